@@ -1,0 +1,290 @@
+//! What the collector tells a listener.
+//!
+//! Times are nanoseconds, and `at` counts from the heap's creation. Sizes are bytes.
+
+/// Receives events in order, outside pauses, from one thread at a time.
+///
+/// It runs on a mutator's or a worker's thread, and the next pause waits for it to return.
+/// It must not use the heap.
+pub trait Listener: Sync {
+    /// Takes one event.
+    fn event(&self, event: &Event);
+}
+
+/// Tells both, the first one first.
+impl<A: Listener, B: Listener> Listener for (A, B) {
+    fn event(&self, event: &Event) {
+        self.0.event(event);
+        self.1.event(event);
+    }
+}
+
+impl<L: Listener + ?Sized> Listener for &L {
+    fn event(&self, event: &Event) {
+        (**self).event(event);
+    }
+}
+
+impl<L: Listener> Listener for Option<L> {
+    fn event(&self, event: &Event) {
+        if let Some(listener) = self {
+            listener.event(event);
+        }
+    }
+}
+
+/// Something that the collector did.
+///
+/// With `Config::details`, each [`Pause`](Self::Pause) is followed by its details and then by
+/// [`PauseEnd`](Self::PauseEnd). The details of a young or mixed pause are `Parallel`, each
+/// `WorkerPhase`, each `SerialPhase`, `Sizes` and `Cpu`, in that order. A full collection has
+/// `Sizes` and `Cpu`; remark and cleanup have `Cpu`. `Cpu` needs a port that knows it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the variants explain their fields")]
+pub enum Event {
+    /// The heap was created. Always the first event.
+    #[non_exhaustive]
+    Start { goal: u64, block: u32, region: u32, regions: u32 },
+    /// One collection, remark or cleanup.
+    Pause(Pause),
+    /// The part of a pause that `workers` shared took `duration`.
+    #[non_exhaustive]
+    Parallel { workers: u32, duration: u64 },
+    /// One measure, over the workers.
+    #[non_exhaustive]
+    WorkerPhase { phase: WorkerPhase, min: u64, max: u64, sum: u64 },
+    /// A part of a pause that one thread did.
+    #[non_exhaustive]
+    SerialPhase { phase: SerialPhase, duration: u64 },
+    /// The young generation before and after a pause.
+    #[non_exhaustive]
+    Sizes { eden: Change, eden_capacity: Change, survivors: Change, capacity: Change },
+    /// Processor time spent during a pause.
+    #[non_exhaustive]
+    Cpu { user: u64, system: u64 },
+    /// Ends the details of a pause.
+    PauseEnd,
+    /// With `Config::region_events`, after a pause: `count` alike regions from `first` on.
+    /// The runs of one map cover the heap in order. `live_percent` is of a region's size; it is
+    /// what the last marking found, and counts all newer objects.
+    #[non_exhaustive]
+    Regions { first: u32, count: u32, role: Role, live_percent: u8 },
+    /// A concurrent phase began.
+    #[non_exhaustive]
+    ConcurrentStart { at: u64, phase: ConcurrentPhase },
+    /// A concurrent phase ended, `duration` after it began.
+    #[non_exhaustive]
+    ConcurrentEnd { at: u64, phase: ConcurrentPhase, duration: u64 },
+    /// A full collection ended the marking cycle.
+    #[non_exhaustive]
+    MarkAbort { at: u64 },
+    /// A mutator was kept from its work. Collections done back to back make one stall.
+    #[non_exhaustive]
+    Stall { at: u64, duration: u64, kind: StallKind },
+    /// The stall before this event broke the pause goal.
+    #[non_exhaustive]
+    GoalMissed { at: u64, duration: u64, reason: MissReason },
+    /// The event ring was full, and `count` events are lost.
+    #[non_exhaustive]
+    Dropped { count: u32 },
+    /// The heap closed. Always the last event.
+    #[non_exhaustive]
+    Exit { capacity: u32, used: u32, region: u32, young_regions: u32, survivor_regions: u32 },
+}
+
+/// The summary of one collection, remark or cleanup.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Pause {
+    /// When mutators were asked to stop.
+    pub at: u64,
+    /// How long it took from then.
+    pub duration: u64,
+    /// What it did.
+    pub kind: PauseKind,
+    /// Why it ran.
+    pub cause: Cause,
+    /// It also began a marking cycle.
+    pub initial_mark: bool,
+    /// Some objects could not be copied, and stayed in place.
+    pub evacuation_failed: bool,
+    /// Heap in use.
+    pub used: Change,
+    /// The heap's size afterwards.
+    pub capacity: u32,
+}
+
+/// A size before and after a pause.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Change {
+    /// Bytes before.
+    pub before: u32,
+    /// Bytes after.
+    pub after: u32,
+}
+
+/// What a pause did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PauseKind {
+    /// Collected the young regions.
+    Young,
+    /// Collected the young regions and some old ones.
+    Mixed,
+    /// Finished marking, or tried to.
+    Remark,
+    /// Fixed the candidates for mixed pauses.
+    Cleanup,
+    /// Compacted the whole heap.
+    Full,
+}
+
+/// Why a pause ran.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// Eden was full.
+    EdenFull,
+    /// A humongous object needed room, or took the heap past the marking threshold.
+    HumongousAllocation,
+    /// Nothing else could make room.
+    AllocationFailure,
+    /// The marking cycle needed it.
+    Marking,
+    /// The program asked for it.
+    Requested,
+    /// The program had time to spare.
+    Idle,
+    /// Stress mode.
+    Stress,
+}
+
+/// A measure taken of each worker. All are times but the two counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WorkerPhase {
+    /// When it began, from the heap's creation.
+    Start,
+    /// Scanning roots.
+    Roots,
+    /// Refining the cards that were still dirty.
+    UpdateRs,
+    /// Count: the cards so refined.
+    RefinedCards,
+    /// Scanning remembered cards.
+    ScanRs,
+    /// Copying.
+    Copy,
+    /// Looking for work to steal, and agreeing that there is none.
+    Termination,
+    /// Count: how often it ran out of work.
+    TerminationAttempts,
+    /// The rest of its time.
+    Other,
+    /// All of its time.
+    Total,
+    /// When it ended, from the heap's creation.
+    End,
+}
+
+/// A part of a pause that one thread does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SerialPhase {
+    /// Clearing cards that need no scan.
+    ClearCards,
+    /// All that is outside the parallel part and `ClearCards`, the phases below included.
+    Other,
+    /// Choosing the collection set.
+    ChooseCset,
+    /// Deciding which references to clear.
+    RefProc,
+    /// Handing cleared references to their queues.
+    RefEnq,
+    /// Marking remembered cards for the scan.
+    RedirtyCards,
+    /// Choosing humongous objects to examine.
+    HumongousRegister,
+    /// Freeing the dead ones.
+    HumongousReclaim,
+    /// Freeing the collection set.
+    FreeCset,
+}
+
+/// A stretch of the marking cycle that runs beside the mutators.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ConcurrentPhase {
+    /// Marking from the survivor regions.
+    RootRegionScan,
+    /// Marking the old generation.
+    Mark,
+    /// Scrubbing dead objects and rebuilding remembered sets.
+    Cleanup,
+}
+
+/// What a region holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// Nothing.
+    Free,
+    /// New objects.
+    Eden,
+    /// Objects that survived a few pauses.
+    Survivor,
+    /// Promoted objects.
+    Old,
+    /// The start of one large object.
+    StartsHumongous,
+    /// More of that object.
+    ContinuesHumongous,
+}
+
+/// How a mutator was kept from its work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StallKind {
+    /// All mutators were stopped.
+    Pause,
+    /// One mutator did, or waited for, concurrent work.
+    Assist,
+}
+
+/// Why the pause goal was missed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MissReason {
+    /// A full collection ran.
+    FullCollection,
+    /// There was no room to copy to.
+    EvacuationFailure,
+    /// A mutator was slow to stop.
+    SlowSafepoint,
+    /// Scanning the roots takes most of the goal.
+    Roots,
+    /// Even the smallest pause takes longer than the goal.
+    GoalTooSmall,
+    /// The young generation has a fixed size, too large for the goal.
+    FixedYoungSize,
+    /// The program allocates too fast for the share of time that the pause interval allows.
+    Interval,
+    /// The work took longer than the samples before it suggested.
+    Misprediction,
+}
+
+impl core::fmt::Display for MissReason {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.write_str(match self {
+            Self::FullCollection => "a full collection ran",
+            Self::EvacuationFailure => "there was no room to copy to",
+            Self::SlowSafepoint => "a mutator was slow to stop",
+            Self::Roots => "scanning the roots takes most of the goal",
+            Self::GoalTooSmall => "even the smallest pause takes longer than the goal",
+            Self::FixedYoungSize => "the fixed young generation is too large for the goal",
+            Self::Interval => "allocation is too fast for the pause interval",
+            Self::Misprediction => "the work took longer than predicted",
+        })
+    }
+}
