@@ -1,3 +1,36 @@
 //! Builds, runs, tests and measures g1gc.
 
-fn main() {}
+pub mod board;
+pub mod cross;
+pub mod install;
+pub mod process;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+use std::process::ExitCode;
+
+/// Builds, runs, tests and measures g1gc.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Set up the Rust target of every board now, instead of on first use.
+    Setup,
+}
+
+fn main() -> ExitCode {
+    perform(Task::parse()).unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        ExitCode::FAILURE
+    })
+}
+
+fn perform(task: Task) -> Result<ExitCode> {
+    match task {
+        Task::Setup => {
+            for board in board::Board::value_variants() {
+                cross::cargo("build", board.target())?;
+            }
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}

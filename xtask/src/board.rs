@@ -1,0 +1,116 @@
+//! The emulated boards: building firmware for one, and starting QEMU on it.
+
+use crate::{cross, install, process};
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+/// A board of `platform/boards`. Its name is also the feature that selects it there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Board {
+    /// RV32IMAC, 1 to 4 cores.
+    Riscv32,
+    /// Cortex-A53, 1 to 4 cores.
+    Aarch64,
+    /// MPS2 AN521, 1 or 2 cores.
+    CortexM33,
+    /// MPS2 AN386.
+    CortexM4,
+    /// The micro:bit: 16 KiB of RAM, no compare-and-swap.
+    CortexM0,
+}
+
+/// How QEMU runs a board.
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct Emulation {
+    /// Emulated cores.
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub cores: u32,
+    /// Make one nanosecond one instruction.
+    #[arg(long)]
+    pub icount: bool,
+}
+
+impl Default for Emulation {
+    fn default() -> Self {
+        Self { cores: 1, icount: false }
+    }
+}
+
+impl Board {
+    /// The Rust target.
+    pub fn target(self) -> &'static str {
+        match self {
+            Self::Riscv32 => "riscv32imac-unknown-none-elf",
+            Self::Aarch64 => "aarch64-unknown-none",
+            Self::CortexM33 => "thumbv8m.main-none-eabi",
+            Self::CortexM4 => "thumbv7em-none-eabi",
+            Self::CortexM0 => "thumbv6m-none-eabi",
+        }
+    }
+
+    /// The most cores it can have.
+    pub fn max_cores(self) -> u32 {
+        match self {
+            Self::Riscv32 | Self::Aarch64 => 4,
+            Self::CortexM33 => 2,
+            Self::CortexM4 | Self::CortexM0 => 1,
+        }
+    }
+
+    /// A cargo command for `package`, which depends on `g1gc-boards`, with this board selected.
+    pub fn cargo(self, subcommand: &str, package: &str) -> Result<Command> {
+        let mut command = cross::cargo(subcommand, self.target())?;
+        command.args(["--package", package, "--features", &format!("g1gc-boards/{self}")]);
+        Ok(command)
+    }
+
+    /// Builds the program `bin` of `package` with `features`, and gives the ELF file.
+    pub fn build(self, package: &str, bin: &str, features: &[&str]) -> Result<PathBuf> {
+        let mut build = self.cargo("build", package)?;
+        build.args(["--quiet", "--bin", bin, "--features", &features.join(",")]);
+        process::build_executable(&mut build)
+    }
+
+    /// A command that boots `elf`, which can read `arguments` through semihosting.
+    pub fn qemu(self, elf: &Path, emulation: Emulation, arguments: &[String]) -> Result<Command> {
+        let Emulation { cores, icount } = emulation;
+        let most = self.max_cores();
+        ensure!((1..=most).contains(&cores), "--cores {cores}: {self} has from 1 to {most}");
+        let (program, package, machine) = match self {
+            Self::Riscv32 => ("qemu-system-riscv32", "qemu-system-misc", "virt -m 128M -bios none"),
+            Self::Aarch64 => {
+                ("qemu-system-aarch64", "qemu-system-arm", "virt -m 128M -cpu cortex-a53 -nic none")
+            }
+            Self::CortexM33 => ("qemu-system-arm", "qemu-system-arm", "mps2-an521"),
+            Self::CortexM4 => ("qemu-system-arm", "qemu-system-arm", "mps2-an386"),
+            Self::CortexM0 => ("qemu-system-arm", "qemu-system-arm", "microbit"),
+        };
+        install::program(program, &[package])?;
+        let mut qemu = Command::new(program);
+        qemu.arg("-machine").args(machine.split(' '));
+        qemu.args(["-display", "none", "-monitor", "none", "-serial", "none"]);
+        // The AN521 always has both cores. The second sleeps until the firmware starts it.
+        if self != Self::CortexM33 {
+            qemu.args(["-smp", &cores.to_string()]);
+        }
+        if icount {
+            qemu.args(["-icount", "shift=0,sleep=off"]);
+        }
+        // The first word, where a program's name would be, tells the firmware its cores.
+        let line = format!("cores={cores} {}", arguments.join(" ")).replace(',', ",,");
+        qemu.arg("-semihosting-config").arg(format!("enable=on,target=native,arg={line}"));
+        qemu.arg("-kernel").arg(elf);
+        Ok(qemu)
+    }
+}
+
+impl fmt::Display for Board {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.to_possible_value().expect("no board is hidden").get_name())
+    }
+}

@@ -1,0 +1,113 @@
+//! Running other programs.
+
+use anyhow::{Context, Result, bail, ensure};
+use std::{
+    env,
+    io::Read,
+    path::{Path, PathBuf},
+    process::{ChildStdout, Command, ExitStatus, Stdio},
+    thread,
+    time::Duration,
+};
+use wait_timeout::ChildExt;
+
+/// The top of the checkout.
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies inside the checkout")
+}
+
+/// Where builds and their results go.
+pub fn target_dir() -> PathBuf {
+    root().join(env::var_os("CARGO_TARGET_DIR").unwrap_or_else(|| "target".into()))
+}
+
+/// The cargo that started this program, at the top of the checkout.
+pub fn cargo(subcommand: &str) -> Command {
+    let mut command = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    command.current_dir(root()).arg(subcommand);
+    command
+}
+
+/// Whether `program` is on the search path.
+pub fn on_path(program: &str) -> bool {
+    let file = format!("{program}{}", env::consts::EXE_SUFFIX);
+    env::split_paths(&env::var_os("PATH").unwrap_or_default()).any(|dir| dir.join(&file).is_file())
+}
+
+/// Ways to run a command, with errors that quote it.
+pub trait Run {
+    /// The program and its arguments, for a message.
+    fn quoted(&self) -> String;
+
+    /// Runs to the end, and fails unless the program succeeds.
+    fn run(&mut self) -> Result<()>;
+
+    /// Like [`run`](Self::run), and gives what the program printed.
+    fn read(&mut self) -> Result<String>;
+
+    /// Hands the program's output to `reader` as it comes, and ends the program after `limit`.
+    fn watch<T: Send>(
+        &mut self,
+        limit: Duration,
+        reader: impl FnOnce(ChildStdout) -> Result<T> + Send,
+    ) -> Result<(ExitStatus, T)>;
+
+    /// Gives the program's status and output, and ends it after `limit`.
+    fn capture(&mut self, limit: Duration) -> Result<(ExitStatus, String)> {
+        self.watch(limit, |mut stdout| {
+            let mut bytes = Vec::new();
+            stdout.read_to_end(&mut bytes)?;
+            Ok(String::from_utf8_lossy(&bytes).into_owned())
+        })
+    }
+}
+
+impl Run for Command {
+    fn quoted(&self) -> String {
+        let words = [self.get_program()].into_iter().chain(self.get_args());
+        format!("`{}`", words.map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" "))
+    }
+
+    fn run(&mut self) -> Result<()> {
+        let status = self.status().with_context(|| format!("cannot start {}", self.quoted()))?;
+        ensure!(status.success(), "{} failed ({status})", self.quoted());
+        Ok(())
+    }
+
+    fn read(&mut self) -> Result<String> {
+        let output = self.stderr(Stdio::inherit()).output();
+        let output = output.with_context(|| format!("cannot start {}", self.quoted()))?;
+        ensure!(output.status.success(), "{} failed ({})", self.quoted(), output.status);
+        Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    }
+
+    fn watch<T: Send>(
+        &mut self,
+        limit: Duration,
+        reader: impl FnOnce(ChildStdout) -> Result<T> + Send,
+    ) -> Result<(ExitStatus, T)> {
+        let child = self.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
+        let mut child = child.with_context(|| format!("cannot start {}", self.quoted()))?;
+        let stdout = child.stdout.take().expect("stdout is piped");
+        thread::scope(|scope| {
+            let reading = scope.spawn(|| reader(stdout));
+            let Some(status) = child.wait_timeout(limit)? else {
+                child.kill()?;
+                child.wait()?;
+                bail!("{} timed out after {} s", self.quoted(), limit.as_secs());
+            };
+            let read = reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            Ok((status, read))
+        })
+    }
+}
+
+/// Runs a `cargo build` of one program, and gives the program's path.
+pub fn build_executable(build: &mut Command) -> Result<PathBuf> {
+    let messages = build.arg("--message-format=json-render-diagnostics").read()?;
+    let executable = messages.lines().rev().find_map(|line| {
+        let message: serde_json::Value = serde_json::from_str(line).ok()?;
+        message["executable"].as_str().map(PathBuf::from)
+    });
+    executable.with_context(|| format!("{} built no program", build.quoted()))
+}
