@@ -46,7 +46,7 @@ impl Board {
     pub fn target(self) -> &'static str {
         match self {
             Self::Riscv32 => "riscv32imac-unknown-none-elf",
-            Self::Aarch64 => "aarch64-unknown-none",
+            Self::Aarch64 => "aarch64-unknown-none-softfloat",
             Self::CortexM33 => "thumbv8m.main-none-eabi",
             Self::CortexM4 => "thumbv7em-none-eabi",
             Self::CortexM0 => "thumbv6m-none-eabi",

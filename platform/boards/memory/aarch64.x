@@ -1,0 +1,6 @@
+MEMORY {
+    image : ORIGIN = 0x40200000, LENGTH = 30M
+    SPARE : ORIGIN = 0x42000000, LENGTH = 64M
+}
+_spare_start = ORIGIN(SPARE);
+_spare_end = ORIGIN(SPARE) + LENGTH(SPARE);

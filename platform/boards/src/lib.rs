@@ -1,0 +1,76 @@
+//! Start-up, a [`Port`](g1gc::port::Port) and semihosting for the boards that QEMU emulates.
+//!
+//! A firmware selects its board with a feature, and names its main function with [`entry!`]. This
+//! crate brings the linker script, the panic handler and the `critical-section` implementation.
+
+#![no_std]
+#![cfg(target_os = "none")]
+
+mod board;
+pub mod cores;
+mod critical;
+pub mod host;
+mod lock;
+mod port;
+mod register;
+mod sleep;
+#[cfg(feature = "ticker")]
+pub mod ticker;
+
+pub use critical::without_interrupts;
+pub use port::BoardPort;
+
+use board::{Board, Clock, Cores};
+use core::{
+    mem::MaybeUninit,
+    slice,
+    sync::atomic::{AtomicBool, Ordering::SeqCst},
+};
+
+/// Names the firmware's `fn() -> u8`. It runs on core 0, and its result is QEMU's exit status.
+#[macro_export]
+macro_rules! entry {
+    ($main:path) => {
+        #[unsafe(export_name = "main")]
+        extern "C" fn __entry() -> ! {
+            $crate::start($main)
+        }
+    };
+}
+
+#[doc(hidden)]
+pub fn start(main: fn() -> u8) -> ! {
+    if Board::core() != 0 {
+        cores::serve();
+    }
+    init();
+    host::exit(main())
+}
+
+/// Starts the clock. Only a firmware that does not use [`entry!`] needs to call it.
+pub fn init() {
+    Board::start_clock();
+}
+
+/// Nanoseconds since about the start. Under `-icount shift=0`, instructions.
+#[inline]
+pub fn now() -> u64 {
+    Board::nanos(Board::counts())
+}
+
+/// The memory that the map sets aside for a block whose size is chosen at run time. Given once.
+pub fn spare_ram() -> Option<&'static mut [MaybeUninit<u8>]> {
+    unsafe extern "C" {
+        static mut _spare_start: MaybeUninit<u8>;
+        static mut _spare_end: MaybeUninit<u8>;
+    }
+    static TAKEN: AtomicBool = AtomicBool::new(false);
+    let first = critical_section::with(|_| {
+        let taken = TAKEN.load(SeqCst);
+        TAKEN.store(true, SeqCst);
+        !taken
+    });
+    let (start, end) = (&raw mut _spare_start, &raw mut _spare_end);
+    // SAFETY: the linker puts nothing between these symbols, and only the first caller gets here.
+    first.then(|| unsafe { slice::from_raw_parts_mut(start, end.addr() - start.addr()) })
+}

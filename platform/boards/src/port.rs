@@ -1,0 +1,58 @@
+//! The collector's view of a board.
+
+use crate::{
+    board::{Board, Cores},
+    cores,
+    sleep::{self, News},
+};
+use core::{hint::spin_loop, num::NonZeroUsize, time::Duration};
+use g1gc::port::{Channel, Port, Straggler, ThreadId, Worker};
+
+/// A port with one thread on each core. Spare cores run the workers. It never masks interrupts.
+///
+/// Interrupt handlers must leave the heap alone.
+#[derive(Clone, Copy, Debug)]
+pub struct BoardPort;
+
+// SAFETY: a thread is a core, which its number identifies, and a worker goes to an idle core,
+// which the caller's is not. Memory is always there. A panic ends the run without unwinding.
+unsafe impl Port for BoardPort {
+    fn now(&self) -> u64 {
+        crate::now()
+    }
+
+    fn thread(&self) -> ThreadId {
+        ThreadId(NonZeroUsize::MIN.saturating_add(Board::core()))
+    }
+
+    fn wait(&self, channel: Channel, timeout: Option<Duration>, ready: &dyn Fn() -> bool) {
+        match timeout {
+            None => sleep::wait(news(channel), ready),
+            // No timer would end the sleep.
+            Some(_) => spin_loop(),
+        }
+    }
+
+    fn wake(&self, channel: Channel) {
+        sleep::announce(news(channel));
+    }
+
+    fn cores(&self) -> usize {
+        cores::count()
+    }
+
+    fn start_worker(&self, worker: Worker) -> Result<(), Worker> {
+        cores::employ(worker)
+    }
+
+    fn report_straggler(&self, straggler: &Straggler) {
+        crate::eprintln!("g1gc: {straggler}");
+    }
+}
+
+fn news(channel: Channel) -> News {
+    match channel {
+        Channel::Safepoint => News::Safepoint,
+        Channel::Work => News::Work,
+    }
+}
