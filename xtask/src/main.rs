@@ -4,6 +4,7 @@ pub mod board;
 pub mod cross;
 pub mod install;
 pub mod process;
+pub mod report;
 
 use anyhow::Result;
 use clap::{Parser, ValueEnum};
@@ -15,6 +16,8 @@ use std::process::ExitCode;
 enum Task {
     /// Set up the Rust target of every board now, instead of on first use.
     Setup,
+    /// Draw a log as one HTML page.
+    Report(report::Report),
 }
 
 fn main() -> ExitCode {
@@ -26,6 +29,7 @@ fn main() -> ExitCode {
 
 fn perform(task: Task) -> Result<ExitCode> {
     match task {
+        Task::Report(report) => report.perform()?,
         Task::Setup => {
             for board in board::Board::value_variants() {
                 cross::cargo("build", board.target())?;

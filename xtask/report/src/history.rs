@@ -1,0 +1,153 @@
+//! What a log says.
+
+use std::collections::BTreeMap;
+
+/// All that was read from a log. Several runs in one log are laid end to end.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct History {
+    /// The pause goal.
+    pub goal: Option<f64>,
+    /// The block's size.
+    pub block: Option<f64>,
+    /// A region's size.
+    pub region: Option<f64>,
+    /// Every pause, in order.
+    pub pauses: Vec<Pause>,
+    /// Every assist, in order.
+    pub assists: Vec<Span>,
+    /// How often the goal was missed for each reason.
+    pub misses: BTreeMap<String, usize>,
+    /// The region maps, in order.
+    pub maps: Vec<RegionMap>,
+    /// How often the clock began again.
+    pub restarts: usize,
+    /// Events that the collector's ring lost.
+    pub dropped: u64,
+    /// The numbers, from 1, of the lines that held text but no whole log entry.
+    pub passed_over: Vec<usize>,
+}
+
+/// A stretch of time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Span {
+    /// Its start, if its line had a sound stamp.
+    pub at: Option<f64>,
+    /// Its length.
+    pub duration: f64,
+}
+
+/// One collection, remark or cleanup.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pause {
+    /// When it was.
+    pub span: Span,
+    /// What it did.
+    pub kind: Kind,
+    /// Why, in the log's words.
+    pub cause: String,
+    /// It began a marking cycle.
+    pub initial_mark: bool,
+    /// It ran out of room to copy to.
+    pub exhausted: bool,
+    /// It began while a marking cycle was under way.
+    pub during_marking: bool,
+    /// The heap around it.
+    pub heap: Option<Occupancy>,
+    /// The average worker's time in each of [`PHASES`], if the log has details.
+    pub phases: Option<[f64; PHASES.len()]>,
+}
+
+/// The heap around a pause.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Occupancy {
+    /// In use before.
+    pub before: f64,
+    /// In use after.
+    pub after: f64,
+    /// Its size after.
+    pub capacity: f64,
+}
+
+/// What a pause did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "G1's own terms")]
+pub enum Kind {
+    Young,
+    Mixed,
+    Remark,
+    Cleanup,
+    Full,
+}
+
+impl Kind {
+    /// Every kind.
+    pub const ALL: [Self; 5] = [Self::Young, Self::Mixed, Self::Remark, Self::Cleanup, Self::Full];
+
+    /// Its name in the report.
+    pub fn name(self) -> &'static str {
+        ["young", "mixed", "remark", "cleanup", "full"][self as usize]
+    }
+}
+
+/// The parts of a young or mixed pause that the report tells apart. They do not overlap.
+pub const PHASES: [&str; 6] =
+    ["Ext Root Scanning", "Update RS", "Scan RS", "Object Copy", "Termination", "Ref Proc"];
+
+/// The regions after a pause.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RegionMap {
+    /// The pause's index.
+    pub pause: usize,
+    /// In order. A lost line leaves a gap.
+    pub runs: Vec<Run>,
+}
+
+/// Alike regions, side by side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Run {
+    /// The first one's index.
+    pub first: u32,
+    /// How many.
+    pub count: u32,
+    /// One of `FESOHC`.
+    pub role: char,
+    /// How much of each is live.
+    pub live_percent: u8,
+}
+
+impl Pause {
+    /// The time in each named phase, and then all the rest.
+    pub(crate) fn breakdown(&self) -> Option<impl Iterator<Item = f64>> {
+        let named = self.phases?;
+        let rest = self.span.duration - named.iter().sum::<f64>();
+        Some(named.into_iter().chain([rest.max(0.0)]))
+    }
+
+    /// It is a full collection that the program did not ask for.
+    pub(crate) fn is_last_resort(&self) -> bool {
+        self.kind == Kind::Full && !self.cause.starts_with("System.gc")
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        let notes = [
+            (!self.cause.is_empty(), self.cause.as_str()),
+            (self.initial_mark, "initial-mark"),
+            (self.exhausted, "to-space exhausted"),
+        ];
+        let notes = notes.iter().filter(|(holds, _)| *holds).map(|(_, note)| format!(" ({note})"));
+        self.kind.name().to_owned() + &notes.collect::<String>()
+    }
+}
+
+impl History {
+    /// The pauses and assists whose time is known, as start and end.
+    pub(crate) fn stalls(&self) -> impl Iterator<Item = (f64, f64)> {
+        let spans = self.pauses.iter().map(|pause| &pause.span).chain(&self.assists);
+        spans.filter_map(|span| Some((span.at?, span.at? + span.duration)))
+    }
+
+    /// From the first stall's start to the last one's end.
+    pub(crate) fn extent(&self) -> Option<(f64, f64)> {
+        self.stalls().reduce(|(first, last), (start, end)| (first.min(start), last.max(end)))
+    }
+}
