@@ -1,7 +1,7 @@
 //! The emulated boards: building firmware for one, and starting QEMU on it.
 
 use crate::{cross, install, process};
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::ValueEnum;
 use std::{
     fmt,
@@ -10,7 +10,7 @@ use std::{
 };
 
 /// A board of `platform/boards`. Its name is also the feature that selects it there.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum)]
 pub enum Board {
     /// RV32IMAC, 1 to 4 cores.
     Riscv32,
@@ -62,6 +62,15 @@ impl Board {
         }
     }
 
+    /// Refuses a number of cores that this board cannot have.
+    pub fn check(self, Emulation { cores, .. }: Emulation) -> Result<()> {
+        match self.max_cores() {
+            most if (1..=most).contains(&cores) => Ok(()),
+            1 => Err(process::bad_arguments(format!("--cores {cores}: {self} has one core"))),
+            most => Err(process::bad_arguments(format!("--cores {cores}: {self} has 1 to {most}"))),
+        }
+    }
+
     /// A cargo command for `package`, which depends on `g1gc-boards`, with this board selected.
     pub fn cargo(self, subcommand: &str, package: &str) -> Result<Command> {
         let mut command = cross::cargo(subcommand, self.target())?;
@@ -79,8 +88,7 @@ impl Board {
     /// A command that boots `elf`, which can read `arguments` through semihosting.
     pub fn qemu(self, elf: &Path, emulation: Emulation, arguments: &[String]) -> Result<Command> {
         let Emulation { cores, icount } = emulation;
-        let most = self.max_cores();
-        ensure!((1..=most).contains(&cores), "--cores {cores}: {self} has from 1 to {most}");
+        self.check(emulation)?;
         let (program, package, machine) = match self {
             Self::Riscv32 => ("qemu-system-riscv32", "qemu-system-misc", "virt -m 128M -bios none"),
             Self::Aarch64 => {

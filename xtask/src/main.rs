@@ -1,19 +1,33 @@
 //! Builds, runs, tests and measures g1gc.
 
-pub mod board;
-pub mod cross;
-pub mod install;
-pub mod process;
-pub mod report;
+mod board;
+mod cross;
+mod install;
+mod launch;
+mod model;
+mod outcome;
+mod process;
+mod report;
+mod size;
+mod soak;
+mod test;
 
 use anyhow::Result;
 use clap::{Parser, ValueEnum};
-use std::process::ExitCode;
+use std::{env, process::ExitCode};
 
 /// Builds, runs, tests and measures g1gc.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    #[command(flatten)]
+    Launch(launch::Launch),
+    /// Run every check, or the named ones.
+    Test(test::Args),
+    /// Measure the flash and the stack that the collector adds to a Cortex-M4 firmware.
+    Size(size::Args),
+    /// Run random workloads with random options, and check each.
+    Soak(soak::Args),
     /// Set up the Rust target of every board now, instead of on first use.
     Setup,
     /// Draw a log as one HTML page.
@@ -21,15 +35,20 @@ enum Task {
 }
 
 fn main() -> ExitCode {
-    perform(Task::parse()).unwrap_or_else(|error| {
+    let words = env::args_os().map(|word| word.to_string_lossy().into_owned());
+    perform(Task::parse_from(launch::wrap_collector_options(words))).unwrap_or_else(|error| {
         eprintln!("error: {error:#}");
-        ExitCode::FAILURE
+        ExitCode::from(if error.is::<process::BadArguments>() { 2 } else { 1 })
     })
 }
 
 fn perform(task: Task) -> Result<ExitCode> {
     match task {
         Task::Report(report) => report.perform()?,
+        Task::Launch(launch) => return launch.perform(),
+        Task::Test(args) => test::test(&args)?,
+        Task::Size(args) => size::size(&args)?,
+        Task::Soak(args) => soak::soak(&args)?,
         Task::Setup => {
             for board in board::Board::value_variants() {
                 cross::cargo("build", board.target())?;

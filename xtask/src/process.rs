@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use std::{
-    env,
+    env, fmt, fs,
     io::Read,
     path::{Path, PathBuf},
     process::{ChildStdout, Command, ExitStatus, Stdio},
@@ -10,6 +10,21 @@ use std::{
     time::Duration,
 };
 use wait_timeout::ChildExt;
+
+/// An error in what the user asked for. It makes the exit status 2.
+#[derive(Debug)]
+pub struct BadArguments(String);
+
+impl fmt::Display for BadArguments {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// Makes a [`BadArguments`].
+pub fn bad_arguments(message: impl Into<String>) -> anyhow::Error {
+    anyhow::Error::msg(BadArguments(message.into()))
+}
 
 /// The top of the checkout.
 pub fn root() -> &'static Path {
@@ -110,4 +125,16 @@ pub fn build_executable(build: &mut Command) -> Result<PathBuf> {
         message["executable"].as_str().map(PathBuf::from)
     });
     executable.with_context(|| format!("{} built no program", build.quoted()))
+}
+
+/// Copies a program to where the next build will not replace it, and gives the copy's path.
+pub fn keep(program: &Path, name: &str) -> Result<PathBuf> {
+    let home = target_dir().join("programs");
+    fs::create_dir_all(&home)?;
+    // Renamed into place, since another xtask may be running the last copy.
+    let draft = home.join(format!("{name}.{}", std::process::id()));
+    fs::copy(program, &draft)?;
+    let path = home.join(name).with_extension(env::consts::EXE_EXTENSION);
+    fs::rename(draft, &path)?;
+    Ok(path)
 }

@@ -1,0 +1,105 @@
+//! Checks through `cargo xtask qemu`.
+
+use super::{all, host::agrees};
+use crate::{
+    board::{Board, Emulation},
+    model::{BOARD_SIZE, TINY_SIZE},
+    outcome::{Outcome, check},
+    process::Run,
+};
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+use std::time::Duration;
+
+/// Blocks so tight that evacuation fails and full collections run.
+const TIGHT: [(&str, &str); 2] = [("cache", "-Xmx48k"), ("shuffle", "-Xmx62k")];
+
+pub fn support() -> Result<()> {
+    all(Board::value_variants().iter().map(|&board| {
+        let elf = board.build("g1gc-boards", "board-check", &["ticker"])?;
+        let timed = (Emulation { cores: 1, icount: true }, vec!["timing".into()]);
+        let parallel = (Emulation { cores: board.max_cores(), icount: false }, vec![]);
+        for (emulation, arguments) in [timed, parallel] {
+            let mut qemu = board.qemu(&elf, emulation, &arguments)?;
+            let (status, output) = qemu.capture(Duration::from_secs(120))?;
+            ensure!(status.success(), "{} failed: {output}", qemu.quoted());
+        }
+        Ok(())
+    }))
+}
+
+pub fn checksums() -> Result<()> {
+    let plain = Board::value_variants().iter().map(|&board| (board, ""));
+    let verified =
+        [Board::Riscv32, Board::CortexM4, Board::CortexM0].map(|board| (board, "--verify"));
+    let runs = plain.chain(verified).flat_map(|(board, options)| {
+        let sizes = if board == Board::CortexM0 { TINY_SIZE } else { BOARD_SIZE };
+        sizes.map(|workload| agrees(&format!("qemu {board}"), workload, 1, options))
+    });
+    let others = [
+        agrees("qemu riscv32", TINY_SIZE[2], 1, "--stress --verify -Xmx16k"),
+        agrees("qemu riscv32", BOARD_SIZE[0], 1, "-Xmx64m -Xmn1m"),
+        agrees("qemu aarch64", BOARD_SIZE[0], 1, "-Xmx64m -Xmn1m"),
+        agrees("qemu cortex-m33", BOARD_SIZE[1], 1, "-Xmx2m"),
+        agrees("qemu cortex-m4", BOARD_SIZE[1], 1, "-Xmx2m"),
+        check("qemu cortex-m4 trees", |run| {
+            ensure!(run.metadata_bytes * 100 <= run.block_bytes * 8, "metadata is above 8%");
+            Ok(())
+        }),
+    ];
+    all(runs.chain(others))
+}
+
+/// The runner itself compares the checksum of a standard size.
+pub fn whole_cycle() -> Result<()> {
+    all(TIGHT.into_iter().flat_map(|(workload, tight)| {
+        let line = format!("qemu riscv32 {workload} --icount");
+        let roomy = check(&line, |Outcome { collections, .. }| {
+            ensure!(collections.young > 0, "no young pause");
+            ensure!(collections.mark_cycles > 0, "no marking cycle");
+            ensure!(collections.mixed > 0, "no mixed pause");
+            Ok(())
+        });
+        let tight = check(&format!("{line} {tight}"), |Outcome { collections, .. }| {
+            ensure!(collections.evacuation_failures > 0, "no evacuation failure");
+            ensure!(collections.full > 0, "no full collection");
+            Ok(())
+        });
+        [roomy, tight]
+    }))
+}
+
+pub fn multicore() -> Result<()> {
+    let machines = [("riscv32", 4), ("aarch64", 4), ("cortex-m33", 2), ("cortex-m33 --no-cas", 2)];
+    all(machines.into_iter().flat_map(|(board, cores)| {
+        let place = format!("qemu {board} --cores {cores}");
+        let mut checks = Vec::from(BOARD_SIZE.map(|workload| agrees(&place, workload, cores, "")));
+        // The spare cores are the collector's.
+        checks.push(agrees(&place, BOARD_SIZE[3], cores / 2, ""));
+        // With the timer on, core 0 has interrupts to mask when it asks for a collection.
+        let stress_tests = [
+            format!("race 32 3000 --threads {cores} --verify"),
+            "race 64 10000 --threads 2 -XX:InitiatingHeapOccupancyPercent=0".into(),
+            format!("clash --threads {cores} --irq-hz 1000"),
+        ];
+        checks.extend(stress_tests.map(|test| check(&format!("{place} {test}"), |_| Ok(()))));
+        checks
+    }))
+}
+
+pub fn interrupts() -> Result<()> {
+    const PERIOD_NS: u64 = 100_000;
+    let roomy = ["trees", "ring", "cache", "shuffle"].map(|workload| (workload, ""));
+    all([Board::Riscv32, Board::CortexM4].into_iter().flat_map(|board| {
+        roomy.into_iter().chain(TIGHT).map(move |(workload, block)| {
+            check(&format!("qemu {board} {workload} {block} --icount --irq-hz 10000"), |run| {
+                let irq = run.irq.as_ref().context("no figures for the interrupt")?;
+                ensure!(block.is_empty() || run.collections.full > 0, "no full collection");
+                ensure!(irq.missed == 0, "ticks were missed");
+                ensure!(irq.ticks.abs_diff(run.wall_ns / PERIOD_NS) <= 1, "ticks went astray");
+                ensure!(irq.max_latency_ns <= 300, "the latency is above 300 instructions");
+                Ok(())
+            })
+        })
+    }))
+}

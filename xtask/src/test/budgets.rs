@@ -1,0 +1,63 @@
+//! What the collector may cost. Under `-icount` every figure is exact, and the same on any host.
+
+use super::all;
+use crate::{
+    model::{BOARD_SIZE, Workload},
+    outcome::check,
+    size,
+};
+use anyhow::{Result, ensure};
+
+const FLASH_BYTES: u64 = 32 * 1024;
+const STACK_BYTES: u64 = 1536;
+const STALL_INSTRUCTIONS: u64 = 50_000;
+
+/// Millions of instructions at board size: 1.25 times those of gc-arena in twice the block.
+const WORKLOAD_MILLIONS: [(&str, f64); 4] =
+    [("trees", 85.0), ("ring", 25.0), ("cache", 32.5), ("shuffle", 235.0)];
+
+const MEASURED: &str = "qemu riscv32 --icount -XX:MaxGCPauseMillis=0.05";
+
+pub fn pauses() -> Result<()> {
+    // Long enough to go round the large block several times.
+    let thirtyfold = [
+        Workload::Trees { depth: 15 },
+        Workload::Ring { slots: 12_000, pushes: 600_000, size: 100 },
+        Workload::Cache { keys: 15_360, operations: 1_500_000 },
+        Workload::Shuffle { trees: 720, steps: 150_000 },
+    ];
+    let blocks = [("128k", BOARD_SIZE), ("8m", BOARD_SIZE), ("8m", thirtyfold)];
+    all(blocks.into_iter().flat_map(|(block, workloads)| {
+        workloads.map(|workload| {
+            check(&format!("{MEASURED} {workload} -Xmx{block}"), |run| {
+                let (pause, assist) = (run.pauses.max_ns, run.assists.max_ns);
+                println!("{workload} in {block}: longest pause {pause}, longest assist {assist}");
+                ensure!(run.checksum == workload.checksum(1, 1), "wrong checksum");
+                ensure!(pause.max(assist) <= STALL_INSTRUCTIONS, "a stall broke the goal");
+                ensure!(run.collections.full == 0, "a full collection ran");
+                Ok(())
+            })
+        })
+    }))
+}
+
+pub fn instructions() -> Result<()> {
+    all(WORKLOAD_MILLIONS.map(|(workload, budget)| {
+        check(&format!("{MEASURED} {workload}"), |run| {
+            let millions = run.wall_ns as f64 / 1e6;
+            println!("{workload}: {millions:.1} of {budget} million instructions");
+            ensure!(millions <= budget, "over budget");
+            Ok(())
+        })
+    }))
+}
+
+pub fn size() -> Result<()> {
+    let size::Footprint { flash_bytes, stack_bytes, .. } = size::measure()?;
+    println!("flash: {flash_bytes} of {FLASH_BYTES} bytes; stack: {stack_bytes} of {STACK_BYTES}");
+    ensure!(
+        flash_bytes <= FLASH_BYTES && stack_bytes <= STACK_BYTES,
+        "over budget; `cargo xtask size` shows where the flash goes"
+    );
+    Ok(())
+}

@@ -1,0 +1,86 @@
+//! `test`: every check of the project, as a list of named steps.
+
+mod boards;
+mod budgets;
+mod host;
+mod source;
+
+use crate::process;
+use anyhow::{Result, bail, ensure};
+use std::time::Instant;
+
+struct Step {
+    name: &'static str,
+    about: &'static str,
+    run: fn() -> Result<()>,
+}
+
+const fn step(name: &'static str, run: fn() -> Result<()>, about: &'static str) -> Step {
+    Step { name, about, run }
+}
+
+const STEPS: &[Step] = &[
+    step("fmt", source::format, "rustfmt"),
+    step("clippy", source::clippy, "clippy and rustdoc on the host"),
+    step("firmware", source::firmware, "clippy on the crate and the firmware, for every target"),
+    step("cargo-test", source::tests, "unit, scenario, property and documentation tests"),
+    step("host", host::checksums, "host-size checksums and metadata; 1 to 8 threads"),
+    step("arguments", host::arguments, "errors and exit statuses of run and qemu"),
+    step("tsan", host::thread_sanitizer, "racing mutators under ThreadSanitizer"),
+    step("board-support", boards::support, "each board's clock, ticker, cores and lock"),
+    step("boards", boards::checksums, "checksums on every board, also with the verifier"),
+    step("cycle", boards::whole_cycle, "mixed pauses, evacuation failure and full collection"),
+    step("multicore", boards::multicore, "a mutator on each core, also without compare-and-swap"),
+    step("irq", boards::interrupts, "no missed tick, and the worst latency"),
+    step("pauses", budgets::pauses, "no stall above 50,000 instructions"),
+    step("instructions", budgets::instructions, "the workloads' instruction budgets"),
+    step("size", budgets::size, "the flash and stack budgets"),
+    step("soak", host::short_soak, "a few runs of the soak"),
+];
+
+/// The options of `cargo xtask test`.
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The steps to run [default: all].
+    #[arg(value_name = "STEP")]
+    steps: Vec<String>,
+    /// Name the steps, and run none.
+    #[arg(long)]
+    list: bool,
+}
+
+/// Runs the steps. One that fails does not stop the others.
+pub fn test(args: &Args) -> Result<()> {
+    let list = STEPS.iter().map(|step| format!("{:<14} {}", step.name, step.about));
+    let list = list.collect::<Vec<_>>().join("\n");
+    if args.list {
+        println!("{list}");
+        return Ok(());
+    }
+    if let Some(name) = args.steps.iter().find(|name| STEPS.iter().all(|step| step.name != *name)) {
+        return Err(process::bad_arguments(format!("no step '{name}'; these exist:\n{list}")));
+    }
+    let is_chosen = |name| args.steps.is_empty() || args.steps.iter().any(|step| step == name);
+    let mut failed = Vec::new();
+    for Step { name, about, run } in STEPS.iter().filter(|step| is_chosen(step.name)) {
+        println!("== {name}: {about}");
+        let start = Instant::now();
+        match run() {
+            Ok(()) => println!("== {name} passed in {} s", start.elapsed().as_secs()),
+            Err(error) => {
+                println!("{error:#}\n== {name} FAILED");
+                failed.push(*name);
+            }
+        }
+    }
+    ensure!(failed.is_empty(), "to repeat what failed: cargo xtask test {}", failed.join(" "));
+    Ok(())
+}
+
+/// Makes all of the checks, and reports all that failed.
+fn all(checks: impl IntoIterator<Item = Result<()>>) -> Result<()> {
+    let errors = checks.into_iter().filter_map(Result::err).map(|error| format!("{error:#}"));
+    let mut errors: Vec<String> = errors.collect();
+    errors.dedup();
+    if errors.is_empty() { Ok(()) } else { bail!(errors.join("\n")) }
+}

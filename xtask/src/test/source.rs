@@ -1,0 +1,46 @@
+//! Checks that cargo makes.
+
+use crate::{
+    board::Board,
+    cross,
+    process::{Run, cargo},
+};
+use anyhow::Result;
+use clap::ValueEnum;
+
+const DENY_WARNINGS: [&str; 4] = ["--quiet", "--", "--deny", "warnings"];
+
+/// A workspace of its own, so that the peer's dependencies stay out of the project's.
+const PEER: [&str; 2] = ["--manifest-path", "benches/peers/gc-arena/Cargo.toml"];
+
+pub fn format() -> Result<()> {
+    cargo("fmt").args(["--all", "--check"]).run()?;
+    cargo("fmt").args(PEER).arg("--check").run()
+}
+
+pub fn clippy() -> Result<()> {
+    cargo("clippy").args(["--workspace", "--all-targets"]).args(DENY_WARNINGS).run()?;
+    cargo("clippy").args(["--package", "g1gc", "--all-features"]).args(DENY_WARNINGS).run()?;
+    let mut doc = cargo("doc");
+    doc.args(["--quiet", "--no-deps", "--package", "g1gc"]).env("RUSTDOCFLAGS", "-Dwarnings").run()
+}
+
+pub fn firmware() -> Result<()> {
+    for &board in Board::value_variants() {
+        let mut alone = cross::cargo("clippy", board.target())?;
+        alone.args(["--package", "g1gc", "--no-default-features"]);
+        if board == Board::CortexM0 {
+            alone.args(["--features", "critical-section"]);
+        }
+        alone.args(DENY_WARNINGS).run()?;
+        let mut firmware = board.cargo("clippy", "g1gc-runner")?;
+        firmware.args(["--package", "g1gc-boards"]).args(DENY_WARNINGS).run()?;
+    }
+    let mut footprint = Board::CortexM4.cargo("clippy", "g1gc-footprint")?;
+    footprint.args(["--features", "collector"]).args(DENY_WARNINGS).run()?;
+    cross::cargo("clippy", Board::Riscv32.target())?.args(PEER).args(DENY_WARNINGS).run()
+}
+
+pub fn tests() -> Result<()> {
+    cargo("test").args(["--workspace", "--quiet", "--no-fail-fast"]).run()
+}
