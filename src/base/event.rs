@@ -40,6 +40,7 @@ impl<L: Listener> Listener for Option<L> {
 /// `WorkerPhase`, each `SerialPhase`, `Sizes` and `Cpu`, in that order. A full collection has
 /// `Sizes` and `Cpu`; remark and cleanup have `Cpu`. `Cpu` needs a port that knows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the variants explain their fields")]
 pub enum Event {
@@ -95,6 +96,7 @@ pub enum Event {
 
 /// The summary of one collection, remark or cleanup.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Pause {
     /// When mutators were asked to stop.
@@ -117,6 +119,7 @@ pub struct Pause {
 
 /// A size before and after a pause.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Change {
     /// Bytes before.
     pub before: u32,
@@ -126,6 +129,7 @@ pub struct Change {
 
 /// What a pause did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum PauseKind {
     /// Collected the young regions.
@@ -142,6 +146,7 @@ pub enum PauseKind {
 
 /// Why a pause ran.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Cause {
     /// Eden was full.
@@ -162,6 +167,7 @@ pub enum Cause {
 
 /// A measure taken of each worker. All are times but the two counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum WorkerPhase {
     /// When it began, from the heap's creation.
@@ -190,6 +196,7 @@ pub enum WorkerPhase {
 
 /// A part of a pause that one thread does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum SerialPhase {
     /// Clearing cards that need no scan.
@@ -214,6 +221,7 @@ pub enum SerialPhase {
 
 /// A stretch of the marking cycle that runs beside the mutators.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum ConcurrentPhase {
     /// Marking from the survivor regions.
@@ -226,6 +234,7 @@ pub enum ConcurrentPhase {
 
 /// What a region holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Role {
     /// Nothing.
@@ -244,6 +253,7 @@ pub enum Role {
 
 /// How a mutator was kept from its work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum StallKind {
     /// All mutators were stopped.
@@ -254,6 +264,7 @@ pub enum StallKind {
 
 /// Why the pause goal was missed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum MissReason {
     /// A full collection ran.
