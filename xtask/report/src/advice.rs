@@ -1,6 +1,7 @@
 //! What to change, judging by the log.
 
 use crate::{
+    figures::Figures,
     history::{History, Kind, Occupancy, Pause, RegionMap},
     units::{count, option_size, percent, size},
 };
@@ -173,6 +174,11 @@ fn misses(history: &History) -> Option<Advice> {
         let remedy = remedy.map_or("", |(_, remedy)| remedy);
         format!("{} because {reason}.{remedy}", count(**times, "time"))
     };
-    let text = reasons.iter().take(8).map(explain).collect::<Vec<_>>().join(" ");
-    (!text.is_empty()).then_some(Advice { title: "The pause goal was missed", text })
+    let text = if reasons.is_empty() {
+        let over = Figures::of(history).over_goal.filter(|&over| over > 0)?;
+        format!("{} took longer. The log gives no reason: see their phases.", count(over, "pause"))
+    } else {
+        reasons.iter().take(8).map(explain).collect::<Vec<_>>().join(" ")
+    };
+    Some(Advice { title: "The pause goal was missed", text })
 }

@@ -15,4 +15,4 @@ pub use advice::{Advice, advise};
 pub use figures::{Figures, utilisation};
 pub use history::{History, Kind, Occupancy, PHASES, Pause, RegionMap, Run, Span};
 pub use page::page;
-pub use read::{ReadError, read};
+pub use read::{ReadError, plain_text, read};

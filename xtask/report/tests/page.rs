@@ -38,6 +38,15 @@ fn advice_follows_the_data() {
 }
 
 #[test]
+fn a_missed_goal_is_advised_with_or_without_a_reason() {
+    let advice = |log: &str| advise(&read(log.as_bytes()).unwrap()).remove(0).text;
+    let log = format!("{START}\n[GC remark, 0.002 secs]\n");
+    assert!(advice(&log).starts_with("1 pause took longer"));
+    let log = log + "[G1Ergonomics (Goal) missed: 2 ms, reason: a mutator was slow to stop]";
+    assert!(advice(&log).starts_with("1 time because a mutator was slow to stop. Call poll()"));
+}
+
+#[test]
 fn utilisation_is_that_of_the_worst_window() {
     let log = "0.000: [GC remark, 0.001 secs]\n0.010: [GC remark, 0.002 secs]\n\
                0.013: [G1Ergonomics (Pacing) assist: 2 ms]\n\

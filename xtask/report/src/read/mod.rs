@@ -85,6 +85,11 @@ pub fn read(bytes: &[u8]) -> Result<History, ReadError> {
     }
 }
 
+/// A file's lines that are not blank, whatever its encoding, line ends and colour codes.
+pub fn plain_text(bytes: &[u8]) -> String {
+    text::lines(&text::decode(bytes)).map(|(_, line)| line + "\n").collect()
+}
+
 #[derive(Default)]
 struct Reader {
     history: History,
