@@ -1,5 +1,6 @@
 //! Builds, runs, tests and measures g1gc.
 
+mod bench;
 mod board;
 mod cross;
 mod install;
@@ -26,6 +27,8 @@ enum Task {
     Test(test::Args),
     /// Measure the flash and the stack that the collector adds to a Cortex-M4 firmware.
     Size(size::Args),
+    /// Measure g1gc against its peers.
+    Bench(bench::Args),
     /// Run random workloads with random options, and check each.
     Soak(soak::Args),
     /// Set up the Rust target of every board now, instead of on first use.
@@ -48,6 +51,7 @@ fn perform(task: Task) -> Result<ExitCode> {
         Task::Launch(launch) => return launch.perform(),
         Task::Test(args) => test::test(&args)?,
         Task::Size(args) => size::size(&args)?,
+        Task::Bench(args) => bench::bench(&args)?,
         Task::Soak(args) => soak::soak(&args)?,
         Task::Setup => {
             for board in board::Board::value_variants() {

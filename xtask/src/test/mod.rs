@@ -35,6 +35,7 @@ const STEPS: &[Step] = &[
     step("pauses", budgets::pauses, "no stall above 50,000 instructions"),
     step("instructions", budgets::instructions, "the workloads' instruction budgets"),
     step("size", budgets::size, "the flash and stack budgets"),
+    step("peers", crate::bench::peers_agree, "the benchmark's peers get g1gc's checksums"),
     step("soak", host::short_soak, "a few runs of the soak"),
 ];
 

@@ -1,0 +1,143 @@
+//! The sections that time whole workloads on this machine.
+
+use super::{
+    Args,
+    chart::{self, Panel},
+    collector::{Collector, Job, Kind},
+    runner::Runner,
+    sample::{Sample, median},
+    table::{Table, millions, ratio},
+};
+use anyhow::Result;
+
+const GOAL: u64 = 1_000_000;
+
+/// For each workload, the median run of each collector. The first collector is g1gc.
+struct Race<'a> {
+    collectors: Vec<&'a Collector>,
+    jobs: Vec<Job<'a>>,
+    medians: Vec<Sample>,
+}
+
+/// Default options, against every peer.
+pub fn defaults(runner: &mut Runner, args: &Args, collectors: &[Collector]) -> Result<()> {
+    let race = Race::run(runner, args, collectors.iter().collect(), None)?;
+    let mut times = race.times("Host, default options");
+    race.compare(&mut times, "g1gc / fastest HotSpot G1", Collector::is_hotspot_g1);
+    race.compare(&mut times, "g1gc / fastest peer", |peer| peer.kind != Kind::G1gc);
+    runner.print(&times);
+    runner.print(&race.percentiles());
+    race.draw(runner, args, "pauses.svg")
+}
+
+/// A goal of 1 ms, against HotSpot's G1 with the same goal.
+pub fn goal(runner: &mut Runner, args: &Args, collectors: &[Collector]) -> Result<()> {
+    let g1s = collectors.iter().filter(|it| it.kind == Kind::G1gc || it.is_hotspot_g1());
+    let race = Race::run(runner, args, g1s.collect(), Some(GOAL))?;
+    let mut times = race.times("Host, 1 ms goal");
+    race.compare(&mut times, "g1gc / fastest HotSpot G1", Collector::is_hotspot_g1);
+    runner.print(&times);
+    runner.print(&race.percentiles());
+    runner.print(&race.table("Pauses within 1 ms; full collections.", &[], |sample| {
+        let (count, over) = (sample.pauses.count, sample.pauses.over_goal);
+        // Rounded down, so that 99.0% is never less than that.
+        let permille = ((count - over) * 1000).checked_div(count).unwrap_or(1000);
+        format!("{:.1}% of {count}; {}", permille as f64 / 10.0, sample.full_collections)
+    }));
+    race.draw(runner, args, "pauses-goal.svg")
+}
+
+/// One worker against two.
+pub fn workers(runner: &mut Runner, args: &Args, g1gc: &Collector) -> Result<()> {
+    let [.., (shuffle, block)] = args.host_sizes();
+    let with =
+        |count| g1gc.job(shuffle, block).with_option(format!("-XX:ParallelGCThreads={count}"));
+    let samples = runner.interleave(&[with(1), with(2)], args.runs)?;
+    let [one, two] = [0, 1].map(|job| median(&samples[job], |sample| sample.pauses.total));
+
+    let header = ["workers", "total pause, ms", "pauses", "wall time, ms"];
+    let mut table = Table::new(format!("Host, `{shuffle}`."), header);
+    for (workers, Sample { pauses, wall, .. }) in [(1, one), (2, two)] {
+        table.row(workers, [millions(pauses.total), pauses.count.to_string(), millions(*wall)]);
+    }
+    table.row("**2 / 1**", [format!("**{:.2}**", ratio(two.pauses.total, one.pauses.total))]);
+    runner.print(&table);
+    Ok(())
+}
+
+impl<'a> Race<'a> {
+    fn run(
+        runner: &mut Runner,
+        args: &Args,
+        collectors: Vec<&'a Collector>,
+        goal: Option<u64>,
+    ) -> Result<Self> {
+        let mut jobs = Vec::new();
+        for (workload, block) in args.host_sizes() {
+            jobs.extend(collectors.iter().map(|it| it.job(workload, block).with_goal(goal)));
+        }
+        let samples = runner.interleave(&jobs, args.runs)?;
+        let medians = samples.iter().map(|runs| median(runs, |run| run.wall).clone()).collect();
+        Ok(Self { collectors, jobs, medians })
+    }
+
+    /// Each workload's first job, and its samples.
+    fn heats(&self) -> impl Iterator<Item = (&Job<'a>, &[Sample])> {
+        let size = self.collectors.len();
+        self.jobs.iter().step_by(size).zip(self.medians.chunks(size))
+    }
+
+    fn table(&self, title: &str, more: &[&str], cell: impl Fn(&Sample) -> String) -> Table {
+        let workloads: Vec<&str> = self.heats().map(|(job, _)| job.workload.name()).collect();
+        let mut table = Table::new(title, [&["collector"], &workloads[..], more].concat());
+        for (index, collector) in self.collectors.iter().enumerate() {
+            table.row(&collector.name, self.heats().map(|(_, samples)| cell(&samples[index])));
+        }
+        table
+    }
+
+    fn times(&self, title: &str) -> Table {
+        let title = format!("{title}: wall time in ms.");
+        self.table(&title, &["geometric mean"], |sample| millions(sample.wall))
+    }
+
+    fn percentiles(&self) -> Table {
+        self.table("Pauses in ms: median / 99th percentile / longest.", &[], |sample| {
+            [sample.pauses.p50, sample.pauses.p99, sample.pauses.max].map(millions).join(" / ")
+        })
+    }
+
+    /// Adds g1gc's time over that of each workload's fastest `rival`, if there is any.
+    fn compare(&self, table: &mut Table, label: &str, rival: impl Fn(&Collector) -> bool) {
+        let ratios = self.heats().map(|(_, samples)| {
+            let rivals = self.collectors.iter().zip(samples).filter(|(peer, _)| rival(peer));
+            Some(ratio(samples[0].wall, rivals.map(|(_, sample)| sample.wall).min()?))
+        });
+        if let Some(ratios) = ratios.collect::<Option<Vec<_>>>() {
+            table.ratios(label, ratios);
+        }
+    }
+
+    fn draw(&self, runner: &mut Runner, args: &Args, file: &str) -> Result<()> {
+        let Some(folder) = &args.charts else { return Ok(()) };
+        let mut panels = Vec::new();
+        for (job, samples) in self.heats() {
+            // Its timed runs keep no log.
+            let ours = runner.each(&[job.clone().with_option("-verbose:gc")])?;
+            let logs = ours.iter().chain(&samples[1..]).map(|sample| &sample.logged);
+            let lines = self.collectors.iter().zip(logs);
+            let lines = lines.map(|(it, log)| (it.name.clone(), distribution(log))).collect();
+            panels.push(Panel { title: job.workload.name().into(), lines });
+        }
+        chart::draw(&folder.join(file), ["percentile of pauses", "pause, ms"], &panels)
+    }
+}
+
+/// The pause at each half percentile, in milliseconds.
+fn distribution(sorted: &[u64]) -> Vec<(f64, f64)> {
+    let point = |step: usize| {
+        let pause = sorted.get((sorted.len() * step).div_ceil(200).saturating_sub(1))?;
+        Some((step as f64 / 2.0, *pause.max(&1_000) as f64 / 1e6))
+    };
+    (0..=200).filter_map(point).collect()
+}
