@@ -1,7 +1,71 @@
 //! The Garbage-First collector in one fixed block of memory.
+//!
+//! Give a [`Heap`] a block and a [`Port`](port::Port), attach a [`Mutator`] to each thread that
+//! uses it, derive [`Trace`] for your types, and allocate.
+//!
+//! Three types refer to an object:
+//!
+//! | type | keeps it alive | use |
+//! | --- | --- | --- |
+//! | [`Gc`] | no: it borrows the mutator, so nothing can collect | reading and writing |
+//! | [`Ref`] | yes, on one thread | local variables, and the fields of your types |
+//! | [`Root`] | yes, anywhere | across threads, tasks and `.await` |
 
 #![no_std]
 
-mod base;
+#[cfg(any(test, loom))]
+extern crate std;
 
+mod api;
+mod base;
+mod collectors;
+mod cycle;
+mod memory;
+mod policy;
+
+pub use api::{
+    array::Array,
+    block::Block,
+    buffer_pool::BufferPool,
+    census::{Census, CensusEntry},
+    config::Config,
+    constant::{ConstRef, Constant},
+    error::{ConfigError, Error, SetupError},
+    gc::{Any, Gc},
+    geometry::Geometry,
+    handle::{Ref, Root},
+    heap::Heap,
+    mutator::{Collection, Mutator},
+    object::Object,
+    pin::Pinned,
+    reference::{Ephemeron, Reference, ReferenceQueue},
+    stack::ValueStack,
+    stats::{Overflows, Stats},
+    stored::Stored,
+    trace::{Field, Trace},
+    value::{Int, Slot, Value},
+};
 pub use base::{event, port};
+pub use cycle::{
+    journal::Stalls,
+    phase::Phase,
+    verify::{Corruption, Fault},
+};
+pub use g1gc_derive::Trace;
+
+/// What `#[derive(Trace)]` expands to. Not part of the API.
+#[doc(hidden)]
+pub mod __derive {
+    pub use crate::api::trace::{Blank, Layout, MustNotImplementDrop, check};
+}
+
+/// The layers below the API, for loom models to drive. Not part of the API.
+#[cfg(loom)]
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod internals {
+    macro_rules! layers {
+        ($($layer:ident)*) => { $(pub mod $layer { pub use crate::$layer::*; })* };
+    }
+    layers!(base collectors cycle memory);
+}

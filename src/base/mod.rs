@@ -1,4 +1,8 @@
 //! What every other layer stands on: the port, events, and the sync facade.
 
 pub mod event;
+pub mod hint;
+pub mod lock;
 pub mod port;
+pub mod sync;
+pub mod work;

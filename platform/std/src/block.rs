@@ -1,0 +1,56 @@
+//! Blocks from the global allocator.
+
+use crate::StdPort;
+use g1gc::{Config, ConfigError, Heap};
+use std::{alloc::Layout, fmt, mem::MaybeUninit};
+
+const PAGE: usize = 4096;
+const DEFAULT_BYTES: usize = 64 << 20;
+
+/// Why [`heap`] failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HeapError {
+    /// The options make no heap.
+    Config(ConfigError),
+    /// The system would not give a block of this many bytes.
+    NoBlock(usize),
+}
+
+impl fmt::Display for HeapError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Config(error) => error.fmt(f),
+            Self::NoBlock(bytes) => write!(f, "the system would not give a block of {bytes} bytes"),
+        }
+    }
+}
+
+impl std::error::Error for HeapError {}
+
+/// A page-aligned block that is never freed, or `None` if the system has none so large.
+/// [`Heap::close`] gives it back for another heap.
+pub fn block(bytes: usize) -> Option<&'static mut [MaybeUninit<u8>]> {
+    let layout = Layout::from_size_align(bytes.max(1), PAGE).ok()?;
+    // SAFETY: the layout is not empty.
+    let start = std::ptr::NonNull::new(unsafe { std::alloc::alloc(layout) })?;
+    // SAFETY: the allocation has this many bytes, is ours alone, and is never freed.
+    Some(unsafe { std::slice::from_raw_parts_mut(start.as_ptr().cast(), bytes) })
+}
+
+/// A [`block`] whose pages the system has already supplied, so that no pause waits for one.
+pub fn touched_block(bytes: usize) -> Option<&'static mut [MaybeUninit<u8>]> {
+    let block = block(bytes)?;
+    for byte in block.iter_mut().step_by(PAGE) {
+        byte.write(1);
+    }
+    Some(std::hint::black_box(block))
+}
+
+/// A heap on [`StdPort`], in a new [`block`] of [`Config::max_heap`] bytes, or else of 64 MiB.
+pub fn heap(config: &Config) -> Result<Heap, HeapError> {
+    let bytes = config.max_heap_bytes().unwrap_or(DEFAULT_BYTES);
+    config.geometry(bytes).map_err(HeapError::Config)?;
+    let block = block(bytes).ok_or(HeapError::NoBlock(bytes))?;
+    Heap::new(block, &StdPort, config).map_err(|error| HeapError::Config(error.cause()))
+}

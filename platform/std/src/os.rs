@@ -1,0 +1,58 @@
+//! What the standard library lacks: returning pages, and processor time.
+
+pub use system::{cpu_time, release};
+
+#[cfg(unix)]
+mod system {
+    use g1gc::port::CpuTime;
+    use std::{mem::MaybeUninit, ptr::NonNull, time::Duration};
+
+    /// Returns the whole pages of `range`. They come back when they are next touched.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns `range`, and does not need its contents.
+    pub unsafe fn release(range: NonNull<[u8]>) {
+        // SAFETY: it only reads a constant of the system.
+        let Ok(page @ 1..) = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }) else {
+            return;
+        };
+        let skip = range.addr().get().wrapping_neg() % page;
+        let len = range.len().saturating_sub(skip) / page * page;
+        if len > 0 {
+            // SAFETY: the pages lie inside the range. A failure only leaves them in place.
+            unsafe {
+                libc::madvise(
+                    range.cast::<u8>().add(skip).as_ptr().cast(),
+                    len,
+                    libc::MADV_DONTNEED,
+                )
+            };
+        }
+    }
+
+    pub fn cpu_time() -> Option<CpuTime> {
+        let mut usage = MaybeUninit::uninit();
+        // SAFETY: the call fills `usage` if it returns 0.
+        let usage = unsafe {
+            (libc::getrusage(libc::RUSAGE_SELF, usage.as_mut_ptr()) == 0)
+                .then(|| usage.assume_init())?
+        };
+        let duration = |time: libc::timeval| {
+            Duration::from_secs(time.tv_sec as u64) + Duration::from_micros(time.tv_usec as u64)
+        };
+        Some(CpuTime { user: duration(usage.ru_utime), system: duration(usage.ru_stime) })
+    }
+}
+
+#[cfg(not(unix))]
+mod system {
+    /// # Safety
+    ///
+    /// None needed: the pages stay.
+    pub unsafe fn release(_: std::ptr::NonNull<[u8]>) {}
+
+    pub fn cpu_time() -> Option<g1gc::port::CpuTime> {
+        None
+    }
+}

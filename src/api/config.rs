@@ -1,0 +1,327 @@
+//! The options of a heap.
+
+use super::error::ConfigError;
+use crate::{
+    base::event::Listener,
+    cycle::{Extras, details, journal, verify, young},
+};
+use core::{fmt, time::Duration};
+
+/// The options that are plain numbers, in the order of [`LIMITS`].
+#[derive(Clone, Copy)]
+pub(super) enum Number {
+    NewPercent,
+    MaxNewPercent,
+    NewRatio,
+    SurvivorRatio,
+    TargetSurvivor,
+    MaxTenuring,
+    Initiating,
+    Reserve,
+    MixedLive,
+    Waste,
+    MixedCount,
+    OldCset,
+    TimeRatio,
+    Parallel,
+    Concurrent,
+    Mutators,
+    Roots,
+    RegionSize,
+}
+
+/// A name, the least and the greatest value.
+const LIMITS: [(&str, u16, u32); 18] = [
+    ("G1NewSizePercent", 0, 100),
+    ("G1MaxNewSizePercent", 1, 100),
+    ("NewRatio", 1, 65_535),
+    ("SurvivorRatio", 1, 65_535),
+    ("TargetSurvivorRatio", 0, 100),
+    ("MaxTenuringThreshold", 0, 15),
+    ("InitiatingHeapOccupancyPercent", 0, 100),
+    ("G1ReservePercent", 0, 50),
+    ("G1MixedGCLiveThresholdPercent", 0, 100),
+    ("G1HeapWastePercent", 0, 100),
+    ("G1MixedGCCountTarget", 1, 65_535),
+    ("G1OldCSetRegionThresholdPercent", 0, 100),
+    ("GCTimeRatio", 0, 65_535),
+    ("ParallelGCThreads", 1, 64),
+    ("ConcGCThreads", 0, 64),
+    ("max_mutators", 1, 1024),
+    ("max_roots", 4, 1 << 22),
+    ("G1HeapRegionSize", 256, 32 << 20),
+];
+
+/// The options of a heap, with HotSpot's defaults, scaled down where a small block needs it.
+///
+/// Every method is `const`. Values are checked when the heap is made, or by [`check`](Self::check).
+///
+/// ```
+/// # use {core::time::Duration, g1gc::Config};
+/// const CONFIG: Config = Config::new().pause_goal(Duration::from_micros(500)).max_mutators(1);
+/// const CAPACITY: usize = match CONFIG.geometry(128 * 1024) {
+///     Ok(geometry) => geometry.capacity_bytes,
+///     Err(_) => panic!("the block is too small"),
+/// };
+/// assert!(CAPACITY >= 118 * 1024);
+/// ```
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct Config {
+    numbers: [u32; LIMITS.len()],
+    /// A bit for each number that was set.
+    given: u32,
+    pub(super) max_heap: Option<usize>,
+    pub(super) min_heap: Option<usize>,
+    pub(super) young_size: Option<usize>,
+    pub(super) goal: u64,
+    pub(super) interval: Option<u64>,
+    pub(super) adaptive_occupancy: bool,
+    pub(super) extras: Extras,
+}
+
+macro_rules! numbers {
+    ($($(#[$doc:meta])* $name:ident($ty:ty) => $number:ident;)*) => {$(
+        $(#[$doc])*
+        pub const fn $name(self, value: $ty) -> Self {
+            self.with(Number::$number, value as u64)
+        }
+    )*};
+}
+
+impl Config {
+    /// The defaults.
+    pub const fn new() -> Self {
+        Self {
+            numbers: [0; LIMITS.len()],
+            given: 0,
+            max_heap: None,
+            min_heap: None,
+            young_size: None,
+            goal: 200_000_000,
+            interval: None,
+            adaptive_occupancy: true,
+            extras: Extras {
+                listener: None,
+                details: None,
+                region_map: None,
+                verify: None,
+                stress: None,
+            },
+        }
+    }
+
+    /// `-Xmx`: how much of the block to use, metadata included. The default is all of it.
+    pub const fn max_heap(mut self, bytes: usize) -> Self {
+        self.max_heap = Some(bytes);
+        self
+    }
+
+    /// `-Xms`: the size that the heap starts at and may shrink to. The default is its maximum.
+    pub const fn min_heap(mut self, bytes: usize) -> Self {
+        self.min_heap = Some(bytes);
+        self
+    }
+
+    /// `-Xmn`: fixes the young generation's size, which then ignores the pause goal.
+    pub const fn young_size(mut self, bytes: usize) -> Self {
+        self.young_size = Some(bytes);
+        self
+    }
+
+    /// `MaxGCPauseMillis`: the longest that a pause or an assist should take. The default is 200 ms.
+    pub const fn pause_goal(mut self, goal: Duration) -> Self {
+        self.goal = nanos(goal);
+        self
+    }
+
+    /// `GCPauseIntervalMillis`: in any stretch this long, pauses should add up to at most the goal.
+    /// The default, just above the goal, lets them follow each other closely.
+    pub const fn pause_interval(mut self, interval: Duration) -> Self {
+        self.interval = Some(nanos(interval));
+        self
+    }
+
+    /// `G1UseAdaptiveIHOP`: whether the marking threshold adapts after the first cycle. It does
+    /// by default.
+    pub const fn adaptive_occupancy(mut self, adapts: bool) -> Self {
+        self.adaptive_occupancy = adapts;
+        self
+    }
+
+    numbers! {
+        /// `G1HeapRegionSize`: a power of two from 256 bytes to 32 MiB. The default follows the block.
+        region_size(usize) => RegionSize;
+        /// `G1NewSizePercent`: the young generation's least size, if the goal allows. Default 5.
+        new_size_percent(u32) => NewPercent;
+        /// `G1MaxNewSizePercent`: the young generation's greatest size. Default 60.
+        max_new_size_percent(u32) => MaxNewPercent;
+        /// `NewRatio`: fixes the young generation at one part to this many of old.
+        new_ratio(u32) => NewRatio;
+        /// `SurvivorRatio`: eden's size over survivor space's. Default 8.
+        survivor_ratio(u32) => SurvivorRatio;
+        /// `TargetSurvivorRatio`: how full, in percent, survivor space should be. Default 50.
+        target_survivor_ratio(u32) => TargetSurvivor;
+        /// `MaxTenuringThreshold`: the most pauses that an object stays young for. Default 15.
+        max_tenuring_threshold(u32) => MaxTenuring;
+        /// `InitiatingHeapOccupancyPercent`: the old occupancy at which marking first starts.
+        /// Default 45; 0 marks always.
+        initiating_occupancy_percent(u32) => Initiating;
+        /// `G1ReservePercent`: space kept free to copy into. Default 10.
+        reserve_percent(u32) => Reserve;
+        /// `G1MixedGCLiveThresholdPercent`: a region this live is not compacted. Default 85.
+        mixed_live_threshold_percent(u32) => MixedLive;
+        /// `G1HeapWastePercent`: garbage that is not worth compacting. Default 5.
+        heap_waste_percent(u32) => Waste;
+        /// `G1MixedGCCountTarget`: the most mixed pauses after a marking, if the goal allows.
+        /// Default 8.
+        mixed_count_target(u32) => MixedCount;
+        /// `G1OldCSetRegionThresholdPercent`: the most old regions in one pause, as a share of the
+        /// heap, unless the count target needs more. Default 10.
+        old_cset_threshold_percent(u32) => OldCset;
+        /// `GCTimeRatio`: the heap grows when the program runs for less than this many times its
+        /// pauses. Default 9.
+        gc_time_ratio(u32) => TimeRatio;
+        /// `ParallelGCThreads`: the most threads that work in a pause. The default is the port's
+        /// cores, but at most one more for each 192 KiB of block. Always 1 without feature `workers`.
+        parallel_threads(usize) => Parallel;
+        /// `ConcGCThreads`: threads that mark in the background. The default is a quarter of the
+        /// parallel threads, rounded up, or none if there is only one.
+        concurrent_threads(usize) => Concurrent;
+        /// The most mutators attached at a time, up to 1024. The default is one for each 64 KiB of
+        /// block, from 2 to 64, or 1 below 16 KiB.
+        max_mutators(usize) => Mutators;
+        /// The most [`Ref`](crate::Ref)s, [`Root`](crate::Root)s and pins at a time, up to 2^22.
+        /// A mutator keeps the cells that it has used until it detaches. The default is one for
+        /// each 2 KiB of block, from 32 to 16,384.
+        max_roots(usize) => Roots;
+    }
+
+    /// Sends [events](crate::event) to `listener`.
+    pub const fn listener(mut self, listener: &'static dyn Listener) -> Self {
+        self.extras.listener = Some(listener);
+        self
+    }
+
+    /// Times the phases of each pause, for the listener.
+    pub const fn details(mut self) -> Self {
+        self.extras.details = Some(&details::REPORTER);
+        self
+    }
+
+    /// Sends the listener a map of the regions after each collection.
+    pub const fn region_events(mut self) -> Self {
+        self.extras.region_map = Some(journal::region_map);
+        self
+    }
+
+    /// Checks the whole heap before and after every pause, and panics if it is corrupt.
+    pub const fn verify(mut self) -> Self {
+        self.extras.verify = Some(verify::verify_or_panic);
+        self
+    }
+
+    /// Collects at every allocation, and poisons what it frees. Young objects move each time.
+    /// With [`verify`](Self::verify), this exposes a root that foreign code has missed.
+    pub const fn stress(mut self) -> Self {
+        self.extras.stress = Some(young::stress);
+        self
+    }
+
+    /// The value of [`max_heap`](Self::max_heap), for sizing a block.
+    pub const fn max_heap_bytes(&self) -> Option<usize> {
+        self.max_heap
+    }
+
+    /// Finds the errors that do not depend on the block.
+    pub const fn check(&self) -> Result<(), ConfigError> {
+        let mut index = 0;
+        while index < LIMITS.len() {
+            let (value, (option, min, max)) = (self.numbers[index], LIMITS[index]);
+            if self.given >> index & 1 == 1 && (value < min as u32 || value > max) {
+                return Err(ConfigError::OutOfRange {
+                    option,
+                    min: min as usize,
+                    max: max as usize,
+                });
+            }
+            index += 1;
+        }
+        let (option, other) = if !self.number(Number::RegionSize, 1).is_power_of_two() {
+            return Err(ConfigError::NotPowerOfTwo { option: Number::RegionSize.name() });
+        } else if self.goal == 0 {
+            return Err(ConfigError::Zero { option: "MaxGCPauseMillis" });
+        } else if matches!(self.young_size, Some(0)) {
+            return Err(ConfigError::Zero { option: "-Xmn" });
+        } else if matches!(self.interval, Some(interval) if interval <= self.goal) {
+            ("MaxGCPauseMillis", "GCPauseIntervalMillis")
+        } else if self.number(Number::NewPercent, 0) > self.number(Number::MaxNewPercent, 60) {
+            (Number::NewPercent.name(), Number::MaxNewPercent.name())
+        } else if let Some(max_heap) = self.max_heap {
+            return self.check_sizes(max_heap);
+        } else {
+            return Ok(());
+        };
+        Err(ConfigError::Conflict { option, other })
+    }
+
+    pub(super) const fn check_sizes(&self, max_heap: usize) -> Result<(), ConfigError> {
+        let option = if max_heap as u64 > 1 << 32 {
+            return Err(ConfigError::BlockTooLarge);
+        } else if matches!(self.min_heap, Some(bytes) if bytes > max_heap) {
+            "-Xms"
+        } else if matches!(self.young_size, Some(bytes) if bytes >= max_heap) {
+            "-Xmn"
+        } else {
+            return Ok(());
+        };
+        Err(ConfigError::Conflict { option, other: "-Xmx" })
+    }
+
+    const fn with(mut self, number: Number, value: u64) -> Self {
+        self.numbers[number as usize] =
+            if value > u32::MAX as u64 { u32::MAX } else { value as u32 };
+        self.given |= 1 << number as u32;
+        self
+    }
+
+    #[inline(never)]
+    pub(super) const fn number(&self, number: Number, default: u32) -> u32 {
+        if self.given >> number as u32 & 1 == 1 { self.numbers[number as usize] } else { default }
+    }
+}
+
+impl Number {
+    const fn name(self) -> &'static str {
+        LIMITS[self as usize].0
+    }
+}
+
+/// Saturates at about 146 years, which leaves room for sums.
+pub(super) const fn nanos(time: Duration) -> u64 {
+    const MAX_SECONDS: u64 = (1 << 62) / 1_000_000_000;
+    let seconds = if time.as_secs() < MAX_SECONDS { time.as_secs() } else { MAX_SECONDS };
+    seconds * 1_000_000_000 + time.subsec_nanos() as u64
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// Shows the sizes, the times, and the numbers that were set.
+impl fmt::Debug for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut out = f.debug_struct("Config");
+        out.field("max_heap", &self.max_heap).field("min_heap", &self.min_heap);
+        out.field("young_size", &self.young_size).field("goal_ns", &self.goal);
+        out.field("interval_ns", &self.interval).field("adaptive", &self.adaptive_occupancy);
+        for (index, ((name, ..), value)) in LIMITS.iter().zip(&self.numbers).enumerate() {
+            if self.given >> index & 1 == 1 {
+                out.field(name, value);
+            }
+        }
+        out.finish_non_exhaustive()
+    }
+}

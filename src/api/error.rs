@@ -1,0 +1,130 @@
+//! What can go wrong.
+
+use core::{fmt, mem::MaybeUninit};
+
+/// Why an operation on a heap failed. The heap is as usable afterwards as it was before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+// As wide as a pointer, so that a `Result<Ref<T>, Error>` travels in two registers.
+#[repr(usize)]
+pub enum Error {
+    /// A full collection did not make enough room.
+    OutOfMemory,
+    /// The object could not fit even in an empty heap.
+    TooLarge,
+    /// All of [`Config::max_roots`](crate::Config::max_roots) are in use.
+    RootTableFull,
+    /// All of [`Config::max_mutators`](crate::Config::max_mutators) are attached.
+    TooManyMutators,
+    /// This thread already has a mutator in this heap.
+    AlreadyAttached,
+    /// The value stack has no room, or none was offered.
+    StackFull,
+    /// A value stack is larger than the heap can take as roots.
+    StackTooLarge,
+    /// One region has 65,535 pins.
+    TooManyPins,
+    /// An alignment is not a power of two up to 64.
+    BadAlignment,
+    /// A type or constant is over 2 GiB away from the collector's code, as in another shared library.
+    OutOfReach,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::OutOfMemory => "out of memory: the live objects fill the heap",
+            Self::TooLarge => "the object is larger than the heap, or than 2 GiB",
+            Self::RootTableFull => "the root table is full: drop some roots, or raise max_roots",
+            Self::TooManyMutators => "too many mutators: detach one, or raise max_mutators",
+            Self::AlreadyAttached => "this thread already has a mutator in this heap",
+            Self::StackFull => "the value stack is full",
+            Self::StackTooLarge => "a value stack may have at most 2^23 / max_mutators slots",
+            Self::TooManyPins => "too many pins in one region",
+            Self::BadAlignment => "an alignment must be a power of two up to 64",
+            Self::OutOfReach => "the type or constant must be linked into the same binary as g1gc",
+        })
+    }
+}
+
+impl core::error::Error for Error {}
+
+/// Why a [`Config`](crate::Config) and a block make no heap. Options go by HotSpot's names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the variants explain their fields")]
+pub enum ConfigError {
+    /// The value of `option` is not from `min` to `max`.
+    #[non_exhaustive]
+    OutOfRange { option: &'static str, min: usize, max: usize },
+    /// The value of `option` must be a power of two.
+    #[non_exhaustive]
+    NotPowerOfTwo { option: &'static str },
+    /// The value of `option` must be positive.
+    #[non_exhaustive]
+    Zero { option: &'static str },
+    /// The value of `option` is too large for that of `other`.
+    #[non_exhaustive]
+    Conflict { option: &'static str, other: &'static str },
+    /// The block has `given` bytes, and these options need `needed`.
+    #[non_exhaustive]
+    BlockTooSmall { given: usize, needed: usize },
+    /// The block is over 4 GiB.
+    BlockTooLarge,
+    /// The block would have more than 65,535 regions of the size given.
+    TooManyRegions,
+}
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::OutOfRange { option, min, max } => {
+                write!(f, "{option} must be from {min} to {max}")
+            }
+            Self::NotPowerOfTwo { option } => write!(f, "{option} must be a power of two"),
+            Self::Zero { option } => write!(f, "{option} must be more than zero"),
+            Self::Conflict { option, other } => write!(f, "{option} is too large for {other}"),
+            Self::BlockTooSmall { given, needed } => {
+                write!(f, "the block has {given} bytes, and these options need {needed}")
+            }
+            Self::BlockTooLarge => f.write_str("a heap has at most 4 GiB: lower -Xmx"),
+            Self::TooManyRegions => {
+                f.write_str("a heap has at most 65535 regions: raise G1HeapRegionSize")
+            }
+        }
+    }
+}
+
+impl core::error::Error for ConfigError {}
+
+/// A [`ConfigError`], and the block that it left unused.
+pub struct SetupError {
+    pub(super) cause: ConfigError,
+    pub(super) block: &'static mut [MaybeUninit<u8>],
+}
+
+impl SetupError {
+    /// What was wrong.
+    pub fn cause(&self) -> ConfigError {
+        self.cause
+    }
+
+    /// The block, for another try.
+    pub fn into_block(self) -> &'static mut [MaybeUninit<u8>] {
+        self.block
+    }
+}
+
+impl fmt::Debug for SetupError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.cause.fmt(f)
+    }
+}
+
+impl fmt::Display for SetupError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.cause.fmt(f)
+    }
+}
+
+impl core::error::Error for SetupError {}

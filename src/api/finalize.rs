@@ -1,0 +1,142 @@
+//! Finalizers. Each has a record in the heap, and all records are in one list, which keeps them
+//! alive until they have run.
+
+use super::{
+    error::Error,
+    gc::Any,
+    handle::Ref,
+    mutator::Mutator,
+    object::Object,
+    reference,
+    stored::{self, Bits, Width},
+};
+use crate::{
+    base::{event::Cause, work::Work},
+    collectors::references::Severity,
+    cycle::{Teardown, allocate::Caller, full},
+    memory::{
+        addr::{Addr, WORD, Word},
+        context::Context,
+        reference::{BYTES, NEXT, QUEUE as BEFORE, Strength, TAG as AFTER, TARGET},
+        roots::Global,
+        shape::Shape,
+    },
+};
+
+type Run<T> = fn(&mut Mutator, Ref<T>);
+
+/// The record of one finalizer: a reference, then the function's address.
+struct Finalizer {
+    target: Ref<Any>,
+    run: usize,
+}
+
+impl Object for Finalizer {
+    type Head = ();
+    const SHAPE: &'static Shape = &reference::shape::<Self>(2 * WORD);
+    const HEAD_AT: u32 = 0;
+
+    fn check(&self, mutator: &Mutator) {
+        reference::enable(mutator);
+    }
+
+    fn extent(&self) -> Option<(u32, Work)> {
+        Some((Self::SHAPE.fixed, reference::WORK))
+    }
+
+    fn write(&self, context: &Context, at: Addr) {
+        reference::initialise(
+            context,
+            at,
+            Strength::Final,
+            [self.target.word(), Word::NULL, Word::NULL, Word::NULL],
+        );
+        stored::write_bits(context, at + BYTES, Width::Double, Bits(self.run as u64));
+    }
+}
+
+impl Mutator {
+    /// Arranges for `run` to get `object` exactly once, after it has become unreachable or when the
+    /// heap ends. It runs inside [`run_finalizers`](Self::run_finalizers), never in a pause, and
+    /// may allocate or keep the object. Finalizers run in no particular order.
+    ///
+    /// ```
+    /// # use g1gc::{Array, Collection};
+    /// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+    /// # let mut m = heap.attach()?;
+    /// let file = m.alloc(Array::new(1, 3i32))?;
+    /// m.add_finalizer(&file, |m, file| println!("closing {}", file.get(m).at(0)))?;
+    /// drop(file);
+    /// m.collect(Collection::Young);
+    /// assert_eq!(m.run_finalizers()?, 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `object` belongs to another heap.
+    pub fn add_finalizer<T>(
+        &mut self,
+        object: &Ref<T>,
+        run: fn(&mut Self, Ref<T>),
+    ) -> Result<(), Error> {
+        self.caller.runtime.teardown.install(&TEARDOWN);
+        let target = object.get(self).into_any().hold()?;
+        let record =
+            self.alloc(Finalizer { target, run: (run as *const ()).expose_provenance() })?;
+        let (context, record) = (self.context(), record.get(self).at);
+        let _lists = context.memory.references.lists.lock();
+        let all = context.memory.roots.global(Global::Finalizers);
+        context.store(record + AFTER, all.get());
+        if let Some(after) = all.get().object() {
+            context.store(after + BEFORE, record.into());
+        }
+        all.set(record.into());
+        Ok(())
+    }
+
+    /// Runs the finalizers that are due, and counts them. If the root table is full, the rest stay
+    /// due.
+    pub fn run_finalizers(&mut self) -> Result<usize, Error> {
+        let mut count = 0;
+        while let Some(Finalizer { target, run }) = take_due(self.context())? {
+            // SAFETY: `run` is the address of a `Run<T>` for the target's type, and `Ref` is
+            // transparent, so the two signatures have one calling convention.
+            let run: Run<Any> =
+                unsafe { core::mem::transmute(core::ptr::with_exposed_provenance::<()>(run)) };
+            run(self, target);
+            count += 1;
+            self.poll();
+        }
+        Ok(count)
+    }
+}
+
+/// Takes a record off both lists before it runs, so that not even a panic can make it run twice.
+fn take_due(context: &Context) -> Result<Option<Finalizer>, Error> {
+    let (words, roots) = (context.words, &context.memory.roots);
+    let _lists = context.memory.references.lists.lock();
+    let Some(record) = roots.global(Global::Finalizable).get().object() else { return Ok(None) };
+    // SAFETY: a record that is due holds its target strongly.
+    let target = unsafe { Ref::new(context, Addr(words.load(record + TARGET).0))? };
+    roots.global(Global::Finalizable).set(words.load(record + NEXT));
+    let (before, after) = (words.load(record + BEFORE), words.load(record + AFTER));
+    match before.object() {
+        Some(before) => context.store(before + AFTER, after),
+        None => roots.global(Global::Finalizers).set(after),
+    }
+    if let Some(after) = after.object() {
+        context.store(after + BEFORE, before);
+    }
+    let run = stored::read_bits(context, record + BYTES, Width::Double).0 as usize;
+    Ok(Some(Finalizer { target, run }))
+}
+
+static TEARDOWN: Teardown = |caller: Caller| {
+    let mut mutator = Mutator::new(caller);
+    let all = caller.context.memory.roots.global(Global::Finalizers);
+    // A finalizer may add more.
+    while mutator.run_finalizers().is_ok() && all.get() != Word::NULL {
+        caller.pause(&mut |pause| full::collect(pause, Cause::Requested, Severity::Teardown));
+    }
+};

@@ -1,0 +1,190 @@
+//! What a block yields: the arithmetic from options to table sizes, all `const`.
+
+use super::{
+    config::{Config, Number},
+    error::ConfigError,
+};
+use crate::{
+    collectors::WORKERS,
+    cycle::{Blueprint, Runtime, Threads},
+    memory::{arena::Arena, block::Dimensions, regions::Regions, roots::RootIndex},
+    policy::Tuning,
+};
+
+/// One to allocate in, one to copy to, and one more to keep.
+const MIN_REGIONS: usize = 3;
+const KIB: usize = 1024;
+
+/// How a block is divided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Geometry {
+    /// The bytes of the block that the heap uses.
+    pub block_bytes: usize,
+    /// Those of them that objects cannot use.
+    pub metadata_bytes: usize,
+    /// Those that objects can use.
+    pub capacity_bytes: usize,
+    /// The size of a region. An object of half this or more is humongous.
+    pub region_bytes: usize,
+    /// The number of regions.
+    pub regions: usize,
+}
+
+const fn clamp(value: usize, min: usize, max: usize) -> usize {
+    if value < min {
+        min
+    } else if value > max {
+        max
+    } else {
+        value
+    }
+}
+
+impl Config {
+    /// What a block of this size yields if it is aligned to 64 bytes, as a [`Block`](crate::Block)
+    /// is, on a port with one core.
+    pub const fn geometry(&self, block_bytes: usize) -> Result<Geometry, ConfigError> {
+        match self.blueprint(block_bytes, 0, 1) {
+            Ok(plan) => Ok(Geometry::of(&plan)),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The first `skipped` bytes of the block are lost to alignment.
+    #[inline(never)]
+    pub(super) const fn blueprint(
+        &self,
+        given: usize,
+        skipped: usize,
+        cores: usize,
+    ) -> Result<Blueprint, ConfigError> {
+        let block = match self.max_heap {
+            Some(bytes) => bytes,
+            None => given,
+        };
+        if let Err(error) = self.check() {
+            return Err(error);
+        } else if let Err(error) = self.check_sizes(block) {
+            return Err(error);
+        } else if block > given {
+            return Err(ConfigError::BlockTooSmall { given, needed: block });
+        }
+        let threads = self.threads(block, cores);
+        let mut size = self.dimensions(block);
+        let (region, usable) = (size.region_bytes() as usize, block.saturating_sub(skipped));
+        // Full compaction numbers the roots in the addresses above the last region.
+        let addressable = (u32::MAX as usize - 4 * RootIndex::LIMIT) / region - 1;
+
+        // The arena should have a 64th of the block. It makes do with less where that keeps all
+        // metadata within 8%.
+        let (least_arena, ample_arena) = (Arena::MIN_BYTES + block / 512, block / 64);
+        let mut regions = clamp(usable / region, MIN_REGIONS, addressable);
+        loop {
+            size.regions = regions as u32;
+            let capacity = regions * region;
+            let needed = capacity + Runtime::footprint(&size, threads, &self.extras) + least_arena;
+            if needed <= usable {
+                let is_ample = usable - needed + least_arena >= ample_arena;
+                let is_tight = block - capacity + region > block / 25 * 2;
+                if is_ample || is_tight || regions == MIN_REGIONS {
+                    break;
+                }
+            } else if regions == MIN_REGIONS {
+                return Err(ConfigError::BlockTooSmall { given: block, needed: needed + skipped });
+            }
+            regions -= 1 + (needed.saturating_sub(usable) / region / 2) % (regions - MIN_REGIONS);
+        }
+        if size.regions > Regions::MAX {
+            return Err(ConfigError::TooManyRegions);
+        }
+        Ok(Blueprint {
+            size,
+            tuning: self.tuning(&size, block),
+            threads,
+            extras: self.extras,
+            block_bytes: block,
+        })
+    }
+
+    const fn threads(&self, block: usize, cores: usize) -> Threads {
+        if !WORKERS {
+            return Threads { parallel: 1, concurrent: 0 };
+        }
+        let affordable = clamp(1 + block / (192 * KIB), 1, 64);
+        let parallel = self.number(Number::Parallel, clamp(cores, 1, affordable) as u32);
+        let concurrent =
+            self.number(Number::Concurrent, if parallel > 1 { parallel.div_ceil(4) } else { 0 });
+        Threads { parallel: parallel as usize, concurrent: concurrent as usize }
+    }
+
+    const fn dimensions(&self, block: usize) -> Dimensions {
+        // About 2048 regions in a large block. A small one has fewer, since each costs a table
+        // entry, an unusable tail and a lower limit for humongous objects.
+        let small = 1 << clamp(block / 32, 256, 2 * KIB).ilog2();
+        let region = clamp((block / 2048).next_power_of_two(), small, 32 << 20);
+        let mutators = if block < 16 * KIB { 1 } else { clamp(block / (64 * KIB), 2, 64) };
+        Dimensions {
+            region_shift: self.number(Number::RegionSize, region as u32).trailing_zeros(),
+            regions: 0,
+            mutators: self.number(Number::Mutators, mutators as u32) as usize,
+            roots: self.number(Number::Roots, clamp(block / (2 * KIB), 32, 16 * KIB) as u32)
+                as usize,
+            queue: clamp(block / (4 * KIB), 16, 4 * KIB),
+        }
+    }
+
+    const fn tuning(&self, size: &Dimensions, block: usize) -> Tuning {
+        let regions = size.regions as usize;
+        let min_regions = match self.min_heap {
+            Some(bytes) => {
+                bytes.saturating_sub(block - (regions << size.region_shift)) >> size.region_shift
+            }
+            None => regions,
+        };
+        let fixed_young = match (self.young_size, self.number(Number::NewRatio, 0)) {
+            (Some(bytes), _) => clamp(bytes >> size.region_shift, 1, regions),
+            (None, 0) => 0,
+            (None, ratio) => clamp(regions / (ratio as usize + 1), 1, regions),
+        };
+        Tuning {
+            goal: self.goal,
+            interval: match self.interval {
+                Some(interval) => interval,
+                None => 0,
+            },
+            region_bytes: size.region_bytes(),
+            min_regions: clamp(min_regions, MIN_REGIONS, regions) as u32,
+            max_regions: size.regions,
+            fixed_young: fixed_young as u32,
+            survivor_ratio: self.number(Number::SurvivorRatio, 8),
+            mixed_count_target: self.number(Number::MixedCount, 8),
+            gc_time_ratio: self.number(Number::TimeRatio, 9),
+            new_percent: self.number(Number::NewPercent, 5) as u8,
+            max_new_percent: self.number(Number::MaxNewPercent, 60) as u8,
+            target_survivor_percent: self.number(Number::TargetSurvivor, 50) as u8,
+            max_tenuring: self.number(Number::MaxTenuring, 15) as u8,
+            initiating_percent: self.number(Number::Initiating, 45) as u8,
+            reserve_percent: self.number(Number::Reserve, 10) as u8,
+            mixed_live_percent: self.number(Number::MixedLive, 85) as u8,
+            waste_percent: self.number(Number::Waste, 5) as u8,
+            old_cset_percent: self.number(Number::OldCset, 10) as u8,
+            adaptive_threshold: self.adaptive_occupancy,
+        }
+    }
+}
+
+impl Geometry {
+    pub(super) const fn of(plan: &Blueprint) -> Self {
+        let (regions, region_bytes) =
+            (plan.size.regions as usize, plan.size.region_bytes() as usize);
+        let (block_bytes, capacity_bytes) = (plan.block_bytes, regions * region_bytes);
+        Self {
+            block_bytes,
+            metadata_bytes: block_bytes - capacity_bytes,
+            capacity_bytes,
+            region_bytes,
+            regions,
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Roots: references that keep an object alive and follow it when it moves.
+
+use super::{
+    error::Error,
+    gc::{Any, Gc, wrong_heap},
+    mutator::Mutator,
+};
+use crate::memory::{
+    Memory,
+    addr::{Addr, Word},
+    context::Context,
+    roots::RootCell,
+};
+use core::{fmt, marker::PhantomData, mem::ManuallyDrop, ptr};
+
+/// A scoped root: a few instructions to make or drop, in any order, and tied to its thread.
+///
+/// As the type of a field or an element, it declares a slot that the collector traces.
+#[repr(transparent)]
+pub struct Ref<T> {
+    /// Its owner is a [`Context`], which no other thread gets while the cell is in use.
+    cell: &'static RootCell,
+    _type: PhantomData<*mut T>,
+}
+
+impl<T> Ref<T> {
+    /// # Safety
+    ///
+    /// A live `T` of the context's heap is at `at`, and the context is this thread's.
+    #[inline(always)]
+    pub(super) unsafe fn new(context: &Context, at: Addr) -> Result<Self, Error> {
+        let cell = context.hold(at.into()).ok_or(Error::RootTableFull)?;
+        Ok(Self { cell, _type: PhantomData })
+    }
+
+    #[inline(always)]
+    pub(super) fn word(&self) -> Word {
+        self.cell.get()
+    }
+
+    #[inline(always)]
+    pub(super) fn check_owner(&self, context: &Context) {
+        if !ptr::eq(self.cell.owner(), context) {
+            wrong_heap();
+        }
+    }
+
+    /// The object, until the mutator's next chance to collect.
+    ///
+    /// # Panics
+    ///
+    /// If `mutator` belongs to another heap.
+    #[inline(always)]
+    pub fn get<'m>(&self, mutator: &'m Mutator) -> Gc<'m, T> {
+        self.check_owner(mutator.context());
+        // SAFETY: the cell roots a `T` in this heap, and the mutator is borrowed.
+        unsafe { Gc::new(mutator.context(), Addr(self.word().0)) }
+    }
+
+    /// Makes it root another object instead.
+    ///
+    /// # Panics
+    ///
+    /// If `object` belongs to another heap.
+    #[inline(always)]
+    pub fn set(&mut self, object: Gc<'_, T>) {
+        self.check_owner(object.context);
+        self.cell.set(object.at.into());
+    }
+
+    /// Forgets its type.
+    #[inline(always)]
+    pub fn into_any(self) -> Ref<Any> {
+        Ref { cell: ManuallyDrop::new(self).cell, _type: PhantomData }
+    }
+}
+
+impl<T> Drop for Ref<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: the owner of a `Ref`'s cell is a context, and its heap cannot close before this.
+        unsafe { &*self.cell.owner::<Context>() }.let_go(self.cell);
+    }
+}
+
+/// An owned root: it can be kept in a `static`, held across `.await`, sent to another thread, and
+/// dropped anywhere, in an interrupt handler too.
+pub struct Root<T> {
+    /// Its owner is the heap's [`Memory`].
+    pub(super) cell: &'static RootCell,
+    _type: PhantomData<fn(T) -> T>,
+}
+
+impl<T> Root<T> {
+    pub(super) fn new(object: Gc<'_, T>) -> Result<Self, Error> {
+        let memory = object.context.memory;
+        let cell = memory.roots.take().or_else(|| {
+            // The mutator may be holding the last free cells.
+            object.context.return_roots();
+            memory.roots.take()
+        });
+        let cell = cell.ok_or(Error::RootTableFull)?;
+        cell.occupy(memory, object.at.into());
+        Ok(Self { cell, _type: PhantomData })
+    }
+
+    /// # Safety
+    ///
+    /// `cell` is that of a `Root<T>` that was never dropped, and has no other owner.
+    pub(super) unsafe fn from_cell(cell: &'static RootCell) -> Self {
+        Self { cell, _type: PhantomData }
+    }
+
+    pub(super) fn memory(&self) -> &Memory {
+        // SAFETY: the owner of a `Root`'s cell is a `Memory`, and its heap cannot close before this.
+        unsafe { &*self.cell.owner() }
+    }
+
+    /// The object, until the mutator's next chance to collect.
+    ///
+    /// # Panics
+    ///
+    /// If `mutator` belongs to another heap.
+    #[inline]
+    pub fn get<'m>(&self, mutator: &'m Mutator) -> Gc<'m, T> {
+        self.check_heap(mutator.context());
+        // SAFETY: the cell roots a `T` in this heap, and the mutator is borrowed.
+        unsafe { Gc::new(mutator.context(), Addr(self.cell.get().0)) }
+    }
+
+    /// Makes it root another object instead.
+    ///
+    /// # Panics
+    ///
+    /// If `object` belongs to another heap.
+    pub fn set(&mut self, object: Gc<'_, T>) {
+        self.check_heap(object.context);
+        self.cell.set(object.at.into());
+    }
+
+    fn check_heap(&self, context: &Context) {
+        if !ptr::eq(self.memory(), context.memory) {
+            wrong_heap();
+        }
+    }
+}
+
+impl<T> Drop for Root<T> {
+    fn drop(&mut self) {
+        self.memory().roots.give(self.cell);
+    }
+}
+
+impl<T> fmt::Debug for Ref<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Ref<{}>", core::any::type_name::<T>())
+    }
+}
+
+impl<T> fmt::Debug for Root<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Root<{}>", core::any::type_name::<T>())
+    }
+}

@@ -1,0 +1,147 @@
+//! A heap, from its creation to its end.
+
+use super::{
+    config::Config,
+    error::{Error, SetupError},
+    geometry::Geometry,
+    mutator::Mutator,
+    stats::Stats,
+};
+use crate::{
+    base::{event::Event, port::Port},
+    cycle::{Runtime, allocate::Caller, director::used_regions, worker, world::Refusal},
+    memory::block::{Carver, REGION_ALIGN},
+};
+use core::{
+    fmt,
+    mem::{ManuallyDrop, MaybeUninit},
+    ptr::NonNull,
+};
+
+/// A collected heap in one block of memory. Share it between threads by reference.
+///
+/// Dropping it runs the remaining finalizers and stops the workers, unless a mutator is still
+/// attached; [`close`](Self::close) also gives the block back.
+pub struct Heap {
+    pub(super) runtime: &'static Runtime,
+    block: NonNull<[MaybeUninit<u8>]>,
+    geometry: Geometry,
+}
+
+// SAFETY: `block` is only kept to be given back, and the runtime is `Sync`.
+unsafe impl Send for Heap {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Heap {}
+
+impl Heap {
+    /// Makes a heap in `block`, which may have any alignment, and starts its workers.
+    pub fn new(
+        block: &'static mut [MaybeUninit<u8>],
+        port: &'static dyn Port,
+        config: &Config,
+    ) -> Result<Self, SetupError> {
+        let skipped = block.as_ptr().addr().wrapping_neg() % REGION_ALIGN;
+        let plan = match config.blueprint(block.len(), skipped, port.cores()) {
+            Ok(plan) => plan,
+            Err(cause) => return Err(SetupError { cause, block }),
+        };
+        let mut block = NonNull::from(block);
+        // SAFETY: the block is ours for ever, and `close` uses the pointer only when nothing else
+        // refers into it.
+        let bytes: &'static mut [_] = unsafe { block.as_mut() };
+        let carver = &mut Carver::new(bytes.get_mut(skipped..plan.block_bytes).unwrap_or_default());
+        Ok(Self {
+            runtime: Runtime::new(carver, &plan, port),
+            block,
+            geometry: Geometry::of(&plan),
+        })
+    }
+
+    /// Makes the calling thread a mutator. It waits if a pause is under way.
+    pub fn attach(&self) -> Result<Mutator, Error> {
+        let runtime = self.runtime;
+        let (seat, context) = runtime.world.attach().map_err(|refusal| match refusal {
+            Refusal::Full => Error::TooManyMutators,
+            Refusal::AlreadySeated => Error::AlreadyAttached,
+        })?;
+        worker::safepoint(runtime, seat);
+        Ok(Mutator::new(Caller { context, runtime, seat }))
+    }
+
+    /// How the block is divided.
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
+    }
+
+    /// What the collector has done so far.
+    pub fn stats(&self) -> Stats {
+        Stats::of(self.runtime)
+    }
+
+    /// Runs the remaining finalizers, stops the workers and gives the block back.
+    ///
+    /// Fails, and gives the heap back, while a mutator or any kind of root remains.
+    pub fn close(self) -> Result<&'static mut [MaybeUninit<u8>], Self> {
+        let memory = self.runtime.memory;
+        // Attaching collects the cells of scoped roots that outlived this thread's last mutator.
+        let is_unused = |heap: &Self| {
+            drop(heap.attach());
+            heap.runtime.world.is_deserted() && memory.roots.all_returned()
+        };
+        if !is_unused(&self) {
+            return Err(self);
+        }
+        self.finalize();
+        if !is_unused(&self) {
+            return Err(self);
+        }
+        let mut heap = ManuallyDrop::new(self);
+        heap.stop();
+        if !memory.pool.recommit(memory) {
+            return Err(ManuallyDrop::into_inner(heap));
+        }
+        // SAFETY: no mutator, root or worker is left, and without the heap nobody can make one.
+        Ok(unsafe { heap.block.as_mut() })
+    }
+
+    fn finalize(&self) {
+        if let Some(teardown) = self.runtime.teardown.get()
+            && let Ok(mutator) = self.attach()
+        {
+            teardown(mutator.into_caller());
+        }
+    }
+
+    fn stop(&self) {
+        let runtime = self.runtime;
+        if !worker::dismiss(runtime) {
+            return;
+        }
+        let (counters, region) =
+            (runtime.journal.counters(), runtime.memory.regions.region_bytes());
+        let eden_regions = runtime.eden.lock().filled.regions.len();
+        runtime.journal.emit(Event::Exit {
+            capacity: counters.size_regions * region,
+            used: used_regions(runtime.memory) * region,
+            region,
+            young_regions: eden_regions + counters.survivor_regions,
+            survivor_regions: counters.survivor_regions,
+        });
+        runtime.journal.deliver(runtime);
+    }
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        if self.runtime.world.is_deserted() {
+            self.finalize();
+            self.stop();
+        }
+    }
+}
+
+impl fmt::Debug for Heap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Heap").field("geometry", &self.geometry).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,23 @@
+//! The safe surface: heap, mutator, typed references, roots and configuration.
+
+pub mod array;
+pub mod block;
+pub mod buffer_pool;
+pub mod census;
+pub mod config;
+pub mod constant;
+pub mod error;
+pub mod finalize;
+pub mod gc;
+pub mod geometry;
+pub mod handle;
+pub mod heap;
+pub mod mutator;
+pub mod object;
+pub mod pin;
+pub mod reference;
+pub mod stack;
+pub mod stats;
+pub mod stored;
+pub mod trace;
+pub mod value;

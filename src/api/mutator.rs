@@ -1,0 +1,175 @@
+//! A thread's door to the heap.
+
+use super::{config::nanos, error::Error, handle::Ref, object::Object};
+use crate::{
+    base::{event::Cause, work::Work},
+    collectors::references::Severity,
+    cycle::{
+        allocate::Caller,
+        concurrent, full,
+        verify::{self, Corruption},
+        worker::safepoint,
+        young,
+    },
+    memory::{addr::Addr, context::Context, object::Header},
+};
+use core::{fmt, marker::PhantomData, mem::ManuallyDrop, time::Duration};
+
+/// Half the smallest region: anything smaller needs no test for being humongous.
+const NEVER_HUMONGOUS: u32 = 128;
+
+/// One thread's right to use a heap. Dropping it detaches the thread.
+///
+/// Whatever may collect takes `&mut self`, and a bare [`Gc`](crate::Gc) borrows `&self`, so the
+/// compiler rules out a reference that a collection has left behind.
+///
+/// A pause waits until every mutator allocates, [polls](Self::poll), [blocks](Self::blocking) or
+/// is dropped. One that is forgotten therefore stops the other threads' pauses for good.
+pub struct Mutator {
+    pub(super) caller: Caller,
+    /// Its scoped roots share its state without atomics.
+    _one_thread: PhantomData<*const ()>,
+}
+
+/// A collection to ask for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Collection {
+    /// A young pause; a mixed one, if old regions are waiting.
+    Young,
+    /// A young pause that starts a marking cycle, unless one is under way.
+    StartMarking,
+    /// Compacts the whole heap, whatever the pause goal.
+    Full,
+}
+
+impl Mutator {
+    pub(super) fn new(caller: Caller) -> Self {
+        Self { caller, _one_thread: PhantomData }
+    }
+
+    pub(super) fn into_caller(self) -> Caller {
+        ManuallyDrop::new(self).caller
+    }
+
+    #[inline(always)]
+    pub(super) fn context(&self) -> &Context {
+        self.caller.context
+    }
+
+    /// Moves `value` into the heap, collecting first if need be.
+    ///
+    /// # Panics
+    ///
+    /// If `value` holds a [`Ref`] of another heap.
+    #[inline(always)]
+    pub fn alloc<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
+        // Nothing can fail between reserving the room and filling it.
+        value.check(self);
+        let header = Header::new(T::SHAPE).ok_or(Error::OutOfReach)?;
+        let (bytes, work) = value.extent().ok_or(Error::TooLarge)?;
+        let context = self.caller.context;
+        let at = self.reserve(bytes, work)?;
+        context.words.write(at, header.0);
+        value.write(context, at);
+        self.commit(at, bytes);
+        drop(value);
+        // SAFETY: a `T` has just been written there.
+        unsafe { Ref::new(context, at) }
+    }
+
+    /// Room that the caller fills with objects and then commits, with no safepoint between.
+    #[inline(always)]
+    pub(super) fn reserve(&mut self, bytes: u32, work: Work) -> Result<Addr, Error> {
+        self.context().bump(bytes, work).map_or_else(|| self.reserve_slowly(bytes, work), Ok)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn reserve_slowly(&mut self, bytes: u32, work: Work) -> Result<Addr, Error> {
+        let regions = &self.context().memory.regions;
+        if regions.needed_for(bytes) > regions.count() {
+            return Err(Error::TooLarge);
+        }
+        self.caller.allocate(bytes, work).map_err(|_| Error::OutOfMemory)
+    }
+
+    #[inline(always)]
+    pub(super) fn commit(&self, at: Addr, bytes: u32) {
+        if bytes >= NEVER_HUMONGOUS && bytes >= self.context().memory.regions.humongous_bytes() {
+            self.caller.publish(at, at + bytes);
+        }
+    }
+
+    /// Lets a pending pause run. Call it in long loops that do not allocate.
+    #[inline(always)]
+    pub fn poll(&mut self) {
+        if self.context().is_interrupted() {
+            self.caller.poll();
+        }
+    }
+
+    /// Runs `wait`, which may block or call foreign code, without holding up any pause.
+    pub fn blocking<R>(&mut self, wait: impl FnOnce() -> R) -> R {
+        /// Comes back from being safe, also when `wait` panics.
+        struct Return(Caller);
+
+        impl Drop for Return {
+            fn drop(&mut self) {
+                safepoint(self.0.runtime, self.0.seat);
+            }
+        }
+
+        self.caller.runtime.world.leave(self.caller.seat);
+        let _return = Return(self.caller);
+        wait()
+    }
+
+    /// Spends at most `budget` on work that would otherwise interrupt the program later: marking,
+    /// and pauses that are nearly due. Returns whether more time could be used.
+    pub fn idle(&mut self, budget: Duration) -> bool {
+        self.caller.idle(nanos(budget))
+    }
+
+    /// Does the smallest piece of the marking cycle, a fraction of the pause goal, or the short
+    /// pause that the cycle is waiting for. Returns whether there was anything to do.
+    pub fn step(&mut self) -> bool {
+        self.caller.step()
+    }
+
+    /// Collects now.
+    pub fn collect(&mut self, collection: Collection) {
+        self.caller.pause(&mut |pause| match collection {
+            Collection::Full => full::collect(pause, Cause::Requested, Severity::KeepSoft),
+            _ => young::collect(pause, Cause::Requested, collection == Collection::StartMarking),
+        });
+        // A program that asks for a full collection expects its memory back at once.
+        while collection == Collection::Full && concurrent::has_surplus(self.caller.runtime) {
+            self.step();
+        }
+    }
+
+    /// Stops the world and checks the whole heap.
+    pub fn verify(&mut self) -> Result<(), Corruption> {
+        let mut verdict = Ok(());
+        self.caller.pause(&mut |pause| verdict = verify::verify(pause));
+        verdict
+    }
+
+    /// Names this mutator in the report that it gets if it holds up a pause.
+    pub fn set_name(&mut self, name: &'static str) {
+        self.caller.runtime.world.set_name(self.caller.seat, name);
+    }
+}
+
+impl Drop for Mutator {
+    fn drop(&mut self) {
+        self.caller.detach();
+    }
+}
+
+impl fmt::Debug for Mutator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Mutator").finish_non_exhaustive()
+    }
+}

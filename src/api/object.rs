@@ -1,0 +1,33 @@
+//! What can be allocated.
+
+use super::{mutator::Mutator, trace::Trace};
+use crate::{
+    base::work::Work,
+    memory::{addr::Addr, context::Context, shape::Shape},
+};
+
+/// A type that [`Mutator::alloc`] accepts: a [`Trace`] struct, an [`Array`](crate::Array), a
+/// [`Reference`](crate::Reference), and so on. It cannot be implemented outside this crate.
+pub trait Object: Sized + 'static {
+    /// The struct whose fields [`Gc::get`](crate::Gc::get) reads.
+    type Head: Trace;
+
+    #[doc(hidden)]
+    const SHAPE: &'static Shape;
+
+    /// Where the head's fields begin.
+    #[doc(hidden)]
+    const HEAD_AT: u32;
+
+    /// Panics if it holds a root of another mutator.
+    #[doc(hidden)]
+    fn check(&self, mutator: &Mutator);
+
+    /// Its size, and the work of copying it apart from its bytes. `None` if it is too large.
+    #[doc(hidden)]
+    fn extent(&self) -> Option<(u32, Work)>;
+
+    /// Writes all but the header, with no barrier.
+    #[doc(hidden)]
+    fn write(&self, context: &Context, at: Addr);
+}

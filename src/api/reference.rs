@@ -1,0 +1,260 @@
+//! References that do not keep their targets alive.
+
+use super::{
+    gc::Gc,
+    handle::Ref,
+    mutator::Mutator,
+    object::Object,
+    stored::{self, Stored},
+    trace::Layout,
+    value::{Slot, Value},
+};
+use crate::{
+    base::work::{self, Work},
+    collectors::references::PROCESSOR,
+    memory::{
+        addr::{Addr, WORD, Word},
+        context::Context,
+        reference::{BYTES, NEXT, QUEUE, STRENGTH, Strength, TAG, TARGET, VALUE},
+        roots::Global,
+        shape::{Form, Name, Shape},
+    },
+};
+use core::marker::PhantomData;
+
+/// A soft, weak or phantom reference: an object that refers to another without keeping it alive.
+///
+/// The collector clears it at a young pause if both are young, and otherwise after a marking cycle
+/// or in a full collection.
+///
+/// ```
+/// # use g1gc::{Array, Collection, Int, Reference, ReferenceQueue, Slot, Value};
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let queue = m.alloc(ReferenceQueue::new())?;
+/// let target = m.alloc(Array::new(4, 0u8))?;
+/// let weak = Reference::weak(target).with_queue(queue.get(&m).hold()?, Slot::Int(Int::from(7)));
+/// let weak = m.alloc(weak)?;
+/// m.collect(Collection::Young);
+/// assert_eq!(weak.get(&m).target(), None);
+/// assert_eq!(queue.get(&m).poll().map(|gone| gone.tag()), Some(Value::Int(Int::from(7))));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Reference<T> {
+    strength: Strength,
+    target: Ref<T>,
+    queue: Option<Ref<ReferenceQueue<T>>>,
+    tag: Slot,
+}
+
+impl<T> Reference<T> {
+    fn new(strength: Strength, target: Ref<T>) -> Self {
+        Self { strength, target, queue: None, tag: Slot::Null }
+    }
+
+    /// Is cleared when the heap is nearly full, and always before it is out of memory.
+    pub fn soft(target: Ref<T>) -> Self {
+        Self::new(Strength::Soft, target)
+    }
+
+    /// Is cleared once nothing stronger refers to the target, before the target's finalizers run.
+    pub fn weak(target: Ref<T>) -> Self {
+        Self::new(Strength::Weak, target)
+    }
+
+    /// Never gives its target. It joins its queue once the target is gone for good.
+    pub fn phantom(target: Ref<T>) -> Self {
+        Self::new(Strength::Phantom, target)
+    }
+
+    /// Makes it join `queue` when it is cleared, if it is reachable itself. The `tag` is held
+    /// strongly, and says what to clean up.
+    pub fn with_queue(self, queue: Ref<ReferenceQueue<T>>, tag: Slot) -> Self {
+        Self { queue: Some(queue), tag, ..self }
+    }
+}
+
+impl<'m, T: 'static> Gc<'m, Reference<T>> {
+    /// The target, unless the reference is cleared or is a phantom.
+    pub fn target(self) -> Option<Gc<'m, T>> {
+        if Strength::of(self.context.words, self.at) == Strength::Phantom {
+            return None;
+        }
+        // SAFETY: the slot holds null or a `T`, which the barrier has just made live.
+        unsafe { read_weak::<Option<Ref<T>>>(self.context, self.at + TARGET) }
+    }
+
+    /// The tag given with the queue.
+    pub fn tag(self) -> Value<'m> {
+        // SAFETY: a `Slot` was written there.
+        unsafe { stored::read::<Slot>(self.context, self.at + TAG) }
+    }
+}
+
+/// A key and a value, where the value is kept only while something else keeps the key. A value
+/// that refers to its own key does not count. It is the entry of a weak-keyed table.
+#[derive(Debug)]
+pub struct Ephemeron<K> {
+    key: Ref<K>,
+    value: Slot,
+}
+
+impl<K> Ephemeron<K> {
+    /// An entry, to be allocated.
+    pub fn new(key: Ref<K>, value: Slot) -> Self {
+        Self { key, value }
+    }
+}
+
+impl<'m, K: 'static> Gc<'m, Ephemeron<K>> {
+    /// The key and the value, unless the key has died.
+    pub fn entry(self) -> Option<(Gc<'m, K>, Value<'m>)> {
+        // SAFETY: the slots hold null or what was written, which the barrier has just made live.
+        unsafe {
+            let key = read_weak::<Option<Ref<K>>>(self.context, self.at + TARGET)?;
+            Some((key, read_weak::<Slot>(self.context, self.at + VALUE)))
+        }
+    }
+}
+
+/// Collects [`Reference`]s as they are cleared, in no particular order.
+#[derive(Debug)]
+pub struct ReferenceQueue<T>(PhantomData<fn(T) -> T>);
+
+/// The queue's one slot: its first reference.
+const FIRST: u32 = WORD;
+
+impl<T> ReferenceQueue<T> {
+    /// An empty queue, to be allocated.
+    pub fn new() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<T> Default for ReferenceQueue<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<'m, T: 'static> Gc<'m, ReferenceQueue<T>> {
+    /// Takes a cleared reference out, if there is one.
+    pub fn poll(self) -> Option<Gc<'m, Reference<T>>> {
+        let Self { context, at, .. } = self;
+        let (words, pending) = (context.words, context.memory.roots.global(Global::Pending));
+        // The collector leaves all cleared references on one list. They are sorted into their
+        // queues here, one to each turn of the lock.
+        loop {
+            let _lists = context.memory.references.lists.lock();
+            if let Some(first) = words.load(at + FIRST).object() {
+                context.store(at + FIRST, words.load(first + NEXT));
+                context.store(first + NEXT, Word::NULL);
+                // SAFETY: only a `Reference<T>` can be given this queue.
+                return Some(unsafe { Gc::new(context, first) });
+            }
+            let reference = pending.get().object()?;
+            pending.set(words.load(reference + NEXT));
+            let queue = words.load(reference + QUEUE).object()?;
+            context.store(reference + NEXT, words.load(queue + FIRST));
+            context.store(queue + FIRST, reference.into());
+        }
+    }
+}
+
+/// # Safety
+///
+/// `slot` is a weak slot of a live reference, and holds null or a `V`.
+unsafe fn read_weak<V: Stored>(context: &Context, slot: Addr) -> V::View<'_> {
+    // SAFETY: the caller's promise, and the barrier gives only what stays live.
+    unsafe { V::decode(context.load_weak(slot).into(), context) }
+}
+
+/// The shape of any kind of reference, with `extra` bytes of data at its end.
+pub(super) const fn shape<T: 'static>(extra: u32) -> Shape {
+    Shape {
+        fixed: BYTES + extra,
+        slots_start: TARGET,
+        slots_end: BYTES,
+        form: Form::Reference,
+        ..Shape::of::<T>(Name::Of(core::any::type_name::<T>))
+    }
+}
+
+pub(super) const WORK: Work = work::trace((BYTES - TARGET) / WORD) + work::REFERENCE;
+
+/// Links reference processing in. It must precede the first reference's allocation.
+pub(super) fn enable(mutator: &Mutator) {
+    let hook = &mutator.caller.runtime.references;
+    if hook.get().is_none() {
+        hook.install(&PROCESSOR);
+    }
+}
+
+pub(super) fn initialise(context: &Context, at: Addr, strength: Strength, slots: [Word; 4]) {
+    context.words.write(at + STRENGTH, strength as u32);
+    context.words.write(at + NEXT, Word::NULL.0);
+    for (offset, value) in [TARGET, VALUE, QUEUE, TAG].into_iter().zip(slots) {
+        context.words.write(at + offset, value.0);
+    }
+}
+
+impl<T: 'static> Object for Reference<T> {
+    type Head = ();
+    const SHAPE: &'static Shape = &shape::<Self>(0);
+    const HEAD_AT: u32 = 0;
+
+    fn check(&self, mutator: &Mutator) {
+        enable(mutator);
+        self.target.check_owner(mutator.context());
+        Stored::check(&self.queue, mutator.context());
+        Stored::check(&self.tag, mutator.context());
+    }
+
+    fn extent(&self) -> Option<(u32, Work)> {
+        Some((BYTES, WORK))
+    }
+
+    fn write(&self, context: &Context, at: Addr) {
+        let slots =
+            [self.target.word(), Word::NULL, self.queue.bits().word(), self.tag.bits().word()];
+        initialise(context, at, self.strength, slots);
+    }
+}
+
+impl<K: 'static> Object for Ephemeron<K> {
+    type Head = ();
+    const SHAPE: &'static Shape = &shape::<Self>(0);
+    const HEAD_AT: u32 = 0;
+
+    fn check(&self, mutator: &Mutator) {
+        enable(mutator);
+        self.key.check_owner(mutator.context());
+        Stored::check(&self.value, mutator.context());
+    }
+
+    fn extent(&self) -> Option<(u32, Work)> {
+        Some((BYTES, WORK))
+    }
+
+    fn write(&self, context: &Context, at: Addr) {
+        let slots = [self.key.word(), self.value.bits().word(), Word::NULL, Word::NULL];
+        initialise(context, at, Strength::Weak, slots);
+    }
+}
+
+impl<T: 'static> Object for ReferenceQueue<T> {
+    type Head = ();
+    const SHAPE: &'static Shape = &Layout::EMPTY.and::<Slot>().shape::<Self>(FIRST);
+    const HEAD_AT: u32 = 0;
+
+    fn check(&self, _: &Mutator) {}
+
+    fn extent(&self) -> Option<(u32, Work)> {
+        Some((Self::SHAPE.fixed, work::trace(1)))
+    }
+
+    fn write(&self, context: &Context, at: Addr) {
+        context.words.write(at + FIRST, Word::NULL.0);
+    }
+}

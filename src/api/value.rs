@@ -1,0 +1,180 @@
+//! Slots that hold a reference, a small integer or a constant, as dynamic languages need.
+
+use super::{
+    constant::ConstRef,
+    error::Error,
+    gc::{Any, Gc},
+    handle::Ref,
+    mutator::Mutator,
+    stored::{Bits, Stored, Width},
+};
+use crate::memory::{addr::Word, context::Context};
+
+/// An integer of 31 bits, which fits in a slot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Int(i32);
+
+impl Int {
+    /// -2^30.
+    pub const MIN: Self = Self(i32::MIN >> 1);
+    /// 2^30 - 1.
+    pub const MAX: Self = Self(i32::MAX >> 1);
+
+    /// `None` if `value` needs 32 bits.
+    #[inline]
+    pub const fn new(value: i32) -> Option<Self> {
+        if value << 1 >> 1 == value { Some(Self(value)) } else { None }
+    }
+
+    /// The integer.
+    #[inline]
+    pub const fn get(self) -> i32 {
+        self.0
+    }
+
+    fn word(self) -> Word {
+        Word((self.0 << 1) as u32 | Word::INT_TAG)
+    }
+}
+
+impl From<i16> for Int {
+    fn from(value: i16) -> Self {
+        Self(value.into())
+    }
+}
+
+/// A [`Value`] that survives collections. As the type of a field or an element it takes four bytes.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub enum Slot {
+    /// Nothing.
+    #[default]
+    Null,
+    /// A small integer.
+    Int(Int),
+    /// An object.
+    Object(Ref<Any>),
+    /// A constant outside the heap.
+    Constant(ConstRef),
+}
+
+/// What a [`Slot`] holds, bare like a [`Gc`]. Objects and constants are equal by identity.
+///
+/// ```
+/// # use g1gc::{Array, Int, Slot, Value};
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let vector = m.alloc(Array::new(2, Slot::Int(Int::from(7))))?;
+/// let vector = vector.get(&m);
+/// vector.set_at(1, vector.into());
+/// assert_eq!(vector.at(0), Value::Int(Int::from(7)));
+/// assert_eq!(vector.at(1).downcast(), Some(vector));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Value<'m> {
+    /// Nothing.
+    #[default]
+    Null,
+    /// A small integer.
+    Int(Int),
+    /// An object.
+    Object(Gc<'m, Any>),
+    /// A constant outside the heap.
+    Constant(ConstRef),
+}
+
+impl Slot {
+    /// The value, until the mutator's next chance to collect.
+    ///
+    /// # Panics
+    ///
+    /// If it holds an object of another heap.
+    #[inline]
+    pub fn get<'m>(&self, mutator: &'m Mutator) -> Value<'m> {
+        match self {
+            Self::Null => Value::Null,
+            Self::Int(int) => Value::Int(*int),
+            Self::Object(root) => Value::Object(root.get(mutator)),
+            Self::Constant(constant) => Value::Constant(*constant),
+        }
+    }
+}
+
+impl<'m> Value<'m> {
+    /// Keeps it across an allocation. Only an object takes a root.
+    #[inline]
+    pub fn hold(self) -> Result<Slot, Error> {
+        Ok(match self {
+            Self::Null => Slot::Null,
+            Self::Int(int) => Slot::Int(int),
+            Self::Object(object) => Slot::Object(object.hold()?),
+            Self::Constant(constant) => Slot::Constant(constant),
+        })
+    }
+
+    /// The object, if it holds a `T`.
+    #[inline]
+    pub fn downcast<T: super::object::Object>(self) -> Option<Gc<'m, T>> {
+        if let Self::Object(object) = self { object.downcast() } else { None }
+    }
+}
+
+impl<T> From<Ref<T>> for Slot {
+    fn from(root: Ref<T>) -> Self {
+        Self::Object(root.into_any())
+    }
+}
+
+impl<'m, T> From<Gc<'m, T>> for Value<'m> {
+    fn from(object: Gc<'m, T>) -> Self {
+        Self::Object(object.into_any())
+    }
+}
+
+impl Stored for Slot {
+    type View<'m> = Value<'m>;
+    const WIDTH: Width = Width::Slot;
+
+    #[inline(always)]
+    fn check(&self, context: &Context) {
+        if let Self::Object(root) = self {
+            root.check_owner(context);
+        }
+    }
+
+    #[inline]
+    fn bits(&self) -> Bits {
+        Bits::from(match self {
+            Self::Null => Word::NULL,
+            Self::Int(int) => int.word(),
+            Self::Object(root) => root.word(),
+            Self::Constant(constant) => constant.word(),
+        })
+    }
+
+    #[inline]
+    fn encode(view: Value<'_>, context: &Context) -> Bits {
+        Bits::from(match view {
+            Value::Null => Word::NULL,
+            Value::Int(int) => int.word(),
+            Value::Object(object) => object.address_in(context).into(),
+            Value::Constant(constant) => constant.word(),
+        })
+    }
+
+    #[inline]
+    unsafe fn decode(bits: Bits, context: &Context) -> Value<'_> {
+        let word = bits.word();
+        if word.0 & Word::INT_TAG != 0 {
+            Value::Int(Int(word.0 as i32 >> 1))
+        } else if word.0 & Word::CONSTANT_TAG != 0 {
+            // SAFETY: only `ConstRef::word` makes this tag.
+            Value::Constant(unsafe { ConstRef::from_word(word) })
+        } else {
+            // SAFETY: what a slot points to is live.
+            word.object().map_or(Value::Null, |at| Value::Object(unsafe { Gc::new(context, at) }))
+        }
+    }
+}

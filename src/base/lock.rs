@@ -1,0 +1,146 @@
+//! Two kinds of mutual exclusion: one to wait for briefly, one never to wait for.
+
+use super::port::Port;
+use core::{
+    cell::UnsafeCell,
+    ops::{Deref, DerefMut},
+};
+use raw::{Raw, RawGuard};
+
+#[cfg(not(loom))]
+mod raw {
+    pub type Raw = spin::mutex::SpinMutex<()>;
+    pub type RawGuard<'a> = spin::mutex::SpinMutexGuard<'a, ()>;
+
+    pub fn try_lock(raw: &Raw) -> Option<RawGuard<'_>> {
+        raw.try_lock()
+    }
+
+    pub fn lock<'a>(raw: &'a Raw, port: &dyn super::Port) -> RawGuard<'a> {
+        let mut attempt = 0u32;
+        loop {
+            if let Some(guard) = raw.try_lock() {
+                return guard;
+            }
+            port.relax(attempt);
+            attempt = attempt.saturating_add(1);
+        }
+    }
+}
+
+#[cfg(loom)]
+mod raw {
+    pub type Raw = loom::sync::Mutex<()>;
+    pub type RawGuard<'a> = loom::sync::MutexGuard<'a, ()>;
+
+    pub fn try_lock(raw: &Raw) -> Option<RawGuard<'_>> {
+        raw.try_lock().ok()
+    }
+
+    pub fn lock<'a>(raw: &'a Raw, _: &dyn super::Port) -> RawGuard<'a> {
+        raw.lock().expect("no model panics under a lock")
+    }
+}
+
+/// A spin lock for a few hundred instructions, held inside the port's critical section so that a
+/// waiter cannot preempt the holder.
+pub struct Lock<T> {
+    gate: Gate,
+    value: UnsafeCell<T>,
+}
+
+// SAFETY: `value` is reached only through a guard, and the gate admits one at a time.
+unsafe impl<T: Send> Sync for Lock<T> {}
+
+impl<T> Lock<T> {
+    pub fn new(port: &'static dyn Port, value: T) -> Self {
+        Self { gate: Gate { port, raw: Raw::new(()) }, value: UnsafeCell::new(value) }
+    }
+
+    #[inline(always)]
+    pub fn lock(&self) -> Guard<'_, T, Inside<'_>> {
+        Guard { _proof: self.gate.enter(), value: &self.value }
+    }
+}
+
+/// The part of a lock that is not generic, so that a firmware holds its code once.
+struct Gate {
+    port: &'static dyn Port,
+    raw: Raw,
+}
+
+pub struct Inside<'a> {
+    held: Option<RawGuard<'a>>,
+    /// A copy, since a closing heap may be gone the moment the lock is free.
+    port: &'static dyn Port,
+    token: usize,
+}
+
+impl Gate {
+    #[inline(never)]
+    fn enter(&self) -> Inside<'_> {
+        let token = self.port.enter_critical();
+        Inside { held: Some(raw::lock(&self.raw, self.port)), port: self.port, token }
+    }
+}
+
+impl Drop for Inside<'_> {
+    #[inline(never)]
+    fn drop(&mut self) {
+        self.held = None;
+        // SAFETY: `enter` got the token on this thread, and guards are dropped innermost first.
+        unsafe { self.port.leave_critical(self.token) }
+    }
+}
+
+/// The right to do a long job. Whoever finds it taken does something else.
+///
+/// It is never held across a safepoint, so a pause finds every baton free.
+pub struct Baton<T> {
+    raw: Raw,
+    value: UnsafeCell<T>,
+}
+
+// SAFETY: `value` is reached only through a guard, and `raw` admits one at a time.
+unsafe impl<T: Send> Sync for Baton<T> {}
+
+pub type Held<'a, T> = Guard<'a, T, RawGuard<'a>>;
+
+impl<T> Baton<T> {
+    #[inline(always)]
+    pub fn new(value: T) -> Self {
+        Self { raw: Raw::new(()), value: UnsafeCell::new(value) }
+    }
+
+    pub fn try_take(&self) -> Option<Held<'_, T>> {
+        raw::try_lock(&self.raw).map(|_proof| Guard { _proof, value: &self.value })
+    }
+
+    /// Takes a baton that nobody else can hold, as in a pause.
+    pub fn take(&self) -> Held<'_, T> {
+        let Some(held) = self.try_take() else { panic!("a baton was held across a safepoint") };
+        held
+    }
+}
+
+/// Proves that its holder alone can reach the value.
+pub struct Guard<'a, T, Proof> {
+    _proof: Proof,
+    value: &'a UnsafeCell<T>,
+}
+
+impl<T, Proof> Deref for Guard<'_, T, Proof> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        // SAFETY: no other guard for this value exists.
+        unsafe { &*self.value.get() }
+    }
+}
+
+impl<T, Proof> DerefMut for Guard<'_, T, Proof> {
+    fn deref_mut(&mut self) -> &mut T {
+        // SAFETY: no other guard for this value exists.
+        unsafe { &mut *self.value.get() }
+    }
+}

@@ -1,0 +1,65 @@
+//! The one facade over atomics and cells: portable-atomic in a product, loom in a model.
+
+pub use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+#[cfg(loom)]
+pub use loom::{
+    cell::Cell,
+    sync::atomic::{
+        AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
+    },
+};
+#[cfg(not(loom))]
+pub use {
+    core::cell::Cell,
+    portable_atomic::{
+        AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
+    },
+};
+
+/// A plain cell that belongs to one mutator while that runs, and to the pause while it is stopped.
+#[derive(Default)]
+pub struct Solo<T: Copy>(Cell<T>);
+
+// SAFETY: the safepoint handshake hands the cell back and forth, so its accesses never overlap.
+// Under loom the cell checks that.
+unsafe impl<T: Copy + Send> Sync for Solo<T> {}
+
+impl<T: Copy> Solo<T> {
+    pub fn new(value: T) -> Self {
+        Self(Cell::new(value))
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> T {
+        self.0.get()
+    }
+
+    #[inline(always)]
+    pub fn set(&self, value: T) {
+        self.0.set(value);
+    }
+
+    #[inline(always)]
+    pub fn replace(&self, value: T) -> T {
+        self.0.replace(value)
+    }
+}
+
+/// Code that is linked in only if the program names it somewhere.
+pub struct Hook<T: 'static>(AtomicPtr<T>);
+
+impl<T: Sync> Hook<T> {
+    pub fn empty() -> Self {
+        Self(AtomicPtr::new(core::ptr::null_mut()))
+    }
+
+    pub fn install(&self, target: &'static T) {
+        // Release: pairs with `get`.
+        self.0.store(core::ptr::from_ref(target).cast_mut(), Release);
+    }
+
+    pub fn get(&self) -> Option<&'static T> {
+        // SAFETY: only `install` writes, and it writes a `&'static T`. Acquire pairs with it.
+        unsafe { self.0.load(Acquire).as_ref() }
+    }
+}

@@ -1,0 +1,31 @@
+//! The unit in which collector work is counted, before the pause model turns it into time.
+//!
+//! A unit is about one instruction of a 32-bit core. Only the proportions matter: the model
+//! measures what a unit takes on the machine at hand.
+
+/// An amount of collector work.
+pub type Work = usize;
+
+/// Copying an object, apart from its bytes (one unit each) and its slots.
+pub const OBJECT: Work = 80;
+/// Visiting a slot.
+pub const SLOT: Work = 24;
+/// Finding a card's objects and visiting their slots.
+pub const CARD: Work = 400;
+/// Taking or freeing a region.
+pub const REGION: Work = 200;
+/// Deciding the fate of a weak reference.
+pub const REFERENCE: Work = 200;
+/// Stepping over an object in a walk.
+pub const STRIDE: Work = 24;
+
+/// The work of tracing through an object with `slots` slots.
+#[inline(always)]
+pub const fn trace(slots: u32) -> Work {
+    OBJECT.wrapping_add((slots as Work).wrapping_mul(SLOT))
+}
+
+/// What bytes cost when their objects turn old in place: only entries in the offset table.
+pub const fn in_place_bytes(bytes: usize) -> Work {
+    bytes / 16
+}

@@ -1,0 +1,264 @@
+//! Evacuating a collection set: the job that the workers of a pause share.
+
+use super::{
+    WORKERS,
+    copy::{Copier, Slots},
+    plab::Plab,
+    queue::Queue,
+    steal::{Crew, Shelves},
+    stopwatch::{Lap, Stopwatch},
+};
+use crate::{
+    base::{
+        hint::{Delay, PREFETCHES},
+        lock::{Baton, Lock},
+        port::Port,
+        sync::{AtomicBool, Relaxed, Solo},
+        work::{self, Work},
+    },
+    memory::{
+        Memory,
+        addr::{Addr, Card, RegionId, Word},
+        block::{Carver, Dimensions, footprint},
+        reference::Discovered,
+        regions::{Count, Flags, RegionList},
+    },
+    policy::{Nanos, tenuring::AgeTable},
+};
+
+/// What the leader of a pause tells its workers.
+#[derive(Clone, Copy, Default)]
+pub struct Job {
+    /// The collection set is young, so the references in it are discovered.
+    pub is_young: bool,
+    /// Other workers may be copying too.
+    pub is_racing: bool,
+    /// Objects that have survived this many pauses are promoted.
+    pub tenuring: u32,
+    /// Objects that turn old in place need their slots examined.
+    pub scans_whole_regions: bool,
+    pub is_timed: bool,
+}
+
+/// What one worker did in one job.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub work: Work,
+    /// Work left for the next pause: survivors and young cards.
+    pub carried: Work,
+    /// Bytes copied for the first time.
+    pub survived: u32,
+    pub promoted: u32,
+    pub ages: AgeTable,
+}
+
+impl Tally {
+    /// Moves `other`'s counts here.
+    pub fn absorb(&mut self, other: &mut Self) {
+        self.work += other.work;
+        self.carried += other.carried;
+        self.survived += other.survived;
+        self.promoted += other.promoted;
+        self.ages.0.iter_mut().zip(&other.ages.0).for_each(|(sum, bytes)| *sum += bytes);
+        *other = Self::default();
+    }
+}
+
+/// Where one worker's time went in one pause.
+#[derive(Clone, Copy, Default)]
+pub struct Times {
+    /// The clock's readings, if it took part.
+    pub span: Option<(Nanos, Nanos)>,
+    pub roots: Lap,
+    pub cards: Lap,
+    pub copying: Lap,
+    pub termination: Lap,
+    pub attempts: u32,
+}
+
+pub struct Worker {
+    pub queue: Queue,
+    /// Copied objects that the queue had no room for, by their old addresses.
+    pub overflow: Addr,
+    pub survivor: Plab,
+    /// Stays open from one pause to the next.
+    pub old: Plab,
+    pub tally: Tally,
+    pub times: Times,
+    /// Keeps the next worker's state off this one's cache lines.
+    _apart: [u8; if PREFETCHES { 128 } else { 0 }],
+}
+
+#[derive(Default)]
+pub struct SurvivorSpace {
+    pub regions: RegionList,
+    pub bytes_left: usize,
+}
+
+pub struct Evacuation {
+    /// Set by the leader before anyone joins.
+    pub job: Solo<Job>,
+    pub workers: &'static [Baton<Worker>],
+    pub crew: Crew,
+    pub shelves: Shelves,
+    pub survivors: Lock<SurvivorSpace>,
+    /// Regions outside the collection set, all of whose objects are roots.
+    pub whole_regions: Lock<RegionList>,
+    pub discovered: Discovered,
+    /// Some kept region is yet to be scanned.
+    pub has_unscanned: AtomicBool,
+    pub overflows: Count,
+}
+
+impl Evacuation {
+    pub const fn footprint(size: &Dimensions, workers: usize) -> usize {
+        footprint::<Baton<Worker>>(workers)
+            + workers * Queue::footprint(size.queue)
+            + Shelves::footprint(workers)
+    }
+
+    pub fn new(
+        block: &mut Carver,
+        size: &Dimensions,
+        workers: usize,
+        port: &'static dyn Port,
+    ) -> Self {
+        let worker = |block: &mut Carver, _| {
+            Baton::new(Worker {
+                queue: Queue::new(block, size.queue),
+                overflow: Addr::NULL,
+                survivor: Plab::default(),
+                old: Plab::default(),
+                tally: Tally::default(),
+                times: Times::default(),
+                _apart: [0; _],
+            })
+        };
+        Self {
+            job: Solo::default(),
+            workers: block.slice(workers, worker),
+            crew: Crew::default(),
+            shelves: Shelves::new(block, workers, port),
+            survivors: Lock::new(port, SurvivorSpace::default()),
+            whole_regions: Lock::new(port, RegionList::default()),
+            discovered: Discovered::default(),
+            has_unscanned: AtomicBool::new(false),
+            overflows: Count::default(),
+        }
+    }
+
+    /// Does worker `index`'s part, and returns when the whole job is done. Worker 0 leads, and has
+    /// begun the crew; the others may come late or never.
+    #[inline(never)]
+    pub fn work(&self, memory: &Memory, index: usize) {
+        let Some(worker) = self.workers.get(index) else { return };
+        if WORKERS && index != 0 && !self.crew.join() {
+            return;
+        }
+        let worker = &mut *worker.take();
+        let mut copier = Copier::new(memory, self, worker, index);
+        let mut watch = Stopwatch::start(memory.port, copier.job.is_timed);
+        let start = copier.worker.times.span.map_or(watch.reading(), |(start, _)| start);
+
+        if index == 0 {
+            copier.scan_roots();
+        }
+        while let Some(id) = self.next_whole_region(memory) {
+            copier.scan_region(id);
+        }
+        watch.lap(&mut copier.worker.times.roots);
+        copier.scan_cards();
+        watch.lap(&mut copier.worker.times.cards);
+        loop {
+            copier.drain();
+            if self.shelves.steal(&mut copier.worker.queue) {
+                continue;
+            }
+            let times = &mut copier.worker.times;
+            watch.lap(&mut times.copying);
+            times.attempts += 1;
+            let has_more = WORKERS && self.crew.rest(&self.shelves, memory.port);
+            watch.lap(&mut times.termination);
+            if !has_more {
+                times.span = Some((start, watch.reading()));
+                return;
+            }
+        }
+    }
+
+    fn next_whole_region(&self, memory: &Memory) -> Option<RegionId> {
+        self.whole_regions.lock().pop(&memory.regions)
+    }
+}
+
+impl Copier<'_> {
+    fn scan_roots(&mut self) {
+        let roots = &self.memory.roots;
+        self.worker.tally.work += roots.len() * work::SLOT;
+        roots.for_each(&mut |_, root| {
+            // Relaxed: mutators are stopped.
+            let before = Word(root.load(Relaxed));
+            let after = self.visit_root(before);
+            if after != before {
+                root.store(after.0, Relaxed);
+            }
+        });
+    }
+
+    /// Scans a survivor region, or one that is turning old in place.
+    #[inline(never)]
+    fn scan_region(&mut self, id: RegionId) {
+        let Memory { words, regions, offsets, .. } = *self.memory;
+        let turns_old = !regions.flags(id).contains(Flags::YOUNG);
+        let used = regions.used(id);
+        let (mut at, mut cost) = (used.start, work::in_place_bytes(used.bytes() as usize));
+        while at < used.end {
+            let object = words.decode(at, words.header(at));
+            // Objects of one size tend to come together.
+            words.prefetch(at + object.bytes.wrapping_mul(8));
+            if turns_old {
+                offsets.record(object.span());
+            }
+            if self.job.scans_whole_regions && !object.slots.is_empty() {
+                self.scan_new(object.slots);
+            }
+            cost += work::trace(object.slots.words());
+            at = object.end();
+        }
+        self.worker.tally.work += cost;
+    }
+
+    #[inline(never)]
+    fn scan_cards(&mut self) {
+        let memory = self.memory;
+        let (mut cards, mut delayed) = (memory.cards.to_scan().drain(), Delay::new());
+        loop {
+            let due = match cards.next() {
+                Some(card) => {
+                    prefetch(memory, card);
+                    delayed.pass(card)
+                }
+                None => match delayed.pop() {
+                    None => return,
+                    last => last,
+                },
+            };
+            if let Some(card) = due {
+                memory.scan_card(card, |slots| self.scan(slots, Slots::Recorded));
+                self.worker.tally.work += work::CARD;
+                if self.worker.queue.len() > 0 {
+                    self.drain_queue();
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch(memory: &Memory, card: Card) {
+    let start = card.span().start;
+    memory.offsets.prefetch(card);
+    memory.words.prefetch(Addr(start.0.wrapping_sub(1)));
+    memory.words.prefetch(start);
+    memory.words.prefetch(start + Card::BYTES / 2);
+}

@@ -1,0 +1,84 @@
+//! Eager reclaim: freeing humongous objects in a young pause.
+//!
+//! The pause doubts some of them, and scans their remembered sets with its own. Any reference that
+//! it finds lifts the doubt, and those still doubted at the end are dead.
+
+use super::scrub::Scrub;
+use crate::{
+    base::work::{self, Work},
+    memory::{
+        Memory,
+        addr::RegionId,
+        regions::{Flags, RegionList},
+        remset::Remsets,
+    },
+};
+
+/// Examining one, apart from its cards and regions.
+const EXAMINE: Work = 200;
+
+#[derive(Default)]
+pub struct EagerReclaim {
+    /// A pause with no time for all of them leaves the next one to go on from here.
+    cursor: RegionId,
+    doubted: RegionList,
+}
+
+impl EagerReclaim {
+    /// Doubts as many as `allowed` pays for, and says whether there are any.
+    /// No card may be dirty.
+    #[inline(never)]
+    pub fn register(
+        &mut self,
+        memory: &Memory,
+        remsets: &mut Remsets,
+        scrub: &Scrub,
+        allowed: Work,
+    ) -> bool {
+        let (regions, mut spent) = (&memory.regions, 0);
+        while spent < allowed {
+            let Some(id) = memory.pool.humongous.next(self.cursor.0).map(RegionId) else {
+                self.cursor = RegionId::default();
+                break;
+            };
+            self.cursor = id.next();
+            spent += EXAMINE;
+            let cards = remsets.cards(memory, id) * work::CARD;
+            if cards > allowed {
+                // Too popular to examine in a pause: only marking can free it now.
+                remsets.untrack(memory, id);
+            } else if regions.flags(id).contains(Flags::TRACKED) && can_free(memory, scrub, id) {
+                spent +=
+                    cards + regions.needed_for(regions.used(id).bytes()) as Work * work::REGION;
+                remsets.merge(memory, id);
+                regions.add_flags(id, Flags::DOUBTED);
+                self.doubted.push(regions, id);
+            }
+        }
+        self.doubted.len() > 0
+    }
+
+    /// Frees those that are still doubted, and counts them.
+    #[inline(never)]
+    pub fn reclaim(&mut self, memory: &Memory, remsets: &mut Remsets) -> u32 {
+        let mut freed = 0;
+        while let Some(id) = self.doubted.pop(&memory.regions) {
+            if memory.regions.flags(id).contains(Flags::DOUBTED) {
+                memory.marks.unmark(memory.humongous_object(id).at);
+                remsets.clear(id);
+                memory.pool.give_humongous(memory, id);
+                freed += 1;
+            }
+        }
+        freed
+    }
+}
+
+/// An object with slots must stay while marking may yet trace it, or scrubbing is inside it.
+/// A leaf can go: an SATB entry that names it will find a region with nothing under its TAMS.
+fn can_free(memory: &Memory, scrub: &Scrub, id: RegionId) -> bool {
+    let (marks, object) = (&memory.marks, memory.humongous_object(id));
+    let is_tracing = marks.logging.is_on() || (marks.settled.is_on() && !marks.complete.is_on());
+    let is_in_snapshot = is_tracing && object.at < marks.tams(&memory.regions[id]);
+    !scrub.is_inside(id) && (object.slots.is_empty() || !is_in_snapshot)
+}

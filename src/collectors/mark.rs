@@ -1,0 +1,281 @@
+//! Tri-colour marking, in steps of any size, by any number of threads.
+//!
+//! An object is white without a mark, grey while its slots are on a stack, a shelf or a grey card,
+//! and black after that.
+
+use super::{Budget, WORKERS, queue::Queue, references::Tracer, steal::Shelves};
+use crate::{
+    base::{
+        hint::{Delay, PREFETCHES},
+        lock::{Baton, Held},
+        port::Port,
+        sync::Relaxed,
+        work,
+    },
+    memory::{
+        Memory,
+        addr::{Addr, Span, Word},
+        block::{Carver, Dimensions, footprint},
+        regions::RegionList,
+    },
+};
+
+pub struct Stack {
+    queue: Queue,
+    /// Keeps the next stack's state off this one's cache lines.
+    _apart: [u8; if PREFETCHES { 128 } else { 0 }],
+}
+
+pub struct Marking {
+    /// A stack keeps its work between steps, and any thread may take it up.
+    stacks: &'static [Baton<Stack>],
+    shelves: Shelves,
+}
+
+impl Marking {
+    pub const fn footprint(size: &Dimensions, markers: usize) -> usize {
+        footprint::<Baton<Stack>>(markers)
+            + markers * Queue::footprint(size.queue)
+            + Shelves::footprint(markers)
+    }
+
+    pub fn new(
+        block: &mut Carver,
+        size: &Dimensions,
+        markers: usize,
+        port: &'static dyn Port,
+    ) -> Self {
+        let stack = |block: &mut Carver, _| {
+            Baton::new(Stack { queue: Queue::new(block, size.queue), _apart: [0; _] })
+        };
+        Self { stacks: block.slice(markers, stack), shelves: Shelves::new(block, markers, port) }
+    }
+
+    pub fn stacks(&self) -> usize {
+        if WORKERS { self.stacks.len() } else { 1 }
+    }
+
+    /// `None` if another thread has that stack.
+    #[inline(never)]
+    pub fn marker<'a>(
+        &'a self,
+        memory: &'a Memory,
+        index: usize,
+        budget: &'a mut Budget,
+    ) -> Option<Marker<'a>> {
+        let stack = self.stacks.get(index)?.try_take()?;
+        let (shelves, delayed) = (&self.shelves, Delay::new());
+        Some(Marker { memory, shelves, stack, index, budget, delayed, has_marked: false })
+    }
+
+    /// Works through every stack that is free. `true` if all were, and are now empty.
+    #[inline(never)]
+    pub fn step(&self, memory: &Memory, budget: &mut Budget) -> bool {
+        let mut is_done = true;
+        for index in 0..self.stacks() {
+            is_done &= self.marker(memory, index, budget).is_some_and(|mut marker| marker.run());
+        }
+        if !is_done && !budget.is_spent() {
+            self.shelves.ask();
+        }
+        is_done
+    }
+
+    /// Forgets all grey objects. Only in a pause.
+    pub fn abandon(&self, memory: &Memory) {
+        for stack in self.stacks {
+            let queue = &mut stack.take().queue;
+            queue.clear();
+            while self.shelves.steal(queue) {
+                queue.clear();
+            }
+        }
+        memory.satb.discard();
+        memory.marks.grey.clear();
+        memory.references.marked.take();
+    }
+}
+
+pub struct Marker<'a> {
+    memory: &'a Memory,
+    shelves: &'a Shelves,
+    stack: Held<'a, Stack>,
+    index: usize,
+    budget: &'a mut Budget,
+    /// Marked objects whose headers are being prefetched.
+    delayed: Delay<Addr>,
+    has_marked: bool,
+}
+
+impl Marker<'_> {
+    #[inline(always)]
+    fn shade(&mut self, value: Word) {
+        if let Some(object) = value.object()
+            && self.memory.is_white(object)
+        {
+            self.mark(object);
+        }
+    }
+
+    #[inline(never)]
+    fn mark(&mut self, object: Addr) {
+        self.memory.words.prefetch(object);
+        if self.memory.marks.mark(object)
+            && let Some(due) = self.delayed.pass(object)
+        {
+            self.enqueue(due);
+        }
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, object: Addr) {
+        self.has_marked = true;
+        self.budget.charge(work::OBJECT);
+        let slots = self.memory.count_marked(object);
+        self.push(object, slots);
+    }
+
+    #[inline(always)]
+    fn push(&mut self, object: Addr, slots: Span) {
+        if !slots.is_empty() && !self.stack.queue.push(slots) {
+            self.memory.turn_grey(object);
+        }
+    }
+
+    #[inline(never)]
+    fn shade_all(&mut self, values: &mut dyn Iterator<Item = Word>) {
+        for value in values {
+            self.budget.charge(work::SLOT);
+            self.shade(value);
+        }
+    }
+
+    #[inline(never)]
+    fn scan(&mut self, slots: Span) {
+        let words = self.memory.words;
+        self.budget.charge(slots.words() as usize * work::SLOT);
+        for slot in slots.slots() {
+            self.shade(words.load(slot));
+        }
+    }
+
+    /// Only in a pause.
+    pub fn scan_roots(&mut self) {
+        // Relaxed: mutators are stopped.
+        self.memory.roots.for_each(&mut |_, root| {
+            self.shade_all(&mut core::iter::once(Word(root.load(Relaxed))));
+        });
+    }
+
+    /// Marks from the survivors of the snapshot. `true` when it has seen them all.
+    pub fn scan_root_regions(&mut self, survivors: &mut RootRegions) -> bool {
+        let Memory { words, regions, .. } = *self.memory;
+        while !self.budget.is_spent() {
+            if !survivors.rest.is_empty() {
+                let object = words.object(survivors.rest.start);
+                survivors.rest.start = object.end();
+                self.budget.charge(work::STRIDE);
+                self.scan(object.slots);
+            } else if let Some(id) = survivors.regions.pop(&regions) {
+                survivors.rest = regions.used(id);
+            } else {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// `true` if it ran out of work, not of budget.
+    #[inline(never)]
+    pub fn run(&mut self) -> bool {
+        while !self.budget.is_spent() {
+            if let Some(slots) = self.stack.queue.pop() {
+                self.shelves.offer(self.index, &mut self.stack.queue);
+                self.scan(slots);
+            } else if let Some(object) = self.delayed.pop() {
+                self.enqueue(object);
+            } else if !self.refill() {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Finds work for an empty stack. `false` if there is none.
+    #[inline(never)]
+    fn refill(&mut self) -> bool {
+        let memory = self.memory;
+        if self.shelves.steal(&mut self.stack.queue) {
+            return true;
+        }
+        let logged = memory.satb.take_batch();
+        if !logged.is_empty() {
+            self.shade_all(&mut logged.iter().map(|&object| object.into()));
+            return true;
+        }
+        // A card holds at most as many objects as the smallest stack, and an object turns a card
+        // grey only when it is marked, so the rescans are linear in the heap.
+        let Some(card) = memory.marks.grey.drain().next() else { return false };
+        self.budget.charge(work::CARD);
+        for object in memory.objects(memory.card_objects(card)) {
+            if object.at.card() == card && memory.marks.is_marked(object.at) {
+                self.push(object.at, object.strong_slots());
+            }
+        }
+        true
+    }
+
+    fn flush(&mut self) {
+        while let Some(object) = self.delayed.pop() {
+            self.enqueue(object);
+        }
+        if core::mem::take(&mut self.has_marked) {
+            self.memory.references.note_progress();
+        }
+    }
+}
+
+impl Drop for Marker<'_> {
+    fn drop(&mut self) {
+        self.flush();
+    }
+}
+
+impl Tracer for Marker<'_> {
+    fn is_live(&self, object: Addr) -> bool {
+        !self.memory.is_white(object)
+    }
+
+    fn keep(&mut self, slots: Span) {
+        self.scan(slots);
+    }
+
+    fn drain(&mut self) -> bool {
+        // Reference processing drains once for each reference.
+        self.budget.charge(work::REFERENCE);
+        self.run()
+    }
+
+    fn take_discovered(&mut self) -> Addr {
+        self.memory.references.marked.take()
+    }
+
+    fn take_progress(&mut self) -> bool {
+        self.flush();
+        self.memory.references.take_progress()
+    }
+}
+
+/// The survivor regions of the snapshot that are yet to be scanned. They must all be done before
+/// the next young pause moves them.
+#[derive(Default)]
+pub struct RootRegions {
+    regions: RegionList,
+    rest: Span,
+}
+
+impl RootRegions {
+    pub fn new(regions: RegionList) -> Self {
+        Self { regions, rest: Span::default() }
+    }
+}

@@ -1,0 +1,71 @@
+//! One worker's stack of slots to visit.
+
+use crate::memory::{
+    addr::{Card, Span},
+    block::{Carver, footprint},
+};
+
+/// A large array is scanned this many bytes at a time.
+pub const SLICE: u32 = Card::BYTES;
+
+pub struct Queue {
+    spans: &'static mut [Span],
+    /// Entries below this were given away.
+    floor: usize,
+    len: usize,
+}
+
+impl Queue {
+    pub const fn footprint(capacity: usize) -> usize {
+        footprint::<Span>(capacity)
+    }
+
+    pub fn new(block: &mut Carver, capacity: usize) -> Self {
+        Self { spans: block.defaults(capacity), floor: 0, len: 0 }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len - self.floor
+    }
+
+    /// `false` if it is full.
+    #[inline(always)]
+    #[must_use]
+    pub fn push(&mut self, slots: Span) -> bool {
+        let Some(entry) = self.spans.get_mut(self.len) else { return false };
+        *entry = slots;
+        self.len += 1;
+        true
+    }
+
+    /// At most a slice of the newest entry.
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<Span> {
+        if self.len == self.floor {
+            self.clear();
+            return None;
+        }
+        let newest = self.spans.get_mut(self.len - 1)?;
+        if newest.bytes() > SLICE {
+            return Some(newest.take_front(SLICE));
+        }
+        self.len -= 1;
+        Some(*newest)
+    }
+
+    /// The oldest entry, which tends to lead to the most work; or half of it, if it is long.
+    pub fn give_oldest(&mut self) -> Option<Span> {
+        let oldest = self.spans.get_mut(self.floor..self.len)?.first_mut()?;
+        if oldest.bytes() >= 4 * SLICE {
+            return Some(oldest.take_front(oldest.bytes() / 2 / SLICE * SLICE));
+        }
+        self.floor += 1;
+        Some(*oldest)
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        (self.floor, self.len) = (0, 0);
+    }
+}

@@ -1,0 +1,191 @@
+//! Deciding the fate of discovered references, for young pauses, marking and full collections.
+//!
+//! It can stop after any one reference, so marking does it in steps outside pauses.
+
+use crate::{
+    base::sync::{Release, fence},
+    memory::{
+        Memory,
+        addr::{Addr, Span, WORD, Word},
+        reference::{LINK, NEXT, QUEUE, STRENGTH, Strength, TARGET, VALUE},
+        roots::Global,
+        words::Words,
+    },
+};
+use core::mem::take;
+
+/// A trace in progress, as reference processing needs it.
+pub trait Tracer {
+    fn is_live(&self, object: Addr) -> bool;
+    /// Treats these slots as strong.
+    fn keep(&mut self, slots: Span);
+    /// Traces all that is reachable. `false` if the step's budget ran out first.
+    fn drain(&mut self) -> bool;
+    /// The references reached since the last call, linked through [`LINK`].
+    fn take_discovered(&mut self) -> Addr;
+    /// Whether anything became live since the last call.
+    fn take_progress(&mut self) -> bool;
+}
+
+/// The entry points, behind a hook so that a program without references links none of this.
+pub struct Processor {
+    /// Traces what soft references and ephemerons keep alive. `true` when nothing is left.
+    /// Mutators may make more work, so it is final only in a pause.
+    pub settle: Entry,
+    /// After a final `settle`: clears, revives and enqueues. `true` when it is done.
+    pub clear: Entry,
+}
+
+pub type Entry = fn(&mut Lists, &Memory, &mut dyn Tracer) -> bool;
+
+pub static PROCESSOR: Processor = Processor { settle: Lists::settle, clear: Lists::clear };
+
+/// How hard a collection tries.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Severity {
+    #[default]
+    KeepSoft,
+    ClearSoft,
+    /// The heap is closing, so every finalizer is due.
+    Teardown,
+}
+
+#[derive(Clone, Copy, Default)]
+struct List(Addr);
+
+impl List {
+    fn push(&mut self, words: Words, reference: Addr) {
+        words.write(reference + LINK, self.0.0);
+        self.0 = reference;
+    }
+
+    fn pop(&mut self, words: Words) -> Option<Addr> {
+        let reference = self.0.non_null()?;
+        self.0 = Addr(words.read(reference + LINK));
+        Some(reference)
+    }
+}
+
+/// References whose targets are not yet known to be live.
+#[derive(Default)]
+pub struct Lists {
+    severity: Severity,
+    unsorted: List,
+    /// Ephemerons. If the key turns out live, the value must be traced.
+    waiting: List,
+    weak: List,
+    finals: List,
+    phantoms: List,
+    /// Finalizer records whose targets are dead.
+    doomed: List,
+    /// Those whose targets are being traced again.
+    revived: List,
+    /// Weak references are cleared, so whatever is discovered now counts as strong.
+    is_reviving: bool,
+}
+
+impl Lists {
+    pub fn new(severity: Severity) -> Self {
+        Self { severity, ..Self::default() }
+    }
+
+    fn settle(&mut self, memory: &Memory, tracer: &mut dyn Tracer) -> bool {
+        let words = memory.words;
+        while tracer.drain() {
+            if self.unsorted.0 == Addr::NULL {
+                self.unsorted = List(tracer.take_discovered());
+            }
+            if let Some(reference) = self.unsorted.pop(words) {
+                self.sort(words, tracer, reference);
+            } else if self.waiting.0 != Addr::NULL && tracer.take_progress() {
+                // Each pass reverses the list, so a chain in either order takes at most two.
+                self.unsorted = take(&mut self.waiting);
+            } else {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn sort(&mut self, words: Words, tracer: &mut dyn Tracer, reference: Addr) {
+        let has_value = words.load(reference + VALUE).object().is_some();
+        let list = match Strength::of(words, reference) {
+            Strength::Strong => None,
+            Strength::Final if self.severity == Severity::Teardown => Some(&mut self.doomed),
+            _ if self.is_reviving || has_live_target(words, tracer, reference) => None,
+            Strength::Soft if self.severity == Severity::KeepSoft => None,
+            Strength::Soft | Strength::Weak if has_value => Some(&mut self.waiting),
+            Strength::Soft | Strength::Weak => Some(&mut self.weak),
+            Strength::Final => Some(&mut self.finals),
+            Strength::Phantom => Some(&mut self.phantoms),
+        };
+        match list {
+            Some(list) => list.push(words, reference),
+            None => tracer.keep(weak_slots(reference)),
+        }
+    }
+
+    /// The order of the branches is the order of the phases.
+    fn clear(&mut self, memory: &Memory, tracer: &mut dyn Tracer) -> bool {
+        let words = memory.words;
+        while if self.is_reviving { self.settle(memory, tracer) } else { tracer.drain() } {
+            if let Some(weak) = self.waiting.pop(words).or_else(|| self.weak.pop(words)) {
+                keep_or_clear(memory, tracer, weak);
+            } else if let Some(record) = self.finals.pop(words) {
+                match has_live_target(words, tracer, record) {
+                    true => tracer.keep(weak_slots(record)),
+                    false => self.doomed.push(words, record),
+                }
+            } else if !self.is_reviving {
+                // Release: pairs with the fence in `load_weak`.
+                fence(Release);
+                self.is_reviving = true;
+            } else if let Some(record) = self.doomed.pop(words) {
+                tracer.keep(weak_slots(record));
+                self.revived.push(words, record);
+            } else if let Some(record) = self.revived.pop(words) {
+                // Only now, with all that the target reaches traced, may a mutator see it.
+                words.write(record + STRENGTH, Strength::Strong as u32);
+                enqueue(memory, Global::Finalizable, record);
+            } else if let Some(phantom) = self.phantoms.pop(words) {
+                keep_or_clear(memory, tracer, phantom);
+            } else {
+                return true;
+            }
+        }
+        false
+    }
+}
+
+fn weak_slots(reference: Addr) -> Span {
+    Span::new(reference + TARGET, 2 * WORD)
+}
+
+/// A reference that is cleared already has nothing to lose.
+fn has_live_target(words: Words, tracer: &dyn Tracer, reference: Addr) -> bool {
+    words.load(reference + TARGET).object().is_none_or(|target| tracer.is_live(target))
+}
+
+fn keep_or_clear(memory: &Memory, tracer: &mut dyn Tracer, reference: Addr) {
+    let words = memory.words;
+    if has_live_target(words, tracer, reference) {
+        return tracer.keep(weak_slots(reference));
+    }
+    weak_slots(reference).slots().for_each(|slot| words.store(slot, Word::NULL));
+    if words.load(reference + QUEUE) != Word::NULL {
+        enqueue(memory, Global::Pending, reference);
+    }
+}
+
+/// Needs no SATB barrier: `NEXT` was null, and the list hangs from a root.
+fn enqueue(memory: &Memory, list: Global, reference: Addr) {
+    let _lists = memory.references.lists.lock();
+    let head = memory.roots.global(list);
+    memory.words.store(reference + NEXT, head.get());
+    if let Some(next) = head.get().object()
+        && !memory.regions.flags_at(reference).contains(crate::memory::regions::Flags::YOUNG)
+    {
+        memory.remember(reference + NEXT, next);
+    }
+    head.set(reference.into());
+}

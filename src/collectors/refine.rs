@@ -1,0 +1,24 @@
+//! Refinement: turning dirty cards into remembered-set entries.
+
+use super::Budget;
+use crate::{
+    base::work,
+    memory::{Memory, remset::Remsets},
+};
+
+/// Refines cards until the budget is spent, and counts them.
+///
+/// A card is clean again before it is read, so a store that the read misses dirties it anew.
+#[inline(never)]
+pub fn refine(memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> usize {
+    let (mut dirty, mut refined) = (memory.cards.dirty.drain(), 0);
+    while !budget.is_spent()
+        && let Some(card) = dirty.next()
+    {
+        memory.scan_card(card, |slots| remsets.record(memory, slots, None));
+        budget.charge(work::CARD);
+        refined += 1;
+    }
+    memory.cards.count_refined(refined);
+    refined
+}

@@ -1,0 +1,193 @@
+//! Where a pause's time went, for a listener that wants to know.
+
+use super::pause::Pause;
+use crate::{
+    base::{
+        event::{self, Change, Event, PauseKind, SerialPhase, WorkerPhase},
+        port::CpuTime,
+    },
+    collectors::{
+        evacuate::Times,
+        stopwatch::{Lap, Stopwatch},
+    },
+    policy::{Nanos, elapsed},
+};
+
+/// Takes the `Before` of a pause, and later emits its details.
+pub struct Reporter {
+    before: fn(&Pause<'_>) -> Before,
+    pub emit: fn(&Pause<'_>, &event::Pause, &Details),
+}
+
+pub static REPORTER: Reporter = Reporter { before: Before::new, emit };
+
+#[derive(Clone, Copy, Default)]
+struct Before {
+    sizes: Sizes,
+    cpu: Option<[Nanos; 2]>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sizes {
+    eden: u32,
+    eden_capacity: u32,
+    survivors: u32,
+    capacity: u32,
+}
+
+impl Before {
+    fn new(pause: &Pause<'_>) -> Self {
+        let Pause { runtime, director, .. } = pause;
+        let eden = runtime.eden.lock();
+        let region_bytes = director.policy.tuning.region_bytes;
+        let sizes = Sizes {
+            eden: eden.filled.bytes as u32,
+            eden_capacity: eden.allowance.eden_regions * region_bytes,
+            survivors: director.survivors.bytes,
+            capacity: director.policy.size.regions() * region_bytes,
+        };
+        drop(eden);
+        let nanos = |CpuTime { user, system }| [user, system].map(|time| time.as_nanos() as Nanos);
+        Self { sizes, cpu: runtime.memory.port.cpu_time().map(nanos) }
+    }
+}
+
+/// The leader's laps. They add up over the increments of a pause.
+#[derive(Default)]
+pub struct Laps {
+    pub choose: Lap,
+    pub refine: Lap,
+    pub clear_cards: Lap,
+    pub register: Lap,
+    pub merge: Lap,
+    pub parallel: Lap,
+    pub settle: Lap,
+    pub clear: Lap,
+    pub free: Lap,
+    pub reclaim: Lap,
+}
+
+pub struct Details {
+    before: Before,
+    watch: Stopwatch,
+    laps: Laps,
+    pub refined: usize,
+}
+
+impl Details {
+    pub fn begin(pause: &Pause<'_>) -> Self {
+        let reporter = pause.runtime.extras.details;
+        Self {
+            before: reporter.map(|reporter| (reporter.before)(pause)).unwrap_or_default(),
+            watch: Stopwatch::start(pause.runtime.memory.port, reporter.is_some()),
+            laps: Laps::default(),
+            refined: 0,
+        }
+    }
+
+    /// Adds the time since the last lap to the one chosen.
+    #[inline(always)]
+    pub fn lap(&mut self, which: impl FnOnce(&mut Laps) -> &mut Lap) {
+        self.watch.lap(which(&mut self.laps));
+    }
+}
+
+fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Details) {
+    let (journal, before, after) = (pause.runtime.journal, details.before, Before::new(pause));
+    if matches!(summary.kind, PauseKind::Young | PauseKind::Mixed) {
+        emit_workers(pause, details);
+        emit_serial(pause, summary, &details.laps);
+    }
+    if !matches!(summary.kind, PauseKind::Remark | PauseKind::Cleanup) {
+        let change = |size: fn(&Sizes) -> u32| Change {
+            before: size(&before.sizes),
+            after: size(&after.sizes),
+        };
+        journal.emit(Event::Sizes {
+            eden: change(|sizes| sizes.eden),
+            eden_capacity: change(|sizes| sizes.eden_capacity),
+            survivors: change(|sizes| sizes.survivors),
+            capacity: change(|sizes| sizes.capacity),
+        });
+    }
+    if let (Some(before), Some(after)) = (before.cpu, after.cpu) {
+        journal.emit(Event::Cpu {
+            user: elapsed(before[0], after[0]),
+            system: elapsed(before[1], after[1]),
+        });
+    }
+    journal.emit(Event::PauseEnd);
+}
+
+/// The leader refines alone before the others join, and that counts as its part of the job.
+fn emit_workers(pause: &Pause<'_>, details: &Details) {
+    use WorkerPhase::*;
+    let (journal, workers) = (pause.runtime.journal, pause.runtime.evacuation.workers);
+    let refining = details.laps.refine.nanos();
+    let measure = |phase, index, times: &Times| {
+        let (update, cards) = if index == 0 { (refining, details.refined) } else { (0, 0) };
+        let (start, end) = times.span?;
+        let start = start.wrapping_sub(update);
+        let laps = [times.roots, times.cards, times.copying, times.termination].map(Lap::nanos);
+        Some(match phase {
+            Start => journal.since_birth(start),
+            Roots => laps[0],
+            UpdateRs => update,
+            RefinedCards => cards as u64,
+            ScanRs => laps[1],
+            Copy => laps[2],
+            Termination => laps[3],
+            TerminationAttempts => times.attempts.into(),
+            Other => elapsed(start, end).saturating_sub(update + laps.iter().sum::<Nanos>()),
+            Total => elapsed(start, end),
+            End => journal.since_birth(end),
+        })
+    };
+    let values = |phase| {
+        let measured = move |(index, worker): (
+            usize,
+            &crate::base::lock::Baton<crate::collectors::evacuate::Worker>,
+        )| { measure(phase, index, &worker.take().times) };
+        workers.iter().enumerate().filter_map(measured)
+    };
+    let duration = details.laps.parallel.nanos() + refining;
+    journal.emit(Event::Parallel { workers: values(Start).count() as u32, duration });
+    for phase in [
+        Start,
+        Roots,
+        UpdateRs,
+        RefinedCards,
+        ScanRs,
+        Copy,
+        Termination,
+        TerminationAttempts,
+        Other,
+        Total,
+        End,
+    ] {
+        journal.emit(Event::WorkerPhase {
+            phase,
+            min: values(phase).min().unwrap_or(0),
+            max: values(phase).max().unwrap_or(0),
+            sum: values(phase).fold(0, u64::wrapping_add),
+        });
+    }
+    workers.iter().for_each(|worker| worker.take().times = Times::default());
+}
+
+fn emit_serial(pause: &Pause<'_>, summary: &event::Pause, laps: &Laps) {
+    let named = laps.parallel.nanos() + laps.refine.nanos() + laps.clear_cards.nanos();
+    for (phase, duration) in [
+        (SerialPhase::ClearCards, laps.clear_cards.nanos()),
+        (SerialPhase::Other, summary.duration.saturating_sub(named)),
+        (SerialPhase::ChooseCset, laps.choose.nanos()),
+        (SerialPhase::RefProc, laps.settle.nanos()),
+        (SerialPhase::RefEnq, laps.clear.nanos()),
+        (SerialPhase::RedirtyCards, laps.merge.nanos()),
+        (SerialPhase::HumongousRegister, laps.register.nanos()),
+        (SerialPhase::HumongousReclaim, laps.reclaim.nanos()),
+        (SerialPhase::FreeCset, laps.free.nanos()),
+    ] {
+        pause.runtime.journal.emit(Event::SerialPhase { phase, duration });
+    }
+}

@@ -1,0 +1,130 @@
+//! The state that one thread at a time works on: a pause, or a concurrent step.
+
+use super::{Blueprint, Runtime, phase::Phase};
+use crate::{
+    base::{
+        lock::Baton,
+        sync::SeqCst,
+        work::{self, Work},
+    },
+    collectors::{
+        candidates::Candidates, humongous::EagerReclaim, mark::RootRegions, references::Lists,
+        scrub::Scrub, sweep::Sweep,
+    },
+    memory::{Memory, addr::RegionId, block::Carver, regions::RegionList, remset::Remsets},
+    policy::{
+        Nanos, Policy,
+        plan::{Situation, Stage},
+    },
+};
+
+pub struct Director {
+    pub policy: Policy,
+    pub remsets: Remsets,
+    pub candidates: Candidates,
+    pub eager: EagerReclaim,
+    pub cycle: Cycle,
+    pub survivors: Survivors,
+    /// The share, in 256ths, of its worst-case work that the last young pause did.
+    pub last_load: usize,
+    /// Pauses in a row that had no time or room for the best candidate.
+    pub passed_over: u8,
+    /// Regions from here up have been offered back to the port.
+    pub released_from: RegionId,
+    pub last_pause_end: Nanos,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Survivors {
+    pub regions: RegionList,
+    pub bytes: u32,
+    /// Copying them all again, and scanning the cards that point to them.
+    pub work: Work,
+}
+
+/// How far each phase of one marking cycle has come.
+#[derive(Default)]
+pub struct Cycle {
+    pub root_regions: RootRegions,
+    pub references: Lists,
+    pub sweep: Sweep,
+    pub scrub: Scrub,
+    /// The old regions at the snapshot, and the work expected for them.
+    pub old_regions: u32,
+    pub expected: Work,
+    /// When the present concurrent phase began.
+    pub since: Nanos,
+}
+
+impl Director {
+    #[inline(never)]
+    pub fn new(block: &mut Carver, plan: &Blueprint) -> &'static Baton<Self> {
+        let place = &mut block.uninit(1)[0];
+        place.write(Baton::new(Self {
+            policy: Policy::new(plan.tuning),
+            remsets: Remsets::new(block, &plan.size),
+            candidates: Candidates::default(),
+            eager: EagerReclaim::default(),
+            cycle: Cycle::default(),
+            survivors: Survivors::default(),
+            last_load: 0,
+            passed_over: 0,
+            released_from: RegionId::default(),
+            last_pause_end: 0,
+        }))
+    }
+
+    /// Only while eden is empty.
+    pub fn old_regions(&self, memory: &Memory) -> u32 {
+        used_regions(memory) - self.survivors.regions.len()
+    }
+
+    /// Finding what refers to a set of old regions from outside the old generation.
+    pub fn rescan_work(&self, memory: &Memory) -> Work {
+        memory.roots.len() * work::SLOT + self.survivors.work / 2 + 8 * work::REGION
+    }
+
+    /// The most that one candidate may cost, beside the smallest young generation.
+    pub fn affordable(&self) -> Work {
+        let Policy { model, tuning, .. } = &self.policy;
+        model.old_rate().work_in(model.budget(tuning.goal)) / 4 * 3
+    }
+
+    /// Gives the empty eden its allowance.
+    #[inline(never)]
+    pub fn plan(&mut self, runtime: &Runtime) {
+        let Runtime { memory, progress, .. } = runtime;
+        let used_regions = used_regions(memory);
+        self.policy.size.fit(&self.policy.tuning, used_regions);
+        let (phase, expected) = (progress.phase(), self.cycle.expected);
+        let remaining = expected.saturating_sub(progress.done()).max(expected / 4);
+        let stage = match self.candidates.best() {
+            _ if phase.is_marking() => Stage::Marking { remaining },
+            Some(best) if phase == Phase::Mixed => {
+                let cost = Candidates::cost(memory, &mut self.remsets, best);
+                Stage::Mixed { next: cost + self.rescan_work(memory) }
+            }
+            _ => Stage::Idle,
+        };
+        let allowance = self.policy.plan(&Situation {
+            used_regions,
+            survivor_regions: self.survivors.regions.len(),
+            // An initial mark goes through the roots twice.
+            carried: self.survivors.work + memory.roots.len() * 2 * work::SLOT,
+            mutators: runtime.world.mutators(),
+            stage,
+        });
+        // Background markers get a head start before mutators are asked to assist.
+        let slack = if runtime.workers.has_markers() { remaining / 8 } else { 0 };
+        runtime.eden.lock().allow(allowance, progress.done() as isize - slack as isize);
+        progress.refine_at.store(allowance.backlog, SeqCst);
+        if memory.pool.committed_count() > self.policy.size.regions() {
+            self.released_from = RegionId(memory.regions.count()).next();
+            progress.has_surplus.store(true, SeqCst);
+        }
+    }
+}
+
+pub fn used_regions(memory: &Memory) -> u32 {
+    memory.regions.count() - memory.pool.free_count()
+}

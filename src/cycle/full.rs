@@ -1,0 +1,103 @@
+//! The last resort: mark and compact the whole heap in one pause.
+
+use super::{
+    Runtime, concurrent,
+    director::{Cycle, Director, used_regions},
+    pause::Pause,
+    phase::Phase,
+};
+use crate::{
+    base::event::{Cause, Event, MissReason, PauseKind, Role},
+    collectors::{
+        Budget,
+        candidates::Candidates,
+        compact::compact,
+        references::{Lists, Severity},
+        scrub::Scrub,
+    },
+    memory::{Memory, addr::Addr, regions::Flags},
+};
+
+#[inline(never)]
+pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
+    let runtime = pause.runtime;
+    let Runtime { memory, marking, .. } = runtime;
+    let entry = pause.open(PauseKind::Full, cause);
+    (pause.modelled, pause.excuse) = (None, Some(MissReason::FullCollection));
+    let director = &mut *pause.director;
+    let aborts_marking = runtime.progress.phase().is_marking();
+    forget_everything(runtime, director);
+
+    let budget = &mut Budget::unlimited();
+    if let Some(mut marker) = marking.marker(memory, 0, budget) {
+        marker.scan_roots();
+        marker.run();
+    }
+    director.cycle.references = Lists::new(severity);
+    concurrent::references(runtime, &mut director.cycle, budget, |processor| processor.settle);
+    concurrent::references(runtime, &mut director.cycle, budget, |processor| processor.clear);
+    compact(memory);
+    track_humongous(memory, director);
+
+    let (policy, used) = (&mut director.policy, used_regions(memory));
+    policy.size.trim(&policy.tuning, used);
+    policy.model.distrust_survival();
+    if cause == Cause::AllocationFailure {
+        policy.threshold.add_exhaustion(used);
+    }
+    director.plan(runtime);
+    pause.close(entry);
+    if aborts_marking {
+        runtime.journal.emit(Event::MarkAbort { at: runtime.now() });
+    }
+}
+
+/// Drops the marking cycle and the generations: every used region becomes old and unmarked.
+#[inline(never)]
+fn forget_everything(runtime: &Runtime, director: &mut Director) {
+    let Runtime { memory, .. } = runtime;
+    let Memory { regions, marks, cards, .. } = memory;
+    runtime.eden.lock().take(memory, runtime.world.contexts());
+    runtime.world.contexts().iter().for_each(|context| context.satb.discard());
+    runtime.evacuation.workers.iter().for_each(|worker| worker.take().old.close(memory));
+    runtime.marking.abandon(memory);
+    runtime.progress.enter(Phase::Idle);
+    for switch in [&marks.logging, &marks.settled, &marks.complete] {
+        switch.set(false);
+    }
+    cards.young().clear();
+    cards.count_refined(cards.dirty.clear());
+    director.cycle = Cycle::default();
+    director.candidates = Candidates::default();
+    director.survivors = Default::default();
+    director.passed_over = 0;
+
+    for id in regions.ids().filter(|&id| regions[id].role() != Role::Free) {
+        let region = &regions[id];
+        if regions.flags(id).contains(Flags::YOUNG) {
+            // A mark stack that overflows finds its objects again through the offset table.
+            memory
+                .objects(regions.used(id))
+                .for_each(|object| memory.offsets.record(object.span()));
+            region.set_role(Role::Old);
+        }
+        regions.set_flags(id, Flags::empty());
+        director.remsets.clear(id);
+        marks.set_tams(region, Addr::MAX);
+        marks.clear(regions.span(id));
+    }
+}
+
+/// Builds their remembered sets again, so that young pauses can go on freeing them.
+fn track_humongous(memory: &Memory, director: &mut Director) {
+    let mut next = memory.pool.humongous.next(0);
+    if next.is_none() {
+        return;
+    }
+    while let Some(id) = next {
+        memory.regions.add_flags(crate::memory::addr::RegionId(id), Flags::TRACKED);
+        next = memory.pool.humongous.next(id + 1);
+    }
+    let mut rebuild = Scrub::new(Some(Role::StartsHumongous));
+    rebuild.step(memory, &mut director.remsets, &mut Budget::unlimited());
+}

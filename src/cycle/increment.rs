@@ -1,0 +1,98 @@
+//! One evacuation inside a pause: the young generation, or some old regions after it.
+
+use super::{Runtime, details::Details, pause::Entry};
+use crate::{
+    base::{event::Role, work},
+    collectors::{
+        WORKERS,
+        copy::Copier,
+        evacuate::{Job, Tally},
+        kept::{self, Finisher},
+        references::{Lists, Tracer},
+    },
+    memory::regions::{Flags, RegionList},
+    policy::{Nanos, elapsed},
+};
+
+/// A worker is worth waking for this many times its wake-up latency in work.
+const WORTH_WAKING: Nanos = 10;
+
+pub struct Increment {
+    pub job: Job,
+    /// The collection set, flagged.
+    pub collected: RegionList,
+    /// Regions whose objects are all roots.
+    pub whole: RegionList,
+    /// What it should take one worker.
+    pub expected: Nanos,
+}
+
+impl Increment {
+    /// Evacuates, and frees what that empties. Adds up the workers' tallies in `total`, and gives
+    /// the time that helpers spent. The cards to scan are set, and none is dirty.
+    #[inline(never)]
+    pub fn run(&self, runtime: &Runtime, entry: &mut Entry, total: &mut Tally) -> Nanos {
+        let Runtime { memory, evacuation, .. } = runtime;
+        let helpers = self.helpers(runtime);
+        let is_timed = runtime.extras.details.is_some();
+        evacuation.job.set(Job { is_racing: helpers > 0, is_timed, ..self.job });
+        *evacuation.whole_regions.lock() = self.whole;
+        evacuation.crew.begin();
+        entry.details.lap(|details| &mut details.choose);
+
+        let start = if helpers > 0 { runtime.now() } else { 0 };
+        let came = runtime.gang.run(helpers, |index| evacuation.work(memory, index));
+        let helped = if came > 0 { elapsed(start, runtime.now()) * came as Nanos } else { 0 };
+        entry.details.lap(|details| &mut details.parallel);
+
+        self.finish(runtime, &mut entry.details);
+        for worker in evacuation.workers.iter().take(1 + came) {
+            let worker = &mut *worker.take();
+            worker.survivor.close(memory);
+            worker.old.publish(memory);
+            total.absorb(&mut worker.tally);
+        }
+        for id in self.collected.iter(&memory.regions) {
+            if memory.regions.flags(id).contains(Flags::KEPT) {
+                entry.summary.evacuation_failed = true;
+                total.promoted += memory.regions.used(id).bytes();
+                kept::heal(memory, id);
+            } else {
+                memory.pool.give(memory, id);
+            }
+        }
+        total.work += (8 + self.collected.len() as usize) * work::REGION;
+        if self.job.is_young {
+            self.whole.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
+        }
+        entry.details.lap(|details| &mut details.free);
+        helped
+    }
+
+    fn helpers(&self, runtime: &Runtime) -> usize {
+        let most = runtime.evacuation.workers.len() - 1;
+        if !WORKERS || most == 0 || runtime.extras.stress.is_some() {
+            return if WORKERS { most } else { 0 };
+        }
+        let each = WORTH_WAKING * runtime.memory.port.wake_latency().as_nanos().max(1) as Nanos;
+        // Each helper may leave two regions part empty.
+        let room = runtime.memory.pool.free_count() as usize / 8;
+        most.min(room).min(((self.expected / each) as usize).saturating_sub(1))
+    }
+
+    fn finish(&self, runtime: &Runtime, details: &mut Details) {
+        let Runtime { memory, evacuation, .. } = runtime;
+        let leader = &mut *evacuation.workers[0].take();
+        let mut finisher =
+            Finisher::new(Copier::new(memory, evacuation, leader, 0), self.collected);
+        finisher.drain();
+        details.lap(|details| &mut details.free);
+        if let Some(processor) = runtime.references.get() {
+            let lists = &mut Lists::default();
+            (processor.settle)(lists, memory, &mut finisher);
+            details.lap(|details| &mut details.settle);
+            (processor.clear)(lists, memory, &mut finisher);
+            details.lap(|details| &mut details.clear);
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! Safepoints: who uses the heap, and stopping them all.
+//!
+//! A thread announces that it runs and then looks for a stop request; a leader makes the request
+//! and then looks for running threads. Both are `SeqCst`, so at least one sees the other.
+
+use super::gang::Help;
+use crate::{
+    base::{
+        lock::Lock,
+        port::{Channel, Port, Straggler, ThreadId},
+        sync::{AtomicBool, AtomicU8, AtomicUsize, SeqCst, Solo},
+    },
+    memory::{
+        block::{Carver, footprint},
+        context::Context,
+    },
+    policy::elapsed,
+};
+use core::{num::NonZeroUsize, time::Duration};
+
+const PATIENCE: Duration = Duration::from_secs(1);
+
+const VACANT: u8 = 0;
+/// Its mutator is gone but some of its scoped roots are not, so only that thread may sit here.
+const RESERVED: u8 = 1;
+/// Its thread will not touch the heap without looking for a stop request first.
+const SAFE: u8 = 2;
+const RUNNING: u8 = 3;
+
+/// The place of one mutator or worker.
+#[derive(Default)]
+pub struct Seat {
+    state: AtomicU8,
+    /// These two change only under the roster's lock.
+    thread: Solo<Option<NonZeroUsize>>,
+    name: Solo<&'static str>,
+}
+
+impl Seat {
+    fn is(&self, state: u8) -> bool {
+        self.state.load(SeqCst) == state
+    }
+}
+
+/// Why a thread got no seat.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    Full,
+    AlreadySeated,
+}
+
+pub struct World {
+    port: &'static dyn Port,
+    /// The workers' seats, then one for each context.
+    seats: &'static [Seat],
+    contexts: &'static [Context],
+    /// Contexts ever used. A pause looks at no others.
+    high: AtomicUsize,
+    attached: AtomicUsize,
+    is_stopping: AtomicBool,
+    roster: Lock<()>,
+}
+
+impl World {
+    pub const fn footprint(mutators: usize, workers: usize) -> usize {
+        footprint::<Seat>(mutators + workers) + footprint::<Context>(mutators)
+    }
+
+    pub fn new(
+        block: &mut Carver,
+        contexts: &'static [Context],
+        workers: usize,
+        port: &'static dyn Port,
+    ) -> Self {
+        Self {
+            port,
+            seats: block.defaults(workers + contexts.len()),
+            contexts,
+            high: AtomicUsize::new(0),
+            attached: AtomicUsize::new(0),
+            is_stopping: AtomicBool::new(false),
+            roster: Lock::new(port, ()),
+        }
+    }
+
+    fn workers(&self) -> usize {
+        self.seats.len() - self.contexts.len()
+    }
+
+    pub fn max_mutators(&self) -> usize {
+        self.contexts.len()
+    }
+
+    pub fn contexts(&self) -> &'static [Context] {
+        self.contexts.get(..self.high.load(SeqCst)).unwrap_or_default()
+    }
+
+    fn others_running(&self, me: &Seat) -> impl Iterator<Item = &'static Seat> {
+        let used = self.seats.iter().take(self.workers() + self.high.load(SeqCst));
+        used.filter(move |&seat| !core::ptr::eq(seat, me) && seat.is(RUNNING))
+    }
+
+    pub fn mutators(&self) -> usize {
+        self.attached.load(SeqCst)
+    }
+
+    /// Whether no mutator is attached, or still on its way out.
+    pub fn is_deserted(&self) -> bool {
+        let _roster = self.roster.lock();
+        self.mutators() == 0
+    }
+
+    /// Seats the calling thread as a mutator, safe.
+    pub fn attach(&self) -> Result<(&'static Seat, &'static Context), Refusal> {
+        let thread = Some(self.port.thread().0);
+        let _roster = self.roster.lock();
+        let places = || self.seats.iter().skip(self.workers()).zip(self.contexts).enumerate();
+        if self.seats.iter().take(self.workers()).any(|seat| seat.thread.get() == thread) {
+            return Err(Refusal::AlreadySeated);
+        }
+        let own = places().find(|(_, (seat, _))| seat.thread.get() == thread);
+        let (index, (seat, context)) = match own {
+            Some((_, (seat, _))) if !seat.is(RESERVED) => return Err(Refusal::AlreadySeated),
+            Some(reserved) => reserved,
+            None => places().find(|(_, (seat, _))| seat.is(VACANT)).ok_or(Refusal::Full)?,
+        };
+        seat.thread.set(thread);
+        seat.name.set("unnamed");
+        seat.state.store(SAFE, SeqCst);
+        self.high.fetch_max(index + 1, SeqCst);
+        self.attached.fetch_add(1, SeqCst);
+        Ok((seat, context))
+    }
+
+    /// Gives up a running mutator's seat. After this the heap may be gone.
+    pub fn detach(&self, seat: &Seat, keeps_roots: bool) {
+        let port = self.port;
+        let roster = self.roster.lock();
+        if !keeps_roots {
+            seat.thread.set(None);
+        }
+        seat.state.store(if keeps_roots { RESERVED } else { VACANT }, SeqCst);
+        self.attached.fetch_sub(1, SeqCst);
+        let is_awaited = self.is_stopping();
+        drop(roster);
+        if is_awaited {
+            port.wake(Channel::Safepoint);
+        }
+        port.restore_priority();
+    }
+
+    /// Seats the calling thread as a worker, safe.
+    pub fn seat_worker(&self, index: usize) -> &'static Seat {
+        let (seat, thread) = (&self.seats[index], self.port.thread());
+        let _roster = self.roster.lock();
+        seat.thread.set(Some(thread.0));
+        seat.name.set("a worker");
+        seat.state.store(SAFE, SeqCst);
+        seat
+    }
+
+    pub fn set_name(&self, seat: &Seat, name: &'static str) {
+        let _roster = self.roster.lock();
+        seat.name.set(name);
+    }
+
+    #[inline]
+    pub fn is_stopping(&self) -> bool {
+        self.is_stopping.load(SeqCst)
+    }
+
+    /// From running to safe.
+    #[inline(never)]
+    pub fn leave(&self, seat: &Seat) {
+        seat.state.store(SAFE, SeqCst);
+        if self.is_stopping() {
+            self.port.wake(Channel::Safepoint);
+        }
+        self.port.restore_priority();
+    }
+
+    /// From safe, or running, to running with no pause pending. Meanwhile it helps with the pause.
+    #[inline(never)]
+    pub fn enter(&self, seat: &Seat, help: Help<'_>) {
+        loop {
+            seat.state.store(RUNNING, SeqCst);
+            if !self.is_stopping() {
+                return;
+            }
+            self.leave(seat);
+            self.lend_priority(seat);
+            help.until(&|| !self.is_stopping());
+        }
+    }
+
+    /// Stops all others, or returns `false` if another thread is already doing so.
+    #[inline(never)]
+    pub fn stop(&self, me: &Seat) -> bool {
+        if self.is_stopping.swap(true, SeqCst) {
+            return false;
+        }
+        let is_stopped = || self.others_running(me).next().is_none();
+        if is_stopped() {
+            return true;
+        }
+        self.contexts().iter().for_each(Context::interrupt);
+        self.lend_priority(me);
+        let mut since = Some(self.port.now());
+        while !is_stopped() {
+            self.port.wait(Channel::Safepoint, Some(PATIENCE), &is_stopped);
+            let patience = PATIENCE.as_nanos() as u64;
+            if since.take_if(|since| elapsed(*since, self.port.now()) >= patience).is_some() {
+                self.report_stragglers(me);
+            }
+        }
+        true
+    }
+
+    pub fn resume(&self) {
+        self.is_stopping.store(false, SeqCst);
+        self.port.wake(Channel::Safepoint);
+    }
+
+    /// Lends the caller's priority to every thread that it may have to wait for.
+    #[inline(never)]
+    pub fn lend_priority(&self, me: &Seat) {
+        let _roster = self.roster.lock();
+        for thread in self.others_running(me).filter_map(|seat| seat.thread.get()) {
+            // SAFETY: the thread is running, and cannot give up its seat while we hold the lock.
+            unsafe { self.port.lend_priority(ThreadId(thread)) };
+        }
+    }
+
+    #[cold]
+    fn report_stragglers(&self, me: &Seat) {
+        for seat in self.others_running(me) {
+            let roster = self.roster.lock();
+            let (name, thread) = (seat.name.get(), seat.thread.get());
+            drop(roster);
+            if let Some(thread) = thread.map(ThreadId) {
+                self.port.report_straggler(&Straggler { name, thread });
+            }
+        }
+    }
+}

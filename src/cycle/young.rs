@@ -1,0 +1,266 @@
+//! Young and mixed pauses.
+//!
+//! The young generation is the required part. Old regions are optional: they follow in further
+//! increments, for as long as the clock says that there is time.
+
+use super::{
+    Runtime, concurrent,
+    director::{Director, Survivors},
+    eden::Filled,
+    increment::Increment,
+    pause::{Entry, Pause},
+    phase::Phase,
+};
+use crate::{
+    base::{
+        event::{Cause, ConcurrentPhase, MissReason, PauseKind},
+        work::{self, Work},
+    },
+    collectors::{
+        Budget,
+        candidates::Candidates,
+        evacuate::{Job, SurvivorSpace, Tally},
+        refine::refine,
+    },
+    memory::{
+        Memory,
+        regions::{Flags, RegionList},
+    },
+    policy::{
+        Nanos, elapsed,
+        model::{WHOLE, YoungSample},
+        scale,
+        tenuring::Tenuring,
+    },
+};
+use core::mem::take;
+
+/// Pauses that may pass over the best candidate before it is given up.
+const PATIENCE: u8 = 2;
+
+#[inline(never)]
+pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
+    let runtime = pause.runtime;
+    let Runtime { memory, progress, .. } = runtime;
+    if progress.phase() == Phase::RootRegionScan {
+        let budget = &mut Budget::unlimited();
+        concurrent::advance(runtime, &mut pause.director, budget);
+        progress.add(budget.spent);
+    }
+    let mut entry = pause.open(PauseKind::Young, cause);
+    let mut modelled = collect_young(runtime, &mut pause.director, &mut entry);
+    let phase = progress.phase();
+    if phase == Phase::Mixed {
+        modelled += collect_old(pause, &mut entry);
+    }
+    pause.modelled = Some(modelled);
+    if entry.summary.evacuation_failed {
+        pause.excuse = Some(MissReason::EvacuationFailure);
+    }
+
+    let director = &mut *pause.director;
+    let starts_marking = phase == Phase::Idle
+        && (starts_marking || director.old_regions(memory) >= director.policy.marking_threshold());
+    if starts_marking {
+        concurrent::take_snapshot(runtime, director);
+    }
+    entry.summary.initial_mark = starts_marking;
+    director.plan(runtime);
+    pause.close(entry);
+    if starts_marking {
+        pause.director.cycle.start(runtime, ConcurrentPhase::RootRegionScan);
+    }
+}
+
+/// Gives the time that it took.
+#[inline(never)]
+fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) -> Nanos {
+    let Runtime { memory, evacuation, .. } = runtime;
+    let regions = &memory.regions;
+    let mut eden = runtime.eden.lock();
+    let filled: Filled = eden.take(memory, runtime.world.contexts());
+    // A program that asks for a collection wants its garbage found.
+    let in_place =
+        eden.allowance.in_place && !matches!(entry.summary.cause, Cause::Requested | Cause::Stress);
+    let nominal_bytes = filled.bytes.max(eden.allowance.least_bytes(regions.region_bytes()));
+    let humongous_work = eden.allowance.quantum * 2 + eden.allowance.work.min(1 << 24) / 16;
+    drop(eden);
+
+    let start = runtime.now();
+    let survivors = take(&mut director.survivors);
+    let total = &mut Tally::default();
+    entry.details.lap(|details| &mut details.choose);
+    total.work += refine_all(memory, director, entry);
+    if in_place {
+        // No young object will be left to point to.
+        memory.cards.young().clear();
+        entry.details.lap(|details| &mut details.clear_cards);
+    } else {
+        memory.cards.swap();
+    }
+    let Director { policy, remsets, eager, cycle, .. } = director;
+    eager.register(memory, remsets, &cycle.scrub, humongous_work);
+    entry.details.lap(|details| &mut details.register);
+
+    let (mut collected, mut whole) = (RegionList::default(), RegionList::default());
+    for id in filled.regions.iter(regions).chain(survivors.regions.iter(regions)) {
+        if in_place || regions[id].is_pinned() {
+            regions.set_flags(id, Flags::empty());
+            total.promoted += regions.region_bytes();
+            whole.push(regions, id);
+        } else {
+            regions.add_flags(id, Flags::COLLECT);
+            collected.push(regions, id);
+        }
+    }
+    let capacity = Tenuring::survivor_bytes(&policy.tuning, nominal_bytes);
+    // The last free region is better spent on promotion, which can fill all of it.
+    let bytes_left = if memory.pool.free_count() > 1 { capacity } else { 0 };
+    *evacuation.survivors.lock() = SurvivorSpace { regions: RegionList::default(), bytes_left };
+
+    let is_any_tracked =
+        runtime.progress.phase() >= Phase::Choose || memory.pool.humongous.next(0).is_some();
+    let job = Job {
+        is_young: true,
+        tenuring: policy.tenuring.threshold.into(),
+        scans_whole_regions: !in_place || is_any_tracked,
+        ..Job::default()
+    };
+    let worst = filled.work + survivors.work + if in_place { 0 } else { filled.bytes };
+    let expected = match in_place {
+        true => policy.model.in_place_rate().time(worst),
+        false => policy.model.copy_rate().time(worst / WHOLE as Work * director.last_load),
+    };
+    let helped = Increment { job, collected, whole, expected }.run(runtime, entry, total);
+    let reclaimed = eager.reclaim(memory, remsets);
+    entry.details.lap(|details| &mut details.reclaim);
+
+    let time = elapsed(start, runtime.now());
+    policy.model.add_young(&YoungSample {
+        time: time + helped,
+        work: total.work,
+        in_place,
+        eden_bytes: filled.bytes,
+        survived: total.survived as usize,
+        promoted: total.promoted as usize,
+    });
+    policy.tenuring.adapt(&policy.tuning, &total.ages, capacity);
+    if !in_place {
+        director.last_load = scale(total.work, WHOLE as usize, worst).min(WHOLE as usize);
+    }
+    director.survivors = Survivors {
+        regions: evacuation.survivors.lock().regions,
+        bytes: total.ages.0.iter().sum(),
+        work: total.carried,
+    };
+    runtime.journal.count(|counters| {
+        counters.humongous_reclaimed += reclaimed;
+        counters.promoted_in_place += whole.len();
+    });
+    time
+}
+
+/// Gives the work that it took.
+fn refine_all(memory: &Memory, director: &mut Director, entry: &mut Entry) -> Work {
+    let budget = &mut Budget::unlimited();
+    entry.details.refined += refine(memory, &mut director.remsets, budget);
+    entry.details.lap(|details| &mut details.refine);
+    budget.spent
+}
+
+/// Gives the time that it took.
+#[inline(never)]
+fn collect_old(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
+    let runtime = pause.runtime;
+    let (memory, began) = (runtime.memory, runtime.now());
+    let mut quota = pause.director.policy.old_regions_per_pause(pause.director.candidates.ranked);
+    pause.director.passed_over += 1;
+    while quota > 0 && !entry.summary.evacuation_failed {
+        let (start, left) = (runtime.now(), pause.time_left());
+        let director = &mut *pause.director;
+        let rate = director.policy.model.old_rate();
+        // Refinement comes first, and can only add cards that are counted here.
+        let overhead = director.rescan_work(memory) + 2 * memory.cards.backlog() * work::CARD;
+        let (collected, work) =
+            choose(memory, director, rate.work_in(left).saturating_sub(overhead), quota);
+        if collected.len() == 0 {
+            break;
+        }
+        let total = &mut Tally::default();
+        entry.details.lap(|details| &mut details.choose);
+        total.work += refine_all(memory, director, entry);
+        for id in collected.iter(&memory.regions) {
+            director.remsets.merge(memory, id);
+            director.remsets.clear(id);
+            memory.regions.set_flags(id, Flags::COLLECT);
+        }
+        entry.details.lap(|details| &mut details.merge);
+        let job = Job { scans_whole_regions: true, ..Job::default() };
+        let whole = director.survivors.regions;
+        let helped = Increment { job, collected, whole, expected: rate.time(work) }
+            .run(runtime, entry, total);
+        director.policy.model.add_old(elapsed(start, runtime.now()) + helped, total.work);
+        (director.passed_over, entry.summary.kind) = (0, PauseKind::Mixed);
+        quota -= collected.len();
+    }
+    let director = &mut *pause.director;
+    if director.passed_over > PATIENCE
+        && let Some(id) = director.candidates.take_best(&memory.regions)
+    {
+        director.remsets.untrack(memory, id);
+    }
+    if director.candidates.best().is_none() {
+        director.passed_over = 0;
+        runtime.progress.enter(Phase::Idle);
+    }
+    elapsed(began, runtime.now())
+}
+
+/// The best candidates that fit in `allowed` work and in the free regions, and their work.
+fn choose(
+    memory: &Memory,
+    director: &mut Director,
+    allowed: Work,
+    quota: u32,
+) -> (RegionList, Work) {
+    let Director { candidates, remsets, .. } = director;
+    let regions = &memory.regions;
+    let (mut chosen, mut work) = (RegionList::default(), 0);
+    let mut room = memory.pool.free_count() * (regions.region_bytes() / 4 * 3);
+    while chosen.len() < quota
+        && let Some(id) = candidates.best()
+    {
+        let live = regions.region_bytes() - regions[id].garbage.get();
+        let cost = Candidates::cost(memory, remsets, id);
+        if work + cost > allowed || live > room {
+            break;
+        }
+        candidates.take_best(regions);
+        if regions[id].is_pinned() {
+            remsets.untrack(memory, id);
+        } else {
+            chosen.push(regions, id);
+            (work, room) = (work + cost, room - live);
+        }
+    }
+    (chosen, work)
+}
+
+/// Stress mode's collection at every allocation: a young pause and a step of marking, and a full
+/// compaction between cycles, so that old objects move too.
+pub fn stress(pause: &mut Pause<'_>) {
+    let runtime = pause.runtime;
+    let phase = runtime.progress.phase();
+    if phase == Phase::Idle {
+        let severity = crate::collectors::references::Severity::KeepSoft;
+        super::full::collect(pause, Cause::Stress, severity);
+    } else if phase.awaits_pause() {
+        concurrent::pause_for_cycle(pause);
+    } else {
+        let budget = &mut Budget::new(8 * work::CARD);
+        if phase != Phase::Mark || runtime.marking.step(runtime.memory, budget) {
+            concurrent::advance(runtime, &mut pause.director, budget);
+        }
+    }
+    collect(pause, Cause::Stress, phase == Phase::Idle);
+}

@@ -1,0 +1,61 @@
+//! The metadata arena: word arrays for remembered sets.
+
+use core::{alloc::Layout, mem::MaybeUninit, num::NonZeroU32, ptr::NonNull};
+
+/// An allocated array, named by one more than the index of its first word.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Piece(pub NonZeroU32);
+
+pub struct Arena(linked_list_allocator::Heap);
+
+impl Arena {
+    /// The allocator needs room for a hole.
+    pub const MIN_BYTES: usize = 8 * size_of::<usize>();
+
+    pub fn new(bytes: &'static mut [MaybeUninit<u8>]) -> Self {
+        Self(linked_list_allocator::Heap::from_slice(bytes))
+    }
+
+    pub fn words(&self) -> usize {
+        self.0.size() / 4
+    }
+
+    pub fn free_words(&self) -> usize {
+        self.0.free() / 4
+    }
+
+    fn start(&self, piece: Piece) -> *mut u32 {
+        self.0.bottom().cast::<u32>().wrapping_add(piece.0.get() as usize - 1)
+    }
+
+    #[inline(never)]
+    pub fn allocate_zeroed(&mut self, words: usize) -> Option<Piece> {
+        let start = self.0.allocate_first_fit(Layout::array::<u32>(words).ok()?).ok()?;
+        // SAFETY: the allocator has just given us these words.
+        unsafe { start.cast::<u32>().write_bytes(0, words) };
+        let index = (start.addr().get() - self.0.bottom().addr()) / 4;
+        NonZeroU32::new(index as u32 + 1).map(Piece)
+    }
+
+    /// # Safety
+    ///
+    /// `piece` is allocated here, with this many words.
+    #[inline(never)]
+    pub unsafe fn free(&mut self, piece: Piece, words: usize) {
+        if let (Some(start), Ok(layout)) =
+            (NonNull::new(self.start(piece)), Layout::array::<u32>(words))
+        {
+            // SAFETY: by the caller's promise this is what `allocate_zeroed` asked for and got.
+            unsafe { self.0.deallocate(start.cast(), layout) }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `piece` is allocated here, and has the words of a `T`, which is made of plain `u32`s.
+    #[inline(always)]
+    pub unsafe fn at<T>(&mut self, piece: Piece, word: usize) -> &mut T {
+        // SAFETY: the caller's promise, and `&mut self` keeps the access unique.
+        unsafe { &mut *self.start(piece).add(word).cast() }
+    }
+}

@@ -1,0 +1,139 @@
+//! The write barriers, and the read barrier of weak references.
+//!
+//! They keep two invariants:
+//!
+//! - While marking, every object that was reachable at the snapshot is marked, reachable from a
+//!   grey object, or in an SATB log.
+//! - Every old slot that points to a young object is on a young card. Every old slot that points
+//!   into another, tracked region is on a dirty card or in that region's remembered set.
+
+use super::{
+    Memory,
+    addr::{Addr, Span, Word},
+    context::Context,
+    regions::Flags,
+};
+use crate::base::{
+    sync::{Acquire, fence},
+    work,
+};
+
+const WATCHED: Flags = Flags::YOUNG.union(Flags::TRACKED);
+
+impl Context {
+    /// Writes a slot of a published object.
+    #[inline(always)]
+    pub fn store(&self, slot: Addr, value: Word) {
+        let regions = &self.memory.regions;
+        if self.memory.marks.logging.is_on() {
+            self.log_overwritten(slot);
+        }
+        self.words.store(slot, value);
+        if let Some(target) = value.address()
+            && !regions.flags_at(slot).contains(Flags::YOUNG)
+            && regions.flags_at(target).intersects(WATCHED)
+        {
+            self.remember(slot, target);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn log_overwritten(&self, slot: Addr) {
+        self.keep_alive(self.words.load(slot));
+    }
+
+    fn keep_alive(&self, value: Word) {
+        if let Some(object) = value.object()
+            && self.memory.is_white(object)
+        {
+            self.satb.push(self.memory, object);
+        }
+    }
+
+    #[inline(never)]
+    fn remember(&self, slot: Addr, target: Addr) {
+        match self.memory.remember(slot, target) {
+            Noted::Nothing => return,
+            Noted::YoungCard => self.add_work(work::CARD),
+            Noted::DirtyCard => {}
+        }
+        // A barrier cannot collect, but it can have the next poll ask whether to.
+        match self.card_quota.get().checked_sub(1) {
+            Some(left) => self.card_quota.set(left),
+            None => self.interrupt(),
+        }
+    }
+
+    /// The barrier before a bulk write to `slots`.
+    pub fn before_overwriting(&self, slots: Span) {
+        if self.memory.marks.logging.is_on() {
+            slots.slots().for_each(|slot| self.log_overwritten(slot));
+        }
+    }
+
+    /// The barrier after a bulk write to `slots`.
+    #[inline(never)]
+    pub fn after_writing(&self, slots: Span) {
+        let regions = &self.memory.regions;
+        if slots.is_empty() || regions.flags_at(slots.start).contains(Flags::YOUNG) {
+            return;
+        }
+        for slot in slots.slots() {
+            if let Some(target) = self.words.load(slot).address()
+                && regions.flags_at(target).intersects(WATCHED)
+            {
+                self.remember(slot, target);
+            }
+        }
+    }
+
+    /// Reads a slot that marking does not trace, and makes what it holds strongly reachable.
+    /// Gives null for an object that marking has given up on, though the slot is not yet cleared.
+    pub fn load_weak(&self, slot: Addr) -> Word {
+        let value = self.words.load(slot);
+        if self.memory.marks.logging.is_on() {
+            self.keep_alive(value);
+        } else if self.memory.marks.settled.is_on()
+            && let Some(object) = value.object()
+        {
+            if self.memory.is_white(object) {
+                return Word::NULL;
+            }
+            // A finalizer may have revived the object, or its region may be in use again; but
+            // both come after the slot is cleared. Acquire pairs with the fence that ends clearing.
+            fence(Acquire);
+            return self.words.load(slot);
+        }
+        value
+    }
+}
+
+/// What remembering a slot added to the card table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Noted {
+    Nothing,
+    YoungCard,
+    DirtyCard,
+}
+
+impl Memory {
+    /// Notes that the old `slot` points to `target`, if a collection will need to know.
+    #[inline(never)]
+    pub fn remember(&self, slot: Addr, target: Addr) -> Noted {
+        let (flags, card) = (self.regions.flags_at(target), slot.card());
+        if flags.contains(Flags::YOUNG) {
+            // Only a pause clears young cards, so a plain test needs no fence.
+            let young = self.cards.young();
+            if !young.contains(card) && young.insert(card) {
+                return Noted::YoungCard;
+            }
+        } else if flags.contains(Flags::TRACKED)
+            && self.regions.differ(slot, target)
+            && self.cards.soil(card)
+        {
+            return Noted::DirtyCard;
+        }
+        Noted::Nothing
+    }
+}

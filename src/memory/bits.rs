@@ -1,0 +1,70 @@
+//! A flat, shared set of small integers.
+
+use super::block::{Carver, Table, footprint};
+use crate::base::sync::{AcqRel, AtomicU32, Relaxed};
+
+#[derive(Clone, Copy)]
+pub struct Bits(Table<AtomicU32>);
+
+#[inline(always)]
+pub fn bit(index: u32) -> u32 {
+    1 << (index % 32)
+}
+
+/// Removes the lowest set bit of `word`, which must have one, and gives its position.
+#[inline(always)]
+pub fn take_lowest(word: &mut u32) -> u32 {
+    let position = word.trailing_zeros();
+    *word &= *word - 1;
+    position
+}
+
+impl Bits {
+    pub const fn footprint(len: usize) -> usize {
+        footprint::<AtomicU32>(len.div_ceil(32))
+    }
+
+    pub fn new(block: &mut Carver, len: usize) -> Self {
+        Self(block.table(len.div_ceil(32)))
+    }
+
+    /// The word that holds members `32 * index` and up.
+    #[inline(always)]
+    pub fn word(&self, index: u32) -> &AtomicU32 {
+        &self.0[index]
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, index: u32) -> bool {
+        // Relaxed: a hint, or ordered by a lock or a safepoint.
+        self.0[index / 32].load(Relaxed) & bit(index) != 0
+    }
+
+    /// Whether it was absent.
+    #[inline(always)]
+    pub fn insert(&self, index: u32) -> bool {
+        // AcqRel: pairs with whichever update of this word comes before or after.
+        self.0[index / 32].fetch_or(bit(index), AcqRel) & bit(index) == 0
+    }
+
+    /// Whether it was present.
+    pub fn remove(&self, index: u32) -> bool {
+        // AcqRel: as in `insert`.
+        self.0[index / 32].fetch_and(!bit(index), AcqRel) & bit(index) != 0
+    }
+
+    /// The least member that is at least `from`.
+    #[inline(never)]
+    pub fn next(&self, from: u32) -> Option<u32> {
+        let mut mask = !(bit(from) - 1);
+        for (word, index) in self.0.all().get(from as usize / 32..)?.iter().zip(from / 32..) {
+            // Relaxed: as in `contains`.
+            let members = word.load(Relaxed) & mask;
+            if members != 0 {
+                return Some(index * 32 + members.trailing_zeros());
+            }
+            mask = !0;
+        }
+        None
+    }
+}

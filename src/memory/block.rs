@@ -1,0 +1,134 @@
+//! Cutting the user's block into regions and tables.
+
+use super::addr::{Addr, Card};
+use core::{
+    mem::{MaybeUninit, take},
+    ops::Index,
+};
+
+/// The alignment of the first region, and so the most that a buffer can ask for.
+pub const REGION_ALIGN: usize = 64;
+const TABLE_ALIGN: usize = 8;
+
+/// The counts from which every table's size follows.
+#[derive(Clone, Copy, Debug)]
+pub struct Dimensions {
+    pub region_shift: u32,
+    pub regions: u32,
+    pub mutators: usize,
+    pub roots: usize,
+    /// Entries in each mark stack, copy queue, and the SATB queue.
+    pub queue: usize,
+}
+
+impl Dimensions {
+    pub const fn region_bytes(&self) -> u32 {
+        1 << self.region_shift
+    }
+
+    /// Entries in a per-region table, which has one for region 0.
+    pub const fn region_slots(&self) -> usize {
+        self.regions as usize + 1
+    }
+
+    pub const fn end(&self) -> Addr {
+        Addr((self.regions + 1) << self.region_shift)
+    }
+
+    pub const fn cards(&self) -> usize {
+        (self.end().0 / Card::BYTES) as usize
+    }
+}
+
+/// The bytes that [`Carver::slice`] takes for `len` values.
+pub const fn footprint<T>(len: usize) -> usize {
+    (size_of::<T>() * len).next_multiple_of(TABLE_ALIGN)
+}
+
+/// The part of the block that has no owner yet.
+pub struct Carver(&'static mut [MaybeUninit<u8>]);
+
+impl Carver {
+    pub fn new(block: &'static mut [MaybeUninit<u8>]) -> Self {
+        assert!(block.as_ptr().addr().is_multiple_of(REGION_ALIGN));
+        Self(block)
+    }
+
+    #[inline(never)]
+    pub fn bytes(&mut self, len: usize) -> &'static mut [MaybeUninit<u8>] {
+        let Some((front, rest)) = take(&mut self.0).split_at_mut_checked(len) else {
+            panic!("a table outgrew its footprint");
+        };
+        self.0 = rest;
+        front
+    }
+
+    pub fn rest(&mut self) -> &'static mut [MaybeUninit<u8>] {
+        take(&mut self.0)
+    }
+
+    #[inline(always)]
+    pub fn uninit<T>(&mut self, len: usize) -> &'static mut [MaybeUninit<T>] {
+        const { assert!(align_of::<T>() <= TABLE_ALIGN) };
+        let bytes = self.bytes(footprint::<T>(len));
+        // SAFETY: the bytes are ours and enough, and every cut so far kept `TABLE_ALIGN`.
+        unsafe { core::slice::from_raw_parts_mut(bytes.as_mut_ptr().cast(), len) }
+    }
+
+    #[inline(always)]
+    pub fn slice<T>(
+        &mut self,
+        len: usize,
+        mut make: impl FnMut(&mut Self, usize) -> T,
+    ) -> &'static mut [T] {
+        let slots = self.uninit::<T>(len);
+        for (index, slot) in slots.iter_mut().enumerate() {
+            slot.write(make(self, index));
+        }
+        // SAFETY: the loop wrote every element.
+        unsafe { core::slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), len) }
+    }
+
+    #[inline(never)]
+    pub fn defaults<T: Default>(&mut self, len: usize) -> &'static mut [T] {
+        self.slice(len, |_, _| T::default())
+    }
+
+    pub fn table<T: Default>(&mut self, len: usize) -> Table<T> {
+        Table(self.defaults(len))
+    }
+
+    #[inline(always)]
+    pub fn place<T>(&mut self, value: T) -> &'static mut T {
+        self.uninit::<T>(1)[0].write(value)
+    }
+}
+
+/// A side table with an entry for every place in the heap, so that indexing needs no check.
+pub struct Table<T: 'static>(&'static [T]);
+
+impl<T> Table<T> {
+    pub fn all(&self) -> &'static [T] {
+        self.0
+    }
+}
+
+impl<T> Clone for Table<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Table<T> {}
+
+impl<T> Index<u32> for Table<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, index: u32) -> &T {
+        debug_assert!((index as usize) < self.0.len(), "index {index} is outside the heap");
+        // SAFETY: indices derive from an `Addr`, `Card` or `RegionId` inside the heap, and each
+        // table is sized for the whole heap.
+        unsafe { self.0.get_unchecked(index as usize) }
+    }
+}

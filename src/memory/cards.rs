@@ -1,0 +1,192 @@
+//! The card table: a bit a card for each thing that can be owed to one.
+//!
+//! Each set has two levels of summary, which serve as its log. Finding its cards costs time in
+//! proportion to their number, they come out in address order, and no set can overflow.
+
+use super::{
+    addr::Card,
+    bits::{Bits, bit, take_lowest},
+    block::{Carver, Dimensions},
+};
+use crate::base::sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed};
+
+pub struct CardTable {
+    /// The young cards and the cards to scan. Each pause swaps their roles.
+    pair: [CardSet; 2],
+    swapped: AtomicBool,
+    /// Cards that may point into a region with a remembered set, and await refinement.
+    pub dirty: CardSet,
+    /// About how many are dirty. It can lag, and so dip below zero.
+    backlog: AtomicIsize,
+}
+
+impl CardTable {
+    pub const fn footprint(size: &Dimensions) -> usize {
+        3 * CardSet::footprint(size)
+    }
+
+    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+        Self {
+            pair: [CardSet::new(block, size), CardSet::new(block, size)],
+            swapped: AtomicBool::new(false),
+            dirty: CardSet::new(block, size),
+            backlog: AtomicIsize::new(0),
+        }
+    }
+
+    /// Old cards that may point into the young generation: its remembered set.
+    #[inline(always)]
+    pub fn young(&self) -> &CardSet {
+        // Relaxed: it changes only in a pause.
+        &self.pair[usize::from(self.swapped.load(Relaxed))]
+    }
+
+    /// The cards that this pause has yet to scan. Empty between pauses.
+    pub fn to_scan(&self) -> &CardSet {
+        // Relaxed: as in `young`.
+        &self.pair[usize::from(!self.swapped.load(Relaxed))]
+    }
+
+    /// Makes the young cards the ones to scan, and starts an empty young set.
+    pub fn swap(&self) {
+        // Relaxed: as in `young`.
+        self.swapped.store(!self.swapped.load(Relaxed), Relaxed);
+    }
+
+    /// Whether the card was clean. It always writes, even to a dirty card: that write is what
+    /// orders the caller's store before the refinement that cleans the card.
+    pub fn soil(&self, card: Card) -> bool {
+        let was_clean = self.dirty.insert(card);
+        if was_clean {
+            // Relaxed: a statistic.
+            self.backlog.fetch_add(1, Relaxed);
+        }
+        was_clean
+    }
+
+    pub fn count_refined(&self, cards: usize) {
+        // Relaxed: a statistic.
+        self.backlog.fetch_sub(cards as isize, Relaxed);
+    }
+
+    pub fn backlog(&self) -> usize {
+        // Relaxed: a statistic.
+        self.backlog.load(Relaxed).max(0) as usize
+    }
+}
+
+/// A set of cards that many threads fill and drain at once.
+pub struct CardSet {
+    /// A bit in one level stands for a word of the level before.
+    levels: [Bits; 3],
+}
+
+impl CardSet {
+    pub const fn footprint(size: &Dimensions) -> usize {
+        let cards = size.cards();
+        Bits::footprint(cards)
+            + Bits::footprint(cards.div_ceil(32))
+            + Bits::footprint(cards.div_ceil(32 * 32))
+    }
+
+    #[inline(never)]
+    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+        Self { levels: [1, 32, 32 * 32].map(|per| Bits::new(block, size.cards().div_ceil(per))) }
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, card: Card) -> bool {
+        self.levels[0].contains(card.0)
+    }
+
+    /// Whether it was absent.
+    #[inline]
+    pub fn insert(&self, card: Card) -> bool {
+        self.merge(0, card.0 / 32, bit(card.0)) & bit(card.0) == 0
+    }
+
+    /// Adds `bits` to a word of a level, and gives what the word held.
+    #[inline(never)]
+    fn merge(&self, level: usize, word: u32, bits: u32) -> u32 {
+        // AcqRel: pairs with the swap in `Drain::refill`. Either that takes these bits and sees
+        // what came before them, or it came first and left a zero, so the summary is set again.
+        let before = self.levels[level % 3].word(word).fetch_or(bits, AcqRel);
+        let (mut was, mut index) = (before, word);
+        for summary in self.levels.iter().skip(level + 1) {
+            if was != 0 {
+                break;
+            }
+            // AcqRel: as above.
+            was = summary.word(index / 32).fetch_or(bit(index), AcqRel);
+            index /= 32;
+        }
+        before
+    }
+
+    /// Takes cards out. Several drains can share one set.
+    pub fn drain(&self) -> Drain<'_> {
+        Drain { set: self, chunk: 0, words: 0, word: 0, cards: 0 }
+    }
+
+    pub fn clear(&self) -> usize {
+        let (mut drain, mut cards) = (self.drain(), 0);
+        while drain.refill() {
+            cards += core::mem::take(&mut drain.cards).count_ones() as usize;
+        }
+        cards
+    }
+}
+
+/// Claims cards 1024 at a time, and puts back those it has not yielded when it is dropped.
+pub struct Drain<'a> {
+    set: &'a CardSet,
+    chunk: u32,
+    /// The words of `chunk` still to take.
+    words: u32,
+    word: u32,
+    /// The cards of `word` still to yield.
+    cards: u32,
+}
+
+impl Drain<'_> {
+    #[inline(never)]
+    fn refill(&mut self) -> bool {
+        let [cards, words, chunks] = &self.set.levels;
+        while self.cards == 0 {
+            if self.words != 0 {
+                self.word = self.chunk * 32 + take_lowest(&mut self.words);
+                // AcqRel: pairs with `CardSet::merge`.
+                self.cards = cards.word(self.word).swap(0, AcqRel);
+                continue;
+            }
+            let Some(chunk) = chunks.next(self.chunk) else { return false };
+            self.chunk = chunk;
+            if chunks.remove(chunk) {
+                // AcqRel: pairs with `CardSet::merge`.
+                self.words = words.word(chunk).swap(0, AcqRel);
+            }
+        }
+        true
+    }
+}
+
+impl Iterator for Drain<'_> {
+    type Item = Card;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Card> {
+        (self.cards != 0 || self.refill())
+            .then(|| Card(self.word * 32 + take_lowest(&mut self.cards)))
+    }
+}
+
+impl Drop for Drain<'_> {
+    fn drop(&mut self) {
+        if self.cards != 0 {
+            self.set.merge(0, self.word, self.cards);
+        }
+        if self.words != 0 {
+            self.set.merge(1, self.chunk, self.words);
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! What each mutator keeps to itself: its allocation buffer, its free root cells, its SATB buffer.
+
+use super::{
+    Memory,
+    addr::{Addr, Span, Word},
+    roots::{FreeList, RootCell},
+    satb::SatbBuffer,
+    stack::Stack,
+    words::Words,
+};
+use crate::base::{
+    sync::{AtomicU32, Relaxed, SeqCst, Solo},
+    work::Work,
+};
+
+/// A limit that sends the next allocation and the next poll down the slow path.
+const INTERRUPTED: u32 = 0;
+/// Root cells that a mutator takes from the table at a time.
+const ROOT_BATCH: usize = 4;
+
+pub struct Context {
+    /// A copy, to save the fast paths a load.
+    pub words: Words,
+    pub memory: &'static Memory,
+    top: Solo<Addr>,
+    /// `end`, unless interrupted: so one comparison is both the bump check and the safepoint poll.
+    limit: AtomicU32,
+    end: Solo<Addr>,
+    /// What the next pause owes, apart from copying bytes, if all allocated since the last refill
+    /// survives.
+    work: Solo<Work>,
+    /// Cards that the barrier may still mark before the pause model must hear of them.
+    pub(super) card_quota: Solo<usize>,
+    free_roots: Solo<FreeList>,
+    /// Root cells that it has taken from the table, free or not.
+    roots_held: Solo<usize>,
+    pub satb: SatbBuffer,
+    pub stack: &'static Stack,
+}
+
+impl Context {
+    pub fn new(memory: &'static Memory, stack: &'static Stack) -> Self {
+        Self {
+            words: memory.words,
+            memory,
+            top: Solo::default(),
+            limit: AtomicU32::new(INTERRUPTED),
+            end: Solo::default(),
+            work: Solo::default(),
+            card_quota: Solo::default(),
+            free_roots: Solo::new(FreeList::EMPTY),
+            roots_held: Solo::default(),
+            satb: SatbBuffer::default(),
+            stack,
+        }
+    }
+
+    /// The allocation fast path. A buffer is at most half a region and the comparison is strict,
+    /// so nothing humongous passes.
+    #[inline(always)]
+    pub fn bump(&self, bytes: u32, work: Work) -> Option<Addr> {
+        let at = self.top.get();
+        // The sum of two `u32`s fits on a large machine, and a small one has no such heap.
+        let end = at.0 as usize + bytes as usize;
+        // Relaxed: an interruption need only be seen soon; the slow path reads why.
+        (end < self.limit.load(Relaxed) as usize).then(|| {
+            self.top.set(Addr(end as u32));
+            self.add_work(work);
+            at
+        })
+    }
+
+    /// Allocates from the buffer whatever the limit says, and down to its last byte.
+    pub fn take(&self, bytes: u32, work: Work) -> Option<Addr> {
+        let at = self.top.get();
+        (self.buffer().bytes() >= bytes).then(|| {
+            self.top.set(at + bytes);
+            self.add_work(work);
+            at
+        })
+    }
+
+    #[inline(always)]
+    pub fn add_work(&self, work: Work) {
+        self.work.set(self.work.get().wrapping_add(work));
+    }
+
+    pub fn take_work(&self) -> Work {
+        self.work.replace(0)
+    }
+
+    pub fn set_card_quota(&self, cards: usize) {
+        self.card_quota.set(cards);
+    }
+
+    /// Any thread may call this.
+    pub fn interrupt(&self) {
+        self.limit.store(INTERRUPTED, SeqCst);
+    }
+
+    #[inline(always)]
+    pub fn is_interrupted(&self) -> bool {
+        // Relaxed: as in `bump`.
+        self.limit.load(Relaxed) == INTERRUPTED
+    }
+
+    /// Reopens the fast paths. This may overwrite an interruption, so the caller must look for a
+    /// stop request afterwards.
+    pub fn reopen(&self) {
+        self.limit.store(self.end.get().0.max(INTERRUPTED + 1), SeqCst);
+    }
+
+    /// The unused part of the allocation buffer.
+    pub fn buffer(&self) -> Span {
+        Span { start: self.top.get(), end: self.end.get() }
+    }
+
+    /// The fast paths stay shut until [`reopen`](Self::reopen).
+    pub fn set_buffer(&self, buffer: Span) {
+        // Relaxed: another thread would write the same.
+        self.limit.store(INTERRUPTED, Relaxed);
+        self.top.set(buffer.start);
+        self.end.set(buffer.end);
+    }
+
+    /// `None` if the root table is full.
+    #[inline(always)]
+    pub fn hold(&self, value: Word) -> Option<&'static RootCell> {
+        let cell = match self.free_roots.get().split() {
+            Some((cell, rest)) => {
+                self.free_roots.set(rest);
+                cell
+            }
+            None => self.take_roots()?,
+        };
+        cell.occupy(self, value);
+        Some(cell)
+    }
+
+    #[inline(always)]
+    pub fn let_go(&self, cell: &RootCell) {
+        self.free_roots.set(self.free_roots.get().with(cell));
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn take_roots(&self) -> Option<&'static RootCell> {
+        let mut last = None;
+        for cell in core::iter::from_fn(|| self.memory.roots.take()).take(ROOT_BATCH) {
+            self.roots_held.set(self.roots_held.get() + 1);
+            if let Some(spare) = last.replace(cell) {
+                self.let_go(spare);
+            }
+        }
+        last
+    }
+
+    /// Gives its free cells back to the table. `false` if some others are still in use.
+    #[inline(never)]
+    pub fn return_roots(&self) -> bool {
+        let mut free = self.free_roots.replace(FreeList::EMPTY);
+        while let Some((cell, rest)) = free.split() {
+            self.memory.roots.give(cell);
+            self.roots_held.set(self.roots_held.get() - 1);
+            free = rest;
+        }
+        self.roots_held.get() == 0
+    }
+}

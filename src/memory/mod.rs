@@ -1,0 +1,71 @@
+//! The block and what lives in it: regions, objects, side tables, roots and barriers.
+//!
+//! Nothing here decides when to collect.
+
+pub mod addr;
+pub mod arena;
+pub mod barrier;
+pub mod bits;
+pub mod block;
+pub mod cards;
+pub mod context;
+pub mod marks;
+pub mod object;
+pub mod offsets;
+pub mod pool;
+pub mod reference;
+pub mod regions;
+pub mod remset;
+pub mod roots;
+pub mod satb;
+pub mod shape;
+pub mod stack;
+pub mod walk;
+pub mod words;
+
+use crate::base::port::Port;
+use block::{Carver, Dimensions, footprint};
+
+/// The heap's words and the tables that describe them, all safe to share between threads.
+pub struct Memory {
+    pub words: words::Words,
+    pub regions: regions::Regions,
+    pub cards: cards::CardTable,
+    pub marks: marks::Marks,
+    pub offsets: offsets::Offsets,
+    pub pool: pool::Pool,
+    pub roots: roots::Roots,
+    pub satb: satb::SatbQueue,
+    pub references: reference::References,
+    pub port: &'static dyn Port,
+}
+
+impl Memory {
+    pub const fn footprint(size: &Dimensions) -> usize {
+        footprint::<Self>(1)
+            + regions::Regions::footprint(size)
+            + cards::CardTable::footprint(size)
+            + marks::Marks::footprint(size)
+            + offsets::Offsets::footprint(size)
+            + pool::Pool::footprint(size)
+            + roots::Roots::footprint(size)
+            + satb::SatbQueue::footprint(size)
+    }
+
+    #[inline(never)]
+    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> &'static Self {
+        let memory = Self {
+            words: words::Words::new(block, size),
+            regions: regions::Regions::new(block, size),
+            cards: cards::CardTable::new(block, size),
+            marks: marks::Marks::new(block, size),
+            offsets: offsets::Offsets::new(block, size),
+            pool: pool::Pool::new(block, size, port),
+            roots: roots::Roots::new(block, size, port),
+            satb: satb::SatbQueue::new(block, size, port),
+            references: reference::References::new(port),
+            port,
+        };
+        block.place(memory)
+    }
+}

@@ -1,0 +1,180 @@
+//! Object headers, and reading an object's extent from one.
+
+use super::{
+    addr::{Addr, Span, WORD},
+    shape::{ARRAY_PREFIX, FILLER, Form, GAP, Near, Shape},
+    words::Words,
+};
+
+/// An object's first word.
+///
+/// ```text
+/// shape:26  age:4  00   plain
+/// shape:26  age:4  10   hashed: the hash follows from the address
+/// shape:26  age:4  11   hashed, then moved: the hash is in an extra last word
+/// address:30       01   forwarded, in a pause
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Header(pub u32);
+
+impl Header {
+    const TAG: u32 = 0b11;
+    const FORWARDED: u32 = 0b01;
+    const HASHED: u32 = 0b10;
+    const HASH_STORED: u32 = 0b11;
+    const AGE_SHIFT: u32 = 2;
+    const AGE: u32 = 0b1111 << Self::AGE_SHIFT;
+    /// The one age that no object reaches marks those that could not be copied.
+    const KEPT_AGE: u32 = 15;
+
+    #[inline(always)]
+    pub fn new(shape: &'static Shape) -> Option<Self> {
+        Near::new(shape).map(|near| Self(near.0))
+    }
+
+    #[inline(always)]
+    pub fn forwarding(to: Addr) -> Self {
+        Self(to.0 | Self::FORWARDED)
+    }
+
+    #[inline(always)]
+    pub fn forwardee(self) -> Option<Addr> {
+        (self.0 & Self::TAG == Self::FORWARDED).then_some(Addr(self.0 ^ Self::FORWARDED))
+    }
+
+    #[inline(always)]
+    pub fn shape(self) -> &'static Shape {
+        debug_assert!(self.forwardee().is_none());
+        // SAFETY: a header that is not forwarded came from `new`, and only its low bits change.
+        unsafe { Near(self.0 & !(Self::AGE | Self::TAG)).get() }
+    }
+
+    /// Pauses survived in survivor regions: 0 both in eden and after the first copy.
+    #[inline(always)]
+    pub fn age(self) -> u32 {
+        (self.0 & Self::AGE) >> Self::AGE_SHIFT
+    }
+
+    #[inline(always)]
+    pub fn with_age(self, age: u32) -> Self {
+        Self(self.0 & !Self::AGE | age << Self::AGE_SHIFT)
+    }
+
+    #[inline(always)]
+    pub fn kept(self) -> Self {
+        self.with_age(Self::KEPT_AGE)
+    }
+
+    #[inline(always)]
+    pub fn is_kept(self) -> bool {
+        self.age() == Self::KEPT_AGE
+    }
+
+    /// Whether it has a hash, stored or not.
+    #[inline(always)]
+    pub fn is_hashed(self) -> bool {
+        self.0 & Self::HASHED != 0
+    }
+
+    #[inline(always)]
+    pub fn stores_hash(self) -> bool {
+        self.0 & Self::TAG == Self::HASH_STORED
+    }
+
+    pub fn hashed(self) -> Self {
+        Self(self.0 | Self::HASHED)
+    }
+
+    pub fn with_stored_hash(self) -> Self {
+        Self(self.0 | Self::HASH_STORED)
+    }
+}
+
+/// Set in a stored hash if the object's last move added the word. The space that a forwarded
+/// object left can be measured only from its copy.
+pub const HASH_JUST_ADDED: u32 = 1 << 31;
+
+/// An object, decoded.
+#[derive(Clone, Copy)]
+pub struct Object {
+    pub at: Addr,
+    pub header: Header,
+    pub form: Form,
+    pub bytes: u32,
+    pub slots: Span,
+}
+
+impl Object {
+    #[inline(always)]
+    pub fn end(&self) -> Addr {
+        self.at + self.bytes
+    }
+
+    #[inline(always)]
+    pub fn span(&self) -> Span {
+        Span::new(self.at, self.bytes)
+    }
+
+    /// Its size at any other address, where a hash needs a word.
+    #[inline(always)]
+    pub fn moved_bytes(&self) -> u32 {
+        let grows = self.header.is_hashed() && !self.header.stores_hash();
+        self.bytes + if grows { WORD } else { 0 }
+    }
+
+    /// Where a stored hash is.
+    pub fn last_word(&self) -> Addr {
+        self.at + (self.bytes - WORD)
+    }
+}
+
+impl Words {
+    #[inline(always)]
+    pub fn header(self, at: Addr) -> Header {
+        Header(self.read(at))
+    }
+
+    #[inline(always)]
+    pub fn array_len(self, at: Addr) -> u32 {
+        self.read(at + WORD)
+    }
+
+    /// Decodes the object at `at`, for the loops that run once an object.
+    #[inline(always)]
+    pub fn decode(self, at: Addr, header: Header) -> Object {
+        let shape = header.shape();
+        let (mut bytes, mut slots_end) = (shape.fixed, shape.slots_end);
+        if matches!(shape.form, Form::Data | Form::Slots) {
+            bytes = shape.array_bytes(self.array_len(at));
+            if shape.form == Form::Slots {
+                slots_end = bytes;
+            }
+        }
+        if header.stores_hash() {
+            bytes = bytes.wrapping_add(WORD);
+        }
+        let slots = Span { start: at + shape.slots_start, end: at + slots_end };
+        Object { at, header, form: shape.form, bytes, slots }
+    }
+
+    /// Decodes the object at `at`, for everything else: one copy of the code serves them all.
+    #[inline(never)]
+    pub fn object(self, at: Addr) -> Object {
+        self.decode(at, self.header(at))
+    }
+
+    /// Turns `span` into dead space that a walk can step over.
+    #[inline(never)]
+    pub fn bury(self, span: Span) {
+        let shape = match span.bytes() {
+            0 => return,
+            WORD => &GAP,
+            bytes => {
+                self.write(span.start + WORD, bytes - ARRAY_PREFIX);
+                &FILLER
+            }
+        };
+        // Our own statics are always near.
+        self.write(span.start, Header::new(shape).map_or(0, |header| header.0));
+    }
+}

@@ -1,0 +1,57 @@
+//! The block offset table: from a card of an old region to the object that covers its first word.
+
+use super::{
+    addr::{Addr, Card, Span, WORD},
+    block::{Carver, Dimensions, Table, footprint},
+};
+use crate::base::sync::{AtomicU8, Relaxed};
+
+/// An entry below this counts words back to the object. `SKIP + n` says to look `2^n` cards back.
+const SKIP: u8 = (Card::BYTES / WORD) as u8;
+
+// Relaxed throughout: entries are written in pauses, and published with the region's top.
+#[derive(Clone, Copy)]
+pub struct Offsets(Table<AtomicU8>);
+
+impl Offsets {
+    pub const fn footprint(size: &Dimensions) -> usize {
+        footprint::<AtomicU8>(size.cards())
+    }
+
+    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+        Self(block.table(size.cards()))
+    }
+
+    #[inline(always)]
+    pub fn record(self, object: Span) {
+        let first = (object.start + (Card::BYTES - 1)).card();
+        if first.span().start < object.end {
+            self.record_from(first, object);
+        }
+    }
+
+    #[inline(never)]
+    fn record_from(self, first: Card, object: Span) {
+        self.0[first.0].store(((first.span().start - object.start) / WORD) as u8, Relaxed);
+        let mut skip = 0;
+        for distance in 1..(object.end - first.span().start).div_ceil(Card::BYTES) {
+            skip += u8::from(distance >> skip > 1);
+            self.0[first.0 + distance].store(SKIP + skip, Relaxed);
+        }
+    }
+
+    #[inline(always)]
+    pub fn covering(self, mut card: Card) -> Addr {
+        loop {
+            match self.0[card.0].load(Relaxed) {
+                words @ ..SKIP => return Addr(card.span().start.0 - u32::from(words) * WORD),
+                skip => card.0 -= 1 << (skip - SKIP),
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self, card: Card) {
+        crate::base::hint::prefetch(&self.0[card.0]);
+    }
+}

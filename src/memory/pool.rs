@@ -1,0 +1,210 @@
+//! Handing out free regions and taking them back.
+
+use super::{
+    Memory,
+    addr::RegionId,
+    bits::Bits,
+    block::{Carver, Dimensions},
+    regions::{Count, Flags},
+};
+use crate::base::{event::Role, lock::Lock, port::Port, sync::Relaxed};
+
+pub struct Pool {
+    free: Bits,
+    /// The first region of each humongous object.
+    pub humongous: Bits,
+    /// These two are written under the lock, and read anywhere.
+    free_count: Count,
+    committed: Count,
+    state: Lock<State>,
+}
+
+struct State {
+    /// Where the search for a free region starts. Unless `rotates`, none is lower: reusing low
+    /// regions keeps the cache warm, and leaves the top for humongous objects and for release.
+    cursor: u32,
+    /// Stress mode reuses an address as late as it can, to expose stale references.
+    rotates: bool,
+}
+
+impl Pool {
+    pub const fn footprint(size: &Dimensions) -> usize {
+        2 * Bits::footprint(size.region_slots())
+    }
+
+    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+        let pool = Self {
+            free: Bits::new(block, size.region_slots()),
+            humongous: Bits::new(block, size.region_slots()),
+            free_count: Count::default(),
+            committed: Count::default(),
+            state: Lock::new(port, State { cursor: 0, rotates: false }),
+        };
+        for id in 1..size.regions + 1 {
+            pool.free.insert(id);
+        }
+        pool.free_count.set(size.regions);
+        pool
+    }
+
+    pub fn free_count(&self) -> u32 {
+        self.free_count.get()
+    }
+
+    pub fn committed_count(&self) -> u32 {
+        self.committed.get()
+    }
+
+    pub fn is_free(&self, id: RegionId) -> bool {
+        self.free.contains(id.0)
+    }
+
+    pub fn rotate(&self) {
+        self.state.lock().rotates = true;
+    }
+
+    /// `None` if no region is free, or the port cannot back one.
+    #[inline(never)]
+    pub fn take(&self, memory: &Memory, role: Role) -> Option<RegionId> {
+        let mut state = self.state.lock();
+        let id = RegionId(self.free.next(state.cursor).or_else(|| self.free.next(0))?);
+        self.commit(memory, id).then(|| {
+            state.cursor = id.0 + 1;
+            self.assign(memory, id, role);
+            id
+        })
+    }
+
+    /// Takes the highest run of `count` free regions. Its first region's top stays at its bottom,
+    /// which hides the object from walks until it is initialised.
+    pub fn take_humongous(&self, memory: &Memory, count: u32) -> Option<RegionId> {
+        loop {
+            // The search is long, so it runs outside the lock and is checked inside.
+            let mut run = 0;
+            let first = memory.regions.ids().rev().find(|&id| {
+                run = if self.is_free(id) { run + 1 } else { 0 };
+                run == count
+            })?;
+            let ids = (first.0..first.0 + count).map(RegionId);
+            let _state = self.state.lock();
+            if !ids.clone().all(|id| self.is_free(id)) {
+                continue;
+            }
+            if !ids.clone().all(|id| self.commit(memory, id)) {
+                return None;
+            }
+            self.assign_humongous(memory, first, count);
+            return Some(first);
+        }
+    }
+
+    /// The caller holds the lock, or has stopped the world.
+    #[inline(never)]
+    pub fn assign_humongous(&self, memory: &Memory, first: RegionId, count: u32) {
+        self.assign(memory, first, Role::StartsHumongous);
+        for id in (first.0 + 1..first.0 + count).map(RegionId) {
+            memory.regions[id].set_link(first);
+            self.assign(memory, id, Role::ContinuesHumongous);
+        }
+        self.humongous.insert(first.0);
+    }
+
+    /// Sets up a committed region, free or not, as an empty one in its new role.
+    /// The caller holds the lock, or has stopped the world.
+    #[inline(never)]
+    pub fn assign(&self, memory: &Memory, id: RegionId, role: Role) {
+        let change = match role {
+            Role::Free => u32::from(self.free.insert(id.0)),
+            _ => u32::from(self.free.remove(id.0)).wrapping_neg(),
+        };
+        self.free_count.set(self.free_count().wrapping_add(change));
+        let region = &memory.regions[id];
+        region.set_top(memory.regions.bottom(id));
+        region.garbage.set(0);
+        region.marked.set(0);
+        memory.marks.set_tams(region, memory.regions.bottom(id));
+        let flags = match role {
+            Role::Eden => Flags::YOUNG,
+            Role::Survivor => Flags::YOUNG | Flags::AGED,
+            Role::StartsHumongous => Flags::TRACKED,
+            _ => Flags::empty(),
+        };
+        memory.regions.set_flags(id, flags);
+        region.set_role(role);
+    }
+
+    /// Whether memory backs the region now. The caller holds the lock, or has stopped the world.
+    #[inline(never)]
+    pub fn commit(&self, memory: &Memory, id: RegionId) -> bool {
+        // Relaxed: guarded as above.
+        let committed = &memory.regions[id].committed;
+        if !committed.load(Relaxed) {
+            if !memory.port.commit(memory.words.range(memory.regions.span(id))) {
+                return false;
+            }
+            committed.store(true, Relaxed);
+            self.committed.set(self.committed_count() + 1);
+        }
+        true
+    }
+
+    /// Makes the whole block usable again, for a heap that nobody else uses any more.
+    pub fn recommit(&self, memory: &Memory) -> bool {
+        memory.regions.ids().all(|id| self.commit(memory, id))
+    }
+
+    #[inline(never)]
+    pub fn give(&self, memory: &Memory, id: RegionId) {
+        let mut state = self.state.lock();
+        if state.rotates {
+            // Dead space where objects were, so that a stale reference finds no object.
+            let region = memory.regions.span(id);
+            memory.words.fill(region, POISON);
+        } else {
+            state.cursor = state.cursor.min(id.0);
+        }
+        // Relaxed: read only through objects of the region's next life.
+        let salt = &memory.regions[id].salt;
+        salt.store(salt.load(Relaxed).wrapping_add(1), Relaxed);
+        self.assign(memory, id, Role::Free);
+    }
+
+    /// Frees all the regions of a humongous object, and counts them.
+    pub fn give_humongous(&self, memory: &Memory, first: RegionId) -> u32 {
+        let count = memory.regions.needed_for(memory.regions.used(first).bytes());
+        self.give_run(memory, first, count);
+        count
+    }
+
+    pub fn give_run(&self, memory: &Memory, first: RegionId, count: u32) {
+        self.humongous.remove(first.0);
+        (first.0..first.0 + count).for_each(|id| self.give(memory, RegionId(id)));
+    }
+
+    /// Returns one free region's memory to the port, searching down from `below`.
+    pub fn release_one(&self, memory: &Memory, below: RegionId) -> Option<RegionId> {
+        // Relaxed: a hint out here, and guarded by the lock inside.
+        let is_committed = |id: RegionId| memory.regions[id].committed.load(Relaxed);
+        let id =
+            (1..below.0).rev().map(RegionId).find(|&id| self.is_free(id) && is_committed(id))?;
+        // The call is slow, so the region is hidden meanwhile instead of the lock being held.
+        let hidden = {
+            let _state = self.state.lock();
+            self.free.remove(id.0)
+        };
+        if hidden {
+            let span = memory.regions.span(id);
+            // SAFETY: the region is free and hidden, and `commit` runs before its next use.
+            unsafe { memory.port.release(memory.words.range(span)) };
+            let mut state = self.state.lock();
+            memory.regions[id].committed.store(false, Relaxed);
+            self.committed.set(self.committed_count() - 1);
+            self.free.insert(id.0);
+            state.cursor = state.cursor.min(id.0);
+        }
+        Some(id)
+    }
+}
+
+/// Reads as a forwarded header, which no object has outside a pause, and as an integer in a slot.
+pub const POISON: u32 = 0xDEAD_DEAD;

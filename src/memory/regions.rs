@@ -1,0 +1,263 @@
+//! The region table.
+//!
+//! Fields are `Relaxed` unless they say otherwise. One thread at a time owns each: the pause, the
+//! holder of the director's baton, or the mutator that has just taken the region.
+
+use super::{
+    addr::{Addr, RegionId, Span},
+    block::{Carver, Dimensions, Table, footprint},
+};
+use crate::base::{
+    event::Role,
+    sync::{Acquire, AtomicBool, AtomicU8, AtomicU16, AtomicU32, Relaxed, Release, SeqCst},
+};
+
+bitflags::bitflags! {
+    /// What a barrier or a copy loop asks of a region, in a dense table of its own.
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    pub struct Flags: u8 {
+        /// Eden or survivor.
+        const YOUNG = 1;
+        /// It has a remembered set.
+        const TRACKED = 1 << 1;
+        /// In the collection set.
+        const COLLECT = 1 << 2;
+        /// Survivor.
+        const AGED = 1 << 3;
+        /// A humongous object to which this pause has found no reference yet.
+        const DOUBTED = 1 << 4;
+        /// Its objects stay where they are in this pause.
+        const KEPT = 1 << 5;
+        /// Kept, and its objects are yet to be scanned.
+        const UNSCANNED = 1 << 6;
+        /// Old, and a worker still promotes into it.
+        const OPEN = 1 << 7;
+    }
+}
+
+/// A number in the region table.
+#[derive(Default)]
+pub struct Count(AtomicU32);
+
+impl Count {
+    #[inline(always)]
+    pub fn get(&self) -> u32 {
+        self.0.load(Relaxed)
+    }
+
+    #[inline(always)]
+    pub fn set(&self, value: u32) {
+        self.0.store(value, Relaxed);
+    }
+
+    #[inline(always)]
+    pub fn add(&self, value: u32) {
+        self.0.fetch_add(value, Relaxed);
+    }
+}
+
+#[derive(Default)]
+pub struct Region {
+    top: AtomicU32,
+    /// Top at mark start, if `stamp` is the current cycle; see `Marks::tams`.
+    pub(super) tams: Count,
+    /// Bytes marked in this cycle.
+    pub marked: Count,
+    /// Bytes that the last marking found dead or unused.
+    pub garbage: Count,
+    /// The work of copying a mixed candidate's live objects.
+    pub work: Count,
+    /// The next region of a list, or the first region of a humongous object.
+    link: AtomicU16,
+    pins: AtomicU16,
+    role: AtomicU8,
+    pub(super) stamp: AtomicU8,
+    /// Changes with each use, so that objects born at one address get different hashes.
+    pub(super) salt: AtomicU8,
+    pub(super) committed: AtomicBool,
+}
+
+impl Region {
+    /// The end of its objects. That of a humongous object is in its first region.
+    #[inline(always)]
+    pub fn top(&self) -> Addr {
+        // Acquire: pairs with `set_top`, so that everything below can be parsed.
+        Addr(self.top.load(Acquire))
+    }
+
+    pub fn set_top(&self, top: Addr) {
+        // Release: pairs with `top`.
+        self.top.store(top.0, Release);
+    }
+
+    #[inline(always)]
+    pub fn role(&self) -> Role {
+        // Acquire: pairs with `set_role`, the last step of setting a region up.
+        match self.role.load(Acquire) {
+            0 => Role::Free,
+            1 => Role::Eden,
+            2 => Role::Survivor,
+            3 => Role::Old,
+            4 => Role::StartsHumongous,
+            _ => Role::ContinuesHumongous,
+        }
+    }
+
+    pub fn set_role(&self, role: Role) {
+        // Release: pairs with `role`.
+        self.role.store(role as u8, Release);
+    }
+
+    pub fn link(&self) -> RegionId {
+        RegionId(self.link.load(Relaxed).into())
+    }
+
+    pub fn set_link(&self, to: RegionId) {
+        self.link.store(to.0 as u16, Relaxed);
+    }
+
+    pub fn is_pinned(&self) -> bool {
+        self.pins.load(SeqCst) != 0
+    }
+
+    /// `false` if the count is full.
+    pub fn pin(&self) -> bool {
+        self.pins.fetch_update(SeqCst, SeqCst, |pins| pins.checked_add(1)).is_ok()
+    }
+
+    pub fn unpin(&self) {
+        self.pins.fetch_sub(1, SeqCst);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Regions {
+    flags: Table<AtomicU8>,
+    table: Table<Region>,
+    shift: u32,
+}
+
+impl Regions {
+    /// A list link has 16 bits.
+    pub const MAX: u32 = u16::MAX as u32;
+
+    pub const fn footprint(size: &Dimensions) -> usize {
+        footprint::<AtomicU8>(size.region_slots()) + footprint::<Region>(size.region_slots())
+    }
+
+    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+        let len = size.region_slots();
+        Self { flags: block.table(len), table: block.table(len), shift: size.region_shift }
+    }
+
+    pub fn count(&self) -> u32 {
+        self.table.all().len() as u32 - 1
+    }
+
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = RegionId> + use<> {
+        (1..self.count() + 1).map(RegionId)
+    }
+
+    #[inline(always)]
+    pub fn region_bytes(&self) -> u32 {
+        1 << self.shift
+    }
+
+    /// An object of this size or more gets regions of its own.
+    #[inline(always)]
+    pub fn humongous_bytes(&self) -> u32 {
+        self.region_bytes() / 2
+    }
+
+    pub fn needed_for(&self, bytes: u32) -> u32 {
+        (bytes + (self.region_bytes() - 1)) >> self.shift
+    }
+
+    #[inline(always)]
+    pub fn containing(&self, at: Addr) -> RegionId {
+        RegionId(at.0 >> self.shift)
+    }
+
+    #[inline(always)]
+    pub fn differ(&self, a: Addr, b: Addr) -> bool {
+        (a.0 ^ b.0) >> self.shift != 0
+    }
+
+    #[inline(always)]
+    pub fn bottom(&self, id: RegionId) -> Addr {
+        Addr(id.0 << self.shift)
+    }
+
+    pub fn span(&self, id: RegionId) -> Span {
+        Span::new(self.bottom(id), self.region_bytes())
+    }
+
+    /// From its bottom to its top.
+    pub fn used(&self, id: RegionId) -> Span {
+        Span { start: self.bottom(id), end: self[id].top() }
+    }
+
+    #[inline(always)]
+    pub fn flags(&self, id: RegionId) -> Flags {
+        Flags::from_bits_retain(self.flags[id.0].load(Relaxed))
+    }
+
+    #[inline(always)]
+    pub fn flags_at(&self, at: Addr) -> Flags {
+        self.flags(self.containing(at))
+    }
+
+    pub fn set_flags(&self, id: RegionId, flags: Flags) {
+        self.flags[id.0].store(flags.bits(), Relaxed);
+    }
+
+    pub fn add_flags(&self, id: RegionId, flags: Flags) {
+        self.flags[id.0].fetch_or(flags.bits(), Relaxed);
+    }
+
+    pub fn remove_flags(&self, id: RegionId, flags: Flags) {
+        self.flags[id.0].fetch_and(!flags.bits(), Relaxed);
+    }
+}
+
+impl core::ops::Index<RegionId> for Regions {
+    type Output = Region;
+
+    #[inline(always)]
+    fn index(&self, id: RegionId) -> &Region {
+        &self.table[id.0]
+    }
+}
+
+/// A stack of regions, linked through the table. A region is in at most one.
+#[derive(Clone, Copy, Default)]
+pub struct RegionList {
+    head: u16,
+    len: u16,
+}
+
+impl RegionList {
+    pub fn len(self) -> u32 {
+        self.len.into()
+    }
+
+    pub fn peek(self) -> Option<RegionId> {
+        (self.len != 0).then_some(RegionId(self.head.into()))
+    }
+
+    pub fn push(&mut self, regions: &Regions, id: RegionId) {
+        regions[id].set_link(RegionId(self.head.into()));
+        *self = Self { head: id.0 as u16, len: self.len + 1 };
+    }
+
+    pub fn pop(&mut self, regions: &Regions) -> Option<RegionId> {
+        let id = self.peek()?;
+        *self = Self { head: regions[id].link().0 as u16, len: self.len - 1 };
+        Some(id)
+    }
+
+    /// Each region may be relinked as soon as it is yielded.
+    pub fn iter(mut self, regions: &Regions) -> impl Iterator<Item = RegionId> {
+        core::iter::from_fn(move || self.pop(regions))
+    }
+}

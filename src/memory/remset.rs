@@ -1,0 +1,305 @@
+//! Remembered sets: for each tracked region, the cards that may point into it.
+//!
+//! A set starts as a list of cards, and becomes a bitmap of cards once that is about as small.
+//! When the arena refuses it more room, it notes whole source regions instead. A set that got no
+//! room at all stands for every region. None of this fails or forgets.
+//!
+//! Only the holder of the director's baton touches them, so they need no lock.
+
+use super::{
+    Memory,
+    addr::{Card, RegionId, Span},
+    arena::{Arena, Piece},
+    bits::{bit, take_lowest},
+    block::{Carver, Dimensions, footprint},
+    regions::Flags,
+};
+use crate::base::event::Role;
+use core::num::NonZeroU32;
+
+/// The start of a set's first chunk. The coarse bitmap follows, so coarsening needs no room.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Head {
+    /// Entries in the list or the fine bitmap.
+    cards: u32,
+    /// Bits in the coarse bitmap.
+    regions: u32,
+    /// The newest chunk of the list. Its word 0 links to the one before.
+    list: Option<NonZeroU32>,
+    /// The last word in use in that chunk.
+    last: u32,
+    fine: Option<NonZeroU32>,
+}
+
+const HEAD_WORDS: usize = size_of::<Head>() / 4;
+/// The handle of a set that stands for every region.
+const EVERYTHING: NonZeroU32 = NonZeroU32::MAX;
+/// How far back the list looks for a repeat.
+const RECENT: u32 = 4;
+/// The allocator frees in time linear in its holes, so a larger arena recycles chunks itself.
+const DIRECT_FREE_CHUNKS: usize = 128;
+
+/// How often each density was reached.
+#[derive(Clone, Copy, Default)]
+pub struct Densities {
+    pub fine: u32,
+    pub coarse: u32,
+}
+
+pub struct Remsets {
+    arena: Arena,
+    /// `None` while a set is empty.
+    handles: &'static mut [Option<NonZeroU32>],
+    spare: Option<NonZeroU32>,
+    chunk_words: usize,
+    fine_words: usize,
+    pub reached: Densities,
+}
+
+impl Remsets {
+    pub const fn footprint(size: &Dimensions) -> usize {
+        footprint::<Option<NonZeroU32>>(size.region_slots())
+    }
+
+    /// Makes the block's last cut: the arena is whatever remains.
+    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+        Self {
+            handles: block.defaults(size.region_slots()),
+            arena: Arena::new(block.rest()),
+            spare: None,
+            chunk_words: (HEAD_WORDS + size.region_slots().div_ceil(32)).max(8),
+            fine_words: size.cards().div_ceil(32),
+            reached: Densities::default(),
+        }
+    }
+
+    pub fn arena_words(&self) -> usize {
+        self.arena.words()
+    }
+
+    /// The room that a set of this many cards takes.
+    pub fn words_for(&self, cards: usize) -> usize {
+        self.chunk_words + (cards + self.chunk_words).min(self.fine_words)
+    }
+
+    fn handle(&mut self, id: RegionId) -> &mut Option<NonZeroU32> {
+        &mut self.handles[id.0 as usize]
+    }
+
+    fn head(&mut self, set: NonZeroU32) -> &mut Head {
+        // SAFETY: a handle other than `EVERYTHING` is a chunk that starts with a head.
+        unsafe { self.arena.at(Piece(set), 0) }
+    }
+
+    fn word(&mut self, piece: NonZeroU32, index: usize) -> &mut u32 {
+        // SAFETY: every caller has the piece from a live set, and stays within its size.
+        unsafe { self.arena.at(Piece(piece), index) }
+    }
+
+    /// Whether the bit was clear.
+    fn set_bit(&mut self, piece: NonZeroU32, first_word: usize, index: u32) -> bool {
+        let word = self.word(piece, first_word + index as usize / 32);
+        core::mem::replace(word, *word | bit(index)) & bit(index) == 0
+    }
+
+    #[inline(never)]
+    fn take_chunk(&mut self) -> Option<NonZeroU32> {
+        let Some(chunk) = self.spare else {
+            return self.arena.allocate_zeroed(self.chunk_words).map(|piece| piece.0);
+        };
+        self.spare = NonZeroU32::new(*self.word(chunk, 0));
+        Some(chunk)
+    }
+
+    #[inline(never)]
+    fn give_chunks(&mut self, mut next: Option<NonZeroU32>) {
+        while let Some(chunk) = next {
+            next = NonZeroU32::new(*self.word(chunk, 0));
+            if self.arena.words() <= DIRECT_FREE_CHUNKS * self.chunk_words {
+                // SAFETY: chunks have this size, and this one has just left its set.
+                unsafe { self.arena.free(Piece(chunk), self.chunk_words) };
+            } else {
+                *self.word(chunk, 0) = self.spare.replace(chunk).map_or(0, NonZeroU32::get);
+            }
+        }
+    }
+
+    /// Records the old `slots` that point into other, tracked regions: all, or those of one role.
+    #[inline(always)]
+    pub fn record(&mut self, memory: &Memory, slots: Span, only: Option<Role>) {
+        let (words, regions) = (memory.words, memory.regions);
+        for slot in slots.slots() {
+            if let Some(target) = words.load(slot).address().map(|at| regions.containing(at))
+                && regions.flags(target).contains(Flags::TRACKED)
+                && target != regions.containing(slot)
+                && only.is_none_or(|role| regions[target].role() == role)
+            {
+                self.insert(target, slot.card(), regions.containing(slot));
+            }
+        }
+    }
+
+    /// Adds `card`, which lies in `source`, to the set of `target`.
+    #[inline(never)]
+    pub fn insert(&mut self, target: RegionId, card: Card, source: RegionId) {
+        let set = self.handle(target).unwrap_or_else(|| self.create(target));
+        if set == EVERYTHING {
+            return;
+        }
+        if let Some(added) = self.add_card(set, card) {
+            self.head(set).cards += u32::from(added);
+        } else if self.set_bit(set, HEAD_WORDS, source.0) {
+            self.head(set).regions += 1;
+            self.reached.coarse = self.reached.coarse.wrapping_add(1);
+        }
+    }
+
+    fn create(&mut self, target: RegionId) -> NonZeroU32 {
+        let set = self.take_chunk();
+        match set {
+            Some(set) => (0..self.chunk_words).for_each(|index| *self.word(set, index) = 0),
+            None => self.reached.coarse = self.reached.coarse.wrapping_add(1),
+        }
+        *self.handle(target).insert(set.unwrap_or(EVERYTHING))
+    }
+
+    /// Whether the card is new, or `None` if there is no room for it.
+    fn add_card(&mut self, set: NonZeroU32, card: Card) -> Option<bool> {
+        let head = *self.head(set);
+        if let Some(fine) = head.fine {
+            return Some(self.set_bit(fine, 0, card.0));
+        }
+        if let Some(chunk) = head.list {
+            let recent = head.last.saturating_sub(RECENT) as usize + 1..head.last as usize + 1;
+            if recent.rev().any(|index| *self.word(chunk, index) == card.0) {
+                return Some(false);
+            }
+            if head.last as usize + 1 < self.chunk_words {
+                self.head(set).last += 1;
+                *self.word(chunk, head.last as usize + 1) = card.0;
+                return Some(true);
+            }
+        }
+        if head.cards as usize * 2 >= self.fine_words
+            && let Some(fine) = self.make_fine(set)
+        {
+            return Some(self.set_bit(fine, 0, card.0));
+        }
+        let chunk = self.take_chunk()?;
+        *self.word(chunk, 0) = head.list.map_or(0, NonZeroU32::get);
+        *self.word(chunk, 1) = card.0;
+        *self.head(set) = Head { list: Some(chunk), last: 1, ..head };
+        Some(true)
+    }
+
+    fn make_fine(&mut self, set: NonZeroU32) -> Option<NonZeroU32> {
+        if self.arena.free_words() < self.fine_words {
+            return None;
+        }
+        let Piece(fine) = self.arena.allocate_zeroed(self.fine_words)?;
+        let (head, mut cards) = (*self.head(set), 0);
+        self.each_listed(head, &mut |sets, card| cards += u32::from(sets.set_bit(fine, 0, card)));
+        self.give_chunks(head.list);
+        *self.head(set) = Head { cards, list: None, fine: Some(fine), ..head };
+        self.reached.fine = self.reached.fine.wrapping_add(1);
+        Some(fine)
+    }
+
+    #[inline(never)]
+    fn each_listed(&mut self, head: Head, visit: &mut dyn FnMut(&mut Self, u32)) {
+        let (mut next, mut end) = (head.list, head.last as usize + 1);
+        while let Some(chunk) = next {
+            for index in 1..end {
+                let card = *self.word(chunk, index);
+                visit(self, card);
+            }
+            (next, end) = (NonZeroU32::new(*self.word(chunk, 0)), self.chunk_words);
+        }
+    }
+
+    #[inline(never)]
+    fn each_bit(&mut self, piece: NonZeroU32, words: [usize; 2], visit: &mut dyn FnMut(u32)) {
+        for (index, base) in (words[0]..words[1]).zip((0..).step_by(32)) {
+            let mut bits = *self.word(piece, index);
+            while bits != 0 {
+                visit(base + take_lowest(&mut bits));
+            }
+        }
+    }
+
+    /// Visits every card that the set stands for, some perhaps twice.
+    #[inline(never)]
+    pub fn for_each(&mut self, memory: &Memory, id: RegionId, visit: &mut dyn FnMut(Card)) {
+        let Some(set) = *self.handle(id) else { return };
+        let mut visit_region = |source: u32| {
+            let span = memory.regions.span(RegionId(source));
+            (span.start.card().0..span.end.card().0).for_each(|card| visit(Card(card)));
+        };
+        if set == EVERYTHING {
+            return memory.regions.ids().for_each(|source| visit_region(source.0));
+        }
+        let head = *self.head(set);
+        if head.regions != 0 {
+            self.each_bit(set, [HEAD_WORDS, self.chunk_words], &mut visit_region);
+        }
+        match head.fine {
+            Some(fine) => self.each_bit(fine, [0, self.fine_words], &mut |card| visit(Card(card))),
+            None => self.each_listed(head, &mut |_, card| visit(Card(card))),
+        }
+    }
+
+    pub fn contains(&mut self, id: RegionId, card: Card, source: RegionId) -> bool {
+        let set = match *self.handle(id) {
+            Some(EVERYTHING) => return true,
+            Some(set) => set,
+            None => return false,
+        };
+        let head = *self.head(set);
+        let mut found = *self.word(set, HEAD_WORDS + source.0 as usize / 32) & bit(source.0) != 0;
+        match head.fine {
+            Some(fine) => found |= *self.word(fine, card.0 as usize / 32) & bit(card.0) != 0,
+            None => self.each_listed(head, &mut |_, listed| found |= listed == card.0),
+        }
+        found
+    }
+
+    /// Adds the set's cards to those that this pause scans.
+    pub fn merge(&mut self, memory: &Memory, id: RegionId) {
+        let to_scan = memory.cards.to_scan();
+        self.for_each(memory, id, &mut |card| {
+            if !to_scan.contains(card) {
+                to_scan.insert(card);
+            }
+        });
+    }
+
+    /// How many cards [`for_each`](Self::for_each) visits.
+    #[inline(never)]
+    pub fn cards(&mut self, memory: &Memory, id: RegionId) -> usize {
+        let (cards, regions) = match *self.handle(id) {
+            None => (0, 0),
+            Some(EVERYTHING) => (0, memory.regions.count()),
+            Some(set) => (self.head(set).cards, self.head(set).regions),
+        };
+        cards as usize + (regions * (memory.regions.region_bytes() / Card::BYTES)) as usize
+    }
+
+    #[inline(never)]
+    pub fn clear(&mut self, id: RegionId) {
+        let Some(set) = self.handle(id).take().filter(|&set| set != EVERYTHING) else { return };
+        let head = *self.head(set);
+        if let Some(fine) = head.fine {
+            // SAFETY: fine bitmaps have this size, and this one's set is gone.
+            unsafe { self.arena.free(Piece(fine), self.fine_words) };
+        }
+        *self.word(set, 0) = head.list.map_or(0, NonZeroU32::get);
+        self.give_chunks(Some(set));
+    }
+
+    /// Stops keeping a set for the region.
+    pub fn untrack(&mut self, memory: &Memory, id: RegionId) {
+        memory.regions.remove_flags(id, Flags::TRACKED);
+        self.clear(id);
+    }
+}

@@ -1,0 +1,98 @@
+//! Snapshot-at-the-beginning logs: white objects that mutators may have hidden from the marker.
+
+use super::{
+    Memory,
+    addr::Addr,
+    block::{Carver, Dimensions, footprint},
+    regions::Count,
+};
+use crate::base::{lock::Lock, port::Port, sync::Solo};
+
+const BUFFER: usize = 8;
+
+/// Entries as they move between a mutator, the queue and a marker.
+pub type Batch = heapless::Vec<Addr, BUFFER>;
+
+/// One mutator's entries.
+#[derive(Default)]
+pub struct SatbBuffer {
+    len: Solo<usize>,
+    entries: [Solo<Addr>; BUFFER],
+}
+
+impl SatbBuffer {
+    pub fn push(&self, memory: &Memory, object: Addr) {
+        let len = self.len.get();
+        self.entries[len % BUFFER].set(object);
+        self.len.set(len + 1);
+        if len + 1 == BUFFER {
+            self.flush(memory);
+        }
+    }
+
+    /// Hands the entries to the markers.
+    #[inline(never)]
+    pub fn flush(&self, memory: &Memory) {
+        let mut entries = self.entries.iter().take(self.len.replace(0)).map(Solo::get);
+        memory.satb.fill_from(&mut entries);
+        // The queue is full, so mark the rest here and leave their slots to the grey cards.
+        for object in entries {
+            if memory.is_white(object) && memory.marks.mark(object) {
+                memory.count_marked(object);
+                memory.marks.grey.insert(object.card());
+                memory.references.note_progress();
+                memory.satb.overflows.add(1);
+            }
+        }
+    }
+
+    pub fn discard(&self) {
+        self.len.set(0);
+    }
+}
+
+/// The entries that mutators have handed over.
+pub struct SatbQueue {
+    entries: Lock<Entries>,
+    pub overflows: Count,
+}
+
+struct Entries {
+    store: &'static mut [Addr],
+    len: usize,
+}
+
+impl SatbQueue {
+    pub const fn footprint(size: &Dimensions) -> usize {
+        footprint::<Addr>(size.queue)
+    }
+
+    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+        let entries = Entries { store: block.defaults(size.queue), len: 0 };
+        Self { entries: Lock::new(port, entries), overflows: Count::default() }
+    }
+
+    fn fill_from(&self, objects: &mut impl Iterator<Item = Addr>) {
+        let Entries { store, len } = &mut *self.entries.lock();
+        for (slot, object) in store.iter_mut().skip(*len).zip(objects) {
+            *slot = object;
+            *len += 1;
+        }
+    }
+
+    /// Empty if the queue is.
+    pub fn take_batch(&self) -> Batch {
+        let Entries { store, len } = &mut *self.entries.lock();
+        let mut batch = Batch::new();
+        while let Some(&object) = store.get(len.wrapping_sub(1))
+            && batch.push(object).is_ok()
+        {
+            *len -= 1;
+        }
+        batch
+    }
+
+    pub fn discard(&self) {
+        self.entries.lock().len = 0;
+    }
+}

@@ -1,0 +1,172 @@
+//! Raw access to the heap's words. All of the collector's loads and stores come through here.
+
+use super::{
+    addr::{Addr, Span, WORD, Word},
+    block::{Carver, Dimensions},
+};
+use crate::base::{
+    hint,
+    sync::{Acquire, AtomicU32, Relaxed, Release},
+};
+use core::{mem::MaybeUninit, ptr::NonNull};
+use portable_atomic::{AtomicU8, AtomicU16};
+
+/// Turns an [`Addr`] into memory.
+#[derive(Clone, Copy)]
+pub struct Words {
+    /// Where address 0 would be: one region before the first.
+    origin: *mut u8,
+    /// Loom's atomics are not words of memory, so a model keeps them beside the block.
+    #[cfg(loom)]
+    model: &'static [AtomicU32],
+}
+
+// SAFETY: words that two threads can reach are accessed atomically; see `ptr` for the others.
+unsafe impl Send for Words {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Words {}
+
+impl Words {
+    /// Must make the block's first cut, which is the aligned one.
+    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+        let regions = block.bytes((size.regions as usize) << size.region_shift);
+        Self {
+            origin: regions.as_mut_ptr().cast::<u8>().wrapping_sub(size.region_bytes() as usize),
+            #[cfg(loom)]
+            model: std::vec::Vec::leak((0..size.end().0 / WORD).map(|_| 0.into()).collect()),
+        }
+    }
+
+    /// Plain access through this is sound only before an object is published, and in a pause.
+    #[inline(always)]
+    pub fn ptr(self, at: Addr) -> *mut u8 {
+        self.origin.wrapping_add(at.0 as usize)
+    }
+
+    pub fn range(self, span: Span) -> NonNull<[u8]> {
+        let start = NonNull::new(self.ptr(span.start)).unwrap_or(NonNull::dangling());
+        NonNull::slice_from_raw_parts(start, span.bytes() as usize)
+    }
+
+    #[inline(always)]
+    pub fn cell(self, at: Addr) -> &'static AtomicU32 {
+        debug_assert!(at != Addr::NULL && at.0.is_multiple_of(WORD));
+        #[cfg(loom)]
+        return &self.model[(at.0 / WORD) as usize];
+        #[cfg(not(loom))]
+        // SAFETY: an `Addr` lies in a region and is word-aligned, and the block outlives its users.
+        unsafe {
+            AtomicU32::from_ptr(self.ptr(at).cast())
+        }
+    }
+
+    /// Reads a word of an object that the caller already sees whole.
+    #[inline(always)]
+    pub fn read(self, at: Addr) -> u32 {
+        // Relaxed: the `load` that found the object, or the safepoint, gave the order.
+        self.cell(at).load(Relaxed)
+    }
+
+    /// Writes data, or a slot that no running thread can reach.
+    #[inline(always)]
+    pub fn write(self, at: Addr, value: u32) {
+        // Relaxed: the `store` that publishes the object, or the safepoint, gives the order.
+        self.cell(at).store(value, Relaxed);
+    }
+
+    // Data narrower than a word. Relaxed: mutators may race on it, and it orders nothing.
+    // A model does not see these, since the collector never reads data but to copy it.
+
+    #[inline(always)]
+    fn byte(self, at: Addr) -> &'static AtomicU8 {
+        // SAFETY: as in `cell`; and outside pauses this place is accessed only at this width.
+        unsafe { AtomicU8::from_ptr(self.ptr(at)) }
+    }
+
+    #[inline(always)]
+    fn half(self, at: Addr) -> &'static AtomicU16 {
+        // SAFETY: as in `byte`.
+        unsafe { AtomicU16::from_ptr(self.ptr(at).cast()) }
+    }
+
+    #[inline(always)]
+    pub fn read_byte(self, at: Addr) -> u8 {
+        self.byte(at).load(Relaxed)
+    }
+
+    #[inline(always)]
+    pub fn write_byte(self, at: Addr, value: u8) {
+        self.byte(at).store(value, Relaxed);
+    }
+
+    #[inline(always)]
+    pub fn read_half(self, at: Addr) -> u16 {
+        self.half(at).load(Relaxed)
+    }
+
+    #[inline(always)]
+    pub fn write_half(self, at: Addr, value: u16) {
+        self.half(at).store(value, Relaxed);
+    }
+
+    /// Reads a slot, to follow it.
+    #[inline(always)]
+    pub fn load(self, slot: Addr) -> Word {
+        // Acquire: pairs with `store`, so that the target is seen initialised.
+        Word(self.cell(slot).load(Acquire))
+    }
+
+    /// Writes a slot, with no barrier.
+    #[inline(always)]
+    pub fn store(self, slot: Addr, value: Word) {
+        // Release: pairs with `load`.
+        self.cell(slot).store(value.0, Release);
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self, at: Addr) {
+        hint::prefetch(self.ptr(at));
+    }
+
+    /// Fills words that no other thread can reach.
+    #[inline(always)]
+    pub fn fill(self, span: Span, value: u32) {
+        if cfg!(loom) {
+            return span.slots().for_each(|at| self.write(at, value));
+        }
+        let start = self.ptr(span.start).cast::<MaybeUninit<u32>>();
+        // SAFETY: the span lies in a region, is word-aligned, and is the caller's alone.
+        unsafe { core::slice::from_raw_parts_mut(start, span.words() as usize) }
+            .fill(MaybeUninit::new(value));
+    }
+
+    /// Copies words, in a pause, to a lower address or to words that do not overlap them.
+    #[inline(always)]
+    pub fn copy(self, from: Span, to: Addr) {
+        if cfg!(loom) {
+            return from.slots().for_each(|at| self.write(to + (at - from.start), self.read(at)));
+        }
+        let mut source = self.ptr(from.start).cast::<MaybeUninit<u32>>();
+        let mut target = self.ptr(to).cast::<MaybeUninit<u32>>();
+        let mut words = from.words();
+        // SAFETY: both ranges lie in regions and are word-aligned, and the caller alone writes
+        // either. Going upwards, each word is read before anything overwrites it.
+        unsafe {
+            // Most objects are too small to repay a call, and a small core's memmove is slow and
+            // large. Volatile keeps the compiler from turning the loops back into one.
+            if hint::PREFETCHES && words > 8 {
+                return source.copy_to(target, words as usize);
+            }
+            while words >= 4 {
+                for index in 0..4 {
+                    target.add(index).write_volatile(source.add(index).read());
+                }
+                (source, target, words) = (source.add(4), target.add(4), words - 4);
+            }
+            while words > 0 {
+                target.write_volatile(source.read());
+                (source, target, words) = (source.add(1), target.add(1), words - 1);
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Decaying averages with a margin.
+
+use super::{Nanos, narrow};
+use crate::base::work::Work;
+
+/// A sample's weight is in sixteenths.
+const FULL_WEIGHT: u32 = 4;
+/// Leaves room for the sums below.
+const MAX_SAMPLE: u32 = u32::MAX / 32;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Estimate {
+    /// Zero until the first sample.
+    average: u32,
+    deviation: u32,
+}
+
+impl Estimate {
+    pub fn add(&mut self, sample: u64) {
+        self.add_weighted(sample, FULL_WEIGHT);
+    }
+
+    #[inline(never)]
+    fn add_weighted(&mut self, sample: u64, weight: u32) {
+        let sample = sample.clamp(1, MAX_SAMPLE.into()) as u32;
+        if self.average == 0 {
+            // One sample says little, so the margin starts wide.
+            *self = Self { average: sample, deviation: sample / 4 };
+            return;
+        }
+        // A thread that was descheduled says nothing about the next pause.
+        let sample = sample.min(2 * (self.average + self.deviation) + 1);
+        let blend = |old: u32, new: u32| (old * (16 - weight) + new * weight + 8) / 16;
+        self.deviation = blend(self.deviation, sample.abs_diff(self.average));
+        self.average = blend(self.average, sample);
+    }
+
+    pub fn average(self) -> u32 {
+        self.average
+    }
+
+    /// A value that the next sample should stay under, if there has been one.
+    pub fn upper(self) -> Option<u32> {
+        (self.average != 0).then_some(self.average + 2 * self.deviation)
+    }
+}
+
+/// The time that a unit of work takes, in 4096ths of a nanosecond.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rate(u32);
+
+impl Rate {
+    const SHIFT: u32 = 12;
+    /// Until something is measured, assume a 25 MHz core: the first pause must keep the goal too.
+    pub const SLOW: Self = Self(40 << Self::SHIFT);
+
+    pub fn time(self, work: Work) -> Nanos {
+        (work as u64).saturating_mul(self.0.into()) >> Self::SHIFT
+    }
+
+    #[inline(never)]
+    pub fn work_in(self, time: Nanos) -> Work {
+        narrow((time.min(u64::MAX >> Self::SHIFT) << Self::SHIFT) / u64::from(self.0.max(1)))
+    }
+
+    pub fn doubled(self) -> Self {
+        Self(self.0.saturating_mul(2))
+    }
+}
+
+/// Learns a [`Rate`] from pieces of work of very different sizes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Speed {
+    rate: Estimate,
+    /// The largest recent piece. Small ones are mostly start-up cost, and count for less.
+    largest: Work,
+}
+
+impl Speed {
+    #[inline(never)]
+    pub fn add(&mut self, time: Nanos, work: Work) {
+        self.largest = work.max(self.largest - self.largest / 64);
+        let weight = FULL_WEIGHT.saturating_sub((self.largest / work.max(1)).max(1).ilog2());
+        self.rate.add_weighted((time.min(1 << 50) << Rate::SHIFT) / work.max(1) as u64, weight);
+    }
+
+    pub fn rate(self) -> Option<Rate> {
+        self.rate.upper().map(Rate)
+    }
+}

@@ -1,0 +1,95 @@
+//! From samples to decisions. Pure arithmetic: no pointers, no clock, no floating point.
+
+#![forbid(unsafe_code)]
+
+pub mod estimate;
+pub mod model;
+pub mod plan;
+pub mod sizing;
+pub mod tenuring;
+pub mod threshold;
+pub mod window;
+
+/// Nanoseconds.
+pub type Nanos = u64;
+
+/// The options, checked, and with sizes in regions.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    pub goal: Nanos,
+    /// Zero if pauses need no spacing.
+    pub interval: Nanos,
+    pub region_bytes: u32,
+    pub min_regions: u32,
+    pub max_regions: u32,
+    /// Zero unless the young generation has a fixed size.
+    pub fixed_young: u32,
+    pub survivor_ratio: u32,
+    pub mixed_count_target: u32,
+    pub gc_time_ratio: u32,
+    pub new_percent: u8,
+    pub max_new_percent: u8,
+    pub target_survivor_percent: u8,
+    pub max_tenuring: u8,
+    pub initiating_percent: u8,
+    pub reserve_percent: u8,
+    pub mixed_live_percent: u8,
+    pub waste_percent: u8,
+    pub old_cset_percent: u8,
+    pub adaptive_threshold: bool,
+}
+
+/// All that the collector has learnt, and what it decides from that.
+pub struct Policy {
+    pub tuning: Tuning,
+    pub model: model::Model,
+    pub size: sizing::HeapSize,
+    pub tenuring: tenuring::Tenuring,
+    pub threshold: threshold::Threshold,
+    pub window: window::Window,
+}
+
+impl Policy {
+    #[inline(always)]
+    pub fn new(tuning: Tuning) -> Self {
+        Self {
+            tuning,
+            model: model::Model::new(),
+            size: sizing::HeapSize::new(&tuning),
+            tenuring: tenuring::Tenuring::new(&tuning),
+            threshold: threshold::Threshold::new(),
+            window: window::Window::default(),
+        }
+    }
+
+    /// Regions kept free to copy into.
+    pub fn reserve(&self) -> u32 {
+        percent(self.size.regions(), self.tuning.reserve_percent)
+    }
+
+    /// The old regions at which marking starts.
+    pub fn marking_threshold(&self) -> u32 {
+        self.threshold.regions(&self.tuning, self.size.regions(), self.reserve())
+    }
+}
+
+/// Rounds up. `regions` is at most 65,535.
+pub fn percent(regions: u32, percent: u8) -> u32 {
+    (regions * u32::from(percent)).div_ceil(100)
+}
+
+/// `value * numerator / denominator`, saturating. A zero denominator counts as one.
+#[inline(never)]
+pub fn scale(value: usize, numerator: usize, denominator: usize) -> usize {
+    narrow((value as u64).saturating_mul(numerator as u64) / denominator.max(1) as u64)
+}
+
+/// Saturates well below the top, so that a few results can be added.
+pub fn narrow(value: u64) -> usize {
+    value.min(usize::MAX as u64 / 8) as usize
+}
+
+/// The time between two readings of a clock that may have wrapped or jumped back.
+pub fn elapsed(from: Nanos, to: Nanos) -> Nanos {
+    (to.wrapping_sub(from) as i64).max(0) as Nanos
+}

@@ -1,0 +1,132 @@
+//! The pause model: what each kind of work costs here, and how much of eden survives.
+
+use super::{
+    Nanos,
+    estimate::{Estimate, Rate, Speed},
+    scale,
+};
+use crate::base::work::Work;
+
+/// Shares are in 256ths.
+pub const WHOLE: u32 = 256;
+/// When more of eden than this survives, copying it is wasted.
+const NEARLY_ALL: u32 = WHOLE * 7 / 8;
+/// The most pauses that promote in place before one copies again, to measure survival.
+const MAX_STREAK: u8 = 16;
+
+/// What the young part of a pause did.
+#[derive(Clone, Copy, Debug)]
+pub struct YoungSample {
+    /// Summed over the workers.
+    pub time: Nanos,
+    pub work: Work,
+    pub in_place: bool,
+    pub eden_bytes: usize,
+    /// Bytes of eden that were live.
+    pub survived: usize,
+    /// Bytes added to the old generation.
+    pub promoted: usize,
+}
+
+pub struct Model {
+    copying: Speed,
+    in_place: Speed,
+    old: Speed,
+    /// The part of a pause that is not evacuation.
+    overhead: Estimate,
+    survival: Estimate,
+    promotion: Estimate,
+    /// Pauses in place after the next measurement that finds nearly all surviving.
+    streak: u8,
+    in_place_left: u8,
+}
+
+impl Model {
+    pub fn new() -> Self {
+        Self {
+            copying: Speed::default(),
+            in_place: Speed::default(),
+            old: Speed::default(),
+            overhead: Estimate::default(),
+            survival: Estimate::default(),
+            promotion: Estimate::default(),
+            streak: 0,
+            in_place_left: 0,
+        }
+    }
+
+    #[inline(never)]
+    pub fn add_young(&mut self, sample: &YoungSample) {
+        let speed = if sample.in_place { &mut self.in_place } else { &mut self.copying };
+        speed.add(sample.time, sample.work);
+        if sample.eden_bytes == 0 {
+            return;
+        }
+        let share = |bytes| scale(bytes, WHOLE as usize, sample.eden_bytes).min(WHOLE as usize);
+        self.promotion.add(share(sample.promoted) as u64);
+        if sample.in_place {
+            self.in_place_left = self.in_place_left.saturating_sub(1);
+            return;
+        }
+        let survival = share(sample.survived) as u32;
+        self.survival.add(survival.into());
+        // Promoting in place measures nothing, so trust grows only by doubling.
+        let next = (self.streak * 2).clamp(1, MAX_STREAK);
+        self.streak = if survival >= NEARLY_ALL { next } else { 0 };
+        self.in_place_left = self.streak & !1;
+    }
+
+    /// Goes back to copying until survival is measured again.
+    pub fn distrust_survival(&mut self) {
+        (self.streak, self.in_place_left) = (0, 0);
+    }
+
+    pub fn add_old(&mut self, time: Nanos, work: Work) {
+        self.old.add(time, work);
+    }
+
+    pub fn add_overhead(&mut self, time: Nanos) {
+        self.overhead.add(time);
+    }
+
+    /// Whether the next pause should turn eden old where it is.
+    pub fn promotes_in_place(&self) -> bool {
+        self.in_place_left > 0
+    }
+
+    #[inline(never)]
+    pub fn copy_rate(&self) -> Rate {
+        self.copying.rate().unwrap_or(Rate::SLOW)
+    }
+
+    pub fn in_place_rate(&self) -> Rate {
+        self.in_place.rate().unwrap_or(self.copy_rate())
+    }
+
+    pub fn old_rate(&self) -> Rate {
+        self.old.rate().unwrap_or(self.copy_rate())
+    }
+
+    pub fn overhead(&self) -> Nanos {
+        self.overhead.upper().unwrap_or(0).into()
+    }
+
+    /// The time that a pause of `goal` has for evacuation. A fifth is kept for surprises.
+    /// A goal below the fixed cost cannot be met, and smaller pauses would only be more of them.
+    #[inline(never)]
+    pub fn budget(&self, goal: Nanos) -> Nanos {
+        let margin = (goal >> 3) + (goal >> 4);
+        (goal - margin).saturating_sub(self.overhead()).max(self.overhead.average().into())
+    }
+
+    /// The share of eden that needs room to be copied to.
+    pub fn survival(&self) -> u32 {
+        self.survival.upper().unwrap_or(WHOLE).min(WHOLE)
+    }
+
+    /// Growth of the old generation as a share of eden.
+    pub fn promotion(&self) -> u32 {
+        let measured = self.promotion.upper().unwrap_or(WHOLE);
+        if self.promotes_in_place() { WHOLE } else { measured.min(WHOLE) }
+    }
+}

@@ -1,0 +1,36 @@
+//! How long objects stay young.
+
+use super::{Tuning, scale};
+
+/// Bytes copied to survivor regions, by the pauses survived before this one.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct AgeTable(pub [u32; 16]);
+
+pub struct Tenuring {
+    /// Objects that have survived this many pauses are promoted.
+    pub threshold: u8,
+}
+
+impl Tenuring {
+    pub fn new(tuning: &Tuning) -> Self {
+        Self { threshold: tuning.max_tenuring }
+    }
+
+    /// The bytes of survivor space for an eden of this size. A small eden gets a larger share:
+    /// it is collected so often that the objects in use are a large part of it.
+    pub fn survivor_bytes(tuning: &Tuning, eden_bytes: usize) -> usize {
+        let floor = (eden_bytes / 3).min(tuning.region_bytes as usize);
+        (eden_bytes / tuning.survivor_ratio.max(1) as usize).max(floor)
+    }
+
+    /// Picks the age at which the survivors so far pass their target share of `capacity`.
+    pub fn adapt(&mut self, tuning: &Tuning, ages: &AgeTable, capacity: usize) {
+        let target = scale(capacity, tuning.target_survivor_percent.into(), 100);
+        let mut total = 0;
+        let fitting = ages.0.iter().take_while(|&&bytes| {
+            total += bytes as usize;
+            total <= target
+        });
+        self.threshold = tuning.max_tenuring.min(fitting.count() as u8 + 1);
+    }
+}

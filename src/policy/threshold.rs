@@ -1,0 +1,63 @@
+//! When marking starts.
+
+use super::{Tuning, percent, scale};
+use crate::base::work::Work;
+
+/// The head start is in sixteenths of the space that live data leaves.
+const LEAST_LEAD: u32 = 7;
+const MOST_LEAD: u32 = 15;
+/// The work of marking and scrubbing a region's byte, assumed until a cycle has shown it.
+const FIRST_GUESS: Work = 16;
+
+pub struct Threshold {
+    /// Regions' worth of live data at the last count.
+    live: Option<u32>,
+    lead: u32,
+    /// The work for each old region in the last cycle.
+    region_work: Work,
+}
+
+impl Threshold {
+    pub fn new() -> Self {
+        Self { live: None, lead: LEAST_LEAD, region_work: 0 }
+    }
+
+    /// The old regions at which marking starts, in a heap of `size`.
+    #[inline(never)]
+    pub fn regions(&self, tuning: &Tuning, size: u32, reserve: u32) -> u32 {
+        match self.live {
+            Some(live) if tuning.adaptive_threshold && tuning.initiating_percent != 0 => {
+                let full = size.saturating_sub(reserve + percent(size, tuning.new_percent));
+                full - full.saturating_sub(live) * self.lead / 16
+            }
+            _ => percent(size, tuning.initiating_percent),
+        }
+    }
+
+    /// A cycle over `old` regions found `live` of them in use. If it `fell_behind`, the next one
+    /// starts earlier; otherwise later, since each cycle then frees more.
+    pub fn add_cycle(&mut self, old: u32, live: u32, work: Work, fell_behind: bool) {
+        self.live = Some(live);
+        self.region_work = work / old.max(1) as Work;
+        self.lead = if fell_behind { self.lead + 3 } else { self.lead - 1 };
+        self.lead = self.lead.clamp(LEAST_LEAD, MOST_LEAD);
+    }
+
+    /// Space ran out, and a full collection left `live` regions.
+    pub fn add_exhaustion(&mut self, live: u32) {
+        self.live = Some(live);
+        self.lead = MOST_LEAD;
+    }
+
+    /// Whether so much was live last time that soft references should go.
+    pub fn is_pressed(&self, max_regions: u32) -> bool {
+        self.live.is_some_and(|live| live > max_regions / 8 * 5)
+    }
+
+    /// The work of a cycle over `old` regions.
+    pub fn expected_work(&self, tuning: &Tuning, old: u32) -> Work {
+        let guess = tuning.region_bytes as Work * FIRST_GUESS;
+        let each = if self.region_work == 0 { guess } else { self.region_work };
+        scale(each, old as usize * 9, 8)
+    }
+}
