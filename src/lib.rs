@@ -23,6 +23,8 @@ mod cycle;
 mod memory;
 mod policy;
 
+#[cfg(feature = "defmt")]
+pub use api::frames::Defmt;
 pub use api::{
     array::Array,
     block::Block,
@@ -31,13 +33,17 @@ pub use api::{
     config::Config,
     constant::{ConstRef, Constant},
     error::{ConfigError, Error, SetupError},
+    frames::FrameError,
     gc::{Any, Gc},
     geometry::Geometry,
     handle::{Ref, Root},
     heap::Heap,
+    log::{Log, LogOptions},
     mutator::{Collection, Mutator},
     object::Object,
+    options::{OptionError, OptionWarning, Options},
     pin::Pinned,
+    recorder::Recorder,
     reference::{Ephemeron, Reference, ReferenceQueue},
     stack::ValueStack,
     stats::{Overflows, Stats},

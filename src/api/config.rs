@@ -310,13 +310,16 @@ impl Default for Config {
     }
 }
 
-/// Shows the sizes, the times, and the numbers that were set.
+/// Shows the sizes, the times, the switches, and the numbers that were set.
 impl fmt::Debug for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut out = f.debug_struct("Config");
         out.field("max_heap", &self.max_heap).field("min_heap", &self.min_heap);
         out.field("young_size", &self.young_size).field("goal_ns", &self.goal);
         out.field("interval_ns", &self.interval).field("adaptive", &self.adaptive_occupancy);
+        let Extras { details, region_map, verify, stress, .. } = self.extras;
+        out.field("details", &details.is_some()).field("region_events", &region_map.is_some());
+        out.field("verify", &verify.is_some()).field("stress", &stress.is_some());
         for (index, ((name, ..), value)) in LIMITS.iter().zip(&self.numbers).enumerate() {
             if self.given >> index & 1 == 1 {
                 out.field(name, value);
