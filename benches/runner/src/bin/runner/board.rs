@@ -1,0 +1,119 @@
+//! A board as a [`Machine`].
+
+use core::{fmt, mem::MaybeUninit, ops::RangeInclusive};
+use g1gc::{LogOptions, port::Port};
+use g1gc_boards::{
+    BoardPort, cores, eprintln,
+    host::{self, Console, fs::File, io::Write},
+    ticker,
+};
+use g1gc_runner::{Block, Irq, Machine, Size, Watch};
+use spin::mutex::SpinMutex;
+
+/// The longest command line. It is on the stack twice, which the micro:bit can barely afford.
+const LINE: usize = if cfg!(target_has_atomic = "ptr") { 1024 } else { 256 };
+
+pub fn main() -> u8 {
+    let mut buffer = [MaybeUninit::uninit(); LINE];
+    let Some(line) = host::command_line(&mut buffer) else {
+        eprintln!("error: the command line must be UTF-8, and shorter than {LINE} bytes");
+        return 2;
+    };
+    cores::start(line.cores);
+    let ram = g1gc_boards::spare_ram().expect("nothing else takes it");
+    let board = Board { ram_bytes: ram.len(), ram: SpinMutex::new(Some(ram)) };
+    g1gc_runner::main(
+        &board,
+        line.arguments.split_whitespace(),
+        &mut heapless::String::<LINE>::new(),
+    )
+}
+
+struct Board {
+    ram_bytes: usize,
+    ram: SpinMutex<Option<Block>>,
+}
+
+enum Output {
+    Console,
+    File(File),
+}
+
+impl fmt::Write for Output {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        match self {
+            Self::Console => Console::Out.write_str(text),
+            Self::File(file) => file.write_all(text.as_bytes()).map_err(|_| fmt::Error),
+        }
+    }
+}
+
+impl Machine for Board {
+    type Output = Output;
+
+    fn size(&self) -> Size {
+        if self.ram_bytes < 128 * 1024 { Size::Tiny } else { Size::Board }
+    }
+
+    fn max_threads(&self) -> usize {
+        cores::count()
+    }
+
+    fn max_block(&self) -> usize {
+        self.ram_bytes
+    }
+
+    fn irq_rates(&self) -> Option<RangeInclusive<u32>> {
+        Some(ticker::RATES)
+    }
+
+    fn block(&self, bytes: usize) -> Option<Block> {
+        self.ram.lock().take()?.get_mut(..bytes)
+    }
+
+    fn port(&self, threads: usize) -> &'static dyn Port {
+        cores::reserve(threads);
+        &BoardPort
+    }
+
+    fn watch(&self) -> &'static Watch<Output> {
+        static WATCH: Watch<Output> = Watch::new();
+        &WATCH
+    }
+
+    fn in_parallel(&self, threads: usize, body: &(dyn Fn(usize) + Sync)) {
+        cores::run(threads, body);
+    }
+
+    fn with_ticker(&self, hz: u32, body: &dyn Fn()) -> Option<Irq> {
+        // SAFETY: this firmware calls nothing from inside a critical section.
+        let ((), ticks) = unsafe { ticker::measure(hz, body) };
+        Some(Irq {
+            ticks: ticks.served,
+            missed: ticks.missed,
+            max_latency_ns: ticks.max_latency_ns,
+        })
+    }
+
+    fn without_interrupts(&self, body: &mut dyn FnMut()) {
+        g1gc_boards::without_interrupts(body);
+    }
+
+    fn stdout(&self) -> Output {
+        Output::Console
+    }
+
+    fn create(&self, path: &str) -> Option<Output> {
+        let mut name = heapless::CString::<LINE>::new();
+        name.extend_from_bytes(path.as_bytes()).ok()?;
+        File::create(name.as_c_str()).ok().map(Output::File)
+    }
+
+    fn dated(&self, log: LogOptions) -> LogOptions {
+        log
+    }
+
+    fn warn(&self, line: fmt::Arguments<'_>) {
+        eprintln!("{line}");
+    }
+}

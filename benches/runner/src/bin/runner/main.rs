@@ -1,0 +1,16 @@
+//! The runner as a program: on the host, or as firmware when built for a board.
+
+#![cfg_attr(target_os = "none", no_std, no_main)]
+
+#[cfg(target_os = "none")]
+mod board;
+#[cfg(not(target_os = "none"))]
+mod host;
+
+#[cfg(target_os = "none")]
+g1gc_boards::entry!(board::main);
+
+#[cfg(not(target_os = "none"))]
+fn main() -> std::process::ExitCode {
+    host::main().into()
+}

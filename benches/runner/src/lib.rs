@@ -1,0 +1,64 @@
+//! Reads a command line, runs the workloads and reports, in the same way on every [`Machine`].
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+mod clash;
+mod failure;
+mod machine;
+mod program;
+mod race;
+mod report;
+mod request;
+mod table;
+mod trial;
+
+pub use machine::{Block, Irq, Machine, Size};
+pub use trial::Watch;
+
+use core::fmt::Write;
+use failure::Failure;
+use g1gc::Options;
+use heapless::{Vec, string::StringView};
+use program::{Job, WORKLOADS};
+use request::Request;
+
+/// Does what `words` ask, and gives the exit status. `scratch` collects the collector's options.
+pub fn main<'a, M: Machine>(
+    machine: &M,
+    words: impl Iterator<Item = &'a str>,
+    scratch: &'a mut StringView,
+) -> u8 {
+    match run(machine, words, scratch) {
+        Ok(()) => 0,
+        Err(failure) => {
+            machine.warn(format_args!("error: {failure}"));
+            failure.status()
+        }
+    }
+}
+
+fn run<'a, M: Machine>(
+    machine: &M,
+    words: impl Iterator<Item = &'a str>,
+    scratch: &'a mut StringView,
+) -> Result<(), Failure<'a>> {
+    let request = Request::parse(words, scratch, machine)?;
+    let options = Options::parse(scratch).map_err(Failure::Option)?;
+    options.warnings().for_each(|warning| machine.warn(format_args!("warning: {warning}")));
+
+    let tour = WORKLOADS.each_ref().map(|workload| Job::usual(workload, machine.size()));
+    let jobs = request.job.as_ref().map_or(&tour[..], core::slice::from_ref);
+    let mut reports = Vec::<_, { WORKLOADS.len() }>::new();
+    trial::run_all(machine, &request, &options, jobs, |report| reports.extend([report]))?;
+
+    let mut out = machine.stdout();
+    table::write(&mut out, jobs, &reports)?;
+    if request.json {
+        for report in &reports {
+            report.write_json(&mut out)?;
+            writeln!(out)?;
+        }
+    }
+    Ok(())
+}
