@@ -16,8 +16,6 @@ use crate::{
 };
 
 const BUCKETS: usize = 16;
-/// Densities count remembered cards for this many live bytes.
-const DENSITY_BYTES: usize = 4096;
 
 #[derive(Default)]
 pub struct Candidates {
@@ -26,11 +24,6 @@ pub struct Candidates {
     chosen: RegionList,
     /// Bytes of garbage in the nominees.
     garbage: usize,
-    /// Arena words promised to the chosen.
-    promised: usize,
-    /// Totals over the ranked candidates of the last cycle, to predict the size of a set.
-    cards: usize,
-    live: usize,
     /// How many were ranked.
     pub ranked: u32,
 }
@@ -63,7 +56,7 @@ impl Candidates {
     }
 
     /// Starts tracking the emptiest nominees, until the rest hold no more garbage than `waste`
-    /// or their sets would not fit in the arena. `true` when it is done.
+    /// or even the smallest sets would fill the arena. `true` when it is done.
     #[inline(never)]
     pub fn choose(
         &mut self,
@@ -72,16 +65,10 @@ impl Candidates {
         waste: usize,
         budget: &mut Budget,
     ) -> bool {
-        // Before any cycle, guess one incoming pointer for every 64 bytes.
-        let density = scale(self.cards + 1, DENSITY_BYTES, self.live + 64);
         while self.garbage > waste
+            && (self.chosen.len() as usize) < remsets.max_sets()
             && let Some(id) = self.take_best(regions)
         {
-            let live = live_bytes(regions, id) as usize;
-            self.promised += remsets.words_for(live.div_ceil(64) * density / (DENSITY_BYTES / 64));
-            if self.promised > remsets.arena_words() && self.any_chosen() {
-                break;
-            }
             self.garbage -= regions[id].garbage.get() as usize;
             regions.add_flags(id, Flags::TRACKED);
             self.chosen.push(regions, id);
@@ -90,9 +77,21 @@ impl Candidates {
                 return false;
             }
         }
-        let (cards, live) = (self.cards / 4, self.live / 4);
-        *self = Self { chosen: self.chosen, cards, live, ..Self::default() };
+        *self = Self { chosen: self.chosen, ..Self::default() };
         true
+    }
+
+    /// Gives up the fullest of the chosen while the arena is nearly full. It is better to compact
+    /// fewer regions in this cycle than to coarsen the sets of the best.
+    pub fn shed(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) {
+        while remsets.is_crowded()
+            && self.chosen.len() > 1
+            && !budget.is_spent()
+            && let Some(id) = self.chosen.pop(&memory.regions)
+        {
+            remsets.untrack(memory, id);
+            budget.charge(2 * work::REGION);
+        }
     }
 
     /// The work of evacuating a candidate.
@@ -115,10 +114,6 @@ impl Candidates {
         while !budget.is_spent() {
             let Some(id) = self.chosen.pop(regions) else { return true };
             budget.charge(2 * work::REGION);
-            let live = live_bytes(regions, id) as usize;
-            // A coarse set overstates its cards, and no object needs many.
-            self.cards += remsets.cards(memory, id).min(live / 8);
-            self.live += live;
             let cost = Self::cost(memory, remsets, id);
             if cost > affordable {
                 remsets.untrack(memory, id);

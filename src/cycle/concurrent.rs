@@ -123,7 +123,11 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
             }
             Phase::Cleanup
         }
-        Phase::Scrub if cycle.scrub.step(memory, remsets, budget) => {
+        Phase::Scrub => {
+            candidates.shed(memory, remsets, budget);
+            if !cycle.scrub.step(memory, remsets, budget) {
+                return;
+            }
             memory.marks.complete.set(false);
             Phase::Rank
         }

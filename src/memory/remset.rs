@@ -52,6 +52,7 @@ pub struct Remsets {
     /// `None` while a set is empty.
     handles: &'static mut [Option<NonZeroU32>],
     spare: Option<NonZeroU32>,
+    spare_words: usize,
     chunk_words: usize,
     fine_words: usize,
     pub reached: Densities,
@@ -68,19 +69,21 @@ impl Remsets {
             handles: block.defaults(size.region_slots()),
             arena: Arena::new(block.rest()),
             spare: None,
+            spare_words: 0,
             chunk_words: (HEAD_WORDS + size.region_slots().div_ceil(32)).max(8),
             fine_words: size.cards().div_ceil(32),
             reached: Densities::default(),
         }
     }
 
-    pub fn arena_words(&self) -> usize {
-        self.arena.words()
+    /// How many sets of one card fit, but at least one.
+    pub fn max_sets(&self) -> usize {
+        self.arena.words() / (2 * self.chunk_words) + 1
     }
 
-    /// The room that a set of this many cards takes.
-    pub fn words_for(&self, cards: usize) -> usize {
-        self.chunk_words + (cards + self.chunk_words).min(self.fine_words)
+    /// Whether the sets have too little room left to grow as the program runs.
+    pub fn is_crowded(&self) -> bool {
+        self.arena.free_words() + self.spare_words < self.arena.words() / 8
     }
 
     fn handle(&mut self, id: RegionId) -> &mut Option<NonZeroU32> {
@@ -109,6 +112,7 @@ impl Remsets {
             return self.arena.allocate_zeroed(self.chunk_words).map(|piece| piece.0);
         };
         self.spare = NonZeroU32::new(*self.word(chunk, 0));
+        self.spare_words -= self.chunk_words;
         Some(chunk)
     }
 
@@ -121,6 +125,7 @@ impl Remsets {
                 unsafe { self.arena.free(Piece(chunk), self.chunk_words) };
             } else {
                 *self.word(chunk, 0) = self.spare.replace(chunk).map_or(0, NonZeroU32::get);
+                self.spare_words += self.chunk_words;
             }
         }
     }
