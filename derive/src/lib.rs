@@ -62,8 +62,8 @@ fn expand(mut input: DeriveInput) -> Result<TokenStream, Error> {
             }
 
             #[inline(always)]
-            fn write(&self, _object: &::g1gc::__derive::Blank<'_, Self>) {
-                #(_object.write(Self::#constants, &self.#names);)*
+            fn write(self, _object: &mut ::g1gc::__derive::Blank<'_, Self>) {
+                #(_object.write(Self::#constants, self.#names);)*
             }
         }
 

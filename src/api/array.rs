@@ -3,7 +3,7 @@
 use super::{
     gc::Gc,
     mutator::Mutator,
-    object::Object,
+    object::{Object, Spare},
     stored::{self, Stored, Width},
     trace::{Blank, Trace},
 };
@@ -95,24 +95,23 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
     }
 
     #[inline(always)]
-    fn write(&self, context: &Context, at: Addr) {
-        context.words.write(at + WORD, self.len as u32);
-        Blank::fill(context, at + ARRAY_PREFIX, &self.head);
+    fn write(self, context: &Context, at: Addr) -> Spare {
+        let words = context.words;
+        words.offset(WORD).write(at, self.len as u32);
+        let spare = Blank::fill(context, at, ARRAY_PREFIX, self.head);
         let (elements, bits) = (Self::elements(at, 0..self.len), self.fill.bits());
         let word = match E::WIDTH {
             Width::Byte => bits.word().0 * 0x0101_0101,
             Width::Half => bits.word().0 * 0x0001_0001,
             Width::Word | Width::Slot => bits.word().0,
             Width::Double => {
-                return elements
-                    .slots()
-                    .step_by(2)
-                    .for_each(|at| stored::write_bits(context, at, E::WIDTH, bits));
+                let doubles = elements.slots().step_by(2);
+                doubles.for_each(|at| stored::write_bits(words, at, E::WIDTH, bits));
+                return spare;
             }
         };
-        context
-            .words
-            .fill(Span::new(elements.start, (elements.bytes() + (WORD - 1)) & !(WORD - 1)), word);
+        words.fill(Span::new(elements.start, (elements.bytes() + (WORD - 1)) & !(WORD - 1)), word);
+        spare
     }
 }
 
@@ -167,7 +166,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     #[track_caller]
     pub fn at(self, index: usize) -> E::View<'m> {
         // SAFETY: the index is in bounds, so an `E` is there.
-        unsafe { stored::read::<E>(self.context, self.element(index)) }
+        unsafe { stored::read::<E>(self.context, self.element(index), 0) }
     }
 
     /// Writes an element, through the barriers.
@@ -215,7 +214,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     ) {
         source.address_in(self.context);
         let (to, from) = (self.span(start, range.len()), source.span(range.start, range.len()));
-        let read = |offset| stored::read_bits(self.context, from.start + offset, E::WIDTH);
+        let read = |offset| stored::read_bits(self.context.words, from.start + offset, E::WIDTH);
         self.overwrite(to, to.start > from.start, read);
     }
 
@@ -227,7 +226,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         }
         for step in 0..count {
             let offset = (if goes_down { count - 1 - step } else { step }) << shift;
-            stored::write_bits(self.context, span.start + offset, E::WIDTH, value(offset));
+            stored::write_bits(self.context.words, span.start + offset, E::WIDTH, value(offset));
         }
         if Array::<E, H>::IS_TRACED {
             self.context.after_writing(span);

@@ -6,7 +6,7 @@ use super::{
     gc::Any,
     handle::Ref,
     mutator::Mutator,
-    object::Object,
+    object::{Object, Spare},
     reference,
     stored::{self, Bits, Width},
 };
@@ -44,14 +44,15 @@ impl Object for Finalizer {
         Some((Self::SHAPE.fixed, reference::WORK))
     }
 
-    fn write(&self, context: &Context, at: Addr) {
+    fn write(self, context: &Context, at: Addr) -> Spare {
         reference::initialise(
             context,
             at,
             Strength::Final,
             [self.target.word(), Word::NULL, Word::NULL, Word::NULL],
         );
-        stored::write_bits(context, at + BYTES, Width::Double, Bits(self.run as u64));
+        stored::write_bits(context.words, at + BYTES, Width::Double, Bits(self.run as u64));
+        None
     }
 }
 
@@ -128,7 +129,7 @@ fn take_due(context: &Context) -> Result<Option<Finalizer>, Error> {
     if let Some(after) = after.object() {
         context.store(after + BEFORE, before);
     }
-    let run = stored::read_bits(context, record + BYTES, Width::Double).0 as usize;
+    let run = stored::read_bits(words, record + BYTES, Width::Double).0 as usize;
     Ok(Some(Finalizer { target, run }))
 }
 

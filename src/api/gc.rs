@@ -86,7 +86,7 @@ impl<'m, T: Object> Gc<'m, T> {
     #[inline(always)]
     pub fn get<V: Stored>(self, field: Field<T::Head, V>) -> V::View<'m> {
         // SAFETY: the object is a `T`, and `field` names a `V` in its head.
-        unsafe { stored::read::<V>(self.context, self.at + (T::HEAD_AT + field.offset())) }
+        unsafe { stored::read::<V>(self.context, self.at, T::HEAD_AT + field.offset()) }
     }
 
     /// Writes a field, through the barriers.

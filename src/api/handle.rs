@@ -33,6 +33,21 @@ impl<T> Ref<T> {
         Ok(Self { cell, _type: PhantomData })
     }
 
+    /// # Safety
+    ///
+    /// As for [`new`](Self::new), and `cell` came from [`into_cell`](Self::into_cell) in that context.
+    #[inline(always)]
+    pub(super) unsafe fn in_cell(cell: &'static RootCell, at: Addr) -> Self {
+        cell.set(at.into());
+        Self { cell, _type: PhantomData }
+    }
+
+    /// Its cell, still in use.
+    #[inline(always)]
+    pub(super) fn into_cell(self) -> &'static RootCell {
+        ManuallyDrop::new(self).cell
+    }
+
     #[inline(always)]
     pub(super) fn word(&self) -> Word {
         self.cell.get()
@@ -71,7 +86,7 @@ impl<T> Ref<T> {
     /// Forgets its type.
     #[inline(always)]
     pub fn into_any(self) -> Ref<Any> {
-        Ref { cell: ManuallyDrop::new(self).cell, _type: PhantomData }
+        Ref { cell: self.into_cell(), _type: PhantomData }
     }
 }
 

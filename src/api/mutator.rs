@@ -71,27 +71,29 @@ impl Mutator {
         let context = self.caller.context;
         let at = self.reserve(bytes, work)?;
         context.words.write(at, header.0);
-        value.write(context, at);
+        let spare = value.write(context, at);
         self.commit(at, bytes);
-        drop(value);
-        // SAFETY: a `T` has just been written there.
-        unsafe { Ref::new(context, at) }
+        // SAFETY: a `T` has just been written there, and a spare cell is this mutator's.
+        unsafe { spare.map_or_else(|| Ref::new(context, at), |cell| Ok(Ref::in_cell(cell, at))) }
     }
 
     /// Room that the caller fills with objects and then commits, with no safepoint between.
     #[inline(always)]
     pub(super) fn reserve(&mut self, bytes: u32, work: Work) -> Result<Addr, Error> {
-        self.context().bump(bytes, work).map_or_else(|| self.reserve_slowly(bytes, work), Ok)
+        match self.context().bump(bytes, work).or_else(|| self.caller.allocate(bytes, work).ok()) {
+            Some(at) => Ok(at),
+            None => Err(self.refusal(bytes)),
+        }
     }
 
     #[cold]
     #[inline(never)]
-    fn reserve_slowly(&mut self, bytes: u32, work: Work) -> Result<Addr, Error> {
-        let regions = &self.context().memory.regions;
-        if regions.needed_for(bytes) > regions.count() {
-            return Err(Error::TooLarge);
+    fn refusal(&self, bytes: u32) -> Error {
+        if self.context().memory.regions.could_hold(bytes) {
+            Error::OutOfMemory
+        } else {
+            Error::TooLarge
         }
-        self.caller.allocate(bytes, work).map_err(|_| Error::OutOfMemory)
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use super::{mutator::Mutator, trace::Trace};
 use crate::{
     base::work::Work,
-    memory::{addr::Addr, context::Context, shape::Shape},
+    memory::{addr::Addr, context::Context, roots::RootCell, shape::Shape},
 };
 
 /// A type that [`Mutator::alloc`] accepts: a [`Trace`] struct, an [`Array`](crate::Array), a
@@ -29,5 +29,8 @@ pub trait Object: Sized + 'static {
 
     /// Writes all but the header, with no barrier.
     #[doc(hidden)]
-    fn write(&self, context: &Context, at: Addr);
+    fn write(self, context: &Context, at: Addr) -> Spare;
 }
+
+/// The cell of a root that went into a new object, kept to root that object with.
+pub type Spare = Option<&'static RootCell>;

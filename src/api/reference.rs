@@ -4,7 +4,7 @@ use super::{
     gc::Gc,
     handle::Ref,
     mutator::Mutator,
-    object::Object,
+    object::{Object, Spare},
     stored::{self, Stored},
     trace::Layout,
     value::{Slot, Value},
@@ -88,7 +88,7 @@ impl<'m, T: 'static> Gc<'m, Reference<T>> {
     /// The tag given with the queue.
     pub fn tag(self) -> Value<'m> {
         // SAFETY: a `Slot` was written there.
-        unsafe { stored::read::<Slot>(self.context, self.at + TAG) }
+        unsafe { stored::read::<Slot>(self.context, self.at, TAG) }
     }
 }
 
@@ -215,10 +215,11 @@ impl<T: 'static> Object for Reference<T> {
         Some((BYTES, WORK))
     }
 
-    fn write(&self, context: &Context, at: Addr) {
+    fn write(self, context: &Context, at: Addr) -> Spare {
         let slots =
             [self.target.word(), Word::NULL, self.queue.bits().word(), self.tag.bits().word()];
         initialise(context, at, self.strength, slots);
+        None
     }
 }
 
@@ -237,9 +238,10 @@ impl<K: 'static> Object for Ephemeron<K> {
         Some((BYTES, WORK))
     }
 
-    fn write(&self, context: &Context, at: Addr) {
+    fn write(self, context: &Context, at: Addr) -> Spare {
         let slots = [self.key.word(), self.value.bits().word(), Word::NULL, Word::NULL];
         initialise(context, at, Strength::Weak, slots);
+        None
     }
 }
 
@@ -254,7 +256,8 @@ impl<T: 'static> Object for ReferenceQueue<T> {
         Some((Self::SHAPE.fixed, work::trace(1)))
     }
 
-    fn write(&self, context: &Context, at: Addr) {
+    fn write(self, context: &Context, at: Addr) -> Spare {
         context.words.write(at + FIRST, Word::NULL.0);
+        None
     }
 }

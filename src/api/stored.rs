@@ -1,9 +1,10 @@
 //! What a field or an array element can be.
 
-use super::{gc::Gc, handle::Ref};
+use super::{gc::Gc, handle::Ref, object::Spare};
 use crate::memory::{
     addr::{Addr, WORD, Word},
     context::Context,
+    words::Words,
 };
 
 /// The type of a field or an array element:
@@ -34,6 +35,12 @@ pub trait Stored: Sized + 'static {
 
     #[doc(hidden)]
     fn bits(&self) -> Bits;
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn into_cell(self) -> Spare {
+        None
+    }
 
     /// Panics if it refers into another heap.
     #[doc(hidden)]
@@ -85,8 +92,7 @@ impl From<Word> for Bits {
 }
 
 #[inline(always)]
-pub(super) fn read_bits(context: &Context, at: Addr, width: Width) -> Bits {
-    let words = context.words;
+pub(super) fn read_bits(words: Words, at: Addr, width: Width) -> Bits {
     Bits(match width {
         Width::Byte => words.read_byte(at).into(),
         Width::Half => words.read_half(at).into(),
@@ -98,8 +104,7 @@ pub(super) fn read_bits(context: &Context, at: Addr, width: Width) -> Bits {
 
 /// With no barrier.
 #[inline(always)]
-pub(super) fn write_bits(context: &Context, at: Addr, width: Width, Bits(bits): Bits) {
-    let words = context.words;
+pub(super) fn write_bits(words: Words, at: Addr, width: Width, Bits(bits): Bits) {
     match width {
         Width::Byte => words.write_byte(at, bits as u8),
         Width::Half => words.write_half(at, bits as u16),
@@ -114,19 +119,19 @@ pub(super) fn write_bits(context: &Context, at: Addr, width: Width, Bits(bits): 
 
 /// A new object needs no barrier: it is young, and what it refers to is rooted.
 #[inline(always)]
-pub(super) fn initialise<V: Stored>(context: &Context, at: Addr, value: &V) {
+pub(super) fn initialise<V: Stored>(words: Words, at: Addr, value: &V) {
     // Nor need it release each slot: the store that publishes the object does that.
     let width = if V::WIDTH == Width::Slot { Width::Word } else { V::WIDTH };
-    write_bits(context, at, width, value.bits());
+    write_bits(words, at, width, value.bits());
 }
 
 /// # Safety
 ///
-/// A `V` is at `at`, in a live object of this heap.
+/// A `V` is `offset` bytes above `at`, in a live object of this heap.
 #[inline(always)]
-pub(super) unsafe fn read<V: Stored>(context: &Context, at: Addr) -> V::View<'_> {
+pub(super) unsafe fn read<V: Stored>(context: &Context, at: Addr, offset: u32) -> V::View<'_> {
     // SAFETY: the caller's promise.
-    unsafe { V::decode(read_bits(context, at, V::WIDTH), context) }
+    unsafe { V::decode(read_bits(context.words.offset(offset), at, V::WIDTH), context) }
 }
 
 /// # Safety
@@ -137,7 +142,7 @@ pub(super) unsafe fn write<V: Stored>(context: &Context, at: Addr, view: V::View
     let bits = V::encode(view, context);
     match V::WIDTH {
         Width::Slot => context.store(at, bits.word()),
-        width => write_bits(context, at, width, bits),
+        width => write_bits(context.words, at, width, bits),
     }
 }
 
@@ -195,6 +200,11 @@ impl<T: 'static> Stored for Ref<T> {
     }
 
     #[inline(always)]
+    fn into_cell(self) -> Spare {
+        Some(Ref::into_cell(self))
+    }
+
+    #[inline(always)]
     fn encode(view: Gc<'_, T>, context: &Context) -> Bits {
         Word::from(view.address_in(context)).into()
     }
@@ -220,6 +230,11 @@ impl<T: 'static> Stored for Option<Ref<T>> {
     #[inline(always)]
     fn bits(&self) -> Bits {
         self.as_ref().map_or(Word::NULL, Ref::word).into()
+    }
+
+    #[inline(always)]
+    fn into_cell(self) -> Spare {
+        self.map(Ref::into_cell)
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::{
     mutator::Mutator,
-    object::Object,
+    object::{Object, Spare},
     stored::{self, Stored, Width},
 };
 use crate::{
@@ -11,6 +11,7 @@ use crate::{
         addr::{Addr, WORD},
         context::Context,
         shape::{MIN_OBJECT, Name, Shape},
+        words::Words,
     },
 };
 use core::{fmt, marker::PhantomData};
@@ -59,7 +60,7 @@ pub unsafe trait Trace: Sized + 'static {
     fn check(&self, mutator: &Mutator);
 
     #[doc(hidden)]
-    fn write(&self, object: &Blank<'_, Self>);
+    fn write(self, object: &mut Blank<'_, Self>);
 }
 
 // SAFETY: it has no fields.
@@ -68,7 +69,7 @@ unsafe impl Trace for () {
 
     fn check(&self, _: &Mutator) {}
 
-    fn write(&self, _: &Blank<'_, Self>) {}
+    fn write(self, _: &mut Blank<'_, Self>) {}
 }
 
 /// Bytes of data and of slots. In an object all the data comes first, so the slots are adjacent.
@@ -152,19 +153,29 @@ impl<T, V> fmt::Debug for Field<T, V> {
 #[doc(hidden)]
 pub struct Blank<'a, T> {
     context: &'a Context,
-    fields: Addr,
+    /// Moved up to the first field.
+    words: Words,
+    at: Addr,
+    spare: Spare,
     _type: PhantomData<fn(T) -> T>,
 }
 
 impl<'a, T: Trace> Blank<'a, T> {
     #[inline(always)]
-    pub(super) fn fill(context: &'a Context, fields: Addr, value: &T) {
-        value.write(&Self { context, fields, _type: PhantomData });
+    pub(super) fn fill(context: &'a Context, at: Addr, offset: u32, value: T) -> Spare {
+        let words = context.words.offset(offset);
+        let mut blank = Self { context, words, at, spare: None, _type: PhantomData };
+        value.write(&mut blank);
+        blank.spare
     }
 
     #[inline(always)]
-    pub fn write<V: Stored>(&self, field: Field<T, V>, value: &V) {
-        stored::initialise(self.context, self.fields + field.offset(), value);
+    pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V) {
+        stored::initialise(self.words.offset(field.offset()), self.at, &value);
+        match (self.spare, value.into_cell()) {
+            (Some(_), Some(cell)) => self.context.let_go(cell),
+            (spare, cell) => self.spare = spare.or(cell),
+        }
     }
 }
 
@@ -197,7 +208,7 @@ impl<T: Trace> Object for T {
     }
 
     #[inline(always)]
-    fn write(&self, context: &Context, at: Addr) {
-        Blank::fill(context, at + WORD, self);
+    fn write(self, context: &Context, at: Addr) -> Spare {
+        Blank::fill(context, at, WORD, self)
     }
 }

@@ -6,6 +6,7 @@ use super::{
     gc::{Any, Gc},
     handle::Ref,
     mutator::Mutator,
+    object::{Object, Spare},
     stored::{Bits, Stored, Width},
 };
 use crate::memory::{addr::Word, context::Context};
@@ -116,7 +117,7 @@ impl<'m> Value<'m> {
 
     /// The object, if it holds a `T`.
     #[inline]
-    pub fn downcast<T: super::object::Object>(self) -> Option<Gc<'m, T>> {
+    pub fn downcast<T: Object>(self) -> Option<Gc<'m, T>> {
         if let Self::Object(object) = self { object.downcast() } else { None }
     }
 }
@@ -152,6 +153,11 @@ impl Stored for Slot {
             Self::Object(root) => root.word(),
             Self::Constant(constant) => constant.word(),
         })
+    }
+
+    #[inline(always)]
+    fn into_cell(self) -> Spare {
+        if let Self::Object(root) = self { Some(root.into_cell()) } else { None }
     }
 
     #[inline]

@@ -24,7 +24,7 @@ pub struct Caller {
     pub seat: &'static Seat,
 }
 
-/// Not even a full collection made room.
+/// Not even a full collection made room, or could.
 pub struct OutOfMemory;
 
 /// Regions for a humongous object. If a listener panics before the object is written, they go back.
@@ -43,6 +43,7 @@ impl Drop for Run<'_> {
 impl Caller {
     /// Room for an object, which the caller must initialise before its next safepoint and, if it
     /// is humongous, then [`publish`](Self::publish).
+    #[cold]
     #[inline(never)]
     pub fn allocate(&self, bytes: u32, work: Work) -> Result<Addr, OutOfMemory> {
         let Self { context, runtime, .. } = *self;
@@ -136,6 +137,9 @@ impl Caller {
     fn allocate_humongous(&self, bytes: u32) -> Result<Addr, OutOfMemory> {
         let Self { runtime, .. } = *self;
         let memory = runtime.memory;
+        if !memory.regions.could_hold(bytes) {
+            return Err(OutOfMemory);
+        }
         let count = memory.regions.needed_for(bytes);
         let take = || {
             let first = memory.pool.take_humongous(memory, count)?;

@@ -136,7 +136,7 @@ impl Words {
 
     #[inline(always)]
     pub fn array_len(self, at: Addr) -> u32 {
-        self.read(at + WORD)
+        self.offset(WORD).read(at)
     }
 
     /// Decodes the object at `at`, for the loops that run once an object.

@@ -169,6 +169,10 @@ impl Regions {
         self.region_bytes() / 2
     }
 
+    pub fn could_hold(&self, bytes: u32) -> bool {
+        self.needed_for(bytes) <= self.count()
+    }
+
     pub fn needed_for(&self, bytes: u32) -> u32 {
         (bytes + (self.region_bytes() - 1)) >> self.shift
     }

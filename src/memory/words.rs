@@ -43,6 +43,17 @@ impl Words {
         self.origin.wrapping_add(at.0 as usize)
     }
 
+    /// The same words, each `bytes` nearer. A constant offset then folds into the addressing mode,
+    /// which a wrapping sum of 32-bit addresses cannot.
+    #[inline(always)]
+    pub fn offset(self, bytes: u32) -> Self {
+        Self {
+            origin: self.origin.wrapping_add(bytes as usize),
+            #[cfg(loom)]
+            model: &self.model[(bytes / WORD) as usize..],
+        }
+    }
+
     pub fn range(self, span: Span) -> NonNull<[u8]> {
         let start = NonNull::new(self.ptr(span.start)).unwrap_or(NonNull::dangling());
         NonNull::slice_from_raw_parts(start, span.bytes() as usize)
