@@ -8,7 +8,7 @@ use crate::{
 use anyhow::Result;
 use std::{
     collections::HashMap,
-    io,
+    io::{self, IsTerminal},
     path::PathBuf,
     process::{Command, ExitCode},
     sync::{LazyLock, Mutex},
@@ -168,7 +168,9 @@ impl Build {
         if let Some(path) = built.get(&self) {
             return Ok(path.clone());
         }
-        let program = process::build_executable(self.cargo()?.arg("--quiet"))?;
+        // A person wants to see a long build go on.
+        let quiet = (!io::stderr().is_terminal()).then_some("--quiet");
+        let program = process::build_executable(self.cargo()?.args(quiet))?;
         // Two boards can share a target, and so the place where cargo puts the program.
         let path = process::keep(&program, &self.file_name())?;
         built.insert(self, path.clone());

@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 mod clash;
+mod configure;
 mod failure;
 mod machine;
 mod program;
@@ -12,13 +13,14 @@ mod report;
 mod request;
 mod table;
 mod trial;
+mod watch;
 
 pub use machine::{Block, Irq, Machine, Size};
-pub use trial::Watch;
+pub use watch::Watch;
 
+use configure::configure;
 use core::fmt::Write;
 use failure::Failure;
-use g1gc::Options;
 use heapless::{Vec, string::StringView};
 use program::{Job, WORKLOADS};
 use request::Request;
@@ -44,13 +46,12 @@ fn run<'a, M: Machine>(
     scratch: &'a mut StringView,
 ) -> Result<(), Failure<'a>> {
     let request = Request::parse(words, scratch, machine)?;
-    let options = Options::parse(scratch).map_err(Failure::Option)?;
-    options.warnings().for_each(|warning| machine.warn(format_args!("warning: {warning}")));
+    let config = configure(machine, &request, scratch)?;
 
     let tour = WORKLOADS.each_ref().map(|workload| Job::usual(workload, machine.size()));
     let jobs = request.job.as_ref().map_or(&tour[..], core::slice::from_ref);
     let mut reports = Vec::<_, { WORKLOADS.len() }>::new();
-    trial::run_all(machine, &request, &options, jobs, |report| reports.extend([report]))?;
+    trial::run_all(machine, &request, &config, jobs, |report| reports.extend([report]))?;
 
     let mut out = machine.stdout();
     table::write(&mut out, jobs, &reports)?;

@@ -22,6 +22,7 @@ pub(crate) struct Request {
 
 impl Request {
     /// Reads the runner's own words, and gathers the rest in `for_collector`.
+    #[inline(never)]
     pub(crate) fn parse<'a>(
         mut words: impl Iterator<Item = &'a str>,
         for_collector: &mut StringView,

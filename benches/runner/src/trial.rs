@@ -9,65 +9,18 @@ use crate::{
     report::{Assists, Checksum, Collections, Pauses, Report},
     request::Request,
 };
-use core::{cell::Cell, fmt, num::NonZeroU32};
-use g1gc::{
-    Config, Error, Heap, Log, Mutator, Options, Recorder,
-    event::{Event, Listener},
-    port::Port,
-};
+use core::{cell::Cell, num::NonZeroU32};
+use g1gc::{Config, Error, Heap, Mutator, port::Port};
 use g1gc_workloads::Dice;
 use spin::mutex::SpinMutex;
 
-/// Listens to one heap after another. It is a `static`, as every listener must be.
-pub struct Watch<W> {
-    recorder: SpinMutex<Recorder>,
-    log: SpinMutex<Option<Log<W>>>,
-}
-
-impl<W> Watch<W> {
-    /// One that has heard nothing.
-    #[expect(clippy::new_without_default, reason = "only a constant is of use")]
-    pub const fn new() -> Self {
-        Self { recorder: SpinMutex::new(Recorder::new()), log: SpinMutex::new(None) }
-    }
-
-    /// Out of line, since a `Recorder` is a large part of a small stack.
-    #[inline(never)]
-    fn forget_pauses(&self) {
-        *self.recorder.lock() = const { Recorder::new() };
-    }
-
-    /// The median and the 99th percentile.
-    fn percentiles(&self) -> [u64; 2] {
-        let recorder = self.recorder.lock();
-        [50, 99].map(|percent| recorder.percentile(percent))
-    }
-}
-
-impl<W: fmt::Write + Send> Listener for Watch<W> {
-    fn event(&self, event: &Event) {
-        self.recorder.lock().event(event);
-        self.log.lock().event(event);
-    }
-}
-
-pub(crate) fn run_all<'a>(
+pub(crate) fn run_all(
     machine: &impl Machine,
     request: &Request,
-    options: &Options<'a>,
+    config: &Config,
     jobs: &[Job],
     mut deliver: impl FnMut(Report),
-) -> Result<(), Failure<'a>> {
-    let mut config = options.config().listener(machine.watch());
-    if request.threads > 1 {
-        config = config.max_mutators(request.threads);
-    }
-    if request.verify {
-        config = config.verify();
-    }
-    if request.stress {
-        config = config.stress();
-    }
+) -> Result<(), Failure<'static>> {
     let most = machine.max_block();
     let block_for = |job: &Job| {
         let usual = job.usual_block(machine.size()).saturating_mul(request.threads).min(most);
@@ -77,7 +30,6 @@ pub(crate) fn run_all<'a>(
     if bytes > most {
         return Err(Failure::LargeBlock { most });
     }
-    open_log(machine, options)?;
     let mut block = machine.block(bytes).ok_or(Failure::NoBlock { bytes })?;
     for &job in jobs {
         let port = machine.port(request.threads);
@@ -85,17 +37,6 @@ pub(crate) fn run_all<'a>(
         let report;
         (report, block) = trial.run(block, &config.max_heap(block_for(&job)))?;
         deliver(report);
-    }
-    Ok(())
-}
-
-fn open_log<'a>(machine: &impl Machine, options: &Options<'a>) -> Result<(), Failure<'a>> {
-    if options.log().is_enabled() {
-        let output = match options.log_file() {
-            Some(path) => machine.create(path).ok_or(Failure::LogFile(path))?,
-            None => machine.stdout(),
-        };
-        *machine.watch().log.lock() = Some(Log::new(output, machine.dated(options.log())));
     }
     Ok(())
 }
@@ -118,14 +59,28 @@ type Part<'p> = dyn Fn(&mut Mutator, usize, NonZeroU32) -> Result<u32, Error> + 
 
 impl<M: Machine> Trial<'_, M> {
     fn run(&self, block: Block, config: &Config) -> Result<(Report, Block), Failure<'static>> {
+        self.machine.watch().forget_pauses();
+        let heap = self.create(block, config)?;
+        let (job, block) = (self.job, heap.geometry().block_bytes);
+        let measured = self.perform(&heap).map_err(|error| Failure::Heap { job, block, error })?;
+        self.conclude(heap, measured)
+    }
+
+    /// Out of line, like `conclude`, to leave the micro:bit's stack to the workload.
+    #[inline(never)]
+    fn create(&self, block: Block, config: &Config) -> Result<Heap, Failure<'static>> {
+        Heap::new(block, self.port, config).map_err(|error| Failure::Config(error.cause()))
+    }
+
+    #[inline(never)]
+    fn conclude(
+        &self,
+        heap: Heap,
+        measured: Measured,
+    ) -> Result<(Report, Block), Failure<'static>> {
         let Self { machine, job, request, .. } = *self;
-        machine.watch().forget_pauses();
-        let heap = Heap::new(block, self.port, config);
-        let heap = heap.map_err(|error| Failure::Config(error.cause()))?;
-        let geometry = heap.geometry();
-        let failure = |error| Failure::Heap { job, block: geometry.block_bytes, error };
-        let Measured { checksum, wall_ns, irq } = self.perform(&heap).map_err(failure)?;
-        let stats = heap.stats();
+        let Measured { checksum, wall_ns, irq } = measured;
+        let (geometry, stats) = (heap.geometry(), heap.stats());
         let block = heap.close().expect("every mutator and root is gone");
 
         let is_standard = request.threads == 1 && request.seed == NonZeroU32::MIN;

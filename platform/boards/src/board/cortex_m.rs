@@ -1,9 +1,12 @@
 //! What all Cortex-M boards share: a clock from a 32-bit counter, PRIMASK and SysTick.
 
 use super::{Board, Clock, Interrupts};
-use core::sync::atomic::{AtomicU32, Ordering::SeqCst};
+use core::{
+    arch::naked_asm,
+    sync::atomic::{AtomicU32, Ordering::SeqCst},
+};
 use cortex_m::{interrupt, register::primask};
-use cortex_m_rt::{ExceptionFrame, exception};
+use cortex_m_rt::ExceptionFrame;
 
 /// A free-running counter, driven by the processor's clock.
 pub(super) trait Counter {
@@ -63,16 +66,43 @@ impl Interrupts for Board {
     }
 }
 
-#[exception]
-unsafe fn HardFault(frame: &ExceptionFrame) -> ! {
+/// Reports from the top of the stack if it has overflowed, since nothing more can be pushed.
+#[unsafe(naked)]
+#[unsafe(export_name = "HardFault")]
+extern "C" fn hard_fault() -> ! {
+    naked_asm!(
+        "mov r0, sp
+        ldr r1, =_stack_end
+        cmp r0, r1
+        bhs 1f
+        ldr r1, =_stack_start
+        mov sp, r1
+        bl {overflowed}
+    1:  mov r1, lr
+        lsls r1, #29
+        bpl 2f
+        mrs r0, psp
+    2:  bl {faulted}
+        .ltorg",
+        overflowed = sym overflowed,
+        faulted = sym faulted,
+    )
+}
+
+extern "C" fn overflowed() -> ! {
+    panic!("the stack overflowed")
+}
+
+extern "C" fn faulted(frame: &ExceptionFrame) -> ! {
     panic!("hard fault at {:#x}", frame.pc())
 }
 
 #[cfg(feature = "ticker")]
 mod timer {
-    use super::{Board, Clock, Counter, exception};
+    use super::{Board, Clock, Counter};
     use crate::board::Timer;
     use cortex_m::peripheral::{Peripherals, SCB, SYST, syst::SystClkSource};
+    use cortex_m_rt::exception;
 
     fn systick() -> SYST {
         // SAFETY: the `ticker` feature gives SysTick to this module.
