@@ -1,7 +1,7 @@
 //! Slots that hold a reference, a small integer or a constant, as dynamic languages need.
 
 use super::{
-    constant::ConstRef,
+    constant::{ConstRef, Constant},
     error::Error,
     gc::{Any, Gc},
     handle::Ref,
@@ -120,6 +120,41 @@ impl<'m> Value<'m> {
     pub fn downcast<T: Object>(self) -> Option<Gc<'m, T>> {
         if let Self::Object(object) = self { object.downcast() } else { None }
     }
+
+    /// The constant's value, if it holds a constant that was made from a `T`.
+    #[inline]
+    pub fn constant<T: 'static>(self) -> Option<&'static T> {
+        if let Self::Constant(constant) = self { constant.downcast() } else { None }
+    }
+}
+
+/// For a runtime's own `static`s, such as its booleans. Panics where [`ConstRef::new`] fails.
+///
+/// ```
+/// # use g1gc::{Constant, Slot, Value};
+/// static ANSWER: Constant<u8> = Constant::new(42);
+/// let answer = Value::from(&ANSWER);
+/// assert_eq!((answer.constant::<u8>(), answer.constant::<i8>()), (Some(&42), None));
+/// assert!(matches!(Slot::from(&ANSWER), Slot::Constant(same) if Value::Constant(same) == answer));
+/// ```
+impl<T: Sync + 'static> From<&'static Constant<T>> for Value<'_> {
+    #[inline]
+    fn from(constant: &'static Constant<T>) -> Self {
+        Self::Constant(within_reach(constant))
+    }
+}
+
+/// Panics where [`ConstRef::new`] fails.
+impl<T: Sync + 'static> From<&'static Constant<T>> for Slot {
+    #[inline]
+    fn from(constant: &'static Constant<T>) -> Self {
+        Self::Constant(within_reach(constant))
+    }
+}
+
+#[inline]
+fn within_reach<T: Sync + 'static>(constant: &'static Constant<T>) -> ConstRef {
+    ConstRef::new(constant).unwrap_or_else(|error| panic!("{error}"))
 }
 
 impl<T> From<Ref<T>> for Slot {
