@@ -1,5 +1,7 @@
 //! `run` and `qemu`: build the runner, start it, and pass on its output and exit status.
 
+mod scheme;
+
 use crate::{
     board::{Board, Emulation},
     cross,
@@ -57,6 +59,7 @@ pub enum Launch {
 pub struct Job {
     /// trees DEPTH, ring SLOTS PUSHES SIZE, cache KEYS OPS, shuffle TREES STEPS, or a stress test:
     /// race HUBS STEPS, clash ROUNDS. Without parameters, the size that suits the target.
+    /// Or scheme FILE, to run a Scheme program.
     #[arg(value_name = "WORKLOAD [PARAM]", allow_negative_numbers = true)]
     workload: Vec<String>,
     /// The first mutator's seed [default: 1].
@@ -125,6 +128,9 @@ impl Launch {
 
     /// Builds the runner, and gives the command that starts it.
     pub fn command(&self) -> Result<Command> {
+        if let Some(command) = scheme::command(self)? {
+            return Ok(command);
+        }
         match *self {
             Self::Run { ref job, tsan, .. } => {
                 let build = if tsan { Build::Tsan } else { Build::Host };

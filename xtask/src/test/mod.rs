@@ -3,6 +3,7 @@
 mod boards;
 mod budgets;
 mod host;
+mod scheme;
 mod source;
 
 use crate::process;
@@ -35,6 +36,7 @@ const STEPS: &[Step] = &[
     step("pauses", budgets::pauses, "no stall above 50,000 instructions"),
     step("instructions", budgets::instructions, "the workloads' instruction budgets"),
     step("size", budgets::size, "the flash and stack budgets"),
+    step("scheme", scheme::programs, "the Scheme example, on the host and on a board"),
     step("peers", crate::bench::peers_agree, "the benchmark's peers get g1gc's checksums"),
     step("soak", host::short_soak, "a few runs of the soak"),
 ];

@@ -34,7 +34,8 @@ pub fn firmware() -> Result<()> {
         }
         alone.args(DENY_WARNINGS).run()?;
         let mut firmware = board.cargo("clippy", "g1gc-runner")?;
-        firmware.args(["--package", "g1gc-boards"]).args(DENY_WARNINGS).run()?;
+        firmware.args(["--package", "g1gc-boards", "--package", "g1gc-scheme"]);
+        firmware.args(DENY_WARNINGS).run()?;
     }
     let mut footprint = Board::CortexM4.cargo("clippy", "g1gc-footprint")?;
     footprint.args(["--features", "collector"]).args(DENY_WARNINGS).run()?;
