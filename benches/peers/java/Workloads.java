@@ -43,7 +43,8 @@ public final class Workloads {
             default -> throw new IllegalArgumentException("unknown workload " + args[0]);
         }
         long wall = System.nanoTime() - start;
-        System.out.printf("{\"checksum\": \"%08x\", \"wall_ns\": %s}%n", run.sum, wall);
+        // One write, so that no line of the collector's log lands inside it.
+        System.out.print("{\"checksum\": \"%08x\", \"wall_ns\": %s}\n".formatted(run.sum, wall));
     }
 
     private int next() {
