@@ -20,7 +20,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::copy(map, out.join("memory.x"))?;
-    fs::write(out.join("board.x"), script)?;
+    let logs = features.split(',').any(|feature| feature == "defmt");
+    fs::write(out.join("board.x"), [script, if logs { "INCLUDE defmt.x\n" } else { "" }].concat())?;
     println!("cargo::rustc-link-search={}", out.display());
     // A linker reads a library that is not an object file as a script. Unlike a link argument,
     // a library reaches the crates that depend on this one, so that they need no build script.

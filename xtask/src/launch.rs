@@ -5,14 +5,15 @@ mod scheme;
 use crate::{
     board::{Board, Emulation},
     cross,
+    logging::Logging,
     process::{self, Run},
 };
 use anyhow::Result;
 use std::{
     collections::HashMap,
-    io::{self, IsTerminal},
+    io::{self, IsTerminal, Write},
     path::PathBuf,
-    process::{Command, ExitCode},
+    process::{Command, ExitCode, ExitStatus, Stdio},
     sync::{LazyLock, Mutex},
     time::Duration,
 };
@@ -77,6 +78,9 @@ pub struct Job {
     /// End with a line of JSON for each workload.
     #[arg(long)]
     json: bool,
+    /// Draw the run's log as one HTML page.
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// See `wrap_collector_options`.
     #[arg(long, hide = true)]
     collector: Vec<String>,
@@ -96,11 +100,11 @@ pub fn wrap_collector_options(words: impl IntoIterator<Item = String>) -> Vec<St
 }
 
 impl Job {
-    fn words(&self) -> Vec<String> {
+    fn words(&self, collector: &[String]) -> Vec<String> {
         let switches =
             [("--verify", self.verify), ("--stress", self.stress), ("--json", self.json)];
         let switches = switches.into_iter().filter(|(_, on)| *on).map(|(name, _)| name.into());
-        let mut words = [&self.workload[..], &self.collector].concat();
+        let mut words = [&self.workload[..], collector].concat();
         words.extend(numeric("--seed", self.seed).chain(numeric("--threads", self.threads)));
         words.extend(switches);
         words
@@ -114,29 +118,60 @@ fn numeric(name: &str, value: Option<u32>) -> impl Iterator<Item = String> {
 impl Launch {
     /// Runs it for a user.
     pub fn perform(&self) -> Result<ExitCode> {
-        let copy = |mut output| Ok(io::copy(&mut output, &mut io::stdout())?);
-        let (status, _) = self.command()?.watch(self.limit(), copy)?;
+        let (status, summary) = self.relay(&mut io::stdout(), Stdio::inherit())?;
+        eprint!("{summary}");
         let code = status.code().and_then(|code| u8::try_from(code).ok());
         code.map(ExitCode::from).ok_or_else(|| anyhow::anyhow!("the run ended with {status}"))
     }
 
+    /// Runs it to the end, and gives its status and the summary of its report, if it has one.
+    pub fn relay(
+        &self,
+        out: &mut (dyn Write + Send),
+        errors: Stdio,
+    ) -> Result<(ExitStatus, String)> {
+        let (Self::Run { job, .. } | Self::Qemu { job, .. }) = self;
+        let logging =
+            Logging::plan(&job.collector, job.report.as_deref(), !scheme::is_wanted(job))?;
+        let (mut command, elf) = self.command(&logging)?;
+        let board = match &elf {
+            Some(elf) => Some((elf.as_path(), logging.create_file()?)),
+            None => None,
+        };
+        let relay = |output| logging.relay(output, board, out);
+        let (status, copy) = command.stderr(errors).watch(self.limit(), relay)?;
+        // A run that failed is still worth a report, but its own status matters more than that.
+        let summary = logging.report(copy, &self.title());
+        Ok((status, if status.success() { summary? } else { summary.unwrap_or_default() }))
+    }
+
+    fn title(&self) -> String {
+        let (job, place) = match self {
+            Self::Run { job, .. } => (job, "the host".into()),
+            Self::Qemu { job, board, .. } => (job, format!("{board} under QEMU")),
+        };
+        let name = if job.workload.is_empty() { "the tour".into() } else { job.workload.join(" ") };
+        format!("{name} on {place}")
+    }
+
     /// How long it may take.
-    pub fn limit(&self) -> Duration {
+    fn limit(&self) -> Duration {
         let (Self::Run { timeout, .. } | Self::Qemu { timeout, .. }) = self;
         Duration::from_secs((*timeout).into())
     }
 
-    /// Builds the runner, and gives the command that starts it.
-    pub fn command(&self) -> Result<Command> {
-        if let Some(command) = scheme::command(self)? {
-            return Ok(command);
+    /// Builds the runner, and gives the command that starts it and, if it sends frames, its ELF.
+    fn command(&self, logging: &Logging) -> Result<(Command, Option<PathBuf>)> {
+        if let Some(command) = scheme::command(self, &logging.host_words())? {
+            return Ok((command, None));
         }
         match *self {
             Self::Run { ref job, tsan, .. } => {
                 let build = if tsan { Build::Tsan } else { Build::Host };
                 let mut command = Command::new(build.runner()?);
-                command.args(job.words()).env("TSAN_OPTIONS", "halt_on_error=1");
-                Ok(command)
+                command.args(job.words(&logging.host_words()));
+                command.env("TSAN_OPTIONS", "halt_on_error=1");
+                Ok((command, None))
             }
             Self::Qemu { board, ref job, emulation, irq_hz, no_cas, .. } => {
                 board.check(emulation)?;
@@ -145,9 +180,10 @@ impl Launch {
                     (true, Board::CortexM33) => Build::NoCas,
                     (true, _) => return Err(process::bad_arguments("--no-cas needs cortex-m33")),
                 };
-                let mut words = job.words();
+                let mut words = job.words(&logging.board_words());
                 words.extend(numeric("--irq-hz", irq_hz));
-                board.qemu(&build.runner()?, emulation, &words)
+                let elf = build.runner()?;
+                Ok((board.qemu(&elf, emulation, &words)?, Some(elf)))
             }
         }
     }

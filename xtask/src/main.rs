@@ -3,8 +3,10 @@
 mod bench;
 mod board;
 mod cross;
+mod frames;
 mod install;
 mod launch;
+mod logging;
 mod model;
 mod outcome;
 mod process;
@@ -35,6 +37,8 @@ enum Task {
     Setup,
     /// Draw a log as one HTML page.
     Report(report::Report),
+    /// Print the log in a capture of defmt frames.
+    Decode(frames::Decode),
 }
 
 fn main() -> ExitCode {
@@ -48,6 +52,7 @@ fn main() -> ExitCode {
 fn perform(task: Task) -> Result<ExitCode> {
     match task {
         Task::Report(report) => report.perform()?,
+        Task::Decode(decode) => decode.perform()?,
         Task::Launch(launch) => return launch.perform(),
         Task::Test(args) => test::test(&args)?,
         Task::Size(args) => size::size(&args)?,

@@ -1,9 +1,6 @@
 //! Runs that a check makes. Each is written as the command that repeats it.
 
-use crate::{
-    launch::{Launch, wrap_collector_options},
-    process::Run,
-};
+use crate::launch::{Launch, wrap_collector_options};
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use serde::Deserialize;
@@ -58,10 +55,11 @@ pub fn attempt(line: &str) -> Result<(ExitStatus, String)> {
     let words = ["xtask"].into_iter().chain(line.split_whitespace()).map(String::from);
     let launch = Line::try_parse_from(wrap_collector_options(words))?.launch;
     let errors = tempfile::NamedTempFile::new()?;
-    let result = launch.command()?.stderr(File::create(&errors)?).capture(launch.limit());
+    let mut output = Vec::new();
+    let result = launch.relay(&mut output, File::create(&errors)?.into());
     let errors = fs::read_to_string(errors)?;
-    let (status, output) = result.with_context(|| format!("{errors}`cargo xtask {line}`"))?;
-    Ok((status, errors + &output))
+    let (status, _) = result.with_context(|| format!("{errors}`cargo xtask {line}`"))?;
+    Ok((status, errors + &String::from_utf8_lossy(&output)))
 }
 
 /// Does `cargo xtask LINE --json`, which must succeed, and has `judge` look at the outcome.

@@ -1,5 +1,6 @@
 //! `cargo xtask report`: a log as one HTML page.
 
+use crate::frames;
 use anyhow::{Context, Result, ensure};
 use g1gc_report::Figures;
 use std::{
@@ -15,13 +16,19 @@ pub struct Report {
     /// The page to write [default: LOG.html].
     #[arg(short, long, value_name = "FILE.html")]
     output: Option<PathBuf>,
+    /// Take LOG as the raw defmt bytes that this firmware sent.
+    #[arg(long)]
+    elf: Option<PathBuf>,
 }
 
 impl Report {
     /// Reads the log and writes the page.
     pub fn perform(self) -> Result<()> {
         let name = self.log.display();
-        let log = fs::read(&self.log).with_context(|| format!("cannot read {name}"))?;
+        let log = match &self.elf {
+            Some(elf) => frames::decode(&self.log, Some(elf))?,
+            None => fs::read(&self.log).with_context(|| format!("cannot read {name}"))?,
+        };
         let page = self.output.unwrap_or_else(|| self.log.with_added_extension("html"));
         let same = fs::canonicalize(&page).ok().zip(fs::canonicalize(&self.log).ok());
         ensure!(same.is_none_or(|(page, log)| page != log), "the page would overwrite {name}");

@@ -1,7 +1,7 @@
 //! From the command line to a heap's configuration.
 
 use crate::{Machine, failure::Failure, request::Request};
-use g1gc::{Config, Log, Options};
+use g1gc::{Config, Options};
 
 /// Reads the collector's `options`, and opens the log that they ask for.
 #[inline(never)]
@@ -13,11 +13,9 @@ pub(crate) fn configure<'a>(
     let options = Options::parse(options).map_err(Failure::Option)?;
     options.warnings().for_each(|warning| machine.warn(format_args!("warning: {warning}")));
     if options.log().is_enabled() {
-        let output = match options.log_file() {
-            Some(path) => machine.create(path).ok_or(Failure::LogFile(path))?,
-            None => machine.stdout(),
-        };
-        machine.watch().start_log(Log::new(output, machine.dated(options.log())));
+        let file = options.log_file();
+        let log = machine.log(options.log(), file).ok_or(Failure::LogFile(file.unwrap_or("")))?;
+        machine.watch().start_log(log);
     }
     let mut config = options.config().listener(machine.watch());
     if request.threads > 1 {

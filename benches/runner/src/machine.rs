@@ -2,7 +2,7 @@
 
 use crate::Watch;
 use core::{fmt, mem::MaybeUninit, ops::RangeInclusive};
-use g1gc::{LogOptions, port::Port};
+use g1gc::{LogOptions, event::Listener, port::Port};
 use serde::Serialize;
 
 /// Memory for a heap.
@@ -32,8 +32,11 @@ pub struct Irq {
 
 /// The host, or a board.
 pub trait Machine: Sync {
-    /// Standard output, or a file.
-    type Output: fmt::Write + Send + 'static;
+    /// Standard output.
+    type Output: fmt::Write;
+
+    /// What carries the log away.
+    type Log: Listener + Send + 'static;
 
     /// The size of a workload that is given no parameters.
     fn size(&self) -> Size;
@@ -54,7 +57,7 @@ pub trait Machine: Sync {
     fn port(&self, threads: usize) -> &'static dyn Port;
 
     /// Where the heap's listener lives.
-    fn watch(&self) -> &'static Watch<Self::Output>;
+    fn watch(&self) -> &'static Watch<Self::Log>;
 
     /// Calls `body` on `threads` threads at once, with each one's number.
     fn in_parallel(&self, threads: usize, body: &(dyn Fn(usize) + Sync));
@@ -68,11 +71,8 @@ pub trait Machine: Sync {
     /// Standard output.
     fn stdout(&self) -> Self::Output;
 
-    /// A new, empty file.
-    fn create(&self, path: &str) -> Option<Self::Output>;
-
-    /// Tells a log the date, where there is a calendar.
-    fn dated(&self, log: LogOptions) -> LogOptions;
+    /// Opens the log, unless its `file` cannot be created.
+    fn log(&self, options: LogOptions, file: Option<&str>) -> Option<Self::Log>;
 
     /// Prints a line on standard error.
     fn warn(&self, line: fmt::Arguments<'_>);

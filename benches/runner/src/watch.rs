@@ -1,26 +1,25 @@
 //! The listener: pause percentiles, and the log if one is asked for.
 
-use core::fmt;
 use g1gc::{
-    Log, Recorder,
+    Recorder,
     event::{Event, Listener},
 };
 use spin::mutex::SpinMutex;
 
 /// Listens to one heap after another. It is a `static`, as every listener must be.
-pub struct Watch<W> {
+pub struct Watch<L> {
     recorder: SpinMutex<Recorder>,
-    log: SpinMutex<Option<Log<W>>>,
+    log: SpinMutex<Option<L>>,
 }
 
-impl<W> Watch<W> {
+impl<L> Watch<L> {
     /// One that has heard nothing.
     #[expect(clippy::new_without_default, reason = "only a constant is of use")]
     pub const fn new() -> Self {
         Self { recorder: SpinMutex::new(Recorder::new()), log: SpinMutex::new(None) }
     }
 
-    pub(crate) fn start_log(&self, log: Log<W>) {
+    pub(crate) fn start_log(&self, log: L) {
         *self.log.lock() = Some(log);
     }
 
@@ -37,7 +36,7 @@ impl<W> Watch<W> {
     }
 }
 
-impl<W: fmt::Write + Send> Listener for Watch<W> {
+impl<L: Listener + Send> Listener for Watch<L> {
     fn event(&self, event: &Event) {
         self.recorder.lock().event(event);
         self.log.lock().event(event);

@@ -11,6 +11,8 @@ pub mod cores;
 mod critical;
 pub mod host;
 mod lock;
+#[cfg(feature = "defmt")]
+mod logger;
 mod port;
 mod register;
 mod sleep;

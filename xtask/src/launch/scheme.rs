@@ -7,17 +7,21 @@ use std::process::Command;
 
 const PACKAGE: &str = "g1gc-scheme";
 
+pub fn is_wanted(job: &Job) -> bool {
+    job.workload.first().is_some_and(|name| name == "scheme")
+}
+
 /// Builds the interpreter and gives the command that starts it, if `launch` asks for it.
-pub fn command(launch: &Launch) -> Result<Option<Command>> {
+pub fn command(launch: &Launch, collector: &[String]) -> Result<Option<Command>> {
     let (Launch::Run { job, .. } | Launch::Qemu { job, .. }) = launch;
     let file = match &job.workload[..] {
-        [name, file] if name == "scheme" => file,
-        [name, ..] if name == "scheme" => bail!(bad_arguments("scheme takes one FILE")),
-        _ => return Ok(None),
+        _ if !is_wanted(job) => return Ok(None),
+        [_, file] => file,
+        _ => bail!(bad_arguments("scheme takes one FILE")),
     };
     // The interpreter wants its switches first, and refuses those that it does not have.
-    let mut words = Job { workload: Vec::new(), collector: Vec::new(), ..job.clone() }.words();
-    words.extend(job.collector.iter().chain([file]).cloned());
+    let mut words = Job { workload: Vec::new(), ..job.clone() }.words(&[]);
+    words.extend(collector.iter().chain([file]).cloned());
     match *launch {
         Launch::Run { tsan: false, .. } => {
             let mut build = process::cargo("build");

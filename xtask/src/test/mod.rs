@@ -3,6 +3,7 @@
 mod boards;
 mod budgets;
 mod host;
+mod log;
 mod scheme;
 mod source;
 
@@ -32,6 +33,7 @@ const STEPS: &[Step] = &[
     step("boards", boards::checksums, "checksums on every board, also with the verifier"),
     step("cycle", boards::whole_cycle, "mixed pauses, evacuation failure and full collection"),
     step("multicore", boards::multicore, "a mutator on each core, also without compare-and-swap"),
+    step("log", log::log, "the log, through defmt and into a report; the humongous example"),
     step("irq", boards::interrupts, "no missed tick, and the worst latency"),
     step("pauses", budgets::pauses, "no stall above 50,000 instructions"),
     step("instructions", budgets::instructions, "the workloads' instruction budgets"),

@@ -13,8 +13,12 @@ const DENY_WARNINGS: [&str; 4] = ["--quiet", "--", "--deny", "warnings"];
 /// A workspace of its own, so that the peer's dependencies stay out of the project's.
 const PEER: [&str; 2] = ["--manifest-path", "benches/peers/gc-arena/Cargo.toml"];
 
+/// Another, which only a nightly toolchain can run.
+const FUZZ: [&str; 2] = ["--manifest-path", "tests/fuzz/Cargo.toml"];
+
 pub fn format() -> Result<()> {
     cargo("fmt").args(["--all", "--check"]).run()?;
+    cargo("fmt").args(FUZZ).arg("--check").run()?;
     cargo("fmt").args(PEER).arg("--check").run()
 }
 

@@ -1,10 +1,10 @@
 //! A board as a [`Machine`].
 
 use core::{fmt, mem::MaybeUninit, ops::RangeInclusive};
-use g1gc::{LogOptions, port::Port};
+use g1gc::{Defmt, LogOptions, port::Port};
 use g1gc_boards::{
     BoardPort, cores, eprintln,
-    host::{self, Console, fs::File, io::Write},
+    host::{self, Console},
     ticker,
 };
 use g1gc_runner::{Block, Irq, Machine, Size, Watch};
@@ -34,22 +34,9 @@ struct Board {
     ram: SpinMutex<Option<Block>>,
 }
 
-enum Output {
-    Console,
-    File(File),
-}
-
-impl fmt::Write for Output {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        match self {
-            Self::Console => Console::Out.write_str(text),
-            Self::File(file) => file.write_all(text.as_bytes()).map_err(|_| fmt::Error),
-        }
-    }
-}
-
 impl Machine for Board {
-    type Output = Output;
+    type Output = Console;
+    type Log = Defmt;
 
     fn size(&self) -> Size {
         if self.ram_bytes < 128 * 1024 { Size::Tiny } else { Size::Board }
@@ -76,8 +63,8 @@ impl Machine for Board {
         &BoardPort
     }
 
-    fn watch(&self) -> &'static Watch<Output> {
-        static WATCH: Watch<Output> = Watch::new();
+    fn watch(&self) -> &'static Watch<Defmt> {
+        static WATCH: Watch<Defmt> = Watch::new();
         &WATCH
     }
 
@@ -99,18 +86,13 @@ impl Machine for Board {
         g1gc_boards::without_interrupts(body);
     }
 
-    fn stdout(&self) -> Output {
-        Output::Console
+    fn stdout(&self) -> Console {
+        Console::Out
     }
 
-    fn create(&self, path: &str) -> Option<Output> {
-        let mut name = heapless::CString::<LINE>::new();
-        name.extend_from_bytes(path.as_bytes()).ok()?;
-        File::create(name.as_c_str()).ok().map(Output::File)
-    }
-
-    fn dated(&self, log: LogOptions) -> LogOptions {
-        log
+    /// The host that decodes the frames also chooses their form and their file.
+    fn log(&self, _options: LogOptions, file: Option<&str>) -> Option<Defmt> {
+        file.is_none().then_some(Defmt)
     }
 
     fn warn(&self, line: fmt::Arguments<'_>) {

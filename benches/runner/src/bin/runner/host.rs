@@ -1,6 +1,6 @@
 //! The host as a [`Machine`].
 
-use g1gc::{LogOptions, port::Port};
+use g1gc::{Log, LogOptions, port::Port};
 use g1gc_runner::{Block, Irq, Machine, Size, Watch};
 use g1gc_std::StdPort;
 use std::{
@@ -43,6 +43,7 @@ impl fmt::Write for Output {
 
 impl Machine for Host {
     type Output = Output;
+    type Log = Log<Output>;
 
     fn size(&self) -> Size {
         Size::Host
@@ -68,8 +69,8 @@ impl Machine for Host {
         &StdPort
     }
 
-    fn watch(&self) -> &'static Watch<Output> {
-        static WATCH: Watch<Output> = Watch::new();
+    fn watch(&self) -> &'static Watch<Log<Output>> {
+        static WATCH: Watch<Log<Output>> = Watch::new();
         &WATCH
     }
 
@@ -95,12 +96,12 @@ impl Machine for Host {
         Output(Box::new(io::stdout()))
     }
 
-    fn create(&self, path: &str) -> Option<Output> {
-        Some(Output(Box::new(LineWriter::new(File::create(path).ok()?))))
-    }
-
-    fn dated(&self, log: LogOptions) -> LogOptions {
-        log.origin(UNIX_EPOCH.elapsed().unwrap_or_default())
+    fn log(&self, options: LogOptions, file: Option<&str>) -> Option<Log<Output>> {
+        let output = match file {
+            Some(path) => Output(Box::new(LineWriter::new(File::create(path).ok()?))),
+            None => self.stdout(),
+        };
+        Some(Log::new(output, options.origin(UNIX_EPOCH.elapsed().unwrap_or_default())))
     }
 
     fn warn(&self, line: fmt::Arguments<'_>) {
