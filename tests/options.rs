@@ -124,6 +124,7 @@ fn a_misspelt_option_is_named_with_its_right_spelling() {
         ("-verbose：gc", "-verbose:gc"),
         ("-verbosegc", "-verbose:gc"),
         ("-xloggc：Run.log", "-Xloggc:Run.log"),
+        ("\"-Xloggc:my gc.log", "-Xloggc:FILE"),
     ];
     for (wrong, right) in pairs {
         let message = refusal(&format!("-Xmx1g {wrong}"));

@@ -129,12 +129,17 @@ impl<'a> Options<'a> {
     }
 }
 
-/// Splits at white space outside double quotes. A byte-order mark counts as white space.
+/// Splits at white space outside double quotes.
 fn words(text: &str) -> impl Iterator<Item = &str> {
     let mut quoted = false;
     let separates = move |c: char| {
         quoted ^= c == '"';
-        !quoted && (c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+        !quoted && is_space(c)
     };
     text.split(separates).filter(|word| !word.is_empty())
+}
+
+/// White space, and the invisible marks that editors and web pages leave in text.
+fn is_space(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
 }

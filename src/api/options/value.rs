@@ -29,8 +29,9 @@ pub(super) fn millis(text: &str) -> Result<(Duration, bool), Problem> {
 }
 
 pub(super) fn file(text: &str) -> Result<&str, Problem> {
-    let name = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
-    if name.is_empty() || name.contains('"') { Err(FILE) } else { Ok(name) }
+    let quoted = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let name = quoted.or((!text.contains(super::is_space)).then_some(text));
+    name.filter(|name| !name.is_empty() && !name.contains('"')).ok_or(FILE)
 }
 
 /// The digits after a millisecond's point. Those below a nanosecond are dropped.
