@@ -167,7 +167,7 @@ impl Evacuation {
             copier.scan_region(id);
         }
         watch.lap(&mut copier.worker.times.roots);
-        copier.scan_cards();
+        copier.scan_cards(&mut watch);
         watch.lap(&mut copier.worker.times.cards);
         loop {
             copier.drain();
@@ -229,7 +229,7 @@ impl Copier<'_> {
     }
 
     #[inline(never)]
-    fn scan_cards(&mut self) {
+    fn scan_cards(&mut self, watch: &mut Stopwatch) {
         let memory = self.memory;
         let (mut cards, mut delayed) = (memory.cards.to_scan().drain(), Delay::new());
         loop {
@@ -247,7 +247,9 @@ impl Copier<'_> {
                 memory.scan_card(card, |slots| self.scan(slots, Slots::Recorded));
                 self.worker.tally.work += work::CARD;
                 if self.worker.queue.len() > 0 {
+                    watch.lap(&mut self.worker.times.cards);
                     self.drain_queue();
+                    watch.lap(&mut self.worker.times.copying);
                 }
             }
         }

@@ -16,7 +16,8 @@ use crate::{
 /// Takes the `Before` of a pause, and later emits its details.
 pub struct Reporter {
     before: fn(&Pause<'_>) -> Before,
-    pub emit: fn(&Pause<'_>, &event::Pause, &Details),
+    /// Gives the time at which the entry now ends.
+    pub emit: fn(&Pause<'_>, &event::Pause, &Details) -> Nanos,
 }
 
 pub static REPORTER: Reporter = Reporter { before: Before::new, emit };
@@ -92,7 +93,7 @@ impl Details {
     }
 }
 
-fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Details) {
+fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Details) -> Nanos {
     let (journal, before, after) = (pause.runtime.journal, details.before, Before::new(pause));
     if matches!(summary.kind, PauseKind::Young | PauseKind::Mixed) {
         emit_workers(pause, details);
@@ -117,19 +118,28 @@ fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Details) {
         });
     }
     journal.emit(Event::PauseEnd);
+    // Mutators have waited for all this too.
+    let now = journal.now();
+    journal.lengthen(summary, elapsed(summary.at.wrapping_add(summary.duration), now));
+    now
 }
 
 /// The leader refines alone before the others join, and that counts as its part of the job.
 fn emit_workers(pause: &Pause<'_>, details: &Details) {
     use WorkerPhase::*;
+    #[rustfmt::skip]
+    const PHASES: [WorkerPhase; 11] = [
+        Start, Roots, UpdateRs, RefinedCards, ScanRs, Copy, Termination, TerminationAttempts, Other,
+        Total, End,
+    ];
     let (journal, workers) = (pause.runtime.journal, pause.runtime.evacuation.workers);
     let refining = details.laps.refine.nanos();
-    let measure = |phase, index, times: &Times| {
+    let measure = |index, times: &Times| {
         let (update, cards) = if index == 0 { (refining, details.refined) } else { (0, 0) };
         let (start, end) = times.span?;
         let start = start.wrapping_sub(update);
         let laps = [times.roots, times.cards, times.copying, times.termination].map(Lap::nanos);
-        Some(match phase {
+        Some(PHASES.map(|phase| match phase {
             Start => journal.since_birth(start),
             Roots => laps[0],
             UpdateRs => update,
@@ -141,38 +151,23 @@ fn emit_workers(pause: &Pause<'_>, details: &Details) {
             Other => elapsed(start, end).saturating_sub(update + laps.iter().sum::<Nanos>()),
             Total => elapsed(start, end),
             End => journal.since_birth(end),
-        })
+        }))
     };
-    let values = |phase| {
-        let measured = move |(index, worker): (
-            usize,
-            &crate::base::lock::Baton<crate::collectors::evacuate::Worker>,
-        )| { measure(phase, index, &worker.take().times) };
-        workers.iter().enumerate().filter_map(measured)
-    };
-    let duration = details.laps.parallel.nanos() + refining;
-    journal.emit(Event::Parallel { workers: values(Start).count() as u32, duration });
-    for phase in [
-        Start,
-        Roots,
-        UpdateRs,
-        RefinedCards,
-        ScanRs,
-        Copy,
-        Termination,
-        TerminationAttempts,
-        Other,
-        Total,
-        End,
-    ] {
-        journal.emit(Event::WorkerPhase {
-            phase,
-            min: values(phase).min().unwrap_or(0),
-            max: values(phase).max().unwrap_or(0),
-            sum: values(phase).fold(0, u64::wrapping_add),
-        });
+    let mut spreads = PHASES.map(|_| (u64::MAX, 0, 0u64));
+    let mut present = 0;
+    for (index, worker) in workers.iter().enumerate() {
+        let times = core::mem::take(&mut worker.take().times);
+        let Some(values) = measure(index, &times) else { continue };
+        present += 1;
+        for ((min, max, sum), value) in spreads.iter_mut().zip(values) {
+            (*min, *max, *sum) = (value.min(*min), value.max(*max), value.wrapping_add(*sum));
+        }
     }
-    workers.iter().for_each(|worker| worker.take().times = Times::default());
+    let duration = details.laps.parallel.nanos() + refining;
+    journal.emit(Event::Parallel { workers: present, duration });
+    for (phase, &(min, max, sum)) in PHASES.into_iter().zip(&spreads) {
+        journal.emit(Event::WorkerPhase { phase, min: min.min(max), max, sum });
+    }
 }
 
 fn emit_serial(pause: &Pause<'_>, summary: &event::Pause, laps: &Laps) {

@@ -3,7 +3,7 @@
 use super::{Extras, Runtime, director::Director};
 use crate::{
     base::{
-        event::{self, Event, Listener, MissReason, PauseKind, Role, StallKind},
+        event::{self, Event, Listener, MissReason, PauseKind, Role, SerialPhase, StallKind},
         lock::{Baton, Lock},
         port::Port,
     },
@@ -166,6 +166,28 @@ impl Journal {
         let State { ring, dropped, .. } = &mut *self.state.lock();
         if ring.as_mut().is_some_and(|ring| ring.push_back(*event).is_err()) {
             *dropped = dropped.saturating_add(1);
+        }
+    }
+
+    /// Adds `extra` to the pause that was just emitted, and to its `Other` phase.
+    pub fn lengthen(&self, summary: &event::Pause, extra: Nanos) {
+        let Some(ring) = &mut self.state.lock().ring else { return };
+        let mut other = None;
+        for event in ring.iter_mut().rev() {
+            match event {
+                Event::SerialPhase { phase: SerialPhase::Other, duration } => {
+                    other = Some(duration)
+                }
+                // It is an earlier one if a full ring dropped this one.
+                Event::Pause(pause) if pause != summary => return,
+                Event::Pause(pause) => {
+                    for duration in other.into_iter().chain([&mut pause.duration]) {
+                        *duration = duration.saturating_add(extra);
+                    }
+                    return;
+                }
+                _ => {}
+            }
         }
     }
 

@@ -117,10 +117,8 @@ impl<'a> Pause<'a> {
         summary.capacity = director.policy.size.regions() * director.policy.tuning.region_bytes;
         runtime.journal.add_pause(summary, director);
         runtime.journal.emit(Event::Pause(*summary));
-        if let Some(reporter) = runtime.extras.details {
-            (reporter.emit)(self, summary, details);
-        }
-        self.mark = now;
+        let reporter = runtime.extras.details;
+        self.mark = reporter.map_or(now, |reporter| (reporter.emit)(self, summary, details));
     }
 
     fn used_bytes(&self) -> u32 {

@@ -68,7 +68,7 @@ pub fn decode(capture: &Path, elf: Option<&Path>) -> Result<Vec<u8>> {
     };
     ensure!(events().next().is_some(), "no GC events in {name}: {hint}");
     if damaged > 0 {
-        eprintln!("warning: {damaged} frames of {name} could not be read");
+        eprintln!("warning: frames of {name} that could not be read: {damaged}");
     }
     Ok(log)
 }

@@ -9,7 +9,7 @@ use crate::{
     process::{Run, cargo},
 };
 use anyhow::{Context, Result, ensure};
-use g1gc_report::{History, Kind};
+use g1gc_report::{Figures, History, Kind};
 use std::{fs, io::Read, time::Duration};
 
 pub fn log() -> Result<()> {
@@ -17,7 +17,7 @@ pub fn log() -> Result<()> {
         "run cache 5000 300000 -Xmx1m",
         "qemu riscv32 cache --icount -XX:MaxGCPauseMillis=0.05",
         "qemu aarch64 shuffle --cores 2",
-        "qemu cortex-m0 cache",
+        "qemu cortex-m0 cache 8 2000",
     ];
     all(places.map(reported).into_iter().chain([captured(), humongous()]))
 }
@@ -31,6 +31,9 @@ fn reported(line: &str) -> Result<()> {
         agrees(&history, run)?;
         ensure!(history.passed_over.is_empty(), "lines {:?} are unreadable", history.passed_over);
         ensure!(history.pauses[0].phases.is_some() && !history.maps.is_empty(), "no details");
+        // Only emulated instructions are exact enough to compare.
+        let (logged, real) = (Figures::of(&history).max, run.pauses.max_ns as f64);
+        ensure!(!line.contains("--icount") || logged > 0.95 * real, "the log has only {logged} ns");
         let count = format!("<dd>{}</dd>", history.pauses.len());
         ensure!(fs::read_to_string(&page)?.contains(&count), "the page has other pauses");
         Ok(())
