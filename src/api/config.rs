@@ -2,7 +2,10 @@
 
 use super::error::ConfigError;
 use crate::{
-    base::event::Listener,
+    base::{
+        event::Listener,
+        latch::{self, Latch},
+    },
     cycle::{Extras, details, journal, verify, young},
 };
 use core::{fmt, time::Duration};
@@ -78,6 +81,8 @@ pub struct Config {
     pub(super) interval: Option<u64>,
     pub(super) adaptive_occupancy: bool,
     pub(super) extras: Extras,
+    /// For the heap to set. A method that is never called leaves its latch unnamed.
+    pub(super) latches: [Option<&'static Latch>; 5],
 }
 
 macro_rules! numbers {
@@ -101,6 +106,7 @@ impl Config {
             goal: 200_000_000,
             interval: None,
             adaptive_occupancy: true,
+            latches: [None; _],
             extras: Extras {
                 listener: None,
                 details: None,
@@ -120,6 +126,7 @@ impl Config {
     /// `-Xms`: the size that the heap starts at and may shrink to. The default is its maximum.
     pub const fn min_heap(mut self, bytes: usize) -> Self {
         self.min_heap = Some(bytes);
+        self.latches[0] = Some(&latch::RESIZING);
         self
     }
 
@@ -139,6 +146,7 @@ impl Config {
     /// The default, just above the goal, lets them follow each other closely.
     pub const fn pause_interval(mut self, interval: Duration) -> Self {
         self.interval = Some(nanos(interval));
+        self.latches[1] = Some(&latch::SPACING);
         self
     }
 
@@ -200,12 +208,14 @@ impl Config {
     /// Sends [events](crate::event) to `listener`.
     pub const fn listener(mut self, listener: &'static dyn Listener) -> Self {
         self.extras.listener = Some(listener);
+        self.latches[2] = Some(&latch::EVENTS);
         self
     }
 
     /// Times the phases of each pause, for the listener.
     pub const fn details(mut self) -> Self {
         self.extras.details = Some(&details::REPORTER);
+        self.latches[3] = Some(&latch::DETAILS);
         self
     }
 
@@ -218,6 +228,7 @@ impl Config {
     /// Checks the whole heap before and after every pause, and panics if it is corrupt.
     pub const fn verify(mut self) -> Self {
         self.extras.verify = Some(verify::verify_or_panic);
+        self.latches[4] = Some(&latch::CHECKING);
         self
     }
 
@@ -225,6 +236,7 @@ impl Config {
     /// With [`verify`](Self::verify), this exposes a root that foreign code has missed.
     pub const fn stress(mut self) -> Self {
         self.extras.stress = Some(young::stress);
+        self.latches[4] = Some(&latch::CHECKING);
         self
     }
 

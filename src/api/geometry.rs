@@ -5,6 +5,7 @@ use super::{
     error::ConfigError,
 };
 use crate::{
+    base::time::narrow,
     collectors::WORKERS,
     cycle::{Blueprint, Runtime, Threads},
     memory::{arena::Arena, block::Dimensions, regions::Regions, roots::RootIndex},
@@ -104,6 +105,7 @@ impl Config {
             threads,
             extras: self.extras,
             block_bytes: block,
+            goal: self.goal,
         })
     }
 
@@ -148,7 +150,7 @@ impl Config {
             (None, ratio) => clamp(regions / (ratio as usize + 1), 1, regions),
         };
         Tuning {
-            goal: self.goal,
+            goal: narrow(self.goal),
             interval: match self.interval {
                 Some(interval) => interval,
                 None => 0,

@@ -8,7 +8,7 @@ use super::{
     stats::Stats,
 };
 use crate::{
-    base::{event::Event, port::Port},
+    base::{event::Event, latch, port::Port},
     cycle::{Runtime, allocate::Caller, director::used_regions, worker, world::Refusal},
     memory::block::{Carver, REGION_ALIGN},
 };
@@ -45,6 +45,7 @@ impl Heap {
             Ok(plan) => plan,
             Err(cause) => return Err(SetupError { cause, block }),
         };
+        config.latches.iter().flatten().for_each(|latch| latch.set());
         let mut block = NonNull::from(block);
         // SAFETY: the block is ours for ever, and `close` uses the pointer only when nothing else
         // refers into it.
@@ -105,7 +106,8 @@ impl Heap {
     }
 
     fn finalize(&self) {
-        if let Some(teardown) = self.runtime.teardown.get()
+        if latch::REFERENCES.is_set()
+            && let Some(teardown) = self.runtime.teardown.get()
             && let Ok(mutator) = self.attach()
         {
             teardown(mutator.into_caller());
@@ -114,7 +116,7 @@ impl Heap {
 
     fn stop(&self) {
         let runtime = self.runtime;
-        if !worker::dismiss(runtime) {
+        if !worker::dismiss(runtime) || runtime.extras.listener().is_none() {
             return;
         }
         let (counters, region) =

@@ -2,7 +2,7 @@
 
 use super::{config::nanos, error::Error, handle::Ref, object::Object};
 use crate::{
-    base::{event::Cause, work::Work},
+    base::{event::Cause, time::narrow, work::Work},
     collectors::references::Severity,
     cycle::{
         allocate::Caller,
@@ -130,7 +130,7 @@ impl Mutator {
     /// Spends at most `budget` on work that would otherwise interrupt the program later: marking,
     /// and pauses that are nearly due. Returns whether more time could be used.
     pub fn idle(&mut self, budget: Duration) -> bool {
-        self.caller.idle(nanos(budget))
+        self.caller.idle(narrow(nanos(budget)))
     }
 
     /// Does the smallest piece of the marking cycle, a fraction of the pause goal, or the short

@@ -10,7 +10,10 @@ use super::{
     value::{Slot, Value},
 };
 use crate::{
-    base::work::{self, Work},
+    base::{
+        latch,
+        work::{self, Work},
+    },
     collectors::references::PROCESSOR,
     memory::{
         addr::{Addr, WORD, Word},
@@ -187,6 +190,7 @@ pub(super) const WORK: Work = work::trace((BYTES - TARGET) / WORD) + work::REFER
 pub(super) fn enable(mutator: &Mutator) {
     let hook = &mutator.caller.runtime.references;
     if hook.get().is_none() {
+        latch::REFERENCES.set();
         hook.install(&PROCESSOR);
     }
 }

@@ -12,26 +12,43 @@ pub fn prefetch<T>(_address: *const T) {
     }
 }
 
+const DEPTH: usize = if PREFETCHES { 8 } else { 0 };
+
 /// Holds items back for a few turns, so that a prefetch has time to land.
-pub struct Delay<T>(heapless::Deque<T, { if PREFETCHES { 8 } else { 1 } }>);
+pub struct Delay<T> {
+    items: [Option<T>; DEPTH],
+    turn: usize,
+    held: usize,
+}
+
+impl<T> Default for Delay<T> {
+    fn default() -> Self {
+        Self { items: [const { None }; DEPTH], turn: 0, held: 0 }
+    }
+}
 
 impl<T> Delay<T> {
-    pub const fn new() -> Self {
-        Self(heapless::Deque::new())
-    }
-
     /// Takes `item` in, and gives out the one whose turn has come.
     #[inline(always)]
     pub fn pass(&mut self, item: T) -> Option<T> {
         if !PREFETCHES {
             return Some(item);
         }
-        let due = if self.0.is_full() { self.0.pop_front() } else { None };
-        self.0.push_back(item).err().or(due)
+        self.turn = self.turn.wrapping_add(1);
+        let due = self.place(self.turn).replace(item);
+        self.held += usize::from(due.is_none());
+        due
+    }
+
+    /// The oldest item.
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<T> {
+        self.held = self.held.checked_sub(1).filter(|_| PREFETCHES)?;
+        self.place(self.turn.wrapping_sub(self.held)).take()
     }
 
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<T> {
-        if PREFETCHES { self.0.pop_front() } else { None }
+    fn place(&mut self, turn: usize) -> &mut Option<T> {
+        &mut self.items[turn & DEPTH.wrapping_sub(1)]
     }
 }

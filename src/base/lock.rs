@@ -16,7 +16,14 @@ mod raw {
         raw.try_lock()
     }
 
+    #[inline(always)]
     pub fn lock<'a>(raw: &'a Raw, port: &dyn super::Port) -> RawGuard<'a> {
+        raw.try_lock().unwrap_or_else(|| contend(raw, port))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn contend<'a>(raw: &'a Raw, port: &dyn super::Port) -> RawGuard<'a> {
         let mut attempt = 0u32;
         loop {
             if let Some(guard) = raw.try_lock() {
@@ -70,9 +77,9 @@ struct Gate {
 }
 
 pub struct Inside<'a> {
+    gate: &'a Gate,
+    #[cfg(loom)]
     held: Option<RawGuard<'a>>,
-    /// A copy, since a closing heap may be gone the moment the lock is free.
-    port: &'static dyn Port,
     token: usize,
 }
 
@@ -80,16 +87,33 @@ impl Gate {
     #[inline(never)]
     fn enter(&self) -> Inside<'_> {
         let token = self.port.enter_critical();
-        Inside { held: Some(raw::lock(&self.raw, self.port)), port: self.port, token }
+        let held = raw::lock(&self.raw, self.port);
+        // Two words travel in registers, so the guard is dropped by hand.
+        #[cfg(not(loom))]
+        core::mem::forget(held);
+        Inside {
+            gate: self,
+            #[cfg(loom)]
+            held: Some(held),
+            token,
+        }
     }
 }
 
 impl Drop for Inside<'_> {
     #[inline(never)]
     fn drop(&mut self) {
-        self.held = None;
+        // A closing heap may be gone the moment the lock is free.
+        let port = self.gate.port;
+        #[cfg(loom)]
+        drop(self.held.take());
+        // SAFETY: `enter` locked it and forgot the guard.
+        #[cfg(not(loom))]
+        unsafe {
+            self.gate.raw.force_unlock();
+        }
         // SAFETY: `enter` got the token on this thread, and guards are dropped innermost first.
-        unsafe { self.port.leave_critical(self.token) }
+        unsafe { port.leave_critical(self.token) }
     }
 }
 

@@ -2,7 +2,9 @@
 
 pub mod event;
 pub mod hint;
+pub mod latch;
 pub mod lock;
 pub mod port;
 pub mod sync;
+pub mod time;
 pub mod work;

@@ -7,11 +7,15 @@
 pub type Work = usize;
 
 /// Copying an object, apart from its bytes (one unit each) and its slots.
-pub const OBJECT: Work = 80;
+pub const OBJECT: Work = 128;
 /// Visiting a slot.
-pub const SLOT: Work = 24;
+pub const SLOT: Work = 16;
 /// Finding a card's objects and visiting their slots.
 pub const CARD: Work = 400;
+/// Clearing a card that needs no scan.
+pub const CLEAN_CARD: Work = 16;
+/// Marking an object, apart from its slots.
+pub const MARK: Work = 64;
 /// Taking or freeing a region.
 pub const REGION: Work = 200;
 /// Deciding the fate of a weak reference.

@@ -98,7 +98,9 @@ impl Candidates {
     #[inline(never)]
     pub fn cost(memory: &Memory, remsets: &mut Remsets, id: RegionId) -> Work {
         let cards = remsets.cards(memory, id).min(Work::MAX / 4 / work::CARD);
-        memory.regions[id].work.get() as Work + cards * work::CARD + 2 * work::REGION
+        (memory.regions[id].work.get() + live_bytes(&memory.regions, id)) as Work
+            + cards * work::CARD
+            + 2 * work::REGION
     }
 
     /// Sorts the chosen, dropping those that cost more than `affordable`. `true` when it is done.

@@ -160,7 +160,7 @@ impl Pass<'_> {
             placed = Span::new(to, object.moved_bytes());
             words.copy(object.span(), to);
             if object.header.is_hashed() {
-                self.memory.move_hash(object, to);
+                self.memory.move_hash(object.at, to);
             }
         }
         let id = regions.containing(to);

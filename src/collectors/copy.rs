@@ -50,7 +50,7 @@ impl<'a> Copier<'a> {
         index: usize,
     ) -> Self {
         let Memory { words, regions, .. } = *memory;
-        let (job, delayed) = (shared.job.get(), Delay::new());
+        let (job, delayed) = (shared.job.get(), Delay::default());
         Self { memory, shared, worker, job, index, words, regions, delayed }
     }
 
@@ -164,7 +164,7 @@ impl<'a> Copier<'a> {
         self.words.write(to, header.with_age(if survivor.is_some() { age } else { 0 }).0);
         self.words.copy(Span { start: at + WORD, end: object.end() }, to + WORD);
         if header.is_hashed() {
-            self.memory.move_hash(&object, to);
+            self.memory.move_hash(at, to);
         }
 
         let mut cost = work::trace(object.slots.words()) + bytes as Work;

@@ -14,6 +14,7 @@ use crate::{
         lock::{Baton, Lock},
         port::Port,
         sync::{AtomicBool, Relaxed, Solo},
+        time::Moment,
         work::{self, Work},
     },
     memory::{
@@ -23,7 +24,7 @@ use crate::{
         reference::Discovered,
         regions::{Count, Flags, RegionList},
     },
-    policy::{Nanos, tenuring::AgeTable},
+    policy::tenuring::AgeTable,
 };
 
 /// What the leader of a pause tells its workers.
@@ -68,7 +69,7 @@ impl Tally {
 #[derive(Clone, Copy, Default)]
 pub struct Times {
     /// The clock's readings, if it took part.
-    pub span: Option<(Nanos, Nanos)>,
+    pub span: Option<(Moment, Moment)>,
     pub roots: Lap,
     pub cards: Lap,
     pub copying: Lap,
@@ -231,7 +232,7 @@ impl Copier<'_> {
     #[inline(never)]
     fn scan_cards(&mut self, watch: &mut Stopwatch) {
         let memory = self.memory;
-        let (mut cards, mut delayed) = (memory.cards.to_scan().drain(), Delay::new());
+        let (mut cards, mut delayed) = (memory.cards.to_scan().drain(), Delay::default());
         loop {
             let due = match cards.next() {
                 Some(card) => {

@@ -10,7 +10,7 @@ use crate::{
         lock::{Baton, Held},
         port::Port,
         sync::Relaxed,
-        work,
+        work::{self, Work},
     },
     memory::{
         Memory,
@@ -64,8 +64,7 @@ impl Marking {
         budget: &'a mut Budget,
     ) -> Option<Marker<'a>> {
         let stack = self.stacks.get(index)?.try_take()?;
-        let (shelves, delayed) = (&self.shelves, Delay::new());
-        Some(Marker { memory, shelves, stack, index, budget, delayed, has_marked: false })
+        Some(Marker { memory, shelves: &self.shelves, stack, index, budget })
     }
 
     /// Works through every stack that is free. `true` if all were, and are now empty.
@@ -102,40 +101,59 @@ pub struct Marker<'a> {
     stack: Held<'a, Stack>,
     index: usize,
     budget: &'a mut Budget,
-    /// Marked objects whose headers are being prefetched.
-    delayed: Delay<Addr>,
-    has_marked: bool,
 }
 
 impl Marker<'_> {
-    #[inline(always)]
-    fn shade(&mut self, value: Word) {
-        if let Some(object) = value.object()
-            && self.memory.is_white(object)
-        {
-            self.mark(object);
+    /// The hot loop: traces until the stack is empty, the budget is spent or a thief is waiting.
+    #[inline(never)]
+    fn trace(&mut self) {
+        let memory = self.memory;
+        let (words, regions, snapshot) = (memory.words, memory.regions, memory.marks.snapshot());
+        // Atomics keep the compiler from holding anything but locals in registers.
+        let (mut queue, mut budget) = (core::mem::take(&mut self.stack.queue), *self.budget);
+        let (mut delayed, mut has_marked) = (Delay::default(), false);
+        let mut slots = queue.pop().unwrap_or_default();
+        budget.charge(slots.words() as Work * work::SLOT);
+        loop {
+            let due = if !slots.is_empty() {
+                let value = words.load(slots.take_word());
+                let Some(object) = value.object() else { continue };
+                // On a large machine a plain test saves an atomic that is slow.
+                if object >= snapshot.tams(&regions[regions.containing(object)])
+                    || (PREFETCHES && snapshot.is_marked(object))
+                    || !snapshot.mark(object)
+                {
+                    continue;
+                }
+                words.prefetch(object);
+                let Some(due) = delayed.pass(object) else { continue };
+                due
+            } else if !budget.is_spent()
+                && !self.shelves.is_wanted()
+                && let Some(next) = queue.pop()
+            {
+                slots = next;
+                budget.charge(slots.words() as Work * work::SLOT);
+                continue;
+            } else if let Some(due) = delayed.pop() {
+                due
+            } else {
+                break;
+            };
+            has_marked = true;
+            budget.charge(work::MARK);
+            let grey = memory.count_marked(words, regions, due);
+            if !grey.is_empty() && !queue.push(grey) {
+                memory.turn_grey(due);
+            }
+        }
+        (self.stack.queue, *self.budget) = (queue, budget);
+        if has_marked {
+            memory.references.note_progress();
         }
     }
 
     #[inline(never)]
-    fn mark(&mut self, object: Addr) {
-        self.memory.words.prefetch(object);
-        if self.memory.marks.mark(object)
-            && let Some(due) = self.delayed.pass(object)
-        {
-            self.enqueue(due);
-        }
-    }
-
-    #[inline(always)]
-    fn enqueue(&mut self, object: Addr) {
-        self.has_marked = true;
-        self.budget.charge(work::OBJECT);
-        let slots = self.memory.count_marked(object);
-        self.push(object, slots);
-    }
-
-    #[inline(always)]
     fn push(&mut self, object: Addr, slots: Span) {
         if !slots.is_empty() && !self.stack.queue.push(slots) {
             self.memory.turn_grey(object);
@@ -143,28 +161,25 @@ impl Marker<'_> {
     }
 
     #[inline(never)]
-    fn shade_all(&mut self, values: &mut dyn Iterator<Item = Word>) {
-        for value in values {
-            self.budget.charge(work::SLOT);
-            self.shade(value);
+    fn shade(&mut self, value: Word) {
+        self.budget.charge(2 * work::SLOT);
+        if let Some(object) = value.object()
+            && let Some(slots) = self.memory.shade(object)
+        {
+            self.budget.charge(work::MARK);
+            self.push(object, slots);
         }
     }
 
     #[inline(never)]
     fn scan(&mut self, slots: Span) {
-        let words = self.memory.words;
-        self.budget.charge(slots.words() as usize * work::SLOT);
-        for slot in slots.slots() {
-            self.shade(words.load(slot));
-        }
+        slots.slots().for_each(|slot| self.shade(self.memory.words.load(slot)));
     }
 
     /// Only in a pause.
     pub fn scan_roots(&mut self) {
         // Relaxed: mutators are stopped.
-        self.memory.roots.for_each(&mut |_, root| {
-            self.shade_all(&mut core::iter::once(Word(root.load(Relaxed))));
-        });
+        self.memory.roots.for_each(&mut |_, root| self.shade(Word(root.load(Relaxed))));
     }
 
     /// Marks from the survivors of the snapshot. `true` when it has seen them all.
@@ -189,11 +204,9 @@ impl Marker<'_> {
     #[inline(never)]
     pub fn run(&mut self) -> bool {
         while !self.budget.is_spent() {
-            if let Some(slots) = self.stack.queue.pop() {
+            if self.stack.queue.len() > 0 {
                 self.shelves.offer(self.index, &mut self.stack.queue);
-                self.scan(slots);
-            } else if let Some(object) = self.delayed.pop() {
-                self.enqueue(object);
+                self.trace();
             } else if !self.refill() {
                 return true;
             }
@@ -210,7 +223,7 @@ impl Marker<'_> {
         }
         let logged = memory.satb.take_batch();
         if !logged.is_empty() {
-            self.shade_all(&mut logged.iter().map(|&object| object.into()));
+            logged.iter().for_each(|&object| self.shade(object.into()));
             return true;
         }
         // A card holds at most as many objects as the smallest stack, and an object turns a card
@@ -223,21 +236,6 @@ impl Marker<'_> {
             }
         }
         true
-    }
-
-    fn flush(&mut self) {
-        while let Some(object) = self.delayed.pop() {
-            self.enqueue(object);
-        }
-        if core::mem::take(&mut self.has_marked) {
-            self.memory.references.note_progress();
-        }
-    }
-}
-
-impl Drop for Marker<'_> {
-    fn drop(&mut self) {
-        self.flush();
     }
 }
 
@@ -261,7 +259,6 @@ impl Tracer for Marker<'_> {
     }
 
     fn take_progress(&mut self) -> bool {
-        self.flush();
         self.memory.references.take_progress()
     }
 }

@@ -22,6 +22,7 @@ pub const WORKERS: bool = cfg!(feature = "workers");
 use crate::base::work::Work;
 
 /// The work that a step may still do. It may overshoot by one object, card or slice.
+#[derive(Clone, Copy)]
 pub struct Budget {
     limit: Work,
     pub spent: Work,

@@ -8,6 +8,7 @@ use crate::memory::{
 /// A large array is scanned this many bytes at a time.
 pub const SLICE: u32 = Card::BYTES;
 
+#[derive(Default)]
 pub struct Queue {
     spans: &'static mut [Span],
     /// Entries below this were given away.

@@ -15,7 +15,7 @@ pub fn refine(memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> us
     while !budget.is_spent()
         && let Some(card) = dirty.next()
     {
-        memory.scan_card(card, |slots| remsets.record(memory, slots, None));
+        memory.scan_card(card, |slots| remsets.record_cold(memory, slots, None));
         budget.charge(work::CARD);
         refined += 1;
     }

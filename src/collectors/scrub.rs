@@ -1,6 +1,6 @@
 //! The walk that ends a marking cycle.
 //!
-//! It turns dead objects that have slots into fillers, so that no card scan needs the bitmap any
+//! It turns dead objects into fillers, so that no card scan needs the bitmap any
 //! more, and clears the bitmap for the next cycle. On the way it builds the remembered sets of the
 //! mixed candidates, and measures the work of copying each.
 
@@ -26,8 +26,9 @@ pub struct Scrub {
     is_inside: bool,
     /// That region's objects still to visit.
     objects: Span,
-    /// The slots still to record, of the last object visited.
+    /// The slots still to record, of a large array.
     slots: Span,
+    /// The work of copying the region's live objects so far, apart from their bytes.
     live_work: Work,
 }
 
@@ -45,7 +46,11 @@ impl Scrub {
     pub fn step(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
         let regions = &memory.regions;
         while !budget.is_spent() {
-            if self.is_inside {
+            if !self.slots.is_empty() {
+                let slice = self.slots.take_front(SLICE);
+                budget.charge(slice.words() as Work * work::SLOT);
+                remsets.record_cold(memory, slice, self.rebuilds);
+            } else if self.is_inside {
                 if self.walk(memory, remsets, budget) {
                     self.leave(memory, budget);
                 }
@@ -65,37 +70,42 @@ impl Scrub {
     }
 
     /// `true` at the end of the region.
+    #[inline(never)]
     fn walk(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
-        let (words, marks) = (memory.words, &memory.marks);
-        let tams = marks.tams(&memory.regions[self.region]);
-        let (mut objects, mut slots) = (self.objects, self.slots);
-        while !budget.is_spent() {
-            if slots.is_empty() {
-                if objects.is_empty() {
-                    break;
-                }
-                let object = words.decode(objects.start, words.header(objects.start));
-                words.prefetch(object.at + object.bytes.wrapping_mul(8));
-                objects.start = object.end();
-                budget.charge(work::STRIDE);
-                if object.at < tams && !marks.is_marked(object.at) {
-                    if !object.slots.is_empty() {
-                        words.bury(object.span());
-                    }
-                    continue;
-                }
-                self.live_work += work::trace(object.slots.words()) + object.bytes as Work;
-                if self.rebuilds.is_none() {
-                    continue;
-                }
-                slots = object.slots;
+        let (words, regions, snapshot) = (memory.words, memory.regions, memory.marks.snapshot());
+        let tams = snapshot.tams(&regions[self.region]);
+        let (Span { start: mut at, end }, mut local) = (self.objects, *budget);
+        let (mut live_work, rebuilds) = (self.live_work, self.rebuilds.is_some());
+        // Where the dead objects just passed begin, and whether they are not yet one filler.
+        let (mut dead, mut is_untidy) = (at, false);
+        while at < end && !local.is_spent() {
+            let object = words.decode(at, words.header(at));
+            words.prefetch(at + object.bytes.wrapping_mul(8));
+            local.charge(work::STRIDE);
+            if at < tams && !snapshot.is_marked(at) {
+                is_untidy |= at != dead || !object.slots.is_empty();
+                at = object.end();
+                continue;
             }
-            let slice = slots.take_front(SLICE);
-            budget.charge(slice.words() as Work * work::SLOT);
-            remsets.record(memory, slice, self.rebuilds);
+            if core::mem::take(&mut is_untidy) {
+                bury(memory, Span { start: dead, end: at });
+            }
+            (at, dead) = (object.end(), object.end());
+            let slot_work = object.slots.words() as Work * work::SLOT;
+            live_work += work::OBJECT + slot_work;
+            if rebuilds && object.slots.bytes() > SLICE {
+                self.slots = object.slots;
+                break;
+            } else if rebuilds {
+                local.charge(slot_work);
+                remsets.record(words, regions, object.slots, self.rebuilds);
+            }
         }
-        (self.objects, self.slots) = (objects, slots);
-        objects.is_empty() && slots.is_empty()
+        if is_untidy {
+            bury(memory, Span { start: dead, end: at });
+        }
+        (self.objects.start, self.live_work, *budget) = (at, live_work, local);
+        at >= end && self.slots.is_empty()
     }
 
     fn leave(&mut self, memory: &Memory, budget: &mut Budget) {
@@ -106,4 +116,11 @@ impl Scrub {
         budget.charge(span.bytes() as Work / 64);
         self.is_inside = false;
     }
+}
+
+/// One filler for a run of dead objects, so that later walks take one stride over it.
+#[inline(never)]
+fn bury(memory: &Memory, dead: Span) {
+    memory.words.bury(dead);
+    memory.offsets.record(dead);
 }

@@ -50,15 +50,20 @@ impl Shelves {
     /// Shares some of `queue` if another worker has asked.
     #[inline(always)]
     pub fn offer(&self, worker: usize, queue: &mut Queue) {
-        // Relaxed: a hint. The shelf's lock orders the work itself.
-        if WORKERS && self.wanted.load(Relaxed) && queue.len() > 0 {
+        if self.is_wanted() && queue.len() > 0 {
             self.stock(worker, queue);
         }
     }
 
+    #[inline(always)]
+    pub fn is_wanted(&self) -> bool {
+        // Relaxed: a hint. The shelf's lock orders the work itself.
+        WORKERS && self.wanted.load(Relaxed)
+    }
+
     #[cold]
     fn stock(&self, worker: usize, queue: &mut Queue) {
-        // Relaxed: as in `offer`.
+        // Relaxed: as in `is_wanted`.
         self.wanted.store(false, Relaxed);
         let Some(shelf) = self.shelves.get(worker) else { return };
         let mut spans = shelf.spans.lock();
@@ -69,7 +74,7 @@ impl Shelves {
 
     /// Asks busy workers to share.
     pub fn ask(&self) {
-        // Relaxed: as in `offer`. Testing first keeps the cache line shared.
+        // Relaxed: as in `is_wanted`. Testing first keeps the cache line shared.
         if WORKERS && !self.wanted.load(Relaxed) {
             self.wanted.store(true, Relaxed);
         }

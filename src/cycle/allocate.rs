@@ -52,7 +52,11 @@ impl Caller {
         }
         loop {
             // Eden is empty after a pause, and then refuses only if no region is free.
-            let mut refill = || runtime.eden.lock().refill(runtime.memory, context, bytes);
+            let mut refill = || {
+                let mut eden = runtime.eden.lock();
+                let work = eden.allowance.work / 2;
+                eden.refill(context, bytes, work)
+            };
             if !self.check_in(bytes) {
                 self.make_room(Cause::EdenFull, false, &mut refill)?;
             }
@@ -81,17 +85,15 @@ impl Caller {
         if runtime.world.is_stopping() {
             safepoint(runtime, seat);
         }
-        if runtime.extras.stress.is_some() {
+        if runtime.extras.stress().is_some() {
             return bytes == 0;
         }
         let mut eden = runtime.eden.lock();
         eden.report(context);
-        if eden.is_due(runtime.memory, || runtime.now())
-            || !eden.refill(runtime.memory, context, bytes)
-        {
+        let left = eden.work_left(runtime.memory, || runtime.now());
+        if !left.is_some_and(|left| eden.refill(context, bytes, left)) {
             return false;
         }
-        context.set_card_quota(eden.allowance.backlog);
         let duty = Duty::of(runtime, &eden);
         drop(eden);
         if let Some(duty) = duty {
@@ -102,7 +104,7 @@ impl Caller {
 
     pub fn reopen(&self) {
         // Stress mode must see every allocation.
-        if self.runtime.extras.stress.is_none() {
+        if self.runtime.extras.stress().is_none() {
             self.context.reopen();
         }
         if self.runtime.world.is_stopping() {
@@ -120,11 +122,11 @@ impl Caller {
         succeeds: &mut dyn FnMut() -> bool,
     ) -> Result<(), OutOfMemory> {
         let Some(mut pause) = Pause::begin(self.runtime, self.seat) else { return Ok(()) };
-        match self.runtime.extras.stress {
+        match self.runtime.extras.stress() {
             Some(stress) => stress(&mut pause),
             None => young::collect(&mut pause, cause, starts_marking),
         }
-        let tries = if self.runtime.references.get().is_some() { 2 } else { 1 };
+        let tries = if self.runtime.processor().is_some() { 2 } else { 1 };
         let mut severities = [Severity::KeepSoft, Severity::ClearSoft].into_iter().take(tries);
         while !succeeds() {
             let severity = severities.next().ok_or(OutOfMemory)?;
@@ -153,7 +155,7 @@ impl Caller {
                 && eden.filled.humongous_regions + count > eden.allowance.until_marking;
             let needs_pause = starts_marking || !eden.has_room(count);
             drop(eden);
-            if !needs_pause && runtime.extras.stress.is_none() && self.check_in(0) {
+            if !needs_pause && runtime.extras.stress().is_none() && self.check_in(0) {
                 taken = take();
             }
             if taken.is_none() {

@@ -15,10 +15,11 @@ use crate::{
     base::{
         event::{Cause, MissReason, StallKind},
         sync::SeqCst,
+        time::{Moment, Nanos, between, elapsed, narrow},
         work::Work,
     },
     collectors::WORKERS,
-    policy::{Nanos, elapsed, plan::MIN_QUANTUM},
+    policy::plan::MIN_QUANTUM,
 };
 
 /// Bounds the wait for a busy baton on a clock that stands still.
@@ -57,7 +58,7 @@ impl Duty {
         }
         Some(Self::Assist {
             // Getting a little ahead spreads the cost of starting.
-            until_done: eden.owed.saturating_add_unsigned(2 * allowance.quantum),
+            until_done: eden.owed.saturating_add_unsigned(4 * allowance.quantum),
             quantum: allowance.quantum,
             quantum_time: allowance.quantum_time,
         })
@@ -79,15 +80,16 @@ impl Duty {
                 if WORKERS && progress.phase().is_concurrent() {
                     progress.was_assisted.store(true, SeqCst);
                 }
-                let (start, slice) = (runtime.now(), journal.goal / 4 * 3);
+                let (start, goal) = (runtime.now(), narrow(journal.goal));
+                let slice = goal - goal / 8;
                 work(runtime, seat, quantum, start, slice.saturating_sub(quantum_time), &is_paid);
-                let is_coarse = quantum_time > journal.goal;
+                let is_coarse = quantum_time > goal;
                 let reason =
                     if is_coarse { MissReason::GoalTooSmall } else { MissReason::Misprediction };
                 journal.stall(
                     StallKind::Assist,
                     start,
-                    elapsed(start, runtime.now()),
+                    between(start, runtime.now()),
                     reason,
                     false,
                 );
@@ -103,7 +105,7 @@ fn work(
     runtime: &Runtime,
     seat: &Seat,
     quantum: Work,
-    start: Nanos,
+    start: Moment,
     time: Nanos,
     is_enough: &dyn Fn() -> bool,
 ) {

@@ -10,7 +10,9 @@ use super::{
 use crate::{
     base::{
         event::{Cause, ConcurrentPhase, Event, PauseKind, Role},
+        latch,
         sync::SeqCst,
+        time::between,
         work::Work,
     },
     collectors::{
@@ -20,7 +22,7 @@ use crate::{
         refine::refine,
         scrub::Scrub,
     },
-    policy::{elapsed, scale},
+    policy::scale,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +44,7 @@ pub fn has_chores(runtime: &Runtime) -> bool {
 }
 
 pub fn has_surplus(runtime: &Runtime) -> bool {
-    runtime.progress.has_surplus.load(SeqCst)
+    latch::RESIZING.is_set() && runtime.progress.has_surplus.load(SeqCst)
 }
 
 /// Does about `quantum` of work. The caller is running, so no pause begins meanwhile.
@@ -75,7 +77,8 @@ fn do_chore(runtime: &Runtime, director: &mut Director, budget: &mut Budget) {
     let memory = runtime.memory;
     if wants_refinement(runtime) {
         refine(memory, &mut director.remsets, budget);
-    } else if memory.pool.committed_count() > director.policy.size.regions()
+    } else if latch::RESIZING.is_set()
+        && memory.pool.committed_count() > director.policy.size.regions()
         && let Some(released) = memory.pool.release_one(memory, director.released_from)
     {
         director.released_from = released;
@@ -151,7 +154,7 @@ pub fn references(
     budget: &mut Budget,
     entry: fn(&Processor) -> Entry,
 ) -> bool {
-    let Some(processor) = runtime.references.get() else { return true };
+    let Some(processor) = runtime.processor() else { return true };
     let marker = runtime.marking.marker(runtime.memory, 0, budget);
     marker.is_some_and(|mut marker| {
         entry(processor)(&mut cycle.references, runtime.memory, &mut marker)
@@ -207,7 +210,7 @@ pub fn pause_for_cycle(pause: &mut Pause<'_>) {
         return;
     }
     let kind = if phase == Phase::Remark { PauseKind::Remark } else { PauseKind::Cleanup };
-    let entry = pause.open(kind, Cause::Marking);
+    let entry = &mut pause.open(kind, Cause::Marking);
     let (next, announced) = if phase == Phase::Cleanup {
         // Every mutator has now seen which regions are tracked, so a walk can find the rest.
         memory.marks.settled.set(false);
@@ -247,15 +250,21 @@ fn remark(pause: &mut Pause<'_>) -> bool {
 }
 
 impl Cycle {
-    #[inline(never)]
+    #[inline]
     pub fn start(&mut self, runtime: &Runtime, phase: ConcurrentPhase) {
+        if !runtime.journal.is_heard() {
+            return;
+        }
         self.since = runtime.now();
         runtime.journal.emit(Event::ConcurrentStart { at: self.since, phase });
     }
 
-    #[inline(never)]
+    #[inline]
     fn end(&self, runtime: &Runtime, phase: ConcurrentPhase) {
+        if !runtime.journal.is_heard() {
+            return;
+        }
         let at = runtime.now();
-        runtime.journal.emit(Event::ConcurrentEnd { at, phase, duration: elapsed(self.since, at) });
+        runtime.journal.emit(Event::ConcurrentEnd { at, phase, duration: between(self.since, at) });
     }
 }

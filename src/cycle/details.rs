@@ -5,19 +5,19 @@ use crate::{
     base::{
         event::{self, Change, Event, PauseKind, SerialPhase, WorkerPhase},
         port::CpuTime,
+        time::{Moment, between},
     },
     collectors::{
         evacuate::Times,
         stopwatch::{Lap, Stopwatch},
     },
-    policy::{Nanos, elapsed},
 };
 
 /// Takes the `Before` of a pause, and later emits its details.
 pub struct Reporter {
     before: fn(&Pause<'_>) -> Before,
     /// Gives the time at which the entry now ends.
-    pub emit: fn(&Pause<'_>, &event::Pause, &Details) -> Nanos,
+    pub emit: fn(&Pause<'_>, &event::Pause, &Details) -> Moment,
 }
 
 pub static REPORTER: Reporter = Reporter { before: Before::new, emit };
@@ -25,7 +25,7 @@ pub static REPORTER: Reporter = Reporter { before: Before::new, emit };
 #[derive(Clone, Copy, Default)]
 struct Before {
     sizes: Sizes,
-    cpu: Option<[Nanos; 2]>,
+    cpu: Option<[u64; 2]>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -48,7 +48,7 @@ impl Before {
             capacity: director.policy.size.regions() * region_bytes,
         };
         drop(eden);
-        let nanos = |CpuTime { user, system }| [user, system].map(|time| time.as_nanos() as Nanos);
+        let nanos = |CpuTime { user, system }| [user, system].map(|time| time.as_nanos() as u64);
         Self { sizes, cpu: runtime.memory.port.cpu_time().map(nanos) }
     }
 }
@@ -77,7 +77,7 @@ pub struct Details {
 
 impl Details {
     pub fn begin(pause: &Pause<'_>) -> Self {
-        let reporter = pause.runtime.extras.details;
+        let reporter = pause.runtime.extras.details();
         Self {
             before: reporter.map(|reporter| (reporter.before)(pause)).unwrap_or_default(),
             watch: Stopwatch::start(pause.runtime.memory.port, reporter.is_some()),
@@ -93,7 +93,7 @@ impl Details {
     }
 }
 
-fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Details) -> Nanos {
+fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Details) -> Moment {
     let (journal, before, after) = (pause.runtime.journal, details.before, Before::new(pause));
     if matches!(summary.kind, PauseKind::Young | PauseKind::Mixed) {
         emit_workers(pause, details);
@@ -113,14 +113,14 @@ fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Details) -> Nanos {
     }
     if let (Some(before), Some(after)) = (before.cpu, after.cpu) {
         journal.emit(Event::Cpu {
-            user: elapsed(before[0], after[0]),
-            system: elapsed(before[1], after[1]),
+            user: between(before[0], after[0]),
+            system: between(before[1], after[1]),
         });
     }
     journal.emit(Event::PauseEnd);
     // Mutators have waited for all this too.
     let now = journal.now();
-    journal.lengthen(summary, elapsed(summary.at.wrapping_add(summary.duration), now));
+    journal.lengthen(summary, between(summary.at.wrapping_add(summary.duration), now));
     now
 }
 
@@ -148,8 +148,8 @@ fn emit_workers(pause: &Pause<'_>, details: &Details) {
             Copy => laps[2],
             Termination => laps[3],
             TerminationAttempts => times.attempts.into(),
-            Other => elapsed(start, end).saturating_sub(update + laps.iter().sum::<Nanos>()),
-            Total => elapsed(start, end),
+            Other => between(start, end).saturating_sub(update + laps.iter().sum::<u64>()),
+            Total => between(start, end),
             End => journal.since_birth(end),
         }))
     };

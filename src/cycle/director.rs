@@ -3,8 +3,10 @@
 use super::{Blueprint, Runtime, phase::Phase};
 use crate::{
     base::{
+        latch,
         lock::Baton,
         sync::SeqCst,
+        time::Moment,
         work::{self, Work},
     },
     collectors::{
@@ -13,8 +15,9 @@ use crate::{
     },
     memory::{Memory, addr::RegionId, block::Carver, regions::RegionList, remset::Remsets},
     policy::{
-        Nanos, Policy,
+        Policy,
         plan::{Situation, Stage},
+        threshold::Threshold,
     },
 };
 
@@ -31,7 +34,7 @@ pub struct Director {
     pub passed_over: u8,
     /// Regions from here up have been offered back to the port.
     pub released_from: RegionId,
-    pub last_pause_end: Nanos,
+    pub last_pause_end: Moment,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -53,7 +56,7 @@ pub struct Cycle {
     pub old_regions: u32,
     pub expected: Work,
     /// When the present concurrent phase began.
-    pub since: Nanos,
+    pub since: Moment,
 }
 
 impl Director {
@@ -95,9 +98,16 @@ impl Director {
     pub fn plan(&mut self, runtime: &Runtime) {
         let Runtime { memory, progress, .. } = runtime;
         let used_regions = used_regions(memory);
-        self.policy.size.fit(&self.policy.tuning, used_regions);
-        let (phase, expected) = (progress.phase(), self.cycle.expected);
-        let remaining = expected.saturating_sub(progress.done()).max(expected / 4);
+        if latch::RESIZING.is_set() {
+            self.resize(runtime, used_regions);
+        }
+        let (phase, done) = (progress.phase(), progress.done());
+        // A cycle that outlasts its forecast may be in a program that has changed its habits.
+        let expected = match self.cycle.expected {
+            forecast if done < forecast => forecast,
+            _ => Threshold::worst_work(&self.policy.tuning, self.cycle.old_regions),
+        };
+        let remaining = expected.saturating_sub(done).max(expected / 4);
         let stage = match self.candidates.best() {
             _ if phase.is_marking() => Stage::Marking { remaining },
             Some(best) if phase == Phase::Mixed => {
@@ -116,8 +126,13 @@ impl Director {
         });
         // Background markers get a head start before mutators are asked to assist.
         let slack = if runtime.workers.has_markers() { remaining / 8 } else { 0 };
-        runtime.eden.lock().allow(allowance, progress.done() as isize - slack as isize);
+        runtime.eden.lock().allow(allowance, done as isize - slack as isize);
         progress.refine_at.store(allowance.backlog, SeqCst);
+    }
+
+    fn resize(&mut self, runtime: &Runtime, used_regions: u32) {
+        let Runtime { memory, progress, .. } = runtime;
+        self.policy.size.fit(&self.policy.tuning, used_regions);
         if memory.pool.committed_count() > self.policy.size.regions() {
             self.released_from = RegionId(memory.regions.count()).next();
             progress.has_surplus.store(true, SeqCst);

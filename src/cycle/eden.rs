@@ -3,6 +3,7 @@
 use crate::{
     base::{
         event::Role,
+        time::Moment,
         work::{self, Work},
     },
     memory::{Memory, addr::Span, context::Context, regions::RegionList},
@@ -15,8 +16,6 @@ pub struct Eden {
     pub filled: Filled,
     /// The rest of the newest region.
     free: Span,
-    /// What the last report added to the next pause. The next one will likely add as much.
-    last_cost: Work,
     /// The concurrent work that should be done by now, counted from the start of the cycle.
     pub owed: isize,
     /// Over the heap's life, up to the last pause.
@@ -41,41 +40,40 @@ impl Eden {
         (self.allowance, self.owed) = (allowance, owed);
     }
 
-    fn cost_of(&self, work: Work, bytes: usize) -> Work {
-        work + if self.allowance.in_place { work::in_place_bytes(bytes) } else { bytes }
-    }
-
     /// The work of the next pause if everything survives.
+    #[inline]
     pub fn cost(&self, memory: &Memory) -> Work {
-        self.cost_of(self.filled.work, self.filled.bytes) + memory.cards.backlog() * work::CARD
+        let Filled { work, bytes, .. } = self.filled;
+        let bytes = if self.allowance.in_place { work::in_place_bytes(bytes) } else { bytes };
+        work + bytes + memory.cards.backlog() * work::CARD
     }
 
     /// Takes a mutator's count of work.
     pub fn report(&mut self, context: &Context) {
-        let work = context.take_work();
-        self.filled.work += work;
-        self.last_cost = self.cost_of(work, self.allowance.buffer_bytes as usize);
+        self.filled.work += context.take_work();
     }
 
-    /// Whether going on until the next report would overload the next pause.
-    #[inline(never)]
-    pub fn is_due(&self, memory: &Memory, now: impl FnOnce() -> u64) -> bool {
-        let cost = self.cost(memory) + self.last_cost;
-        cost > self.allowance.work
-            && (cost > self.allowance.stretched_work || self.allowance.may_pause(now))
+    /// The work that may still pile up, or `None` if too little is left to be worth waiting for.
+    pub fn work_left(&self, memory: &Memory, now: impl FnOnce() -> Moment) -> Option<Work> {
+        let Allowance { work, stretched_work, .. } = self.allowance;
+        let limit = if self.allowance.may_pause(now) { work } else { stretched_work };
+        limit.checked_sub(self.cost(memory)).filter(|&left| left >= work / 8)
     }
 
-    /// Gives the mutator a buffer with room for `bytes`. `false` if a pause must come first.
+    /// Gives the mutator a buffer with room for `bytes`, and its ration of `work_left`.
+    /// `false` if a pause must come first.
     #[inline(never)]
-    pub fn refill(&mut self, memory: &Memory, context: &Context, bytes: u32) -> bool {
+    pub fn refill(&mut self, context: &Context, bytes: u32, work_left: Work) -> bool {
+        let (ration, card_quota) = self.allowance.ration(work_left);
+        context.set_card_quota(card_quota, self.allowance.young_card());
         if context.buffer().bytes() >= bytes {
             return true;
         }
         self.retire(context);
-        if self.free.bytes() < bytes && !self.grow(memory) {
+        if self.free.bytes() < bytes && !self.grow(context.memory) {
             return false;
         }
-        let buffer = self.free.take_front(bytes.max(self.allowance.buffer_bytes));
+        let buffer = self.free.take_front(bytes.max(ration));
         context.set_buffer(buffer);
         self.filled.bytes += buffer.bytes() as usize;
         self.owe(buffer.bytes());
@@ -140,7 +138,7 @@ impl Eden {
     pub fn take(&mut self, memory: &Memory, contexts: &[Context]) -> Filled {
         self.settle(memory, contexts);
         self.allocated += (self.filled.bytes + self.filled.humongous_bytes) as u64;
-        (self.free, self.last_cost, self.at_last_idle) = Default::default();
+        (self.free, self.at_last_idle) = Default::default();
         core::mem::take(&mut self.filled)
     }
 

@@ -7,7 +7,10 @@ use super::{
     phase::Phase,
 };
 use crate::{
-    base::event::{Cause, Event, MissReason, PauseKind, Role},
+    base::{
+        event::{Cause, Event, MissReason, PauseKind, Role},
+        latch,
+    },
     collectors::{
         Budget,
         candidates::Candidates,
@@ -15,14 +18,18 @@ use crate::{
         references::{Lists, Severity},
         scrub::Scrub,
     },
-    memory::{Memory, addr::Addr, regions::Flags},
+    memory::{
+        Memory,
+        addr::{Addr, RegionId},
+        regions::Flags,
+    },
 };
 
 #[inline(never)]
 pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
     let runtime = pause.runtime;
     let Runtime { memory, marking, .. } = runtime;
-    let entry = pause.open(PauseKind::Full, cause);
+    let entry = &mut pause.open(PauseKind::Full, cause);
     (pause.modelled, pause.excuse) = (None, Some(MissReason::FullCollection));
     let director = &mut *pause.director;
     let aborts_marking = runtime.progress.phase().is_marking();
@@ -40,14 +47,16 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
     track_humongous(memory, director);
 
     let (policy, used) = (&mut director.policy, used_regions(memory));
-    policy.size.trim(&policy.tuning, used);
+    if latch::RESIZING.is_set() {
+        policy.size.trim(&policy.tuning, used);
+    }
     policy.model.distrust_survival();
     if cause == Cause::AllocationFailure {
         policy.threshold.add_exhaustion(used);
     }
     director.plan(runtime);
     pause.close(entry);
-    if aborts_marking {
+    if aborts_marking && runtime.journal.is_heard() {
         runtime.journal.emit(Event::MarkAbort { at: runtime.now() });
     }
 }
@@ -95,7 +104,7 @@ fn track_humongous(memory: &Memory, director: &mut Director) {
         return;
     }
     while let Some(id) = next {
-        memory.regions.add_flags(crate::memory::addr::RegionId(id), Flags::TRACKED);
+        memory.regions.add_flags(RegionId(id), Flags::TRACKED);
         next = memory.pool.humongous.next(id + 1);
     }
     let mut rebuild = Scrub::new(Some(Role::StartsHumongous));

@@ -2,7 +2,11 @@
 
 use super::{Runtime, details::Details, pause::Entry};
 use crate::{
-    base::{event::Role, work},
+    base::{
+        event::Role,
+        time::{Nanos, elapsed, narrow},
+        work,
+    },
     collectors::{
         WORKERS,
         copy::Copier,
@@ -11,7 +15,7 @@ use crate::{
         references::{Lists, Tracer},
     },
     memory::regions::{Flags, RegionList},
-    policy::{Nanos, elapsed},
+    policy::scale,
 };
 
 /// A worker is worth waking for this many times its wake-up latency in work.
@@ -34,7 +38,7 @@ impl Increment {
     pub fn run(&self, runtime: &Runtime, entry: &mut Entry, total: &mut Tally) -> Nanos {
         let Runtime { memory, evacuation, .. } = runtime;
         let helpers = self.helpers(runtime);
-        let is_timed = runtime.extras.details.is_some();
+        let is_timed = runtime.extras.details().is_some();
         evacuation.job.set(Job { is_racing: helpers > 0, is_timed, ..self.job });
         *evacuation.whole_regions.lock() = self.whole;
         evacuation.crew.begin();
@@ -42,7 +46,7 @@ impl Increment {
 
         let start = if helpers > 0 { runtime.now() } else { 0 };
         let came = runtime.gang.run(helpers, |index| evacuation.work(memory, index));
-        let helped = if came > 0 { elapsed(start, runtime.now()) * came as Nanos } else { 0 };
+        let helped = if came > 0 { scale(elapsed(start, runtime.now()), came, 1) } else { 0 };
         entry.details.lap(|details| &mut details.parallel);
 
         self.finish(runtime, &mut entry.details);
@@ -71,13 +75,14 @@ impl Increment {
 
     fn helpers(&self, runtime: &Runtime) -> usize {
         let most = runtime.evacuation.workers.len() - 1;
-        if !WORKERS || most == 0 || runtime.extras.stress.is_some() {
+        if !WORKERS || most == 0 || runtime.extras.stress().is_some() {
             return if WORKERS { most } else { 0 };
         }
-        let each = WORTH_WAKING * runtime.memory.port.wake_latency().as_nanos().max(1) as Nanos;
+        let each = WORTH_WAKING
+            * narrow(runtime.memory.port.wake_latency().as_nanos() as u64).clamp(1, 1 << 28);
         // Each helper may leave two regions part empty.
         let room = runtime.memory.pool.free_count() as usize / 8;
-        most.min(room).min(((self.expected / each) as usize).saturating_sub(1))
+        most.min(room).min((self.expected / each).saturating_sub(1))
     }
 
     fn finish(&self, runtime: &Runtime, details: &mut Details) {
@@ -87,7 +92,7 @@ impl Increment {
             Finisher::new(Copier::new(memory, evacuation, leader, 0), self.collected);
         finisher.drain();
         details.lap(|details| &mut details.free);
-        if let Some(processor) = runtime.references.get() {
+        if let Some(processor) = runtime.processor() {
             let lists = &mut Lists::default();
             (processor.settle)(lists, memory, &mut finisher);
             details.lap(|details| &mut details.settle);

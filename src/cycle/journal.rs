@@ -4,15 +4,16 @@ use super::{Extras, Runtime, director::Director};
 use crate::{
     base::{
         event::{self, Event, Listener, MissReason, PauseKind, Role, SerialPhase, StallKind},
+        latch,
         lock::{Baton, Lock},
         port::Port,
+        time::Moment,
     },
     memory::{
         Memory,
         block::{Carver, footprint},
         remset::Densities,
     },
-    policy::Nanos,
 };
 use heapless::{Deque, deque::DequeView};
 
@@ -64,8 +65,8 @@ struct State {
 
 pub struct Journal {
     port: &'static dyn Port,
-    born: Nanos,
-    pub goal: Nanos,
+    born: Moment,
+    pub goal: u64,
     state: Lock<State>,
     /// Keeps events in order, and the listener on one thread at a time.
     courier: Baton<()>,
@@ -86,10 +87,10 @@ impl Journal {
     pub fn new(
         block: &mut Carver,
         extras: &Extras,
-        goal: Nanos,
+        goal: u64,
         port: &'static dyn Port,
     ) -> &'static Self {
-        let ring: Option<&mut DequeView<Event>> = match (extras.listener, extras.details) {
+        let ring: Option<&mut DequeView<Event>> = match (extras.listener(), extras.details()) {
             (None, _) => None,
             (_, None) => Some(block.place(const { Deque::<Event, SHORT_RING>::new() })),
             _ => Some(block.place(const { Deque::<Event, LONG_RING>::new() })),
@@ -100,11 +101,11 @@ impl Journal {
     }
 
     #[inline(never)]
-    pub fn now(&self) -> Nanos {
+    pub fn now(&self) -> Moment {
         self.since_birth(self.port.now())
     }
 
-    pub fn since_birth(&self, reading: Nanos) -> Nanos {
+    pub fn since_birth(&self, reading: Moment) -> Moment {
         reading.wrapping_sub(self.born)
     }
 
@@ -131,8 +132,8 @@ impl Journal {
     pub fn stall(
         &self,
         kind: StallKind,
-        at: Nanos,
-        duration: Nanos,
+        at: Moment,
+        duration: u64,
         reason: MissReason,
         is_too_soon: bool,
     ) {
@@ -153,10 +154,15 @@ impl Journal {
         }
     }
 
+    #[inline(always)]
+    pub fn is_heard(&self) -> bool {
+        latch::EVENTS.is_set() && self.is_heard
+    }
+
     /// Never blocks: a full ring counts what it drops.
     #[inline(always)]
     pub fn emit(&self, event: Event) {
-        if self.is_heard {
+        if self.is_heard() {
             self.push(&event);
         }
     }
@@ -170,7 +176,7 @@ impl Journal {
     }
 
     /// Adds `extra` to the pause that was just emitted, and to its `Other` phase.
-    pub fn lengthen(&self, summary: &event::Pause, extra: Nanos) {
+    pub fn lengthen(&self, summary: &event::Pause, extra: u64) {
         let Some(ring) = &mut self.state.lock().ring else { return };
         let mut other = None;
         for event in ring.iter_mut().rev() {
@@ -198,9 +204,9 @@ impl Journal {
     }
 
     /// Hands the listener what has piled up, unless another thread is doing so. Not in a pause.
-    #[inline(never)]
+    #[inline]
     pub fn deliver(&self, runtime: &Runtime) {
-        let Some(listener) = runtime.extras.listener else { return };
+        let Some(listener) = runtime.extras.listener() else { return };
         let Some(_courier) = self.courier.try_take() else { return };
         let mut has_changed = false;
         while let Some(event) = self.pop() {

@@ -20,9 +20,11 @@ pub mod young;
 use crate::{
     base::{
         event::{Event, Listener},
+        latch,
         lock::{Baton, Lock},
         port::Port,
         sync::Hook,
+        time::Moment,
     },
     collectors::{WORKERS, evacuate::Evacuation, mark::Marking, references::Processor},
     memory::{
@@ -31,7 +33,7 @@ use crate::{
         context::Context,
         remset::Remsets,
     },
-    policy::{Nanos, Tuning},
+    policy::Tuning,
 };
 
 /// Everything that a heap is built from, checked.
@@ -42,6 +44,8 @@ pub struct Blueprint {
     pub threads: Threads,
     pub extras: Extras,
     pub block_bytes: usize,
+    /// As given: `tuning` may hold a shorter one.
+    pub goal: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +75,24 @@ pub struct Extras {
     pub region_map: Option<fn(&Memory, &dyn Listener)>,
     pub verify: Option<fn(&mut pause::Pause<'_>)>,
     pub stress: Option<fn(&mut pause::Pause<'_>)>,
+}
+
+impl Extras {
+    pub fn listener(&self) -> Option<&'static dyn Listener> {
+        self.listener.filter(|_| latch::EVENTS.is_set())
+    }
+
+    pub fn details(&self) -> Option<&'static details::Reporter> {
+        self.details.filter(|_| latch::DETAILS.is_set())
+    }
+
+    pub fn verify(&self) -> Option<fn(&mut pause::Pause<'_>)> {
+        self.verify.filter(|_| latch::CHECKING.is_set())
+    }
+
+    pub fn stress(&self) -> Option<fn(&mut pause::Pause<'_>)> {
+        self.stress.filter(|_| latch::CHECKING.is_set())
+    }
 }
 
 /// Runs the last finalizers on a mutator of their own, and detaches it.
@@ -110,11 +132,11 @@ impl Runtime {
     pub fn new(block: &mut Carver, plan: &Blueprint, port: &'static dyn Port) -> &'static Self {
         let memory = Memory::new(block, &plan.size, port);
         let runtime = Self::assemble(block, plan, memory);
-        if plan.extras.stress.is_some() {
+        if plan.extras.stress().is_some() {
             memory.pool.rotate();
         }
         runtime.journal.emit(Event::Start {
-            goal: plan.tuning.goal,
+            goal: plan.goal,
             block: u32::try_from(plan.block_bytes).unwrap_or(u32::MAX),
             region: plan.size.region_bytes(),
             regions: plan.size.regions,
@@ -140,7 +162,7 @@ impl Runtime {
         place.write(Self {
             memory,
             eden: block.place(Lock::new(port, eden::Eden::default())),
-            journal: journal::Journal::new(block, extras, plan.tuning.goal, port),
+            journal: journal::Journal::new(block, extras, plan.goal, port),
             world: world::World::new(block, contexts, threads.background(), port),
             gang: gang::Gang::new(port),
             progress: phase::Progress::default(),
@@ -155,8 +177,13 @@ impl Runtime {
         })
     }
 
+    /// Reference processing, if this heap has ever had a reference.
+    pub fn processor(&self) -> Option<&'static Processor> {
+        if latch::REFERENCES.is_set() { self.references.get() } else { None }
+    }
+
     /// Nanoseconds since the heap was created.
-    pub fn now(&self) -> Nanos {
+    pub fn now(&self) -> Moment {
         self.journal.now()
     }
 }

@@ -10,10 +10,12 @@ use super::{
 use crate::{
     base::{
         event::{self, Cause, Change, Event, MissReason, PauseKind, StallKind},
+        latch,
         lock::Held,
+        time::{LONGEST, Moment, Nanos, between, elapsed, narrow},
         work::{self, Work},
     },
-    policy::{Nanos, elapsed},
+    policy::Policy,
 };
 
 /// Proves that every other thread is stopped. Dropping it lets them go.
@@ -26,9 +28,9 @@ pub struct Pause<'a> {
     pub modelled: Option<Nanos>,
     /// The reason to give if the goal is missed.
     pub excuse: Option<MissReason>,
-    requested: Nanos,
+    requested: Moment,
     /// When the next log entry begins.
-    mark: Nanos,
+    mark: Moment,
     /// Time spent verifying, which the model must not learn from.
     unmodelled: Nanos,
     /// Declared last, so that the baton is free before the world resumes.
@@ -50,7 +52,7 @@ impl<'a> Pause<'a> {
             safepoint(runtime, seat);
             return None;
         }
-        let goal = runtime.journal.goal;
+        let goal = narrow(runtime.journal.goal);
         let is_slow = runtime.world.mutators() > 1 && elapsed(requested, runtime.now()) > goal / 2;
         Some(Self {
             runtime,
@@ -107,17 +109,22 @@ impl<'a> Pause<'a> {
     }
 
     #[inline(never)]
-    pub fn close(&mut self, mut entry: Entry) {
+    pub fn close(&mut self, entry: &mut Entry) {
         self.verify();
-        let Entry { summary, details } = &mut entry;
+        self.runtime.journal.add_pause(&entry.summary, &self.director);
+        if self.runtime.journal.is_heard() {
+            self.announce(entry);
+        }
+    }
+
+    fn announce(&mut self, Entry { summary, details }: &mut Entry) {
         let Self { runtime, director, .. } = &*self;
         let now = runtime.now();
-        summary.duration = elapsed(summary.at, now);
+        summary.duration = between(summary.at, now);
         summary.used.after = self.used_bytes();
         summary.capacity = director.policy.size.regions() * director.policy.tuning.region_bytes;
-        runtime.journal.add_pause(summary, director);
         runtime.journal.emit(Event::Pause(*summary));
-        let reporter = runtime.extras.details;
+        let reporter = runtime.extras.details();
         self.mark = reporter.map_or(now, |reporter| (reporter.emit)(self, summary, details));
     }
 
@@ -126,10 +133,11 @@ impl<'a> Pause<'a> {
     }
 
     fn verify(&mut self) {
-        if let Some(verify) = self.runtime.extras.verify {
+        if let Some(verify) = self.runtime.extras.verify() {
             let start = self.runtime.now();
             verify(self);
-            self.unmodelled += elapsed(start, self.runtime.now());
+            self.unmodelled =
+                self.unmodelled.saturating_add(elapsed(start, self.runtime.now())).min(LONGEST);
         }
     }
 
@@ -153,20 +161,26 @@ impl Drop for Pause<'_> {
     fn drop(&mut self) {
         let now = self.runtime.now();
         let length = elapsed(self.requested, now);
-        let used = used_regions(self.runtime.memory);
         let Director { policy, last_pause_end, .. } = &mut *self.director;
         if let Some(modelled) = self.modelled {
             policy.model.add_overhead(length.saturating_sub(modelled + self.unmodelled));
         }
-        policy.size.add(&policy.tuning, elapsed(*last_pause_end, self.requested), length, used);
-        *last_pause_end = now;
-        if policy.tuning.interval != 0 {
-            self.ending.is_too_soon = policy.window.add(&policy.tuning, self.requested, length);
-            let opens =
-                policy.window.opens(&policy.tuning, now, policy.model.budget(policy.tuning.goal));
+        if latch::RESIZING.is_set() {
+            let running = between(core::mem::replace(last_pause_end, now), self.requested);
+            policy.size.add(
+                &policy.tuning,
+                running,
+                length as u64,
+                used_regions(self.runtime.memory),
+            );
+        }
+        if latch::SPACING.is_set() {
+            let Policy { window, tuning, model, .. } = policy;
+            self.ending.is_too_soon = window.add(tuning, self.requested, length as u64);
+            let opens = window.opens(tuning, now, model.budget(tuning.goal) as u64);
             self.runtime.eden.lock().allowance.not_before = opens;
         }
-        if length > self.runtime.journal.goal / 2 {
+        if length > self.goal / 2 {
             self.ending.reason = self.excuse.or_else(|| Some(self.likely_reason()));
         }
     }
@@ -175,7 +189,7 @@ impl Drop for Pause<'_> {
 /// Resumes the world, and only then stops the clock.
 struct Ending<'a> {
     runtime: &'a Runtime,
-    requested: Nanos,
+    requested: Moment,
     reason: Option<MissReason>,
     is_too_soon: bool,
 }
@@ -186,7 +200,7 @@ impl Drop for Ending<'_> {
         let Self { runtime, requested, is_too_soon, .. } = *self;
         runtime.world.resume();
         worker::rouse(runtime);
-        let length = elapsed(requested, runtime.now());
+        let length = between(requested, runtime.now());
         let reason = self.reason.unwrap_or(MissReason::Misprediction);
         runtime.journal.stall(StallKind::Pause, requested, length, reason, is_too_soon);
         runtime.memory.port.restore_priority();

@@ -12,9 +12,9 @@ use crate::{
     base::{
         port::{Channel, Employer, Worker},
         sync::{AtomicBool, AtomicUsize, SeqCst},
+        time::between,
     },
     collectors::WORKERS,
-    policy::elapsed,
 };
 use core::time::Duration;
 
@@ -133,7 +133,7 @@ fn defer(runtime: &Runtime) -> bool {
     let start = runtime.now();
     // The count bounds the wait on a clock that stands still.
     for _ in 0..1 << 12 {
-        if is_moot() || elapsed(start, runtime.now()) >= DEFERENCE.as_nanos() as u64 {
+        if is_moot() || between(start, runtime.now()) >= DEFERENCE.as_nanos() as u64 {
             break;
         }
         runtime.memory.port.wait(Channel::Work, Some(DEFERENCE), &is_moot);

@@ -9,12 +9,12 @@ use crate::{
         lock::Lock,
         port::{Channel, Port, Straggler, ThreadId},
         sync::{AtomicBool, AtomicU8, AtomicUsize, SeqCst, Solo},
+        time::between,
     },
     memory::{
         block::{Carver, footprint},
         context::Context,
     },
-    policy::elapsed,
 };
 use core::{num::NonZeroUsize, time::Duration};
 
@@ -209,7 +209,7 @@ impl World {
         while !is_stopped() {
             self.port.wait(Channel::Safepoint, Some(PATIENCE), &is_stopped);
             let patience = PATIENCE.as_nanos() as u64;
-            if since.take_if(|since| elapsed(*since, self.port.now()) >= patience).is_some() {
+            if since.take_if(|since| between(*since, self.port.now()) >= patience).is_some() {
                 self.report_stragglers(me);
             }
         }

@@ -14,6 +14,7 @@ use super::{
 use crate::{
     base::{
         event::{Cause, ConcurrentPhase, MissReason, PauseKind},
+        time::{Nanos, elapsed},
         work::{self, Work},
     },
     collectors::{
@@ -27,7 +28,6 @@ use crate::{
         regions::{Flags, RegionList},
     },
     policy::{
-        Nanos, elapsed,
         model::{WHOLE, YoungSample},
         scale,
         tenuring::Tenuring,
@@ -47,11 +47,11 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
         concurrent::advance(runtime, &mut pause.director, budget);
         progress.add(budget.spent);
     }
-    let mut entry = pause.open(PauseKind::Young, cause);
-    let mut modelled = collect_young(runtime, &mut pause.director, &mut entry);
+    let entry = &mut pause.open(PauseKind::Young, cause);
+    let mut modelled = collect_young(runtime, &mut pause.director, entry);
     let phase = progress.phase();
     if phase == Phase::Mixed {
-        modelled += collect_old(pause, &mut entry);
+        modelled += collect_old(pause, entry);
     }
     pause.modelled = Some(modelled);
     if entry.summary.evacuation_failed {

@@ -87,13 +87,17 @@ impl Span {
         front
     }
 
+    /// Cuts the first word off a span that is not empty.
+    #[inline(always)]
+    pub fn take_word(&mut self) -> Addr {
+        let word = self.start;
+        self.start = word + WORD;
+        word
+    }
+
     #[inline(always)]
     pub fn slots(mut self) -> impl Iterator<Item = Addr> {
-        core::iter::from_fn(move || {
-            let slot = self.start;
-            self.start = slot + WORD;
-            (slot < self.end).then_some(slot)
-        })
+        core::iter::from_fn(move || (!self.is_empty()).then(|| self.take_word()))
     }
 }
 

@@ -53,13 +53,16 @@ impl Context {
 
     #[inline(never)]
     fn remember(&self, slot: Addr, target: Addr) {
-        match self.memory.remember(slot, target) {
+        let cost = match self.memory.remember(slot, target) {
             Noted::Nothing => return,
-            Noted::YoungCard => self.add_work(work::CARD),
-            Noted::DirtyCard => {}
-        }
+            Noted::DirtyCard => work::CARD,
+            Noted::YoungCard => {
+                self.add_work(self.young_card.get());
+                self.young_card.get()
+            }
+        };
         // A barrier cannot collect, but it can have the next poll ask whether to.
-        match self.card_quota.get().checked_sub(1) {
+        match self.card_quota.get().checked_sub(cost) {
             Some(left) => self.card_quota.set(left),
             None => self.interrupt(),
         }
@@ -119,7 +122,7 @@ pub enum Noted {
 
 impl Memory {
     /// Notes that the old `slot` points to `target`, if a collection will need to know.
-    #[inline(never)]
+    #[inline]
     pub fn remember(&self, slot: Addr, target: Addr) -> Noted {
         let (flags, card) = (self.regions.flags_at(target), slot.card());
         if flags.contains(Flags::YOUNG) {

@@ -24,6 +24,7 @@ impl Bits {
         footprint::<AtomicU32>(len.div_ceil(32))
     }
 
+    #[inline(never)]
     pub fn new(block: &mut Carver, len: usize) -> Self {
         Self(block.table(len.div_ceil(32)))
     }

@@ -77,8 +77,11 @@ impl CardTable {
 
 /// A set of cards that many threads fill and drain at once.
 pub struct CardSet {
-    /// A bit in one level stands for a word of the level before.
-    levels: [Bits; 3],
+    cards: Bits,
+    /// A bit for each word of `cards`.
+    words: Bits,
+    /// A bit for each word of `words`.
+    chunks: Bits,
 }
 
 impl CardSet {
@@ -91,36 +94,39 @@ impl CardSet {
 
     #[inline(never)]
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
-        Self { levels: [1, 32, 32 * 32].map(|per| Bits::new(block, size.cards().div_ceil(per))) }
+        let mut level = |per| Bits::new(block, size.cards().div_ceil(per));
+        Self { cards: level(1), words: level(32), chunks: level(32 * 32) }
     }
 
     #[inline(always)]
     pub fn contains(&self, card: Card) -> bool {
-        self.levels[0].contains(card.0)
+        self.cards.contains(card.0)
     }
 
     /// Whether it was absent.
     #[inline]
     pub fn insert(&self, card: Card) -> bool {
-        self.merge(0, card.0 / 32, bit(card.0)) & bit(card.0) == 0
+        self.merge(card.0 / 32, bit(card.0)) & bit(card.0) == 0
     }
 
-    /// Adds `bits` to a word of a level, and gives what the word held.
-    #[inline(never)]
-    fn merge(&self, level: usize, word: u32, bits: u32) -> u32 {
+    /// Adds to a word of cards, and gives what it held.
+    #[inline]
+    fn merge(&self, word: u32, cards: u32) -> u32 {
         // AcqRel: pairs with the swap in `Drain::refill`. Either that takes these bits and sees
         // what came before them, or it came first and left a zero, so the summary is set again.
-        let before = self.levels[level % 3].word(word).fetch_or(bits, AcqRel);
-        let (mut was, mut index) = (before, word);
-        for summary in self.levels.iter().skip(level + 1) {
-            if was != 0 {
-                break;
-            }
-            // AcqRel: as above.
-            was = summary.word(index / 32).fetch_or(bit(index), AcqRel);
-            index /= 32;
+        let before = self.cards.word(word).fetch_or(cards, AcqRel);
+        if before == 0 {
+            self.summarise(word / 32, bit(word));
         }
         before
+    }
+
+    #[inline(never)]
+    fn summarise(&self, chunk: u32, words: u32) {
+        // AcqRel: as in `merge`.
+        if self.words.word(chunk).fetch_or(words, AcqRel) == 0 {
+            self.chunks.insert(chunk);
+        }
     }
 
     /// Takes cards out. Several drains can share one set.
@@ -151,7 +157,7 @@ pub struct Drain<'a> {
 impl Drain<'_> {
     #[inline(never)]
     fn refill(&mut self) -> bool {
-        let [cards, words, chunks] = &self.set.levels;
+        let CardSet { cards, words, chunks } = self.set;
         while self.cards == 0 {
             if self.words != 0 {
                 self.word = self.chunk * 32 + take_lowest(&mut self.words);
@@ -162,7 +168,7 @@ impl Drain<'_> {
             let Some(chunk) = chunks.next(self.chunk) else { return false };
             self.chunk = chunk;
             if chunks.remove(chunk) {
-                // AcqRel: pairs with `CardSet::merge`.
+                // AcqRel: pairs with `CardSet::summarise`.
                 self.words = words.word(chunk).swap(0, AcqRel);
             }
         }
@@ -183,10 +189,10 @@ impl Iterator for Drain<'_> {
 impl Drop for Drain<'_> {
     fn drop(&mut self) {
         if self.cards != 0 {
-            self.set.merge(0, self.word, self.cards);
+            self.set.merge(self.word, self.cards);
         }
         if self.words != 0 {
-            self.set.merge(1, self.chunk, self.words);
+            self.set.summarise(self.chunk, self.words);
         }
     }
 }

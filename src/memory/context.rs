@@ -29,8 +29,10 @@ pub struct Context {
     /// What the next pause owes, apart from copying bytes, if all allocated since the last refill
     /// survives.
     work: Solo<Work>,
-    /// Cards that the barrier may still mark before the pause model must hear of them.
-    pub(super) card_quota: Solo<usize>,
+    /// The work of cards that the barrier may still mark before the pause model must hear of it.
+    pub(super) card_quota: Solo<Work>,
+    /// What a young card costs the next pause.
+    pub(super) young_card: Solo<Work>,
     free_roots: Solo<FreeList>,
     /// Root cells that it has taken from the table, free or not.
     roots_held: Solo<usize>,
@@ -48,6 +50,7 @@ impl Context {
             end: Solo::default(),
             work: Solo::default(),
             card_quota: Solo::default(),
+            young_card: Solo::default(),
             free_roots: Solo::new(FreeList::EMPTY),
             roots_held: Solo::default(),
             satb: SatbBuffer::default(),
@@ -89,8 +92,9 @@ impl Context {
         self.work.replace(0)
     }
 
-    pub fn set_card_quota(&self, cards: usize) {
-        self.card_quota.set(cards);
+    pub fn set_card_quota(&self, quota: Work, young_card: Work) {
+        self.card_quota.set(quota);
+        self.young_card.set(young_card);
     }
 
     /// Any thread may call this.

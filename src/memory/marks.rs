@@ -6,8 +6,9 @@ use super::{
     bits::Bits,
     block::{Carver, Dimensions},
     cards::CardSet,
-    regions::{Count, Region},
+    regions::{Count, Region, Regions},
     shape::{Form, MIN_OBJECT},
+    words::Words,
 };
 use crate::base::sync::{AtomicBool, AtomicU8, Relaxed};
 
@@ -72,9 +73,13 @@ impl Marks {
     /// Top at mark start. Objects at or above it are live without a mark.
     #[inline(always)]
     pub fn tams(&self, region: &Region) -> Addr {
-        // Relaxed: stamped before the region holds an object that this thread can know of.
-        let is_stamped = region.stamp.load(Relaxed) == self.cycle.load(Relaxed);
-        if is_stamped { Addr(region.tams.get()) } else { Addr::MAX }
+        self.snapshot().tams(region)
+    }
+
+    #[inline(always)]
+    pub fn snapshot(&self) -> Snapshot {
+        // Relaxed: it changes only in a pause.
+        Snapshot { cycle: self.cycle.load(Relaxed), bitmap: self.bitmap }
     }
 
     pub fn set_tams(&self, region: &Region, tams: Addr) {
@@ -85,13 +90,13 @@ impl Marks {
 
     #[inline(always)]
     pub fn is_marked(&self, object: Addr) -> bool {
-        self.bitmap.contains(object.0 / MIN_OBJECT)
+        self.snapshot().is_marked(object)
     }
 
     /// Whether this call marked it.
     #[inline(always)]
     pub fn mark(&self, object: Addr) -> bool {
-        self.bitmap.insert(object.0 / MIN_OBJECT)
+        self.snapshot().mark(object)
     }
 
     pub fn unmark(&self, object: Addr) {
@@ -106,9 +111,34 @@ impl Marks {
     }
 }
 
+/// The marks of the present cycle, small enough for a loop to keep in registers.
+#[derive(Clone, Copy)]
+pub struct Snapshot {
+    cycle: u8,
+    bitmap: Bits,
+}
+
+impl Snapshot {
+    #[inline(always)]
+    pub fn tams(self, region: &Region) -> Addr {
+        // Relaxed: stamped before the region holds an object that this thread can know of.
+        if region.stamp.load(Relaxed) == self.cycle { Addr(region.tams.get()) } else { Addr::MAX }
+    }
+
+    #[inline(always)]
+    pub fn is_marked(self, object: Addr) -> bool {
+        self.bitmap.contains(object.0 / MIN_OBJECT)
+    }
+
+    #[inline(always)]
+    pub fn mark(self, object: Addr) -> bool {
+        self.bitmap.insert(object.0 / MIN_OBJECT)
+    }
+}
+
 impl Memory {
     /// Whether the object is from before the snapshot, and marking has not reached it.
-    #[inline(always)]
+    #[inline]
     pub fn is_white(&self, object: Addr) -> bool {
         object < self.marks.tams(&self.regions[self.regions.containing(object)])
             && !self.marks.is_marked(object)
@@ -122,13 +152,24 @@ impl Memory {
     }
 
     /// Counts an object that the caller has just marked, and gives the slots to trace from it.
+    /// The caller passes its copies of `words` and `regions`, which it has in registers.
     #[inline(always)]
-    pub fn count_marked(&self, at: Addr) -> Span {
-        let object = self.words.decode(at, self.words.header(at));
-        self.regions[self.regions.containing(at)].marked.add(object.bytes);
+    pub fn count_marked(&self, words: Words, regions: Regions, at: Addr) -> Span {
+        let object = words.decode(at, words.header(at));
+        regions[regions.containing(at)].marked.add(object.bytes);
         if object.form == Form::Reference {
-            self.references.marked.push(self.words, at);
+            self.references.marked.push(words, at);
+            return object.strong_slots();
         }
-        object.strong_slots()
+        object.slots
+    }
+
+    /// Marks a white object, and gives the slots to trace from it. Not for hot loops.
+    #[inline(never)]
+    pub fn shade(&self, object: Addr) -> Option<Span> {
+        (self.is_white(object) && self.marks.mark(object)).then(|| {
+            self.references.note_progress();
+            self.count_marked(self.words, self.regions, object)
+        })
     }
 }

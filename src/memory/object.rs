@@ -118,8 +118,11 @@ impl Object {
     /// Its size at any other address, where a hash needs a word.
     #[inline(always)]
     pub fn moved_bytes(&self) -> u32 {
-        let grows = self.header.is_hashed() && !self.header.stores_hash();
-        self.bytes + if grows { WORD } else { 0 }
+        if self.header.is_hashed() && !self.header.stores_hash() {
+            core::hint::cold_path();
+            return self.bytes + WORD;
+        }
+        self.bytes
     }
 
     /// Where a stored hash is.
@@ -150,8 +153,9 @@ impl Words {
                 slots_end = bytes;
             }
         }
-        if header.stores_hash() {
-            bytes = bytes.wrapping_add(WORD);
+        if header.is_hashed() {
+            core::hint::cold_path();
+            bytes = bytes.wrapping_add(if header.stores_hash() { WORD } else { 0 });
         }
         let slots = Span { start: at + shape.slots_start, end: at + slots_end };
         Object { at, header, form: shape.form, bytes, slots }

@@ -7,7 +7,7 @@ use super::{
     block::{Carver, Dimensions},
     regions::{Count, Flags},
 };
-use crate::base::{event::Role, lock::Lock, port::Port, sync::Relaxed};
+use crate::base::{event::Role, latch, lock::Lock, port::Port, sync::Relaxed};
 
 pub struct Pool {
     free: Bits,
@@ -156,7 +156,7 @@ impl Pool {
     #[inline(never)]
     pub fn give(&self, memory: &Memory, id: RegionId) {
         let mut state = self.state.lock();
-        if state.rotates {
+        if latch::CHECKING.is_set() && state.rotates {
             // Dead space where objects were, so that a stale reference finds no object.
             let region = memory.regions.span(id);
             memory.words.fill(region, POISON);

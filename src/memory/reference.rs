@@ -7,6 +7,7 @@ use super::{
     words::Words,
 };
 use crate::base::{
+    latch,
     lock::Lock,
     port::Port,
     sync::{AcqRel, Acquire, AtomicBool, AtomicU32, SeqCst},
@@ -66,6 +67,9 @@ pub struct Discovered(AtomicU32);
 impl Discovered {
     #[cold]
     pub fn push(&self, words: Words, reference: Addr) {
+        if !latch::REFERENCES.is_set() {
+            return;
+        }
         // AcqRel: pairs with `take`, which follows the links.
         let _ = self.0.fetch_update(AcqRel, Acquire, |head| {
             words.write(reference + LINK, head);

@@ -9,6 +9,7 @@ use super::{
 };
 use crate::base::{
     event::Role,
+    latch,
     sync::{Acquire, AtomicBool, AtomicU8, AtomicU16, AtomicU32, Relaxed, Release, SeqCst},
 };
 
@@ -65,7 +66,7 @@ pub struct Region {
     pub marked: Count,
     /// Bytes that the last marking found dead or unused.
     pub garbage: Count,
-    /// The work of copying a mixed candidate's live objects.
+    /// The work of copying a mixed candidate's live objects, apart from their bytes.
     pub work: Count,
     /// The next region of a list, or the first region of a humongous object.
     link: AtomicU16,
@@ -117,11 +118,12 @@ impl Region {
     }
 
     pub fn is_pinned(&self) -> bool {
-        self.pins.load(SeqCst) != 0
+        latch::PINS.is_set() && self.pins.load(SeqCst) != 0
     }
 
     /// `false` if the count is full.
     pub fn pin(&self) -> bool {
+        latch::PINS.set();
         self.pins.fetch_update(SeqCst, SeqCst, |pins| pins.checked_add(1)).is_ok()
     }
 

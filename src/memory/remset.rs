@@ -12,7 +12,8 @@ use super::{
     arena::{Arena, Piece},
     bits::{bit, take_lowest},
     block::{Carver, Dimensions, footprint},
-    regions::Flags,
+    regions::{Flags, Regions},
+    words::Words,
 };
 use crate::base::event::Role;
 use core::num::NonZeroU32;
@@ -132,8 +133,7 @@ impl Remsets {
 
     /// Records the old `slots` that point into other, tracked regions: all, or those of one role.
     #[inline(always)]
-    pub fn record(&mut self, memory: &Memory, slots: Span, only: Option<Role>) {
-        let (words, regions) = (memory.words, memory.regions);
+    pub fn record(&mut self, words: Words, regions: Regions, slots: Span, only: Option<Role>) {
         for slot in slots.slots() {
             if let Some(target) = words.load(slot).address().map(|at| regions.containing(at))
                 && regions.flags(target).contains(Flags::TRACKED)
@@ -143,6 +143,11 @@ impl Remsets {
                 self.insert(target, slot.card(), regions.containing(slot));
             }
         }
+    }
+
+    #[inline(never)]
+    pub fn record_cold(&mut self, memory: &Memory, slots: Span, only: Option<Role>) {
+        self.record(memory.words, memory.regions, slots, only);
     }
 
     /// Adds `card`, which lies in `source`, to the set of `target`.

@@ -6,6 +6,7 @@ use super::{
     stack::Stack,
 };
 use crate::base::{
+    latch,
     lock::Lock,
     port::Port,
     sync::{AcqRel, Acquire, AtomicPtr, AtomicU32, AtomicUsize, Relaxed, Release},
@@ -165,6 +166,7 @@ impl Roots {
 
     /// Has pauses scan `stack`, which is one of `stacks`, from now on.
     pub fn note_stack(&self, stack: &Stack) {
+        latch::STACKS.set();
         let before = self.stacks.iter().take_while(|&other| !ptr::eq(other, stack)).count();
         // Relaxed: read only in pauses.
         self.stacks_high.fetch_max(before + 1, Relaxed);
@@ -172,7 +174,11 @@ impl Roots {
 
     fn used_stacks(&self) -> impl Iterator<Item = &'static Stack> {
         // Relaxed: in a pause.
-        self.stacks.iter().take(self.stacks_high.load(Relaxed))
+        self.stacks.iter().take(if latch::STACKS.is_set() {
+            self.stacks_high.load(Relaxed)
+        } else {
+            0
+        })
     }
 
     /// How many places [`for_each`](Self::for_each) looks at. Only in a pause.

@@ -37,10 +37,8 @@ impl SatbBuffer {
         memory.satb.fill_from(&mut entries);
         // The queue is full, so mark the rest here and leave their slots to the grey cards.
         for object in entries {
-            if memory.is_white(object) && memory.marks.mark(object) {
-                memory.count_marked(object);
+            if memory.shade(object).is_some() {
                 memory.marks.grey.insert(object.card());
-                memory.references.note_progress();
                 memory.satb.overflows.add(1);
             }
         }

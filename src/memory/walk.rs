@@ -6,7 +6,7 @@ use super::{
     object::{HASH_JUST_ADDED, Object},
     regions::Flags,
 };
-use crate::base::{event::Role, sync::Relaxed};
+use crate::base::{event::Role, latch, sync::Relaxed};
 
 impl Memory {
     /// The objects that start in `span`, fillers included. An object must start at its start.
@@ -27,7 +27,7 @@ impl Memory {
 
     /// From the object that covers the card's first word to where the card's objects end.
     /// Empty for a card that holds no old objects: sets of cards outlive the regions they name.
-    #[inline(always)]
+    #[inline]
     pub fn card_objects(&self, card: Card) -> Span {
         let span = card.span();
         let id = self.regions.containing(span.start);
@@ -56,11 +56,11 @@ impl Memory {
             true => self.marks.tams(&self.regions[self.regions.containing(at)]),
             false => Addr::NULL,
         };
-        let words = self.words;
+        let (words, card) = (self.words, card.span());
         while at < end {
             let object = words.decode(at, words.header(at));
-            if at >= white_is_dead_below || self.marks.is_marked(at) {
-                visit(object.slots.within(card.span()));
+            if !object.slots.is_empty() && (at >= white_is_dead_below || self.marks.is_marked(at)) {
+                visit(object.slots.within(card));
             }
             at = object.end();
         }
@@ -81,6 +81,7 @@ impl Memory {
         if object.header.stores_hash() {
             return self.words.read(object.last_word()) & !HASH_JUST_ADDED;
         }
+        latch::HASHES.set();
         // Outside pauses nothing else writes a live header, and a rival would write the same.
         self.words.write(at, object.header.hashed().0);
         self.address_hash(at)
@@ -88,13 +89,16 @@ impl Memory {
 
     /// Completes the copy at `to` of a hashed object.
     #[cold]
-    pub fn move_hash(&self, from: &Object, to: Addr) {
-        self.words.write(to, self.words.header(to).with_stored_hash().0);
-        if from.header.stores_hash() {
-            let last = to + (from.last_word() - from.at);
-            self.words.write(last, self.words.read(last) & !HASH_JUST_ADDED);
+    pub fn move_hash(&self, from: Addr, to: Addr) {
+        if !latch::HASHES.is_set() {
+            return;
+        }
+        let (words, copy) = (self.words, self.words.object(to));
+        if copy.header.stores_hash() {
+            words.write(copy.last_word(), words.read(copy.last_word()) & !HASH_JUST_ADDED);
         } else {
-            self.words.write(to + from.bytes, self.address_hash(from.at) | HASH_JUST_ADDED);
+            words.write(to, copy.header.with_stored_hash().0);
+            words.write(copy.end(), self.address_hash(from) | HASH_JUST_ADDED);
         }
     }
 }

@@ -147,8 +147,12 @@ impl Words {
         }
         let start = self.ptr(span.start).cast::<MaybeUninit<u32>>();
         // SAFETY: the span lies in a region, is word-aligned, and is the caller's alone.
-        unsafe { core::slice::from_raw_parts_mut(start, span.words() as usize) }
-            .fill(MaybeUninit::new(value));
+        let words = unsafe { core::slice::from_raw_parts_mut(start, span.words() as usize) };
+        if hint::PREFETCHES {
+            words.fill(MaybeUninit::new(value));
+        } else {
+            fill_unrolled(words, value);
+        }
     }
 
     /// Copies words, in a pause, to a lower address or to words that do not overlap them.
@@ -180,4 +184,13 @@ impl Words {
             }
         }
     }
+}
+
+/// A small core's compiler does not unroll by itself, and the loop costs more than the stores.
+#[inline(never)]
+fn fill_unrolled(words: &mut [MaybeUninit<u32>], value: u32) {
+    let word = MaybeUninit::new(value);
+    let (fours, rest) = words.as_chunks_mut::<4>();
+    fours.fill([word; 4]);
+    rest.iter_mut().take(3).for_each(|place| *place = word);
 }

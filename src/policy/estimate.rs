@@ -1,7 +1,10 @@
 //! Decaying averages with a margin.
 
-use super::{Nanos, narrow};
-use crate::base::work::Work;
+use super::scale;
+use crate::base::{
+    time::{Nanos, narrow},
+    work::Work,
+};
 
 /// A sample's weight is in sixteenths.
 const FULL_WEIGHT: u32 = 4;
@@ -16,13 +19,13 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    pub fn add(&mut self, sample: u64) {
+    pub fn add(&mut self, sample: usize) {
         self.add_weighted(sample, FULL_WEIGHT);
     }
 
     #[inline(never)]
-    fn add_weighted(&mut self, sample: u64, weight: u32) {
-        let sample = sample.clamp(1, MAX_SAMPLE.into()) as u32;
+    fn add_weighted(&mut self, sample: usize, weight: u32) {
+        let sample = sample.clamp(1, MAX_SAMPLE as usize) as u32;
         if self.average == 0 {
             // One sample says little, so the margin starts wide.
             *self = Self { average: sample, deviation: sample / 4 };
@@ -54,13 +57,13 @@ impl Rate {
     /// Until something is measured, assume a 25 MHz core: the first pause must keep the goal too.
     pub const SLOW: Self = Self(40 << Self::SHIFT);
 
+    #[inline(never)]
     pub fn time(self, work: Work) -> Nanos {
-        (work as u64).saturating_mul(self.0.into()) >> Self::SHIFT
+        narrow((work as u64).saturating_mul(self.0.into()) >> Self::SHIFT)
     }
 
-    #[inline(never)]
     pub fn work_in(self, time: Nanos) -> Work {
-        narrow((time.min(u64::MAX >> Self::SHIFT) << Self::SHIFT) / u64::from(self.0.max(1)))
+        scale(time, 1 << Self::SHIFT, self.0 as usize)
     }
 
     pub fn doubled(self) -> Self {
@@ -81,7 +84,7 @@ impl Speed {
     pub fn add(&mut self, time: Nanos, work: Work) {
         self.largest = work.max(self.largest - self.largest / 64);
         let weight = FULL_WEIGHT.saturating_sub((self.largest / work.max(1)).max(1).ilog2());
-        self.rate.add_weighted((time.min(1 << 50) << Rate::SHIFT) / work.max(1) as u64, weight);
+        self.rate.add_weighted(scale(time, 1 << Rate::SHIFT, work), weight);
     }
 
     pub fn rate(self) -> Option<Rate> {

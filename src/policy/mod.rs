@@ -10,15 +10,14 @@ pub mod tenuring;
 pub mod threshold;
 pub mod window;
 
-/// Nanoseconds.
-pub type Nanos = u64;
+use crate::base::time::{LONGEST, Nanos};
 
 /// The options, checked, and with sizes in regions.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     pub goal: Nanos,
     /// Zero if pauses need no spacing.
-    pub interval: Nanos,
+    pub interval: u64,
     pub region_bytes: u32,
     pub min_regions: u32,
     pub max_regions: u32,
@@ -78,18 +77,17 @@ pub fn percent(regions: u32, percent: u8) -> u32 {
     (regions * u32::from(percent)).div_ceil(100)
 }
 
-/// `value * numerator / denominator`, saturating. A zero denominator counts as one.
+/// `value * numerator / denominator`, at most [`LONGEST`], without a 64-bit division on a small
+/// core. A zero denominator counts as one.
 #[inline(never)]
-pub fn scale(value: usize, numerator: usize, denominator: usize) -> usize {
-    narrow((value as u64).saturating_mul(numerator as u64) / denominator.max(1) as u64)
-}
-
-/// Saturates well below the top, so that a few results can be added.
-pub fn narrow(value: u64) -> usize {
-    value.min(usize::MAX as u64 / 8) as usize
-}
-
-/// The time between two readings of a clock that may have wrapped or jumped back.
-pub fn elapsed(from: Nanos, to: Nanos) -> Nanos {
-    (to.wrapping_sub(from) as i64).max(0) as Nanos
+pub fn scale(mut value: usize, mut numerator: usize, denominator: usize) -> usize {
+    let mut lost_bits = 0;
+    loop {
+        if let Some(product) = value.checked_mul(numerator) {
+            let quotient = product / denominator.max(1);
+            return if quotient > LONGEST >> lost_bits { LONGEST } else { quotient << lost_bits };
+        }
+        *(if value > numerator { &mut value } else { &mut numerator }) /= 2;
+        lost_bits = (lost_bits + 1).min(usize::BITS - 1);
+    }
 }

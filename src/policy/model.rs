@@ -1,16 +1,15 @@
 //! The pause model: what each kind of work costs here, and how much of eden survives.
 
 use super::{
-    Nanos,
     estimate::{Estimate, Rate, Speed},
     scale,
 };
-use crate::base::work::Work;
+use crate::base::{time::Nanos, work::Work};
 
 /// Shares are in 256ths.
 pub const WHOLE: u32 = 256;
 /// When more of eden than this survives, copying it is wasted.
-const NEARLY_ALL: u32 = WHOLE * 7 / 8;
+const NEARLY_ALL: u32 = WHOLE * 3 / 4;
 /// The most pauses that promote in place before one copies again, to measure survival.
 const MAX_STREAK: u8 = 16;
 
@@ -63,13 +62,13 @@ impl Model {
             return;
         }
         let share = |bytes| scale(bytes, WHOLE as usize, sample.eden_bytes).min(WHOLE as usize);
-        self.promotion.add(share(sample.promoted) as u64);
+        self.promotion.add(share(sample.promoted));
         if sample.in_place {
             self.in_place_left = self.in_place_left.saturating_sub(1);
             return;
         }
         let survival = share(sample.survived) as u32;
-        self.survival.add(survival.into());
+        self.survival.add(survival as usize);
         // Promoting in place measures nothing, so trust grows only by doubling.
         let next = (self.streak * 2).clamp(1, MAX_STREAK);
         self.streak = if survival >= NEARLY_ALL { next } else { 0 };
@@ -108,7 +107,7 @@ impl Model {
     }
 
     pub fn overhead(&self) -> Nanos {
-        self.overhead.upper().unwrap_or(0).into()
+        self.overhead.upper().unwrap_or(0) as Nanos
     }
 
     /// The time that a pause of `goal` has for evacuation. A fifth is kept for surprises.
@@ -116,7 +115,7 @@ impl Model {
     #[inline(never)]
     pub fn budget(&self, goal: Nanos) -> Nanos {
         let margin = (goal >> 3) + (goal >> 4);
-        (goal - margin).saturating_sub(self.overhead()).max(self.overhead.average().into())
+        (goal - margin).saturating_sub(self.overhead()).max(self.overhead.average() as Nanos)
     }
 
     /// The share of eden that needs room to be copied to.

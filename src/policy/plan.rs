@@ -3,11 +3,15 @@
 //! Eden is sized as if all of it will survive. Mutators count the work that their objects would
 //! cause, so a program that changes its habits cannot surprise the next pause.
 
-use super::{Nanos, Policy, elapsed, estimate::Rate, model::WHOLE, percent, scale};
-use crate::base::work::{self, Work};
+use super::{Policy, estimate::Rate, model::WHOLE, percent, scale};
+use crate::base::{
+    latch,
+    time::{LONGEST, Moment, Nanos, between},
+    work::{self, Work},
+};
 
 /// About the most work that a byte of eden can cause: it is a twelfth of a pair.
-const DENSEST: Work = 12;
+const DENSEST: Work = 15;
 const MIN_BUFFER: usize = 64;
 const MAX_BUFFER: usize = 64 << 10;
 pub const MIN_QUANTUM: Work = 256;
@@ -47,7 +51,7 @@ pub struct Allowance {
     pub work: Work,
     /// Until `not_before`, this larger limit holds instead, to keep pauses apart.
     pub stretched_work: Work,
-    pub not_before: Option<Nanos>,
+    pub not_before: Option<Moment>,
     /// The next pause takes `fixed` and its work at `rate`.
     pub fixed: Nanos,
     pub rate: Rate,
@@ -57,7 +61,10 @@ pub struct Allowance {
     pub room: u32,
     /// Humongous regions that would take the heap past the marking threshold.
     pub until_marking: u32,
+    /// The largest allocation buffer.
     pub buffer_bytes: u32,
+    /// The mutators that share `work`.
+    pub mutators: usize,
     /// Concurrent work owed for each [`PACE_BYTES`] allocated.
     pub pace: Work,
     /// Concurrent work between two looks at the clock, and a generous time for it.
@@ -71,8 +78,21 @@ pub struct Allowance {
 
 impl Allowance {
     /// Whether the pause interval allows a pause now.
-    pub fn may_pause(&self, now: impl FnOnce() -> Nanos) -> bool {
-        self.not_before.is_none_or(|opens| elapsed(now(), opens) == 0)
+    pub fn may_pause(&self, now: impl FnOnce() -> Moment) -> bool {
+        !latch::SPACING.is_set() || self.not_before.is_none_or(|opens| between(now(), opens) == 0)
+    }
+
+    /// What a young card costs the next pause.
+    pub fn young_card(&self) -> Work {
+        if self.in_place { work::CLEAN_CARD } else { work::CARD }
+    }
+
+    /// The bytes and the card work that one mutator may use unreported, with `left` of the work
+    /// unspent. Even the densest objects then cannot overload the pause.
+    pub fn ration(&self, left: Work) -> (u32, Work) {
+        let share = left / self.mutators;
+        let bytes = (share / DENSEST).max(MIN_BUFFER).min(self.buffer_bytes as usize);
+        (bytes as u32 & !3, (share / 4).min(self.backlog * work::CARD))
     }
 
     pub fn pause_time(&self, work: Work) -> Nanos {
@@ -119,7 +139,7 @@ impl Policy {
         let young_work = rate.work_in(young_time);
         let work = match tuning.fixed_young {
             0 => young_work.saturating_sub(heap.carried).max(young_work / 8),
-            _ => Work::MAX / 8,
+            _ => LONGEST,
         };
 
         let eden_regions = self.eden_regions(heap, free, room);
@@ -128,13 +148,11 @@ impl Policy {
             _ => 0,
         };
         let pause_work = model.copy_rate().work_in(budget);
-        let quantum = (pause_work / 16).clamp(MIN_QUANTUM, MAX_QUANTUM);
+        let quantum = (pause_work / 8).clamp(MIN_QUANTUM, MAX_QUANTUM);
 
-        // Mutators report at each refill, so a buffer must not hide much of a pause's work,
-        // nor run up more debt than one assist can pay.
-        let buffer_bytes = (work / (4 * DENSEST * heap.mutators.max(1)))
-            .min(scale(pause_work / 4, PACE_BYTES, pace))
-            .clamp(MIN_BUFFER, MAX_BUFFER) as u32;
+        // A buffer must not run up more debt than one assist can pay.
+        let buffer_bytes =
+            scale(pause_work / 2, PACE_BYTES, pace).clamp(MIN_BUFFER, MAX_BUFFER) as u32;
 
         Allowance {
             work,
@@ -148,11 +166,12 @@ impl Policy {
             until_marking: (self.marking_threshold() + heap.survivor_regions)
                 .saturating_sub(heap.used_regions),
             buffer_bytes: buffer_bytes.min(tuning.region_bytes / 2) & !3,
+            mutators: heap.mutators.max(1),
             pace,
             quantum,
             quantum_time: model.copy_rate().doubled().time(quantum + OVERSHOOT),
             next_candidate: if let Stage::Mixed { next } = heap.stage { next } else { 0 },
-            backlog: (work.min(pause_work) / (8 * work::CARD)).clamp(2, 4096),
+            backlog: (work.min(pause_work) / (4 * work::CARD)).clamp(2, 4096),
         }
     }
 

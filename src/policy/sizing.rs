@@ -1,6 +1,6 @@
 //! The heap's size between its minimum and the block, steered by the share of time spent paused.
 
-use super::{Nanos, Tuning};
+use super::Tuning;
 
 /// Pauses between two decisions.
 const PERIOD: u8 = 4;
@@ -8,8 +8,8 @@ const PERIOD: u8 = 4;
 pub struct HeapSize {
     regions: u32,
     pauses: u8,
-    paused: Nanos,
-    running: Nanos,
+    paused: u64,
+    running: u64,
 }
 
 impl HeapSize {
@@ -32,7 +32,7 @@ impl HeapSize {
     }
 
     /// The program ran for `running`, then paused for `paused`.
-    pub fn add(&mut self, tuning: &Tuning, running: Nanos, paused: Nanos, used: u32) {
+    pub fn add(&mut self, tuning: &Tuning, running: u64, paused: u64, used: u32) {
         if tuning.min_regions == tuning.max_regions {
             return;
         }

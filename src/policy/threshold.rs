@@ -4,10 +4,11 @@ use super::{Tuning, percent, scale};
 use crate::base::work::Work;
 
 /// The head start is in sixteenths of the space that live data leaves.
-const LEAST_LEAD: u32 = 7;
+const FIRST_LEAD: u32 = 6;
+const LEAST_LEAD: u32 = 2;
 const MOST_LEAD: u32 = 15;
 /// The work of marking and scrubbing a region's byte, assumed until a cycle has shown it.
-const FIRST_GUESS: Work = 16;
+const FIRST_GUESS: Work = 12;
 
 pub struct Threshold {
     /// Regions' worth of live data at the last count.
@@ -19,7 +20,7 @@ pub struct Threshold {
 
 impl Threshold {
     pub fn new() -> Self {
-        Self { live: None, lead: LEAST_LEAD, region_work: 0 }
+        Self { live: None, lead: FIRST_LEAD, region_work: 0 }
     }
 
     /// The old regions at which marking starts, in a heap of `size`.
@@ -46,7 +47,7 @@ impl Threshold {
     /// Space ran out, and a full collection left `live` regions.
     pub fn add_exhaustion(&mut self, live: u32) {
         self.live = Some(live);
-        self.lead = MOST_LEAD;
+        self.lead = (self.lead + 4).min(MOST_LEAD);
     }
 
     /// Whether so much was live last time that soft references should go.
@@ -54,10 +55,16 @@ impl Threshold {
         self.live.is_some_and(|live| live > max_regions / 8 * 5)
     }
 
+    /// The most work that a cycle over `old` regions is likely to be.
+    pub fn worst_work(tuning: &Tuning, old: u32) -> Work {
+        scale(tuning.region_bytes as Work, old as usize * FIRST_GUESS, 1)
+    }
+
     /// The work of a cycle over `old` regions.
     pub fn expected_work(&self, tuning: &Tuning, old: u32) -> Work {
-        let guess = tuning.region_bytes as Work * FIRST_GUESS;
-        let each = if self.region_work == 0 { guess } else { self.region_work };
-        scale(each, old as usize * 9, 8)
+        match self.region_work {
+            0 => Self::worst_work(tuning, old),
+            each => scale(each, old as usize * 9, 8),
+        }
     }
 }

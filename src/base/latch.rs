@@ -1,0 +1,49 @@
+//! Leaving out the code of what a program does not use.
+
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Says that some heap in the program uses a facility; each heap still checks its own options.
+///
+/// Only the code that asks for the facility sets its latch. In a program without that code,
+/// link-time optimisation sees a flag that nobody writes, and drops everything behind it.
+pub struct Latch(AtomicBool);
+
+// Relaxed: a latch is set before the heap or object that needs it is shared.
+impl Latch {
+    #[inline(always)]
+    pub fn set(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    #[inline(always)]
+    pub fn is_set(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+macro_rules! latches {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        $($(#[$doc])* pub static $name: Latch = Latch(AtomicBool::new(false));)*
+    };
+}
+
+latches! {
+    /// A listener.
+    EVENTS,
+    /// Timing the phases of a pause.
+    DETAILS,
+    /// A minimum heap size.
+    RESIZING,
+    /// A pause interval.
+    SPACING,
+    /// The verifier or stress mode.
+    CHECKING,
+    /// Soft, weak or phantom references, ephemerons or finalizers.
+    REFERENCES,
+    /// Pinning.
+    PINS,
+    /// Identity hashes.
+    HASHES,
+    /// Value stacks.
+    STACKS,
+}
