@@ -13,9 +13,11 @@ fn xtask(folder: &Path, words: &[&str]) -> (Option<i32>, String, String) {
 #[test]
 fn gclog_counts_the_collections_that_json_does() {
     let folder = tempfile::tempdir().unwrap();
-    for (block, style) in [("-Xmx128k", "-verbose:gc"), ("-Xmx48k", "-XX:+PrintGCDetails")] {
-        let log = ["-XX:+PrintGCDateStamps", "-Xloggc:my gc.log", block, style];
-        let words = [&["run", "cache", "512", "50000", "--json"][..], &log].concat();
+    let mut seen = [0; 3];
+    let runs = ["cache 512 50000 -Xmx128k -verbose:gc", "clash 60 -XX:+PrintGCDetails"];
+    for run in runs {
+        let words = ["run", "--json", "-XX:+PrintGCDateStamps", "-Xloggc:my gc.log"];
+        let words: Vec<_> = words.into_iter().chain(run.split(' ')).collect();
         let (status, output, errors) = xtask(folder.path(), &words);
         assert_eq!(status, Some(0), "{errors}");
         let json: serde_json::Value = serde_json::from_str(output.lines().last().unwrap()).unwrap();
@@ -30,8 +32,9 @@ fn gclog_counts_the_collections_that_json_does() {
             .map(|name| rows(name).filter_map(pauses_in).sum::<u64>());
         assert_eq!(found, counted, "{table}");
         assert_eq!(table.lines().filter_map(pauses_in).sum::<u64>(), counted.iter().sum::<u64>());
-        assert!(counted[0] > 0 && (block == "-Xmx128k" || counted[2] > 0), "{counted:?}");
+        seen = std::array::from_fn(|kind| seen[kind] + counted[kind]);
     }
+    assert!(!seen.contains(&0), "a kind of collection never ran: {seen:?}");
 }
 
 #[test]

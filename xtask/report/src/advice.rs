@@ -2,7 +2,8 @@
 
 use crate::{
     figures::Figures,
-    history::{History, Kind, Occupancy, Pause, RegionMap},
+    history::{History, Kind, Pause, RegionMap},
+    live::Live,
     units::{count, option_size, percent, size},
 };
 
@@ -43,46 +44,38 @@ fn shortage(history: &History) -> String {
     format!("The log has {full} for lack of room and {failed}.")
 }
 
-/// The best estimate of the live data: the most that a full collection left, or else the least that
-/// any pause left in the second half of the log.
-fn live(history: &History) -> Option<Occupancy> {
-    let by_use = |a: &Occupancy, b: &Occupancy| a.after.total_cmp(&b.after);
-    let full = history.pauses.iter().filter(|pause| pause.kind == Kind::Full);
-    let late = history.pauses[history.pauses.len() / 2..].iter();
-    let heap = full.filter_map(|pause| pause.heap).max_by(by_use);
-    let heap = heap.or_else(|| late.filter_map(|pause| pause.heap).min_by(by_use))?;
-    // A heap that can grow is as large as it ever was.
-    let sizes = history.pauses.iter().filter_map(|pause| pause.heap).map(|heap| heap.capacity);
-    Some(Occupancy { capacity: sizes.fold(1.0, f64::max), ..heap })
-}
-
 fn block_too_small(history: &History) -> Option<Advice> {
-    let live = live(history)?;
-    let share = live.after / live.capacity;
+    let live = Live::estimate(history)?;
     let short = history.pauses.iter().any(ran_out);
     let block = history.block.unwrap_or(live.capacity);
     let can_grow = live.capacity < block * CROWDED;
-    (share > if short { CROWDED } else { FULL } && (short || !can_grow)).then(|| Advice {
+    if live.share() <= if short { CROWDED } else { FULL } || can_grow && !short {
+        return None;
+    }
+    let shortage = if short { shortage(history) + " " } else { String::new() };
+    let (bytes, share) = (size(live.bytes), percent(live.share()));
+    let enough = option_size(block * live.share() * 2.0);
+    let doubt = match live.includes_garbage {
+        true => " Some of that may be garbage: to see, log with -XX:+G1PrintHeapRegions.",
+        false => "",
+    };
+    Some(Advice {
         title: "The block is too small",
         text: format!(
-            "{}About {} stays in use after collection, {} of the heap. G1 works best in twice the \
-             live data: try -Xmx{}, or keep less alive.",
-            if short { shortage(history) + " " } else { String::new() },
-            size(live.after),
-            percent(share),
-            option_size(block * share * 2.0),
+            "{shortage}About {bytes} stays in use after collection, {share} of the heap. G1 works \
+             best in twice the live data: try -Xmx{enough}, or keep less alive.{doubt}"
         ),
     })
 }
 
 fn marking_late(history: &History) -> Option<Advice> {
-    let live = live(history)?;
+    let live = Live::estimate(history)?;
     let mut shortages = history.pauses.iter().filter(|pause| ran_out(pause)).peekable();
     shortages.peek()?;
     let overtaken = shortages.filter(|pause| pause.during_marking).count();
     let starts = history.pauses.iter().filter(|pause| pause.initial_mark);
     let latest = starts.filter_map(|pause| pause.heap).map(|heap| heap.after).reduce(f64::max);
-    let share = live.after / live.capacity;
+    let share = live.share();
     let finding = match latest.map(|used| used / live.capacity) {
         None => "No marking cycle began in time.".to_owned(),
         Some(start) if overtaken > 0 || start > CROWDED => format!(

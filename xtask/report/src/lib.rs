@@ -7,6 +7,7 @@
 mod advice;
 mod figures;
 mod history;
+mod live;
 mod page;
 mod read;
 mod units;

@@ -38,6 +38,18 @@ fn advice_follows_the_data() {
 }
 
 #[test]
+fn region_lines_tell_a_heap_full_of_garbage_from_a_small_one() {
+    let pause =
+        "[GC pause (young) (initial-mark) (to-space exhausted) 99K->90K(100K), 0.0001 secs]";
+    let title = |regions: &str| {
+        let log = format!("{START}\n{pause}\n[Regions from 0: {regions} 10*F]");
+        advise(&read(log.as_bytes()).unwrap())[0].title
+    };
+    assert_eq!(title("90*O:30"), "Marking starts late");
+    assert_eq!(title("90*O:95"), "The block is too small");
+}
+
+#[test]
 fn a_missed_goal_is_advised_with_or_without_a_reason() {
     let advice = |log: &str| advise(&read(log.as_bytes()).unwrap()).remove(0).text;
     let log = format!("{START}\n[GC remark, 0.002 secs]\n");
