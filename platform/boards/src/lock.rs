@@ -1,47 +1,60 @@
 //! A lock between cores that needs no compare-and-swap.
 
-use crate::board::{Board, Cores, MAX_CORES};
-use core::{
-    hint::spin_loop,
-    sync::atomic::{AtomicUsize, Ordering::SeqCst},
+use crate::{
+    board::{Board, Cores, MAX_CORES},
+    sleep,
 };
+use core::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-/// Peterson's filter lock. It tells cores apart, not the contexts on one core.
+/// The one-bit lock of Burns and Lamport. It tells cores apart, not the contexts on one core.
+///
+/// A fair lock would crawl when the host deschedules an emulated core whose turn it is.
 pub(crate) struct CoreLock {
-    /// How far each core has come: 0 is outside, and the last level holds the lock.
-    level: [AtomicUsize; MAX_CORES],
-    /// The core that came to each level last, and so must wait there.
-    latest: [AtomicUsize; MAX_CORES],
+    claims: [AtomicBool; MAX_CORES],
 }
 
 impl CoreLock {
     pub(crate) const fn new() -> Self {
-        Self {
-            level: [const { AtomicUsize::new(0) }; MAX_CORES],
-            latest: [const { AtomicUsize::new(0) }; MAX_CORES],
-        }
+        Self { claims: [const { AtomicBool::new(false) }; MAX_CORES] }
     }
 
     /// Takes the lock. Returns `false`, at once, if this core already holds it.
     #[inline]
     pub(crate) fn acquire(&self) -> bool {
         let me = Board::core();
-        if self.level[me].load(SeqCst) != 0 {
+        let (mine, lower, higher) = (&self.claims[me], &self.claims[..me], &self.claims[me + 1..]);
+        if mine.load(SeqCst) {
             return false;
         }
-        for level in (0..MAX_CORES).skip(1) {
-            self.level[me].store(level, SeqCst);
-            self.latest[level].store(me, SeqCst);
-            let is_ahead = |core: usize| core != me && self.level[core].load(SeqCst) >= level;
-            while self.latest[level].load(SeqCst) == me && (0..MAX_CORES).any(is_ahead) {
-                spin_loop();
-            }
+        mine.store(true, SeqCst);
+        // A core gives way to those below it, and outwaits those above.
+        while is_claimed(lower) {
+            mine.store(false, SeqCst);
+            outwait(lower);
+            mine.store(true, SeqCst);
+        }
+        if is_claimed(higher) {
+            outwait(higher);
         }
         true
     }
 
     #[inline]
     pub(crate) fn release(&self) {
-        self.level[Board::core()].store(0, SeqCst);
+        self.claims[Board::core()].store(false, SeqCst);
+    }
+}
+
+#[inline]
+fn is_claimed(claims: &[AtomicBool]) -> bool {
+    claims.iter().any(|claim| claim.load(SeqCst))
+}
+
+#[cold]
+fn outwait(claims: &[AtomicBool]) {
+    let mut attempt = 0u32;
+    while is_claimed(claims) {
+        sleep::relax(attempt);
+        attempt = attempt.saturating_add(1);
     }
 }

@@ -5,7 +5,7 @@ use crate::{
     cores,
     sleep::{self, News},
 };
-use core::{hint::spin_loop, num::NonZeroUsize, time::Duration};
+use core::{num::NonZeroUsize, time::Duration};
 use g1gc::port::{Channel, Port, Straggler, ThreadId, Worker};
 
 /// A port with one thread on each core. Spare cores run the workers. It never masks interrupts.
@@ -26,15 +26,16 @@ unsafe impl Port for BoardPort {
     }
 
     fn wait(&self, channel: Channel, timeout: Option<Duration>, ready: &dyn Fn() -> bool) {
-        match timeout {
-            None => sleep::wait(news(channel), ready),
-            // No timer would end the sleep.
-            Some(_) => spin_loop(),
-        }
+        let micros = timeout.map(|timeout| timeout.as_micros().try_into().unwrap_or(u16::MAX));
+        sleep::wait(news(channel), micros, ready);
     }
 
     fn wake(&self, channel: Channel) {
         sleep::announce(news(channel));
+    }
+
+    fn relax(&self, attempt: u32) {
+        sleep::relax(attempt);
     }
 
     fn cores(&self) -> usize {

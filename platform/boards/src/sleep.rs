@@ -17,19 +17,33 @@ pub(crate) enum News {
 const AWAKE: u8 = 0;
 static AWAITED: [AtomicU8; MAX_CORES] = [const { AtomicU8::new(AWAKE) }; MAX_CORES];
 
-/// Waits for `news`, unless `ready()`. May return early.
-pub(crate) fn wait(news: News, ready: &dyn Fn() -> bool) {
-    // To test and then sleep without missing a signal takes masked interrupts. Masking them here
-    // would delay handlers, so a core that takes interrupts spins.
-    if MAX_CORES == 1 || Board::unmasked() {
+/// Tries before a core that waits for another takes a nap.
+const SPINS: u32 = 500;
+const NAP_MICROS: u16 = 20;
+
+/// To test and then sleep without missing a signal takes masked interrupts. Masking them here
+/// would delay handlers, so a core that takes interrupts spins.
+fn may_sleep() -> bool {
+    MAX_CORES > 1 && !Board::unmasked()
+}
+
+/// Passes a moment. Naps let an emulator with few host cores run the core that is waited for.
+pub(crate) fn relax(attempt: u32) {
+    if attempt >= SPINS && may_sleep() { Board::doze(Some(NAP_MICROS)) } else { spin_loop() }
+}
+
+/// Waits for `news`, unless `ready()`, for at most about `micros`. May return early.
+pub(crate) fn wait(news: News, micros: Option<u16>, ready: &dyn Fn() -> bool) {
+    if !may_sleep() {
         return spin_loop();
     }
     let awaited = &AWAITED[Board::core()];
     awaited.store(news as u8, SeqCst);
     // With the fence in `announce`: either this core sees the change, or that one sees it wait.
     fence(SeqCst);
-    if !ready() {
-        Board::doze();
+    // `ready` may nap for a lock, and so use up the signal. The announcer's mark remains.
+    if !ready() && awaited.load(SeqCst) != AWAKE {
+        Board::doze(micros);
     }
     awaited.store(AWAKE, SeqCst);
 }
@@ -42,6 +56,7 @@ pub(crate) fn announce(news: News) {
     fence(SeqCst);
     for (core, awaited) in AWAITED.iter().enumerate() {
         if awaited.load(SeqCst) == news as u8 {
+            awaited.store(AWAKE, SeqCst);
             Board::rouse(core);
         }
     }
@@ -49,6 +64,6 @@ pub(crate) fn announce(news: News) {
 
 pub(crate) fn until(news: News, ready: &dyn Fn() -> bool) {
     while !ready() {
-        wait(news, ready);
+        wait(news, None, ready);
     }
 }

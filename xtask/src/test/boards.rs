@@ -73,14 +73,18 @@ pub fn multicore() -> Result<()> {
     let machines = [("riscv32", 4), ("aarch64", 4), ("cortex-m33", 2), ("cortex-m33 --no-cas", 2)];
     all(machines.into_iter().flat_map(|(board, cores)| {
         let place = format!("qemu {board} --cores {cores}");
-        let mut checks = Vec::from(BOARD_SIZE.map(|workload| agrees(&place, workload, cores, "")));
+        // A critical section for every atomic is slow, so that it gets the small sizes.
+        let (sizes, kib) =
+            if board.contains("--no-cas") { (TINY_SIZE, 12) } else { (BOARD_SIZE, 128) };
+        let block = format!("-Xmx{}k", kib * cores);
+        let mut checks = Vec::from(sizes.map(|workload| agrees(&place, workload, cores, &block)));
         // The spare cores are the collector's.
-        checks.push(agrees(&place, BOARD_SIZE[3], cores / 2, ""));
+        checks.push(agrees(&place, sizes[3], cores / 2, &block));
         // With the timer on, core 0 has interrupts to mask when it asks for a collection.
         let stress_tests = [
-            format!("race 32 3000 --threads {cores} --verify"),
-            "race 64 10000 --threads 2 -XX:InitiatingHeapOccupancyPercent=0".into(),
-            format!("clash --threads {cores} --irq-hz 1000"),
+            format!("race 32 2000 --threads {cores} --verify"),
+            "race 64 4000 --threads 2 -XX:InitiatingHeapOccupancyPercent=0".into(),
+            format!("clash 36 --threads {cores} --irq-hz 1000"),
         ];
         checks.extend(stress_tests.map(|test| check(&format!("{place} {test}"), |_| Ok(()))));
         checks

@@ -4,7 +4,10 @@ use super::{Board, Clock, Cores, Interrupts, MAX_CORES};
 use crate::{cores, register::registers};
 use aarch64_cpu::{
     asm::{barrier, wfi},
-    registers::{CNTFRQ_EL0, CNTVCT_EL0, DAIF, ESR_EL1, FAR_EL1, MPIDR_EL1, Readable},
+    registers::{
+        CNTFRQ_EL0, CNTP_CTL_EL0, CNTP_TVAL_EL0, CNTVCT_EL0, DAIF, ESR_EL1, FAR_EL1, MPIDR_EL1,
+        Readable, Writeable,
+    },
 };
 use aarch64_rt::{ExceptionHandlers, InitialPagetable, RegisterStateRef, Stack};
 use core::{
@@ -23,6 +26,7 @@ registers! {
 }
 const ROUSE_INTERRUPT: u32 = 0;
 const TIMER_INTERRUPT: u32 = 27;
+const ALARM_INTERRUPT: u32 = 30;
 const NO_INTERRUPT: u32 = 1023;
 
 // Blocks of 1 GiB, mapped one to one. Exclusive loads and stores need cached, shared memory.
@@ -51,7 +55,7 @@ fn boot(_: u64, _: u64, _: u64, _: u64) -> ! {
 
 /// Connects this core to the interrupt controller.
 fn listen() {
-    ENABLE.write(1 << ROUSE_INTERRUPT | 1 << TIMER_INTERRUPT);
+    ENABLE.write(1 << ROUSE_INTERRUPT | 1 << TIMER_INTERRUPT | 1 << ALARM_INTERRUPT);
     PRIORITY_MASK.write(0xff);
     CPU_CONTROL.write(1);
 }
@@ -138,8 +142,13 @@ impl Cores for Board {
         .expect("the machine has this core");
     }
 
-    fn doze() {
+    fn doze(micros: Option<u16>) {
+        if let Some(micros) = micros {
+            CNTP_TVAL_EL0.set(u64::from(micros) * CNTFRQ_EL0.get() / 1_000_000);
+            CNTP_CTL_EL0.write(CNTP_CTL_EL0::ENABLE::SET);
+        }
         wfi();
+        CNTP_CTL_EL0.set(0);
         // The timer's interrupt is a level, so that taking it here does not lose it.
         acknowledge(drop);
         barrier::dsb(barrier::SY);

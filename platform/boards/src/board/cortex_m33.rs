@@ -3,7 +3,7 @@
 use super::{Board, Cores, Interrupts, cortex_m::Counter};
 use crate::{cores, register::registers};
 use core::{mem::MaybeUninit, ptr};
-use cortex_m::asm;
+use cortex_m::{asm, peripheral::SCB, register::msp};
 
 registers! {
     TIMER_CONTROL = 0x5000_0000;
@@ -11,13 +11,17 @@ registers! {
     TIMER_RELOAD = 0x5000_0008;
     MESSAGE_SET = 0x5000_3004 + 0x10 * core;
     MESSAGE_CLEAR = 0x5000_3008 + 0x10 * core;
-    CORE_IDENTITY = 0x5001_f000;
     SECOND_VECTOR_TABLE = 0x5002_1114;
     HELD_CORES = 0x5002_1118;
+    SYSTICK_CONTROL = 0xe000_e010;
+    SYSTICK_RELOAD = 0xe000_e014;
+    SYSTICK_VALUE = 0xe000_e018;
     INTERRUPT_ENABLE = 0xe000_e100;
     INTERRUPT_DISABLE = 0xe000_e180;
     INTERRUPT_UNPEND = 0xe000_e280;
 }
+const SYSTICK_RUNNING: u32 = 1;
+const SYSTICK_INTERRUPTING_ON_CYCLES: u32 = 0b111;
 const MESSAGE_INTERRUPT: u32 = 1 << 6;
 
 impl Counter for Board {
@@ -39,7 +43,9 @@ impl Cores for Board {
 
     #[inline]
     fn core() -> usize {
-        CORE_IDENTITY.read() as usize & 1
+        // The stack tells, and sooner than the identity register would.
+        let offset = (msp::read() as usize).wrapping_sub((&raw const SECOND_STACK).addr());
+        usize::from(offset <= size_of::<Stack>())
     }
 
     unsafe fn start_core(_: usize) {
@@ -48,9 +54,20 @@ impl Cores for Board {
         HELD_CORES.write(0);
     }
 
-    fn doze() {
+    fn doze(micros: Option<u16>) {
+        // If the firmware runs SysTick, its next tick ends the sleep.
+        let alarm = micros.filter(|_| SYSTICK_CONTROL.read() & SYSTICK_RUNNING == 0);
+        if let Some(micros) = alarm {
+            SYSTICK_RELOAD.write(u32::from(micros.max(1)) * (Self::HZ / 1_000_000));
+            SYSTICK_VALUE.write(0);
+            SYSTICK_CONTROL.write(SYSTICK_INTERRUPTING_ON_CYCLES);
+        }
         INTERRUPT_ENABLE.write(MESSAGE_INTERRUPT);
         asm::wfi();
+        if alarm.is_some() {
+            SYSTICK_CONTROL.write(0);
+            SCB::clear_pendst();
+        }
         INTERRUPT_DISABLE.write(MESSAGE_INTERRUPT);
         MESSAGE_CLEAR(Self::core()).write(1);
         INTERRUPT_UNPEND.write(MESSAGE_INTERRUPT);

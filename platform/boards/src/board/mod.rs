@@ -70,9 +70,10 @@ pub(crate) trait Cores {
     /// That core has not been started yet.
     unsafe fn start_core(_core: usize) {}
 
-    /// Sleeps until roused, or not at all if that happened since it last returned. It may return
-    /// early. Called with interrupts masked.
-    fn doze() {}
+    /// Sleeps until roused or `micros` have passed, or not at all if it was roused since it last
+    /// returned. It may return early, and late by a tick of a timer that the firmware runs.
+    /// Called with interrupts masked.
+    fn doze(_micros: Option<u16>) {}
 
     fn rouse(_core: usize) {}
 }

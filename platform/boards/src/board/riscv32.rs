@@ -15,6 +15,13 @@ const HZ: u32 = 10_000_000;
 
 registers! {
     SOFTWARE_INTERRUPT = 0x0200_0000 + 4 * core;
+    COMPARE_LOW = 0x0200_4000 + 8 * core;
+    COMPARE_HIGH = 0x0200_4004 + 8 * core;
+}
+
+fn set_alarm(due: u64) {
+    COMPARE_HIGH(Board::core()).write((due >> 32) as u32);
+    COMPARE_LOW(Board::core()).write(due as u32);
 }
 
 impl Clock for Board {
@@ -57,12 +64,21 @@ impl Cores for Board {
         Self::rouse(core);
     }
 
-    fn doze() {
-        // SAFETY: interrupts are masked, so that this one only ends the `wfi`.
+    fn doze(micros: Option<u16>) {
+        // If the ticker has the timer, its next tick ends the sleep.
+        let alarm = micros.filter(|_| !mie::read().mtimer());
+        // SAFETY: interrupts are masked, so that these only end the `wfi`.
         unsafe {
+            if let Some(micros) = alarm {
+                set_alarm(Self::counts() + u64::from(micros) * u64::from(HZ / 1_000_000));
+                mie::set_mtimer();
+            }
             mie::set_msoft();
             asm::wfi();
             mie::clear_msoft();
+            if alarm.is_some() {
+                mie::clear_mtimer();
+            }
         }
         SOFTWARE_INTERRUPT(Self::core()).write(0);
         asm::fence();
@@ -100,14 +116,9 @@ extern "C" fn fault(_: &riscv_rt::TrapFrame) -> ! {
 
 #[cfg(feature = "ticker")]
 mod timer {
-    use super::{Board, Clock, HZ, mie, registers};
+    use super::{Board, Clock, HZ, mie, set_alarm};
     use crate::board::Timer;
     use riscv::interrupt::Interrupt;
-
-    registers! {
-        COMPARE_LOW = 0x0200_4000;
-        COMPARE_HIGH = 0x0200_4004;
-    }
 
     impl Timer for Board {
         fn frequency() -> u32 {
@@ -123,8 +134,7 @@ mod timer {
         }
 
         fn continue_timer(due: u64) {
-            COMPARE_HIGH.write((due >> 32) as u32);
-            COMPARE_LOW.write(due as u32);
+            set_alarm(due);
         }
 
         fn stop_timer() {

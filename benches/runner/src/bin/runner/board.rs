@@ -22,11 +22,10 @@ pub fn main() -> u8 {
     cores::start(line.cores);
     let ram = g1gc_boards::spare_ram().expect("nothing else takes it");
     let board = Board { ram_bytes: ram.len(), ram: SpinMutex::new(Some(ram)) };
-    g1gc_runner::main(
-        &board,
-        line.arguments.split_whitespace(),
-        &mut heapless::String::<LINE>::new(),
-    )
+    let (words, scratch) =
+        (line.arguments.split_whitespace(), &mut heapless::String::<LINE>::new());
+    // So that this core can sleep while it waits for others. `--irq-hz` turns interrupts on.
+    g1gc_boards::without_interrupts(|| g1gc_runner::main(&board, words, scratch))
 }
 
 struct Board {
