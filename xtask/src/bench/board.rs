@@ -26,7 +26,7 @@ pub fn board(runner: &mut Runner, g1gc: &Collector, peer: Option<&Collector>) ->
     };
     let ours = measure(BOARD_SIZE, BLOCK)?;
     // The board size's own steps would barely fill the large block once.
-    let sparse = measure(BOARD_SIZE.map(|it| it.with_steps(|steps| steps * 30)), LARGE_BLOCK)?;
+    let sparse = measure(BOARD_SIZE.map(|it| it.with_steps(|steps| steps * 10)), LARGE_BLOCK)?;
     let dense = measure(BOARD_SIZE.map(|it| it.grown(30)), LARGE_BLOCK)?;
 
     let title = "riscv32, 0.05 ms goal: millions of instructions.";

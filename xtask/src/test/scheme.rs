@@ -5,40 +5,48 @@ use crate::{outcome::attempt, process};
 use anyhow::{Result, ensure};
 use std::fs;
 
-const PLACES: [&str; 2] = ["run -Xmx128k", "qemu cortex-m4"];
+const HOST: &str = "run -Xmx128k";
+const BOARD: &str = "qemu cortex-m4";
 
 pub fn programs() -> Result<()> {
     let example = process::root().join("examples/scheme");
     let read = |name: &str| fs::read_to_string(example.join(name));
-    // Each case is a program, options, an exit status, and what the output ends with.
-    let mut cases = Vec::new();
+    let mut checks = Vec::new();
     for name in ["lists", "closures", "vectors"] {
-        let [program, output] = ["scm", "out"].map(|kind| read(&format!("programs/{name}.{kind}")));
-        cases.push((program?, "", 0, output?));
+        let program = read(&format!("programs/{name}.scm"))?;
+        let output = read(&format!("programs/{name}.out"))?;
+        let places = [HOST, &format!("{HOST} --stress"), BOARD];
+        checks.extend(places.map(|place| check(place, &program, 0, &output)));
     }
-    // As one program, which works because the line that redefines `map` is the last.
+
+    // Stress under QEMU is too slow for the samples. These cases work as one program, because the
+    // line that redefines `map` is the last.
     let values = read("tests/values.txt")?;
     let values = values.lines().filter_map(|line| line.split_once(" ==> "));
-    let (program, output) = values.map(|(form, value)| (format!("(write {form})"), value)).unzip();
-    cases.push((program, "--stress", 0, output));
+    let (program, output): (String, String) =
+        values.map(|(form, value)| (format!("(write {form})"), value)).unzip();
+    checks.push(check(&format!("{BOARD} --stress"), &program, 0, &output));
+
     let errors = [
         ("(car", 1, "the file ends inside the form that begins here\n"),
         ("(frob)", 1, ":1: unbound name: frob\n"),
         ("(define (f) (+ (f))) (f)", 3, "an endless recursion?\n"),
     ];
-    cases.extend(errors.map(|(program, code, end)| (program.into(), "", code, end.into())));
+    for (program, code, message) in errors {
+        checks.extend([HOST, BOARD].map(|place| check(place, program, code, message)));
+    }
+    all(checks)
+}
 
-    all(PLACES.iter().flat_map(|place| {
-        cases.iter().map(move |(program, options, code, end)| {
-            let file = tempfile::NamedTempFile::new()?;
-            fs::write(&file, program)?;
-            let line = format!("{place} scheme {} {options}", file.path().display());
-            let (status, output) = attempt(&line)?;
-            ensure!(
-                status.code() == Some(*code) && output.ends_with(end),
-                "`cargo xtask {line}` ({status}) printed\n{output}\ninstead of\n{end}"
-            );
-            Ok(())
-        })
-    }))
+/// The program must exit with `code`, and what it prints must have this `ending`.
+fn check(place: &str, program: &str, code: i32, ending: &str) -> Result<()> {
+    let file = tempfile::NamedTempFile::new()?;
+    fs::write(&file, program)?;
+    let line = format!("{place} scheme {}", file.path().display());
+    let (status, output) = attempt(&line)?;
+    ensure!(
+        status.code() == Some(code) && output.ends_with(ending),
+        "`cargo xtask {line}` ({status}) printed\n{output}\ninstead of\n{ending}"
+    );
+    Ok(())
 }
