@@ -164,10 +164,11 @@ impl Evacuation {
         if index == 0 {
             copier.scan_roots();
         }
+        watch.lap(&mut copier.worker.times.roots);
         while let Some(id) = self.next_whole_region(memory) {
             copier.scan_region(id);
         }
-        watch.lap(&mut copier.worker.times.roots);
+        watch.lap(&mut copier.worker.times.copying);
         copier.scan_cards(&mut watch);
         watch.lap(&mut copier.worker.times.cards);
         loop {

@@ -78,11 +78,14 @@ fn marking_late(history: &History) -> Option<Advice> {
     let share = live.share();
     let finding = match latest.map(|used| used / live.capacity) {
         None => "No marking cycle began in time.".to_owned(),
-        Some(start) if overtaken > 0 || start > CROWDED => format!(
+        Some(start) if overtaken > 0 => format!(
             "Marking began with up to {} of the heap in use, and room ran out {} before it ended.",
             percent(start),
             count(overtaken, "time")
         ),
+        Some(start) if start > CROWDED => {
+            format!("Marking began with up to {} of the heap in use.", percent(start))
+        }
         Some(_) => return Some(no_reserve(history)),
     };
     Some(Advice {
