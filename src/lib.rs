@@ -12,6 +12,7 @@
 //! | [`Root`] | yes, anywhere | across threads, tasks and `.await` |
 
 #![no_std]
+#![cfg_attr(loom, allow(missing_docs, clippy::all, reason = "`internals` exposes every layer"))]
 
 #[cfg(any(test, loom))]
 extern crate std;
@@ -68,8 +69,9 @@ pub mod __derive {
 /// The layers below the API, for loom models to drive. Not part of the API.
 #[cfg(loom)]
 #[doc(hidden)]
-#[allow(missing_docs)]
 pub mod internals {
+    pub use crate::api::probe::*;
+
     macro_rules! layers {
         ($($layer:ident)*) => { $(pub mod $layer { pub use crate::$layer::*; })* };
     }

@@ -18,6 +18,8 @@ pub mod mutator;
 pub mod object;
 pub mod options;
 pub mod pin;
+#[cfg(loom)]
+pub mod probe;
 pub mod recorder;
 pub mod reference;
 pub mod stack;

@@ -43,6 +43,7 @@ pub struct Memory {
 impl Memory {
     pub const fn footprint(size: &Dimensions) -> usize {
         footprint::<Self>(1)
+            + words::Words::footprint(size)
             + regions::Regions::footprint(size)
             + cards::CardTable::footprint(size)
             + marks::Marks::footprint(size)

@@ -2,7 +2,7 @@
 
 use super::{
     addr::{Addr, Span, WORD, Word},
-    block::{Carver, Dimensions},
+    block::{Carver, Dimensions, footprint},
 };
 use crate::base::{
     hint,
@@ -16,7 +16,7 @@ use portable_atomic::{AtomicU8, AtomicU16};
 pub struct Words {
     /// Where address 0 would be: one region before the first.
     origin: *mut u8,
-    /// Loom's atomics are not words of memory, so a model keeps them beside the block.
+    /// Loom's atomics are not words of memory, so a model keeps them in a table.
     #[cfg(loom)]
     model: &'static [AtomicU32],
 }
@@ -27,13 +27,18 @@ unsafe impl Send for Words {}
 unsafe impl Sync for Words {}
 
 impl Words {
+    /// Apart from the regions themselves.
+    pub const fn footprint(size: &Dimensions) -> usize {
+        if cfg!(loom) { footprint::<AtomicU32>((size.end().0 / WORD) as usize) } else { 0 }
+    }
+
     /// Must make the block's first cut, which is the aligned one.
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
         let regions = block.bytes((size.regions as usize) << size.region_shift);
         Self {
             origin: regions.as_mut_ptr().cast::<u8>().wrapping_sub(size.region_bytes() as usize),
             #[cfg(loom)]
-            model: std::vec::Vec::leak((0..size.end().0 / WORD).map(|_| 0.into()).collect()),
+            model: block.defaults((size.end().0 / WORD) as usize),
         }
     }
 

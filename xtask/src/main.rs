@@ -7,7 +7,9 @@ mod frames;
 mod install;
 mod launch;
 mod logging;
+mod loom;
 mod model;
+mod mutation;
 mod outcome;
 mod process;
 mod report;
@@ -27,6 +29,8 @@ enum Task {
     Launch(launch::Launch),
     /// Run every check, or the named ones.
     Test(test::Args),
+    /// Check the concurrent protocols with loom.
+    Loom(loom::Args),
     /// Measure the flash and the stack that the collector adds to a Cortex-M4 firmware.
     Size(size::Args),
     /// Measure g1gc against its peers.
@@ -55,6 +59,7 @@ fn perform(task: Task) -> Result<ExitCode> {
         Task::Decode(decode) => decode.perform()?,
         Task::Launch(launch) => return launch.perform(),
         Task::Test(args) => test::test(&args)?,
+        Task::Loom(args) => loom::loom(&args)?,
         Task::Size(args) => size::size(&args)?,
         Task::Bench(args) => bench::bench(&args)?,
         Task::Soak(args) => soak::soak(&args)?,

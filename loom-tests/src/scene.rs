@@ -1,0 +1,148 @@
+//! A tiny heap for each execution of a model, and what the models do to set one up.
+
+use crate::port::ModelPort;
+use g1gc::{
+    Collection, Config, Gc, Heap, Mutator, Phase, Ref, Trace,
+    internals::{
+        self,
+        cycle::{
+            Runtime,
+            concurrent::{self, Step},
+        },
+    },
+};
+use loom::thread::{self, JoinHandle};
+use std::{
+    mem::MaybeUninit,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicUsize, Ordering::SeqCst},
+    },
+};
+
+pub const REGION: usize = 256;
+/// Enough work to finish any phase of these heaps in one step.
+pub const QUANTUM: usize = 1 << 20;
+/// In words. Loom's default is too small to report a failure on.
+const STACK: usize = 1 << 15;
+
+#[derive(Trace)]
+pub struct Node {
+    pub id: u32,
+    pub next: Option<Ref<Node>>,
+}
+
+pub struct Scene {
+    pub heap: Arc<Heap>,
+    pub runtime: &'static Runtime,
+    pub port: &'static ModelPort,
+}
+
+pub struct Model {
+    pub config: Config,
+    pub regions: usize,
+    /// How often an execution may switch away from a thread that could go on.
+    /// `LOOM_MAX_PREEMPTIONS` overrides it.
+    pub preemptions: usize,
+    /// Whether the port gives the collector the threads that `config` asks for.
+    pub starts_workers: bool,
+}
+
+impl Default for Model {
+    fn default() -> Self {
+        let config = Config::new().region_size(REGION).max_mutators(2).max_roots(12);
+        // Marking starts only when a model asks for it.
+        let config = config.initiating_occupancy_percent(100).adaptive_occupancy(false);
+        Self { config, regions: 6, preemptions: 3, starts_workers: false }
+    }
+}
+
+impl Model {
+    pub fn with(self, change: impl FnOnce(Config) -> Config) -> Self {
+        Self { config: change(self.config), ..self }
+    }
+
+    /// Runs `body` under every schedule, each time in a new heap, which must close afterwards.
+    pub fn check(self, body: impl Fn(&Scene) + Send + Sync + 'static) {
+        let Self { config, regions, preemptions, starts_workers } = self;
+        let fits = |&bytes: &usize| config.geometry(bytes).is_ok_and(|it| it.regions >= regions);
+        let bytes = (1024..1 << 20).step_by(64).find(fits).expect("the options are valid");
+        let block = Box::leak(Box::<[u8]>::new_uninit_slice(bytes + 64));
+        let skipped = block.as_ptr().addr().wrapping_neg() % 64;
+        let block: &mut [MaybeUninit<u8>] = &mut block[skipped..skipped + bytes];
+        let (block, executions) = (Mutex::new(Some(block)), Arc::new(AtomicUsize::new(0)));
+
+        let counter = executions.clone();
+        let execution = Arc::new(move || {
+            counter.fetch_add(1, SeqCst);
+            let port = ModelPort::leak(starts_workers);
+            let bytes = block.lock().unwrap().take().expect("the last heap closed");
+            let heap = Arc::new(Heap::new(bytes, port, &config).unwrap());
+            let scene = Scene { runtime: internals::runtime(&heap), heap, port };
+            body(&scene);
+            port.refuse_commits(0);
+            let heap = Arc::into_inner(scene.heap).expect("the model joined its threads");
+            let bytes = heap.close().expect("no root or mutator is left");
+            port.join_workers();
+            *block.lock().unwrap() = Some(bytes);
+        });
+        let mut builder = loom::model::Builder::new();
+        builder.preemption_bound.get_or_insert(preemptions);
+        builder.max_branches = 100_000;
+        builder.check(move || {
+            let execution = execution.clone();
+            spawn(move || execution()).join().unwrap();
+        });
+        let executions = executions.load(SeqCst);
+        assert!(executions > 1, "loom found nothing to reorder");
+        println!("{executions} executions");
+    }
+}
+
+pub fn spawn<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
+    thread::Builder::new().stack_size(STACK).spawn(body).unwrap()
+}
+
+impl Scene {
+    pub fn attach(&self) -> Mutator {
+        self.heap.attach().unwrap()
+    }
+
+    /// A second thread, which attaches, runs `body` and detaches.
+    pub fn mutator<T: Send + 'static>(
+        &self,
+        body: impl FnOnce(&mut Mutator) -> T + Send + 'static,
+    ) -> JoinHandle<T> {
+        let heap = self.heap.clone();
+        spawn(move || body(&mut heap.attach().unwrap()))
+    }
+
+    /// A background thread, which takes steps until the cycle reaches `phase` or needs a pause.
+    /// It has no seat, so the model must join it before it pauses.
+    pub fn background(&self, phase: Phase) -> JoinHandle<()> {
+        let runtime = self.runtime;
+        spawn(move || {
+            while runtime.progress.phase() < phase
+                && concurrent::step(runtime, QUANTUM) == Step::Worked
+            {}
+        })
+    }
+
+    /// Takes the marking cycle to `phase` on this thread, starting one if none is under way.
+    pub fn advance(&self, m: &mut Mutator, phase: Phase) {
+        if self.runtime.progress.phase() == Phase::Idle {
+            m.collect(Collection::StartMarking);
+        }
+        while self.runtime.progress.phase() != phase {
+            assert!(m.step(), "the cycle ended before {phase:?}");
+        }
+    }
+}
+
+pub fn node(m: &mut Mutator, id: u32, next: Option<Ref<Node>>) -> Ref<Node> {
+    m.alloc(Node { id, next }).unwrap()
+}
+
+pub fn next_id(node: Gc<'_, Node>) -> Option<u32> {
+    node.get(Node::NEXT).map(|next| next.get(Node::ID))
+}

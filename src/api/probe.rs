@@ -1,0 +1,19 @@
+//! From the API's types to the layers below, for loom models.
+
+use super::{gc::Gc, heap::Heap, mutator::Mutator};
+use crate::{
+    cycle::{Runtime, allocate::Caller},
+    memory::addr::Addr,
+};
+
+pub fn runtime(heap: &Heap) -> &'static Runtime {
+    heap.runtime
+}
+
+pub fn caller(mutator: &Mutator) -> Caller {
+    mutator.caller
+}
+
+pub fn address<T>(object: Gc<'_, T>) -> Addr {
+    object.at
+}
