@@ -17,7 +17,14 @@ use crate::memory::{
 /// | [`Slot`](crate::Slot) | [`Value`](crate::Value) |
 ///
 /// Threads may race on any of them without harm to the heap, though a 64-bit number may then be
-/// read half old and half new. It cannot be implemented outside this crate.
+/// read half old and half new. It cannot be implemented outside this crate, and gives away no
+/// root's cell:
+///
+/// ```compile_fail,E0061
+/// fn cell(root: g1gc::Ref<g1gc::Any>) {
+///     g1gc::Stored::into_cell(root);
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be stored in the collected heap",
     note = "a field is a number, `bool`, `char`, `Ref<T>`, `Option<Ref<T>>` or `Slot`"
@@ -36,9 +43,10 @@ pub trait Stored: Sized + 'static {
     #[doc(hidden)]
     fn bits(&self) -> Bits;
 
+    /// Safe code could write anything into the cell, so this asks for a context, which it cannot get.
     #[doc(hidden)]
     #[inline(always)]
-    fn into_cell(self) -> Spare {
+    fn into_cell(self, _context: &Context) -> Spare {
         None
     }
 
@@ -200,7 +208,7 @@ impl<T: 'static> Stored for Ref<T> {
     }
 
     #[inline(always)]
-    fn into_cell(self) -> Spare {
+    fn into_cell(self, _: &Context) -> Spare {
         Some(Ref::into_cell(self))
     }
 
@@ -233,7 +241,7 @@ impl<T: 'static> Stored for Option<Ref<T>> {
     }
 
     #[inline(always)]
-    fn into_cell(self) -> Spare {
+    fn into_cell(self, _: &Context) -> Spare {
         self.map(Ref::into_cell)
     }
 

@@ -191,7 +191,7 @@ impl Stored for Slot {
     }
 
     #[inline(always)]
-    fn into_cell(self) -> Spare {
+    fn into_cell(self, _: &Context) -> Spare {
         if let Self::Object(root) = self { Some(root.into_cell()) } else { None }
     }
 
