@@ -136,8 +136,11 @@ fn take_due(context: &Context) -> Result<Option<Finalizer>, Error> {
 static TEARDOWN: Teardown = |caller: Caller| {
     let mut mutator = Mutator::new(caller);
     let all = caller.context.memory.roots.global(Global::Finalizers);
-    // A finalizer may add more.
-    while mutator.run_finalizers().is_ok() && all.get() != Word::NULL {
+    // A finalizer may add more. It may also swap the mutator for another, and use this one elsewhere.
+    while mutator.run_finalizers().is_ok()
+        && core::ptr::eq(mutator.context(), caller.context)
+        && all.get() != Word::NULL
+    {
         caller.pause(&mut |pause| full::collect(pause, Cause::Requested, Severity::Teardown));
     }
 };

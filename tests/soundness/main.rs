@@ -1,0 +1,3 @@
+//! Safe programs that try to misbehave.
+
+mod teardown;
