@@ -174,7 +174,7 @@ fn collect_old(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     let runtime = pause.runtime;
     let (memory, began) = (runtime.memory, runtime.now());
     let mut quota = pause.director.policy.old_regions_per_pause(pause.director.candidates.ranked);
-    pause.director.passed_over += 1;
+    pause.director.passed_over = pause.director.passed_over.min(PATIENCE) + 1;
     while quota > 0 && !entry.summary.evacuation_failed {
         let (start, left) = (runtime.now(), pause.time_left());
         let director = &mut *pause.director;
