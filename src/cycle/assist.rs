@@ -128,7 +128,7 @@ fn work(
         }
     }
     // Another thread that wanted the baton may have lent its priority.
-    runtime.memory.port.restore_priority();
+    runtime.world.restore_priority();
 }
 
 impl Caller {
@@ -142,6 +142,11 @@ impl Caller {
         }
         let quantum = runtime.eden.lock().allowance.quantum;
         let step = concurrent::step(runtime, quantum);
+        if step == Step::Busy {
+            // The caller will likely ask again at once, and must not starve the baton's holder.
+            runtime.world.lend_priority(seat);
+            runtime.memory.port.relax(0);
+        }
         runtime.journal.deliver(runtime);
         step != Step::Nothing
     }

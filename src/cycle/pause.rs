@@ -203,7 +203,7 @@ impl Drop for Ending<'_> {
         let length = between(requested, runtime.now());
         let reason = self.reason.unwrap_or(MissReason::Misprediction);
         runtime.journal.stall(StallKind::Pause, requested, length, reason, is_too_soon);
-        runtime.memory.port.restore_priority();
+        runtime.world.restore_priority();
         runtime.journal.deliver(runtime);
     }
 }

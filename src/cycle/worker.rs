@@ -148,7 +148,7 @@ fn work(runtime: &Runtime) -> bool {
     while !runtime.world.is_stopping() && concurrent::step(runtime, quantum) == Step::Worked {
         has_worked = true;
         // A mutator that wanted the baton may have lent its priority.
-        runtime.memory.port.restore_priority();
+        runtime.world.restore_priority();
     }
     runtime.journal.deliver(runtime);
     has_worked

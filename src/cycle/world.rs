@@ -1,14 +1,15 @@
 //! Safepoints: who uses the heap, and stopping them all.
 //!
 //! A thread announces that it runs and then looks for a stop request; a leader makes the request
-//! and then looks for running threads. Both are `SeqCst`, so at least one sees the other.
+//! and then looks for running threads. Each has a `SeqCst` fence between the two, so at least one
+//! sees the other.
 
 use super::gang::Help;
 use crate::{
     base::{
         lock::Lock,
         port::{Channel, Port, Straggler, ThreadId},
-        sync::{AtomicBool, AtomicU8, AtomicUsize, SeqCst, Solo},
+        sync::{AtomicBool, AtomicU8, AtomicUsize, Release, SeqCst, Solo, fence},
         time::between,
     },
     memory::{
@@ -19,6 +20,9 @@ use crate::{
 use core::{num::NonZeroUsize, time::Duration};
 
 const PATIENCE: Duration = Duration::from_secs(1);
+/// How often a waiting leader lends its priority again. A thread can give a loan back, or start to
+/// run, just as the request is made.
+const LOAN_PERIOD: Duration = Duration::from_millis(1);
 
 const VACANT: u8 = 0;
 /// Its mutator is gone but some of its scoped roots are not, so only that thread may sit here.
@@ -39,6 +43,13 @@ pub struct Seat {
 impl Seat {
     fn is(&self, state: u8) -> bool {
         self.state.load(SeqCst) == state
+    }
+
+    /// The caller looks for a stop request next.
+    fn announce(&self, state: u8) {
+        // Release: pairs with `is`, and hands the thread's context to the pause.
+        self.state.store(state, Release);
+        fence(SeqCst);
     }
 }
 
@@ -139,7 +150,7 @@ impl World {
         if !keeps_roots {
             seat.thread.set(None);
         }
-        seat.state.store(if keeps_roots { RESERVED } else { VACANT }, SeqCst);
+        seat.announce(if keeps_roots { RESERVED } else { VACANT });
         self.attached.fetch_sub(1, SeqCst);
         let is_awaited = self.is_stopping();
         drop(roster);
@@ -172,7 +183,7 @@ impl World {
     /// From running to safe.
     #[inline(never)]
     pub fn leave(&self, seat: &Seat) {
-        seat.state.store(SAFE, SeqCst);
+        seat.announce(SAFE);
         if self.is_stopping() {
             self.port.wake(Channel::Safepoint);
         }
@@ -183,7 +194,7 @@ impl World {
     #[inline(never)]
     pub fn enter(&self, seat: &Seat, help: Help<'_>) {
         loop {
-            seat.state.store(RUNNING, SeqCst);
+            seat.announce(RUNNING);
             if !self.is_stopping() {
                 return;
             }
@@ -196,18 +207,19 @@ impl World {
     /// Stops all others, or returns `false` if another thread is already doing so.
     #[inline(never)]
     pub fn stop(&self, me: &Seat) -> bool {
-        if self.is_stopping.swap(true, SeqCst) {
+        if self.is_stopping.compare_exchange(false, true, SeqCst, SeqCst).is_err() {
             return false;
         }
+        fence(SeqCst);
         let is_stopped = || self.others_running(me).next().is_none();
         if is_stopped() {
             return true;
         }
         self.contexts().iter().for_each(Context::interrupt);
-        self.lend_priority(me);
         let mut since = Some(self.port.now());
         while !is_stopped() {
-            self.port.wait(Channel::Safepoint, Some(PATIENCE), &is_stopped);
+            self.lend_priority(me);
+            self.port.wait(Channel::Safepoint, Some(LOAN_PERIOD), &is_stopped);
             let patience = PATIENCE.as_nanos() as u64;
             if since.take_if(|since| between(*since, self.port.now()) >= patience).is_some() {
                 self.report_stragglers(me);
@@ -228,6 +240,14 @@ impl World {
         for thread in self.others_running(me).filter_map(|seat| seat.thread.get()) {
             // SAFETY: the thread is running, and cannot give up its seat while we hold the lock.
             unsafe { self.port.lend_priority(ThreadId(thread)) };
+        }
+    }
+
+    /// Gives back what was lent to a thread that goes on running, unless a pause is waiting for it.
+    #[inline(never)]
+    pub fn restore_priority(&self) {
+        if !self.is_stopping() {
+            self.port.restore_priority();
         }
     }
 

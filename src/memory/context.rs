@@ -9,7 +9,7 @@ use super::{
     words::Words,
 };
 use crate::base::{
-    sync::{AtomicU32, Relaxed, SeqCst, Solo},
+    sync::{AtomicU32, Relaxed, SeqCst, Solo, fence},
     work::Work,
 };
 
@@ -111,7 +111,10 @@ impl Context {
     /// Reopens the fast paths. This may overwrite an interruption, so the caller must look for a
     /// stop request afterwards.
     pub fn reopen(&self) {
-        self.limit.store(self.end.get().0.max(INTERRUPTED + 1), SeqCst);
+        // Relaxed: the fence pairs with the one in `World::stop`. Either the caller sees the
+        // request, or the leader's interruption comes after this store.
+        self.limit.store(self.end.get().0.max(INTERRUPTED + 1), Relaxed);
+        fence(SeqCst);
     }
 
     /// The unused part of the allocation buffer.

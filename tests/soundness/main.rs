@@ -1,3 +1,4 @@
 //! Safe programs that try to misbehave.
 
+mod priority;
 mod teardown;
