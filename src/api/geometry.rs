@@ -130,7 +130,7 @@ impl Config {
             region_shift: self.number(Number::RegionSize, region as u32).trailing_zeros(),
             regions: 0,
             mutators: self.number(Number::Mutators, mutators as u32) as usize,
-            roots: self.number(Number::Roots, clamp(block / (2 * KIB), 32, 16 * KIB) as u32)
+            roots: self.number(Number::Roots, clamp(24 + block / (4 * KIB), 0, 16 * KIB) as u32)
                 as usize,
             queue: clamp(block / (4 * KIB), 16, 4 * KIB),
         }

@@ -7,11 +7,11 @@
 pub type Work = usize;
 
 /// Copying an object, apart from its bytes (one unit each) and its slots.
-pub const OBJECT: Work = 128;
+pub const OBJECT: Work = 120;
 /// Visiting a slot.
 pub const SLOT: Work = 16;
 /// Finding a card's objects and visiting their slots.
-pub const CARD: Work = 400;
+pub const CARD: Work = 320;
 /// Clearing a card that needs no scan.
 pub const CLEAN_CARD: Work = 16;
 /// Marking an object, apart from its slots.

@@ -3,23 +3,27 @@
 use super::{
     WORKERS,
     evacuate::{Evacuation, Job, Worker},
+    queue::Queue,
+    stopwatch::Stopwatch,
 };
 use crate::{
     base::{
         event::Role,
         hint::{Delay, PREFETCHES},
-        sync::{AcqRel, Acquire, Relaxed, Release, SeqCst},
+        sync::{AcqRel, Acquire, Relaxed, Release, SeqCst, fence},
         work::{self, Work},
     },
     memory::{
         Memory,
         addr::{Addr, Span, WORD, Word},
+        barrier::Noted,
         object::{Header, Object},
         regions::{Flags, Regions},
         shape::Form,
         words::Words,
     },
 };
+use core::mem::take;
 
 /// What the remembered sets know of a run of slots.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,6 +34,15 @@ pub enum Slots {
     Recorded,
 }
 
+/// Slots that a scan queues before it copies: enough for their prefetches to overlap.
+const BATCH: usize = 8;
+
+#[derive(Default)]
+struct Copied {
+    work: Work,
+    bytes: u32,
+}
+
 pub struct Copier<'a> {
     pub memory: &'a Memory,
     pub shared: &'a Evacuation,
@@ -38,8 +51,8 @@ pub struct Copier<'a> {
     index: usize,
     words: Words,
     regions: Regions,
-    /// Slots whose targets are being prefetched.
-    delayed: Delay<Addr>,
+    pub watch: Stopwatch,
+    pub is_on_cards: bool,
 }
 
 impl<'a> Copier<'a> {
@@ -50,8 +63,9 @@ impl<'a> Copier<'a> {
         index: usize,
     ) -> Self {
         let Memory { words, regions, .. } = *memory;
-        let (job, delayed) = (shared.job.get(), Delay::default());
-        Self { memory, shared, worker, job, index, words, regions, delayed }
+        let job = shared.job.get();
+        let watch = Stopwatch::start(memory.port, job.is_timed);
+        Self { memory, shared, worker, job, index, words, regions, watch, is_on_cards: false }
     }
 
     #[inline(always)]
@@ -65,23 +79,25 @@ impl<'a> Copier<'a> {
         let flags = self.regions.flags_at(target);
         if flags.contains(Flags::DOUBTED) {
             self.regions.remove_flags(self.regions.containing(target), Flags::DOUBTED);
+        } else if flags.contains(Flags::COLLECT) {
+            let (mut queue, mut copied) = (take(&mut self.worker.queue), Copied::default());
+            let moved = self.evacuate(self.words, target, flags, &mut queue, &mut copied);
+            self.put_back(queue, copied);
+            return moved.into();
         }
-        if flags.contains(Flags::COLLECT) { self.evacuate(target, flags).into() } else { root }
+        root
     }
 
+    /// Queues those of `slots` that point into the collection set.
     #[inline(always)]
     pub fn scan(&mut self, slots: Span, known: Slots) {
         let (words, regions) = (self.words, self.regions);
         for slot in slots.slots() {
             let Some(target) = Word(words.read(slot)).address() else { continue };
             let flags = regions.flags_at(target);
-            if flags.contains(Flags::COLLECT) {
+            if flags.intersects(Flags::COLLECT | Flags::YOUNG | Flags::TRACKED) {
                 words.prefetch(target);
-                if let Some(due) = self.delayed.pass(slot) {
-                    self.update(due);
-                }
-            } else if flags.intersects(Flags::YOUNG | Flags::TRACKED) {
-                self.note(slot, target, known);
+                self.found(slot, target, known);
             }
         }
     }
@@ -92,53 +108,112 @@ impl<'a> Copier<'a> {
         self.scan(slots, Slots::New);
     }
 
+    #[inline]
+    fn found(&mut self, slot: Addr, target: Addr, known: Slots) {
+        if !self.regions.flags_at(target).contains(Flags::COLLECT) {
+            return self.note(slot, target, known);
+        }
+        if self.worker.queue.len() >= BATCH {
+            self.drain_queue();
+        }
+        while !self.worker.queue.push(Span::new(slot, WORD)) {
+            self.drain_queue();
+        }
+    }
+
     /// A slot points to something that stays put, but that a later pause may collect.
     #[inline(never)]
-    fn note(&self, slot: Addr, target: Addr, known: Slots) {
+    fn note(&mut self, slot: Addr, target: Addr, known: Slots) {
         let flags = self.regions.flags_at(target);
         if flags.contains(Flags::DOUBTED) {
             self.regions.remove_flags(self.regions.containing(target), Flags::DOUBTED);
         }
         if (known == Slots::New || flags.contains(Flags::YOUNG))
             && !self.regions.flags_at(slot).contains(Flags::YOUNG)
-        {
-            self.memory.remember(slot, target);
-        }
-    }
-
-    /// Makes a slot point to its target's new place.
-    #[inline(never)]
-    fn update(&mut self, slot: Addr) {
-        let target = Addr(self.words.read(slot));
-        let flags = self.regions.flags_at(target);
-        // A slot can be reached twice, and so be done already.
-        if (PREFETCHES || self.is_racing()) && !flags.contains(Flags::COLLECT) {
-            return;
-        }
-        let moved = self.evacuate_inline(target, flags);
-        self.words.write(slot, moved.0);
-        if self.regions.flags_at(moved).contains(Flags::YOUNG)
-            && !self.regions.flags_at(slot).contains(Flags::YOUNG)
-            && self.memory.cards.young().insert(slot.card())
+            && self.memory.remember(slot, target) == Noted::YoungCard
         {
             self.worker.tally.carried += work::CARD;
         }
     }
 
+    /// Empties the queue. The time so far was spent on cards, or else is copying too.
     #[inline(never)]
-    fn evacuate(&mut self, at: Addr, flags: Flags) -> Addr {
-        self.evacuate_inline(at, flags)
+    pub fn drain_queue(&mut self) {
+        self.watch.lap(if self.is_on_cards {
+            &mut self.worker.times.cards
+        } else {
+            &mut self.worker.times.copying
+        });
+        self.run();
+        self.watch.lap(&mut self.worker.times.copying);
+    }
+
+    /// The hot loop.
+    #[inline(never)]
+    fn run(&mut self) {
+        let (words, regions) = (self.words, self.regions);
+        // Atomics keep the compiler from holding anything but locals in registers.
+        let (mut queue, mut copied) = (take(&mut self.worker.queue), Copied::default());
+        let mut delayed = Delay::default();
+        loop {
+            let (slots, is_due) = match queue.pop() {
+                Some(slots) => (slots, false),
+                None => match delayed.pop() {
+                    Some(slot) => (Span::new(slot, WORD), true),
+                    None => break,
+                },
+            };
+            if self.is_racing() && self.shared.shelves.is_wanted() {
+                queue = self.shared.shelves.share(self.index, queue);
+            }
+            for mut slot in slots.slots() {
+                let Some(mut target) = Word(words.read(slot)).address() else { continue };
+                let mut flags = regions.flags_at(target);
+                if PREFETCHES && !is_due && flags.contains(Flags::COLLECT) {
+                    words.prefetch(target);
+                    let Some(due) = delayed.pass(slot) else { continue };
+                    (slot, target) = (due, Addr(words.read(due)));
+                    flags = regions.flags_at(target);
+                }
+                if flags.contains(Flags::COLLECT) {
+                    target = self.evacuate(words, target, flags, &mut queue, &mut copied);
+                    words.write(slot, target.0);
+                    flags = regions.flags_at(target);
+                }
+                if flags.contains(Flags::TRACKED)
+                    || (flags.contains(Flags::YOUNG)
+                        && !regions.flags_at(slot).contains(Flags::YOUNG))
+                {
+                    self.note(slot, target, Slots::New);
+                }
+            }
+        }
+        self.put_back(queue, copied);
+    }
+
+    #[inline(always)]
+    fn put_back(&mut self, queue: Queue, copied: Copied) {
+        self.worker.queue = queue;
+        self.worker.tally.work += copied.work;
+        self.worker.tally.copied += copied.bytes;
     }
 
     /// Where the object at `at`, in the collection set, is from now on.
     #[inline(always)]
-    fn evacuate_inline(&mut self, at: Addr, flags: Flags) -> Addr {
+    fn evacuate(
+        &mut self,
+        words: Words,
+        at: Addr,
+        flags: Flags,
+        queue: &mut Queue,
+        copied: &mut Copied,
+    ) -> Addr {
         // Acquire: pairs with `claim`, so that the flags of the copy's region are seen.
-        let header = Header(self.words.cell(at).load(Acquire));
+        let header = Header(words.cell(at).load(Acquire));
         if let Some(copy) = header.forwardee() {
             return copy;
         }
-        let object = self.words.decode(at, header);
+        let object = words.decode(at, header);
         if self.is_racing()
             && let Some(settled) = self.lost_already(&object)
         {
@@ -149,47 +224,63 @@ impl<'a> Copier<'a> {
         }
 
         let bytes = object.moved_bytes();
-        let age = if flags.contains(Flags::AGED) { header.age() + 1 } else { 0 };
+        let mut age = 0;
+        if flags.contains(Flags::AGED) {
+            age = header.age() + 1;
+        }
         let survivor = if age < self.job.tenuring { self.survivor_space(bytes) } else { None };
         let Some(to) = survivor.or_else(|| self.old_space(bytes)) else {
             return self.keep(at, header);
         };
-        if let Err(settled) = self.claim(at, header, Header::forwarding(to)) {
+        if let Err(settled) = self.claim(words, at, header, Header::forwarding(to)) {
             let plab =
                 if survivor.is_some() { &mut self.worker.survivor } else { &mut self.worker.old };
             plab.undo(to);
             return settled;
         }
 
-        self.words.write(to, header.with_age(if survivor.is_some() { age } else { 0 }).0);
-        self.words.copy(Span { start: at + WORD, end: object.end() }, to + WORD);
+        let cost = work::trace(object.slots.words()) + bytes as Work;
+        (copied.work, copied.bytes) = (copied.work + cost, copied.bytes + bytes);
+        let tally = &mut self.worker.tally;
+        if age > 0 {
+            tally.recopied += bytes;
+        }
+        if survivor.is_some() {
+            words.write(to, header.with_age(age).0);
+            tally.ages.0[age as usize % 16] += bytes;
+            tally.carried += cost;
+        } else {
+            words.write(to, header.with_age(0).0);
+            self.memory.offsets.record(Span::new(to, bytes));
+        }
+        words.copy(Span { start: at + WORD, end: object.end() }, to + WORD);
         if header.is_hashed() {
             self.memory.move_hash(at, to);
         }
 
-        let mut cost = work::trace(object.slots.words()) + bytes as Work;
-        let mut slots = object.slots;
-        if object.form == Form::Reference && self.job.is_young {
-            self.shared.discovered.push(self.words, to);
-            (slots, cost) = (object.strong_slots(), cost + work::REFERENCE);
+        let mut slots = Span::new(to + (object.slots.start - at), object.slots.bytes());
+        if object.form == Form::Reference {
+            slots = self.discover(to);
         }
-        let tally = &mut self.worker.tally;
-        tally.work += cost;
-        if !flags.contains(Flags::AGED) {
-            tally.survived += bytes;
-        }
-        if survivor.is_some() {
-            tally.ages.0[age as usize % 16] += bytes;
-            tally.carried += cost;
-        } else {
-            tally.promoted += bytes;
-            self.memory.offsets.record(Span::new(to, bytes));
-        }
-        let slots = Span::new(to + (slots.start - at), slots.bytes());
-        if !slots.is_empty() && !self.worker.queue.push(slots) {
+        if !slots.is_empty() && !queue.push(slots) {
             self.overflow(at);
         }
         to
+    }
+
+    /// Gives the slots of a copied reference that are traced now.
+    #[cold]
+    fn discover(&mut self, reference: Addr) -> Span {
+        if self.job.is_young {
+            self.shared.discovered.push(self.words, reference);
+            self.worker.tally.work += work::REFERENCE;
+        }
+        self.slots_to_trace(reference)
+    }
+
+    fn slots_to_trace(&self, copy: Addr) -> Span {
+        let copy = self.words.object(copy);
+        if self.job.is_young { copy.strong_slots() } else { copy.slots }
     }
 
     /// Where the object is, if a rival has settled that since its header was read. The winner may
@@ -197,20 +288,20 @@ impl<'a> Copier<'a> {
     #[inline(always)]
     fn lost_already(&self, object: &Object) -> Option<Addr> {
         // Acquire, twice: the fence pairs with the store in `overflow`, the load with `claim`.
-        crate::base::sync::fence(Acquire);
+        fence(Acquire);
         let header = Header(self.words.cell(object.at).load(Acquire));
         header.forwardee().or(header.is_kept().then_some(object.at))
     }
 
     /// Replaces the header, unless a rival has: then gives the place that the rival chose.
     #[inline(always)]
-    fn claim(&self, at: Addr, old: Header, new: Header) -> Result<(), Addr> {
+    fn claim(&self, words: Words, at: Addr, old: Header, new: Header) -> Result<(), Addr> {
         if !self.is_racing() {
-            self.words.write(at, new.0);
+            words.write(at, new.0);
             return Ok(());
         }
         // AcqRel and Acquire: pair with the rivals' loads and claims of this header.
-        match self.words.cell(at).compare_exchange(old.0, new.0, AcqRel, Acquire) {
+        match words.cell(at).compare_exchange(old.0, new.0, AcqRel, Acquire) {
             Ok(_) => Ok(()),
             Err(rival) => Err(Header(rival).forwardee().unwrap_or(at)),
         }
@@ -248,7 +339,7 @@ impl<'a> Copier<'a> {
     /// Leaves the object where it is. Its whole region is scanned once the workers are done.
     #[cold]
     fn keep(&mut self, at: Addr, header: Header) -> Addr {
-        if let Err(settled) = self.claim(at, header, header.kept()) {
+        if let Err(settled) = self.claim(self.words, at, header, header.kept()) {
             return settled;
         }
         let id = self.regions.containing(at);
@@ -272,33 +363,19 @@ impl<'a> Copier<'a> {
     fn take_overflow(&mut self, vacated: Addr) {
         // Relaxed: this worker wrote it.
         self.worker.overflow = Addr(self.words.cell(vacated + WORD).load(Relaxed));
-        let copy = self.words.object(self.words.header(vacated).forwardee().unwrap_or(vacated));
-        self.scan_new(if self.job.is_young { copy.strong_slots() } else { copy.slots });
-    }
-
-    /// Empties the queue. Delayed slots stay delayed, for the next card's work to overlap with.
-    #[inline(never)]
-    pub fn drain_queue(&mut self) {
-        while let Some(slots) = self.worker.queue.pop() {
-            if self.is_racing() {
-                self.shared.shelves.offer(self.index, &mut self.worker.queue);
-            }
-            self.scan(slots, Slots::New);
-        }
+        let copy = self.words.header(vacated).forwardee().unwrap_or(vacated);
+        self.scan_new(self.slots_to_trace(copy));
     }
 
     /// Finishes everything that this worker holds.
     #[inline(never)]
     pub fn drain(&mut self) {
         loop {
-            self.drain_queue();
-            if let Some(slot) = self.delayed.pop() {
-                self.update(slot);
-            } else if let Some(vacated) = self.worker.overflow.non_null() {
-                self.take_overflow(vacated);
-            } else {
-                return;
+            if self.worker.queue.len() > 0 {
+                self.drain_queue();
             }
+            let Some(vacated) = self.worker.overflow.non_null() else { return };
+            self.take_overflow(vacated);
         }
     }
 }

@@ -6,11 +6,11 @@ use super::{
     plab::Plab,
     queue::Queue,
     steal::{Crew, Shelves},
-    stopwatch::{Lap, Stopwatch},
+    stopwatch::Lap,
 };
 use crate::{
     base::{
-        hint::{Delay, PREFETCHES},
+        hint::Delay,
         lock::{Baton, Lock},
         port::Port,
         sync::{AtomicBool, Relaxed, Solo},
@@ -20,7 +20,7 @@ use crate::{
     memory::{
         Memory,
         addr::{Addr, Card, RegionId, Word},
-        block::{Carver, Dimensions, footprint},
+        block::{Carver, Dimensions, footprint_apart},
         reference::Discovered,
         regions::{Count, Flags, RegionList},
     },
@@ -36,8 +36,6 @@ pub struct Job {
     pub is_racing: bool,
     /// Objects that have survived this many pauses are promoted.
     pub tenuring: u32,
-    /// Objects that turn old in place need their slots examined.
-    pub scans_whole_regions: bool,
     pub is_timed: bool,
 }
 
@@ -47,9 +45,11 @@ pub struct Tally {
     pub work: Work,
     /// Work left for the next pause: survivors and young cards.
     pub carried: Work,
-    /// Bytes copied for the first time.
-    pub survived: u32,
-    pub promoted: u32,
+    /// Bytes copied, and those of them that came from survivor regions.
+    pub copied: u32,
+    pub recopied: u32,
+    /// Bytes that turned old where they were.
+    pub left_in_place: u32,
     pub ages: AgeTable,
 }
 
@@ -58,8 +58,8 @@ impl Tally {
     pub fn absorb(&mut self, other: &mut Self) {
         self.work += other.work;
         self.carried += other.carried;
-        self.survived += other.survived;
-        self.promoted += other.promoted;
+        self.copied += other.copied;
+        self.recopied += other.recopied;
         self.ages.0.iter_mut().zip(&other.ages.0).for_each(|(sum, bytes)| *sum += bytes);
         *other = Self::default();
     }
@@ -86,8 +86,6 @@ pub struct Worker {
     pub old: Plab,
     pub tally: Tally,
     pub times: Times,
-    /// Keeps the next worker's state off this one's cache lines.
-    _apart: [u8; if PREFETCHES { 128 } else { 0 }],
 }
 
 #[derive(Default)]
@@ -99,7 +97,7 @@ pub struct SurvivorSpace {
 pub struct Evacuation {
     /// Set by the leader before anyone joins.
     pub job: Solo<Job>,
-    pub workers: &'static [Baton<Worker>],
+    pub workers: &'static [&'static Baton<Worker>],
     pub crew: Crew,
     pub shelves: Shelves,
     pub survivors: Lock<SurvivorSpace>,
@@ -113,7 +111,7 @@ pub struct Evacuation {
 
 impl Evacuation {
     pub const fn footprint(size: &Dimensions, workers: usize) -> usize {
-        footprint::<Baton<Worker>>(workers)
+        footprint_apart::<Baton<Worker>>(workers)
             + workers * Queue::footprint(size.queue)
             + Shelves::footprint(workers)
     }
@@ -124,7 +122,7 @@ impl Evacuation {
         workers: usize,
         port: &'static dyn Port,
     ) -> Self {
-        let worker = |block: &mut Carver, _| {
+        let worker = |block: &mut Carver| {
             Baton::new(Worker {
                 queue: Queue::new(block, size.queue),
                 overflow: Addr::NULL,
@@ -132,12 +130,11 @@ impl Evacuation {
                 old: Plab::default(),
                 tally: Tally::default(),
                 times: Times::default(),
-                _apart: [0; _],
             })
         };
         Self {
             job: Solo::default(),
-            workers: block.slice(workers, worker),
+            workers: block.apart(workers, worker),
             crew: Crew::default(),
             shelves: Shelves::new(block, workers, port),
             survivors: Lock::new(port, SurvivorSpace::default()),
@@ -158,31 +155,30 @@ impl Evacuation {
         }
         let worker = &mut *worker.take();
         let mut copier = Copier::new(memory, self, worker, index);
-        let mut watch = Stopwatch::start(memory.port, copier.job.is_timed);
-        let start = copier.worker.times.span.map_or(watch.reading(), |(start, _)| start);
+        let start = copier.worker.times.span.map_or(copier.watch.reading(), |(start, _)| start);
 
         if index == 0 {
             copier.scan_roots();
         }
-        watch.lap(&mut copier.worker.times.roots);
+        copier.watch.lap(&mut copier.worker.times.roots);
         while let Some(id) = self.next_whole_region(memory) {
             copier.scan_region(id);
         }
-        watch.lap(&mut copier.worker.times.copying);
-        copier.scan_cards(&mut watch);
-        watch.lap(&mut copier.worker.times.cards);
+        copier.watch.lap(&mut copier.worker.times.copying);
+        copier.scan_cards();
+        copier.watch.lap(&mut copier.worker.times.cards);
         loop {
             copier.drain();
             if self.shelves.steal(&mut copier.worker.queue) {
                 continue;
             }
             let times = &mut copier.worker.times;
-            watch.lap(&mut times.copying);
+            copier.watch.lap(&mut times.copying);
             times.attempts += 1;
             let has_more = WORKERS && self.crew.rest(&self.shelves, memory.port);
-            watch.lap(&mut times.termination);
+            copier.watch.lap(&mut times.termination);
             if !has_more {
-                times.span = Some((start, watch.reading()));
+                times.span = Some((start, copier.watch.reading()));
                 return;
             }
         }
@@ -221,9 +217,7 @@ impl Copier<'_> {
             if turns_old {
                 offsets.record(object.span());
             }
-            if self.job.scans_whole_regions && !object.slots.is_empty() {
-                self.scan_new(object.slots);
-            }
+            self.scan(object.slots, Slots::New);
             cost += work::trace(object.slots.words());
             at = object.end();
         }
@@ -231,7 +225,8 @@ impl Copier<'_> {
     }
 
     #[inline(never)]
-    fn scan_cards(&mut self, watch: &mut Stopwatch) {
+    fn scan_cards(&mut self) {
+        self.is_on_cards = true;
         let memory = self.memory;
         let (mut cards, mut delayed) = (memory.cards.to_scan().drain(), Delay::default());
         loop {
@@ -241,20 +236,16 @@ impl Copier<'_> {
                     delayed.pass(card)
                 }
                 None => match delayed.pop() {
-                    None => return,
+                    None => break,
                     last => last,
                 },
             };
             if let Some(card) = due {
                 memory.scan_card(card, |slots| self.scan(slots, Slots::Recorded));
                 self.worker.tally.work += work::CARD;
-                if self.worker.queue.len() > 0 {
-                    watch.lap(&mut self.worker.times.cards);
-                    self.drain_queue();
-                    watch.lap(&mut self.worker.times.copying);
-                }
             }
         }
+        self.is_on_cards = false;
     }
 }
 

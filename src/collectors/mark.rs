@@ -15,26 +15,20 @@ use crate::{
     memory::{
         Memory,
         addr::{Addr, Span, Word},
-        block::{Carver, Dimensions, footprint},
+        block::{Carver, Dimensions, footprint_apart},
         regions::RegionList,
     },
 };
 
-pub struct Stack {
-    queue: Queue,
-    /// Keeps the next stack's state off this one's cache lines.
-    _apart: [u8; if PREFETCHES { 128 } else { 0 }],
-}
-
 pub struct Marking {
     /// A stack keeps its work between steps, and any thread may take it up.
-    stacks: &'static [Baton<Stack>],
+    stacks: &'static [&'static Baton<Queue>],
     shelves: Shelves,
 }
 
 impl Marking {
     pub const fn footprint(size: &Dimensions, markers: usize) -> usize {
-        footprint::<Baton<Stack>>(markers)
+        footprint_apart::<Baton<Queue>>(markers)
             + markers * Queue::footprint(size.queue)
             + Shelves::footprint(markers)
     }
@@ -45,10 +39,8 @@ impl Marking {
         markers: usize,
         port: &'static dyn Port,
     ) -> Self {
-        let stack = |block: &mut Carver, _| {
-            Baton::new(Stack { queue: Queue::new(block, size.queue), _apart: [0; _] })
-        };
-        Self { stacks: block.slice(markers, stack), shelves: Shelves::new(block, markers, port) }
+        let stack = |block: &mut Carver| Baton::new(Queue::new(block, size.queue));
+        Self { stacks: block.apart(markers, stack), shelves: Shelves::new(block, markers, port) }
     }
 
     pub fn stacks(&self) -> usize {
@@ -83,7 +75,7 @@ impl Marking {
     /// Forgets all grey objects. Only in a pause.
     pub fn abandon(&self, memory: &Memory) {
         for stack in self.stacks {
-            let queue = &mut stack.take().queue;
+            let queue = &mut *stack.take();
             queue.clear();
             while self.shelves.steal(queue) {
                 queue.clear();
@@ -98,7 +90,7 @@ impl Marking {
 pub struct Marker<'a> {
     memory: &'a Memory,
     shelves: &'a Shelves,
-    stack: Held<'a, Stack>,
+    stack: Held<'a, Queue>,
     index: usize,
     budget: &'a mut Budget,
 }
@@ -110,7 +102,7 @@ impl Marker<'_> {
         let memory = self.memory;
         let (words, regions, snapshot) = (memory.words, memory.regions, memory.marks.snapshot());
         // Atomics keep the compiler from holding anything but locals in registers.
-        let (mut queue, mut budget) = (core::mem::take(&mut self.stack.queue), *self.budget);
+        let (mut queue, mut budget) = (core::mem::take(&mut *self.stack), *self.budget);
         let (mut delayed, mut has_marked) = (Delay::default(), false);
         let mut slots = queue.pop().unwrap_or_default();
         budget.charge(slots.words() as Work * work::SLOT);
@@ -147,7 +139,7 @@ impl Marker<'_> {
                 memory.turn_grey(due);
             }
         }
-        (self.stack.queue, *self.budget) = (queue, budget);
+        (*self.stack, *self.budget) = (queue, budget);
         if has_marked {
             memory.references.note_progress();
         }
@@ -155,7 +147,7 @@ impl Marker<'_> {
 
     #[inline(never)]
     fn push(&mut self, object: Addr, slots: Span) {
-        if !slots.is_empty() && !self.stack.queue.push(slots) {
+        if !slots.is_empty() && !self.stack.push(slots) {
             self.memory.turn_grey(object);
         }
     }
@@ -204,8 +196,8 @@ impl Marker<'_> {
     #[inline(never)]
     pub fn run(&mut self) -> bool {
         while !self.budget.is_spent() {
-            if self.stack.queue.len() > 0 {
-                self.shelves.offer(self.index, &mut self.stack.queue);
+            if self.stack.len() > 0 {
+                self.shelves.offer(self.index, &mut self.stack);
                 self.trace();
             } else if !self.refill() {
                 return true;
@@ -218,7 +210,7 @@ impl Marker<'_> {
     #[inline(never)]
     fn refill(&mut self) -> bool {
         let memory = self.memory;
-        if self.shelves.steal(&mut self.stack.queue) {
+        if self.shelves.steal(&mut self.stack) {
             return true;
         }
         let logged = memory.satb.take_batch();

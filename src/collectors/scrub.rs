@@ -57,11 +57,15 @@ impl Scrub {
             } else if self.region.0 < regions.count() {
                 self.region = self.region.next();
                 budget.charge(work::STRIDE);
-                let (region, bottom) = (&regions[self.region], regions.bottom(self.region));
-                self.is_inside = matches!(region.role(), Role::Old | Role::StartsHumongous)
-                    && (self.rebuilds.is_some() || memory.marks.tams(region) > bottom);
+                let region = &regions[self.region];
+                self.is_inside = matches!(region.role(), Role::Old | Role::StartsHumongous);
                 // What is promoted into the region later has its cards dirtied instead.
                 self.objects = regions.used(self.region);
+                let is_all_live = memory.marks.tams(region) == self.objects.start
+                    || self.objects.bytes() == regions.region_bytes() - region.garbage.get();
+                if is_all_live && self.rebuilds.is_none() {
+                    self.objects = Span::default();
+                }
             } else {
                 return true;
             }

@@ -55,6 +55,13 @@ impl Shelves {
         }
     }
 
+    /// [`offer`](Self::offer) by value, so that the caller's queue can stay in registers.
+    #[cold]
+    pub fn share(&self, worker: usize, mut queue: Queue) -> Queue {
+        self.offer(worker, &mut queue);
+        queue
+    }
+
     #[inline(always)]
     pub fn is_wanted(&self) -> bool {
         // Relaxed: a hint. The shelf's lock orders the work itself.

@@ -41,6 +41,7 @@ impl Sweep {
                 (regions.used(id), region.marked.get(), memory.marks.tams(region));
             let live = marked + (used.end - tams.min(used.end));
             self.marked += marked as usize;
+            let is_open = regions.flags(id).contains(Flags::OPEN);
             region.marked.set(0);
             budget.charge(work::REGION);
             if role == Role::StartsHumongous {
@@ -49,13 +50,11 @@ impl Sweep {
                     remsets.clear(id);
                     budget.charge(memory.pool.give_humongous(memory, id) as usize * work::REGION);
                 }
-            } else if regions.flags(id).contains(Flags::OPEN) {
-                region.garbage.set(used.bytes() - live);
-            } else if live == 0 {
+            } else if live == 0 && !is_open {
                 memory.pool.give(memory, id);
             } else {
                 region.garbage.set(regions.region_bytes() - live);
-                if live < max_live && !region.is_pinned() {
+                if live < max_live && !is_open && !region.is_pinned() {
                     candidates.nominate(regions, id);
                 }
             }

@@ -16,6 +16,7 @@ use crate::{
     memory::{Memory, addr::RegionId, block::Carver, regions::RegionList, remset::Remsets},
     policy::{
         Policy,
+        model::WHOLE,
         plan::{Situation, Stage},
         threshold::Threshold,
     },
@@ -28,10 +29,8 @@ pub struct Director {
     pub eager: EagerReclaim,
     pub cycle: Cycle,
     pub survivors: Survivors,
-    /// The share, in 256ths, of its worst-case work that the last young pause did.
-    pub last_load: usize,
-    /// Pauses in a row that had no time or room for the best candidate.
-    pub passed_over: u8,
+    /// The last pause had no time or room for the best candidate.
+    pub was_passed_over: bool,
     /// Regions from here up have been offered back to the port.
     pub released_from: RegionId,
     pub last_pause_end: Moment,
@@ -70,8 +69,7 @@ impl Director {
             eager: EagerReclaim::default(),
             cycle: Cycle::default(),
             survivors: Survivors::default(),
-            last_load: 0,
-            passed_over: 0,
+            was_passed_over: false,
             released_from: RegionId::default(),
             last_pause_end: 0,
         }))
@@ -90,7 +88,7 @@ impl Director {
     /// The most that one candidate may cost, beside the smallest young generation.
     pub fn affordable(&self) -> Work {
         let Policy { model, tuning, .. } = &self.policy;
-        model.old_rate().work_in(model.budget(tuning.goal)) / 4 * 3
+        model.old_rate().work_in(model.budget(tuning.goal)) / 8 * 7
     }
 
     /// Gives the empty eden its allowance.
@@ -121,6 +119,7 @@ impl Director {
             survivor_regions: self.survivors.regions.len(),
             // An initial mark goes through the roots twice.
             carried: self.survivors.work + memory.roots.len() * 2 * work::SLOT,
+            load: if self.was_passed_over { WHOLE } else { self.policy.model.load() },
             mutators: runtime.world.mutators(),
             stage,
         });

@@ -70,7 +70,7 @@ impl Eden {
             return true;
         }
         self.retire(context);
-        if self.free.bytes() < bytes && !self.grow(context.memory) {
+        if self.free.bytes() < bytes && !self.grow(context.memory, work_left) {
             return false;
         }
         let buffer = self.free.take_front(bytes.max(ration));
@@ -85,9 +85,13 @@ impl Eden {
         self.owed = self.owed.saturating_add_unsigned(work);
     }
 
-    fn grow(&mut self, memory: &Memory) -> bool {
+    fn grow(&mut self, memory: &Memory, work_left: Work) -> bool {
         let count = self.filled.regions.len();
-        if count > 0 && (count >= self.allowance.eden_regions || !self.has_room(1)) {
+        // A region that turns old in place takes its empty part along, so start none that the
+        // pause would cut short.
+        let would_cut =
+            self.allowance.in_place && work_left < self.cost(memory) / (count as usize).max(1);
+        if count > 0 && (count >= self.allowance.eden_regions || !self.has_room(1) || would_cut) {
             return false;
         }
         let Some(id) = memory.pool.take(memory, Role::Eden) else { return false };

@@ -79,7 +79,7 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
     director.cycle = Cycle::default();
     director.candidates = Candidates::default();
     director.survivors = Default::default();
-    director.passed_over = 0;
+    director.was_passed_over = false;
 
     for id in regions.ids().filter(|&id| regions[id].role() != Role::Free) {
         let region = &regions[id];

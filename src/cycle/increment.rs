@@ -59,7 +59,7 @@ impl Increment {
         for id in self.collected.iter(&memory.regions) {
             if memory.regions.flags(id).contains(Flags::KEPT) {
                 entry.summary.evacuation_failed = true;
-                total.promoted += memory.regions.used(id).bytes();
+                total.left_in_place += memory.regions.used(id).bytes();
                 kept::heal(memory, id);
             } else {
                 memory.pool.give(memory, id);

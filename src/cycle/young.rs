@@ -29,14 +29,13 @@ use crate::{
     },
     policy::{
         model::{WHOLE, YoungSample},
-        scale,
         tenuring::Tenuring,
     },
 };
 use core::mem::take;
 
-/// Pauses that may pass over the best candidate before it is given up.
-const PATIENCE: u8 = 2;
+/// The most candidates that one pause gives up.
+const MAX_DROPPED: usize = 8;
 
 #[inline(never)]
 pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
@@ -79,9 +78,12 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     let regions = &memory.regions;
     let mut eden = runtime.eden.lock();
     let filled: Filled = eden.take(memory, runtime.world.contexts());
+    // Turning a region old that is mostly empty would waste the rest of it.
+    let is_small = filled.bytes < regions.region_bytes() as usize / 4 * 3;
     // A program that asks for a collection wants its garbage found.
-    let in_place =
-        eden.allowance.in_place && !matches!(entry.summary.cause, Cause::Requested | Cause::Stress);
+    let in_place = eden.allowance.in_place
+        && !is_small
+        && !matches!(entry.summary.cause, Cause::Requested | Cause::Stress);
     let nominal_bytes = filled.bytes.max(eden.allowance.least_bytes(regions.region_bytes()));
     let humongous_work = eden.allowance.quantum * 2 + eden.allowance.work.min(1 << 24) / 16;
     drop(eden);
@@ -106,7 +108,7 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     for id in filled.regions.iter(regions).chain(survivors.regions.iter(regions)) {
         if in_place || regions[id].is_pinned() {
             regions.set_flags(id, Flags::empty());
-            total.promoted += regions.region_bytes();
+            total.left_in_place += regions.region_bytes();
             whole.push(regions, id);
         } else {
             regions.add_flags(id, Flags::COLLECT);
@@ -118,39 +120,32 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     let bytes_left = if memory.pool.free_count() > 1 { capacity } else { 0 };
     *evacuation.survivors.lock() = SurvivorSpace { regions: RegionList::default(), bytes_left };
 
-    let is_any_tracked =
-        runtime.progress.phase() >= Phase::Choose || memory.pool.humongous.next(0).is_some();
-    let job = Job {
-        is_young: true,
-        tenuring: policy.tenuring.threshold.into(),
-        scans_whole_regions: !in_place || is_any_tracked,
-        ..Job::default()
-    };
+    let job = Job { is_young: true, tenuring: policy.tenuring.threshold.into(), ..Job::default() };
     let worst = filled.work + survivors.work + if in_place { 0 } else { filled.bytes };
     let expected = match in_place {
         true => policy.model.in_place_rate().time(worst),
-        false => policy.model.copy_rate().time(worst / WHOLE as Work * director.last_load),
+        false => policy.model.copy_rate().time(worst / WHOLE as Work * policy.model.load() as Work),
     };
     let helped = Increment { job, collected, whole, expected }.run(runtime, entry, total);
     let reclaimed = eager.reclaim(memory, remsets);
     entry.details.lap(|details| &mut details.reclaim);
 
     let time = elapsed(start, runtime.now());
+    let survivor_bytes = total.ages.0.iter().sum::<u32>();
     policy.model.add_young(&YoungSample {
         time: time + helped,
         work: total.work,
+        worst,
         in_place,
         eden_bytes: filled.bytes,
-        survived: total.survived as usize,
-        promoted: total.promoted as usize,
+        is_small,
+        survived: (total.copied - total.recopied) as usize,
+        promoted: (total.copied - survivor_bytes + total.left_in_place) as usize,
     });
     policy.tenuring.adapt(&policy.tuning, &total.ages, capacity);
-    if !in_place {
-        director.last_load = scale(total.work, WHOLE as usize, worst).min(WHOLE as usize);
-    }
     director.survivors = Survivors {
         regions: evacuation.survivors.lock().regions,
-        bytes: total.ages.0.iter().sum(),
+        bytes: survivor_bytes,
         work: total.carried,
     };
     runtime.journal.count(|counters| {
@@ -174,7 +169,6 @@ fn collect_old(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     let runtime = pause.runtime;
     let (memory, began) = (runtime.memory, runtime.now());
     let mut quota = pause.director.policy.old_regions_per_pause(pause.director.candidates.ranked);
-    pause.director.passed_over = pause.director.passed_over.min(PATIENCE) + 1;
     while quota > 0 && !entry.summary.evacuation_failed {
         let (start, left) = (runtime.now(), pause.time_left());
         let director = &mut *pause.director;
@@ -195,22 +189,32 @@ fn collect_old(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
             memory.regions.set_flags(id, Flags::COLLECT);
         }
         entry.details.lap(|details| &mut details.merge);
-        let job = Job { scans_whole_regions: true, ..Job::default() };
+        let job = Job::default();
         let whole = director.survivors.regions;
         let helped = Increment { job, collected, whole, expected: rate.time(work) }
             .run(runtime, entry, total);
         director.policy.model.add_old(elapsed(start, runtime.now()) + helped, total.work);
-        (director.passed_over, entry.summary.kind) = (0, PauseKind::Mixed);
+        entry.summary.kind = PauseKind::Mixed;
         quota -= collected.len();
     }
     let director = &mut *pause.director;
-    if director.passed_over > PATIENCE
-        && let Some(id) = director.candidates.take_best(&memory.regions)
-    {
-        director.remsets.untrack(memory, id);
+    let is_passed_over = entry.summary.kind != PauseKind::Mixed;
+    if is_passed_over && director.was_passed_over {
+        // Eden was cut down for this candidate's sake, and still it did not fit. Its equals go too.
+        let mut dearest = None;
+        for _ in 0..MAX_DROPPED {
+            let Some(id) = director.candidates.best() else { break };
+            let cost = Candidates::cost(memory, &mut director.remsets, id);
+            if cost < *dearest.get_or_insert(cost) {
+                break;
+            }
+            director.candidates.take_best(&memory.regions);
+            director.remsets.untrack(memory, id);
+        }
     }
+    director.was_passed_over = is_passed_over;
     if director.candidates.best().is_none() {
-        director.passed_over = 0;
+        director.was_passed_over = false;
         runtime.progress.enter(Phase::Idle);
     }
     elapsed(began, runtime.now())

@@ -45,6 +45,15 @@ pub const fn footprint<T>(len: usize) -> usize {
     (size_of::<T>() * len).next_multiple_of(TABLE_ALIGN)
 }
 
+const fn gap(threads: usize) -> usize {
+    if threads > 1 { 64 } else { 0 }
+}
+
+/// The bytes that [`Carver::apart`] takes, less what its closure does.
+pub const fn footprint_apart<T>(threads: usize) -> usize {
+    footprint::<&T>(threads) + threads * (gap(threads) + footprint::<T>(1))
+}
+
 /// The part of the block that has no owner yet.
 pub struct Carver(&'static mut [MaybeUninit<u8>]);
 
@@ -96,6 +105,20 @@ impl Carver {
 
     pub fn table<T: Default>(&mut self, len: usize) -> Table<T> {
         Table(self.defaults(len))
+    }
+
+    /// One value for each of `threads`, a few cache lines apart if there are several.
+    #[inline(always)]
+    pub fn apart<T>(
+        &mut self,
+        threads: usize,
+        mut make: impl FnMut(&mut Self) -> T,
+    ) -> &'static [&'static T] {
+        self.slice(threads, |block, _| {
+            block.bytes(gap(threads));
+            let value = make(block);
+            &*block.place(value)
+        })
     }
 
     #[inline(always)]

@@ -7,6 +7,7 @@ pub mod arena;
 pub mod barrier;
 pub mod bits;
 pub mod block;
+pub mod card_list;
 pub mod cards;
 pub mod context;
 pub mod marks;

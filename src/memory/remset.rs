@@ -12,6 +12,7 @@ use super::{
     arena::{Arena, Piece},
     bits::{bit, take_lowest},
     block::{Carver, Dimensions, footprint},
+    card_list::{self, Decoder, MAX_ENTRY},
     regions::{Flags, Regions},
     words::Words,
 };
@@ -24,20 +25,21 @@ use core::num::NonZeroU32;
 struct Head {
     /// Entries in the list or the fine bitmap.
     cards: u32,
-    /// Bits in the coarse bitmap.
-    regions: u32,
-    /// The newest chunk of the list. Its word 0 links to the one before.
-    list: Option<NonZeroU32>,
-    /// The last word in use in that chunk.
+    /// The fine bitmap, or the newest chunk of the list, whose first word links to the one before.
+    piece: Option<NonZeroU32>,
+    /// The card added last.
     last: u32,
-    fine: Option<NonZeroU32>,
+    /// Bytes in use in that chunk, or [`FINE`].
+    fill: u16,
+    /// Bits in the coarse bitmap.
+    regions: u16,
 }
 
+const FINE: u16 = u16::MAX;
+const LINK_BYTES: usize = 4;
 const HEAD_WORDS: usize = size_of::<Head>() / 4;
 /// The handle of a set that stands for every region.
 const EVERYTHING: NonZeroU32 = NonZeroU32::MAX;
-/// How far back the list looks for a repeat.
-const RECENT: u32 = 4;
 /// The allocator frees in time linear in its holes, so a larger arena recycles chunks itself.
 const DIRECT_FREE_CHUNKS: usize = 128;
 
@@ -71,7 +73,7 @@ impl Remsets {
             arena: Arena::new(block.rest()),
             spare: None,
             spare_words: 0,
-            chunk_words: (HEAD_WORDS + size.region_slots().div_ceil(32)).max(8),
+            chunk_words: (HEAD_WORDS + size.region_slots().div_ceil(32)).max(6),
             fine_words: size.cards().div_ceil(32),
             reached: Densities::default(),
         }
@@ -101,12 +103,18 @@ impl Remsets {
         unsafe { self.arena.at(Piece(piece), index) }
     }
 
+    fn byte(&mut self, chunk: NonZeroU32, index: usize) -> &mut u8 {
+        // SAFETY: as in `word`.
+        unsafe { &mut self.arena.at::<[u8; 4]>(Piece(chunk), index / 4)[index % 4] }
+    }
+
     /// Whether the bit was clear.
     fn set_bit(&mut self, piece: NonZeroU32, first_word: usize, index: u32) -> bool {
         let word = self.word(piece, first_word + index as usize / 32);
         core::mem::replace(word, *word | bit(index)) & bit(index) == 0
     }
 
+    /// A zeroed chunk.
     #[inline(never)]
     fn take_chunk(&mut self) -> Option<NonZeroU32> {
         let Some(chunk) = self.spare else {
@@ -114,6 +122,7 @@ impl Remsets {
         };
         self.spare = NonZeroU32::new(*self.word(chunk, 0));
         self.spare_words -= self.chunk_words;
+        (0..self.chunk_words).for_each(|index| *self.word(chunk, index) = 0);
         Some(chunk)
     }
 
@@ -154,77 +163,90 @@ impl Remsets {
     #[inline(never)]
     pub fn insert(&mut self, target: RegionId, card: Card, source: RegionId) {
         let set = self.handle(target).unwrap_or_else(|| self.create(target));
-        if set == EVERYTHING {
+        if set == EVERYTHING || self.head(set).last == card.0 {
             return;
         }
-        if let Some(added) = self.add_card(set, card) {
-            self.head(set).cards += u32::from(added);
+        if let Some(is_new) = self.add_card(set, card) {
+            let head = self.head(set);
+            (head.cards, head.last) = (head.cards + u32::from(is_new), card.0);
         } else if self.set_bit(set, HEAD_WORDS, source.0) {
             self.head(set).regions += 1;
             self.reached.coarse = self.reached.coarse.wrapping_add(1);
         }
     }
 
+    #[cold]
     fn create(&mut self, target: RegionId) -> NonZeroU32 {
         let set = self.take_chunk();
-        match set {
-            Some(set) => (0..self.chunk_words).for_each(|index| *self.word(set, index) = 0),
-            None => self.reached.coarse = self.reached.coarse.wrapping_add(1),
-        }
+        self.reached.coarse = self.reached.coarse.wrapping_add(set.is_none().into());
         *self.handle(target).insert(set.unwrap_or(EVERYTHING))
     }
 
     /// Whether the card is new, or `None` if there is no room for it.
     fn add_card(&mut self, set: NonZeroU32, card: Card) -> Option<bool> {
-        let head = *self.head(set);
-        if let Some(fine) = head.fine {
-            return Some(self.set_bit(fine, 0, card.0));
-        }
-        if let Some(chunk) = head.list {
-            let recent = head.last.saturating_sub(RECENT) as usize + 1..head.last as usize + 1;
-            if recent.rev().any(|index| *self.word(chunk, index) == card.0) {
-                return Some(false);
+        loop {
+            let Head { piece, last, fill, .. } = *self.head(set);
+            if let Some(piece) = piece {
+                if fill == FINE {
+                    return Some(self.set_bit(piece, 0, card.0));
+                }
+                // Each chunk starts from card 0, so that it can be read without the others.
+                let (fill, mut entry) = (usize::from(fill), [0; MAX_ENTRY]);
+                let len = card_list::encode(
+                    Card(if fill == LINK_BYTES { 0 } else { last }),
+                    card,
+                    &mut entry,
+                );
+                if fill + len <= 4 * self.chunk_words {
+                    (fill..fill + len)
+                        .zip(entry)
+                        .for_each(|(index, byte)| *self.byte(piece, index) = byte);
+                    self.head(set).fill = (fill + len) as u16;
+                    return Some(true);
+                }
             }
-            if head.last as usize + 1 < self.chunk_words {
-                self.head(set).last += 1;
-                *self.word(chunk, head.last as usize + 1) = card.0;
-                return Some(true);
-            }
+            self.grow(set)?;
         }
-        if head.cards as usize * 2 >= self.fine_words
-            && let Some(fine) = self.make_fine(set)
-        {
-            return Some(self.set_bit(fine, 0, card.0));
-        }
-        let chunk = self.take_chunk()?;
-        *self.word(chunk, 0) = head.list.map_or(0, NonZeroU32::get);
-        *self.word(chunk, 1) = card.0;
-        *self.head(set) = Head { list: Some(chunk), last: 1, ..head };
-        Some(true)
     }
 
-    fn make_fine(&mut self, set: NonZeroU32) -> Option<NonZeroU32> {
-        if self.arena.free_words() < self.fine_words {
-            return None;
+    /// Makes the list a fine bitmap, if that is about as small, or else gives it another chunk.
+    #[cold]
+    fn grow(&mut self, set: NonZeroU32) -> Option<()> {
+        let head = *self.head(set);
+        if head.cards as usize >= 2 * self.fine_words
+            && self.arena.free_words() >= self.fine_words
+            && let Some(Piece(fine)) = self.arena.allocate_zeroed(self.fine_words)
+        {
+            let mut cards = 0;
+            self.each_listed(head.piece, &mut |sets, card| {
+                cards += u32::from(sets.set_bit(fine, 0, card.0))
+            });
+            self.give_chunks(head.piece);
+            *self.head(set) = Head { cards, piece: Some(fine), fill: FINE, ..head };
+            self.reached.fine = self.reached.fine.wrapping_add(1);
+        } else {
+            let chunk = self.take_chunk()?;
+            *self.word(chunk, 0) = head.piece.map_or(0, NonZeroU32::get);
+            *self.head(set) = Head { piece: Some(chunk), fill: LINK_BYTES as u16, ..head };
         }
-        let Piece(fine) = self.arena.allocate_zeroed(self.fine_words)?;
-        let (head, mut cards) = (*self.head(set), 0);
-        self.each_listed(head, &mut |sets, card| cards += u32::from(sets.set_bit(fine, 0, card)));
-        self.give_chunks(head.list);
-        *self.head(set) = Head { cards, list: None, fine: Some(fine), ..head };
-        self.reached.fine = self.reached.fine.wrapping_add(1);
-        Some(fine)
+        Some(())
     }
 
     #[inline(never)]
-    fn each_listed(&mut self, head: Head, visit: &mut dyn FnMut(&mut Self, u32)) {
-        let (mut next, mut end) = (head.list, head.last as usize + 1);
+    fn each_listed(
+        &mut self,
+        mut next: Option<NonZeroU32>,
+        visit: &mut dyn FnMut(&mut Self, Card),
+    ) {
         while let Some(chunk) = next {
-            for index in 1..end {
-                let card = *self.word(chunk, index);
-                visit(self, card);
+            let mut decoder = Decoder::default();
+            for index in LINK_BYTES..4 * self.chunk_words {
+                let byte @ 1.. = *self.byte(chunk, index) else { break };
+                if let Some(card) = decoder.feed(byte) {
+                    visit(self, card);
+                }
             }
-            (next, end) = (NonZeroU32::new(*self.word(chunk, 0)), self.chunk_words);
+            next = NonZeroU32::new(*self.word(chunk, 0));
         }
     }
 
@@ -253,9 +275,11 @@ impl Remsets {
         if head.regions != 0 {
             self.each_bit(set, [HEAD_WORDS, self.chunk_words], &mut visit_region);
         }
-        match head.fine {
-            Some(fine) => self.each_bit(fine, [0, self.fine_words], &mut |card| visit(Card(card))),
-            None => self.each_listed(head, &mut |_, card| visit(Card(card))),
+        match head.piece {
+            Some(fine) if head.fill == FINE => {
+                self.each_bit(fine, [0, self.fine_words], &mut |card| visit(Card(card)))
+            }
+            list => self.each_listed(list, &mut |_, card| visit(card)),
         }
     }
 
@@ -267,9 +291,11 @@ impl Remsets {
         };
         let head = *self.head(set);
         let mut found = *self.word(set, HEAD_WORDS + source.0 as usize / 32) & bit(source.0) != 0;
-        match head.fine {
-            Some(fine) => found |= *self.word(fine, card.0 as usize / 32) & bit(card.0) != 0,
-            None => self.each_listed(head, &mut |_, listed| found |= listed == card.0),
+        match head.piece {
+            Some(fine) if head.fill == FINE => {
+                found |= *self.word(fine, card.0 as usize / 32) & bit(card.0) != 0
+            }
+            list => self.each_listed(list, &mut |_, listed| found |= listed == card),
         }
         found
     }
@@ -290,7 +316,7 @@ impl Remsets {
         let (cards, regions) = match *self.handle(id) {
             None => (0, 0),
             Some(EVERYTHING) => (0, memory.regions.count()),
-            Some(set) => (self.head(set).cards, self.head(set).regions),
+            Some(set) => (self.head(set).cards, self.head(set).regions.into()),
         };
         cards as usize + (regions * (memory.regions.region_bytes() / Card::BYTES)) as usize
     }
@@ -298,12 +324,12 @@ impl Remsets {
     #[inline(never)]
     pub fn clear(&mut self, id: RegionId) {
         let Some(set) = self.handle(id).take().filter(|&set| set != EVERYTHING) else { return };
-        let head = *self.head(set);
-        if let Some(fine) = head.fine {
+        let mut head = *self.head(set);
+        if let Some(fine) = head.piece.take_if(|_| head.fill == FINE) {
             // SAFETY: fine bitmaps have this size, and this one's set is gone.
             unsafe { self.arena.free(Piece(fine), self.fine_words) };
         }
-        *self.word(set, 0) = head.list.map_or(0, NonZeroU32::get);
+        *self.word(set, 0) = head.piece.map_or(0, NonZeroU32::get);
         self.give_chunks(Some(set));
     }
 

@@ -183,9 +183,10 @@ impl Words {
                 }
                 (source, target, words) = (source.add(4), target.add(4), words - 4);
             }
-            while words > 0 {
-                target.write_volatile(source.read());
-                (source, target, words) = (source.add(1), target.add(1), words - 1);
+            for index in 0..3 {
+                if words as usize > index {
+                    target.add(index).write_volatile(source.add(index).read());
+                }
             }
         }
     }

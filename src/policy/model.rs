@@ -19,8 +19,12 @@ pub struct YoungSample {
     /// Summed over the workers.
     pub time: Nanos,
     pub work: Work,
+    /// What it would have been had everything survived.
+    pub worst: Work,
     pub in_place: bool,
     pub eden_bytes: usize,
+    /// Eden was well under a region.
+    pub is_small: bool,
     /// Bytes of eden that were live.
     pub survived: usize,
     /// Bytes added to the old generation.
@@ -34,6 +38,8 @@ pub struct Model {
     /// The part of a pause that is not evacuation.
     overhead: Estimate,
     survival: Estimate,
+    /// Work done as a share of the worst case.
+    load: Estimate,
     promotion: Estimate,
     /// Pauses in place after the next measurement that finds nearly all surviving.
     streak: u8,
@@ -48,6 +54,7 @@ impl Model {
             old: Speed::default(),
             overhead: Estimate::default(),
             survival: Estimate::default(),
+            load: Estimate::default(),
             promotion: Estimate::default(),
             streak: 0,
             in_place_left: 0,
@@ -69,9 +76,11 @@ impl Model {
         }
         let survival = share(sample.survived) as u32;
         self.survival.add(survival as usize);
+        self.load.add(scale(sample.work, WHOLE as usize, sample.worst).min(WHOLE as usize));
         // Promoting in place measures nothing, so trust grows only by doubling.
         let next = (self.streak * 2).clamp(1, MAX_STREAK);
-        self.streak = if survival >= NEARLY_ALL { next } else { 0 };
+        // Most of a very small eden is still in use, whatever the program.
+        self.streak = if survival >= NEARLY_ALL && !sample.is_small { next } else { 0 };
         self.in_place_left = self.streak & !1;
     }
 
@@ -110,17 +119,22 @@ impl Model {
         self.overhead.upper().unwrap_or(0) as Nanos
     }
 
-    /// The time that a pause of `goal` has for evacuation. A fifth is kept for surprises.
+    /// The time that a pause of `goal` has for evacuation. An eighth is kept for surprises.
     /// A goal below the fixed cost cannot be met, and smaller pauses would only be more of them.
     #[inline(never)]
     pub fn budget(&self, goal: Nanos) -> Nanos {
-        let margin = (goal >> 3) + (goal >> 4);
+        let margin = goal / 8;
         (goal - margin).saturating_sub(self.overhead()).max(self.overhead.average() as Nanos)
     }
 
     /// The share of eden that needs room to be copied to.
     pub fn survival(&self) -> u32 {
         self.survival.upper().unwrap_or(WHOLE).min(WHOLE)
+    }
+
+    /// The share of the worst case that a copying pause usually is. Zero until one has run.
+    pub fn load(&self) -> u32 {
+        self.load.average()
     }
 
     /// Growth of the old generation as a share of eden.

@@ -41,6 +41,8 @@ pub struct Situation {
     pub survivor_regions: u32,
     /// What the next pause owes before anything is allocated: roots, survivors, young cards.
     pub carried: Work,
+    /// The share of its worst-case work that the next young pause is expected to do.
+    pub load: u32,
     pub mutators: usize,
     pub stage: Stage,
 }
@@ -131,8 +133,14 @@ impl Policy {
         let young_time = match heap.stage {
             Stage::Mixed { next } => {
                 // Reclaiming must outrun promotion, the more so when space is short.
-                let share = if room < self.reserve() { budget / 4 } else { budget / 2 };
-                share.min(budget.saturating_sub(model.old_rate().time(next))).max(budget / 8)
+                let part = if room == 0 { budget / 4 * 3 } else { budget / 2 };
+                let old_time = scale(part, model.promotion() as usize, WHOLE as usize)
+                    .max(model.old_rate().time(next));
+                // The old part is optional, so it can count on eden's usual survival.
+                let load = if in_place { WHOLE } else { heap.load };
+                scale(budget.saturating_sub(old_time), WHOLE as usize, load as usize)
+                    .max(budget / 8)
+                    .min(budget)
             }
             _ => budget,
         };
@@ -186,6 +194,7 @@ impl Policy {
         let to_copy = if model.promotes_in_place() { 0 } else { model.survival() };
         let fitting = match heap.stage {
             // The sooner the old garbage goes, the sooner eden has its room back.
+            Stage::Mixed { .. } if room <= least && model.promotion() > WHOLE / 2 => return 1,
             Stage::Mixed { .. } => 0,
             // Leave room for the survivors, and for the old generation to grow as much again.
             _ => room * WHOLE / (WHOLE + to_copy).max(2 * model.promotion()),

@@ -19,7 +19,7 @@ impl Tenuring {
     /// The bytes of survivor space for an eden of this size. A small eden gets a larger share:
     /// it is collected so often that the objects in use are a large part of it.
     pub fn survivor_bytes(tuning: &Tuning, eden_bytes: usize) -> usize {
-        let floor = (eden_bytes / 3).min(tuning.region_bytes as usize);
+        let floor = (eden_bytes / 2).min(tuning.region_bytes as usize);
         (eden_bytes / tuning.survivor_ratio.max(1) as usize).max(floor)
     }
 
