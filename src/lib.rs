@@ -63,7 +63,7 @@ pub use g1gc_derive::Trace;
 /// What `#[derive(Trace)]` expands to. Not part of the API.
 #[doc(hidden)]
 pub mod __derive {
-    pub use crate::api::trace::{Blank, Layout, MustNotImplementDrop, check};
+    pub use crate::api::trace::{Blank, Layout, MustNotImplementDrop, belongs_to};
 }
 
 /// The layers below the API, for loom models to drive. Not part of the API.

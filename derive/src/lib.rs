@@ -51,14 +51,14 @@ fn expand(mut input: DeriveInput) -> Result<TokenStream, Error> {
         #[automatically_derived]
         impl #generics #name #arguments #bounds { #(#tokens)* }
 
-        // SAFETY: the layout, `check` and `write` each list every field once.
+        // SAFETY: the layout, `belongs_to` and `write` each list every field once.
         #[automatically_derived]
         unsafe impl #generics ::g1gc::Trace for #name #arguments #bounds {
             const LAYOUT: ::g1gc::__derive::Layout = #layout;
 
             #[inline(always)]
-            fn check(&self, _mutator: &::g1gc::Mutator) {
-                #(::g1gc::__derive::check(&self.#names, _mutator);)*
+            fn belongs_to(&self, _mutator: &::g1gc::Mutator) -> bool {
+                true #(&& ::g1gc::__derive::belongs_to(&self.#names, _mutator))*
             }
 
             #[inline(always)]

@@ -80,9 +80,8 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
     const HEAD_AT: u32 = ARRAY_PREFIX;
 
     #[inline(always)]
-    fn check(&self, mutator: &Mutator) {
-        Trace::check(&self.head, mutator);
-        self.fill.check(mutator.context());
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
+        Trace::belongs_to(&self.head, mutator) && self.fill.belongs_to(mutator.context())
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use super::{
     mutator::Mutator,
     object::{Object, Spare},
     reference,
-    stored::{self, Bits, Width},
+    stored::{self, Bits, Stored, Width},
 };
 use crate::{
     base::{event::Cause, work::Work},
@@ -36,8 +36,9 @@ impl Object for Finalizer {
     const SHAPE: &'static Shape = &reference::shape::<Self>(2 * WORD);
     const HEAD_AT: u32 = 0;
 
-    fn check(&self, mutator: &Mutator) {
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
         reference::enable(mutator);
+        self.target.belongs_to(mutator.context())
     }
 
     fn extent(&self) -> Option<(u32, Work)> {

@@ -29,8 +29,17 @@ impl<T> Ref<T> {
     /// A live `T` of the context's heap is at `at`, and the context is this thread's.
     #[inline(always)]
     pub(super) unsafe fn new(context: &Context, at: Addr) -> Result<Self, Error> {
-        let cell = context.hold(at.into()).ok_or(Error::RootTableFull)?;
-        Ok(Self { cell, _type: PhantomData })
+        match context.hold(at.into()) {
+            Some(cell) => Ok(Self { cell, _type: PhantomData }),
+            None => Self::new_slowly(context, at),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn new_slowly(context: &Context, at: Addr) -> Result<Self, Error> {
+        let cell = context.take_roots().then(|| context.hold(at.into())).flatten();
+        Ok(Self { cell: cell.ok_or(Error::RootTableFull)?, _type: PhantomData })
     }
 
     /// # Safety
@@ -54,8 +63,13 @@ impl<T> Ref<T> {
     }
 
     #[inline(always)]
-    pub(super) fn check_owner(&self, context: &Context) {
-        if !ptr::eq(self.cell.owner(), context) {
+    pub(super) fn is_owned_by(&self, context: &Context) -> bool {
+        ptr::eq(self.cell.owner(), context)
+    }
+
+    #[inline(always)]
+    fn check_owner(&self, context: &Context) {
+        if !self.is_owned_by(context) {
             wrong_heap();
         }
     }

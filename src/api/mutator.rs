@@ -1,6 +1,6 @@
 //! A thread's door to the heap.
 
-use super::{config::nanos, error::Error, handle::Ref, object::Object};
+use super::{config::nanos, error::Error, gc::wrong_heap, handle::Ref, object::Object};
 use crate::{
     base::{event::Cause, time::narrow, work::Work},
     collectors::references::Severity,
@@ -64,26 +64,46 @@ impl Mutator {
     /// If `value` holds a [`Ref`] of another heap.
     #[inline(always)]
     pub fn alloc<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
+        // All that is unusual goes to one call in tail position, so that the caller need save no
+        // registers for it.
+        if value.belongs_to(self)
+            && let Some(header) = Header::new(T::SHAPE)
+            && let Some((bytes, work)) = value.extent()
+            && let Some(at) = self.context().bump(bytes, work)
+        {
+            return self.initialise(at, header, value);
+        }
+        self.alloc_slowly(value)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn alloc_slowly<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
         // Nothing can fail between reserving the room and filling it.
-        value.check(self);
+        if !value.belongs_to(self) {
+            wrong_heap();
+        }
         let header = Header::new(T::SHAPE).ok_or(Error::OutOfReach)?;
         let (bytes, work) = value.extent().ok_or(Error::TooLarge)?;
-        let context = self.caller.context;
         let at = self.reserve(bytes, work)?;
+        let object = self.initialise(at, header, value);
+        self.commit(at, bytes);
+        object
+    }
+
+    #[inline(always)]
+    fn initialise<T: Object>(&self, at: Addr, header: Header, value: T) -> Result<Ref<T>, Error> {
+        let context = self.context();
         context.words.write(at, header.0);
         let spare = value.write(context, at);
-        self.commit(at, bytes);
         // SAFETY: a `T` has just been written there, and a spare cell is this mutator's.
         unsafe { spare.map_or_else(|| Ref::new(context, at), |cell| Ok(Ref::in_cell(cell, at))) }
     }
 
     /// Room that the caller fills with objects and then commits, with no safepoint between.
-    #[inline(always)]
+    #[inline]
     pub(super) fn reserve(&mut self, bytes: u32, work: Work) -> Result<Addr, Error> {
-        match self.context().bump(bytes, work).or_else(|| self.caller.allocate(bytes, work).ok()) {
-            Some(at) => Ok(at),
-            None => Err(self.refusal(bytes)),
-        }
+        self.caller.allocate(bytes, work).map_err(|_| self.refusal(bytes))
     }
 
     #[cold]

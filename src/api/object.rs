@@ -19,9 +19,9 @@ pub trait Object: Sized + 'static {
     #[doc(hidden)]
     const HEAD_AT: u32;
 
-    /// Panics if it holds a root of another mutator.
+    /// Whether all its roots are this mutator's.
     #[doc(hidden)]
-    fn check(&self, mutator: &Mutator);
+    fn belongs_to(&self, mutator: &Mutator) -> bool;
 
     /// Its size, and the work of copying it apart from its bytes. `None` if it is too large.
     #[doc(hidden)]

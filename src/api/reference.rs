@@ -208,11 +208,12 @@ impl<T: 'static> Object for Reference<T> {
     const SHAPE: &'static Shape = &shape::<Self>(0);
     const HEAD_AT: u32 = 0;
 
-    fn check(&self, mutator: &Mutator) {
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
         enable(mutator);
-        self.target.check_owner(mutator.context());
-        Stored::check(&self.queue, mutator.context());
-        Stored::check(&self.tag, mutator.context());
+        let context = mutator.context();
+        self.target.belongs_to(context)
+            && self.queue.belongs_to(context)
+            && self.tag.belongs_to(context)
     }
 
     fn extent(&self) -> Option<(u32, Work)> {
@@ -232,10 +233,9 @@ impl<K: 'static> Object for Ephemeron<K> {
     const SHAPE: &'static Shape = &shape::<Self>(0);
     const HEAD_AT: u32 = 0;
 
-    fn check(&self, mutator: &Mutator) {
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
         enable(mutator);
-        self.key.check_owner(mutator.context());
-        Stored::check(&self.value, mutator.context());
+        self.key.belongs_to(mutator.context()) && self.value.belongs_to(mutator.context())
     }
 
     fn extent(&self) -> Option<(u32, Work)> {
@@ -254,7 +254,9 @@ impl<T: 'static> Object for ReferenceQueue<T> {
     const SHAPE: &'static Shape = &Layout::EMPTY.and::<Slot>().shape::<Self>(FIRST);
     const HEAD_AT: u32 = 0;
 
-    fn check(&self, _: &Mutator) {}
+    fn belongs_to(&self, _: &Mutator) -> bool {
+        true
+    }
 
     fn extent(&self) -> Option<(u32, Work)> {
         Some((Self::SHAPE.fixed, work::trace(1)))

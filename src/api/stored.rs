@@ -36,9 +36,11 @@ pub trait Stored: Sized + 'static {
     #[doc(hidden)]
     const WIDTH: Width;
 
-    /// Panics if it is a root of another mutator.
+    /// `false` if it is a root of another mutator.
     #[doc(hidden)]
-    fn check(&self, _context: &Context) {}
+    fn belongs_to(&self, _context: &Context) -> bool {
+        true
+    }
 
     #[doc(hidden)]
     fn bits(&self) -> Bits;
@@ -198,8 +200,8 @@ impl<T: 'static> Stored for Ref<T> {
     const WIDTH: Width = Width::Slot;
 
     #[inline(always)]
-    fn check(&self, context: &Context) {
-        self.check_owner(context);
+    fn belongs_to(&self, context: &Context) -> bool {
+        self.is_owned_by(context)
     }
 
     #[inline(always)]
@@ -229,10 +231,8 @@ impl<T: 'static> Stored for Option<Ref<T>> {
     const WIDTH: Width = Width::Slot;
 
     #[inline(always)]
-    fn check(&self, context: &Context) {
-        if let Some(root) = self {
-            root.check_owner(context);
-        }
+    fn belongs_to(&self, context: &Context) -> bool {
+        self.as_ref().is_none_or(|root| root.is_owned_by(context))
     }
 
     #[inline(always)]

@@ -51,13 +51,13 @@ use core::{fmt, marker::PhantomData};
 /// Only the derive may implement it. It guarantees that:
 ///
 /// 1. `LAYOUT` counts every field, and each [`Field`] constant names a different one.
-/// 2. `check` checks every field, and `write` writes every field and does nothing else.
+/// 2. `belongs_to` checks every field, and `write` writes every field and does nothing else.
 pub unsafe trait Trace: Sized + 'static {
     #[doc(hidden)]
     const LAYOUT: Layout;
 
     #[doc(hidden)]
-    fn check(&self, mutator: &Mutator);
+    fn belongs_to(&self, mutator: &Mutator) -> bool;
 
     #[doc(hidden)]
     fn write(self, object: &mut Blank<'_, Self>);
@@ -67,7 +67,9 @@ pub unsafe trait Trace: Sized + 'static {
 unsafe impl Trace for () {
     const LAYOUT: Layout = Layout::EMPTY;
 
-    fn check(&self, _: &Mutator) {}
+    fn belongs_to(&self, _: &Mutator) -> bool {
+        true
+    }
 
     fn write(self, _: &mut Blank<'_, Self>) {}
 }
@@ -181,8 +183,8 @@ impl<'a, T: Trace> Blank<'a, T> {
 
 #[doc(hidden)]
 #[inline(always)]
-pub fn check<V: Stored>(value: &V, mutator: &Mutator) {
-    value.check(mutator.context());
+pub fn belongs_to<V: Stored>(value: &V, mutator: &Mutator) -> bool {
+    value.belongs_to(mutator.context())
 }
 
 /// The derive implements this too, which clashes for a type that has a destructor.
@@ -198,8 +200,8 @@ impl<T: Trace> Object for T {
     const HEAD_AT: u32 = WORD;
 
     #[inline(always)]
-    fn check(&self, mutator: &Mutator) {
-        Trace::check(self, mutator);
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
+        Trace::belongs_to(self, mutator)
     }
 
     #[inline(always)]

@@ -174,10 +174,8 @@ impl Stored for Slot {
     const WIDTH: Width = Width::Slot;
 
     #[inline(always)]
-    fn check(&self, context: &Context) {
-        if let Self::Object(root) = self {
-            root.check_owner(context);
-        }
+    fn belongs_to(&self, context: &Context) -> bool {
+        !matches!(self, Self::Object(root) if !root.is_owned_by(context))
     }
 
     #[inline]

@@ -15,6 +15,8 @@ use crate::base::{
 
 /// A limit that sends the next allocation and the next poll down the slow path.
 const INTERRUPTED: u32 = 0;
+/// How far ahead of the top a buffer is brought into the cache.
+const ALLOCATION_PREFETCH: u32 = if cfg!(loom) { 0 } else { 512 };
 /// Root cells that a mutator takes from the table at a time.
 const ROOT_BATCH: usize = 4;
 
@@ -67,6 +69,7 @@ impl Context {
         let end = at.0 as usize + bytes as usize;
         // Relaxed: an interruption need only be seen soon; the slow path reads why.
         (end < self.limit.load(Relaxed) as usize).then(|| {
+            self.words.offset(ALLOCATION_PREFETCH).prefetch(at);
             self.top.set(Addr(end as u32));
             self.add_work(work);
             at
@@ -130,16 +133,11 @@ impl Context {
         self.end.set(buffer.end);
     }
 
-    /// `None` if the root table is full.
+    /// `None` if it has no free cell.
     #[inline(always)]
     pub fn hold(&self, value: Word) -> Option<&'static RootCell> {
-        let cell = match self.free_roots.get().split() {
-            Some((cell, rest)) => {
-                self.free_roots.set(rest);
-                cell
-            }
-            None => self.take_roots()?,
-        };
+        let (cell, rest) = self.free_roots.get().split()?;
+        self.free_roots.set(rest);
         cell.occupy(self, value);
         Some(cell)
     }
@@ -149,17 +147,15 @@ impl Context {
         self.free_roots.set(self.free_roots.get().with(cell));
     }
 
-    #[cold]
+    /// Takes some free cells from the table. `false` if it is full.
     #[inline(never)]
-    fn take_roots(&self) -> Option<&'static RootCell> {
-        let mut last = None;
+    pub fn take_roots(&self) -> bool {
+        let before = self.roots_held.get();
         for cell in core::iter::from_fn(|| self.memory.roots.take()).take(ROOT_BATCH) {
             self.roots_held.set(self.roots_held.get() + 1);
-            if let Some(spare) = last.replace(cell) {
-                self.let_go(spare);
-            }
+            self.let_go(cell);
         }
-        last
+        self.roots_held.get() > before
     }
 
     /// Gives its free cells back to the table. `false` if some others are still in use.

@@ -30,5 +30,6 @@ fn build(m: &mut Mutator, depth: u32) -> Result<Ref<Pair>, Error> {
 }
 
 fn count(pair: Gc<'_, Pair>) -> u32 {
-    1 + pair.get(Pair::LEFT).map_or(0, count) + pair.get(Pair::RIGHT).map_or(0, count)
+    let Some(left) = pair.get(Pair::LEFT) else { return 1 };
+    1 + count(left) + count(pair.get(Pair::RIGHT).expect("a pair has two halves or none"))
 }
