@@ -250,3 +250,42 @@ pub fn region_map(memory: &Memory, listener: &dyn Listener) {
         listener.event(&Event::Regions { first, count: 1 + more, role, live_percent });
     }
 }
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+    use crate::{base::port::ThreadId, memory::block::REGION_ALIGN};
+    use core::{mem::MaybeUninit, num::NonZeroUsize};
+    use std::{vec, vec::Vec};
+
+    struct Lone;
+
+    // SAFETY: one thread uses it.
+    unsafe impl Port for Lone {
+        fn now(&self) -> u64 {
+            0
+        }
+
+        fn thread(&self) -> ThreadId {
+            ThreadId(NonZeroUsize::MIN)
+        }
+    }
+
+    #[test]
+    fn a_full_ring_keeps_the_oldest_and_counts_the_rest() {
+        static RECORDER: crate::Recorder = crate::Recorder::new();
+        crate::base::latch::EVENTS.set();
+        let listener = Some(&RECORDER as _);
+        let extras =
+            Extras { listener, details: None, region_map: None, verify: None, stress: None };
+        let block = vec![MaybeUninit::uninit(); REGION_ALIGN + Journal::footprint(&extras)].leak();
+        let skipped = block.as_ptr().align_offset(REGION_ALIGN);
+        let journal = Journal::new(&mut Carver::new(&mut block[skipped..]), &extras, 1, &Lone);
+
+        let events = (0..).map(|at| Event::MarkAbort { at });
+        events.clone().take(SHORT_RING + 5).for_each(|event| journal.emit(event));
+        let expected = events.take(SHORT_RING).chain([Event::Dropped { count: 5 }]);
+        let found: Vec<_> = core::iter::from_fn(|| journal.pop()).collect();
+        assert_eq!(found, expected.collect::<Vec<_>>());
+    }
+}
