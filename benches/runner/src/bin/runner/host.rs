@@ -76,10 +76,11 @@ impl Machine for Host {
 
     fn in_parallel(&self, threads: usize, body: &(dyn Fn(usize) + Sync)) {
         thread::scope(|scope| {
-            for thread in 1..threads {
-                scope.spawn(move || body(thread));
-            }
+            let spawn = |thread| scope.spawn(move || body(thread));
+            let others: Vec<_> = (1..threads).map(spawn).collect();
             body(0);
+            // ThreadSanitizer sees a join, but not the fence with which a scope waits.
+            others.into_iter().for_each(|other| other.join().expect("a panic ends the process"));
         });
     }
 
