@@ -6,6 +6,7 @@ use crate::{
         event::Listener,
         latch::{self, Latch},
     },
+    collectors::WORKERS,
     cycle::{Extras, details, journal, verify, young},
 };
 use core::{fmt, time::Duration};
@@ -74,6 +75,7 @@ pub struct Config {
     numbers: [u32; LIMITS.len()],
     /// A bit for each number that was set.
     given: u32,
+    verdict: Result<(), ConfigError>,
     pub(super) max_heap: Option<usize>,
     pub(super) min_heap: Option<usize>,
     pub(super) young_size: Option<usize>,
@@ -82,7 +84,7 @@ pub struct Config {
     pub(super) adaptive_occupancy: bool,
     pub(super) extras: Extras,
     /// For the heap to set. A method that is never called leaves its latch unnamed.
-    pub(super) latches: [Option<&'static Latch>; 5],
+    pub(super) latches: [Option<&'static Latch>; 6],
 }
 
 macro_rules! numbers {
@@ -100,13 +102,14 @@ impl Config {
         Self {
             numbers: [0; LIMITS.len()],
             given: 0,
+            verdict: Ok(()),
             max_heap: None,
             min_heap: None,
             young_size: None,
             goal: 200_000_000,
             interval: None,
             adaptive_occupancy: true,
-            latches: [None; _],
+            latches: [None, None, None, None, None, Some(&latch::SHARING)],
             extras: Extras {
                 listener: None,
                 details: None,
@@ -120,26 +123,26 @@ impl Config {
     /// `-Xmx`: how much of the block to use, metadata included. The default is all of it.
     pub const fn max_heap(mut self, bytes: usize) -> Self {
         self.max_heap = Some(bytes);
-        self
+        self.checked()
     }
 
     /// `-Xms`: the size that the heap starts at and may shrink to. The default is its maximum.
     pub const fn min_heap(mut self, bytes: usize) -> Self {
         self.min_heap = Some(bytes);
         self.latches[0] = Some(&latch::RESIZING);
-        self
+        self.checked()
     }
 
     /// `-Xmn`: fixes the young generation's size, which then ignores the pause goal.
     pub const fn young_size(mut self, bytes: usize) -> Self {
         self.young_size = Some(bytes);
-        self
+        self.checked()
     }
 
     /// `MaxGCPauseMillis`: the longest that a pause or an assist should take. The default is 200 ms.
     pub const fn pause_goal(mut self, goal: Duration) -> Self {
         self.goal = nanos(goal);
-        self
+        self.checked()
     }
 
     /// `GCPauseIntervalMillis`: in any stretch this long, pauses should add up to at most the goal.
@@ -147,7 +150,7 @@ impl Config {
     pub const fn pause_interval(mut self, interval: Duration) -> Self {
         self.interval = Some(nanos(interval));
         self.latches[1] = Some(&latch::SPACING);
-        self
+        self.checked()
     }
 
     /// `G1UseAdaptiveIHOP`: whether the marking threshold adapts after the first cycle. It does
@@ -247,6 +250,17 @@ impl Config {
 
     /// Finds the errors that do not depend on the block.
     pub const fn check(&self) -> Result<(), ConfigError> {
+        self.verdict
+    }
+
+    /// Checks at every change, so that a `const` configuration leaves no checking to the firmware.
+    const fn checked(mut self) -> Self {
+        self.verdict = self.find_error();
+        self
+    }
+
+    #[inline(never)]
+    const fn find_error(&self) -> Result<(), ConfigError> {
         let mut index = 0;
         while index < LIMITS.len() {
             let (value, (option, min, max)) = (self.numbers[index], LIMITS[index]);
@@ -294,10 +308,13 @@ impl Config {
         self.numbers[number as usize] =
             if value > u32::MAX as u64 { u32::MAX } else { value as u32 };
         self.given |= 1 << number as u32;
-        self
+        if matches!(number, Number::Mutators) {
+            self.latches[5] = if value == 1 && !WORKERS { None } else { Some(&latch::SHARING) };
+        }
+        self.checked()
     }
 
-    #[inline(never)]
+    #[inline]
     pub(super) const fn number(&self, number: Number, default: u32) -> u32 {
         if self.given >> number as u32 & 1 == 1 { self.numbers[number as usize] } else { default }
     }

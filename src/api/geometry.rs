@@ -53,7 +53,6 @@ impl Config {
     }
 
     /// The first `skipped` bytes of the block are lost to alignment.
-    #[inline(never)]
     pub(super) const fn blueprint(
         &self,
         given: usize,
@@ -111,7 +110,7 @@ impl Config {
 
     const fn threads(&self, block: usize, cores: usize) -> Threads {
         if !WORKERS {
-            return Threads { parallel: 1, concurrent: 0 };
+            return Threads::ALONE;
         }
         let affordable = clamp(1 + block / (192 * KIB), 1, 64);
         let parallel = self.number(Number::Parallel, clamp(cores, 1, affordable) as u32);

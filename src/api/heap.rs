@@ -35,6 +35,7 @@ unsafe impl Sync for Heap {}
 
 impl Heap {
     /// Makes a heap in `block`, which may have any alignment, and starts its workers.
+    #[inline(never)]
     pub fn new(
         block: &'static mut [MaybeUninit<u8>],
         port: &'static dyn Port,

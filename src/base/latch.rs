@@ -28,6 +28,8 @@ macro_rules! latches {
 }
 
 latches! {
+    /// More than one mutator, or workers.
+    SHARING,
     /// A listener.
     EVENTS,
     /// Timing the phases of a pause.

@@ -1,6 +1,13 @@
-//! The one facade over atomics and cells: portable-atomic in a product, loom in a model.
+//! The one facade over atomics and cells: core's, portable-atomic's on a core without
+//! compare-and-swap, or loom's in a model.
 
+#[cfg(not(loom))]
+pub use core::cell::Cell;
 pub use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+#[cfg(all(not(loom), not(feature = "critical-section"), target_has_atomic = "ptr"))]
+pub use core::sync::atomic::{
+    AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
+};
 #[cfg(loom)]
 pub use loom::{
     cell::Cell,
@@ -8,12 +15,9 @@ pub use loom::{
         AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
     },
 };
-#[cfg(not(loom))]
-pub use {
-    core::cell::Cell,
-    portable_atomic::{
-        AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
-    },
+#[cfg(all(not(loom), any(feature = "critical-section", not(target_has_atomic = "ptr"))))]
+pub use portable_atomic::{
+    AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
 };
 
 /// A plain cell that belongs to one mutator while that runs, and to the pause while it is stopped.

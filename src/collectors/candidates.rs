@@ -34,7 +34,7 @@ fn live_bytes(regions: &Regions, id: RegionId) -> u32 {
 
 impl Candidates {
     pub fn nominate(&mut self, regions: &Regions, id: RegionId) {
-        let bucket = live_bytes(regions, id) / (regions.region_bytes() / BUCKETS as u32);
+        let bucket = live_bytes(regions, id) / (regions.region_bytes() / BUCKETS as u32).max(1);
         self.garbage += regions[id].garbage.get() as usize;
         self.file(regions, id, bucket);
     }
@@ -57,7 +57,6 @@ impl Candidates {
 
     /// Starts tracking the emptiest nominees, until the rest hold no more garbage than `waste`
     /// or even the smallest sets would fill the arena. `true` when it is done.
-    #[inline(never)]
     pub fn choose(
         &mut self,
         regions: &Regions,
@@ -104,7 +103,6 @@ impl Candidates {
     }
 
     /// Sorts the chosen, dropping those that cost more than `affordable`. `true` when it is done.
-    #[inline(never)]
     pub fn rank(
         &mut self,
         memory: &Memory,
@@ -123,7 +121,7 @@ impl Candidates {
             }
             // Two buckets for each doubling of the cost of a byte.
             let price = scale(cost, 4, regions[id].garbage.get() as usize).clamp(1, 255);
-            self.file(regions, id, (price * price).ilog2());
+            self.file(regions, id, (price * price).checked_ilog2().unwrap_or(0));
             self.ranked += 1;
         }
         false

@@ -21,7 +21,6 @@ use crate::{
 
 /// Compacts a heap in which every used region is old or humongous, unflagged and under its TAMS,
 /// and the live objects are marked. Leaves the bitmap clear.
-#[inline(never)]
 pub fn compact(memory: &Memory) {
     let regions = &memory.regions;
     // Pins can fall during the pause, so they are read once.

@@ -73,19 +73,16 @@ impl<'a> Copier<'a> {
         WORKERS && self.job.is_racing
     }
 
-    /// The root's new value.
+    /// The root's new value. It passes through a slot, so that one copy loop serves for all.
     pub fn visit_root(&mut self, root: Word) -> Word {
-        let Some(target) = root.address() else { return root };
-        let flags = self.regions.flags_at(target);
-        if flags.contains(Flags::DOUBTED) {
-            self.regions.remove_flags(self.regions.containing(target), Flags::DOUBTED);
-        } else if flags.contains(Flags::COLLECT) {
-            let (mut queue, mut copied) = (take(&mut self.worker.queue), Copied::default());
-            let moved = self.evacuate(self.words, target, flags, &mut queue, &mut copied);
-            self.put_back(queue, copied);
-            return moved.into();
+        let slot = self.regions.scratch_slot();
+        self.words.write(slot, root.0);
+        self.scan_new(Span::new(slot, WORD));
+        // The slot is alone on the queue, and is taken off before anything is shared.
+        if self.worker.queue.len() > 0 {
+            self.drain_queue();
         }
-        root
+        Word(self.words.read(slot))
     }
 
     /// Queues those of `slots` that point into the collection set.
@@ -188,11 +185,6 @@ impl<'a> Copier<'a> {
                 }
             }
         }
-        self.put_back(queue, copied);
-    }
-
-    #[inline(always)]
-    fn put_back(&mut self, queue: Queue, copied: Copied) {
         self.worker.queue = queue;
         self.worker.tally.work += copied.work;
         self.worker.tally.copied += copied.bytes;

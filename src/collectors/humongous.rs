@@ -27,7 +27,6 @@ pub struct EagerReclaim {
 impl EagerReclaim {
     /// Doubts as many as `allowed` pays for, and says whether there are any.
     /// No card may be dirty.
-    #[inline(never)]
     pub fn register(
         &mut self,
         memory: &Memory,
@@ -59,7 +58,6 @@ impl EagerReclaim {
     }
 
     /// Frees those that are still doubted, and counts them.
-    #[inline(never)]
     pub fn reclaim(&mut self, memory: &Memory, remsets: &mut Remsets) -> u32 {
         let mut freed = 0;
         while let Some(id) = self.doubted.pop(&memory.regions) {

@@ -7,6 +7,7 @@ use super::{copy::Copier, references::Tracer};
 use crate::{
     base::{
         event::Role,
+        latch,
         sync::SeqCst,
         work::{self, Work},
     },
@@ -32,7 +33,9 @@ fn next_remains(memory: &Memory, rest: &mut Span) -> Option<Remains> {
         rest.start = object.end();
         return Some(Remains::Object(object));
     };
-    let grew = copy.header.stores_hash() && words.read(copy.last_word()) & HASH_JUST_ADDED != 0;
+    let grew = latch::HASHES.is_set()
+        && copy.header.stores_hash()
+        && words.read(copy.last_word()) & HASH_JUST_ADDED != 0;
     Some(Remains::Vacated(rest.take_front(copy.bytes - if grew { WORD } else { 0 })))
 }
 

@@ -207,7 +207,6 @@ impl Marker<'_> {
     }
 
     /// Finds work for an empty stack. `false` if there is none.
-    #[inline(never)]
     fn refill(&mut self) -> bool {
         let memory = self.memory;
         if self.shelves.steal(&mut self.stack) {

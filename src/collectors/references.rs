@@ -69,7 +69,7 @@ impl List {
 /// References whose targets are not yet known to be live.
 #[derive(Default)]
 pub struct Lists {
-    severity: Severity,
+    pub severity: Severity,
     unsorted: List,
     /// Ephemerons. If the key turns out live, the value must be traced.
     waiting: List,
@@ -85,10 +85,6 @@ pub struct Lists {
 }
 
 impl Lists {
-    pub fn new(severity: Severity) -> Self {
-        Self { severity, ..Self::default() }
-    }
-
     fn settle(&mut self, memory: &Memory, tracer: &mut dyn Tracer) -> bool {
         let words = memory.words;
         while tracer.drain() {

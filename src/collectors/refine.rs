@@ -15,7 +15,11 @@ pub fn refine(memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> us
     while !budget.is_spent()
         && let Some(card) = dirty.next()
     {
-        memory.scan_card(card, |slots| remsets.record_cold(memory, slots, None));
+        for object in memory.objects(memory.card_objects(card)) {
+            if !memory.is_known_dead(object.at) {
+                remsets.record_cold(memory, object.slots.within(card.span()), None);
+            }
+        }
         budget.charge(work::CARD);
         refined += 1;
     }

@@ -16,7 +16,6 @@ pub struct Sweep {
 
 impl Sweep {
     /// `true` when it has counted every region. One with `max_live` bytes or more is no candidate.
-    #[inline(never)]
     pub fn step(
         &mut self,
         memory: &Memory,

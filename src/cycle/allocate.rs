@@ -136,6 +136,7 @@ impl Caller {
     }
 
     #[cold]
+    #[inline(never)]
     fn allocate_humongous(&self, bytes: u32) -> Result<Addr, OutOfMemory> {
         let Self { runtime, .. } = *self;
         let memory = runtime.memory;

@@ -64,7 +64,6 @@ impl Duty {
         })
     }
 
-    #[inline(never)]
     pub fn perform(self, runtime: &Runtime, seat: &Seat) {
         match self {
             Self::RouseMarkers => worker::rouse(runtime),
@@ -100,7 +99,6 @@ impl Duty {
 }
 
 /// Takes one step, and more while no more than `time` has passed since `start`.
-#[inline(never)]
 fn work(
     runtime: &Runtime,
     seat: &Seat,

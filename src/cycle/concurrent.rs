@@ -18,7 +18,7 @@ use crate::{
     collectors::{
         Budget,
         mark::RootRegions,
-        references::{Entry, Lists, Processor, Severity},
+        references::{Entry, Processor, Severity},
         refine::refine,
         scrub::Scrub,
     },
@@ -173,10 +173,10 @@ fn finish(runtime: &Runtime, director: &mut Director) -> Phase {
 
 /// The initial mark, at the end of a young pause. Eden is empty, so the roots and the survivors
 /// lead to all that is live, and the copy loop need know nothing of marking.
-#[inline(never)]
 pub fn take_snapshot(runtime: &Runtime, director: &mut Director) {
     let Runtime { memory, marking, .. } = runtime;
-    let Director { policy, survivors, .. } = &*director;
+    let old_regions = director.old_regions(memory);
+    let Director { policy, survivors, cycle, .. } = director;
     memory.marks.take_snapshot();
     for id in survivors.regions.iter(&memory.regions) {
         memory.marks.set_tams(&memory.regions[id], memory.regions.bottom(id));
@@ -184,15 +184,12 @@ pub fn take_snapshot(runtime: &Runtime, director: &mut Director) {
     for worker in runtime.evacuation.workers {
         worker.take().old.set_tams(memory);
     }
-    let old_regions = director.old_regions(memory);
     let is_pressed = policy.threshold.is_pressed(policy.tuning.max_regions);
-    director.cycle = Cycle {
-        root_regions: RootRegions::new(survivors.regions),
-        references: Lists::new(if is_pressed { Severity::ClearSoft } else { Severity::KeepSoft }),
-        old_regions,
-        expected: policy.threshold.expected_work(&policy.tuning, old_regions),
-        ..Cycle::default()
-    };
+    cycle.reset();
+    cycle.root_regions = RootRegions::new(survivors.regions);
+    cycle.references.severity = if is_pressed { Severity::ClearSoft } else { Severity::KeepSoft };
+    (cycle.old_regions, cycle.expected) =
+        (old_regions, policy.threshold.expected_work(&policy.tuning, old_regions));
     memory.marks.logging.set(true);
     if let Some(mut marker) = marking.marker(memory, 0, &mut Budget::unlimited()) {
         marker.scan_roots();

@@ -1,23 +1,25 @@
 //! Where a pause's time went, for a listener that wants to know.
 
-use super::pause::Pause;
+use super::{Extras, pause::Pause};
 use crate::{
     base::{
         event::{self, Change, Event, PauseKind, SerialPhase, WorkerPhase},
-        port::CpuTime,
+        latch,
+        port::{CpuTime, Port},
         time::{Moment, between},
     },
     collectors::{
         evacuate::Times,
         stopwatch::{Lap, Stopwatch},
     },
+    memory::block::{Carver, footprint},
 };
 
 /// Takes the `Before` of a pause, and later emits its details.
 pub struct Reporter {
     before: fn(&Pause<'_>) -> Before,
     /// Gives the time at which the entry now ends.
-    pub emit: fn(&Pause<'_>, &event::Pause, &Details) -> Moment,
+    emit: fn(&Pause<'_>, &event::Pause, &Measures) -> Moment,
 }
 
 pub static REPORTER: Reporter = Reporter { before: Before::new, emit };
@@ -68,32 +70,71 @@ pub struct Laps {
     pub reclaim: Lap,
 }
 
-pub struct Details {
+pub struct Measures {
     before: Before,
     watch: Stopwatch,
     laps: Laps,
-    pub refined: usize,
+    refined: usize,
 }
 
+/// The measures of one log entry. They live in the block, if anybody wants them, and the director
+/// keeps them between entries.
+#[derive(Default)]
+pub struct Details(Option<&'static mut Measures>);
+
 impl Details {
-    pub fn begin(pause: &Pause<'_>) -> Self {
-        let reporter = pause.runtime.extras.details();
-        Self {
-            before: reporter.map(|reporter| (reporter.before)(pause)).unwrap_or_default(),
-            watch: Stopwatch::start(pause.runtime.memory.port, reporter.is_some()),
-            laps: Laps::default(),
-            refined: 0,
+    pub const fn footprint(extras: &Extras) -> usize {
+        footprint::<Measures>(extras.details.is_some() as usize)
+    }
+
+    pub fn new(block: &mut Carver, extras: &Extras, port: &'static dyn Port) -> Self {
+        Self(extras.details().map(|_| block.place(Measures::new(Before::default(), port))))
+    }
+
+    pub fn begin(pause: &mut Pause<'_>) -> Self {
+        let Some(reporter) = pause.runtime.extras.details() else { return Self(None) };
+        let mut details = core::mem::take(&mut pause.director.details);
+        if let Some(measures) = details.measures() {
+            *measures = Measures::new((reporter.before)(pause), pause.runtime.memory.port);
         }
+        details
+    }
+
+    /// Emits them, and gives the time at which the entry then ends.
+    pub fn end(&mut self, pause: &mut Pause<'_>, summary: &event::Pause) -> Option<Moment> {
+        let end = (pause.runtime.extras.details()?.emit)(pause, summary, self.measures()?);
+        pause.director.details = core::mem::take(self);
+        Some(end)
+    }
+
+    #[inline(always)]
+    fn measures(&mut self) -> Option<&mut Measures> {
+        self.0.as_deref_mut().filter(|_| latch::DETAILS.is_set())
     }
 
     /// Adds the time since the last lap to the one chosen.
     #[inline(always)]
     pub fn lap(&mut self, which: impl FnOnce(&mut Laps) -> &mut Lap) {
-        self.watch.lap(which(&mut self.laps));
+        if let Some(Measures { watch, laps, .. }) = self.measures() {
+            watch.lap(which(laps));
+        }
+    }
+
+    #[inline(always)]
+    pub fn count_refined(&mut self, cards: usize) {
+        if let Some(measures) = self.measures() {
+            measures.refined += cards;
+        }
     }
 }
 
-fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Details) -> Moment {
+impl Measures {
+    fn new(before: Before, port: &'static dyn Port) -> Self {
+        Self { before, watch: Stopwatch::start(port, true), laps: Laps::default(), refined: 0 }
+    }
+}
+
+fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Measures) -> Moment {
     let (journal, before, after) = (pause.runtime.journal, details.before, Before::new(pause));
     if matches!(summary.kind, PauseKind::Young | PauseKind::Mixed) {
         emit_workers(pause, details);
@@ -125,7 +166,7 @@ fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Details) -> Moment 
 }
 
 /// The leader refines alone before the others join, and that counts as its part of the job.
-fn emit_workers(pause: &Pause<'_>, details: &Details) {
+fn emit_workers(pause: &Pause<'_>, details: &Measures) {
     use WorkerPhase::*;
     #[rustfmt::skip]
     const PHASES: [WorkerPhase; 11] = [

@@ -1,10 +1,11 @@
 //! The state that one thread at a time works on: a pause, or a concurrent step.
 
-use super::{Blueprint, Runtime, phase::Phase};
+use super::{Blueprint, Runtime, details::Details, phase::Phase};
 use crate::{
     base::{
         latch,
         lock::Baton,
+        port::Port,
         sync::SeqCst,
         time::Moment,
         work::{self, Work},
@@ -34,6 +35,7 @@ pub struct Director {
     /// Regions from here up have been offered back to the port.
     pub released_from: RegionId,
     pub last_pause_end: Moment,
+    pub details: Details,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -58,11 +60,23 @@ pub struct Cycle {
     pub since: Moment,
 }
 
+impl Cycle {
+    #[inline(never)]
+    pub fn reset(&mut self) {
+        *self = Self::default();
+    }
+}
+
 impl Director {
     #[inline(never)]
-    pub fn new(block: &mut Carver, plan: &Blueprint) -> &'static Baton<Self> {
+    pub fn new(
+        block: &mut Carver,
+        plan: &Blueprint,
+        port: &'static dyn Port,
+    ) -> &'static Baton<Self> {
         let place = &mut block.uninit(1)[0];
         place.write(Baton::new(Self {
+            details: Details::new(block, &plan.extras, port),
             policy: Policy::new(plan.tuning),
             remsets: Remsets::new(block, &plan.size),
             candidates: Candidates::default(),

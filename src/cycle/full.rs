@@ -2,7 +2,7 @@
 
 use super::{
     Runtime, concurrent,
-    director::{Cycle, Director, used_regions},
+    director::{Director, used_regions},
     pause::Pause,
     phase::Phase,
 };
@@ -12,11 +12,7 @@ use crate::{
         latch,
     },
     collectors::{
-        Budget,
-        candidates::Candidates,
-        compact::compact,
-        references::{Lists, Severity},
-        scrub::Scrub,
+        Budget, candidates::Candidates, compact::compact, references::Severity, scrub::Scrub,
     },
     memory::{
         Memory,
@@ -40,7 +36,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
         marker.scan_roots();
         marker.run();
     }
-    director.cycle.references = Lists::new(severity);
+    director.cycle.references.severity = severity;
     concurrent::references(runtime, &mut director.cycle, budget, |processor| processor.settle);
     concurrent::references(runtime, &mut director.cycle, budget, |processor| processor.clear);
     compact(memory);
@@ -62,7 +58,6 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
 }
 
 /// Drops the marking cycle and the generations: every used region becomes old and unmarked.
-#[inline(never)]
 fn forget_everything(runtime: &Runtime, director: &mut Director) {
     let Runtime { memory, .. } = runtime;
     let Memory { regions, marks, cards, .. } = memory;
@@ -76,7 +71,7 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
     }
     cards.young().clear();
     cards.count_refined(cards.dirty.clear());
-    director.cycle = Cycle::default();
+    director.cycle.reset();
     director.candidates = Candidates::default();
     director.survivors = Default::default();
     director.was_passed_over = false;

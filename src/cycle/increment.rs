@@ -85,9 +85,11 @@ impl Increment {
         most.min(room).min((self.expected / each).saturating_sub(1))
     }
 
+    #[inline(never)]
     fn finish(&self, runtime: &Runtime, details: &mut Details) {
         let Runtime { memory, evacuation, .. } = runtime;
-        let leader = &mut *evacuation.workers[0].take();
+        let Some(leader) = evacuation.workers.first() else { return };
+        let leader = &mut *leader.take();
         let mut finisher =
             Finisher::new(Copier::new(memory, evacuation, leader, 0), self.collected);
         finisher.drain();

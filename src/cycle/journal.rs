@@ -83,7 +83,6 @@ impl Journal {
             }
     }
 
-    #[inline(never)]
     pub fn new(
         block: &mut Carver,
         extras: &Extras,

@@ -56,6 +56,8 @@ pub struct Threads {
 }
 
 impl Threads {
+    pub const ALONE: Self = Self { parallel: 1, concurrent: 0 };
+
     /// The same threads help in pauses and mark between them.
     pub const fn background(self) -> usize {
         if self.parallel > self.concurrent { self.parallel - 1 } else { self.concurrent }
@@ -123,6 +125,7 @@ impl Runtime {
             + footprint::<Baton<director::Director>>(1)
             + footprint::<Lock<eden::Eden>>(1)
             + journal::Journal::footprint(extras)
+            + details::Details::footprint(extras)
             + world::World::footprint(size.mutators, threads.background())
             + Marking::footprint(size, threads.mark_stacks())
             + Evacuation::footprint(size, threads.parallel)
@@ -154,10 +157,10 @@ impl Runtime {
 
     #[inline(never)]
     fn assemble(block: &mut Carver, plan: &Blueprint, memory: &'static Memory) -> &'static Self {
-        let Blueprint { size, threads, extras, .. } = plan;
-        let port = memory.port;
-        let contexts =
-            block.slice(size.mutators, |_, at| Context::new(memory, &memory.roots.stacks[at]));
+        let Blueprint { size, extras, .. } = plan;
+        let threads = if WORKERS { plan.threads } else { Threads::ALONE };
+        let (port, stacks) = (memory.port, memory.roots.stacks);
+        let contexts = block.slice(stacks.len(), |_, at| Context::new(memory, &stacks[at]));
         let place = &mut block.uninit::<Self>(1)[0];
         place.write(Self {
             memory,
@@ -173,7 +176,7 @@ impl Runtime {
             workers: worker::Workers::new(threads.concurrent),
             extras: *extras,
             // Last, since its arena takes what is left.
-            director: director::Director::new(block, plan),
+            director: director::Director::new(block, plan, port),
         })
     }
 

@@ -53,7 +53,7 @@ impl<'a> Pause<'a> {
             return None;
         }
         let goal = narrow(runtime.journal.goal);
-        let is_slow = runtime.world.mutators() > 1 && elapsed(requested, runtime.now()) > goal / 2;
+        let is_slow = runtime.world.has_company() && elapsed(requested, runtime.now()) > goal / 2;
         Some(Self {
             runtime,
             director: runtime.director.take(),
@@ -95,6 +95,7 @@ impl<'a> Pause<'a> {
     #[inline(never)]
     pub fn open(&mut self, kind: PauseKind, cause: Cause) -> Entry {
         self.verify();
+        let before = if self.runtime.journal.is_heard() { self.used_bytes() } else { 0 };
         let summary = event::Pause {
             at: self.mark,
             duration: 0,
@@ -102,7 +103,7 @@ impl<'a> Pause<'a> {
             cause,
             initial_mark: false,
             evacuation_failed: false,
-            used: Change { before: self.used_bytes(), after: 0 },
+            used: Change { before, after: 0 },
             capacity: 0,
         };
         Entry { summary, details: Details::begin(self) }
@@ -124,8 +125,7 @@ impl<'a> Pause<'a> {
         summary.used.after = self.used_bytes();
         summary.capacity = director.policy.size.regions() * director.policy.tuning.region_bytes;
         runtime.journal.emit(Event::Pause(*summary));
-        let reporter = runtime.extras.details();
-        self.mark = reporter.map_or(now, |reporter| (reporter.emit)(self, summary, details));
+        self.mark = details.end(self, summary).unwrap_or(now);
     }
 
     fn used_bytes(&self) -> u32 {
@@ -157,7 +157,6 @@ impl<'a> Pause<'a> {
 }
 
 impl Drop for Pause<'_> {
-    #[inline(never)]
     fn drop(&mut self) {
         let now = self.runtime.now();
         let length = elapsed(self.requested, now);
@@ -195,7 +194,6 @@ struct Ending<'a> {
 }
 
 impl Drop for Ending<'_> {
-    #[inline(never)]
     fn drop(&mut self) {
         let Self { runtime, requested, is_too_soon, .. } = *self;
         runtime.world.resume();

@@ -166,10 +166,6 @@ impl Verifier<'_> {
         Ok(())
     }
 
-    fn is_dead(&self, object: Addr) -> bool {
-        self.memory.marks.complete.is_on() && self.memory.is_white(object)
-    }
-
     fn check_target(&self, slot: Addr, target: Addr) -> Verdict {
         let Memory { regions, offsets, .. } = self.memory;
         let id = regions.containing(target);
@@ -183,12 +179,12 @@ impl Verifier<'_> {
         let is_object =
             found.is_some_and(|object| object.at == target && !object.header.shape().is_filler());
         ensure(is_object, Fault::Dangling, slot)?;
-        ensure(!self.is_dead(target), Fault::Mark, slot)
+        ensure(!self.memory.is_known_dead(target), Fault::Mark, slot)
     }
 
     fn check_slots(&mut self, object: &Object) -> Verdict {
         let Memory { words, regions, cards, .. } = self.memory;
-        if self.is_dead(object.at) {
+        if self.memory.is_known_dead(object.at) {
             return Ok(());
         }
         for slot in object.slots.slots() {

@@ -7,11 +7,13 @@
 use super::gang::Help;
 use crate::{
     base::{
+        latch,
         lock::Lock,
         port::{Channel, Port, Straggler, ThreadId},
         sync::{AtomicBool, AtomicU8, AtomicUsize, Release, SeqCst, Solo, fence},
         time::between,
     },
+    collectors::WORKERS,
     memory::{
         block::{Carver, footprint},
         context::Context,
@@ -30,6 +32,12 @@ const RESERVED: u8 = 1;
 /// Its thread will not touch the heap without looking for a stop request first.
 const SAFE: u8 = 2;
 const RUNNING: u8 = 3;
+
+/// Whether a heap may have another thread to stop.
+#[inline(always)]
+fn is_shared() -> bool {
+    WORKERS || latch::SHARING.is_set()
+}
 
 /// The place of one mutator or worker.
 #[derive(Default)]
@@ -95,7 +103,7 @@ impl World {
     }
 
     fn workers(&self) -> usize {
-        self.seats.len() - self.contexts.len()
+        if WORKERS { self.seats.len() - self.contexts.len() } else { 0 }
     }
 
     pub fn max_mutators(&self) -> usize {
@@ -113,6 +121,10 @@ impl World {
 
     pub fn mutators(&self) -> usize {
         self.attached.load(SeqCst)
+    }
+
+    pub fn has_company(&self) -> bool {
+        is_shared() && self.mutators() > 1
     }
 
     /// Whether no mutator is attached, or still on its way out.
@@ -177,7 +189,7 @@ impl World {
 
     #[inline]
     pub fn is_stopping(&self) -> bool {
-        self.is_stopping.load(SeqCst)
+        is_shared() && self.is_stopping.load(SeqCst)
     }
 
     /// From running to safe.
@@ -207,6 +219,9 @@ impl World {
     /// Stops all others, or returns `false` if another thread is already doing so.
     #[inline(never)]
     pub fn stop(&self, me: &Seat) -> bool {
+        if !is_shared() {
+            return true;
+        }
         if self.is_stopping.compare_exchange(false, true, SeqCst, SeqCst).is_err() {
             return false;
         }
@@ -229,13 +244,18 @@ impl World {
     }
 
     pub fn resume(&self) {
-        self.is_stopping.store(false, SeqCst);
-        self.port.wake(Channel::Safepoint);
+        if is_shared() {
+            self.is_stopping.store(false, SeqCst);
+            self.port.wake(Channel::Safepoint);
+        }
     }
 
     /// Lends the caller's priority to every thread that it may have to wait for.
     #[inline(never)]
     pub fn lend_priority(&self, me: &Seat) {
+        if !is_shared() {
+            return;
+        }
         let _roster = self.roster.lock();
         for thread in self.others_running(me).filter_map(|seat| seat.thread.get()) {
             // SAFETY: the thread is running, and cannot give up its seat while we hold the lock.

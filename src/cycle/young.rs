@@ -158,7 +158,7 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
 /// Gives the work that it took.
 fn refine_all(memory: &Memory, director: &mut Director, entry: &mut Entry) -> Work {
     let budget = &mut Budget::unlimited();
-    entry.details.refined += refine(memory, &mut director.remsets, budget);
+    entry.details.count_refined(refine(memory, &mut director.remsets, budget));
     entry.details.lap(|details| &mut details.refine);
     budget.spent
 }

@@ -1,6 +1,6 @@
 //! The metadata arena: word arrays for remembered sets.
 
-use core::{alloc::Layout, mem::MaybeUninit, num::NonZeroU32, ptr::NonNull};
+use core::{alloc::Layout, mem::MaybeUninit, num::NonZeroU32};
 
 /// An allocated array, named by one more than the index of its first word.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,17 +37,14 @@ impl Arena {
         NonZeroU32::new(index as u32 + 1).map(Piece)
     }
 
+    /// Frees everything at once. Freeing piece by piece takes time in proportion to the holes.
+    ///
     /// # Safety
     ///
-    /// `piece` is allocated here, with this many words.
-    #[inline(never)]
-    pub unsafe fn free(&mut self, piece: Piece, words: usize) {
-        if let (Some(start), Ok(layout)) =
-            (NonNull::new(self.start(piece)), Layout::array::<u32>(words))
-        {
-            // SAFETY: by the caller's promise this is what `allocate_zeroed` asked for and got.
-            unsafe { self.0.deallocate(start.cast(), layout) }
-        }
+    /// No piece is used again.
+    pub unsafe fn reset(&mut self) {
+        // SAFETY: it is the memory that the allocator had, and the caller has given all of it up.
+        self.0 = unsafe { linked_list_allocator::Heap::new(self.0.bottom(), self.0.size()) };
     }
 
     /// # Safety

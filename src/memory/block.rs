@@ -58,8 +58,9 @@ pub const fn footprint_apart<T>(threads: usize) -> usize {
 pub struct Carver(&'static mut [MaybeUninit<u8>]);
 
 impl Carver {
+    /// `block` is aligned to [`REGION_ALIGN`].
     pub fn new(block: &'static mut [MaybeUninit<u8>]) -> Self {
-        assert!(block.as_ptr().addr().is_multiple_of(REGION_ALIGN));
+        debug_assert!(block.as_ptr().addr().is_multiple_of(REGION_ALIGN));
         Self(block)
     }
 

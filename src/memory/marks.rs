@@ -144,6 +144,11 @@ impl Memory {
             && !self.marks.is_marked(object)
     }
 
+    /// Whether the object is dead and not yet scrubbed, so that its slots may dangle.
+    pub fn is_known_dead(&self, object: Addr) -> bool {
+        self.marks.complete.is_on() && self.is_white(object)
+    }
+
     /// Leaves a marked object's slots to be found again through its card.
     #[cold]
     pub fn turn_grey(&self, object: Addr) {

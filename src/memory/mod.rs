@@ -45,6 +45,7 @@ impl Memory {
     pub const fn footprint(size: &Dimensions) -> usize {
         footprint::<Self>(1)
             + words::Words::footprint(size)
+            + words::Words::FOOTPRINT
             + regions::Regions::footprint(size)
             + cards::CardTable::footprint(size)
             + marks::Marks::footprint(size)

@@ -144,12 +144,20 @@ impl Regions {
     pub const MAX: u32 = u16::MAX as u32;
 
     pub const fn footprint(size: &Dimensions) -> usize {
-        footprint::<AtomicU8>(size.region_slots()) + footprint::<Region>(size.region_slots())
+        footprint::<AtomicU8>(size.region_slots() + 1) + footprint::<Region>(size.region_slots())
     }
 
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
         let len = size.region_slots();
-        Self { flags: block.table(len), table: block.table(len), shift: size.region_shift }
+        let regions =
+            Self { flags: block.table(len + 1), table: block.table(len), shift: size.region_shift };
+        regions.set_flags(RegionId(len as u32), Flags::YOUNG);
+        regions
+    }
+
+    /// The word above the last region, for the leader of a pause. It counts as young: it has no card.
+    pub fn scratch_slot(&self) -> Addr {
+        self.bottom(RegionId(self.count()).next())
     }
 
     pub fn count(&self) -> u32 {

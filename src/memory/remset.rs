@@ -40,8 +40,6 @@ const LINK_BYTES: usize = 4;
 const HEAD_WORDS: usize = size_of::<Head>() / 4;
 /// The handle of a set that stands for every region.
 const EVERYTHING: NonZeroU32 = NonZeroU32::MAX;
-/// The allocator frees in time linear in its holes, so a larger arena recycles chunks itself.
-const DIRECT_FREE_CHUNKS: usize = 128;
 
 /// How often each density was reached.
 #[derive(Clone, Copy, Default)]
@@ -56,7 +54,10 @@ pub struct Remsets {
     handles: &'static mut [Option<NonZeroU32>],
     spare: Option<NonZeroU32>,
     spare_words: usize,
+    /// Sets that have room in the arena.
+    sets: usize,
     chunk_words: usize,
+    /// A whole number of chunks, into which a fine bitmap is cut when its set goes.
     fine_words: usize,
     pub reached: Densities,
 }
@@ -68,20 +69,22 @@ impl Remsets {
 
     /// Makes the block's last cut: the arena is whatever remains.
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+        let chunk_words = (HEAD_WORDS + size.region_slots().div_ceil(32)).max(6);
         Self {
             handles: block.defaults(size.region_slots()),
             arena: Arena::new(block.rest()),
             spare: None,
             spare_words: 0,
-            chunk_words: (HEAD_WORDS + size.region_slots().div_ceil(32)).max(6),
-            fine_words: size.cards().div_ceil(32),
+            sets: 0,
+            chunk_words,
+            fine_words: size.cards().div_ceil(32).next_multiple_of(chunk_words),
             reached: Densities::default(),
         }
     }
 
     /// How many sets of one card fit, but at least one.
     pub fn max_sets(&self) -> usize {
-        self.arena.words() / (2 * self.chunk_words) + 1
+        self.arena.words() / (2 * self.chunk_words).max(1) + 1
     }
 
     /// Whether the sets have too little room left to grow as the program runs.
@@ -90,7 +93,9 @@ impl Remsets {
     }
 
     fn handle(&mut self, id: RegionId) -> &mut Option<NonZeroU32> {
-        &mut self.handles[id.0 as usize]
+        debug_assert!((id.0 as usize) < self.handles.len());
+        // SAFETY: there is a handle for every region.
+        unsafe { self.handles.get_unchecked_mut(id.0 as usize) }
     }
 
     fn head(&mut self, set: NonZeroU32) -> &mut Head {
@@ -126,17 +131,16 @@ impl Remsets {
         Some(chunk)
     }
 
-    #[inline(never)]
+    /// Keeps a chunk for reuse.
+    fn give_chunk(&mut self, chunk: NonZeroU32) {
+        *self.word(chunk, 0) = self.spare.replace(chunk).map_or(0, NonZeroU32::get);
+        self.spare_words += self.chunk_words;
+    }
+
     fn give_chunks(&mut self, mut next: Option<NonZeroU32>) {
         while let Some(chunk) = next {
             next = NonZeroU32::new(*self.word(chunk, 0));
-            if self.arena.words() <= DIRECT_FREE_CHUNKS * self.chunk_words {
-                // SAFETY: chunks have this size, and this one has just left its set.
-                unsafe { self.arena.free(Piece(chunk), self.chunk_words) };
-            } else {
-                *self.word(chunk, 0) = self.spare.replace(chunk).map_or(0, NonZeroU32::get);
-                self.spare_words += self.chunk_words;
-            }
+            self.give_chunk(chunk);
         }
     }
 
@@ -179,6 +183,7 @@ impl Remsets {
     fn create(&mut self, target: RegionId) -> NonZeroU32 {
         let set = self.take_chunk();
         self.reached.coarse = self.reached.coarse.wrapping_add(set.is_none().into());
+        self.sets += usize::from(set.is_some());
         *self.handle(target).insert(set.unwrap_or(EVERYTHING))
     }
 
@@ -214,7 +219,6 @@ impl Remsets {
     fn grow(&mut self, set: NonZeroU32) -> Option<()> {
         let head = *self.head(set);
         if head.cards as usize >= 2 * self.fine_words
-            && self.arena.free_words() >= self.fine_words
             && let Some(Piece(fine)) = self.arena.allocate_zeroed(self.fine_words)
         {
             let mut cards = 0;
@@ -326,11 +330,18 @@ impl Remsets {
         let Some(set) = self.handle(id).take().filter(|&set| set != EVERYTHING) else { return };
         let mut head = *self.head(set);
         if let Some(fine) = head.piece.take_if(|_| head.fill == FINE) {
-            // SAFETY: fine bitmaps have this size, and this one's set is gone.
-            unsafe { self.arena.free(Piece(fine), self.fine_words) };
+            let chunks = (0..self.fine_words).step_by(self.chunk_words.max(1));
+            chunks.for_each(|offset| self.give_chunk(fine.saturating_add(offset as u32)));
         }
         *self.word(set, 0) = head.piece.map_or(0, NonZeroU32::get);
         self.give_chunks(Some(set));
+        // Chunks cannot make a fine bitmap again, so start afresh whenever all are spare.
+        self.sets -= 1;
+        if self.sets == 0 {
+            (self.spare, self.spare_words) = (None, 0);
+            // SAFETY: no set is left, and the spare chunks are forgotten.
+            unsafe { self.arena.reset() };
+        }
     }
 
     /// Stops keeping a set for the region.

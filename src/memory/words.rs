@@ -29,16 +29,19 @@ unsafe impl Sync for Words {}
 impl Words {
     /// Apart from the regions themselves.
     pub const fn footprint(size: &Dimensions) -> usize {
-        if cfg!(loom) { footprint::<AtomicU32>((size.end().0 / WORD) as usize) } else { 0 }
+        if cfg!(loom) { footprint::<AtomicU32>((size.end().0 / WORD + 1) as usize) } else { 0 }
     }
+
+    /// Beyond the regions: the scratch slot.
+    pub const FOOTPRINT: usize = footprint::<u32>(1);
 
     /// Must make the block's first cut, which is the aligned one.
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
-        let regions = block.bytes((size.regions as usize) << size.region_shift);
+        let regions = block.bytes(((size.regions as usize) << size.region_shift) + Self::FOOTPRINT);
         Self {
             origin: regions.as_mut_ptr().cast::<u8>().wrapping_sub(size.region_bytes() as usize),
             #[cfg(loom)]
-            model: block.defaults((size.end().0 / WORD) as usize),
+            model: block.defaults((size.end().0 / WORD + 1) as usize),
         }
     }
 

@@ -83,7 +83,8 @@ impl Speed {
     #[inline(never)]
     pub fn add(&mut self, time: Nanos, work: Work) {
         self.largest = work.max(self.largest - self.largest / 64);
-        let weight = FULL_WEIGHT.saturating_sub((self.largest / work.max(1)).max(1).ilog2());
+        let weight =
+            FULL_WEIGHT.saturating_sub((self.largest / work.max(1)).checked_ilog2().unwrap_or(0));
         self.rate.add_weighted(scale(time, 1 << Rate::SHIFT, work), weight);
     }
 

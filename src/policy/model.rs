@@ -61,7 +61,6 @@ impl Model {
         }
     }
 
-    #[inline(never)]
     pub fn add_young(&mut self, sample: &YoungSample) {
         let speed = if sample.in_place { &mut self.in_place } else { &mut self.copying };
         speed.add(sample.time, sample.work);

@@ -92,7 +92,7 @@ impl Allowance {
     /// The bytes and the card work that one mutator may use unreported, with `left` of the work
     /// unspent. Even the densest objects then cannot overload the pause.
     pub fn ration(&self, left: Work) -> (u32, Work) {
-        let share = left / self.mutators;
+        let share = left / self.mutators.max(1);
         let bytes = (share / DENSEST).max(MIN_BUFFER).min(self.buffer_bytes as usize);
         (bytes as u32 & !3, (share / 4).min(self.backlog * work::CARD))
     }
@@ -121,7 +121,6 @@ impl Allowance {
 }
 
 impl Policy {
-    #[inline(never)]
     pub fn plan(&self, heap: &Situation) -> Allowance {
         let (tuning, model) = (&self.tuning, &self.model);
         let budget = model.budget(tuning.goal);
@@ -164,7 +163,11 @@ impl Policy {
 
         Allowance {
             work,
-            stretched_work: scale(work, WHOLE as usize, model.survival().max(WHOLE / 16) as usize),
+            stretched_work: if !latch::SPACING.is_set() {
+                work
+            } else {
+                scale(work, WHOLE as usize, model.survival().max(WHOLE / 16) as usize)
+            },
             not_before: None,
             fixed: model.overhead() + rate.time(heap.carried),
             rate,
@@ -174,7 +177,7 @@ impl Policy {
             until_marking: (self.marking_threshold() + heap.survivor_regions)
                 .saturating_sub(heap.used_regions),
             buffer_bytes: buffer_bytes.min(tuning.region_bytes / 2) & !3,
-            mutators: heap.mutators.max(1),
+            mutators: heap.mutators,
             pace,
             quantum,
             quantum_time: model.copy_rate().doubled().time(quantum + OVERSHOOT),

@@ -26,6 +26,11 @@ const DEBIAN_SOURCES: &str = "/usr/lib/rustlib/src/rust/library";
 ///
 /// It first sets up what the machine lacks. All such commands share one target directory.
 pub fn cargo(subcommand: &str, target: &str) -> Result<Command> {
+    cargo_in_profile(subcommand, target, "firmware")
+}
+
+/// [`cargo`], in another profile.
+pub fn cargo_in_profile(subcommand: &str, target: &str, profile: &str) -> Result<Command> {
     let native = is_installed(target)? || (!sysroot_path(target).is_dir() && rustup_adds(target));
     let mut command = if native {
         process::cargo(subcommand)
@@ -36,7 +41,7 @@ pub fn cargo(subcommand: &str, target: &str) -> Result<Command> {
     };
     // Flags meant for the host would replace the target's own.
     command.env_remove("RUSTFLAGS").env_remove("CARGO_ENCODED_RUSTFLAGS");
-    command.args(["--profile", "firmware", "--target", target]);
+    command.args(["--profile", profile, "--target", target]);
     command.arg("--target-dir").arg(process::target_dir().join("cross"));
     Ok(command)
 }

@@ -2,7 +2,8 @@
 
 use crate::{
     board::{Board, Emulation},
-    process::Run,
+    cross,
+    process::{self, Run},
 };
 use anyhow::{Context, Result, ensure};
 use object::{
@@ -11,7 +12,13 @@ use object::{
     read::elf::{ElfFile32, ProgramHeader},
 };
 use serde::Serialize;
-use std::{cmp::Reverse, collections::BTreeMap, fs, path::Path, time::Duration};
+use std::{
+    cmp::Reverse,
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 const BOARD: Board = Board::CortexM4;
 const PACKAGE: &str = "g1gc-footprint";
@@ -53,22 +60,34 @@ pub fn size(args: &Args) -> Result<()> {
     Ok(())
 }
 
-/// Builds both firmwares, and runs the one with the collector.
+/// Builds the firmware without and with the collector, and runs it.
 pub fn measure() -> Result<Footprint> {
-    let baseline = BOARD.build(PACKAGE, "footprint", &[])?;
+    let baseline = build("")?;
     let without = flash_by_module(&baseline)?;
-    let firmware = BOARD.build(PACKAGE, "footprint", &["collector"])?;
-    let mut modules = flash_by_module(&firmware)?;
+    let mut modules = flash_by_module(&build("collector")?)?;
     for (module, bytes) in without {
         *modules.entry(module).or_default() -= bytes;
     }
     modules.retain(|_, bytes| *bytes != 0);
 
-    let mut qemu = BOARD.qemu(&firmware, Emulation { cores: 1, icount: true }, &[])?;
+    let mut qemu = BOARD.qemu(&build("check")?, Emulation { cores: 1, icount: true }, &[])?;
     let (status, output) = qemu.capture(Duration::from_secs(120))?;
     ensure!(status.success(), "{} failed ({status})", qemu.quoted());
     let stack_bytes = output.trim().parse().context("the firmware printed no stack depth")?;
     Ok(Footprint { flash_bytes: modules.values().sum::<i64>().try_into()?, stack_bytes, modules })
+}
+
+/// Optimised for size, as a firmware that is short of flash would be.
+fn build(feature: &str) -> Result<PathBuf> {
+    let mut build = cross::cargo_in_profile("build", BOARD.target(), "small")?;
+    build.args([
+        "--quiet",
+        "--package",
+        PACKAGE,
+        "--features",
+        &format!("g1gc-boards/{BOARD},{feature}"),
+    ]);
+    process::build_executable(&mut build)
 }
 
 /// Accounts for every byte that is loaded from the image.

@@ -1,13 +1,13 @@
 //! The smallest use of a heap that needs all of the collector. It does not recurse, so that the
 //! stack it takes is the collector's.
 
-use core::{num::NonZeroUsize, time::Duration};
+use core::{mem::ManuallyDrop, num::NonZeroUsize, time::Duration};
 use g1gc::{
-    Array, Block, Config, Heap, Mutator, Ref, Trace,
+    Array, Block, Config, Gc, Heap, Mutator, Ref, Slot, Value,
     port::{Port, ThreadId},
 };
 
-const CONFIG: Config = Config::new().pause_goal(Duration::from_micros(50));
+const CONFIG: Config = Config::new().pause_goal(Duration::from_micros(50)).max_mutators(1);
 const CHAINS: usize = 509;
 
 struct OneCore;
@@ -23,38 +23,44 @@ unsafe impl Port for OneCore {
     }
 }
 
-#[derive(Trace)]
-struct Link {
-    bytes: Ref<Array<u8>>,
-    next: Option<Ref<Link>>,
-}
-
-type Chains = Array<Option<Ref<Link>>>;
+/// The table, its links and their payloads are all of this one type, so that the firmware has one
+/// allocation site, and adds as little code of its own as it can.
+type Slots = Array<Slot>;
 
 pub fn run() -> Option<()> {
     static BLOCK: Block<{ 128 * 1024 }> = Block::new();
-    let heap = Heap::new(BLOCK.take()?, &OneCore, &CONFIG).ok()?;
-    let mut m = heap.attach().ok()?;
-    let chains = m.alloc(Chains::new(CHAINS, None)).ok()?;
+    // A firmware never ends, and so never takes its heap down.
+    let heap = ManuallyDrop::new(Heap::new(BLOCK.take()?, &OneCore, &CONFIG).ok()?);
+    let m = &mut ManuallyDrop::new(heap.attach().ok()?);
+    let chains = slots(m, CHAINS)?;
     // Chains die old for a while, and then only grow, until memory runs out.
     let mut step = 0;
-    while push(&mut m, &chains, step, step > 50_000 || step % 4 == 0).is_some() {
+    while let Some(link) = slots(m, 1 + step % 25) {
+        let (chains, link) = (chains.get(m), link.get(m));
+        let index = (step.wrapping_mul(step) >> 3) % CHAINS;
+        if step > 50_000 || step % 4 == 0 {
+            set(link, 0, chains.at(index));
+        }
+        set(chains, index, link.into());
         step += 1;
     }
+    #[cfg(feature = "check")]
     check(&heap);
     Some(())
 }
 
-fn push(m: &mut Mutator, chains: &Ref<Chains>, step: usize, grows: bool) -> Option<()> {
-    let index = (step.wrapping_mul(step) >> 3) % CHAINS;
-    let bytes = m.alloc(Array::new(step % 100, 0)).ok()?;
-    let next = chains.get(m).at(index).filter(|_| grows).map(|next| next.hold());
-    let link = m.alloc(Link { bytes, next: next.transpose().ok()? }).ok()?;
-    chains.get(m).set_at(index, Some(link.get(m)));
-    Some(())
+#[inline(never)]
+fn slots(m: &mut Mutator, len: usize) -> Option<Ref<Slots>> {
+    m.alloc(Slots::new(len, Slot::Null)).ok()
+}
+
+#[inline(never)]
+fn set(slots: Gc<'_, Slots>, index: usize, value: Value<'_>) {
+    slots.set_at(index, value);
 }
 
 /// Out of line, so that the statistics are not on the stack during a collection.
+#[cfg(feature = "check")]
 #[inline(never)]
 fn check(heap: &Heap) {
     let seen = heap.stats();

@@ -42,7 +42,7 @@ pub fn firmware() -> Result<()> {
         firmware.args(DENY_WARNINGS).run()?;
     }
     let mut footprint = Board::CortexM4.cargo("clippy", "g1gc-footprint")?;
-    footprint.args(["--features", "collector"]).args(DENY_WARNINGS).run()?;
+    footprint.args(["--features", "check"]).args(DENY_WARNINGS).run()?;
     cross::cargo("clippy", Board::Riscv32.target())?.args(PEER).args(DENY_WARNINGS).run()
 }
 
