@@ -28,10 +28,13 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
     let entry = &mut pause.open(PauseKind::Full, cause);
     (pause.modelled, pause.excuse) = (None, Some(MissReason::FullCollection));
     let director = &mut *pause.director;
-    let aborts_marking = runtime.progress.phase().is_marking();
+    let (phase, budget) = (runtime.progress.phase(), &mut Budget::unlimited());
+    if phase == Phase::References {
+        // Mutators already read these references as cleared, so they must not come back.
+        concurrent::advance(runtime, director, budget);
+    }
     forget_everything(runtime, director);
 
-    let budget = &mut Budget::unlimited();
     if let Some(mut marker) = marking.marker(memory, 0, budget) {
         marker.scan_roots();
         marker.run();
@@ -52,7 +55,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
     }
     director.plan(runtime);
     pause.close(entry);
-    if aborts_marking && runtime.journal.is_heard() {
+    if phase.is_marking() && runtime.journal.is_heard() {
         runtime.journal.emit(Event::MarkAbort { at: runtime.now() });
     }
 }
