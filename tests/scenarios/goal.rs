@@ -1,0 +1,160 @@
+//! The pause goal, on a mock clock: the interval, idle time, and the reasons for a miss.
+
+use crate::support::*;
+use g1gc::{
+    Collection, Config,
+    event::{Cause, Event, MissReason, StallKind},
+    port::Port,
+};
+use g1gc_std::MockPort;
+use std::{sync::Barrier, thread, time::Duration};
+
+#[test]
+fn a_60_hz_loop_collects_only_in_the_idle_part_of_its_frames() -> Outcome {
+    let (frame, work) = (micros(16_667), micros(10_000));
+    let (port, events) = (ticking(micros(50)), Events::leak());
+    let (heap, mut m) = start_on(port, sized(MIB).listener(events));
+    let sprites = m.alloc(Nodes::new(300, None))?;
+    let mut play = |frames: std::ops::Range<usize>| -> Outcome {
+        for index in frames {
+            let deadline = port.now() + frame.as_nanos() as u64;
+            // Each sprite is 1 KiB, so 300 KiB is live.
+            for sprite in index * 5..index * 5 + 5 {
+                let new = list(&mut m, 64)?;
+                sprites.get(&m).set_at(sprite * 7 % 300, Some(new.get(&m)));
+            }
+            churn(&mut m, 8 * KIB)?;
+            port.advance(work);
+            m.idle(Duration::from_nanos(deadline - port.now()) - micros(200));
+            assert!(port.now() <= deadline, "frame {index} is late");
+            port.set_now(deadline);
+        }
+        Ok(())
+    };
+    play(0..600)?;
+    let (stats, pauses) = (heap.stats(), events.take_pauses());
+    assert!(stats.mark_cycles > 0 && stats.assists.count == 0, "{stats:?}");
+    assert!(pauses.iter().all(|pause| matches!(pause.cause, Cause::Idle | Cause::Marking)));
+    sprites.get(&m).iter().for_each(|sprite| assert_list(sprite.unwrap(), 64));
+    Ok(())
+}
+
+#[test]
+fn an_idle_call_keeps_its_budget_and_says_when_it_is_done() -> Outcome {
+    let port = ticking(micros(10));
+    let (heap, mut m) = start_on(port, sized(MIB));
+    let old = fragment(&mut m, 20_000)?;
+    m.collect(Collection::StartMarking);
+    let phase = heap.stats().phase;
+    assert!(m.idle(Duration::ZERO) && heap.stats().phase == phase);
+    let mut calls = 0;
+    while heap.stats().mark_cycles == 0 {
+        let before = port.now();
+        m.idle(micros(1000));
+        assert!(port.now() - before <= 1_000_000 + 20_000, "call {calls} ran over");
+        calls += 1;
+        assert!(calls < 1000, "{:?}", heap.stats());
+    }
+    assert!(calls > 1);
+    assert!((0..1000).any(|_| !m.idle(Duration::from_secs(1))));
+    assert_numbered(old.get(&m), 2);
+    Ok(())
+}
+
+/// The most pause time in any stretch of `WINDOW`, and whether a miss was reported, for a program
+/// that takes `think` for each KiB that it allocates.
+fn busiest_window(config: Config, think: Duration) -> (Duration, bool) {
+    let (port, events) = (ticking(micros(1)), Events::leak());
+    let (heap, mut m) = start_on(port, config.listener(events));
+    for _ in 0..3000 {
+        churn(&mut m, KIB).unwrap();
+        port.advance(think);
+    }
+    let as_pause = |event| match event {
+        Event::Stall { at, duration, kind: StallKind::Pause, .. } => Some((at, at + duration)),
+        _ => None,
+    };
+    let pauses: Vec<(u64, u64)> = events.take().into_iter().filter_map(as_pause).collect();
+    assert!(pauses.len() > 10);
+    let paused_from = |&(start, _): &(u64, u64)| {
+        let end = start + WINDOW.as_nanos() as u64;
+        pauses.iter().map(|&(from, to)| to.min(end).saturating_sub(from.max(start))).sum()
+    };
+    // The first pauses come before anything is known of the program.
+    let busiest = pauses.iter().skip(5).map(paused_from).max().unwrap();
+    (Duration::from_nanos(busiest), heap.stats().last_miss == Some(MissReason::Interval))
+}
+
+const GOAL: Duration = Duration::from_micros(20);
+const WINDOW: Duration = Duration::from_millis(20);
+
+#[test]
+fn an_interval_keeps_pauses_to_the_goal_in_any_window_or_reports_that_it_cannot() {
+    let config = sized(MIB).pause_goal(GOAL);
+    assert!(busiest_window(config, micros(200)).0 > GOAL);
+    assert!(busiest_window(config.pause_interval(WINDOW), micros(200)).0 <= GOAL);
+    let (busiest, is_reported) = busiest_window(config.pause_interval(WINDOW), Duration::ZERO);
+    assert!(busiest > GOAL && is_reported);
+}
+
+/// The reason given for a pause that copies into memory that is slow to commit.
+fn reason_for_a_slow_copy(config: Config, roots: u32, commits_fail: bool) -> Option<MissReason> {
+    let (mock, events) = (MockPort::leak(), Events::leak());
+    let slow = move |call| mock.advance(Duration::from_secs((call == Call::Commit).into()));
+    let (heap, mut m) = start_on(Spy::leak(mock, slow), config.max_roots(4096).listener(events));
+    let first = list(&mut m, 100).unwrap();
+    let _roots = Vec::from_iter((0..roots).map(|_| first.get(&m).hold().unwrap()));
+    assert_eq!(heap.stats().last_miss, None);
+    mock.fail_commits(0..if commits_fail { usize::MAX } else { 0 });
+    m.collect(Collection::Young);
+    let reported = events.take().into_iter().find_map(|event| match event {
+        Event::GoalMissed { reason, .. } => Some(reason),
+        _ => None,
+    });
+    assert_eq!((heap.stats().last_miss, heap.stats().pauses.over_goal), (reported, 1));
+    reported
+}
+
+#[test]
+fn a_slow_pause_is_reported_with_its_likely_reason() {
+    let (config, reason) = (sized(MIB), reason_for_a_slow_copy);
+    assert_eq!(reason(config, 0, false), Some(MissReason::Misprediction));
+    assert_eq!(reason(config, 4000, false), Some(MissReason::Roots));
+    assert_eq!(reason(config.new_ratio(2), 0, false), Some(MissReason::FixedYoungSize));
+    assert_eq!(reason(config, 0, true), Some(MissReason::EvacuationFailure));
+}
+
+#[test]
+fn a_goal_below_the_fixed_cost_is_reported_and_the_program_still_runs() -> Outcome {
+    let (heap, mut m) = start_on(ticking(micros(10)), sized(128 * KIB).pause_goal(micros(1)));
+    TINY[1].run(&mut m)?;
+    m.collect(Collection::Young);
+    assert_eq!(heap.stats().last_miss, Some(MissReason::GoalTooSmall));
+    m.collect(Collection::Full);
+    assert_eq!(heap.stats().last_miss, Some(MissReason::FullCollection));
+    Ok(())
+}
+
+#[test]
+fn a_mutator_that_is_slow_to_stop_is_reported_and_named() {
+    let port = MockPort::leak();
+    let (heap, mut m) = start_on(port, sized(128 * KIB));
+    let attached = Barrier::new(2);
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            let mut sluggard = heap.attach().unwrap();
+            sluggard.set_name("sluggard");
+            attached.wait();
+            while port.stragglers().is_empty() {
+                port.advance(Duration::from_secs(1));
+                thread::sleep(micros(200));
+            }
+            sluggard.blocking(|| attached.wait());
+        });
+        attached.wait();
+        m.collect(Collection::Young);
+        attached.wait();
+    });
+    assert_eq!(port.stragglers(), ["sluggard"]);
+    assert_eq!(heap.stats().last_miss, Some(MissReason::SlowSafepoint));
+}

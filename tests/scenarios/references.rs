@@ -1,0 +1,209 @@
+//! Soft, weak and phantom references, and ephemerons.
+
+use crate::support::*;
+use g1gc::{
+    Array, Collection, Ephemeron, Error, Heap, Int, Mutator, Object, Phase, Ref, Reference,
+    ReferenceQueue, Slot, Value,
+};
+
+const MANY: usize = 10_000;
+
+type Many<T> = Array<Option<Ref<T>>>;
+
+/// Each way in which a dead object is found, after the step that makes it old if it must be.
+type Way = (fn(&mut Mutator), fn(&Heap, &mut Mutator));
+const WAYS: [Way; 3] = [
+    (|_| {}, |_, m| m.collect(Collection::Young)),
+    (|m| m.collect(Collection::Full), whole_cycle),
+    (|_| {}, |_, m| m.collect(Collection::Full)),
+];
+
+#[test]
+fn weak_and_phantom_references_join_their_queue_when_the_target_dies() -> Outcome {
+    for ((age, collect), make) in WAYS.into_iter().flat_map(|way| {
+        [Reference::weak, Reference::phantom].map(|make: fn(Ref<Node>) -> _| (way, make))
+    }) {
+        let (heap, mut m) = start(manual(64 * KIB));
+        let queue = m.alloc(ReferenceQueue::new())?;
+        let (stays, dies, tag) = (leaf(&mut m, 1)?, leaf(&mut m, 2)?, list(&mut m, 3)?);
+        let mut watch = |target: &Ref<Node>, tag| -> Result<_, Error> {
+            m.alloc(make(target.get(&m).hold()?).with_queue(queue.get(&m).hold()?, tag))
+        };
+        let (_quiet, fired) = (watch(&stays, Slot::Null)?, watch(&dies, tag.into())?);
+        age(&mut m);
+        drop(dies);
+        collect(&heap, &mut m);
+        assert_eq!([queue.get(&m).poll(), queue.get(&m).poll()], [Some(fired.get(&m)), None]);
+        assert_eq!(fired.get(&m).target(), None);
+        assert_list(fired.get(&m).tag().downcast().unwrap(), 3);
+    }
+    Ok(())
+}
+
+#[test]
+fn an_entry_whose_value_refers_to_its_own_key_is_reclaimed() -> Outcome {
+    for (age, collect) in WAYS {
+        let (heap, mut m) = start(manual(64 * KIB));
+        let key = leaf(&mut m, 0)?;
+        let value = m.alloc(Node { value: 1, left: Some(key.get(&m).hold()?), right: None })?;
+        let entry = m.alloc(Ephemeron::new(key.get(&m).hold()?, value.into()))?;
+        age(&mut m);
+        collect(&heap, &mut m);
+        assert_list(entry.get(&m).entry().unwrap().1.downcast().unwrap(), 2);
+        drop(key);
+        collect(&heap, &mut m);
+        assert_eq!(entry.get(&m).entry(), None);
+        assert_eq!(m.census::<4>().entries().len(), 1, "only the entry is left");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_chain_of_ephemerons_hangs_from_its_first_key_in_any_order() -> Outcome {
+    for (age, collect) in WAYS {
+        let (heap, mut m) = start(manual(128 * KIB));
+        let entries = m.alloc(Array::new(40, None))?;
+        let mut key = leaf(&mut m, 0)?;
+        for index in 0..40 {
+            let value = std::mem::replace(&mut key, leaf(&mut m, 0)?);
+            let entry = m.alloc(Ephemeron::new(key.get(&m).hold()?, value.into()))?;
+            entries.get(&m).set_at(index * 17 % 40, Some(entry.get(&m)));
+        }
+        let alive = |m: &Mutator| {
+            let entries: &Ref<Many<Ephemeron<Node>>> = &entries;
+            entries.get(m).iter().flatten().filter_map(|entry| entry.entry()).count()
+        };
+        age(&mut m);
+        collect(&heap, &mut m);
+        drop(key);
+        assert_eq!(alive(&m), 40);
+        collect(&heap, &mut m);
+        assert_eq!(alive(&m), 0);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_soft_reference_stays_while_there_is_room_and_goes_before_out_of_memory() -> Outcome {
+    let (heap, mut m) = start(manual(64 * KIB));
+    let cached = list(&mut m, 1500)?;
+    let soft = m.alloc(Reference::soft(cached))?;
+    for (age, collect) in WAYS {
+        age(&mut m);
+        collect(&heap, &mut m);
+        assert_list(soft.get(&m).target().unwrap(), 1500);
+    }
+    let _needed = list(&mut m, 2500)?;
+    assert_eq!(soft.get(&m).target(), None);
+    Ok(())
+}
+
+#[test]
+fn a_reference_that_has_read_as_cleared_stays_cleared() -> Outcome {
+    for phase in PHASES.into_iter().filter(|&phase| phase > Phase::Remark && phase < Phase::Mixed) {
+        let (heap, mut m) = start(manual(128 * KIB));
+        let target = leaf(&mut m, 0)?;
+        let soft = m.alloc(Reference::soft(target))?;
+        // One cycle finds the heap nearly full, so that the next gives soft references up.
+        let _ballast = list(&mut m, heap.geometry().capacity_bytes / 16 * 4 / 5)?;
+        m.collect(Collection::Full);
+        whole_cycle(&heap, &mut m);
+        mark_until(&heap, &mut m, phase);
+        assert_eq!(soft.get(&m).target(), None, "{phase:?}");
+        m.collect(Collection::Full);
+        assert_eq!(soft.get(&m).target(), None, "after a full collection in {phase:?}");
+    }
+    Ok(())
+}
+
+/// Lets the old targets of many references die. No step or pause may hand over more than a small
+/// share of them, which `take` counts, and the steps must not be many more than that needs.
+fn assert_bounded<T: Object>(
+    make: impl Fn(&mut Mutator, Ref<Node>, Ref<ReferenceQueue<Node>>) -> Result<Ref<T>, Error>,
+    take: impl Fn(&mut Mutator, &Ref<ReferenceQueue<Node>>) -> usize,
+) -> Result<(Heap, Mutator, Ref<Many<T>>), Error> {
+    let (heap, mut m) = start(sized(2 * MIB).initiating_occupancy_percent(100));
+    let (queue, targets) = (m.alloc(ReferenceQueue::new())?, numbered(&mut m, MANY)?);
+    let all = m.alloc(Array::new(MANY, None))?;
+    for index in 0..MANY {
+        let (target, queue) = (targets.get(&m).at(index).unwrap().hold()?, queue.get(&m).hold()?);
+        let reference = make(&mut m, target, queue)?;
+        all.get(&m).set_at(index, Some(reference.get(&m)));
+    }
+    m.collect(Collection::Full);
+    drop(targets);
+    m.collect(Collection::StartMarking);
+    let (mut steps, mut clearing_steps) = (0, 0);
+    while m.step() {
+        assert!(take(&mut m, &queue) <= MANY / 20, "step {steps} did too much");
+        steps += 1;
+        clearing_steps += usize::from(heap.stats().phase == Phase::References);
+    }
+    assert!(clearing_steps >= 20 && steps < MANY / 2, "{clearing_steps} of {steps} steps cleared");
+    assert_eq!(m.verify(), Ok(()));
+    Ok((heap, m, all))
+}
+
+#[test]
+fn ten_thousand_queued_references_are_cleared_in_bounded_steps() -> Outcome {
+    for make in [Reference::weak, Reference::phantom] {
+        let polled = std::cell::Cell::new(0);
+        let tag = Int::from(7);
+        assert_bounded(
+            |m, target, queue| m.alloc(make(target).with_queue(queue, Slot::Int(tag))),
+            |m, queue| {
+                let gone = std::iter::from_fn(|| queue.get(m).poll());
+                let count = gone.filter(|gone| gone.tag() == Value::Int(tag)).count();
+                polled.update(|before| before + count);
+                count
+            },
+        )?;
+        assert_eq!(polled.get(), MANY);
+    }
+    Ok(())
+}
+
+#[test]
+fn ten_thousand_ephemerons_are_cleared_in_bounded_steps() -> Outcome {
+    let make = |m: &mut Mutator, key: Ref<Node>, _| {
+        let value = key.get(m).hold()?;
+        m.alloc(Ephemeron::new(key, value.into()))
+    };
+    let (_heap, m, entries) = assert_bounded(make, |_, _| 0)?;
+    assert!(entries.get(&m).iter().flatten().all(|entry| entry.entry().is_none()));
+    Ok(())
+}
+
+#[test]
+fn ten_thousand_finalizers_fall_due_in_bounded_steps() -> Outcome {
+    let ran = std::cell::Cell::new(0);
+    assert_bounded(
+        |m, target, _| m.add_finalizer(&target, |_, _| {}).and_then(|()| leaf(m, 0)),
+        |m, _| m.run_finalizers().inspect(|count| ran.update(|before| before + count)).unwrap(),
+    )?;
+    assert_eq!(ran.get(), MANY);
+    Ok(())
+}
+
+#[test]
+fn ten_thousand_soft_references_are_cleared_in_bounded_steps() -> Outcome {
+    let (heap, mut m) =
+        start(sized(MIB).initiating_occupancy_percent(100).adaptive_occupancy(false));
+    let (queue, all) = (m.alloc(ReferenceQueue::new())?, m.alloc(Array::new(MANY, Slot::Null))?);
+    for index in 0..MANY {
+        let target = list(&mut m, 3)?;
+        let soft =
+            m.alloc(Reference::soft(target).with_queue(queue.get(&m).hold()?, Slot::Null))?;
+        all.get(&m).set_at(index, soft.get(&m).into());
+    }
+    m.collect(Collection::Full);
+    whole_cycle(&heap, &mut m);
+    m.collect(Collection::StartMarking);
+    let mut batches = Vec::new();
+    while m.step() {
+        batches.push(std::iter::from_fn(|| queue.get(&m).poll()).count());
+    }
+    assert_eq!(batches.iter().sum::<usize>(), MANY);
+    assert!(batches.iter().all(|&batch| batch <= MANY / 20), "{batches:?}");
+    Ok(())
+}

@@ -1,0 +1,61 @@
+//! The four workloads, with the verifier on.
+
+use crate::support::*;
+use g1gc::{Config, Stats};
+
+fn run(workload: Workload, config: Config) -> Stats {
+    let (heap, mut m) = start(config.verify());
+    workload.run(&mut m).unwrap_or_else(|error| panic!("{}: {error}", workload.name));
+    heap.stats()
+}
+
+#[test]
+fn all_complete_at_tiny_size() {
+    // Their 8 KiB are for a 32-bit machine, whose metadata is smaller.
+    let block = if size_of::<usize>() == 4 { 8 * KIB } else { 9 * KIB };
+    for workload in TINY {
+        assert!(run(workload, sized(block)).young > 0);
+    }
+}
+
+#[test]
+fn trees_completes_in_128_kib() {
+    assert!(run(BOARD[0], sized(128 * KIB)).young > 0);
+}
+
+#[test]
+fn ring_turns_eden_old_in_place() {
+    let stats = run(BOARD[1], sized(128 * KIB).max_new_size_percent(20));
+    assert!(stats.promoted_in_place > 0 && stats.full == 0, "{stats:?}");
+}
+
+#[test]
+fn cache_and_shuffle_go_through_marking_and_mixed_pauses() {
+    for workload in [BOARD[2], BOARD[3]] {
+        let stats = run(workload, sized(128 * KIB));
+        assert!(stats.mark_cycles > 0 && stats.mixed > 0 && stats.full == 0, "{stats:?}");
+    }
+}
+
+#[test]
+fn a_tight_block_takes_them_through_evacuation_failure_and_full_collection() {
+    for (workload, block) in [(BOARD[2], 68 * KIB), (BOARD[3], 64 * KIB)] {
+        let (heap, mut m) = start(sized(block).young_size(16 * KIB));
+        workload.run(&mut m).unwrap();
+        m.verify().unwrap();
+        let stats = heap.stats();
+        assert!(stats.evacuation_failures > 0 && stats.full > 0, "{}: {stats:?}", workload.name);
+    }
+}
+
+#[test]
+fn metadata_is_a_small_share_of_the_block() -> Outcome {
+    for (block, percent) in [(128 * KIB, 8), (96 * MIB, 5)] {
+        let config = sized(block).max_mutators(1);
+        let geometry = start(config).0.geometry();
+        assert_eq!(geometry, config.geometry(block)?);
+        assert_eq!(geometry.metadata_bytes + geometry.regions * geometry.region_bytes, block);
+        assert!(geometry.metadata_bytes * 100 <= block * percent, "{geometry:?}");
+    }
+    Ok(())
+}
