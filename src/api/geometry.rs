@@ -76,7 +76,7 @@ impl Config {
         // Full compaction numbers the roots in the addresses above the last region.
         let addressable = (u32::MAX as usize - 4 * RootIndex::LIMIT) / region - 1;
 
-        // The arena should have a 64th of the block. It makes do with less where that keeps all
+        // The arena should have a 64th of the block. It makes do with half where that keeps all
         // metadata within 8%.
         let (least_arena, ample_arena) = (Arena::MIN_BYTES + block / 512, block / 64);
         let mut regions = clamp(usable / region, MIN_REGIONS, addressable);
@@ -85,9 +85,10 @@ impl Config {
             let capacity = regions * region;
             let needed = capacity + Runtime::footprint(&size, threads, &self.extras) + least_arena;
             if needed <= usable {
-                let is_ample = usable - needed + least_arena >= ample_arena;
-                let is_tight = block - capacity + region > block / 25 * 2;
-                if is_ample || is_tight || regions == MIN_REGIONS {
+                let arena = usable - needed + least_arena;
+                let is_tight =
+                    arena >= ample_arena / 2 && block - capacity + region > block / 25 * 2;
+                if arena >= ample_arena || is_tight || regions == MIN_REGIONS {
                     break;
                 }
             } else if regions == MIN_REGIONS {

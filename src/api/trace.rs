@@ -113,7 +113,7 @@ impl Layout {
 /// Names a field of type `V` in the struct `T`. [`Trace`] derives one for each field.
 pub struct Field<T, V> {
     before: Layout,
-    _types: PhantomData<fn(T, V) -> (T, V)>,
+    _types: PhantomData<fn(*mut T, *mut V)>,
 }
 
 impl<T, V> Field<T, V> {

@@ -114,7 +114,7 @@ impl Pass<'_> {
         let is_pinned = regions.flags(id).contains(Flags::KEPT);
         let is_humongous = role == Role::StartsHumongous;
         if self.moves && is_humongous && !is_pinned {
-            pool.humongous.remove(id.0);
+            pool.forget_humongous(id);
         }
         let mut at = used.start;
         while at < used.end {

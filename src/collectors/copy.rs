@@ -89,10 +89,11 @@ impl<'a> Copier<'a> {
     #[inline(always)]
     pub fn scan(&mut self, slots: Span, known: Slots) {
         let (words, regions) = (self.words, self.regions);
+        let also = if known == Slots::New { Flags::TRACKED } else { Flags::DOUBTED };
         for slot in slots.slots() {
             let Some(target) = Word(words.read(slot)).address() else { continue };
             let flags = regions.flags_at(target);
-            if flags.intersects(Flags::COLLECT | Flags::YOUNG | Flags::TRACKED) {
+            if flags.intersects(Flags::COLLECT | Flags::YOUNG | also) {
                 words.prefetch(target);
                 self.found(slot, target, known);
             }

@@ -36,6 +36,8 @@ pub struct Job {
     pub is_racing: bool,
     /// Objects that have survived this many pauses are promoted.
     pub tenuring: u32,
+    /// The slots of the whole regions need no examining.
+    pub skips_slots: bool,
     pub is_timed: bool,
 }
 
@@ -207,7 +209,7 @@ impl Copier<'_> {
     fn scan_region(&mut self, id: RegionId) {
         let Memory { words, regions, offsets, .. } = *self.memory;
         let turns_old = !regions.flags(id).contains(Flags::YOUNG);
-        let used = regions.used(id);
+        let (used, skips_slots) = (regions.used(id), self.job.skips_slots);
         let (mut at, mut cost) = (used.start, work::in_place_bytes(used.bytes() as usize));
         while at < used.end {
             let object = words.decode(at, words.header(at));
@@ -216,7 +218,9 @@ impl Copier<'_> {
             if turns_old {
                 offsets.record(object.span());
             }
-            self.scan(object.slots, Slots::New);
+            if !skips_slots {
+                self.scan(object.slots, Slots::New);
+            }
             cost += work::trace(object.slots.words());
             at = object.end();
         }

@@ -25,7 +25,7 @@ pub struct EagerReclaim {
 }
 
 impl EagerReclaim {
-    /// Doubts as many as `allowed` pays for, and says whether there are any.
+    /// Doubts as many as `allowed` pays for.
     /// No card may be dirty.
     pub fn register(
         &mut self,
@@ -33,9 +33,9 @@ impl EagerReclaim {
         remsets: &mut Remsets,
         scrub: &Scrub,
         allowed: Work,
-    ) -> bool {
+    ) {
         let (regions, mut spent) = (&memory.regions, 0);
-        while spent < allowed {
+        while spent < allowed && memory.pool.has_humongous() {
             let Some(id) = memory.pool.humongous.next(self.cursor.0).map(RegionId) else {
                 self.cursor = RegionId::default();
                 break;
@@ -54,7 +54,6 @@ impl EagerReclaim {
                 self.doubted.push(regions, id);
             }
         }
-        self.doubted.len() > 0
     }
 
     /// Frees those that are still doubted, and counts them.

@@ -10,15 +10,12 @@ use crate::{
     base::{
         event::{Cause, Event, MissReason, PauseKind, Role},
         latch,
+        work::Work,
     },
     collectors::{
         Budget, candidates::Candidates, compact::compact, references::Severity, scrub::Scrub,
     },
-    memory::{
-        Memory,
-        addr::{Addr, RegionId},
-        regions::Flags,
-    },
+    memory::{Memory, addr::Addr, regions::Flags},
 };
 
 #[inline(never)]
@@ -77,7 +74,7 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
     director.cycle.reset();
     director.candidates = Candidates::default();
     director.survivors = Default::default();
-    director.was_passed_over = false;
+    (director.was_passed_over, director.too_dear) = (false, Work::MAX);
 
     for id in regions.ids().filter(|&id| regions[id].role() != Role::Free) {
         let region = &regions[id];
@@ -97,13 +94,12 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
 
 /// Builds their remembered sets again, so that young pauses can go on freeing them.
 fn track_humongous(memory: &Memory, director: &mut Director) {
-    let mut next = memory.pool.humongous.next(0);
-    if next.is_none() {
+    if !memory.pool.has_humongous() {
         return;
     }
-    while let Some(id) = next {
-        memory.regions.add_flags(RegionId(id), Flags::TRACKED);
-        next = memory.pool.humongous.next(id + 1);
+    let regions = &memory.regions;
+    for id in regions.ids().filter(|&id| regions[id].role() == Role::StartsHumongous) {
+        regions.set_flags(id, Flags::TRACKED);
     }
     let mut rebuild = Scrub::new(Some(Role::StartsHumongous));
     rebuild.step(memory, &mut director.remsets, &mut Budget::unlimited());

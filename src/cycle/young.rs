@@ -34,9 +34,6 @@ use crate::{
 };
 use core::mem::take;
 
-/// The most candidates that one pause gives up.
-const MAX_DROPPED: usize = 8;
-
 #[inline(never)]
 pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     let runtime = pause.runtime;
@@ -120,7 +117,15 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     let bytes_left = if memory.pool.free_count() > 1 { capacity } else { 0 };
     *evacuation.survivors.lock() = SurvivorSpace { regions: RegionList::default(), bytes_left };
 
-    let job = Job { is_young: true, tenuring: policy.tenuring.threshold.into(), ..Job::default() };
+    let job = Job {
+        is_young: true,
+        tenuring: policy.tenuring.threshold.into(),
+        // With nothing young left and nothing tracked, no slot can matter.
+        skips_slots: in_place
+            && runtime.progress.phase() < Phase::Choose
+            && !memory.pool.has_humongous(),
+        ..Job::default()
+    };
     let worst = filled.work + survivors.work + if in_place { 0 } else { filled.bytes };
     let expected = match in_place {
         true => policy.model.in_place_rate().time(worst),
@@ -197,27 +202,24 @@ fn collect_old(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
         entry.summary.kind = PauseKind::Mixed;
         quota -= collected.len();
     }
-    let director = &mut *pause.director;
-    let is_passed_over = entry.summary.kind != PauseKind::Mixed;
-    if is_passed_over && director.was_passed_over {
-        // Eden was cut down for this candidate's sake, and still it did not fit. Its equals go too.
-        let mut dearest = None;
-        for _ in 0..MAX_DROPPED {
-            let Some(id) = director.candidates.best() else { break };
-            let cost = Candidates::cost(memory, &mut director.remsets, id);
-            if cost < *dearest.get_or_insert(cost) {
-                break;
-            }
-            director.candidates.take_best(&memory.regions);
-            director.remsets.untrack(memory, id);
+    review(runtime, &mut pause.director, entry.summary.kind == PauseKind::Mixed);
+    elapsed(began, runtime.now())
+}
+
+/// Gives up a candidate that will never fit, and ends the mixed phase when none is left.
+fn review(runtime: &Runtime, director: &mut Director, has_evacuated: bool) {
+    let memory = runtime.memory;
+    if !has_evacuated && director.was_passed_over {
+        // Eden was cut down for the best one's sake, and still it did not fit.
+        if let Some(id) = director.candidates.best() {
+            director.too_dear = Candidates::cost(memory, &mut director.remsets, id);
         }
     }
-    director.was_passed_over = is_passed_over;
+    director.was_passed_over = !has_evacuated;
     if director.candidates.best().is_none() {
-        director.was_passed_over = false;
+        (director.was_passed_over, director.too_dear) = (false, Work::MAX);
         runtime.progress.enter(Phase::Idle);
     }
-    elapsed(began, runtime.now())
 }
 
 /// The best candidates that fit in `allowed` work and in the free regions, and their work.
@@ -227,21 +229,24 @@ fn choose(
     allowed: Work,
     quota: u32,
 ) -> (RegionList, Work) {
-    let Director { candidates, remsets, .. } = director;
+    let Director { candidates, remsets, too_dear, .. } = director;
     let regions = &memory.regions;
     let (mut chosen, mut work) = (RegionList::default(), 0);
     let mut room = memory.pool.free_count() * (regions.region_bytes() / 4 * 3);
     while chosen.len() < quota
+        && work <= allowed + 4 * work::REGION
         && let Some(id) = candidates.best()
     {
         let live = regions.region_bytes() - regions[id].garbage.get();
         let cost = Candidates::cost(memory, remsets, id);
-        if work + cost > allowed || live > room {
+        let is_hopeless = regions[id].is_pinned() || cost >= *too_dear;
+        if !is_hopeless && (work + cost > allowed || live > room) {
             break;
         }
         candidates.take_best(regions);
-        if regions[id].is_pinned() {
+        if is_hopeless {
             remsets.untrack(memory, id);
+            work += 2 * work::REGION;
         } else {
             chosen.push(regions, id);
             (work, room) = (work + cost, room - live);

@@ -10,7 +10,7 @@ pub struct Arena(linked_list_allocator::Heap);
 
 impl Arena {
     /// The allocator needs room for a hole.
-    pub const MIN_BYTES: usize = 8 * size_of::<usize>();
+    pub const MIN_BYTES: usize = size_of::<[usize; 8]>();
 
     pub fn new(bytes: &'static mut [MaybeUninit<u8>]) -> Self {
         Self(linked_list_allocator::Heap::from_slice(bytes))

@@ -1,26 +1,35 @@
 //! The sparse form of a remembered set: each card as its distance from the one before.
 //!
 //! Sets are built by a walk in address order, so most distances take one or two bytes. A distance
-//! is zigzag-coded, seven bits to a byte, and never zero; a zero byte ends the list.
+//! is zigzag-coded, seven bits to a byte, and never zero; a zero byte ends the list. A heap has
+//! under 2^25 cards, so no distance takes more than four bytes.
 
 use super::addr::Card;
 
-/// The most bytes that an entry takes: a heap has under 2^25 cards.
-pub const MAX_ENTRY: usize = 4;
+/// The step from one card to another, as its bytes.
+pub struct Step(u32);
 
-/// Writes the step from `last` to `card`, which differ, and gives its length.
-pub fn encode(last: Card, card: Card, out: &mut [u8; MAX_ENTRY]) -> usize {
-    let distance = card.0.wrapping_sub(last.0) as i32;
-    let mut rest = ((distance << 1) ^ (distance >> 31)) as u32;
-    for (index, byte) in out.iter_mut().enumerate() {
-        *byte = rest as u8 | 0x80;
-        rest >>= 7;
-        if rest == 0 {
-            *byte &= 0x7f;
-            return index + 1;
-        }
+impl Step {
+    /// The cards differ.
+    pub fn new(from: Card, to: Card) -> Self {
+        let distance = to.0.wrapping_sub(from.0) as i32;
+        Self(((distance << 1) ^ (distance >> 31)) as u32)
     }
-    MAX_ENTRY
+
+    /// Whether it takes at most `bytes`.
+    pub fn fits(&self, bytes: usize) -> bool {
+        bytes >= 4 || self.0 >> (7 * bytes) == 0
+    }
+}
+
+impl Iterator for Step {
+    type Item = u8;
+
+    fn next(&mut self) -> Option<u8> {
+        let low = (self.0 != 0).then_some(self.0 as u8 & 0x7f)?;
+        self.0 >>= 7;
+        Some(if self.0 == 0 { low } else { low | 0x80 })
+    }
 }
 
 /// Reads a list from its first byte on.

@@ -13,6 +13,7 @@ pub struct Pool {
     free: Bits,
     /// The first region of each humongous object.
     pub humongous: Bits,
+    humongous_count: Count,
     /// These two are written under the lock, and read anywhere.
     free_count: Count,
     committed: Count,
@@ -36,6 +37,7 @@ impl Pool {
         let pool = Self {
             free: Bits::new(block, size.region_slots()),
             humongous: Bits::new(block, size.region_slots()),
+            humongous_count: Count::default(),
             free_count: Count::default(),
             committed: Count::default(),
             state: Lock::new(port, State { cursor: 0, rotates: false }),
@@ -53,6 +55,15 @@ impl Pool {
 
     pub fn committed_count(&self) -> u32 {
         self.committed.get()
+    }
+
+    pub fn has_humongous(&self) -> bool {
+        self.humongous_count.get() > 0
+    }
+
+    pub fn forget_humongous(&self, first: RegionId) {
+        self.humongous.remove(first.0);
+        self.humongous_count.add(1u32.wrapping_neg());
     }
 
     pub fn is_free(&self, id: RegionId) -> bool {
@@ -107,6 +118,7 @@ impl Pool {
             self.assign(memory, id, Role::ContinuesHumongous);
         }
         self.humongous.insert(first.0);
+        self.humongous_count.add(1);
     }
 
     /// Sets up a committed region, free or not, as an empty one in its new role.
@@ -177,7 +189,7 @@ impl Pool {
     }
 
     pub fn give_run(&self, memory: &Memory, first: RegionId, count: u32) {
-        self.humongous.remove(first.0);
+        self.forget_humongous(first);
         (first.0..first.0 + count).for_each(|id| self.give(memory, RegionId(id)));
     }
 

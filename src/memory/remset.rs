@@ -12,7 +12,7 @@ use super::{
     arena::{Arena, Piece},
     bits::{bit, take_lowest},
     block::{Carver, Dimensions, footprint},
-    card_list::{self, Decoder, MAX_ENTRY},
+    card_list::{Decoder, Step},
     regions::{Flags, Regions},
     words::Words,
 };
@@ -196,17 +196,14 @@ impl Remsets {
                     return Some(self.set_bit(piece, 0, card.0));
                 }
                 // Each chunk starts from card 0, so that it can be read without the others.
-                let (fill, mut entry) = (usize::from(fill), [0; MAX_ENTRY]);
-                let len = card_list::encode(
-                    Card(if fill == LINK_BYTES { 0 } else { last }),
-                    card,
-                    &mut entry,
-                );
-                if fill + len <= 4 * self.chunk_words {
-                    (fill..fill + len)
-                        .zip(entry)
-                        .for_each(|(index, byte)| *self.byte(piece, index) = byte);
-                    self.head(set).fill = (fill + len) as u16;
+                let mut fill = usize::from(fill);
+                let step = Step::new(Card(if fill == LINK_BYTES { 0 } else { last }), card);
+                if step.fits(4 * self.chunk_words - fill) {
+                    for byte in step {
+                        *self.byte(piece, fill) = byte;
+                        fill += 1;
+                    }
+                    self.head(set).fill = fill as u16;
                     return Some(true);
                 }
             }
@@ -216,6 +213,7 @@ impl Remsets {
 
     /// Makes the list a fine bitmap, if that is about as small, or else gives it another chunk.
     #[cold]
+    #[inline(never)]
     fn grow(&mut self, set: NonZeroU32) -> Option<()> {
         let head = *self.head(set);
         if head.cards as usize >= 2 * self.fine_words

@@ -49,7 +49,7 @@ impl Estimate {
 }
 
 /// The time that a unit of work takes, in 4096ths of a nanosecond.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rate(u32);
 
 impl Rate {
@@ -64,6 +64,10 @@ impl Rate {
 
     pub fn work_in(self, time: Nanos) -> Work {
         scale(time, 1 << Self::SHIFT, self.0 as usize)
+    }
+
+    pub fn halved(self) -> Self {
+        Self(self.0 / 2)
     }
 
     pub fn doubled(self) -> Self {

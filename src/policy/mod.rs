@@ -68,7 +68,12 @@ impl Policy {
 
     /// The old regions at which marking starts.
     pub fn marking_threshold(&self) -> u32 {
-        self.threshold.regions(&self.tuning, self.size.regions(), self.reserve())
+        self.threshold.regions(
+            &self.tuning,
+            self.size.regions(),
+            self.reserve(),
+            self.model.promotion(),
+        )
     }
 }
 

@@ -79,8 +79,10 @@ impl Model {
         // Promoting in place measures nothing, so trust grows only by doubling.
         let next = (self.streak * 2).clamp(1, MAX_STREAK);
         // Most of a very small eden is still in use, whatever the program.
-        self.streak = if survival >= NEARLY_ALL && !sample.is_small { next } else { 0 };
-        self.in_place_left = self.streak & !1;
+        if survival < NEARLY_ALL || !sample.is_small {
+            self.streak = if survival < NEARLY_ALL { 0 } else { next };
+            self.in_place_left = self.streak & !1;
+        }
     }
 
     /// Goes back to copying until survival is measured again.
@@ -101,13 +103,19 @@ impl Model {
         self.in_place_left > 0
     }
 
+    /// Whether it has been doing so, though a measurement may be due.
+    pub fn has_streak(&self) -> bool {
+        self.streak > 1
+    }
+
     #[inline(never)]
     pub fn copy_rate(&self) -> Rate {
         self.copying.rate().unwrap_or(Rate::SLOW)
     }
 
+    /// Leaves are far cheaper than this floor, but the next eden may be all slots.
     pub fn in_place_rate(&self) -> Rate {
-        self.in_place.rate().unwrap_or(self.copy_rate())
+        self.in_place.rate().unwrap_or(self.copy_rate()).max(self.copy_rate().halved())
     }
 
     pub fn old_rate(&self) -> Rate {
@@ -118,11 +126,11 @@ impl Model {
         self.overhead.upper().unwrap_or(0) as Nanos
     }
 
-    /// The time that a pause of `goal` has for evacuation. An eighth is kept for surprises.
+    /// The time that a pause of `goal` has for evacuation. A seventh is kept for surprises.
     /// A goal below the fixed cost cannot be met, and smaller pauses would only be more of them.
     #[inline(never)]
     pub fn budget(&self, goal: Nanos) -> Nanos {
-        let margin = goal / 8;
+        let margin = goal / 7;
         (goal - margin).saturating_sub(self.overhead()).max(self.overhead.average() as Nanos)
     }
 

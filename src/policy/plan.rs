@@ -124,10 +124,17 @@ impl Policy {
     pub fn plan(&self, heap: &Situation) -> Allowance {
         let (tuning, model) = (&self.tuning, &self.model);
         let budget = model.budget(tuning.goal);
-        let in_place = model.promotes_in_place();
-        let rate = if in_place { model.in_place_rate() } else { model.copy_rate() };
         let free = self.size.regions().saturating_sub(heap.used_regions);
         let room = free.saturating_sub(self.reserve());
+
+        let in_place = match heap.stage {
+            // Deep in the reserve, a whole region a pause is more than the old part makes up for.
+            Stage::Mixed { .. } if free <= self.reserve() / 2 => false,
+            // A measurement can wait until it takes no time from the old regions.
+            Stage::Mixed { .. } => model.has_streak(),
+            _ => model.promotes_in_place(),
+        };
+        let rate = if in_place { model.in_place_rate() } else { model.copy_rate() };
 
         let young_time = match heap.stage {
             Stage::Mixed { next } => {
@@ -197,7 +204,7 @@ impl Policy {
         let to_copy = if model.promotes_in_place() { 0 } else { model.survival() };
         let fitting = match heap.stage {
             // The sooner the old garbage goes, the sooner eden has its room back.
-            Stage::Mixed { .. } if room <= least && model.promotion() > WHOLE / 2 => return 1,
+            Stage::Mixed { .. } if model.promotion() > WHOLE / 2 => return (least / 3).max(1),
             Stage::Mixed { .. } => 0,
             // Leave room for the survivors, and for the old generation to grow as much again.
             _ => room * WHOLE / (WHOLE + to_copy).max(2 * model.promotion()),

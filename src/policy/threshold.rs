@@ -1,6 +1,6 @@
 //! When marking starts.
 
-use super::{Tuning, percent, scale};
+use super::{Tuning, model::WHOLE, percent, scale};
 use crate::base::work::Work;
 
 /// The head start is in sixteenths of the space that live data leaves.
@@ -23,13 +23,16 @@ impl Threshold {
         Self { live: None, lead: FIRST_LEAD, region_work: 0 }
     }
 
-    /// The old regions at which marking starts, in a heap of `size`.
+    /// The old regions at which marking starts, in a heap of `size` with this `promotion`.
     #[inline(never)]
-    pub fn regions(&self, tuning: &Tuning, size: u32, reserve: u32) -> u32 {
+    pub fn regions(&self, tuning: &Tuning, size: u32, reserve: u32, promotion: u32) -> u32 {
         match self.live {
             Some(live) if tuning.adaptive_threshold && tuning.initiating_percent != 0 => {
-                let full = size.saturating_sub(reserve + percent(size, tuning.new_percent));
-                full - full.saturating_sub(live) * self.lead / 16
+                let full = size.saturating_sub(reserve);
+                let lead =
+                    percent(size, tuning.new_percent) + full.saturating_sub(live) * self.lead / 16;
+                // The less is promoted, the longer a given space lasts.
+                full.saturating_sub(lead * promotion.max(WHOLE / 4) / WHOLE)
             }
             _ => percent(size, tuning.initiating_percent),
         }
