@@ -104,7 +104,8 @@ pub unsafe trait Port: Sync {
         let _ = thread;
     }
 
-    /// Gives back any priority lent to the calling thread, which now holds nobody up.
+    /// Gives back any priority lent to the calling thread, which now holds nobody up. It may be
+    /// called in a critical section.
     fn restore_priority(&self) {}
 
     /// Reports a mutator that has held up a pause for a second.

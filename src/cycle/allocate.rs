@@ -85,6 +85,8 @@ impl Caller {
         if runtime.world.is_stopping() {
             safepoint(runtime, seat);
         }
+        // A thread that wanted a baton lent to all who might have held it.
+        runtime.world.restore_priority(seat);
         if runtime.extras.stress().is_some() {
             return bytes == 0;
         }

@@ -126,7 +126,7 @@ fn work(
         }
     }
     // Another thread that wanted the baton may have lent its priority.
-    runtime.world.restore_priority();
+    runtime.world.restore_priority(seat);
 }
 
 impl Caller {

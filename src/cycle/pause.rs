@@ -46,7 +46,7 @@ pub struct Entry {
 impl<'a> Pause<'a> {
     /// `None` if another thread was first; its pause is over by then.
     #[inline(never)]
-    pub fn begin(runtime: &'a Runtime, seat: &Seat) -> Option<Self> {
+    pub fn begin(runtime: &'a Runtime, seat: &'a Seat) -> Option<Self> {
         let requested = runtime.now();
         if !runtime.world.stop(seat) {
             safepoint(runtime, seat);
@@ -63,12 +63,12 @@ impl<'a> Pause<'a> {
             requested,
             mark: requested,
             unmodelled: 0,
-            ending: Ending { runtime, requested, reason: None, is_too_soon: false },
+            ending: Ending { runtime, seat, requested, reason: None, is_too_soon: false },
         })
     }
 
     /// Leads the remark or cleanup that the cycle is waiting for. `false` if another pause ran.
-    pub fn for_cycle(runtime: &'a Runtime, seat: &Seat) -> bool {
+    pub fn for_cycle(runtime: &'a Runtime, seat: &'a Seat) -> bool {
         Self::begin(runtime, seat)
             .map(|mut pause| concurrent::pause_for_cycle(&mut pause))
             .is_some()
@@ -188,6 +188,7 @@ impl Drop for Pause<'_> {
 /// Resumes the world, and only then stops the clock.
 struct Ending<'a> {
     runtime: &'a Runtime,
+    seat: &'a Seat,
     requested: Moment,
     reason: Option<MissReason>,
     is_too_soon: bool,
@@ -201,7 +202,7 @@ impl Drop for Ending<'_> {
         let length = between(requested, runtime.now());
         let reason = self.reason.unwrap_or(MissReason::Misprediction);
         runtime.journal.stall(StallKind::Pause, requested, length, reason, is_too_soon);
-        runtime.world.restore_priority();
+        runtime.world.restore_priority(self.seat);
         runtime.journal.deliver(runtime);
     }
 }

@@ -110,7 +110,7 @@ impl Employer for Runtime {
                 continue;
             }
             safepoint(self, seat);
-            let has_worked = if leads { Pause::for_cycle(self, seat) } else { work(self) };
+            let has_worked = if leads { Pause::for_cycle(self, seat) } else { work(self, seat) };
             self.world.leave(seat);
             fruitless = if has_worked { 0 } else { fruitless.saturating_add(1) };
             if !has_worked {
@@ -142,13 +142,13 @@ fn defer(runtime: &Runtime) -> bool {
 }
 
 /// Takes steps until a pause is requested or there is nothing to do.
-fn work(runtime: &Runtime) -> bool {
+fn work(runtime: &Runtime, seat: &Seat) -> bool {
     let quantum = runtime.eden.lock().allowance.quantum;
     let mut has_worked = false;
     while !runtime.world.is_stopping() && concurrent::step(runtime, quantum) == Step::Worked {
         has_worked = true;
         // A mutator that wanted the baton may have lent its priority.
-        runtime.world.restore_priority();
+        runtime.world.restore_priority(seat);
     }
     runtime.journal.deliver(runtime);
     has_worked

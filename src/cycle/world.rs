@@ -43,6 +43,8 @@ fn is_shared() -> bool {
 #[derive(Default)]
 pub struct Seat {
     state: AtomicU8,
+    /// It may have been lent a priority. Changes only under the roster's lock.
+    has_borrowed: AtomicBool,
     /// These two change only under the roster's lock.
     thread: Solo<Option<NonZeroUsize>>,
     name: Solo<&'static str>,
@@ -257,17 +259,24 @@ impl World {
             return;
         }
         let _roster = self.roster.lock();
-        for thread in self.others_running(me).filter_map(|seat| seat.thread.get()) {
+        for seat in self.others_running(me) {
+            let Some(thread) = seat.thread.get() else { continue };
+            seat.has_borrowed.store(true, SeqCst);
             // SAFETY: the thread is running, and cannot give up its seat while we hold the lock.
             unsafe { self.port.lend_priority(ThreadId(thread)) };
         }
     }
 
-    /// Gives back what was lent to a thread that goes on running, unless a pause is waiting for it.
+    /// Has a running thread give back any priority, unless a pause waits for it: that one's leader
+    /// lends only once, so the thread must keep the priority until it [leaves](Self::leave).
     #[inline(never)]
-    pub fn restore_priority(&self) {
-        if !self.is_stopping() {
-            self.port.restore_priority();
+    pub fn restore_priority(&self, me: &Seat) {
+        if me.has_borrowed.load(SeqCst) {
+            let _roster = self.roster.lock();
+            if !self.is_stopping() {
+                me.has_borrowed.store(false, SeqCst);
+                self.port.restore_priority();
+            }
         }
     }
 
