@@ -26,6 +26,8 @@ mod policy;
 
 #[cfg(feature = "defmt")]
 pub use api::frames::Defmt;
+#[cfg(feature = "raw")]
+pub use api::raw;
 pub use api::{
     array::Array,
     block::Block,

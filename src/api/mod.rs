@@ -20,6 +20,8 @@ pub mod options;
 pub mod pin;
 #[cfg(loom)]
 pub mod probe;
+#[cfg(feature = "raw")]
+pub mod raw;
 pub mod recorder;
 pub mod reference;
 pub mod stack;

@@ -46,7 +46,12 @@ impl Header {
     pub fn shape(self) -> &'static Shape {
         debug_assert!(self.forwardee().is_none());
         // SAFETY: a header that is not forwarded came from `new`, and only its low bits change.
-        unsafe { Near(self.0 & !(Self::AGE | Self::TAG)).get() }
+        unsafe { self.near_shape().get() }
+    }
+
+    #[inline(always)]
+    pub fn near_shape(self) -> Near {
+        Near(self.0 & !(Self::AGE | Self::TAG))
     }
 
     /// Pauses survived in survivor regions: 0 both in eden and after the first copy.

@@ -128,6 +128,12 @@ impl Roots {
         &self.cells[which as usize]
     }
 
+    /// The cells that [`take`](Self::take) hands out.
+    #[cfg(feature = "raw")]
+    pub fn lendable(&self) -> &'static [RootCell] {
+        self.cells.get(GLOBALS..).unwrap_or_default()
+    }
+
     /// A cell for the caller to occupy or put on a free list before its next safepoint.
     #[inline(never)]
     pub fn take(&self) -> Option<&'static RootCell> {

@@ -106,8 +106,13 @@ impl Near {
     /// `self` came from `new` for a `T`, or for something that starts with one.
     #[inline(always)]
     pub unsafe fn get<T>(self) -> &'static T {
-        let address = Self::anchor().wrapping_add_signed(self.0 as i32 as isize);
         // SAFETY: this undoes `new`, which exposed a `&'static`.
-        unsafe { &*core::ptr::with_exposed_provenance(address) }
+        unsafe { &*self.pointer() }
+    }
+
+    #[inline(always)]
+    pub fn pointer<T>(self) -> *const T {
+        let address = Self::anchor().wrapping_add_signed(self.0 as i32 as isize);
+        core::ptr::with_exposed_provenance(address)
     }
 }

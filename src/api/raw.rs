@@ -1,0 +1,265 @@
+//! For bindings to other languages: types described at run time, and objects and roots as plain
+//! numbers. Rust programs need none of it.
+
+use super::{
+    array::MAX_BYTES,
+    error::Error,
+    gc::{Any, Gc},
+    handle::Root,
+    heap::Heap,
+    mutator::Mutator,
+    pin::Pinned,
+    stored,
+    value::{Slot, Value},
+};
+use crate::{
+    base::{event::Role, work},
+    cycle::worker::safepoint,
+    memory::{
+        addr::{Addr, RegionId, Span, WORD},
+        object::Header,
+        roots::RootCell,
+        shape::{ARRAY_PREFIX, Form, MIN_OBJECT, Name, Shape},
+    },
+};
+use core::{
+    fmt,
+    mem::ManuallyDrop,
+    ptr::{self, NonNull},
+};
+
+/// The layout of an object: bytes of data, then slots, then a [`Tail`].
+#[repr(transparent)]
+pub struct Type(Shape);
+
+/// The part of an object whose length is chosen at allocation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tail {
+    /// There is none.
+    None,
+    /// More slots.
+    Slots,
+    /// Bytes, which are never scanned.
+    Bytes,
+}
+
+/// What all run-time types are to a downcast. No program can name it.
+struct Foreign;
+
+impl Type {
+    /// `None` if it would take 2 GiB. The data is rounded up to four bytes.
+    pub fn new(name: &'static str, data_bytes: usize, slots: usize, tail: Tail) -> Option<Self> {
+        let (prefix, form, element_shift) = match tail {
+            Tail::None => (WORD, Form::Fixed, 0),
+            Tail::Slots => (ARRAY_PREFIX, Form::Slots, 2),
+            Tail::Bytes => (ARRAY_PREFIX, Form::Data, 0),
+        };
+        let data = u32::try_from(data_bytes).ok()?.checked_next_multiple_of(WORD)?;
+        let slots_start = prefix.checked_add(data)?;
+        let slots_end = u32::try_from(slots).ok()?.checked_mul(WORD)?.checked_add(slots_start)?;
+        (slots_end <= MAX_BYTES).then_some(Self(Shape {
+            fixed: slots_end.max(MIN_OBJECT),
+            slots_start,
+            slots_end,
+            element_shift,
+            form,
+            ..Shape::of::<Foreign>(Name::Text(name))
+        }))
+    }
+
+    /// The type of any object, Rust's too.
+    pub fn of<T>(object: Gc<'_, T>) -> *const Self {
+        object.context.words.header(object.at).near_shape().pointer()
+    }
+
+    /// What [`of`](Self::of) would give for an object at `address`, or `None` if the heap can have
+    /// none there. Follow the pointer only if it is that of a type you know.
+    pub fn at(mutator: &Mutator, address: *const u8) -> Option<*const Self> {
+        let memory = mutator.context().memory;
+        let at = Addr(offset(mutator, address).try_into().ok()?);
+        let id = memory.regions.containing(at);
+        if !at.0.is_multiple_of(WORD) || !(1..=memory.regions.count()).contains(&id.0) {
+            return None;
+        }
+        let is_used = match memory.regions[id].role() {
+            Role::Free | Role::ContinuesHumongous => false,
+            // Its top lags behind the mutators' buffers.
+            Role::Eden => true,
+            _ => at < memory.regions[id].top(),
+        };
+        let header = is_used.then(|| memory.words.header(at))?;
+        header.forwardee().is_none().then(|| header.near_shape().pointer())
+    }
+
+    /// Its kind of tail.
+    pub fn tail(&self) -> Tail {
+        match self.0.form {
+            Form::Slots => Tail::Slots,
+            Form::Data => Tail::Bytes,
+            Form::Fixed | Form::Reference => Tail::None,
+        }
+    }
+
+    /// A new object, all zero and null, with `len` elements in its tail if it has one.
+    pub fn alloc<'m>(
+        &'static self,
+        mutator: &'m mut Mutator,
+        len: usize,
+    ) -> Result<Gc<'m, Any>, Error> {
+        let (shape, tail) = (&self.0, self.tail());
+        let header = Header::new(shape).ok_or(Error::OutOfReach)?;
+        let len = if tail == Tail::None { 0 } else { len };
+        if len > ((MAX_BYTES - shape.fixed) >> shape.element_shift) as usize {
+            return Err(Error::TooLarge);
+        }
+        let bytes = shape.array_bytes(len as u32);
+        let slots_end = if tail == Tail::Slots { bytes } else { shape.slots_end };
+        let at = mutator.reserve(bytes, work::trace((slots_end - shape.slots_start) / WORD))?;
+        let context = mutator.context();
+        context.words.fill(Span::new(at, bytes), 0);
+        context.words.write(at, header.0);
+        context.words.write(at + WORD, len as u32);
+        mutator.commit(at, bytes);
+        // SAFETY: the object has just been written there, and the mutator is borrowed.
+        Ok(unsafe { Gc::new(context, at) })
+    }
+}
+
+impl fmt::Debug for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Type").field(&self.0.name()).finish()
+    }
+}
+
+/// An object as bytes and slots. Using the bytes is sound until the next chance to collect.
+#[derive(Clone, Copy, Debug)]
+pub struct Parts<'m>(Gc<'m, Any>);
+
+impl<'m> Parts<'m> {
+    /// `None` unless it has a run-time type, or is an array of bytes.
+    pub fn of(object: Gc<'m, Any>) -> Option<Self> {
+        let is_foreign = Self(object).shape().id == core::any::TypeId::of::<Foreign>();
+        (is_foreign || object.downcast::<super::array::Array<u8>>().is_some())
+            .then_some(Self(object))
+    }
+
+    fn shape(self) -> &'static Shape {
+        self.0.context.words.header(self.0.at).shape()
+    }
+
+    fn len_if(self, form: Form) -> u32 {
+        if self.shape().form == form { self.0.context.words.array_len(self.0.at) } else { 0 }
+    }
+
+    /// The data before the slots, aligned to four bytes.
+    pub fn data(self) -> NonNull<[u8]> {
+        let (shape, at) = (self.shape(), self.0.at);
+        let start = if shape.form == Form::Fixed { WORD } else { ARRAY_PREFIX };
+        self.0.context.words.range(Span { start: at + start, end: at + shape.slots_start })
+    }
+
+    /// The tail of bytes, or nothing.
+    pub fn bytes(self) -> NonNull<[u8]> {
+        let tail = Span::new(self.0.at + self.shape().fixed, self.len_if(Form::Data));
+        self.0.context.words.range(tail)
+    }
+
+    /// The number of slots, those of the tail included.
+    pub fn slots(self) -> usize {
+        let shape = self.shape();
+        ((shape.slots_end - shape.slots_start) / WORD + self.len_if(Form::Slots)) as usize
+    }
+
+    fn slot(self, index: usize) -> Option<Addr> {
+        (index < self.slots()).then(|| self.0.at + self.shape().slots_start + index as u32 * WORD)
+    }
+
+    /// Reads a slot, if there is one at `index`.
+    pub fn load(self, index: usize) -> Option<Value<'m>> {
+        // SAFETY: every slot of a run-time type is a `Slot`, and a byte array has none.
+        Some(unsafe { stored::read::<Slot>(self.0.context, self.slot(index)?, 0) })
+    }
+
+    /// Writes a slot through the barriers, if there is one at `index`. Panics like [`Gc::set`].
+    #[must_use]
+    pub fn store(self, index: usize, value: Value<'_>) -> Option<()> {
+        // SAFETY: as in `load`.
+        self.slot(index).map(|slot| unsafe { stored::write::<Slot>(self.0.context, slot, value) })
+    }
+}
+
+fn offset(mutator: &Mutator, address: *const u8) -> usize {
+    address.addr().wrapping_sub(mutator.context().words.ptr(Addr::NULL).addr())
+}
+
+/// The first address in the heap's block that is a multiple of 64.
+pub fn block(mutator: &Mutator) -> *mut u8 {
+    let context = mutator.context();
+    context.words.ptr(context.memory.regions.bottom(RegionId::FIRST))
+}
+
+/// Where the object is at present.
+pub fn address<T>(object: Gc<'_, T>) -> *mut u8 {
+    object.context.words.ptr(object.at)
+}
+
+/// Undoes [`address`].
+///
+/// # Safety
+///
+/// An object of this heap had that address after the mutator's last chance to collect.
+pub unsafe fn object(mutator: &Mutator, address: *const u8) -> Gc<'_, Any> {
+    // SAFETY: the caller's promise.
+    unsafe { Gc::new(mutator.context(), Addr(offset(mutator, address) as u32)) }
+}
+
+/// The first half of [`Mutator::blocking`].
+///
+/// # Safety
+///
+/// The thread makes no use of the mutator or its scoped roots until [`end_blocking`].
+pub unsafe fn begin_blocking(mutator: &mut Mutator) {
+    mutator.caller.runtime.world.leave(mutator.caller.seat);
+}
+
+/// The second half of [`Mutator::blocking`]. It waits if a pause is under way.
+pub fn end_blocking(mutator: &mut Mutator) {
+    safepoint(mutator.caller.runtime, mutator.caller.seat);
+}
+
+/// Forgets a root, and gives its index, which is below `max_roots`.
+pub fn leak_root<T>(root: Root<T>) -> u32 {
+    index_of(&ManuallyDrop::new(root))
+}
+
+/// Like [`leak_root`], and the object stays pinned.
+pub fn leak_pin<T>(pinned: Pinned<T>) -> u32 {
+    index_of(&ManuallyDrop::new(pinned).0)
+}
+
+fn index_of<T>(root: &Root<T>) -> u32 {
+    let first = root.memory().roots.lendable().as_ptr();
+    ((ptr::from_ref(root.cell).addr() - first.addr()) / size_of::<RootCell>()) as u32
+}
+
+/// Undoes [`leak_root`].
+///
+/// # Safety
+///
+/// `index` is that of a leaked root of this heap, of which at most one copy is ever dropped, and
+/// none used after that. That of a pin is neither dropped nor set.
+pub unsafe fn root(heap: &Heap, index: u32) -> Root<Any> {
+    // SAFETY: the caller's promise, and every object is an `Any`.
+    unsafe { Root::from_cell(&heap.runtime.memory.roots.lendable()[index as usize]) }
+}
+
+/// Undoes [`leak_pin`].
+///
+/// # Safety
+///
+/// `index` is that of a leaked pin of this heap, and this is done once.
+pub unsafe fn pin(heap: &Heap, index: u32) -> Pinned<Any> {
+    // SAFETY: the caller's promise.
+    Pinned(unsafe { root(heap, index) })
+}
