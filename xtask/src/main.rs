@@ -2,6 +2,7 @@
 
 mod bench;
 mod board;
+mod c_library;
 mod cross;
 mod frames;
 mod install;
@@ -13,6 +14,7 @@ mod mutation;
 mod outcome;
 mod process;
 mod report;
+mod rtos;
 mod size;
 mod soak;
 mod test;
@@ -37,6 +39,10 @@ enum Task {
     Bench(bench::Args),
     /// Run random workloads with random options, and check each.
     Soak(soak::Args),
+    /// Boot a firmware that embeds the collector in a real kernel.
+    Rtos { kernel: rtos::Kernel },
+    /// Build the static library for C.
+    CLibrary(c_library::Args),
     /// Set up the Rust target of every board now, instead of on first use.
     Setup,
     /// Draw a log as one HTML page.
@@ -63,6 +69,8 @@ fn perform(task: Task) -> Result<ExitCode> {
         Task::Size(args) => size::size(&args)?,
         Task::Bench(args) => bench::bench(&args)?,
         Task::Soak(args) => soak::soak(&args)?,
+        Task::Rtos { kernel } => kernel.run()?,
+        Task::CLibrary(args) => c_library::build(&args)?,
         Task::Setup => {
             for board in board::Board::value_variants() {
                 cross::cargo("build", board.target())?;

@@ -39,6 +39,8 @@ const STEPS: &[Step] = &[
     step("instructions", budgets::instructions, "the workloads' instruction budgets"),
     step("size", budgets::size, "the flash and stack budgets"),
     step("scheme", scheme::programs, "the Scheme example, on the host and on a board"),
+    step("c", crate::c_library::test, "the C interface on the host, with POSIX threads"),
+    step("rtos", crate::rtos::test, "the FreeRTOS, RTIC and Embassy firmware"),
     step("peers", crate::bench::peers_agree, "the benchmark's peers get g1gc's checksums"),
     step("soak", host::short_soak, "a few runs of the soak"),
 ];
@@ -83,7 +85,7 @@ pub fn test(args: &Args) -> Result<()> {
 }
 
 /// Makes all of the checks, and reports all that failed.
-fn all(checks: impl IntoIterator<Item = Result<()>>) -> Result<()> {
+pub fn all(checks: impl IntoIterator<Item = Result<()>>) -> Result<()> {
     let errors = checks.into_iter().filter_map(Result::err).map(|error| format!("{error:#}"));
     let mut errors: Vec<String> = errors.collect();
     errors.dedup();

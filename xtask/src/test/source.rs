@@ -41,6 +41,10 @@ pub fn firmware() -> Result<()> {
         firmware.args(["--package", "g1gc-boards", "--package", "g1gc-scheme"]);
         firmware.args(DENY_WARNINGS).run()?;
     }
+    let mut kernels = Board::CortexM4.cargo("clippy", "g1gc-rtos")?;
+    kernels.args(["--features", "rtic,embassy"]).args(DENY_WARNINGS).run()?;
+    let mut library = cross::cargo("clippy", Board::CortexM0.target())?;
+    library.args(["--package", "g1gc-c", "--features", "checked"]).args(DENY_WARNINGS).run()?;
     let mut footprint = Board::CortexM4.cargo("clippy", "g1gc-footprint")?;
     footprint.args(["--features", "check"]).args(DENY_WARNINGS).run()?;
     cross::cargo("clippy", Board::Riscv32.target())?.args(PEER).args(DENY_WARNINGS).run()

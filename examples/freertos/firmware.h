@@ -1,0 +1,51 @@
+// What the firmware's parts share.
+#pragma once
+
+#include "FreeRTOS.h"
+#include "g1gc_freertos.h"
+#include "task.h"
+
+// The collector's worker runs below all of these, at the idle task's priority.
+enum { LOW = 1, MEDIUM, HOG, HIGH, SUPERVISOR, CONTROL };
+
+#define OK(call) require((call), #call)
+
+void require(g1gc_status status, const char *call);
+TaskHandle_t start_task(TaskFunction_t body, const char *name, void *argument, UBaseType_t priority);
+
+// conformance.c
+void check_port(void *block, size_t size);
+
+// control.c: a task that never touches the heap.
+typedef struct {
+    uint32_t runs, missed, worst_ns;
+} punctuality;
+
+enum { DEADLINE_NS = 5000 };
+void start_control(void);
+punctuality control_record(void);
+// The time since the tick of this number was due.
+uint32_t ns_since(TickType_t tick);
+
+// store.c: a table in the heap that every mutator changes, and a copy outside to check it by.
+enum { OWNERS = 3 };
+void store_create(g1gc_mutator *m);
+// Replaces one of the owner's entries, and checks any entry.
+void store_update(g1gc_mutator *m, uint32_t owner);
+// Keeps a filled buffer as an ordinary object.
+void store_packet(g1gc_mutator *m, g1gc_value packet);
+void store_check_and_release(g1gc_heap *heap, g1gc_mutator *m);
+
+// mutators.c
+typedef struct {
+    uint32_t packets, refused;
+    // Times that the hog ran, and that it gave up waiting for the high task.
+    uint32_t hoggings, inversions;
+    // Of the high task, from its release to the end of its job.
+    uint32_t worst_response_ns;
+} traffic;
+
+enum { HOG_LIMIT_NS = 2000000 };
+void start_mutators(g1gc_heap *heap);
+traffic mutators_record(void);
+void stop_mutators(void);

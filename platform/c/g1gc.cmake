@@ -1,0 +1,37 @@
+# Builds g1gc for a CMake project:
+#
+#   include(path/to/g1gc/platform/c/g1gc.cmake)
+#   g1gc_add_library(g1gc TARGET thumbv7em-none-eabi CHECKED)
+#   target_link_libraries(firmware PRIVATE g1gc)
+#
+# TARGET is a Rust target, by default the host's. CHECKED asks for the checked build.
+
+function(g1gc_add_library name)
+  cmake_parse_arguments(PARSE_ARGV 1 G1GC CHECKED TARGET "")
+  if(G1GC_UNPARSED_ARGUMENTS OR G1GC_KEYWORDS_MISSING_VALUES)
+    message(FATAL_ERROR "usage: g1gc_add_library(NAME [TARGET RUST_TARGET] [CHECKED])")
+  endif()
+  find_program(G1GC_CARGO cargo REQUIRED)
+  set(out "${CMAKE_CURRENT_BINARY_DIR}/${name}-library")
+  # Make advertises a job server that it does not pass on, and cargo would warn of that.
+  set(build "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS
+    "${G1GC_CARGO}" xtask c-library --out "${out}")
+  if(G1GC_TARGET)
+    list(APPEND build --target "${G1GC_TARGET}")
+  endif()
+  if(G1GC_CHECKED)
+    list(APPEND build --checked)
+  endif()
+
+  # Cargo knows what is out of date, so this always runs.
+  add_custom_target(${name}-build
+    COMMAND ${build}
+    BYPRODUCTS "${out}/libg1gc.a"
+    WORKING_DIRECTORY "${CMAKE_CURRENT_FUNCTION_LIST_DIR}"
+    VERBATIM)
+  add_library(${name} STATIC IMPORTED GLOBAL)
+  set_target_properties(${name} PROPERTIES
+    IMPORTED_LOCATION "${out}/libg1gc.a"
+    INTERFACE_INCLUDE_DIRECTORIES "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/include")
+  add_dependencies(${name} ${name}-build)
+endfunction()

@@ -1,0 +1,65 @@
+//! Giving the collector time.
+
+use crate::{
+    mutator::{Call, Mutator},
+    status::{Status, answer, attempt},
+    text::{self, Message},
+};
+use core::time::Duration;
+
+/// A collection to ask for.
+#[repr(u32)]
+#[expect(dead_code, reason = "C names the variants, and passes them as plain numbers")]
+pub enum Collection {
+    /// A young pause; a mixed one, if old regions are waiting.
+    Young = 0,
+    /// A young pause that starts a marking cycle, unless one is under way.
+    StartMarking,
+    /// Compacts the whole heap, whatever the pause goal.
+    Full,
+}
+
+/// Collects now. `collection` is a `g1gc_collection`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_collect(mutator: *mut Mutator, collection: u32) -> Status {
+    const KINDS: [g1gc::Collection; Collection::Full as usize + 1] =
+        [g1gc::Collection::Young, g1gc::Collection::StartMarking, g1gc::Collection::Full];
+    attempt(|| {
+        // SAFETY: the contract.
+        let mut m = unsafe { Call::new(mutator) }?;
+        m.collect(*KINDS.get(collection as usize).ok_or(Status::BadArgument)?);
+        Ok(())
+    })
+}
+
+/// Spends at most `budget_ns` on work that would otherwise interrupt the program later. `more` gets
+/// whether more time could be used. May collect.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_idle(
+    mutator: *mut Mutator,
+    budget_ns: u64,
+    more: *mut bool,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe { answer(more, || Ok(Call::new(mutator)?.idle(Duration::from_nanos(budget_ns)))) }
+}
+
+/// Does the smallest piece of the marking cycle. `worked` gets whether there was one. May collect.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_step(mutator: *mut Mutator, worked: *mut bool) -> Status {
+    // SAFETY: the contract.
+    unsafe { answer(worked, || Ok(Call::new(mutator)?.step())) }
+}
+
+/// Stops the world and checks the whole heap. `message`, unless null, gets the reason for
+/// `G1GC_STATUS_CORRUPT`. May collect.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_verify(mutator: *mut Mutator, message: *mut Message) -> Status {
+    // SAFETY: the contract.
+    attempt(|| unsafe {
+        Call::new(mutator)?.verify().map_err(|corruption| {
+            text::tell(message, format_args!("{corruption}"));
+            Status::Corrupt
+        })
+    })
+}

@@ -1,0 +1,17 @@
+//! A panic ends here, so none unwinds into C.
+
+use crate::text::Message;
+use core::{ffi::c_char, panic::PanicInfo};
+
+unsafe extern "C" {
+    fn g1gc_fatal(message: *const c_char);
+}
+
+#[panic_handler]
+fn panic(info: &PanicInfo<'_>) -> ! {
+    let message = Message::new(format_args!("{}", info.message()));
+    loop {
+        // SAFETY: the program defines it, as the header asks. It should not return.
+        unsafe { g1gc_fatal(message.text.as_ptr()) };
+    }
+}

@@ -1,0 +1,39 @@
+//! g1gc for C. cbindgen turns the public items and their comments into `include/g1gc.h`.
+//!
+//! # Safety
+//!
+//! Every entry point has the same contract, which the header's preamble states: a pointer is null
+//! or what its type says, a value has not outlived a collection, and a root has not been released.
+//! "The contract" in a safety comment means that. The `checked` feature tests what it can of it.
+
+#![no_std]
+#![allow(clippy::missing_safety_doc, reason = "all entry points share the contract above")]
+
+// The real library aborts on panic. This lets the workspace's ordinary profiles check it too.
+#[cfg(panic = "unwind")]
+extern crate std;
+
+mod collect;
+mod conformance;
+/// cbindgen:ignore
+#[cfg(panic = "abort")]
+mod fatal;
+mod finalize;
+mod heap;
+/// cbindgen:ignore
+#[cfg(not(target_has_atomic = "ptr"))]
+mod interrupts;
+mod mutator;
+mod object;
+mod port;
+mod root;
+mod setup;
+mod stack;
+mod stats;
+mod status;
+mod text;
+mod types;
+mod value;
+mod weak;
+
+const CHECKED: bool = cfg!(feature = "checked");

@@ -1,0 +1,142 @@
+//! Allocating, reading and writing objects.
+
+use crate::{
+    finalize,
+    mutator::{Call, Mutator},
+    status::{Outcome, Status, answer, attempt, ensure},
+    types::{self, Type},
+    value::{self, Value},
+};
+use core::{ffi::c_void, ptr::NonNull};
+use g1gc::raw::{Parts, Tail};
+
+/// Bytes in an object. Unless it is pinned, they stay there only until the mutator may collect.
+#[repr(C)]
+pub struct Span {
+    pub start: *mut c_void,
+    pub size: usize,
+}
+
+impl From<NonNull<[u8]>> for Span {
+    fn from(bytes: NonNull<[u8]>) -> Self {
+        Self { start: bytes.as_ptr().cast(), size: bytes.len() }
+    }
+}
+
+/// # Safety
+///
+/// The contract.
+#[inline(always)]
+unsafe fn parts(m: &g1gc::Mutator, object: Value) -> Outcome<Parts<'_>> {
+    // SAFETY: the caller's promise.
+    Parts::of(unsafe { value::object(m, object) }?).ok_or(Status::WrongType)
+}
+
+/// Makes an object, all zero and null, with `length` elements in its tail. That must be 0 if the
+/// type has none. May collect.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_alloc(
+    mutator: *mut Mutator,
+    r#type: *const Type,
+    length: usize,
+    out: *mut Value,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe {
+        answer(out, || {
+            let (mut m, (layout, finalizer)) = (Call::new(mutator)?, types::resolve(r#type)?);
+            ensure(length == 0 || layout.tail() != Tail::None, Status::BadArgument)?;
+            let object = layout.alloc(&mut m, length)?;
+            if finalizer.is_none() {
+                return Ok(value::encode(object.into()));
+            }
+            let object = object.hold()?;
+            m.add_finalizer(&object, finalize::run)?;
+            Ok(value::encode(object.get(&m).into()))
+        })
+    }
+}
+
+/// Reads a slot.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_load(
+    mutator: *mut Mutator,
+    object: Value,
+    index: usize,
+    out: *mut Value,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe {
+        answer(out, || {
+            let m = Call::new(mutator)?;
+            parts(&m, object)?.load(index).map(value::encode).ok_or(Status::OutOfBounds)
+        })
+    }
+}
+
+/// Writes a slot, through the barriers. Threads may race on a slot without harm to the heap.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_store(
+    mutator: *mut Mutator,
+    object: Value,
+    index: usize,
+    value: Value,
+) -> Status {
+    // SAFETY: the contract.
+    attempt(|| unsafe {
+        let m = Call::new(mutator)?;
+        parts(&m, object)?.store(index, value::decode(&m, value)?).ok_or(Status::OutOfBounds)
+    })
+}
+
+/// The number of an object's slots, those of its tail included.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_slot_count(
+    mutator: *mut Mutator,
+    object: Value,
+    out: *mut usize,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe { answer(out, || Ok(parts(&*Call::new(mutator)?, object)?.slots())) }
+}
+
+/// An object's `data_size` bytes, rounded up to four. They are aligned to four bytes and no more,
+/// and must hold no `g1gc_value`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_data(mutator: *mut Mutator, object: Value, out: *mut Span) -> Status {
+    // SAFETY: the contract.
+    unsafe { answer(out, || Ok(parts(&*Call::new(mutator)?, object)?.data().into())) }
+}
+
+/// An object's tail of bytes, or a buffer's contents. The size is 0 if it has neither.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_bytes(
+    mutator: *mut Mutator,
+    object: Value,
+    out: *mut Span,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe { answer(out, || Ok(parts(&*Call::new(mutator)?, object)?.bytes().into())) }
+}
+
+/// An object's type, or null for a buffer or a weak reference.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_type_of(
+    mutator: *mut Mutator,
+    object: Value,
+    out: *mut *const Type,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe { answer(out, || Ok(types::of(value::object(&*Call::new(mutator)?, object)?))) }
+}
+
+/// A 31-bit hash of an object's identity, which stays the same when it moves.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_identity_hash(
+    mutator: *mut Mutator,
+    object: Value,
+    out: *mut u32,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe { answer(out, || Ok(value::object(&*Call::new(mutator)?, object)?.identity_hash())) }
+}

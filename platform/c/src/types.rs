@@ -1,0 +1,135 @@
+//! Types described at run time. Headers point to them, so they live in a static table.
+
+use crate::{
+    CHECKED,
+    mutator::Mutator,
+    status::{Outcome, Status, answer, ensure},
+    text,
+    value::Value,
+};
+use core::{cell::UnsafeCell, ffi::c_char, mem::MaybeUninit, ptr, sync::atomic::Ordering::SeqCst};
+use g1gc::{Gc, raw};
+use portable_atomic::{AtomicPtr, AtomicUsize};
+
+const MAX_TYPES: usize = match option_env!("G1GC_MAX_TYPES") {
+    Some(number) => match usize::from_str_radix(number, 10) {
+        Ok(number) => number,
+        Err(_) => panic!("G1GC_MAX_TYPES must be a whole number"),
+    },
+    None if cfg!(target_os = "none") => 32,
+    None => 1024,
+};
+
+/// A type of object, for any heap, until the program ends.
+pub struct Type(());
+
+/// The part of an object whose length is chosen at allocation.
+#[repr(u32)]
+#[expect(dead_code, reason = "C names the variants, and passes them as plain numbers")]
+pub enum Tail {
+    None = 0,
+    /// More slots, numbered after the others.
+    Slots,
+    /// Bytes, for `g1gc_bytes`.
+    Bytes,
+}
+
+/// Gets an object that has become unreachable. It may use the mutator freely, and keep the object.
+pub type Finalizer = Option<unsafe extern "C" fn(mutator: *mut Mutator, object: Value)>;
+
+/// Describes a type. Name the fields that you set: more may be added.
+#[repr(C)]
+pub struct Layout {
+    /// A static string for debugging, or null.
+    pub name: *const c_char,
+    /// Bytes that the collector never looks at, for `g1gc_data`.
+    pub data_size: usize,
+    /// Values, for `g1gc_load` and `g1gc_store`. Each takes four bytes.
+    pub slots: usize,
+    /// A `g1gc_tail`.
+    pub tail: u32,
+    /// Runs once for each object, in `g1gc_run_finalizers` or `g1gc_heap_close`; or null.
+    pub finalizer: Finalizer,
+}
+
+struct Table {
+    layouts: [UnsafeCell<MaybeUninit<raw::Type>>; MAX_TYPES],
+    finalizers: [UnsafeCell<Finalizer>; MAX_TYPES],
+    claimed: AtomicUsize,
+}
+
+// SAFETY: an entry is written once, by the thread that claimed it, before anyone learns of it.
+unsafe impl Sync for Table {}
+
+static TABLE: Table = Table {
+    layouts: [const { UnsafeCell::new(MaybeUninit::zeroed()) }; _],
+    finalizers: [const { UnsafeCell::new(None) }; _],
+    claimed: AtomicUsize::new(0),
+};
+
+/// The collector's own types that C can hold.
+#[derive(Clone, Copy)]
+pub(crate) enum Builtin {
+    Buffer,
+    Weak,
+}
+
+/// Each is noted when its first object is made, since only an object knows its type's address.
+static BUILTINS: [AtomicPtr<raw::Type>; 2] = [const { AtomicPtr::new(ptr::null_mut()) }; _];
+
+impl Builtin {
+    pub(crate) fn note<T>(self, object: Gc<'_, T>) {
+        if CHECKED {
+            BUILTINS[self as usize].store(raw::Type::of(object).cast_mut(), SeqCst);
+        }
+    }
+}
+
+fn index_of(layout: *const raw::Type) -> Option<usize> {
+    let offset = layout.addr().wrapping_sub(TABLE.layouts.as_ptr().addr());
+    let index = offset / size_of::<raw::Type>();
+    (offset.is_multiple_of(size_of::<raw::Type>()) && index < TABLE.claimed.load(SeqCst))
+        .then_some(index)
+}
+
+pub(crate) fn is_known(layout: *const raw::Type) -> bool {
+    let is_builtin = || BUILTINS.iter().any(|builtin| ptr::eq(builtin.load(SeqCst), layout));
+    !layout.is_null() && (index_of(layout).is_some() || is_builtin())
+}
+
+/// The type of `object`, or null if it is one of the collector's.
+pub(crate) fn of<T>(object: Gc<'_, T>) -> *const Type {
+    let layout = raw::Type::of(object);
+    index_of(layout).map_or(ptr::null(), |_| layout.cast())
+}
+
+/// Refuses any pointer that `g1gc_define_type` did not give.
+pub(crate) fn resolve(handle: *const Type) -> Outcome<(&'static raw::Type, Finalizer)> {
+    ensure(!handle.is_null(), Status::Null)?;
+    let index = index_of(handle.cast()).ok_or(Status::BadPointer)?;
+    // SAFETY: whoever knows an entry's address has it from `g1gc_define_type`, which filled it in.
+    Ok(unsafe { ((*TABLE.layouts[index].get()).assume_init_ref(), *TABLE.finalizers[index].get()) })
+}
+
+/// Defines a type. There is room for 32 on bare metal and 1024 elsewhere, unless the environment
+/// variable `G1GC_MAX_TYPES` was set when the library was built.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_define_type(layout: *const Layout, out: *mut *const Type) -> Status {
+    const TAILS: [raw::Tail; Tail::Bytes as usize + 1] =
+        [raw::Tail::None, raw::Tail::Slots, raw::Tail::Bytes];
+    // SAFETY: the contract; and the entry is ours alone once claimed.
+    unsafe {
+        answer(out, || {
+            let &Layout { name, data_size, slots, tail, finalizer } =
+                layout.as_ref().ok_or(Status::Null)?;
+            let tail = *TAILS.get(tail as usize).ok_or(Status::BadArgument)?;
+            let layout = raw::Type::new(text::read(name)?, data_size, slots, tail);
+            let layout = layout.ok_or(Status::TooLarge)?;
+            let next = |claimed| (claimed < MAX_TYPES).then_some(claimed + 1);
+            let index = TABLE.claimed.fetch_update(SeqCst, SeqCst, next);
+            let index = index.map_err(|_| Status::TooManyTypes)?;
+            TABLE.finalizers[index].get().write(finalizer);
+            Ok(ptr::from_ref((*TABLE.layouts[index].get()).write(layout)).cast())
+        })
+    }
+}

@@ -1,0 +1,76 @@
+//! `rtos`: the collector inside a real kernel, under QEMU.
+
+use crate::{
+    board::{Board, Emulation},
+    c_library, install,
+    process::{self, Run},
+};
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+const BOARD: Board = Board::CortexM4;
+
+/// A kernel that has a firmware under `examples/`.
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum Kernel {
+    /// C tasks on FreeRTOS, through the C interface.
+    Freertos,
+    /// RTIC 2, with the heap as a shared resource.
+    Rtic,
+    /// Embassy, with roots held across `.await`.
+    Embassy,
+}
+
+impl Kernel {
+    /// Builds and boots the firmware, which judges its own run.
+    pub fn run(self) -> Result<()> {
+        let elf = match self {
+            Self::Freertos => build_freertos()?,
+            Self::Rtic => BOARD.build("g1gc-rtos", "rtic", &["rtic"])?,
+            Self::Embassy => BOARD.build("g1gc-rtos", "embassy", &["embassy"])?,
+        };
+        // Counting instructions makes lateness exact, however busy the host is.
+        let mut qemu = BOARD.qemu(&elf, Emulation { cores: 1, icount: true }, &[])?;
+        let (status, output) = qemu.capture(Duration::from_secs(300))?;
+        print!("{output}");
+        ensure!(status.success(), "{} failed ({status})", qemu.quoted());
+        Ok(())
+    }
+}
+
+fn build_freertos() -> Result<PathBuf> {
+    let packages = ["gcc-arm-none-eabi", "libnewlib-dev"];
+    install::program("arm-none-eabi-gcc", &packages)?;
+    if !has_c_headers()? {
+        install::debian("arm-none-eabi-gcc's string.h", &packages)?;
+    }
+    let kernel = format!("FREERTOS_KERNEL={}", freertos_sources()?.display());
+    Ok(c_library::cmake("examples/freertos", &[kernel])?.join("firmware"))
+}
+
+fn has_c_headers() -> Result<bool> {
+    let mut preprocess = std::process::Command::new("arm-none-eabi-gcc");
+    Ok(preprocess.args("-E -include string.h -xc /dev/null".split(' ')).output()?.status.success())
+}
+
+/// The kernel inside the freertos-next crate, which cargo fetches but never builds.
+fn freertos_sources() -> Result<PathBuf> {
+    let mut metadata = process::cargo("metadata");
+    metadata.args(["--format-version", "1", "--locked", "--manifest-path"]);
+    let metadata = metadata.arg("examples/freertos/kernel/Cargo.toml").read()?;
+    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
+    let mut packages = metadata["packages"].as_array().into_iter().flatten();
+    let package = packages.find(|package| package["name"] == "freertos-next");
+    let manifest = package.and_then(|package| package["manifest_path"].as_str());
+    let manifest = manifest.context("cargo does not know the freertos-next crate")?;
+    Ok(Path::new(manifest).with_file_name("FreeRTOS-Kernel"))
+}
+
+/// Runs every firmware.
+pub fn test() -> Result<()> {
+    crate::test::all(Kernel::value_variants().iter().map(|kernel| kernel.run()))
+}
