@@ -203,8 +203,8 @@ impl Config {
         /// block, from 2 to 64, or 1 below 16 KiB.
         max_mutators(usize) => Mutators;
         /// The most [`Ref`](crate::Ref)s, [`Root`](crate::Root)s and pins at a time, up to 2^22.
-        /// A mutator keeps the cells that it has used until it detaches. The default is 24, and
-        /// one more for each 4 KiB of block, up to 16,384.
+        /// A mutator keeps the cells that it has used until it detaches. The default is 16 and
+        /// one for each 4 KiB of block, from 24 to 16,384.
         max_roots(usize) => Roots;
     }
 

@@ -76,7 +76,7 @@ impl Config {
         // Full compaction numbers the roots in the addresses above the last region.
         let addressable = (u32::MAX as usize - 4 * RootIndex::LIMIT) / region - 1;
 
-        // The arena should have a 64th of the block. It makes do with half where that keeps all
+        // The arena should have a 64th of the block. It makes do with less where that keeps all
         // metadata within 8%.
         let (least_arena, ample_arena) = (Arena::MIN_BYTES + block / 512, block / 64);
         let mut regions = clamp(usable / region, MIN_REGIONS, addressable);
@@ -87,7 +87,7 @@ impl Config {
             if needed <= usable {
                 let arena = usable - needed + least_arena;
                 let is_tight =
-                    arena >= ample_arena / 2 && block - capacity + region > block / 25 * 2;
+                    arena >= ample_arena / 8 * 3 && block - capacity + region > block / 25 * 2;
                 if arena >= ample_arena || is_tight || regions == MIN_REGIONS {
                     break;
                 }
@@ -130,9 +130,9 @@ impl Config {
             region_shift: self.number(Number::RegionSize, region as u32).trailing_zeros(),
             regions: 0,
             mutators: self.number(Number::Mutators, mutators as u32) as usize,
-            roots: self.number(Number::Roots, clamp(24 + block / (4 * KIB), 0, 16 * KIB) as u32)
+            roots: self.number(Number::Roots, clamp(16 + block / (4 * KIB), 24, 16 * KIB) as u32)
                 as usize,
-            queue: clamp(block / (4 * KIB), 16, 4 * KIB),
+            queue: clamp(block / (5 * KIB), 16, 4 * KIB),
         }
     }
 

@@ -41,10 +41,17 @@ fn any_copy_may_be_the_first_to_fail() -> Outcome {
         let port = MockPort::leak();
         let (heap, mut m) =
             start_on(port, manual(32 * KIB).region_size(256).max_tenuring_threshold(0));
-        let _padding = Vec::from_iter((0..padding).map(|_| m.alloc(Array::new(12, 0u8))));
-        let first = list(&mut m, 64)?;
+        // One root, so that the padding is copied before the list.
+        let holder = m.alloc(Array::new(13, g1gc::Slot::Null))?;
+        for index in 0..padding {
+            let filler = m.alloc(Array::new(12, 0u8))?;
+            holder.get(&m).set_at(index, filler.get(&m).into());
+        }
+        let head = list(&mut m, 64)?;
+        holder.get(&m).set_at(12, head.get(&m).into());
+        drop(head);
         let places = |m: &g1gc::Mutator| {
-            let nodes = std::iter::successors(Some(first.get(m)), |node| node.get(Node::LEFT));
+            let nodes = std::iter::successors(holder.get(m).at(12).downcast::<Node>(), |node| node.get(Node::LEFT));
             Vec::from_iter(nodes.map(|node| (address(node), node.identity_hash())))
         };
         let before = places(&m);
@@ -57,7 +64,7 @@ fn any_copy_may_be_the_first_to_fail() -> Outcome {
 
         port.fail_commits(0..0);
         whole_cycle(&heap, &mut m);
-        assert_list(first.get(&m), 64);
+        assert_list(holder.get(&m).at(12).downcast().ok_or("the list is gone")?, 64);
     }
     assert!((0..32).all(|count| copied.contains(&count)), "{copied:?}");
     Ok(())
