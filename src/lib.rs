@@ -79,3 +79,7 @@ pub mod internals {
     }
     layers!(base collectors cycle memory);
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
