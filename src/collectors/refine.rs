@@ -23,6 +23,6 @@ pub fn refine(memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> us
         budget.charge(work::CARD);
         refined += 1;
     }
-    memory.cards.count_refined(refined);
+    memory.cards.count_refined(refined + dirty.put_back());
     refined
 }

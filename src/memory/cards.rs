@@ -174,6 +174,16 @@ impl Drain<'_> {
         }
         true
     }
+
+    /// Puts back the cards that it has claimed and not yielded. Counts those that were inserted
+    /// again meanwhile, and so are now in the set once for two insertions.
+    #[inline(never)]
+    pub fn put_back(&mut self) -> usize {
+        match core::mem::take(&mut self.cards) {
+            0 => 0,
+            cards => (self.set.merge(self.word, cards) & cards).count_ones() as usize,
+        }
+    }
 }
 
 impl Iterator for Drain<'_> {
@@ -188,9 +198,7 @@ impl Iterator for Drain<'_> {
 
 impl Drop for Drain<'_> {
     fn drop(&mut self) {
-        if self.cards != 0 {
-            self.set.merge(self.word, self.cards);
-        }
+        self.put_back();
         if self.words != 0 {
             self.set.summarise(self.chunk, self.words);
         }
