@@ -104,7 +104,8 @@ impl Context {
                 return Word::NULL;
             }
             // A finalizer may have revived the object, or its region may be in use again; but
-            // both come after the slot is cleared. Acquire pairs with the fence that ends clearing.
+            // both come after the slot is cleared. Acquire pairs with the fence that ends clearing,
+            // and with the one in `set_tams`.
             fence(Acquire);
             return self.words.load(slot);
         }

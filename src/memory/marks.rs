@@ -10,7 +10,7 @@ use super::{
     shape::{Form, MIN_OBJECT},
     words::Words,
 };
-use crate::base::sync::{AtomicBool, AtomicU8, Relaxed};
+use crate::base::sync::{AtomicBool, AtomicU8, Relaxed, Release, fence};
 
 /// A switch that only a pause, or the holder of the director's baton, flips.
 #[derive(Default)]
@@ -83,6 +83,9 @@ impl Marks {
     }
 
     pub fn set_tams(&self, region: &Region, tams: Addr) {
+        // Release: pairs with the fence in `load_weak`. Freeing a region turns its objects from
+        // white, and the thread that frees need not be the one that cleared their references.
+        fence(Release);
         region.tams.set(tams.0);
         // Relaxed: see `tams`.
         region.stamp.store(self.cycle.load(Relaxed), Relaxed);
