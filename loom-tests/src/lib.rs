@@ -8,4 +8,10 @@
 mod port;
 mod scene;
 
+mod cards;
+mod evacuation;
+mod handlers;
 mod marking;
+mod safepoint;
+mod sharing;
+mod weak;

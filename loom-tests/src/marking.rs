@@ -1,7 +1,7 @@
 //! Mutators against the marker.
 
-use crate::scene::{Model, Node, next_id, node};
-use g1gc::{Collection, Phase};
+use crate::scene::{Model, Node, Tally, chain, next_id, node};
+use g1gc::{Array, Collection, Phase};
 
 /// The lost-object race: a black object gains the white one that a grey one loses.
 #[test]
@@ -27,4 +27,56 @@ fn satb_barrier_keeps_what_moves_behind_the_marker() {
             assert_eq!(next_id(taker.get(m)), Some(3));
         });
     }
+}
+
+/// A mutator's log reaches the marker through the queue or, if that is full, through a grey card.
+#[test]
+fn satb_buffer_is_handed_over_or_overflows() {
+    /// With one more, a full queue of 16 and a full buffer of 8.
+    const BALLAST: usize = 23;
+    let overflows = Tally::new();
+    Model { preemptions: 1, ..Model::default() }.check(move |scene| {
+        let m = &mut scene.attach();
+        let ballast = node(m, 0, None);
+        let table = m.alloc(Array::new(BALLAST + 1, Some(ballast))).unwrap();
+        let moving = chain(m, 1, 2);
+        table.get(m).set_at(BALLAST, Some(moving.get(m)));
+        drop(moving);
+        m.collect(Collection::Full);
+        scene.advance(m, Phase::Mark);
+        table.get(m).fill(0..BALLAST, None);
+
+        let marker = scene.background(Phase::Remark);
+        let moved = table.get(m).at(BALLAST).unwrap().hold().unwrap();
+        table.get(m).set_at(BALLAST, None);
+        marker.join().unwrap();
+
+        scene.advance(m, Phase::Sweep);
+        m.verify().unwrap();
+        assert_eq!(next_id(moved.get(m)), Some(2));
+        overflows.note(scene.heap.stats().overflows.satb_queue > 0);
+    });
+    overflows.assert_mixed("the queue overflowed");
+}
+
+#[test]
+fn satb_buffer_outlives_its_mutator() {
+    Model { preemptions: 2, ..Model::default() }.check(|scene| {
+        let m = &mut scene.attach();
+        let giver = chain(m, 1, 2).get(m).root().unwrap();
+        m.collect(Collection::Full);
+        scene.advance(m, Phase::Mark);
+
+        let leaver = scene.mutator(move |m| {
+            let moved = giver.get(m).get(Node::NEXT).unwrap().root().unwrap();
+            giver.get(m).set(Node::NEXT, None);
+            moved
+        });
+        scene.background(Phase::Remark).join().unwrap();
+        let moved = leaver.join().unwrap();
+
+        scene.advance(m, Phase::Sweep);
+        m.verify().unwrap();
+        assert_eq!(moved.get(m).get(Node::ID), 2);
+    });
 }

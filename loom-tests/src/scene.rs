@@ -2,7 +2,7 @@
 
 use crate::port::ModelPort;
 use g1gc::{
-    Collection, Config, Gc, Heap, Mutator, Phase, Ref, Trace,
+    Array, Collection, Config, Gc, Heap, Mutator, Phase, Ref, Trace,
     internals::{
         self,
         cycle::{
@@ -145,4 +145,34 @@ pub fn node(m: &mut Mutator, id: u32, next: Option<Ref<Node>>) -> Ref<Node> {
 
 pub fn next_id(node: Gc<'_, Node>) -> Option<u32> {
     node.get(Node::NEXT).map(|next| next.get(Node::ID))
+}
+
+/// Two nodes, of which only the first is rooted.
+pub fn chain(m: &mut Mutator, first: u32, second: u32) -> Ref<Node> {
+    let second = node(m, second, None);
+    node(m, first, Some(second))
+}
+
+/// An array in a region of its own, which has a remembered set.
+pub fn humongous(m: &mut Mutator) -> Ref<Array<u32>> {
+    m.alloc(Array::new(REGION / 8, 7)).unwrap()
+}
+
+/// Proves, over all executions, that a race went both ways.
+#[derive(Clone, Copy)]
+pub struct Tally(&'static [AtomicUsize; 2]);
+
+impl Tally {
+    pub fn new() -> Self {
+        Self(Box::leak(Box::default()))
+    }
+
+    pub fn note(self, outcome: bool) {
+        self.0[usize::from(outcome)].fetch_add(1, SeqCst);
+    }
+
+    pub fn assert_mixed(self, outcome: &str) {
+        let [no, yes] = self.0.each_ref().map(|count| count.load(SeqCst));
+        assert!(no > 0 && yes > 0, "{outcome} in {yes} of {} executions", no + yes);
+    }
 }

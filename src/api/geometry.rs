@@ -94,7 +94,7 @@ impl Config {
             } else if regions == MIN_REGIONS {
                 return Err(ConfigError::BlockTooSmall { given: block, needed: needed + skipped });
             }
-            regions -= 1 + (needed.saturating_sub(usable) / region / 4) % (regions - MIN_REGIONS);
+            regions -= 1 + (needed.saturating_sub(usable) / region / 8) % (regions - MIN_REGIONS);
         }
         if size.regions > Regions::MAX {
             return Err(ConfigError::TooManyRegions);

@@ -4,6 +4,8 @@ pub mod event;
 pub mod hint;
 pub mod latch;
 pub mod lock;
+#[cfg(loom)]
+mod model;
 pub mod port;
 pub mod sync;
 pub mod time;

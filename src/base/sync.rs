@@ -8,16 +8,14 @@ pub use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst
 pub use core::sync::atomic::{
     AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
 };
-#[cfg(loom)]
-pub use loom::{
-    cell::Cell,
-    sync::atomic::{
-        AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
-    },
-};
 #[cfg(all(not(loom), any(feature = "critical-section", not(target_has_atomic = "ptr"))))]
 pub use portable_atomic::{
     AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
+};
+#[cfg(loom)]
+pub use {
+    super::model::*,
+    loom::{cell::Cell, sync::atomic::fence},
 };
 
 /// A plain cell that belongs to one mutator while that runs, and to the pause while it is stopped.

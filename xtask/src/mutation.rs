@@ -33,19 +33,21 @@ pub struct Suite {
 }
 
 impl Mutation {
-    fn apply(&self) -> Result<String> {
+    /// The file's text in the checkout at `root`, as it is and with the fault.
+    fn apply(&self, root: &Path) -> Result<[String; 2]> {
         let Self { name, file, old, new, .. } = self;
-        let text = fs::read_to_string(process::root().join(file))
+        let text = fs::read_to_string(root.join(file))
             .with_context(|| format!("mutation '{name}' no longer applies: cannot read {file}"))?;
         let count = text.matches(old).count();
         ensure!(count == 1, "mutation '{name}' no longer applies: {file} has {count} of `{old}`");
-        Ok(text.replace(old, new))
+        let faulty = text.replace(old, new);
+        Ok([text, faulty])
     }
 }
 
 /// Fails unless the code still has the text that each mutation replaces. It builds nothing.
 pub fn check(mutations: &[Mutation]) -> Result<()> {
-    let errors = mutations.iter().filter_map(|mutation| mutation.apply().err());
+    let errors = mutations.iter().filter_map(|mutation| mutation.apply(process::root()).err());
     let errors: Vec<String> = errors.map(|error| format!("{error:#}")).collect();
     ensure!(errors.is_empty(), errors.join("\n"));
     Ok(())
@@ -76,7 +78,8 @@ impl Suite {
 
         let mut missed = Vec::new();
         for mutation @ &Mutation { name, file, tests, .. } in chosen {
-            fs::write(copy.join(file), mutation.apply()?)?;
+            let [sound, faulty] = mutation.apply(&copy)?;
+            fs::write(copy.join(file), faulty)?;
             let programs =
                 self.build().with_context(|| format!("mutation '{name}' does not build"))?;
             match self.first_failure(&programs, &[tests])? {
@@ -86,7 +89,7 @@ impl Suite {
                     missed.push(name);
                 }
             }
-            mirror(&process::root().join(file), &copy.join(file))?;
+            fs::write(copy.join(file), sound)?;
         }
         ensure!(missed.is_empty(), "no test noticed: {}", missed.join(", "));
         Ok(())

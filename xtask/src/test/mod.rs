@@ -26,6 +26,11 @@ const STEPS: &[Step] = &[
     step("clippy", source::clippy, "clippy and rustdoc on the host"),
     step("firmware", source::firmware, "clippy on the crate and the firmware, for every target"),
     step("cargo-test", source::tests, "unit, scenario, property and documentation tests"),
+    step(
+        "loom",
+        || crate::loom::loom(&Default::default()),
+        "the models of the concurrent protocols",
+    ),
     step("host", host::checksums, "host-size checksums and metadata; 1 to 8 threads"),
     step("arguments", host::arguments, "errors and exit statuses of run and qemu"),
     step("tsan", host::thread_sanitizer, "racing mutators under ThreadSanitizer"),

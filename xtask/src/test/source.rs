@@ -25,6 +25,7 @@ pub fn format() -> Result<()> {
 pub fn clippy() -> Result<()> {
     cargo("clippy").args(["--workspace", "--all-targets"]).args(DENY_WARNINGS).run()?;
     cargo("clippy").args(["--package", "g1gc", "--all-features"]).args(DENY_WARNINGS).run()?;
+    crate::loom::cargo("clippy").args(DENY_WARNINGS).run()?;
     let mut doc = cargo("doc");
     doc.args(["--quiet", "--no-deps", "--package", "g1gc"]).env("RUSTDOCFLAGS", "-Dwarnings").run()
 }
