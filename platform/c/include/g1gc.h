@@ -293,8 +293,6 @@ typedef void (*g1gc_finalizer)(struct g1gc_mutator *mutator, g1gc_value object);
 
 // Describes a type. Name the fields that you set: more may be added.
 typedef struct g1gc_layout {
-    // A static string for debugging, or null.
-    const char *name;
     // Bytes that the collector never looks at, for `g1gc_data`.
     size_t data_size;
     // Values, for `g1gc_load` and `g1gc_store`. Each takes four bytes.

@@ -4,10 +4,9 @@ use crate::{
     CHECKED,
     mutator::Mutator,
     status::{Outcome, Status, answer, ensure},
-    text,
     value::Value,
 };
-use core::{cell::UnsafeCell, ffi::c_char, mem::MaybeUninit, ptr, sync::atomic::Ordering::SeqCst};
+use core::{cell::UnsafeCell, mem::MaybeUninit, ptr, sync::atomic::Ordering::SeqCst};
 use g1gc::{Gc, raw};
 use portable_atomic::{AtomicPtr, AtomicUsize};
 
@@ -40,8 +39,6 @@ pub type Finalizer = Option<unsafe extern "C" fn(mutator: *mut Mutator, object: 
 /// Describes a type. Name the fields that you set: more may be added.
 #[repr(C)]
 pub struct Layout {
-    /// A static string for debugging, or null.
-    pub name: *const c_char,
     /// Bytes that the collector never looks at, for `g1gc_data`.
     pub data_size: usize,
     /// Values, for `g1gc_load` and `g1gc_store`. Each takes four bytes.
@@ -120,10 +117,10 @@ pub unsafe extern "C" fn g1gc_define_type(layout: *const Layout, out: *mut *cons
     // SAFETY: the contract; and the entry is ours alone once claimed.
     unsafe {
         answer(out, || {
-            let &Layout { name, data_size, slots, tail, finalizer } =
+            let &Layout { data_size, slots, tail, finalizer } =
                 layout.as_ref().ok_or(Status::Null)?;
             let tail = *TAILS.get(tail as usize).ok_or(Status::BadArgument)?;
-            let layout = raw::Type::new(text::read(name)?, data_size, slots, tail);
+            let layout = raw::Type::new("a C type", data_size, slots, tail);
             let layout = layout.ok_or(Status::TooLarge)?;
             let next = |claimed| (claimed < MAX_TYPES).then_some(claimed + 1);
             let index = TABLE.claimed.fetch_update(SeqCst, SeqCst, next);

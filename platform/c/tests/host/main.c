@@ -30,10 +30,20 @@ void check_status(g1gc_status wanted, g1gc_status got, const char *call, const c
     }
 }
 
+static uint64_t count_readings(void *readings) { return ++*(uint64_t *)readings; }
+
 fixture open_heap(const char *options) {
+    static uint64_t readings;
+    static g1gc_port port;
+    port = g1gc_posix_port;
+    port.context = &readings;
+    port.now = count_readings;
+    return open_heap_on(&port, options);
+}
+
+fixture open_heap_on(const g1gc_port *port, const char *options) {
     fixture f = {.block = malloc(BLOCK_SIZE)};
-    g1gc_setup setup = {
-        .block = f.block, .block_size = BLOCK_SIZE, .port = &g1gc_posix_port, .options = options};
+    g1gc_setup setup = {.block = f.block, .block_size = BLOCK_SIZE, .port = port, .options = options};
     OK(g1gc_heap_new(&setup, &f.heap, NULL));
     OK(g1gc_attach(f.heap, &f.m));
     return f;
@@ -91,7 +101,7 @@ g1gc_stats stats_of(g1gc_heap *heap) {
 
 int main(int count, char **arguments) {
     CHECK(count == 2);
-    OK(g1gc_define_type(&(g1gc_layout){.name = "pair", .data_size = 4, .slots = 2}, &pair));
+    OK(g1gc_define_type(&(g1gc_layout){.data_size = 4, .slots = 2}, &pair));
     OK(g1gc_define_type(&(g1gc_layout){.tail = G1GC_TAIL_SLOTS}, &vector));
     OK(g1gc_define_type(&(g1gc_layout){.tail = G1GC_TAIL_BYTES}, &string));
     if (strcmp(arguments[1], "fatal") == 0) {

@@ -25,7 +25,9 @@ typedef struct {
 
 enum { BLOCK_SIZE = 128 * 1024 };
 
+// For one thread. Its clock counts its own readings, so a run repeats exactly.
 fixture open_heap(const char *options);
+fixture open_heap_on(const g1gc_port *port, const char *options);
 // Verifies the heap first.
 void close_heap(fixture f);
 

@@ -57,7 +57,7 @@ static void *play(void *argument) {
 }
 
 static void threads_race_on_one_table(const char *options) {
-    fixture f = open_heap(options);
+    fixture f = open_heap_on(&g1gc_posix_port, options);
     g1gc_root table = root_of(f.m, new_object(f.m, vector, SHARED));
     pthread_t threads[THREADS];
     player players[THREADS];
