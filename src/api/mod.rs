@@ -27,5 +27,7 @@ pub mod reference;
 pub mod stack;
 pub mod stats;
 pub mod stored;
+#[cfg(all(test, not(loom)))]
+mod tests;
 pub mod trace;
 pub mod value;

@@ -7,6 +7,8 @@ pub mod model;
 pub mod plan;
 pub mod sizing;
 pub mod tenuring;
+#[cfg(test)]
+mod tests;
 pub mod threshold;
 pub mod window;
 

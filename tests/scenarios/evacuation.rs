@@ -57,3 +57,17 @@ fn a_mixed_pause_takes_the_most_garbage_first() -> Outcome {
     assert_eq!(places(&m)[0], before[0]);
     Ok(())
 }
+
+#[test]
+fn a_graph_that_overflows_the_copy_queue_is_copied_whole() -> Outcome {
+    let (heap, mut m) = start(manual(64 * KIB));
+    let lists = m.alloc(Nodes::new(200, None))?;
+    for index in 0..200 {
+        let first = list(&mut m, 3)?;
+        lists.get(&m).set_at(index, Some(first.get(&m)));
+    }
+    m.collect(Collection::Young);
+    assert!(heap.stats().overflows.copy_queue > 0);
+    lists.get(&m).iter().for_each(|first| assert_list(first.unwrap(), 3));
+    Ok(())
+}

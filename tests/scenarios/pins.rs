@@ -90,3 +90,14 @@ fn an_object_moves_again_once_its_last_pin_is_dropped() -> Outcome {
     assert_ne!(address(node.get(&m)), place);
     Ok(())
 }
+
+#[test]
+fn the_dead_around_a_pinned_object_are_gone_after_a_full_collection() -> Outcome {
+    let (_heap, mut m) = start(manual(64 * KIB));
+    let first = list(&mut m, 500)?;
+    let last = leaf(&mut m, 7)?.get(&m).pin()?;
+    drop(first);
+    assert_eq!(m.census::<4>().entries()[0].objects, 1);
+    assert_eq!(last.get(&m).get(Node::VALUE), 7);
+    Ok(())
+}

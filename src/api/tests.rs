@@ -1,0 +1,178 @@
+//! Corrupts a heap on purpose, to show that the verifier notices. Safe code cannot, so these tests
+//! reach below the API.
+
+use crate::{
+    Array, Collection, Config, Corruption, Fault, Heap, Mutator, Phase, Ref, Slot,
+    event::Role,
+    memory::{
+        Memory,
+        addr::{Addr, Span, WORD, Word},
+        object::Header,
+        regions::Flags,
+        shape::ARRAY_PREFIX,
+    },
+    port::{Port, ThreadId},
+};
+use core::{mem::MaybeUninit, num::NonZeroUsize};
+use std::{
+    string::{String, ToString},
+    vec,
+};
+
+type Slots = Ref<Array<Slot>>;
+
+/// `g1gc-std` is built on another copy of this crate, so its ports do not fit here.
+struct OneThread;
+
+// SAFETY: each heap on it stays on the thread that made it.
+unsafe impl Port for OneThread {
+    fn now(&self) -> u64 {
+        0
+    }
+
+    fn thread(&self) -> ThreadId {
+        ThreadId(NonZeroUsize::MIN)
+    }
+}
+
+/// A sound heap, with an object of each kind.
+struct Victim {
+    old: Slots,
+    humongous: Slots,
+    young: Slots,
+    m: Mutator,
+    heap: Heap,
+}
+
+impl Victim {
+    fn new(config: Config) -> Self {
+        let block = vec![MaybeUninit::uninit(); 64 << 10].leak();
+        let heap = Heap::new(block, &OneThread, &config).unwrap();
+        let mut m = heap.attach().unwrap();
+        let [old, humongous] = [100, 1000].map(|len| m.alloc(Array::new(len, Slot::Null)).unwrap());
+        m.collect(Collection::Full);
+        let young = m.alloc(Array::new(2, Slot::Null)).unwrap();
+        assert_eq!(m.verify(), Ok(()));
+        Self { old, humongous, young, m, heap }
+    }
+
+    fn at(&self, object: &Slots) -> Addr {
+        object.get(&self.m).at
+    }
+
+    fn memory(&self) -> &'static Memory {
+        self.m.context().memory
+    }
+
+    /// Writes the old object's first slot with no barrier, and gives its address.
+    fn smuggle(&self, target: Addr) -> Addr {
+        let slot = self.at(&self.old) + ARRAY_PREFIX;
+        self.memory().words.store(slot, Word::from(target));
+        slot
+    }
+}
+
+/// `corrupt` gives the address that the verifier must name.
+#[track_caller]
+fn assert_noticed(fault: Fault, corrupt: impl FnOnce(&mut Victim) -> Addr) {
+    let mut victim = Victim::new(Config::new());
+    let Addr(at) = corrupt(&mut victim);
+    assert_eq!(victim.m.verify(), Err(Corruption { fault, at }));
+}
+
+#[test]
+fn a_slot_that_points_to_no_object() {
+    assert_noticed(Fault::Dangling, |v| v.smuggle(v.at(&v.old) + 2 * WORD));
+    assert_noticed(Fault::Dangling, |v| v.smuggle(v.at(&v.young) + 512));
+    assert_noticed(Fault::Dangling, |v| v.smuggle(v.at(&v.humongous) + 3000));
+    assert_noticed(Fault::Dangling, |v| v.smuggle(v.at(&v.young) + (16 << 10)));
+    assert_noticed(Fault::Dangling, |v| v.smuggle(Addr(1 << 30)));
+}
+
+#[test]
+fn a_root_that_points_to_no_object() {
+    assert_noticed(Fault::Dangling, |v| {
+        let root = v.old.get(&v.m).root().unwrap();
+        root.cell.set((v.at(&v.old) + WORD).into());
+        core::mem::forget(root);
+        Addr::NULL
+    });
+}
+
+#[test]
+fn a_broken_header_or_length() {
+    let overwrite = |offset: u32, word: fn(Header) -> u32| {
+        assert_noticed(Fault::Header, |v| {
+            let (words, at) = (v.memory().words, v.at(&v.old));
+            words.write(at + offset, word(words.header(at)));
+            at
+        });
+    };
+    overwrite(0, |_| Header::forwarding(Addr(4096)).0);
+    overwrite(0, |header| header.kept().0);
+    overwrite(WORD, |_| 101);
+}
+
+#[test]
+fn a_store_of_a_young_object_with_no_barrier() {
+    assert_noticed(Fault::Card, |v| v.smuggle(v.at(&v.young)));
+}
+
+#[test]
+fn a_store_into_a_tracked_region_with_no_barrier() {
+    assert_noticed(Fault::RememberedSet, |v| v.smuggle(v.at(&v.humongous)));
+}
+
+#[test]
+fn a_mark_outside_a_cycle() {
+    assert_noticed(Fault::Mark, |v| {
+        v.memory().marks.snapshot().mark(v.at(&v.old));
+        v.at(&v.old)
+    });
+}
+
+#[test]
+fn a_live_object_that_marking_missed() {
+    assert_noticed(Fault::Mark, |v| {
+        v.m.collect(Collection::Full);
+        let hidden = v.at(&v.young);
+        v.young.set(v.old.get(&v.m));
+        v.m.collect(Collection::StartMarking);
+        while v.heap.stats().phase != Phase::Sweep {
+            v.m.step();
+        }
+        v.smuggle(hidden)
+    });
+}
+
+#[test]
+fn a_region_table_that_does_not_add_up() {
+    assert_noticed(Fault::Accounting, |v| {
+        let regions = &v.memory().regions;
+        regions.add_flags(regions.containing(v.at(&v.old)), Flags::COLLECT);
+        v.at(&v.old)
+    });
+    assert_noticed(Fault::Accounting, |v| {
+        // An eden region that eden has not heard of.
+        v.memory().pool.take(v.memory(), Role::Eden);
+        Addr::NULL
+    });
+}
+
+#[test]
+fn an_offset_table_that_leads_into_an_object() {
+    assert_noticed(Fault::Accounting, |v| {
+        let at = v.at(&v.old);
+        v.memory().offsets.record(Span::new(at + 2 * WORD, 400));
+        at
+    });
+}
+
+#[test]
+fn the_option_makes_the_next_pause_panic() {
+    let mut victim = Victim::new(Config::new().verify());
+    let slot = victim.smuggle(victim.at(&victim.young));
+    let pause = core::panic::AssertUnwindSafe(|| victim.m.collect(Collection::Young));
+    let message = std::panic::catch_unwind(pause).unwrap_err().downcast::<String>();
+    assert_eq!(*message.unwrap(), Corruption { fault: Fault::Card, at: slot.0 }.to_string());
+}

@@ -1,0 +1,8 @@
+//! Programs that could reach a moved or freed object, and so must not compile.
+//!
+//! After a change to the API or the compiler, `TRYBUILD=overwrite` renews the expected errors.
+
+#[test]
+fn unsound_programs_are_rejected() {
+    trybuild::TestCases::new().compile_fail("tests/compile_fail/cases/*.rs");
+}
