@@ -1,7 +1,7 @@
 //! The full collection.
 
 use crate::support::*;
-use g1gc::{Array, Collection};
+use g1gc::{Array, Collection, Mutator, Ref};
 
 #[test]
 fn a_large_object_fits_in_a_heap_that_is_85_percent_live_with_no_empty_region() -> Outcome {
@@ -61,5 +61,25 @@ fn a_census_counts_by_type_and_lumps_what_it_has_no_room_for() -> Outcome {
     let rows = census.entries().iter().copied().chain([census.others()]);
     assert!(rows.map(|row| (row.objects, row.bytes)).eq([(1, 1008), (10, 160), (1, 12)]));
     assert!(census.entries()[1].name.ends_with("Node"), "{census}");
+    Ok(())
+}
+
+#[test]
+fn objects_of_many_sizes_slide_down_and_take_their_hashes_along() -> Outcome {
+    let (_heap, mut m) = start(manual(64 * KIB));
+    let all = m.alloc(Array::new(300, None::<Ref<Array<u8>>>))?;
+    for index in 0..300 {
+        let bytes = m.alloc(Array::new(index * 7 % 150, index as u8))?;
+        all.get(&m).set_at(index, Some(bytes.get(&m)));
+    }
+    m.collect(Collection::Full);
+    (0..300).step_by(3).for_each(|index| all.get(&m).set_at(index, None));
+    let contents = |m: &Mutator| {
+        let live = all.get(m).iter().flatten();
+        Vec::from_iter(live.map(|bytes| (bytes.identity_hash(), Vec::from_iter(bytes.iter()))))
+    };
+    let before = contents(&m);
+    m.collect(Collection::Full);
+    assert_eq!(contents(&m), before);
     Ok(())
 }

@@ -51,7 +51,9 @@ fn any_copy_may_be_the_first_to_fail() -> Outcome {
         holder.get(&m).set_at(12, head.get(&m).into());
         drop(head);
         let places = |m: &g1gc::Mutator| {
-            let nodes = std::iter::successors(holder.get(m).at(12).downcast::<Node>(), |node| node.get(Node::LEFT));
+            let nodes = std::iter::successors(holder.get(m).at(12).downcast::<Node>(), |node| {
+                node.get(Node::LEFT)
+            });
             Vec::from_iter(nodes.map(|node| (address(node), node.identity_hash())))
         };
         let before = places(&m);

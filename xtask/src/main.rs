@@ -10,6 +10,7 @@ mod launch;
 mod logging;
 mod loom;
 mod model;
+mod mutants;
 mod mutation;
 mod outcome;
 mod process;
@@ -33,6 +34,8 @@ enum Task {
     Test(test::Args),
     /// Check the concurrent protocols with loom.
     Loom(loom::Args),
+    /// Plant faults in the collector, one at a time, and expect a test to fail.
+    Mutants(mutants::Args),
     /// Measure the flash and the stack that the collector adds to a Cortex-M4 firmware.
     Size(size::Args),
     /// Measure g1gc against its peers.
@@ -66,6 +69,7 @@ fn perform(task: Task) -> Result<ExitCode> {
         Task::Launch(launch) => return launch.perform(),
         Task::Test(args) => test::test(&args)?,
         Task::Loom(args) => loom::loom(&args)?,
+        Task::Mutants(args) => mutants::mutants(&args)?,
         Task::Size(args) => size::size(&args)?,
         Task::Bench(args) => bench::bench(&args)?,
         Task::Soak(args) => soak::soak(&args)?,
