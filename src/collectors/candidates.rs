@@ -96,9 +96,8 @@ impl Candidates {
     /// The work of evacuating a candidate.
     #[inline(never)]
     pub fn cost(memory: &Memory, remsets: &mut Remsets, id: RegionId) -> Work {
-        let cards = remsets.cards(memory, id).min(Work::MAX / 4 / work::CARD);
         (memory.regions[id].work.get() + live_bytes(&memory.regions, id)) as Work
-            + cards * work::CARD
+            + remsets.work(memory, id)
             + 2 * work::REGION
     }
 

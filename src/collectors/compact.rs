@@ -118,7 +118,7 @@ impl Pass<'_> {
         }
         let mut at = used.start;
         while at < used.end {
-            let object = words.decode(at, self.chains.follow(at, None));
+            let object = words.object_with(at, self.chains.follow(at, None));
             at = object.end();
             if marks.is_marked(object.at) && !object.header.shape().is_filler() {
                 let to = match (is_pinned, is_humongous) {

@@ -42,7 +42,7 @@ impl EagerReclaim {
             };
             self.cursor = id.next();
             spent += EXAMINE;
-            let cards = remsets.cards(memory, id) * work::CARD;
+            let cards = remsets.work(memory, id);
             if cards > allowed {
                 // Too popular to examine in a pause: only marking can free it now.
                 remsets.untrack(memory, id);

@@ -134,7 +134,7 @@ impl Marker<'_> {
             };
             has_marked = true;
             budget.charge(work::MARK);
-            let grey = memory.count_marked(words, regions, due);
+            let grey = memory.count_marked(regions, &words.decode(due, words.header(due)));
             if !grey.is_empty() && !queue.push(grey) {
                 memory.turn_grey(due);
             }

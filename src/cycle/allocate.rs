@@ -6,13 +6,15 @@ use super::{
 use crate::{
     base::{
         event::Cause,
+        latch,
         work::{self, Work},
     },
     collectors::references::Severity,
     memory::{
         Memory,
-        addr::{Addr, RegionId},
+        addr::{Addr, Span},
         context::Context,
+        shape::MIN_OBJECT,
     },
 };
 
@@ -27,16 +29,24 @@ pub struct Caller {
 /// Not even a full collection made room, or could.
 pub struct OutOfMemory;
 
-/// Regions for a humongous object. If a listener panics before the object is written, they go back.
+/// Room for a humongous object. If a listener panics before the object is written, it turns into
+/// a dead one, for the collector to free like any other.
 struct Run<'a> {
     memory: &'a Memory,
-    first: RegionId,
-    count: u32,
+    room: Span,
 }
 
 impl Drop for Run<'_> {
     fn drop(&mut self) {
-        self.memory.pool.give_run(self.memory, self.first, self.count);
+        if !latch::EVENTS.is_set() {
+            return;
+        }
+        let Memory { words, regions, .. } = self.memory;
+        let Span { start, end } = self.room;
+        // The first filler counts as padding, and the second as the object.
+        words.bury(self.room.take_front(MIN_OBJECT));
+        words.bury(self.room);
+        regions[regions.containing(start)].set_top(end);
     }
 }
 
@@ -149,7 +159,7 @@ impl Caller {
         let take = || {
             let first = memory.pool.take_humongous(memory, count)?;
             runtime.eden.lock().add_humongous(count, bytes);
-            Some(Run { memory, first, count })
+            Some(Run { memory, room: Span::new(memory.regions.bottom(first), bytes) })
         };
         let mut taken = None;
         while taken.is_none() {
@@ -171,7 +181,7 @@ impl Caller {
         self.context.add_work(work::REGION);
         self.reopen();
         let run = core::mem::ManuallyDrop::new(taken.ok_or(OutOfMemory)?);
-        Ok(memory.regions.bottom(run.first))
+        Ok(run.room.start)
     }
 
     /// Shows walks the humongous object that starts in the region of `start`, and ends at `end`.

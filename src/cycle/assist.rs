@@ -81,7 +81,7 @@ impl Duty {
                 }
                 let (start, goal) = (runtime.now(), narrow(journal.goal));
                 let slice = goal - goal / 8;
-                work(runtime, seat, quantum, start, slice.saturating_sub(quantum_time), &is_paid);
+                work(runtime, seat, quantum, start, slice.saturating_sub(quantum_time), is_paid);
                 let is_coarse = quantum_time > goal;
                 let reason =
                     if is_coarse { MissReason::GoalTooSmall } else { MissReason::Misprediction };
@@ -105,7 +105,7 @@ fn work(
     quantum: Work,
     start: Moment,
     time: Nanos,
-    is_enough: &dyn Fn() -> bool,
+    is_enough: impl Fn() -> bool,
 ) {
     let mut attempts = 0;
     loop {
@@ -198,7 +198,7 @@ impl Caller {
                 }
             } else if phase.is_concurrent() || concurrent::has_chores(runtime) {
                 let Some((quantum, time)) = allowance.quantum_within(left) else { return true };
-                work(runtime, seat, quantum, runtime.now(), left - time, &|| false);
+                work(runtime, seat, quantum, runtime.now(), left - time, || false);
                 runtime.journal.deliver(runtime);
             } else {
                 return wants_young || phase != Phase::Idle;

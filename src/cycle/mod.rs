@@ -160,7 +160,7 @@ impl Runtime {
         let Blueprint { size, extras, .. } = plan;
         let threads = if WORKERS { plan.threads } else { Threads::ALONE };
         let (port, stacks) = (memory.port, memory.roots.stacks);
-        let contexts = block.slice(stacks.len(), |_, at| Context::new(memory, &stacks[at]));
+        let contexts = block.collect(stacks.iter().map(|stack| Context::new(memory, stack)));
         let place = &mut block.uninit::<Self>(1)[0];
         place.write(Self {
             memory,

@@ -163,6 +163,7 @@ impl Drop for Pause<'_> {
         let Director { policy, last_pause_end, .. } = &mut *self.director;
         if let Some(modelled) = self.modelled {
             policy.model.add_overhead(length.saturating_sub(modelled + self.unmodelled));
+            policy.model.add_verdict(length > self.goal + self.unmodelled && self.excuse.is_none());
         }
         if latch::RESIZING.is_set() {
             let running = between(core::mem::replace(last_pause_end, now), self.requested);

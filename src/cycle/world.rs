@@ -139,16 +139,18 @@ impl World {
     pub fn attach(&self) -> Result<(&'static Seat, &'static Context), Refusal> {
         let thread = Some(self.port.thread().0);
         let _roster = self.roster.lock();
-        let places = || self.seats.iter().skip(self.workers()).zip(self.contexts).enumerate();
-        if self.seats.iter().take(self.workers()).any(|seat| seat.thread.get() == thread) {
-            return Err(Refusal::AlreadySeated);
+        let mut place = Err(Refusal::Full);
+        for (at, seat) in self.seats.iter().enumerate().rev() {
+            if seat.thread.get() == thread {
+                place =
+                    if seat.is(RESERVED) { Ok((at, seat)) } else { Err(Refusal::AlreadySeated) };
+                break;
+            } else if at >= self.workers() && seat.is(VACANT) {
+                place = Ok((at, seat));
+            }
         }
-        let own = places().find(|(_, (seat, _))| seat.thread.get() == thread);
-        let (index, (seat, context)) = match own {
-            Some((_, (seat, _))) if !seat.is(RESERVED) => return Err(Refusal::AlreadySeated),
-            Some(reserved) => reserved,
-            None => places().find(|(_, (seat, _))| seat.is(VACANT)).ok_or(Refusal::Full)?,
-        };
+        let (index, seat) = place.map(|(at, seat)| (at - self.workers(), seat))?;
+        let context = self.contexts.get(index).ok_or(Refusal::Full)?;
         seat.thread.set(thread);
         seat.name.set("unnamed");
         seat.state.store(SAFE, SeqCst);

@@ -99,6 +99,18 @@ impl Carver {
         unsafe { core::slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), len) }
     }
 
+    #[inline(always)]
+    pub fn collect<T>(&mut self, values: impl ExactSizeIterator<Item = T>) -> &'static mut [T] {
+        let slots = self.uninit::<T>(values.len());
+        let mut len = 0;
+        for (slot, value) in slots.iter_mut().zip(values) {
+            slot.write(value);
+            len += 1;
+        }
+        // SAFETY: that many elements were written.
+        unsafe { core::slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), len) }
+    }
+
     #[inline(never)]
     pub fn defaults<T: Default>(&mut self, len: usize) -> &'static mut [T] {
         self.slice(len, |_, _| T::default())

@@ -109,6 +109,24 @@ impl CardSet {
         self.merge(card.0 / 32, bit(card.0)) & bit(card.0) == 0
     }
 
+    /// [`insert`](Self::insert) without the cost of an atomic, while no other thread uses the set.
+    pub fn insert_alone(&self, card: Card) {
+        self.merge_alone(card.0 / 32, bit(card.0));
+    }
+
+    /// The same for a word of cards. A word with none may lie beyond the heap.
+    pub fn merge_alone(&self, word: u32, cards: u32) {
+        if cards == 0 {
+            return;
+        }
+        // Relaxed: whatever lets other threads in orders this.
+        let before = self.cards.word(word).load(Relaxed);
+        self.cards.word(word).store(before | cards, Relaxed);
+        if before == 0 {
+            self.summarise(word / 32, bit(word));
+        }
+    }
+
     /// Adds to a word of cards, and gives what it held.
     #[inline]
     fn merge(&self, word: u32, cards: u32) -> u32 {

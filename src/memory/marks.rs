@@ -6,9 +6,9 @@ use super::{
     bits::Bits,
     block::{Carver, Dimensions},
     cards::CardSet,
+    object::Object,
     regions::{Count, Region, Regions},
     shape::{Form, MIN_OBJECT},
-    words::Words,
 };
 use crate::base::sync::{AtomicBool, AtomicU8, Relaxed, Release, fence};
 
@@ -160,13 +160,12 @@ impl Memory {
     }
 
     /// Counts an object that the caller has just marked, and gives the slots to trace from it.
-    /// The caller passes its copies of `words` and `regions`, which it has in registers.
+    /// The caller passes its copy of `regions`, which it has in registers.
     #[inline(always)]
-    pub fn count_marked(&self, words: Words, regions: Regions, at: Addr) -> Span {
-        let object = words.decode(at, words.header(at));
-        regions[regions.containing(at)].marked.add(object.bytes);
+    pub fn count_marked(&self, regions: Regions, object: &Object) -> Span {
+        regions[regions.containing(object.at)].marked.add(object.bytes);
         if object.form == Form::Reference {
-            self.references.marked.push(words, at);
+            self.references.marked.push(self.words, object.at);
             return object.strong_slots();
         }
         object.slots
@@ -177,7 +176,7 @@ impl Memory {
     pub fn shade(&self, object: Addr) -> Option<Span> {
         (self.is_white(object) && self.marks.mark(object)).then(|| {
             self.references.note_progress();
-            self.count_marked(self.words, self.regions, object)
+            self.count_marked(self.regions, &self.words.object(object))
         })
     }
 }

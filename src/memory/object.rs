@@ -168,8 +168,12 @@ impl Words {
 
     /// Decodes the object at `at`, for everything else: one copy of the code serves them all.
     #[inline(never)]
+    pub fn object_with(self, at: Addr, header: Header) -> Object {
+        self.decode(at, header)
+    }
+
     pub fn object(self, at: Addr) -> Object {
-        self.decode(at, self.header(at))
+        self.object_with(at, self.header(at))
     }
 
     /// Turns `span` into dead space that a walk can step over.

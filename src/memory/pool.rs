@@ -184,13 +184,9 @@ impl Pool {
     /// Frees all the regions of a humongous object, and counts them.
     pub fn give_humongous(&self, memory: &Memory, first: RegionId) -> u32 {
         let count = memory.regions.needed_for(memory.regions.used(first).bytes());
-        self.give_run(memory, first, count);
-        count
-    }
-
-    pub fn give_run(&self, memory: &Memory, first: RegionId, count: u32) {
         self.forget_humongous(first);
         (first.0..first.0 + count).for_each(|id| self.give(memory, RegionId(id)));
+        count
     }
 
     /// Returns one free region's memory to the port, searching down from `below`.

@@ -10,13 +10,16 @@ use super::{
     Memory,
     addr::{Card, RegionId, Span},
     arena::{Arena, Piece},
-    bits::{bit, take_lowest},
+    bits::bit,
     block::{Carver, Dimensions, footprint},
     card_list::{Decoder, Step},
     regions::{Flags, Regions},
     words::Words,
 };
-use crate::base::event::Role;
+use crate::base::{
+    event::Role,
+    work::{self, Work},
+};
 use core::num::NonZeroU32;
 
 /// The start of a set's first chunk. The coarse bitmap follows, so coarsening needs no room.
@@ -111,6 +114,10 @@ impl Remsets {
     fn byte(&mut self, chunk: NonZeroU32, index: usize) -> &mut u8 {
         // SAFETY: as in `word`.
         unsafe { &mut self.arena.at::<[u8; 4]>(Piece(chunk), index / 4)[index % 4] }
+    }
+
+    fn has_bit(&mut self, piece: NonZeroU32, first_word: usize, index: u32) -> bool {
+        *self.word(piece, first_word + index as usize / 32) & bit(index) != 0
     }
 
     /// Whether the bit was clear.
@@ -252,36 +259,30 @@ impl Remsets {
         }
     }
 
+    /// Adds the set's cards to those that this pause scans, before any worker joins.
     #[inline(never)]
-    fn each_bit(&mut self, piece: NonZeroU32, words: [usize; 2], visit: &mut dyn FnMut(u32)) {
-        for (index, base) in (words[0]..words[1]).zip((0..).step_by(32)) {
-            let mut bits = *self.word(piece, index);
-            while bits != 0 {
-                visit(base + take_lowest(&mut bits));
+    pub fn merge(&mut self, memory: &Memory, id: RegionId) {
+        let Some(set) = *self.handle(id) else { return };
+        let (regions, to_scan) = (&memory.regions, memory.cards.to_scan());
+        if set == EVERYTHING || self.head(set).regions != 0 {
+            for source in regions.ids() {
+                if set == EVERYTHING || self.has_bit(set, HEAD_WORDS, source.0) {
+                    let span = regions.span(source);
+                    (span.start.card().0..span.end.card().0)
+                        .for_each(|card| to_scan.insert_alone(Card(card)));
+                }
             }
         }
-    }
-
-    /// Visits every card that the set stands for, some perhaps twice.
-    #[inline(never)]
-    pub fn for_each(&mut self, memory: &Memory, id: RegionId, visit: &mut dyn FnMut(Card)) {
-        let Some(set) = *self.handle(id) else { return };
-        let mut visit_region = |source: u32| {
-            let span = memory.regions.span(RegionId(source));
-            (span.start.card().0..span.end.card().0).for_each(|card| visit(Card(card)));
-        };
         if set == EVERYTHING {
-            return memory.regions.ids().for_each(|source| visit_region(source.0));
+            return;
         }
         let head = *self.head(set);
-        if head.regions != 0 {
-            self.each_bit(set, [HEAD_WORDS, self.chunk_words], &mut visit_region);
-        }
         match head.piece {
             Some(fine) if head.fill == FINE => {
-                self.each_bit(fine, [0, self.fine_words], &mut |card| visit(Card(card)))
+                (0..self.fine_words)
+                    .for_each(|word| to_scan.merge_alone(word as u32, *self.word(fine, word)));
             }
-            list => self.each_listed(list, &mut |_, card| visit(card)),
+            list => self.each_listed(list, &mut |_, card| to_scan.insert_alone(card)),
         }
     }
 
@@ -292,35 +293,25 @@ impl Remsets {
             None => return false,
         };
         let head = *self.head(set);
-        let mut found = *self.word(set, HEAD_WORDS + source.0 as usize / 32) & bit(source.0) != 0;
+        let mut found = self.has_bit(set, HEAD_WORDS, source.0);
         match head.piece {
-            Some(fine) if head.fill == FINE => {
-                found |= *self.word(fine, card.0 as usize / 32) & bit(card.0) != 0
-            }
+            Some(fine) if head.fill == FINE => found |= self.has_bit(fine, 0, card.0),
             list => self.each_listed(list, &mut |_, listed| found |= listed == card),
         }
         found
     }
 
-    /// Adds the set's cards to those that this pause scans.
-    pub fn merge(&mut self, memory: &Memory, id: RegionId) {
-        let to_scan = memory.cards.to_scan();
-        self.for_each(memory, id, &mut |card| {
-            if !to_scan.contains(card) {
-                to_scan.insert(card);
-            }
-        });
-    }
-
-    /// How many cards [`for_each`](Self::for_each) visits.
+    /// The work of scanning the cards that [`merge`](Self::merge) adds. Two can be added.
     #[inline(never)]
-    pub fn cards(&mut self, memory: &Memory, id: RegionId) -> usize {
+    pub fn work(&mut self, memory: &Memory, id: RegionId) -> Work {
         let (cards, regions) = match *self.handle(id) {
             None => (0, 0),
             Some(EVERYTHING) => (0, memory.regions.count()),
             Some(set) => (self.head(set).cards, self.head(set).regions.into()),
         };
-        cards as usize + (regions * (memory.regions.region_bytes() / Card::BYTES)) as usize
+        let cards =
+            cards as Work + (regions * (memory.regions.region_bytes() / Card::BYTES)) as Work;
+        cards.min(Work::MAX / 4 / work::CARD) * work::CARD
     }
 
     #[inline(never)]

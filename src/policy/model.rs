@@ -44,6 +44,8 @@ pub struct Model {
     /// Pauses in place after the next measurement that finds nearly all surviving.
     streak: u8,
     in_place_left: u8,
+    /// An extra margin, in 1024ths of the goal, after overruns that the rates did not foresee.
+    caution: u16,
 }
 
 impl Model {
@@ -58,6 +60,7 @@ impl Model {
             promotion: Estimate::default(),
             streak: 0,
             in_place_left: 0,
+            caution: 0,
         }
     }
 
@@ -98,6 +101,12 @@ impl Model {
         self.overhead.add(time);
     }
 
+    /// One overrun in about two hundred pauses holds the margin steady.
+    pub fn add_verdict(&mut self, overran: bool) {
+        self.caution =
+            if overran { (self.caution + 192).min(384) } else { self.caution.saturating_sub(1) };
+    }
+
     /// Whether the next pause should turn eden old where it is.
     pub fn promotes_in_place(&self) -> bool {
         self.in_place_left > 0
@@ -130,7 +139,7 @@ impl Model {
     /// A goal below the fixed cost cannot be met, and smaller pauses would only be more of them.
     #[inline(never)]
     pub fn budget(&self, goal: Nanos) -> Nanos {
-        let margin = goal / 7;
+        let margin = goal / 7 + goal / 1024 * Nanos::from(self.caution);
         (goal - margin).saturating_sub(self.overhead()).max(self.overhead.average() as Nanos)
     }
 

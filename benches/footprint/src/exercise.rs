@@ -3,7 +3,7 @@
 
 use core::{mem::ManuallyDrop, num::NonZeroUsize, time::Duration};
 use g1gc::{
-    Array, Block, Config, Gc, Heap, Mutator, Ref, Slot, Value,
+    Any, Array, Block, Config, Gc, Heap, Mutator, Ref,
     port::{Port, ThreadId},
 };
 
@@ -25,7 +25,7 @@ unsafe impl Port for OneCore {
 
 /// The table, its links and their payloads are all of this one type, so that the firmware has one
 /// allocation site, and adds as little code of its own as it can.
-type Slots = Array<Slot>;
+type Slots = Array<Option<Ref<Any>>>;
 
 pub fn run() -> Option<()> {
     static BLOCK: Block<{ 128 * 1024 }> = Block::new();
@@ -41,7 +41,7 @@ pub fn run() -> Option<()> {
         if step > 50_000 || step % 4 == 0 {
             set(link, 0, chains.at(index));
         }
-        set(chains, index, link.into());
+        set(chains, index, Some(link.into_any()));
         step += 1;
     }
     #[cfg(feature = "check")]
@@ -51,11 +51,11 @@ pub fn run() -> Option<()> {
 
 #[inline(never)]
 fn slots(m: &mut Mutator, len: usize) -> Option<Ref<Slots>> {
-    m.alloc(Slots::new(len, Slot::Null)).ok()
+    m.alloc(Slots::new(len, None)).ok()
 }
 
 #[inline(never)]
-fn set(slots: Gc<'_, Slots>, index: usize, value: Value<'_>) {
+fn set(slots: Gc<'_, Slots>, index: usize, value: Option<Gc<'_, Any>>) {
     slots.set_at(index, value);
 }
 
