@@ -117,7 +117,7 @@ fn refinement_sees_a_new_humongous_object_whole_or_not_at_all() {
 /// Three sets share an arena with room for one list, so the others get a coarse bit or nothing.
 #[test]
 fn coarsening_forgets_no_card() {
-    [64, 80, 96].into_iter().for_each(coarsen_in);
+    [64, 72, 96].into_iter().for_each(coarsen_in);
 }
 
 fn coarsen_in(arena_bytes: usize) {

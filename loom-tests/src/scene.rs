@@ -88,7 +88,8 @@ impl Model {
         });
         let mut builder = loom::model::Builder::new();
         builder.preemption_bound.get_or_insert(preemptions);
-        builder.max_branches = 100_000;
+        // An endless spin must meet this limit before loom's 16-bit clocks wrap.
+        builder.max_branches = 30_000;
         builder.check(move || {
             let execution = execution.clone();
             spawn(move || execution()).join().unwrap();
