@@ -12,6 +12,8 @@ pub const OBJECT: Work = 120;
 pub const SLOT: Work = 16;
 /// Finding a card's objects and visiting their slots.
 pub const CARD: Work = 320;
+/// Adding an entry to a remembered set.
+pub const ENTRY: Work = 80;
 /// Clearing a card that needs no scan.
 pub const CLEAN_CARD: Work = 16;
 /// Marking an object, apart from its slots.

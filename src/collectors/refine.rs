@@ -17,7 +17,7 @@ pub fn refine(memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> us
     {
         for object in memory.objects(memory.card_objects(card)) {
             if !memory.is_known_dead(object.at) {
-                remsets.record_cold(memory, object.slots.within(card.span()), None);
+                budget.charge(remsets.record_cold(memory, object.slots.within(card.span()), None));
             }
         }
         budget.charge(work::CARD);

@@ -49,7 +49,7 @@ impl Scrub {
             if !self.slots.is_empty() {
                 let slice = self.slots.take_front(SLICE);
                 budget.charge(slice.words() as Work * work::SLOT);
-                remsets.record_cold(memory, slice, self.rebuilds);
+                budget.charge(remsets.record_cold(memory, slice, self.rebuilds));
             } else if self.is_inside {
                 if self.walk(memory, remsets, budget) {
                     self.leave(memory, budget);
@@ -101,8 +101,9 @@ impl Scrub {
                 self.slots = object.slots;
                 break;
             } else if rebuilds {
-                local.charge(slot_work);
-                remsets.record(words, regions, object.slots, self.rebuilds);
+                local.charge(
+                    slot_work + remsets.record(words, regions, object.slots, self.rebuilds),
+                );
             }
         }
         if is_untidy {

@@ -32,8 +32,8 @@ pub struct Director {
     pub survivors: Survivors,
     /// The last pause had no time or room for the best candidate.
     pub was_passed_over: bool,
-    /// Candidates that cost this much are given up, for the rest of this mixed phase.
-    pub too_dear: Work,
+    /// Eden was planned with the mixed phase in mind, as it is not for the phase's first pause.
+    pub is_mixing: bool,
     /// Regions from here up have been offered back to the port.
     pub released_from: RegionId,
     pub last_pause_end: Moment,
@@ -86,7 +86,7 @@ impl Director {
             cycle: Cycle::default(),
             survivors: Survivors::default(),
             was_passed_over: false,
-            too_dear: Work::MAX,
+            is_mixing: false,
             released_from: RegionId::default(),
             last_pause_end: 0,
         }))

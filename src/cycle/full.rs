@@ -10,7 +10,6 @@ use crate::{
     base::{
         event::{Cause, Event, MissReason, PauseKind, Role},
         latch,
-        work::Work,
     },
     collectors::{
         Budget, candidates::Candidates, compact::compact, references::Severity, scrub::Scrub,
@@ -74,7 +73,7 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
     director.cycle.reset();
     director.candidates = Candidates::default();
     director.survivors = Default::default();
-    (director.was_passed_over, director.too_dear) = (false, Work::MAX);
+    (director.was_passed_over, director.is_mixing) = (false, false);
 
     for id in regions.ids().filter(|&id| regions[id].role() != Role::Free) {
         let region = &regions[id];

@@ -55,7 +55,11 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     }
 
     let director = &mut *pause.director;
-    let starts_marking = phase == Phase::Idle
+    // Going straight from one cycle to the next would keep an idle call busy for ever.
+    let is_free =
+        phase == Phase::Idle || (entry.summary.kind == PauseKind::Young && cause != Cause::Idle);
+    let starts_marking = is_free
+        && progress.phase() == Phase::Idle
         && (starts_marking || director.old_regions(memory) >= director.policy.marking_threshold());
     if starts_marking {
         concurrent::take_snapshot(runtime, director);
@@ -180,8 +184,13 @@ fn collect_old(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
         let rate = director.policy.model.old_rate();
         // Refinement comes first, and can only add cards that are counted here.
         let overhead = director.rescan_work(memory) + 2 * memory.cards.backlog() * work::CARD;
+        let allowed = rate.work_in(left).saturating_sub(overhead);
+        // Once eden has been cut down for a candidate's sake, or while each pause promotes a region, waiting for
+        // a roomier pause costs more than the candidate is worth.
+        let is_last_call = entry.summary.kind != PauseKind::Mixed
+            && (director.was_passed_over || director.policy.model.has_streak());
         let (collected, work) =
-            choose(memory, director, rate.work_in(left).saturating_sub(overhead), quota);
+            choose(memory, director, allowed, quota, is_last_call && director.is_mixing);
         if collected.len() == 0 {
             break;
         }
@@ -202,44 +211,35 @@ fn collect_old(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
         entry.summary.kind = PauseKind::Mixed;
         quota -= collected.len();
     }
-    review(runtime, &mut pause.director, entry.summary.kind == PauseKind::Mixed);
+    let director = &mut *pause.director;
+    director.is_mixing = director.candidates.best().is_some();
+    director.was_passed_over = director.is_mixing && entry.summary.kind != PauseKind::Mixed;
+    if !director.is_mixing {
+        runtime.progress.enter(Phase::Idle);
+    }
     elapsed(began, runtime.now())
 }
 
-/// Gives up a candidate that will never fit, and ends the mixed phase when none is left.
-fn review(runtime: &Runtime, director: &mut Director, has_evacuated: bool) {
-    let memory = runtime.memory;
-    if !has_evacuated && director.was_passed_over {
-        // Eden was cut down for the best one's sake, and still it did not fit.
-        if let Some(id) = director.candidates.best() {
-            director.too_dear = Candidates::cost(memory, &mut director.remsets, id);
-        }
-    }
-    director.was_passed_over = !has_evacuated;
-    if director.candidates.best().is_none() {
-        (director.was_passed_over, director.too_dear) = (false, Work::MAX);
-        runtime.progress.enter(Phase::Idle);
-    }
-}
-
 /// The best candidates that fit in `allowed` work and in the free regions, and their work.
+/// At the last call, those that would not fit even alone are given up.
 fn choose(
     memory: &Memory,
     director: &mut Director,
     allowed: Work,
     quota: u32,
+    is_last_call: bool,
 ) -> (RegionList, Work) {
-    let Director { candidates, remsets, too_dear, .. } = director;
+    let Director { candidates, remsets, .. } = director;
     let regions = &memory.regions;
     let (mut chosen, mut work) = (RegionList::default(), 0);
     let mut room = memory.pool.free_count() * (regions.region_bytes() / 4 * 3);
     while chosen.len() < quota
-        && work <= allowed + 4 * work::REGION
+        && work <= allowed + 8 * work::REGION
         && let Some(id) = candidates.best()
     {
         let live = regions.region_bytes() - regions[id].garbage.get();
         let cost = Candidates::cost(memory, remsets, id);
-        let is_hopeless = regions[id].is_pinned() || cost >= *too_dear;
+        let is_hopeless = regions[id].is_pinned() || (is_last_call && cost > allowed);
         if !is_hopeless && (work + cost > allowed || live > room) {
             break;
         }

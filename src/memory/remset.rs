@@ -152,8 +152,16 @@ impl Remsets {
     }
 
     /// Records the old `slots` that point into other, tracked regions: all, or those of one role.
+    /// Gives the work of the entries.
     #[inline(always)]
-    pub fn record(&mut self, words: Words, regions: Regions, slots: Span, only: Option<Role>) {
+    pub fn record(
+        &mut self,
+        words: Words,
+        regions: Regions,
+        slots: Span,
+        only: Option<Role>,
+    ) -> Work {
+        let mut work = 0;
         for slot in slots.slots() {
             if let Some(target) = words.load(slot).address().map(|at| regions.containing(at))
                 && regions.flags(target).contains(Flags::TRACKED)
@@ -161,13 +169,15 @@ impl Remsets {
                 && only.is_none_or(|role| regions[target].role() == role)
             {
                 self.insert(target, slot.card(), regions.containing(slot));
+                work += work::ENTRY;
             }
         }
+        work
     }
 
     #[inline(never)]
-    pub fn record_cold(&mut self, memory: &Memory, slots: Span, only: Option<Role>) {
-        self.record(memory.words, memory.regions, slots, only);
+    pub fn record_cold(&mut self, memory: &Memory, slots: Span, only: Option<Role>) -> Work {
+        self.record(memory.words, memory.regions, slots, only)
     }
 
     /// Adds `card`, which lies in `source`, to the set of `target`.

@@ -128,8 +128,8 @@ impl Policy {
         let room = free.saturating_sub(self.reserve());
 
         let in_place = match heap.stage {
-            // Deep in the reserve, a whole region a pause is more than the old part makes up for.
-            Stage::Mixed { .. } if free <= self.reserve() / 2 => false,
+            // In the reserve, a whole region a pause is more than the old part makes up for.
+            Stage::Mixed { .. } if room == 0 => false,
             // A measurement can wait until it takes no time from the old regions.
             Stage::Mixed { .. } => model.has_streak(),
             _ => model.promotes_in_place(),

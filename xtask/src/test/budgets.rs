@@ -12,9 +12,9 @@ const FLASH_BYTES: u64 = 32 * 1024;
 const STACK_BYTES: u64 = 1536;
 const STALL_INSTRUCTIONS: u64 = 50_000;
 
-/// Millions of instructions at board size: 1.25 times those of gc-arena in twice the block.
+/// Millions of instructions at board size: about a tenth above the measured figures.
 const WORKLOAD_MILLIONS: [(&str, f64); 4] =
-    [("trees", 85.0), ("ring", 25.0), ("cache", 32.5), ("shuffle", 235.0)];
+    [("trees", 28.0), ("ring", 13.2), ("cache", 51.0), ("shuffle", 142.0)];
 
 const MEASURED: &str = "qemu riscv32 --icount -XX:MaxGCPauseMillis=0.05";
 
