@@ -34,6 +34,7 @@ impl Pair<'_> {
             99..106 => (Slot::Null, Val::Null),
             106..120 => return self.grow_bush(here, len >> (d % 3), c),
             120..128 => return self.grow_list(here, len / 2, c),
+            128 if n >= 128 => return self.overflow_log(here, c),
             128..140 => return self.make_garbage(len),
             140..146 => return self.add_finalizer(here),
             146..148 => return self.alloc_buffer(len << (d % 3), 1 << (c % 7)),
@@ -185,6 +186,17 @@ impl Pair<'_> {
             self.registers[2] = self.make(objects::node(id, rest, Default::default()))?;
         }
         self.store(place, index, &self.hold(Place(2, 0))?);
+        Ok(())
+    }
+
+    /// Overwrites more white objects at once than the SATB queue holds.
+    fn overflow_log(&mut self, place: Place, index: u8) -> Result<(), Error> {
+        self.grow_bush(place, 40, index)?;
+        for collection in [Collection::Full, Collection::StartMarking] {
+            self.m.collect(collection);
+            self.compare();
+        }
+        self.copy_or_fill(Place(0, 0), Place(0, 0), u8::MAX);
         Ok(())
     }
 
