@@ -15,7 +15,7 @@ pub const CARD: Work = 320;
 /// Adding an entry to a remembered set.
 pub const ENTRY: Work = 80;
 /// Clearing a card that needs no scan.
-pub const CLEAN_CARD: Work = 16;
+pub const CLEAN_CARD: Work = 80;
 /// Marking an object, apart from its slots.
 pub const MARK: Work = 64;
 /// Taking or freeing a region.
@@ -24,6 +24,13 @@ pub const REGION: Work = 200;
 pub const REFERENCE: Work = 200;
 /// Stepping over an object in a walk.
 pub const STRIDE: Work = 24;
+
+/// What marking a card leaves for the next pause to do.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CardCosts {
+    pub young: Work,
+    pub dirty: Work,
+}
 
 /// The work of tracing through an object with `slots` slots.
 #[inline(always)]

@@ -9,7 +9,6 @@ use crate::{
 /// Refines cards until the budget is spent, and counts them.
 ///
 /// A card is clean again before it is read, so a store that the read misses dirties it anew.
-#[inline(never)]
 pub fn refine(memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> usize {
     let (mut dirty, mut refined) = (memory.cards.dirty.drain(), 0);
     while !budget.is_spent()

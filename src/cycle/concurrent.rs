@@ -19,7 +19,6 @@ use crate::{
         Budget,
         mark::RootRegions,
         references::{Entry, Processor, Severity},
-        refine::refine,
         scrub::Scrub,
     },
     policy::scale,
@@ -76,7 +75,7 @@ pub fn step(runtime: &Runtime, quantum: Work) -> Step {
 fn do_chore(runtime: &Runtime, director: &mut Director, budget: &mut Budget) {
     let memory = runtime.memory;
     if wants_refinement(runtime) {
-        refine(memory, &mut director.remsets, budget);
+        director.refine(memory, budget);
     } else if latch::RESIZING.is_set()
         && memory.pool.committed_count() > director.policy.size.regions()
         && let Some(released) = memory.pool.release_one(memory, director.released_from)

@@ -11,8 +11,8 @@ use crate::{
         work::{self, Work},
     },
     collectors::{
-        candidates::Candidates, humongous::EagerReclaim, mark::RootRegions, references::Lists,
-        scrub::Scrub, sweep::Sweep,
+        Budget, candidates::Candidates, humongous::EagerReclaim, mark::RootRegions,
+        references::Lists, refine::refine, scrub::Scrub, sweep::Sweep,
     },
     memory::{Memory, addr::RegionId, block::Carver, regions::RegionList, remset::Remsets},
     policy::{
@@ -90,6 +90,14 @@ impl Director {
             released_from: RegionId::default(),
             last_pause_end: 0,
         }))
+    }
+
+    /// Refines within `budget`, which is fresh, and counts the cards.
+    #[inline(never)]
+    pub fn refine(&mut self, memory: &Memory, budget: &mut Budget) -> usize {
+        let cards = refine(memory, &mut self.remsets, budget);
+        self.policy.model.add_refinement(budget.spent, cards);
+        cards
     }
 
     /// Only while eden is empty.

@@ -45,7 +45,7 @@ impl Eden {
     pub fn cost(&self, memory: &Memory) -> Work {
         let Filled { work, bytes, .. } = self.filled;
         let bytes = if self.allowance.in_place { work::in_place_bytes(bytes) } else { bytes };
-        work + bytes + memory.cards.backlog() * work::CARD
+        work + bytes + memory.cards.backlog() * self.allowance.cards.dirty
     }
 
     /// Takes a mutator's count of work.
@@ -65,7 +65,7 @@ impl Eden {
     #[inline(never)]
     pub fn refill(&mut self, context: &Context, bytes: u32, work_left: Work) -> bool {
         let (ration, card_quota) = self.allowance.ration(work_left);
-        context.set_card_quota(card_quota, self.allowance.young_card());
+        context.set_card_quota(card_quota, self.allowance.cards);
         if context.buffer().bytes() >= bytes {
             return true;
         }

@@ -21,7 +21,6 @@ use crate::{
         Budget,
         candidates::Candidates,
         evacuate::{Job, SurvivorSpace, Tally},
-        refine::refine,
     },
     memory::{
         Memory,
@@ -167,7 +166,7 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
 /// Gives the work that it took.
 fn refine_all(memory: &Memory, director: &mut Director, entry: &mut Entry) -> Work {
     let budget = &mut Budget::unlimited();
-    entry.details.count_refined(refine(memory, &mut director.remsets, budget));
+    entry.details.count_refined(director.refine(memory, budget));
     entry.details.lap(|details| &mut details.refine);
     budget.spent
 }
@@ -183,7 +182,8 @@ fn collect_old(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
         let director = &mut *pause.director;
         let rate = director.policy.model.old_rate();
         // Refinement comes first, and can only add cards that are counted here.
-        let overhead = director.rescan_work(memory) + 2 * memory.cards.backlog() * work::CARD;
+        let overhead = director.rescan_work(memory)
+            + memory.cards.backlog() * (director.policy.model.dirty_card() + work::CARD);
         let allowed = rate.work_in(left).saturating_sub(overhead);
         // Once eden has been cut down for a candidate's sake, or while each pause promotes a region, waiting for
         // a roomier pause costs more than the candidate is worth.

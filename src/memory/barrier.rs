@@ -13,10 +13,7 @@ use super::{
     context::Context,
     regions::Flags,
 };
-use crate::base::{
-    sync::{Acquire, fence},
-    work,
-};
+use crate::base::sync::{Acquire, fence};
 
 const WATCHED: Flags = Flags::YOUNG.union(Flags::TRACKED);
 
@@ -55,10 +52,10 @@ impl Context {
     fn remember(&self, slot: Addr, target: Addr) {
         let cost = match self.memory.remember(slot, target) {
             Noted::Nothing => return,
-            Noted::DirtyCard => work::CARD,
+            Noted::DirtyCard => self.card_costs.get().dirty,
             Noted::YoungCard => {
-                self.add_work(self.young_card.get());
-                self.young_card.get()
+                self.add_work(self.card_costs.get().young);
+                self.card_costs.get().young
             }
         };
         // A barrier cannot collect, but it can have the next poll ask whether to.

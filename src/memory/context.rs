@@ -10,7 +10,7 @@ use super::{
 };
 use crate::base::{
     sync::{AtomicU32, Relaxed, SeqCst, Solo, fence},
-    work::Work,
+    work::{CardCosts, Work},
 };
 
 /// A limit that sends the next allocation and the next poll down the slow path.
@@ -33,8 +33,7 @@ pub struct Context {
     work: Solo<Work>,
     /// The work of cards that the barrier may still mark before the pause model must hear of it.
     pub(super) card_quota: Solo<Work>,
-    /// What a young card costs the next pause.
-    pub(super) young_card: Solo<Work>,
+    pub(super) card_costs: Solo<CardCosts>,
     free_roots: Solo<FreeList>,
     /// Root cells that it has taken from the table, free or not.
     roots_held: Solo<usize>,
@@ -52,7 +51,7 @@ impl Context {
             end: Solo::default(),
             work: Solo::default(),
             card_quota: Solo::default(),
-            young_card: Solo::default(),
+            card_costs: Solo::default(),
             free_roots: Solo::new(FreeList::EMPTY),
             roots_held: Solo::default(),
             satb: SatbBuffer::default(),
@@ -95,9 +94,9 @@ impl Context {
         self.work.replace(0)
     }
 
-    pub fn set_card_quota(&self, quota: Work, young_card: Work) {
+    pub fn set_card_quota(&self, quota: Work, costs: CardCosts) {
         self.card_quota.set(quota);
-        self.young_card.set(young_card);
+        self.card_costs.set(costs);
     }
 
     /// Any thread may call this.

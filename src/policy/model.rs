@@ -4,7 +4,10 @@ use super::{
     estimate::{Estimate, Rate, Speed},
     scale,
 };
-use crate::base::{time::Nanos, work::Work};
+use crate::base::{
+    time::Nanos,
+    work::{self, Work},
+};
 
 /// Shares are in 256ths.
 pub const WHOLE: u32 = 256;
@@ -37,6 +40,8 @@ pub struct Model {
     old: Speed,
     /// The part of a pause that is not evacuation.
     overhead: Estimate,
+    /// The work of refining a card: that of an array can make an entry for each of its slots.
+    dirty_card: Estimate,
     survival: Estimate,
     /// Work done as a share of the worst case.
     load: Estimate,
@@ -55,6 +60,7 @@ impl Model {
             in_place: Speed::default(),
             old: Speed::default(),
             overhead: Estimate::default(),
+            dirty_card: Estimate::default(),
             survival: Estimate::default(),
             load: Estimate::default(),
             promotion: Estimate::default(),
@@ -91,6 +97,16 @@ impl Model {
     /// Goes back to copying until survival is measured again.
     pub fn distrust_survival(&mut self) {
         (self.streak, self.in_place_left) = (0, 0);
+    }
+
+    pub fn add_refinement(&mut self, work: Work, cards: usize) {
+        if let Some(each) = work.checked_div(cards) {
+            self.dirty_card.add(each);
+        }
+    }
+
+    pub fn dirty_card(&self) -> Work {
+        self.dirty_card.upper().map_or(6 * work::CARD, |each| (each as Work).max(work::CARD))
     }
 
     pub fn add_old(&mut self, time: Nanos, work: Work) {

@@ -7,7 +7,7 @@ use super::{Policy, estimate::Rate, model::WHOLE, percent, scale};
 use crate::base::{
     latch,
     time::{LONGEST, Moment, Nanos, between},
-    work::{self, Work},
+    work::{self, CardCosts, Work},
 };
 
 /// About the most work that a byte of eden can cause: it is a twelfth of a pair.
@@ -74,6 +74,7 @@ pub struct Allowance {
     pub quantum_time: Nanos,
     /// Dirty cards that may wait for the pause.
     pub backlog: usize,
+    pub cards: CardCosts,
     /// In the mixed phase, the work of the best candidate.
     pub next_candidate: Work,
 }
@@ -84,17 +85,12 @@ impl Allowance {
         !latch::SPACING.is_set() || self.not_before.is_none_or(|opens| between(now(), opens) == 0)
     }
 
-    /// What a young card costs the next pause.
-    pub fn young_card(&self) -> Work {
-        if self.in_place { work::CLEAN_CARD } else { work::CARD }
-    }
-
     /// The bytes and the card work that one mutator may use unreported, with `left` of the work
     /// unspent. Even the densest objects then cannot overload the pause.
     pub fn ration(&self, left: Work) -> (u32, Work) {
         let share = left / self.mutators.max(1);
         let bytes = (share / DENSEST).max(MIN_BUFFER).min(self.buffer_bytes as usize);
-        (bytes as u32 & !3, (share / 4).min(self.backlog * work::CARD))
+        (bytes as u32 & !3, (share / 4).min(self.backlog * self.cards.dirty))
     }
 
     pub fn pause_time(&self, work: Work) -> Nanos {
@@ -189,7 +185,11 @@ impl Policy {
             quantum,
             quantum_time: model.copy_rate().doubled().time(quantum + OVERSHOOT),
             next_candidate: if let Stage::Mixed { next } = heap.stage { next } else { 0 },
-            backlog: (work.min(pause_work) / (4 * work::CARD)).clamp(2, 4096),
+            backlog: (work.min(pause_work) / (4 * model.dirty_card())).clamp(2, 4096),
+            cards: CardCosts {
+                young: if in_place { work::CLEAN_CARD } else { work::CARD },
+                dirty: model.dirty_card(),
+            },
         }
     }
 
