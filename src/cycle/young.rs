@@ -239,7 +239,8 @@ fn choose(
     {
         let live = regions.region_bytes() - regions[id].garbage.get();
         let cost = Candidates::cost(memory, remsets, id);
-        let is_hopeless = regions[id].is_pinned() || (is_last_call && cost > allowed);
+        let is_hopeless =
+            regions[id].is_pinned() || (is_last_call && (cost > allowed || live > room));
         if !is_hopeless && (work + cost > allowed || live > room) {
             break;
         }
