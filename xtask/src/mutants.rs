@@ -124,8 +124,8 @@ const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "evacuation: a coarse set forgets its regions",
         file: "src/memory/remset.rs",
-        old: "if head.regions != 0 {",
-        new: "if false {",
+        old: "|| self.head(set).regions != 0",
+        new: "",
         tests: "the_arena_may_run_out",
     },
     Mutation {
