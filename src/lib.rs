@@ -10,6 +10,28 @@
 //! | [`Gc`] | no: it borrows the mutator, so nothing can collect | reading and writing |
 //! | [`Ref`] | yes, on one thread | local variables, and the fields of your types |
 //! | [`Root`] | yes, anywhere | across threads, tasks and `.await` |
+//!
+//! [`Ref`] has an example of a linked type. On a host, the `g1gc-std` crate supplies the port and
+//! the block.
+//!
+//! | for | see |
+//! | --- | --- |
+//! | arrays, and values of any type | [`Array`], [`Slot`], [`Constant`], [`ValueStack`] |
+//! | weak references and clean-up | [`Reference`], [`Ephemeron`], [`Mutator::add_finalizer`] |
+//! | DMA and interrupt handlers | [`Pinned`], [`BufferPool`] |
+//! | tuning | [`Config`], [`Options`] |
+//! | watching | [`Stats`], [`Log`], [`Recorder`], [`Census`], [`event`] |
+//!
+//! # Features
+//!
+//! The crate needs Rust 1.95, and neither `std` nor `alloc`.
+//!
+//! | feature | what it adds |
+//! | --- | --- |
+//! | `workers` (default) | parallel pauses and background marking |
+//! | `critical-section` | atomics through that crate, for cores without compare-and-swap |
+//! | `defmt` | `Defmt`, a listener that sends events as defmt frames |
+//! | `raw` | the unsafe `raw` module, for bindings to other languages |
 
 #![no_std]
 #![cfg_attr(loom, allow(missing_docs, clippy::all, reason = "`internals` exposes every layer"))]

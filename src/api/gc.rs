@@ -18,6 +18,22 @@ pub enum Any {}
 /// happen: it borrows the [`Mutator`](crate::Mutator).
 ///
 /// Two are equal if they refer to the same object.
+///
+/// ```
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// #[derive(g1gc::Trace)]
+/// struct Counter {
+///     hits: u32,
+/// }
+///
+/// let root = m.alloc(Counter { hits: 1 })?;
+/// let counter = root.get(&m);
+/// // The derive names each field with a constant.
+/// counter.set(Counter::HITS, counter.get(Counter::HITS) + 1);
+/// assert_eq!(counter.get(Counter::HITS), 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Gc<'m, T> {
     pub(super) context: &'m Context,
     pub(super) at: Addr,

@@ -16,6 +16,24 @@ use core::{fmt, marker::PhantomData, mem::ManuallyDrop, ptr};
 /// A scoped root: a few instructions to make or drop, in any order, and tied to its thread.
 ///
 /// As the type of a field or an element, it declares a slot that the collector traces.
+///
+/// ```
+/// # use g1gc::{Collection, Ref, Trace};
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// #[derive(Trace)]
+/// struct Link {
+///     next: Option<Ref<Link>>,
+/// }
+///
+/// let tail = m.alloc(Link { next: None })?;
+/// // Allocating consumes the roots in the value. `hold` makes a second one.
+/// let next = Some(tail.get(&m).hold()?);
+/// let head = m.alloc(Link { next })?;
+/// m.collect(Collection::Full);
+/// assert_eq!(head.get(&m).get(Link::NEXT), Some(tail.get(&m)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[repr(transparent)]
 pub struct Ref<T> {
     /// Its owner is a [`Context`], which no other thread gets while the cell is in use.
@@ -114,6 +132,18 @@ impl<T> Drop for Ref<T> {
 
 /// An owned root: it can be kept in a `static`, held across `.await`, sent to another thread, and
 /// dropped anywhere, in an interrupt handler too.
+///
+/// ```
+/// # use g1gc::Array;
+/// # use std::thread;
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let message = m.alloc(Array::new(4, 7u8))?.get(&m).root()?;
+/// drop(m);
+/// let read = move || heap.attach().map(|m| message.get(&m).at(0));
+/// assert_eq!(thread::spawn(read).join().unwrap()?, 7);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Root<T> {
     /// Its owner is the heap's [`Memory`].
     pub(super) cell: &'static RootCell,

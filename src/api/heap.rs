@@ -22,6 +22,17 @@ use core::{
 ///
 /// Dropping it runs the remaining finalizers and stops the workers, unless a mutator is still
 /// attached; [`close`](Self::close) also gives the block back.
+///
+/// ```
+/// # use g1gc::{Block, Config, Heap};
+/// static BLOCK: Block<{ 64 * 1024 }> = Block::new();
+/// let heap = Heap::new(BLOCK.take().unwrap(), &g1gc_std::StdPort, &Config::new())?;
+/// let m = heap.attach()?;
+/// let heap = heap.close().expect_err("a mutator is attached");
+/// drop(m);
+/// assert_eq!(heap.close().unwrap().len(), 64 * 1024);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Heap {
     pub(super) runtime: &'static Runtime,
     block: NonNull<[MaybeUninit<u8>]>,

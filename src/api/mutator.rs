@@ -25,6 +25,19 @@ const NEVER_HUMONGOUS: u32 = 128;
 ///
 /// A pause waits until every mutator allocates, [polls](Self::poll), [blocks](Self::blocking) or
 /// is dropped. One that is forgotten therefore stops the other threads' pauses for good.
+///
+/// ```
+/// # use g1gc::{Array, Collection};
+/// # use std::thread;
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let bytes = m.alloc(Array::new(4, 7u8))?;
+/// // Without `blocking`, the other thread's pause and this thread would wait for each other.
+/// let collect = || heap.attach().map(|mut other| other.collect(Collection::Full));
+/// m.blocking(|| thread::scope(|scope| scope.spawn(collect).join().unwrap()))?;
+/// assert_eq!(bytes.get(&m).at(3), 7);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Mutator {
     pub(super) caller: Caller,
     /// Its scoped roots share its state without atomics.
@@ -58,6 +71,11 @@ impl Mutator {
     }
 
     /// Moves `value` into the heap, collecting first if need be.
+    ///
+    /// # Errors
+    ///
+    /// Chiefly [`Error::OutOfMemory`], [`Error::TooLarge`] and [`Error::RootTableFull`]. The heap
+    /// stays usable.
     ///
     /// # Panics
     ///

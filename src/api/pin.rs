@@ -22,6 +22,18 @@ use core::{fmt, ptr::NonNull};
 
 /// A [`Root`] whose object does not move. It holds its whole region in place, so pin few objects
 /// for long, or allocate them together.
+///
+/// ```
+/// # use g1gc::{Array, Collection};
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let bytes = m.alloc(Array::new(4, 0u8))?.get(&m).pin()?;
+/// let address = bytes.as_ptr();
+/// bytes.write(0, b"ping");
+/// m.collect(Collection::Full);
+/// assert_eq!((bytes.as_ptr(), bytes.get(&m).at(0)), (address, b'p'));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Pinned<T>(pub(super) Root<T>);
 
 impl<T> Gc<'_, T> {

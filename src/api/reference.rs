@@ -97,6 +97,22 @@ impl<'m, T: 'static> Gc<'m, Reference<T>> {
 
 /// A key and a value, where the value is kept only while something else keeps the key. A value
 /// that refers to its own key does not count. It is the entry of a weak-keyed table.
+///
+/// ```
+/// # use g1gc::{Array, Collection, Ephemeron, Slot};
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let key = m.alloc(Array::new(1, 0u8))?;
+/// let value = Slot::Object(m.alloc(Array::new(100, 0u8))?.into_any());
+/// let entry = Ephemeron::new(key.get(&m).hold()?, value);
+/// let entry = m.alloc(entry)?;
+/// m.collect(Collection::Full);
+/// assert!(entry.get(&m).entry().is_some());
+/// drop(key);
+/// m.collect(Collection::Full);
+/// assert!(entry.get(&m).entry().is_none());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct Ephemeron<K> {
     key: Ref<K>,

@@ -6,6 +6,27 @@
 ///
 /// It runs on a mutator's or a worker's thread, and the next pause waits for it to return.
 /// It must not use the heap.
+///
+/// ```
+/// # use g1gc::{Collection, Config, event::{Event, Listener}};
+/// # use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+/// struct Pauses(AtomicU32);
+///
+/// impl Listener for Pauses {
+///     fn event(&self, event: &Event) {
+///         if let Event::Pause(_) = event {
+///             self.0.fetch_add(1, SeqCst);
+///         }
+///     }
+/// }
+///
+/// static PAUSES: Pauses = Pauses(AtomicU32::new(0));
+/// let heap = g1gc_std::heap(&Config::new().max_heap(1 << 16).listener(&PAUSES))?;
+/// heap.attach()?.collect(Collection::Young);
+/// drop(heap);
+/// assert_eq!(PAUSES.0.load(SeqCst), 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub trait Listener: Sync {
     /// Takes one event.
     fn event(&self, event: &Event);

@@ -17,6 +17,32 @@ use core::{fmt, num::NonZeroUsize, ptr::NonNull, time::Duration};
 /// 4. No method may unwind or call into the heap.
 ///
 /// The other duties, stated on each method, protect progress and the pause goal, not memory.
+///
+/// # Example
+///
+/// ```
+/// # use g1gc::{Block, Collection, Config, Heap, port::{Port, ThreadId}};
+/// # use core::num::NonZeroUsize;
+/// # fn timer_micros() -> u64 { std::time::UNIX_EPOCH.elapsed().unwrap().as_micros() as u64 }
+/// struct MainLoop;
+///
+/// // SAFETY: only one thread ever uses the heap.
+/// unsafe impl Port for MainLoop {
+///     fn now(&self) -> u64 {
+///         timer_micros() * 1000
+///     }
+///
+///     fn thread(&self) -> ThreadId {
+///         ThreadId(NonZeroUsize::MIN)
+///     }
+/// }
+///
+/// static BLOCK: Block<{ 16 * 1024 }> = Block::new();
+/// let heap = Heap::new(BLOCK.take().unwrap(), &MainLoop, &Config::new())?;
+/// heap.attach()?.collect(Collection::Young);
+/// assert_eq!(heap.stats().pauses.count, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub unsafe trait Port: Sync {
     /// Nanoseconds since any fixed moment. A clock that stalls, jumps or wraps costs only timing.
     fn now(&self) -> u64;
