@@ -1,5 +1,6 @@
 //! Builds, runs, tests and measures g1gc.
 
+mod api;
 mod bench;
 mod board;
 mod c_library;
@@ -13,6 +14,7 @@ mod model;
 mod mutants;
 mod mutation;
 mod outcome;
+mod package;
 mod process;
 mod report;
 mod rtos;
@@ -46,6 +48,10 @@ enum Task {
     Rtos { kernel: rtos::Kernel },
     /// Build the static library for C.
     CLibrary(c_library::Args),
+    /// Refresh the snapshot of the public API.
+    Api,
+    /// Build and run the examples outside the checkout, as a user would.
+    Package,
     /// Set up the Rust target of every board now, instead of on first use.
     Setup,
     /// Draw a log as one HTML page.
@@ -75,6 +81,8 @@ fn perform(task: Task) -> Result<ExitCode> {
         Task::Soak(args) => soak::soak(&args)?,
         Task::Rtos { kernel } => kernel.run()?,
         Task::CLibrary(args) => c_library::build(&args)?,
+        Task::Api => api::refresh()?,
+        Task::Package => package::package()?,
         Task::Setup => {
             for board in board::Board::value_variants() {
                 cross::cargo("build", board.target())?;

@@ -3,6 +3,7 @@
 mod boards;
 mod budgets;
 mod host;
+mod layers;
 mod log;
 mod scheme;
 mod source;
@@ -23,6 +24,8 @@ const fn step(name: &'static str, run: fn() -> Result<()>, about: &'static str) 
 
 const STEPS: &[Step] = &[
     step("fmt", source::format, "rustfmt"),
+    step("layers", layers::imports, "imports in src run one way"),
+    step("api", crate::api::test, "the public API matches its snapshot"),
     step("clippy", source::clippy, "clippy and rustdoc on the host"),
     step("firmware", source::firmware, "clippy on the crate and the firmware, for every target"),
     step("cargo-test", source::tests, "unit, scenario, property and documentation tests"),
@@ -46,6 +49,7 @@ const STEPS: &[Step] = &[
     step("scheme", scheme::programs, "the Scheme example, on the host and on a board"),
     step("c", crate::c_library::test, "the C interface on the host, with POSIX threads"),
     step("rtos", crate::rtos::test, "the FreeRTOS, RTIC and Embassy firmware"),
+    step("package", crate::package::package, "the examples, from the packages and from git"),
     step("peers", crate::bench::peers_agree, "the benchmark's peers get g1gc's checksums"),
     step("soak", host::short_soak, "a few runs of the soak"),
 ];

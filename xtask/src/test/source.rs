@@ -16,7 +16,11 @@ const PEER: [&str; 2] = ["--manifest-path", "benches/peers/gc-arena/Cargo.toml"]
 /// Another, which only a nightly toolchain can run.
 const FUZZ: [&str; 2] = ["--manifest-path", "tests/fuzz/Cargo.toml"];
 
+/// Another, for users to copy.
+const MINIMAL: [&str; 2] = ["--manifest-path", "examples/firmware/Cargo.toml"];
+
 pub fn format() -> Result<()> {
+    cargo("fmt").args(MINIMAL).arg("--check").run()?;
     cargo("fmt").args(["--all", "--check"]).run()?;
     cargo("fmt").args(FUZZ).arg("--check").run()?;
     cargo("fmt").args(PEER).arg("--check").run()
@@ -44,6 +48,7 @@ pub fn firmware() -> Result<()> {
     }
     let mut kernels = Board::CortexM4.cargo("clippy", "g1gc-rtos")?;
     kernels.args(["--features", "rtic,embassy"]).args(DENY_WARNINGS).run()?;
+    cross::cargo("clippy", Board::CortexM4.target())?.args(MINIMAL).args(DENY_WARNINGS).run()?;
     let mut library = cross::cargo("clippy", Board::CortexM0.target())?;
     library.args(["--package", "g1gc-c", "--features", "checked"]).args(DENY_WARNINGS).run()?;
     let mut footprint = Board::CortexM4.cargo("clippy", "g1gc-footprint")?;
