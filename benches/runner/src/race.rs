@@ -6,7 +6,7 @@
 
 use core::num::NonZeroU32;
 use fastrand::Rng;
-use g1gc::{Array, Collection, Error, Gc, Mutator, Ref, Reference, Root, Trace};
+use g1gc::{Array, Collection, Ephemeron, Error, Gc, Mutator, Ref, Reference, Root, Trace};
 use spin::mutex::SpinMutex;
 
 /// The level of a hub. Levels bound the live data, at seven nodes a hub.
@@ -29,6 +29,8 @@ struct Node {
     level: u32,
     stamp: u32,
     payload: Ref<Array<u32>>,
+    /// The payload's identity hash, if the stamp is odd.
+    hash: u32,
     hubs: Ref<Hubs>,
     left: Option<Ref<Node>>,
     right: Option<Ref<Node>>,
@@ -64,6 +66,8 @@ impl Race {
         let rng = &mut Rng::with_seed(seed.get().into());
         let mut hidden = self.grow(m, rng, TOP)?;
         let mut weak = m.alloc(Reference::weak(hidden.get(m).hold()?))?;
+        let mut entry = m.alloc(Ephemeron::new(hidden.get(m).hold()?, Default::default()))?;
+        let mut buffer = None;
         for step in 0..steps {
             self.count(m, me, step)?;
             let level = rng.u32(..=TOP);
@@ -89,6 +93,41 @@ impl Race {
                 850..860 => _ = m.step(),
                 860 if rng.u8(..8) == 0 => m.collect(Collection::Full),
                 861 => m.collect(Collection::StartMarking),
+                862..870 => {
+                    if let Some((key, value)) = entry.get(m).entry() {
+                        assert!(value.downcast().is_none_or(|own| own == key), "an entry changed");
+                        self.exchange(m, rng, key);
+                    }
+                    let key = self.pick(m, rng, level);
+                    entry = m.alloc(Ephemeron::new(key.hold()?, key.hold()?.into()))?;
+                }
+                870..874 => {
+                    let payload = m.alloc(Array::new(2, step))?;
+                    m.add_finalizer(&payload, |m, payload| {
+                        assert_eq!(payload.get(m).at(0), payload.get(m).at(1), "revived too late");
+                    })?;
+                    m.run_finalizers()?;
+                }
+                874 => {
+                    let fresh = m.alloc_buffer(32, 32)?;
+                    fresh.write(0, &step.to_le_bytes());
+                    if let Some((address, old, then)) =
+                        buffer.replace((fresh.as_ptr(), fresh, step))
+                    {
+                        assert_eq!(old.as_ptr(), address, "a pinned buffer moved");
+                        assert!(
+                            old.get(m).iter().take(4).eq(then.to_le_bytes()),
+                            "a buffer changed"
+                        );
+                    }
+                }
+                875..880 => {
+                    let hubs = self.hubs.get(m);
+                    let len = hubs.len().min(4);
+                    let mut start = || rng.usize(..=hubs.len() - len);
+                    let (from, to) = (start(), start());
+                    hubs.copy_from(to, hubs, from..from + len);
+                }
                 _ => self.check(m, self.pick(m, rng, level), level),
             }
         }
@@ -108,7 +147,8 @@ impl Race {
         let stamp = rng.u32(..);
         let payload = m.alloc(Array::new(payload_len(stamp), !stamp))?;
         let hubs = self.hubs.get(m).hold()?;
-        m.alloc(Node { level, stamp, payload, hubs, left, right })
+        let hash = if stamp % 2 == 1 { payload.get(m).identity_hash() } else { 0 };
+        m.alloc(Node { level, stamp, payload, hash, hubs, left, right })
     }
 
     /// Some node at `level`.
@@ -166,6 +206,10 @@ impl Race {
         assert!(node.get(Node::HUBS) == self.hubs.get(m), "the hubs are in two places");
         let is_intact = payload.len() == payload_len(stamp) && payload.iter().all(|w| w == !stamp);
         assert!(is_intact, "a payload was overwritten");
+        assert!(
+            stamp % 2 == 0 || payload.identity_hash() == node.get(Node::HASH),
+            "a hash changed"
+        );
         for side in [Node::LEFT, Node::RIGHT] {
             match level.checked_sub(1) {
                 Some(below) => self.check(m, node.get(side).expect(COMPLETE), below),
