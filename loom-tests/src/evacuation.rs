@@ -48,7 +48,7 @@ fn forward(copier: &mut Copier<'_>, index: usize, objects: &[Addr]) -> Addr {
 }
 
 fn give_old_buffer(copier: &mut Copier<'_>) {
-    copier.worker.old.refill(copier.memory, Role::Old, REGION as u32).unwrap();
+    copier.worker.old[0].refill(copier.memory, Role::Old, REGION as u32).unwrap();
 }
 
 #[test]

@@ -84,12 +84,13 @@ impl Mutator {
     pub fn alloc<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
         // All that is unusual goes to one call in tail position, so that the caller need save no
         // registers for it.
+        let context = self.caller.context;
         if value.belongs_to(self)
-            && let Some(header) = Header::new(T::SHAPE)
+            && let Some(header) = Header::within(context.reach, T::SHAPE)
             && let Some((bytes, work)) = value.extent()
-            && let Some(at) = self.context().bump(bytes, work)
+            && let Some(at) = context.bump(bytes, work)
         {
-            return self.initialise(at, header, value);
+            return initialise(context, at, header, value);
         }
         self.alloc_slowly(value)
     }
@@ -104,18 +105,9 @@ impl Mutator {
         let header = Header::new(T::SHAPE).ok_or(Error::OutOfReach)?;
         let (bytes, work) = value.extent().ok_or(Error::TooLarge)?;
         let at = self.reserve(bytes, work)?;
-        let object = self.initialise(at, header, value);
+        let object = initialise(self.context(), at, header, value);
         self.commit(at, bytes);
         object
-    }
-
-    #[inline(always)]
-    fn initialise<T: Object>(&self, at: Addr, header: Header, value: T) -> Result<Ref<T>, Error> {
-        let context = self.context();
-        context.words.write(at, header.0);
-        let spare = value.write(context, at);
-        // SAFETY: a `T` has just been written there, and a spare cell is this mutator's.
-        unsafe { spare.map_or_else(|| Ref::new(context, at), |cell| Ok(Ref::in_cell(cell, at))) }
     }
 
     /// Room that the caller fills with objects and then commits, with no safepoint between.
@@ -200,6 +192,22 @@ impl Mutator {
     pub fn set_name(&mut self, name: &'static str) {
         self.caller.runtime.world.set_name(self.caller.seat, name);
     }
+}
+
+/// `at` is room that the context's mutator has reserved for `value`.
+#[inline(always)]
+fn initialise<T: Object>(
+    context: &Context,
+    at: Addr,
+    header: Header,
+    value: T,
+) -> Result<Ref<T>, Error> {
+    // The header goes last, so that the heap's origin is loaded once.
+    let words = context.words;
+    let spare = value.write(context, at);
+    words.write(at, header.0);
+    // SAFETY: a `T` has just been written there, and a spare cell is this mutator's.
+    unsafe { spare.map_or_else(|| Ref::new(context, at), |cell| Ok(Ref::in_cell(cell, at))) }
 }
 
 impl Drop for Mutator {

@@ -222,12 +222,16 @@ impl<'a> Copier<'a> {
             age = header.age() + 1;
         }
         let survivor = if age < self.job.tenuring { self.survivor_space(bytes) } else { None };
-        let Some(to) = survivor.or_else(|| self.old_space(bytes)) else {
+        let kind = usize::from(self.job.separates_leaves & object.slots.is_empty());
+        let Some(to) = survivor.or_else(|| self.old_space(kind, bytes)) else {
             return self.keep(at, header);
         };
         if let Err(settled) = self.claim(words, at, header, Header::forwarding(to)) {
-            let plab =
-                if survivor.is_some() { &mut self.worker.survivor } else { &mut self.worker.old };
+            let plab = if survivor.is_some() {
+                &mut self.worker.survivor
+            } else {
+                &mut self.worker.old[kind]
+            };
             plab.undo(to);
             return settled;
         }
@@ -322,10 +326,11 @@ impl<'a> Copier<'a> {
     }
 
     #[inline(always)]
-    fn old_space(&mut self, bytes: u32) -> Option<Addr> {
-        self.worker.old.allocate(bytes).or_else(|| {
-            self.worker.old.refill(self.memory, Role::Old, self.regions.region_bytes())?;
-            self.worker.old.allocate(bytes)
+    fn old_space(&mut self, kind: usize, bytes: u32) -> Option<Addr> {
+        let plab = &mut self.worker.old[kind % 2];
+        plab.allocate(bytes).or_else(|| {
+            plab.refill(self.memory, Role::Old, self.regions.region_bytes())?;
+            plab.allocate(bytes)
         })
     }
 

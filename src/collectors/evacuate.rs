@@ -38,6 +38,7 @@ pub struct Job {
     pub tenuring: u32,
     /// The slots of the whole regions need no examining.
     pub skips_slots: bool,
+    pub separates_leaves: bool,
     pub is_timed: bool,
 }
 
@@ -84,8 +85,9 @@ pub struct Worker {
     /// Copied objects that the queue had no room for, by their old addresses.
     pub overflow: Addr,
     pub survivor: Plab,
-    /// Stays open from one pause to the next.
-    pub old: Plab,
+    /// These stay open from one pause to the next. The second takes objects without slots, if the
+    /// job says so: the graph is then denser for the program's caches, and has fewer cards.
+    pub old: [Plab; 2],
     pub tally: Tally,
     pub times: Times,
 }
@@ -129,7 +131,7 @@ impl Evacuation {
                 queue: Queue::new(block, size.queue),
                 overflow: Addr::NULL,
                 survivor: Plab::default(),
-                old: Plab::default(),
+                old: Default::default(),
                 tally: Tally::default(),
                 times: Times::default(),
             })

@@ -181,7 +181,7 @@ pub fn take_snapshot(runtime: &Runtime, director: &mut Director) {
         memory.marks.set_tams(&memory.regions[id], memory.regions.bottom(id));
     }
     for worker in runtime.evacuation.workers {
-        worker.take().old.set_tams(memory);
+        worker.take().old.iter().for_each(|plab| plab.set_tams(memory));
     }
     let is_pressed = policy.threshold.is_pressed(policy.tuning.max_regions);
     cycle.reset();

@@ -62,7 +62,11 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
     let Memory { regions, marks, cards, .. } = memory;
     runtime.eden.lock().take(memory, runtime.world.contexts());
     runtime.world.contexts().iter().for_each(|context| context.satb.discard());
-    runtime.evacuation.workers.iter().for_each(|worker| worker.take().old.close(memory));
+    runtime
+        .evacuation
+        .workers
+        .iter()
+        .for_each(|worker| worker.take().old.iter_mut().for_each(|plab| plab.close(memory)));
     runtime.marking.abandon(memory);
     runtime.progress.enter(Phase::Idle);
     for switch in [&marks.logging, &marks.settled, &marks.complete] {

@@ -21,6 +21,9 @@ use crate::{
 /// A worker is worth waking for this many times its wake-up latency in work.
 const WORTH_WAKING: Nanos = 10;
 
+/// With this many regions free, a second one part empty for each worker does not matter.
+const ROOMY: u32 = 32;
+
 pub struct Increment {
     pub job: Job,
     /// The collection set, flagged.
@@ -39,7 +42,8 @@ impl Increment {
         let Runtime { memory, evacuation, .. } = runtime;
         let helpers = self.helpers(runtime);
         let is_timed = runtime.extras.details().is_some();
-        evacuation.job.set(Job { is_racing: helpers > 0, is_timed, ..self.job });
+        let separates_leaves = memory.pool.free_count() >= ROOMY;
+        evacuation.job.set(Job { is_racing: helpers > 0, is_timed, separates_leaves, ..self.job });
         *evacuation.whole_regions.lock() = self.whole;
         evacuation.crew.begin();
         entry.details.lap(|details| &mut details.choose);
@@ -53,7 +57,7 @@ impl Increment {
         for worker in evacuation.workers.iter().take(1 + came) {
             let worker = &mut *worker.take();
             worker.survivor.close(memory);
-            worker.old.publish(memory);
+            worker.old.iter().for_each(|plab| plab.publish(memory));
             total.absorb(&mut worker.tally);
         }
         for id in self.collected.iter(&memory.regions) {

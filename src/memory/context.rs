@@ -5,6 +5,7 @@ use super::{
     addr::{Addr, Span, Word},
     roots::{FreeList, RootCell},
     satb::SatbBuffer,
+    shape::Reach,
     stack::Stack,
     words::Words,
 };
@@ -15,14 +16,13 @@ use crate::base::{
 
 /// A limit that sends the next allocation and the next poll down the slow path.
 const INTERRUPTED: u32 = 0;
-/// How far ahead of the top a buffer is brought into the cache.
-const ALLOCATION_PREFETCH: u32 = if cfg!(loom) { 0 } else { 512 };
 /// Root cells that a mutator takes from the table at a time.
 const ROOT_BATCH: usize = 4;
 
 pub struct Context {
-    /// A copy, to save the fast paths a load.
+    /// Copies, which save the fast paths a few instructions.
     pub words: Words,
+    pub reach: Reach,
     pub memory: &'static Memory,
     top: Solo<Addr>,
     /// `end`, unless interrupted: so one comparison is both the bump check and the safepoint poll.
@@ -45,6 +45,7 @@ impl Context {
     pub fn new(memory: &'static Memory, stack: &'static Stack) -> Self {
         Self {
             words: memory.words,
+            reach: Reach::get(),
             memory,
             top: Solo::default(),
             limit: AtomicU32::new(INTERRUPTED),
@@ -68,7 +69,6 @@ impl Context {
         let end = at.0 as usize + bytes as usize;
         // Relaxed: an interruption need only be seen soon; the slow path reads why.
         (end < self.limit.load(Relaxed) as usize).then(|| {
-            self.words.offset(ALLOCATION_PREFETCH).prefetch(at);
             self.top.set(Addr(end as u32));
             self.add_work(work);
             at

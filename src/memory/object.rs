@@ -2,7 +2,7 @@
 
 use super::{
     addr::{Addr, Span, WORD},
-    shape::{ARRAY_PREFIX, FILLER, Form, GAP, Near, Shape},
+    shape::{ARRAY_PREFIX, FILLER, Form, GAP, Near, Reach, Shape},
     words::Words,
 };
 
@@ -29,7 +29,12 @@ impl Header {
 
     #[inline(always)]
     pub fn new(shape: &'static Shape) -> Option<Self> {
-        Near::new(shape).map(|near| Self(near.0))
+        Self::within(Reach::get(), shape)
+    }
+
+    #[inline(always)]
+    pub fn within(reach: Reach, shape: &'static Shape) -> Option<Self> {
+        reach.near(shape).map(|near| Self(near.0))
     }
 
     #[inline(always)]

@@ -83,22 +83,44 @@ impl Shape {
     }
 }
 
-/// A static's address in 32 bits: itself on a small machine, else its distance from one of ours.
+/// A static's address in 32 bits: itself on a small machine, else its place in the [`Reach`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Near(pub u32);
 
-impl Near {
+/// The start of the 4 GiB around our own statics.
+#[derive(Clone, Copy)]
+pub struct Reach(#[cfg(target_pointer_width = "64")] usize);
+
+impl Reach {
     /// Aligned like a shape, so that distances keep the low bits clear.
     #[inline(always)]
-    fn anchor() -> usize {
-        if usize::BITS > 32 { core::ptr::from_ref(&GAP).addr() } else { 0 }
+    pub fn get() -> Self {
+        Self(
+            #[cfg(target_pointer_width = "64")]
+            core::ptr::from_ref(&GAP).addr().wrapping_sub(1 << 31),
+        )
+    }
+
+    #[inline(always)]
+    fn start(self) -> usize {
+        #[cfg(target_pointer_width = "64")]
+        return self.0;
+        #[cfg(not(target_pointer_width = "64"))]
+        0
     }
 
     /// `None` if the static is over 2 GiB away, as in another shared library.
     #[inline(always)]
+    pub fn near<T>(self, target: &'static T) -> Option<Near> {
+        let distance = core::ptr::from_ref(target).expose_provenance().wrapping_sub(self.start());
+        u32::try_from(distance).ok().map(Near)
+    }
+}
+
+impl Near {
+    #[inline(always)]
     pub fn new<T>(target: &'static T) -> Option<Self> {
-        let distance = core::ptr::from_ref(target).expose_provenance().wrapping_sub(Self::anchor());
-        i32::try_from(distance as isize).ok().map(|distance| Self(distance as u32))
+        Reach::get().near(target)
     }
 
     /// # Safety
@@ -112,7 +134,6 @@ impl Near {
 
     #[inline(always)]
     pub fn pointer<T>(self) -> *const T {
-        let address = Self::anchor().wrapping_add_signed(self.0 as i32 as isize);
-        core::ptr::with_exposed_provenance(address)
+        core::ptr::with_exposed_provenance(Reach::get().start().wrapping_add(self.0 as usize))
     }
 }
