@@ -4,10 +4,10 @@ use super::error::ConfigError;
 use crate::{
     base::{
         event::Listener,
-        latch::{self, Latch},
+        latch::{self, Needs},
     },
     collectors::WORKERS,
-    cycle::{Extras, details, journal, verify, young},
+    cycle::{Extras, details, journal, stress, verify},
 };
 use core::{fmt, time::Duration};
 
@@ -83,8 +83,7 @@ pub struct Config {
     pub(super) interval: Option<u64>,
     pub(super) adaptive_occupancy: bool,
     pub(super) extras: Extras,
-    /// For the heap to set. A method that is never called leaves its latch unnamed.
-    pub(super) latches: [Option<&'static Latch>; 6],
+    pub(super) needs: Needs,
 }
 
 macro_rules! numbers {
@@ -109,7 +108,7 @@ impl Config {
             goal: 200_000_000,
             interval: None,
             adaptive_occupancy: true,
-            latches: [None, None, None, None, None, Some(&latch::SHARING)],
+            needs: Needs::DEFAULT,
             extras: Extras {
                 listener: None,
                 details: None,
@@ -129,7 +128,7 @@ impl Config {
     /// `-Xms`: the size that the heap starts at and may shrink to. The default is its maximum.
     pub const fn min_heap(mut self, bytes: usize) -> Self {
         self.min_heap = Some(bytes);
-        self.latches[0] = Some(&latch::RESIZING);
+        self.needs.resizing = Some(&latch::RESIZING);
         self.checked()
     }
 
@@ -149,7 +148,7 @@ impl Config {
     /// The default, just above the goal, lets them follow each other closely.
     pub const fn pause_interval(mut self, interval: Duration) -> Self {
         self.interval = Some(nanos(interval));
-        self.latches[1] = Some(&latch::SPACING);
+        self.needs.spacing = Some(&latch::SPACING);
         self.checked()
     }
 
@@ -211,14 +210,14 @@ impl Config {
     /// Sends [events](crate::event) to `listener`.
     pub const fn listener(mut self, listener: &'static dyn Listener) -> Self {
         self.extras.listener = Some(listener);
-        self.latches[2] = Some(&latch::EVENTS);
+        self.needs.events = Some(&latch::EVENTS);
         self
     }
 
     /// Times the phases of each pause, for the listener.
     pub const fn details(mut self) -> Self {
         self.extras.details = Some(&details::REPORTER);
-        self.latches[3] = Some(&latch::DETAILS);
+        self.needs.details = Some(&latch::DETAILS);
         self
     }
 
@@ -231,15 +230,15 @@ impl Config {
     /// Checks the whole heap before and after every pause, and panics if it is corrupt.
     pub const fn verify(mut self) -> Self {
         self.extras.verify = Some(verify::verify_or_panic);
-        self.latches[4] = Some(&latch::CHECKING);
+        self.needs.checking = Some(&latch::CHECKING);
         self
     }
 
     /// Collects at every allocation, and poisons what it frees. Young objects move each time.
     /// With [`verify`](Self::verify), this exposes a root that foreign code has missed.
     pub const fn stress(mut self) -> Self {
-        self.extras.stress = Some(young::stress);
-        self.latches[4] = Some(&latch::CHECKING);
+        self.extras.stress = Some(stress::collect);
+        self.needs.checking = Some(&latch::CHECKING);
         self
     }
 
@@ -309,7 +308,7 @@ impl Config {
             if value > u32::MAX as u64 { u32::MAX } else { value as u32 };
         self.given |= 1 << number as u32;
         if matches!(number, Number::Mutators) {
-            self.latches[5] = if value == 1 && !WORKERS { None } else { Some(&latch::SHARING) };
+            self.needs.sharing = if value == 1 && !WORKERS { None } else { Some(&latch::SHARING) };
         }
         self.checked()
     }

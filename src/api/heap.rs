@@ -57,7 +57,7 @@ impl Heap {
             Ok(plan) => plan,
             Err(cause) => return Err(SetupError { cause, block }),
         };
-        config.latches.iter().flatten().for_each(|latch| latch.set());
+        config.needs.set();
         let mut block = NonNull::from(block);
         // SAFETY: the block is ours for ever, and `close` uses the pointer only when nothing else
         // refers into it.

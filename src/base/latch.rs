@@ -50,3 +50,38 @@ latches! {
     /// Value stacks.
     STACKS,
 }
+
+/// The latches that a configuration asks for. A builder method that the program never calls leaves
+/// its latch unnamed.
+#[derive(Clone, Copy)]
+pub struct Needs {
+    pub sharing: Need,
+    pub events: Need,
+    pub details: Need,
+    pub resizing: Need,
+    pub spacing: Need,
+    pub checking: Need,
+}
+
+type Need = Option<&'static Latch>;
+
+impl Needs {
+    pub const DEFAULT: Self = Self {
+        sharing: Some(&SHARING),
+        events: None,
+        details: None,
+        resizing: None,
+        spacing: None,
+        checking: None,
+    };
+
+    pub fn set(&self) {
+        let set = |need: Need| need.map_or((), Latch::set);
+        set(self.sharing);
+        set(self.events);
+        set(self.details);
+        set(self.resizing);
+        set(self.spacing);
+        set(self.checking);
+    }
+}

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     base::{
-        hint::Delay,
+        hint::{Delay, PREFETCHES},
         lock::{Baton, Lock},
         port::Port,
         sync::{AtomicBool, Relaxed, Solo},
@@ -80,6 +80,9 @@ pub struct Times {
     pub attempts: u32,
 }
 
+/// Without large caches, keeping leaves apart would only cost code and room.
+pub const OLD_PLABS: usize = if PREFETCHES { 2 } else { 1 };
+
 pub struct Worker {
     pub queue: Queue,
     /// Copied objects that the queue had no room for, by their old addresses.
@@ -87,7 +90,7 @@ pub struct Worker {
     pub survivor: Plab,
     /// These stay open from one pause to the next. The second takes objects without slots, if the
     /// job says so: the graph is then denser for the program's caches, and has fewer cards.
-    pub old: [Plab; 2],
+    pub old: [Plab; OLD_PLABS],
     pub tally: Tally,
     pub times: Times,
 }

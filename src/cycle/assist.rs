@@ -1,25 +1,22 @@
-//! Concurrent work on a mutator's thread: what it owes for allocating, and what it gives when idle.
+//! The concurrent work that a mutator owes for allocating.
 
 use super::{
     Runtime,
-    allocate::Caller,
     concurrent::{self, Step},
     eden::Eden,
     pause::Pause,
     phase::Phase,
-    worker::{self, safepoint},
+    worker,
     world::Seat,
-    young,
 };
 use crate::{
     base::{
-        event::{Cause, MissReason, StallKind},
+        event::{MissReason, StallKind},
         sync::SeqCst,
         time::{Moment, Nanos, between, elapsed, narrow},
         work::Work,
     },
     collectors::WORKERS,
-    policy::plan::MIN_QUANTUM,
 };
 
 /// Bounds the wait for a busy baton on a clock that stands still.
@@ -99,7 +96,7 @@ impl Duty {
 }
 
 /// Takes one step, and more while no more than `time` has passed since `start`.
-fn work(
+pub fn work(
     runtime: &Runtime,
     seat: &Seat,
     quantum: Work,
@@ -127,82 +124,4 @@ fn work(
     }
     // Another thread that wanted the baton may have lent its priority.
     runtime.world.restore_priority(seat);
-}
-
-impl Caller {
-    /// Does one piece of concurrent work, or a remark or cleanup. `false` if there was none to do.
-    pub fn step(&self) -> bool {
-        let Self { runtime, seat, .. } = *self;
-        safepoint(runtime, seat);
-        if runtime.progress.phase().awaits_pause() {
-            Pause::for_cycle(runtime, seat);
-            return true;
-        }
-        let quantum = runtime.eden.lock().allowance.quantum;
-        let step = concurrent::step(runtime, quantum);
-        if step == Step::Busy {
-            // The caller will likely ask again at once, and must not starve the baton's holder.
-            runtime.world.lend_priority(seat);
-            runtime.memory.port.relax(0);
-        }
-        runtime.journal.deliver(runtime);
-        step != Step::Nothing
-    }
-
-    /// Spends at most `budget` on what would otherwise interrupt the program later.
-    /// `true` if more time could be used.
-    pub fn idle(&self, budget: Nanos) -> bool {
-        let Self { context, runtime, seat } = *self;
-        let (memory, start) = (runtime.memory, runtime.now());
-        let mut eden = runtime.eden.lock();
-        eden.report(context);
-        // The program will likely do as much again before the next call. Allow for half more.
-        let filled = (eden.cost(memory), eden.filled.bytes);
-        let before = core::mem::replace(&mut eden.at_last_idle, filled);
-        let ahead = |now: usize, before: usize| now + now.saturating_sub(before) / 2 * 3;
-        let (cost, bytes) = (ahead(filled.0, before.0), ahead(filled.1, before.1));
-        let allowance = eden.allowance;
-        drop(eden);
-        let eden_bytes = allowance.eden_regions as usize * memory.regions.region_bytes() as usize;
-        let mut wants_young = filled.1 > 0
-            && (cost > allowance.work
-                || bytes > eden_bytes
-                || allowance.pause_time(cost) > budget / 4 * 3);
-
-        loop {
-            safepoint(runtime, seat);
-            let left = budget.saturating_sub(elapsed(start, runtime.now()));
-            let (allowance, cost) = {
-                let eden = runtime.eden.lock();
-                (eden.allowance, eden.cost(memory))
-            };
-            let fits = |work| {
-                allowance.pause_time(work) < left / 4 * 3 && allowance.may_pause(|| runtime.now())
-            };
-            let phase = runtime.progress.phase();
-            let wants_pause =
-                wants_young || (phase == Phase::Mixed && allowance.next_candidate > 0);
-            if wants_pause && fits(cost + if wants_young { 0 } else { allowance.next_candidate }) {
-                if let Some(mut pause) = Pause::begin(runtime, seat) {
-                    pause.goal = pause.goal.min(left);
-                    young::collect(&mut pause, Cause::Idle, false);
-                }
-                wants_young = false;
-            } else if phase == Phase::Mixed && !wants_pause && fits(cost) {
-                // The allowance is from before the mixed phase, so try a pause and see.
-                wants_young = true;
-            } else if phase.awaits_pause() && fits(4 * MIN_QUANTUM) {
-                if let Some(mut pause) = Pause::begin(runtime, seat) {
-                    pause.goal = pause.goal.min(left);
-                    concurrent::pause_for_cycle(&mut pause);
-                }
-            } else if phase.is_concurrent() || concurrent::has_chores(runtime) {
-                let Some((quantum, time)) = allowance.quantum_within(left) else { return true };
-                work(runtime, seat, quantum, runtime.now(), left - time, || false);
-                runtime.journal.deliver(runtime);
-            } else {
-                return wants_young || phase != Phase::Idle;
-            }
-        }
-    }
 }

@@ -1,20 +1,23 @@
 //! One evacuation inside a pause: the young generation, or some old regions after it.
 
-use super::{Runtime, details::Details, pause::Entry};
+use super::{Runtime, details::Details, director::Director, pause::Entry};
 use crate::{
     base::{
         event::Role,
         time::{Nanos, elapsed, narrow},
-        work,
+        work::{self, Work},
     },
     collectors::{
-        WORKERS,
+        Budget, WORKERS,
         copy::Copier,
-        evacuate::{Job, Tally},
+        evacuate::{Job, OLD_PLABS, Tally},
         kept::{self, Finisher},
         references::{Lists, Tracer},
     },
-    memory::regions::{Flags, RegionList},
+    memory::{
+        Memory,
+        regions::{Flags, RegionList},
+    },
     policy::scale,
 };
 
@@ -42,7 +45,7 @@ impl Increment {
         let Runtime { memory, evacuation, .. } = runtime;
         let helpers = self.helpers(runtime);
         let is_timed = runtime.extras.details().is_some();
-        let separates_leaves = memory.pool.free_count() >= ROOMY;
+        let separates_leaves = OLD_PLABS > 1 && memory.pool.free_count() >= ROOMY;
         evacuation.job.set(Job { is_racing: helpers > 0, is_timed, separates_leaves, ..self.job });
         *evacuation.whole_regions.lock() = self.whole;
         evacuation.crew.begin();
@@ -106,4 +109,12 @@ impl Increment {
             details.lap(|details| &mut details.clear);
         }
     }
+}
+
+/// Refines every dirty card, as an increment needs, and gives the work that it took.
+pub fn refine_all(memory: &Memory, director: &mut Director, entry: &mut Entry) -> Work {
+    let budget = &mut Budget::unlimited();
+    entry.details.count_refined(director.refine(memory, budget));
+    entry.details.lap(|details| &mut details.refine);
+    budget.spent
 }

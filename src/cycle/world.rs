@@ -273,6 +273,9 @@ impl World {
     /// lends only once, so the thread must keep the priority until it [leaves](Self::leave).
     #[inline(never)]
     pub fn restore_priority(&self, me: &Seat) {
+        if !is_shared() {
+            return;
+        }
         if me.has_borrowed.load(SeqCst) {
             let _roster = self.roster.lock();
             if !self.is_stopping() {

@@ -1,13 +1,11 @@
-//! Young and mixed pauses.
-//!
-//! The young generation is the required part. Old regions are optional: they follow in further
-//! increments, for as long as the clock says that there is time.
+//! A pause that collects the young generation, then perhaps old regions, then perhaps starts marking.
 
 use super::{
     Runtime, concurrent,
     director::{Director, Survivors},
     eden::Filled,
-    increment::Increment,
+    increment::{self, Increment},
+    mixed,
     pause::{Entry, Pause},
     phase::Phase,
 };
@@ -15,17 +13,13 @@ use crate::{
     base::{
         event::{Cause, ConcurrentPhase, MissReason, PauseKind},
         time::{Nanos, elapsed},
-        work::{self, Work},
+        work::Work,
     },
     collectors::{
         Budget,
-        candidates::Candidates,
         evacuate::{Job, SurvivorSpace, Tally},
     },
-    memory::{
-        Memory,
-        regions::{Flags, RegionList},
-    },
+    memory::regions::{Flags, RegionList},
     policy::{
         model::{WHOLE, YoungSample},
         tenuring::Tenuring,
@@ -46,7 +40,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     let mut modelled = collect_young(runtime, &mut pause.director, entry);
     let phase = progress.phase();
     if phase == Phase::Mixed {
-        modelled += collect_old(pause, entry);
+        modelled += mixed::collect(pause, entry);
     }
     pause.modelled = Some(modelled);
     if entry.summary.evacuation_failed {
@@ -92,7 +86,7 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     let survivors = take(&mut director.survivors);
     let total = &mut Tally::default();
     entry.details.lap(|details| &mut details.choose);
-    total.work += refine_all(memory, director, entry);
+    total.work += increment::refine_all(memory, director, entry);
     if in_place {
         // No young object will be left to point to.
         memory.cards.young().clear();
@@ -161,116 +155,4 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
         counters.promoted_in_place += whole.len();
     });
     time
-}
-
-/// Gives the work that it took.
-fn refine_all(memory: &Memory, director: &mut Director, entry: &mut Entry) -> Work {
-    let budget = &mut Budget::unlimited();
-    entry.details.count_refined(director.refine(memory, budget));
-    entry.details.lap(|details| &mut details.refine);
-    budget.spent
-}
-
-/// Gives the time that it took.
-#[inline(never)]
-fn collect_old(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
-    let runtime = pause.runtime;
-    let (memory, began) = (runtime.memory, runtime.now());
-    let mut quota = pause.director.policy.old_regions_per_pause(pause.director.candidates.ranked);
-    while quota > 0 && !entry.summary.evacuation_failed {
-        let (start, left) = (runtime.now(), pause.time_left());
-        let director = &mut *pause.director;
-        let rate = director.policy.model.old_rate();
-        // Refinement comes first, and can only add cards that are counted here.
-        let overhead = director.rescan_work(memory)
-            + memory.cards.backlog() * (director.policy.model.dirty_card() + work::CARD);
-        let allowed = rate.work_in(left).saturating_sub(overhead);
-        // Once eden has been cut down for a candidate's sake, or while each pause promotes a region, waiting for
-        // a roomier pause costs more than the candidate is worth.
-        let is_last_call = entry.summary.kind != PauseKind::Mixed
-            && (director.was_passed_over || director.policy.model.has_streak());
-        let (collected, work) =
-            choose(memory, director, allowed, quota, is_last_call && director.is_mixing);
-        if collected.len() == 0 {
-            break;
-        }
-        let total = &mut Tally::default();
-        entry.details.lap(|details| &mut details.choose);
-        total.work += refine_all(memory, director, entry);
-        for id in collected.iter(&memory.regions) {
-            director.remsets.merge(memory, id);
-            director.remsets.clear(id);
-            memory.regions.set_flags(id, Flags::COLLECT);
-        }
-        entry.details.lap(|details| &mut details.merge);
-        let job = Job::default();
-        let whole = director.survivors.regions;
-        let helped = Increment { job, collected, whole, expected: rate.time(work) }
-            .run(runtime, entry, total);
-        director.policy.model.add_old(elapsed(start, runtime.now()) + helped, total.work);
-        entry.summary.kind = PauseKind::Mixed;
-        quota -= collected.len();
-    }
-    let director = &mut *pause.director;
-    director.is_mixing = director.candidates.best().is_some();
-    director.was_passed_over = director.is_mixing && entry.summary.kind != PauseKind::Mixed;
-    if !director.is_mixing {
-        runtime.progress.enter(Phase::Idle);
-    }
-    elapsed(began, runtime.now())
-}
-
-/// The best candidates that fit in `allowed` work and in the free regions, and their work.
-/// At the last call, those that would not fit even alone are given up.
-fn choose(
-    memory: &Memory,
-    director: &mut Director,
-    allowed: Work,
-    quota: u32,
-    is_last_call: bool,
-) -> (RegionList, Work) {
-    let Director { candidates, remsets, .. } = director;
-    let regions = &memory.regions;
-    let (mut chosen, mut work) = (RegionList::default(), 0);
-    let mut room = memory.pool.free_count() * (regions.region_bytes() / 4 * 3);
-    while chosen.len() < quota
-        && work <= allowed + 8 * work::REGION
-        && let Some(id) = candidates.best()
-    {
-        let live = regions.region_bytes() - regions[id].garbage.get();
-        let cost = Candidates::cost(memory, remsets, id);
-        let is_hopeless =
-            regions[id].is_pinned() || (is_last_call && (cost > allowed || live > room));
-        if !is_hopeless && (work + cost > allowed || live > room) {
-            break;
-        }
-        candidates.take_best(regions);
-        if is_hopeless {
-            remsets.untrack(memory, id);
-            work += 2 * work::REGION;
-        } else {
-            chosen.push(regions, id);
-            (work, room) = (work + cost, room - live);
-        }
-    }
-    (chosen, work)
-}
-
-/// Stress mode's collection at every allocation: a young pause and a step of marking, and a full
-/// compaction between cycles, so that old objects move too.
-pub fn stress(pause: &mut Pause<'_>) {
-    let runtime = pause.runtime;
-    let phase = runtime.progress.phase();
-    if phase == Phase::Idle {
-        let severity = crate::collectors::references::Severity::KeepSoft;
-        super::full::collect(pause, Cause::Stress, severity);
-    } else if phase.awaits_pause() {
-        concurrent::pause_for_cycle(pause);
-    } else {
-        let budget = &mut Budget::new(8 * work::CARD);
-        if phase != Phase::Mark || runtime.marking.step(runtime.memory, budget) {
-            concurrent::advance(runtime, &mut pause.director, budget);
-        }
-    }
-    collect(pause, Cause::Stress, phase == Phase::Idle);
 }

@@ -185,7 +185,7 @@ impl Policy {
             quantum,
             quantum_time: model.copy_rate().doubled().time(quantum + OVERSHOOT),
             next_candidate: if let Stage::Mixed { next } = heap.stage { next } else { 0 },
-            backlog: (work.min(pause_work) / (4 * model.dirty_card())).clamp(2, 4096),
+            backlog: (work.min(pause_work) / (4 * model.dirty_card()).max(1)).clamp(2, 4096),
             cards: CardCosts {
                 young: if in_place { work::CLEAN_CARD } else { work::CARD },
                 dirty: model.dirty_card(),
@@ -207,7 +207,7 @@ impl Policy {
             Stage::Mixed { .. } if model.promotion() > WHOLE / 2 => return (least / 3).max(1),
             Stage::Mixed { .. } => 0,
             // Leave room for the survivors, and for the old generation to grow as much again.
-            _ => room * WHOLE / (WHOLE + to_copy).max(2 * model.promotion()),
+            _ => room * WHOLE / (WHOLE + to_copy).max(2 * model.promotion()).max(1),
         };
         fitting.max(least).min(most).max(1)
     }

@@ -44,7 +44,7 @@ fn any_copy_may_be_the_first_to_fail() -> Outcome {
         // One root, so that the padding is copied before the list.
         let holder = m.alloc(Array::new(13, g1gc::Slot::Null))?;
         for index in 0..padding {
-            let filler = m.alloc(Array::new(12, 0u8))?;
+            let filler = m.alloc(Array::new(3, g1gc::Slot::Null))?;
             holder.get(&m).set_at(index, filler.get(&m).into());
         }
         let head = list(&mut m, 64)?;

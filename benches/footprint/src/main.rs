@@ -28,15 +28,17 @@ fn main() -> u8 {
         unsafe { bottom.add(at).write_volatile(PAINT) };
     }
 
-    black_box::<fn()>(work)();
+    let has_run = black_box::<fn() -> bool>(work)();
 
     // SAFETY: these words were painted above.
     let untouched = (0..words).take_while(|&at| unsafe { bottom.add(at).read_volatile() } == PAINT);
     g1gc_boards::println!("{}", (words - untouched.count()) * 4);
-    0
+    u8::from(!has_run)
 }
 
-fn work() {
+fn work() -> bool {
     #[cfg(feature = "collector")]
-    exercise::run().expect("the heap has room");
+    return exercise::run().is_some();
+    #[cfg(not(feature = "collector"))]
+    true
 }
