@@ -116,7 +116,12 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
 
     let job = Job {
         is_young: true,
-        tenuring: policy.tenuring.threshold.into(),
+        // Where nearly all survives, a stay in survivor space is only one more copy.
+        tenuring: if policy.model.has_streak() && entry.summary.cause == Cause::EdenFull {
+            0
+        } else {
+            policy.tenuring.threshold.into()
+        },
         // With nothing young left and nothing tracked, no slot can matter.
         skips_slots: in_place
             && runtime.progress.phase() < Phase::Choose

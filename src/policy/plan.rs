@@ -204,7 +204,9 @@ impl Policy {
         let to_copy = if model.promotes_in_place() { 0 } else { model.survival() };
         let fitting = match heap.stage {
             // The sooner the old garbage goes, the sooner eden has its room back.
-            Stage::Mixed { .. } if model.promotion() > WHOLE / 2 => return (least / 3).max(1),
+            Stage::Mixed { .. } if model.promotion() > WHOLE / 2 => {
+                return (room / 2).min(least).max(least / 3).max(1);
+            }
             Stage::Mixed { .. } => 0,
             // Leave room for the survivors, and for the old generation to grow as much again.
             _ => room * WHOLE / (WHOLE + to_copy).max(2 * model.promotion()).max(1),
