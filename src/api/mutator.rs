@@ -110,7 +110,7 @@ impl Mutator {
         object
     }
 
-    /// Room that the caller fills with objects and then commits, with no safepoint between.
+    /// The slow path. The caller fills the room and then commits it, with no safepoint between.
     #[inline]
     pub(super) fn reserve(&mut self, bytes: u32, work: Work) -> Result<Addr, Error> {
         self.caller.allocate(bytes, work).map_err(|_| self.refusal(bytes))

@@ -115,7 +115,11 @@ impl Type {
         }
         let bytes = shape.array_bytes(len as u32);
         let slots_end = if tail == Tail::Slots { bytes } else { shape.slots_end };
-        let at = mutator.reserve(bytes, work::trace((slots_end - shape.slots_start) / WORD))?;
+        let work = work::trace((slots_end - shape.slots_start) / WORD);
+        let at = match mutator.context().bump(bytes, work) {
+            Some(at) => at,
+            None => mutator.reserve(bytes, work)?,
+        };
         let context = mutator.context();
         context.words.fill(Span::new(at, bytes), 0);
         context.words.write(at, header.0);
