@@ -1,6 +1,7 @@
 //! Cache hints. They change no result.
 
-/// Whether [`prefetch`] does anything here. Where it does not, no time goes into looking ahead.
+/// Whether [`prefetch`] does anything here. Where it does not, no time goes into looking ahead, and
+/// the loops are those that suit a small core.
 pub const PREFETCHES: bool = cfg!(all(target_arch = "x86_64", target_feature = "sse", not(loom)));
 
 #[inline(always)]

@@ -1,8 +1,8 @@
 //! The walk that ends a marking cycle.
 //!
-//! It turns dead objects into fillers, so that no card scan needs the bitmap any
-//! more, and clears the bitmap for the next cycle. On the way it builds the remembered sets of the
-//! mixed candidates, and measures the work of copying each.
+//! It turns dead objects into fillers, all but lone ones without slots, so that no card scan needs
+//! the bitmap any more, and clears the bitmap for the next cycle. On the way it builds the
+//! remembered sets of the mixed candidates, and measures the work of copying each.
 
 use super::{Budget, queue::SLICE};
 use crate::{

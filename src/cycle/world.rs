@@ -269,8 +269,8 @@ impl World {
         }
     }
 
-    /// Has a running thread give back any priority, unless a pause waits for it: that one's leader
-    /// lends only once, so the thread must keep the priority until it [leaves](Self::leave).
+    /// Has a running thread give back any priority, unless a pause waits for it: it must then keep
+    /// the priority until it [leaves](Self::leave), or be starved until the leader's next loan.
     #[inline(never)]
     pub fn restore_priority(&self, me: &Seat) {
         if !is_shared() {

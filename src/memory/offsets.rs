@@ -9,7 +9,8 @@ use crate::base::sync::{AtomicU8, Relaxed};
 /// An entry below this counts words back to the object. `SKIP + n` says to look `2^n` cards back.
 const SKIP: u8 = (Card::BYTES / WORD) as u8;
 
-// Relaxed throughout: entries are written in pauses, and published with the region's top.
+// Relaxed throughout: a pause publishes its entries with the region's top. Scrubbing writes them
+// under the director's baton, which the only reader outside pauses then, refinement, needs too.
 #[derive(Clone, Copy)]
 pub struct Offsets(Table<AtomicU8>);
 
