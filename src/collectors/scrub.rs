@@ -95,8 +95,9 @@ impl Scrub {
                 bury(memory, Span { start: dead, end: at });
             }
             (at, dead) = (object.end(), object.end());
-            let slot_work = object.slots.words() as Work * work::SLOT;
-            live_work += work::OBJECT + slot_work;
+            let slot_work = (object.slots.words() as Work).wrapping_mul(work::SLOT);
+            // Only a humongous array can wrap this, and its sum is never used.
+            live_work = live_work.wrapping_add(work::OBJECT).wrapping_add(slot_work);
             if rebuilds && object.slots.bytes() > SLICE {
                 self.slots = object.slots;
                 break;

@@ -3,12 +3,11 @@
 use g1gc::port::{Channel, CpuTime, Port, Straggler, ThreadId, Worker};
 use std::{
     io::Write,
-    panic::{AssertUnwindSafe, catch_unwind},
+    panic::catch_unwind,
     ptr::NonNull,
     sync::{
         Condvar, LazyLock, Mutex, PoisonError,
         atomic::{AtomicUsize, Ordering::SeqCst, fence},
-        mpsc,
     },
     thread,
     time::{Duration, Instant},
@@ -102,17 +101,17 @@ unsafe impl Port for StdPort {
     }
 
     fn start_worker(&self, worker: Worker) -> Result<(), Worker> {
-        let (send, receive) = mpsc::channel::<Worker>();
+        // A thread that fails to start drops its closure, so the worker waits outside it.
+        let waiting: &Mutex<_> = Box::leak(Box::new(Mutex::new(Some(worker))));
+        let take = move || waiting.lock().unwrap_or_else(PoisonError::into_inner).take();
         let body = move || {
             // Mutators would wait for ever for a worker that had died.
-            if catch_unwind(AssertUnwindSafe(|| receive.recv().map(Worker::run))).is_err() {
+            if catch_unwind(|| take().map(Worker::run)).is_err() {
                 std::process::abort();
             }
         };
-        match thread::Builder::new().name("g1gc worker".into()).spawn(body) {
-            Ok(_) => send.send(worker).map_err(|unsent| unsent.0),
-            Err(_) => Err(worker),
-        }
+        let started = thread::Builder::new().name("g1gc worker".into()).spawn(body);
+        started.map(drop).or_else(|_| take().map_or(Ok(()), Err))
     }
 
     unsafe fn release(&self, range: NonNull<[u8]>) {
