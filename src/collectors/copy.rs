@@ -2,7 +2,7 @@
 
 use super::{
     WORKERS,
-    evacuate::{Evacuation, Job, OLD_PLABS, Worker},
+    evacuate::{Evacuation, Job, LEAF_PLAB, Worker},
     queue::Queue,
     stopwatch::Stopwatch,
 };
@@ -222,7 +222,7 @@ impl<'a> Copier<'a> {
             age = header.age() + 1;
         }
         let survivor = if age < self.job.tenuring { self.survivor_space(bytes) } else { None };
-        let kind = usize::from(self.job.separates_leaves & object.slots.is_empty()) % OLD_PLABS;
+        let kind = if self.job.separates_leaves & object.slots.is_empty() { LEAF_PLAB } else { 0 };
         let Some(to) = survivor.or_else(|| self.old_space(kind, bytes)) else {
             return self.keep(at, header);
         };
@@ -327,7 +327,7 @@ impl<'a> Copier<'a> {
 
     #[inline(always)]
     fn old_space(&mut self, kind: usize, bytes: u32) -> Option<Addr> {
-        let plab = &mut self.worker.old[kind % OLD_PLABS];
+        let plab = &mut self.worker.old[kind];
         plab.allocate(bytes).or_else(|| {
             plab.refill(self.memory, Role::Old, self.regions.region_bytes())?;
             plab.allocate(bytes)

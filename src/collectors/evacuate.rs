@@ -81,7 +81,7 @@ pub struct Times {
 }
 
 /// Without large caches, keeping leaves apart would only cost code and room.
-pub const OLD_PLABS: usize = if PREFETCHES { 2 } else { 1 };
+pub const LEAF_PLAB: usize = if PREFETCHES { 1 } else { 0 };
 
 pub struct Worker {
     pub queue: Queue,
@@ -90,7 +90,7 @@ pub struct Worker {
     pub survivor: Plab,
     /// These stay open from one pause to the next. The second takes objects without slots, if the
     /// job says so: the graph is then denser for the program's caches, and has fewer cards.
-    pub old: [Plab; OLD_PLABS],
+    pub old: [Plab; LEAF_PLAB + 1],
     pub tally: Tally,
     pub times: Times,
 }

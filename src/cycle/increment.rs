@@ -10,7 +10,7 @@ use crate::{
     collectors::{
         Budget, WORKERS,
         copy::Copier,
-        evacuate::{Job, OLD_PLABS, Tally},
+        evacuate::{Job, LEAF_PLAB, Tally},
         kept::{self, Finisher},
         references::{Lists, Tracer},
     },
@@ -45,7 +45,7 @@ impl Increment {
         let Runtime { memory, evacuation, .. } = runtime;
         let helpers = self.helpers(runtime);
         let is_timed = runtime.extras.details().is_some();
-        let separates_leaves = OLD_PLABS > 1 && memory.pool.free_count() >= ROOMY;
+        let separates_leaves = LEAF_PLAB != 0 && memory.pool.free_count() >= ROOMY;
         evacuation.job.set(Job { is_racing: helpers > 0, is_timed, separates_leaves, ..self.job });
         *evacuation.whole_regions.lock() = self.whole;
         evacuation.crew.begin();
