@@ -4,7 +4,7 @@ use crate::{
     board::{Board, Cores, MAX_CORES},
     sleep,
 };
-use core::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use core::sync::atomic::{AtomicBool, Ordering::SeqCst, fence};
 
 /// The one-bit lock of Burns and Lamport. It tells cores apart, not the contexts on one core.
 ///
@@ -26,12 +26,12 @@ impl CoreLock {
         if mine.load(SeqCst) {
             return false;
         }
-        mine.store(true, SeqCst);
+        claim(mine);
         // A core gives way to those below it, and outwaits those above.
         while is_claimed(lower) {
             mine.store(false, SeqCst);
             outwait(lower);
-            mine.store(true, SeqCst);
+            claim(mine);
         }
         if is_claimed(higher) {
             outwait(higher);
@@ -43,6 +43,14 @@ impl CoreLock {
     pub(crate) fn release(&self) {
         self.claims[Board::core()].store(false, SeqCst);
     }
+}
+
+/// On Arm the store and the loads after it are ordered anyway, but QEMU on x86 lets a load-acquire
+/// pass an earlier store-release.
+#[inline]
+fn claim(mine: &AtomicBool) {
+    mine.store(true, SeqCst);
+    fence(SeqCst);
 }
 
 #[inline]

@@ -29,7 +29,8 @@ fn main() -> u8 {
 }
 
 fn critical_sections_exclude_other_cores() {
-    const ROUNDS: usize = 2000;
+    // Enough to lose an update in most runs if a claim lacks its fence.
+    const ROUNDS: usize = 200_000;
     let total = AtomicUsize::new(0);
     cores::reserve(cores::count());
     cores::run(cores::count(), &|_| {
