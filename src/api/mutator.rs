@@ -15,9 +15,6 @@ use crate::{
 };
 use core::{fmt, marker::PhantomData, mem::ManuallyDrop, time::Duration};
 
-/// Half the smallest region: anything smaller needs no test for being humongous.
-const NEVER_HUMONGOUS: u32 = 128;
-
 /// One thread's right to use a heap. Dropping it detaches the thread.
 ///
 /// Whatever may collect takes `&mut self`, and a bare [`Gc`](crate::Gc) borrows `&self`, so the
@@ -128,7 +125,7 @@ impl Mutator {
 
     #[inline(always)]
     pub(super) fn commit(&self, at: Addr, bytes: u32) {
-        if bytes >= NEVER_HUMONGOUS && bytes >= self.context().memory.regions.humongous_bytes() {
+        if self.context().is_humongous(bytes) {
             self.caller.publish(at, at + bytes);
         }
     }

@@ -11,7 +11,7 @@ use crate::{
         event::Role,
         hint::{Delay, PREFETCHES},
         sync::{AcqRel, Acquire, Relaxed, Release, SeqCst, fence},
-        work::{self, Work},
+        work,
     },
     memory::{
         Memory,
@@ -23,7 +23,7 @@ use crate::{
         words::Words,
     },
 };
-use core::mem::take;
+use core::{hint::cold_path, mem::take};
 
 /// What the remembered sets know of a run of slots.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,12 +36,6 @@ pub enum Slots {
 
 /// Slots that a scan queues before it copies: enough for their prefetches to overlap.
 const BATCH: usize = 8;
-
-#[derive(Default)]
-struct Copied {
-    work: Work,
-    bytes: u32,
-}
 
 pub struct Copier<'a> {
     pub memory: &'a Memory,
@@ -75,20 +69,22 @@ impl<'a> Copier<'a> {
 
     /// The root's new value. It passes through a slot, so that one copy loop serves for all.
     pub fn visit_root(&mut self, root: Word) -> Word {
+        let Some(target) = root.address() else { return root };
+        if !self.regions.flags_at(target).intersects(Flags::COLLECT | Flags::DOUBTED) {
+            return root;
+        }
         let slot = self.regions.scratch_slot();
         self.words.write(slot, root.0);
-        self.scan_new(Span::new(slot, WORD));
+        self.found(slot, target, Slots::New);
         // The slot is alone on the queue, and is taken off before anything is shared.
-        if self.worker.queue.len() > 0 {
-            self.drain_queue();
-        }
+        self.drain_queue();
         Word(self.words.read(slot))
     }
 
-    /// Queues those of `slots` that point into the collection set.
+    /// Queues those of `slots` that point into the collection set. The caller passes its copies of
+    /// `words` and `regions`, which it has in registers.
     #[inline(always)]
-    pub fn scan(&mut self, slots: Span, known: Slots) {
-        let (words, regions) = (self.words, self.regions);
+    pub fn scan(&mut self, words: Words, regions: Regions, slots: Span, known: Slots) {
         let also = if known == Slots::New { Flags::TRACKED } else { Flags::DOUBTED };
         for slot in slots.slots() {
             let Some(target) = Word(words.read(slot)).address() else { continue };
@@ -103,7 +99,7 @@ impl<'a> Copier<'a> {
     /// [`scan`](Self::scan), for the callers that are not worth a copy of it.
     #[inline(never)]
     pub fn scan_new(&mut self, slots: Span) {
-        self.scan(slots, Slots::New);
+        self.scan(self.words, self.regions, slots, Slots::New);
     }
 
     #[inline]
@@ -142,16 +138,20 @@ impl<'a> Copier<'a> {
         } else {
             &mut self.worker.times.copying
         });
-        self.run();
+        if self.is_racing() {
+            self.run::<true>()
+        } else {
+            self.run::<false>()
+        }
         self.watch.lap(&mut self.worker.times.copying);
     }
 
     /// The hot loop.
     #[inline(never)]
-    fn run(&mut self) {
+    fn run<const IS_RACING: bool>(&mut self) {
         let (words, regions) = (self.words, self.regions);
         // Atomics keep the compiler from holding anything but locals in registers.
-        let (mut queue, mut copied) = (take(&mut self.worker.queue), Copied::default());
+        let mut queue = take(&mut self.worker.queue);
         let mut delayed = Delay::default();
         loop {
             let (slots, is_due) = match queue.pop() {
@@ -161,11 +161,11 @@ impl<'a> Copier<'a> {
                     None => break,
                 },
             };
-            if self.is_racing() && self.shared.shelves.is_wanted() {
+            if IS_RACING && self.shared.shelves.is_wanted() {
                 queue = self.shared.shelves.share(self.index, queue);
             }
             for mut slot in slots.slots() {
-                let Some(mut target) = Word(words.read(slot)).address() else { continue };
+                let Some(mut target) = Word(words.read(slot)).object() else { continue };
                 let mut flags = regions.flags_at(target);
                 if PREFETCHES && !is_due && flags.contains(Flags::COLLECT) {
                     words.prefetch(target);
@@ -174,107 +174,105 @@ impl<'a> Copier<'a> {
                     flags = regions.flags_at(target);
                 }
                 if flags.contains(Flags::COLLECT) {
-                    target = self.evacuate(words, target, flags, &mut queue, &mut copied);
+                    (target, flags) = self.evacuate::<IS_RACING>(words, target, flags, &mut queue);
                     words.write(slot, target.0);
-                    flags = regions.flags_at(target);
                 }
                 if flags.contains(Flags::TRACKED)
                     || (flags.contains(Flags::YOUNG)
                         && !regions.flags_at(slot).contains(Flags::YOUNG))
                 {
+                    cold_path();
                     self.note(slot, target, Slots::New);
                 }
             }
         }
         self.worker.queue = queue;
-        self.worker.tally.work += copied.work;
-        self.worker.tally.copied += copied.bytes;
     }
 
-    /// Where the object at `at`, in the collection set, is from now on.
+    /// Where the object at `at`, in the collection set, is from now on, and whether that is young.
     #[inline(always)]
-    fn evacuate(
+    fn evacuate<const IS_RACING: bool>(
         &mut self,
         words: Words,
         at: Addr,
         flags: Flags,
         queue: &mut Queue,
-        copied: &mut Copied,
-    ) -> Addr {
-        // Acquire: pairs with `claim`, so that the flags of the copy's region are seen.
-        let header = Header(words.cell(at).load(Acquire));
-        if let Some(copy) = header.forwardee() {
-            return copy;
-        }
-        let object = words.decode(at, header);
-        if self.is_racing()
-            && let Some(settled) = self.lost_already(&object)
-        {
-            return settled;
-        }
-        if flags.contains(Flags::KEPT) {
-            return self.keep(at, header);
-        }
+    ) -> (Addr, Flags) {
+        let settled = loop {
+            // Acquire: pairs with `claim`, so that the flags of the copy's region are seen.
+            let header = Header(words.cell(at).load(if IS_RACING { Acquire } else { Relaxed }));
+            if let Some(copy) = header.forwardee() {
+                break copy;
+            }
+            let object = words.decode(at, header);
+            if IS_RACING && let Some(settled) = self.lost_already(&object) {
+                break settled;
+            }
+            if flags.contains(Flags::KEPT) {
+                break self.keep(at, header);
+            }
 
-        let bytes = object.moved_bytes();
-        let mut age = 0;
-        if flags.contains(Flags::AGED) {
-            age = header.age() + 1;
-        }
-        let survivor = if age < self.job.tenuring { self.survivor_space(bytes) } else { None };
-        let kind = if self.job.separates_leaves & object.slots.is_empty() { LEAF_PLAB } else { 0 };
-        let Some(to) = survivor.or_else(|| self.old_space(kind, bytes)) else {
-            return self.keep(at, header);
-        };
-        if let Err(settled) = self.claim(words, at, header, Header::forwarding(to)) {
-            let plab = if survivor.is_some() {
-                &mut self.worker.survivor
-            } else {
-                &mut self.worker.old[kind]
+            let (bytes, aged) =
+                (object.moved_bytes(), header.older_if(flags.contains(Flags::AGED)));
+            let stays_young = aged.age() < self.job.tenuring;
+            let kind =
+                if self.job.separates_leaves & object.slots.is_empty() { LEAF_PLAB } else { 0 };
+            let Worker { survivor, old, tally, .. } = &mut *self.worker;
+            let plab = if stays_young { survivor } else { &mut old[kind] };
+            let Some(to) = plab.allocate(bytes) else {
+                // Starting again is cheaper than keeping all the above across the call.
+                if self.refill(stays_young, kind, bytes) {
+                    continue;
+                }
+                break self.keep(at, header);
             };
-            plab.undo(to);
-            return settled;
-        }
+            if let Err(settled) = claim(IS_RACING, words, at, header, Header::forwarding(to)) {
+                plab.undo(to);
+                break settled;
+            }
 
-        let cost = work::trace(object.slots.words()) + bytes as Work;
-        (copied.work, copied.bytes) = (copied.work + cost, copied.bytes + bytes);
-        let tally = &mut self.worker.tally;
-        if age > 0 {
-            tally.recopied += bytes;
-        }
-        if survivor.is_some() {
-            words.write(to, header.with_age(age).0);
-            tally.ages.0[age as usize % 16] += bytes;
-            tally.carried += cost;
-        } else {
-            words.write(to, header.with_age(0).0);
+            words.copy(Span { start: at + WORD, end: object.end() }, to + WORD);
+            let mut slots = Span::new(to + (object.slots.start - at), object.slots.bytes());
+            let cost = work::OBJECT + work::slots(slots.bytes());
+            tally.ages.0[aged.age() as usize] += bytes;
+            tally.work += cost;
+            if stays_young {
+                words.write(to, aged.0);
+                tally.carried += cost;
+            } else {
+                words.write(to, header.with_age(0).0);
+            }
+            if header.is_hashed() || object.form == Form::Reference {
+                slots = self.finish_unusual(at, to);
+            }
+            if !slots.is_empty() && !queue.push(slots) {
+                self.overflow(at);
+            }
+            if stays_young {
+                return (to, Flags::YOUNG);
+            }
             self.memory.offsets.record(Span::new(to, bytes));
-        }
-        words.copy(Span { start: at + WORD, end: object.end() }, to + WORD);
+            return (to, Flags::empty());
+        };
+        (settled, self.regions.flags_at(settled))
+    }
+
+    /// Completes the copy of a hashed object or a reference, and gives the slots to trace now.
+    #[cold]
+    #[inline(never)]
+    fn finish_unusual(&mut self, at: Addr, to: Addr) -> Span {
+        let header = self.words.header(to);
         if header.is_hashed() {
             self.memory.move_hash(at, to);
         }
-
-        let mut slots = Span::new(to + (object.slots.start - at), object.slots.bytes());
-        if object.form == Form::Reference {
-            slots = self.discover(to);
-        }
-        if !slots.is_empty() && !queue.push(slots) {
-            self.overflow(at);
-        }
-        to
-    }
-
-    /// Gives the slots of a copied reference that are traced now.
-    #[cold]
-    fn discover(&mut self, reference: Addr) -> Span {
-        if self.job.is_young {
-            self.shared.discovered.push(self.words, reference);
+        if header.shape().form == Form::Reference && self.job.is_young {
+            self.shared.discovered.push(self.words, to);
             self.worker.tally.work += work::REFERENCE;
         }
-        self.slots_to_trace(reference)
+        self.slots_to_trace(to)
     }
 
+    #[inline(never)]
     fn slots_to_trace(&self, copy: Addr) -> Span {
         let copy = self.words.object(copy);
         if self.job.is_young { copy.strong_slots() } else { copy.slots }
@@ -290,54 +288,32 @@ impl<'a> Copier<'a> {
         header.forwardee().or(header.is_kept().then_some(object.at))
     }
 
-    /// Replaces the header, unless a rival has: then gives the place that the rival chose.
-    #[inline(always)]
-    fn claim(&self, words: Words, at: Addr, old: Header, new: Header) -> Result<(), Addr> {
-        if !self.is_racing() {
-            words.write(at, new.0);
-            return Ok(());
-        }
-        // AcqRel and Acquire: pair with the rivals' loads and claims of this header.
-        match words.cell(at).compare_exchange(old.0, new.0, AcqRel, Acquire) {
-            Ok(_) => Ok(()),
-            Err(rival) => Err(Header(rival).forwardee().unwrap_or(at)),
-        }
-    }
-
-    #[inline(always)]
-    fn survivor_space(&mut self, bytes: u32) -> Option<Addr> {
-        self.worker.survivor.allocate(bytes).or_else(|| self.refill_survivor(bytes))
-    }
-
+    /// Gets a new buffer for an object of `bytes`, or has it promoted. `false` if there is no room.
     #[cold]
-    fn refill_survivor(&mut self, bytes: u32) -> Option<Addr> {
+    #[inline(never)]
+    fn refill(&mut self, stays_young: bool, kind: usize, bytes: u32) -> bool {
+        let region_bytes = self.regions.region_bytes();
+        if !stays_young {
+            return self.worker.old[kind].refill(self.memory, Role::Old, region_bytes).is_some();
+        }
         let mut space = self.shared.survivors.lock();
-        let share = space.bytes_left.min(self.regions.region_bytes() as usize) as u32 & !(WORD - 1);
+        let share = space.bytes_left.min(region_bytes as usize) as u32 & !(WORD - 1);
         if share >= bytes
             && let Some(id) = self.worker.survivor.refill(self.memory, Role::Survivor, share)
         {
             space.bytes_left -= share as usize;
             space.regions.push(&self.regions, id);
-            return self.worker.survivor.allocate(bytes);
+        } else {
+            // Survivor space is full, so promote the rest without asking again.
+            self.job.tenuring = 0;
         }
-        // Survivor space is full, so promote the rest without asking again.
-        self.job.tenuring = 0;
-        None
-    }
-
-    #[inline(always)]
-    fn old_space(&mut self, kind: usize, bytes: u32) -> Option<Addr> {
-        let plab = &mut self.worker.old[kind];
-        plab.allocate(bytes).or_else(|| {
-            plab.refill(self.memory, Role::Old, self.regions.region_bytes())?;
-            plab.allocate(bytes)
-        })
+        true
     }
 
     /// Leaves the object where it is. Its whole region is scanned once the workers are done.
     #[cold]
     fn keep(&mut self, at: Addr, header: Header) -> Addr {
-        if let Err(settled) = self.claim(self.words, at, header, header.kept()) {
+        if let Err(settled) = claim(self.is_racing(), self.words, at, header, header.kept()) {
             return settled;
         }
         let id = self.regions.containing(at);
@@ -375,5 +351,19 @@ impl<'a> Copier<'a> {
             let Some(vacated) = self.worker.overflow.non_null() else { return };
             self.take_overflow(vacated);
         }
+    }
+}
+
+/// Replaces the header, unless a rival has: then gives the place that the rival chose.
+#[inline(always)]
+fn claim(is_racing: bool, words: Words, at: Addr, old: Header, new: Header) -> Result<(), Addr> {
+    if !is_racing {
+        words.write(at, new.0);
+        return Ok(());
+    }
+    // AcqRel and Acquire: pair with the rivals' loads and claims of this header.
+    match words.cell(at).compare_exchange(old.0, new.0, AcqRel, Acquire) {
+        Ok(_) => Ok(()),
+        Err(rival) => Err(Header(rival).forwardee().unwrap_or(at)),
     }
 }

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     base::{
         hint::{Delay, PREFETCHES},
+        latch,
         lock::{Baton, Lock},
         port::Port,
         sync::{AtomicBool, Relaxed, Solo},
@@ -22,10 +23,11 @@ use crate::{
         addr::{Addr, Card, RegionId, Word},
         block::{Carver, Dimensions, footprint_apart},
         reference::Discovered,
-        regions::{Count, Flags, RegionList},
+        regions::{Count, RegionList},
     },
     policy::tenuring::AgeTable,
 };
+use core::mem::take;
 
 /// What the leader of a pause tells its workers.
 #[derive(Clone, Copy, Default)]
@@ -36,8 +38,6 @@ pub struct Job {
     pub is_racing: bool,
     /// Objects that have survived this many pauses are promoted.
     pub tenuring: u32,
-    /// The slots of the whole regions need no examining.
-    pub skips_slots: bool,
     pub separates_leaves: bool,
     pub is_timed: bool,
 }
@@ -45,12 +45,10 @@ pub struct Job {
 /// What one worker did in one job.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
+    /// That of the bytes copied is added when the tally is absorbed.
     pub work: Work,
-    /// Work left for the next pause: survivors and young cards.
+    /// Work left for the next pause: young cards, and survivors apart from their bytes.
     pub carried: Work,
-    /// Bytes copied, and those of them that came from survivor regions.
-    pub copied: u32,
-    pub recopied: u32,
     /// Bytes that turned old where they were.
     pub left_in_place: u32,
     pub ages: AgeTable,
@@ -59,12 +57,12 @@ pub struct Tally {
 impl Tally {
     /// Moves `other`'s counts here.
     pub fn absorb(&mut self, other: &mut Self) {
-        self.work += other.work;
-        self.carried += other.carried;
-        self.copied += other.copied;
-        self.recopied += other.recopied;
-        self.ages.0.iter_mut().zip(&other.ages.0).for_each(|(sum, bytes)| *sum += bytes);
-        *other = Self::default();
+        self.work += take(&mut other.work);
+        self.carried += take(&mut other.carried);
+        for (sum, bytes) in self.ages.0.iter_mut().zip(&mut other.ages.0) {
+            *sum += *bytes;
+            self.work += take(bytes) as Work;
+        }
     }
 }
 
@@ -209,33 +207,23 @@ impl Copier<'_> {
         });
     }
 
-    /// Scans a survivor region, or one that is turning old in place.
+    /// Scans a survivor region, or a pinned one that is turning old. The caller knows the work.
     #[inline(never)]
     fn scan_region(&mut self, id: RegionId) {
-        let Memory { words, regions, offsets, .. } = *self.memory;
-        let turns_old = !regions.flags(id).contains(Flags::YOUNG);
-        let (used, skips_slots) = (regions.used(id), self.job.skips_slots);
-        let (mut at, mut cost) = (used.start, work::in_place_bytes(used.bytes() as usize));
-        while at < used.end {
-            let object = words.decode(at, words.header(at));
-            // Objects of one size tend to come together.
-            words.prefetch(at + object.bytes.wrapping_mul(8));
-            if turns_old {
-                offsets.record(object.span());
+        let memory = self.memory;
+        for object in memory.objects(memory.regions.used(id)) {
+            if latch::PINS.is_set() && self.job.is_young {
+                memory.offsets.record(object.span());
             }
-            if !skips_slots {
-                self.scan(object.slots, Slots::New);
-            }
-            cost += work::trace(object.slots.words());
-            at = object.end();
+            self.scan_new(object.slots);
         }
-        self.worker.tally.work += cost;
     }
 
     #[inline(never)]
     fn scan_cards(&mut self) {
         self.is_on_cards = true;
         let memory = self.memory;
+        let Memory { words, regions, .. } = *memory;
         let (mut cards, mut delayed) = (memory.cards.to_scan().drain(), Delay::default());
         loop {
             let due = match cards.next() {
@@ -249,7 +237,7 @@ impl Copier<'_> {
                 },
             };
             if let Some(card) = due {
-                memory.scan_card(card, |slots| self.scan(slots, Slots::Recorded));
+                memory.scan_card(card, |slots| self.scan(words, regions, slots, Slots::Recorded));
                 self.worker.tally.work += work::CARD;
             }
         }

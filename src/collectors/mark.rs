@@ -10,13 +10,14 @@ use crate::{
         lock::{Baton, Held},
         port::Port,
         sync::Relaxed,
-        work::{self, Work},
+        work,
     },
     memory::{
         Memory,
         addr::{Addr, Span, Word},
         block::{Carver, Dimensions, footprint_apart},
-        regions::RegionList,
+        regions::{RegionList, Regions},
+        words::Words,
     },
 };
 
@@ -96,7 +97,7 @@ pub struct Marker<'a> {
 }
 
 impl Marker<'_> {
-    /// The hot loop: traces until the stack is empty, the budget is spent or a thief is waiting.
+    /// The hot loop: traces until the stack is empty or the budget is spent.
     #[inline(never)]
     fn trace(&mut self) {
         let memory = self.memory;
@@ -104,39 +105,28 @@ impl Marker<'_> {
         // Atomics keep the compiler from holding anything but locals in registers.
         let (mut queue, mut budget) = (core::mem::take(&mut *self.stack), *self.budget);
         let (mut delayed, mut has_marked) = (Delay::default(), false);
-        let mut slots = queue.pop().unwrap_or_default();
-        budget.charge(slots.words() as Work * work::SLOT);
         loop {
-            let due = if !slots.is_empty() {
-                let value = words.load(slots.take_word());
-                let Some(object) = value.object() else { continue };
-                // On a large machine a plain test saves an atomic that is slow.
-                if object >= snapshot.tams(&regions[regions.containing(object)])
-                    || (PREFETCHES && snapshot.is_marked(object))
-                    || !snapshot.mark(object)
-                {
-                    continue;
-                }
-                words.prefetch(object);
-                let Some(due) = delayed.pass(object) else { continue };
-                due
-            } else if !budget.is_spent()
-                && !self.shelves.is_wanted()
-                && let Some(next) = queue.pop()
-            {
-                slots = next;
-                budget.charge(slots.words() as Work * work::SLOT);
+            let next = if budget.is_spent() { None } else { queue.pop() };
+            let Some(slots) = next else {
+                let Some(due) = delayed.pop() else { break };
+                visit(memory, words, regions, due, &mut queue);
                 continue;
-            } else if let Some(due) = delayed.pop() {
-                due
-            } else {
-                break;
             };
-            has_marked = true;
-            budget.charge(work::MARK);
-            let grey = memory.count_marked(regions, &words.decode(due, words.header(due)));
-            if !grey.is_empty() && !queue.push(grey) {
-                memory.turn_grey(due);
+            budget.charge(work::slots(slots.bytes()));
+            for slot in slots.slots() {
+                if let Some(object) = words.load(slot).object()
+                    && object < snapshot.tams(&regions[regions.containing(object)])
+                    // On a large machine a plain test saves an atomic that is slow.
+                    && !(PREFETCHES && snapshot.is_marked(object))
+                    && snapshot.mark(object)
+                {
+                    has_marked = true;
+                    budget.charge(work::MARK);
+                    words.prefetch(object);
+                    if let Some(due) = delayed.pass(object) {
+                        visit(memory, words, regions, due, &mut queue);
+                    }
+                }
             }
         }
         (*self.stack, *self.budget) = (queue, budget);
@@ -227,6 +217,15 @@ impl Marker<'_> {
             }
         }
         true
+    }
+}
+
+/// Counts an object that has just been marked, and queues its slots.
+#[inline(always)]
+fn visit(memory: &Memory, words: Words, regions: Regions, at: Addr, queue: &mut Queue) {
+    let grey = memory.count_marked(regions, &words.decode(at, words.header(at)));
+    if !grey.is_empty() && !queue.push(grey) {
+        memory.turn_grey(at);
     }
 }
 

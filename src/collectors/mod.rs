@@ -1,5 +1,6 @@
 //! The collectors. Each takes the parts it needs, and none knows when it runs or on which thread.
 
+pub mod adopt;
 pub mod candidates;
 pub mod compact;
 pub mod copy;

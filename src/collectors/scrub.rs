@@ -48,7 +48,7 @@ impl Scrub {
         while !budget.is_spent() {
             if !self.slots.is_empty() {
                 let slice = self.slots.take_front(SLICE);
-                budget.charge(slice.words() as Work * work::SLOT);
+                budget.charge(work::slots(slice.bytes()));
                 budget.charge(remsets.record_cold(memory, slice, self.rebuilds));
             } else if self.is_inside {
                 if self.walk(memory, remsets, budget) {
@@ -80,6 +80,7 @@ impl Scrub {
         let tams = snapshot.tams(&regions[self.region]);
         let (Span { start: mut at, end }, mut local) = (self.objects, *budget);
         let (mut live_work, rebuilds) = (self.live_work, self.rebuilds.is_some());
+        let only = self.rebuilds;
         // Where the dead objects just passed begin, and whether they are not yet one filler.
         let (mut dead, mut is_untidy) = (at, false);
         while at < end && !local.is_spent() {
@@ -91,20 +92,23 @@ impl Scrub {
                 at = object.end();
                 continue;
             }
-            if core::mem::take(&mut is_untidy) {
+            if is_untidy {
+                is_untidy = false;
                 bury(memory, Span { start: dead, end: at });
             }
             (at, dead) = (object.end(), object.end());
-            let slot_work = (object.slots.words() as Work).wrapping_mul(work::SLOT);
             // Only a humongous array can wrap this, and its sum is never used.
-            live_work = live_work.wrapping_add(work::OBJECT).wrapping_add(slot_work);
+            live_work = live_work.wrapping_add(work::OBJECT);
+            if object.slots.is_empty() {
+                continue;
+            }
+            let slot_work = work::slots(object.slots.bytes());
+            live_work = live_work.wrapping_add(slot_work);
             if rebuilds && object.slots.bytes() > SLICE {
                 self.slots = object.slots;
                 break;
             } else if rebuilds {
-                local.charge(
-                    slot_work + remsets.record(words, regions, object.slots, self.rebuilds),
-                );
+                local.charge(slot_work + remsets.record(words, regions, object.slots, only));
             }
         }
         if is_untidy {

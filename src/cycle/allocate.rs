@@ -57,15 +57,15 @@ impl Caller {
     #[inline(never)]
     pub fn allocate(&self, bytes: u32, work: Work) -> Result<Addr, OutOfMemory> {
         let Self { context, runtime, .. } = *self;
-        if bytes >= runtime.memory.regions.humongous_bytes() {
+        if context.is_humongous(bytes) {
             return self.allocate_humongous(bytes);
         }
         loop {
             // Eden is empty after a pause, and then refuses only if no region is free.
             let mut refill = || {
                 let mut eden = runtime.eden.lock();
-                let work = eden.allowance.work / 2;
-                eden.refill(context, bytes, work)
+                let work = eden.allowance.work;
+                eden.refill(runtime, context, bytes, work)
             };
             if !self.check_in(bytes) {
                 self.make_room(Cause::EdenFull, false, &mut refill)?;
@@ -103,7 +103,7 @@ impl Caller {
         let mut eden = runtime.eden.lock();
         eden.report(context);
         let left = eden.work_left(runtime.memory, || runtime.now());
-        if !left.is_some_and(|left| eden.refill(context, bytes, left)) {
+        if !left.is_some_and(|left| eden.refill(runtime, context, bytes, left)) {
             return false;
         }
         let duty = Duty::of(runtime, &eden);
@@ -186,7 +186,6 @@ impl Caller {
 
     /// Shows walks the humongous object that starts in the region of `start`, and ends at `end`.
     #[cold]
-    #[inline(never)]
     pub fn publish(&self, start: Addr, end: Addr) {
         let memory = self.context.memory;
         let first = memory.regions.containing(start);

@@ -5,7 +5,6 @@ use super::{
     concurrent::{self, Step},
     eden::Eden,
     pause::Pause,
-    phase::Phase,
     worker,
     world::Seat,
 };
@@ -42,8 +41,7 @@ impl Duty {
             return Some(Self::Pause);
         }
         let has_markers = workers.has_markers();
-        // The next pause would have to finish the root regions itself.
-        let is_urgent = phase == Phase::RootRegionScan
+        let is_urgent = progress.delays_next_pause()
             && (!has_markers || eden.cost(memory) > allowance.work / 2);
         let is_behind = phase.is_concurrent() && eden.owed > progress.done() as isize;
         if !is_urgent && !is_behind {
@@ -69,7 +67,7 @@ impl Duty {
                 let Runtime { progress, journal, .. } = runtime;
                 let is_paid = || {
                     let phase = progress.phase();
-                    phase != Phase::RootRegionScan
+                    !progress.delays_next_pause()
                         && (!phase.is_concurrent() || progress.done() as isize >= until_done)
                         && !concurrent::wants_refinement(runtime)
                 };

@@ -39,7 +39,7 @@ pub fn wants_refinement(runtime: &Runtime) -> bool {
 
 /// Whether there is concurrent work that is not part of a marking cycle.
 pub fn has_chores(runtime: &Runtime) -> bool {
-    wants_refinement(runtime) || has_surplus(runtime)
+    runtime.progress.is_adopting() || wants_refinement(runtime) || has_surplus(runtime)
 }
 
 pub fn has_surplus(runtime: &Runtime) -> bool {
@@ -61,7 +61,7 @@ pub fn step(runtime: &Runtime, quantum: Work) -> Step {
         && let Some(director) = runtime.director.try_take().as_mut()
     {
         if has_chores {
-            do_chore(runtime, director, budget);
+            do_chore(runtime, director, quantum);
             return Step::Worked;
         } else if progress.phase() == phase {
             advance(runtime, director, budget);
@@ -72,10 +72,12 @@ pub fn step(runtime: &Runtime, quantum: Work) -> Step {
     if budget.spent > 0 { Step::Worked } else { Step::Busy }
 }
 
-fn do_chore(runtime: &Runtime, director: &mut Director, budget: &mut Budget) {
+fn do_chore(runtime: &Runtime, director: &mut Director, quantum: Work) {
     let memory = runtime.memory;
-    if wants_refinement(runtime) {
-        director.refine(memory, budget);
+    if runtime.progress.is_adopting() {
+        director.adopt(runtime, quantum);
+    } else if wants_refinement(runtime) {
+        director.refine(memory, &mut Budget::new(quantum));
     } else if latch::RESIZING.is_set()
         && memory.pool.committed_count() > director.policy.size.regions()
         && let Some(released) = memory.pool.release_one(memory, director.released_from)
@@ -164,7 +166,8 @@ fn finish(runtime: &Runtime, director: &mut Director) -> Phase {
     let Director { policy, cycle, candidates, .. } = director;
     cycle.end(runtime, ConcurrentPhase::Cleanup);
     let live = (cycle.sweep.marked / runtime.memory.regions.region_bytes() as usize) as u32;
-    let fell_behind = runtime.workers.has_markers() && runtime.progress.was_assisted.load(SeqCst);
+    let fell_behind = runtime.memory.pool.free_count() < policy.reserve() / 2
+        || (runtime.workers.has_markers() && runtime.progress.was_assisted.load(SeqCst));
     policy.threshold.add_cycle(cycle.old_regions, live, runtime.progress.done(), fell_behind);
     runtime.journal.count(|counters| counters.mark_cycles += 1);
     if candidates.best().is_some() { Phase::Mixed } else { Phase::Idle }
@@ -197,7 +200,6 @@ pub fn take_snapshot(runtime: &Runtime, director: &mut Director) {
 }
 
 /// The remark or the cleanup, whichever the cycle is waiting for.
-#[inline(never)]
 pub fn pause_for_cycle(pause: &mut Pause<'_>) {
     let runtime = pause.runtime;
     let Runtime { memory, progress, .. } = runtime;

@@ -177,7 +177,9 @@ fn emit_workers(pause: &Pause<'_>, details: &Measures) {
     let refining = details.laps.refine.nanos();
     let measure = |index, times: &Times| {
         let (update, cards) = if index == 0 { (refining, details.refined) } else { (0, 0) };
-        let (start, end) = times.span?;
+        // A pause that only turns eden old has no job, but it has a leader.
+        let now = || pause.runtime.memory.port.now();
+        let (start, end) = times.span.or_else(|| (index == 0).then(now).map(|now| (now, now)))?;
         let start = start.wrapping_sub(update);
         let laps = [times.roots, times.cards, times.copying, times.termination].map(Lap::nanos);
         Some(PHASES.map(|phase| match phase {

@@ -11,8 +11,8 @@ use crate::{
         work::{self, Work},
     },
     collectors::{
-        Budget, candidates::Candidates, humongous::EagerReclaim, mark::RootRegions,
-        references::Lists, refine::refine, scrub::Scrub, sweep::Sweep,
+        Budget, adopt::Adoption, candidates::Candidates, humongous::EagerReclaim,
+        mark::RootRegions, references::Lists, refine::refine, scrub::Scrub, sweep::Sweep,
     },
     memory::{Memory, addr::RegionId, block::Carver, regions::RegionList, remset::Remsets},
     policy::{
@@ -28,6 +28,7 @@ pub struct Director {
     pub remsets: Remsets,
     pub candidates: Candidates,
     pub eager: EagerReclaim,
+    pub adoption: Adoption,
     pub cycle: Cycle,
     pub survivors: Survivors,
     /// The last pause had no time or room for the best candidate.
@@ -83,6 +84,7 @@ impl Director {
             remsets: Remsets::new(block, &plan.size),
             candidates: Candidates::default(),
             eager: EagerReclaim::default(),
+            adoption: Adoption::default(),
             cycle: Cycle::default(),
             survivors: Survivors::default(),
             was_passed_over: false,
@@ -100,6 +102,15 @@ impl Director {
         cards
     }
 
+    /// Does up to `work` of the adoption that is pending. `true` if none is left.
+    #[inline(never)]
+    pub fn adopt(&mut self, runtime: &Runtime, work: Work) -> bool {
+        let is_done = !runtime.progress.is_adopting()
+            || self.adoption.step(runtime.memory, &mut self.remsets, &mut Budget::new(work));
+        runtime.progress.set_adopting(!is_done);
+        is_done
+    }
+
     /// Only while eden is empty.
     pub fn old_regions(&self, memory: &Memory) -> u32 {
         used_regions(memory) - self.survivors.regions.len()
@@ -107,7 +118,7 @@ impl Director {
 
     /// Finding what refers to a set of old regions from outside the old generation.
     pub fn rescan_work(&self, memory: &Memory) -> Work {
-        memory.roots.len() * work::SLOT + self.survivors.work / 2 + 8 * work::REGION
+        memory.roots.len() * work::SLOT + self.survivors.work / 2 + work::INCREMENT
     }
 
     /// The most that one candidate may cost, beside the smallest young generation.
@@ -143,7 +154,7 @@ impl Director {
             used_regions,
             survivor_regions: self.survivors.regions.len(),
             // An initial mark goes through the roots twice.
-            carried: self.survivors.work + memory.roots.len() * 2 * work::SLOT,
+            carried: work::INCREMENT + self.survivors.work + memory.roots.len() * 2 * work::SLOT,
             load: if self.was_passed_over { WHOLE } else { self.policy.model.load() },
             mutators: runtime.world.mutators(),
             stage,

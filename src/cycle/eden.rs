@@ -1,5 +1,6 @@
 //! Eden: hands out allocation buffers, and knows when the next pause is due.
 
+use super::Runtime;
 use crate::{
     base::{
         event::Role,
@@ -44,8 +45,7 @@ impl Eden {
     #[inline]
     pub fn cost(&self, memory: &Memory) -> Work {
         let Filled { work, bytes, .. } = self.filled;
-        let bytes = if self.allowance.in_place { work::in_place_bytes(bytes) } else { bytes };
-        work + bytes + memory.cards.backlog() * self.allowance.cards.dirty
+        work + self.allowance.cost_of(bytes) + memory.cards.backlog() * self.allowance.cards.dirty
     }
 
     /// Takes a mutator's count of work.
@@ -57,15 +57,23 @@ impl Eden {
     pub fn work_left(&self, memory: &Memory, now: impl FnOnce() -> Moment) -> Option<Work> {
         let Allowance { work, stretched_work, .. } = self.allowance;
         let limit = if self.allowance.may_pause(now) { work } else { stretched_work };
-        limit.checked_sub(self.cost(memory)).filter(|&left| left >= work / 8)
+        limit.checked_sub(self.cost(memory)).filter(|&left| left >= work / 16)
     }
 
     /// Gives the mutator a buffer with room for `bytes`, and its ration of `work_left`.
     /// `false` if a pause must come first.
     #[inline(never)]
-    pub fn refill(&mut self, context: &Context, bytes: u32, work_left: Work) -> bool {
-        let (ration, card_quota) = self.allowance.ration(work_left);
-        context.set_card_quota(card_quota, self.allowance.cards);
+    pub fn refill(
+        &mut self,
+        runtime: &Runtime,
+        context: &Context,
+        bytes: u32,
+        work_left: Work,
+    ) -> bool {
+        // Each return for more is a chance to assist, and adoption may need several.
+        let part = if runtime.progress.is_adopting() { work_left / 8 } else { work_left };
+        let (ration, credit) = self.allowance.ration(part);
+        context.grant(credit, self.allowance.cards);
         if context.buffer().bytes() >= bytes {
             return true;
         }
@@ -129,7 +137,6 @@ impl Eden {
     }
 
     /// Makes eden walkable. Only in a pause.
-    #[inline(never)]
     pub fn settle(&mut self, memory: &Memory, contexts: &[Context]) {
         for context in contexts {
             self.filled.work += context.take_work();

@@ -10,6 +10,7 @@ use crate::{
     base::{
         event::{Cause, Event, MissReason, PauseKind, Role},
         latch,
+        work::Work,
     },
     collectors::{
         Budget, candidates::Candidates, compact::compact, references::Severity, scrub::Scrub,
@@ -21,6 +22,7 @@ use crate::{
 pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
     let runtime = pause.runtime;
     let Runtime { memory, marking, .. } = runtime;
+    pause.director.adopt(runtime, Work::MAX);
     let entry = &mut pause.open(PauseKind::Full, cause);
     (pause.modelled, pause.excuse) = (None, Some(MissReason::FullCollection));
     let director = &mut *pause.director;
@@ -72,8 +74,7 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
     for switch in [&marks.logging, &marks.settled, &marks.complete] {
         switch.set(false);
     }
-    cards.young().clear();
-    cards.count_refined(cards.dirty.clear());
+    cards.clear();
     director.cycle.reset();
     director.candidates = Candidates::default();
     director.survivors = Default::default();

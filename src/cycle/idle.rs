@@ -58,9 +58,9 @@ impl Caller {
                 allowance.pause_time(work) < usable(left) && allowance.may_pause(|| runtime.now())
             };
             let phase = runtime.progress.phase();
-            if (is_young_due && fits(eden_cost))
-                || (phase == Phase::Mixed && fits(eden_cost + allowance.next_candidate))
-            {
+            let is_useful = (is_young_due && fits(eden_cost))
+                || (phase == Phase::Mixed && fits(eden_cost + allowance.next_candidate));
+            if is_useful && !runtime.progress.delays_next_pause() {
                 self.pause_within(left, |pause| young::collect(pause, Cause::Idle, false));
                 is_young_due = false;
             } else if phase.awaits_pause() && fits(SHORT_PAUSE) {

@@ -4,6 +4,8 @@ use super::{Runtime, details::Details, director::Director, pause::Entry};
 use crate::{
     base::{
         event::Role,
+        latch,
+        sync::SeqCst,
         time::{Nanos, elapsed, narrow},
         work::{self, Work},
     },
@@ -31,7 +33,7 @@ pub struct Increment {
     pub job: Job,
     /// The collection set, flagged.
     pub collected: RegionList,
-    /// Regions whose objects are all roots.
+    /// Regions whose objects are all roots: pinned ones that turn old, or else the survivors.
     pub whole: RegionList,
     /// What it should take one worker.
     pub expected: Nanos,
@@ -56,7 +58,9 @@ impl Increment {
         let helped = if came > 0 { scale(elapsed(start, runtime.now()), came, 1) } else { 0 };
         entry.details.lap(|details| &mut details.parallel);
 
-        self.finish(runtime, &mut entry.details);
+        if evacuation.has_unscanned.load(SeqCst) || runtime.processor().is_some() {
+            self.finish(runtime, &mut entry.details);
+        }
         for worker in evacuation.workers.iter().take(1 + came) {
             let worker = &mut *worker.take();
             worker.survivor.close(memory);
@@ -72,8 +76,8 @@ impl Increment {
                 memory.pool.give(memory, id);
             }
         }
-        total.work += (8 + self.collected.len() as usize) * work::REGION;
-        if self.job.is_young {
+        total.work += work::INCREMENT + self.collected.len() as Work * work::REGION;
+        if latch::PINS.is_set() && self.job.is_young {
             self.whole.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
         }
         entry.details.lap(|details| &mut details.free);
@@ -113,6 +117,9 @@ impl Increment {
 
 /// Refines every dirty card, as an increment needs, and gives the work that it took.
 pub fn refine_all(memory: &Memory, director: &mut Director, entry: &mut Entry) -> Work {
+    if memory.cards.dirty.is_empty() {
+        return 0;
+    }
     let budget = &mut Budget::unlimited();
     entry.details.count_refined(director.refine(memory, budget));
     entry.details.lap(|details| &mut details.refine);

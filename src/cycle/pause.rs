@@ -111,7 +111,10 @@ impl<'a> Pause<'a> {
 
     #[inline(never)]
     pub fn close(&mut self, entry: &mut Entry) {
-        self.verify();
+        // Verifying would finish an adoption, and so never see one that ran beside the mutators.
+        if !self.runtime.progress.is_adopting() {
+            self.verify();
+        }
         self.runtime.journal.add_pause(&entry.summary, &self.director);
         if self.runtime.journal.is_heard() {
             self.announce(entry);

@@ -68,6 +68,7 @@ pub struct Progress {
     phase: AtomicU8,
     /// Concurrent work done in this cycle.
     done: AtomicUsize,
+    is_adopting: AtomicBool,
     /// A mutator had to assist in this cycle.
     pub was_assisted: AtomicBool,
     /// More regions are committed than the heap's size calls for.
@@ -83,6 +84,20 @@ impl Progress {
 
     pub fn enter(&self, phase: Phase) {
         self.phase.store(phase as u8, SeqCst);
+    }
+
+    /// Whether regions that turned old in place are yet to be walked. Only a pause makes it so.
+    pub fn is_adopting(&self) -> bool {
+        self.is_adopting.load(SeqCst)
+    }
+
+    pub fn set_adopting(&self, is_adopting: bool) {
+        self.is_adopting.store(is_adopting, SeqCst);
+    }
+
+    /// Whether there is concurrent work that a young pause would have to finish first.
+    pub fn delays_next_pause(&self) -> bool {
+        self.is_adopting() || self.phase() == Phase::RootRegionScan
     }
 
     pub fn begin_cycle(&self) {

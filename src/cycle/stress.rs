@@ -2,7 +2,10 @@
 
 use super::{concurrent, full, pause::Pause, phase::Phase, young};
 use crate::{
-    base::{event::Cause, work},
+    base::{
+        event::Cause,
+        work::{self, Work},
+    },
     collectors::{Budget, references::Severity},
 };
 
@@ -10,6 +13,7 @@ use crate::{
 /// compaction between cycles, so that old objects move too.
 pub fn collect(pause: &mut Pause<'_>) {
     let runtime = pause.runtime;
+    pause.director.adopt(runtime, Work::MAX);
     let phase = runtime.progress.phase();
     if phase == Phase::Idle {
         full::collect(pause, Cause::Stress, Severity::KeepSoft);

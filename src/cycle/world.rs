@@ -207,7 +207,6 @@ impl World {
     }
 
     /// From safe, or running, to running with no pause pending. Meanwhile it helps with the pause.
-    #[inline(never)]
     pub fn enter(&self, seat: &Seat, help: Help<'_>) {
         loop {
             seat.announce(RUNNING);
@@ -221,7 +220,6 @@ impl World {
     }
 
     /// Stops all others, or returns `false` if another thread is already doing so.
-    #[inline(never)]
     pub fn stop(&self, me: &Seat) -> bool {
         if !is_shared() {
             return true;

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     base::{
-        event::{Cause, ConcurrentPhase, MissReason, PauseKind},
+        event::{Cause, ConcurrentPhase, MissReason, PauseKind, Role},
         time::{Nanos, elapsed},
         work::Work,
     },
@@ -19,9 +19,10 @@ use crate::{
         Budget,
         evacuate::{Job, SurvivorSpace, Tally},
     },
-    memory::regions::{Flags, RegionList},
+    memory::regions::{Flags, RegionList, Regions},
     policy::{
         model::{WHOLE, YoungSample},
+        plan::Allowance,
         tenuring::Tenuring,
     },
 };
@@ -31,6 +32,7 @@ use core::mem::take;
 pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     let runtime = pause.runtime;
     let Runtime { memory, progress, .. } = runtime;
+    pause.director.adopt(runtime, Work::MAX);
     if progress.phase() == Phase::RootRegionScan {
         let budget = &mut Budget::unlimited();
         concurrent::advance(runtime, &mut pause.director, budget);
@@ -39,7 +41,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     let entry = &mut pause.open(PauseKind::Young, cause);
     let mut modelled = collect_young(runtime, &mut pause.director, entry);
     let phase = progress.phase();
-    if phase == Phase::Mixed {
+    if phase == Phase::Mixed && !progress.is_adopting() {
         modelled += mixed::collect(pause, entry);
     }
     pause.modelled = Some(modelled);
@@ -68,96 +70,130 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
 /// Gives the time that it took.
 #[inline(never)]
 fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) -> Nanos {
-    let Runtime { memory, evacuation, .. } = runtime;
-    let regions = &memory.regions;
+    let memory = runtime.memory;
+    let (regions, cause) = (&memory.regions, entry.summary.cause);
+    let region_bytes = regions.region_bytes();
     let mut eden = runtime.eden.lock();
-    let filled: Filled = eden.take(memory, runtime.world.contexts());
-    // Turning a region old that is mostly empty would waste the rest of it.
-    let is_small = filled.bytes < regions.region_bytes() as usize / 4 * 3;
-    // A program that asks for a collection wants its garbage found.
+    let mut filled: Filled = eden.take(memory, runtime.world.contexts());
+    let Allowance { work: allowed, quantum, .. } = eden.allowance;
+    // Turning a region old that is mostly empty would waste the rest of it, and a program that
+    // asks for a collection wants its garbage found.
     let in_place = eden.allowance.in_place
-        && !is_small
-        && !matches!(entry.summary.cause, Cause::Requested | Cause::Stress);
-    let nominal_bytes = filled.bytes.max(eden.allowance.least_bytes(regions.region_bytes()));
-    let humongous_work = eden.allowance.quantum * 2 + eden.allowance.work.min(1 << 24) / 16;
+        && filled.bytes >= region_bytes as usize / 4 * 3
+        && !matches!(cause, Cause::Requested | Cause::Stress);
+    let nominal_bytes = filled.bytes.max(eden.allowance.least_bytes(region_bytes));
     drop(eden);
 
     let start = runtime.now();
     let survivors = take(&mut director.survivors);
+    let worst = filled.work + filled.bytes + survivors.work;
+    survivors.regions.iter(regions).for_each(|id| filled.regions.push(regions, id));
     let total = &mut Tally::default();
     entry.details.lap(|details| &mut details.choose);
     total.work += increment::refine_all(memory, director, entry);
-    if in_place {
-        // No young object will be left to point to.
-        memory.cards.young().clear();
-        entry.details.lap(|details| &mut details.clear_cards);
-    } else {
-        memory.cards.swap();
+    memory.cards.swap();
+    let (collected, mut whole) = divide(regions, filled.regions, in_place);
+    total.left_in_place = whole.len() * region_bytes;
+    if whole.len() > 0 {
+        runtime.journal.count(|counters| counters.promoted_in_place += whole.len());
     }
-    let Director { policy, remsets, eager, cycle, .. } = director;
-    eager.register(memory, remsets, &cycle.scrub, humongous_work);
-    entry.details.lap(|details| &mut details.register);
 
+    // With nothing to copy, only eager reclaim has a use for the roots.
+    let reclaims = filled.humongous_regions > 0
+        || cause == Cause::HumongousAllocation
+        || memory.pool.free_count() == 0;
+    let is_adopted = !in_place || hand_over(runtime, director, take(&mut whole), reclaims, allowed);
+    entry.details.lap(|details| &mut details.refine);
+    let mut helped = 0;
+    if !in_place || (reclaims && is_adopted) {
+        let Director { policy, remsets, eager, cycle, .. } = director;
+        eager.register(memory, remsets, &cycle.scrub, quantum * 2 + allowed.min(1 << 24) / 16);
+        entry.details.lap(|details| &mut details.register);
+        // Where nearly all survives, a stay in survivor space is only one more copy.
+        let promotes_all = policy.model.has_streak() && cause == Cause::EdenFull;
+        let tenuring = if promotes_all { 0 } else { policy.tenuring.threshold.into() };
+        let job = Job { is_young: true, tenuring, ..Job::default() };
+        let load = if in_place { 0 } else { policy.model.load() as Work };
+        let expected = policy.model.copy_rate().time(worst / WHOLE as Work * load);
+        let increment = Increment { job, collected, whole, expected };
+        helped = evacuate(runtime, director, entry, &increment, nominal_bytes, total);
+    }
+
+    let time = elapsed(start, runtime.now());
+    let copied: u32 = total.ages.0.iter().sum();
+    director.policy.model.add_young(&YoungSample {
+        time: time + helped,
+        work: total.work,
+        worst,
+        in_place,
+        eden_bytes: filled.bytes,
+        is_small: filled.bytes < region_bytes as usize / 2,
+        survived: total.ages.0[0] as usize,
+        promoted: (copied - director.survivors.bytes + total.left_in_place) as usize,
+    });
+    time
+}
+
+/// Flags the young regions, and gives those to evacuate and those that turn old where they are.
+fn divide(regions: &Regions, young: RegionList, in_place: bool) -> (RegionList, RegionList) {
     let (mut collected, mut whole) = (RegionList::default(), RegionList::default());
-    for id in filled.regions.iter(regions).chain(survivors.regions.iter(regions)) {
+    for id in young.iter(regions) {
         if in_place || regions[id].is_pinned() {
             regions.set_flags(id, Flags::empty());
-            total.left_in_place += regions.region_bytes();
             whole.push(regions, id);
         } else {
             regions.add_flags(id, Flags::COLLECT);
             collected.push(regions, id);
         }
     }
-    let capacity = Tenuring::survivor_bytes(&policy.tuning, nominal_bytes);
+    (collected, whole)
+}
+
+/// Begins the adoption of the whole young generation, for which eden was `allowed` twice the work
+/// that a pause has time for. `true` if it is done already.
+fn hand_over(
+    runtime: &Runtime,
+    director: &mut Director,
+    young: RegionList,
+    is_needed: bool,
+    allowed: Work,
+) -> bool {
+    let Runtime { memory, progress, workers, .. } = runtime;
+    young.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
+    director.adoption.regions = young;
+    director.adoption.records_slots =
+        progress.phase() >= Phase::Choose || memory.pool.has_humongous();
+    progress.set_adopting(true);
+    // Old regions cannot be collected before it is done. Else a background thread had better do it.
+    (is_needed || progress.phase() == Phase::Mixed || !workers.has_markers())
+        && director.adopt(runtime, allowed / 2)
+}
+
+/// Runs the young increment, and gives the time that helpers spent.
+fn evacuate(
+    runtime: &Runtime,
+    director: &mut Director,
+    entry: &mut Entry,
+    increment: &Increment,
+    eden_bytes: usize,
+    total: &mut Tally,
+) -> Nanos {
+    let Runtime { memory, evacuation, .. } = runtime;
+    let Director { policy, remsets, eager, survivors, .. } = director;
+    let capacity = Tenuring::survivor_bytes(&policy.tuning, eden_bytes);
     // The last free region is better spent on promotion, which can fill all of it.
     let bytes_left = if memory.pool.free_count() > 1 { capacity } else { 0 };
     *evacuation.survivors.lock() = SurvivorSpace { regions: RegionList::default(), bytes_left };
-
-    let job = Job {
-        is_young: true,
-        // Where nearly all survives, a stay in survivor space is only one more copy.
-        tenuring: if policy.model.has_streak() && entry.summary.cause == Cause::EdenFull {
-            0
-        } else {
-            policy.tenuring.threshold.into()
-        },
-        // With nothing young left and nothing tracked, no slot can matter.
-        skips_slots: in_place
-            && runtime.progress.phase() < Phase::Choose
-            && !memory.pool.has_humongous(),
-        ..Job::default()
-    };
-    let worst = filled.work + survivors.work + if in_place { 0 } else { filled.bytes };
-    let expected = match in_place {
-        true => policy.model.in_place_rate().time(worst),
-        false => policy.model.copy_rate().time(worst / WHOLE as Work * policy.model.load() as Work),
-    };
-    let helped = Increment { job, collected, whole, expected }.run(runtime, entry, total);
+    let helped = increment.run(runtime, entry, total);
     let reclaimed = eager.reclaim(memory, remsets);
+    if reclaimed > 0 {
+        runtime.journal.count(|counters| counters.humongous_reclaimed += reclaimed);
+    }
     entry.details.lap(|details| &mut details.reclaim);
 
-    let time = elapsed(start, runtime.now());
-    let survivor_bytes = total.ages.0.iter().sum::<u32>();
-    policy.model.add_young(&YoungSample {
-        time: time + helped,
-        work: total.work,
-        worst,
-        in_place,
-        eden_bytes: filled.bytes,
-        is_small,
-        survived: (total.copied - total.recopied) as usize,
-        promoted: (total.copied - survivor_bytes + total.left_in_place) as usize,
-    });
+    let regions = evacuation.survivors.lock().regions;
+    let bytes = regions.iter(&memory.regions).map(|id| memory.regions.used(id).bytes()).sum();
+    *survivors = Survivors { regions, bytes, work: total.carried + bytes as Work };
     policy.tenuring.adapt(&policy.tuning, &total.ages, capacity);
-    director.survivors = Survivors {
-        regions: evacuation.survivors.lock().regions,
-        bytes: survivor_bytes,
-        work: total.carried,
-    };
-    runtime.journal.count(|counters| {
-        counters.humongous_reclaimed += reclaimed;
-        counters.promoted_in_place += whole.len();
-    });
-    time
+    helped
 }

@@ -48,20 +48,21 @@ impl Context {
         }
     }
 
+    /// Most stores find their card young already, and this way out saves no registers.
     #[inline(never)]
     fn remember(&self, slot: Addr, target: Addr) {
-        let cost = match self.memory.remember(slot, target) {
-            Noted::Nothing => return,
-            Noted::DirtyCard => self.card_costs.get().dirty,
-            Noted::YoungCard => {
-                self.add_work(self.card_costs.get().young);
-                self.card_costs.get().young
-            }
-        };
-        // A barrier cannot collect, but it can have the next poll ask whether to.
-        match self.card_quota.get().checked_sub(cost) {
-            Some(left) => self.card_quota.set(left),
-            None => self.interrupt(),
+        let Memory { regions, cards, .. } = self.memory;
+        if !regions.flags_at(target).contains(Flags::YOUNG) || !cards.young().contains(slot.card())
+        {
+            self.mark_card(slot, target);
+        }
+    }
+
+    #[inline(never)]
+    fn mark_card(&self, slot: Addr, target: Addr) {
+        match self.memory.remember(slot, target) {
+            Noted::Nothing => {}
+            noted => self.add_card(noted == Noted::YoungCard),
         }
     }
 
@@ -73,7 +74,6 @@ impl Context {
     }
 
     /// The barrier after a bulk write to `slots`.
-    #[inline(never)]
     pub fn after_writing(&self, slots: Span) {
         let regions = &self.memory.regions;
         if slots.is_empty() || regions.flags_at(slots.start).contains(Flags::YOUNG) {

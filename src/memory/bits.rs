@@ -42,7 +42,7 @@ impl Bits {
     }
 
     /// Whether it was absent.
-    #[inline(always)]
+    #[inline]
     pub fn insert(&self, index: u32) -> bool {
         // AcqRel: pairs with whichever update of this word comes before or after.
         self.0[index / 32].fetch_or(bit(index), AcqRel) & bit(index) == 0

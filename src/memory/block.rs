@@ -111,7 +111,6 @@ impl Carver {
         unsafe { core::slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), len) }
     }
 
-    #[inline(never)]
     pub fn defaults<T: Default>(&mut self, len: usize) -> &'static mut [T] {
         self.slice(len, |_, _| T::default())
     }

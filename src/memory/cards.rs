@@ -41,7 +41,7 @@ impl CardTable {
         &self.pair[usize::from(self.swapped.load(Relaxed))]
     }
 
-    /// The cards that this pause has yet to scan. Empty between pauses.
+    /// The cards that this pause has yet to scan. Between pauses, only those that adoption drops.
     pub fn to_scan(&self) -> &CardSet {
         // Relaxed: as in `young`.
         &self.pair[usize::from(!self.swapped.load(Relaxed))]
@@ -67,6 +67,14 @@ impl CardTable {
     pub fn count_refined(&self, cards: usize) {
         // Relaxed: a statistic.
         self.backlog.fetch_sub(cards as isize, Relaxed);
+    }
+
+    /// Only in a pause.
+    pub fn clear(&self) {
+        self.young().clear();
+        self.dirty.clear();
+        // Relaxed: a statistic.
+        self.backlog.store(0, Relaxed);
     }
 
     pub fn backlog(&self) -> usize {
@@ -101,6 +109,11 @@ impl CardSet {
     #[inline(always)]
     pub fn contains(&self, card: Card) -> bool {
         self.cards.contains(card.0)
+    }
+
+    /// While no other thread uses the set.
+    pub fn is_empty(&self) -> bool {
+        self.chunks.next(0).is_none()
     }
 
     /// Whether it was absent.
@@ -152,12 +165,21 @@ impl CardSet {
         Drain { set: self, chunk: 0, words: 0, word: 0, cards: 0 }
     }
 
-    pub fn clear(&self) -> usize {
-        let (mut drain, mut cards) = (self.drain(), 0);
-        while drain.refill() {
-            cards += core::mem::take(&mut drain.cards).count_ones() as usize;
+    /// Drops up to 1024 cards, while no other thread uses the set. `false` if it was empty.
+    #[inline(never)]
+    pub fn discard_chunk(&self) -> bool {
+        let Some(chunk) = self.chunks.next(0) else { return false };
+        self.chunks.remove(chunk);
+        // Relaxed: whatever lets other threads in orders this.
+        let mut words = self.words.word(chunk).swap(0, Relaxed);
+        while words != 0 {
+            self.cards.word(chunk * 32 + take_lowest(&mut words)).store(0, Relaxed);
         }
-        cards
+        true
+    }
+
+    pub fn clear(&self) {
+        while self.discard_chunk() {}
     }
 }
 
@@ -207,7 +229,7 @@ impl Drain<'_> {
 impl Iterator for Drain<'_> {
     type Item = Card;
 
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Option<Card> {
         (self.cards != 0 || self.refill())
             .then(|| Card(self.word * 32 + take_lowest(&mut self.cards)))

@@ -11,11 +11,13 @@ use super::{
 };
 use crate::base::{
     sync::{AtomicU32, Relaxed, SeqCst, Solo, fence},
-    work::{CardCosts, Work},
+    work::{CardCosts, DIRTY_WEIGHT, Work},
 };
 
 /// A limit that sends the next allocation and the next poll down the slow path.
 const INTERRUPTED: u32 = 0;
+/// Half the smallest region.
+const NEVER_HUMONGOUS: u32 = 128;
 /// Root cells that a mutator takes from the table at a time.
 const ROOT_BATCH: usize = 4;
 
@@ -28,12 +30,13 @@ pub struct Context {
     /// `end`, unless interrupted: so one comparison is both the bump check and the safepoint poll.
     limit: AtomicU32,
     end: Solo<Addr>,
-    /// What the next pause owes, apart from copying bytes, if all allocated since the last refill
-    /// survives.
-    work: Solo<Work>,
-    /// The work of cards that the barrier may still mark before the pause model must hear of it.
-    pub(super) card_quota: Solo<Work>,
-    pub(super) card_costs: Solo<CardCosts>,
+    humongous_bytes: u32,
+    /// The work that it may still pile up for the next pause, apart from copying bytes, before the
+    /// pause model must hear of it. Objects count as if all will survive.
+    credit: Solo<isize>,
+    /// The credit at the last report, less what has been spent that need not be reported.
+    reported: Solo<isize>,
+    card_costs: Solo<CardCosts>,
     free_roots: Solo<FreeList>,
     /// Root cells that it has taken from the table, free or not.
     roots_held: Solo<usize>,
@@ -50,8 +53,9 @@ impl Context {
             top: Solo::default(),
             limit: AtomicU32::new(INTERRUPTED),
             end: Solo::default(),
-            work: Solo::default(),
-            card_quota: Solo::default(),
+            humongous_bytes: memory.regions.humongous_bytes(),
+            credit: Solo::default(),
+            reported: Solo::default(),
             card_costs: Solo::default(),
             free_roots: Solo::new(FreeList::EMPTY),
             roots_held: Solo::default(),
@@ -60,17 +64,26 @@ impl Context {
         }
     }
 
-    /// The allocation fast path. A buffer is at most half a region and the comparison is strict,
-    /// so nothing humongous passes.
+    #[inline(always)]
+    pub fn is_humongous(&self, bytes: u32) -> bool {
+        // The first test is free where the size is a constant.
+        bytes >= NEVER_HUMONGOUS && bytes >= self.humongous_bytes
+    }
+
+    /// The allocation fast path.
     #[inline(always)]
     pub fn bump(&self, bytes: u32, work: Work) -> Option<Addr> {
         let at = self.top.get();
         // The sum of two `u32`s fits on a large machine, and a small one has no such heap.
         let end = at.0 as usize + bytes as usize;
         // Relaxed: an interruption need only be seen soon; the slow path reads why.
-        (end < self.limit.load(Relaxed) as usize).then(|| {
+        if end >= self.limit.load(Relaxed) as usize || self.is_humongous(bytes) {
+            return None;
+        }
+        // The object that overdraws it is charged twice, which saves instructions here.
+        self.add_work(work);
+        (self.credit.get() >= 0).then(|| {
             self.top.set(Addr(end as u32));
-            self.add_work(work);
             at
         })
     }
@@ -87,15 +100,32 @@ impl Context {
 
     #[inline(always)]
     pub fn add_work(&self, work: Work) {
-        self.work.set(self.work.get().wrapping_add(work));
+        self.credit.set(self.credit.get().wrapping_sub_unsigned(work));
     }
 
+    /// A barrier cannot collect, but it can have the next poll ask whether to.
+    pub(super) fn add_card(&self, is_young: bool) {
+        let CardCosts { young, dirty } = self.card_costs.get();
+        self.add_work(if is_young { young } else { dirty * DIRTY_WEIGHT });
+        if !is_young {
+            // The card table counts these, and refinement takes them off again.
+            self.reported.set(self.reported.get().wrapping_sub_unsigned(dirty * DIRTY_WEIGHT));
+        }
+        if self.credit.get() < 0 {
+            self.interrupt();
+        }
+    }
+
+    /// The work since the last call.
     pub fn take_work(&self) -> Work {
-        self.work.replace(0)
+        let credit = self.credit.get();
+        self.reported.replace(credit).wrapping_sub(credit) as Work
     }
 
-    pub fn set_card_quota(&self, quota: Work, costs: CardCosts) {
-        self.card_quota.set(quota);
+    /// Its work has just been taken.
+    pub fn grant(&self, credit: Work, costs: CardCosts) {
+        self.credit.set(credit as isize);
+        self.reported.set(credit as isize);
         self.card_costs.set(costs);
     }
 
@@ -147,7 +177,6 @@ impl Context {
     }
 
     /// Takes some free cells from the table. `false` if it is full.
-    #[inline(never)]
     pub fn take_roots(&self) -> bool {
         let before = self.roots_held.get();
         for cell in core::iter::from_fn(|| self.memory.roots.take()).take(ROOT_BATCH) {

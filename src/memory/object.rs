@@ -70,6 +70,12 @@ impl Header {
         Self(self.0 & !Self::AGE | age << Self::AGE_SHIFT)
     }
 
+    /// A young object is promoted before this can overflow.
+    #[inline(always)]
+    pub fn older_if(self, has_aged: bool) -> Self {
+        Self(self.0 + (u32::from(has_aged) << Self::AGE_SHIFT))
+    }
+
     #[inline(always)]
     pub fn kept(self) -> Self {
         self.with_age(Self::KEPT_AGE)
@@ -153,7 +159,7 @@ impl Words {
     }
 
     /// Decodes the object at `at`, for the loops that run once an object.
-    #[inline(always)]
+    #[inline]
     pub fn decode(self, at: Addr, header: Header) -> Object {
         let shape = header.shape();
         let (mut bytes, mut slots_end) = (shape.fixed, shape.slots_end);

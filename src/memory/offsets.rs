@@ -23,19 +23,22 @@ impl Offsets {
         Self(block.table(size.cards()))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn record(self, object: Span) {
         let first = (object.start + (Card::BYTES - 1)).card();
         if first.span().start < object.end {
-            self.record_from(first, object);
+            self.0[first.0].store(((first.span().start - object.start) / WORD) as u8, Relaxed);
+            if first.span().end < object.end {
+                self.record_skips(first, object.end);
+            }
         }
     }
 
+    #[cold]
     #[inline(never)]
-    fn record_from(self, first: Card, object: Span) {
-        self.0[first.0].store(((first.span().start - object.start) / WORD) as u8, Relaxed);
+    fn record_skips(self, first: Card, end: Addr) {
         let mut skip = 0;
-        for distance in 1..(object.end - first.span().start).div_ceil(Card::BYTES) {
+        for distance in 1..(end - first.span().start).div_ceil(Card::BYTES) {
             skip += u8::from(distance >> skip > 1);
             self.0[first.0 + distance].store(SKIP + skip, Relaxed);
         }

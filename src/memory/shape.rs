@@ -87,24 +87,32 @@ impl Shape {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Near(pub u32);
 
-/// The start of the 4 GiB around our own statics.
+/// The 4 GiB around our own statics.
 #[derive(Clone, Copy)]
-pub struct Reach(#[cfg(target_pointer_width = "64")] usize);
+pub struct Reach {
+    #[cfg(target_pointer_width = "64")]
+    start: usize,
+    /// A constant, but comparing with one in memory is shorter than testing the high bits.
+    #[cfg(target_pointer_width = "64")]
+    len: usize,
+}
 
 impl Reach {
     /// Aligned like a shape, so that distances keep the low bits clear.
     #[inline(always)]
     pub fn get() -> Self {
-        Self(
+        Self {
             #[cfg(target_pointer_width = "64")]
-            core::ptr::from_ref(&GAP).addr().wrapping_sub(1 << 31),
-        )
+            start: core::ptr::from_ref(&GAP).addr().wrapping_sub(1 << 31),
+            #[cfg(target_pointer_width = "64")]
+            len: 1 << 32,
+        }
     }
 
     #[inline(always)]
     fn start(self) -> usize {
         #[cfg(target_pointer_width = "64")]
-        return self.0;
+        return self.start;
         #[cfg(not(target_pointer_width = "64"))]
         0
     }
@@ -113,7 +121,11 @@ impl Reach {
     #[inline(always)]
     pub fn near<T>(self, target: &'static T) -> Option<Near> {
         let distance = core::ptr::from_ref(target).expose_provenance().wrapping_sub(self.start());
-        u32::try_from(distance).ok().map(Near)
+        #[cfg(target_pointer_width = "64")]
+        if distance >= self.len {
+            return None;
+        }
+        Some(Near(distance as u32))
     }
 }
 

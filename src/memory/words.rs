@@ -199,7 +199,9 @@ impl Words {
 #[inline(never)]
 fn fill_unrolled(words: &mut [MaybeUninit<u32>], value: u32) {
     let word = MaybeUninit::new(value);
-    let (fours, rest) = words.as_chunks_mut::<4>();
-    fours.fill([word; 4]);
-    rest.iter_mut().take(3).for_each(|place| *place = word);
+    let (eights, rest) = words.as_chunks_mut::<8>();
+    eights.iter_mut().for_each(|eight| *eight = [word; 8]);
+    let (twos, rest) = rest.as_chunks_mut::<2>();
+    twos.iter_mut().for_each(|two| *two = [word; 2]);
+    rest.iter_mut().take(1).for_each(|place| *place = word);
 }

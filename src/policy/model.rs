@@ -36,7 +36,6 @@ pub struct YoungSample {
 
 pub struct Model {
     copying: Speed,
-    in_place: Speed,
     old: Speed,
     /// The part of a pause that is not evacuation.
     overhead: Estimate,
@@ -57,7 +56,6 @@ impl Model {
     pub fn new() -> Self {
         Self {
             copying: Speed::default(),
-            in_place: Speed::default(),
             old: Speed::default(),
             overhead: Estimate::default(),
             dirty_card: Estimate::default(),
@@ -71,8 +69,9 @@ impl Model {
     }
 
     pub fn add_young(&mut self, sample: &YoungSample) {
-        let speed = if sample.in_place { &mut self.in_place } else { &mut self.copying };
-        speed.add(sample.time, sample.work);
+        if !sample.in_place {
+            self.copying.add(sample.time, sample.work);
+        }
         if sample.eden_bytes == 0 {
             return;
         }
@@ -136,11 +135,6 @@ impl Model {
     #[inline(never)]
     pub fn copy_rate(&self) -> Rate {
         self.copying.rate().unwrap_or(Rate::SLOW)
-    }
-
-    /// Leaves are far cheaper than this floor, but the next eden may be all slots.
-    pub fn in_place_rate(&self) -> Rate {
-        self.in_place.rate().unwrap_or(self.copy_rate()).max(self.copy_rate().halved())
     }
 
     pub fn old_rate(&self) -> Rate {

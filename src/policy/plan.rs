@@ -11,7 +11,7 @@ use crate::base::{
 };
 
 /// About the most work that a byte of eden can cause: it is a twelfth of a pair.
-const DENSEST: Work = 15;
+const DENSEST: Work = 12;
 const MIN_BUFFER: usize = 64;
 const MAX_BUFFER: usize = 64 << 10;
 pub const MIN_QUANTUM: Work = 256;
@@ -85,12 +85,18 @@ impl Allowance {
         !latch::SPACING.is_set() || self.not_before.is_none_or(|opens| between(now(), opens) == 0)
     }
 
-    /// The bytes and the card work that one mutator may use unreported, with `left` of the work
-    /// unspent. Even the densest objects then cannot overload the pause.
+    /// The bytes, and the work apart from them, that one mutator may use unreported, with `left`
+    /// of the work unspent.
     pub fn ration(&self, left: Work) -> (u32, Work) {
         let share = left / self.mutators.max(1);
-        let bytes = (share / DENSEST).max(MIN_BUFFER).min(self.buffer_bytes as usize);
-        (bytes as u32 & !3, (share / 4).min(self.backlog * self.cards.dirty))
+        let bytes = (share / 4).max(MIN_BUFFER).min(self.buffer_bytes as usize);
+        let until_refinement = self.backlog * self.cards.dirty * work::DIRTY_WEIGHT;
+        (bytes as u32 & !3, share.saturating_sub(self.cost_of(bytes)).min(until_refinement))
+    }
+
+    /// The work that bytes of eden cause, apart from their objects and slots.
+    pub fn cost_of(&self, bytes: usize) -> Work {
+        if self.in_place { work::in_place_bytes(bytes) } else { bytes }
     }
 
     pub fn pause_time(&self, work: Work) -> Nanos {
@@ -130,7 +136,7 @@ impl Policy {
             Stage::Mixed { .. } => model.has_streak(),
             _ => model.promotes_in_place(),
         };
-        let rate = if in_place { model.in_place_rate() } else { model.copy_rate() };
+        let rate = if in_place { model.copy_rate().halved() } else { model.copy_rate() };
 
         let young_time = match heap.stage {
             Stage::Mixed { next } => {
@@ -152,7 +158,9 @@ impl Policy {
             _ => LONGEST,
         };
 
-        let eden_regions = self.eden_regions(heap, free, room);
+        let until_marking =
+            (self.marking_threshold() + heap.survivor_regions).saturating_sub(heap.used_regions);
+        let eden_regions = self.eden_regions(heap, free, room, until_marking);
         let pace = match heap.stage {
             Stage::Marking { remaining } => self.pace(remaining, free),
             _ => 0,
@@ -177,15 +185,16 @@ impl Policy {
             in_place,
             eden_regions,
             room: room.max(eden_regions),
-            until_marking: (self.marking_threshold() + heap.survivor_regions)
-                .saturating_sub(heap.used_regions),
-            buffer_bytes: buffer_bytes.min(tuning.region_bytes / 2) & !3,
+            until_marking,
+            buffer_bytes: buffer_bytes.min(tuning.region_bytes >> u32::from(heap.mutators > 1))
+                & !3,
             mutators: heap.mutators,
             pace,
             quantum,
             quantum_time: model.copy_rate().doubled().time(quantum + OVERSHOOT),
             next_candidate: if let Stage::Mixed { next } = heap.stage { next } else { 0 },
-            backlog: (work.min(pause_work) / (4 * model.dirty_card()).max(1)).clamp(2, 4096),
+            backlog: (work.min(pause_work) / (work::DIRTY_WEIGHT * model.dirty_card()).max(1))
+                .clamp(2, 4096),
             cards: CardCosts {
                 young: if in_place { work::CLEAN_CARD } else { work::CARD },
                 dirty: model.dirty_card(),
@@ -193,7 +202,7 @@ impl Policy {
         }
     }
 
-    fn eden_regions(&self, heap: &Situation, free: u32, room: u32) -> u32 {
+    fn eden_regions(&self, heap: &Situation, free: u32, room: u32, until_marking: u32) -> u32 {
         let (tuning, model) = (&self.tuning, &self.model);
         let young = |regions: u32| regions.saturating_sub(heap.survivor_regions);
         if tuning.fixed_young != 0 {
@@ -208,6 +217,8 @@ impl Policy {
                 return (room / 2).min(least).max(least / 3).max(1);
             }
             Stage::Mixed { .. } => 0,
+            // Marking is overdue, and starts only with the next pause.
+            Stage::Idle if room < least && until_marking == 0 => return (least / 3).max(1),
             // Leave room for the survivors, and for the old generation to grow as much again.
             _ => room * WHOLE / (WHOLE + to_copy).max(2 * model.promotion()).max(1),
         };

@@ -2,18 +2,23 @@
 
 use super::{Tuning, scale};
 
-/// Bytes copied to survivor regions, by the pauses survived before this one.
+/// Bytes copied, by the pauses survived before this one.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct AgeTable(pub [u32; 16]);
 
 pub struct Tenuring {
     /// Objects that have survived this many pauses are promoted.
     pub threshold: u8,
+    /// Pauses in a row that had room for a higher one.
+    roomy: u8,
 }
+
+/// A threshold that followed every lull would copy the long-lived once more in each.
+const ROOMY_TO_RAISE: u8 = 4;
 
 impl Tenuring {
     pub fn new(tuning: &Tuning) -> Self {
-        Self { threshold: tuning.max_tenuring }
+        Self { threshold: tuning.max_tenuring, roomy: 0 }
     }
 
     /// The bytes of survivor space for an eden of this size. A small eden gets a larger share:
@@ -31,6 +36,10 @@ impl Tenuring {
             total += bytes as usize;
             total <= target
         });
-        self.threshold = tuning.max_tenuring.min(fitting.count() as u8 + 1);
+        let fitting = tuning.max_tenuring.min(fitting.count() as u8 + 1);
+        self.roomy += 1;
+        if fitting <= self.threshold || self.roomy == ROOMY_TO_RAISE {
+            (self.threshold, self.roomy) = (fitting, 0);
+        }
     }
 }

@@ -204,12 +204,32 @@ fn eden_is_promoted_in_place_only_while_nearly_all_of_it_survives() {
 }
 
 #[test]
+fn the_tenuring_threshold_falls_at_once_and_rises_only_after_a_while() {
+    let mut tenuring = Policy::new(TUNING).tenuring;
+    let mut after = |bytes| {
+        tenuring.adapt(&TUNING, &AgeTable([bytes; 16]), 1000);
+        tenuring.threshold
+    };
+    assert_eq!([after(1000), after(0), after(1000), after(0)], [1; 4]);
+    assert!((0..100).any(|_| after(0) == TUNING.max_tenuring));
+}
+
+#[test]
 fn marking_goes_faster_with_more_to_do_and_with_less_room() {
     let policy = trained(TUNING, 10);
     let pace = |used, remaining| policy.plan(&situation(used, Stage::Marking { remaining })).pace;
     assert!(pace(500, 100_000_000) > pace(500, 10_000_000));
     assert!(pace(900, 10_000_000) > pace(500, 10_000_000));
     assert_eq!(policy.plan(&situation(900, Stage::Idle)).pace, 0);
+}
+
+#[test]
+fn eden_is_cut_short_while_marking_is_overdue_and_room_is_scarce() {
+    let eden = |initiating_percent| {
+        let policy = trained(Tuning { initiating_percent, ..TUNING }, 10);
+        policy.plan(&situation(890, Stage::Idle)).eden_regions
+    };
+    assert!(eden(45) < eden(100) / 2);
 }
 
 #[test]

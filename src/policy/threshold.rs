@@ -5,7 +5,6 @@ use crate::base::work::Work;
 
 /// The head start is in sixteenths of the space that live data leaves.
 const FIRST_LEAD: u32 = 6;
-const LEAST_LEAD: u32 = 2;
 const MOST_LEAD: u32 = 15;
 /// The work of marking and scrubbing a region's byte, assumed until a cycle has shown it.
 const FIRST_GUESS: Work = 12;
@@ -24,7 +23,6 @@ impl Threshold {
     }
 
     /// The old regions at which marking starts, in a heap of `size` with this `promotion`.
-    #[inline(never)]
     pub fn regions(&self, tuning: &Tuning, size: u32, reserve: u32, promotion: u32) -> u32 {
         match self.live {
             Some(live) if tuning.adaptive_threshold && tuning.initiating_percent != 0 => {
@@ -43,8 +41,8 @@ impl Threshold {
     pub fn add_cycle(&mut self, old: u32, live: u32, work: Work, fell_behind: bool) {
         self.live = Some(live);
         self.region_work = work / old.max(1) as Work;
-        self.lead = if fell_behind { self.lead + 3 } else { self.lead - 1 };
-        self.lead = self.lead.clamp(LEAST_LEAD, MOST_LEAD);
+        self.lead = if fell_behind { self.lead + 3 } else { self.lead.saturating_sub(1) };
+        self.lead = self.lead.min(MOST_LEAD);
     }
 
     /// Space ran out, and a full collection left `live` regions.

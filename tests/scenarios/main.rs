@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+mod adoption;
 mod clocks;
 mod compaction;
 mod evacuation;

@@ -143,6 +143,20 @@ const MUTATIONS: &[Mutation] = &[
         tests: "a_region_pinned",
     },
     Mutation {
+        name: "adoption: no offsets are recorded",
+        file: "src/collectors/adopt.rs",
+        old: "offsets.record(object.span());",
+        new: "",
+        tests: "a_card_that_is_marked_before",
+    },
+    Mutation {
+        name: "adoption: slots into the candidates are not recorded",
+        file: "src/cycle/young.rs",
+        old: "progress.phase() >= Phase::Choose || memory.pool.has_humongous()",
+        new: "false",
+        tests: "slots_that_turn_old",
+    },
+    Mutation {
         name: "compaction: a hash gets no room",
         file: "src/collectors/compact.rs",
         old: "if open.start == object.at { object.bytes } else { object.moved_bytes() }",

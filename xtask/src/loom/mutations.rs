@@ -97,7 +97,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "forwarding without compare-and-swap",
         file: "src/collectors/copy.rs",
-        old: "if !self.is_racing() {",
+        old: "if !is_racing {",
         new: "if true {",
         tests: "forwarding_makes_one",
     },

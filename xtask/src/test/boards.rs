@@ -12,7 +12,7 @@ use clap::ValueEnum;
 use std::time::Duration;
 
 /// Blocks so tight that evacuation fails and full collections run.
-const TIGHT: [(&str, &str); 2] = [("cache", "-Xmx68k"), ("shuffle", "-Xmx62k")];
+const TIGHT: [(&str, &str); 2] = [("cache", "-Xmx68k"), ("shuffle", "-Xmx66k")];
 
 pub fn support() -> Result<()> {
     all(Board::value_variants().iter().map(|&board| {
