@@ -32,6 +32,7 @@ impl Adoption {
                 self.walk(memory, remsets, budget);
             } else if let Some(id) = self.regions.pop(&memory.regions) {
                 self.objects = memory.regions.used(id);
+                budget.charge(work::REGION + work::in_place_bytes(self.objects.bytes() as usize));
             } else if memory.cards.to_scan().discard_chunk() {
                 // These pointed to what was young.
                 budget.charge(work::CARD);

@@ -121,7 +121,7 @@ impl Director {
         memory.roots.len() * work::SLOT + self.survivors.work / 2 + work::INCREMENT
     }
 
-    /// The most that one candidate may cost, beside the smallest young generation.
+    /// The most work that fits in a pause beside the smallest young generation.
     pub fn affordable(&self) -> Work {
         let Policy { model, tuning, .. } = &self.policy;
         model.old_rate().work_in(model.budget(tuning.goal)) / 8 * 7

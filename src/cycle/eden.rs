@@ -70,9 +70,12 @@ impl Eden {
         bytes: u32,
         work_left: Work,
     ) -> bool {
-        // Each return for more is a chance to assist, and adoption may need several.
-        let part = if runtime.progress.is_adopting() { work_left / 8 } else { work_left };
-        let (ration, credit) = self.allowance.ration(part);
+        // A mutator assists only when it comes back for more, so it must do so before the pause.
+        let parts = match runtime.progress.delays_next_pause() {
+            true => 8,
+            false => 1 + usize::from(self.allowance.pace > 0 && self.filled.bytes == 0),
+        };
+        let (ration, credit) = self.allowance.ration(work_left / parts);
         context.grant(credit, self.allowance.cards);
         if context.buffer().bytes() >= bytes {
             return true;

@@ -41,7 +41,10 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     let entry = &mut pause.open(PauseKind::Young, cause);
     let mut modelled = collect_young(runtime, &mut pause.director, entry);
     let phase = progress.phase();
-    if phase == Phase::Mixed && !progress.is_adopting() {
+    if phase == Phase::Mixed && progress.is_adopting() {
+        // Adoption must not keep taking the old regions' time.
+        pause.director.policy.model.distrust_survival();
+    } else if phase == Phase::Mixed {
         modelled += mixed::collect(pause, entry);
     }
     pause.modelled = Some(modelled);
@@ -102,7 +105,8 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     let reclaims = filled.humongous_regions > 0
         || cause == Cause::HumongousAllocation
         || memory.pool.free_count() == 0;
-    let is_adopted = !in_place || hand_over(runtime, director, take(&mut whole), reclaims, allowed);
+    let is_adopted =
+        !in_place || hand_over(runtime, director, take(&mut whole), reclaims, total.work);
     entry.details.lap(|details| &mut details.refine);
     let mut helped = 0;
     if !in_place || (reclaims && is_adopted) {
@@ -149,14 +153,14 @@ fn divide(regions: &Regions, young: RegionList, in_place: bool) -> (RegionList, 
     (collected, whole)
 }
 
-/// Begins the adoption of the whole young generation, for which eden was `allowed` twice the work
-/// that a pause has time for. `true` if it is done already.
+/// Begins the adoption of the whole young generation, in a pause that has `spent` some work.
+/// `true` if it is done already.
 fn hand_over(
     runtime: &Runtime,
     director: &mut Director,
     young: RegionList,
     is_needed: bool,
-    allowed: Work,
+    spent: Work,
 ) -> bool {
     let Runtime { memory, progress, workers, .. } = runtime;
     young.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
@@ -166,7 +170,7 @@ fn hand_over(
     progress.set_adopting(true);
     // Old regions cannot be collected before it is done. Else a background thread had better do it.
     (is_needed || progress.phase() == Phase::Mixed || !workers.has_markers())
-        && director.adopt(runtime, allowed / 2)
+        && director.adopt(runtime, director.affordable().saturating_sub(spent))
 }
 
 /// Runs the young increment, and gives the time that helpers spent.

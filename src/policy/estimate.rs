@@ -28,7 +28,7 @@ impl Estimate {
         let sample = sample.clamp(1, MAX_SAMPLE as usize) as u32;
         if self.average == 0 {
             // One sample says little, so the margin starts wide.
-            *self = Self { average: sample, deviation: sample / 4 };
+            *self = Self { average: sample, deviation: sample / 2 };
             return;
         }
         // A thread that was descheduled says nothing about the next pause.

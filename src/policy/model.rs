@@ -104,6 +104,11 @@ impl Model {
         }
     }
 
+    /// Cards are cheap to refine when a cycle ends and few regions are tracked, and dear in the next.
+    pub fn forget_refinement(&mut self) {
+        self.dirty_card = Estimate::default();
+    }
+
     pub fn dirty_card(&self) -> Work {
         self.dirty_card.upper().map_or(6 * work::CARD, |each| (each as Work).max(work::CARD))
     }

@@ -136,6 +136,7 @@ impl Policy {
             Stage::Mixed { .. } => model.has_streak(),
             _ => model.promotes_in_place(),
         };
+        // Adopting an object takes under half the time of copying it.
         let rate = if in_place { model.copy_rate().halved() } else { model.copy_rate() };
 
         let young_time = match heap.stage {
@@ -197,7 +198,8 @@ impl Policy {
                 .clamp(2, 4096),
             cards: CardCosts {
                 young: if in_place { work::CLEAN_CARD } else { work::CARD },
-                dirty: model.dirty_card(),
+                // Refinement is no faster for the halved rate.
+                dirty: model.dirty_card() << u32::from(in_place),
             },
         }
     }

@@ -26,7 +26,15 @@ pub fn pauses() -> Result<()> {
         Workload::Cache { keys: 15_360, operations: 1_500_000 },
         Workload::Shuffle { trees: 720, steps: 150_000 },
     ];
-    let blocks = [("128k", BOARD_SIZE), ("8m", BOARD_SIZE), ("8m", thirtyfold)];
+    // What those never reach: large leaves that turn old in place, many candidates for one small
+    // table, and other points at which the cycles fall.
+    let corners = [
+        Workload::Trees { depth: 14 },
+        Workload::Ring { slots: 2000, pushes: 100_000, size: 1000 },
+        Workload::Cache { keys: 512, operations: 1_000_000 },
+        Workload::Shuffle { trees: 1400, steps: 60_000 },
+    ];
+    let blocks = [("128k", BOARD_SIZE), ("8m", BOARD_SIZE), ("8m", thirtyfold), ("8m", corners)];
     all(blocks.into_iter().flat_map(|(block, workloads)| {
         workloads.map(|workload| {
             check(&format!("{MEASURED} {workload} -Xmx{block}"), |run| {
