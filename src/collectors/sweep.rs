@@ -12,6 +12,8 @@ pub struct Sweep {
     cursor: RegionId,
     /// Bytes that marking found live.
     pub marked: usize,
+    /// Old regions that it has freed.
+    pub freed: u32,
 }
 
 impl Sweep {
@@ -51,6 +53,7 @@ impl Sweep {
                 }
             } else if live == 0 && !is_open {
                 memory.pool.give(memory, id);
+                self.freed += 1;
             } else {
                 region.garbage.set(regions.region_bytes() - live);
                 if live < max_live && !is_open && !region.is_pinned() {

@@ -120,8 +120,7 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
             Phase::Choose
         }
         Phase::Choose => {
-            let heap_bytes = policy.size.regions() as usize * region_bytes;
-            let waste = scale(heap_bytes, policy.tuning.waste_percent.into(), 100);
+            let waste = policy.waste(cycle.sweep.freed);
             if !candidates.choose(&memory.regions, remsets, waste, budget) {
                 return;
             }

@@ -143,7 +143,7 @@ impl CardSet {
     /// Adds to a word of cards, and gives what it held.
     #[inline]
     fn merge(&self, word: u32, cards: u32) -> u32 {
-        // AcqRel: pairs with the swap in `Drain::refill`. Either that takes these bits and sees
+        // AcqRel: pairs with the swap in `Drain::next`. Either that takes these bits and sees
         // what came before them, or it came first and left a zero, so the summary is set again.
         let before = self.cards.word(word).fetch_or(cards, AcqRel);
         if before == 0 {
@@ -195,22 +195,15 @@ pub struct Drain<'a> {
 }
 
 impl Drain<'_> {
+    /// Claims the next chunk. `false` if there is none.
     #[inline(never)]
     fn refill(&mut self) -> bool {
-        let CardSet { cards, words, chunks } = self.set;
-        while self.cards == 0 {
-            if self.words != 0 {
-                self.word = self.chunk * 32 + take_lowest(&mut self.words);
-                // AcqRel: pairs with `CardSet::merge`.
-                self.cards = cards.word(self.word).swap(0, AcqRel);
-                continue;
-            }
-            let Some(chunk) = chunks.next(self.chunk) else { return false };
-            self.chunk = chunk;
-            if chunks.remove(chunk) {
-                // AcqRel: pairs with `CardSet::summarise`.
-                self.words = words.word(chunk).swap(0, AcqRel);
-            }
+        let CardSet { words, chunks, .. } = self.set;
+        let Some(chunk) = chunks.next(self.chunk) else { return false };
+        self.chunk = chunk;
+        if chunks.remove(chunk) {
+            // AcqRel: pairs with `CardSet::summarise`.
+            self.words = words.word(chunk).swap(0, AcqRel);
         }
         true
     }
@@ -231,8 +224,16 @@ impl Iterator for Drain<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Card> {
-        (self.cards != 0 || self.refill())
-            .then(|| Card(self.word * 32 + take_lowest(&mut self.cards)))
+        while self.cards == 0 {
+            if self.words != 0 {
+                self.word = self.chunk * 32 + take_lowest(&mut self.words);
+                // AcqRel: pairs with `CardSet::merge`.
+                self.cards = self.set.cards.word(self.word).swap(0, AcqRel);
+            } else if !self.refill() {
+                return None;
+            }
+        }
+        Some(Card(self.word * 32 + take_lowest(&mut self.cards)))
     }
 }
 

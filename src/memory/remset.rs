@@ -183,14 +183,22 @@ impl Remsets {
     /// Adds `card`, which lies in `source`, to the set of `target`.
     #[inline(never)]
     pub fn insert(&mut self, target: RegionId, card: Card, source: RegionId) {
-        let set = self.handle(target).unwrap_or_else(|| self.create(target));
-        if set == EVERYTHING || self.head(set).last == card.0 {
-            return;
+        let is_recorded = match *self.handle(target) {
+            Some(set) => set == EVERYTHING || self.add_card(set, card),
+            None => false,
+        };
+        if !is_recorded {
+            self.insert_with_more_room(target, card, source);
         }
-        if let Some(is_new) = self.add_card(set, card) {
-            let head = self.head(set);
-            (head.cards, head.last) = (head.cards + u32::from(is_new), card.0);
-        } else if self.set_bit(set, HEAD_WORDS, source.0) {
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn insert_with_more_room(&mut self, target: RegionId, card: Card, source: RegionId) {
+        let set = self.handle(target).unwrap_or_else(|| self.create(target));
+        let is_recorded =
+            set == EVERYTHING || (self.grow(set).is_some() && self.add_card(set, card));
+        if !is_recorded && self.set_bit(set, HEAD_WORDS, source.0) {
             self.head(set).regions += 1;
             self.reached.coarse = self.reached.coarse.wrapping_add(1);
         }
@@ -204,28 +212,30 @@ impl Remsets {
         *self.handle(target).insert(set.unwrap_or(EVERYTHING))
     }
 
-    /// Whether the card is new, or `None` if there is no room for it.
-    fn add_card(&mut self, set: NonZeroU32, card: Card) -> Option<bool> {
-        loop {
-            let Head { piece, last, fill, .. } = *self.head(set);
-            if let Some(piece) = piece {
-                if fill == FINE {
-                    return Some(self.set_bit(piece, 0, card.0));
-                }
-                // Each chunk starts from card 0, so that it can be read without the others.
-                let mut fill = usize::from(fill);
-                let step = Step::new(Card(if fill == LINK_BYTES { 0 } else { last }), card);
-                if step.fits(4 * self.chunk_words - fill) {
-                    for byte in step {
-                        *self.byte(piece, fill) = byte;
-                        fill += 1;
-                    }
-                    self.head(set).fill = fill as u16;
-                    return Some(true);
-                }
+    /// `false` if the set has no room for it.
+    #[inline]
+    fn add_card(&mut self, set: NonZeroU32, card: Card) -> bool {
+        let mut head = *self.head(set);
+        let Some(piece) = head.piece else { return false };
+        if head.last == card.0 {
+            return true;
+        } else if head.fill == FINE {
+            head.cards += u32::from(self.set_bit(piece, 0, card.0));
+        } else {
+            // Each chunk starts from card 0, so that it can be read without the others.
+            let mut fill = usize::from(head.fill);
+            let step = Step::new(Card(if fill == LINK_BYTES { 0 } else { head.last }), card);
+            if !step.fits(4 * self.chunk_words - fill) {
+                return false;
             }
-            self.grow(set)?;
+            for byte in step {
+                *self.byte(piece, fill) = byte;
+                fill += 1;
+            }
+            (head.cards, head.fill) = (head.cards + 1, fill as u16);
         }
+        *self.head(set) = Head { last: card.0, ..head };
+        true
     }
 
     /// Makes the list a fine bitmap, if that is about as small, or else gives it another chunk.

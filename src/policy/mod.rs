@@ -68,6 +68,13 @@ impl Policy {
         percent(self.size.regions(), self.tuning.reserve_percent)
     }
 
+    /// The bytes of garbage that a cycle may leave, once its sweep has `freed` these regions.
+    /// Compacting takes a walk over all that is live, which a good sweep makes less worth while.
+    pub fn waste(&self, freed: u32) -> usize {
+        let share = (self.size.regions() + 4 * freed) * u32::from(self.tuning.waste_percent);
+        scale(self.tuning.region_bytes as usize, share as usize, 100)
+    }
+
     /// The old regions at which marking starts.
     pub fn marking_threshold(&self) -> u32 {
         self.threshold.regions(

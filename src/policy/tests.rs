@@ -233,6 +233,13 @@ fn eden_is_cut_short_while_marking_is_overdue_and_room_is_scarce() {
 }
 
 #[test]
+fn a_good_sweep_lets_more_garbage_be_unless_none_is_allowed() {
+    assert_eq!(Policy::new(TUNING).waste(0), 50 * 4096);
+    assert!(Policy::new(TUNING).waste(400) > 100 * 4096);
+    assert_eq!(Policy::new(Tuning { waste_percent: 0, ..TUNING }).waste(400), 0);
+}
+
+#[test]
 fn a_mixed_pause_leaves_time_for_its_best_candidate() {
     let (nanos, next) = (10, 30_000);
     let allowance = trained(TUNING, nanos).plan(&situation(500, Stage::Mixed { next }));

@@ -55,8 +55,8 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "a drain clears a summary after its word",
         file: "src/memory/cards.rs",
-        old: "self.cards = cards.word(self.word).swap(0, AcqRel);",
-        new: "self.cards = cards.word(self.word).swap(0, AcqRel);\nwords.remove(self.word);",
+        old: "cards.word(self.word).swap(0, AcqRel);",
+        new: "cards.word(self.word).swap(0, AcqRel);\nself.set.words.remove(self.word);",
         tests: "drain_hides",
     },
     Mutation {

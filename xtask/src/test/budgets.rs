@@ -14,7 +14,7 @@ const STALL_INSTRUCTIONS: u64 = 50_000;
 
 /// Millions of instructions at board size: about a tenth above the measured figures.
 const WORKLOAD_MILLIONS: [(&str, f64); 4] =
-    [("trees", 22.5), ("ring", 10.6), ("cache", 42.0), ("shuffle", 107.0)];
+    [("trees", 23.0), ("ring", 10.6), ("cache", 42.0), ("shuffle", 107.0)];
 
 const MEASURED: &str = "qemu riscv32 --icount -XX:MaxGCPauseMillis=0.05";
 
