@@ -207,13 +207,14 @@ impl Copier<'_> {
         });
     }
 
-    /// Scans a survivor region, or a pinned one that is turning old. The caller knows the work.
+    /// Scans a pinned region that is turning old, or a survivor one, whose work the caller knows.
     #[inline(never)]
     fn scan_region(&mut self, id: RegionId) {
         let memory = self.memory;
         for object in memory.objects(memory.regions.used(id)) {
             if latch::PINS.is_set() && self.job.is_young {
                 memory.offsets.record(object.span());
+                self.worker.tally.work += work::trace(object.slots.words());
             }
             self.scan_new(object.slots);
         }

@@ -38,7 +38,8 @@ impl EagerReclaim {
         while spent < allowed && memory.pool.has_humongous() {
             let Some(id) = memory.pool.humongous.next(self.cursor.0).map(RegionId) else {
                 self.cursor = RegionId::default();
-                break;
+                // The last pause may have ended just at the last one.
+                if spent > 0 { break } else { continue }
             };
             self.cursor = id.next();
             spent += EXAMINE;

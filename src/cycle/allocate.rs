@@ -141,6 +141,11 @@ impl Caller {
         let tries = if self.runtime.processor().is_some() { 2 } else { 1 };
         let mut severities = [Severity::KeepSoft, Severity::ClearSoft].into_iter().take(tries);
         while !succeeds() {
+            if self.runtime.progress.is_adopting() {
+                // That pause could free no humongous object.
+                young::collect(&mut pause, cause, false);
+                continue;
+            }
             let severity = severities.next().ok_or(OutOfMemory)?;
             super::full::collect(&mut pause, Cause::AllocationFailure, severity);
         }

@@ -135,7 +135,7 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
             Phase::Rank
         }
         Phase::Rank => {
-            let affordable = director.affordable();
+            let affordable = director.affordable(director.policy.tuning.goal);
             if !director.candidates.rank(memory, &mut director.remsets, affordable, budget) {
                 return;
             }

@@ -7,7 +7,7 @@ use crate::{
         lock::Baton,
         port::Port,
         sync::SeqCst,
-        time::Moment,
+        time::{Moment, Nanos},
         work::{self, Work},
     },
     collectors::{
@@ -121,10 +121,10 @@ impl Director {
         memory.roots.len() * work::SLOT + self.survivors.work / 2 + work::INCREMENT
     }
 
-    /// The most work that fits in a pause beside the smallest young generation.
-    pub fn affordable(&self) -> Work {
-        let Policy { model, tuning, .. } = &self.policy;
-        model.old_rate().work_in(model.budget(tuning.goal)) / 8 * 7
+    /// The most work that fits in a pause of `goal`, beside the smallest young generation.
+    pub fn affordable(&self, goal: Nanos) -> Work {
+        let model = &self.policy.model;
+        model.old_rate().work_in(model.budget(goal)) / 8 * 7
     }
 
     /// Gives the empty eden its allowance.

@@ -32,14 +32,9 @@ use core::mem::take;
 pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     let runtime = pause.runtime;
     let Runtime { memory, progress, .. } = runtime;
-    pause.director.adopt(runtime, Work::MAX);
-    if progress.phase() == Phase::RootRegionScan {
-        let budget = &mut Budget::unlimited();
-        concurrent::advance(runtime, &mut pause.director, budget);
-        progress.add(budget.spent);
-    }
+    let mut modelled = if progress.delays_next_pause() { catch_up(pause) } else { 0 };
     let entry = &mut pause.open(PauseKind::Young, cause);
-    let mut modelled = collect_young(runtime, &mut pause.director, entry);
+    modelled += collect_young(runtime, &mut pause.director, entry, pause.goal);
     let phase = progress.phase();
     if phase == Phase::Mixed && progress.is_adopting() {
         // Adoption must not keep taking the old regions' time.
@@ -70,9 +65,27 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     }
 }
 
+/// Finishes the concurrent work that must come first, and gives the time that it took.
+fn catch_up(pause: &mut Pause<'_>) -> Nanos {
+    let runtime = pause.runtime;
+    let start = runtime.now();
+    pause.director.adopt(runtime, Work::MAX);
+    if runtime.progress.phase() == Phase::RootRegionScan {
+        let budget = &mut Budget::unlimited();
+        concurrent::advance(runtime, &mut pause.director, budget);
+        runtime.progress.add(budget.spent);
+    }
+    elapsed(start, runtime.now())
+}
+
 /// Gives the time that it took.
 #[inline(never)]
-fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) -> Nanos {
+fn collect_young(
+    runtime: &Runtime,
+    director: &mut Director,
+    entry: &mut Entry,
+    goal: Nanos,
+) -> Nanos {
     let memory = runtime.memory;
     let (regions, cause) = (&memory.regions, entry.summary.cause);
     let region_bytes = regions.region_bytes();
@@ -95,6 +108,7 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     entry.details.lap(|details| &mut details.choose);
     total.work += increment::refine_all(memory, director, entry);
     memory.cards.swap();
+    entry.details.lap(|details| &mut details.clear_cards);
     let (collected, mut whole) = divide(regions, filled.regions, in_place);
     total.left_in_place = whole.len() * region_bytes;
     if whole.len() > 0 {
@@ -105,8 +119,10 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     let reclaims = filled.humongous_regions > 0
         || cause == Cause::HumongousAllocation
         || memory.pool.free_count() == 0;
-    let is_adopted =
-        !in_place || hand_over(runtime, director, take(&mut whole), reclaims, total.work);
+    let is_adopted = !in_place || {
+        let spare = director.affordable(goal).saturating_sub(total.work);
+        hand_over(runtime, director, take(&mut whole), reclaims, spare)
+    };
     entry.details.lap(|details| &mut details.refine);
     let mut helped = 0;
     if !in_place || (reclaims && is_adopted) {
@@ -153,14 +169,14 @@ fn divide(regions: &Regions, young: RegionList, in_place: bool) -> (RegionList, 
     (collected, whole)
 }
 
-/// Begins the adoption of the whole young generation, in a pause that has `spent` some work.
-/// `true` if it is done already.
+/// Begins the adoption of the whole young generation, and may do up to `spare` of it.
+/// `true` if that finished it.
 fn hand_over(
     runtime: &Runtime,
     director: &mut Director,
     young: RegionList,
     is_needed: bool,
-    spent: Work,
+    spare: Work,
 ) -> bool {
     let Runtime { memory, progress, workers, .. } = runtime;
     young.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
@@ -170,7 +186,7 @@ fn hand_over(
     progress.set_adopting(true);
     // Old regions cannot be collected before it is done. Else a background thread had better do it.
     (is_needed || progress.phase() == Phase::Mixed || !workers.has_markers())
-        && director.adopt(runtime, director.affordable().saturating_sub(spent))
+        && director.adopt(runtime, spare)
 }
 
 /// Runs the young increment, and gives the time that helpers spent.

@@ -9,8 +9,9 @@ use crate::base::sync::{AtomicU8, Relaxed};
 /// An entry below this counts words back to the object. `SKIP + n` says to look `2^n` cards back.
 const SKIP: u8 = (Card::BYTES / WORD) as u8;
 
-// Relaxed throughout: a pause publishes its entries with the region's top. Scrubbing writes them
-// under the director's baton, which the only reader outside pauses then, refinement, needs too.
+// Relaxed throughout: a pause publishes its entries with the region's top. Scrubbing and adoption
+// write them under the director's baton, which refinement needs too. Markers read them only after
+// they have seen that adoption is over, and before scrubbing begins.
 #[derive(Clone, Copy)]
 pub struct Offsets(Table<AtomicU8>);
 

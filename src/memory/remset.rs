@@ -153,7 +153,7 @@ impl Remsets {
 
     /// Records the old `slots` that point into other, tracked regions: all, or those of one role.
     /// Gives the work of the entries.
-    #[inline(always)]
+    #[inline]
     pub fn record(
         &mut self,
         words: Words,

@@ -164,7 +164,7 @@ impl Words {
     }
 
     /// Copies words, in a pause, to a lower address or to words that do not overlap them.
-    #[inline(always)]
+    #[inline]
     pub fn copy(self, from: Span, to: Addr) {
         if cfg!(loom) {
             return from.slots().for_each(|at| self.write(to + (at - from.start), self.read(at)));

@@ -172,6 +172,8 @@ impl Policy {
         // A buffer must not run up more debt than one assist can pay.
         let buffer_bytes =
             scale(pause_work / 2, PACE_BYTES, pace).clamp(MIN_BUFFER, MAX_BUFFER) as u32;
+        // A mutator that took all of eden at once would not come back to pay.
+        let splits_regions = heap.mutators > 1 || (eden_regions == 1 && pace > 0);
 
         Allowance {
             work,
@@ -187,8 +189,7 @@ impl Policy {
             eden_regions,
             room: room.max(eden_regions),
             until_marking,
-            buffer_bytes: buffer_bytes.min(tuning.region_bytes >> u32::from(heap.mutators > 1))
-                & !3,
+            buffer_bytes: buffer_bytes.min(tuning.region_bytes >> u32::from(splits_regions)) & !3,
             mutators: heap.mutators,
             pace,
             quantum,

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use g1gc::{
-    Collection, Error, Gc, Heap, Mutator, Phase, Ref,
+    Array, Collection, Config, Error, Gc, Heap, Mutator, Phase, Ref,
     port::{Port, ThreadId, Worker},
 };
 use g1gc_std::MockPort;
@@ -28,8 +28,8 @@ unsafe impl Port for Idlers {
 }
 
 /// The heap cannot close, since it would wait for its worker.
-fn start_with_idlers() -> (ManuallyDrop<Heap>, Mutator) {
-    let config = manual(MIB).young_size(8 * KIB).heap_waste_percent(0).concurrent_threads(1);
+fn start_with_idlers(config: Config) -> (ManuallyDrop<Heap>, Mutator) {
+    let config = config.young_size(8 * KIB).heap_waste_percent(0).concurrent_threads(1);
     let (heap, m) = start_on(Box::leak(Box::new(Idlers(MockPort::leak()))), config);
     (ManuallyDrop::new(heap), m)
 }
@@ -39,6 +39,10 @@ fn promoted_list(heap: &Heap, m: &mut Mutator, targets: &Ref<Nodes>) -> Result<R
     let before = heap.stats().promoted_in_place;
     let (mut left, mut value) = (None, 0);
     loop {
+        if value % 16 == 0 {
+            // So that cards begin inside objects.
+            m.alloc(Array::new(1, 0u32))?;
+        }
         let right = Some(target(targets.get(m), value).hold()?);
         let node = m.alloc(Node { value, left, right })?;
         if heap.stats().promoted_in_place > before {
@@ -59,7 +63,8 @@ fn nodes(first: Gc<'_, Node>) -> impl Iterator<Item = Gc<'_, Node>> {
 #[test]
 fn a_card_that_is_marked_before_the_walk_is_scanned_after_it() -> Outcome {
     for is_walked_in_steps in [false, true] {
-        let (heap, mut m) = start_with_idlers();
+        // The verifier would fill in the offsets while the regions are young.
+        let (heap, mut m) = start_with_idlers(sized(MIB));
         let targets = fragment(&mut m, 2)?;
         let first = promoted_list(&heap, &mut m, &targets)?;
         let young = list(&mut m, 3)?;
@@ -78,7 +83,7 @@ fn a_card_that_is_marked_before_the_walk_is_scanned_after_it() -> Outcome {
 #[test]
 fn slots_that_turn_old_in_any_phase_are_known_to_the_mixed_pauses() -> Outcome {
     for phase in PHASES.into_iter().skip(1) {
-        let (heap, mut m) = start_with_idlers();
+        let (heap, mut m) = start_with_idlers(manual(MIB));
         let targets = fragment(&mut m, 8000)?;
         let place = address(target(targets.get(&m), 2000));
         mark_until(&heap, &mut m, phase);
@@ -95,8 +100,25 @@ fn slots_that_turn_old_in_any_phase_are_known_to_the_mixed_pauses() -> Outcome {
 }
 
 #[test]
+fn a_humongous_object_is_freed_for_another_even_if_the_walk_outlasts_the_pause() -> Outcome {
+    // Each region takes a lock or two, so this is a slow machine.
+    let clock = MockPort::leak();
+    let port = Spy::leak(clock, |call| clock.advance(micros((call == Call::LeaveCritical).into())));
+    let (heap, mut m) = start_on(port, manual(MIB).young_size(64 * KIB).pause_goal(micros(2)));
+    let targets = fragment(&mut m, 2)?;
+    let big = m.alloc(Array::new(500 * KIB, 0u8))?;
+    let _old = promoted_list(&heap, &mut m, &targets)?;
+    let _young = list(&mut m, 3500)?;
+    drop(big);
+    let before = heap.stats();
+    m.alloc(Array::new(500 * KIB, 0u8))?;
+    assert_eq!((heap.stats().young, heap.stats().full), (before.young + 2, before.full));
+    Ok(())
+}
+
+#[test]
 fn a_full_collection_may_come_before_the_walk() -> Outcome {
-    let (heap, mut m) = start_with_idlers();
+    let (heap, mut m) = start_with_idlers(manual(MIB));
     let targets = fragment(&mut m, 2)?;
     let first = promoted_list(&heap, &mut m, &targets)?;
     m.collect(Collection::Full);

@@ -89,3 +89,16 @@ fn a_stream_of_them_needs_no_full_collection() -> Outcome {
     assert_eq!(heap.stats().full, 0);
     Ok(())
 }
+
+#[test]
+fn one_that_takes_a_whole_pause_to_examine_is_examined_in_each() -> Outcome {
+    for pauses in 1..=2 {
+        let (heap, mut m) = start_on(ticking(micros(5)), manual(MIB).pause_goal(micros(20)));
+        let big = m.alloc(Array::new(300 * KIB, 0u8))?;
+        (0..pauses).for_each(|_| m.collect(Collection::Young));
+        drop(big);
+        m.collect(Collection::Young);
+        assert_eq!(heap.stats().humongous_reclaimed, 1, "after {pauses} pauses");
+    }
+    Ok(())
+}

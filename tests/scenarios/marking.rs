@@ -1,7 +1,7 @@
 //! The marking cycle, and what can happen in the middle of it.
 
 use crate::support::*;
-use g1gc::{Any, Collection, Error, Mutator, Phase, Ref, event::Event};
+use g1gc::{Any, Array, Collection, Error, Mutator, Phase, Ref, event::Event};
 use g1gc_std::MockPort;
 
 #[test]
@@ -143,4 +143,15 @@ fn very_wide_and_very_deep_graphs_take_a_small_native_stack_and_linear_work() {
         }
     });
     thread.unwrap().join().unwrap();
+}
+
+#[test]
+fn allocation_alone_finishes_a_cycle_even_if_eden_is_one_buffer() -> Outcome {
+    let (heap, mut m) = start(manual(128 * KIB).region_size(2 * KIB).young_size(2 * KIB));
+    let _live = fragment(&mut m, 2000)?;
+    m.collect(Collection::StartMarking);
+    // These never fill a buffer exactly, which would take the slow path.
+    (0..40_000).try_for_each(|_| m.alloc(Array::new(100, 0u8)).map(drop))?;
+    assert_eq!(heap.stats().mark_cycles, 1);
+    Ok(())
 }

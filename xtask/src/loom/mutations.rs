@@ -69,8 +69,8 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "coarsening forgets the source region",
         file: "src/memory/remset.rs",
-        old: "else if self.set_bit(set, HEAD_WORDS, source.0)",
-        new: "else if self.set_bit(set, HEAD_WORDS, 0)",
+        old: "!is_recorded && self.set_bit(set, HEAD_WORDS, source.0)",
+        new: "!is_recorded && self.set_bit(set, HEAD_WORDS, 0)",
         tests: "coarsening",
     },
     Mutation {
