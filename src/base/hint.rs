@@ -13,7 +13,7 @@ pub fn prefetch<T>(_address: *const T) {
     }
 }
 
-const DEPTH: usize = if PREFETCHES { 8 } else { 0 };
+const DEPTH: usize = if PREFETCHES { 16 } else { 0 };
 
 /// Holds items back for a few turns, so that a prefetch has time to land.
 pub struct Delay<T> {

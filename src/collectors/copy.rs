@@ -35,7 +35,9 @@ pub enum Slots {
 }
 
 /// Slots that a scan queues before it copies: enough for their prefetches to overlap.
-const BATCH: usize = 8;
+const BATCH: usize = if PREFETCHES { 32 } else { 8 };
+/// How far ahead of the copies their buffer is prefetched.
+const TO_SPACE_AHEAD: u32 = 512;
 
 pub struct Copier<'a> {
     pub memory: &'a Memory,
@@ -107,7 +109,7 @@ impl<'a> Copier<'a> {
         if !self.regions.flags_at(target).contains(Flags::COLLECT) {
             return self.note(slot, target, known);
         }
-        if self.worker.queue.len() >= BATCH {
+        if self.worker.queue.len() >= BATCH || (PREFETCHES && self.worker.queue.is_half_full()) {
             self.drain_queue();
         }
         while !self.worker.queue.push(Span::new(slot, WORD)) {
@@ -231,6 +233,8 @@ impl<'a> Copier<'a> {
                 break settled;
             }
 
+            // The next claim has to wait for these stores, so they must not miss the cache.
+            words.prefetch(to + TO_SPACE_AHEAD);
             words.copy(Span { start: at + WORD, end: object.end() }, to + WORD);
             let mut slots = Span::new(to + (object.slots.start - at), object.slots.bytes());
             let cost = work::OBJECT + work::slots(slots.bytes());

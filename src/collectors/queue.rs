@@ -30,6 +30,11 @@ impl Queue {
         self.len - self.floor
     }
 
+    #[inline(always)]
+    pub fn is_half_full(&self) -> bool {
+        self.len >= self.spans.len() / 2
+    }
+
     /// `false` if it is full.
     #[inline(always)]
     #[must_use]
