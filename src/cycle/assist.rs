@@ -44,7 +44,9 @@ impl Duty {
         let is_urgent = progress.delays_next_pause()
             && (!has_markers || eden.cost(memory) > allowance.work / 2);
         let is_behind = phase.is_concurrent() && eden.owed > progress.done() as isize;
-        if !is_urgent && !is_behind {
+        if WORKERS && is_behind {
+            progress.was_assisted.store(true, SeqCst);
+        } else if !is_urgent && !is_behind {
             if !concurrent::has_chores(runtime) {
                 return None;
             } else if has_markers && memory.cards.backlog() < 2 * allowance.backlog {
@@ -71,9 +73,6 @@ impl Duty {
                         && (!phase.is_concurrent() || progress.done() as isize >= until_done)
                         && !concurrent::wants_refinement(runtime)
                 };
-                if WORKERS && progress.phase().is_concurrent() {
-                    progress.was_assisted.store(true, SeqCst);
-                }
                 let (start, goal) = (runtime.now(), narrow(journal.goal));
                 let slice = goal - goal / 8;
                 work(runtime, seat, quantum, start, slice.saturating_sub(quantum_time), is_paid);

@@ -160,9 +160,12 @@ impl Director {
             stage,
         });
         // Background markers get a head start before mutators are asked to assist.
-        let slack = if runtime.workers.has_markers() { remaining / 8 } else { 0 };
+        let has_markers = runtime.workers.has_markers();
+        let slack = if has_markers { remaining / 8 } else { 0 };
         runtime.eden.lock().allow(allowance, done as isize - slack as isize);
-        progress.refine_at.store(allowance.backlog, SeqCst);
+        // What they leave, the pause refines on one thread.
+        let refine_at = if has_markers { allowance.backlog.div_ceil(8) } else { allowance.backlog };
+        progress.refine_at.store(refine_at, SeqCst);
     }
 
     fn resize(&mut self, runtime: &Runtime, used_regions: u32) {

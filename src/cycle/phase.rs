@@ -69,7 +69,7 @@ pub struct Progress {
     /// Concurrent work done in this cycle.
     done: AtomicUsize,
     is_adopting: AtomicBool,
-    /// A mutator had to assist in this cycle.
+    /// A mutator had to assist with this cycle's own work.
     pub was_assisted: AtomicBool,
     /// More regions are committed than the heap's size calls for.
     pub has_surplus: AtomicBool,

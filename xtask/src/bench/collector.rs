@@ -151,7 +151,7 @@ impl Job<'_> {
     pub fn command(&self) -> Result<Command> {
         let Collector { kind, program, .. } = self.collector;
         let (workload, block) = (self.workload.arguments(), self.block);
-        let mut g1 = vec![format!("-Xmx{}k", block / KIB)];
+        let mut g1 = vec![format!("-Xmx{block}")];
         g1.extend(self.goal.map(|goal| format!("-XX:MaxGCPauseMillis={}", goal as f64 / 1e6)));
         g1.extend_from_slice(&self.options);
 
