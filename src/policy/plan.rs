@@ -12,6 +12,8 @@ use crate::base::{
 
 /// About the most work that a byte of eden can cause: it is a twelfth of a pair.
 const DENSEST: Work = 12;
+/// Under a goal that cannot be met, a smaller eden would only make more pauses of the same length.
+const MIN_EDEN: Work = 2 * work::INCREMENT;
 const MIN_BUFFER: usize = 64;
 const MAX_BUFFER: usize = 64 << 10;
 pub const MIN_QUANTUM: Work = 256;
@@ -155,7 +157,7 @@ impl Policy {
         };
         let young_work = rate.work_in(young_time);
         let work = match tuning.fixed_young {
-            0 => young_work.saturating_sub(heap.carried).max(young_work / 8),
+            0 => young_work.saturating_sub(heap.carried).max(young_work / 8).max(MIN_EDEN),
             _ => LONGEST,
         };
 

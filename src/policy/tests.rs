@@ -240,6 +240,13 @@ fn a_good_sweep_lets_more_garbage_be_unless_none_is_allowed() {
 }
 
 #[test]
+fn a_goal_that_cannot_be_met_still_leaves_eden_some_objects() {
+    let policy = trained(Tuning { goal: 1000, ..TUNING }, 100);
+    let allowance = policy.plan(&situation(100, Stage::Idle));
+    assert!(allowance.ration(allowance.work).1 >= 16 * crate::base::work::trace(2));
+}
+
+#[test]
 fn a_mixed_pause_leaves_time_for_its_best_candidate() {
     let (nanos, next) = (10, 30_000);
     let allowance = trained(TUNING, nanos).plan(&situation(500, Stage::Mixed { next }));

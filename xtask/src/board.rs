@@ -75,6 +75,10 @@ impl Board {
     pub fn cargo(self, subcommand: &str, package: &str) -> Result<Command> {
         let mut command = cross::cargo(subcommand, self.target())?;
         command.args(["--package", package, "--features", &format!("g1gc-boards/{self}")]);
+        if self == Self::CortexM0 {
+            // The runner has every feature, and the micro:bit only 256 KiB of flash.
+            command.args(["--config", "profile.firmware.opt-level='s'"]);
+        }
         Ok(command)
     }
 

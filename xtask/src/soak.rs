@@ -104,6 +104,10 @@ fn random_run(rng: &mut Rng, host_only: bool) -> (String, Option<String>) {
     if rng.u8(..4) == 0 {
         line += &format!(" -Xms{}k", block / rng.u32(2..=8));
     }
+    if verify && board.is_some() {
+        // An emulated verifier takes milliseconds, and a tighter goal would run it for minutes.
+        line += " -XX:MaxGCPauseMillis=2";
+    }
     line += if verify { " --verify --timeout 120" } else { " --timeout 120" };
     (line, workload.map(|workload| workload.checksum(seed, threads)))
 }
