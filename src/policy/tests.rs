@@ -9,7 +9,10 @@ use super::{
     tenuring::AgeTable,
     window::Window,
 };
-use crate::base::time::{LONGEST, Nanos};
+use crate::base::{
+    time::{LONGEST, Nanos},
+    work,
+};
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 use std::vec::Vec;
 
@@ -91,6 +94,8 @@ proptest! {
         nanos in 1..200usize,
         goal in 100_000..500_000_000usize,
     ) {
+        // A goal near the fixed cost of a pause cannot be met.
+        prop_assume!(goal >= 8 * work::INCREMENT * nanos);
         let policy = trained(Tuning { goal, ..TUNING }, nanos);
         let allowance = policy.plan(&situation(100, Stage::Idle));
         prop_assert!((goal / 2..=goal).contains(&(allowance.work * nanos)));
@@ -243,7 +248,7 @@ fn a_good_sweep_lets_more_garbage_be_unless_none_is_allowed() {
 fn a_goal_that_cannot_be_met_still_leaves_eden_some_objects() {
     let policy = trained(Tuning { goal: 1000, ..TUNING }, 100);
     let allowance = policy.plan(&situation(100, Stage::Idle));
-    assert!(allowance.ration(allowance.work).1 >= 16 * crate::base::work::trace(2));
+    assert!(allowance.ration(allowance.work).1 >= 16 * work::trace(2));
 }
 
 #[test]
