@@ -65,7 +65,7 @@ impl<'a> Copier<'a> {
     }
 
     #[inline(always)]
-    fn is_racing(&self) -> bool {
+    pub fn is_racing(&self) -> bool {
         WORKERS && self.job.is_racing
     }
 

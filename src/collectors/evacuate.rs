@@ -15,7 +15,7 @@ use crate::{
         lock::{Baton, Lock},
         port::Port,
         sync::{AtomicBool, Relaxed, Solo},
-        time::Moment,
+        time::{Moment, Nanos, elapsed},
         work::{self, Work},
     },
     memory::{
@@ -91,6 +91,8 @@ pub struct Worker {
     pub old: [Plab; LEAF_PLAB + 1],
     pub tally: Tally,
     pub times: Times,
+    /// The time that it had work, in a job that others could join.
+    pub busy: Nanos,
 }
 
 #[derive(Default)]
@@ -135,6 +137,7 @@ impl Evacuation {
                 old: Default::default(),
                 tally: Tally::default(),
                 times: Times::default(),
+                busy: 0,
             })
         };
         Self {
@@ -160,6 +163,9 @@ impl Evacuation {
         let worker = &mut *worker.take();
         let mut copier = Copier::new(memory, self, worker, index);
         let start = copier.worker.times.span.map_or(copier.watch.reading(), |(start, _)| start);
+        let is_shared = copier.is_racing();
+        let now_if_shared = || is_shared.then(|| memory.port.now());
+        let mut busy_since = now_if_shared();
 
         if index == 0 {
             copier.scan_roots();
@@ -176,7 +182,10 @@ impl Evacuation {
             if self.shelves.steal(&mut copier.worker.queue) {
                 continue;
             }
-            let times = &mut copier.worker.times;
+            let Worker { times, busy, .. } = &mut *copier.worker;
+            if let Some(since) = busy_since {
+                *busy = busy.saturating_add(elapsed(since, memory.port.now()));
+            }
             copier.watch.lap(&mut times.copying);
             times.attempts += 1;
             let has_more = WORKERS && self.crew.rest(&self.shelves, memory.port);
@@ -185,6 +194,7 @@ impl Evacuation {
                 times.span = Some((start, copier.watch.reading()));
                 return;
             }
+            busy_since = now_if_shared();
         }
     }
 

@@ -6,7 +6,7 @@ use crate::{
         event::Role,
         latch,
         sync::SeqCst,
-        time::{Nanos, elapsed, narrow},
+        time::{LONGEST, Nanos, elapsed, narrow},
         work::{self, Work},
     },
     collectors::{
@@ -20,11 +20,9 @@ use crate::{
         Memory,
         regions::{Flags, RegionList},
     },
-    policy::scale,
+    policy::hiring::Hiring,
 };
-
-/// A worker is worth waking for this many times its wake-up latency in work.
-const WORTH_WAKING: Nanos = 10;
+use core::mem::take;
 
 /// With this many regions free, a second one part empty for each worker does not matter.
 const ROOMY: u32 = 32;
@@ -39,13 +37,35 @@ pub struct Increment {
     pub expected: Nanos,
 }
 
+/// The part of an increment that helpers could join.
+#[derive(Clone, Copy, Default)]
+pub struct Teamwork {
+    length: Nanos,
+    /// Summed over the workers.
+    busy: Nanos,
+}
+
+impl Teamwork {
+    /// What one worker would have taken for a stretch of `time` that includes this. The model must
+    /// not learn the waiting as work: eden would shrink, and make the waiting seem more still.
+    pub fn alone(self, time: Nanos) -> Nanos {
+        time.saturating_sub(self.length) + self.busy
+    }
+}
+
 impl Increment {
-    /// Evacuates, and frees what that empties. Adds up the workers' tallies in `total`, and gives
-    /// the time that helpers spent. The cards to scan are set, and none is dirty.
+    /// Evacuates, and frees what that empties. Adds up the workers' tallies in `total`.
+    /// The cards to scan are set, and none is dirty.
     #[inline(never)]
-    pub fn run(&self, runtime: &Runtime, entry: &mut Entry, total: &mut Tally) -> Nanos {
+    pub fn run(
+        &self,
+        runtime: &Runtime,
+        hiring: &mut Hiring,
+        entry: &mut Entry,
+        total: &mut Tally,
+    ) -> Teamwork {
         let Runtime { memory, evacuation, .. } = runtime;
-        let helpers = self.helpers(runtime);
+        let helpers = self.helpers(runtime, hiring);
         let is_timed = runtime.extras.details().is_some();
         let separates_leaves = LEAF_PLAB != 0 && memory.pool.free_count() >= ROOMY;
         evacuation.job.set(Job { is_racing: helpers > 0, is_timed, separates_leaves, ..self.job });
@@ -53,9 +73,16 @@ impl Increment {
         evacuation.crew.begin();
         entry.details.lap(|details| &mut details.choose);
 
-        let start = if helpers > 0 { runtime.now() } else { 0 };
+        let start = (helpers > 0).then(|| runtime.now());
         let came = runtime.gang.run(helpers, |index| evacuation.work(memory, index));
-        let helped = if came > 0 { scale(elapsed(start, runtime.now()), came, 1) } else { 0 };
+        let mut team = Teamwork::default();
+        if let Some(start) = start {
+            team.length = elapsed(start, runtime.now());
+            for worker in evacuation.workers.iter().take(1 + came) {
+                team.busy = team.busy.saturating_add(take(&mut worker.take().busy)).min(LONGEST);
+            }
+            hiring.add(self.expected, team.length.saturating_sub(team.busy / (1 + came)));
+        }
         entry.details.lap(|details| &mut details.parallel);
 
         if evacuation.has_unscanned.load(SeqCst) || runtime.processor().is_some() {
@@ -81,19 +108,18 @@ impl Increment {
             self.whole.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
         }
         entry.details.lap(|details| &mut details.free);
-        helped
+        team
     }
 
-    fn helpers(&self, runtime: &Runtime) -> usize {
+    fn helpers(&self, runtime: &Runtime, hiring: &mut Hiring) -> usize {
         let most = runtime.evacuation.workers.len() - 1;
         if !WORKERS || most == 0 || runtime.extras.stress().is_some() {
             return if WORKERS { most } else { 0 };
         }
-        let each = WORTH_WAKING
-            * narrow(runtime.memory.port.wake_latency().as_nanos() as u64).clamp(1, 1 << 28);
+        let latency = narrow(runtime.memory.port.wake_latency().as_nanos() as u64);
         // Each helper may leave two regions part empty.
         let room = runtime.memory.pool.free_count() as usize / 8;
-        most.min(room).min((self.expected / each).saturating_sub(1))
+        most.min(room).min(hiring.helpers(self.expected, latency))
     }
 
     #[inline(never)]

@@ -56,9 +56,13 @@ pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
         entry.details.lap(|details| &mut details.merge);
         let job = Job::default();
         let whole = director.survivors.regions;
-        let helped = Increment { job, collected, whole, expected: rate.time(work) }
-            .run(runtime, entry, total);
-        director.policy.model.add_old(elapsed(start, runtime.now()) + helped, total.work);
+        let team = Increment { job, collected, whole, expected: rate.time(work) }.run(
+            runtime,
+            &mut director.policy.hiring,
+            entry,
+            total,
+        );
+        director.policy.model.add_old(team.alone(elapsed(start, runtime.now())), total.work);
         entry.summary.kind = PauseKind::Mixed;
         quota -= collected.len();
     }

@@ -4,7 +4,7 @@ use super::{
     Runtime, concurrent,
     director::{Director, Survivors},
     eden::Filled,
-    increment::{self, Increment},
+    increment::{self, Increment, Teamwork},
     mixed,
     pause::{Entry, Pause},
     phase::Phase,
@@ -124,7 +124,7 @@ fn collect_young(
         hand_over(runtime, director, take(&mut whole), reclaims, spare)
     };
     entry.details.lap(|details| &mut details.refine);
-    let mut helped = 0;
+    let mut team = Teamwork::default();
     if !in_place || (reclaims && is_adopted) {
         let Director { policy, remsets, eager, cycle, .. } = director;
         eager.register(memory, remsets, &cycle.scrub, quantum * 2 + allowed.min(1 << 24) / 16);
@@ -136,13 +136,13 @@ fn collect_young(
         let load = if in_place { 0 } else { policy.model.load() as Work };
         let expected = policy.model.copy_rate().time(worst / WHOLE as Work * load);
         let increment = Increment { job, collected, whole, expected };
-        helped = evacuate(runtime, director, entry, &increment, nominal_bytes, total);
+        team = evacuate(runtime, director, entry, &increment, nominal_bytes, total);
     }
 
     let time = elapsed(start, runtime.now());
     let copied: u32 = total.ages.0.iter().sum();
     director.policy.model.add_young(&YoungSample {
-        time: time + helped,
+        time: team.alone(time),
         work: total.work,
         worst,
         in_place,
@@ -189,7 +189,7 @@ fn hand_over(
         && director.adopt(runtime, spare)
 }
 
-/// Runs the young increment, and gives the time that helpers spent.
+/// Runs the young increment.
 fn evacuate(
     runtime: &Runtime,
     director: &mut Director,
@@ -197,14 +197,14 @@ fn evacuate(
     increment: &Increment,
     eden_bytes: usize,
     total: &mut Tally,
-) -> Nanos {
+) -> Teamwork {
     let Runtime { memory, evacuation, .. } = runtime;
     let Director { policy, remsets, eager, survivors, .. } = director;
     let capacity = Tenuring::survivor_bytes(&policy.tuning, eden_bytes);
     // The last free region is better spent on promotion, which can fill all of it.
     let bytes_left = if memory.pool.free_count() > 1 { capacity } else { 0 };
     *evacuation.survivors.lock() = SurvivorSpace { regions: RegionList::default(), bytes_left };
-    let helped = increment.run(runtime, entry, total);
+    let team = increment.run(runtime, &mut policy.hiring, entry, total);
     let reclaimed = eager.reclaim(memory, remsets);
     if reclaimed > 0 {
         runtime.journal.count(|counters| counters.humongous_reclaimed += reclaimed);
@@ -215,5 +215,5 @@ fn evacuate(
     let bytes = regions.iter(&memory.regions).map(|id| memory.regions.used(id).bytes()).sum();
     *survivors = Survivors { regions, bytes, work: total.carried + bytes as Work };
     policy.tenuring.adapt(&policy.tuning, &total.ages, capacity);
-    helped
+    team
 }

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 pub mod estimate;
+pub mod hiring;
 pub mod model;
 pub mod plan;
 pub mod sizing;
@@ -44,6 +45,7 @@ pub struct Tuning {
 pub struct Policy {
     pub tuning: Tuning,
     pub model: model::Model,
+    pub hiring: hiring::Hiring,
     pub size: sizing::HeapSize,
     pub tenuring: tenuring::Tenuring,
     pub threshold: threshold::Threshold,
@@ -56,6 +58,7 @@ impl Policy {
         Self {
             tuning,
             model: model::Model::new(),
+            hiring: hiring::Hiring::default(),
             size: sizing::HeapSize::new(&tuning),
             tenuring: tenuring::Tenuring::new(&tuning),
             threshold: threshold::Threshold::new(),

@@ -150,6 +150,27 @@ fn a_small_pause_wakes_no_worker_and_a_large_one_does() -> Outcome {
 }
 
 #[test]
+fn workers_that_are_slow_to_wake_are_soon_left_alone_and_eden_keeps_its_size() -> Outcome {
+    let pauses_with = |workers| -> Result<_, Error> {
+        let clock = ticking(micros(20));
+        let port = Spy::leak(clock, |call| {
+            if call == Call::WakeWorkers {
+                clock.advance(micros(3000));
+            }
+        });
+        let config = sized(256 * KIB).pause_goal(micros(2000)).concurrent_threads(0);
+        let (heap, mut m) = start_on(port, config.parallel_threads(workers));
+        BOARD[3].run(&mut m)?;
+        Ok(heap.stats().pauses)
+    };
+    let (alone, helped) = (pauses_with(1)?, pauses_with(2)?);
+    assert!(helped.count < alone.count + alone.count / 4, "{alone:?} {helped:?}");
+    // It goes on trying now and then, since the machine may calm down.
+    assert!((4..helped.count / 8).contains(&helped.over_goal), "{helped:?}");
+    Ok(())
+}
+
+#[test]
 fn remembered_sets_coarsen_under_many_threads_and_forget_nothing() -> Outcome {
     let (len, config) = (3200, manual(128 * KIB).max_mutators(5).parallel_threads(2));
     let (heap, mut m) = start(config.concurrent_threads(0).heap_waste_percent(0));

@@ -88,11 +88,7 @@ fn random_run(rng: &mut Rng, host_only: bool) -> (String, Option<String>) {
         }
     };
     // Emulation and verification are slow, so that they get the small sizes.
-    let largest = match (board.is_some(), verify) {
-        (true, true) => 0,
-        (false, false) => 7,
-        _ => 2,
-    };
+    let largest = if board.is_some() || verify { 2 } else { 7 };
     let scale = 1 << rng.u32(0..=largest);
     let (workload, name, live) = random_program(rng, scale);
     let block = (live + 8 * 1024) * threads * rng.u32(15..=50) / 10 / 1024;

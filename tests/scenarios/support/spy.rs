@@ -2,7 +2,7 @@
 
 use g1gc::{
     event::{Event, Listener, Pause},
-    port::{Port, ThreadId},
+    port::{Channel, Port, ThreadId},
 };
 use g1gc_std::MockPort;
 use std::{ptr::NonNull, sync::Mutex};
@@ -40,6 +40,7 @@ pub enum Call {
     Commit,
     /// A lock of the collector's is being let go.
     LeaveCritical,
+    WakeWorkers,
 }
 
 /// A port for one thread, which runs a hook inside the collector's calls.
@@ -61,6 +62,12 @@ unsafe impl<F: Fn(Call) + Sync> Port for Spy<F> {
 
     fn thread(&self) -> ThreadId {
         self.0.thread()
+    }
+
+    fn wake(&self, channel: Channel) {
+        if channel == Channel::Work {
+            self.1(Call::WakeWorkers);
+        }
     }
 
     unsafe fn leave_critical(&self, _: usize) {
