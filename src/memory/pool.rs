@@ -70,30 +70,41 @@ impl Pool {
         self.free.contains(id.0)
     }
 
+    /// Whether it is free, and backed by memory.
+    fn is_spare(&self, memory: &Memory, id: RegionId) -> bool {
+        // Relaxed: guarded by the lock, and without that only a hint.
+        self.is_free(id) && memory.regions[id].committed.load(Relaxed)
+    }
+
     pub fn rotate(&self) {
         self.state.lock().rotates = true;
     }
 
-    /// `None` if no region is free, or the port cannot back one.
+    /// `None` if no free region is backed, and the port will not back one.
     #[inline(never)]
     pub fn take(&self, memory: &Memory, role: Role) -> Option<RegionId> {
         let mut state = self.state.lock();
-        let id = RegionId(self.free.next(state.cursor).or_else(|| self.free.next(0))?);
-        self.commit(memory, id).then(|| {
+        let mut id = RegionId(self.free.next(state.cursor).or_else(|| self.free.next(0))?);
+        if self.commit(memory, id) {
             state.cursor = id.0 + 1;
-            self.assign(memory, id, role);
-            id
-        })
+        } else {
+            // A humongous object may have left some higher up.
+            id = memory.regions.ids().find(|&id| self.is_spare(memory, id))?;
+        }
+        self.assign(memory, id, role);
+        Some(id)
     }
 
-    /// Takes the highest run of `count` free regions. Its first region's top stays at its bottom,
-    /// which hides the object from walks until it is initialised.
+    /// Takes the highest run of `count` free regions that memory backs, or can back. Its first
+    /// region's top stays at its bottom, which hides the object from walks until it is initialised.
     pub fn take_humongous(&self, memory: &Memory, count: u32) -> Option<RegionId> {
+        let mut may_commit = true;
         loop {
             // The search is long, so it runs outside the lock and is checked inside.
             let mut run = 0;
             let first = memory.regions.ids().rev().find(|&id| {
-                run = if self.is_free(id) { run + 1 } else { 0 };
+                let is_usable = self.is_spare(memory, id) || (may_commit && self.is_free(id));
+                run = if is_usable { run + 1 } else { 0 };
                 run == count
             })?;
             let ids = (first.0..first.0 + count).map(RegionId);
@@ -101,11 +112,11 @@ impl Pool {
             if !ids.clone().all(|id| self.is_free(id)) {
                 continue;
             }
-            if !ids.clone().all(|id| self.commit(memory, id)) {
-                return None;
+            if ids.clone().all(|id| self.commit(memory, id)) {
+                self.assign_humongous(memory, first, count);
+                return Some(first);
             }
-            self.assign_humongous(memory, first, count);
-            return Some(first);
+            may_commit = false;
         }
     }
 
@@ -191,10 +202,7 @@ impl Pool {
 
     /// Returns one free region's memory to the port, searching down from `below`.
     pub fn release_one(&self, memory: &Memory, below: RegionId) -> Option<RegionId> {
-        // Relaxed: a hint out here, and guarded by the lock inside.
-        let is_committed = |id: RegionId| memory.regions[id].committed.load(Relaxed);
-        let id =
-            (1..below.0).rev().map(RegionId).find(|&id| self.is_free(id) && is_committed(id))?;
+        let id = (1..below.0).rev().map(RegionId).find(|&id| self.is_spare(memory, id))?;
         // The call is slow, so the region is hidden meanwhile instead of the lock being held.
         let hidden = {
             let _state = self.state.lock();

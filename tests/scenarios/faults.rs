@@ -31,6 +31,23 @@ fn any_commit_may_fail_once_or_for_good() -> Outcome {
     Ok(())
 }
 
+/// Small objects start at the bottom of the block, and humongous ones at the top.
+#[test]
+fn memory_that_is_backed_already_serves_either_kind_of_object_once_commits_fail() -> Outcome {
+    let large = |m: &mut g1gc::Mutator| m.alloc(Array::new(16 * KIB, 7u8)).map(drop);
+    let small = |m: &mut g1gc::Mutator| list(m, 1000).map(|list| assert_list(list.get(m), 1000));
+    for starts_large in [true, false] {
+        let port = MockPort::leak();
+        let (_heap, mut m) = start_on(port, manual(128 * KIB));
+        if starts_large { large(&mut m) } else { list(&mut m, 2000).map(drop) }?;
+        m.collect(Collection::Full);
+        port.fail_commits(0..usize::MAX);
+        if starts_large { small(&mut m) } else { large(&mut m) }?;
+        m.verify()?;
+    }
+    Ok(())
+}
+
 /// Copying stops at the end of a region, so each number of regions, and of objects before the
 /// nodes, makes another node the first that cannot be copied.
 #[test]
