@@ -15,7 +15,7 @@ pub struct Keyword {
     start: Start,
 }
 
-/// Takes the form's frame, whose `todo` is the operands.
+/// Takes the form's frame, whose `pending` is the operands.
 type Start = fn(&mut Machine<'_>, Ref<Frame>) -> Result<Step>;
 
 const fn keyword(name: &'static str, min: usize, max: usize, start: Start) -> Constant<Keyword> {
@@ -50,18 +50,18 @@ impl Keyword {
 }
 
 fn quote(vm: &mut Machine<'_>, frame: Ref<Frame>) -> Result<Step> {
-    let [datum] = first(frame.get(vm.m).get(Frame::TODO));
+    let [datum] = first(frame.get(vm.m).get(Frame::PENDING));
     Ok(Step::Return(datum.hold()?))
 }
 
 fn branch(vm: &mut Machine<'_>, frame: Ref<Frame>, test: Slot) -> Result<Step> {
     let is_false = test.get(vm.m) == Value::from(&FALSE);
-    let arm = items(frame.get(vm.m).get(Frame::TODO)).nth(is_false.into());
+    let arm = items(frame.get(vm.m).get(Frame::PENDING)).nth(is_false.into());
     Ok(Step::Eval(arm.unwrap_or(Value::from(&UNSPECIFIED)).hold()?))
 }
 
 fn lambda(vm: &mut Machine<'_>, frame: Ref<Frame>) -> Result<Step> {
-    let [parameters] = first(frame.get(vm.m).get(Frame::TODO));
+    let [parameters] = first(frame.get(vm.m).get(Frame::PENDING));
     let parameters = parameters.hold()?;
     Ok(Step::Return(closure(vm, &frame, Slot::Null, parameters, false)?))
 }
@@ -79,7 +79,7 @@ fn closure(
         Some((name, _)) => is_name(name),
         None => tail == Value::Null || is_name(tail),
     });
-    let operands = split(top.get(Frame::TODO)).filter(|_| is_sound);
+    let operands = split(top.get(Frame::PENDING)).filter(|_| is_sound);
     let (_, body) = operands.ok_or_else(|| bad_syntax(top))?;
     let (body, scope) = (body.hold()?, vm.env.get(vm.m).hold()?);
     Ok(vm.m.alloc(Closure { is_macro, name, parameters, body, scope })?.into())
@@ -91,7 +91,7 @@ fn is_name(value: Value<'_>) -> bool {
 
 fn define(vm: &mut Machine<'_>, frame: Ref<Frame>, is_macro: bool) -> Result<Step> {
     let top = frame.get(vm.m);
-    let [target] = first(top.get(Frame::TODO));
+    let [target] = first(top.get(Frame::PENDING));
     match split(target) {
         Some((name, parameters)) if is_name(name) => {
             top.set(Frame::DONE, name);
@@ -99,7 +99,7 @@ fn define(vm: &mut Machine<'_>, frame: Ref<Frame>, is_macro: bool) -> Result<Ste
             let procedure = closure(vm, &frame, name, parameters, is_macro)?;
             finish_define(vm, frame, procedure)
         }
-        None if !is_macro && length(top.get(Frame::TODO)) == Some(2) => {
+        None if !is_macro && length(top.get(Frame::PENDING)) == Some(2) => {
             name_then(vm, frame, &DEFINE)
         }
         _ => Err(bad_syntax(top)),
@@ -113,10 +113,10 @@ fn name_then(
     then: &'static Constant<Then>,
 ) -> Result<Step> {
     let top = frame.get(vm.m);
-    let operands = split(top.get(Frame::TODO)).filter(|&(name, _)| is_name(name));
+    let operands = split(top.get(Frame::PENDING)).filter(|&(name, _)| is_name(name));
     let (name, rest) = operands.ok_or_else(|| bad_syntax(top))?;
     top.set(Frame::DONE, name);
-    top.set(Frame::TODO, rest);
+    top.set(Frame::PENDING, rest);
     vm.next_part(frame, then)
 }
 

@@ -41,7 +41,7 @@ pub struct Frame {
     then: Slot,
     pub form: Slot,
     /// The parts of the form that are still to be looked at.
-    pub todo: Slot,
+    pub pending: Slot,
     /// The values so far, last first, or the name that is to get one.
     pub done: Slot,
     env: Slot,
@@ -113,8 +113,8 @@ impl<'a> Machine<'a> {
         match split(body) {
             Some((only, Value::Null)) => Ok(Step::Eval(only.hold()?)),
             _ => {
-                let (form, todo) = (body.hold()?, body.hold()?);
-                let frame = self.frame(form, todo)?;
+                let (form, pending) = (body.hold()?, body.hold()?);
+                let frame = self.frame(form, pending)?;
                 self.sequence(frame)
             }
         }
@@ -129,10 +129,10 @@ impl<'a> Machine<'a> {
     }
 
     /// A frame that fits on top of the stack.
-    fn frame(&mut self, form: Slot, todo: Slot) -> Result<Ref<Frame>> {
+    fn frame(&mut self, form: Slot, pending: Slot) -> Result<Ref<Frame>> {
         let env = self.env.get(self.m).hold()?;
         let below = self.stack.as_ref().map(|top| top.get(self.m).hold()).transpose()?;
-        Ok(self.m.alloc(Frame { then: Slot::Null, form, todo, done: Slot::Null, env, below })?)
+        Ok(self.m.alloc(Frame { then: Slot::Null, form, pending, done: Slot::Null, env, below })?)
     }
 
     fn push(&mut self, frame: Ref<Frame>, then: &'static Constant<Then>) {
@@ -143,8 +143,8 @@ impl<'a> Machine<'a> {
     /// Evaluates the next part of the frame's form, and `then` carries on.
     pub fn next_part(&mut self, frame: Ref<Frame>, then: &'static Constant<Then>) -> Result<Step> {
         let top = frame.get(self.m);
-        let (part, rest) = split(top.get(Frame::TODO)).ok_or_else(|| bad_syntax(top))?;
-        top.set(Frame::TODO, rest);
+        let (part, rest) = split(top.get(Frame::PENDING)).ok_or_else(|| bad_syntax(top))?;
+        top.set(Frame::PENDING, rest);
         let part = part.hold()?;
         self.push(frame, then);
         Ok(Step::Eval(part))
@@ -152,7 +152,7 @@ impl<'a> Machine<'a> {
 
     /// Evaluates the remaining parts in turn.
     pub fn sequence(&mut self, frame: Ref<Frame>) -> Result<Step> {
-        match split(frame.get(self.m).get(Frame::TODO)) {
+        match split(frame.get(self.m).get(Frame::PENDING)) {
             Some((last, Value::Null)) => Ok(Step::Eval(last.hold()?)),
             _ => self.next_part(frame, &SEQUENCE),
         }
@@ -183,11 +183,11 @@ pub fn bad_syntax(frame: Gc<'_, Frame>) -> Fault {
 /// The first part of a form is known, and says what kind of form it is.
 fn operator(vm: &mut Machine<'_>, frame: Ref<Frame>, operator: Slot) -> Result<Step> {
     let (top, value) = (frame.get(vm.m), operator.get(vm.m));
-    let count = length(top.get(Frame::TODO)).ok_or_else(|| bad_syntax(top))?;
+    let count = length(top.get(Frame::PENDING)).ok_or_else(|| bad_syntax(top))?;
     if let Some(keyword) = value.constant::<Keyword>() {
         keyword.start(vm, frame, count)
     } else if value.downcast::<Closure>().is_some_and(|closure| closure.get(Closure::IS_MACRO)) {
-        let operands = top.get(Frame::TODO).hold()?;
+        let operands = top.get(Frame::PENDING).hold()?;
         vm.push(frame, &EXPANSION);
         Ok(Step::Apply(operator, operands))
     } else {
@@ -199,7 +199,7 @@ fn operand(vm: &mut Machine<'_>, frame: Ref<Frame>, value: Slot) -> Result<Step>
     let done = frame.get(vm.m).get(Frame::DONE).hold()?;
     let done = cons(vm.m, value, done)?;
     let top = frame.get(vm.m);
-    if top.get(Frame::TODO) != Value::Null {
+    if top.get(Frame::PENDING) != Value::Null {
         top.set(Frame::DONE, done.get(vm.m));
         return vm.next_part(frame, &OPERAND);
     }
