@@ -6,6 +6,7 @@ use super::{
     collector::Collector,
     runner::{Failure, Runner},
     table::{Table, bytes, millions},
+    workload::KIB,
 };
 use crate::model::Workload;
 use anyhow::Result;
@@ -43,7 +44,8 @@ fn measure(
     workload: Workload,
 ) -> Result<Panel> {
     let live = workload.demand().peak_live_bytes;
-    let block = |factor: f64| (live as f64 * factor) as u64;
+    // HotSpot takes only whole KiB.
+    let block = |factor: f64| (live as f64 * factor) as u64 / KIB * KIB;
     let time = |runner: &mut Runner, collector: &Collector, factor: f64| -> Result<_> {
         runner.expect(1);
         let job = collector.job(workload, block(factor));

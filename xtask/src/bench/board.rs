@@ -75,9 +75,7 @@ fn tight(runner: &mut Runner, g1gc: &Collector) -> Result<()> {
         Table::new("riscv32, default options, a block of 1.25 times the live data.", header);
     for workload in BOARD_SIZE {
         let live = workload.demand().peak_live_bytes;
-        // To the byte: at this size, rounding to KiB can cost a region.
-        let mut job = g1gc.job(workload, 0);
-        job.block = live + live / 4;
+        let job = g1gc.job(workload, live + live / 4);
         let outcome = match runner.attempt(&job, LIMIT)?.map_err(Failure::name) {
             Ok(sample) => vec![millions(sample.wall), sample.full_collections.to_string()],
             Err(failure) => vec![failure.into()],

@@ -132,9 +132,9 @@ impl Collector {
         matches!(self.kind, Kind::HotSpotG1 { .. })
     }
 
-    /// A job with default options. The block is rounded down to whole KiB.
+    /// A job with default options.
     pub fn job(&self, workload: Workload, block: u64) -> Job<'_> {
-        Job { collector: self, workload, block: block / KIB * KIB, goal: None, options: Vec::new() }
+        Job { collector: self, workload, block, goal: None, options: Vec::new() }
     }
 }
 
