@@ -123,6 +123,9 @@ pub unsafe trait Port: Sync {
     /// Raises `thread`, which the caller is about to wait for, to the caller's priority if that is
     /// higher. Called in a critical section.
     ///
+    /// Safe code can forget a mutator and let its thread end. On a system whose threads can end,
+    /// this must either bear such a `thread` or the program must rule it out.
+    ///
     /// # Safety
     ///
     /// `thread` is a worker that has not returned, or has a mutator attached.

@@ -5,15 +5,15 @@
 
 use super::{Budget, queue::SLICE};
 use crate::{
-    base::work,
+    base::{event::Role, work},
     memory::{Memory, addr::Span, regions::RegionList, remset::Remsets},
 };
 
 #[derive(Default)]
 pub struct Adoption {
-    pub regions: RegionList,
+    regions: RegionList,
     /// Some region was tracked when they turned old. The barrier and the scrub see to later ones.
-    pub records_slots: bool,
+    records_slots: bool,
     /// The present region's objects still to visit.
     objects: Span,
     /// The slots still to record, of a large array.
@@ -21,6 +21,12 @@ pub struct Adoption {
 }
 
 impl Adoption {
+    /// The last one must be done.
+    pub fn begin(&mut self, memory: &Memory, regions: RegionList, records_slots: bool) {
+        regions.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
+        (self.regions, self.records_slots) = (regions, records_slots);
+    }
+
     /// `true` when it is done.
     pub fn step(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
         while !budget.is_spent() {

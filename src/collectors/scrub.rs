@@ -79,8 +79,7 @@ impl Scrub {
         let (words, regions, snapshot) = (memory.words, memory.regions, memory.marks.snapshot());
         let tams = snapshot.tams(&regions[self.region]);
         let (Span { start: mut at, end }, mut local) = (self.objects, *budget);
-        let (mut live_work, rebuilds) = (self.live_work, self.rebuilds.is_some());
-        let only = self.rebuilds;
+        let (mut live_work, rebuilds) = (self.live_work, self.rebuilds);
         // Where the dead objects just passed begin, and whether they are not yet one filler.
         let (mut dead, mut is_untidy) = (at, false);
         while at < end && !local.is_spent() {
@@ -104,11 +103,11 @@ impl Scrub {
             }
             let slot_work = work::slots(object.slots.bytes());
             live_work = live_work.wrapping_add(slot_work);
-            if rebuilds && object.slots.bytes() > SLICE {
+            if rebuilds.is_some() && object.slots.bytes() > SLICE {
                 self.slots = object.slots;
                 break;
-            } else if rebuilds {
-                local.charge(slot_work + remsets.record(words, regions, object.slots, only));
+            } else if rebuilds.is_some() {
+                local.charge(slot_work + remsets.record(words, regions, object.slots, rebuilds));
             }
         }
         if is_untidy {

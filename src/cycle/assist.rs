@@ -46,7 +46,8 @@ impl Duty {
         let is_behind = phase.is_concurrent() && eden.owed > progress.done() as isize;
         if WORKERS && is_behind {
             progress.was_assisted.store(true, SeqCst);
-        } else if !is_urgent && !is_behind {
+        }
+        if !is_urgent && !is_behind {
             if !concurrent::has_chores(runtime) {
                 return None;
             } else if has_markers && memory.cards.backlog() < 2 * allowance.backlog {

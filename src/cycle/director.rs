@@ -28,7 +28,7 @@ pub struct Director {
     pub remsets: Remsets,
     pub candidates: Candidates,
     pub eager: EagerReclaim,
-    pub adoption: Adoption,
+    adoption: Adoption,
     pub cycle: Cycle,
     pub survivors: Survivors,
     /// The last pause had no time or room for the best candidate.
@@ -47,6 +47,13 @@ pub struct Survivors {
     pub bytes: u32,
     /// Copying them all again, and scanning the cards that point to them.
     pub work: Work,
+}
+
+impl Survivors {
+    /// Scanning them where they are, which is about half of that.
+    pub fn scan_work(&self) -> Work {
+        self.work / 2
+    }
 }
 
 /// How far each phase of one marking cycle has come.
@@ -102,6 +109,14 @@ impl Director {
         cards
     }
 
+    /// Turns the `young` regions old where they are.
+    pub fn begin_adoption(&mut self, runtime: &Runtime, young: RegionList) {
+        let Runtime { memory, progress, .. } = runtime;
+        let is_any_tracked = progress.phase() >= Phase::Choose || memory.pool.has_humongous();
+        self.adoption.begin(memory, young, is_any_tracked);
+        progress.set_adopting(true);
+    }
+
     /// Does up to `work` of the adoption that is pending. `true` if none is left.
     #[inline(never)]
     pub fn adopt(&mut self, runtime: &Runtime, work: Work) -> bool {
@@ -111,6 +126,11 @@ impl Director {
         is_done
     }
 
+    /// Does all of it, so that every old card can be scanned.
+    pub fn finish_adoption(&mut self, runtime: &Runtime) {
+        self.adopt(runtime, Work::MAX);
+    }
+
     /// Only while eden is empty.
     pub fn old_regions(&self, memory: &Memory) -> u32 {
         used_regions(memory) - self.survivors.regions.len()
@@ -118,7 +138,7 @@ impl Director {
 
     /// Finding what refers to a set of old regions from outside the old generation.
     pub fn rescan_work(&self, memory: &Memory) -> Work {
-        memory.roots.len() * work::SLOT + self.survivors.work / 2 + work::INCREMENT
+        memory.roots.len() * work::SLOT + self.survivors.scan_work() + work::INCREMENT
     }
 
     /// The most work that fits in a pause of `goal`, beside the smallest young generation.
@@ -162,7 +182,7 @@ impl Director {
         // Background markers get a head start before mutators are asked to assist.
         let has_markers = runtime.workers.has_markers();
         let slack = if has_markers { remaining / 8 } else { 0 };
-        runtime.eden.lock().allow(allowance, done as isize - slack as isize);
+        runtime.eden.lock().allow(allowance, done.wrapping_sub(slack) as isize);
         // What they leave, the pause refines on one thread.
         let refine_at = if has_markers { allowance.backlog.div_ceil(8) } else { allowance.backlog };
         progress.refine_at.store(refine_at, SeqCst);

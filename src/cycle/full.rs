@@ -10,7 +10,6 @@ use crate::{
     base::{
         event::{Cause, Event, MissReason, PauseKind, Role},
         latch,
-        work::Work,
     },
     collectors::{
         Budget, candidates::Candidates, compact::compact, references::Severity, scrub::Scrub,
@@ -22,7 +21,7 @@ use crate::{
 pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
     let runtime = pause.runtime;
     let Runtime { memory, marking, .. } = runtime;
-    pause.director.adopt(runtime, Work::MAX);
+    pause.director.finish_adoption(runtime);
     let entry = &mut pause.open(PauseKind::Full, cause);
     (pause.modelled, pause.excuse) = (None, Some(MissReason::FullCollection));
     let director = &mut *pause.director;

@@ -47,7 +47,8 @@ pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
         }
         let total = &mut Tally::default();
         entry.details.lap(|details| &mut details.choose);
-        total.work = director.survivors.work / 2 + increment::refine_all(memory, director, entry);
+        total.work =
+            director.survivors.scan_work() + increment::refine_all(memory, director, entry);
         for id in collected.iter(&memory.regions) {
             director.remsets.merge(memory, id);
             director.remsets.clear(id);

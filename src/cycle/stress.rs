@@ -2,10 +2,7 @@
 
 use super::{concurrent, full, pause::Pause, phase::Phase, young};
 use crate::{
-    base::{
-        event::Cause,
-        work::{self, Work},
-    },
+    base::{event::Cause, work},
     collectors::{Budget, references::Severity},
 };
 
@@ -13,7 +10,7 @@ use crate::{
 /// compaction between cycles, so that old objects move too.
 pub fn collect(pause: &mut Pause<'_>) {
     let runtime = pause.runtime;
-    pause.director.adopt(runtime, Work::MAX);
+    pause.director.finish_adoption(runtime);
     let phase = runtime.progress.phase();
     if phase == Phase::Idle {
         full::collect(pause, Cause::Stress, Severity::KeepSoft);

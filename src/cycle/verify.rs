@@ -5,7 +5,7 @@
 
 use super::{director::Director, pause::Pause, phase::Phase};
 use crate::{
-    base::{event::Role, sync::Relaxed, work::Work},
+    base::{event::Role, sync::Relaxed},
     memory::{
         Memory,
         addr::{Addr, RegionId, Word},
@@ -76,7 +76,7 @@ pub fn verify_or_panic(pause: &mut Pause<'_>) {
 
 pub fn verify(pause: &mut Pause<'_>) -> Verdict {
     let runtime = pause.runtime;
-    pause.director.adopt(runtime, Work::MAX);
+    pause.director.finish_adoption(runtime);
     let (memory, phase) = (runtime.memory, runtime.progress.phase());
     let mut eden = runtime.eden.lock();
     eden.settle(memory, runtime.world.contexts());

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     base::{
-        event::{Cause, ConcurrentPhase, MissReason, PauseKind, Role},
+        event::{Cause, ConcurrentPhase, MissReason, PauseKind},
         time::{Nanos, elapsed},
         work::Work,
     },
@@ -69,7 +69,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
 fn catch_up(pause: &mut Pause<'_>) -> Nanos {
     let runtime = pause.runtime;
     let start = runtime.now();
-    pause.director.adopt(runtime, Work::MAX);
+    pause.director.finish_adoption(runtime);
     if runtime.progress.phase() == Phase::RootRegionScan {
         let budget = &mut Budget::unlimited();
         concurrent::advance(runtime, &mut pause.director, budget);
@@ -121,7 +121,10 @@ fn collect_young(
         || memory.pool.free_count() == 0;
     let is_adopted = !in_place || {
         let spare = director.affordable(goal).saturating_sub(total.work);
-        hand_over(runtime, director, take(&mut whole), reclaims, spare)
+        director.begin_adoption(runtime, take(&mut whole));
+        // Old regions and humongous objects wait for it. Else a background thread had better do it.
+        let is_awaited = reclaims || runtime.progress.phase() == Phase::Mixed;
+        (is_awaited || !runtime.workers.has_markers()) && director.adopt(runtime, spare)
     };
     entry.details.lap(|details| &mut details.refine);
     let mut team = Teamwork::default();
@@ -167,26 +170,6 @@ fn divide(regions: &Regions, young: RegionList, in_place: bool) -> (RegionList, 
         }
     }
     (collected, whole)
-}
-
-/// Begins the adoption of the whole young generation, and may do up to `spare` of it.
-/// `true` if that finished it.
-fn hand_over(
-    runtime: &Runtime,
-    director: &mut Director,
-    young: RegionList,
-    is_needed: bool,
-    spare: Work,
-) -> bool {
-    let Runtime { memory, progress, workers, .. } = runtime;
-    young.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
-    director.adoption.regions = young;
-    director.adoption.records_slots =
-        progress.phase() >= Phase::Choose || memory.pool.has_humongous();
-    progress.set_adopting(true);
-    // Old regions cannot be collected before it is done. Else a background thread had better do it.
-    (is_needed || progress.phase() == Phase::Mixed || !workers.has_markers())
-        && director.adopt(runtime, spare)
 }
 
 /// Runs the young increment.

@@ -151,7 +151,7 @@ const MUTATIONS: &[Mutation] = &[
     },
     Mutation {
         name: "adoption: slots into the candidates are not recorded",
-        file: "src/cycle/young.rs",
+        file: "src/cycle/director.rs",
         old: "progress.phase() >= Phase::Choose || memory.pool.has_humongous()",
         new: "false",
         tests: "slots_that_turn_old",
