@@ -165,8 +165,11 @@ fn finish(runtime: &Runtime, director: &mut Director) -> Phase {
     let Director { policy, cycle, candidates, .. } = director;
     cycle.end(runtime, ConcurrentPhase::Cleanup);
     let live = (cycle.sweep.marked / runtime.memory.regions.region_bytes() as usize) as u32;
-    let fell_behind = runtime.memory.pool.free_count() < policy.reserve() / 2
-        || (runtime.workers.has_markers() && runtime.progress.was_assisted.load(SeqCst));
+    // The first cycle is paced for the worst case, so its assists do not show that it began late.
+    let markers_lagged = runtime.workers.has_markers()
+        && runtime.progress.was_assisted.load(SeqCst)
+        && policy.threshold.knows_work();
+    let fell_behind = markers_lagged || runtime.memory.pool.free_count() < policy.reserve() / 2;
     policy.threshold.add_cycle(cycle.old_regions, live, runtime.progress.done(), fell_behind);
     runtime.journal.count(|counters| counters.mark_cycles += 1);
     if candidates.best().is_some() { Phase::Mixed } else { Phase::Idle }

@@ -51,6 +51,11 @@ impl Threshold {
         self.lead = (self.lead + 4).min(MOST_LEAD);
     }
 
+    /// Whether the work of a cycle is known, and not guessed.
+    pub fn knows_work(&self) -> bool {
+        self.region_work != 0
+    }
+
     /// Whether so much was live last time that soft references should go.
     pub fn is_pressed(&self, max_regions: u32) -> bool {
         self.live.is_some_and(|live| live > max_regions / 8 * 5)
