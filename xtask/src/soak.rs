@@ -53,8 +53,10 @@ pub fn soak(args: &Args) -> Result<()> {
     let mut rng = Rng::with_seed(seed);
     let start = Instant::now();
     let (mut runs, mut pauses, mut cycles, mut full) = (0, 0, 0, 0);
+    let mut slowest = (Duration::ZERO, String::new());
     while start.elapsed() < args.minutes && args.runs.is_none_or(|most| runs < most) {
         let (line, checksum) = random_run(&mut rng, args.host_only);
+        let began = Instant::now();
         // A failure quotes the command that replays it.
         outcome::check(&line, |outcome| {
             if let Some(checksum) = checksum {
@@ -65,6 +67,7 @@ pub fn soak(args: &Args) -> Result<()> {
             full += outcome.collections.full;
             Ok(())
         })?;
+        slowest = slowest.max((began.elapsed(), line));
         runs += 1;
         if runs % 200 == 0 {
             println!("{runs} runs in {} s", start.elapsed().as_secs());
@@ -73,6 +76,7 @@ pub fn soak(args: &Args) -> Result<()> {
     println!(
         "{runs} runs passed: {pauses} pauses, {cycles} marking cycles, {full} full collections"
     );
+    println!("the slowest took {:.1?}: cargo xtask {}", slowest.0, slowest.1);
     Ok(())
 }
 
