@@ -25,7 +25,7 @@ pub struct EagerReclaim {
 }
 
 impl EagerReclaim {
-    /// Doubts as many as `allowed` pays for.
+    /// Doubts as many as `allowed` pays for, and gives the work apart from scanning their cards.
     /// No card may be dirty.
     pub fn register(
         &mut self,
@@ -33,9 +33,9 @@ impl EagerReclaim {
         remsets: &mut Remsets,
         scrub: &Scrub,
         allowed: Work,
-    ) {
-        let (regions, mut spent) = (&memory.regions, 0);
-        while spent < allowed && memory.pool.has_humongous() {
+    ) -> Work {
+        let (regions, mut spent, mut to_scan) = (&memory.regions, 0, 0);
+        while spent + to_scan < allowed && memory.pool.has_humongous() {
             let Some(id) = memory.pool.humongous.next(self.cursor.0).map(RegionId) else {
                 self.cursor = RegionId::default();
                 // The last pause may have ended just at the last one.
@@ -48,13 +48,14 @@ impl EagerReclaim {
                 // Too popular to examine in a pause: only marking can free it now.
                 remsets.untrack(memory, id);
             } else if regions.flags(id).contains(Flags::TRACKED) && can_free(memory, scrub, id) {
-                spent +=
-                    cards + regions.needed_for(regions.used(id).bytes()) as Work * work::REGION;
+                to_scan += cards;
+                spent += regions.needed_for(regions.used(id).bytes()) as Work * work::REGION;
                 remsets.merge(memory, id);
                 regions.add_flags(id, Flags::DOUBTED);
                 self.doubted.push(regions, id);
             }
         }
+        spent
     }
 
     /// Frees those that are still doubted, and counts them.

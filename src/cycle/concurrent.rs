@@ -189,7 +189,7 @@ pub fn take_snapshot(runtime: &Runtime, director: &mut Director) {
         worker.take().old.iter().for_each(|plab| plab.set_tams(memory));
     }
     let is_pressed = policy.threshold.is_pressed(policy.tuning.max_regions);
-    policy.model.forget_refinement();
+    policy.model.begin_cycle();
     cycle.reset();
     cycle.root_regions = RootRegions::new(survivors.regions);
     cycle.references.severity = if is_pressed { Severity::ClearSoft } else { Severity::KeepSoft };

@@ -130,7 +130,10 @@ fn collect_young(
     let mut team = Teamwork::default();
     if !in_place || (reclaims && is_adopted) {
         let Director { policy, remsets, eager, cycle, .. } = director;
-        eager.register(memory, remsets, &cycle.scrub, quantum * 2 + allowed.min(1 << 24) / 16);
+        let share = quantum * 2 + allowed.min(1 << 24) / 16;
+        // The next pause will likely examine as many.
+        total.carried = eager.register(memory, remsets, &cycle.scrub, share);
+        total.work += total.carried;
         entry.details.lap(|details| &mut details.register);
         // Where nearly all survives, a stay in survivor space is only one more copy.
         let promotes_all = policy.model.has_streak() && cause == Cause::EdenFull;

@@ -37,6 +37,8 @@ pub struct YoungSample {
 pub struct Model {
     copying: Speed,
     old: Speed,
+    /// In this cycle.
+    has_measured_old: bool,
     /// The part of a pause that is not evacuation.
     overhead: Estimate,
     /// The work of refining a card: that of an array can make an entry for each of its slots.
@@ -57,6 +59,7 @@ impl Model {
         Self {
             copying: Speed::default(),
             old: Speed::default(),
+            has_measured_old: false,
             overhead: Estimate::default(),
             dirty_card: Estimate::default(),
             survival: Estimate::default(),
@@ -104,9 +107,14 @@ impl Model {
         }
     }
 
-    /// Cards are cheap to refine when a cycle ends and few regions are tracked, and dear in the next.
-    pub fn forget_refinement(&mut self) {
+    /// Forgets what the last cycle may have taught wrongly.
+    pub fn begin_cycle(&mut self) {
+        // Cards are cheap to refine when a cycle ends and few regions are tracked.
         self.dirty_card = Estimate::default();
+        // A rate at which no candidate is affordable would never be corrected.
+        if !core::mem::take(&mut self.has_measured_old) {
+            self.old = Speed::default();
+        }
     }
 
     pub fn dirty_card(&self) -> Work {
@@ -115,6 +123,7 @@ impl Model {
 
     pub fn add_old(&mut self, time: Nanos, work: Work) {
         self.old.add(time, work);
+        self.has_measured_old = true;
     }
 
     pub fn add_overhead(&mut self, time: Nanos) {

@@ -3,6 +3,7 @@
 use super::{
     Policy, Tuning,
     estimate::{Estimate, Speed},
+    hiring::Hiring,
     model::YoungSample,
     plan::{Situation, Stage},
     scale,
@@ -267,4 +268,33 @@ fn marking_starts_earlier_after_it_fell_behind() {
         policy.marking_threshold()
     };
     assert!(200 < after(true) && after(true) < after(false) && after(false) < 900);
+}
+
+#[test]
+fn a_cycle_that_could_afford_no_old_region_forgets_their_rate() {
+    let mut model = trained(TUNING, 10).model;
+    model.add_old(1_000_000_000, 10_000);
+    model.begin_cycle();
+    assert!(model.old_rate() > model.copy_rate().doubled());
+    model.begin_cycle();
+    assert_eq!(model.old_rate(), model.copy_rate());
+}
+
+#[test]
+fn helpers_that_keep_failing_are_tried_ever_less_and_come_back_when_they_pay() {
+    let (mut hiring, job) = (Hiring::default(), 1_000_000);
+    let mut shared_of = |jobs, idle| {
+        let shares = |_: &u32| {
+            let is_shared = hiring.helpers(job, 1000) > 0;
+            if is_shared {
+                hiring.add(job, idle);
+            }
+            is_shared
+        };
+        (0..jobs).filter(shares).count()
+    };
+    assert_eq!((shared_of(1, 100 * job), shared_of(10, job / 20)), (1, 10));
+    assert!((10..40).contains(&shared_of(10_000, job)));
+    shared_of(2000, job / 20);
+    assert_eq!(shared_of(100, job / 20), 100);
 }
