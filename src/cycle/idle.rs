@@ -58,10 +58,11 @@ impl Caller {
                 allowance.pause_time(work) < usable(left) && allowance.may_pause(|| runtime.now())
             };
             let phase = runtime.progress.phase();
-            let is_useful = (is_young_due && fits(eden_cost))
+            // Short pauses that all passed a candidate over would keep off the one that can take it.
+            let is_useful = (is_young_due && fits(eden_cost.max(allowance.next_candidate)))
                 || (phase == Phase::Mixed && fits(eden_cost + allowance.next_candidate));
             if is_useful && !runtime.progress.delays_next_pause() {
-                self.pause_within(left, |pause| young::collect(pause, Cause::Idle, false));
+                self.pause_within(left, collect_young);
                 is_young_due = false;
             } else if phase.awaits_pause() && fits(SHORT_PAUSE) {
                 self.pause_within(left, concurrent::pause_for_cycle);
@@ -93,10 +94,20 @@ impl Caller {
     }
 
     fn pause_within(&self, time: Nanos, collect: impl FnOnce(&mut Pause<'_>)) {
-        if let Some(mut pause) = Pause::begin(self.runtime, self.seat) {
+        if let Some(pause) = &mut Pause::begin(self.runtime, self.seat) {
             pause.goal = pause.goal.min(time);
-            collect(&mut pause);
+            collect(pause);
         }
+    }
+}
+
+fn collect_young(pause: &mut Pause<'_>) {
+    let was_passed_over = pause.director.was_passed_over;
+    young::collect(pause, Cause::Idle, false);
+    if was_passed_over && pause.director.was_passed_over && pause.is_shortened() {
+        // The best candidate needs more than this, whatever the plan expected.
+        let allowance = &mut pause.runtime.eden.lock().allowance;
+        allowance.next_candidate = allowance.next_candidate.max(allowance.rate.work_in(pause.goal));
     }
 }
 

@@ -28,6 +28,7 @@ pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     let runtime = pause.runtime;
     let (memory, began) = (runtime.memory, runtime.now());
     let mut quota = pause.director.policy.old_regions_per_pause(pause.director.candidates.ranked);
+    let is_full_length = !pause.is_shortened();
     while quota > 0 && !entry.summary.evacuation_failed {
         let (start, left) = (runtime.now(), pause.time_left());
         let director = &mut *pause.director;
@@ -39,6 +40,7 @@ pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
         // Once eden has been cut down for a candidate's sake, or while each pause promotes a
         // region, waiting for a roomier pause costs more than the candidate is worth.
         let is_last_call = director.is_mixing
+            && is_full_length
             && entry.summary.kind != PauseKind::Mixed
             && (director.was_passed_over || director.policy.model.has_streak());
         let (collected, work) = choose(memory, director, allowed, quota, is_last_call);

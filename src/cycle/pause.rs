@@ -69,9 +69,12 @@ impl<'a> Pause<'a> {
 
     /// Leads the remark or cleanup that the cycle is waiting for. `false` if another pause ran.
     pub fn for_cycle(runtime: &'a Runtime, seat: &'a Seat) -> bool {
-        Self::begin(runtime, seat)
-            .map(|mut pause| concurrent::pause_for_cycle(&mut pause))
-            .is_some()
+        Self::begin(runtime, seat).as_mut().map(concurrent::pause_for_cycle).is_some()
+    }
+
+    /// Whether it has to fit in less than the goal.
+    pub fn is_shortened(&self) -> bool {
+        self.goal < self.director.policy.tuning.goal
     }
 
     /// What remains for evacuation or marking.

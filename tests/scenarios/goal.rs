@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use g1gc::{
-    Collection, Config,
+    Collection, Config, Phase,
     event::{Cause, Event, MissReason, StallKind},
     port::Port,
 };
@@ -58,6 +58,48 @@ fn an_idle_call_keeps_its_budget_and_says_when_it_is_done() -> Outcome {
     assert!(calls > 1);
     assert!((0..1000).any(|_| !m.idle(Duration::from_secs(1))));
     assert_numbered(old.get(&m), 2);
+    Ok(())
+}
+
+#[test]
+fn idle_calls_too_short_for_old_regions_leave_them_to_an_ordinary_pause() -> Outcome {
+    let old_after_mixing = |budget| -> Result<_, g1gc::Error> {
+        let config = manual(2 * MIB).region_size(64 * KIB).heap_waste_percent(0);
+        let (heap, mut m) = start_on(ticking(micros(10)), config);
+        let _old = fragment(&mut m, 20_000)?;
+        mark_until(&heap, &mut m, Phase::Mixed);
+        for frame in 0.. {
+            assert!(frame < 10_000, "the mixed phase never ends with {budget:?}");
+            churn(&mut m, 2 * KIB)?;
+            m.idle(budget);
+            if heap.stats().phase != Phase::Mixed {
+                break;
+            }
+        }
+        m.collect(Collection::Young);
+        Ok(heap.stats().used_bytes)
+    };
+    let without = old_after_mixing(Duration::ZERO)?;
+    for budget in (250..5000).step_by(500).map(micros) {
+        let with = old_after_mixing(budget)?;
+        assert!(with < without + without / 16, "{budget:?}: {with} bytes, not {without}");
+    }
+    Ok(())
+}
+
+/// The mock's pauses all take the same time, so one that does more shows a faster machine.
+#[test]
+fn examining_humongous_objects_counts_as_work() -> Outcome {
+    let pauses_with = |humongous| -> Result<_, g1gc::Error> {
+        let config = manual(2 * MIB).region_size(KIB).max_roots(256).pause_goal(micros(1000));
+        let (heap, mut m) = start_on(ticking(micros(20)), config);
+        let live = (0..humongous).map(|_| m.alloc(g1gc::Array::new(600, 0u8)));
+        let _live = live.collect::<Result<Vec<_>, _>>()?;
+        churn(&mut m, 2 * MIB)?;
+        Ok(heap.stats().pauses.count)
+    };
+    let (none, many) = (pauses_with(0)?, pauses_with(200)?);
+    assert!(many < none / 4 * 3, "{many} pauses, against {none}");
     Ok(())
 }
 
