@@ -88,15 +88,20 @@ impl Pool {
         if self.commit(memory, id) {
             state.cursor = id.0 + 1;
         } else {
-            // A humongous object may have left some higher up.
-            id = memory.regions.ids().find(|&id| self.is_spare(memory, id))?;
+            // Humongous objects may have left some near the top. The counts save a vain search.
+            let used = memory.regions.count() - self.free_count();
+            if self.committed_count() == used {
+                return None;
+            }
+            id = memory.regions.ids().rev().find(|&id| self.is_spare(memory, id))?;
         }
         self.assign(memory, id, role);
         Some(id)
     }
 
-    /// Takes the highest run of `count` free regions that memory backs, or can back. Its first
-    /// region's top stays at its bottom, which hides the object from walks until it is initialised.
+    /// Takes the highest run of `count` free regions or, if the port will not back that, the highest
+    /// that is backed. Its first region's top stays at its bottom, which hides the object from
+    /// walks until it is initialised.
     pub fn take_humongous(&self, memory: &Memory, count: u32) -> Option<RegionId> {
         let mut may_commit = true;
         loop {
