@@ -155,6 +155,7 @@ impl Evacuation {
 
     /// Does worker `index`'s part, and returns when the whole job is done. Worker 0 leads, and has
     /// begun the crew; the others may come late or never.
+    #[inline(never)]
     pub fn work(&self, memory: &Memory, index: usize) {
         let Some(worker) = self.workers.get(index) else { return };
         if WORKERS && index != 0 && !self.crew.join() {

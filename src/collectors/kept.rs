@@ -60,14 +60,14 @@ pub fn heal(memory: &Memory, id: RegionId) {
 }
 
 /// The leader's copier, once the other workers have left.
-pub struct Finisher<'a> {
-    copier: Copier<'a>,
+pub struct Finisher<'a, 'c> {
+    copier: &'a mut Copier<'c>,
     collected: RegionList,
     work_seen: Work,
 }
 
-impl<'a> Finisher<'a> {
-    pub fn new(mut copier: Copier<'a>, collected: RegionList) -> Self {
+impl<'a, 'c> Finisher<'a, 'c> {
+    pub fn new(copier: &'a mut Copier<'c>, collected: RegionList) -> Self {
         copier.job.is_racing = false;
         Self { copier, collected, work_seen: 0 }
     }
@@ -86,7 +86,7 @@ impl<'a> Finisher<'a> {
     }
 }
 
-impl Tracer for Finisher<'_> {
+impl Tracer for Finisher<'_, '_> {
     fn is_live(&self, object: Addr) -> bool {
         let memory = self.copier.memory;
         let flags = memory.regions.flags_at(object);

@@ -40,10 +40,11 @@ impl Shelves {
     }
 
     pub fn new(block: &mut Carver, workers: usize, port: &'static dyn Port) -> Self {
-        let shelves = block.slice(shelves_for(workers), |_, _| Shelf {
+        let shelf = |_: &mut Carver, _| Shelf {
             is_stocked: AtomicBool::new(false),
             spans: Lock::new(port, heapless::Vec::new()),
-        });
+        };
+        let shelves = if WORKERS { block.slice(shelves_for(workers), shelf) } else { &mut [] };
         Self { shelves, wanted: AtomicBool::new(false) }
     }
 

@@ -133,21 +133,24 @@ impl Caller {
         starts_marking: bool,
         succeeds: &mut dyn FnMut() -> bool,
     ) -> Result<(), OutOfMemory> {
-        let Some(mut pause) = Pause::begin(self.runtime, self.seat) else { return Ok(()) };
+        // By reference, or the stack would hold it twice.
+        let Some(pause) = &mut Pause::begin(self.runtime, self.seat) else { return Ok(()) };
         match self.runtime.extras.stress() {
-            Some(stress) => stress(&mut pause),
-            None => young::collect(&mut pause, cause, starts_marking),
+            Some(stress) => stress(pause),
+            None => young::collect(pause, cause, starts_marking),
         }
-        let tries = if self.runtime.processor().is_some() { 2 } else { 1 };
-        let mut severities = [Severity::KeepSoft, Severity::ClearSoft].into_iter().take(tries);
+        let mut next = Some(Severity::KeepSoft);
         while !succeeds() {
             if self.runtime.progress.is_adopting() {
                 // That pause could free no humongous object.
-                young::collect(&mut pause, cause, false);
+                young::collect(pause, cause, false);
                 continue;
             }
-            let severity = severities.next().ok_or(OutOfMemory)?;
-            super::full::collect(&mut pause, Cause::AllocationFailure, severity);
+            let severity = next.ok_or(OutOfMemory)?;
+            let may_keep_soft =
+                severity == Severity::KeepSoft && self.runtime.processor().is_some();
+            next = may_keep_soft.then_some(Severity::ClearSoft);
+            super::full::collect(pause, Cause::AllocationFailure, severity);
         }
         Ok(())
     }
@@ -202,8 +205,8 @@ impl Caller {
     #[inline(never)]
     pub fn pause(&self, collect: &mut dyn FnMut(&mut Pause<'_>)) {
         loop {
-            if let Some(mut pause) = Pause::begin(self.runtime, self.seat) {
-                return collect(&mut pause);
+            if let Some(pause) = &mut Pause::begin(self.runtime, self.seat) {
+                return collect(pause);
             }
         }
     }

@@ -127,8 +127,8 @@ impl Increment {
         let Runtime { memory, evacuation, .. } = runtime;
         let Some(leader) = evacuation.workers.first() else { return };
         let leader = &mut *leader.take();
-        let mut finisher =
-            Finisher::new(Copier::new(memory, evacuation, leader, 0), self.collected);
+        let copier = &mut Copier::new(memory, evacuation, leader, 0);
+        let mut finisher = Finisher::new(copier, self.collected);
         finisher.drain();
         details.lap(|details| &mut details.free);
         if let Some(processor) = runtime.processor() {

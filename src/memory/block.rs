@@ -127,7 +127,9 @@ impl Carver {
         mut make: impl FnMut(&mut Self) -> T,
     ) -> &'static [&'static T] {
         self.slice(threads, |block, _| {
-            block.bytes(gap(threads));
+            if threads > 1 {
+                block.bytes(gap(threads));
+            }
             let value = make(block);
             &*block.place(value)
         })
