@@ -108,6 +108,16 @@ fn random_run(rng: &mut Rng, host_only: bool) -> (String, Option<String>) {
     if rng.u8(..4) == 0 {
         line += &format!(" -Xms{}k", block / rng.u32(2..=8));
     }
+    let rare = [
+        format!(" -Xmn{}k", block / 16 + 4),
+        " -XX:MaxGCPauseMillis=1 -XX:GCPauseIntervalMillis=5".into(),
+        " -XX:-G1UseAdaptiveIHOP".into(),
+    ];
+    line.extend(rare.into_iter().filter(|_| rng.u8(..8) == 0));
+    // A larger run's log can take gigabytes, and a board's console is slow.
+    if board.is_none() && scale <= 4 && rng.u8(..4) == 0 {
+        line += " -XX:+PrintGCDetails -XX:+G1PrintHeapRegions";
+    }
     if verify && board.is_some() {
         // An emulated verifier takes milliseconds, and a tighter goal would run it for minutes.
         line += " -XX:MaxGCPauseMillis=2";
