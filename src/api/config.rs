@@ -203,7 +203,8 @@ impl Config {
         max_mutators(usize) => Mutators;
         /// The most [`Ref`](crate::Ref)s, [`Root`](crate::Root)s and pins at a time, up to 2^22.
         /// A mutator keeps the cells that it has used until it detaches. The default is 16 and
-        /// one for each 4 KiB of block, from 24 to 16,384.
+        /// one for each 4 KiB of block, up to 16,384. It is at least 24, and that for each of
+        /// [`max_mutators`](Self::max_mutators) if that is set.
         max_roots(usize) => Roots;
     }
 

@@ -126,12 +126,14 @@ impl Config {
         let small = 1 << clamp(block / 32, 256, 2 * KIB).ilog2();
         let region = clamp((block / 2048).next_power_of_two(), small, 32 << 20);
         let mutators = if block < 16 * KIB { 1 } else { clamp(block / (64 * KIB), 2, 64) };
+        // Mutators that were asked for will all be there, each with roots of its own.
+        let least_roots = 24 * self.number(Number::Mutators, 1) as usize;
+        let roots = clamp(clamp(16 + block / (4 * KIB), 0, 16 * KIB), least_roots, usize::MAX);
         Dimensions {
             region_shift: self.number(Number::RegionSize, region as u32).trailing_zeros(),
             regions: 0,
             mutators: self.number(Number::Mutators, mutators as u32) as usize,
-            roots: self.number(Number::Roots, clamp(16 + block / (4 * KIB), 24, 16 * KIB) as u32)
-                as usize,
+            roots: self.number(Number::Roots, roots as u32) as usize,
             queue: clamp(block / (5 * KIB), 16, 4 * KIB),
         }
     }

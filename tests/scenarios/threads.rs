@@ -171,6 +171,18 @@ fn workers_that_are_slow_to_wake_are_soon_left_alone_and_eden_keeps_its_size() -
 }
 
 #[test]
+fn the_default_root_table_serves_every_mutator_that_was_asked_for() {
+    let (heap, mut m) = start(sized(128 * KIB).max_mutators(9));
+    let all_attached = Barrier::new(8);
+    together(&heap, &mut m, 8, |m, _| {
+        let held: Result<Vec<_>, _> = (0..24).map(|value| leaf(m, value)).collect();
+        m.blocking(|| all_attached.wait());
+        held.map(drop)
+    });
+    assert_eq!(m.verify(), Ok(()));
+}
+
+#[test]
 fn remembered_sets_coarsen_under_many_threads_and_forget_nothing() -> Outcome {
     let (len, config) = (3200, manual(128 * KIB).max_mutators(5).parallel_threads(2));
     let (heap, mut m) = start(config.concurrent_threads(0).heap_waste_percent(0));
