@@ -79,13 +79,22 @@ impl<T> Reference<T> {
 }
 
 impl<'m, T: 'static> Gc<'m, Reference<T>> {
-    /// The target, unless the reference is cleared or is a phantom.
+    /// The target, unless the reference is cleared or is a phantom. It then outlives any marking
+    /// cycle in progress, so search a table with [`refers_to`](Self::refers_to).
     pub fn target(self) -> Option<Gc<'m, T>> {
         if Strength::of(self.context.words, self.at) == Strength::Phantom {
             return None;
         }
         // SAFETY: the slot holds null or a `T`, which the barrier has just made live.
         unsafe { read_weak::<Option<Ref<T>>>(self.context, self.at + TARGET) }
+    }
+
+    /// Whether [`target`](Self::target) would give this. It keeps nothing alive.
+    pub fn refers_to(self, target: Option<Gc<'_, T>>) -> bool {
+        match Strength::of(self.context.words, self.at) {
+            Strength::Phantom => target.is_none(),
+            _ => has_target(self.context, self.at, target),
+        }
     }
 
     /// The tag given with the queue.
@@ -107,6 +116,7 @@ impl<'m, T: 'static> Gc<'m, Reference<T>> {
 /// let entry = Ephemeron::new(key.get(&m).hold()?, value);
 /// let entry = m.alloc(entry)?;
 /// m.collect(Collection::Full);
+/// assert!(entry.get(&m).has_key(Some(key.get(&m))));
 /// assert!(entry.get(&m).entry().is_some());
 /// drop(key);
 /// m.collect(Collection::Full);
@@ -128,12 +138,21 @@ impl<K> Ephemeron<K> {
 
 impl<'m, K: 'static> Gc<'m, Ephemeron<K>> {
     /// The key and the value, unless the key has died.
+    ///
+    /// Both then outlive any marking cycle in progress. If nothing else kept them, that cycle also
+    /// goes over all entries with dead keys again, so search with [`has_key`](Self::has_key).
     pub fn entry(self) -> Option<(Gc<'m, K>, Value<'m>)> {
         // SAFETY: the slots hold null or what was written, which the barrier has just made live.
         unsafe {
             let key = read_weak::<Option<Ref<K>>>(self.context, self.at + TARGET)?;
             Some((key, read_weak::<Slot>(self.context, self.at + VALUE)))
         }
+    }
+
+    /// Whether [`entry`](Self::entry) would give this key, or with `None`, whether the key has
+    /// died. It keeps nothing alive.
+    pub fn has_key(self, key: Option<Gc<'_, K>>) -> bool {
+        has_target(self.context, self.at, key)
     }
 }
 
@@ -187,6 +206,12 @@ impl<'m, T: 'static> Gc<'m, ReferenceQueue<T>> {
 unsafe fn read_weak<V: Stored>(context: &Context, slot: Addr) -> V::View<'_> {
     // SAFETY: the caller's promise, and the barrier gives only what stays live.
     unsafe { V::decode(context.load_weak(slot).into(), context) }
+}
+
+fn has_target<T>(context: &Context, reference: Addr, target: Option<Gc<'_, T>>) -> bool {
+    let found = context.peek_weak(reference + TARGET).object();
+    found == target.map(|target| target.at)
+        && target.is_none_or(|target| core::ptr::eq(target.context, context))
 }
 
 /// The shape of any kind of reference, with `extra` bytes of data at its end.

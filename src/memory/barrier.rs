@@ -108,6 +108,11 @@ impl Context {
         }
         value
     }
+
+    /// What `load_weak` would give, but only to be compared: the object may still die.
+    pub fn peek_weak(&self, slot: Addr) -> Word {
+        if self.memory.marks.logging.is_on() { self.words.load(slot) } else { self.load_weak(slot) }
+    }
 }
 
 /// What remembering a slot added to the card table.

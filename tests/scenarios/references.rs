@@ -84,6 +84,46 @@ fn a_chain_of_ephemerons_hangs_from_its_first_key_in_any_order() -> Outcome {
 }
 
 #[test]
+fn searching_a_weak_table_in_any_phase_keeps_no_dead_key_alive() -> Outcome {
+    for phase in PHASES.into_iter().filter(|&phase| phase != Phase::Idle) {
+        let (heap, mut m) = start(manual(128 * KIB));
+        let keys = [leaf(&mut m, 0)?, leaf(&mut m, 1)?];
+        let mut table = Vec::new();
+        for key in &keys {
+            let weak = m.alloc(Reference::weak(key.get(&m).hold()?))?;
+            table.push((weak, m.alloc(Ephemeron::new(key.get(&m).hold()?, Slot::Null))?));
+        }
+        let search = |m: &Mutator, key: Option<&Ref<Node>>| {
+            let key = key.map(|key| key.get(m));
+            let by_target = table.iter().position(|(weak, _)| weak.get(m).refers_to(key));
+            assert_eq!(table.iter().position(|(_, entry)| entry.get(m).has_key(key)), by_target);
+            by_target
+        };
+        let _old = fragment(&mut m, 2000)?;
+        let [dies, stays] = keys;
+        drop(dies);
+        mark_until(&heap, &mut m, phase);
+        assert_eq!(search(&m, Some(&stays)), Some(1), "{phase:?}");
+        assert_eq!(search(&m, None), (phase > Phase::Remark).then_some(0), "{phase:?}");
+        finish_cycle(&heap, &mut m);
+        assert_eq!([search(&m, None), search(&m, Some(&stays))], [Some(0), Some(1)], "{phase:?}");
+    }
+    Ok(())
+}
+
+#[test]
+fn no_reference_refers_to_its_targets_twin_in_another_heap_and_a_phantom_to_nothing() -> Outcome {
+    let [(_heap, mut m), (_other, mut n)] = [(); 2].map(|()| start(manual(64 * KIB)));
+    let (target, twin) = (leaf(&mut m, 0)?, leaf(&mut n, 0)?);
+    let weak = m.alloc(Reference::weak(target.get(&m).hold()?))?;
+    let phantom = m.alloc(Reference::phantom(target.get(&m).hold()?))?;
+    let candidates = [Some(target.get(&m)), Some(twin.get(&n)), None];
+    assert_eq!(candidates.map(|object| weak.get(&m).refers_to(object)), [true, false, false]);
+    assert_eq!(candidates.map(|object| phantom.get(&m).refers_to(object)), [false, false, true]);
+    Ok(())
+}
+
+#[test]
 fn a_soft_reference_stays_while_there_is_room_and_goes_before_out_of_memory() -> Outcome {
     let (heap, mut m) = start(manual(64 * KIB));
     let cached = list(&mut m, 1500)?;

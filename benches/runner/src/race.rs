@@ -96,6 +96,7 @@ impl Race {
                 862..870 => {
                     if let Some((key, value)) = entry.get(m).entry() {
                         assert!(value.downcast().is_none_or(|own| own == key), "an entry changed");
+                        assert!(entry.get(m).has_key(Some(key)), "an entry lost a live key");
                         self.exchange(m, rng, key);
                     }
                     let key = self.pick(m, rng, level);
