@@ -45,8 +45,9 @@ const OPTIONS: [(&str, &[&str]); 10] = [
 /// Runs the soak.
 pub fn soak(args: &Args) -> Result<()> {
     Build::Host.runner()?;
-    for board in BOARDS.into_iter().filter(|_| !args.host_only) {
-        Build::Board(board).runner()?;
+    let firmware = BOARDS.map(Build::Board).into_iter().chain([Build::NoCas]);
+    for build in firmware.filter(|_| !args.host_only) {
+        build.runner()?;
     }
     let seed = args.seed.unwrap_or_else(|| fastrand::u64(..1_000_000));
     println!("soak with --seed {seed}");
@@ -84,15 +85,23 @@ pub fn soak(args: &Args) -> Result<()> {
 fn random_run(rng: &mut Rng, host_only: bool) -> (String, Option<String>) {
     let board = rng.choice(BOARDS).filter(|_| rng.u8(..6) == 0 && !host_only);
     let verify = rng.u8(..3) == 0;
+    let no_cas = board == Some(Board::CortexM33) && !verify && rng.bool();
     let (place, threads) = match board {
         None => ("run".into(), [1, 1, 2, 2, 3, 4, 8][rng.usize(..7)]),
         Some(board) => {
             let cores = rng.u32(1..=board.max_cores());
-            (format!("qemu {board} --cores {cores}"), rng.u32(1..=cores))
+            let atomics = if no_cas { " --no-cas" } else { "" };
+            (format!("qemu {board} --cores {cores}{atomics}"), rng.u32(1..=cores))
         }
     };
-    // Emulation and verification are slow, so that they get the small sizes.
-    let largest = if board.is_some() || verify { 2 } else { 7 };
+    // Emulation and verification are slow, and a critical section for every atomic more so.
+    let largest = if no_cas {
+        0
+    } else if board.is_some() || verify {
+        2
+    } else {
+        7
+    };
     let scale = 1 << rng.u32(0..=largest);
     let (workload, name, live) = random_program(rng, scale);
     let block = (live + 8 * 1024) * threads * rng.u32(15..=50) / 10 / 1024;
