@@ -29,6 +29,18 @@ pub struct Args {
     /// End with a line of JSON.
     #[arg(long)]
     json: bool,
+    /// What the firmware is optimised for.
+    #[arg(long, value_enum, default_value = "size")]
+    optimise: Optimise,
+}
+
+/// What a firmware is optimised for.
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum Optimise {
+    /// `opt-level = "z"`, as in a firmware that is short of flash.
+    Size,
+    /// `opt-level = 3`, as in the benchmarks.
+    Speed,
 }
 
 /// What the collector costs.
@@ -44,7 +56,7 @@ pub struct Footprint {
 
 /// Prints the footprint.
 pub fn size(args: &Args) -> Result<()> {
-    let footprint = measure()?;
+    let footprint = measure(args.optimise)?;
     let mut modules: Vec<_> = footprint.modules.iter().collect();
     modules.sort_by_key(|(_, bytes)| Reverse(**bytes));
     for (module, bytes) in modules {
@@ -61,7 +73,8 @@ pub fn size(args: &Args) -> Result<()> {
 }
 
 /// Builds the firmware without and with the collector, and runs it.
-pub fn measure() -> Result<Footprint> {
+pub fn measure(optimise: Optimise) -> Result<Footprint> {
+    let build = |feature| build(optimise, feature);
     let baseline = build("")?;
     let without = flash_by_module(&baseline)?;
     let mut modules = flash_by_module(&build("collector")?)?;
@@ -77,9 +90,12 @@ pub fn measure() -> Result<Footprint> {
     Ok(Footprint { flash_bytes: modules.values().sum::<i64>().try_into()?, stack_bytes, modules })
 }
 
-/// Optimised for size, as a firmware that is short of flash would be.
-fn build(feature: &str) -> Result<PathBuf> {
-    let mut build = cross::cargo_in_profile("build", BOARD.target(), "small")?;
+fn build(optimise: Optimise, feature: &str) -> Result<PathBuf> {
+    let profile = match optimise {
+        Optimise::Size => "small",
+        Optimise::Speed => "firmware",
+    };
+    let mut build = cross::cargo_in_profile("build", BOARD.target(), profile)?;
     build.args([
         "--quiet",
         "--package",

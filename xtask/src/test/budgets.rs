@@ -61,7 +61,7 @@ pub fn instructions() -> Result<()> {
 }
 
 pub fn size() -> Result<()> {
-    let size::Footprint { flash_bytes, stack_bytes, .. } = size::measure()?;
+    let size::Footprint { flash_bytes, stack_bytes, .. } = size::measure(size::Optimise::Size)?;
     println!("flash: {flash_bytes} of {FLASH_BYTES} bytes; stack: {stack_bytes} of {STACK_BYTES}");
     ensure!(
         flash_bytes <= FLASH_BYTES && stack_bytes <= STACK_BYTES,
