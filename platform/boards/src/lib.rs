@@ -19,6 +19,7 @@ mod sleep;
 #[cfg(feature = "ticker")]
 pub mod ticker;
 
+pub use board::MAX_CORES;
 pub use critical::without_interrupts;
 pub use port::BoardPort;
 

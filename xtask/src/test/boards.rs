@@ -80,6 +80,8 @@ pub fn multicore() -> Result<()> {
         let mut checks = Vec::from(sizes.map(|workload| agrees(&place, workload, cores, &block)));
         // The spare cores are the collector's.
         checks.push(agrees(&place, sizes[3], cores / 2, &block));
+        let long_line = block.clone() + &" -XX:SurvivorRatio=8".repeat(40);
+        checks.push(agrees(&place, sizes[0], cores, &long_line));
         // With the timer on, core 0 has interrupts to mask when it asks for a collection.
         let stress_tests = [
             format!("race 32 2000 --threads {cores} --verify"),

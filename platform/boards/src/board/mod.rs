@@ -16,7 +16,8 @@ mod riscv32;
 /// The selected board.
 pub(crate) struct Board;
 
-pub(crate) const MAX_CORES: usize = <Board as Cores>::MAX;
+/// The most cores that this board can have.
+pub const MAX_CORES: usize = <Board as Cores>::MAX;
 
 /// A counter that all cores share.
 pub(crate) trait Clock {

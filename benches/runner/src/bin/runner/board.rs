@@ -3,15 +3,18 @@
 use core::{fmt, mem::MaybeUninit, ops::RangeInclusive};
 use g1gc::{Defmt, LogOptions, port::Port};
 use g1gc_boards::{
-    BoardPort, cores, eprintln,
+    BoardPort, MAX_CORES, cores, eprintln,
     host::{self, Console},
     ticker,
 };
 use g1gc_runner::{Block, Irq, Machine, Size, Watch};
 use spin::mutex::SpinMutex;
 
+/// The Cortex-M33 runs the same instructions under `--no-cas`.
+const IS_MICROBIT: bool = cfg!(not(target_has_atomic = "ptr")) && MAX_CORES == 1;
+
 /// The longest command line. It is on the stack twice, which the micro:bit can barely afford.
-const LINE: usize = if cfg!(target_has_atomic = "ptr") { 1024 } else { 256 };
+const LINE: usize = if IS_MICROBIT { 256 } else { 1024 };
 
 pub fn main() -> u8 {
     let mut buffer = [MaybeUninit::uninit(); LINE];
