@@ -78,9 +78,8 @@ pub use api::{
 };
 pub use base::{event, port};
 pub use cycle::{
-    journal::Stalls,
-    phase::Phase,
-    verify::{Corruption, Fault},
+    collections::verify::{Corruption, Fault},
+    state::{journal::Stalls, phase::Phase},
 };
 pub use g1gc_derive::Trace;
 

@@ -7,13 +7,10 @@ use super::{
     stored::{self, Stored, Width},
     trace::{Blank, Trace},
 };
-use crate::{
-    base::work::{self, Work},
-    memory::{
-        addr::{Addr, Span, WORD},
-        context::Context,
-        shape::{ARRAY_PREFIX, Form, Shape},
-    },
+use crate::memory::{
+    addr::{Addr, Span, WORD},
+    context::Context,
+    shape::{ARRAY_PREFIX, Form, Shape},
 };
 use core::ops::Range;
 
@@ -85,12 +82,10 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
     }
 
     #[inline(always)]
-    fn extent(&self) -> Option<(u32, Work)> {
+    fn extent(&self) -> Option<u32> {
         let len = u32::try_from(self.len).ok()?;
-        let slots = H::LAYOUT.slot_count().wrapping_add(if Self::IS_TRACED { len } else { 0 });
         let bytes = (len << Self::SHIFT).wrapping_add(Self::ELEMENTS_AT + WORD - 1) & !(WORD - 1);
-        (len <= (MAX_BYTES - Self::ELEMENTS_AT) >> Self::SHIFT)
-            .then_some((bytes, work::trace(slots)))
+        (len <= (MAX_BYTES - Self::ELEMENTS_AT) >> Self::SHIFT).then_some(bytes)
     }
 
     #[inline(always)]
@@ -99,6 +94,9 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
         words.offset(WORD).write(at, self.len as u32);
         let spare = Blank::fill(context, at, ARRAY_PREFIX, self.head);
         let (elements, bits) = (Self::elements(at, 0..self.len), self.fill.bits());
+        if !Self::IS_TRACED && const { Self::SHAPE.slots_end == Self::SHAPE.slots_start } {
+            context.note_leaf(elements.bytes());
+        }
         let word = match E::WIDTH {
             Width::Byte => bits.word().0 * 0x0101_0101,
             Width::Half => bits.word().0 * 0x0001_0001,

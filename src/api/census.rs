@@ -2,10 +2,13 @@
 
 use super::mutator::Mutator;
 use crate::{
-    base::event::{Cause, Role},
+    base::event::Cause,
     collectors::references::Severity,
-    cycle::full,
-    memory::object::Object,
+    cycle::collections::full,
+    memory::{
+        addr::{Addr, Span},
+        object::Object,
+    },
 };
 use core::{cmp::Reverse, fmt};
 
@@ -78,11 +81,16 @@ impl Mutator {
         self.caller.pause(&mut |pause| {
             full::collect(pause, Cause::Requested, Severity::KeepSoft);
             let regions = &memory.regions;
-            let filled = regions.ids().filter(|&id| regions[id].role() != Role::Free);
-            let objects = filled.flat_map(|id| memory.objects(regions.used(id)));
-            objects
-                .filter(|object| !object.header.shape().is_filler())
-                .for_each(|object| census.count(&object));
+            // The last object of one region may reach into the next.
+            let mut end = Addr::NULL;
+            for used in regions.ids().map(|id| regions.used(id)) {
+                for object in memory.objects(Span { start: used.start.max(end), ..used }) {
+                    end = object.end();
+                    if !object.header.shape().is_filler() {
+                        census.count(&object);
+                    }
+                }
+            }
         });
         census.entries.sort_unstable_by_key(|entry| Reverse(entry.bytes));
         census

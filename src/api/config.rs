@@ -7,7 +7,12 @@ use crate::{
         latch::{self, Needs},
     },
     collectors::WORKERS,
-    cycle::{Extras, details, journal, stress, verify},
+    cycle::{
+        collections::verify,
+        drivers::stress,
+        runtime::{Extras, report},
+        state::journal,
+    },
 };
 use core::{fmt, time::Duration};
 
@@ -37,7 +42,7 @@ pub(super) enum Number {
 /// A name, the least and the greatest value.
 const LIMITS: [(&str, u16, u32); 18] = [
     ("G1NewSizePercent", 0, 100),
-    ("G1MaxNewSizePercent", 1, 100),
+    ("G1MaxNewSizePercent", 0, 100),
     ("NewRatio", 1, 65_535),
     ("SurvivorRatio", 1, 65_535),
     ("TargetSurvivorRatio", 0, 100),
@@ -82,6 +87,7 @@ pub struct Config {
     pub(super) goal: u64,
     pub(super) interval: Option<u64>,
     pub(super) adaptive_occupancy: bool,
+    pub(super) is_classic: bool,
     pub(super) extras: Extras,
     pub(super) needs: Needs,
 }
@@ -108,6 +114,7 @@ impl Config {
             goal: 200_000_000,
             interval: None,
             adaptive_occupancy: true,
+            is_classic: false,
             needs: Needs::DEFAULT,
             extras: Extras {
                 listener: None,
@@ -159,12 +166,21 @@ impl Config {
         self
     }
 
+    /// `ClassicG1`: runs G1 as published and nothing else. Every object starts young, and old garbage
+    /// comes back only as whole regions, by mixed pauses. It is off by default, and mutators then
+    /// reuse old garbage where it is whenever a young generation does not pay.
+    pub const fn classic_g1(mut self, is_classic: bool) -> Self {
+        self.is_classic = is_classic;
+        self.checked()
+    }
+
     numbers! {
         /// `G1HeapRegionSize`: a power of two from 256 bytes to 32 MiB. The default follows the block.
         region_size(usize) => RegionSize;
         /// `G1NewSizePercent`: the young generation's least size, if the goal allows. Default 5.
         new_size_percent(u32) => NewPercent;
-        /// `G1MaxNewSizePercent`: the young generation's greatest size. Default 60.
+        /// `G1MaxNewSizePercent`: the young generation's greatest size. Default 60; with 0
+        /// there is never one.
         max_new_size_percent(u32) => MaxNewPercent;
         /// `NewRatio`: fixes the young generation at one part to this many of old.
         new_ratio(u32) => NewRatio;
@@ -217,7 +233,7 @@ impl Config {
 
     /// Times the phases of each pause, for the listener.
     pub const fn details(mut self) -> Self {
-        self.extras.details = Some(&details::REPORTER);
+        self.extras.details = Some(&report::REPORTER);
         self.needs.details = Some(&latch::DETAILS);
         self
     }
@@ -283,12 +299,20 @@ impl Config {
             ("MaxGCPauseMillis", "GCPauseIntervalMillis")
         } else if self.number(Number::NewPercent, 0) > self.number(Number::MaxNewPercent, 60) {
             (Number::NewPercent.name(), Number::MaxNewPercent.name())
+        } else if self.number(Number::MaxNewPercent, 1) == 0
+            && (self.is_classic || self.fixes_young())
+        {
+            return Err(ConfigError::Zero { option: Number::MaxNewPercent.name() });
         } else if let Some(max_heap) = self.max_heap {
             return self.check_sizes(max_heap);
         } else {
             return Ok(());
         };
         Err(ConfigError::Conflict { option, other })
+    }
+
+    pub(super) const fn fixes_young(&self) -> bool {
+        self.young_size.is_some() || self.number(Number::NewRatio, 0) != 0
     }
 
     pub(super) const fn check_sizes(&self, max_heap: usize) -> Result<(), ConfigError> {
@@ -346,6 +370,7 @@ impl fmt::Debug for Config {
         out.field("max_heap", &self.max_heap).field("min_heap", &self.min_heap);
         out.field("young_size", &self.young_size).field("goal_ns", &self.goal);
         out.field("interval_ns", &self.interval).field("adaptive", &self.adaptive_occupancy);
+        out.field("classic", &self.is_classic);
         let Extras { details, region_map, verify, stress, .. } = self.extras;
         out.field("details", &details.is_some()).field("region_events", &region_map.is_some());
         out.field("verify", &verify.is_some()).field("stress", &stress.is_some());

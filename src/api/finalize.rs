@@ -11,9 +11,9 @@ use super::{
     stored::{self, Bits, Stored, Width},
 };
 use crate::{
-    base::{event::Cause, work::Work},
+    base::event::Cause,
     collectors::references::Severity,
-    cycle::{Teardown, allocate::Caller, full},
+    cycle::{collections::full, drivers::allocate::Caller, runtime::Teardown},
     memory::{
         addr::{Addr, WORD, Word},
         context::Context,
@@ -41,8 +41,8 @@ impl Object for Finalizer {
         self.target.belongs_to(mutator.context())
     }
 
-    fn extent(&self) -> Option<(u32, Work)> {
-        Some((Self::SHAPE.fixed, reference::WORK))
+    fn extent(&self) -> Option<u32> {
+        Some(Self::SHAPE.fixed)
     }
 
     fn write(self, context: &Context, at: Addr) -> Spare {
@@ -134,7 +134,8 @@ fn take_due(context: &Context) -> Result<Option<Finalizer>, Error> {
     Ok(Some(Finalizer { target, run }))
 }
 
-static TEARDOWN: Teardown = |caller: Caller| {
+static TEARDOWN: Teardown = |runtime, seat, context| {
+    let caller = Caller { context, runtime, seat };
     let mut mutator = Mutator::new(caller);
     let all = caller.context.memory.roots.global(Global::Finalizers);
     // A finalizer may add more. It may also swap the mutator for another, and use this one elsewhere.

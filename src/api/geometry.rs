@@ -7,9 +7,9 @@ use super::{
 use crate::{
     base::time::narrow,
     collectors::WORKERS,
-    cycle::{Blueprint, Runtime, Threads},
+    cycle::runtime::{Blueprint, Runtime, Threads},
     memory::{arena::Arena, block::Dimensions, regions::Regions, roots::RootIndex},
-    policy::Tuning,
+    policy::{Tuning, generations::Young},
 };
 
 /// One to allocate in, one to copy to, and one more to keep.
@@ -26,7 +26,7 @@ pub struct Geometry {
     pub metadata_bytes: usize,
     /// Those that objects can use.
     pub capacity_bytes: usize,
-    /// The size of a region. An object of half this or more is humongous.
+    /// The size of a region. Beside a young generation, an object of half this or more is humongous.
     pub region_bytes: usize,
     /// The number of regions.
     pub regions: usize,
@@ -76,9 +76,10 @@ impl Config {
         // Full compaction numbers the roots in the addresses above the last region.
         let addressable = (u32::MAX as usize - 4 * RootIndex::LIMIT) / region - 1;
 
-        // The arena should have a 64th of the block. It makes do with less where that keeps all
-        // metadata within 8%.
-        let (least_arena, ample_arena) = (Arena::MIN_BYTES + block / 512, block / 64);
+        // Classic G1 cannot do without remembered sets. Otherwise they seldom matter, and can borrow
+        // regions, so the arena makes do with less: with the least, if that keeps metadata within 8%.
+        let least_arena = Arena::MIN_BYTES + block / 1024;
+        let ample_arena = if self.is_classic { block / 64 } else { block / 128 };
         let mut regions = clamp(usable / region, MIN_REGIONS, addressable);
         loop {
             size.regions = regions as u32;
@@ -86,8 +87,8 @@ impl Config {
             let needed = capacity + Runtime::footprint(&size, threads, &self.extras) + least_arena;
             if needed <= usable {
                 let arena = usable - needed + least_arena;
-                let is_tight =
-                    arena >= ample_arena / 8 * 3 && block - capacity + region > block / 25 * 2;
+                let is_tight = (!self.is_classic || arena >= ample_arena / 8 * 3)
+                    && block - capacity + region > block / 25 * 2;
                 if arena >= ample_arena || is_tight || regions == MIN_REGIONS {
                     break;
                 }
@@ -174,6 +175,14 @@ impl Config {
             waste_percent: self.number(Number::Waste, 5) as u8,
             old_cset_percent: self.number(Number::OldCset, 10) as u8,
             adaptive_threshold: self.adaptive_occupancy,
+            young: if self.number(Number::MaxNewPercent, 1) == 0 {
+                Young::Never
+            } else if self.is_classic || self.fixes_young() || self.extras.stress.is_some() {
+                Young::Always
+            } else {
+                Young::WhileItPays
+            },
+            is_classic: self.is_classic,
         }
     }
 }

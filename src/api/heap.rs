@@ -9,7 +9,13 @@ use super::{
 };
 use crate::{
     base::{event::Event, latch, port::Port},
-    cycle::{Runtime, allocate::Caller, director::used_regions, worker, world::Refusal},
+    collectors::WORKERS,
+    cycle::{
+        drivers::{allocate::Caller, worker},
+        runtime::Runtime,
+        state::director::used_bytes,
+        threads::world::Refusal,
+    },
     memory::block::{Carver, REGION_ALIGN},
 };
 use core::{
@@ -63,11 +69,11 @@ impl Heap {
         // refers into it.
         let bytes: &'static mut [_] = unsafe { block.as_mut() };
         let carver = &mut Carver::new(bytes.get_mut(skipped..plan.block_bytes).unwrap_or_default());
-        Ok(Self {
-            runtime: Runtime::new(carver, &plan, port),
-            block,
-            geometry: Geometry::of(&plan),
-        })
+        let runtime = Runtime::new(carver, &plan, port);
+        if WORKERS {
+            worker::start(runtime, plan.threads.background());
+        }
+        Ok(Self { runtime, block, geometry: Geometry::of(&plan) })
     }
 
     /// Makes the calling thread a mutator. It waits if a pause is under way.
@@ -77,7 +83,8 @@ impl Heap {
             Refusal::Full => Error::TooManyMutators,
             Refusal::AlreadySeated => Error::AlreadyAttached,
         })?;
-        worker::safepoint(runtime, seat);
+        runtime.safepoint(seat);
+        context.refresh();
         Ok(Mutator::new(Caller { context, runtime, seat }))
     }
 
@@ -122,7 +129,8 @@ impl Heap {
             && let Some(teardown) = self.runtime.teardown.get()
             && let Ok(mutator) = self.attach()
         {
-            teardown(mutator.into_caller());
+            let Caller { context, runtime, seat } = mutator.into_caller();
+            teardown(runtime, seat, context);
         }
     }
 
@@ -133,15 +141,15 @@ impl Heap {
         }
         let (counters, region) =
             (runtime.journal.counters(), runtime.memory.regions.region_bytes());
-        let eden_regions = runtime.eden.lock().filled.regions.len();
+        let eden_regions = runtime.allocator.lock().eden.filled.regions.len();
         runtime.journal.emit(Event::Exit {
             capacity: counters.size_regions * region,
-            used: used_regions(runtime.memory) * region,
+            used: used_bytes(runtime.memory),
             region,
             young_regions: eden_regions + counters.survivor_regions,
             survivor_regions: counters.survivor_regions,
         });
-        runtime.journal.deliver(runtime);
+        runtime.deliver_events();
     }
 }
 

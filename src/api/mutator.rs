@@ -2,16 +2,21 @@
 
 use super::{config::nanos, error::Error, gc::wrong_heap, handle::Ref, object::Object};
 use crate::{
-    base::{event::Cause, time::narrow, work::Work},
+    base::{event::Cause, sync::SeqCst, time::narrow},
     collectors::references::Severity,
     cycle::{
-        allocate::Caller,
-        concurrent, full,
-        verify::{self, Corruption},
-        worker::safepoint,
-        young,
+        collections::{
+            full,
+            verify::{self, Corruption},
+            young,
+        },
+        drivers::allocate::Caller,
     },
-    memory::{addr::Addr, context::Context, object::Header},
+    memory::{
+        addr::{Addr, Span},
+        context::Context,
+        object::Header,
+    },
 };
 use core::{fmt, marker::PhantomData, mem::ManuallyDrop, time::Duration};
 
@@ -84,15 +89,14 @@ impl Mutator {
         let context = self.caller.context;
         if value.belongs_to(self)
             && let Some(header) = Header::within(context.reach, T::SHAPE)
-            && let Some((bytes, work)) = value.extent()
-            && let Some(at) = context.bump(bytes, work)
+            && let Some(bytes) = value.extent()
+            && let Some(at) = context.tlab.bump(bytes)
         {
             return initialise(context, at, header, value);
         }
         self.alloc_slowly(value)
     }
 
-    #[cold]
     #[inline(never)]
     fn alloc_slowly<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
         // Nothing can fail between reserving the room and filling it.
@@ -100,8 +104,11 @@ impl Mutator {
             wrong_heap();
         }
         let header = Header::new(T::SHAPE).ok_or(Error::OutOfReach)?;
-        let (bytes, work) = value.extent().ok_or(Error::TooLarge)?;
-        let at = self.reserve(bytes, work)?;
+        let bytes = value.extent().ok_or(Error::TooLarge)?;
+        if let Some(at) = self.context().take_from_hole(bytes) {
+            return initialise(self.context(), at, header, value);
+        }
+        let at = self.reserve(bytes)?;
         let object = initialise(self.context(), at, header, value);
         self.commit(at, bytes);
         object
@@ -109,8 +116,8 @@ impl Mutator {
 
     /// The slow path. The caller fills the room and then commits it, with no safepoint between.
     #[inline]
-    pub(super) fn reserve(&mut self, bytes: u32, work: Work) -> Result<Addr, Error> {
-        self.caller.allocate(bytes, work).map_err(|_| self.refusal(bytes))
+    pub(super) fn reserve(&mut self, bytes: u32) -> Result<Addr, Error> {
+        self.caller.allocate(bytes).map_err(|_| self.refusal(bytes))
     }
 
     #[cold]
@@ -125,15 +132,13 @@ impl Mutator {
 
     #[inline(always)]
     pub(super) fn commit(&self, at: Addr, bytes: u32) {
-        if self.context().is_humongous(bytes) {
-            self.caller.publish(at, at + bytes);
-        }
+        self.caller.commit(Span::new(at, bytes));
     }
 
     /// Lets a pending pause run. Call it in long loops that do not allocate.
     #[inline(always)]
     pub fn poll(&mut self) {
-        if self.context().is_interrupted() {
+        if self.context().tlab.is_interrupted() {
             self.caller.poll();
         }
     }
@@ -145,7 +150,7 @@ impl Mutator {
 
         impl Drop for Return {
             fn drop(&mut self) {
-                safepoint(self.0.runtime, self.0.seat);
+                self.0.runtime.safepoint(self.0.seat);
             }
         }
 
@@ -172,8 +177,14 @@ impl Mutator {
             Collection::Full => full::collect(pause, Cause::Requested, Severity::KeepSoft),
             _ => young::collect(pause, Cause::Requested, collection == Collection::StartMarking),
         });
+        // Very many roots take several pauses to mark from.
+        while collection == Collection::StartMarking
+            && self.caller.runtime.progress.is_marking_roots.load(SeqCst)
+        {
+            self.caller.pause(&mut |pause| young::collect(pause, Cause::Requested, false));
+        }
         // A program that asks for a full collection expects its memory back at once.
-        while collection == Collection::Full && concurrent::has_surplus(self.caller.runtime) {
+        while collection == Collection::Full && self.caller.runtime.has_surplus() {
             self.step();
         }
     }

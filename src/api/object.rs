@@ -1,10 +1,7 @@
 //! What can be allocated.
 
 use super::{mutator::Mutator, trace::Trace};
-use crate::{
-    base::work::Work,
-    memory::{addr::Addr, context::Context, roots::RootCell, shape::Shape},
-};
+use crate::memory::{addr::Addr, context::Context, roots::RootCell, shape::Shape};
 
 /// A type that [`Mutator::alloc`] accepts: a [`Trace`] struct, an [`Array`](crate::Array), a
 /// [`Reference`](crate::Reference), and so on. It cannot be implemented outside this crate.
@@ -23,9 +20,9 @@ pub trait Object: Sized + 'static {
     #[doc(hidden)]
     fn belongs_to(&self, mutator: &Mutator) -> bool;
 
-    /// Its size, and the work of copying it apart from its bytes. `None` if it is too large.
+    /// Its size. `None` if it is too large.
     #[doc(hidden)]
-    fn extent(&self) -> Option<(u32, Work)>;
+    fn extent(&self) -> Option<u32>;
 
     /// Writes all but the header, with no barrier.
     #[doc(hidden)]

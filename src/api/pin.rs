@@ -8,15 +8,12 @@ use super::{
     mutator::Mutator,
     object::Object,
 };
-use crate::{
-    base::work,
-    memory::{
-        addr::{Addr, Span, WORD},
-        block::REGION_ALIGN,
-        object::Header,
-        regions::Region,
-        shape::ARRAY_PREFIX,
-    },
+use crate::memory::{
+    addr::{Addr, Span, WORD},
+    block::REGION_ALIGN,
+    object::Header,
+    regions::Region,
+    shape::ARRAY_PREFIX,
 };
 use core::{fmt, ptr::NonNull};
 
@@ -137,11 +134,10 @@ impl Mutator {
         }
         let array = Array::new(len.next_multiple_of(align), 0u8);
         let header = Header::new(Array::<u8>::SHAPE).ok_or(Error::OutOfReach)?;
-        let (bytes, _) = array.extent().ok_or(Error::TooLarge)?;
+        let bytes = array.extent().ok_or(Error::TooLarge)?;
         let align = WORD.max(align as u32);
         let room = bytes + align - WORD;
-        // The fillers on both sides count as objects.
-        let start = self.reserve(room, 3 * work::OBJECT)?;
+        let start = self.reserve(room)?;
         let (context, at) =
             (self.context(), start + (start + ARRAY_PREFIX).0.wrapping_neg() % align);
         context.words.bury(Span { start, end: at });

@@ -2,7 +2,7 @@
 
 use super::{gc::Gc, heap::Heap, mutator::Mutator};
 use crate::{
-    cycle::{Runtime, allocate::Caller},
+    cycle::{drivers::allocate::Caller, runtime::Runtime},
     memory::addr::Addr,
 };
 

@@ -13,20 +13,14 @@ use super::{
     value::{Slot, Value},
 };
 use crate::{
-    base::{event::Role, work},
-    cycle::worker::safepoint,
+    base::event::Role,
     memory::{
         addr::{Addr, RegionId, Span, WORD},
         object::Header,
-        roots::RootCell,
         shape::{ARRAY_PREFIX, Form, MIN_OBJECT, Name, Shape},
     },
 };
-use core::{
-    fmt,
-    mem::ManuallyDrop,
-    ptr::{self, NonNull},
-};
+use core::{fmt, mem::ManuallyDrop, ptr::NonNull};
 
 /// The layout of an object: bytes of data, then slots, then a [`Tail`].
 #[repr(transparent)]
@@ -86,7 +80,7 @@ impl Type {
             Role::Free | Role::ContinuesHumongous => false,
             // Its top lags behind the mutators' buffers.
             Role::Eden => true,
-            _ => at < memory.regions[id].top(),
+            _ => (memory.regions[id].start()..memory.regions[id].top()).contains(&at),
         };
         let header = is_used.then(|| memory.words.header(at))?;
         header.forwardee().is_none().then(|| header.near_shape().pointer())
@@ -114,17 +108,22 @@ impl Type {
             return Err(Error::TooLarge);
         }
         let bytes = shape.array_bytes(len as u32);
-        let slots_end = if tail == Tail::Slots { bytes } else { shape.slots_end };
-        let work = work::trace((slots_end - shape.slots_start) / WORD);
-        let at = match mutator.context().bump(bytes, work) {
+        let context = mutator.context();
+        let buffered = context.tlab.bump(bytes).or_else(|| context.take_from_hole(bytes));
+        let at = match buffered {
             Some(at) => at,
-            None => mutator.reserve(bytes, work)?,
+            None => mutator.reserve(bytes)?,
         };
         let context = mutator.context();
         context.words.fill(Span::new(at, bytes), 0);
         context.words.write(at, header.0);
         context.words.write(at + WORD, len as u32);
-        mutator.commit(at, bytes);
+        if shape.slots_start == shape.slots_end && tail == Tail::Bytes {
+            context.note_leaf(len as u32);
+        }
+        if buffered.is_none() {
+            mutator.commit(at, bytes);
+        }
         // SAFETY: the object has just been written there, and the mutator is borrowed.
         Ok(unsafe { Gc::new(context, at) })
     }
@@ -229,7 +228,7 @@ pub unsafe fn begin_blocking(mutator: &mut Mutator) {
 
 /// The second half of [`Mutator::blocking`]. It waits if a pause is under way.
 pub fn end_blocking(mutator: &mut Mutator) {
-    safepoint(mutator.caller.runtime, mutator.caller.seat);
+    mutator.caller.runtime.safepoint(mutator.caller.seat);
 }
 
 /// Forgets a root, and gives its index, which is below `max_roots`.
@@ -243,8 +242,7 @@ pub fn leak_pin<T>(pinned: Pinned<T>) -> u32 {
 }
 
 fn index_of<T>(root: &Root<T>) -> u32 {
-    let first = root.memory().roots.lendable().as_ptr();
-    ((ptr::from_ref(root.cell).addr() - first.addr()) / size_of::<RootCell>()) as u32
+    root.memory().roots.index_of(root.cell) as u32
 }
 
 /// Undoes [`leak_root`].
@@ -254,8 +252,11 @@ fn index_of<T>(root: &Root<T>) -> u32 {
 /// `index` is that of a leaked root of this heap, of which at most one copy is ever dropped, and
 /// none used after that. That of a pin is neither dropped nor set.
 pub unsafe fn root(heap: &Heap, index: u32) -> Root<Any> {
+    let Some(cell) = heap.runtime.memory.roots.lendable(index as usize) else {
+        panic!("no root has index {index}")
+    };
     // SAFETY: the caller's promise, and every object is an `Any`.
-    unsafe { Root::from_cell(&heap.runtime.memory.roots.lendable()[index as usize]) }
+    unsafe { Root::from_cell(cell) }
 }
 
 /// Undoes [`leak_pin`].

@@ -10,15 +10,12 @@ use super::{
     value::{Slot, Value},
 };
 use crate::{
-    base::{
-        latch,
-        work::{self, Work},
-    },
+    base::latch,
     collectors::references::PROCESSOR,
     memory::{
         addr::{Addr, WORD, Word},
         context::Context,
-        reference::{BYTES, NEXT, QUEUE, STRENGTH, Strength, TAG, TARGET, VALUE},
+        reference::{BYTES, EPHEMERON_BYTES, NEXT, QUEUE, STRENGTH, Strength, TAG, TARGET, VALUE},
         roots::Global,
         shape::{Form, Name, Shape},
     },
@@ -139,8 +136,7 @@ impl<K> Ephemeron<K> {
 impl<'m, K: 'static> Gc<'m, Ephemeron<K>> {
     /// The key and the value, unless the key has died.
     ///
-    /// Both then outlive any marking cycle in progress. If nothing else kept them, that cycle also
-    /// goes over all entries with dead keys again, so search with [`has_key`](Self::has_key).
+    /// Both then outlive any marking cycle in progress, so search with [`has_key`](Self::has_key).
     pub fn entry(self) -> Option<(Gc<'m, K>, Value<'m>)> {
         // SAFETY: the slots hold null or what was written, which the barrier has just made live.
         unsafe {
@@ -225,8 +221,6 @@ pub(super) const fn shape<T: 'static>(extra: u32) -> Shape {
     }
 }
 
-pub(super) const WORK: Work = work::trace((BYTES - TARGET) / WORD) + work::REFERENCE;
-
 /// Links reference processing in. It must precede the first reference's allocation.
 pub(super) fn enable(mutator: &Mutator) {
     let hook = &mutator.caller.runtime.references;
@@ -257,8 +251,8 @@ impl<T: 'static> Object for Reference<T> {
             && self.tag.belongs_to(context)
     }
 
-    fn extent(&self) -> Option<(u32, Work)> {
-        Some((BYTES, WORK))
+    fn extent(&self) -> Option<u32> {
+        Some(Self::SHAPE.fixed)
     }
 
     fn write(self, context: &Context, at: Addr) -> Spare {
@@ -271,7 +265,8 @@ impl<T: 'static> Object for Reference<T> {
 
 impl<K: 'static> Object for Ephemeron<K> {
     type Head = ();
-    const SHAPE: &'static Shape = &shape::<Self>(0);
+    const SHAPE: &'static Shape =
+        &Shape { fixed: EPHEMERON_BYTES, slots_end: EPHEMERON_BYTES, ..shape::<Self>(0) };
     const HEAD_AT: u32 = 0;
 
     fn belongs_to(&self, mutator: &Mutator) -> bool {
@@ -279,14 +274,14 @@ impl<K: 'static> Object for Ephemeron<K> {
         self.key.belongs_to(mutator.context()) && self.value.belongs_to(mutator.context())
     }
 
-    fn extent(&self) -> Option<(u32, Work)> {
-        Some((BYTES, WORK))
+    fn extent(&self) -> Option<u32> {
+        Some(Self::SHAPE.fixed)
     }
 
     fn write(self, context: &Context, at: Addr) -> Spare {
-        let slots = [self.key.word(), self.value.bits().word(), Word::NULL, Word::NULL];
-        initialise(context, at, Strength::Weak, slots);
-        None
+        context.words.offset(TARGET).write(at, self.key.word().0);
+        context.words.offset(VALUE).write(at, self.value.bits().word().0);
+        Some(self.key.into_cell())
     }
 }
 
@@ -299,8 +294,8 @@ impl<T: 'static> Object for ReferenceQueue<T> {
         true
     }
 
-    fn extent(&self) -> Option<(u32, Work)> {
-        Some((Self::SHAPE.fixed, work::trace(1)))
+    fn extent(&self) -> Option<u32> {
+        Some(Self::SHAPE.fixed)
     }
 
     fn write(self, context: &Context, at: Addr) -> Spare {

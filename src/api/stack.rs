@@ -12,8 +12,8 @@ use crate::{
 };
 use core::{fmt, marker::PhantomData};
 
-/// A mutator's stack of values, all of which are roots. Every pause scans the part in use, so a
-/// deep one counts against the pause goal.
+/// A mutator's stack of values, all of which are roots. It may be deep: pauses then pass over the
+/// values that have not changed.
 ///
 /// ```
 /// # use g1gc::{Array, Collection};
@@ -96,25 +96,21 @@ impl<'m> ValueStack<'m> {
         self.context.stack.truncate(len);
     }
 
-    #[inline]
-    #[track_caller]
-    fn slot(self, index: usize) -> &'m AtomicU32 {
-        &self.context.stack.used()[index]
-    }
-
     /// The value at `index`, counted from the bottom. Panics if that is out of bounds.
     #[inline]
     #[track_caller]
     pub fn at(self, index: usize) -> Value<'m> {
         // SAFETY: the slots in use hold encoded values, which every collection updates.
-        unsafe { Slot::decode(Word(self.slot(index).load(Relaxed)).into(), self.context) }
+        unsafe {
+            Slot::decode(Word(self.context.stack.used()[index].load(Relaxed)).into(), self.context)
+        }
     }
 
     /// Replaces the value at `index`. Panics like [`at`](Self::at) and [`push`](Self::push).
     #[inline]
     #[track_caller]
     pub fn set_at(self, index: usize, value: Value<'_>) {
-        self.slot(index).store(Slot::encode(value, self.context).word().0, Relaxed);
+        self.context.stack.set(index, Slot::encode(value, self.context).word());
     }
 }
 

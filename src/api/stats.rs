@@ -3,10 +3,12 @@
 use crate::{
     base::event::MissReason,
     cycle::{
-        Runtime,
-        director::used_regions,
-        journal::{Stalls, Tick},
-        phase::Phase,
+        runtime::Runtime,
+        state::{
+            director::used_bytes,
+            journal::{Stalls, Tick},
+            phase::Phase,
+        },
     },
 };
 
@@ -32,7 +34,7 @@ pub struct Stats {
     pub evacuation_failures: u64,
     /// Humongous objects that young pauses freed.
     pub humongous_reclaimed: u64,
-    /// Young regions that turned old without being copied.
+    /// Young regions that turned old without being copied, because they were pinned.
     pub promoted_in_place: u64,
     /// Stops of the world. Collections done back to back count as one.
     pub pauses: Stalls,
@@ -42,9 +44,11 @@ pub struct Stats {
     pub last_miss: Option<MissReason>,
     /// Where the marking cycle stands.
     pub phase: Phase,
+    /// Whether new objects are young at present. If not, they are made in the old generation.
+    pub has_young_generation: bool,
     /// Bytes handed to mutators.
     pub allocated_bytes: u64,
-    /// The size of the regions in use.
+    /// The size of the regions in use, less the holes in them while mutators allocate there.
     pub used_bytes: usize,
     /// The size that the heap has grown or shrunk to.
     pub size_bytes: usize,
@@ -80,7 +84,8 @@ impl Stats {
         let wide = |count: Tick| u64::from(count.0);
         let bytes = |regions: u32| regions as usize * memory.regions.region_bytes() as usize;
         let [young, mixed, remarks, cleanups, full] = counters.kinds.map(wide);
-        let eden = runtime.eden.lock();
+        let allocator = runtime.allocator.lock();
+        let eden = &allocator.eden;
         Self {
             young,
             mixed,
@@ -95,15 +100,16 @@ impl Stats {
             assists: counters.assists,
             last_miss: counters.last_miss,
             phase: runtime.progress.phase(),
-            allocated_bytes: eden.allocated
+            has_young_generation: memory.has_young.is_on(),
+            allocated_bytes: allocator.allocated
                 + (eden.filled.bytes + eden.filled.humongous_bytes) as u64,
-            used_bytes: bytes(used_regions(memory)),
+            used_bytes: used_bytes(memory) as usize,
             size_bytes: bytes(counters.size_regions),
             committed_bytes: bytes(memory.pool.committed_count()),
             marking_threshold_bytes: bytes(counters.marking_threshold),
             tenuring_threshold: counters.tenuring_threshold.into(),
             overflows: Overflows {
-                mark_stack: memory.marks.overflows.get().into(),
+                mark_stack: runtime.marking.overflows.get().into(),
                 copy_queue: runtime.evacuation.overflows.get().into(),
                 satb_queue: memory.satb.overflows.get().into(),
                 fine_remsets: counters.remsets.fine.into(),

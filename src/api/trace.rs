@@ -5,14 +5,11 @@ use super::{
     object::{Object, Spare},
     stored::{self, Stored, Width},
 };
-use crate::{
-    base::work::{self, Work},
-    memory::{
-        addr::{Addr, WORD},
-        context::Context,
-        shape::{MIN_OBJECT, Name, Shape},
-        words::Words,
-    },
+use crate::memory::{
+    addr::{Addr, WORD},
+    context::Context,
+    shape::{MIN_OBJECT, Name, Shape},
+    words::Words,
 };
 use core::{fmt, marker::PhantomData};
 
@@ -103,10 +100,6 @@ impl Layout {
             slots_end,
             ..Shape::of::<T>(Name::Of(core::any::type_name::<T>))
         }
-    }
-
-    pub(super) const fn slot_count(self) -> u32 {
-        self.slots / WORD
     }
 }
 
@@ -205,8 +198,8 @@ impl<T: Trace> Object for T {
     }
 
     #[inline(always)]
-    fn extent(&self) -> Option<(u32, Work)> {
-        const { Some((Self::SHAPE.fixed, work::trace(T::LAYOUT.slot_count()))) }
+    fn extent(&self) -> Option<u32> {
+        const { Some(Self::SHAPE.fixed) }
     }
 
     #[inline(always)]

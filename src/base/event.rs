@@ -304,6 +304,8 @@ pub enum MissReason {
     Interval,
     /// The work took longer than the samples before it suggested.
     Misprediction,
+    /// An allocation found no room, and waited for a marking cycle to free some.
+    AllocationStall,
 }
 
 impl core::fmt::Display for MissReason {
@@ -317,6 +319,7 @@ impl core::fmt::Display for MissReason {
             Self::FixedYoungSize => "the fixed young generation is too large for the goal",
             Self::Interval => "allocation is too fast for the pause interval",
             Self::Misprediction => "the work took longer than predicted",
+            Self::AllocationStall => "an allocation had to wait for room",
         })
     }
 }

@@ -47,6 +47,23 @@ impl<T: Copy> Solo<T> {
     }
 }
 
+/// A flag that only a pause, or the holder of the director's baton, flips.
+#[derive(Default)]
+pub struct Switch(AtomicBool);
+
+impl Switch {
+    #[inline(always)]
+    pub fn is_on(&self) -> bool {
+        // Relaxed: the safepoint or the baton gives the order.
+        self.0.load(Relaxed)
+    }
+
+    pub fn set(&self, on: bool) {
+        // Relaxed: as in `is_on`.
+        self.0.store(on, Relaxed);
+    }
+}
+
 /// Code that is linked in only if the program names it somewhere.
 pub struct Hook<T: 'static>(AtomicPtr<T>);
 

@@ -11,30 +11,37 @@ pub const OBJECT: Work = 104;
 /// Visiting a slot.
 pub const SLOT: Work = 12;
 /// Finding a card's objects and visiting their slots.
-pub const CARD: Work = 420;
+pub const CARD: Work = 520;
 /// Adding an entry to a remembered set.
 pub const ENTRY: Work = 96;
-/// Dropping a card that needs no scan.
-pub const CLEAN_CARD: Work = 24;
 /// Marking an object, apart from its slots.
-pub const MARK: Work = 64;
+pub const MARK: Work = 32;
+/// Listing a hole.
+pub const HOLE: Work = 48;
+/// Going over one word of the mark bitmap.
+pub const BITMAP_WORD: Work = 12;
 /// Taking or freeing a region.
 pub const REGION: Work = 200;
 /// Starting and ending an evacuation.
 pub const INCREMENT: Work = 1800;
 /// Deciding the fate of a weak reference.
-pub const REFERENCE: Work = 200;
+pub const REFERENCE: Work = 120;
 /// Stepping over an object in a walk.
 pub const STRIDE: Work = 36;
 
 /// Dirty cards may take up one part in this many of a pause. Any more are refined before it.
 pub const DIRTY_WEIGHT: Work = 4;
 
-/// What marking a card leaves for the next pause to do.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct CardCosts {
-    pub young: Work,
-    pub dirty: Work,
+/// About the most work that a byte of eden can cause, if it is part of a very small object.
+pub const DENSEST: Work = 14;
+/// An array of data this large or more causes at most [`LEAF_BYTE`] for each of its bytes.
+pub const LARGE_LEAF: u32 = 64;
+pub const LEAF_BYTE: Work = 3;
+
+/// The work of going over the marks of `bytes`.
+#[inline(always)]
+pub const fn bitmap(bytes: u32) -> Work {
+    bytes as Work / 128 * BITMAP_WORD
 }
 
 /// The work of tracing through an object with `slots` slots.
@@ -47,9 +54,4 @@ pub const fn trace(slots: u32) -> Work {
 #[inline(always)]
 pub const fn slots(bytes: u32) -> Work {
     (bytes as Work).wrapping_mul(SLOT / 4)
-}
-
-/// What bytes cost when their objects turn old in place: only entries in the offset table.
-pub const fn in_place_bytes(bytes: usize) -> Work {
-    bytes / 16
 }

@@ -2,17 +2,21 @@
 //!
 //! They are sorted by buckets, a region at a time, so that no step grows with the heap: first by
 //! garbage, to choose which get remembered sets, and once those are built, by garbage for its cost.
+//! To make room for large objects, they are chosen in aligned *blocks* of adjacent regions.
 
 use super::Budget;
 use crate::{
-    base::work::{self, Work},
+    base::{
+        event::Role,
+        work::{self, Work},
+    },
     memory::{
         Memory,
-        addr::RegionId,
-        regions::{Flags, RegionList, Regions},
+        addr::{RegionId, Span},
+        regions::{Estimate, Flags, RegionList, Regions},
         remset::Remsets,
     },
-    policy::scale,
+    policy::{plan::Selection, scale},
 };
 
 const BUCKETS: usize = 16;
@@ -22,21 +26,55 @@ pub struct Candidates {
     buckets: [RegionList; BUCKETS],
     /// Tracked, and waiting for their remembered sets.
     chosen: RegionList,
-    /// Bytes of garbage in the nominees.
+    /// The regions that have been looked at.
+    examined: u32,
+    /// Bytes of garbage in the nominees, and in the chosen.
     garbage: usize,
+    gain: usize,
     /// How many were ranked.
     pub ranked: u32,
 }
 
-fn live_bytes(regions: &Regions, id: RegionId) -> u32 {
-    regions.region_bytes() - regions[id].garbage.get()
-}
-
 impl Candidates {
-    pub fn nominate(&mut self, regions: &Regions, id: RegionId) {
-        let bucket = live_bytes(regions, id) / (regions.region_bytes() / BUCKETS as u32).max(1);
-        self.garbage += regions[id].garbage.get() as usize;
-        self.file(regions, id, bucket);
+    /// The regions of the block that holds region `id`.
+    fn block(
+        regions: &Regions,
+        id: RegionId,
+        length: u32,
+    ) -> impl Iterator<Item = RegionId> + use<> {
+        let first = id.0 - (id.0 - 1) % length.max(1);
+        (first..(first + length).min(regions.count() + 1)).map(RegionId)
+    }
+
+    /// Counts the live bytes of the next block, and files it under its first old region.
+    fn examine(&mut self, memory: &Memory, selection: &Selection, budget: &mut Budget) {
+        let (regions, length) = (&memory.regions, selection.block_regions);
+        let (mut first, mut live, mut room) = (None, 0, 0);
+        let block = Self::block(regions, RegionId(self.examined + 1), length);
+        self.examined += length;
+        for id in block {
+            budget.charge(work::STRIDE);
+            room += regions.region_bytes();
+            match regions[id].role() {
+                Role::Free => continue,
+                Role::Old if regions.flags(id).is_empty() && !memory.is_held(id) => {}
+                _ => return,
+            }
+            let marked = memory.below_tams(id);
+            let newer = Span { start: marked.end, end: regions[id].top().max(marked.end) };
+            let live_bytes = memory.marks.bitmap.count(marked) + newer.bytes();
+            budget.charge(work::REGION + 2 * work::bitmap(marked.bytes()));
+            regions[id].set_estimate(Estimate { live_bytes, work: 0 });
+            (first, live) = (first.or(Some(id)), live + live_bytes);
+        }
+        let percent = scale(live as usize, 100, room as usize) as u32;
+        if let Some(first) = first
+            && percent < selection.max_live_percent
+            && room == length * regions.region_bytes()
+        {
+            self.garbage += (room - live) as usize;
+            self.file(regions, first, percent * BUCKETS as u32 / 100);
+        }
     }
 
     fn file(&mut self, regions: &Regions, id: RegionId, bucket: u32) {
@@ -55,25 +93,42 @@ impl Candidates {
         self.chosen.len() > 0
     }
 
-    /// Starts tracking the emptiest nominees, until the rest hold no more garbage than `waste`
-    /// or even the smallest sets would fill the arena. `true` when it is done.
+    /// Starts tracking the emptiest blocks, until they hold the garbage that is wanted, the rest is
+    /// not worth it, or even the smallest sets would fill the arena. `true` when it is done.
+    #[inline(never)]
     pub fn choose(
         &mut self,
-        regions: &Regions,
+        memory: &Memory,
         remsets: &Remsets,
-        waste: usize,
+        selection: &Selection,
         budget: &mut Budget,
     ) -> bool {
-        while self.garbage > waste
-            && (self.chosen.len() as usize) < remsets.max_sets()
-            && let Some(id) = self.take_best(regions)
-        {
-            self.garbage -= regions[id].garbage.get() as usize;
-            regions.add_flags(id, Flags::TRACKED);
-            self.chosen.push(regions, id);
-            budget.charge(work::REGION);
+        let regions = &memory.regions;
+        while self.gain < selection.wanted {
             if budget.is_spent() {
                 return false;
+            } else if self.examined < regions.count() {
+                self.examine(memory, selection, budget);
+                continue;
+            }
+            let has_room = (self.chosen.len() as usize) < remsets.max_sets();
+            let is_worth_it = self.garbage - self.gain.min(self.garbage) > selection.waste;
+            let Some(first) = self.take_best(regions).filter(|_| has_room && is_worth_it) else {
+                break;
+            };
+            for id in Self::block(regions, first, selection.block_regions) {
+                budget.charge(work::REGION);
+                self.gain += regions.region_bytes() as usize;
+                // A region that was free may have been taken since.
+                if regions[id].role() == Role::Old
+                    && regions.flags(id).is_empty()
+                    && !memory.below_tams(id).is_empty()
+                    || id == first
+                {
+                    self.gain -= regions[id].estimate().live_bytes as usize;
+                    regions.add_flags(id, Flags::TRACKED);
+                    self.chosen.push(regions, id);
+                }
             }
         }
         *self = Self { chosen: self.chosen, ..Self::default() };
@@ -96,9 +151,8 @@ impl Candidates {
     /// The work of evacuating a candidate.
     #[inline(never)]
     pub fn cost(memory: &Memory, remsets: &mut Remsets, id: RegionId) -> Work {
-        (memory.regions[id].work.get() + live_bytes(&memory.regions, id)) as Work
-            + remsets.work(memory, id)
-            + 2 * work::REGION
+        let Estimate { live_bytes, work } = memory.regions[id].estimate();
+        (work + live_bytes) as Work + remsets.work(memory, id) + 2 * work::REGION
     }
 
     /// Sorts the chosen, dropping those that cost more than `affordable`. `true` when it is done.
@@ -119,7 +173,8 @@ impl Candidates {
                 continue;
             }
             // Two buckets for each doubling of the cost of a byte.
-            let price = scale(cost, 4, regions[id].garbage.get() as usize).clamp(1, 255);
+            let garbage = regions.region_bytes() - regions[id].estimate().live_bytes;
+            let price = scale(cost, 4, garbage as usize).clamp(1, 255);
             self.file(regions, id, (price * price).checked_ilog2().unwrap_or(0));
             self.ranked += 1;
         }

@@ -3,8 +3,9 @@
 //! A one-word header has no room for a new address, so this threads references instead (Jonkers):
 //! an object's header heads a chain through the slots that point to it, and the last slot holds the
 //! real header. The first pass resolves the references that point up; the second resolves those
-//! that point down, and moves.
+//! that point down, and moves. Both go by the bitmap, and never see a dead object.
 
+use super::slide::Slide;
 use crate::{
     base::{
         event::Role,
@@ -13,40 +14,68 @@ use crate::{
     memory::{
         Memory,
         addr::{Addr, RegionId, Span, WORD, Word},
+        gaps,
         object::{Header, Object},
         regions::Flags,
         roots::RootIndex,
+        words::Words,
     },
 };
 
-/// Compacts a heap in which every used region is old or humongous, unflagged and under its TAMS,
-/// and the live objects are marked. Leaves the bitmap clear.
+/// Compacts a heap in which every used region is old or humongous and unflagged, and the live
+/// objects are marked. The marks move with them, and the regions are left for a sweep.
 pub fn compact(memory: &Memory) {
     let regions = &memory.regions;
-    // Pins can fall during the pause, so they are read once.
-    for id in regions.ids().filter(|&id| regions[id].is_pinned()) {
-        for part in id.0..id.0 + regions.needed_for(regions.used(id).bytes()) {
-            regions.add_flags(RegionId(part), Flags::KEPT);
+    regions.ids().for_each(|id| prepare(memory, id));
+    let chains = Chains { memory, words: memory.words, first_root: regions.scratch_slot() };
+    memory.roots.for_each(&mut |index, root| {
+        // An interrupt handler may be reading the root of a pinned object.
+        if let Some(target) = Word(root.load(Relaxed)).object()
+            && !regions.flags_at(target).contains(Flags::KEPT)
+        {
+            chains.thread(chains.first_root + index.0 * WORD, root, target);
         }
-    }
-    let chains = Chains { memory, first_root: regions.span(RegionId(regions.count())).end };
-    memory
-        .roots
-        .for_each(&mut |index, root| chains.thread(chains.first_root + index.0 * WORD, root));
+    });
     for moves in [false, true] {
-        let mut pass =
-            Pass { memory, chains, moves, fresh: RegionId::FIRST, open: [Span::default(); 2] };
-        let mut id = RegionId::FIRST;
-        while id.0 <= regions.count() {
-            id.0 += pass.visit_region(id);
-        }
+        let mut pass = Pass { chains, moves, slide: Slide::new(memory, moves), at: Addr::NULL };
+        regions.ids().for_each(|id| pass.visit_region(id));
+        pass.slide.finish();
     }
     for id in regions.ids() {
-        regions.remove_flags(id, Flags::KEPT);
-        // Every region that still holds something was stamped on the way.
-        if regions[id].role() != Role::Free && memory.marks.tams(&regions[id]) == Addr::MAX {
-            memory.pool.give(memory, id);
+        let region = &regions[id];
+        regions.set_flags(id, Flags::empty());
+        if region.role() == Role::Old {
+            region.set_start(regions.bottom(id));
+            region.set_top(regions.span(id).end);
         }
+        if region.role() != Role::Free {
+            memory.marks.set_tams(region, Addr::MAX);
+        }
+    }
+}
+
+fn prepare(memory: &Memory, id: RegionId) {
+    let Memory { regions, marks, .. } = memory;
+    // Pins can fall during the pause, so they are read once.
+    if regions[id].is_pinned() {
+        regions.add_flags(id, Flags::KEPT);
+        regions[id].note(Span::default());
+    } else if regions[id].role() == Role::StartsHumongous {
+        // Without a young generation, the smaller ones are better packed like any other object.
+        let object = memory.humongous_object(id);
+        let least = regions.humongous_bytes(memory.has_young.is_on());
+        if !marks.is_marked(object.at) || (!memory.has_young.is_on() && object.bytes < least) {
+            dissolve(memory, id);
+        }
+    }
+}
+
+/// Makes the regions of a humongous object ordinary old ones.
+#[inline(never)]
+fn dissolve(memory: &Memory, first: RegionId) {
+    memory.pool.forget_humongous(first);
+    for (id, _) in gaps::pieces(memory, memory.regions.used(first)) {
+        memory.regions[id].set_role(Role::Old);
     }
 }
 
@@ -54,175 +83,127 @@ pub fn compact(memory: &Memory) {
 #[derive(Clone, Copy)]
 struct Chains<'a> {
     memory: &'a Memory,
+    words: Words,
     /// Roots are numbered as if they were slots just above the heap.
     first_root: Addr,
 }
 
-impl Chains<'_> {
-    fn cell(&self, slot: Addr) -> &AtomicU32 {
-        let root = (slot >= self.first_root).then(|| RootIndex((slot - self.first_root) / WORD));
-        root.and_then(|index| self.memory.roots.at(index))
-            .unwrap_or_else(|| self.memory.words.cell(slot))
-    }
-
-    /// A pinned object is left out, since an interrupt handler may be reading its root.
-    #[inline(never)]
-    fn thread(&self, slot: Addr, cell: &AtomicU32) {
-        let Memory { words, regions, .. } = self.memory;
-        if let Some(target) = Word(cell.load(Relaxed)).object()
-            && !regions.flags_at(target).contains(Flags::KEPT)
-        {
-            cell.store(words.read(target), Relaxed);
-            words.write(target, Header::forwarding(slot).0);
+impl<'a> Chains<'a> {
+    #[inline(always)]
+    fn cell(self, slot: Addr) -> &'a AtomicU32 {
+        if slot < self.first_root {
+            return self.words.cell(slot);
         }
+        root(self.memory, RootIndex((slot - self.first_root) / WORD))
     }
 
-    /// Follows the object's chain to its header. Given its new address, also undoes the chain.
-    #[inline(never)]
-    fn follow(&self, at: Addr, to: Option<Addr>) -> Header {
-        let mut header = self.memory.words.header(at);
+    #[inline(always)]
+    fn thread(self, slot: Addr, cell: &AtomicU32, target: Addr) {
+        cell.store(self.words.read(target), Relaxed);
+        self.words.write(target, Header::forwarding(slot).0);
+    }
+
+    /// The object at `at`, by the header at the end of its chain.
+    #[inline(always)]
+    fn object(self, at: Addr) -> Object {
+        let mut header = self.words.header(at);
         while let Some(slot) = header.forwardee() {
-            let cell = self.cell(slot);
-            header = Header(cell.load(Relaxed));
-            if let Some(to) = to {
-                cell.store(to.0, Relaxed);
-            }
+            header = Header(self.cell(slot).load(Relaxed));
         }
-        header
+        self.words.decode(at, header)
     }
+
+    /// Undoes the object's chain, and points its slots to `to`.
+    #[inline(always)]
+    fn resolve(self, object: &Object, to: Addr) {
+        let mut link = self.words.header(object.at);
+        while let Some(slot) = link.forwardee() {
+            let cell = self.cell(slot);
+            link = Header(cell.load(Relaxed));
+            cell.store(to.0, Relaxed);
+        }
+        self.words.write(object.at, link.0);
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn root(memory: &Memory, index: RootIndex) -> &AtomicU32 {
+    let Some(root) = memory.roots.at(index) else { panic!("a chain leads to no root") };
+    root
 }
 
 /// One walk over the heap. Both make the same choices, so they arrive at the same addresses.
 struct Pass<'a> {
-    memory: &'a Memory,
     chains: Chains<'a>,
     moves: bool,
-    /// The lowest region that nothing has been put in. It never passes the one being visited.
-    fresh: RegionId,
-    /// The end of an earlier region, which small objects may still fill, and that of the latest.
-    open: [Span; 2],
+    slide: Slide<'a>,
+    /// The end of the last object visited.
+    at: Addr,
 }
 
 impl Pass<'_> {
-    /// Gives the number of regions covered.
-    fn visit_region(&mut self, id: RegionId) -> u32 {
-        let Memory { words, regions, marks, pool, .. } = self.memory;
-        let (role, used) = (regions[id].role(), regions.used(id));
-        if role == Role::Free {
-            return 1;
-        }
-        let is_pinned = regions.flags(id).contains(Flags::KEPT);
-        let is_humongous = role == Role::StartsHumongous;
-        if self.moves && is_humongous && !is_pinned {
-            pool.forget_humongous(id);
-        }
-        let mut at = used.start;
-        while at < used.end {
-            let object = words.object_with(at, self.chains.follow(at, None));
-            at = object.end();
-            if marks.is_marked(object.at) && !object.header.shape().is_filler() {
-                let to = match (is_pinned, is_humongous) {
-                    (true, _) => object.at,
-                    (_, true) => self.place_humongous(&object, id),
-                    _ => self.place(&object),
-                };
-                self.visit(&object, to, is_humongous);
-                if is_humongous {
-                    break;
-                }
-            } else if self.moves && is_pinned {
-                words.bury(object.span());
-            }
-        }
-        let count = regions.needed_for(used.bytes()).max(1);
-        if self.moves {
-            marks.clear(regions.span(id));
-            for part in (id.0..id.0 + count).map(RegionId).filter(|_| is_pinned) {
-                regions[part].marked.set(0);
-                marks.set_tams(&regions[part], regions.bottom(part));
-            }
-        }
-        count
-    }
-
-    fn visit(&mut self, object: &Object, to: Addr, is_humongous: bool) {
-        let Memory { words, regions, offsets, .. } = self.memory;
-        words.write(object.at, self.chains.follow(object.at, Some(to)).0);
-        if !self.moves {
-            return object
-                .slots
-                .slots()
-                .for_each(|slot| self.chains.thread(slot, words.cell(slot)));
-        }
-        let mut placed = object.span();
-        if to != object.at {
-            placed = Span::new(to, object.moved_bytes());
-            words.copy(object.span(), to);
-            if object.header.is_hashed() {
-                self.memory.move_hash(object.at, to);
-            }
-        }
-        let id = regions.containing(to);
-        if is_humongous {
-            words.bury(Span { start: regions.bottom(id), end: to });
-        } else {
-            offsets.record(placed);
-        }
-        if !regions.flags(id).contains(Flags::KEPT) {
-            regions[id].set_top(placed.end);
-        }
-    }
-
-    fn place(&mut self, object: &Object) -> Addr {
-        loop {
-            for open in &mut self.open {
-                let bytes =
-                    if open.start == object.at { object.bytes } else { object.moved_bytes() };
-                if open.bytes() >= bytes {
-                    return open.take_front(bytes).start;
-                }
-            }
-            while !self.is_usable(self.fresh) {
-                self.fresh = self.fresh.next();
-            }
-            if self.moves {
-                self.memory.pool.assign(self.memory, self.fresh, Role::Old);
-            }
-            let [earlier, latest] = self.open;
-            let roomier = if earlier.bytes() > latest.bytes() { earlier } else { latest };
-            self.open = [roomier, self.memory.regions.span(self.fresh)];
-            self.fresh = self.fresh.next();
-        }
-    }
-
-    /// Keeps the object's offset in its first region, and so its alignment.
-    fn place_humongous(&mut self, object: &Object, source: RegionId) -> Addr {
-        let regions = &self.memory.regions;
-        let offset = object.at - regions.bottom(source);
-        loop {
-            let first = self.fresh;
-            let bytes = if first == source { object.bytes } else { object.moved_bytes() };
-            let count = regions.needed_for(offset + bytes);
-            if let Some(blocked) =
-                (first.0..first.0 + count).find(|&id| !self.is_usable(RegionId(id)))
-            {
-                self.fresh = RegionId(blocked + 1);
+    /// Visits the objects that start in the region.
+    #[inline(never)]
+    fn visit_region(&mut self, id: RegionId) {
+        let (chains, moves) = (self.chains, self.moves);
+        let Memory { words, regions, offsets, .. } = *chains.memory;
+        let (bitmap, has_offsets) =
+            (chains.memory.marks.bitmap, chains.memory.cards.is_active.is_on());
+        let role = regions[id].role();
+        let is_unusual = role != Role::Old || regions.flags(id).contains(Flags::KEPT);
+        let Span { start, end } = regions.span(id);
+        let mut at = if role == Role::Free { end } else { self.at.max(start) };
+        while at < end {
+            if !bitmap.is_marked(at) {
+                at = bitmap.next_marked(Span { start: at, end });
                 continue;
             }
-            if self.moves {
-                self.memory.pool.assign_humongous(self.memory, first, count);
+            let object = chains.object(at);
+            let to = if is_unusual {
+                self.place_unusual(id, at, object.header)
+            } else {
+                self.slide.place(&object)
+            };
+            chains.resolve(&object, to);
+            at = object.end();
+            if !moves {
+                for slot in object.slots.slots() {
+                    if let Some(target) = Word(words.read(slot)).object() {
+                        chains.thread(slot, words.cell(slot), target);
+                    }
+                }
+                continue;
             }
-            self.fresh = RegionId(first.0 + count);
-            return regions.bottom(first) + offset;
+            let mut bytes = object.bytes;
+            if to != object.at {
+                words.copy(object.span(), to);
+                if object.header.is_hashed() {
+                    chains.memory.move_hash(object.at, to);
+                    bytes = object.moved_bytes();
+                }
+            }
+            if has_offsets {
+                offsets.record(Span::new(to, bytes));
+            }
         }
+        self.at = at;
     }
 
-    /// A region that the port cannot back is flagged like a pinned one, for the second pass.
-    fn is_usable(&self, id: RegionId) -> bool {
-        let Memory { regions, pool, .. } = self.memory;
-        if !regions.flags(id).contains(Flags::KEPT) && !pool.commit(self.memory, id) {
-            regions.add_flags(id, Flags::KEPT);
+    /// The place for a pinned or a humongous object.
+    #[inline(never)]
+    fn place_unusual(&mut self, id: RegionId, at: Addr, header: Header) -> Addr {
+        let memory = self.chains.memory;
+        let (regions, object) = (&memory.regions, memory.words.object_with(at, header));
+        let is_humongous = regions[id].role() == Role::StartsHumongous;
+        if regions.flags(id).contains(Flags::KEPT) {
+            let whole = || regions.whole_regions(regions.used(id));
+            self.slide.fix(id, if is_humongous { whole() } else { object.span() });
+            return at;
         }
-        !regions.flags(id).contains(Flags::KEPT)
+        if self.moves {
+            dissolve(memory, id);
+        }
+        self.slide.place_humongous(&object)
     }
 }

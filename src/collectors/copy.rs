@@ -145,6 +145,9 @@ impl<'a> Copier<'a> {
         } else {
             self.run::<false>()
         }
+        if self.job.fills_holes {
+            self.worker.old[0].publish(self.memory);
+        }
         self.watch.lap(&mut self.worker.times.copying);
     }
 
@@ -297,8 +300,12 @@ impl<'a> Copier<'a> {
     #[inline(never)]
     fn refill(&mut self, stays_young: bool, kind: usize, bytes: u32) -> bool {
         let region_bytes = self.regions.region_bytes();
-        if !stays_young {
-            return self.worker.old[kind].refill(self.memory, Role::Old, region_bytes).is_some();
+        if self.job.fills_holes {
+            return self.worker.old[0].refill_loose(self.memory, bytes);
+        } else if !stays_young {
+            // Such an object is from a time without a young generation, and must stay.
+            return bytes <= region_bytes
+                && self.worker.old[kind].refill(self.memory, Role::Old, region_bytes).is_some();
         }
         let mut space = self.shared.survivors.lock();
         let share = space.bytes_left.min(region_bytes as usize) as u32 & !(WORD - 1);

@@ -22,6 +22,7 @@ use crate::{
         Memory,
         addr::{Addr, Card, RegionId, Word},
         block::{Carver, Dimensions, footprint_apart},
+        offsets::Offsets,
         reference::Discovered,
         regions::{Count, RegionList},
     },
@@ -39,6 +40,8 @@ pub struct Job {
     /// Objects that have survived this many pauses are promoted.
     pub tenuring: u32,
     pub separates_leaves: bool,
+    /// Nothing is young, and one worker copies into holes and gaps.
+    pub fills_holes: bool,
     pub is_timed: bool,
 }
 
@@ -199,6 +202,14 @@ impl Evacuation {
         }
     }
 
+    /// Gives back the rest of every promotion buffer. Only in a pause.
+    #[inline(never)]
+    pub fn close_plabs(&self, memory: &Memory) {
+        for worker in self.workers {
+            worker.take().old.iter_mut().for_each(|plab| plab.close(memory));
+        }
+    }
+
     fn next_whole_region(&self, memory: &Memory) -> Option<RegionId> {
         self.whole_regions.lock().pop(&memory.regions)
     }
@@ -207,8 +218,8 @@ impl Evacuation {
 impl Copier<'_> {
     fn scan_roots(&mut self) {
         let roots = &self.memory.roots;
-        self.worker.tally.work += roots.len() * work::SLOT;
-        roots.for_each(&mut |_, root| {
+        roots.for_changed(&mut |root| {
+            self.worker.tally.work += work::SLOT;
             // Relaxed: mutators are stopped.
             let before = Word(root.load(Relaxed));
             let after = self.visit_root(before);
@@ -222,6 +233,9 @@ impl Copier<'_> {
     #[inline(never)]
     fn scan_region(&mut self, id: RegionId) {
         let memory = self.memory;
+        if latch::PINS.is_set() && self.job.is_young {
+            memory.marks.mark_new(memory.regions.used(id));
+        }
         for object in memory.objects(memory.regions.used(id)) {
             if latch::PINS.is_set() && self.job.is_young {
                 memory.offsets.record(object.span());
@@ -260,7 +274,8 @@ impl Copier<'_> {
 #[inline(always)]
 fn prefetch(memory: &Memory, card: Card) {
     let start = card.span().start;
-    memory.offsets.prefetch(card);
+    memory.offsets.prefetch(start);
+    memory.words.prefetch(Offsets::entry_point(start));
     memory.words.prefetch(Addr(start.0.wrapping_sub(1)));
     memory.words.prefetch(start);
     memory.words.prefetch(start + Card::BYTES / 2);

@@ -8,7 +8,8 @@ use crate::{
     base::work::{self, Work},
     memory::{
         Memory,
-        addr::RegionId,
+        addr::{RegionId, Span},
+        bitmap::STRETCH,
         regions::{Flags, RegionList},
         remset::Remsets,
     },
@@ -63,8 +64,8 @@ impl EagerReclaim {
         let mut freed = 0;
         while let Some(id) = self.doubted.pop(&memory.regions) {
             if memory.regions.flags(id).contains(Flags::DOUBTED) {
-                memory.marks.unmark(memory.humongous_object(id).at);
-                remsets.clear(id);
+                memory.marks.bitmap.clear(Span::new(memory.regions.bottom(id), STRETCH));
+                remsets.clear(memory, id);
                 memory.pool.give_humongous(memory, id);
                 freed += 1;
             }
@@ -74,10 +75,12 @@ impl EagerReclaim {
 }
 
 /// An object with slots must stay while marking may yet trace it, or scrubbing is inside it.
-/// A leaf can go: an SATB entry that names it will find a region with nothing under its TAMS.
+/// A leaf can go, since no SATB log or grey span names one. The pause sees no settled root.
 fn can_free(memory: &Memory, scrub: &Scrub, id: RegionId) -> bool {
     let (marks, object) = (&memory.marks, memory.humongous_object(id));
     let is_tracing = marks.logging.is_on() || (marks.settled.is_on() && !marks.complete.is_on());
     let is_in_snapshot = is_tracing && object.at < marks.tams(&memory.regions[id]);
-    !scrub.is_inside(id) && (object.slots.is_empty() || !is_in_snapshot)
+    !memory.roots.anchored.contains(id.0)
+        && !scrub.is_inside(id)
+        && (object.slots.is_empty() || !is_in_snapshot)
 }

@@ -41,7 +41,8 @@ fn next_remains(memory: &Memory, rest: &mut Span) -> Option<Remains> {
 
 /// Makes a kept region an ordinary old one.
 pub fn heal(memory: &Memory, id: RegionId) {
-    let mut rest = memory.regions.used(id);
+    let mut rest = memory.regions[id].noted();
+    memory.marks.mark_new(rest);
     while let Some(remains) = next_remains(memory, &mut rest) {
         let span = match remains {
             Remains::Object(object) => {
@@ -75,7 +76,7 @@ impl<'a, 'c> Finisher<'a, 'c> {
     fn scan_kept(&mut self, id: RegionId) {
         let memory = self.copier.memory;
         memory.regions.set_flags(id, Flags::COLLECT | Flags::KEPT);
-        let mut rest = memory.regions.used(id);
+        let mut rest = memory.regions[id].noted();
         while let Some(remains) = next_remains(memory, &mut rest) {
             if let Remains::Object(object) = remains {
                 self.copier.worker.tally.work += work::trace(object.slots.words());
@@ -111,6 +112,10 @@ impl Tracer for Finisher<'_, '_> {
             }
         }
         true
+    }
+
+    fn next_reference(&mut self) -> bool {
+        self.drain()
     }
 
     fn take_discovered(&mut self) -> Addr {

@@ -1,22 +1,24 @@
 //! Tri-colour marking, in steps of any size, by any number of threads.
 //!
-//! An object is white without a mark, grey while its slots are on a stack, a shelf or a grey card,
-//! and black after that.
+//! An object is white without a mark, grey while its slots are on a stack, a shelf or an SATB log,
+//! or it is in a grey span, and black after that.
 
 use super::{Budget, WORKERS, queue::Queue, references::Tracer, steal::Shelves};
 use crate::{
     base::{
-        hint::{Delay, PREFETCHES},
+        hint::Delay,
         lock::{Baton, Held},
         port::Port,
-        sync::Relaxed,
+        sync::{AtomicU32, Relaxed},
         work,
     },
     memory::{
         Memory,
         addr::{Addr, Span, Word},
+        bitmap::Bitmap,
         block::{Carver, Dimensions, footprint_apart},
-        regions::{RegionList, Regions},
+        regions::{Count, RegionList, Regions},
+        waiting::Waiting,
         words::Words,
     },
 };
@@ -25,6 +27,8 @@ pub struct Marking {
     /// A stack keeps its work between steps, and any thread may take it up.
     stacks: &'static [&'static Baton<Queue>],
     shelves: Shelves,
+    /// Objects that no stack had room for.
+    pub overflows: Count,
 }
 
 impl Marking {
@@ -41,7 +45,11 @@ impl Marking {
         port: &'static dyn Port,
     ) -> Self {
         let stack = |block: &mut Carver| Baton::new(Queue::new(block, size.queue));
-        Self { stacks: block.apart(markers, stack), shelves: Shelves::new(block, markers, port) }
+        Self {
+            stacks: block.apart(markers, stack),
+            shelves: Shelves::new(block, markers, port),
+            overflows: Count::default(),
+        }
     }
 
     pub fn stacks(&self) -> usize {
@@ -57,7 +65,7 @@ impl Marking {
         budget: &'a mut Budget,
     ) -> Option<Marker<'a>> {
         let stack = self.stacks.get(index)?.try_take()?;
-        Some(Marker { memory, shelves: &self.shelves, stack, index, budget })
+        Some(Marker { memory, shared: self, stack, index, budget })
     }
 
     /// Works through every stack that is free. `true` if all were, and are now empty.
@@ -83,14 +91,15 @@ impl Marking {
             }
         }
         memory.satb.discard();
-        memory.marks.grey.clear();
+        while memory.marks.grey.take(memory.regions).is_some() {}
+        memory.references.waiting.clear();
         memory.references.marked.take();
     }
 }
 
 pub struct Marker<'a> {
     memory: &'a Memory,
-    shelves: &'a Shelves,
+    shared: &'a Marking,
     stack: Held<'a, Queue>,
     index: usize,
     budget: &'a mut Budget,
@@ -101,54 +110,68 @@ impl Marker<'_> {
     #[inline(never)]
     fn trace(&mut self) {
         let memory = self.memory;
-        let (words, regions, snapshot) = (memory.words, memory.regions, memory.marks.snapshot());
+        let Memory { words, regions, .. } = *memory;
+        let (bitmap, snapshot) = (memory.marks.bitmap, memory.marks.snapshot());
         // Atomics keep the compiler from holding anything but locals in registers.
         let (mut queue, mut budget) = (core::mem::take(&mut *self.stack), *self.budget);
-        let (mut delayed, mut has_marked) = (Delay::default(), false);
+        let mut delayed = Delay::default();
         loop {
             let next = if budget.is_spent() { None } else { queue.pop() };
             let Some(slots) = next else {
                 let Some(due) = delayed.pop() else { break };
-                visit(memory, words, regions, due, &mut queue);
+                self.visit(words, regions, bitmap, due, &mut queue);
                 continue;
             };
-            budget.charge(work::slots(slots.bytes()));
+            budget.charge(work::SLOT + work::slots(slots.bytes()));
             for slot in slots.slots() {
                 if let Some(object) = words.load(slot).object()
+                    && !bitmap.is_marked(object)
                     && object < snapshot.tams(&regions[regions.containing(object)])
-                    // On a large machine a plain test saves an atomic that is slow.
-                    && !(PREFETCHES && snapshot.is_marked(object))
-                    && snapshot.mark(object)
                 {
-                    has_marked = true;
                     budget.charge(work::MARK);
                     words.prefetch(object);
                     if let Some(due) = delayed.pass(object) {
-                        visit(memory, words, regions, due, &mut queue);
+                        self.visit(words, regions, bitmap, due, &mut queue);
                     }
                 }
             }
         }
         (*self.stack, *self.budget) = (queue, budget);
-        if has_marked {
-            memory.references.note_progress();
+    }
+
+    /// Marks an object that was white, and queues its slots.
+    #[inline(always)]
+    fn visit(&self, words: Words, regions: Regions, bitmap: Bitmap, at: Addr, queue: &mut Queue) {
+        let object = words.decode(at, words.header(at));
+        if bitmap.mark_object(regions, &object) {
+            let grey = self.memory.discover(&object);
+            if !grey.is_empty() && !queue.push(grey) {
+                self.overflow(at);
+            }
         }
     }
 
+    #[cold]
     #[inline(never)]
+    fn overflow(&self, object: Addr) {
+        self.memory.turn_grey(object);
+        self.shared.overflows.add(1);
+    }
+
+    #[inline]
     fn push(&mut self, object: Addr, slots: Span) {
         if !slots.is_empty() && !self.stack.push(slots) {
-            self.memory.turn_grey(object);
+            self.overflow(object);
         }
     }
 
     #[inline(never)]
     fn shade(&mut self, value: Word) {
-        self.budget.charge(2 * work::SLOT);
+        self.budget.charge(3 * work::SLOT);
         if let Some(object) = value.object()
             && let Some(slots) = self.memory.shade(object)
         {
-            self.budget.charge(work::MARK);
+            self.budget.charge(2 * work::MARK);
             self.push(object, slots);
         }
     }
@@ -158,10 +181,10 @@ impl Marker<'_> {
         slots.slots().for_each(|slot| self.shade(self.memory.words.load(slot)));
     }
 
-    /// Only in a pause.
+    /// Marks from the roots that are not settled. Only in a pause.
     pub fn scan_roots(&mut self) {
         // Relaxed: mutators are stopped.
-        self.memory.roots.for_each(&mut |_, root| self.shade(Word(root.load(Relaxed))));
+        self.memory.roots.for_changed(&mut |root: &AtomicU32| self.shade(Word(root.load(Relaxed))));
     }
 
     /// Marks from the survivors of the snapshot. `true` when it has seen them all.
@@ -187,7 +210,7 @@ impl Marker<'_> {
     pub fn run(&mut self) -> bool {
         while !self.budget.is_spent() {
             if self.stack.len() > 0 {
-                self.shelves.offer(self.index, &mut self.stack);
+                self.shared.shelves.offer(self.index, &mut self.stack);
                 self.trace();
             } else if !self.refill() {
                 return true;
@@ -199,33 +222,42 @@ impl Marker<'_> {
     /// Finds work for an empty stack. `false` if there is none.
     fn refill(&mut self) -> bool {
         let memory = self.memory;
-        if self.shelves.steal(&mut self.stack) {
+        if self.shared.shelves.steal(&mut self.stack) {
             return true;
         }
         let logged = memory.satb.take_batch();
-        if !logged.is_empty() {
-            logged.iter().for_each(|&object| self.shade(object.into()));
-            return true;
+        self.budget.charge(work::REGION / 2 + logged.len() * work::STRIDE);
+        for &object in &logged {
+            self.push(object, memory.slots_to_mark(&memory.words.object(object)));
         }
-        // A card holds at most as many objects as the smallest stack, and an object turns a card
-        // grey only when it is marked, so the rescans are linear in the heap.
-        let Some(card) = memory.marks.grey.drain().next() else { return false };
-        self.budget.charge(work::CARD);
-        for object in memory.objects(memory.card_objects(card)) {
-            if object.at.card() == card && memory.marks.is_marked(object.at) {
-                self.push(object.at, object.strong_slots());
+        !logged.is_empty()
+            || memory.marks.grey.take(memory.regions).is_some_and(|span| self.rescan(span))
+    }
+
+    /// Scans the marked objects of a grey span, and puts back what the budget does not reach.
+    /// Each object turns grey only once, so the rescans stay near linear. Always `true`.
+    #[inline(never)]
+    fn rescan(&mut self, mut span: Span) -> bool {
+        let Memory { words, regions, marks, .. } = self.memory;
+        while !span.is_empty() {
+            if self.budget.is_spent() {
+                marks.grey.add(*regions, span);
+                break;
+            } else if self.stack.is_half_full() {
+                self.trace();
+                continue;
             }
+            let object = words.decode(span.start, words.header(span.start));
+            self.push(object.at, self.memory.slots_to_mark(&object));
+            span.start = object.end();
+            // A mutator may be filling what is not marked, so the walk must not read that.
+            if !span.is_empty() && !marks.bitmap.is_marked_acquire(span.start) {
+                span.start = marks.bitmap.next_object(span);
+                self.budget.charge(work::STRIDE + work::bitmap(span.start - object.end()));
+            }
+            self.budget.charge(work::STRIDE);
         }
         true
-    }
-}
-
-/// Counts an object that has just been marked, and queues its slots.
-#[inline(always)]
-fn visit(memory: &Memory, words: Words, regions: Regions, at: Addr, queue: &mut Queue) {
-    let grey = memory.count_marked(regions, &words.decode(at, words.header(at)));
-    if !grey.is_empty() && !queue.push(grey) {
-        memory.turn_grey(at);
     }
 }
 
@@ -239,17 +271,23 @@ impl Tracer for Marker<'_> {
     }
 
     fn drain(&mut self) -> bool {
-        // Reference processing drains once for each reference.
-        self.budget.charge(work::REFERENCE);
         self.run()
+    }
+
+    fn next_reference(&mut self) -> bool {
+        self.budget.charge(work::REFERENCE);
+        if self.stack.len() > 0 {
+            self.trace();
+        }
+        !self.budget.is_spent()
     }
 
     fn take_discovered(&mut self) -> Addr {
         self.memory.references.marked.take()
     }
 
-    fn take_progress(&mut self) -> bool {
-        self.memory.references.take_progress()
+    fn waiting(&self) -> Option<&Waiting> {
+        Some(&self.memory.references.waiting)
     }
 }
 

@@ -1,6 +1,5 @@
 //! The collectors. Each takes the parts it needs, and none knows when it runs or on which thread.
 
-pub mod adopt;
 pub mod candidates;
 pub mod compact;
 pub mod copy;
@@ -13,9 +12,12 @@ pub mod queue;
 pub mod references;
 pub mod refine;
 pub mod scrub;
+pub mod settle;
+pub mod slide;
 pub mod steal;
 pub mod stopwatch;
 pub mod sweep;
+pub mod trim;
 
 /// Whether this build can use more than the calling thread. Without it that code is left out.
 pub const WORKERS: bool = cfg!(feature = "workers");

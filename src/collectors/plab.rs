@@ -1,6 +1,8 @@
 //! Promotion-local allocation buffers: where one worker copies to.
 //!
-//! A buffer is a whole region, so copying takes a lock once a region and leaves no gaps.
+//! Beside a young generation a buffer is a whole region, so copying takes a lock once a region, and
+//! card scans do not see it until its top is raised. Otherwise one worker copies alone, into holes
+//! and gaps, and keeps the rest of its buffer a filler whenever it turns to the cards.
 
 use crate::{
     base::event::Role,
@@ -11,8 +13,12 @@ use crate::{
     },
 };
 
+/// Smaller holes would cost more to fetch than to fill, and larger buffers would hoard the gaps.
+const LOOSE_BYTES: core::ops::Range<u32> = 48..1024;
+
 #[derive(Default)]
 pub struct Plab {
+    /// `None` for a hole or a gap.
     region: Option<RegionId>,
     free: Span,
 }
@@ -42,18 +48,34 @@ impl Plab {
         Some(id)
     }
 
+    /// Moves to a hole or a gap with room for `bytes`. `false` if there is none.
+    #[inline(never)]
+    pub fn refill_loose(&mut self, memory: &Memory, bytes: u32) -> bool {
+        self.close(memory);
+        let take = |least| memory.pool.take_old(memory, least, LOOSE_BYTES.end);
+        let room = [bytes.max(LOOSE_BYTES.start), bytes].into_iter().find_map(take);
+        room.map(|(free, _)| self.free = free).is_some()
+    }
+
     /// Makes what it holds visible to walks, and stays open.
+    #[inline(never)]
     pub fn publish(&self, memory: &Memory) {
-        if let Some(id) = self.region {
-            memory.regions[id].set_top(self.free.start);
+        let Some(region) = self.region.map(|id| &memory.regions[id]) else {
+            memory.words.bury(self.free);
+            return memory.offsets.record(self.free);
+        };
+        if region.role() == Role::Old {
+            memory.marks.mark_new(Span { start: region.top(), end: self.free.start });
         }
+        region.set_top(self.free.start);
     }
 
     #[inline(never)]
     pub fn close(&mut self, memory: &Memory) {
         self.publish(memory);
-        if let Some(id) = core::mem::take(self).region {
-            memory.regions.remove_flags(id, Flags::OPEN);
+        match core::mem::take(self) {
+            Self { region: Some(id), .. } => memory.regions.remove_flags(id, Flags::OPEN),
+            Self { free, .. } => memory.pool.free(memory, free),
         }
     }
 

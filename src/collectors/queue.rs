@@ -1,11 +1,11 @@
 //! One worker's stack of slots to visit.
 
 use crate::memory::{
-    addr::{Card, Span},
+    addr::{Card, Span, WORD},
     block::{Carver, footprint},
 };
 
-/// A large array is scanned this many bytes at a time.
+/// A large array is scanned at most this many bytes at a time.
 pub const SLICE: u32 = Card::BYTES;
 
 #[derive(Default)]
@@ -14,6 +14,8 @@ pub struct Queue {
     /// Entries below this were given away.
     floor: usize,
     len: usize,
+    /// So few bytes of slots that what they point to fits in the queue several times.
+    slice: u32,
 }
 
 impl Queue {
@@ -22,7 +24,8 @@ impl Queue {
     }
 
     pub fn new(block: &mut Carver, capacity: usize) -> Self {
-        Self { spans: block.defaults(capacity), floor: 0, len: 0 }
+        let slice = SLICE.min(capacity as u32 / 3 * WORD);
+        Self { spans: block.defaults(capacity), floor: 0, len: 0, slice }
     }
 
     #[inline(always)]
@@ -53,8 +56,8 @@ impl Queue {
             return None;
         }
         let newest = self.spans.get_mut(self.len - 1)?;
-        if newest.bytes() > SLICE {
-            return Some(newest.take_front(SLICE));
+        if newest.bytes() > self.slice {
+            return Some(newest.take_front(self.slice));
         }
         self.len -= 1;
         Some(*newest)

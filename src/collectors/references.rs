@@ -7,8 +7,9 @@ use crate::{
     memory::{
         Memory,
         addr::{Addr, Span, WORD, Word},
-        reference::{LINK, NEXT, QUEUE, STRENGTH, Strength, TARGET, VALUE},
+        reference::{LINK, NEXT, QUEUE, STRENGTH, Strength, TARGET, VALUE, is_ephemeron},
         roots::Global,
+        waiting::Waiting,
         words::Words,
     },
 };
@@ -21,10 +22,18 @@ pub trait Tracer {
     fn keep(&mut self, slots: Span);
     /// Traces all that is reachable. `false` if the step's budget ran out first.
     fn drain(&mut self) -> bool;
+    /// Comes between two references. `false` if the step's budget has run out.
+    fn next_reference(&mut self) -> bool;
     /// The references reached since the last call, linked through [`LINK`].
     fn take_discovered(&mut self) -> Addr;
-    /// Whether anything became live since the last call.
-    fn take_progress(&mut self) -> bool;
+    /// Where ephemerons wait, if this trace wakes them as it reaches their keys.
+    fn waiting(&self) -> Option<&Waiting> {
+        None
+    }
+    /// If it does not: whether anything became live since the last call.
+    fn take_progress(&mut self) -> bool {
+        false
+    }
 }
 
 /// The entry points, behind a hook so that a program without references links none of this.
@@ -91,26 +100,35 @@ impl Lists {
             if self.unsorted.0 == Addr::NULL {
                 self.unsorted = List(tracer.take_discovered());
             }
-            if let Some(reference) = self.unsorted.pop(words) {
-                self.sort(words, tracer, reference);
-            } else if self.waiting.0 != Addr::NULL && tracer.take_progress() {
+            if self.unsorted.0 == Addr::NULL {
+                if self.waiting.0 == Addr::NULL || !tracer.take_progress() {
+                    return true;
+                }
                 // Each pass reverses the list, so a chain in either order takes at most two.
                 self.unsorted = take(&mut self.waiting);
-            } else {
-                return true;
+            }
+            while tracer.next_reference()
+                && let Some(reference) = self.unsorted.pop(words)
+            {
+                self.sort(memory, tracer, reference);
             }
         }
         false
     }
 
-    fn sort(&mut self, words: Words, tracer: &mut dyn Tracer, reference: Addr) {
+    fn sort(&mut self, memory: &Memory, tracer: &mut dyn Tracer, reference: Addr) {
+        let words = memory.words;
         let has_value = words.load(reference + VALUE).object().is_some();
         let list = match Strength::of(words, reference) {
             Strength::Strong => None,
             Strength::Final if self.severity == Severity::Teardown => Some(&mut self.doomed),
             _ if self.is_reviving || has_live_target(words, tracer, reference) => None,
             Strength::Soft if self.severity == Severity::KeepSoft => None,
-            Strength::Soft | Strength::Weak if has_value => Some(&mut self.waiting),
+            Strength::Soft | Strength::Weak if has_value => match tracer.waiting() {
+                None => Some(&mut self.waiting),
+                Some(waiting) if waiting.add(memory, reference) => None,
+                Some(_) => return,
+            },
             Strength::Soft | Strength::Weak => Some(&mut self.weak),
             Strength::Final => Some(&mut self.finals),
             Strength::Phantom => Some(&mut self.phantoms),
@@ -124,8 +142,11 @@ impl Lists {
     /// The order of the branches is the order of the phases.
     fn clear(&mut self, memory: &Memory, tracer: &mut dyn Tracer) -> bool {
         let words = memory.words;
-        while if self.is_reviving { self.settle(memory, tracer) } else { tracer.drain() } {
-            if let Some(weak) = self.waiting.pop(words).or_else(|| self.weak.pop(words)) {
+        while if self.is_reviving { self.settle(memory, tracer) } else { tracer.next_reference() } {
+            let indexed = || tracer.waiting()?.pop(words);
+            if let Some(weak) =
+                self.waiting.pop(words).or_else(indexed).or_else(|| self.weak.pop(words))
+            {
                 keep_or_clear(memory, tracer, weak);
             } else if let Some(record) = self.finals.pop(words) {
                 match has_live_target(words, tracer, record) {
@@ -168,7 +189,7 @@ fn keep_or_clear(memory: &Memory, tracer: &mut dyn Tracer, reference: Addr) {
         return tracer.keep(weak_slots(reference));
     }
     weak_slots(reference).slots().for_each(|slot| words.store(slot, Word::NULL));
-    if words.load(reference + QUEUE) != Word::NULL {
+    if !is_ephemeron(words, reference) && words.load(reference + QUEUE) != Word::NULL {
         enqueue(memory, Global::Pending, reference);
     }
 }

@@ -14,11 +14,9 @@ pub fn refine(memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> us
     while !budget.is_spent()
         && let Some(card) = dirty.next()
     {
-        for object in memory.objects(memory.card_objects(card)) {
-            if !memory.is_known_dead(object.at) {
-                budget.charge(remsets.record_cold(memory, object.slots.within(card.span()), None));
-            }
-        }
+        memory.scan_card_cold(card, &mut |slots| {
+            budget.charge(remsets.record_cold(memory, slots, None))
+        });
         budget.charge(work::CARD);
         refined += 1;
     }

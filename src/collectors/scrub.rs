@@ -1,10 +1,10 @@
-//! The walk that ends a marking cycle.
+//! The walk that ends a marking cycle, a region at a time.
 //!
-//! It turns dead objects into fillers, all but lone ones without slots, so that no card scan needs
-//! the bitmap any more, and clears the bitmap for the next cycle. On the way it builds the
-//! remembered sets of the mixed candidates, and measures the work of copying each.
+//! It [sweeps](super::sweep) each old region, and clears its marks for the next cycle. If regions
+//! are to be evacuated, it first goes over the live objects to *rebuild* what that needs: offsets,
+//! remembered sets, and the work of copying each candidate.
 
-use super::{Budget, queue::SLICE};
+use super::{Budget, queue::SLICE, sweep::Sweep};
 use crate::{
     base::{
         event::Role,
@@ -13,28 +13,35 @@ use crate::{
     memory::{
         Memory,
         addr::{RegionId, Span},
+        regions::{Estimate, Flags},
         remset::Remsets,
     },
 };
 
+/// The work of a region that cannot be evacuated at all. Two can be added.
+const IMMOVABLE: Work = u32::MAX as Work / 8;
+
 #[derive(Default)]
 pub struct Scrub {
-    /// The role of the regions whose remembered sets it builds.
+    /// The role of the regions whose remembered sets it builds, if it rebuilds.
     rebuilds: Option<Role>,
     /// The region it has come to.
     region: RegionId,
     is_inside: bool,
-    /// That region's objects still to visit.
+    /// That region's objects still to visit. The last region's last object may reach into it.
     objects: Span,
     /// The slots still to record, of a large array.
     slots: Span,
     /// The work of copying the region's live objects so far, apart from their bytes.
     live_work: Work,
+    sweep: Sweep,
+    /// The bytes of the objects that the cycle has found live.
+    pub live_bytes: usize,
 }
 
 impl Scrub {
-    pub fn new(rebuilds: Option<Role>) -> Self {
-        Self { rebuilds, ..Self::default() }
+    pub fn begin(&mut self, rebuilds: Option<Role>) {
+        self.rebuilds = rebuilds;
     }
 
     pub fn is_inside(&self, id: RegionId) -> bool {
@@ -44,28 +51,21 @@ impl Scrub {
     /// `true` when it has been through every region.
     #[inline(never)]
     pub fn step(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
-        let regions = &memory.regions;
         while !budget.is_spent() {
             if !self.slots.is_empty() {
                 let slice = self.slots.take_front(SLICE);
                 budget.charge(work::slots(slice.bytes()));
                 budget.charge(remsets.record_cold(memory, slice, self.rebuilds));
+            } else if !self.objects.is_empty() {
+                self.rebuild(memory, remsets, budget);
             } else if self.is_inside {
-                if self.walk(memory, remsets, budget) {
+                if self.sweep.step(memory, budget) {
                     self.leave(memory, budget);
                 }
-            } else if self.region.0 < regions.count() {
+            } else if self.region.0 < memory.regions.count() {
                 self.region = self.region.next();
                 budget.charge(work::STRIDE);
-                let region = &regions[self.region];
-                self.is_inside = matches!(region.role(), Role::Old | Role::StartsHumongous);
-                // What is promoted into the region later has its cards dirtied instead.
-                self.objects = regions.used(self.region);
-                let is_all_live = memory.marks.tams(region) == self.objects.start
-                    || self.objects.bytes() == regions.region_bytes() - region.garbage.get();
-                if is_all_live && self.rebuilds.is_none() {
-                    self.objects = Span::default();
-                }
+                self.enter(memory);
             } else {
                 return true;
             }
@@ -73,63 +73,71 @@ impl Scrub {
         false
     }
 
-    /// `true` at the end of the region.
+    fn enter(&mut self, memory: &Memory) {
+        let (regions, id) = (&memory.regions, self.region);
+        let role = regions[id].role();
+        self.is_inside = matches!(role, Role::Old | Role::StartsHumongous);
+        if !self.is_inside {
+            return;
+        }
+        let (used, marked) = (regions.used(id), memory.below_tams(id));
+        self.live_bytes += marked.bytes() as usize;
+        let lists_holes = !regions.flags(id).contains(Flags::TRACKED);
+        self.sweep.begin(if role == Role::Old { marked } else { Span::default() }, lists_holes);
+        // Objects that are newer than the cleanup pause have no marks. Their cards are dirty instead.
+        if self.rebuilds.is_some() && role == Role::Old {
+            self.objects = Span { start: used.start.max(self.objects.start), ..used };
+        } else if self.rebuilds.is_some() && !used.is_empty() {
+            self.slots = memory.humongous_object(id).slots;
+        }
+    }
+
+    /// Stops at a large array.
     #[inline(never)]
-    fn walk(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
-        let (words, regions, snapshot) = (memory.words, memory.regions, memory.marks.snapshot());
-        let tams = snapshot.tams(&regions[self.region]);
+    fn rebuild(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) {
+        let Memory { words, regions, offsets, .. } = *memory;
+        let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young.is_on());
+        // Beside a young generation, a worker copies into one region at a time.
+        let movable = if has_young { regions.region_bytes() } else { u32::MAX };
         let (Span { start: mut at, end }, mut local) = (self.objects, *budget);
-        let (mut live_work, rebuilds) = (self.live_work, self.rebuilds);
-        // Where the dead objects just passed begin, and whether they are not yet one filler.
-        let (mut dead, mut is_untidy) = (at, false);
+        let mut live_work = self.live_work;
         while at < end && !local.is_spent() {
+            local.charge(work::STRIDE);
+            if !bitmap.is_marked(at) {
+                let next = bitmap.next_marked(Span { start: at, end });
+                local.charge(work::bitmap(next - core::mem::replace(&mut at, next)));
+                continue;
+            }
             let object = words.decode(at, words.header(at));
             words.prefetch(at + object.bytes.wrapping_mul(8));
-            local.charge(work::STRIDE);
-            if at < tams && !snapshot.is_marked(at) {
-                is_untidy |= at != dead || !object.slots.is_empty();
-                at = object.end();
-                continue;
-            }
-            if is_untidy {
-                is_untidy = false;
-                bury(memory, Span { start: dead, end: at });
-            }
-            (at, dead) = (object.end(), object.end());
-            // Only a humongous array can wrap this, and its sum is never used.
-            live_work = live_work.wrapping_add(work::OBJECT);
-            if object.slots.is_empty() {
-                continue;
+            at = object.end();
+            if !has_young {
+                offsets.record(object.span());
             }
             let slot_work = work::slots(object.slots.bytes());
-            live_work = live_work.wrapping_add(slot_work);
-            if rebuilds.is_some() && object.slots.bytes() > SLICE {
+            live_work = if object.bytes < movable {
+                live_work + work::OBJECT + slot_work
+            } else {
+                IMMOVABLE
+            };
+            if object.slots.bytes() > SLICE {
                 self.slots = object.slots;
                 break;
-            } else if rebuilds.is_some() {
-                local.charge(slot_work + remsets.record(words, regions, object.slots, rebuilds));
             }
-        }
-        if is_untidy {
-            bury(memory, Span { start: dead, end: at });
+            local.charge(slot_work + remsets.record(words, regions, object.slots, self.rebuilds));
         }
         (self.objects.start, self.live_work, *budget) = (at, live_work, local);
-        at >= end && self.slots.is_empty()
     }
 
     fn leave(&mut self, memory: &Memory, budget: &mut Budget) {
         let (region, span) = (&memory.regions[self.region], memory.regions.span(self.region));
-        region.work.set(core::mem::take(&mut self.live_work) as u32);
-        memory.marks.set_tams(region, span.start);
-        memory.marks.clear(span);
-        budget.charge(span.bytes() as Work / 64);
+        let work = core::mem::take(&mut self.live_work) as u32;
+        region.set_estimate(Estimate { work, ..region.estimate() });
+        region.set_garbage_percent((self.sweep.dead_bytes * 100 / span.bytes().max(1)) as u8);
+        self.live_bytes -= self.sweep.dead_bytes as usize;
+        memory.pool.finish_sweep(memory, self.region, &mut self.sweep.holes);
+        memory.marks.bitmap.clear_regions(span);
+        budget.charge(work::REGION + work::bitmap(span.bytes()) / 4);
         self.is_inside = false;
     }
-}
-
-/// One filler for a run of dead objects, so that later walks take one stride over it.
-#[inline(never)]
-fn bury(memory: &Memory, dead: Span) {
-    memory.words.bury(dead);
-    memory.offsets.record(dead);
 }

@@ -79,6 +79,11 @@ impl Span {
         Self { start: self.start.max(other.start), end: self.end.min(other.end) }
     }
 
+    /// The least span that holds both.
+    pub fn hull(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+
     /// Cuts at most `bytes` off the front.
     #[inline(always)]
     pub fn take_front(&mut self, bytes: u32) -> Self {

@@ -1,50 +1,62 @@
 //! The metadata arena: word arrays for remembered sets.
 
-use core::{alloc::Layout, mem::MaybeUninit, num::NonZeroU32};
+use core::{alloc::Layout, mem::MaybeUninit, num::NonZeroU32, ptr::NonNull};
+use linked_list_allocator::Heap;
 
 /// An allocated array, named by one more than the index of its first word.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Piece(pub NonZeroU32);
 
-pub struct Arena(linked_list_allocator::Heap);
+pub struct Arena {
+    allocator: Heap,
+    /// Its own memory, to which it returns after a loan.
+    home: NonNull<[u8]>,
+}
+
+// SAFETY: `home` is the arena's alone, like the allocator's memory.
+unsafe impl Send for Arena {}
 
 impl Arena {
     /// The allocator needs room for a hole.
     pub const MIN_BYTES: usize = size_of::<[usize; 8]>();
 
     pub fn new(bytes: &'static mut [MaybeUninit<u8>]) -> Self {
-        Self(linked_list_allocator::Heap::from_slice(bytes))
+        let allocator = Heap::from_slice(bytes);
+        let start = NonNull::new(allocator.bottom()).unwrap_or(NonNull::dangling());
+        Self { home: NonNull::slice_from_raw_parts(start, allocator.size()), allocator }
     }
 
     pub fn words(&self) -> usize {
-        self.0.size() / 4
+        self.allocator.size() / 4
     }
 
     pub fn free_words(&self) -> usize {
-        self.0.free() / 4
+        self.allocator.free() / 4
     }
 
     fn start(&self, piece: Piece) -> *mut u32 {
-        self.0.bottom().cast::<u32>().wrapping_add(piece.0.get() as usize - 1)
+        self.allocator.bottom().cast::<u32>().wrapping_add(piece.0.get() as usize - 1)
     }
 
     #[inline(never)]
     pub fn allocate_zeroed(&mut self, words: usize) -> Option<Piece> {
-        let start = self.0.allocate_first_fit(Layout::array::<u32>(words).ok()?).ok()?;
+        let start = self.allocator.allocate_first_fit(Layout::array::<u32>(words).ok()?).ok()?;
         // SAFETY: the allocator has just given us these words.
         unsafe { start.cast::<u32>().write_bytes(0, words) };
-        let index = (start.addr().get() - self.0.bottom().addr()) / 4;
+        let index = (start.addr().get() - self.allocator.bottom().addr()) / 4;
         NonZeroU32::new(index as u32 + 1).map(Piece)
     }
 
-    /// Frees everything at once. Freeing piece by piece takes time in proportion to the holes.
+    /// Frees everything at once, and goes on in `loan` or else in its own memory. Freeing piece by
+    /// piece takes time in proportion to the holes.
     ///
     /// # Safety
     ///
-    /// No piece is used again.
-    pub unsafe fn reset(&mut self) {
-        // SAFETY: it is the memory that the allocator had, and the caller has given all of it up.
-        self.0 = unsafe { linked_list_allocator::Heap::new(self.0.bottom(), self.0.size()) };
+    /// No piece is used again. Nothing else uses `loan` until the next call.
+    pub unsafe fn reset(&mut self, loan: Option<NonNull<[u8]>>) {
+        let memory = loan.unwrap_or(self.home);
+        // SAFETY: the caller has given up all of the memory, which is at least `MIN_BYTES` long.
+        self.allocator = unsafe { Heap::new(memory.as_ptr().cast(), memory.len()) };
     }
 
     /// # Safety

@@ -2,8 +2,8 @@
 //!
 //! They keep two invariants:
 //!
-//! - While marking, every object that was reachable at the snapshot is marked, reachable from a
-//!   grey object, or in an SATB log.
+//! - While marking, every object that was reachable at the snapshot is marked, or reachable from
+//!   a grey object. Those in an SATB log are grey.
 //! - Every old slot that points to a young object is on a young card. Every old slot that points
 //!   into another, tracked region is on a dirty card or in that region's remembered set.
 
@@ -11,7 +11,7 @@ use super::{
     Memory,
     addr::{Addr, Span, Word},
     context::Context,
-    regions::Flags,
+    regions::{Flags, Regions},
 };
 use crate::base::sync::{Acquire, fence};
 
@@ -21,10 +21,34 @@ impl Context {
     /// Writes a slot of a published object.
     #[inline(always)]
     pub fn store(&self, slot: Addr, value: Word) {
-        let regions = &self.memory.regions;
-        if self.memory.marks.logging.is_on() {
-            self.log_overwritten(slot);
+        if self.has_barriers.get() {
+            self.store_with_barriers(slot, value);
+        } else {
+            self.words.store(slot, value);
         }
+    }
+
+    #[inline(never)]
+    fn store_with_barriers(&self, slot: Addr, value: Word) {
+        let Memory { regions, marks, .. } = self.memory;
+        if marks.logging.is_on()
+            && let Some(old) = self.words.load(slot).object()
+            && !marks.is_marked(old)
+        {
+            return self.log_and_store(slot, value, old);
+        }
+        self.store_and_remember(*regions, slot, value);
+    }
+
+    /// Apart, so that the usual way out saves no registers.
+    #[inline(never)]
+    fn log_and_store(&self, slot: Addr, value: Word, old: Addr) {
+        self.keep_alive(old.into());
+        self.store_and_remember(self.memory.regions, slot, value);
+    }
+
+    #[inline(always)]
+    fn store_and_remember(&self, regions: Regions, slot: Addr, value: Word) {
         self.words.store(slot, value);
         if let Some(target) = value.address()
             && !regions.flags_at(slot).contains(Flags::YOUNG)
@@ -34,15 +58,11 @@ impl Context {
         }
     }
 
-    #[cold]
+    /// Marks the object at once. Only one with slots is left for the marker.
     #[inline(never)]
-    fn log_overwritten(&self, slot: Addr) {
-        self.keep_alive(self.words.load(slot));
-    }
-
     fn keep_alive(&self, value: Word) {
         if let Some(object) = value.object()
-            && self.memory.is_white(object)
+            && self.memory.shade(object).is_some_and(|slots| !slots.is_empty())
         {
             self.satb.push(self.memory, object);
         }
@@ -69,14 +89,17 @@ impl Context {
     /// The barrier before a bulk write to `slots`.
     pub fn before_overwriting(&self, slots: Span) {
         if self.memory.marks.logging.is_on() {
-            slots.slots().for_each(|slot| self.log_overwritten(slot));
+            slots.slots().for_each(|slot| self.keep_alive(self.words.load(slot)));
         }
     }
 
     /// The barrier after a bulk write to `slots`.
     pub fn after_writing(&self, slots: Span) {
         let regions = &self.memory.regions;
-        if slots.is_empty() || regions.flags_at(slots.start).contains(Flags::YOUNG) {
+        if !self.has_barriers.get()
+            || slots.is_empty()
+            || regions.flags_at(slots.start).contains(Flags::YOUNG)
+        {
             return;
         }
         for slot in slots.slots() {
@@ -124,6 +147,24 @@ pub enum Noted {
 }
 
 impl Memory {
+    /// The barrier for `objects` that a mutator has made in the old generation, a buffer at a time.
+    /// Marking must take them for live, and cards must lead to them and their slots.
+    #[inline(never)]
+    pub fn announce(&self, objects: Span) {
+        self.marks.mark_new(objects);
+        if !self.cards.is_active.is_on() {
+            return;
+        }
+        for object in self.objects(objects) {
+            self.offsets.record(object.span());
+            for slot in object.slots.slots() {
+                if let Some(target) = self.words.load(slot).address() {
+                    self.remember(slot, target);
+                }
+            }
+        }
+    }
+
     /// Notes that the old `slot` points to `target`, if a collection will need to know.
     #[inline]
     pub fn remember(&self, slot: Addr, target: Addr) -> Noted {

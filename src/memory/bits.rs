@@ -54,6 +54,12 @@ impl Bits {
         self.0[index / 32].fetch_and(!bit(index), AcqRel) & bit(index) != 0
     }
 
+    /// While no other thread uses the set.
+    pub fn clear(&self) {
+        // Relaxed: whatever lets other threads in orders this.
+        self.0.all().iter().for_each(|word| word.store(0, Relaxed));
+    }
+
     /// The least member that is at least `from`.
     #[inline(never)]
     pub fn next(&self, from: u32) -> Option<u32> {

@@ -79,8 +79,8 @@ impl Carver {
 
     #[inline(always)]
     pub fn uninit<T>(&mut self, len: usize) -> &'static mut [MaybeUninit<T>] {
-        const { assert!(align_of::<T>() <= TABLE_ALIGN) };
         let bytes = self.bytes(footprint::<T>(len));
+        assert!(align_of::<T>() <= TABLE_ALIGN || bytes.as_ptr().cast::<T>().is_aligned());
         // SAFETY: the bytes are ours and enough, and every cut so far kept `TABLE_ALIGN`.
         unsafe { core::slice::from_raw_parts_mut(bytes.as_mut_ptr().cast(), len) }
     }

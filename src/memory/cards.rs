@@ -8,9 +8,12 @@ use super::{
     bits::{Bits, bit, take_lowest},
     block::{Carver, Dimensions},
 };
-use crate::base::sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed};
+use crate::base::sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, Switch};
 
 pub struct CardTable {
+    /// Whether cards and offsets are kept up. They are not while nothing is young, and no region is
+    /// to be evacuated. Only a pause flips it.
+    pub is_active: Switch,
     /// The young cards and the cards to scan. Each pause swaps their roles.
     pair: [CardSet; 2],
     swapped: AtomicBool,
@@ -27,6 +30,7 @@ impl CardTable {
 
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
         Self {
+            is_active: Switch::default(),
             pair: [CardSet::new(block, size), CardSet::new(block, size)],
             swapped: AtomicBool::new(false),
             dirty: CardSet::new(block, size),
@@ -41,7 +45,7 @@ impl CardTable {
         &self.pair[usize::from(self.swapped.load(Relaxed))]
     }
 
-    /// The cards that this pause has yet to scan. Between pauses, only those that adoption drops.
+    /// The cards that this pause has yet to scan. Between pauses it is empty.
     pub fn to_scan(&self) -> &CardSet {
         // Relaxed: as in `young`.
         &self.pair[usize::from(!self.swapped.load(Relaxed))]
@@ -165,21 +169,10 @@ impl CardSet {
         Drain { set: self, chunk: 0, words: 0, word: 0, cards: 0 }
     }
 
-    /// Drops up to 1024 cards, while no other thread uses the set. `false` if it was empty.
+    /// While no other thread uses the set.
     #[inline(never)]
-    pub fn discard_chunk(&self) -> bool {
-        let Some(chunk) = self.chunks.next(0) else { return false };
-        self.chunks.remove(chunk);
-        // Relaxed: whatever lets other threads in orders this.
-        let mut words = self.words.word(chunk).swap(0, Relaxed);
-        while words != 0 {
-            self.cards.word(chunk * 32 + take_lowest(&mut words)).store(0, Relaxed);
-        }
-        true
-    }
-
     pub fn clear(&self) {
-        while self.discard_chunk() {}
+        self.drain().for_each(drop);
     }
 }
 

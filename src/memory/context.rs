@@ -1,23 +1,21 @@
-//! What each mutator keeps to itself: its allocation buffer, its free root cells, its SATB buffer.
+//! What each mutator keeps to itself: its allocation buffer, holes, free root cells and SATB buffer.
 
 use super::{
     Memory,
     addr::{Addr, Span, Word},
+    holes::{HoleStock, MIN_HOLE},
     roots::{FreeList, RootCell},
     satb::SatbBuffer,
     shape::Reach,
     stack::Stack,
+    tlab::Tlab,
     words::Words,
 };
 use crate::base::{
-    sync::{AtomicU32, Relaxed, SeqCst, Solo, fence},
-    work::{CardCosts, DIRTY_WEIGHT, Work},
+    sync::Solo,
+    work::{self, DIRTY_WEIGHT, Work},
 };
 
-/// A limit that sends the next allocation and the next poll down the slow path.
-const INTERRUPTED: u32 = 0;
-/// Half the smallest region.
-const NEVER_HUMONGOUS: u32 = 128;
 /// Root cells that a mutator takes from the table at a time.
 const ROOT_BATCH: usize = 4;
 
@@ -26,17 +24,20 @@ pub struct Context {
     pub words: Words,
     pub reach: Reach,
     pub memory: &'static Memory,
-    top: Solo<Addr>,
-    /// `end`, unless interrupted: so one comparison is both the bump check and the safepoint poll.
-    limit: AtomicU32,
-    end: Solo<Addr>,
-    humongous_bytes: u32,
-    /// The work that it may still pile up for the next pause, apart from copying bytes, before the
-    /// pause model must hear of it. Objects count as if all will survive.
+    pub tlab: Tlab,
+    pub holes: HoleStock,
+    /// Whether a store has anything to record.
+    pub(super) has_barriers: Solo<bool>,
+    /// Whether the collector must hear of each new old object.
+    announces: Solo<bool>,
+    /// Since the last report, the bytes of old objects that it has allocated; or while it allocates
+    /// in eden, of [large leaves](Self::note_leaf).
+    counted_bytes: Solo<u32>,
+    /// The work that its cards may still pile up for the next pause, before it must report.
     credit: Solo<isize>,
-    /// The credit at the last report, less what has been spent that need not be reported.
-    reported: Solo<isize>,
-    card_costs: Solo<CardCosts>,
+    /// Cards that it has made young since the last report.
+    young_cards: Solo<u32>,
+    dirty_card_work: Solo<Work>,
     free_roots: Solo<FreeList>,
     /// Root cells that it has taken from the table, free or not.
     roots_held: Solo<usize>,
@@ -50,13 +51,14 @@ impl Context {
             words: memory.words,
             reach: Reach::get(),
             memory,
-            top: Solo::default(),
-            limit: AtomicU32::new(INTERRUPTED),
-            end: Solo::default(),
-            humongous_bytes: memory.regions.humongous_bytes(),
+            tlab: Tlab::default(),
+            holes: HoleStock::default(),
+            has_barriers: Solo::default(),
+            announces: Solo::default(),
+            counted_bytes: Solo::default(),
             credit: Solo::default(),
-            reported: Solo::default(),
-            card_costs: Solo::default(),
+            young_cards: Solo::default(),
+            dirty_card_work: Solo::default(),
             free_roots: Solo::new(FreeList::EMPTY),
             roots_held: Solo::default(),
             satb: SatbBuffer::default(),
@@ -64,102 +66,112 @@ impl Context {
         }
     }
 
-    #[inline(always)]
-    pub fn is_humongous(&self, bytes: u32) -> bool {
-        // The first test is free where the size is a constant.
-        bytes >= NEVER_HUMONGOUS && bytes >= self.humongous_bytes
+    /// Copies the switches that a pause may have flipped.
+    #[inline(never)]
+    pub fn refresh(&self) {
+        let Memory { marks, cards, .. } = self.memory;
+        self.has_barriers.set(marks.logging.is_on() || cards.is_active.is_on());
+        self.announces.set(marks.marks_new.is_on() || cards.is_active.is_on());
     }
 
-    /// The allocation fast path.
-    #[inline(always)]
-    pub fn bump(&self, bytes: u32, work: Work) -> Option<Addr> {
-        let at = self.top.get();
-        // The sum of two `u32`s fits on a large machine, and a small one has no such heap.
-        let end = at.0 as usize + bytes as usize;
-        // Relaxed: an interruption need only be seen soon; the slow path reads why.
-        if end >= self.limit.load(Relaxed) as usize || self.is_humongous(bytes) {
+    /// Allocates from the next of its own holes that is large enough, unless it is interrupted.
+    #[inline(never)]
+    pub fn take_from_hole(&self, bytes: u32) -> Option<Addr> {
+        if self.tlab.is_interrupted() {
             return None;
         }
-        // The object that overdraws it is charged twice, which saves instructions here.
-        self.add_work(work);
-        (self.credit.get() >= 0).then(|| {
-            self.top.set(Addr(end as u32));
-            at
-        })
+        self.hop(bytes, bytes)
     }
 
-    /// Allocates from the buffer whatever the limit says, and down to its last byte.
-    pub fn take(&self, bytes: u32, work: Work) -> Option<Addr> {
-        let at = self.top.get();
-        (self.buffer().bytes() >= bytes).then(|| {
-            self.top.set(at + bytes);
-            self.add_work(work);
-            at
-        })
+    /// Makes the next such hole its buffer, if it has one.
+    #[inline(never)]
+    pub fn move_to_hole(&self, bytes: u32) -> bool {
+        self.hop(bytes, 0).is_some()
+    }
+
+    /// Moves to a hole of at least `bytes`, takes the first `taken` of them, and gives its start.
+    #[inline(always)]
+    fn hop(&self, bytes: u32, taken: u32) -> Option<Addr> {
+        let (words, tlab) = (self.words, &self.tlab);
+        let hole = self.holes.take(words, bytes)?;
+        let (filled, rest) = (tlab.filled(), tlab.rest());
+        tlab.move_to(hole, taken);
+        self.count(filled.bytes());
+        if self.announces.get() || !rest.is_empty() {
+            return self.leave_buffer(filled, rest, hole.start);
+        }
+        Some(hole.start)
+    }
+
+    /// Gives `result`, so that the caller can jump here and need save no registers.
+    #[inline(never)]
+    fn leave_buffer(&self, filled: Span, rest: Span, result: Addr) -> Option<Addr> {
+        self.words.bury(rest);
+        if rest.bytes() >= MIN_HOLE {
+            self.holes.add(self.words, rest);
+        }
+        if self.announces.get() {
+            self.memory.announce(filled);
+            self.memory.offsets.record(rest);
+        }
+        Some(result)
+    }
+
+    /// Gives up a buffer in the old generation.
+    #[inline(never)]
+    pub fn retire_old_buffer(&self) {
+        self.finish_old(self.tlab.filled());
+        self.memory.pool.free(self.memory, self.tlab.rest());
+        self.tlab.replace(Span::default());
+    }
+
+    /// It has initialised these old objects.
+    #[inline]
+    pub fn finish_old(&self, objects: Span) {
+        self.count(objects.bytes());
+        if self.announces.get() {
+            self.memory.announce(objects);
+        }
     }
 
     #[inline(always)]
-    pub fn add_work(&self, work: Work) {
-        self.credit.set(self.credit.get().wrapping_sub_unsigned(work));
+    fn count(&self, bytes: u32) {
+        self.counted_bytes.set(self.counted_bytes.get().wrapping_add(bytes));
+    }
+
+    /// It has allocated an array of data. A large one takes far less work to copy than eden's size
+    /// allows for, so eden can grow.
+    #[inline(always)]
+    pub fn note_leaf(&self, bytes: u32) {
+        if bytes >= work::LARGE_LEAF && self.memory.has_young.is_on() {
+            self.count(bytes);
+        }
+    }
+
+    pub fn take_counted_bytes(&self) -> u32 {
+        self.counted_bytes.replace(0)
     }
 
     /// A barrier cannot collect, but it can have the next poll ask whether to.
     pub(super) fn add_card(&self, is_young: bool) {
-        let CardCosts { young, dirty } = self.card_costs.get();
-        self.add_work(if is_young { young } else { dirty * DIRTY_WEIGHT });
-        if !is_young {
-            // The card table counts these, and refinement takes them off again.
-            self.reported.set(self.reported.get().wrapping_sub_unsigned(dirty * DIRTY_WEIGHT));
+        if !self.memory.has_young.is_on() {
+            return;
         }
+        let work = if is_young { work::CARD } else { self.dirty_card_work.get() * DIRTY_WEIGHT };
+        self.young_cards.set(self.young_cards.get().wrapping_add(is_young.into()));
+        self.credit.set(self.credit.get().saturating_sub_unsigned(work));
         if self.credit.get() < 0 {
-            self.interrupt();
+            self.tlab.interrupt();
         }
     }
 
-    /// The work since the last call.
-    pub fn take_work(&self) -> Work {
-        let credit = self.credit.get();
-        self.reported.replace(credit).wrapping_sub(credit) as Work
+    pub fn take_young_cards(&self) -> u32 {
+        self.young_cards.replace(0)
     }
 
-    /// Its work has just been taken.
-    pub fn grant(&self, credit: Work, costs: CardCosts) {
+    pub fn grant(&self, credit: Work, dirty_card_work: Work) {
         self.credit.set(credit as isize);
-        self.reported.set(credit as isize);
-        self.card_costs.set(costs);
-    }
-
-    /// Any thread may call this.
-    pub fn interrupt(&self) {
-        self.limit.store(INTERRUPTED, SeqCst);
-    }
-
-    #[inline(always)]
-    pub fn is_interrupted(&self) -> bool {
-        // Relaxed: as in `bump`.
-        self.limit.load(Relaxed) == INTERRUPTED
-    }
-
-    /// Reopens the fast paths. This may overwrite an interruption, so the caller must look for a
-    /// stop request afterwards.
-    pub fn reopen(&self) {
-        // Relaxed: the fence pairs with the one in `World::stop`. Either the caller sees the
-        // request, or the leader's interruption comes after this store.
-        self.limit.store(self.end.get().0.max(INTERRUPTED + 1), Relaxed);
-        fence(SeqCst);
-    }
-
-    /// The unused part of the allocation buffer.
-    pub fn buffer(&self) -> Span {
-        Span { start: self.top.get(), end: self.end.get() }
-    }
-
-    /// The fast paths stay shut until [`reopen`](Self::reopen).
-    pub fn set_buffer(&self, buffer: Span) {
-        // Relaxed: another thread would write the same.
-        self.limit.store(INTERRUPTED, Relaxed);
-        self.top.set(buffer.start);
-        self.end.set(buffer.end);
+        self.dirty_card_work.set(dirty_card_work);
     }
 
     /// `None` if it has no free cell.

@@ -1,65 +1,58 @@
-//! The mark bitmap, and which objects it speaks for.
+//! The marks of a cycle, and which objects they speak for.
+//!
+//! A region's *top at mark start* (TAMS) divides it. Below, an object is live only if it is marked.
+//! Above, all are live. Sweeping a region moves its TAMS to its bottom.
 
 use super::{
     Memory,
-    addr::{Addr, Span},
-    bits::Bits,
+    addr::{Addr, RegionId, Span, WORD},
+    bitmap::Bitmap,
     block::{Carver, Dimensions},
-    cards::CardSet,
+    grey::GreySpans,
     object::Object,
-    regions::{Count, Region, Regions},
-    shape::{Form, MIN_OBJECT},
+    reference::TARGET,
+    regions::{Region, Regions},
+    shape::Form,
 };
-use crate::base::sync::{AtomicBool, AtomicU8, Relaxed, Release, fence};
+use crate::base::{
+    event::Role,
+    latch,
+    port::Port,
+    sync::{AtomicU8, Relaxed, Release, Switch, fence},
+};
 
-/// A switch that only a pause, or the holder of the director's baton, flips.
-#[derive(Default)]
-pub struct Switch(AtomicBool);
-
-impl Switch {
-    #[inline(always)]
-    pub fn is_on(&self) -> bool {
-        // Relaxed: the safepoint or the baton gives the order.
-        self.0.load(Relaxed)
-    }
-
-    pub fn set(&self, on: bool) {
-        // Relaxed: as in `is_on`.
-        self.0.store(on, Relaxed);
-    }
-}
+/// The low bits of a stored TAMS, which say in which cycle it was set.
+const STAMP: u32 = WORD - 1;
 
 pub struct Marks {
     /// From the snapshot to the remark: barriers log what they overwrite.
     pub logging: Switch,
+    /// From the snapshot to the cleanup pause: whoever fills a buffer with old objects marks them.
+    pub marks_new: Switch,
     /// From the remark to the cleanup pause: a weak read must not return an unmarked object.
     pub settled: Switch,
-    /// From the end of reference processing until scrubbing is done: unmarked objects may point
-    /// into freed regions, so walks skip them.
+    /// From the end of reference processing until the sweep is done. Unmarked objects are dead, and
+    /// parts of them may be in use again, so walks must go by the bitmap.
     pub complete: Switch,
     cycle: AtomicU8,
-    /// One bit for two words. No two objects start in the same pair, though a one-word gap may
-    /// share an object's bit.
-    bitmap: Bits,
-    /// Cards in which a marked object starts that no mark stack had room for.
-    pub grey: CardSet,
-    pub overflows: Count,
+    pub bitmap: Bitmap,
+    pub grey: GreySpans,
 }
 
 impl Marks {
     pub const fn footprint(size: &Dimensions) -> usize {
-        Bits::footprint((size.end().0 / MIN_OBJECT) as usize) + CardSet::footprint(size)
+        Bitmap::footprint(size) + GreySpans::footprint(size)
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
         Self {
             logging: Switch::default(),
+            marks_new: Switch::default(),
             settled: Switch::default(),
             complete: Switch::default(),
             cycle: AtomicU8::new(0),
-            bitmap: Bits::new(block, (size.end().0 / MIN_OBJECT) as usize),
-            grey: CardSet::new(block, size),
-            overflows: Count::default(),
+            bitmap: Bitmap::new(block, size),
+            grey: GreySpans::new(block, size, port),
         }
     }
 
@@ -67,10 +60,9 @@ impl Marks {
     /// stamps every used region again, so the counter never laps one.
     pub fn take_snapshot(&self) {
         // Relaxed: in a pause.
-        self.cycle.store(self.cycle.load(Relaxed).wrapping_add(1), Relaxed);
+        self.cycle.store((self.cycle.load(Relaxed) + 1) & STAMP as u8, Relaxed);
     }
 
-    /// Top at mark start. Objects at or above it are live without a mark.
     #[inline(always)]
     pub fn tams(&self, region: &Region) -> Addr {
         self.snapshot().tams(region)
@@ -79,63 +71,51 @@ impl Marks {
     #[inline(always)]
     pub fn snapshot(&self) -> Snapshot {
         // Relaxed: it changes only in a pause.
-        Snapshot { cycle: self.cycle.load(Relaxed), bitmap: self.bitmap }
+        Snapshot { cycle: self.cycle.load(Relaxed).into() }
     }
 
     pub fn set_tams(&self, region: &Region, tams: Addr) {
         // Release: pairs with the fence in `load_weak`. Freeing a region turns its objects from
         // white, and the thread that frees need not be the one that cleared their references.
         fence(Release);
-        region.tams.set(tams.0);
-        // Relaxed: see `tams`.
-        region.stamp.store(self.cycle.load(Relaxed), Relaxed);
+        region.tams.set(tams.0 & !STAMP | self.snapshot().cycle);
     }
 
     #[inline(always)]
     pub fn is_marked(&self, object: Addr) -> bool {
-        self.snapshot().is_marked(object)
+        self.bitmap.is_marked(object)
     }
 
-    /// Whether this call marked it.
-    #[inline(always)]
-    pub fn mark(&self, object: Addr) -> bool {
-        self.snapshot().mark(object)
-    }
-
-    pub fn unmark(&self, object: Addr) {
-        self.bitmap.remove(object.0 / MIN_OBJECT);
-    }
-
-    /// Clears the bits of a span that starts and ends on a multiple of 256 bytes.
-    pub fn clear(&self, span: Span) {
-        let word = |at: Addr| at.0 / (32 * MIN_OBJECT);
-        // Relaxed: nobody marks now, and the next snapshot is a pause.
-        (word(span.start)..word(span.end)).for_each(|at| self.bitmap.word(at).store(0, Relaxed));
+    /// Marks old objects that are newer than the snapshot, if the cycle needs that.
+    pub fn mark_new(&self, objects: Span) {
+        if self.marks_new.is_on() {
+            self.bitmap.set(objects);
+        }
     }
 }
 
-/// The marks of the present cycle, small enough for a loop to keep in registers.
+/// Tells the stamps of the present cycle from older ones.
 #[derive(Clone, Copy)]
 pub struct Snapshot {
-    cycle: u8,
-    bitmap: Bits,
+    cycle: u32,
 }
 
 impl Snapshot {
     #[inline(always)]
     pub fn tams(self, region: &Region) -> Addr {
-        // Relaxed: stamped before the region holds an object that this thread can know of.
-        if region.stamp.load(Relaxed) == self.cycle { Addr(region.tams.get()) } else { Addr::MAX }
+        // Stamped before the region holds an object that this thread can know of.
+        let tams = region.tams.get() ^ self.cycle;
+        if tams & STAMP == 0 { Addr(tams) } else { Addr::MAX }
     }
+}
 
+impl Bitmap {
+    /// Whether this call marked it. A humongous object has regions to itself and may be of any
+    /// size, so only its start is marked.
     #[inline(always)]
-    pub fn is_marked(self, object: Addr) -> bool {
-        self.bitmap.contains(object.0 / MIN_OBJECT)
-    }
-
-    #[inline(always)]
-    pub fn mark(self, object: Addr) -> bool {
-        self.bitmap.insert(object.0 / MIN_OBJECT)
+    pub fn mark_object(self, regions: Regions, object: &Object) -> bool {
+        let role = || regions[regions.containing(object.at)].role();
+        self.mark(object.span(), || role() != Role::StartsHumongous)
     }
 }
 
@@ -143,40 +123,69 @@ impl Memory {
     /// Whether the object is from before the snapshot, and marking has not reached it.
     #[inline]
     pub fn is_white(&self, object: Addr) -> bool {
-        object < self.marks.tams(&self.regions[self.regions.containing(object)])
-            && !self.marks.is_marked(object)
+        !self.marks.is_marked(object)
+            && object < self.marks.tams(&self.regions[self.regions.containing(object)])
     }
 
-    /// Whether the object is dead and not yet scrubbed, so that its slots may dangle.
+    /// Whether the object is dead and not yet swept, so that its slots may dangle.
     pub fn is_known_dead(&self, object: Addr) -> bool {
         self.marks.complete.is_on() && self.is_white(object)
     }
 
-    /// Leaves a marked object's slots to be found again through its card.
+    /// The part of an old region in which only marked objects are live. From the remark to the
+    /// sweep, mutators leave it as it is.
+    pub fn below_tams(&self, id: RegionId) -> Span {
+        // The top is read first: whoever raises it has lowered the TAMS before.
+        let used = self.regions.used(id);
+        Span { end: used.end.min(self.marks.tams(&self.regions[id])).max(used.start), ..used }
+    }
+
+    /// Tells reference processing of an object that the caller has just marked, and gives the slots
+    /// to trace from it.
+    #[inline(always)]
+    pub fn discover(&self, object: &Object) -> Span {
+        if !latch::REFERENCES.is_set() {
+            return object.slots;
+        }
+        // The header is read again: see `Bitmap::is_marked_by_now`.
+        if self.words.header(object.at).is_awaited() {
+            self.references.waiting.wake(self, object.at);
+        }
+        if object.form != Form::Reference {
+            return object.slots;
+        }
+        let slots = self.slots_to_mark(object);
+        // Before the snapshot no key is white, so none can be known to be live either.
+        if slots.start != object.slots.start || !self.marks.logging.is_on() {
+            self.references.marked.push(self.words, object.at);
+        }
+        slots
+    }
+
+    /// The slots that marking traces: the strong ones, and an ephemeron's once its key is live.
+    #[inline(always)]
+    pub fn slots_to_mark(&self, object: &Object) -> Span {
+        let is_key_live =
+            || self.words.load(object.at + TARGET).object().is_none_or(|key| !self.is_white(key));
+        if object.is_ephemeron() && is_key_live() { object.slots } else { object.strong_slots() }
+    }
+
+    /// Marks an old object, and gives the slots to trace from it unless it was marked already.
+    #[inline(never)]
+    pub fn mark(&self, object: Addr) -> Option<Span> {
+        let object = self.words.decode(object, self.words.header(object));
+        self.marks.bitmap.mark_object(self.regions, &object).then(|| self.discover(&object))
+    }
+
+    /// Marks the object if it is white, and gives the slots to trace from it.
+    #[inline]
+    pub fn shade(&self, object: Addr) -> Option<Span> {
+        if self.is_white(object) { self.mark(object) } else { None }
+    }
+
+    /// Leaves a marked object's slots to be found again through its region.
     #[cold]
     pub fn turn_grey(&self, object: Addr) {
-        self.marks.grey.insert(object.card());
-        self.marks.overflows.add(1);
-    }
-
-    /// Counts an object that the caller has just marked, and gives the slots to trace from it.
-    /// The caller passes its copy of `regions`, which it has in registers.
-    #[inline(always)]
-    pub fn count_marked(&self, regions: Regions, object: &Object) -> Span {
-        regions[regions.containing(object.at)].marked.add(object.bytes);
-        if object.form == Form::Reference {
-            self.references.marked.push(self.words, object.at);
-            return object.strong_slots();
-        }
-        object.slots
-    }
-
-    /// Marks a white object, and gives the slots to trace from it. Not for hot loops.
-    #[inline(never)]
-    pub fn shade(&self, object: Addr) -> Option<Span> {
-        (self.is_white(object) && self.marks.mark(object)).then(|| {
-            self.references.note_progress();
-            self.count_marked(self.regions, &self.words.object(object))
-        })
+        self.marks.grey.add(self.regions, Span::new(object, WORD));
     }
 }

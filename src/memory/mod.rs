@@ -5,11 +5,15 @@
 pub mod addr;
 pub mod arena;
 pub mod barrier;
+pub mod bitmap;
 pub mod bits;
 pub mod block;
 pub mod card_list;
 pub mod cards;
 pub mod context;
+pub mod gaps;
+pub mod grey;
+pub mod holes;
 pub mod marks;
 pub mod object;
 pub mod offsets;
@@ -21,10 +25,12 @@ pub mod roots;
 pub mod satb;
 pub mod shape;
 pub mod stack;
+pub mod tlab;
+pub mod waiting;
 pub mod walk;
 pub mod words;
 
-use crate::base::port::Port;
+use crate::base::{port::Port, sync::Switch};
 use block::{Carver, Dimensions, footprint};
 
 /// The heap's words and the tables that describe them, all safe to share between threads.
@@ -38,6 +44,8 @@ pub struct Memory {
     pub roots: roots::Roots,
     pub satb: satb::SatbQueue,
     pub references: reference::References,
+    /// Whether mutators allocate in eden. If not, nothing is young. Only a pause flips it.
+    pub has_young: Switch,
     pub port: &'static dyn Port,
 }
 
@@ -57,16 +65,19 @@ impl Memory {
 
     #[inline(never)]
     pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> &'static Self {
+        // These two come first, since they need the block's alignment.
+        let groups = roots::Roots::groups(block, size);
         let memory = Self {
             words: words::Words::new(block, size),
             regions: regions::Regions::new(block, size),
             cards: cards::CardTable::new(block, size),
-            marks: marks::Marks::new(block, size),
+            marks: marks::Marks::new(block, size, port),
             offsets: offsets::Offsets::new(block, size),
             pool: pool::Pool::new(block, size, port),
-            roots: roots::Roots::new(block, size, port),
+            roots: roots::Roots::new(block, size, groups, port),
             satb: satb::SatbQueue::new(block, size, port),
             references: reference::References::new(port),
+            has_young: Switch::default(),
             port,
         };
         block.place(memory)

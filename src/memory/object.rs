@@ -5,6 +5,7 @@ use super::{
     shape::{ARRAY_PREFIX, FILLER, Form, GAP, Near, Reach, Shape},
     words::Words,
 };
+use crate::base::sync::Relaxed;
 
 /// An object's first word.
 ///
@@ -86,6 +87,16 @@ impl Header {
         self.age() == Self::KEPT_AGE
     }
 
+    /// An old object has no use for an age, so any says that ephemerons may wait for it.
+    pub fn awaited(self) -> Self {
+        self.with_age(1)
+    }
+
+    #[inline(always)]
+    pub fn is_awaited(self) -> bool {
+        self.0 & Self::AGE != 0
+    }
+
     /// Whether it has a hash, stored or not.
     #[inline(always)]
     pub fn is_hashed(self) -> bool {
@@ -153,6 +164,13 @@ impl Words {
         Header(self.read(at))
     }
 
+    /// Changes the header of a live object outside a pause, where other threads may do so too.
+    #[inline(never)]
+    pub fn update_header(self, at: Addr, change: fn(Header) -> Header) {
+        // Relaxed: each change is to bits of its own, and publishes nothing.
+        let _ = self.cell(at).fetch_update(Relaxed, Relaxed, |bits| Some(change(Header(bits)).0));
+    }
+
     #[inline(always)]
     pub fn array_len(self, at: Addr) -> u32 {
         self.offset(WORD).read(at)
@@ -190,15 +208,23 @@ impl Words {
     /// Turns `span` into dead space that a walk can step over.
     #[inline(never)]
     pub fn bury(self, span: Span) {
-        let shape = match span.bytes() {
-            0 => return,
-            WORD => &GAP,
-            bytes => {
-                self.write(span.start + WORD, bytes - ARRAY_PREFIX);
-                &FILLER
-            }
-        };
+        match span.bytes() {
+            0 => {}
+            WORD => self.write_own_header(span.start, &GAP),
+            _ => self.write_filler(span),
+        }
+    }
+
+    /// [`bury`](Self::bury) for a span of at least two words.
+    #[inline(always)]
+    pub fn write_filler(self, span: Span) {
+        self.offset(WORD).write(span.start, span.bytes() - ARRAY_PREFIX);
+        self.write_own_header(span.start, &FILLER);
+    }
+
+    #[inline(always)]
+    fn write_own_header(self, at: Addr, shape: &'static Shape) {
         // Our own statics are always near.
-        self.write(span.start, Header::new(shape).map_or(0, |header| header.0));
+        self.write(at, Header::new(shape).map_or(0, |header| header.0));
     }
 }

@@ -1,4 +1,4 @@
-//! The block offset table: from a card of an old region to the object that covers its first word.
+//! The block offset table: from a card of an old region to an object at or just before it.
 
 use super::{
     addr::{Addr, Card, Span, WORD},
@@ -6,30 +6,31 @@ use super::{
 };
 use crate::base::sync::{AtomicU8, Relaxed};
 
-/// An entry below this counts words back to the object. `SKIP + n` says to look `2^n` cards back.
-const SKIP: u8 = (Card::BYTES / WORD) as u8;
+/// Two cards share an entry, which leads to the object that covers the first one's first word.
+const STRIDE: u32 = 2 * Card::BYTES;
+/// An entry below this counts words back to the object. `SKIP + n` says to look `2^n` entries back.
+const SKIP: u8 = (STRIDE / WORD) as u8;
 
-// Relaxed throughout: a pause publishes its entries with the region's top. Scrubbing and adoption
-// write them under the director's baton, which refinement needs too. Markers read them only after
-// they have seen that adoption is over, and before scrubbing begins.
+// Relaxed throughout: whoever owns an object or a hole writes its entries. They are read in pauses,
+// and beside a young generation by refinement, when only the holder of the same baton writes any.
 #[derive(Clone, Copy)]
 pub struct Offsets(Table<AtomicU8>);
 
 impl Offsets {
     pub const fn footprint(size: &Dimensions) -> usize {
-        footprint::<AtomicU8>(size.cards())
+        footprint::<AtomicU8>((size.end().0 / STRIDE) as usize)
     }
 
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
-        Self(block.table(size.cards()))
+        Self(block.table((size.end().0 / STRIDE) as usize))
     }
 
     #[inline]
     pub fn record(self, object: Span) {
-        let first = (object.start + (Card::BYTES - 1)).card();
-        if first.span().start < object.end {
-            self.0[first.0].store(((first.span().start - object.start) / WORD) as u8, Relaxed);
-            if first.span().end < object.end {
+        let first = Self::entry_point(object.start + (STRIDE - 1));
+        if first < object.end {
+            self.0[first.0 / STRIDE].store(((first - object.start) / WORD) as u8, Relaxed);
+            if first + STRIDE < object.end {
                 self.record_skips(first, object.end);
             }
         }
@@ -37,26 +38,34 @@ impl Offsets {
 
     #[cold]
     #[inline(never)]
-    fn record_skips(self, first: Card, end: Addr) {
+    fn record_skips(self, first: Addr, end: Addr) {
         let mut skip = 0;
-        for distance in 1..(end - first.span().start).div_ceil(Card::BYTES) {
+        for distance in 1..(end - first).div_ceil(STRIDE) {
             skip += u8::from(distance >> skip > 1);
-            self.0[first.0 + distance].store(SKIP + skip, Relaxed);
+            self.0[first.0 / STRIDE + distance].store(SKIP + skip, Relaxed);
         }
     }
 
+    /// The nearest word at or before `at` that has an entry. Each region begins with one.
     #[inline(always)]
-    pub fn covering(self, mut card: Card) -> Addr {
+    pub fn entry_point(at: Addr) -> Addr {
+        Addr(at.0 & !(STRIDE - 1))
+    }
+
+    /// The object that covers an entry point.
+    #[inline(always)]
+    pub fn covering(self, entry_point: Addr) -> Addr {
+        let mut index = entry_point.0 / STRIDE;
         loop {
-            match self.0[card.0].load(Relaxed) {
-                words @ ..SKIP => return Addr(card.span().start.0 - u32::from(words) * WORD),
-                skip => card.0 -= 1 << (skip - SKIP),
+            match self.0[index].load(Relaxed) {
+                words @ ..SKIP => return Addr(index * STRIDE - u32::from(words) * WORD),
+                skip => index -= 1 << (skip - SKIP),
             }
         }
     }
 
     #[inline(always)]
-    pub fn prefetch(self, card: Card) {
-        crate::base::hint::prefetch(&self.0[card.0]);
+    pub fn prefetch(self, at: Addr) {
+        crate::base::hint::prefetch(&self.0[at.0 / STRIDE]);
     }
 }

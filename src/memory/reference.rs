@@ -4,16 +4,17 @@ use super::{
     addr::{Addr, Span, WORD},
     object::Object,
     shape::Form,
+    waiting::Waiting,
     words::Words,
 };
 use crate::base::{
     latch,
     lock::Lock,
     port::Port,
-    sync::{AcqRel, Acquire, AtomicBool, AtomicU32, SeqCst},
+    sync::{AcqRel, Acquire, AtomicU32},
 };
 
-/// Data: its [`Strength`].
+/// Data: its [`Strength`]. An ephemeron is always weak.
 pub const STRENGTH: u32 = WORD;
 /// Data: the next reference in whichever of the collector's lists holds it.
 pub const LINK: u32 = 2 * WORD;
@@ -21,6 +22,10 @@ pub const LINK: u32 = 2 * WORD;
 pub const TARGET: u32 = 3 * WORD;
 /// Slot that is traced only if the target is live: an ephemeron's value.
 pub const VALUE: u32 = 4 * WORD;
+/// An ephemeron ends here.
+pub const EPHEMERON_BYTES: u32 = 5 * WORD;
+/// Data: an ephemeron's links while it [waits](super::waiting).
+pub const BRANCHES: [u32; 2] = [STRENGTH, LINK];
 /// Slot: the next reference that is pending, or in the same queue.
 pub const NEXT: u32 = 5 * WORD;
 /// Slot: the queue to join when cleared. In a finalizer record, the record before it.
@@ -42,6 +47,7 @@ pub enum Strength {
 impl Strength {
     pub fn of(words: Words, reference: Addr) -> Self {
         match words.read(reference + STRENGTH) {
+            _ if is_ephemeron(words, reference) => Self::Weak,
             0 => Self::Strong,
             1 => Self::Soft,
             2 => Self::Weak,
@@ -51,7 +57,16 @@ impl Strength {
     }
 }
 
+pub fn is_ephemeron(words: Words, reference: Addr) -> bool {
+    words.header(reference).shape().fixed == EPHEMERON_BYTES
+}
+
 impl Object {
+    #[inline(always)]
+    pub fn is_ephemeron(&self) -> bool {
+        self.form == Form::Reference && self.slots.end == self.at + EPHEMERON_BYTES
+    }
+
     /// Its slots, less those of a reference that reference processing decides on.
     #[inline(always)]
     pub fn strong_slots(&self) -> Span {
@@ -87,8 +102,7 @@ impl Discovered {
 pub struct References {
     /// Found by marking.
     pub marked: Discovered,
-    /// Something was marked since the waiting ephemerons were last examined.
-    progress: AtomicBool,
+    pub waiting: Waiting,
     /// Guards the lists that start at the global roots, and every reference queue.
     pub lists: Lock<()>,
 }
@@ -97,16 +111,8 @@ impl References {
     pub fn new(port: &'static dyn Port) -> Self {
         Self {
             marked: Discovered::default(),
-            progress: AtomicBool::new(false),
+            waiting: Waiting::default(),
             lists: Lock::new(port, ()),
         }
-    }
-
-    pub fn note_progress(&self) {
-        self.progress.store(true, SeqCst);
-    }
-
-    pub fn take_progress(&self) -> bool {
-        self.progress.swap(false, SeqCst)
     }
 }

@@ -31,7 +31,7 @@ bitflags::bitflags! {
         const KEPT = 1 << 5;
         /// Kept, and its objects are yet to be scanned.
         const UNSCANNED = 1 << 6;
-        /// Old, and a worker still promotes into it.
+        /// One thread has it for now, such as a worker that still promotes into it.
         const OPEN = 1 << 7;
     }
 }
@@ -59,26 +59,72 @@ impl Count {
 
 #[derive(Default)]
 pub struct Region {
+    start: Count,
     top: AtomicU32,
-    /// Top at mark start, if `stamp` is the current cycle; see `Marks::tams`.
+    /// Top at mark start, with a stamp; see `Marks::tams`.
     pub(super) tams: Count,
-    /// Bytes marked in this cycle.
-    pub marked: Count,
-    /// Bytes that the last marking found dead or unused.
-    pub garbage: Count,
-    /// The work of copying a mixed candidate's live objects, apart from their bytes.
-    pub work: Count,
+    /// Two words for whichever collector is at work: a [span](Self::noted), or else the
+    /// [`Estimate`] for a mixed candidate.
+    notes: [Count; 2],
     /// The next region of a list, or the first region of a humongous object.
     link: AtomicU16,
     pins: AtomicU16,
     role: AtomicU8,
-    pub(super) stamp: AtomicU8,
+    garbage_percent: AtomicU8,
     /// Changes with each use, so that objects born at one address get different hashes.
     pub(super) salt: AtomicU8,
     pub(super) committed: AtomicBool,
 }
 
+/// What evacuating a candidate would take.
+#[derive(Clone, Copy)]
+pub struct Estimate {
+    pub live_bytes: u32,
+    /// The work of copying its live objects, apart from their bytes.
+    pub work: u32,
+}
+
 impl Region {
+    /// Where its objects begin. If that is its bottom, the first may have begun in the region below.
+    #[inline(always)]
+    pub fn start(&self) -> Addr {
+        Addr(self.start.get())
+    }
+
+    pub fn set_start(&self, start: Addr) {
+        self.start.set(start.0);
+    }
+
+    /// While marking, its grey objects. In an evacuation or a compaction, the objects that start
+    /// in it, from the first one's start to the last one's end.
+    #[inline]
+    pub fn noted(&self) -> Span {
+        Span { start: Addr(self.notes[0].get()), end: Addr(self.notes[1].get()) }
+    }
+
+    pub fn note(&self, span: Span) {
+        self.notes[0].set(span.start.0);
+        self.notes[1].set(span.end.0);
+    }
+
+    pub fn estimate(&self) -> Estimate {
+        Estimate { live_bytes: self.notes[0].get(), work: self.notes[1].get() }
+    }
+
+    pub fn set_estimate(&self, estimate: Estimate) {
+        self.notes[0].set(estimate.live_bytes);
+        self.notes[1].set(estimate.work);
+    }
+
+    /// The share of it that the last sweep found dead between its objects.
+    pub fn garbage_percent(&self) -> u8 {
+        self.garbage_percent.load(Relaxed)
+    }
+
+    pub fn set_garbage_percent(&self, percent: u8) {
+        self.garbage_percent.store(percent, Relaxed);
+    }
+
     /// The end of its objects. That of a humongous object is in its first region.
     #[inline(always)]
     pub fn top(&self) -> Addr {
@@ -173,10 +219,12 @@ impl Regions {
         1 << self.shift
     }
 
-    /// An object of this size or more gets regions of its own.
+    /// An object of this size or more gets regions of its own. Young regions are freed whole, so
+    /// beside a young generation that is every object which would leave one half empty. Otherwise
+    /// it is those that waste at most an eighth.
     #[inline(always)]
-    pub fn humongous_bytes(&self) -> u32 {
-        self.region_bytes() / 2
+    pub fn humongous_bytes(&self, has_young: bool) -> u32 {
+        if has_young { self.region_bytes() / 2 } else { self.region_bytes() * 8 }
     }
 
     pub fn could_hold(&self, bytes: u32) -> bool {
@@ -206,9 +254,15 @@ impl Regions {
         Span::new(self.bottom(id), self.region_bytes())
     }
 
-    /// From its bottom to its top.
+    /// `span`, with its end moved up to a border.
+    pub fn whole_regions(&self, span: Span) -> Span {
+        Span { end: self.bottom(RegionId(self.needed_for(span.end.0))), ..span }
+    }
+
+    /// From its start to its top.
     pub fn used(&self, id: RegionId) -> Span {
-        Span { start: self.bottom(id), end: self[id].top() }
+        let end = self[id].top();
+        Span { start: self[id].start(), end }
     }
 
     #[inline(always)]

@@ -13,6 +13,7 @@ use super::{
     bits::bit,
     block::{Carver, Dimensions, footprint},
     card_list::{Decoder, Step},
+    gaps,
     regions::{Flags, Regions},
     words::Words,
 };
@@ -63,6 +64,8 @@ pub struct Remsets {
     /// A whole number of chunks, into which a fine bitmap is cut when its set goes.
     fine_words: usize,
     pub reached: Densities,
+    /// Regions that stand in for the arena.
+    loan: Option<Span>,
 }
 
 impl Remsets {
@@ -82,6 +85,7 @@ impl Remsets {
             chunk_words,
             fine_words: size.cards().div_ceil(32).next_multiple_of(chunk_words),
             reached: Densities::default(),
+            loan: None,
         }
     }
 
@@ -335,7 +339,7 @@ impl Remsets {
     }
 
     #[inline(never)]
-    pub fn clear(&mut self, id: RegionId) {
+    pub fn clear(&mut self, memory: &Memory, id: RegionId) {
         let Some(set) = self.handle(id).take().filter(|&set| set != EVERYTHING) else { return };
         let mut head = *self.head(set);
         if let Some(fine) = head.piece.take_if(|_| head.fill == FINE) {
@@ -347,15 +351,39 @@ impl Remsets {
         // Chunks cannot make a fine bitmap again, so start afresh whenever all are spare.
         self.sets -= 1;
         if self.sets == 0 {
-            (self.spare, self.spare_words) = (None, 0);
-            // SAFETY: no set is left, and the spare chunks are forgotten.
-            unsafe { self.arena.reset() };
+            self.restart(memory);
+        }
+    }
+
+    #[inline(never)]
+    fn restart(&mut self, memory: &Memory) {
+        debug_assert!(self.sets == 0);
+        (self.spare, self.spare_words) = (None, 0);
+        // SAFETY: no set is left, the spare chunks are forgotten, and the pool has lent us `loan`.
+        unsafe { self.arena.reset(self.loan.map(|loan| memory.words.range(loan))) };
+    }
+
+    /// Moves to a run of `count` free regions, if there is one and no set exists. The arena can
+    /// then be small, since most programs seldom need it.
+    pub fn borrow_regions(&mut self, memory: &Memory, count: u32) {
+        if self.sets == 0 && self.loan.is_none() {
+            self.loan = memory.pool.lend(memory, count);
+            self.restart(memory);
+        }
+    }
+
+    /// Ends the loan, if there is one and no set exists.
+    #[inline(never)]
+    pub fn return_regions(&mut self, memory: &Memory) {
+        if let Some(loan) = self.loan.take_if(|_| self.sets == 0) {
+            self.restart(memory);
+            gaps::pieces(memory, loan).for_each(|(id, _)| memory.pool.give(memory, id));
         }
     }
 
     /// Stops keeping a set for the region.
     pub fn untrack(&mut self, memory: &Memory, id: RegionId) {
         memory.regions.remove_flags(id, Flags::TRACKED);
-        self.clear(id);
+        self.clear(memory, id);
     }
 }

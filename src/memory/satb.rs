@@ -1,4 +1,4 @@
-//! Snapshot-at-the-beginning logs: white objects that mutators may have hidden from the marker.
+//! Snapshot-at-the-beginning logs: objects that mutators have marked, for the marker to scan.
 
 use super::{
     Memory,
@@ -35,12 +35,9 @@ impl SatbBuffer {
     pub fn flush(&self, memory: &Memory) {
         let mut entries = self.entries.iter().take(self.len.replace(0)).map(Solo::get);
         memory.satb.fill_from(&mut entries);
-        // The queue is full, so mark the rest here and leave their slots to the grey cards.
         for object in entries {
-            if memory.shade(object).is_some() {
-                memory.marks.grey.insert(object.card());
-                memory.satb.overflows.add(1);
-            }
+            memory.turn_grey(object);
+            memory.satb.overflows.add(1);
         }
     }
 

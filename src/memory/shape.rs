@@ -3,7 +3,7 @@
 use super::addr::WORD;
 use core::any::TypeId;
 
-/// No object is smaller, so that one mark bit can stand for two words.
+/// No object is smaller, so that a vacated one has room for a link, and dead space for a length.
 pub const MIN_OBJECT: u32 = 2 * WORD;
 /// An array's header and length.
 pub const ARRAY_PREFIX: u32 = 2 * WORD;

@@ -1,38 +1,96 @@
 //! A runtime's own value stack, offered as roots.
+//!
+//! Pauses pass over the slots below a *watermark*, which are [settled](super::roots). A write there
+//! lowers the watermark or, if it is far down, as a global's is, widens a second range.
 
 use super::addr::Word;
 use crate::base::sync::{AtomicU32, Relaxed, Solo};
+use core::ops::Range;
 
 // Relaxed throughout: the slots are atomic only so that they look like other roots.
 #[derive(Default)]
 pub struct Stack {
     slots: Solo<&'static [AtomicU32]>,
     len: Solo<usize>,
+    watermark: Solo<usize>,
+    /// The ends of the changed range below the watermark.
+    changed: Solo<(usize, usize)>,
 }
 
 impl Stack {
     /// Starts an empty stack in `slots`, and gives back the memory used before.
     pub fn replace(&self, slots: &'static [AtomicU32]) -> &'static [AtomicU32] {
         self.len.set(0);
+        self.unsettle();
         self.slots.replace(slots)
     }
 
     #[inline(always)]
     pub fn used(&self) -> &'static [AtomicU32] {
-        self.slots.get().get(..self.len.get()).unwrap_or_default()
+        // SAFETY: only `push` raises the length, and only within the slots.
+        unsafe { self.slots.get().get_unchecked(..self.len.get()) }
     }
 
     /// `false` if it is full.
     #[inline(always)]
     pub fn push(&self, value: Word) -> bool {
-        let Some(slot) = self.slots.get().get(self.len.get()) else { return false };
+        let len = self.len.get();
+        let Some(slot) = self.slots.get().get(len) else { return false };
         slot.store(value.0, Relaxed);
-        self.len.set(self.len.get() + 1);
+        self.len.set(len + 1);
+        if len < self.watermark.get() {
+            self.watermark.set(len);
+        }
         true
+    }
+
+    /// Panics if `index` is out of bounds.
+    #[inline(always)]
+    #[track_caller]
+    pub fn set(&self, index: usize, value: Word) {
+        self.used()[index].store(value.0, Relaxed);
+        if index < self.watermark.get() {
+            self.note_change(index);
+        }
+    }
+
+    /// Takes `index` into whichever range that widens less.
+    #[cold]
+    #[inline(never)]
+    fn note_change(&self, index: usize) {
+        let ((from, to), above) = (self.changed.get(), self.watermark.get() - index);
+        let wider =
+            if from < to { (from.min(index), to.max(index + 1)) } else { (index, index + 1) };
+        // While it is empty, the second range is kept for the lower half.
+        let growth = if from < to { (wider.1 - wider.0) - (to - from) } else { index };
+        if growth < above { self.changed.set(wider) } else { self.watermark.set(index) }
     }
 
     #[inline(always)]
     pub fn truncate(&self, len: usize) {
         self.len.set(self.len.get().min(len));
+    }
+
+    /// The slots that are not settled, in two ranges that do not overlap.
+    pub fn changed(&self) -> [Range<usize>; 2] {
+        let ((from, to), len) = (self.changed.get(), self.len.get());
+        let watermark = self.watermark.get().min(len);
+        [from.min(watermark)..to.min(watermark), watermark..len]
+    }
+
+    /// Settles each of those ranges from its start, for as long as `settles` says so.
+    pub fn settle(&self, settles: &mut dyn FnMut(Word) -> bool) {
+        let [lower, upper] = self.changed().map(|range| {
+            let slots = self.used().get(range.clone()).unwrap_or_default();
+            let settled = slots.iter().take_while(|slot| settles(Word(slot.load(Relaxed))));
+            (range.start + settled.count(), range.end)
+        });
+        self.changed.set(lower);
+        self.watermark.set(upper.0);
+    }
+
+    pub fn unsettle(&self) {
+        self.watermark.set(0);
+        self.changed.set((0, 0));
     }
 }

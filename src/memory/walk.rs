@@ -3,7 +3,8 @@
 use super::{
     Memory,
     addr::{Addr, Card, RegionId, Span},
-    object::{HASH_JUST_ADDED, Object},
+    object::{HASH_JUST_ADDED, Header, Object},
+    offsets::Offsets,
     regions::Flags,
 };
 use crate::base::{event::Role, latch, sync::Relaxed};
@@ -25,45 +26,97 @@ impl Memory {
         if object.header.shape().is_filler() { self.words.object(object.end()) } else { object }
     }
 
-    /// From the object that covers the card's first word to where the card's objects end.
-    /// Empty for a card that holds no old objects: sets of cards outlive the regions they name.
-    #[inline]
-    pub fn card_objects(&self, card: Card) -> Span {
-        let span = card.span();
-        let id = self.regions.containing(span.start);
-        let region = &self.regions[id];
-        let first = match region.role() {
-            Role::Old => {
-                let end = region.top().min(span.end);
-                if end <= span.start || self.regions.flags(id).contains(Flags::COLLECT) {
-                    return Span::default();
-                }
-                return Span { start: self.offsets.covering(card), end };
-            }
-            Role::StartsHumongous => id,
-            Role::ContinuesHumongous => region.link(),
-            _ => return Span::default(),
+    /// The objects that start in an old region, from the first one's start to the last one's end.
+    /// It needs the offset table, and a heap that is swept.
+    pub fn own_objects(&self, id: RegionId) -> Span {
+        let (regions, used) = (&self.regions, self.regions.used(id));
+        let past_crossing = |border: Addr| {
+            let id = regions.containing(border);
+            let is_covered = id.0 <= regions.count()
+                && regions[id].role() == Role::Old
+                && regions[id].start() == regions.bottom(id)
+                && border == regions.bottom(id)
+                && border < regions[id].top();
+            let object = if is_covered { self.offsets.covering(border) } else { border };
+            if object < border { self.words.object(object).end() } else { border }
         };
-        let used = self.regions.used(first);
-        Span { end: used.end.min(span.end), ..used }
+        let start = past_crossing(used.start);
+        Span { start, end: if start < used.end { past_crossing(used.end) } else { start } }
     }
 
-    /// Visits the card's slots, an object at a time. Objects known to be dead are left out.
+    /// Visits the card's slots, an object at a time, but for those of objects that are known to be
+    /// dead or are in the collection set. Sets of cards outlive the regions that they name, so it
+    /// may hold no old objects at all.
     #[inline(always)]
     pub fn scan_card(&self, card: Card, mut visit: impl FnMut(Span)) {
-        let Span { start: mut at, end } = self.card_objects(card);
-        let white_is_dead_below = match self.marks.complete.is_on() {
-            true => self.marks.tams(&self.regions[self.regions.containing(at)]),
-            false => Addr::NULL,
-        };
-        let (words, card) = (self.words, card.span());
+        let (words, bitmap, card) = (self.words, self.marks.bitmap, card.span());
+        let (Span { start: mut at, end }, unswept) = self.card_objects(card);
         while at < end {
+            if at < unswept.end && at >= unswept.start && !bitmap.is_marked(at) {
+                at = bitmap.next_marked(Span { start: at, end: unswept.end.min(end) });
+                continue;
+            }
             let object = words.decode(at, words.header(at));
-            if !object.slots.is_empty() && (at >= white_is_dead_below || self.marks.is_marked(at)) {
+            if !object.slots.is_empty() {
                 visit(object.slots.within(card));
             }
             at = object.end();
         }
+    }
+
+    /// [`scan_card`](Self::scan_card), for the callers that are not worth a copy of it.
+    #[inline(never)]
+    pub fn scan_card_cold(&self, card: Card, visit: &mut dyn FnMut(Span)) {
+        self.scan_card(card, visit);
+    }
+
+    /// Where a walk over the card's objects starts and ends, and the span in which it must step
+    /// over what is not marked.
+    #[inline]
+    fn card_objects(&self, card: Span) -> (Span, Span) {
+        let Self { regions, marks, .. } = self;
+        let id = regions.containing(card.start);
+        let region = &regions[id];
+        if region.role() != Role::Old {
+            return (self.humongous_under(id, card), Span::default());
+        }
+        let (used, entry) = (regions.used(id), Offsets::entry_point(card.start));
+        let mut end = used.end.min(card.end);
+        if regions.flags(id).contains(Flags::COLLECT) {
+            end = end.min(region.noted().start);
+        }
+        let tams = if marks.complete.is_on() { marks.tams(region) } else { Addr::NULL };
+        let mut start = entry.max(used.start);
+        if end <= card.start.max(used.start) {
+            return Default::default();
+        } else if entry >= used.start && (entry >= tams || marks.is_marked(entry)) {
+            start = self.offsets.covering(entry);
+            if regions.flags_at(start).contains(Flags::COLLECT) {
+                // Its header may be forwarded, so its size cannot be read.
+                start = regions[regions.containing(start)].noted().end;
+            }
+        }
+        (Span { start, end }, Span { start: entry, end: tams })
+    }
+
+    /// The walk for a card of a humongous object that is not known to be dead.
+    #[inline(never)]
+    fn humongous_under(&self, id: RegionId, card: Span) -> Span {
+        let first = match self.regions[id].role() {
+            Role::StartsHumongous => id,
+            Role::ContinuesHumongous => self.regions[id].link(),
+            _ => return Span::default(),
+        };
+        let used = self.regions.used(first);
+        if used.is_empty() || self.is_known_dead(self.humongous_object(first).at) {
+            return Span::default();
+        }
+        Span { end: used.end.min(card.end), ..used }
+    }
+
+    /// Whether a region's objects must stay where they are: one is pinned, or has a settled root.
+    pub fn is_held(&self, id: RegionId) -> bool {
+        self.regions[id].is_pinned() || self.roots.anchored.contains(id.0)
     }
 
     /// The hash of an object that has not moved since it was first asked for one.
@@ -82,8 +135,9 @@ impl Memory {
             return self.words.read(object.last_word()) & !HASH_JUST_ADDED;
         }
         latch::HASHES.set();
-        // Outside pauses nothing else writes a live header, and a rival would write the same.
-        self.words.write(at, object.header.hashed().0);
+        if !object.header.is_hashed() {
+            self.words.update_header(at, Header::hashed);
+        }
         self.address_hash(at)
     }
 

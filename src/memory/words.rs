@@ -35,7 +35,7 @@ impl Words {
     /// Beyond the regions: the scratch slot.
     pub const FOOTPRINT: usize = footprint::<u32>(1);
 
-    /// Must make the block's first cut, which is the aligned one.
+    /// The block must be at a multiple of its alignment.
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
         let regions = block.bytes(((size.regions as usize) << size.region_shift) + Self::FOOTPRINT);
         Self {

@@ -66,10 +66,6 @@ impl Rate {
         scale(time, 1 << Self::SHIFT, self.0 as usize)
     }
 
-    pub fn halved(self) -> Self {
-        Self(self.0 / 2)
-    }
-
     pub fn doubled(self) -> Self {
         Self(self.0.saturating_mul(2))
     }
@@ -94,5 +90,13 @@ impl Speed {
 
     pub fn rate(self) -> Option<Rate> {
         self.rate.upper().map(Rate)
+    }
+
+    /// `work` of this kind, in the units of `other`'s that take as long.
+    pub fn convert(self, work: Work, other: Self) -> Work {
+        match (self.rate.average(), other.rate.average()) {
+            (0, _) | (_, 0) => work,
+            (own, other) => scale(work, own as usize, other as usize),
+        }
     }
 }

@@ -3,8 +3,10 @@
 #![forbid(unsafe_code)]
 
 pub mod estimate;
+pub mod generations;
 pub mod hiring;
 pub mod model;
+pub mod pacing;
 pub mod plan;
 pub mod sizing;
 pub mod tenuring;
@@ -39,12 +41,17 @@ pub struct Tuning {
     pub waste_percent: u8,
     pub old_cset_percent: u8,
     pub adaptive_threshold: bool,
+    pub young: generations::Young,
+    /// G1 as published, and nothing else.
+    pub is_classic: bool,
 }
 
 /// All that the collector has learnt, and what it decides from that.
 pub struct Policy {
     pub tuning: Tuning,
     pub model: model::Model,
+    pub generations: generations::Generations,
+    pub backoff: pacing::Backoff,
     pub hiring: hiring::Hiring,
     pub size: sizing::HeapSize,
     pub tenuring: tenuring::Tenuring,
@@ -58,6 +65,8 @@ impl Policy {
         Self {
             tuning,
             model: model::Model::new(),
+            generations: generations::Generations::new(&tuning),
+            backoff: pacing::Backoff::default(),
             hiring: hiring::Hiring::default(),
             size: sizing::HeapSize::new(&tuning),
             tenuring: tenuring::Tenuring::new(&tuning),
@@ -71,11 +80,9 @@ impl Policy {
         percent(self.size.regions(), self.tuning.reserve_percent)
     }
 
-    /// The bytes of garbage that a cycle may leave, once its sweep has `freed` these regions.
-    /// Compacting takes a walk over all that is live, which a good sweep makes less worth while.
-    pub fn waste(&self, freed: u32) -> usize {
-        let share = (self.size.regions() + 4 * freed) * u32::from(self.tuning.waste_percent);
-        scale(self.tuning.region_bytes as usize, share as usize, 100)
+    /// The heap's size in bytes.
+    pub fn size_bytes(&self) -> usize {
+        self.size.regions() as usize * self.tuning.region_bytes as usize
     }
 
     /// The old regions at which marking starts.

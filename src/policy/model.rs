@@ -11,10 +11,6 @@ use crate::base::{
 
 /// Shares are in 256ths.
 pub const WHOLE: u32 = 256;
-/// When more of eden than this survives, copying it is wasted.
-const NEARLY_ALL: u32 = WHOLE * 3 / 4;
-/// The most pauses that promote in place before one copies again, to measure survival.
-const MAX_STREAK: u8 = 16;
 
 /// What the young part of a pause did.
 #[derive(Clone, Copy, Debug)]
@@ -24,10 +20,7 @@ pub struct YoungSample {
     pub work: Work,
     /// What it would have been had everything survived.
     pub worst: Work,
-    pub in_place: bool,
     pub eden_bytes: usize,
-    /// Eden was well under a region.
-    pub is_small: bool,
     /// Bytes of eden that were live.
     pub survived: usize,
     /// Bytes added to the old generation.
@@ -37,6 +30,8 @@ pub struct YoungSample {
 pub struct Model {
     copying: Speed,
     old: Speed,
+    /// Concurrent work: marking and sweeping.
+    stepping: Speed,
     /// In this cycle.
     has_measured_old: bool,
     /// The part of a pause that is not evacuation.
@@ -47,9 +42,6 @@ pub struct Model {
     /// Work done as a share of the worst case.
     load: Estimate,
     promotion: Estimate,
-    /// Pauses in place after the next measurement that finds nearly all surviving.
-    streak: u8,
-    in_place_left: u8,
     /// An extra margin, in 1024ths of the goal, after overruns that the rates did not foresee.
     caution: u16,
 }
@@ -59,46 +51,30 @@ impl Model {
         Self {
             copying: Speed::default(),
             old: Speed::default(),
+            stepping: Speed::default(),
             has_measured_old: false,
             overhead: Estimate::default(),
             dirty_card: Estimate::default(),
             survival: Estimate::default(),
             load: Estimate::default(),
             promotion: Estimate::default(),
-            streak: 0,
-            in_place_left: 0,
             caution: 0,
         }
     }
 
     pub fn add_young(&mut self, sample: &YoungSample) {
-        if !sample.in_place {
-            self.copying.add(sample.time, sample.work);
-        }
+        self.copying.add(sample.time, sample.work);
         if sample.eden_bytes == 0 {
             return;
         }
         let share = |bytes| scale(bytes, WHOLE as usize, sample.eden_bytes).min(WHOLE as usize);
         self.promotion.add(share(sample.promoted));
-        if sample.in_place {
-            self.in_place_left = self.in_place_left.saturating_sub(1);
-            return;
-        }
-        let survival = share(sample.survived) as u32;
-        self.survival.add(survival as usize);
+        self.survival.add(share(sample.survived));
         self.load.add(scale(sample.work, WHOLE as usize, sample.worst).min(WHOLE as usize));
-        // Promoting in place measures nothing, so trust grows only by doubling.
-        let next = (self.streak * 2).clamp(1, MAX_STREAK);
-        // Most of a very small eden is still in use, whatever the program.
-        if survival < NEARLY_ALL || !sample.is_small {
-            self.streak = if survival < NEARLY_ALL { 0 } else { next };
-            self.in_place_left = self.streak & !1;
-        }
     }
 
-    /// Goes back to copying until survival is measured again.
-    pub fn distrust_survival(&mut self) {
-        (self.streak, self.in_place_left) = (0, 0);
+    pub fn add_steps(&mut self, time: Nanos, work: Work) {
+        self.stepping.add(time, work);
     }
 
     pub fn add_refinement(&mut self, work: Work, cards: usize) {
@@ -136,19 +112,19 @@ impl Model {
             if overran { (self.caution + 192).min(384) } else { self.caution.saturating_sub(1) };
     }
 
-    /// Whether the next pause should turn eden old where it is.
-    pub fn promotes_in_place(&self) -> bool {
-        self.in_place_left > 0
-    }
-
-    /// Whether it has been doing so, though a measurement may be due.
-    pub fn has_streak(&self) -> bool {
-        self.streak > 1
+    #[inline(never)]
+    pub fn copy_rate(&self) -> Rate {
+        self.copying.rate().or(self.stepping.rate()).unwrap_or(Rate::SLOW)
     }
 
     #[inline(never)]
-    pub fn copy_rate(&self) -> Rate {
-        self.copying.rate().unwrap_or(Rate::SLOW)
+    pub fn step_rate(&self) -> Rate {
+        self.stepping.rate().unwrap_or(self.copy_rate())
+    }
+
+    /// Concurrent work, as the copying that takes as long.
+    pub fn steps_as_copying(&self, work: Work) -> Work {
+        self.stepping.convert(work, self.copying)
     }
 
     pub fn old_rate(&self) -> Rate {
@@ -179,7 +155,6 @@ impl Model {
 
     /// Growth of the old generation as a share of eden.
     pub fn promotion(&self) -> u32 {
-        let measured = self.promotion.upper().unwrap_or(WHOLE);
-        if self.promotes_in_place() { WHOLE } else { measured.min(WHOLE) }
+        self.promotion.upper().unwrap_or(WHOLE).min(WHOLE)
     }
 }

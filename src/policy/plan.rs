@@ -1,21 +1,19 @@
 //! What mutators may allocate before the next pause, and what work they owe meanwhile.
 //!
-//! Eden is sized as if all of it will survive. Mutators count the work that their objects would
-//! cause, so a program that changes its habits cannot surprise the next pause.
+//! Eden is sized as if all of it will survive, and as if its objects were the smallest, so a program
+//! that changes its habits cannot surprise the next pause.
 
 use super::{Policy, estimate::Rate, model::WHOLE, percent, scale};
 use crate::base::{
     latch,
     time::{LONGEST, Moment, Nanos, between},
-    work::{self, CardCosts, Work},
+    work::{self, DENSEST, Work},
 };
 
-/// About the most work that a byte of eden can cause: it is a twelfth of a pair.
-const DENSEST: Work = 12;
 /// Under a goal that cannot be met, a smaller eden would only make more pauses of the same length.
 const MIN_EDEN: Work = 2 * work::INCREMENT;
-const MIN_BUFFER: usize = 64;
-const MAX_BUFFER: usize = 64 << 10;
+pub const MIN_BUFFER: usize = 64;
+pub const MAX_BUFFER: usize = 64 << 10;
 pub const MIN_QUANTUM: Work = 256;
 const MAX_QUANTUM: Work = 32 << 10;
 /// A step can run over its quantum by a slice of an array.
@@ -59,7 +57,6 @@ pub struct Allowance {
     /// The next pause takes `fixed` and its work at `rate`.
     pub fixed: Nanos,
     pub rate: Rate,
-    pub in_place: bool,
     pub eden_regions: u32,
     /// Regions that eden and humongous objects may take together.
     pub room: u32,
@@ -71,14 +68,46 @@ pub struct Allowance {
     pub mutators: usize,
     /// Concurrent work owed for each [`PACE_BYTES`] allocated.
     pub pace: Work,
-    /// Concurrent work between two looks at the clock, and a generous time for it.
-    pub quantum: Work,
-    pub quantum_time: Nanos,
+    pub quantum: Quantum,
     /// Dirty cards that may wait for the pause.
     pub backlog: usize,
-    pub cards: CardCosts,
+    /// The work of refining one.
+    pub dirty_card: Work,
     /// In the mixed phase, the work of the best candidate.
     pub next_candidate: Work,
+}
+
+/// Concurrent work between two looks at the clock, and a generous time for it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Quantum {
+    pub work: Work,
+    pub time: Nanos,
+}
+
+impl Quantum {
+    /// One that takes less than `time`.
+    pub fn within(mut self, time: Nanos) -> Option<Self> {
+        while self.time >= time {
+            // Only the larger ones are mostly the work itself, and so shrink with it.
+            if self.work < 2 * OVERSHOOT {
+                return None;
+            }
+            self = Self { work: self.work / 2, time: self.time - self.time / 4 };
+        }
+        Some(self)
+    }
+}
+
+/// Which old regions a cycle chooses to evacuate.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Selection {
+    /// It chooses until they hold this many bytes of garbage.
+    pub wanted: usize,
+    /// It stops sooner if no more than this many would be left.
+    pub waste: usize,
+    /// It chooses this many adjacent ones at a time.
+    pub block_regions: u32,
+    pub max_live_percent: u32,
 }
 
 impl Allowance {
@@ -87,18 +116,13 @@ impl Allowance {
         !latch::SPACING.is_set() || self.not_before.is_none_or(|opens| between(now(), opens) == 0)
     }
 
-    /// The bytes, and the work apart from them, that one mutator may use unreported, with `left`
+    /// The bytes of eden, and the work of cards, that one mutator may use unreported, with `left`
     /// of the work unspent.
     pub fn ration(&self, left: Work) -> (u32, Work) {
         let share = left / self.mutators.max(1);
-        let bytes = (share / 4).max(MIN_BUFFER).min(self.buffer_bytes as usize);
-        let until_refinement = self.backlog * self.cards.dirty * work::DIRTY_WEIGHT;
-        (bytes as u32 & !3, share.saturating_sub(self.cost_of(bytes)).min(until_refinement))
-    }
-
-    /// The work that bytes of eden cause, apart from their objects and slots.
-    pub fn cost_of(&self, bytes: usize) -> Work {
-        if self.in_place { work::in_place_bytes(bytes) } else { bytes }
+        let bytes = (share / 4 * 3 / DENSEST).max(MIN_BUFFER).min(self.buffer_bytes as usize);
+        let until_refinement = self.backlog * self.dirty_card * work::DIRTY_WEIGHT;
+        (bytes as u32 & !3, share.saturating_sub(bytes * DENSEST).min(until_refinement))
     }
 
     pub fn pause_time(&self, work: Work) -> Nanos {
@@ -109,19 +133,6 @@ impl Allowance {
     pub fn least_bytes(&self, region_bytes: u32) -> usize {
         (self.work / DENSEST).min(self.eden_regions as usize * region_bytes as usize)
     }
-
-    /// A quantum that takes less than `time`, and a generous time for it.
-    pub fn quantum_within(&self, time: Nanos) -> Option<(Work, Nanos)> {
-        let (mut quantum, mut takes) = (self.quantum, self.quantum_time);
-        while takes >= time {
-            // Only the larger ones are mostly the work itself, and so shrink with it.
-            if quantum < 2 * OVERSHOOT {
-                return None;
-            }
-            (quantum, takes) = (quantum / 2, takes - takes / 4);
-        }
-        Some((quantum, takes))
-    }
 }
 
 impl Policy {
@@ -131,16 +142,7 @@ impl Policy {
         let free = self.size.regions().saturating_sub(heap.used_regions);
         let room = free.saturating_sub(self.reserve());
 
-        let in_place = match heap.stage {
-            // In the reserve, a whole region a pause is more than the old part makes up for.
-            Stage::Mixed { .. } if room == 0 => false,
-            // A measurement can wait until it takes no time from the old regions.
-            Stage::Mixed { .. } => model.has_streak(),
-            _ => model.promotes_in_place(),
-        };
-        // Adopting an object takes under half the time of copying it.
-        let rate = if in_place { model.copy_rate().halved() } else { model.copy_rate() };
-
+        let rate = model.copy_rate();
         let young_time = match heap.stage {
             Stage::Mixed { next } => {
                 // Reclaiming must outrun promotion, the more so when space is short.
@@ -148,8 +150,7 @@ impl Policy {
                 let old_time = scale(part, model.promotion() as usize, WHOLE as usize)
                     .max(model.old_rate().time(next));
                 // The old part is optional, so it can count on eden's usual survival.
-                let load = if in_place { WHOLE } else { heap.load };
-                scale(budget.saturating_sub(old_time), WHOLE as usize, load as usize)
+                scale(budget.saturating_sub(old_time), WHOLE as usize, heap.load as usize)
                     .max(budget / 8)
                     .min(budget)
             }
@@ -169,13 +170,13 @@ impl Policy {
             _ => 0,
         };
         let pause_work = model.copy_rate().work_in(budget);
-        let quantum = (pause_work / 8).clamp(MIN_QUANTUM, MAX_QUANTUM);
 
         // A buffer must not run up more debt than one assist can pay.
         let buffer_bytes =
             scale(pause_work / 2, PACE_BYTES, pace).clamp(MIN_BUFFER, MAX_BUFFER) as u32;
-        // A mutator that took all of eden at once would not come back to pay.
-        let splits_regions = heap.mutators > 1 || (eden_regions == 1 && pace > 0);
+        // At most half a region, so that no humongous object fits, and so that a mutator with a
+        // one-region eden comes back to pay.
+        let buffer_bytes = buffer_bytes.min(tuning.region_bytes / 2) & !3;
 
         Allowance {
             work,
@@ -187,23 +188,42 @@ impl Policy {
             not_before: None,
             fixed: model.overhead() + rate.time(heap.carried),
             rate,
-            in_place,
             eden_regions,
             room: room.max(eden_regions),
             until_marking,
-            buffer_bytes: buffer_bytes.min(tuning.region_bytes >> u32::from(splits_regions)) & !3,
+            buffer_bytes,
             mutators: heap.mutators,
             pace,
-            quantum,
-            quantum_time: model.copy_rate().doubled().time(quantum + OVERSHOOT),
+            quantum: self.quantum(),
             next_candidate: if let Stage::Mixed { next } = heap.stage { next } else { 0 },
             backlog: (work.min(pause_work) / (work::DIRTY_WEIGHT * model.dirty_card()).max(1))
                 .clamp(2, 4096),
-            cards: CardCosts {
-                young: if in_place { work::CLEAN_CARD } else { work::CARD },
-                // Refinement is no faster for the halved rate.
-                dirty: model.dirty_card() << u32::from(in_place),
-            },
+            dirty_card: model.dirty_card(),
+        }
+    }
+
+    /// The concurrent work that fits in one stall.
+    #[inline(never)]
+    pub fn assist_work(&self) -> Work {
+        self.model.step_rate().work_in(self.tuning.goal - self.tuning.goal / 4)
+    }
+
+    #[inline(never)]
+    pub fn quantum(&self) -> Quantum {
+        let work = (self.assist_work() / 8).clamp(MIN_QUANTUM, MAX_QUANTUM);
+        Quantum { work, time: self.model.step_rate().doubled().time(work + OVERSHOOT) }
+    }
+
+    /// Beside a young generation only whole regions are of use, so a cycle compacts all that is
+    /// worth it. That takes a walk over all that is live, which is less worth while if the cycle has
+    /// `freed` many regions already.
+    pub fn selection_for_young(&self, freed: u32) -> Selection {
+        let share = (self.size.regions() + 4 * freed) * u32::from(self.tuning.waste_percent);
+        Selection {
+            wanted: usize::MAX,
+            waste: scale(self.tuning.region_bytes as usize, share as usize, 100),
+            block_regions: 1,
+            max_live_percent: self.tuning.mixed_live_percent.into(),
         }
     }
 
@@ -215,8 +235,10 @@ impl Policy {
         }
         let least = young(percent(self.size.regions(), tuning.new_percent)).min(free / 2);
         let most = young(percent(self.size.regions(), tuning.max_new_percent));
-        let to_copy = if model.promotes_in_place() { 0 } else { model.survival() };
+        let to_copy = model.survival();
         let fitting = match heap.stage {
+            // This eden lasts only until a pause has promoted the last survivors.
+            _ if !self.generations.wants_young() => return 1,
             // The sooner the old garbage goes, the sooner eden has its room back.
             Stage::Mixed { .. } if model.promotion() > WHOLE / 2 => {
                 return (room / 2).min(least).max(least / 3).max(1);

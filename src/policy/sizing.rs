@@ -1,4 +1,4 @@
-//! The heap's size between its minimum and the block, steered by the share of time spent paused.
+//! The heap's size between its minimum and the block, steered by the share of time spent collecting.
 
 use super::Tuning;
 
@@ -29,6 +29,11 @@ impl HeapSize {
     /// Shrinks to what `used` regions need in comfort.
     pub fn trim(&mut self, tuning: &Tuning, used: u32) {
         self.regions = self.regions.min(used * 3).max(tuning.min_regions);
+    }
+
+    /// Part of the time for which the program ran went into assists.
+    pub fn add_assist(&mut self, time: u64) {
+        self.paused = self.paused.saturating_add(time);
     }
 
     /// The program ran for `running`, then paused for `paused`.

@@ -7,7 +7,7 @@ use crate::base::work::Work;
 const FIRST_LEAD: u32 = 6;
 const MOST_LEAD: u32 = 15;
 /// The work of marking and scrubbing a region's byte, assumed until a cycle has shown it.
-const FIRST_GUESS: Work = 12;
+const FIRST_GUESS: Work = 8;
 
 pub struct Threshold {
     /// Regions' worth of live data at the last count.
@@ -49,6 +49,16 @@ impl Threshold {
     pub fn add_exhaustion(&mut self, live: u32) {
         self.live = Some(live);
         self.lead = (self.lead + 4).min(MOST_LEAD);
+    }
+
+    /// The regions' worth of live data, once a cycle has counted it.
+    pub fn live(&self) -> Option<u32> {
+        self.live
+    }
+
+    /// The head start that background markers need, out of the `spare` that live data leaves.
+    pub fn lead(&self, spare: usize) -> usize {
+        spare / 16 * self.lead as usize
     }
 
     /// Whether the work of a cycle is known, and not guessed.

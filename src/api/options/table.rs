@@ -72,6 +72,7 @@ pub(super) static OPTIONS: &[Spec] = &[
     number("-XX:ParallelGCThreads=", |config, n| config.parallel_threads(n as usize)),
     number("-XX:ConcGCThreads=", |config, n| config.concurrent_threads(n as usize)),
     spec("G1UseAdaptiveIHOP", Kind::Toggle(Config::adaptive_occupancy)),
+    spec("ClassicG1", Kind::Toggle(Config::classic_g1)),
     spec("-verbose:gc", Kind::Verbose),
     spec("-Xloggc:", Kind::LogFile),
     spec("PrintGC", Kind::Switch(Switches::LOG)),

@@ -1,0 +1,203 @@
+//! The marking cycle as a state machine, a bounded step at a time. Workers, assisting mutators and
+//! the idle loop all run this same code.
+
+use crate::{
+    base::{event::ConcurrentPhase, latch, sync::SeqCst, work::Work},
+    collectors::{
+        Budget,
+        references::{Entry, Processor},
+        trim::Trim,
+    },
+    cycle::{
+        runtime::Runtime,
+        state::{
+            director::{Cycle, Director},
+            phase::Phase,
+        },
+    },
+    memory::pool::old::Source,
+    policy::plan::Selection,
+};
+
+/// Without a young generation, remembered sets borrow one region for each this many.
+const REGIONS_PER_LOAN: u32 = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Step {
+    Worked(Work),
+    /// Other threads have what work there is.
+    Busy,
+    /// Nothing can be done until a pause.
+    Nothing,
+}
+
+/// Does about `quantum` of work. The caller is running, so no pause begins meanwhile.
+#[inline(never)]
+pub fn step(runtime: &Runtime, quantum: Work) -> Step {
+    let Runtime { memory, progress, marking, .. } = runtime;
+    let budget = &mut Budget::new(quantum);
+    let (has_chores, phase) = (runtime.has_chores(), progress.phase());
+    if !has_chores && !phase.is_concurrent() {
+        return Step::Nothing;
+    }
+    // Marking needs the baton only to end, so any number of threads can do it.
+    let is_drained = phase == Phase::Mark && !has_chores && marking.step(memory, budget);
+    if (has_chores || phase != Phase::Mark || is_drained)
+        && let Some(director) = runtime.director.try_take().as_mut()
+    {
+        if has_chores {
+            do_chore(runtime, director, budget);
+            return Step::Worked(budget.spent);
+        } else if progress.phase() == phase {
+            advance(runtime, director, budget);
+            budget.charge(1);
+        }
+    }
+    progress.add(budget.spent);
+    if budget.spent > 0 { Step::Worked(budget.spent) } else { Step::Busy }
+}
+
+/// A step of the marking cycle, for a pause.
+#[inline(never)]
+pub fn step_with(runtime: &Runtime, director: &mut Director, quantum: Work) {
+    let budget = &mut Budget::new(quantum);
+    if runtime.progress.phase() != Phase::Mark || runtime.marking.step(runtime.memory, budget) {
+        advance(runtime, director, budget);
+    }
+    runtime.progress.add(budget.spent);
+}
+
+fn do_chore(runtime: &Runtime, director: &mut Director, budget: &mut Budget) {
+    let memory = runtime.memory;
+    if runtime.wants_refinement() {
+        director.refine(memory, budget);
+    } else if latch::RESIZING.is_set()
+        && memory.pool.committed_count() > director.policy.size.regions()
+        && let Some(released) = memory.pool.release_one(memory, director.released_from)
+    {
+        director.released_from = released;
+    } else {
+        runtime.progress.has_surplus.store(false, SeqCst);
+    }
+}
+
+/// Works on the present phase, and enters the next if that finishes it.
+#[inline(never)]
+pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) {
+    let Runtime { memory, progress, marking, journal, .. } = runtime;
+    let Director { remsets, candidates, cycle, .. } = director;
+    let next = match progress.phase() {
+        Phase::RootRegionScan => {
+            let marker = marking.marker(memory, 0, budget);
+            if !marker.is_some_and(|mut marker| marker.scan_root_regions(&mut cycle.root_regions)) {
+                return;
+            }
+            cycle.end(journal, ConcurrentPhase::RootRegionScan);
+            cycle.start(journal, ConcurrentPhase::Mark);
+            Phase::Mark
+        }
+        Phase::Mark if references(runtime, cycle, budget, |processor| processor.settle) => {
+            cycle.end(journal, ConcurrentPhase::Mark);
+            Phase::Remark
+        }
+        Phase::References if references(runtime, cycle, budget, |processor| processor.clear) => {
+            memory.marks.complete.set(true);
+            cycle.trim = Trim::new(memory, runtime.allocator.lock().survey_size(memory));
+            Phase::Sweep
+        }
+        Phase::Sweep if cycle.trim.step(memory, remsets, budget) => {
+            director.cycle.selection = select(runtime, director);
+            Phase::Choose
+        }
+        Phase::Choose if candidates.choose(memory, remsets, &cycle.selection, budget) => {
+            Phase::Cleanup
+        }
+        Phase::Scrub => {
+            candidates.shed(memory, remsets, budget);
+            if !cycle.scrub.step(memory, remsets, budget) {
+                return;
+            }
+            memory.marks.complete.set(false);
+            Phase::Rank
+        }
+        Phase::Rank => {
+            let affordable = director.affordable(director.policy.tuning.goal);
+            if director.candidates.rank(memory, &mut director.remsets, affordable, budget) {
+                finish(runtime, director);
+            }
+            return;
+        }
+        _ => return,
+    };
+    progress.enter(next);
+}
+
+/// What this cycle should compact, now that the gaps are known.
+#[inline(never)]
+fn select(runtime: &Runtime, director: &mut Director) -> Selection {
+    let Director { policy, cycle, remsets, .. } = director;
+    let memory = runtime.memory;
+    if memory.has_young.is_on() {
+        return policy.selection_for_young(cycle.trim.freed);
+    }
+    let mut allocator = runtime.allocator.lock();
+    let (pacing, demand, room) =
+        (allocator.pacing, allocator.demand, allocator.room(memory, Source::Gap));
+    allocator.demand.end_cycle();
+    drop(allocator);
+    let selection = policy.selection_for_old(&pacing, &demand, room);
+    if selection.wanted > 0 {
+        remsets.borrow_regions(memory, memory.regions.count().div_ceil(REGIONS_PER_LOAN));
+    }
+    selection
+}
+
+/// Runs one entry point of reference processing, if the program has references at all.
+#[inline(never)]
+pub fn references(
+    runtime: &Runtime,
+    cycle: &mut Cycle,
+    budget: &mut Budget,
+    entry: fn(&Processor) -> Entry,
+) -> bool {
+    let Some(processor) = runtime.processor() else { return true };
+    let marker = runtime.marking.marker(runtime.memory, 0, budget);
+    marker.is_some_and(|mut marker| {
+        entry(processor)(&mut cycle.references, runtime.memory, &mut marker)
+    })
+}
+
+#[inline(never)]
+fn finish(runtime: &Runtime, director: &mut Director) {
+    let Runtime { memory, progress, journal, .. } = runtime;
+    let Director { policy, cycle, candidates, remsets, .. } = director;
+    cycle.end(journal, ConcurrentPhase::Cleanup);
+    let has_young = memory.has_young.is_on();
+    let live = (cycle.scrub.live_bytes / memory.regions.region_bytes() as usize) as u32;
+    // The first cycle is paced for the worst case, so its assists do not show that it began late.
+    let markers_lagged = runtime.workers.has_markers()
+        && progress.was_assisted.load(SeqCst)
+        && policy.threshold.knows_work();
+    let fell_behind =
+        markers_lagged || (has_young && memory.pool.free_count() < policy.reserve() / 2);
+    policy.threshold.add_cycle(cycle.old_regions, live, progress.done(), fell_behind);
+    journal.count(|counters| counters.mark_cycles += 1);
+    let has_candidates = candidates.best().is_some();
+    progress.enter(if has_candidates { Phase::Mixed } else { Phase::Idle });
+    remsets.return_regions(memory);
+    if has_young {
+        return;
+    }
+    if has_candidates {
+        policy.backoff.succeed();
+    } else if cycle.selection.wanted > 0 {
+        policy.backoff.fail();
+    }
+    let mut allocator = runtime.allocator.lock();
+    allocator.owed = progress.done() as isize;
+    if !has_candidates && memory.cards.is_active.is_on() {
+        allocator.review = Some(Source::Hole);
+    }
+    drop(allocator);
+    runtime.plan_old(director);
+}

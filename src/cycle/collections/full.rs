@@ -1,0 +1,112 @@
+//! The last resort: mark and compact the whole heap in one pause.
+
+use super::concurrent;
+use crate::{
+    base::{
+        event::{Cause, Event, MissReason, PauseKind, Role},
+        latch,
+        sync::SeqCst,
+    },
+    collectors::{
+        Budget, candidates::Candidates, compact::compact, references::Severity, trim::Trim,
+    },
+    cycle::{
+        runtime::{Runtime, pause::Pause},
+        state::{
+            director::{Director, used_regions},
+            phase::Phase,
+        },
+    },
+    memory::{Memory, addr::Addr, pool::old::Source, regions::Flags},
+};
+
+#[inline(never)]
+pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
+    let runtime = pause.runtime;
+    let Runtime { memory, marking, .. } = runtime;
+    let entry = &mut pause.open(PauseKind::Full, cause);
+    (pause.modelled, pause.excuse) = (None, Some(MissReason::FullCollection));
+    let director = &mut *pause.director;
+    let (phase, budget) = (runtime.progress.phase(), &mut Budget::unlimited());
+    if phase == Phase::References {
+        // Mutators already read these references as cleared, so they must not come back.
+        concurrent::advance(runtime, director, budget);
+    }
+    forget_everything(runtime, director);
+
+    if let Some(mut marker) = marking.marker(memory, 0, budget) {
+        marker.scan_roots();
+        marker.run();
+    }
+    director.cycle.references.severity = severity;
+    concurrent::references(runtime, &mut director.cycle, budget, |processor| processor.settle);
+    concurrent::references(runtime, &mut director.cycle, budget, |processor| processor.clear);
+    compact(memory);
+    sweep(memory, director);
+
+    let (policy, used) = (&mut director.policy, used_regions(memory));
+    if latch::RESIZING.is_set() {
+        policy.size.trim(&policy.tuning, used);
+    }
+    if cause == Cause::AllocationFailure {
+        policy.threshold.add_exhaustion(used);
+    }
+    runtime.allocator.lock().review = Some(Source::Hole);
+    runtime.plan(director);
+    pause.close(entry);
+    if phase.is_marking() && runtime.journal.is_heard() {
+        runtime.journal.emit(Event::MarkAbort { at: runtime.now() });
+    }
+}
+
+/// Drops the marking cycle and the generations: every used region becomes old and unmarked.
+fn forget_everything(runtime: &Runtime, director: &mut Director) {
+    let Runtime { memory, .. } = runtime;
+    let Memory { regions, marks, cards, .. } = memory;
+    runtime.take_eden();
+    runtime.world.contexts().iter().for_each(|context| context.satb.discard());
+    runtime.evacuation.close_plabs(memory);
+    runtime.forget_holes();
+    memory.roots.unsettle();
+    director.root_cursor = None;
+    runtime.progress.is_marking_roots.store(false, SeqCst);
+    runtime.marking.abandon(memory);
+    runtime.progress.enter(Phase::Idle);
+    for switch in [&marks.logging, &marks.marks_new, &marks.settled, &marks.complete] {
+        switch.set(false);
+    }
+    cards.clear();
+    director.cycle.reset();
+    director.candidates = Candidates::default();
+    director.survivors = Default::default();
+    (director.was_passed_over, director.is_mixing) = (false, false);
+    // Compaction rebuilds the offset table, so the young generation is free to come or go.
+    let has_young = director.policy.generations.wants_young();
+    memory.has_young.set(has_young);
+    cards.is_active.set(has_young);
+
+    regions.ids().for_each(|id| director.remsets.clear(memory, id));
+    director.remsets.return_regions(memory);
+    for id in regions.ids().filter(|&id| regions[id].role() != Role::Free) {
+        if regions.flags(id).contains(Flags::YOUNG) {
+            regions[id].set_role(Role::Old);
+        }
+        regions.set_flags(id, Flags::empty());
+        marks.set_tams(&regions[id], Addr::MAX);
+        marks.bitmap.clear_regions(regions.span(id));
+    }
+}
+
+/// Frees what compaction has left unmarked. Beside a young generation it also builds the remembered
+/// sets of humongous objects again, so that young pauses can go on freeing them.
+fn sweep(memory: &Memory, director: &mut Director) {
+    let (regions, budget) = (&memory.regions, &mut Budget::unlimited());
+    let Director { cycle, remsets, .. } = director;
+    Trim::new(memory, 0).step(memory, remsets, budget);
+    let tracks = memory.has_young.is_on() && memory.pool.has_humongous();
+    for id in regions.ids().filter(|&id| tracks && regions[id].role() == Role::StartsHumongous) {
+        regions.set_flags(id, Flags::TRACKED);
+    }
+    cycle.scrub.begin(tracks.then_some(Role::StartsHumongous));
+    cycle.scrub.step(memory, remsets, budget);
+}

@@ -1,0 +1,164 @@
+//! One evacuation inside a pause: the young generation, or some old regions after it.
+
+use crate::{
+    base::{
+        event::Role,
+        latch,
+        sync::SeqCst,
+        time::{LONGEST, Nanos, elapsed, narrow},
+        work::{self, Work},
+    },
+    collectors::{
+        Budget, WORKERS,
+        copy::Copier,
+        evacuate::{Job, LEAF_PLAB, Tally},
+        kept::{self, Finisher},
+        references::{Lists, Tracer},
+    },
+    cycle::{
+        runtime::{Runtime, pause::Entry},
+        state::{details::Details, director::Director},
+    },
+    memory::{
+        Memory,
+        regions::{Flags, RegionList},
+    },
+    policy::hiring::Hiring,
+};
+use core::mem::take;
+
+/// With this many regions free, a second one part empty for each worker does not matter.
+const ROOMY: u32 = 32;
+
+pub struct Increment {
+    pub job: Job,
+    /// The collection set, flagged.
+    pub collected: RegionList,
+    /// Regions whose objects are all roots: pinned ones that turn old, or else the survivors.
+    pub whole: RegionList,
+    /// What it should take one worker.
+    pub expected: Nanos,
+}
+
+/// The part of an increment that helpers could join.
+#[derive(Clone, Copy, Default)]
+pub struct Teamwork {
+    length: Nanos,
+    /// Summed over the workers.
+    busy: Nanos,
+}
+
+impl Teamwork {
+    /// What one worker would have taken for a stretch of `time` that includes this. The model must
+    /// not learn the waiting as work: eden would shrink, and make the waiting seem more still.
+    pub fn alone(self, time: Nanos) -> Nanos {
+        time.saturating_sub(self.length) + self.busy
+    }
+}
+
+impl Increment {
+    /// Evacuates, and frees what that empties. Adds up the workers' tallies in `total`.
+    /// The cards to scan are set, and none is dirty.
+    #[inline(never)]
+    pub fn run(
+        &self,
+        runtime: &Runtime,
+        hiring: &mut Hiring,
+        entry: &mut Entry,
+        total: &mut Tally,
+    ) -> Teamwork {
+        let Runtime { memory, evacuation, .. } = runtime;
+        let helpers = self.helpers(runtime, hiring);
+        let is_timed = runtime.extras.details().is_some();
+        let separates_leaves =
+            LEAF_PLAB != 0 && !self.job.fills_holes && memory.pool.free_count() >= ROOMY;
+        evacuation.job.set(Job { is_racing: helpers > 0, is_timed, separates_leaves, ..self.job });
+        *evacuation.whole_regions.lock() = self.whole;
+        evacuation.crew.begin();
+        entry.details.lap(|details| &mut details.choose);
+
+        let start = (helpers > 0).then(|| runtime.now());
+        let came = runtime.gang.run(helpers, |index| evacuation.work(memory, index));
+        let mut team = Teamwork::default();
+        if let Some(start) = start {
+            team.length = elapsed(start, runtime.now());
+            for worker in evacuation.workers.iter().take(1 + came) {
+                team.busy = team.busy.saturating_add(take(&mut worker.take().busy)).min(LONGEST);
+            }
+            hiring.add(self.expected, team.length.saturating_sub(team.busy / (1 + came)));
+        }
+        entry.details.lap(|details| &mut details.parallel);
+
+        if evacuation.has_unscanned.load(SeqCst) || runtime.processor().is_some() {
+            self.finish(runtime, &mut entry.details);
+        }
+        for worker in evacuation.workers.iter().take(1 + came) {
+            let worker = &mut *worker.take();
+            worker.survivor.close(memory);
+            worker.old.iter().for_each(|plab| plab.publish(memory));
+            total.absorb(&mut worker.tally);
+        }
+        for id in self.collected.iter(&memory.regions) {
+            if memory.regions.flags(id).contains(Flags::KEPT) {
+                entry.summary.evacuation_failed = true;
+                total.left_in_place += memory.regions.used(id).bytes();
+                kept::heal(memory, id);
+            } else if self.job.is_young {
+                memory.pool.give(memory, id);
+            } else {
+                // An object from below may reach into the region, and its last one into the next.
+                memory.regions.set_flags(id, Flags::empty());
+                memory.pool.free(memory, memory.regions[id].noted());
+            }
+        }
+        total.work += work::INCREMENT + self.collected.len() as Work * work::REGION;
+        if latch::PINS.is_set() && self.job.is_young {
+            self.whole.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
+        }
+        entry.details.lap(|details| &mut details.free);
+        team
+    }
+
+    fn helpers(&self, runtime: &Runtime, hiring: &mut Hiring) -> usize {
+        let most = runtime.evacuation.workers.len() - 1;
+        if !WORKERS || most == 0 || self.job.fills_holes {
+            return 0;
+        } else if runtime.extras.stress().is_some() {
+            return most;
+        }
+        let latency = narrow(runtime.memory.port.wake_latency().as_nanos() as u64);
+        // Each helper may leave two regions part empty.
+        let room = runtime.memory.pool.free_count() as usize / 8;
+        most.min(room).min(hiring.helpers(self.expected, latency))
+    }
+
+    #[inline(never)]
+    fn finish(&self, runtime: &Runtime, details: &mut Details) {
+        let Runtime { memory, evacuation, .. } = runtime;
+        let Some(leader) = evacuation.workers.first() else { return };
+        let leader = &mut *leader.take();
+        let copier = &mut Copier::new(memory, evacuation, leader, 0);
+        let mut finisher = Finisher::new(copier, self.collected);
+        finisher.drain();
+        details.lap(|details| &mut details.free);
+        if let Some(processor) = runtime.processor() {
+            let lists = &mut Lists::default();
+            (processor.settle)(lists, memory, &mut finisher);
+            details.lap(|details| &mut details.settle);
+            (processor.clear)(lists, memory, &mut finisher);
+            details.lap(|details| &mut details.clear);
+        }
+    }
+}
+
+/// Refines dirty cards, for up to `work`, and gives the work that it took. An increment needs them all.
+#[inline(never)]
+pub fn refine(memory: &Memory, director: &mut Director, entry: &mut Entry, work: Work) -> Work {
+    if memory.cards.dirty.is_empty() {
+        return 0;
+    }
+    let budget = &mut Budget::new(work);
+    entry.details.count_refined(director.refine(memory, budget));
+    entry.details.lap(|details| &mut details.refine);
+    budget.spent
+}

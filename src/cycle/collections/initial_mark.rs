@@ -1,0 +1,88 @@
+//! The start of a marking cycle, at the end of a pause. Eden is empty, so the roots and the survivors
+//! lead to all that is live, and the copy loop need know nothing of marking.
+
+use crate::{
+    base::work::{self, Work},
+    collectors::{Budget, mark::RootRegions, references::Severity, settle::settle},
+    cycle::{
+        runtime::{Runtime, pause::Pause},
+        state::director::Director,
+    },
+    memory::roots::RootCursor,
+};
+
+/// The work of marking from a root.
+const ROOT: Work = 3 * work::SLOT + 2 * work::MARK;
+/// Roots are settled once marking from them would take over one part in this many of a pause.
+/// Settling fewer would anchor regions for no gain.
+const ROOT_PARTS: Work = 3;
+
+fn are_many(director: &Director, roots: usize) -> bool {
+    !director.policy.tuning.is_classic
+        && roots.saturating_mul(ROOT * ROOT_PARTS) > director.policy.assist_work()
+}
+
+/// What the rest of the pause has time for, but enough to make progress.
+fn budget(pause: &Pause<'_>) -> Budget {
+    let policy = &pause.director.policy;
+    Budget::new(policy.model.step_rate().work_in(pause.time_left()).max(policy.quantum().work))
+}
+
+/// Settles the changed roots if they are many, in a pause that starts no cycle.
+pub fn settle_roots(pause: &mut Pause<'_>) {
+    let memory = pause.runtime.memory;
+    if are_many(&pause.director, memory.roots.changed_len()) {
+        settle(memory, None, &mut budget(pause));
+    }
+}
+
+/// Takes the snapshot. `false` if the roots are too many, and another pause must go on with them.
+#[inline(never)]
+pub fn begin(pause: &mut Pause<'_>) -> bool {
+    let (runtime, roots) = (pause.runtime, &pause.runtime.memory.roots);
+    if pause.director.root_cursor.is_none() {
+        if are_many(&pause.director, roots.len()) {
+            // Going over the settled roots anchors again what they still hold.
+            roots.anchored.clear();
+            pause.director.root_cursor = Some(RootCursor::default());
+        } else {
+            roots.unsettle();
+        }
+    }
+    if pause.director.root_cursor.is_some() {
+        let budget = &mut budget(pause);
+        if !settle(runtime.memory, pause.director.root_cursor.as_mut(), budget) {
+            return false;
+        }
+        pause.director.root_cursor = None;
+    }
+    take_snapshot(runtime, &mut pause.director);
+    true
+}
+
+fn take_snapshot(runtime: &Runtime, director: &mut Director) {
+    let Runtime { memory, marking, .. } = runtime;
+    let old_regions = director.old_regions(memory);
+    let Director { policy, survivors, cycle, .. } = director;
+    memory.marks.take_snapshot();
+    for id in survivors.regions.iter(&memory.regions) {
+        memory.marks.set_tams(&memory.regions[id], memory.regions.bottom(id));
+    }
+    for worker in runtime.evacuation.workers {
+        worker.take().old.iter().for_each(|plab| plab.set_tams(memory));
+    }
+    let is_pressed = policy.threshold.is_pressed(policy.tuning.max_regions);
+    policy.model.begin_cycle();
+    cycle.reset();
+    cycle.root_regions = RootRegions::new(survivors.regions);
+    cycle.references.severity = if is_pressed { Severity::ClearSoft } else { Severity::KeepSoft };
+    (cycle.old_regions, cycle.expected) =
+        (old_regions, policy.threshold.expected_work(&policy.tuning, old_regions));
+    memory.marks.logging.set(true);
+    memory.marks.marks_new.set(true);
+    if let Some(mut marker) = marking.marker(memory, 0, &mut Budget::unlimited()) {
+        marker.scan_roots();
+    }
+    runtime.progress.begin_cycle();
+    runtime.allocator.lock().owed = runtime.head_start(cycle.expected);
+}

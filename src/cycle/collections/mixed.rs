@@ -1,0 +1,155 @@
+//! The optional part of a pause: old regions, in increments, while the clock says there is time.
+
+use super::increment::{self, Increment};
+use crate::{
+    base::{
+        event::PauseKind,
+        time::{Nanos, elapsed},
+        work::{self, Work},
+    },
+    collectors::{
+        candidates::Candidates,
+        evacuate::{Job, Tally},
+    },
+    cycle::{
+        runtime::pause::{Entry, Pause},
+        state::{director::Director, phase::Phase},
+    },
+    memory::{
+        Memory,
+        addr::{Addr, Card, RegionId, Span},
+        regions::{Flags, RegionList},
+    },
+};
+
+/// Gives the time that it took.
+#[inline(never)]
+pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
+    let runtime = pause.runtime;
+    let (memory, began) = (runtime.memory, runtime.now());
+    let mut quota = pause.director.policy.old_regions_per_pause(pause.director.candidates.ranked);
+    let (is_full_length, has_young) = (!pause.is_shortened(), memory.has_young.is_on());
+    let is_refined = has_young || refine_first(pause, entry);
+    while is_refined && quota > 0 && !entry.summary.evacuation_failed {
+        let (start, left) = (runtime.now(), pause.time_left());
+        let director = &mut *pause.director;
+        let rate = director.policy.model.old_rate();
+        // Refinement comes first, and can only add cards that are counted here.
+        let overhead = director.rescan_work(memory)
+            + memory.cards.backlog() * (director.policy.model.dirty_card() + work::CARD);
+        let allowed = rate.work_in(left).saturating_sub(overhead);
+        // Once a pause has been left free for a candidate's sake, waiting for a roomier one costs
+        // more than the candidate is worth.
+        let is_last_call = director.is_mixing
+            && is_full_length
+            && entry.summary.kind != PauseKind::Mixed
+            && director.was_passed_over;
+        let (collected, work) = choose(memory, director, allowed, quota, is_last_call);
+        if collected.len() == 0 {
+            break;
+        }
+        let total = &mut Tally::default();
+        entry.details.lap(|details| &mut details.choose);
+        total.work =
+            director.survivors.scan_work() + increment::refine(memory, director, entry, Work::MAX);
+        for id in collected.iter(&memory.regions) {
+            director.remsets.merge(memory, id);
+            director.remsets.clear(memory, id);
+            condemn(memory, id);
+        }
+        entry.details.lap(|details| &mut details.merge);
+        let job = Job { fills_holes: !has_young, ..Job::default() };
+        let whole = director.survivors.regions;
+        let team = Increment { job, collected, whole, expected: rate.time(work) }.run(
+            runtime,
+            &mut director.policy.hiring,
+            entry,
+            total,
+        );
+        director.policy.model.add_old(team.alone(elapsed(start, runtime.now())), total.work);
+        entry.summary.kind = PauseKind::Mixed;
+        quota -= collected.len();
+        director.candidates.ranked -= if has_young { 0 } else { collected.len() };
+        runtime.progress.add(total.work);
+    }
+    let director = &mut *pause.director;
+    director.is_mixing = director.candidates.best().is_some();
+    director.was_passed_over =
+        director.is_mixing && is_refined && entry.summary.kind != PauseKind::Mixed;
+    if !has_young {
+        runtime.evacuation.close_plabs(memory);
+    }
+    if !director.is_mixing {
+        runtime.progress.enter(Phase::Idle);
+        director.remsets.return_regions(memory);
+    }
+    elapsed(began, runtime.now())
+}
+
+/// Without a young generation only pauses refine, and the cards may have piled up for a whole sweep.
+/// `false` if they take all of this one.
+fn refine_first(pause: &mut Pause<'_>, entry: &mut Entry) -> bool {
+    let (runtime, left) = (pause.runtime, pause.time_left());
+    let (memory, director) = (runtime.memory, &mut *pause.director);
+    let work = director.policy.model.old_rate().work_in(left);
+    runtime.progress.add(increment::refine(memory, director, entry, work));
+    let backlog = memory.cards.backlog();
+    let last = core::mem::replace(&mut director.cycle.backlog, backlog);
+    if last > 0 && backlog >= last {
+        // The program dirties them as fast as pauses refine them, so give the candidates up.
+        while let Some(id) = director.candidates.take_best(&memory.regions) {
+            director.remsets.untrack(memory, id);
+        }
+    }
+    memory.cards.dirty.is_empty()
+}
+
+/// Puts an old region in the collection set.
+fn condemn(memory: &Memory, id: RegionId) {
+    let own = memory.own_objects(id);
+    memory.regions[id].note(own);
+    memory.regions.set_flags(id, Flags::COLLECT);
+    // An object that reaches in from below stays, and no remembered set has its slots in this region.
+    let foreign = memory.regions.used(id).within(Span { start: Addr::NULL, end: own.start });
+    if !foreign.is_empty() {
+        (foreign.start.card().0..foreign.end.0.div_ceil(Card::BYTES))
+            .for_each(|card| memory.cards.to_scan().insert_alone(Card(card)));
+    }
+}
+
+/// The best candidates that fit in `allowed` work and in the free regions, and their work.
+/// At the last call, those that would not fit even alone are given up.
+fn choose(
+    memory: &Memory,
+    director: &mut Director,
+    allowed: Work,
+    quota: u32,
+    is_last_call: bool,
+) -> (RegionList, Work) {
+    let Director { candidates, remsets, .. } = director;
+    let regions = &memory.regions;
+    let (mut chosen, mut work) = (RegionList::default(), 0);
+    // The ends of buffers are wasted, and so are the smallest holes.
+    let holes = if memory.has_young.is_on() { 0 } else { memory.pool.hole_bytes() / 2 };
+    let mut room = memory.pool.free_count() * (regions.region_bytes() / 4 * 3) + holes;
+    while chosen.len() < quota
+        && work <= allowed + 8 * work::REGION
+        && let Some(id) = candidates.best()
+    {
+        let live = regions[id].estimate().live_bytes;
+        let cost = Candidates::cost(memory, remsets, id);
+        let is_hopeless = memory.is_held(id) || (is_last_call && (cost > allowed || live > room));
+        if !is_hopeless && (work + cost > allowed || live > room) {
+            break;
+        }
+        candidates.take_best(regions);
+        if is_hopeless {
+            remsets.untrack(memory, id);
+            work += 2 * work::REGION;
+        } else {
+            chosen.push(regions, id);
+            (work, room) = (work + cost, room - live);
+        }
+    }
+    (chosen, work)
+}

@@ -1,0 +1,220 @@
+//! A pause that collects the young generation, then perhaps old regions, then perhaps starts marking.
+
+use super::{
+    concurrent,
+    increment::{self, Increment, Teamwork},
+    initial_mark, mixed,
+};
+use crate::{
+    base::{
+        event::{Cause, ConcurrentPhase, MissReason, PauseKind},
+        sync::SeqCst,
+        time::{Nanos, elapsed},
+        work::Work,
+    },
+    collectors::{
+        Budget,
+        evacuate::{Job, SurvivorSpace, Tally},
+    },
+    cycle::{
+        runtime::{
+            Runtime,
+            pause::{Entry, Pause},
+        },
+        state::{
+            director::{Director, Survivors},
+            phase::Phase,
+        },
+    },
+    memory::{
+        pool::old::Source,
+        regions::{Flags, RegionList, Regions},
+    },
+    policy::{
+        generations::Yield,
+        model::{WHOLE, YoungSample},
+        plan::Allowance,
+        tenuring::Tenuring,
+    },
+};
+use core::mem::take;
+
+/// Each part is left out if there is nothing for it: without a young generation, this is the pause
+/// that starts marking, and the one that evacuates old regions.
+#[inline(never)]
+pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
+    let runtime = pause.runtime;
+    let Runtime { memory, progress, .. } = runtime;
+    let had_young = memory.has_young.is_on();
+    // What came before it in this stop of the world is no part of a pause's overhead.
+    let mut modelled = if had_young && pause.modelled.is_none() { 0 } else { pause.elapsed() };
+    if progress.phase() == Phase::RootRegionScan {
+        modelled += scan_root_regions(pause);
+    }
+    let entry = &mut pause.open(PauseKind::Young, cause);
+    if had_young {
+        modelled += collect_young(runtime, &mut pause.director, entry);
+    }
+    let phase = progress.phase();
+    if phase == Phase::Mixed {
+        modelled += mixed::collect(pause, entry);
+    }
+    if entry.summary.evacuation_failed {
+        pause.excuse = Some(MissReason::EvacuationFailure);
+    }
+    runtime.switch_generations(&mut pause.director);
+
+    // Going straight from one cycle to the next would keep an idle call busy for ever.
+    let is_free =
+        phase == Phase::Idle || (entry.summary.kind == PauseKind::Young && cause != Cause::Idle);
+    let start = runtime.now();
+    if is_free
+        && progress.phase() == Phase::Idle
+        && (starts_marking || is_marking_due(runtime, &pause.director))
+    {
+        entry.summary.initial_mark = initial_mark::begin(pause);
+    } else if had_young {
+        initial_mark::settle_roots(pause);
+    }
+    let is_marking_roots = pause.director.root_cursor.is_some();
+    progress.is_marking_roots.store(is_marking_roots, SeqCst);
+    if is_marking_roots {
+        runtime.allocator.lock().review = Some(Source::Hole);
+    }
+    pause.modelled = Some(modelled + elapsed(start, runtime.now()));
+    runtime.plan(&mut pause.director);
+    pause.close(entry);
+    if entry.summary.initial_mark {
+        pause.director.cycle.start(runtime.journal, ConcurrentPhase::RootRegionScan);
+    }
+}
+
+/// Without a young generation, it is the allocator that sees when room runs short.
+fn is_marking_due(runtime: &Runtime, director: &Director) -> bool {
+    let memory = runtime.memory;
+    director.root_cursor.is_some()
+        || (memory.has_young.is_on()
+            && director.old_regions(memory) >= director.policy.marking_threshold())
+}
+
+/// Finishes that before the survivors move, and gives the time that it took.
+fn scan_root_regions(pause: &mut Pause<'_>) -> Nanos {
+    let runtime = pause.runtime;
+    let (start, budget) = (runtime.now(), &mut Budget::unlimited());
+    concurrent::advance(runtime, &mut pause.director, budget);
+    runtime.progress.add(budget.spent);
+    elapsed(start, runtime.now())
+}
+
+/// Gives the time that it took.
+#[inline(never)]
+fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) -> Nanos {
+    let memory = runtime.memory;
+    let (regions, cause) = (&memory.regions, entry.summary.cause);
+    let mut filled = runtime.take_eden();
+    let allowance = runtime.allocator.lock().allowance;
+    let nominal_bytes = filled.bytes.max(allowance.least_bytes(regions.region_bytes()));
+
+    let start = runtime.now();
+    let survivors = take(&mut director.survivors);
+    let worst = filled.worst_work().saturating_add(survivors.work);
+    survivors.regions.iter(regions).for_each(|id| filled.regions.push(regions, id));
+    let total = &mut Tally::default();
+    entry.details.lap(|details| &mut details.choose);
+    total.work += increment::refine(memory, director, entry, Work::MAX);
+    memory.cards.swap();
+    entry.details.lap(|details| &mut details.clear_cards);
+    let (collected, whole) = divide(regions, filled.regions);
+    total.left_in_place = whole.len() * regions.region_bytes();
+    if whole.len() > 0 {
+        runtime.journal.count(|counters| counters.promoted_in_place += whole.len());
+    }
+
+    let Director { policy, remsets, eager, cycle, root_cursor, .. } = director;
+    // Marking from the roots has anchored only some of what they hold, and may have made any grey.
+    if root_cursor.is_none() {
+        // The next pause will likely examine as many.
+        total.carried = eager.register(memory, remsets, &cycle.scrub, eager_share(&allowance));
+        total.work += total.carried;
+    }
+    entry.details.lap(|details| &mut details.register);
+    let tenuring =
+        if policy.generations.wants_young() { policy.tenuring.threshold.into() } else { 0 };
+    let job = Job { is_young: true, tenuring, ..Job::default() };
+    let expected =
+        policy.model.copy_rate().time(worst / WHOLE as Work * policy.model.load() as Work);
+    let increment = Increment { job, collected, whole, expected };
+    let team = evacuate(runtime, director, entry, &increment, nominal_bytes, total);
+
+    let time = elapsed(start, runtime.now());
+    let copied: u32 = total.ages.0.iter().sum();
+    let promoted = (copied - director.survivors.bytes + total.left_in_place) as usize;
+    director.policy.model.add_young(&YoungSample {
+        time: team.alone(time),
+        work: total.work,
+        worst,
+        eden_bytes: filled.bytes,
+        survived: total.ages.0[0] as usize,
+        promoted,
+    });
+    // A pause that the program has asked for says nothing of what eden costs.
+    if cause != Cause::Requested {
+        let old_bytes = director.old_regions(memory) as usize * regions.region_bytes() as usize;
+        let allocated = filled.bytes + filled.humongous_bytes;
+        director.policy.add_yield(&Yield { allocated, promoted, work: total.work }, old_bytes);
+    }
+    time
+}
+
+/// The work that a pause may spend on examining humongous objects: a sixteenth of its own, so that
+/// eden hardly shrinks for it, and two quanta, so that even a short one gets through some.
+fn eager_share(allowance: &Allowance) -> Work {
+    /// A fixed young generation has no limit on its work.
+    const MOST_WORK: Work = 1 << 24;
+    2 * allowance.quantum.work + allowance.work.min(MOST_WORK) / 16
+}
+
+/// Flags the young regions, and gives those to evacuate, and the pinned ones, which turn old.
+fn divide(regions: &Regions, young: RegionList) -> (RegionList, RegionList) {
+    let (mut collected, mut whole) = (RegionList::default(), RegionList::default());
+    for id in young.iter(regions) {
+        if regions[id].is_pinned() {
+            regions.set_flags(id, Flags::empty());
+            whole.push(regions, id);
+        } else {
+            regions.add_flags(id, Flags::COLLECT);
+            regions[id].note(regions.used(id));
+            collected.push(regions, id);
+        }
+    }
+    (collected, whole)
+}
+
+/// Runs the young increment.
+fn evacuate(
+    runtime: &Runtime,
+    director: &mut Director,
+    entry: &mut Entry,
+    increment: &Increment,
+    eden_bytes: usize,
+    total: &mut Tally,
+) -> Teamwork {
+    let Runtime { memory, evacuation, .. } = runtime;
+    let Director { policy, remsets, eager, survivors, .. } = director;
+    let capacity = Tenuring::survivor_bytes(&policy.tuning, eden_bytes);
+    // The last free region is better spent on promotion, which can fill all of it.
+    let bytes_left = if memory.pool.free_count() > 1 { capacity } else { 0 };
+    *evacuation.survivors.lock() = SurvivorSpace { regions: RegionList::default(), bytes_left };
+    let team = increment.run(runtime, &mut policy.hiring, entry, total);
+    let reclaimed = eager.reclaim(memory, remsets);
+    if reclaimed > 0 {
+        runtime.journal.count(|counters| counters.humongous_reclaimed += reclaimed);
+    }
+    entry.details.lap(|details| &mut details.reclaim);
+
+    let regions = evacuation.survivors.lock().regions;
+    let bytes = regions.iter(&memory.regions).map(|id| memory.regions.used(id).bytes()).sum();
+    *survivors = Survivors { regions, bytes, work: total.carried + bytes as Work };
+    policy.tenuring.adapt(&policy.tuning, &total.ages, capacity);
+    team
+}

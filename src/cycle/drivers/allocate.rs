@@ -1,0 +1,329 @@
+//! The slow paths of allocation and polling, where a mutator meets the collector.
+
+use super::{
+    assist::{self, Duty},
+    last_resort,
+};
+use crate::{
+    base::{
+        event::{Cause, Role},
+        latch,
+        sync::SeqCst,
+    },
+    cycle::{
+        collections::young,
+        runtime::{Runtime, pause::Pause},
+        state::{allocator::Allocator, phase::Phase},
+        threads::world::Seat,
+    },
+    memory::{
+        Memory,
+        addr::{Addr, Span},
+        context::Context,
+        holes::SMALL_HOLE,
+        pool::old::Source,
+        shape::MIN_OBJECT,
+    },
+};
+
+/// An old object of one part in this many of a region gets room of its own. A buffer after it would
+/// put small objects where the next large one could go.
+const APART_PARTS: u32 = 8;
+
+/// One attached mutator.
+#[derive(Clone, Copy)]
+pub struct Caller {
+    pub context: &'static Context,
+    pub runtime: &'static Runtime,
+    pub seat: &'static Seat,
+}
+
+/// Not even a full collection made room, or could.
+pub struct OutOfMemory;
+
+/// Where the next object goes.
+enum Room {
+    /// The mutator's buffer has room, unless a pause takes it back.
+    Buffer,
+    Apart(Apart),
+}
+
+/// Room outside the buffer. If a listener panics before the object is written, it turns into a dead
+/// one, for the collector to free like any other.
+struct Apart {
+    memory: &'static Memory,
+    room: Span,
+}
+
+impl Drop for Apart {
+    fn drop(&mut self) {
+        if !latch::EVENTS.is_set() {
+            return;
+        }
+        let Memory { words, regions, pool, .. } = self.memory;
+        let (first, end) = (&regions[regions.containing(self.room.start)], self.room.end);
+        if first.role() == Role::Old {
+            return pool.free(self.memory, self.room);
+        }
+        // The first filler counts as padding, and the second as the object.
+        words.bury(self.room.take_front(MIN_OBJECT));
+        words.bury(self.room);
+        first.set_top(end);
+    }
+}
+
+impl Caller {
+    /// Room for an object, which the caller must initialise and then [`commit`](Self::commit)
+    /// before its next safepoint.
+    #[inline(never)]
+    pub fn allocate(&self, bytes: u32) -> Result<Addr, OutOfMemory> {
+        if !self.context.memory.regions.could_hold(bytes) {
+            return Err(OutOfMemory);
+        }
+        loop {
+            let mut room = self.check_in(bytes);
+            if room.is_none() {
+                self.make_room(bytes, &mut || {
+                    room = self.reserve_in_pause(bytes);
+                    room.is_some()
+                })?;
+            }
+            let at = match room {
+                Some(Room::Buffer) => self.context.tlab.take(bytes),
+                Some(Room::Apart(apart)) => Some(core::mem::ManuallyDrop::new(apart).room.start),
+                None => None,
+            };
+            if let Some(at) = at {
+                self.reopen();
+                return Ok(at);
+            }
+        }
+    }
+
+    /// Shows the collector an object that it has initialised, unless the buffer will.
+    #[inline(never)]
+    pub fn commit(&self, object: Span) {
+        let (context, filled) = (self.context, self.context.tlab.filled());
+        if filled.end == object.end && !filled.is_empty() {
+            return;
+        }
+        let (memory, first) = (context.memory, context.memory.regions.containing(object.start));
+        if memory.regions[first].role() == Role::Old {
+            return context.finish_old(object);
+        }
+        memory.regions[first].set_top(object.end);
+        context.after_writing(memory.humongous_object(first).slots);
+    }
+
+    #[inline(never)]
+    pub fn poll(&self) {
+        if self.check_in(0).is_none() {
+            // Nothing is wanted but the pause.
+            let _ = self.make_room(0, &mut || true);
+        }
+        self.reopen();
+    }
+
+    /// Finds room, and does this mutator's share of the work. `None` if a pause is due instead.
+    #[inline(always)]
+    fn check_in(&self, bytes: u32) -> Option<Room> {
+        let Self { context, runtime, seat } = *self;
+        if runtime.world.is_stopping() {
+            runtime.safepoint(seat);
+        }
+        // A thread that wanted a baton lent to all who might have held it.
+        runtime.world.restore_priority(seat);
+        if runtime.extras.stress().is_some() {
+            return (bytes == 0).then_some(Room::Buffer);
+        }
+        if !context.memory.has_young.is_on() && runtime.progress.has_duty.load(SeqCst) {
+            self.do_duty();
+        }
+        // That may have brought the young generation back.
+        if context.memory.has_young.is_on() {
+            self.visit_eden(bytes)
+        } else {
+            self.reserve_old(bytes)
+        }
+    }
+
+    #[inline(never)]
+    fn do_duty(&self) {
+        let duty = Duty::of(self.runtime, &self.runtime.allocator.lock());
+        if let Some(duty) = duty {
+            duty.perform(self.runtime, self.seat);
+        }
+    }
+
+    /// Refills the buffer if the next pause is not yet due, and only then assists: a visit must not
+    /// have both.
+    #[inline(never)]
+    fn visit_eden(&self, bytes: u32) -> Option<Room> {
+        let Self { context, runtime, seat } = *self;
+        let (memory, is_humongous) = (runtime.memory, self.is_humongous(bytes));
+        let mut allocator = runtime.allocator.lock();
+        allocator.report(context);
+        let Allocator { eden, allowance, .. } = &*allocator;
+        let left = eden.work_left(memory, allowance, || runtime.now())?;
+        if is_humongous
+            && (self.would_start_marking(&allocator, bytes)
+                || !eden.has_room(allowance, memory.regions.needed_for(bytes)))
+        {
+            return None;
+        }
+        // A mutator assists only when it comes back for more, so it must do so before the pause.
+        let parts = match runtime.progress.phase() {
+            Phase::RootRegionScan => 8,
+            _ => 1 + usize::from(allowance.pace > 0 && eden.filled.bytes == 0),
+        };
+        refill(&mut allocator, context, if is_humongous { 0 } else { bytes }, left / parts)?;
+        let duty = Duty::of(runtime, &allocator);
+        drop(allocator);
+        if let Some(duty) = duty {
+            duty.perform(runtime, seat);
+        }
+        if is_humongous { self.reserve_humongous(bytes) } else { Some(Room::Buffer) }
+    }
+
+    fn is_humongous(&self, bytes: u32) -> bool {
+        let memory = self.context.memory;
+        bytes >= memory.regions.humongous_bytes(memory.has_young.is_on())
+    }
+
+    /// Whether a humongous object would take the heap past the marking threshold.
+    fn would_start_marking(&self, allocator: &Allocator, bytes: u32) -> bool {
+        let regions =
+            allocator.eden.filled.humongous_regions + self.context.memory.regions.needed_for(bytes);
+        self.runtime.progress.phase() == Phase::Idle && regions > allocator.allowance.until_marking
+    }
+
+    /// Eden is empty after a pause, and then refuses only if no region is free.
+    fn reserve_in_pause(&self, bytes: u32) -> Option<Room> {
+        if !self.context.memory.has_young.is_on() {
+            return self.reserve_old(bytes);
+        } else if self.is_humongous(bytes) {
+            return self.reserve_humongous(bytes);
+        }
+        let mut allocator = self.runtime.allocator.lock();
+        let work = allocator.allowance.work / 8;
+        refill(&mut allocator, self.context, bytes, work).map(|()| Room::Buffer)
+    }
+
+    #[inline(never)]
+    fn reserve_humongous(&self, bytes: u32) -> Option<Room> {
+        let memory = self.context.memory;
+        let count = memory.regions.needed_for(bytes);
+        let first = memory.pool.take_humongous(memory, count)?;
+        if memory.has_young.is_on() {
+            let mut allocator = self.runtime.allocator.lock();
+            allocator.eden.add_humongous(count, bytes);
+            allocator.owe(bytes);
+        } else {
+            self.runtime.allocator.lock().allocated += u64::from(bytes);
+            self.charge_old(bytes, (bytes, Source::Gap));
+        }
+        Some(Room::Apart(Apart { memory, room: Span::new(memory.regions.bottom(first), bytes) }))
+    }
+
+    /// Room in the old generation: in a hole if there is one, and else in a gap.
+    #[inline(never)]
+    fn reserve_old(&self, bytes: u32) -> Option<Room> {
+        let (context, memory) = (self.context, self.context.memory);
+        let (pool, ration) = (&memory.pool, self.runtime.progress.buffer_bytes.get());
+        if context.tlab.rest().bytes() >= bytes {
+            return Some(Room::Buffer);
+        } else if self.is_humongous(bytes) {
+            return self.reserve_humongous(bytes);
+        } else if bytes >= SMALL_HOLE.max(memory.regions.region_bytes() / APART_PARTS) {
+            let (room, source) = pool.take_old(memory, bytes, bytes)?;
+            self.charge_old(bytes, (bytes, source));
+            return Some(Room::Apart(Apart { memory, room }));
+        }
+        // The fast path does not look at the mutator's own holes while it is interrupted.
+        let mut taken = 0;
+        if !context.move_to_hole(bytes) {
+            if bytes < SMALL_HOLE && pool.hole_bytes() > 0 {
+                taken = pool.supply(memory, &context.holes, bytes, ration);
+            }
+            if taken == 0 || !context.move_to_hole(bytes) {
+                context.retire_old_buffer();
+                let (buffer, source) = pool.take_old(memory, bytes, ration)?;
+                context.tlab.replace(buffer);
+                self.charge_old(bytes, (taken + buffer.bytes(), source));
+                return Some(Room::Buffer);
+            }
+        }
+        self.charge_old(bytes, (taken, Source::Hole));
+        Some(Room::Buffer)
+    }
+
+    /// Does the accounts for what it has taken, and notes whether the next visit has a duty.
+    #[inline(never)]
+    fn charge_old(&self, bytes: u32, taken: (u32, Source)) {
+        let Runtime { memory, progress, allocator, .. } = self.runtime;
+        let is_in_cycle = progress.phase() != Phase::Idle;
+        let mut allocator = allocator.lock();
+        allocator.report(self.context);
+        progress.buffer_bytes.set(allocator.charge_old(memory, bytes, taken, is_in_cycle));
+        let has_duty = is_in_cycle || allocator.review.is_some() || self.runtime.has_surplus();
+        if has_duty != progress.has_duty.load(SeqCst) {
+            progress.has_duty.store(has_duty, SeqCst);
+        }
+    }
+
+    pub fn reopen(&self) {
+        // Stress mode must see every allocation.
+        if self.runtime.extras.stress().is_none() {
+            self.context.tlab.reopen();
+        }
+        if self.runtime.world.is_stopping() {
+            self.context.tlab.interrupt();
+        }
+    }
+
+    /// Collects until `succeeds`. That is tried inside the pause, so that no other mutator can take
+    /// the room. `Ok` also if another thread's pause ran instead.
+    #[cold]
+    #[inline(never)]
+    fn make_room(&self, bytes: u32, succeeds: &mut dyn FnMut() -> bool) -> Result<(), OutOfMemory> {
+        let (runtime, is_humongous) = (self.runtime, self.is_humongous(bytes));
+        let mut has_room = true;
+        assist::lead(runtime, self.seat, None, &mut |pause| {
+            if let Some(stress) = runtime.extras.stress() {
+                stress(pause);
+            } else if runtime.memory.has_young.is_on() {
+                let cause = if is_humongous { Cause::HumongousAllocation } else { Cause::EdenFull };
+                let starts_marking =
+                    is_humongous && self.would_start_marking(&runtime.allocator.lock(), bytes);
+                young::collect(pause, cause, starts_marking);
+            }
+            has_room = succeeds() || last_resort::make_room(pause, succeeds);
+        });
+        if has_room { Ok(()) } else { Err(OutOfMemory) }
+    }
+
+    /// Runs `collect` with the world stopped, after any pause that another thread has asked for.
+    #[inline(never)]
+    pub fn pause(&self, collect: &mut dyn FnMut(&mut Pause<'_>)) {
+        loop {
+            if let Some(pause) = &mut Pause::begin(self.runtime, self.seat, None) {
+                return collect(pause);
+            }
+        }
+    }
+
+    pub fn detach(&self) {
+        let Self { context, runtime, seat } = *self;
+        runtime.retire_buffer(context);
+        context.satb.flush(runtime.memory);
+        context.stack.replace(&[]);
+        runtime.world.detach(seat, !context.return_roots());
+    }
+}
+
+/// Gives the mutator room for `bytes` in eden, and its ration of `work`.
+fn refill(allocator: &mut Allocator, context: &Context, bytes: u32, work: usize) -> Option<()> {
+    let taken = allocator.eden.refill(&allocator.allowance, context, bytes, work)?;
+    allocator.owe(taken);
+    Some(())
+}

@@ -1,0 +1,148 @@
+//! The work that a mutator offers to do when it has time to spare.
+
+use super::{allocate::Caller, assist};
+use crate::{
+    base::{
+        event::Cause,
+        sync::SeqCst,
+        time::{Nanos, elapsed},
+        work::Work,
+    },
+    cycle::{
+        collections::{
+            concurrent::{self, Step},
+            handshake, young,
+        },
+        runtime::pause::Pause,
+        state::{allocator::Allocator, phase::Phase},
+    },
+    memory::pool::old::Source,
+    policy::plan::MIN_QUANTUM,
+};
+
+/// About the work of a remark or a cleanup.
+const SHORT_PAUSE: Work = 4 * MIN_QUANTUM;
+
+impl Caller {
+    /// Does one piece of concurrent work, or a remark or cleanup. `false` if there was none to do.
+    pub fn step(&self) -> bool {
+        let Self { runtime, seat, .. } = *self;
+        runtime.safepoint(seat);
+        if runtime.progress.phase().awaits_pause() {
+            assist::lead(runtime, seat, None, &mut handshake::run);
+            return true;
+        }
+        let quantum = runtime.allocator.lock().allowance.quantum.work;
+        let step = concurrent::step(runtime, quantum);
+        if step == Step::Busy {
+            // The caller will likely ask again at once, and must not starve the baton's holder.
+            runtime.world.lend_priority(seat);
+            runtime.memory.port.relax(0);
+        }
+        runtime.deliver_events();
+        step != Step::Nothing
+    }
+
+    /// Spends at most `budget` on what would otherwise interrupt the program later.
+    /// `true` if more time could be used.
+    pub fn idle(&self, budget: Nanos) -> bool {
+        let Self { runtime, seat, .. } = *self;
+        let start = runtime.now();
+        let has_young = || runtime.memory.has_young.is_on();
+        let mut is_pause_due =
+            if has_young() { self.is_eden_due(budget) } else { self.is_marking_due() };
+        loop {
+            runtime.safepoint(seat);
+            let left = budget.saturating_sub(elapsed(start, runtime.now()));
+            let (allowance, eden_cost) = {
+                let Allocator { eden, allowance, .. } = &*runtime.allocator.lock();
+                (*allowance, eden.cost(runtime.memory, allowance))
+            };
+            let fits = |work| {
+                allowance.pause_time(work) < usable(left) && allowance.may_pause(|| runtime.now())
+            };
+            let phase = runtime.progress.phase();
+            // Take a pause only if the best old candidate fits too. Otherwise idle pauses keep
+            // emptying eden, and the full-length pause that could evacuate the candidate never comes.
+            let is_useful = (is_pause_due
+                && fits(eden_cost.max(allowance.next_candidate).max(SHORT_PAUSE)))
+                || (phase == Phase::Mixed && fits(eden_cost + allowance.next_candidate));
+            if is_useful && phase != Phase::RootRegionScan {
+                let starts_marking = is_pause_due && !has_young();
+                self.pause_within(left, &|pause| collect_young(pause, starts_marking));
+                is_pause_due = runtime.progress.is_marking_roots.load(SeqCst);
+            } else if phase.awaits_pause() && fits(SHORT_PAUSE) {
+                self.pause_within(left, &handshake::run);
+            } else if phase.is_concurrent() || runtime.has_chores() {
+                let Some(quantum) = allowance.quantum.within(left) else { return true };
+                assist::work(
+                    runtime,
+                    seat,
+                    quantum.work,
+                    runtime.now(),
+                    left - quantum.time,
+                    &|| false,
+                );
+                runtime.deliver_events();
+            } else {
+                return is_pause_due || phase != Phase::Idle;
+            }
+        }
+    }
+
+    /// Whether, by the next idle call, eden would be full or too much for a budget like this one.
+    fn is_eden_due(&self, budget: Nanos) -> bool {
+        let memory = self.runtime.memory;
+        let mut allocator = self.runtime.allocator.lock();
+        allocator.report(self.context);
+        let Allocator { eden, allowance, at_last_idle, .. } = &mut *allocator;
+        let (cost, bytes) = (eden.cost(memory, allowance), eden.filled.bytes);
+        let (last_cost, last_bytes) = core::mem::replace(at_last_idle, (cost, bytes));
+        let next_cost = cost + foreseen(cost.saturating_sub(last_cost));
+        let eden_bytes = allowance.eden_regions as usize * memory.regions.region_bytes() as usize;
+        bytes > 0
+            && (next_cost > allowance.work
+                || bytes + foreseen(bytes.saturating_sub(last_bytes)) > eden_bytes
+                || allowance.pause_time(next_cost) > usable(budget))
+    }
+
+    /// Without a young generation: whether a cycle would have to start before the next idle call.
+    fn is_marking_due(&self) -> bool {
+        let (memory, progress) = (self.runtime.memory, &self.runtime.progress);
+        let mut allocator = self.runtime.allocator.lock();
+        allocator.report(self.context);
+        let total = allocator.allocated as usize;
+        let bytes = total.wrapping_sub(core::mem::replace(&mut allocator.at_last_idle.1, total));
+        let source = if allocator.demand.has_unfit() { Source::Gap } else { Source::Hole };
+        let room = allocator.room(memory, source).saturating_sub(foreseen(bytes));
+        let is_short = bytes > 0 && room < allocator.pacing.threshold(&allocator.demand);
+        progress.phase() == Phase::Idle && (is_short || progress.is_marking_roots.load(SeqCst))
+    }
+
+    fn pause_within(&self, time: Nanos, collect: &dyn Fn(&mut Pause<'_>)) {
+        assist::lead(self.runtime, self.seat, None, &mut |pause| {
+            pause.goal = pause.goal.min(time);
+            collect(pause);
+        });
+    }
+}
+
+/// The program will likely do as much before the next idle call as since the last. Allow for half more.
+fn foreseen(since_last: usize) -> usize {
+    since_last.saturating_add(since_last / 2)
+}
+
+fn collect_young(pause: &mut Pause<'_>, starts_marking: bool) {
+    let was_passed_over = pause.director.was_passed_over;
+    young::collect(pause, Cause::Idle, starts_marking);
+    if was_passed_over && pause.director.was_passed_over && pause.is_shortened() {
+        // The best candidate needs more than this, whatever the plan expected.
+        let allowance = &mut pause.runtime.allocator.lock().allowance;
+        allowance.next_candidate = allowance.next_candidate.max(allowance.rate.work_in(pause.goal));
+    }
+}
+
+/// The part of a budget that a pause may be predicted to take.
+fn usable(time: Nanos) -> Nanos {
+    time / 4 * 3
+}

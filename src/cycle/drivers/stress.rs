@@ -1,0 +1,24 @@
+//! Stress mode.
+
+use super::last_resort;
+use crate::{
+    base::event::Cause,
+    collectors::references::Severity,
+    cycle::{
+        collections::{full, young},
+        runtime::pause::Pause,
+        state::phase::Phase,
+    },
+};
+
+/// The collection at every allocation: a young pause and a step of marking, and a full
+/// compaction between cycles, so that old objects move too.
+pub fn collect(pause: &mut Pause<'_>) {
+    let phase = pause.runtime.progress.phase();
+    match phase {
+        Phase::Idle => full::collect(pause, Cause::Stress, Severity::KeepSoft),
+        Phase::Mixed => {}
+        _ => last_resort::step(pause),
+    }
+    young::collect(pause, Cause::Stress, phase == Phase::Idle);
+}

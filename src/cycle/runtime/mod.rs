@@ -1,0 +1,300 @@
+//! The parts of a heap, put together.
+
+pub mod pause;
+mod plan;
+pub mod report;
+
+use super::{
+    state::{
+        allocator::Allocator,
+        details::Details,
+        director::Director,
+        eden::Filled,
+        journal::{Audience, Journal, RegionMap},
+        phase::{Phase, Progress},
+    },
+    threads::{
+        gang::{Gang, Help, Job},
+        workers::Workers,
+        world::{Seat, World},
+    },
+};
+use crate::{
+    base::{
+        event::{Event, Listener},
+        latch,
+        lock::{Baton, Lock},
+        port::{Channel, Port},
+        sync::{Hook, SeqCst},
+        time::Moment,
+    },
+    collectors::{WORKERS, evacuate::Evacuation, mark::Marking, references::Processor},
+    memory::{
+        Memory,
+        block::{Carver, Dimensions, footprint},
+        context::Context,
+        pool::old::Source,
+        remset::Remsets,
+    },
+    policy::{Tuning, generations::Young},
+};
+
+/// Everything that a heap is built from, checked.
+#[derive(Clone, Copy)]
+pub struct Blueprint {
+    pub size: Dimensions,
+    pub tuning: Tuning,
+    pub threads: Threads,
+    pub extras: Extras,
+    pub block_bytes: usize,
+    /// As given: `tuning` may hold a shorter one.
+    pub goal: u64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Threads {
+    /// In a pause, the leader included.
+    pub parallel: usize,
+    pub concurrent: usize,
+}
+
+impl Threads {
+    pub const ALONE: Self = Self { parallel: 1, concurrent: 0 };
+
+    /// The same threads help in pauses and mark between them.
+    pub const fn background(self) -> usize {
+        if self.parallel > self.concurrent { self.parallel - 1 } else { self.concurrent }
+    }
+
+    /// One mark stack more than there are markers, for a mutator that assists.
+    const fn mark_stacks(self) -> usize {
+        self.concurrent + 1
+    }
+}
+
+/// What a program may ask for. The code comes by pointer, so that one that does not ask links none.
+#[derive(Clone, Copy)]
+pub struct Extras {
+    pub listener: Option<&'static dyn Listener>,
+    pub details: Option<&'static report::Reporter>,
+    pub region_map: Option<RegionMap>,
+    pub verify: Option<fn(&mut pause::Pause<'_>)>,
+    pub stress: Option<fn(&mut pause::Pause<'_>)>,
+}
+
+impl Extras {
+    const fn audience(&self) -> Audience {
+        match (self.listener, self.details) {
+            (None, _) => Audience::Nobody,
+            (_, None) => Audience::Summaries,
+            _ => Audience::Details,
+        }
+    }
+
+    pub fn listener(&self) -> Option<&'static dyn Listener> {
+        self.listener.filter(|_| latch::EVENTS.is_set())
+    }
+
+    pub fn details(&self) -> Option<&'static report::Reporter> {
+        self.details.filter(|_| latch::DETAILS.is_set())
+    }
+
+    pub fn verify(&self) -> Option<fn(&mut pause::Pause<'_>)> {
+        self.verify.filter(|_| latch::CHECKING.is_set())
+    }
+
+    pub fn stress(&self) -> Option<fn(&mut pause::Pause<'_>)> {
+        self.stress.filter(|_| latch::CHECKING.is_set())
+    }
+}
+
+/// Runs the last finalizers on a mutator of their own, and detaches it.
+pub type Teardown = fn(&'static Runtime, &'static Seat, &'static Context);
+
+/// The parts of one heap. It lives in the block.
+pub struct Runtime {
+    pub memory: &'static Memory,
+    pub director: &'static Baton<Director>,
+    pub allocator: &'static Lock<Allocator>,
+    pub journal: &'static Journal,
+    pub world: World,
+    pub gang: Gang,
+    pub progress: Progress,
+    pub marking: Marking,
+    pub evacuation: Evacuation,
+    pub references: Hook<Processor>,
+    pub teardown: Hook<Teardown>,
+    pub workers: Workers,
+    pub extras: Extras,
+}
+
+impl Runtime {
+    /// All the metadata but the arena.
+    pub const fn footprint(size: &Dimensions, threads: Threads, extras: &Extras) -> usize {
+        Memory::footprint(size)
+            + footprint::<Self>(1)
+            + footprint::<Baton<Director>>(1)
+            + footprint::<Lock<Allocator>>(1)
+            + Journal::footprint(extras.audience())
+            + Details::footprint(extras.details.is_some())
+            + World::footprint(size.mutators, threads.background())
+            + Marking::footprint(size, threads.mark_stacks())
+            + Evacuation::footprint(size, threads.parallel)
+            + Remsets::footprint(size)
+    }
+
+    pub fn new(block: &mut Carver, plan: &Blueprint, port: &'static dyn Port) -> &'static Self {
+        let memory = Memory::new(block, &plan.size, port);
+        let runtime = Self::assemble(block, plan, memory);
+        if plan.extras.stress().is_some() {
+            memory.pool.rotate();
+        }
+        runtime.journal.emit(Event::Start {
+            goal: plan.goal,
+            block: u32::try_from(plan.block_bytes).unwrap_or(u32::MAX),
+            region: plan.size.region_bytes(),
+            regions: plan.size.regions,
+        });
+        let has_young = plan.tuning.young != Young::Never;
+        memory.has_young.set(has_young);
+        memory.cards.is_active.set(has_young);
+        runtime.allocator.lock().review = Some(Source::Hole);
+        let mut director = runtime.director.take();
+        runtime.plan(&mut director);
+        runtime.journal.count(|counters| counters.note(&director));
+        drop(director);
+        runtime.deliver_events();
+        runtime
+    }
+
+    #[inline(never)]
+    fn assemble(block: &mut Carver, plan: &Blueprint, memory: &'static Memory) -> &'static Self {
+        let Blueprint { size, extras, .. } = plan;
+        let threads = if WORKERS { plan.threads } else { Threads::ALONE };
+        let (port, stacks) = (memory.port, memory.roots.stacks);
+        let contexts = block.collect(stacks.iter().map(|stack| Context::new(memory, stack)));
+        let place = &mut block.uninit::<Self>(1)[0];
+        place.write(Self {
+            memory,
+            allocator: block.place(Lock::new(port, Allocator::default())),
+            journal: Journal::new(block, extras.audience(), plan.goal, port),
+            world: World::new(block, contexts, threads.background(), port),
+            gang: Gang::new(port),
+            progress: Progress::default(),
+            marking: Marking::new(block, size, threads.mark_stacks(), port),
+            evacuation: Evacuation::new(block, size, threads.parallel, port),
+            references: Hook::empty(),
+            teardown: Hook::empty(),
+            workers: Workers::new(threads.concurrent),
+            extras: *extras,
+            // Last, since its arena takes what is left.
+            director: Director::new(block, size, &plan.tuning, extras.details().is_some(), port),
+        })
+    }
+
+    /// Reference processing, if this heap has ever had a reference.
+    pub fn processor(&self) -> Option<&'static Processor> {
+        if latch::REFERENCES.is_set() { self.references.get() } else { None }
+    }
+
+    /// Nanoseconds since the heap was created.
+    pub fn now(&self) -> Moment {
+        self.journal.now()
+    }
+
+    /// Hands the listener what has piled up. Not in a pause.
+    #[inline]
+    pub fn deliver_events(&self) {
+        if let Some(listener) = self.extras.listener() {
+            self.journal.deliver(self.memory, listener, self.extras.region_map);
+        }
+    }
+
+    /// Waits out any pause that is pending, and leaves `seat` running.
+    pub fn safepoint(&self, seat: &Seat) {
+        self.world.enter(seat, Help { gang: &self.gang, job: self });
+    }
+
+    /// Whether a pause keeps nobody waiting but the one mutator.
+    pub fn is_alone(&self) -> bool {
+        !self.world.has_company() && !self.workers.has_markers()
+    }
+
+    /// Takes back what is left of a mutator's buffer, and its counts.
+    #[inline(never)]
+    pub fn retire_buffer(&self, context: &Context) {
+        let has_young = self.memory.has_young.is_on();
+        if !has_young {
+            context.retire_old_buffer();
+        }
+        let mut allocator = self.allocator.lock();
+        allocator.report(context);
+        if has_young {
+            allocator.eden.retire(context);
+        }
+    }
+
+    /// Makes every region walkable. Only in a pause.
+    #[inline(never)]
+    pub fn retire_buffers(&self) {
+        self.world.contexts().iter().for_each(|context| self.retire_buffer(context));
+        self.allocator.lock().eden.publish(self.memory);
+    }
+
+    /// Hands all of eden to a pause.
+    #[inline(never)]
+    pub fn take_eden(&self) -> Filled {
+        self.retire_buffers();
+        let mut allocator = self.allocator.lock();
+        let filled = core::mem::take(&mut allocator.eden).filled;
+        allocator.allocated += (filled.bytes + filled.humongous_bytes) as u64;
+        allocator.at_last_idle = Default::default();
+        filled
+    }
+
+    /// Only in a pause, with every old buffer retired.
+    pub fn forget_holes(&self) {
+        self.world.contexts().iter().for_each(|context| context.holes.forget());
+        self.memory.pool.forget_holes();
+    }
+
+    pub fn wants_refinement(&self) -> bool {
+        self.memory.cards.backlog() >= self.progress.refine_at.load(SeqCst)
+    }
+
+    /// Whether more regions are committed than the heap's size calls for.
+    pub fn has_surplus(&self) -> bool {
+        latch::RESIZING.is_set() && self.progress.has_surplus.load(SeqCst)
+    }
+
+    /// Whether there is concurrent work that is not part of a marking cycle.
+    pub fn has_chores(&self) -> bool {
+        self.wants_refinement() || self.has_surplus()
+    }
+
+    /// Whether background thread `index` has work. Only marking itself can use more than one.
+    pub fn has_work_for(&self, index: usize) -> bool {
+        let phase = self.progress.phase();
+        index < self.workers.markers
+            && if index == 0 {
+                phase.is_marking() || self.has_chores()
+            } else {
+                phase == Phase::Mark
+            }
+    }
+
+    /// Wakes the markers, if they have something to do.
+    pub fn wake_markers(&self) {
+        if self.workers.has_markers() && self.has_work_for(0) {
+            self.memory.port.wake(Channel::Work);
+        }
+    }
+}
+
+impl Job for Runtime {
+    fn work(&self, index: usize) {
+        if WORKERS {
+            self.evacuation.work(self.memory, index);
+        }
+    }
+}

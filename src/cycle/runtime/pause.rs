@@ -1,0 +1,220 @@
+//! One stop of the world: its clock, its log entries and its verdict.
+
+use super::{Runtime, report};
+use crate::{
+    base::{
+        event::{self, Cause, Change, Event, MissReason, PauseKind, StallKind},
+        latch,
+        lock::Held,
+        time::{LONGEST, Moment, Nanos, between, elapsed, narrow},
+    },
+    cycle::{
+        state::{
+            details::Details,
+            director::{Director, used_bytes},
+        },
+        threads::world::Seat,
+    },
+    policy::{Policy, plan::Quantum},
+};
+
+/// Proves that every other thread is stopped. Dropping it lets them go.
+pub struct Pause<'a> {
+    pub runtime: &'a Runtime,
+    pub director: Held<'a, Director>,
+    /// The time that this pause may take.
+    pub goal: Nanos,
+    /// The time spent on work that the model predicts, if any was done. The rest is overhead.
+    pub modelled: Option<Nanos>,
+    /// The reason to give if the goal is missed.
+    pub excuse: Option<MissReason>,
+    is_unbounded: bool,
+    requested: Moment,
+    /// When the next log entry begins.
+    mark: Moment,
+    /// Time spent verifying, which the model must not learn from.
+    unmodelled: Nanos,
+    /// Declared last, so that the baton is free before the world resumes.
+    ending: Ending<'a>,
+}
+
+/// A log entry that is being filled in.
+pub struct Entry {
+    pub summary: event::Pause,
+    pub details: Details,
+}
+
+impl<'a> Pause<'a> {
+    /// `None` if another thread was first; its pause is over by then. A pause that follows an assist
+    /// at once counts from `since`, when that began.
+    #[inline(never)]
+    pub fn begin(runtime: &'a Runtime, seat: &'a Seat, since: Option<Moment>) -> Option<Self> {
+        let requested = since.unwrap_or_else(|| runtime.now());
+        if !runtime.world.stop(seat) {
+            runtime.safepoint(seat);
+            return None;
+        }
+        let goal = narrow(runtime.journal.goal);
+        let is_slow = runtime.world.has_company() && elapsed(requested, runtime.now()) > goal / 2;
+        Some(Self {
+            runtime,
+            director: runtime.director.take(),
+            goal,
+            modelled: None,
+            excuse: is_slow.then_some(MissReason::SlowSafepoint),
+            is_unbounded: false,
+            requested,
+            mark: requested,
+            unmodelled: 0,
+            ending: Ending { runtime, seat, requested, reason: None, is_too_soon: false },
+        })
+    }
+
+    /// Lets it take as long as it needs, and gives the reason in case that breaks the goal.
+    pub fn lift_goal(&mut self, reason: MissReason) {
+        self.excuse = self.excuse.or(Some(reason));
+        self.is_unbounded = true;
+    }
+
+    /// The time since it began.
+    pub fn elapsed(&self) -> Nanos {
+        elapsed(self.requested, self.runtime.now()).saturating_sub(self.unmodelled)
+    }
+
+    /// Whether it has to fit in less than the goal.
+    pub fn is_shortened(&self) -> bool {
+        self.goal < self.director.policy.tuning.goal
+    }
+
+    /// What remains for evacuation or marking.
+    #[inline(never)]
+    pub fn time_left(&self) -> Nanos {
+        if self.is_unbounded {
+            return LONGEST;
+        }
+        let spent = self.elapsed();
+        let model = &self.director.policy.model;
+        // The budget has all the overhead taken off, and half of that is already in `spent`.
+        (model.budget(self.goal) + model.overhead() / 2).saturating_sub(spent)
+    }
+
+    /// A piece of concurrent work that fits this pause.
+    #[inline(never)]
+    pub fn quantum(&self) -> Quantum {
+        let quantum = self.runtime.allocator.lock().allowance.quantum;
+        quantum.within(self.goal / 2).unwrap_or(quantum)
+    }
+
+    /// Starts a log entry. A stop of the world has more than one only when space runs out.
+    #[inline(never)]
+    pub fn open(&mut self, kind: PauseKind, cause: Cause) -> Entry {
+        if !self.runtime.memory.has_young.is_on() {
+            self.runtime.retire_buffers();
+        }
+        self.verify();
+        let before =
+            if self.runtime.journal.is_heard() { used_bytes(self.runtime.memory) } else { 0 };
+        let summary = event::Pause {
+            at: self.mark,
+            duration: 0,
+            kind,
+            cause,
+            initial_mark: false,
+            evacuation_failed: false,
+            used: Change { before, after: 0 },
+            capacity: 0,
+        };
+        Entry { summary, details: report::begin(self) }
+    }
+
+    #[inline(never)]
+    pub fn close(&mut self, entry: &mut Entry) {
+        self.runtime.world.contexts().iter().for_each(|context| context.refresh());
+        self.verify();
+        self.runtime.journal.add_pause(&entry.summary, &self.director);
+        if self.runtime.journal.is_heard() {
+            self.announce(entry);
+        }
+    }
+
+    fn announce(&mut self, Entry { summary, details }: &mut Entry) {
+        let Self { runtime, director, .. } = &*self;
+        let now = runtime.now();
+        summary.duration = between(summary.at, now);
+        summary.used.after = used_bytes(runtime.memory);
+        summary.capacity = director.policy.size.regions() * director.policy.tuning.region_bytes;
+        runtime.journal.emit(Event::Pause(*summary));
+        self.mark = report::end(self, details, summary).unwrap_or(now);
+    }
+
+    fn verify(&mut self) {
+        if let Some(verify) = self.runtime.extras.verify() {
+            let start = self.runtime.now();
+            verify(self);
+            self.unmodelled =
+                self.unmodelled.saturating_add(elapsed(start, self.runtime.now())).min(LONGEST);
+        }
+    }
+
+    fn likely_reason(&self) -> MissReason {
+        let policy = &self.director.policy;
+        let roots = self.runtime.root_work();
+        if policy.model.overhead() > self.goal / 2 {
+            MissReason::GoalTooSmall
+        } else if policy.model.copy_rate().time(roots) > self.goal / 2 {
+            MissReason::Roots
+        } else if policy.tuning.fixed_young != 0 {
+            MissReason::FixedYoungSize
+        } else {
+            MissReason::Misprediction
+        }
+    }
+}
+
+impl Drop for Pause<'_> {
+    fn drop(&mut self) {
+        let now = self.runtime.now();
+        let length = elapsed(self.requested, now);
+        let occupied = self.director.occupied_regions(self.runtime.memory);
+        let Director { policy, last_pause_end, .. } = &mut *self.director;
+        if let Some(modelled) = self.modelled.filter(|_| !self.is_unbounded) {
+            policy.model.add_overhead(length.saturating_sub(modelled + self.unmodelled));
+            policy.model.add_verdict(length > self.goal + self.unmodelled && self.excuse.is_none());
+        }
+        if latch::RESIZING.is_set() {
+            let running = between(core::mem::replace(last_pause_end, now), self.requested);
+            policy.size.add(&policy.tuning, running, length as u64, occupied);
+        }
+        if latch::SPACING.is_set() {
+            let Policy { window, tuning, model, .. } = policy;
+            self.ending.is_too_soon = window.add(tuning, self.requested, length as u64);
+            let opens = window.opens(tuning, now, model.budget(tuning.goal) as u64);
+            self.runtime.allocator.lock().allowance.not_before = opens;
+        }
+        if length > self.goal / 2 {
+            self.ending.reason = self.excuse.or_else(|| Some(self.likely_reason()));
+        }
+    }
+}
+
+/// Resumes the world, and only then stops the clock.
+struct Ending<'a> {
+    runtime: &'a Runtime,
+    seat: &'a Seat,
+    requested: Moment,
+    reason: Option<MissReason>,
+    is_too_soon: bool,
+}
+
+impl Drop for Ending<'_> {
+    fn drop(&mut self) {
+        let Self { runtime, requested, is_too_soon, .. } = *self;
+        runtime.world.resume();
+        runtime.wake_markers();
+        let length = between(requested, runtime.now());
+        let reason = self.reason.unwrap_or(MissReason::Misprediction);
+        runtime.journal.stall(StallKind::Pause, requested, length, reason, is_too_soon);
+        runtime.world.restore_priority(self.seat);
+        runtime.deliver_events();
+    }
+}

@@ -1,0 +1,165 @@
+//! At the end of a pause: where mutators allocate next, and on what terms.
+
+use super::Runtime;
+use crate::{
+    base::{
+        latch,
+        sync::SeqCst,
+        time::Nanos,
+        work::{self, Work},
+    },
+    collectors::candidates::Candidates,
+    cycle::state::{
+        director::{Director, used_regions},
+        phase::Phase,
+    },
+    memory::{addr::RegionId, pool::old::Source},
+    policy::{
+        model::WHOLE,
+        plan::{MIN_BUFFER, Situation, Stage},
+        threshold::Threshold,
+    },
+};
+
+impl Runtime {
+    /// Gives up the young generation or takes it up again, if the policy says so and the heap allows.
+    /// Every buffer is retired, and eden is empty.
+    #[inline(never)]
+    pub fn switch_generations(&self, director: &mut Director) {
+        let Self { memory, progress, .. } = self;
+        let (had_young, is_idle) = (memory.has_young.is_on(), progress.phase() == Phase::Idle);
+        // Cards can be scanned only once a cycle has rebuilt the offset table.
+        let may_have_young = had_young || (is_idle && memory.cards.is_active.is_on());
+        let has_young = director.survivors.regions.len() > 0
+            || (may_have_young && director.policy.generations.wants_young());
+        memory.has_young.set(has_young);
+        if has_young {
+            return;
+        } else if had_young {
+            self.evacuation.close_plabs(memory);
+            self.allocator.lock().review = Some(Source::Hole);
+        }
+        if progress.phase() < Phase::Scrub && memory.cards.is_active.is_on() {
+            memory.cards.is_active.set(false);
+            memory.cards.clear();
+        }
+    }
+
+    #[inline(never)]
+    pub fn plan(&self, director: &mut Director) {
+        if latch::RESIZING.is_set() {
+            self.resize(director);
+        }
+        if self.memory.has_young.is_on() {
+            self.plan_eden(director)
+        } else {
+            self.plan_old(director)
+        }
+    }
+
+    /// Gives the empty eden its allowance.
+    fn plan_eden(&self, director: &mut Director) {
+        let Self { memory, progress, .. } = self;
+        let (phase, done) = (progress.phase(), progress.done());
+        // A cycle that outlasts its forecast may be in a program that has changed its habits.
+        let expected = match director.cycle.expected {
+            forecast if done < forecast => forecast,
+            _ => Threshold::worst_work(&director.policy.tuning, director.cycle.old_regions),
+        };
+        let remaining = expected.saturating_sub(done).max(expected / 4);
+        let stage = match self.next_candidate(director) {
+            _ if phase.is_marking() => Stage::Marking { remaining },
+            Some(next) => Stage::Mixed { next },
+            None => Stage::Idle,
+        };
+        let allowance = director.policy.plan(&Situation {
+            used_regions: used_regions(memory),
+            survivor_regions: director.survivors.regions.len(),
+            carried: work::INCREMENT + director.survivors.work + self.root_work(),
+            load: if director.was_passed_over { WHOLE } else { director.policy.model.load() },
+            mutators: self.world.mutators(),
+            stage,
+        });
+        let mut allocator = self.allocator.lock();
+        (allocator.allowance, allocator.owed) = (allowance, self.head_start(remaining));
+        drop(allocator);
+        // What background markers leave, the pause refines on one thread.
+        let has_markers = self.workers.has_markers();
+        let refine_at = if has_markers { allowance.backlog.div_ceil(8) } else { allowance.backlog };
+        progress.refine_at.store(refine_at, SeqCst);
+    }
+
+    /// Sets the pace for mutators that allocate old. The baton is enough for this: it needs no pause.
+    #[inline(never)]
+    pub fn plan_old(&self, director: &mut Director) {
+        let Self { memory, progress, .. } = self;
+        let next = self.next_candidate(director);
+        let Director { policy, cycle, candidates, .. } = &*director;
+        let expected = match next {
+            // Twice, so that it is done while half of the room is left.
+            Some(next) => {
+                next.saturating_mul(2 * candidates.ranked as Work).saturating_add(progress.done())
+            }
+            None if progress.phase().is_marking() => cycle.expected,
+            None => policy.threshold.expected_work(&policy.tuning, used_regions(memory)),
+        };
+        let (pacing, quantum) =
+            (policy.pacing(expected, self.workers.has_markers()), policy.quantum());
+        let (fixed, rate) = (policy.model.overhead(), policy.model.old_rate());
+        let mut allocator = self.allocator.lock();
+        let allowance = &mut allocator.allowance;
+        (allowance.quantum, allowance.fixed, allowance.rate) = (quantum, fixed, rate);
+        allowance.next_candidate = next.unwrap_or(0);
+        allocator.pacing = pacing;
+        drop(allocator);
+        // Only a pause can refine now: a card may hold a buffer that a mutator is filling.
+        progress.refine_at.store(usize::MAX, SeqCst);
+        // The first buffer is small, since the pace is known only once that is charged.
+        progress.buffer_bytes.set(MIN_BUFFER as u32);
+        progress.has_duty.store(true, SeqCst);
+    }
+
+    /// The debt with which a stretch of concurrent work starts. Background markers get a head start
+    /// on the `remaining` work before mutators are asked to assist.
+    pub fn head_start(&self, remaining: Work) -> isize {
+        let slack = if self.workers.has_markers() { remaining / 8 } else { 0 };
+        self.progress.done().wrapping_sub(slack) as isize
+    }
+
+    /// Learns from concurrent `work` that took `time`, unless another thread has the baton.
+    #[inline(never)]
+    pub fn learn_steps(&self, time: Nanos, work: Work) {
+        let Some(mut director) = self.director.try_take().filter(|_| work > 0) else { return };
+        let policy = &mut director.policy;
+        policy.model.add_steps(time, work);
+        if latch::RESIZING.is_set() && !self.memory.has_young.is_on() {
+            policy.size.add_assist(time as u64);
+        }
+        let (quantum, assist_work) = (policy.quantum(), policy.assist_work());
+        let mut allocator = self.allocator.lock();
+        (allocator.allowance.quantum, allocator.pacing.assist_work) = (quantum, assist_work);
+    }
+
+    /// The work of the roots in a pause. An initial mark goes through them twice.
+    pub fn root_work(&self) -> Work {
+        self.memory.roots.changed_len() * 2 * work::SLOT
+    }
+
+    /// In the mixed phase, the work of evacuating the best candidate.
+    fn next_candidate(&self, director: &mut Director) -> Option<Work> {
+        let best = director.candidates.best().filter(|_| self.progress.phase() == Phase::Mixed)?;
+        Some(
+            Candidates::cost(self.memory, &mut director.remsets, best)
+                + director.rescan_work(self.memory),
+        )
+    }
+
+    fn resize(&self, director: &mut Director) {
+        let (memory, occupied) = (self.memory, director.occupied_regions(self.memory));
+        director.policy.size.fit(&director.policy.tuning, occupied);
+        if memory.pool.committed_count() > director.policy.size.regions() {
+            director.released_from = RegionId(memory.regions.count()).next();
+            self.progress.has_surplus.store(true, SeqCst);
+        }
+    }
+}

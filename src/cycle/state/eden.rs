@@ -1,0 +1,136 @@
+//! Eden: hands out allocation buffers, and knows when the next pause is due.
+
+use crate::{
+    base::{
+        event::Role,
+        time::Moment,
+        work::{self, Work},
+    },
+    memory::{Memory, addr::Span, context::Context, regions::RegionList},
+    policy::plan::Allowance,
+};
+
+#[derive(Default)]
+pub struct Eden {
+    pub filled: Filled,
+    /// The rest of the newest region.
+    free: Span,
+}
+
+/// What was allocated since the last pause.
+#[derive(Clone, Copy, Default)]
+pub struct Filled {
+    pub regions: RegionList,
+    pub bytes: usize,
+    /// Those of them that are in large arrays of data.
+    leaf_bytes: usize,
+    /// That of cards and regions.
+    work: Work,
+    pub humongous_regions: u32,
+    pub humongous_bytes: usize,
+}
+
+impl Filled {
+    /// The work of a pause in which all of it survives.
+    pub fn worst_work(&self) -> Work {
+        let dense = self.bytes.saturating_sub(self.leaf_bytes).saturating_mul(work::DENSEST);
+        dense.saturating_add(self.leaf_bytes * work::LEAF_BYTE + self.work)
+    }
+}
+
+impl Eden {
+    /// The work of the next pause if everything survives.
+    #[inline]
+    pub fn cost(&self, memory: &Memory, allowance: &Allowance) -> Work {
+        self.filled.worst_work().saturating_add(memory.cards.backlog() * allowance.dirty_card)
+    }
+
+    /// Takes a mutator's counts.
+    pub fn report(&mut self, context: &Context) {
+        self.filled.leaf_bytes += context.take_counted_bytes() as usize;
+        self.filled.work += context.take_young_cards() as Work * work::CARD;
+    }
+
+    /// The work that may still pile up, or `None` if too little is left to be worth waiting for.
+    pub fn work_left(
+        &self,
+        memory: &Memory,
+        allowance: &Allowance,
+        now: impl FnOnce() -> Moment,
+    ) -> Option<Work> {
+        let Allowance { work, stretched_work, .. } = *allowance;
+        let limit = if allowance.may_pause(now) { work } else { stretched_work };
+        limit.checked_sub(self.cost(memory, allowance)).filter(|&left| left >= work / 16)
+    }
+
+    /// Gives the mutator a buffer with room for `bytes`, and its ration of `work`. Counts the bytes
+    /// that it hands out, or gives `None` if a pause must come first.
+    #[inline(never)]
+    pub fn refill(
+        &mut self,
+        allowance: &Allowance,
+        context: &Context,
+        bytes: u32,
+        work: Work,
+    ) -> Option<u32> {
+        let (ration, credit) = allowance.ration(work);
+        context.grant(credit, allowance.dirty_card);
+        if context.tlab.rest().bytes() >= bytes {
+            return Some(0);
+        }
+        self.retire(context);
+        if self.free.bytes() < bytes {
+            self.grow(context.memory, allowance)?;
+        }
+        let buffer = self.free.take_front(bytes.max(ration));
+        context.tlab.replace(buffer);
+        self.filled.bytes += buffer.bytes() as usize;
+        Some(buffer.bytes())
+    }
+
+    fn grow(&mut self, memory: &Memory, allowance: &Allowance) -> Option<()> {
+        let count = self.filled.regions.len();
+        if count > 0 && (count >= allowance.eden_regions || !self.has_room(allowance, 1)) {
+            return None;
+        }
+        let id = memory.pool.take(memory, Role::Eden)?;
+        self.publish(memory);
+        self.filled.regions.push(&memory.regions, id);
+        self.filled.work += work::REGION;
+        self.free = memory.regions.span(id);
+        Some(())
+    }
+
+    pub fn has_room(&self, allowance: &Allowance, regions: u32) -> bool {
+        self.filled.regions.len() + self.filled.humongous_regions + regions <= allowance.room
+    }
+
+    pub fn add_humongous(&mut self, regions: u32, bytes: u32) {
+        self.filled.humongous_regions += regions;
+        self.filled.humongous_bytes += bytes as usize;
+        self.filled.work += work::REGION;
+    }
+
+    /// Takes back what is left of a mutator's buffer.
+    #[inline(never)]
+    pub fn retire(&mut self, context: &Context) {
+        let rest = context.tlab.rest();
+        self.filled.bytes -= rest.bytes() as usize;
+        // The second test tells the end of one region from the start of the next.
+        if rest.end == self.free.start
+            && self.filled.regions.peek() == Some(context.memory.regions.containing(rest.start))
+        {
+            self.free.start = rest.start;
+        } else {
+            context.words.bury(rest);
+        }
+        context.tlab.replace(Span::default());
+    }
+
+    /// Makes the newest region walkable, once every buffer is retired.
+    pub fn publish(&self, memory: &Memory) {
+        if let Some(newest) = self.filled.regions.peek() {
+            memory.regions[newest].set_top(self.free.start);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Where the marking cycle stands, for all threads to see.
+
+use crate::{
+    base::{
+        sync::{AtomicBool, AtomicU8, AtomicUsize, Relaxed, SeqCst},
+        work::Work,
+    },
+    memory::regions::Count,
+};
+
+/// A phase of the marking cycle. They follow in this order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Phase {
+    /// No cycle is under way.
+    #[default]
+    Idle,
+    /// Marking from the survivors of the initial-mark pause.
+    RootRegionScan,
+    /// Marking the old generation.
+    Mark,
+    /// Waiting for the remark pause.
+    Remark,
+    /// Clearing references and reviving objects with finalizers.
+    References,
+    /// Freeing empty regions, and the empty ends of the others.
+    Sweep,
+    /// Choosing the regions to compact.
+    Choose,
+    /// Waiting for the cleanup pause.
+    Cleanup,
+    /// Sweeping dead objects into holes, and building remembered sets.
+    Scrub,
+    /// Ordering the chosen regions.
+    Rank,
+    /// Pauses also collect old regions.
+    Mixed,
+}
+
+impl Phase {
+    const ALL: [Self; 11] = [
+        Self::Idle,
+        Self::RootRegionScan,
+        Self::Mark,
+        Self::Remark,
+        Self::References,
+        Self::Sweep,
+        Self::Choose,
+        Self::Cleanup,
+        Self::Scrub,
+        Self::Rank,
+        Self::Mixed,
+    ];
+
+    pub(crate) fn awaits_pause(self) -> bool {
+        matches!(self, Self::Remark | Self::Cleanup)
+    }
+
+    pub(crate) fn is_marking(self) -> bool {
+        !matches!(self, Self::Idle | Self::Mixed)
+    }
+
+    pub(crate) fn is_concurrent(self) -> bool {
+        self.is_marking() && !self.awaits_pause()
+    }
+}
+
+/// Only the holder of the director's baton changes the phase.
+#[derive(Default)]
+pub struct Progress {
+    phase: AtomicU8,
+    /// Concurrent work done in this cycle.
+    done: AtomicUsize,
+    /// Pauses are marking from the roots, and have yet to take the snapshot.
+    pub is_marking_roots: AtomicBool,
+    /// A mutator had to assist with this cycle's own work.
+    pub was_assisted: AtomicBool,
+    /// More regions are committed than the heap's size calls for.
+    pub has_surplus: AtomicBool,
+    /// Refinement starts at this many dirty cards.
+    pub refine_at: AtomicUsize,
+    /// Without a young generation: whether a mutator's next visit may have work to do, and the size
+    /// of its next buffer. They spare it a lock.
+    pub has_duty: AtomicBool,
+    pub buffer_bytes: Count,
+}
+
+impl Progress {
+    pub fn phase(&self) -> Phase {
+        Phase::ALL.get(usize::from(self.phase.load(SeqCst))).copied().unwrap_or_default()
+    }
+
+    pub fn enter(&self, phase: Phase) {
+        self.phase.store(phase as u8, SeqCst);
+    }
+
+    pub fn begin_cycle(&self) {
+        self.done.store(0, SeqCst);
+        self.was_assisted.store(false, SeqCst);
+        self.enter(Phase::RootRegionScan);
+    }
+
+    pub fn done(&self) -> Work {
+        // Relaxed: it only steers pacing.
+        self.done.load(Relaxed)
+    }
+
+    pub fn add(&self, work: Work) {
+        // Relaxed: as in `done`.
+        self.done.fetch_add(work, Relaxed);
+    }
+}

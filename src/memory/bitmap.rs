@@ -1,0 +1,187 @@
+//! The mark bitmap: one bit for each word of the heap.
+//!
+//! Marking an object sets the bits of all its words. A run of clear bits is then free space, to the
+//! word, so the sweep finds it without reading any object, live or dead.
+
+use super::{
+    addr::{Addr, Span, WORD},
+    block::{Carver, Dimensions, Table, footprint},
+};
+use crate::base::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release};
+
+/// The bytes of heap that one word of the bitmap stands for.
+pub const STRETCH: u32 = 32 * WORD;
+
+#[derive(Clone, Copy)]
+pub struct Bitmap(Table<AtomicU32>);
+
+#[inline(always)]
+fn position(at: Addr) -> u32 {
+    at.0 / WORD % 32
+}
+
+/// The bits of `at`'s stretch, from its own upwards.
+#[inline(always)]
+fn from(at: Addr) -> u32 {
+    !0 << position(at)
+}
+
+#[inline(always)]
+fn stretch_start(at: Addr) -> Addr {
+    Addr(at.0 & !(STRETCH - 1))
+}
+
+impl Bitmap {
+    pub const fn footprint(size: &Dimensions) -> usize {
+        footprint::<AtomicU32>((size.end().0 / STRETCH) as usize)
+    }
+
+    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+        Self(block.table((size.end().0 / STRETCH) as usize))
+    }
+
+    #[inline(always)]
+    fn word(&self, at: Addr) -> &AtomicU32 {
+        &self.0[at.0 / STRETCH]
+    }
+
+    /// The bits of the stretch that holds `at`.
+    #[inline(always)]
+    pub fn bits(self, at: Addr) -> u32 {
+        // Relaxed: a hint while marking runs, and ordered by the remark pause afterwards.
+        self.word(at).load(Relaxed)
+    }
+
+    #[inline(always)]
+    pub fn is_marked(self, at: Addr) -> bool {
+        self.bits(at) >> position(at) & 1 != 0
+    }
+
+    /// [`is_marked`](Self::is_marked), for a caller that goes on to read the object.
+    #[inline(always)]
+    pub fn is_marked_acquire(self, at: Addr) -> bool {
+        // Acquire: pairs with `mark` and `set`.
+        self.word(at).load(Acquire) >> position(at) & 1 != 0
+    }
+
+    /// [`is_marked`](Self::is_marked), ordered with marking: if the object is not marked, its marker
+    /// will see all that the caller has written.
+    pub fn is_marked_by_now(self, at: Addr) -> bool {
+        // AcqRel: pairs with `mark`.
+        self.word(at).fetch_or(0, AcqRel) >> position(at) & 1 != 0
+    }
+
+    /// Marks an object, and says whether this call was the first to. The bits beyond its first
+    /// stretch are set only if `is_whole()`.
+    #[inline(always)]
+    pub fn mark(self, object: Span, is_whole: impl FnOnce() -> bool) -> bool {
+        let Span { start, end } = object;
+        let is_short = (start.0 ^ end.0) < STRETCH;
+        let bits = if is_short { from(start) ^ from(end) } else { from(start) };
+        // AcqRel: pairs with `next_object`, which then reads the object, and with rival markers.
+        let is_first = self.word(start).fetch_or(bits, AcqRel) & bits == 0;
+        if !is_short && is_first && is_whole() {
+            self.set(Span { start: stretch_start(start) + STRETCH, end });
+        }
+        is_first
+    }
+
+    /// Calls `visit` with each word of the bitmap that `span` touches, upwards, and its bits there.
+    #[inline(always)]
+    fn each(self, span: Span, mut visit: impl FnMut(&AtomicU32, u32)) {
+        let (mut at, mut bits) = (stretch_start(span.start), from(span.start));
+        while at + STRETCH <= span.end {
+            visit(self.word(at), bits);
+            (at, bits) = (at + STRETCH, !0);
+        }
+        if at < span.end && !span.is_empty() {
+            visit(self.word(at), bits & !from(span.end));
+        }
+    }
+
+    /// Marks all of `span`, which holds whole objects.
+    #[inline(never)]
+    pub fn set(self, span: Span) {
+        // Release: pairs with `next_object`. A stretch that is all ours needs no atomic update.
+        self.each(span, |word, bits| match bits {
+            u32::MAX => word.store(bits, Release),
+            _ => drop(word.fetch_or(bits, Release)),
+        });
+    }
+
+    /// No other thread may be marking in the stretches that `span` touches.
+    #[inline(never)]
+    pub fn clear(self, span: Span) {
+        // Relaxed: the next cycle begins with a pause.
+        self.each(span, |word, bits| word.store(word.load(Relaxed) & !bits, Relaxed));
+    }
+
+    /// [`clear`](Self::clear) for whole regions, which takes no reading.
+    #[inline(never)]
+    pub fn clear_regions(self, span: Span) {
+        let words = (span.start.0 / STRETCH) as usize..(span.end.0 / STRETCH) as usize;
+        // Relaxed: as in `clear`.
+        self.0.all().get(words).unwrap_or_default().iter().for_each(|word| word.store(0, Relaxed));
+    }
+
+    /// The marked bytes of `span`.
+    #[inline(never)]
+    pub fn count(self, span: Span) -> u32 {
+        let mut words = 0;
+        // Relaxed: as in `bits`.
+        self.each(span, |word, bits| words += (word.load(Relaxed) & bits).count_ones());
+        words * WORD
+    }
+
+    /// The first word of `span` that is marked, or else its end.
+    pub fn next_marked(self, span: Span) -> Addr {
+        self.next(span, 0)
+    }
+
+    /// The first word of `span` that is not marked, or else its end.
+    pub fn next_unmarked(self, span: Span) -> Addr {
+        self.next(span, !0)
+    }
+
+    #[inline(never)]
+    fn next(self, span: Span, flip: u32) -> Addr {
+        let (mut at, mut wanted) = (stretch_start(span.start), from(span.start));
+        while at < span.end {
+            // Acquire: pairs with `mark` and `set`.
+            let bits = (self.word(at).load(Acquire) ^ flip) & wanted;
+            if bits != 0 {
+                return span.end.min(at + bits.trailing_zeros() * WORD);
+            }
+            (at, wanted) = (at + STRETCH, !0);
+        }
+        span.end
+    }
+
+    /// The first marked object of `span`, or else its end, while other threads may be marking.
+    /// The span must not start inside a marked object.
+    pub fn next_object(self, mut span: Span) -> Addr {
+        loop {
+            // The search may have passed an object's first stretch just before it was marked, and
+            // stopped in its second. Bits are set upwards, so a second search sees the first too.
+            let found = self.next_marked(span);
+            if found == span.end || position(found) != 0 {
+                return found;
+            }
+            span.end = found;
+        }
+    }
+
+    /// The end of the last marked word of `span`, or else its start.
+    pub fn marked_end(self, span: Span) -> Addr {
+        let mut end = span.end;
+        while end > span.start {
+            let last = Addr(end.0 - WORD);
+            let bits = self.bits(last) << (31 - position(last));
+            if bits != 0 {
+                return span.start.max(Addr(end.0 - bits.leading_zeros() * WORD));
+            }
+            end = stretch_start(last);
+        }
+        span.start
+    }
+}

@@ -1,0 +1,283 @@
+//! The heap's free space: whole regions here, and holes and gaps in [`old`].
+
+pub mod old;
+
+use super::{
+    Memory,
+    addr::{RegionId, Span},
+    bits::Bits,
+    block::{Carver, Dimensions},
+    holes::Holes,
+    regions::{Count, Flags},
+};
+use crate::base::{event::Role, latch, lock::Lock, port::Port, sync::Relaxed};
+
+pub struct Pool {
+    free: Bits,
+    /// The first region of each humongous object.
+    pub humongous: Bits,
+    humongous_count: Count,
+    /// These four are written under the lock, and read anywhere.
+    free_count: Count,
+    committed: Count,
+    hole_bytes: Count,
+    gap_room: Count,
+    state: Lock<State>,
+}
+
+struct State {
+    /// Where the search for a free region starts. Unless `rotates`, none is lower: reusing low
+    /// regions keeps the cache warm, and leaves the top for humongous objects and for release.
+    cursor: u32,
+    /// Stress mode reuses an address as late as it can, to expose stale references.
+    rotates: bool,
+    holes: Holes,
+    /// By the size of the object, from small to large.
+    gap_cursors: [RegionId; 4],
+}
+
+impl Pool {
+    pub const fn footprint(size: &Dimensions) -> usize {
+        2 * Bits::footprint(size.region_slots())
+    }
+
+    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+        let pool = Self {
+            free: Bits::new(block, size.region_slots()),
+            humongous: Bits::new(block, size.region_slots()),
+            humongous_count: Count::default(),
+            free_count: Count::default(),
+            committed: Count::default(),
+            hole_bytes: Count::default(),
+            gap_room: Count::default(),
+            state: Lock::new(
+                port,
+                State {
+                    cursor: 0,
+                    rotates: false,
+                    holes: Holes::default(),
+                    gap_cursors: [RegionId::FIRST; 4],
+                },
+            ),
+        };
+        for id in 1..size.regions + 1 {
+            pool.free.insert(id);
+        }
+        pool.free_count.set(size.regions);
+        pool
+    }
+
+    pub fn free_count(&self) -> u32 {
+        self.free_count.get()
+    }
+
+    pub fn committed_count(&self) -> u32 {
+        self.committed.get()
+    }
+
+    pub fn has_humongous(&self) -> bool {
+        self.humongous_count.get() > 0
+    }
+
+    pub fn forget_humongous(&self, first: RegionId) {
+        self.humongous.remove(first.0);
+        self.humongous_count.add(1u32.wrapping_neg());
+    }
+
+    pub fn is_free(&self, id: RegionId) -> bool {
+        self.free.contains(id.0)
+    }
+
+    /// Whether it is free, and backed by memory.
+    fn is_spare(&self, memory: &Memory, id: RegionId) -> bool {
+        // Relaxed: guarded by the lock, and without that only a hint.
+        self.is_free(id) && memory.regions[id].committed.load(Relaxed)
+    }
+
+    pub fn rotate(&self) {
+        self.state.lock().rotates = true;
+    }
+
+    /// `None` if no free region is backed, and the port will not back one.
+    #[inline(never)]
+    pub fn take(&self, memory: &Memory, role: Role) -> Option<RegionId> {
+        let mut state = self.state.lock();
+        let mut id = RegionId(self.free.next(state.cursor).or_else(|| self.free.next(0))?);
+        if self.commit(memory, id) {
+            state.cursor = id.0 + 1;
+        } else {
+            // Humongous objects may have left some near the top. The counts save a vain search.
+            let used = memory.regions.count() - self.free_count();
+            if self.committed_count() == used {
+                return None;
+            }
+            id = memory.regions.ids().rev().find(|&id| self.is_spare(memory, id))?;
+        }
+        self.assign(memory, id, role);
+        Some(id)
+    }
+
+    /// Takes a run of `count` free regions. Its first region's top stays at its bottom, which hides
+    /// the object from walks until it is initialised.
+    pub fn take_humongous(&self, memory: &Memory, count: u32) -> Option<RegionId> {
+        self.take_run(memory, count, &|first| self.assign_humongous(memory, first, count))
+    }
+
+    /// Takes a run of `count` free regions for the collector's own use. They look empty to walks.
+    pub fn lend(&self, memory: &Memory, count: u32) -> Option<Span> {
+        let assign = |id| {
+            self.assign(memory, id, Role::Old);
+            memory.regions.set_flags(id, Flags::OPEN);
+        };
+        let first = self.take_run(memory, count, &|first| {
+            (first.0..first.0 + count).map(RegionId).for_each(assign)
+        })?;
+        Some(Span::new(memory.regions.bottom(first), count * memory.regions.region_bytes()))
+    }
+
+    /// Has `assign` set up the highest run of `count` free regions or, if the port will not back
+    /// that, the highest that is backed.
+    #[inline(never)]
+    fn take_run(&self, memory: &Memory, count: u32, assign: &dyn Fn(RegionId)) -> Option<RegionId> {
+        let mut may_commit = true;
+        loop {
+            // The search is long, so it runs outside the lock and is checked inside.
+            let mut run = 0;
+            let first = memory.regions.ids().rev().find(|&id| {
+                let is_usable = self.is_spare(memory, id) || (may_commit && self.is_free(id));
+                run = if is_usable { run + 1 } else { 0 };
+                run == count
+            })?;
+            let ids = (first.0..first.0 + count).map(RegionId);
+            let _state = self.state.lock();
+            if !ids.clone().all(|id| self.is_free(id)) {
+                continue;
+            }
+            if ids.clone().all(|id| self.commit(memory, id)) {
+                assign(first);
+                let bytes = count * memory.regions.region_bytes();
+                self.gap_room.set(self.gap_room().saturating_sub(bytes));
+                return Some(first);
+            }
+            may_commit = false;
+        }
+    }
+
+    /// The caller holds the lock, or has stopped the world.
+    #[inline(never)]
+    pub fn assign_humongous(&self, memory: &Memory, first: RegionId, count: u32) {
+        self.assign(memory, first, Role::StartsHumongous);
+        for id in (first.0 + 1..first.0 + count).map(RegionId) {
+            memory.regions[id].set_link(first);
+            self.assign(memory, id, Role::ContinuesHumongous);
+        }
+        self.humongous.insert(first.0);
+        self.humongous_count.add(1);
+    }
+
+    /// Sets up a committed region, free or not, as an empty one in its new role.
+    /// The caller holds the lock, or has stopped the world.
+    #[inline(never)]
+    pub fn assign(&self, memory: &Memory, id: RegionId, role: Role) {
+        let change = match role {
+            Role::Free => u32::from(self.free.insert(id.0)),
+            _ => u32::from(self.free.remove(id.0)).wrapping_neg(),
+        };
+        self.free_count.set(self.free_count().wrapping_add(change));
+        let region = &memory.regions[id];
+        region.set_start(memory.regions.bottom(id));
+        region.set_top(memory.regions.bottom(id));
+        region.set_garbage_percent(0);
+        memory.marks.set_tams(region, memory.regions.bottom(id));
+        let flags = match role {
+            Role::Eden => Flags::YOUNG,
+            Role::Survivor => Flags::YOUNG | Flags::AGED,
+            // Only a young pause has a use for its remembered set.
+            Role::StartsHumongous if memory.has_young.is_on() => Flags::TRACKED,
+            _ => Flags::empty(),
+        };
+        memory.regions.set_flags(id, flags);
+        region.set_role(role);
+    }
+
+    /// Whether memory backs the region now. The caller holds the lock, or has stopped the world.
+    #[inline(never)]
+    pub fn commit(&self, memory: &Memory, id: RegionId) -> bool {
+        // Relaxed: guarded as above.
+        let committed = &memory.regions[id].committed;
+        if !committed.load(Relaxed) {
+            if !memory.port.commit(memory.words.range(memory.regions.span(id))) {
+                return false;
+            }
+            committed.store(true, Relaxed);
+            self.committed.set(self.committed_count() + 1);
+        }
+        true
+    }
+
+    /// Makes the whole block usable again, for a heap that nobody else uses any more.
+    pub fn recommit(&self, memory: &Memory) -> bool {
+        memory.regions.ids().all(|id| self.commit(memory, id))
+    }
+
+    #[inline(never)]
+    pub fn give(&self, memory: &Memory, id: RegionId) {
+        let mut state = self.state.lock();
+        self.give_locked(&mut state, memory, id);
+        state.reopen_gaps(id);
+    }
+
+    #[inline(never)]
+    fn give_locked(&self, state: &mut State, memory: &Memory, id: RegionId) {
+        if latch::CHECKING.is_set() && state.rotates {
+            // Dead space where objects were, so that a stale reference finds no object.
+            let region = memory.regions.span(id);
+            memory.words.fill(region, POISON);
+        } else {
+            state.cursor = state.cursor.min(id.0);
+        }
+        // Relaxed: read only through objects of the region's next life.
+        let salt = &memory.regions[id].salt;
+        salt.store(salt.load(Relaxed).wrapping_add(1), Relaxed);
+        self.assign(memory, id, Role::Free);
+    }
+
+    /// Frees all the regions of a humongous object, and counts them.
+    pub fn give_humongous(&self, memory: &Memory, first: RegionId) -> u32 {
+        let count = memory.regions.needed_for(memory.regions.used(first).bytes());
+        self.forget_humongous(first);
+        (first.0..first.0 + count).for_each(|id| self.give(memory, RegionId(id)));
+        let _state = self.state.lock();
+        self.gap_room.set(self.gap_room().saturating_add(count * memory.regions.region_bytes()));
+        count
+    }
+
+    /// Returns one free region's memory to the port, searching down from `below`.
+    pub fn release_one(&self, memory: &Memory, below: RegionId) -> Option<RegionId> {
+        let id = (1..below.0).rev().map(RegionId).find(|&id| self.is_spare(memory, id))?;
+        // The call is slow, so the region is hidden meanwhile instead of the lock being held.
+        let hidden = {
+            let _state = self.state.lock();
+            let was_free = self.free.remove(id.0);
+            if was_free {
+                memory.regions.set_flags(id, Flags::OPEN);
+            }
+            was_free
+        };
+        if hidden {
+            let span = memory.regions.span(id);
+            // SAFETY: the region is free and hidden, and `commit` runs before its next use.
+            unsafe { memory.port.release(memory.words.range(span)) };
+            let mut state = self.state.lock();
+            memory.regions[id].committed.store(false, Relaxed);
+            self.committed.set(self.committed_count() - 1);
+            memory.regions.set_flags(id, Flags::empty());
+            self.free.insert(id.0);
+            state.cursor = state.cursor.min(id.0);
+        }
+        Some(id)
+    }
+}
+
+/// Reads as a forwarded header, which no object has outside a pause, and as an integer in a slot.
+pub const POISON: u32 = 0xDEAD_DEAD;

@@ -1,0 +1,96 @@
+//! The thread-local allocation buffer: the span through which one mutator bumps a pointer.
+
+use super::addr::{Addr, Span};
+use crate::base::sync::{AtomicU32, Relaxed, SeqCst, Solo, fence};
+
+/// A limit that sends the next allocation and the next poll down the slow path.
+const INTERRUPTED: u32 = 0;
+
+#[derive(Default)]
+pub struct Tlab {
+    top: Solo<Addr>,
+    /// `end`, unless interrupted: so one comparison is both the bump check and the safepoint poll.
+    limit: AtomicU32,
+    start: Solo<Addr>,
+    end: Solo<Addr>,
+}
+
+impl Tlab {
+    /// The allocation fast path.
+    #[inline(always)]
+    pub fn bump(&self, bytes: u32) -> Option<Addr> {
+        let at = self.top.get();
+        // The sum of two `u32`s fits on a large machine, and a small one has no such heap.
+        let end = at.0 as usize + bytes as usize;
+        // Relaxed: an interruption need only be seen soon; the slow path reads why.
+        (end <= self.limit.load(Relaxed) as usize).then(|| {
+            self.top.set(Addr(end as u32));
+            at
+        })
+    }
+
+    /// Allocates whatever the limit says.
+    pub fn take(&self, bytes: u32) -> Option<Addr> {
+        let at = self.top.get();
+        (self.rest().bytes() >= bytes).then(|| {
+            self.top.set(at + bytes);
+            at
+        })
+    }
+
+    /// The objects in it.
+    #[inline(always)]
+    pub fn filled(&self) -> Span {
+        Span { start: self.start.get(), end: self.top.get() }
+    }
+
+    #[inline(always)]
+    pub fn rest(&self) -> Span {
+        Span { start: self.top.get(), end: self.end.get() }
+    }
+
+    /// The fast path stays shut until [`reopen`](Self::reopen).
+    pub fn replace(&self, buffer: Span) {
+        // Relaxed: another thread would write the same.
+        self.limit.store(INTERRUPTED, Relaxed);
+        self.place(buffer, 0);
+    }
+
+    /// Moves to `buffer`, takes its first `bytes`, and leaves the fast path as open as it was.
+    #[inline(always)]
+    pub fn move_to(&self, buffer: Span, bytes: u32) {
+        self.place(buffer, bytes);
+        // Relaxed: the swap cannot miss an interruption, and the slow path reads why.
+        if self.limit.swap(buffer.end.0, Relaxed) == INTERRUPTED {
+            self.interrupt();
+        }
+    }
+
+    #[inline(always)]
+    fn place(&self, buffer: Span, taken: u32) {
+        self.start.set(buffer.start);
+        self.top.set(buffer.start + taken);
+        self.end.set(buffer.end);
+    }
+
+    /// Any thread may call this.
+    #[inline(always)]
+    pub fn interrupt(&self) {
+        self.limit.store(INTERRUPTED, SeqCst);
+    }
+
+    #[inline(always)]
+    pub fn is_interrupted(&self) -> bool {
+        // Relaxed: as in `bump`.
+        self.limit.load(Relaxed) == INTERRUPTED
+    }
+
+    /// Reopens the fast paths. This may overwrite an interruption, so the caller must look for a
+    /// stop request afterwards.
+    pub fn reopen(&self) {
+        // Relaxed: the fence pairs with the one in `World::stop`. Either the caller sees the
+        // request, or the leader's interruption comes after this store.
+        self.limit.store(self.end.get().0.max(INTERRUPTED + 1), Relaxed);
+        fence(SeqCst);
+    }
+}
