@@ -1,0 +1,112 @@
+//! What a field or an array element can be.
+
+use crate::{
+    Gc, Ref,
+    memory::{WORD, load, pointer, store},
+};
+
+/// The type of a field or an array element.
+///
+/// # Safety
+///
+/// The constants must describe what `write` writes.
+pub unsafe trait Stored: 'static {
+    /// What reading one gives, and writing one takes.
+    type View<'m>: Copy;
+    /// Its size in an array.
+    const BYTES: u32 = WORD;
+    /// Whether marking follows it.
+    const IS_SLOT: bool = true;
+
+    /// The value, as `write` takes it.
+    fn view(&self) -> Self::View<'_>;
+
+    /// # Safety
+    ///
+    /// One must be there, and no collection may run during `'m`.
+    unsafe fn read<'m>(at: u32) -> Self::View<'m>;
+
+    /// # Safety
+    ///
+    /// It must be the place for one.
+    unsafe fn write(at: u32, value: Self::View<'_>);
+}
+
+macro_rules! numbers {
+    ($($number:ty),*) => {$(
+        // SAFETY: it writes its own bytes, which marking does not follow.
+        unsafe impl Stored for $number {
+            type View<'m> = Self;
+            const BYTES: u32 = size_of::<Self>() as u32;
+            const IS_SLOT: bool = false;
+
+            #[inline(always)]
+            fn view(&self) -> Self {
+                *self
+            }
+
+            #[inline(always)]
+            unsafe fn read<'m>(at: u32) -> Self::View<'m> {
+                // SAFETY: the caller promises it.
+                unsafe { pointer::<WordAligned<Self>>(at).read().0 }
+            }
+
+            #[inline(always)]
+            unsafe fn write(at: u32, value: Self) {
+                // SAFETY: the caller promises it.
+                unsafe { pointer::<WordAligned<Self>>(at).write(WordAligned(value)) }
+            }
+        }
+    )*};
+}
+
+/// Nothing in the heap is aligned to more than a word.
+#[repr(C, packed(4))]
+struct WordAligned<T>(T);
+
+numbers!(u8, u32, f64);
+
+// SAFETY: it writes one word, which is an object.
+unsafe impl<T: 'static> Stored for Ref<T> {
+    type View<'m> = Gc<'m, T>;
+
+    #[inline(always)]
+    fn view(&self) -> Gc<'_, T> {
+        // SAFETY: this root keeps the object alive, and nothing moves.
+        unsafe { Gc::new(self.word()) }
+    }
+
+    #[inline(always)]
+    unsafe fn read<'m>(at: u32) -> Gc<'m, T> {
+        // SAFETY: the caller promises it.
+        unsafe { Gc::new(load(at)) }
+    }
+
+    #[inline(always)]
+    unsafe fn write(at: u32, value: Gc<'_, T>) {
+        // SAFETY: the caller promises it.
+        unsafe { store(at, value.at) }
+    }
+}
+
+// SAFETY: it writes one word, which is an object or 0.
+unsafe impl<T: 'static> Stored for Option<Ref<T>> {
+    type View<'m> = Option<Gc<'m, T>>;
+
+    #[inline(always)]
+    fn view(&self) -> Self::View<'_> {
+        self.as_ref().map(Ref::view)
+    }
+
+    #[inline(always)]
+    unsafe fn read<'m>(at: u32) -> Self::View<'m> {
+        // SAFETY: the caller promises it.
+        unsafe { (load(at) != 0).then(|| Gc::new(load(at))) }
+    }
+
+    #[inline(always)]
+    unsafe fn write(at: u32, value: Self::View<'_>) {
+        // SAFETY: the caller promises it.
+        unsafe { store(at, value.map_or(0, |object| object.at)) }
+    }
+}

@@ -1,0 +1,102 @@
+//! Structs in the heap, as g1gc's derive macro describes them: data first, and then the slots.
+
+use crate::{
+    Mutator, Object, Stored,
+    memory::{Shape, WORD},
+};
+use core::marker::PhantomData;
+
+/// A struct that can live in the heap. Derive it.
+///
+/// # Safety
+///
+/// The layout and `write` must each list every field once.
+pub unsafe trait Trace: Sized + 'static {
+    #[doc(hidden)]
+    const LAYOUT: Layout;
+
+    #[doc(hidden)]
+    fn belongs_to(&self, mutator: &Mutator) -> bool;
+
+    #[doc(hidden)]
+    fn write(self, object: &mut Blank<'_, Self>);
+}
+
+/// The bytes of data and of slots in some fields.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct Layout {
+    data: u32,
+    slots: u32,
+}
+
+impl Layout {
+    pub const EMPTY: Self = Self { data: 0, slots: 0 };
+
+    pub const fn and<V: Stored>(self) -> Self {
+        if V::IS_SLOT {
+            Self { slots: self.slots + WORD, ..self }
+        } else {
+            Self { data: self.data + V::BYTES.next_multiple_of(WORD), ..self }
+        }
+    }
+}
+
+/// Names a field of a `T`, which holds a `V`.
+pub struct Field<T, V> {
+    before: Layout,
+    _types: PhantomData<fn(*mut T, *mut V)>,
+}
+
+impl<T: Trace, V: Stored> Field<T, V> {
+    /// # Safety
+    ///
+    /// `before` must cover exactly the fields that are declared before this one.
+    #[doc(hidden)]
+    pub const unsafe fn after(before: Layout) -> Self {
+        Self { before, _types: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(crate) fn offset(self) -> u32 {
+        WORD + if V::IS_SLOT { T::LAYOUT.data + self.before.slots } else { self.before.data }
+    }
+}
+
+/// The room for a `T`.
+#[doc(hidden)]
+pub struct Blank<'a, T> {
+    at: u32,
+    _type: PhantomData<&'a mut T>,
+}
+
+impl<T: Trace> Blank<'_, T> {
+    #[inline(always)]
+    pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V) {
+        // SAFETY: a `T` has a `V` there.
+        unsafe { V::write(self.at + field.offset(), value.view()) }
+    }
+}
+
+/// There is only one heap.
+#[doc(hidden)]
+pub fn belongs_to<V>(_: &V, _: &Mutator) -> bool {
+    true
+}
+
+#[doc(hidden)]
+pub trait MustNotImplementDrop {}
+
+// SAFETY: the shape and the fields' offsets come from one layout.
+unsafe impl<T: Trace> Object for T {
+    const SHAPE: &'static Shape = &{
+        let Layout { data, slots } = T::LAYOUT;
+        assert!(data + slots > 0, "the collector reads every object's second word");
+        Shape { slots_start: WORD + data, ..Shape::plain::<T>(WORD + data + slots) }
+    };
+
+    #[inline(always)]
+    unsafe fn initialise(self, at: u32) {
+        self.write(&mut Blank { at, _type: PhantomData });
+    }
+}
