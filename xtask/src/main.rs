@@ -16,6 +16,7 @@ mod mutation;
 mod outcome;
 mod package;
 mod process;
+mod programs;
 mod report;
 mod rtos;
 mod size;
@@ -42,6 +43,8 @@ enum Task {
     Size(size::Args),
     /// Measure g1gc against its peers.
     Bench(bench::Args),
+    /// Count the instructions of ordinary programs on g1gc and on a mark and sweep.
+    Programs(programs::Args),
     /// Run random workloads with random options, and check each.
     Soak(soak::Args),
     /// Boot a firmware that embeds the collector in a real kernel.
@@ -78,6 +81,7 @@ fn perform(task: Task) -> Result<ExitCode> {
         Task::Mutants(args) => mutants::mutants(&args)?,
         Task::Size(args) => size::size(&args)?,
         Task::Bench(args) => bench::bench(&args)?,
+        Task::Programs(args) => programs::programs(&args)?,
         Task::Soak(args) => soak::soak(&args)?,
         Task::Rtos { kernel } => kernel.run()?,
         Task::CLibrary(args) => c_library::build(&args)?,

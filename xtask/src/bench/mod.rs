@@ -7,12 +7,12 @@ mod collector;
 mod host;
 mod runner;
 mod sample;
-mod table;
+pub mod table;
 mod workload;
 
 use crate::{
     model::{BOARD_SIZE, Workload},
-    process,
+    process, programs,
 };
 use anyhow::{Result, ensure};
 use clap::{ValueEnum, value_parser};
@@ -60,6 +60,8 @@ enum Section {
     Board,
     /// Instructions per object with ten times the live data.
     Scaling,
+    /// Ordinary programs on riscv32, against a mark and sweep.
+    Programs,
 }
 
 impl Args {
@@ -82,7 +84,7 @@ impl Args {
 
 /// Builds every program first, so that no compiler runs beside a measurement.
 pub fn bench(args: &Args) -> Result<()> {
-    use Section::{Blocks, Board, Goal, Host, Scaling, Workers};
+    use Section::{Blocks, Board, Goal, Host, Programs, Scaling, Workers};
     let any = |sections: &[Section]| sections.iter().any(|it| args.sections().contains(it));
     let known = Collector::peer_names();
     for peer in args.peers.iter().flatten().filter(|&peer| peer != "none") {
@@ -104,6 +106,7 @@ pub fn bench(args: &Args) -> Result<()> {
     if any(&[Board]) && args.wants("gc-arena") {
         on_board.push(Collector::gc_arena()?);
     }
+    let firmware = any(&[Programs]).then(|| programs::Firmware::build(&[])).transpose()?;
 
     let runner = &mut Runner::new()?;
     args.sections().iter().try_for_each(|section| match section {
@@ -113,6 +116,9 @@ pub fn bench(args: &Args) -> Result<()> {
         Blocks => blocks::blocks(runner, args, &on_host),
         Board => board::board(runner, &on_board[0], on_board.get(1)),
         Scaling => board::scaling(runner, &on_board[0]),
+        Programs => firmware
+            .iter()
+            .try_for_each(|firmware| programs::bench(firmware, |table| runner.print(table))),
     })
 }
 

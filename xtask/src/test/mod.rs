@@ -5,6 +5,7 @@ mod budgets;
 mod host;
 mod layers;
 mod log;
+mod programs;
 mod scheme;
 mod source;
 
@@ -45,6 +46,7 @@ const STEPS: &[Step] = &[
     step("irq", boards::interrupts, "no missed tick, and the worst latency"),
     step("pauses", budgets::pauses, "no stall above 50,000 instructions"),
     step("instructions", budgets::instructions, "the workloads' instruction budgets"),
+    step("programs", programs::aims, "ordinary programs, against a mark and sweep"),
     step("size", budgets::size, "the flash and stack budgets"),
     step("scheme", scheme::programs, "the Scheme example, on the host and on a board"),
     step("c", crate::c_library::test, "the C interface on the host, with POSIX threads"),

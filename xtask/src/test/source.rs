@@ -4,6 +4,7 @@ use crate::{
     board::Board,
     cross,
     process::{Run, cargo},
+    programs::MARK_SWEEP,
 };
 use anyhow::Result;
 use clap::ValueEnum;
@@ -23,6 +24,8 @@ pub fn format() -> Result<()> {
     cargo("fmt").args(MINIMAL).arg("--check").run()?;
     cargo("fmt").args(["--all", "--check"]).run()?;
     cargo("fmt").args(FUZZ).arg("--check").run()?;
+    let packages = ["--package", "mark-sweep", "--package", "mark-sweep-programs"];
+    cargo("fmt").args(MARK_SWEEP).args(packages).arg("--check").run()?;
     cargo("fmt").args(PEER).arg("--check").run()
 }
 
@@ -53,6 +56,10 @@ pub fn firmware() -> Result<()> {
     library.args(["--package", "g1gc-c", "--features", "checked"]).args(DENY_WARNINGS).run()?;
     let mut footprint = Board::CortexM4.cargo("clippy", "g1gc-footprint")?;
     footprint.args(["--features", "check"]).args(DENY_WARNINGS).run()?;
+    let mut programs = Board::Riscv32.cargo("clippy", "g1gc-programs")?;
+    programs.args(["--features", "firmware"]).args(DENY_WARNINGS).run()?;
+    let mut mark_sweep = cross::cargo("clippy", Board::Riscv32.target())?;
+    mark_sweep.args(MARK_SWEEP).arg("--workspace").args(DENY_WARNINGS).run()?;
     cross::cargo("clippy", Board::Riscv32.target())?.args(PEER).args(DENY_WARNINGS).run()
 }
 

@@ -1,0 +1,105 @@
+//! `cargo xtask programs`: ordinary programs on g1gc and on a mark and sweep, timed from outside.
+
+mod comparison;
+mod firmware;
+pub mod probes;
+
+pub use comparison::{Comparison, Row};
+pub use firmware::{Firmware, MARK_SWEEP, Setting};
+
+use crate::{bench::table::Table, process::bad_arguments, test::all};
+use anyhow::{Result, ensure};
+use g1gc::Options;
+use g1gc_programs::{LEAST_LIVE_BYTES, PROGRAMS, Program};
+
+/// Names that stand for the other measurements.
+const FILL: &str = "fill";
+const FULL: &str = "full";
+
+/// Options that the setting decides.
+const TAKEN_OPTIONS: [(&str, &str); 3] =
+    [("-Xmx", "--kib"), ("-XX:MaxHeapSize", "--kib"), ("-XX:MaxGCPauseMillis", "--goal")];
+
+/// The options of `cargo xtask programs`.
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Collector options (-XX:..) may stand anywhere.")]
+pub struct Args {
+    /// The programs to run [default: all]. Or fill, for the share of the heap that equal arrays
+    /// can use, or full, for the cost of a full collection.
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+    #[command(flatten)]
+    setting: Setting,
+    /// See `wrap_collector_options`.
+    #[arg(long, hide = true)]
+    collector: Vec<String>,
+}
+
+impl Args {
+    fn programs(&self) -> Result<Vec<&'static Program>> {
+        if self.names.is_empty() {
+            return Ok(PROGRAMS.iter().collect());
+        }
+        let find = |name: &String| {
+            PROGRAMS.iter().find(|program| program.name == name).ok_or_else(|| {
+                let known = PROGRAMS.each_ref().map(|program| program.name).join(", ");
+                bad_arguments(format!("no program '{name}'; choose from {known}, {FILL}, {FULL}"))
+            })
+        };
+        self.names.iter().filter(|name| ![FILL, FULL].contains(&name.as_str())).map(find).collect()
+    }
+
+    /// Refuses here, once, what every run of the firmware would refuse.
+    fn check(&self) -> Result<()> {
+        let too_little = format!("the programs need {LEAST_LIVE_BYTES} live bytes or more");
+        ensure!(self.setting.live_bytes() >= LEAST_LIVE_BYTES, bad_arguments(too_little));
+        for (option, flag) in TAKEN_OPTIONS {
+            let is_given = self.collector.iter().any(|word| word.starts_with(option));
+            ensure!(!is_given, bad_arguments(format!("use {flag} instead of {option}")));
+        }
+        let line = format!("{} {}", self.setting.options(), self.collector.join(" "));
+        let options = Options::parse(&line).map_err(|error| bad_arguments(error.to_string()))?;
+        ensure!(!options.log().is_enabled(), bad_arguments("the programs' firmware has no log"));
+        let geometry = options.config().geometry(self.setting.block_bytes() as usize);
+        geometry.map(drop).map_err(|error| bad_arguments(error.to_string()))
+    }
+}
+
+/// Prints a table for the programs, and one for each other measurement that is named.
+pub fn programs(args: &Args) -> Result<()> {
+    let programs = args.programs()?;
+    args.check()?;
+    let firmware = &Firmware::build(&args.collector)?;
+    if args.names.iter().any(|name| name == FILL) {
+        println!("{}", probes::fill_table(&probes::fill(firmware, args.setting)?));
+    }
+    if args.names.iter().any(|name| name == FULL) {
+        println!("{}", probes::full_table(&probes::full(firmware, args.setting)?));
+    }
+    if programs.is_empty() {
+        return Ok(());
+    }
+    compare(firmware, &programs, args.setting, |table| println!("{table}"))
+}
+
+/// The tables of `cargo xtask bench`.
+pub fn bench(firmware: &Firmware, print: impl Fn(&Table)) -> Result<()> {
+    let settings = [Setting::USUAL, Setting::LARGE, Setting::HURRIED, Setting::CROWDED];
+    all(settings.map(|setting| compare(firmware, &suited_to(setting), setting, &print)))
+}
+
+/// The programs that are measured in one of the standard settings.
+pub fn suited_to(setting: Setting) -> Vec<&'static Program> {
+    PROGRAMS.iter().filter(|it| it.has_small_objects || setting != Setting::HURRIED).collect()
+}
+
+fn compare(
+    firmware: &Firmware,
+    programs: &[&'static Program],
+    setting: Setting,
+    print: impl Fn(&Table),
+) -> Result<()> {
+    let comparison = Comparison::measure(firmware, programs, setting);
+    print(&comparison.table());
+    all(comparison.failures.into_iter().map(Err))
+}
