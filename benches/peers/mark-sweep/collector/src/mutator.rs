@@ -15,6 +15,10 @@ use core::{mem::MaybeUninit, ops::Range};
 /// collect instead.
 const PATIENCE: u32 = 4;
 
+/// A request this large gives the rest of its hole back. Otherwise the small objects that follow
+/// it would settle in the few large holes, and break them up.
+const LARGE_BYTES: u32 = 2048;
+
 /// What can go wrong.
 #[derive(Clone, Copy, Debug)]
 pub enum Error {
@@ -163,7 +167,7 @@ impl Mutator {
         let Some(hole) = self.holes.take(bytes, PATIENCE) else {
             return self.collect_and_refill(bytes);
         };
-        (self.cursor, self.limit) = hole;
+        self.enter(hole, bytes);
         true
     }
 
@@ -172,8 +176,17 @@ impl Mutator {
     fn collect_and_refill(&mut self, bytes: u32) -> bool {
         self.collect(Collection::Full);
         let hole = self.holes.take(bytes, u32::MAX);
-        (self.cursor, self.limit) = hole.unwrap_or_default();
-        hole.is_some()
+        hole.map(|hole| self.enter(hole, bytes)).is_some()
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, (start, end): (u32, u32), bytes: u32) {
+        (self.cursor, self.limit) = (start, end);
+        if bytes >= LARGE_BYTES {
+            self.limit = start + bytes;
+            // SAFETY: it is the rest of a hole, beyond the cursor's reach.
+            unsafe { self.holes.add(self.limit, end) };
+        }
     }
 
     /// Marks and sweeps the whole heap.

@@ -15,7 +15,7 @@ use core::ops::Range;
 #[inline(never)]
 pub unsafe fn sweep(heap: Range<u32>, bitmap: Bitmap, holes: &mut Holes) -> u32 {
     *holes = Holes::default();
-    let (mut gap_start, mut live_bytes) = (heap.start, 0);
+    let (mut gap_start, mut dead_bytes) = (heap.start, 0);
     // SAFETY: a bit is the start of an object, and what lies between two objects is unused.
     unsafe {
         for chunk in heap.clone().step_by(CHUNK_BYTES as usize) {
@@ -24,13 +24,14 @@ pub unsafe fn sweep(heap: Range<u32>, bitmap: Bitmap, holes: &mut Holes) -> u32 
             while bits != 0 {
                 let object = chunk + bits.trailing_zeros() * WORD;
                 bits &= bits - 1;
-                holes.add(gap_start, object);
-                let bytes = Shape::of(object).bytes(load(object + WORD));
-                gap_start = object + bytes;
-                live_bytes += bytes;
+                if object != gap_start {
+                    holes.add(gap_start, object);
+                    dead_bytes += object - gap_start;
+                }
+                gap_start = object + Shape::of(object).bytes(load(object + WORD));
             }
         }
         holes.add(gap_start, heap.end);
     }
-    live_bytes
+    gap_start - heap.start - dead_bytes
 }
