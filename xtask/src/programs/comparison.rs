@@ -30,8 +30,9 @@ pub struct Row {
     pub program: &'static Program,
     pub g1gc: Report,
     pub mark_sweep: Report,
-    /// The bytes alive, on average over the collections of a mark and sweep that completed.
-    pub live_bytes: u64,
+    /// The bytes alive, on average over the collections of a mark and sweep that completed, if it
+    /// made any.
+    pub live_bytes: Option<u64>,
 }
 
 impl Row {
@@ -47,7 +48,12 @@ impl Row {
         ensure!(!complete.out_of_memory, "{name} {setting}: no checksum to compare with");
         let agree = g1gc.out_of_memory || g1gc.checksum == complete.checksum;
         ensure!(agree, "{name} {setting}: the checksums differ");
-        Ok(Self { program, g1gc, mark_sweep, live_bytes: complete.live })
+        Ok(Self {
+            program,
+            g1gc,
+            mark_sweep,
+            live_bytes: (complete.full > 0).then_some(complete.live),
+        })
     }
 
     /// g1gc's instructions over the mark and sweep's, if both had room.
@@ -61,8 +67,9 @@ impl Row {
         let total =
             |it: &Report| if it.out_of_memory { NO_ROOM.into() } else { millions(it.total) };
         let if_done = |it: &Report, cell| if it.out_of_memory { String::new() } else { cell };
+        let share = |bytes| format!("{:.0}%", 100.0 * ratio(bytes, setting.block_bytes().into()));
         [
-            format!("{:.0}%", 100.0 * ratio(self.live_bytes, setting.block_bytes().into())),
+            self.live_bytes.map_or_else(String::new, share),
             total(ours),
             total(theirs),
             self.ratio().map_or_else(String::new, |ratio| format!("{ratio:.2}")),

@@ -7,24 +7,24 @@ use std::ops::RangeInclusive;
 
 /// Millions of instructions in the usual setting: about a tenth above the measured figures.
 const PROGRAM_MILLIONS: [(&str, f64); 18] = [
-    ("frames", 0.0),
-    ("builder", 0.0),
-    ("lru", 0.0),
-    ("classes", 0.0),
-    ("table", 0.0),
-    ("deep", 0.0),
-    ("pins", 0.0),
-    ("weakmap", 0.0),
-    ("display", 0.0),
-    ("persistent", 0.0),
-    ("json", 0.0),
-    ("closures", 0.0),
-    ("timers", 0.0),
-    ("rehash", 0.0),
-    ("graph", 0.0),
-    ("phases", 0.0),
-    ("sectors", 0.0),
-    ("queue", 0.0),
+    ("frames", 31.0),
+    ("builder", 32.0),
+    ("lru", 66.0),
+    ("classes", 336.0),
+    ("table", 143.0),
+    ("deep", 579.0),
+    ("pins", 36.0),
+    ("weakmap", 133.0),
+    ("display", 28.0),
+    ("persistent", 88.0),
+    ("json", 30.0),
+    ("closures", 32.0),
+    ("timers", 82.0),
+    ("rehash", 23.0),
+    ("graph", 30.0),
+    ("phases", 36.0),
+    ("sectors", 73.0),
+    ("queue", 19.0),
 ];
 
 /// g1gc's instructions over the mark and sweep's.
@@ -35,7 +35,7 @@ const LEAST_FILL_PERCENT: f64 = 85.0;
 const FULL_INSTRUCTIONS_PER_OBJECT: f64 = 200.0;
 
 /// What a program may hold on average, in percent of what it was asked to. This keeps the programs
-/// honest, not the collector.
+/// honest, not the collector. `deep` has a quarter of its data on the stack, outside the heap.
 const LIVE_PERCENT: RangeInclusive<u64> = 70..=125;
 
 /// Something that must hold for each program.
@@ -60,7 +60,8 @@ fn compare(firmware: &Firmware, setting: Setting, aims: &[Aim], mean: Option<f64
     let mut checks = Vec::new();
     for row in &comparison.rows {
         let command = || format!("`cargo xtask programs {} {setting}`", row.program.name);
-        let results = aims.iter().map(|aim| aim(row)).chain([completes(row, setting)]);
+        let results =
+            aims.iter().map(|aim| aim(row)).chain([completes(row), holds_its_data(row, setting)]);
         checks.extend(results.map(|result| result.with_context(command)));
     }
     if let (Some(most), Some(mean)) = (mean, comparison.mean_ratio())
@@ -71,9 +72,14 @@ fn compare(firmware: &Firmware, setting: Setting, aims: &[Aim], mean: Option<f64
     all(checks.into_iter().chain(comparison.failures.into_iter().map(Err)))
 }
 
-fn completes(row: &Row, setting: Setting) -> Result<()> {
+fn completes(row: &Row) -> Result<()> {
     ensure!(!row.g1gc.out_of_memory, "out of memory");
-    let percent = 100 * row.live_bytes / u64::from(setting.live_bytes());
+    Ok(())
+}
+
+fn holds_its_data(row: &Row, setting: Setting) -> Result<()> {
+    let Some(live_bytes) = row.live_bytes else { return Ok(()) };
+    let percent = 100 * live_bytes / u64::from(setting.live_bytes());
     ensure!(LIVE_PERCENT.contains(&percent), "it holds {percent}% of the live data asked for");
     Ok(())
 }

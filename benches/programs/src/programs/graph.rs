@@ -46,7 +46,7 @@ pub fn run(m: &mut Mutator, d: &mut Driver, live: u32) -> Result<(), Error> {
             let edge = nth_edge(reached, d.below(EDGES));
             reached = edge.get(Edge::TO);
             assert!(reached.get(Station::ID) == edge.get(Edge::LABEL), "an edge went astray");
-            // Shortcuts alone would draw all edges to a few stations. Turning one back does not.
+            // Each station on the way learns a route back.
             aim(nth_edge(reached, d.below(EDGES)), from.get(m));
         }
         d.mix(reached.get(Station::ID));
