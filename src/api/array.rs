@@ -171,7 +171,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     #[track_caller]
     pub fn set_at(self, index: usize, value: E::View<'_>) {
         // SAFETY: as in `at`.
-        unsafe { stored::write::<E>(self.context, self.element(index), value) }
+        unsafe { stored::write::<E>(self.context, self.element(index), 0, value) }
     }
 
     /// Reads each element in turn.

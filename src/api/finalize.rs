@@ -89,9 +89,9 @@ impl Mutator {
         let (context, record) = (self.context(), record.get(self).at);
         let _lists = context.memory.references.lists.lock();
         let all = context.memory.roots.global(Global::Finalizers);
-        context.store(record + AFTER, all.get());
+        context.store(record, AFTER, all.get());
         if let Some(after) = all.get().object() {
-            context.store(after + BEFORE, record.into());
+            context.store(after, BEFORE, record.into());
         }
         all.set(record.into());
         Ok(())
@@ -124,11 +124,11 @@ fn take_due(context: &Context) -> Result<Option<Finalizer>, Error> {
     roots.global(Global::Finalizable).set(words.load(record + NEXT));
     let (before, after) = (words.load(record + BEFORE), words.load(record + AFTER));
     match before.object() {
-        Some(before) => context.store(before + AFTER, after),
+        Some(before) => context.store(before, AFTER, after),
         None => roots.global(Global::Finalizers).set(after),
     }
     if let Some(after) = after.object() {
-        context.store(after + BEFORE, before);
+        context.store(after, BEFORE, before);
     }
     let run = stored::read_bits(words, record + BYTES, Width::Double).0 as usize;
     Ok(Some(Finalizer { target, run }))

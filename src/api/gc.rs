@@ -113,7 +113,7 @@ impl<'m, T: Object> Gc<'m, T> {
     #[inline(always)]
     pub fn set<V: Stored>(self, field: Field<T::Head, V>, value: V::View<'_>) {
         // SAFETY: as in `get`.
-        unsafe { stored::write::<V>(self.context, self.at + (T::HEAD_AT + field.offset()), value) }
+        unsafe { stored::write::<V>(self.context, self.at, T::HEAD_AT + field.offset(), value) }
     }
 }
 

@@ -188,7 +188,8 @@ impl<'m> Parts<'m> {
     #[must_use]
     pub fn store(self, index: usize, value: Value<'_>) -> Option<()> {
         // SAFETY: as in `load`.
-        self.slot(index).map(|slot| unsafe { stored::write::<Slot>(self.0.context, slot, value) })
+        self.slot(index)
+            .map(|slot| unsafe { stored::write::<Slot>(self.0.context, slot, 0, value) })
     }
 }
 

@@ -182,16 +182,16 @@ impl<'m, T: 'static> Gc<'m, ReferenceQueue<T>> {
         loop {
             let _lists = context.memory.references.lists.lock();
             if let Some(first) = words.load(at + FIRST).object() {
-                context.store(at + FIRST, words.load(first + NEXT));
-                context.store(first + NEXT, Word::NULL);
+                context.store(at, FIRST, words.load(first + NEXT));
+                context.store(first, NEXT, Word::NULL);
                 // SAFETY: only a `Reference<T>` can be given this queue.
                 return Some(unsafe { Gc::new(context, first) });
             }
             let reference = pending.get().object()?;
             pending.set(words.load(reference + NEXT));
             let queue = words.load(reference + QUEUE).object()?;
-            context.store(reference + NEXT, words.load(queue + FIRST));
-            context.store(queue + FIRST, reference.into());
+            context.store(reference, NEXT, words.load(queue + FIRST));
+            context.store(queue, FIRST, reference.into());
         }
     }
 }

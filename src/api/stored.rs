@@ -148,11 +148,11 @@ pub(super) unsafe fn read<V: Stored>(context: &Context, at: Addr, offset: u32) -
 ///
 /// As for [`read`].
 #[inline(always)]
-pub(super) unsafe fn write<V: Stored>(context: &Context, at: Addr, view: V::View<'_>) {
+pub(super) unsafe fn write<V: Stored>(context: &Context, at: Addr, offset: u32, view: V::View<'_>) {
     let bits = V::encode(view, context);
     match V::WIDTH {
-        Width::Slot => context.store(at, bits.word()),
-        width => write_bits(context.words, at, width, bits),
+        Width::Slot => context.store(at, offset, bits.word()),
+        width => write_bits(context.words.offset(offset), at, width, bits),
     }
 }
 

@@ -18,6 +18,21 @@ pub use {
     loom::{cell::Cell, sync::atomic::fence},
 };
 
+/// A load that acquires only for the accesses whose addresses are computed from its value. Arm and
+/// RISC-V order those by themselves, which saves a fence on every read of a reference.
+#[inline(always)]
+pub fn load_dependent(cell: &AtomicU32) -> u32 {
+    let is_ordered =
+        cfg!(any(target_arch = "arm", target_arch = "riscv32", target_arch = "riscv64"));
+    if !is_ordered || cfg!(any(loom, miri)) {
+        return cell.load(Acquire);
+    }
+    // Relaxed: the core gives the order, and the fence binds the compiler to it.
+    let value = cell.load(Relaxed);
+    core::sync::atomic::compiler_fence(Acquire);
+    value
+}
+
 /// A plain cell that belongs to one mutator while that runs, and to the pause while it is stopped.
 #[derive(Default)]
 pub struct Solo<T: Copy>(Cell<T>);

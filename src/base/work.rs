@@ -19,7 +19,7 @@ pub const MARK: Work = 32;
 /// Listing a hole.
 pub const HOLE: Work = 48;
 /// Going over one word of the mark bitmap.
-pub const BITMAP_WORD: Work = 12;
+pub const BITMAP_WORD: Work = 6;
 /// Taking or freeing a region.
 pub const REGION: Work = 200;
 /// Starting and ending an evacuation.

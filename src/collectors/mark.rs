@@ -17,7 +17,7 @@ use crate::{
         addr::{Addr, Span, Word},
         bitmap::Bitmap,
         block::{Carver, Dimensions, footprint_apart},
-        regions::{Count, RegionList, Regions},
+        regions::{Count, Flags, RegionList, Regions},
         waiting::Waiting,
         words::Words,
     },
@@ -111,7 +111,7 @@ impl Marker<'_> {
     fn trace(&mut self) {
         let memory = self.memory;
         let Memory { words, regions, .. } = *memory;
-        let (bitmap, snapshot) = (memory.marks.bitmap, memory.marks.snapshot());
+        let bitmap = memory.marks.bitmap;
         // Atomics keep the compiler from holding anything but locals in registers.
         let (mut queue, mut budget) = (core::mem::take(&mut *self.stack), *self.budget);
         let mut delayed = Delay::default();
@@ -126,7 +126,7 @@ impl Marker<'_> {
             for slot in slots.slots() {
                 if let Some(object) = words.load(slot).object()
                     && !bitmap.is_marked(object)
-                    && object < snapshot.tams(&regions[regions.containing(object)])
+                    && !regions.flags_at(object).contains(Flags::YOUNG)
                 {
                     budget.charge(work::MARK);
                     words.prefetch(object);

@@ -5,16 +5,17 @@ use crate::{
     base::work,
     memory::{
         Memory,
-        addr::{Addr, Span, WORD},
-        bitmap::STRETCH,
-        bits::take_lowest,
+        addr::Span,
         holes::{Holes, MIN_HOLE},
     },
 };
 
+/// A step goes over at most this many bytes, however few holes they have.
+const SLICE: u32 = 16 << 10;
+
 #[derive(Default)]
 pub struct Sweep {
-    /// What is still to be swept. It never starts inside a run of dead words.
+    /// What is still to be swept.
     rest: Span,
     /// A region that is to be evacuated gets fillers instead.
     lists_holes: bool,
@@ -31,52 +32,31 @@ impl Sweep {
     /// `true` when it is done.
     #[inline(never)]
     pub fn step(&mut self, memory: &Memory, budget: &mut Budget) -> bool {
+        if self.rest.is_empty() {
+            return true;
+        }
         let (words, bitmap, mut local) = (memory.words, memory.marks.bitmap, *budget);
-        let Span { start, end } = self.rest;
+        let slice = { self.rest }.take_front(SLICE);
         // Holes that need more than listing go the slow way.
         let least =
             if self.lists_holes && !memory.cards.is_active.is_on() { MIN_HOLE } else { u32::MAX };
         let listed = self.holes.bytes;
-        let (mut stretch, mut dead) = (Addr(start.0 & !(STRETCH - 1)), Addr::NULL);
-        // Words outside the span count as marked.
-        let mut outside = !(!0 << ((start - stretch) / WORD));
-        while stretch < end && (dead != Addr::NULL || !local.is_spent()) {
-            if end - stretch < STRETCH {
-                outside |= !0 << ((end - stretch) / WORD);
+        self.rest.start = bitmap.each_unmarked(slice, |hole| {
+            if hole.bytes() >= least {
+                self.holes.add(words, hole);
+            } else {
+                self.add_slowly(memory, hole);
             }
-            let bits = bitmap.bits(stretch) | core::mem::take(&mut outside);
-            // A bit for each word at which a dead run starts or ends.
-            let mut edges = bits ^ (bits << 1 | u32::from(dead == Addr::NULL));
-            while edges != 0 {
-                if dead == Addr::NULL {
-                    dead = stretch + take_lowest(&mut edges) * WORD;
-                    if edges == 0 {
-                        break;
-                    }
-                }
-                let hole = Span { start: dead, end: stretch + take_lowest(&mut edges) * WORD };
-                if hole.bytes() >= least {
-                    self.holes.add(words, hole);
-                } else {
-                    self.add_slowly(memory, hole);
-                }
-                local.charge(work::HOLE);
-                dead = Addr::NULL;
-            }
-            local.charge(work::BITMAP_WORD);
-            stretch = stretch + STRETCH;
-            if local.is_spent() && dead != Addr::NULL && dead > start {
-                (stretch, dead) = (dead, Addr::NULL);
-            }
-        }
-        if dead != Addr::NULL {
-            self.add_slowly(memory, Span { start: dead, end });
-        }
+            local.charge(work::HOLE);
+            !local.is_spent()
+        });
+        local.charge(work::STRIDE + work::bitmap(self.rest.start - slice.start));
         self.dead_bytes += self.holes.bytes - listed;
-        (self.rest.start, *budget) = (stretch.max(start), local);
+        *budget = local;
         self.rest.is_empty()
     }
 
+    #[cold]
     #[inline(never)]
     fn add_slowly(&mut self, memory: &Memory, hole: Span) {
         if self.lists_holes && hole.bytes() >= MIN_HOLE {

@@ -11,8 +11,9 @@ use crate::{
     },
     memory::{
         Memory,
-        addr::{RegionId, Span},
+        addr::{Addr, RegionId, Span},
         gaps::Survey,
+        holes::SMALL_HOLE,
         regions::Flags,
         remset::Remsets,
     },
@@ -42,7 +43,7 @@ impl Trim {
             match memory.regions[id].role() {
                 // A worker that promotes into a region has its top.
                 Role::Old if !memory.regions.flags(id).contains(Flags::OPEN) => {
-                    budget.charge(trim(memory, id));
+                    budget.charge(trim(memory, id, self.survey.open_start()));
                     self.freed += u32::from(memory.pool.is_free(id));
                 }
                 Role::StartsHumongous => budget.charge(judge_humongous(memory, remsets, id)),
@@ -55,14 +56,25 @@ impl Trim {
     }
 }
 
-fn trim(memory: &Memory, id: RegionId) -> Work {
+/// A gap below the region starts at `below`. An end that would make only a small gap is left for the
+/// sweep, since a hole is far cheaper to hand out.
+fn trim(memory: &Memory, id: RegionId, below: Addr) -> Work {
     let (bitmap, span) = (memory.marks.bitmap, memory.below_tams(id));
     let head = Span { end: bitmap.next_marked(span), ..span };
     let tail = Span { start: bitmap.marked_end(Span { start: head.end, ..span }), ..span };
-    if !head.is_empty() || !tail.is_empty() {
-        memory.pool.trim(memory, id, [head, tail]);
+    let ahead = Span { end: memory.regions.scratch_slot().min(tail.start + SMALL_HOLE), ..tail };
+    let ends = [
+        if head.end - below >= SMALL_HOLE || head == span { head } else { Span::default() },
+        if !tail.is_empty() && bitmap.next_marked(ahead) == ahead.end {
+            tail
+        } else {
+            Span::default()
+        },
+    ];
+    if ends.iter().any(|end| !end.is_empty()) {
+        memory.pool.trim(memory, id, ends);
     }
-    work::REGION + work::bitmap(head.bytes() + tail.bytes())
+    work::REGION / 2 + work::bitmap(head.bytes() + tail.bytes())
 }
 
 fn judge_humongous(memory: &Memory, remsets: &mut Remsets, id: RegionId) -> Work {

@@ -18,26 +18,32 @@ use crate::base::sync::{Acquire, fence};
 const WATCHED: Flags = Flags::YOUNG.union(Flags::TRACKED);
 
 impl Context {
-    /// Writes a slot of a published object.
+    /// Writes the slot `offset` bytes into a published object.
     #[inline(always)]
-    pub fn store(&self, slot: Addr, value: Word) {
+    pub fn store(&self, object: Addr, offset: u32, value: Word) {
         if self.has_barriers.get() {
-            self.store_with_barriers(slot, value);
+            // Not rare beside a young generation, but there the call costs more than the jump.
+            core::hint::cold_path();
+            self.store_with_barriers(object + offset, value);
         } else {
-            self.words.store(slot, value);
+            self.words.offset(offset).store(object, value);
         }
     }
 
     #[inline(never)]
     fn store_with_barriers(&self, slot: Addr, value: Word) {
-        let Memory { regions, marks, .. } = self.memory;
+        let Memory { regions, marks, cards, .. } = self.memory;
         if marks.logging.is_on()
             && let Some(old) = self.words.load(slot).object()
             && !marks.is_marked(old)
         {
             return self.log_and_store(slot, value, old);
         }
-        self.store_and_remember(*regions, slot, value);
+        if cards.is_active.is_on() {
+            self.store_and_remember(*regions, slot, value);
+        } else {
+            self.words.store(slot, value);
+        }
     }
 
     /// Apart, so that the usual way out saves no registers.

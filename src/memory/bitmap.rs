@@ -76,12 +76,23 @@ impl Bitmap {
     #[inline(always)]
     pub fn mark(self, object: Span, is_whole: impl FnOnce() -> bool) -> bool {
         let Span { start, end } = object;
-        let is_short = (start.0 ^ end.0) < STRETCH;
-        let bits = if is_short { from(start) ^ from(end) } else { from(start) };
         // AcqRel: pairs with `next_object`, which then reads the object, and with rival markers.
-        let is_first = self.word(start).fetch_or(bits, AcqRel) & bits == 0;
-        if !is_short && is_first && is_whole() {
-            self.set(Span { start: stretch_start(start) + STRETCH, end });
+        let claim = |bits: u32| self.word(start).fetch_or(bits, AcqRel) & bits == 0;
+        if (start.0 ^ end.0) < STRETCH {
+            return claim(from(start) ^ from(end));
+        }
+        let (is_first, second) = (claim(from(start)), stretch_start(start) + STRETCH);
+        if is_first && end > second {
+            // No region is as small as two stretches, so such an object is not humongous.
+            if end - second < STRETCH / 2 {
+                // Release: as in `set`.
+                self.word(second).fetch_or(!from(end), Release);
+            } else {
+                core::hint::cold_path();
+                if is_whole() {
+                    self.set(Span { start: second, end });
+                }
+            }
         }
         is_first
     }
@@ -120,8 +131,12 @@ impl Bitmap {
     #[inline(never)]
     pub fn clear_regions(self, span: Span) {
         let words = (span.start.0 / STRETCH) as usize..(span.end.0 / STRETCH) as usize;
+        let (eights, rest) = self.0.all().get(words).unwrap_or_default().as_chunks::<8>();
         // Relaxed: as in `clear`.
-        self.0.all().get(words).unwrap_or_default().iter().for_each(|word| word.store(0, Relaxed));
+        let clear = |word: &AtomicU32| word.store(0, Relaxed);
+        // A small core's compiler does not unroll by itself.
+        eights.iter().for_each(|eight| eight.iter().for_each(clear));
+        rest.iter().for_each(clear);
     }
 
     /// The marked bytes of `span`.
@@ -168,6 +183,41 @@ impl Bitmap {
                 return found;
             }
             span.end = found;
+        }
+    }
+
+    /// Calls `visit` with each run of unmarked words in `span`, upwards, for as long as it gives
+    /// `true`. Gives the end of what it has been through.
+    #[inline(always)]
+    pub fn each_unmarked(self, span: Span, mut visit: impl FnMut(Span) -> bool) -> Addr {
+        let mut at = stretch_start(span.start);
+        let mut bits = self.bits(at) | !from(span.start);
+        // Moves on to a stretch whose bits differ from `all`, and gives the first word that does.
+        let mut pass = |bits: &mut u32, all: u32| {
+            while *bits == all {
+                at = at + STRETCH;
+                if at >= span.end {
+                    return span.end;
+                }
+                *bits = self.bits(at);
+            }
+            at + (*bits ^ all).trailing_zeros() * WORD
+        };
+        loop {
+            let start = pass(&mut bits, !0);
+            if start >= span.end {
+                return span.end;
+            }
+            // Each step turns the bits that it has passed into those that the next one passes over.
+            bits &= bits + 1;
+            let end = pass(&mut bits, 0);
+            if end >= span.end {
+                visit(Span { start, ..span });
+                return span.end;
+            } else if !visit(Span { start, end }) {
+                return end;
+            }
+            bits |= bits - 1;
         }
     }
 

@@ -80,41 +80,53 @@ impl Context {
         if self.tlab.is_interrupted() {
             return None;
         }
-        self.hop(bytes, bytes)
+        match self.holes.take_first(self.words, bytes) {
+            Some(hole) => self.enter_hole(hole, bytes),
+            None => self.find_hole(bytes, bytes),
+        }
     }
 
     /// Makes the next such hole its buffer, if it has one.
-    #[inline(never)]
     pub fn move_to_hole(&self, bytes: u32) -> bool {
-        self.hop(bytes, 0).is_some()
+        self.find_hole(bytes, 0).is_some()
     }
 
-    /// Moves to a hole of at least `bytes`, takes the first `taken` of them, and gives its start.
+    #[inline(never)]
+    fn find_hole(&self, bytes: u32, taken: u32) -> Option<Addr> {
+        self.enter_hole(self.holes.take(self.words, bytes)?, taken)
+    }
+
+    /// Makes `hole` its buffer, takes the first `taken` bytes, and gives their address.
     #[inline(always)]
-    fn hop(&self, bytes: u32, taken: u32) -> Option<Addr> {
-        let (words, tlab) = (self.words, &self.tlab);
-        let hole = self.holes.take(words, bytes)?;
-        let (filled, rest) = (tlab.filled(), tlab.rest());
-        tlab.move_to(hole, taken);
+    fn enter_hole(&self, hole: Span, taken: u32) -> Option<Addr> {
+        let (filled, rest) = (self.tlab.filled(), self.tlab.rest());
+        self.tlab.move_to(hole, taken);
         self.count(filled.bytes());
-        if self.announces.get() || !rest.is_empty() {
-            return self.leave_buffer(filled, rest, hole.start);
+        if self.announces.get() || rest.start != rest.end {
+            return self.leave_buffer(filled, rest.end);
         }
         Some(hole.start)
     }
 
-    /// Gives `result`, so that the caller can jump here and need save no registers.
+    /// Gives the start of the new buffer, so that the caller can jump here and save no registers.
     #[inline(never)]
-    fn leave_buffer(&self, filled: Span, rest: Span, result: Addr) -> Option<Addr> {
-        self.words.bury(rest);
+    fn leave_buffer(&self, filled: Span, end: Addr) -> Option<Addr> {
+        let rest = Span { start: filled.end, end };
+        self.words.write_dead_space(rest);
         if rest.bytes() >= MIN_HOLE {
             self.holes.add(self.words, rest);
         }
         if self.announces.get() {
-            self.memory.announce(filled);
-            self.memory.offsets.record(rest);
+            return self.announce_buffer(filled, end);
         }
-        Some(result)
+        Some(self.tlab.filled().start)
+    }
+
+    #[inline(never)]
+    fn announce_buffer(&self, filled: Span, end: Addr) -> Option<Addr> {
+        self.memory.announce(filled);
+        self.memory.offsets.record(Span { start: filled.end, end });
+        Some(self.tlab.filled().start)
     }
 
     /// Gives up a buffer in the old generation.

@@ -6,9 +6,10 @@
 
 use super::{
     Memory,
-    addr::{RegionId, Span},
+    addr::{Addr, RegionId, Span},
 };
 use crate::base::{event::Role, sync::Relaxed};
+use core::ops::Range;
 
 /// What a search may count as free.
 #[derive(Clone, Copy)]
@@ -58,20 +59,20 @@ impl GapWalk {
     }
 }
 
-/// The lowest gap of `bytes` or more within the regions `ids`. If it is longer than `bytes` need,
-/// it may be cut short at a border.
+/// The lowest gap within the regions `ids` that has `bytes.start` or more. If it is longer than
+/// `bytes.end`, it may be cut short at a border.
 #[inline(never)]
-pub fn find(memory: &Memory, ids: core::ops::Range<u32>, bytes: u32, terms: Terms) -> Option<Span> {
+pub fn find(memory: &Memory, ids: Range<u32>, bytes: Range<u32>, terms: Terms) -> Option<Span> {
     let mut walk = GapWalk::starting_at(memory, RegionId(ids.start));
     for _ in ids.start..ids.end.min(memory.regions.count() + 1) {
         let closed = walk.step(memory, terms);
-        if closed.bytes() >= bytes {
+        if closed.bytes() >= bytes.start {
             return Some(closed);
-        } else if walk.open.bytes() >= bytes {
-            return Some(walk.open);
+        } else if walk.open.bytes() >= bytes.end {
+            break;
         }
     }
-    None
+    (walk.open.bytes() >= bytes.start).then_some(walk.open)
 }
 
 /// Adds up the room that the gaps have for objects of one size, a region at a time.
@@ -91,6 +92,11 @@ impl Survey {
     pub fn next(&self, memory: &Memory) -> Option<RegionId> {
         let id = memory.regions.containing(self.walk.open.end);
         (id.0 <= memory.regions.count()).then_some(id)
+    }
+
+    /// Where the gap starts that reaches that region, if there is one, and else its bottom.
+    pub fn open_start(&self) -> Addr {
+        self.walk.open.start
     }
 
     #[inline]

@@ -14,8 +14,6 @@ use crate::base::sync::Solo;
 pub const MIN_HOLE: u32 = ARRAY_PREFIX + WORD;
 /// Holes below this size are handed to mutators in batches, so that each costs no lock.
 pub const SMALL_HOLE: u32 = 256;
-/// Bounds the time for which a batch holds the lock.
-const MAX_BATCH: u32 = 32;
 
 /// A size class. Class 0 is below 16 bytes, each other one spans a doubling, and the last is open.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,6 +83,31 @@ impl List {
     }
 }
 
+/// A list of small holes that one mutator has taken out of the pool, to cut a batch off it.
+pub struct Loan {
+    class: usize,
+    list: List,
+}
+
+impl Loan {
+    /// Moves holes of about `ration` bytes to the empty list of `stock`, and counts their bytes.
+    #[inline(always)]
+    pub fn cut(&mut self, words: Words, stock: &HoleStock, ration: u32) -> u32 {
+        let (mut last, mut bytes) = (self.list.first, 0);
+        loop {
+            bytes += words.hole(last).bytes();
+            if last == self.list.last || bytes >= ration {
+                break;
+            }
+            last = words.next_hole(last);
+        }
+        stock.0[self.class % Class::SMALL].set(self.list.first);
+        self.list.drop_through(words, last);
+        words.link_hole(last, Addr::NULL);
+        bytes
+    }
+}
+
 #[derive(Default)]
 pub struct Holes {
     lists: [List; Class::COUNT],
@@ -136,33 +159,23 @@ impl Holes {
         None
     }
 
-    /// Gives `stock` batches of small holes, up to one that should suit an object of `bytes`.
-    /// A batch has about `ration` bytes. Counts the bytes of them all.
-    pub fn supply(&mut self, words: Words, stock: &HoleStock, bytes: u32, ration: u32) -> u32 {
-        let (mut given, wanted) = (0, Class::of(bytes).0);
-        for (class, (list, own)) in self.lists.iter_mut().zip(&stock.0).enumerate() {
-            if list.first == Addr::NULL || own.get() != Addr::NULL {
-                continue;
-            }
-            let (mut last, mut batch, mut fits) = (list.first, 0, false);
-            for count in 1.. {
-                let size = words.hole(last).bytes();
-                (batch, fits) = (batch + size, fits | (size >= bytes));
-                if last == list.last || batch >= ration || count == MAX_BATCH {
-                    break;
-                }
-                last = words.next_hole(last);
-            }
-            own.set(list.first);
-            list.drop_through(words, last);
-            words.link_hole(last, Addr::NULL);
-            given += batch;
-            if class >= wanted && fits {
-                break;
+    /// Takes out the lowest list of small holes that may suit `bytes`, and that `stock` lacks.
+    pub fn lend(&mut self, stock: &HoleStock, bytes: u32) -> Option<Loan> {
+        let class = (Class::of(bytes).0..Class::SMALL).find(|&class| {
+            self.lists[class].first != Addr::NULL && stock.0[class].get() == Addr::NULL
+        })?;
+        Some(Loan { class, list: core::mem::take(&mut self.lists[class]) })
+    }
+
+    /// Puts the rest of a loan back in front, once `taken` bytes are cut off it.
+    pub fn take_back(&mut self, words: Words, Loan { class, list }: Loan, taken: u32) {
+        self.bytes -= taken;
+        if list.first != Addr::NULL {
+            let newer = core::mem::replace(&mut self.lists[class % Class::COUNT], list);
+            if newer.first != Addr::NULL {
+                self.lists[class % Class::COUNT].append(words, newer);
             }
         }
-        self.bytes -= given;
-        given
     }
 }
 
@@ -171,22 +184,31 @@ impl Holes {
 pub struct HoleStock([Solo<Addr>; Class::SMALL]);
 
 impl HoleStock {
+    /// [`take`](Self::take), if the first hole that it would try is large enough.
+    #[inline(always)]
+    pub fn take_first(&self, words: Words, bytes: u32) -> Option<Span> {
+        let lists = self.0.get(Class::of(bytes).0..)?;
+        let list = lists.iter().find(|list| list.get() != Addr::NULL)?;
+        let hole = words.hole(list.get());
+        (hole.bytes() >= bytes).then(|| {
+            list.set(words.next_hole(hole.start));
+            words.prefetch(list.get());
+            hole
+        })
+    }
+
     #[inline(always)]
     pub fn take(&self, words: Words, bytes: u32) -> Option<Span> {
-        let mut class = Class::of(bytes).0;
+        let class = Class::of(bytes).0;
         loop {
-            let list = self.0.get(class)?;
-            let Some(hole) = list.get().non_null().map(|at| words.hole(at)) else {
-                class += 1;
-                continue;
-            };
-            list.set(words.next_hole(hole.start));
-            if hole.bytes() >= bytes {
-                words.prefetch(list.get());
+            if let Some(hole) = self.take_first(words, bytes) {
                 return Some(hole);
             }
             // It suits every object of the class below, and there it hides no larger hole.
-            self.push(words, class.wrapping_sub(1), hole.start);
+            let list = self.0.get(class)?;
+            let unfit = list.get().non_null()?;
+            list.set(words.next_hole(unfit));
+            self.push(words, class.wrapping_sub(1), unfit);
         }
     }
 

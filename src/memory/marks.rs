@@ -65,20 +65,22 @@ impl Marks {
 
     #[inline(always)]
     pub fn tams(&self, region: &Region) -> Addr {
-        self.snapshot().tams(region)
+        // Stamped before the region holds an object that this thread can know of.
+        let tams = region.tams.get() ^ self.stamp();
+        if tams & STAMP == 0 { Addr(tams) } else { Addr::MAX }
     }
 
     #[inline(always)]
-    pub fn snapshot(&self) -> Snapshot {
+    fn stamp(&self) -> u32 {
         // Relaxed: it changes only in a pause.
-        Snapshot { cycle: self.cycle.load(Relaxed).into() }
+        self.cycle.load(Relaxed).into()
     }
 
     pub fn set_tams(&self, region: &Region, tams: Addr) {
         // Release: pairs with the fence in `load_weak`. Freeing a region turns its objects from
         // white, and the thread that frees need not be the one that cleared their references.
         fence(Release);
-        region.tams.set(tams.0 & !STAMP | self.snapshot().cycle);
+        region.tams.set(tams.0 & !STAMP | self.stamp());
     }
 
     #[inline(always)]
@@ -91,21 +93,6 @@ impl Marks {
         if self.marks_new.is_on() {
             self.bitmap.set(objects);
         }
-    }
-}
-
-/// Tells the stamps of the present cycle from older ones.
-#[derive(Clone, Copy)]
-pub struct Snapshot {
-    cycle: u32,
-}
-
-impl Snapshot {
-    #[inline(always)]
-    pub fn tams(self, region: &Region) -> Addr {
-        // Stamped before the region holds an object that this thread can know of.
-        let tams = region.tams.get() ^ self.cycle;
-        if tams & STAMP == 0 { Addr(tams) } else { Addr::MAX }
     }
 }
 

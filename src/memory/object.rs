@@ -208,6 +208,12 @@ impl Words {
     /// Turns `span` into dead space that a walk can step over.
     #[inline(never)]
     pub fn bury(self, span: Span) {
+        self.write_dead_space(span);
+    }
+
+    /// [`bury`](Self::bury), for a hot path.
+    #[inline(always)]
+    pub fn write_dead_space(self, span: Span) {
         match span.bytes() {
             0 => {}
             WORD => self.write_own_header(span.start, &GAP),

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::base::{
     hint,
-    sync::{Acquire, AtomicU32, Relaxed, Release},
+    sync::{AtomicU32, Relaxed, Release, load_dependent},
 };
 use core::{mem::MaybeUninit, ptr::NonNull};
 use portable_atomic::{AtomicU8, AtomicU16};
@@ -131,8 +131,8 @@ impl Words {
     /// Reads a slot, to follow it.
     #[inline(always)]
     pub fn load(self, slot: Addr) -> Word {
-        // Acquire: pairs with `store`, so that the target is seen initialised.
-        Word(self.cell(slot).load(Acquire))
+        // Pairs with `store`, so that the target is seen initialised.
+        Word(load_dependent(self.cell(slot)))
     }
 
     /// Writes a slot, with no barrier.

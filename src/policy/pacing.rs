@@ -13,7 +13,7 @@ use crate::base::work::Work;
 
 /// The runway is one part in this many of the room that live data leaves. With a shorter one each
 /// cycle frees more, but leaves the program a smaller share of the time while it runs.
-const RUNWAY_PARTS: usize = 6;
+const RUNWAY_PARTS: usize = 14;
 /// The reserve gives way in a heap that is nearly full, to one part in this many of that room.
 const RESERVE_PARTS: usize = 4;
 /// Visits to the slow path that a cycle needs beside its assists: to notice, to begin and to end.
@@ -143,7 +143,7 @@ impl Policy {
         let lead = if has_markers { self.threshold.lead(spare) } else { 0 };
         Pacing {
             spare,
-            reserve: scale(size, tuning.reserve_percent.into(), 100).min(spare / RESERVE_PARTS),
+            reserve: scale(size, tuning.reserve_percent.into(), 300).min(spare / RESERVE_PARTS),
             runway: match is_fixed {
                 true => scale(size, 100 - usize::from(tuning.initiating_percent), 100),
                 false => lead.max(spare / RUNWAY_PARTS),

@@ -2,7 +2,11 @@
 
 use crate::process::{Run, on_path};
 use anyhow::{Context, Result, ensure};
-use std::{env, io, process::Command};
+use std::{
+    env, io,
+    process::Command,
+    sync::{Mutex, PoisonError},
+};
 
 /// Set this variable to be told what to install, instead of having it installed.
 const OPT_OUT: &str = "G1GC_NO_INSTALL";
@@ -14,6 +18,9 @@ pub fn allowed() -> bool {
 
 /// Installs `packages`, unless `program` is already on the search path.
 pub fn program(program: &str, packages: &[&str]) -> Result<()> {
+    // Emulators start on several threads, and apt allows only one installation at a time.
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     if on_path(program) { Ok(()) } else { debian(program, packages) }
 }
 

@@ -83,8 +83,10 @@ impl Caller {
         loop {
             let mut room = self.check_in(bytes);
             if room.is_none() {
-                self.make_room(bytes, &mut || {
-                    room = self.reserve_in_pause(bytes);
+                // A copy, so that the program's loops may keep the mutator's fields in registers.
+                let caller = *self;
+                caller.make_room(bytes, &mut || {
+                    room = caller.reserve_in_pause(bytes);
                     room.is_some()
                 })?;
             }
@@ -112,7 +114,9 @@ impl Caller {
             return context.finish_old(object);
         }
         memory.regions[first].set_top(object.end);
-        context.after_writing(memory.humongous_object(first).slots);
+        let object = memory.humongous_object(first);
+        memory.marks.mark_new(Span::new(object.at, MIN_OBJECT));
+        context.after_writing(object.slots);
     }
 
     #[inline(never)]
@@ -241,11 +245,14 @@ impl Caller {
         }
         // The fast path does not look at the mutator's own holes while it is interrupted.
         let mut taken = 0;
-        if !context.move_to_hole(bytes) {
-            if bytes < SMALL_HOLE && pool.hole_bytes() > 0 {
-                taken = pool.supply(memory, &context.holes, bytes, ration);
-            }
-            if taken == 0 || !context.move_to_hole(bytes) {
+        while !context.move_to_hole(bytes) {
+            let supplied = if taken < ration && pool.hole_bytes() > 0 {
+                pool.supply(memory, &context.holes, bytes, ration)
+            } else {
+                0
+            };
+            taken += supplied;
+            if supplied == 0 {
                 context.retire_old_buffer();
                 let (buffer, source) = pool.take_old(memory, bytes, ration)?;
                 context.tlab.replace(buffer);
@@ -285,7 +292,7 @@ impl Caller {
     /// the room. `Ok` also if another thread's pause ran instead.
     #[cold]
     #[inline(never)]
-    fn make_room(&self, bytes: u32, succeeds: &mut dyn FnMut() -> bool) -> Result<(), OutOfMemory> {
+    fn make_room(self, bytes: u32, succeeds: &mut dyn FnMut() -> bool) -> Result<(), OutOfMemory> {
         let (runtime, is_humongous) = (self.runtime, self.is_humongous(bytes));
         let mut has_room = true;
         assist::lead(runtime, self.seat, None, &mut |pause| {

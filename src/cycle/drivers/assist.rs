@@ -25,7 +25,7 @@ use crate::{
 /// Bounds the wait for a busy baton on a clock that stands still.
 const MAX_ATTEMPTS: u32 = 256;
 /// An assist gets this many quanta ahead of the debt, which spreads the cost of starting one.
-const QUANTA_AHEAD: Work = 4;
+const QUANTA_AHEAD: Work = 8;
 
 /// What a mutator must do before it goes on. It does one a visit, so that they never add up.
 pub enum Duty {
@@ -81,7 +81,7 @@ impl Duty {
     pub fn perform(self, runtime: &Runtime, seat: &Seat) {
         match self {
             Self::WakeMarkers => runtime.wake_markers(),
-            Self::Handshake => lead(runtime, seat, None, &mut |pause| go_on(pause, 0)),
+            Self::Handshake => lead(runtime, seat, None, &mut shake_hands),
             Self::Review(source) => review(runtime, seat, source),
             Self::Evacuate => {
                 lead(runtime, seat, None, &mut |pause| young::collect(pause, Cause::Marking, false))
@@ -131,7 +131,7 @@ fn assist(runtime: &Runtime, seat: &Seat, until_done: isize, quantum: Quantum) {
         && runtime.is_alone()
         && length < journal.goal / 2
     {
-        return lead(runtime, seat, Some(start), &mut |pause| go_on(pause, until_done));
+        return lead(runtime, seat, Some(start), &mut shake_hands);
     }
     let reason =
         if quantum.time > goal { MissReason::GoalTooSmall } else { MissReason::Misprediction };
@@ -139,25 +139,30 @@ fn assist(runtime: &Runtime, seat: &Seat, until_done: isize, quantum: Quantum) {
     runtime.deliver_events();
 }
 
-/// Does the remark or the cleanup. If that keeps no other thread waiting, it then goes on with the
-/// cycle as an assist would.
-fn go_on(pause: &mut Pause<'_>, until_done: isize) {
-    let runtime = pause.runtime;
+fn shake_hands(pause: &mut Pause<'_>) {
     handshake::run(pause);
-    if runtime.memory.has_young.is_on() || !runtime.is_alone() {
+    go_on(pause);
+}
+
+/// If a pause keeps no other thread waiting, spends the rest of it as an assist would. Each visit
+/// that this saves is room that the cycle need not keep in hand.
+#[inline(never)]
+fn go_on(pause: &mut Pause<'_>) {
+    let Runtime { memory, progress, .. } = pause.runtime;
+    if memory.has_young.is_on() || !pause.runtime.is_alone() {
         return;
     }
-    // The first holes come only with some sweeping.
-    let quantum = pause.quantum();
-    let mut until_done = until_done;
-    while runtime.progress.phase().is_marking()
+    let (quantum, start, done) = (pause.quantum(), pause.elapsed(), progress.done());
+    while progress.phase().is_marking()
+        && progress.done() - done < QUANTA_AHEAD * quantum.work
         && pause.time_left() > quantum.time
-        && !is_paid(runtime, until_done)
     {
-        if runtime.progress.phase() == Phase::Cleanup {
-            until_done = until_done.max(runtime.progress.done() as isize + 1);
-        }
         last_resort::step(pause);
+    }
+    let (time, work) = (pause.elapsed().saturating_sub(start), progress.done() - done);
+    pause.modelled = pause.modelled.map(|modelled| modelled + time);
+    if work >= quantum.work {
+        pause.runtime.learn_steps_with(&mut pause.director, time, work);
     }
 }
 
@@ -178,7 +183,10 @@ fn review(runtime: &Runtime, seat: &Seat, source: Source) {
         is_short || memory.cards.is_active.is_on() || progress.is_marking_roots.load(SeqCst);
     if progress.phase() == Phase::Idle && needs_pause {
         let since = runtime.is_alone().then_some(start);
-        lead(runtime, seat, since, &mut |pause| young::collect(pause, Cause::Marking, is_short));
+        lead(runtime, seat, since, &mut |pause| {
+            young::collect(pause, Cause::Marking, is_short);
+            go_on(pause);
+        });
     }
 }
 

@@ -34,7 +34,8 @@ impl Runtime {
             || (may_have_young && director.policy.generations.wants_young());
         memory.has_young.set(has_young);
         if has_young {
-            return;
+            // A mutator with holes would move its buffer from eden into one.
+            return self.world.contexts().iter().for_each(|context| context.holes.forget());
         } else if had_young {
             self.evacuation.close_plabs(memory);
             self.allocator.lock().review = Some(Source::Hole);
@@ -127,9 +128,14 @@ impl Runtime {
     }
 
     /// Learns from concurrent `work` that took `time`, unless another thread has the baton.
-    #[inline(never)]
     pub fn learn_steps(&self, time: Nanos, work: Work) {
-        let Some(mut director) = self.director.try_take().filter(|_| work > 0) else { return };
+        if let Some(mut director) = self.director.try_take().filter(|_| work > 0) {
+            self.learn_steps_with(&mut director, time, work);
+        }
+    }
+
+    #[inline(never)]
+    pub fn learn_steps_with(&self, director: &mut Director, time: Nanos, work: Work) {
         let policy = &mut director.policy;
         policy.model.add_steps(time, work);
         if latch::RESIZING.is_set() && !self.memory.has_young.is_on() {

@@ -54,16 +54,23 @@ impl Pool {
     pub fn finish_sweep(&self, memory: &Memory, id: RegionId, holes: &mut Holes) {
         let mut state = self.state.lock();
         memory.marks.set_tams(&memory.regions[id], memory.regions.bottom(id));
-        state.holes.absorb(memory.words, holes);
+        if holes.bytes > 0 {
+            state.holes.absorb(memory.words, holes);
+        }
         // The space under the region's start can be used now.
         state.reopen_gaps(id);
         self.hole_bytes.set(state.holes.bytes);
     }
 
-    /// See [`Holes::supply`].
+    /// Gives `stock` a batch of small holes that may suit an object of `bytes`, about `ration` bytes
+    /// in all. Counts them.
+    #[inline(never)]
     pub fn supply(&self, memory: &Memory, stock: &HoleStock, bytes: u32, ration: u32) -> u32 {
+        // Measuring a batch takes too long to do under the lock.
+        let Some(mut loan) = self.state.lock().holes.lend(stock, bytes) else { return 0 };
+        let given = loan.cut(memory.words, stock, ration);
         let mut state = self.state.lock();
-        let given = state.holes.supply(memory.words, stock, bytes, ration);
+        state.holes.take_back(memory.words, loan, given);
         self.hole_bytes.set(state.holes.bytes);
         given
     }
@@ -81,7 +88,9 @@ impl Pool {
         let from = *state.gap_cursor(memory, bytes);
         drop(state);
         let searches = [(from, bytes.max(USEFUL_GAP)), (RegionId::FIRST, bytes)];
-        let gap = |(from, least)| self.take_gap(memory, from, least, bytes, most.max(bytes));
+        // Each region that it enters adds to the time for which the lock is held.
+        let most = most.min(memory.regions.region_bytes()).max(bytes);
+        let gap = |(from, least)| self.take_gap(memory, from, least, bytes, most);
         searches.into_iter().find_map(gap).map(|taken| (taken, Source::Gap))
     }
 
@@ -100,14 +109,12 @@ impl Pool {
         let mut terms = Terms { may_commit: true, may_use_unswept };
         loop {
             // The search can be long, so it runs outside the lock and is repeated inside.
-            let hint = gaps::find(memory, from.0..u32::MAX, least, terms)?;
+            let hint = gaps::find(memory, from.0..u32::MAX, least..most.max(least), terms)?;
             from = regions.containing(hint.start);
             let mut state = self.state.lock();
             let ids = from.0..regions.needed_for(hint.end.0);
-            let Some(mut gap) = gaps::find(memory, ids, least, terms) else { continue };
-            // Only the first object may cross a border, so that no hole ever does.
-            let border = regions.whole_regions(Span::new(gap.start, bytes)).end;
-            let taken = gap.take_front(most.min(border - gap.start));
+            let Some(mut gap) = gaps::find(memory, ids, least..u32::MAX, terms) else { continue };
+            let taken = gap.take_front(most);
             if gaps::pieces(memory, taken).all(|(id, _)| self.commit(memory, id)) {
                 *state.gap_cursor(memory, bytes) = from;
                 self.claim(&mut state, memory, taken);
@@ -145,12 +152,19 @@ impl Pool {
         }
     }
 
+    /// [`free`](Self::free) for room that had objects in it, so that gaps may have grown.
+    pub fn free_evacuated(&self, memory: &Memory, span: Span) {
+        self.free(memory, span);
+        self.state.lock().reopen_gaps(memory.regions.containing(span.start));
+    }
+
     /// Frees those of `spans` that lie at an edge of the region, and leaves the others as they are.
     pub fn trim(&self, memory: &Memory, id: RegionId, spans: [Span; 2]) {
         let mut state = self.state.lock();
         for span in spans.into_iter().filter(|span| !span.is_empty()) {
             self.free_edge(&mut state, memory, id, span);
         }
+        state.reopen_gaps(id);
     }
 
     #[inline(never)]
@@ -183,7 +197,6 @@ impl Pool {
             (false, true) => region.set_top(piece.start),
             (false, false) => return false,
         }
-        state.reopen_gaps(id);
         self.gap_room.set(self.gap_room().saturating_add(piece.bytes()));
         true
     }
