@@ -231,6 +231,7 @@ pub(super) fn enable(mutator: &Mutator) {
 }
 
 pub(super) fn initialise(context: &Context, at: Addr, strength: Strength, slots: [Word; 4]) {
+    context.before_weak_store(slots[0]);
     context.words.write(at + STRENGTH, strength as u32);
     context.words.write(at + NEXT, Word::NULL.0);
     for (offset, value) in [TARGET, VALUE, QUEUE, TAG].into_iter().zip(slots) {
@@ -279,8 +280,10 @@ impl<K: 'static> Object for Ephemeron<K> {
     }
 
     fn write(self, context: &Context, at: Addr) -> Spare {
-        context.words.offset(TARGET).write(at, self.key.word().0);
-        context.words.offset(VALUE).write(at, self.value.bits().word().0);
+        for (offset, value) in [(TARGET, self.key.word()), (VALUE, self.value.bits().word())] {
+            context.before_weak_store(value);
+            context.words.offset(offset).write(at, value.0);
+        }
         Some(self.key.into_cell())
     }
 }

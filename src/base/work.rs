@@ -16,6 +16,8 @@ pub const CARD: Work = 520;
 pub const ENTRY: Work = 96;
 /// Marking an object, apart from its slots.
 pub const MARK: Work = 32;
+/// Marking from a root.
+pub const ROOT: Work = 3 * SLOT + 2 * MARK;
 /// Listing a hole.
 pub const HOLE: Work = 48;
 /// Going over one word of the mark bitmap.

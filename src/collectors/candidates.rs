@@ -65,16 +65,19 @@ impl Candidates {
             let live_bytes = memory.marks.bitmap.count(marked) + newer.bytes();
             budget.charge(work::REGION + 2 * work::bitmap(marked.bytes()));
             regions[id].set_estimate(Estimate { live_bytes, work: 0 });
-            (first, live) = (first.or(Some(id)), live + live_bytes);
+            // The sweep will free a region in which nothing is live.
+            (first, live) = (first.or((live_bytes > 0).then_some(id)), live + live_bytes);
         }
         let percent = scale(live as usize, 100, room as usize) as u32;
-        if let Some(first) = first
-            && percent < selection.max_live_percent
-            && room == length * regions.region_bytes()
-        {
-            self.garbage += (room - live) as usize;
-            self.file(regions, first, percent * BUCKETS as u32 / 100);
+        if room < length * regions.region_bytes() || percent >= selection.max_live_percent {
+            return;
         }
+        let Some(first) = first else {
+            self.gain += if selection.counts_empty { room as usize } else { 0 };
+            return;
+        };
+        self.garbage += (room - live) as usize;
+        self.file(regions, first, percent * BUCKETS as u32 / 100);
     }
 
     fn file(&mut self, regions: &Regions, id: RegionId, bucket: u32) {
@@ -123,6 +126,7 @@ impl Candidates {
                 if regions[id].role() == Role::Old
                     && regions.flags(id).is_empty()
                     && !memory.below_tams(id).is_empty()
+                    && regions[id].estimate().live_bytes > 0
                     || id == first
                 {
                     self.gain -= regions[id].estimate().live_bytes as usize;

@@ -3,7 +3,7 @@
 //! The pause doubts some of them, and scans their remembered sets with its own. Any reference that
 //! it finds lifts the doubt, and those still doubted at the end are dead.
 
-use super::scrub::Scrub;
+use super::rebuild::Rebuild;
 use crate::{
     base::work::{self, Work},
     memory::{
@@ -32,7 +32,7 @@ impl EagerReclaim {
         &mut self,
         memory: &Memory,
         remsets: &mut Remsets,
-        scrub: &Scrub,
+        rebuild: &Rebuild,
         allowed: Work,
     ) -> Work {
         let (regions, mut spent, mut to_scan) = (&memory.regions, 0, 0);
@@ -48,7 +48,7 @@ impl EagerReclaim {
             if cards > allowed {
                 // Too popular to examine in a pause: only marking can free it now.
                 remsets.untrack(memory, id);
-            } else if regions.flags(id).contains(Flags::TRACKED) && can_free(memory, scrub, id) {
+            } else if regions.flags(id).contains(Flags::TRACKED) && can_free(memory, rebuild, id) {
                 to_scan += cards;
                 spent += regions.needed_for(regions.used(id).bytes()) as Work * work::REGION;
                 remsets.merge(memory, id);
@@ -74,13 +74,13 @@ impl EagerReclaim {
     }
 }
 
-/// An object with slots must stay while marking may yet trace it, or scrubbing is inside it.
+/// An object with slots must stay while marking may yet trace it, or the rebuild is inside it.
 /// A leaf can go, since no SATB log or grey span names one. The pause sees no settled root.
-fn can_free(memory: &Memory, scrub: &Scrub, id: RegionId) -> bool {
+fn can_free(memory: &Memory, rebuild: &Rebuild, id: RegionId) -> bool {
     let (marks, object) = (&memory.marks, memory.humongous_object(id));
     let is_tracing = marks.logging.is_on() || (marks.settled.is_on() && !marks.complete.is_on());
     let is_in_snapshot = is_tracing && object.at < marks.tams(&memory.regions[id]);
     !memory.roots.anchored.contains(id.0)
-        && !scrub.is_inside(id)
+        && !rebuild.is_inside(id)
         && (object.slots.is_empty() || !is_in_snapshot)
 }

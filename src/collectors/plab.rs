@@ -54,15 +54,14 @@ impl Plab {
         self.close(memory);
         let take = |least| memory.pool.take_old(memory, least, LOOSE_BYTES.end);
         let room = [bytes.max(LOOSE_BYTES.start), bytes].into_iter().find_map(take);
-        room.map(|(free, _)| self.free = free).is_some()
+        room.map(|free| self.free = free).is_some()
     }
 
     /// Makes what it holds visible to walks, and stays open.
     #[inline(never)]
     pub fn publish(&self, memory: &Memory) {
         let Some(region) = self.region.map(|id| &memory.regions[id]) else {
-            memory.words.bury(self.free);
-            return memory.offsets.record(self.free);
+            return memory.fill(self.free);
         };
         if region.role() == Role::Old {
             memory.marks.mark_new(Span { start: region.top(), end: self.free.start });
@@ -75,7 +74,7 @@ impl Plab {
         self.publish(memory);
         match core::mem::take(self) {
             Self { region: Some(id), .. } => memory.regions.remove_flags(id, Flags::OPEN),
-            Self { free, .. } => memory.pool.free(memory, free),
+            Self { free, .. } => memory.pool.add_hole(memory, free),
         }
     }
 

@@ -1,70 +1,190 @@
-//! Sweeping: turning the runs of clear bits in one region into holes.
+//! Sweeping: turning the runs of clear bits in the mark bitmap into free space.
+//!
+//! A run that covers a region, or touches a gap, joins the gaps. Any other becomes a hole. The sweep
+//! takes adjacent regions together, a *batch* at a time, so a run may cross borders.
 
 use super::Budget;
 use crate::{
-    base::work,
+    base::{event::Role, latch, work},
     memory::{
         Memory,
-        addr::Span,
+        addr::{Addr, RegionId, Span},
+        gaps,
         holes::{Holes, MIN_HOLE},
+        regions::Flags,
     },
 };
 
-/// A step goes over at most this many bytes, however few holes they have.
+/// A batch of small regions has up to this many bytes. In a large region, a step has no more.
 const SLICE: u32 = 16 << 10;
 
 #[derive(Default)]
 pub struct Sweep {
-    /// What is still to be swept.
+    /// Whether a [rebuild](super::rebuild) follows, which needs the marks.
+    pub keeps_marks: bool,
+    /// The regions in hand.
+    batch: Span,
+    /// The part of them that is still to be swept.
     rest: Span,
-    /// A region that is to be evacuated gets fillers instead.
-    lists_holes: bool,
-    /// They stay here until the whole region is swept.
-    pub holes: Holes,
+    /// The run that the last slice ended in. For now it is a filler.
+    open: Span,
+    /// They stay here until the whole batch is swept.
+    holes: Holes,
+    /// The bytes that it has found live, and the dead ones with the number of their runs.
+    pub live_bytes: u32,
     pub dead_bytes: u32,
+    pub runs: u32,
+}
+
+/// Whether the region is old, has no other use, and has objects on both sides of its lower border.
+fn is_joined(memory: &Memory, id: RegionId) -> bool {
+    let regions = &memory.regions;
+    let is_plain = |id| regions[id].role() == Role::Old && regions.flags(id).is_empty();
+    let (below, border) = (RegionId(id.0 - 1), regions.bottom(id));
+    id.0 <= regions.count()
+        && is_plain(id)
+        && is_plain(below)
+        && regions[id].start() == border
+        && regions[below].top() == border
 }
 
 impl Sweep {
-    pub fn begin(&mut self, span: Span, lists_holes: bool) {
-        (self.rest, self.lists_holes, self.dead_bytes) = (span, lists_holes, 0);
-    }
-
-    /// `true` when it is done.
+    /// `true` when it has been through every region.
     #[inline(never)]
     pub fn step(&mut self, memory: &Memory, budget: &mut Budget) -> bool {
-        if self.rest.is_empty() {
-            return true;
-        }
-        let (words, bitmap, mut local) = (memory.words, memory.marks.bitmap, *budget);
-        let slice = { self.rest }.take_front(SLICE);
-        // Holes that need more than listing go the slow way.
-        let least =
-            if self.lists_holes && !memory.cards.is_active.is_on() { MIN_HOLE } else { u32::MAX };
-        let listed = self.holes.bytes;
-        self.rest.start = bitmap.each_unmarked(slice, |hole| {
-            if hole.bytes() >= least {
-                self.holes.add(words, hole);
+        while !budget.is_spent() {
+            if !self.rest.is_empty() {
+                self.sweep_slice(memory, budget);
+            } else if !self.batch.is_empty() {
+                self.finish_batch(memory, budget);
+            } else if self.batch.end < memory.regions.scratch_slot() {
+                self.begin_batch(memory, budget);
             } else {
-                self.add_slowly(memory, hole);
+                return true;
             }
+        }
+        false
+    }
+
+    fn begin_batch(&mut self, memory: &Memory, budget: &mut Budget) {
+        let regions = &memory.regions;
+        let mut id = regions.containing(self.batch.end).max(RegionId::FIRST);
+        (self.batch, self.rest) = (regions.span(id), Span::default());
+        budget.charge(work::STRIDE);
+        match regions[id].role() {
+            Role::Old => self.rest = memory.below_tams(id),
+            Role::StartsHumongous => self.live_bytes += memory.below_tams(id).bytes(),
+            _ => self.batch.start = self.batch.end,
+        }
+        while self.rest.end == self.batch.end
+            && self.batch.bytes() < SLICE
+            && is_joined(memory, id.next())
+        {
+            id = id.next();
+            (self.batch.end, self.rest.end) = (regions.span(id).end, memory.below_tams(id).end);
+            budget.charge(work::STRIDE);
+        }
+        self.live_bytes += self.rest.bytes();
+    }
+
+    #[inline(never)]
+    fn sweep_slice(&mut self, memory: &Memory, budget: &mut Budget) {
+        let (words, slice) = (memory.words, { self.rest }.take_front(SLICE));
+        // Most runs need no more than listing.
+        let usual = if memory.cards.is_active.is_on() { 0 } else { memory.regions.region_bytes() };
+        let (usual, mut local, mut dead) = (usual.saturating_sub(MIN_HOLE), *budget, 0);
+        if memory.marks.is_marked(slice.start) {
+            self.close(memory);
+        }
+        self.rest.start = memory.marks.bitmap.each_unmarked(slice, |run| {
+            let is_inside = run.start != slice.start && run.end != slice.end;
+            if is_inside && run.bytes().wrapping_sub(MIN_HOLE) < usual {
+                self.holes.add(words, run);
+            } else {
+                local.charge(self.add_slowly(memory, run, slice));
+            }
+            dead += run.bytes();
             local.charge(work::HOLE);
             !local.is_spent()
         });
-        local.charge(work::STRIDE + work::bitmap(self.rest.start - slice.start));
-        self.dead_bytes += self.holes.bytes - listed;
+        self.runs += ((local.spent - budget.spent) / work::HOLE) as u32;
+        (self.live_bytes, self.dead_bytes) = (self.live_bytes - dead, self.dead_bytes + dead);
+        local.charge(work::REGION / 2 + work::bitmap(self.rest.start - slice.start));
         *budget = local;
-        self.rest.is_empty()
     }
 
+    /// Gives the work, beyond that of listing a hole.
     #[cold]
     #[inline(never)]
-    fn add_slowly(&mut self, memory: &Memory, hole: Span) {
-        if self.lists_holes && hole.bytes() >= MIN_HOLE {
-            self.holes.add(memory.words, hole);
-        } else {
-            memory.words.bury(hole);
-            self.dead_bytes += hole.bytes();
+    fn add_slowly(&mut self, memory: &Memory, part: Span, slice: Span) -> work::Work {
+        let regions = &memory.regions;
+        if self.open.end != part.start {
+            self.close(memory);
         }
-        memory.offsets.record(hole);
+        let run = if self.open.is_empty() { part } else { Span { end: part.end, ..self.open } };
+        self.open = Span::default();
+        let (first, last) = (regions.containing(run.start), regions.containing(Addr(run.end.0 - 1)));
+        // All else is in the middle of a slice, and so of a batch.
+        let joins_gap = (run.start == slice.start
+            && run.start == regions[first].start()
+            && !is_joined(memory, first))
+            || (run.end == slice.end
+                && run.end == regions[last].top()
+                && !is_joined(memory, last.next()))
+            || regions.whole_regions(Span::new(run.start, regions.region_bytes())).end <= run.end;
+        if regions.flags(first).contains(Flags::TRACKED) {
+            // The region is to be evacuated, so nothing new must go there.
+            memory.fill(part);
+        } else if joins_gap && regions.flags(first).is_empty() {
+            memory.pool.free(memory, run, &mut |hole| self.add_hole(memory, hole));
+            return (last.0 - first.0 + 1) as work::Work * work::REGION;
+        } else if run.end == slice.end {
+            memory.fill(part);
+            self.open = run;
+        } else {
+            self.add_hole(memory, run);
+        }
+        work::HOLE
+    }
+
+    /// The open run goes no further.
+    fn close(&mut self, memory: &Memory) {
+        let run = core::mem::take(&mut self.open);
+        self.add_hole(memory, run);
+    }
+
+    #[inline(never)]
+    fn add_hole(&mut self, memory: &Memory, hole: Span) {
+        memory.fill(hole);
+        if hole.bytes() >= MIN_HOLE {
+            self.holes.add(memory.words, hole);
+        }
+    }
+
+    fn finish_batch(&mut self, memory: &Memory, budget: &mut Budget) {
+        let (regions, batch) = (&memory.regions, self.batch);
+        if self.open.end != batch.end || !is_joined(memory, regions.containing(batch.end)) {
+            self.close(memory);
+        }
+        if latch::EVENTS.is_set() {
+            gaps::pieces(memory, batch).for_each(|(id, _)| note_garbage(memory, id));
+        }
+        memory.pool.finish_sweep(memory, batch, &mut self.holes);
+        if !self.keeps_marks {
+            memory.marks.bitmap.clear_regions(batch);
+        }
+        budget.charge(2 * work::REGION + work::bitmap(batch.bytes()) / 3);
+        self.batch.start = batch.end;
+    }
+}
+
+/// For the map of the regions that a listener may ask for.
+#[inline(never)]
+fn note_garbage(memory: &Memory, id: RegionId) {
+    let unswept = memory.below_tams(id);
+    if memory.regions[id].role() == Role::Old {
+        let dead = unswept.bytes() - memory.marks.bitmap.count(unswept);
+        let percent = u64::from(dead) * 100 / u64::from(memory.regions.region_bytes());
+        memory.regions[id].set_garbage_percent(percent as u8);
     }
 }

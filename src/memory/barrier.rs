@@ -138,6 +138,25 @@ impl Context {
         value
     }
 
+    /// The barrier for what a new reference holds weakly. A new object in a hole has no mark until
+    /// its buffer is full, and after the remark `load_weak` would take it for dead.
+    #[inline(always)]
+    pub fn before_weak_store(&self, value: Word) {
+        if self.announces.get() {
+            self.mark_if_new(value);
+        }
+    }
+
+    #[inline(never)]
+    fn mark_if_new(&self, value: Word) {
+        let Memory { regions, marks, .. } = self.memory;
+        if marks.settled.is_on()
+            && let Some(object) = value.object().filter(|&object| self.memory.is_white(object))
+        {
+            marks.bitmap.mark_object(*regions, &self.words.object(object));
+        }
+    }
+
     /// What `load_weak` would give, but only to be compared: the object may still die.
     pub fn peek_weak(&self, slot: Addr) -> Word {
         if self.memory.marks.logging.is_on() { self.words.load(slot) } else { self.load_weak(slot) }

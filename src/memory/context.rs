@@ -3,7 +3,7 @@
 use super::{
     Memory,
     addr::{Addr, Span, Word},
-    holes::{HoleStock, MIN_HOLE},
+    holes::{HoleStock, MIN_HOLE, SMALL_OBJECT},
     roots::{FreeList, RootCell},
     satb::SatbBuffer,
     shape::Reach,
@@ -29,7 +29,7 @@ pub struct Context {
     /// Whether a store has anything to record.
     pub(super) has_barriers: Solo<bool>,
     /// Whether the collector must hear of each new old object.
-    announces: Solo<bool>,
+    pub(super) announces: Solo<bool>,
     /// Since the last report, the bytes of old objects that it has allocated; or while it allocates
     /// in eden, of [large leaves](Self::note_leaf).
     counted_bytes: Solo<u32>,
@@ -74,10 +74,11 @@ impl Context {
         self.announces.set(marks.marks_new.is_on() || cards.is_active.is_on());
     }
 
-    /// Allocates from the next of its own holes that is large enough, unless it is interrupted.
+    /// Allocates from the next of its own holes that is large enough, unless it is interrupted or
+    /// the object is not small.
     #[inline(never)]
     pub fn take_from_hole(&self, bytes: u32) -> Option<Addr> {
-        if self.tlab.is_interrupted() {
+        if self.tlab.is_interrupted() || bytes >= SMALL_OBJECT {
             return None;
         }
         match self.holes.take_first(self.words, bytes) {
@@ -86,9 +87,15 @@ impl Context {
         }
     }
 
-    /// Makes the next such hole its buffer, if it has one.
+    /// Makes the next such hole its buffer, if it has one. The object is small.
     pub fn move_to_hole(&self, bytes: u32) -> bool {
         self.find_hole(bytes, 0).is_some()
+    }
+
+    /// Makes this room in the old generation its buffer.
+    #[inline(never)]
+    pub fn move_to(&self, buffer: Span) {
+        self.enter_hole(buffer, 0);
     }
 
     #[inline(never)]
@@ -133,7 +140,7 @@ impl Context {
     #[inline(never)]
     pub fn retire_old_buffer(&self) {
         self.finish_old(self.tlab.filled());
-        self.memory.pool.free(self.memory, self.tlab.rest());
+        self.memory.pool.add_hole(self.memory, self.tlab.rest());
         self.tlab.replace(Span::default());
     }
 

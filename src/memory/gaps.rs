@@ -2,40 +2,32 @@
 //!
 //! An old region's objects lie between its `start` and its `top`. A gap runs from one region's top,
 //! through any free regions, to the next one's start. No list holds it, so it joins up with its
-//! neighbours by itself, and an object in it may cross borders.
+//! neighbours by itself. The sweep makes gaps only of dead space that covers a region, or touches
+//! one that is free or about to be: a hole is far cheaper to hand out.
 
 use super::{
     Memory,
-    addr::{Addr, RegionId, Span},
+    addr::{RegionId, Span},
 };
 use crate::base::{event::Role, sync::Relaxed};
 use core::ops::Range;
 
-/// What a search may count as free.
-#[derive(Clone, Copy)]
-pub struct Terms {
-    /// Regions that the port has yet to back.
-    pub may_commit: bool,
-    /// Space under a region's start before that region is swept. After the remark, an object there
-    /// would be taken for dead.
-    pub may_use_unswept: bool,
-}
-
 /// Follows the gaps upwards, a region at a time. It needs no lock, but is then only a hint.
 #[derive(Clone, Copy, Default)]
-pub struct GapWalk {
+struct GapWalk {
     /// The gap that reaches the last region's end. It may be empty.
-    pub open: Span,
+    open: Span,
 }
 
 impl GapWalk {
-    pub fn starting_at(memory: &Memory, id: RegionId) -> Self {
+    fn starting_at(memory: &Memory, id: RegionId) -> Self {
         Self { open: Span::new(memory.regions.bottom(id), 0) }
     }
 
     /// Goes over the next region, and gives the gap that ends in it. That too may be empty.
+    /// A region that the port has yet to back counts only if the caller `may_commit` it.
     #[inline(always)]
-    pub fn step(&mut self, memory: &Memory, terms: Terms) -> Span {
+    fn step(&mut self, memory: &Memory, may_commit: bool) -> Span {
         let regions = &memory.regions;
         let (id, mut closed) = (regions.containing(self.open.end), self.open);
         let (region, end) = (&regions[id], closed.end + regions.region_bytes());
@@ -43,12 +35,12 @@ impl GapWalk {
             // A flag means that the region is to be evacuated, or that some thread has it for now.
             _ if !regions.flags(id).is_empty() => Span::new(end, 0),
             // Relaxed: guarded by the pool's lock, and without that only a hint.
-            Role::Free if terms.may_commit || region.committed.load(Relaxed) => {
+            Role::Free if may_commit || region.committed.load(Relaxed) => {
                 self.open.end = end;
                 return Span::default();
             }
             Role::Old => {
-                if terms.may_use_unswept || memory.marks.tams(region) <= closed.end {
+                if is_head_usable(memory, id) {
                     closed.end = region.start().max(closed.end);
                 }
                 Span { start: region.top().min(end), end }
@@ -59,13 +51,20 @@ impl GapWalk {
     }
 }
 
-/// The lowest gap within the regions `ids` that has `bytes.start` or more. If it is longer than
+/// Whether objects may go under the region's start. While the region waits for the sweep, and new
+/// objects are no longer marked, one there would be taken for dead.
+fn is_head_usable(memory: &Memory, id: RegionId) -> bool {
+    let Memory { regions, marks, .. } = memory;
+    marks.marks_new.is_on() || marks.tams(&regions[id]) <= regions.bottom(id)
+}
+
+/// The lowest gap from region `from` on that has `bytes.start` or more. If it is longer than
 /// `bytes.end`, it may be cut short at a border.
 #[inline(never)]
-pub fn find(memory: &Memory, ids: Range<u32>, bytes: Range<u32>, terms: Terms) -> Option<Span> {
-    let mut walk = GapWalk::starting_at(memory, RegionId(ids.start));
-    for _ in ids.start..ids.end.min(memory.regions.count() + 1) {
-        let closed = walk.step(memory, terms);
+pub fn find(memory: &Memory, from: RegionId, bytes: Range<u32>, may_commit: bool) -> Option<Span> {
+    let mut walk = GapWalk::starting_at(memory, from);
+    for _ in from.0..=memory.regions.count() {
+        let closed = walk.step(memory, may_commit);
         if closed.bytes() >= bytes.start {
             return Some(closed);
         } else if walk.open.bytes() >= bytes.end {
@@ -73,6 +72,19 @@ pub fn find(memory: &Memory, ids: Range<u32>, bytes: Range<u32>, terms: Terms) -
         }
     }
     (walk.open.bytes() >= bytes.start).then_some(walk.open)
+}
+
+/// Whether `piece` is the front of the free space at one of the region's edges.
+pub fn holds(memory: &Memory, id: RegionId, piece: Span) -> bool {
+    let (regions, used) = (&memory.regions, memory.regions.used(id));
+    let is_lowest = piece.start == regions.bottom(id);
+    match regions[id].role() {
+        _ if !regions.flags(id).is_empty() => false,
+        Role::Free => is_lowest,
+        Role::Old if is_lowest => piece.end <= used.start && is_head_usable(memory, id),
+        Role::Old => piece.start == used.end,
+        _ => false,
+    }
 }
 
 /// Adds up the room that the gaps have for objects of one size, a region at a time.
@@ -88,36 +100,24 @@ impl Survey {
         Self { walk: GapWalk::starting_at(memory, RegionId::FIRST), size, room: 0 }
     }
 
-    /// The region that it takes in next.
-    pub fn next(&self, memory: &Memory) -> Option<RegionId> {
-        let id = memory.regions.containing(self.walk.open.end);
-        (id.0 <= memory.regions.count()).then_some(id)
-    }
-
-    /// Where the gap starts that reaches that region, if there is one, and else its bottom.
-    pub fn open_start(&self) -> Addr {
-        self.walk.open.start
-    }
-
-    #[inline]
-    pub fn step(&mut self, memory: &Memory) {
-        let closed = self.walk.step(memory, Terms { may_commit: true, may_use_unswept: true });
-        self.room += self.usable(closed);
-    }
-
-    pub fn room(&self) -> u32 {
-        self.room + self.usable(self.walk.open)
+    /// Takes in up to `regions` more. After the last, it tells the pool and gives `true`.
+    #[inline(never)]
+    pub fn step(&mut self, memory: &Memory, regions: u32) -> bool {
+        let (mut walk, end) = (self.walk, memory.regions.scratch_slot());
+        for _ in 0..regions {
+            if walk.open.end == end {
+                memory.pool.set_survey(self.size, self.room + self.usable(walk.open));
+                return true;
+            }
+            let closed = walk.step(memory, true);
+            self.room += self.usable(closed);
+        }
+        self.walk = walk;
+        false
     }
 
     fn usable(&self, gap: Span) -> u32 {
-        gap.bytes() - gap.bytes().checked_rem(self.size).unwrap_or(0)
-    }
-
-    #[inline(never)]
-    pub fn of_all(memory: &Memory, size: u32) -> u32 {
-        let mut survey = Self::new(memory, size);
-        memory.regions.ids().for_each(|_| survey.step(memory));
-        survey.room()
+        if gap.bytes() < self.size { 0 } else { gap.bytes() - gap.bytes() % self.size.max(1) }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Holes: free space between the objects of one old region, in lists by size.
+//! Holes: free space between old objects, in lists by size. A hole may cross region borders.
 //!
 //! A hole is a filler whose third word links to the next, so walks step over it like any other.
 //! Small objects take the smallest holes first, which leaves the large ones whole.
@@ -12,32 +12,37 @@ use crate::base::sync::Solo;
 
 /// A smaller hole has no room for its link. It waits for a neighbour to die.
 pub const MIN_HOLE: u32 = ARRAY_PREFIX + WORD;
-/// Holes below this size are handed to mutators in batches, so that each costs no lock.
-pub const SMALL_HOLE: u32 = 256;
+/// An object below this size is *small*, and shares a buffer with those allocated after it.
+pub const SMALL_OBJECT: u32 = 256;
 
 /// A size class. Class 0 is below 16 bytes, each other one spans a doubling, and the last is open.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Class(usize);
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Class(usize);
 
 impl Class {
-    const COUNT: usize = 8;
-    const SMALL: usize = Self::of(SMALL_HOLE).0;
+    /// A hole is less than two regions, and a small machine has small regions.
+    const COUNT: usize = if usize::BITS > 32 { 20 } else { 10 };
+    /// Holes of the classes below this are handed to mutators in batches, so that each costs no lock.
+    const BATCHED: usize = 7;
     const GRAIN: u32 = 16;
 
     #[inline(always)]
     const fn of(bytes: u32) -> Self {
         // A small core has no instruction for a logarithm.
-        const LAST: usize = 1 << (Class::COUNT - 2);
-        const TABLE: &[u8; LAST + 1] = &{
-            let (mut table, mut grains) = ([0; LAST + 1], 1);
-            while grains <= LAST {
-                table[grains] = grains.ilog2() as u8 + 1;
-                grains += 1;
-            }
-            table
-        };
+        const TABLE: &[u8; 17] = &[0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 5];
         let grains = (bytes / Self::GRAIN) as usize;
-        Self(TABLE[if grains < LAST { grains } else { LAST }] as usize % Self::COUNT)
+        let class = match grains {
+            _ if usize::BITS > 32 => (2 * grains + 1).ilog2() as u8,
+            ..16 => TABLE[grains],
+            16..256 => TABLE[grains / 16] + 4,
+            _ => u8::MAX,
+        } as usize;
+        Self(if class < Self::COUNT { class } else { Self::COUNT - 1 })
+    }
+
+    /// The lowest class in which every hole has `bytes`.
+    pub fn sure_to_fit(bytes: u32) -> Self {
+        Self(if bytes <= MIN_HOLE { 0 } else { Self::of(bytes - 1).0 + 1 })
     }
 }
 
@@ -59,31 +64,49 @@ impl Words {
     }
 }
 
-/// First in, first out, so that the low addresses, which are swept first, are also filled first.
-/// The last hole's link is not kept up.
+/// The sweep appends, so that low addresses are filled first. The last hole's link is not kept up.
 #[derive(Clone, Copy, Default)]
 struct List {
     first: Addr,
     last: Addr,
+    bytes: u32,
 }
 
 impl List {
     #[inline(always)]
-    fn append(&mut self, words: Words, other: Self) {
-        match self.first {
-            Addr::NULL => self.first = other.first,
-            _ => words.link_hole(self.last, other.first),
-        }
-        self.last = other.last;
+    fn of(hole: Span) -> Self {
+        Self { first: hole.start, last: hole.start, bytes: hole.bytes() }
     }
 
-    /// Drops the holes up to and including `hole`.
-    fn drop_through(&mut self, words: Words, hole: Addr) {
-        self.first = if hole == self.last { Addr::NULL } else { words.next_hole(hole) };
+    /// `other` is not empty.
+    #[inline(always)]
+    fn append(&mut self, words: Words, other: Self) {
+        match self.bytes {
+            0 => self.first = other.first,
+            _ => words.link_hole(self.last, other.first),
+        }
+        (self.last, self.bytes) = (other.last, self.bytes + other.bytes);
+    }
+
+    /// `other` is not empty.
+    #[inline(always)]
+    fn prepend(&mut self, words: Words, other: Self) {
+        match self.bytes {
+            0 => self.last = other.last,
+            _ => words.link_hole(other.last, self.first),
+        }
+        (self.first, self.bytes) = (other.first, self.bytes + other.bytes);
+    }
+
+    #[inline(always)]
+    fn pop(&mut self, words: Words) -> Option<Span> {
+        let hole = (self.bytes > 0).then(|| words.hole(self.first))?;
+        (self.first, self.bytes) = (words.next_hole(hole.start), self.bytes - hole.bytes());
+        Some(hole)
     }
 }
 
-/// A list of small holes that one mutator has taken out of the pool, to cut a batch off it.
+/// A list that one mutator has taken out of the pool, to cut a batch off it.
 pub struct Loan {
     class: usize,
     list: List,
@@ -93,102 +116,104 @@ impl Loan {
     /// Moves holes of about `ration` bytes to the empty list of `stock`, and counts their bytes.
     #[inline(always)]
     pub fn cut(&mut self, words: Words, stock: &HoleStock, ration: u32) -> u32 {
-        let (mut last, mut bytes) = (self.list.first, 0);
-        loop {
-            bytes += words.hole(last).bytes();
-            if last == self.list.last || bytes >= ration {
-                break;
+        let List { first, mut last, bytes } = self.list;
+        let mut rest = List::default();
+        if bytes > ration {
+            rest = self.list;
+            while rest.bytes > bytes - ration
+                && let Some(hole) = rest.pop(words)
+            {
+                last = hole.start;
             }
-            last = words.next_hole(last);
         }
-        stock.0[self.class % Class::SMALL].set(self.list.first);
-        self.list.drop_through(words, last);
         words.link_hole(last, Addr::NULL);
-        bytes
+        stock.0[self.class.min(Class::BATCHED - 1)].set(first);
+        self.list = rest;
+        bytes - rest.bytes
     }
 }
 
 #[derive(Default)]
-pub struct Holes {
-    lists: [List; Class::COUNT],
-    pub bytes: u32,
-}
+pub struct Holes([List; Class::COUNT]);
 
 impl Holes {
+    /// The bytes of the holes of class `least` and above.
+    #[inline(always)]
+    pub fn bytes(&self, least: Class) -> u32 {
+        self.0.get(least.0..).unwrap_or_default().iter().map(|list| list.bytes).sum()
+    }
+
     /// Makes `hole` a filler, and lists it. It has at least [`MIN_HOLE`] bytes.
     #[inline(always)]
     pub fn add(&mut self, words: Words, hole: Span) {
         words.write_filler(hole);
-        let one = List { first: hole.start, last: hole.start };
-        self.lists[Class::of(hole.bytes()).0].append(words, one);
-        self.bytes += hole.bytes();
+        self.0[Class::of(hole.bytes()).0].append(words, List::of(hole));
+    }
+
+    /// [`add`](Self::add) for the rest of a hole. It is used next, so that others stay whole.
+    #[inline(always)]
+    pub fn add_rest(&mut self, words: Words, hole: Span) {
+        words.write_filler(hole);
+        self.0[Class::of(hole.bytes()).0].prepend(words, List::of(hole));
     }
 
     pub fn for_each(&self, words: Words, visit: &mut dyn FnMut(Addr)) {
-        for mut list in self.lists {
-            while let Some(hole) = list.first.non_null() {
-                visit(hole);
-                list.drop_through(words, hole);
-            }
+        for mut list in self.0 {
+            core::iter::from_fn(|| list.pop(words)).for_each(|hole| visit(hole.start));
         }
     }
 
     /// Moves all of `other`'s holes here.
     pub fn absorb(&mut self, words: Words, other: &mut Self) {
-        for (list, other) in self.lists.iter_mut().zip(&mut other.lists) {
-            if other.first != Addr::NULL {
-                list.append(words, core::mem::take(other));
+        for (list, other) in self.0.iter_mut().zip(&mut other.0) {
+            if other.bytes > 0 {
+                list.append(words, *other);
+                other.bytes = 0;
             }
         }
-        self.bytes += core::mem::take(&mut other.bytes);
     }
 
     /// The first hole of the smallest class that has at least `bytes` there.
+    #[inline(always)]
     pub fn take(&mut self, words: Words, bytes: u32) -> Option<Span> {
-        for class in Class::of(bytes).0..Class::COUNT {
-            let list = &mut self.lists[class];
-            let Some(hole) = list.first.non_null().map(|at| words.hole(at)) else { continue };
-            list.drop_through(words, hole.start);
-            if hole.bytes() >= bytes {
-                self.bytes -= hole.bytes();
-                return Some(hole);
+        for list in &mut self.0[Class::of(bytes).0..] {
+            match list.pop(words) {
+                // To the back with it, or it would hide the others of its class.
+                Some(hole) if hole.bytes() < bytes => list.append(words, List::of(hole)),
+                None => {}
+                hole => return hole,
             }
-            // To the back with it, or it would hide the others of its class.
-            list.append(words, List { first: hole.start, last: hole.start });
         }
         None
     }
 
-    /// Takes out the lowest list of small holes that may suit `bytes`, and that `stock` lacks.
-    pub fn lend(&mut self, stock: &HoleStock, bytes: u32) -> Option<Loan> {
-        let class = (Class::of(bytes).0..Class::SMALL).find(|&class| {
-            self.lists[class].first != Addr::NULL && stock.0[class].get() == Addr::NULL
-        })?;
-        Some(Loan { class, list: core::mem::take(&mut self.lists[class]) })
+    /// Takes out the lowest list that may suit `bytes`, and that `stock` lacks, if `ration` covers
+    /// one of its holes.
+    #[inline(always)]
+    pub fn lend(&mut self, stock: &HoleStock, bytes: u32, ration: u32) -> Option<Loan> {
+        let class = (Class::of(bytes).0..Class::of(ration).0.min(Class::BATCHED))
+            .find(|&class| self.0[class].bytes > 0 && stock.0[class].get() == Addr::NULL)?;
+        Some(Loan { class, list: core::mem::take(&mut self.0[class]) })
     }
 
-    /// Puts the rest of a loan back in front, once `taken` bytes are cut off it.
-    pub fn take_back(&mut self, words: Words, Loan { class, list }: Loan, taken: u32) {
-        self.bytes -= taken;
-        if list.first != Addr::NULL {
-            let newer = core::mem::replace(&mut self.lists[class % Class::COUNT], list);
-            if newer.first != Addr::NULL {
-                self.lists[class % Class::COUNT].append(words, newer);
-            }
+    /// Puts the rest of a loan back in front.
+    #[inline(always)]
+    pub fn take_back(&mut self, words: Words, Loan { class, list }: Loan) {
+        if list.bytes > 0 {
+            self.0[class.min(Class::BATCHED)].prepend(words, list);
         }
     }
 }
 
-/// The small holes that one mutator has to itself: a stack for each class.
+/// The holes that one mutator has to itself: a stack for each class.
 #[derive(Default)]
-pub struct HoleStock([Solo<Addr>; Class::SMALL]);
+pub struct HoleStock([Solo<Addr>; Class::BATCHED]);
 
 impl HoleStock {
     /// [`take`](Self::take), if the first hole that it would try is large enough.
     #[inline(always)]
     pub fn take_first(&self, words: Words, bytes: u32) -> Option<Span> {
-        let lists = self.0.get(Class::of(bytes).0..)?;
-        let list = lists.iter().find(|list| list.get() != Addr::NULL)?;
+        let list = self.0.get(Class::of(bytes).0..)?.iter().find(|list| list.get() != Addr::NULL)?;
         let hole = words.hole(list.get());
         (hole.bytes() >= bytes).then(|| {
             list.set(words.next_hole(hole.start));
@@ -215,7 +240,7 @@ impl HoleStock {
     /// Keeps a filler of at least [`MIN_HOLE`] bytes.
     #[inline(always)]
     pub fn add(&self, words: Words, hole: Span) {
-        self.push(words, Class::of(hole.bytes()).0, hole.start);
+        self.push(words, Class::of(hole.bytes()).0.min(Class::BATCHED - 1), hole.start);
     }
 
     #[inline(always)]

@@ -20,6 +20,13 @@ impl Memory {
         })
     }
 
+    /// Turns old space into a filler that walks and card scans can step over.
+    #[inline(never)]
+    pub fn fill(&self, span: Span) {
+        self.words.bury(span);
+        self.offsets.record(span);
+    }
+
     /// The object of a humongous region, which an aligned buffer puts behind a filler.
     pub fn humongous_object(&self, first: RegionId) -> Object {
         let object = self.words.object(self.regions.bottom(first));

@@ -52,6 +52,8 @@ pub struct Policy {
     pub model: model::Model,
     pub generations: generations::Generations,
     pub backoff: pacing::Backoff,
+    /// Since the last compaction, the bytes of holes that cycles have left unused.
+    wasted: usize,
     pub hiring: hiring::Hiring,
     pub size: sizing::HeapSize,
     pub tenuring: tenuring::Tenuring,
@@ -67,6 +69,7 @@ impl Policy {
             model: model::Model::new(),
             generations: generations::Generations::new(&tuning),
             backoff: pacing::Backoff::default(),
+            wasted: 0,
             hiring: hiring::Hiring::default(),
             size: sizing::HeapSize::new(&tuning),
             tenuring: tenuring::Tenuring::new(&tuning),

@@ -1,8 +1,11 @@
 //! While mutators allocate old: when marking starts, what they owe to it, and when to compact.
 //!
+//! *Room* here is free space that is large enough for the program's largest objects. Each object takes
+//! the smallest hole that fits, so no other free space lasts longer.
+//!
 //! What is allocated during a cycle outlives it, dead or not. So a cycle starts as late as it can,
-//! and runs in assists that follow each other closely, over a short *runway* of free space. Under
-//! the runway lies a *reserve*, which small objects leave whole for a large one.
+//! and runs in assists that follow each other closely, over a short *runway* of room. Under the
+//! runway lies a *reserve*, for one more large object.
 
 use super::{
     Policy,
@@ -11,15 +14,24 @@ use super::{
 };
 use crate::base::work::Work;
 
-/// The runway is one part in this many of the room that live data leaves. With a shorter one each
-/// cycle frees more, but leaves the program a smaller share of the time while it runs.
-const RUNWAY_PARTS: usize = 14;
+/// For each assist that a cycle takes, its runway is one part in this many of the space that live
+/// data leaves. With a shorter one each cycle frees more, but leaves the program a smaller share of
+/// the time while it runs.
+const RUNWAY_PARTS: usize = 128;
+/// Beyond this many assists, the runway grows no more.
+const MOST_ASSISTS: usize = 12;
 /// The reserve gives way in a heap that is nearly full, to one part in this many of that room.
 const RESERVE_PARTS: usize = 4;
-/// Visits to the slow path that a cycle needs beside its assists: to notice, to begin and to end.
-const OTHER_VISITS: usize = 3;
-/// The most work, for each of its bytes, of telling the cards about a buffer, with a margin of four.
-const BUFFER_WEIGHT: Work = 16;
+/// Visits to the slow path that a cycle needs beside its assists: one to notice, and one to spare.
+const OTHER_VISITS: usize = 2;
+/// The most work for each byte of a ration, with a margin of four: of telling the cards about it in
+/// a cycle, and of measuring its holes otherwise.
+const BUSY_WEIGHT: Work = 16;
+const CALM_WEIGHT: Work = 4;
+/// Compacting costs about as much as this many cycles.
+const COMPACTION_CYCLES: usize = 3;
+/// A request that is no larger than this is too usual to be remembered for long.
+const USUAL_BYTES: u32 = 128;
 
 /// The policy's terms, until the next pause or the end of the cycle.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,34 +54,43 @@ pub struct Pacing {
 pub struct Demand {
     /// The largest object of late.
     pub largest: u32,
-    /// The size of the objects that come to the slow path.
+    /// About the median size of the objects that come to the slow path in a cycle.
     typical: u32,
-    /// Bytes taken from gaps since the last cycle, although holes had room to spare.
-    unfit: usize,
+    /// The cycles that have ended since one about that large, and how many may before it is forgotten.
+    age: u8,
+    patience: u8,
+    /// The largest until then.
+    forgotten: u32,
 }
 
 impl Demand {
-    /// Whether the object is so much larger than others that the gaps must be measured again.
+    /// Whether the object is so much larger than others that the room must be measured again.
     pub fn add(&mut self, bytes: u32) -> bool {
-        self.typical = self.typical - self.typical / 8 + bytes / 8;
-        let is_new = bytes > self.largest + self.largest / 4;
-        self.largest = self.largest.max(bytes);
+        let step = self.typical / 8 + 4;
+        self.typical = bytes.clamp(self.typical.saturating_sub(step), self.typical + step);
+        if bytes <= self.usual_bytes() {
+            return false;
+        } else if bytes > USUAL_BYTES && bytes > self.forgotten / 2 && self.forgotten > 0 {
+            // It was forgotten too soon.
+            (self.patience, self.forgotten) = (self.patience.saturating_mul(2).saturating_add(3), 0);
+        }
+        let is_new = bytes > self.largest + self.largest / 8;
+        (self.largest, self.age) = (self.largest.max(bytes), 0);
         is_new
     }
 
-    pub fn add_gap(&mut self, pacing: &Pacing, bytes: u32, hole_bytes: usize) {
-        if hole_bytes > pacing.runway {
-            self.unfit = self.unfit.saturating_add(bytes as usize);
-        }
+    /// An object of up to this size is no news.
+    pub fn usual_bytes(&self) -> u32 {
+        if self.age == 0 { self.largest } else { self.largest / 2 }
     }
 
-    pub fn has_unfit(&self) -> bool {
-        self.unfit > 0
-    }
-
-    /// A large object is forgotten slowly: making room for the next one takes a cycle or more.
+    /// Programs make large tables once, at their start, and keeping room for more would cost each
+    /// cycle. So at first a large object is forgotten at once, and later ever more slowly.
     pub fn end_cycle(&mut self) {
-        (self.largest, self.unfit) = (self.largest - self.largest / 16, 0);
+        self.age = self.age.saturating_add(1);
+        if self.age > self.patience && self.largest > USUAL_BYTES {
+            (self.forgotten, self.age) = (core::mem::take(&mut self.largest), 0);
+        }
     }
 }
 
@@ -85,18 +106,25 @@ impl Pacing {
         self.reserve.max(demand.largest as usize) + self.runway.max(for_visits)
     }
 
-    /// The work owed for taking `bytes` out of `room`, when `owed` is so far, and the size of the
-    /// next buffer. A cycle that outlasts its forecast goes on at a fair pace.
-    pub fn charge(&self, bytes: u32, room: usize, owed: Work) -> (Work, u32) {
-        let remaining = self.expected.saturating_sub(owed).max(self.expected / 4);
-        let runway = room.saturating_sub(self.reserve).max(room / 2) + bytes as usize;
-        // A buffer must not run up more debt than half an assist can pay.
-        let buffer = scale(self.assist_work / 2, runway, remaining).min(runway / 4);
-        (scale(remaining, bytes as usize, runway), self.buffer_bytes(buffer))
+    /// Between cycles: the pool's room down to which these terms hold, and the ration.
+    pub fn calm(&self, demand: &Demand, room: usize) -> (u32, u32) {
+        let above = self.threshold(demand).max(room / 2) + self.beyond_size;
+        (above as u32, self.ration(room.max(self.spare / 4) / 4, CALM_WEIGHT))
     }
 
-    pub fn buffer_bytes(&self, most: usize) -> u32 {
-        most.min(self.assist_work / BUFFER_WEIGHT).clamp(MIN_BUFFER, MAX_BUFFER) as u32 & !3
+    /// The work owed for taking `bytes` out of `room`, when `owed` is so far, and the next ration.
+    /// A cycle that outlasts its forecast goes on at a fair pace.
+    pub fn charge(&self, demand: &Demand, bytes: u32, room: usize, owed: Work) -> (Work, u32) {
+        let remaining = self.expected.saturating_sub(owed).max(self.expected / 4);
+        let reserve = self.reserve.max(demand.largest as usize);
+        let runway = room.saturating_sub(reserve).max(room / 4) + bytes as usize;
+        // A ration must not run up more debt than an assist can pay.
+        let most = scale(self.assist_work, runway, remaining).min(runway / 4);
+        (scale(remaining, bytes as usize, runway), self.ration(most, BUSY_WEIGHT))
+    }
+
+    fn ration(&self, most: usize, weight: Work) -> u32 {
+        most.min(self.assist_work / weight).clamp(MIN_BUFFER, MAX_BUFFER) as u32 & !3
     }
 }
 
@@ -109,7 +137,7 @@ pub struct Backoff {
 
 impl Backoff {
     /// The cycles to wait after each failure in a row.
-    const WAITS: [u8; 3] = [3, 15, 63];
+    const WAITS: [u8; 3] = [1, 15, 63];
 
     pub fn fail(&mut self) {
         self.wait = Self::WAITS[usize::from(self.failures).min(Self::WAITS.len() - 1)];
@@ -141,42 +169,46 @@ impl Policy {
         let is_fixed =
             live.is_none() || !tuning.adaptive_threshold || tuning.initiating_percent == 0;
         let lead = if has_markers { self.threshold.lead(spare) } else { 0 };
+        let assist_work = self.assist_work();
+        let assists = (expected / assist_work.max(1) + 1).min(MOST_ASSISTS);
         Pacing {
             spare,
-            reserve: scale(size, tuning.reserve_percent.into(), 300).min(spare / RESERVE_PARTS),
+            reserve: scale(size, tuning.reserve_percent.into(), 1000).min(spare / RESERVE_PARTS),
             runway: match is_fixed {
                 true => scale(size, 100 - usize::from(tuning.initiating_percent), 100),
-                false => lead.max(spare / RUNWAY_PARTS),
+                false => lead.max(spare / RUNWAY_PARTS * assists),
             },
             is_fixed,
             beyond_size: tuning.max_regions as usize * tuning.region_bytes as usize - size,
             expected,
-            assist_work: self.assist_work(),
+            assist_work,
         }
     }
 
-    /// Without a young generation, holes are as good as regions. So a cycle compacts only if the
-    /// gaps, which have `room` for the program's largest objects, fall well short: of the reserve,
-    /// or of what objects that fit no hole have been taking.
+    /// Without a young generation, holes are as good as regions. So a cycle compacts only if the last
+    /// one left too little `room` to go on with, or if holes that are too small to use have by now
+    /// cost as much, in early cycles, as compacting would. This cycle has left `unused` bytes of them.
     pub fn selection_for_old(
         &mut self,
         pacing: &Pacing,
         demand: &Demand,
         room: usize,
+        unused: usize,
     ) -> Selection {
-        let Pacing { spare, reserve, .. } = *pacing;
-        let for_unfit = match demand.unfit {
-            0 => 0,
-            // Twice as much, since it was the lack of room that ended their run.
-            unfit => spare / RUNWAY_PARTS + unfit.saturating_mul(2).max(demand.largest as usize),
-        };
-        let needed =
-            reserve.max(demand.largest as usize).saturating_add(for_unfit).min(spare / 3 * 2);
-        let is_short = room < needed / 3 * 2 && self.backoff.is_due();
+        let needed = if pacing.is_fixed { demand.largest as usize } else { pacing.threshold(demand) };
+        // A few always are, and compacting would not change that.
+        self.wasted = self.wasted.saturating_add(unused).saturating_sub(pacing.spare / 8);
+        let is_short = room < needed || self.wasted / COMPACTION_CYCLES > pacing.spare;
+        let wanted = (2 * needed).max(unused / 2).min(pacing.spare / 3 * 2);
+        let wanted = if is_short && self.backoff.is_due() { wanted } else { 0 };
+        if wanted > 0 {
+            self.wasted = 0;
+        }
         Selection {
-            wanted: if is_short { needed - room } else { 0 },
+            wanted,
             waste: 0,
             block_regions: demand.largest.div_ceil(self.tuning.region_bytes).max(1),
+            counts_empty: true,
             max_live_percent: self.tuning.mixed_live_percent.into(),
         }
     }

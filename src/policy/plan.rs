@@ -107,6 +107,8 @@ pub struct Selection {
     pub waste: usize,
     /// It chooses this many adjacent ones at a time.
     pub block_regions: u32,
+    /// Whether blocks with nothing live count towards what is wanted.
+    pub counts_empty: bool,
     pub max_live_percent: u32,
 }
 
@@ -223,6 +225,7 @@ impl Policy {
             wanted: usize::MAX,
             waste: scale(self.tuning.region_bytes as usize, share as usize, 100),
             block_regions: 1,
+            counts_empty: false,
             max_live_percent: self.tuning.mixed_live_percent.into(),
         }
     }

@@ -6,7 +6,6 @@ use crate::{
     collectors::{
         Budget,
         references::{Entry, Processor},
-        trim::Trim,
     },
     cycle::{
         runtime::Runtime,
@@ -15,7 +14,6 @@ use crate::{
             phase::Phase,
         },
     },
-    memory::pool::old::Source,
     policy::plan::Selection,
 };
 
@@ -102,7 +100,6 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
         }
         Phase::References if references(runtime, cycle, budget, |processor| processor.clear) => {
             memory.marks.complete.set(true);
-            cycle.trim = Trim::new(memory, runtime.allocator.lock().survey_size(memory));
             Phase::Sweep
         }
         Phase::Sweep if cycle.trim.step(memory, remsets, budget) => {
@@ -113,8 +110,14 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
             Phase::Cleanup
         }
         Phase::Scrub => {
+            if !cycle.sweep.step(memory, budget) {
+                return;
+            }
+            cycle.until_swept.get_or_insert(progress.done() + budget.spent);
+            // Mutators are filling the bridge, so the rebuild must not read it.
+            memory.marks.bitmap.clear(core::mem::take(&mut cycle.bridge));
             candidates.shed(memory, remsets, budget);
-            if !cycle.scrub.step(memory, remsets, budget) {
+            if !cycle.rebuild.step(memory, remsets, budget) {
                 return;
             }
             memory.marks.complete.set(false);
@@ -140,12 +143,12 @@ fn select(runtime: &Runtime, director: &mut Director) -> Selection {
     if memory.has_young.is_on() {
         return policy.selection_for_young(cycle.trim.freed);
     }
+    let unused = memory.pool.hole_bytes().saturating_sub(memory.pool.room()) as usize;
     let mut allocator = runtime.allocator.lock();
-    let (pacing, demand, room) =
-        (allocator.pacing, allocator.demand, allocator.room(memory, Source::Gap));
     allocator.demand.end_cycle();
+    let (pacing, demand, room) = (allocator.pacing, allocator.demand, allocator.surveyed_room());
     drop(allocator);
-    let selection = policy.selection_for_old(&pacing, &demand, room);
+    let selection = policy.selection_for_old(&pacing, &demand, room, unused);
     if selection.wanted > 0 {
         remsets.borrow_regions(memory, memory.regions.count().div_ceil(REGIONS_PER_LOAN));
     }
@@ -173,15 +176,18 @@ fn finish(runtime: &Runtime, director: &mut Director) {
     let Director { policy, cycle, candidates, remsets, .. } = director;
     cycle.end(journal, ConcurrentPhase::Cleanup);
     let has_young = memory.has_young.is_on();
-    let live = (cycle.scrub.live_bytes / memory.regions.region_bytes() as usize) as u32;
+    let live = cycle.sweep.live_bytes / memory.regions.region_bytes();
     // The first cycle is paced for the worst case, so its assists do not show that it began late.
     let markers_lagged = runtime.workers.has_markers()
         && progress.was_assisted.load(SeqCst)
         && policy.threshold.knows_work();
     let fell_behind =
         markers_lagged || (has_young && memory.pool.free_count() < policy.reserve() / 2);
-    policy.threshold.add_cycle(cycle.old_regions, live, progress.done(), fell_behind);
+    // Without a young generation few cycles rebuild, so the next is unlikely to.
+    let work = cycle.until_swept.filter(|_| !has_young).unwrap_or(progress.done());
+    policy.threshold.add_cycle(cycle.old_regions, live, work, fell_behind);
     journal.count(|counters| counters.mark_cycles += 1);
+    policy.generations.add_sweep(cycle.sweep.dead_bytes, cycle.sweep.runs);
     let has_candidates = candidates.best().is_some();
     progress.enter(if has_candidates { Phase::Mixed } else { Phase::Idle });
     remsets.return_regions(memory);
@@ -195,9 +201,7 @@ fn finish(runtime: &Runtime, director: &mut Director) {
     }
     let mut allocator = runtime.allocator.lock();
     allocator.owed = progress.done() as isize;
-    if !has_candidates && memory.cards.is_active.is_on() {
-        allocator.review = Some(Source::Hole);
-    }
+    allocator.begin_survey(memory);
     drop(allocator);
     runtime.plan_old(director);
 }

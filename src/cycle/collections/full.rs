@@ -8,7 +8,7 @@ use crate::{
         sync::SeqCst,
     },
     collectors::{
-        Budget, candidates::Candidates, compact::compact, references::Severity, trim::Trim,
+        Budget, candidates::Candidates, compact::compact, rebuild::Rebuild, references::Severity, trim::Trim,
     },
     cycle::{
         runtime::{Runtime, pause::Pause},
@@ -17,7 +17,7 @@ use crate::{
             phase::Phase,
         },
     },
-    memory::{Memory, addr::Addr, pool::old::Source, regions::Flags},
+    memory::{Memory, addr::Addr, regions::Flags},
 };
 
 #[inline(never)]
@@ -51,7 +51,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
     if cause == Cause::AllocationFailure {
         policy.threshold.add_exhaustion(used);
     }
-    runtime.allocator.lock().review = Some(Source::Hole);
+    runtime.allocator.lock().begin_survey(memory);
     runtime.plan(director);
     pause.close(entry);
     if phase.is_marking() && runtime.journal.is_heard() {
@@ -102,11 +102,12 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
 fn sweep(memory: &Memory, director: &mut Director) {
     let (regions, budget) = (&memory.regions, &mut Budget::unlimited());
     let Director { cycle, remsets, .. } = director;
-    Trim::new(memory, 0).step(memory, remsets, budget);
+    Trim::default().step(memory, remsets, budget);
     let tracks = memory.has_young.is_on() && memory.pool.has_humongous();
     for id in regions.ids().filter(|&id| tracks && regions[id].role() == Role::StartsHumongous) {
         regions.set_flags(id, Flags::TRACKED);
     }
-    cycle.scrub.begin(tracks.then_some(Role::StartsHumongous));
-    cycle.scrub.step(memory, remsets, budget);
+    cycle.sweep.keeps_marks = tracks;
+    cycle.sweep.step(memory, budget);
+    Rebuild::new(tracks.then_some(Role::StartsHumongous)).step(memory, remsets, budget);
 }

@@ -2,13 +2,22 @@
 
 use super::concurrent;
 use crate::{
-    base::event::{Cause, ConcurrentPhase, PauseKind, Role},
-    collectors::Budget,
+    base::{event::{Cause, ConcurrentPhase, PauseKind, Role}, work::Work},
+    collectors::{Budget, rebuild::Rebuild},
+    memory::{
+        addr::{Span, WORD},
+        gaps,
+        holes::SMALL_OBJECT,
+        regions::Flags,
+    },
     cycle::{
         runtime::{Runtime, pause::Pause},
         state::phase::Phase,
     },
 };
+
+/// A rebuild is about this many times the work of marking.
+const REBUILD_WEIGHT: Work = 3;
 
 /// The remark or the cleanup, whichever the cycle is waiting for.
 #[inline(never)]
@@ -54,19 +63,45 @@ fn remark(pause: &mut Pause<'_>) -> bool {
     }
     memory.marks.logging.set(false);
     memory.marks.settled.set(true);
-    runtime.forget_holes();
+    if memory.has_young.is_on() {
+        // Their regions may be freed before the sweep.
+        runtime.forget_holes();
+    }
     pause.director.policy.generations.add_marking(progress.done());
     true
 }
 
 /// Every mutator has now seen which regions are tracked, so a walk can find the rest.
 fn clean_up(pause: &mut Pause<'_>) {
-    let (memory, director) = (pause.runtime.memory, &mut *pause.director);
-    memory.marks.settled.set(false);
-    memory.marks.marks_new.set(false);
+    let (runtime, director) = (pause.runtime, &mut *pause.director);
+    let (memory, cycle) = (runtime.memory, &mut director.cycle);
     let has_young = memory.has_young.is_on();
-    let tries_young = !has_young && director.policy.consider_young(memory.pool.free_count());
+    let tries_young = !has_young && director.policy.consider_young();
     let rebuilds = director.candidates.any_chosen() || tries_young;
     memory.cards.is_active.set(has_young || rebuilds);
-    director.cycle.scrub.begin(rebuilds.then_some(Role::Old));
+    if !has_young {
+        cycle.bridge = bridge(runtime);
+    }
+    runtime.forget_holes();
+    memory.marks.bitmap.set(cycle.bridge);
+    memory.pool.add_hole(memory, cycle.bridge);
+    memory.marks.settled.set(false);
+    memory.marks.marks_new.set(false);
+    if rebuilds && !has_young {
+        cycle.expected += REBUILD_WEIGHT * runtime.progress.done();
+        runtime.allocator.lock().pacing.expected = cycle.expected;
+    }
+    cycle.sweep.keeps_marks = rebuilds;
+    cycle.rebuild = Rebuild::new(rebuilds.then_some(Role::Old));
+}
+
+/// The sweep finds all holes anew, and until then there are none. This is one to go on with, for an
+/// object as large as any that the program is likely to ask for.
+fn bridge(runtime: &Runtime) -> Span {
+    let (memory, largest) = (runtime.memory, runtime.allocator.lock().demand.largest);
+    let bytes = largest.min(memory.regions.humongous_bytes(false)).max(SMALL_OBJECT);
+    let room = memory.pool.take_old(memory, bytes, bytes + WORD).unwrap_or_default();
+    memory.fill(room);
+    let is_tracked = |(id, _)| memory.regions.flags(id).contains(Flags::TRACKED);
+    if gaps::pieces(memory, room).any(is_tracked) { Span::default() } else { room }
 }

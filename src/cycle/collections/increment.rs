@@ -108,7 +108,7 @@ impl Increment {
             } else {
                 // An object from below may reach into the region, and its last one into the next.
                 memory.regions.set_flags(id, Flags::empty());
-                memory.pool.free_evacuated(memory, memory.regions[id].noted());
+                memory.pool.free(memory, memory.regions[id].noted(), &mut |rest| memory.fill(rest));
             }
         }
         total.work += work::INCREMENT + self.collected.len() as Work * work::REGION;

@@ -11,15 +11,13 @@ use crate::{
     memory::roots::RootCursor,
 };
 
-/// The work of marking from a root.
-const ROOT: Work = 3 * work::SLOT + 2 * work::MARK;
 /// Roots are settled once marking from them would take over one part in this many of a pause.
 /// Settling fewer would anchor regions for no gain.
 const ROOT_PARTS: Work = 3;
 
 fn are_many(director: &Director, roots: usize) -> bool {
     !director.policy.tuning.is_classic
-        && roots.saturating_mul(ROOT * ROOT_PARTS) > director.policy.assist_work()
+        && roots.saturating_mul(work::ROOT * ROOT_PARTS) > director.policy.assist_work()
 }
 
 /// What the rest of the pause has time for, but enough to make progress.

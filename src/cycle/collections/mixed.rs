@@ -82,6 +82,7 @@ pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     if !director.is_mixing {
         runtime.progress.enter(Phase::Idle);
         director.remsets.return_regions(memory);
+        runtime.allocator.lock().begin_survey(memory);
     }
     elapsed(began, runtime.now())
 }

@@ -15,6 +15,7 @@ use crate::{
     memory::{
         Memory,
         addr::{Addr, RegionId, Span, WORD, Word},
+        gaps,
         object::Object,
         offsets::Offsets,
         regions::Flags,
@@ -233,11 +234,19 @@ impl Verifier<'_> {
     }
 
     fn check_hole(&self, hole: Addr) -> Verdict {
-        let regions = &self.memory.regions;
-        let is_filler = self.find(hole).is_some_and(|object| object.header.shape().is_filler());
-        let is_usable = is_filler
-            && regions[regions.containing(hole)].role() == Role::Old
-            && !regions.flags_at(hole).contains(Flags::TRACKED);
+        let Memory { words, regions, .. } = self.memory;
+        // Until the cleanup pause, the last sweep's holes lie among the objects that have died since.
+        let is_stale = self.phase <= Phase::Cleanup && self.memory.is_known_dead(hole);
+        let object = if is_stale { Some(words.object(hole)) } else { self.find(hole) };
+        let is_usable = object.is_some_and(|object| {
+            object.header.shape().is_filler()
+                && gaps::pieces(self.memory, object.span()).all(|(id, piece)| {
+                    regions[id].role() == Role::Old
+                        && piece.within(regions.used(id)) == piece
+                        && (self.phase <= Phase::Cleanup
+                            || !regions.flags(id).contains(Flags::TRACKED))
+                })
+        });
         ensure(is_usable, Fault::FreeSpace, hole)
     }
 

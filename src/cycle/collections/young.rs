@@ -26,10 +26,7 @@ use crate::{
             phase::Phase,
         },
     },
-    memory::{
-        pool::old::Source,
-        regions::{Flags, RegionList, Regions},
-    },
+    memory::regions::{Flags, RegionList, Regions},
     policy::{
         generations::Yield,
         model::{WHOLE, YoungSample},
@@ -78,9 +75,6 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     }
     let is_marking_roots = pause.director.root_cursor.is_some();
     progress.is_marking_roots.store(is_marking_roots, SeqCst);
-    if is_marking_roots {
-        runtime.allocator.lock().review = Some(Source::Hole);
-    }
     pause.modelled = Some(modelled + elapsed(start, runtime.now()));
     runtime.plan(&mut pause.director);
     pause.close(entry);
@@ -134,7 +128,7 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     // Marking from the roots has anchored only some of what they hold, and may have made any grey.
     if root_cursor.is_none() {
         // The next pause will likely examine as many.
-        total.carried = eager.register(memory, remsets, &cycle.scrub, eager_share(&allowance));
+        total.carried = eager.register(memory, remsets, &cycle.rebuild, eager_share(&allowance));
         total.work += total.carried;
     }
     entry.details.lap(|details| &mut details.register);

@@ -8,7 +8,6 @@ use crate::{
     base::{
         event::{Cause, Role},
         latch,
-        sync::SeqCst,
     },
     cycle::{
         collections::young,
@@ -20,15 +19,10 @@ use crate::{
         Memory,
         addr::{Addr, Span},
         context::Context,
-        holes::SMALL_HOLE,
-        pool::old::Source,
+        holes::SMALL_OBJECT,
         shape::MIN_OBJECT,
     },
 };
-
-/// An old object of one part in this many of a region gets room of its own. A buffer after it would
-/// put small objects where the next large one could go.
-const APART_PARTS: u32 = 8;
 
 /// One attached mutator.
 #[derive(Clone, Copy)]
@@ -63,7 +57,7 @@ impl Drop for Apart {
         let Memory { words, regions, pool, .. } = self.memory;
         let (first, end) = (&regions[regions.containing(self.room.start)], self.room.end);
         if first.role() == Role::Old {
-            return pool.free(self.memory, self.room);
+            return pool.add_hole(self.memory, self.room);
         }
         // The first filler counts as padding, and the second as the object.
         words.bury(self.room.take_front(MIN_OBJECT));
@@ -140,7 +134,7 @@ impl Caller {
         if runtime.extras.stress().is_some() {
             return (bytes == 0).then_some(Room::Buffer);
         }
-        if !context.memory.has_young.is_on() && runtime.progress.has_duty.load(SeqCst) {
+        if !context.memory.has_young.is_on() && !self.is_calm() {
             self.do_duty();
         }
         // That may have brought the young generation back.
@@ -149,6 +143,11 @@ impl Caller {
         } else {
             self.reserve_old(bytes)
         }
+    }
+
+    #[inline(always)]
+    fn is_calm(&self) -> bool {
+        self.context.memory.pool.room() > self.runtime.progress.terms.calm_above.get()
     }
 
     #[inline(never)]
@@ -224,58 +223,63 @@ impl Caller {
             allocator.owe(bytes);
         } else {
             self.runtime.allocator.lock().allocated += u64::from(bytes);
-            self.charge_old(bytes, (bytes, Source::Gap));
         }
         Some(Room::Apart(Apart { memory, room: Span::new(memory.regions.bottom(first), bytes) }))
     }
 
-    /// Room in the old generation: in a hole if there is one, and else in a gap.
-    #[inline(never)]
+    /// Room in the old generation. The policy hears of the object even if there is none.
+    #[inline(always)]
     fn reserve_old(&self, bytes: u32) -> Option<Room> {
         let (context, memory) = (self.context, self.context.memory);
-        let (pool, ration) = (&memory.pool, self.runtime.progress.buffer_bytes.get());
-        if context.tlab.rest().bytes() >= bytes {
+        let (room, taken) = if context.tlab.rest().bytes() >= bytes {
             return Some(Room::Buffer);
+        } else if bytes < SMALL_OBJECT {
+            let taken = self.refill_old(bytes);
+            (taken.map(|_| Room::Buffer), taken.unwrap_or(0))
         } else if self.is_humongous(bytes) {
-            return self.reserve_humongous(bytes);
-        } else if bytes >= SMALL_HOLE.max(memory.regions.region_bytes() / APART_PARTS) {
-            let (room, source) = pool.take_old(memory, bytes, bytes)?;
-            self.charge_old(bytes, (bytes, source));
-            return Some(Room::Apart(Apart { memory, room }));
+            (self.reserve_humongous(bytes), bytes)
+        } else {
+            // A buffer after it would put small objects where the next large one could go.
+            let room = memory.pool.take_old(memory, bytes, bytes);
+            (room.map(|room| Room::Apart(Apart { memory, room })), bytes)
+        };
+        if !self.is_calm() || bytes > self.runtime.progress.terms.usual_bytes.get() {
+            self.charge_old(bytes, taken);
         }
-        // The fast path does not look at the mutator's own holes while it is interrupted.
-        let mut taken = 0;
-        while !context.move_to_hole(bytes) {
-            let supplied = if taken < ration && pool.hole_bytes() > 0 {
-                pool.supply(memory, &context.holes, bytes, ration)
-            } else {
-                0
-            };
-            taken += supplied;
-            if supplied == 0 {
-                context.retire_old_buffer();
-                let (buffer, source) = pool.take_old(memory, bytes, ration)?;
-                context.tlab.replace(buffer);
-                self.charge_old(bytes, (taken + buffer.bytes(), source));
-                return Some(Room::Buffer);
-            }
-        }
-        self.charge_old(bytes, (taken, Source::Hole));
-        Some(Room::Buffer)
+        room
     }
 
-    /// Does the accounts for what it has taken, and notes whether the next visit has a duty.
+    /// Moves the buffer to room for a small object, and counts the bytes that it takes from the pool.
     #[inline(never)]
-    fn charge_old(&self, bytes: u32, taken: (u32, Source)) {
-        let Runtime { memory, progress, allocator, .. } = self.runtime;
-        let is_in_cycle = progress.phase() != Phase::Idle;
-        let mut allocator = allocator.lock();
-        allocator.report(self.context);
-        progress.buffer_bytes.set(allocator.charge_old(memory, bytes, taken, is_in_cycle));
-        let has_duty = is_in_cycle || allocator.review.is_some() || self.runtime.has_surplus();
-        if has_duty != progress.has_duty.load(SeqCst) {
-            progress.has_duty.store(has_duty, SeqCst);
+    fn refill_old(&self, bytes: u32) -> Option<u32> {
+        let (context, memory) = (self.context, self.context.memory);
+        let (ration, mut taken) = (self.runtime.progress.terms.ration.get(), 0);
+        // The fast path does not look at the mutator's own holes while it is interrupted.
+        while !context.move_to_hole(bytes) {
+            let supplied = match taken < ration {
+                true => memory.pool.supply(memory, &context.holes, bytes, ration),
+                false => 0,
+            };
+            if supplied == 0 {
+                // Small objects eat into the room for large ones only by degrees.
+                let most = ration.min(memory.pool.room() / 4 & !3).max(SMALL_OBJECT);
+                let buffer = memory.pool.take_old(memory, bytes, most)?;
+                context.move_to(buffer);
+                return Some(taken + buffer.bytes());
+            }
+            taken += supplied;
         }
+        Some(taken)
+    }
+
+    #[inline(never)]
+    fn charge_old(&self, bytes: u32, taken: u32) {
+        let runtime @ Runtime { memory, progress, .. } = self.runtime;
+        let is_busy =
+            progress.phase() != Phase::Idle || runtime.owes_pause() || runtime.has_surplus();
+        let mut allocator = runtime.allocator.lock();
+        allocator.report(self.context);
+        allocator.charge_old(memory, bytes, taken, is_busy, &progress.terms);
     }
 
     pub fn reopen(&self) {

@@ -6,7 +6,7 @@ use crate::{
         event::{Cause, MissReason, StallKind},
         sync::SeqCst,
         time::{Moment, Nanos, between, elapsed, narrow},
-        work::Work,
+        work::{self, Work},
     },
     collectors::WORKERS,
     cycle::{
@@ -18,7 +18,6 @@ use crate::{
         state::{allocator::Allocator, phase::Phase},
         threads::world::Seat,
     },
-    memory::{gaps::Survey, pool::old::Source},
     policy::plan::Quantum,
 };
 
@@ -26,16 +25,21 @@ use crate::{
 const MAX_ATTEMPTS: u32 = 256;
 /// An assist gets this many quanta ahead of the debt, which spreads the cost of starting one.
 const QUANTA_AHEAD: Work = 8;
+/// With less room than this, the sweep goes on at every visit.
+const SCANT_ROOM: u32 = 2 << 10;
 
 /// What a mutator must do before it goes on. It does one a visit, so that they never add up.
 pub enum Duty {
     WakeMarkers,
     /// A remark or a cleanup.
     Handshake,
-    /// Without a young generation: measuring the gaps, and starting a cycle if they are short.
-    Review(Source),
-    /// Without a young generation: a pause that evacuates old regions.
-    Evacuate,
+    /// Without a young generation: measuring the gaps.
+    Survey,
+    /// Without a young generation: a pause that starts a cycle, evacuates old regions, or only
+    /// switches the cards off or the young generation on.
+    Pause {
+        starts_marking: bool,
+    },
     Assist {
         until_done: isize,
         quantum: Quantum,
@@ -52,10 +56,13 @@ impl Duty {
         let may_pause = || allowance.may_pause(|| runtime.now());
         if phase.awaits_pause() && (may_pause() || (!has_young && is_in_debt)) {
             return Some(Self::Handshake);
-        } else if !has_young && let Some(source) = allocator.review {
-            return Some(Self::Review(source));
-        } else if !has_young && phase == Phase::Mixed && is_in_debt {
-            return Some(Self::Evacuate);
+        } else if !has_young && allocator.survey.is_some() {
+            return Some(Self::Survey);
+        } else if !has_young && !phase.is_marking() {
+            let starts_marking = phase == Phase::Idle && allocator.is_short(memory);
+            if starts_marking || if phase == Phase::Idle { runtime.owes_pause() } else { is_in_debt } {
+                return Some(Self::Pause { starts_marking });
+            }
         }
         let is_urgent = is_urgent(runtime)
             && (!has_markers
@@ -82,21 +89,22 @@ impl Duty {
         match self {
             Self::WakeMarkers => runtime.wake_markers(),
             Self::Handshake => lead(runtime, seat, None, &mut shake_hands),
-            Self::Review(source) => review(runtime, seat, source),
-            Self::Evacuate => {
-                lead(runtime, seat, None, &mut |pause| young::collect(pause, Cause::Marking, false))
-            }
+            Self::Survey => survey(runtime),
+            Self::Pause { starts_marking } => lead(runtime, seat, None, &mut |pause| {
+                young::collect(pause, Cause::Marking, starts_marking);
+                go_on(pause);
+            }),
             Self::Assist { until_done, quantum } => assist(runtime, seat, until_done, quantum),
         }
     }
 }
 
 /// Whether the cycle is in a phase that must be over soon. A young pause would have to finish the
-/// scan of the root regions; and from the remark to the sweep there are no holes to allocate in.
+/// scan of the root regions; and the sweep starts with next to no holes to allocate in.
 fn is_urgent(runtime: &Runtime) -> bool {
-    let phase = runtime.progress.phase();
-    let lacks_holes = (Phase::References..=Phase::Cleanup).contains(&phase);
-    phase == Phase::RootRegionScan || (lacks_holes && !runtime.memory.has_young.is_on())
+    let (memory, phase) = (runtime.memory, runtime.progress.phase());
+    let lacks_holes = || !memory.has_young.is_on() && memory.pool.room() < SCANT_ROOM;
+    phase == Phase::RootRegionScan || (phase == Phase::Scrub && lacks_holes())
 }
 
 fn is_paid(runtime: &Runtime, until_done: isize) -> bool {
@@ -166,27 +174,20 @@ fn go_on(pause: &mut Pause<'_>) {
     }
 }
 
-/// Measures the gaps. Starts a cycle if the room is too little.
+/// Goes on with the survey of the gaps, if one is due, for about half a stall.
 #[inline(never)]
-fn review(runtime: &Runtime, seat: &Seat, source: Source) {
-    let Runtime { memory, progress, .. } = runtime;
-    let (start, size) = (runtime.now(), runtime.allocator.lock().survey_size(memory));
-    memory.pool.set_gap_room(Survey::of_all(memory, size));
+pub fn survey(runtime: &Runtime) {
     let mut allocator = runtime.allocator.lock();
-    allocator.review = None;
-    // With a margin, or room that is only just enough would be measured at every visit.
-    let threshold = allocator.pacing.threshold(&allocator.demand);
-    let is_short = allocator.room(memory, source) < threshold + threshold / 16;
+    let (Some(mut survey), work) = (allocator.survey.take(), allocator.pacing.assist_work) else {
+        return;
+    };
     drop(allocator);
-    // It also takes a pause to stop keeping the cards, or to take up a young generation.
-    let needs_pause =
-        is_short || memory.cards.is_active.is_on() || progress.is_marking_roots.load(SeqCst);
-    if progress.phase() == Phase::Idle && needs_pause {
-        let since = runtime.is_alone().then_some(start);
-        lead(runtime, seat, since, &mut |pause| {
-            young::collect(pause, Cause::Marking, is_short);
-            go_on(pause);
-        });
+    let is_done = survey.step(runtime.memory, (work / 2 / work::STRIDE) as u32 + 1);
+    let mut allocator = runtime.allocator.lock();
+    if is_done {
+        allocator.end_survey(runtime.memory);
+    } else {
+        allocator.survey.get_or_insert(survey);
     }
 }
 

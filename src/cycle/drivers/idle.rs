@@ -16,7 +16,6 @@ use crate::{
         runtime::pause::Pause,
         state::{allocator::Allocator, phase::Phase},
     },
-    memory::pool::old::Source,
     policy::plan::MIN_QUANTUM,
 };
 
@@ -109,12 +108,12 @@ impl Caller {
     /// Without a young generation: whether a cycle would have to start before the next idle call.
     fn is_marking_due(&self) -> bool {
         let (memory, progress) = (self.runtime.memory, &self.runtime.progress);
+        assist::survey(self.runtime);
         let mut allocator = self.runtime.allocator.lock();
         allocator.report(self.context);
         let total = allocator.allocated as usize;
         let bytes = total.wrapping_sub(core::mem::replace(&mut allocator.at_last_idle.1, total));
-        let source = if allocator.demand.has_unfit() { Source::Gap } else { Source::Hole };
-        let room = allocator.room(memory, source).saturating_sub(foreseen(bytes));
+        let room = allocator.room(memory).saturating_sub(foreseen(bytes));
         let is_short = bytes > 0 && room < allocator.pacing.threshold(&allocator.demand);
         progress.phase() == Phase::Idle && (is_short || progress.is_marking_roots.load(SeqCst))
     }

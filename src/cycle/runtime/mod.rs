@@ -33,7 +33,6 @@ use crate::{
         Memory,
         block::{Carver, Dimensions, footprint},
         context::Context,
-        pool::old::Source,
         remset::Remsets,
     },
     policy::{Tuning, generations::Young},
@@ -158,7 +157,7 @@ impl Runtime {
         let has_young = plan.tuning.young != Young::Never;
         memory.has_young.set(has_young);
         memory.cards.is_active.set(has_young);
-        runtime.allocator.lock().review = Some(Source::Hole);
+        runtime.allocator.lock().begin_survey(memory);
         let mut director = runtime.director.take();
         runtime.plan(&mut director);
         runtime.journal.count(|counters| counters.note(&director));
@@ -256,6 +255,12 @@ impl Runtime {
     pub fn forget_holes(&self) {
         self.world.contexts().iter().for_each(|context| context.holes.forget());
         self.memory.pool.forget_holes();
+    }
+
+    /// Without a young generation, between cycles: whether the cards are still kept, or pauses have
+    /// begun to mark from the roots.
+    pub fn owes_pause(&self) -> bool {
+        self.memory.cards.is_active.is_on() || self.progress.is_marking_roots.load(SeqCst)
     }
 
     pub fn wants_refinement(&self) -> bool {

@@ -13,10 +13,10 @@ use crate::{
         director::{Director, used_regions},
         phase::Phase,
     },
-    memory::{addr::RegionId, pool::old::Source},
+    memory::addr::RegionId,
     policy::{
         model::WHOLE,
-        plan::{MIN_BUFFER, Situation, Stage},
+        plan::{Situation, Stage},
         threshold::Threshold,
     },
 };
@@ -38,7 +38,7 @@ impl Runtime {
             return self.world.contexts().iter().for_each(|context| context.holes.forget());
         } else if had_young {
             self.evacuation.close_plabs(memory);
-            self.allocator.lock().review = Some(Source::Hole);
+            self.allocator.lock().begin_survey(memory);
         }
         if progress.phase() < Phase::Scrub && memory.cards.is_active.is_on() {
             memory.cards.is_active.set(false);
@@ -102,7 +102,10 @@ impl Runtime {
                 next.saturating_mul(2 * candidates.ranked as Work).saturating_add(progress.done())
             }
             None if progress.phase().is_marking() => cycle.expected,
-            None => policy.threshold.expected_work(&policy.tuning, used_regions(memory)),
+            None => {
+                let marking = policy.threshold.expected_work(&policy.tuning, used_regions(memory));
+                marking + memory.roots.len() * work::ROOT
+            }
         };
         let (pacing, quantum) =
             (policy.pacing(expected, self.workers.has_markers()), policy.quantum());
@@ -115,9 +118,7 @@ impl Runtime {
         drop(allocator);
         // Only a pause can refine now: a card may hold a buffer that a mutator is filling.
         progress.refine_at.store(usize::MAX, SeqCst);
-        // The first buffer is small, since the pace is known only once that is charged.
-        progress.buffer_bytes.set(MIN_BUFFER as u32);
-        progress.has_duty.store(true, SeqCst);
+        progress.terms.revoke();
     }
 
     /// The debt with which a stretch of concurrent work starts. Background markers get a head start

@@ -3,16 +3,32 @@
 use super::eden::Eden;
 use crate::{
     base::work::Work,
-    memory::{
-        Memory,
-        context::Context,
-        pool::old::{Source, USEFUL_GAP},
-    },
+    memory::{Memory, context::Context, gaps::Survey, holes::MIN_HOLE, regions::Count},
     policy::{
         pacing::{Demand, Pacing},
-        plan::{Allowance, PACE_BYTES},
+        plan::{Allowance, MIN_BUFFER, PACE_BYTES},
     },
 };
+
+/// What a mutator that allocates old needs to know on a visit. While nothing is due, these copies
+/// spare it the allocator's lock.
+#[derive(Default)]
+pub struct Terms {
+    /// With no more room than this, it may have a duty, and must account for what it takes.
+    pub calm_above: Count,
+    /// The policy must hear of an object that is larger than this.
+    pub usual_bytes: Count,
+    /// The most room to take at a time.
+    pub ration: Count,
+}
+
+impl Terms {
+    /// Has the next visit take little, and ask for new terms.
+    pub fn revoke(&self) {
+        self.calm_above.set(u32::MAX);
+        self.ration.set(MIN_BUFFER as u32);
+    }
+}
 
 #[derive(Default)]
 pub struct Allocator {
@@ -25,9 +41,10 @@ pub struct Allocator {
     pub owed: isize,
     /// Over the heap's life, but for what is in eden.
     pub allocated: u64,
-    /// The gaps must be measured, and marking may have to start. Holes count as room, unless the
-    /// object that raised the question fitted none.
-    pub review: Option<Source>,
+    /// The gaps are being measured, and until that is done the pool's figure for them is stale.
+    pub survey: Option<Survey>,
+    /// The room that the last survey found.
+    surveyed_room: usize,
     /// What idle calls have seen of the program, up to the last one.
     pub at_last_idle: (Work, usize),
 }
@@ -48,45 +65,50 @@ impl Allocator {
         self.owed = self.owed.saturating_add_unsigned(work);
     }
 
-    /// The bytes that are left for objects which are taken from `source`.
-    pub fn room(&self, memory: &Memory, source: Source) -> usize {
-        let gaps = (memory.pool.gap_room() as usize).saturating_sub(self.pacing.beyond_size);
-        gaps + if source == Source::Hole { memory.pool.hole_bytes() as usize } else { 0 }
+    /// The bytes that are left for the program's largest objects.
+    pub fn room(&self, memory: &Memory) -> usize {
+        (memory.pool.room() as usize).saturating_sub(self.pacing.beyond_size)
     }
 
-    /// The size of object for which the gaps are measured.
-    pub fn survey_size(&self, memory: &Memory) -> u32 {
+    pub fn is_short(&self, memory: &Memory) -> bool {
+        self.room(memory) < self.pacing.threshold(&self.demand)
+    }
+
+    /// The same just after the last collection, or since the largest objects grew.
+    pub fn surveyed_room(&self) -> usize {
+        if self.survey.is_some() { 0 } else { self.surveyed_room }
+    }
+
+    #[inline(never)]
+    pub fn begin_survey(&mut self, memory: &Memory) {
         let (regions, largest) = (&memory.regions, self.demand.largest);
         // A humongous object needs whole regions, and a gap's two ends are parts of others.
         let ends =
             if largest >= regions.humongous_bytes(false) { 2 * regions.region_bytes() } else { 0 };
-        largest.saturating_add(ends).max(USEFUL_GAP)
+        self.survey = Some(Survey::new(memory, largest.saturating_add(ends).max(MIN_HOLE)));
     }
 
-    /// Accounts for `taken` bytes of the old generation, for an object of `bytes` and those after
-    /// it. Gives the size of the next buffer.
-    pub fn charge_old(
-        &mut self,
-        memory: &Memory,
-        bytes: u32,
-        (taken, source): (u32, Source),
-        is_in_cycle: bool,
-    ) -> u32 {
-        let (room, pacing) = (self.room(memory, source), &self.pacing);
-        if self.demand.add(bytes) && bytes > USEFUL_GAP {
-            self.review = Some(source);
+    pub fn end_survey(&mut self, memory: &Memory) {
+        self.surveyed_room = self.room(memory);
+    }
+
+    /// Accounts for `taken` bytes of the old generation, for an object of `bytes` and those after it,
+    /// and sets the terms for the next visit. In a cycle, or while a pause is due, nothing is calm.
+    pub fn charge_old(&mut self, memory: &Memory, bytes: u32, taken: u32, is_busy: bool, terms: &Terms) {
+        if self.demand.add(bytes) {
+            self.begin_survey(memory);
         }
-        if source == Source::Gap {
-            self.demand.add_gap(pacing, taken, memory.pool.hole_bytes() as usize);
-        }
-        if is_in_cycle {
-            let (work, buffer) = pacing.charge(taken, room, self.owed.max(0) as Work);
+        let (room, Self { pacing, demand, .. }) = (self.room(memory), &*self);
+        terms.usual_bytes.set(demand.usual_bytes());
+        if is_busy || self.survey.is_some() {
+            let (work, ration) = pacing.charge(demand, taken, room, self.owed.max(0) as Work);
             self.owed = self.owed.saturating_add_unsigned(work);
-            return buffer;
+            terms.calm_above.set(u32::MAX);
+            terms.ration.set(ration);
+        } else {
+            let (above, ration) = pacing.calm(demand, room);
+            terms.calm_above.set(above);
+            terms.ration.set(ration);
         }
-        if room < pacing.threshold(&self.demand) && self.review != Some(Source::Gap) {
-            self.review = Some(source);
-        }
-        pacing.buffer_bytes(room / 8)
     }
 }

@@ -11,11 +11,11 @@ use crate::{
     },
     collectors::{
         Budget, candidates::Candidates, humongous::EagerReclaim, mark::RootRegions,
-        references::Lists, refine::refine, scrub::Scrub, trim::Trim,
+        rebuild::Rebuild, references::Lists, refine::refine, sweep::Sweep, trim::Trim,
     },
     memory::{
         Memory,
-        addr::RegionId,
+        addr::{RegionId, Span},
         block::{Carver, Dimensions},
         regions::RegionList,
         remset::Remsets,
@@ -65,10 +65,15 @@ pub struct Cycle {
     pub references: Lists,
     pub trim: Trim,
     pub selection: Selection,
-    pub scrub: Scrub,
+    /// Room that stays in use, and so is marked, while the sweep goes past it.
+    pub bridge: Span,
+    pub sweep: Sweep,
+    pub rebuild: Rebuild,
     /// The old regions at the snapshot, and the work expected for them.
     pub old_regions: u32,
     pub expected: Work,
+    /// The work that it took up to the end of the sweep.
+    pub until_swept: Option<Work>,
     /// The dirty cards that the last pause had no time for.
     pub backlog: usize,
     /// When the present concurrent phase began.

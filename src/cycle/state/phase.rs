@@ -1,11 +1,11 @@
 //! Where the marking cycle stands, for all threads to see.
 
+use super::allocator::Terms;
 use crate::{
     base::{
         sync::{AtomicBool, AtomicU8, AtomicUsize, Relaxed, SeqCst},
         work::Work,
     },
-    memory::regions::Count,
 };
 
 /// A phase of the marking cycle. They follow in this order.
@@ -79,10 +79,7 @@ pub struct Progress {
     pub has_surplus: AtomicBool,
     /// Refinement starts at this many dirty cards.
     pub refine_at: AtomicUsize,
-    /// Without a young generation: whether a mutator's next visit may have work to do, and the size
-    /// of its next buffer. They spare it a lock.
-    pub has_duty: AtomicBool,
-    pub buffer_bytes: Count,
+    pub terms: Terms,
 }
 
 impl Progress {

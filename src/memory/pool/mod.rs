@@ -7,7 +7,7 @@ use super::{
     addr::{RegionId, Span},
     bits::Bits,
     block::{Carver, Dimensions},
-    holes::Holes,
+    holes::{Class, Holes},
     regions::{Count, Flags},
 };
 use crate::base::{event::Role, latch, lock::Lock, port::Port, sync::Relaxed};
@@ -17,11 +17,10 @@ pub struct Pool {
     /// The first region of each humongous object.
     pub humongous: Bits,
     humongous_count: Count,
-    /// These four are written under the lock, and read anywhere.
+    /// These three are written under the lock, and read anywhere.
     free_count: Count,
     committed: Count,
-    hole_bytes: Count,
-    gap_room: Count,
+    room: Count,
     state: Lock<State>,
 }
 
@@ -32,8 +31,12 @@ struct State {
     /// Stress mode reuses an address as late as it can, to expose stale references.
     rotates: bool,
     holes: Holes,
-    /// By the size of the object, from small to large.
-    gap_cursors: [RegionId; 4],
+    /// The lowest class of holes that counts as [room](Pool::room).
+    ample: Class,
+    /// The last survey's figure, with what has been taken and freed since.
+    gap_room: u32,
+    /// For small objects, and for large ones.
+    gap_cursors: [RegionId; 2],
 }
 
 impl Pool {
@@ -48,15 +51,16 @@ impl Pool {
             humongous_count: Count::default(),
             free_count: Count::default(),
             committed: Count::default(),
-            hole_bytes: Count::default(),
-            gap_room: Count::default(),
+            room: Count::default(),
             state: Lock::new(
                 port,
                 State {
                     cursor: 0,
                     rotates: false,
                     holes: Holes::default(),
-                    gap_cursors: [RegionId::FIRST; 4],
+                    ample: Class::default(),
+                    gap_room: 0,
+                    gap_cursors: [RegionId::FIRST; 2],
                 },
             ),
         };
@@ -149,14 +153,15 @@ impl Pool {
                 run == count
             })?;
             let ids = (first.0..first.0 + count).map(RegionId);
-            let _state = self.state.lock();
+            let mut state = self.state.lock();
             if !ids.clone().all(|id| self.is_free(id)) {
                 continue;
             }
             if ids.clone().all(|id| self.commit(memory, id)) {
                 assign(first);
                 let bytes = count * memory.regions.region_bytes();
-                self.gap_room.set(self.gap_room().saturating_sub(bytes));
+                state.gap_room = state.gap_room.saturating_sub(bytes);
+                self.count_room(&state);
                 return Some(first);
             }
             may_commit = false;
@@ -247,8 +252,6 @@ impl Pool {
         let count = memory.regions.needed_for(memory.regions.used(first).bytes());
         self.forget_humongous(first);
         (first.0..first.0 + count).for_each(|id| self.give(memory, RegionId(id)));
-        let _state = self.state.lock();
-        self.gap_room.set(self.gap_room().saturating_add(count * memory.regions.region_bytes()));
         count
     }
 

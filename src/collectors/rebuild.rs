@@ -1,10 +1,10 @@
-//! The walk that ends a marking cycle, a region at a time.
+//! The walk over the live objects that evacuating old regions needs, after the sweep.
 //!
-//! It [sweeps](super::sweep) each old region, and clears its marks for the next cycle. If regions
-//! are to be evacuated, it first goes over the live objects to *rebuild* what that needs: offsets,
-//! remembered sets, and the work of copying each candidate.
+//! It rebuilds the offset table and the remembered sets, adds up the work of copying each candidate,
+//! and clears the marks. Objects that are newer than the cleanup pause have no marks, and need none
+//! of this: their mutators have told the cards of them.
 
-use super::{Budget, queue::SLICE, sweep::Sweep};
+use super::{Budget, queue::SLICE};
 use crate::{
     base::{
         event::Role,
@@ -13,7 +13,7 @@ use crate::{
     memory::{
         Memory,
         addr::{RegionId, Span},
-        regions::{Estimate, Flags},
+        regions::Estimate,
         remset::Remsets,
     },
 };
@@ -22,9 +22,9 @@ use crate::{
 const IMMOVABLE: Work = u32::MAX as Work / 8;
 
 #[derive(Default)]
-pub struct Scrub {
-    /// The role of the regions whose remembered sets it builds, if it rebuilds.
-    rebuilds: Option<Role>,
+pub struct Rebuild {
+    /// The role of the regions whose remembered sets it builds, if it has anything to do.
+    only: Option<Role>,
     /// The region it has come to.
     region: RegionId,
     is_inside: bool,
@@ -34,14 +34,11 @@ pub struct Scrub {
     slots: Span,
     /// The work of copying the region's live objects so far, apart from their bytes.
     live_work: Work,
-    sweep: Sweep,
-    /// The bytes of the objects that the cycle has found live.
-    pub live_bytes: usize,
 }
 
-impl Scrub {
-    pub fn begin(&mut self, rebuilds: Option<Role>) {
-        self.rebuilds = rebuilds;
+impl Rebuild {
+    pub fn new(only: Option<Role>) -> Self {
+        Self { only, ..Self::default() }
     }
 
     pub fn is_inside(&self, id: RegionId) -> bool {
@@ -55,14 +52,12 @@ impl Scrub {
             if !self.slots.is_empty() {
                 let slice = self.slots.take_front(SLICE);
                 budget.charge(work::slots(slice.bytes()));
-                budget.charge(remsets.record_cold(memory, slice, self.rebuilds));
+                budget.charge(remsets.record_cold(memory, slice, self.only));
             } else if !self.objects.is_empty() {
-                self.rebuild(memory, remsets, budget);
+                self.walk(memory, remsets, budget);
             } else if self.is_inside {
-                if self.sweep.step(memory, budget) {
-                    self.leave(memory, budget);
-                }
-            } else if self.region.0 < memory.regions.count() {
+                self.leave(memory, budget);
+            } else if self.only.is_some() && self.region.0 < memory.regions.count() {
                 self.region = self.region.next();
                 budget.charge(work::STRIDE);
                 self.enter(memory);
@@ -77,24 +72,17 @@ impl Scrub {
         let (regions, id) = (&memory.regions, self.region);
         let role = regions[id].role();
         self.is_inside = matches!(role, Role::Old | Role::StartsHumongous);
-        if !self.is_inside {
-            return;
-        }
-        let (used, marked) = (regions.used(id), memory.below_tams(id));
-        self.live_bytes += marked.bytes() as usize;
-        let lists_holes = !regions.flags(id).contains(Flags::TRACKED);
-        self.sweep.begin(if role == Role::Old { marked } else { Span::default() }, lists_holes);
-        // Objects that are newer than the cleanup pause have no marks. Their cards are dirty instead.
-        if self.rebuilds.is_some() && role == Role::Old {
+        let used = regions.used(id);
+        if role == Role::Old {
             self.objects = Span { start: used.start.max(self.objects.start), ..used };
-        } else if self.rebuilds.is_some() && !used.is_empty() {
+        } else if self.is_inside && !used.is_empty() {
             self.slots = memory.humongous_object(id).slots;
         }
     }
 
     /// Stops at a large array.
     #[inline(never)]
-    fn rebuild(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) {
+    fn walk(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) {
         let Memory { words, regions, offsets, .. } = *memory;
         let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young.is_on());
         // Beside a young generation, a worker copies into one region at a time.
@@ -124,7 +112,7 @@ impl Scrub {
                 self.slots = object.slots;
                 break;
             }
-            local.charge(slot_work + remsets.record(words, regions, object.slots, self.rebuilds));
+            local.charge(slot_work + remsets.record(words, regions, object.slots, self.only));
         }
         (self.objects.start, self.live_work, *budget) = (at, live_work, local);
     }
@@ -133,11 +121,8 @@ impl Scrub {
         let (region, span) = (&memory.regions[self.region], memory.regions.span(self.region));
         let work = core::mem::take(&mut self.live_work) as u32;
         region.set_estimate(Estimate { work, ..region.estimate() });
-        region.set_garbage_percent((self.sweep.dead_bytes * 100 / span.bytes().max(1)) as u8);
-        self.live_bytes -= self.sweep.dead_bytes as usize;
-        memory.pool.finish_sweep(memory, self.region, &mut self.sweep.holes);
         memory.marks.bitmap.clear_regions(span);
-        budget.charge(work::REGION + work::bitmap(span.bytes()) / 4);
+        budget.charge(work::REGION / 2 + work::bitmap(span.bytes()) / 4);
         self.is_inside = false;
     }
 }
