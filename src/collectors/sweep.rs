@@ -10,7 +10,7 @@ use crate::{
         Memory,
         addr::{Addr, RegionId, Span},
         gaps,
-        holes::{Holes, MIN_HOLE},
+        holes::Holes,
         regions::Flags,
     },
 };
@@ -30,10 +30,8 @@ pub struct Sweep {
     open: Span,
     /// They stay here until the whole batch is swept.
     holes: Holes,
-    /// The bytes that it has found live, and the dead ones with the number of their runs.
+    /// The bytes that it has found live.
     pub live_bytes: u32,
-    pub dead_bytes: u32,
-    pub runs: u32,
 }
 
 /// Whether the region is old, has no other use, and has objects on both sides of its lower border.
@@ -90,25 +88,23 @@ impl Sweep {
     #[inline(never)]
     fn sweep_slice(&mut self, memory: &Memory, budget: &mut Budget) {
         let (words, slice) = (memory.words, { self.rest }.take_front(SLICE));
-        // Most runs need no more than listing.
+        // A run that is shorter than this, and inside the slice, needs no more than listing.
         let usual = if memory.cards.is_active.is_on() { 0 } else { memory.regions.region_bytes() };
-        let (usual, mut local, mut dead) = (usual.saturating_sub(MIN_HOLE), *budget, 0);
+        let (mut local, mut dead) = (*budget, 0);
         if memory.marks.is_marked(slice.start) {
             self.close(memory);
         }
-        self.rest.start = memory.marks.bitmap.each_unmarked(slice, |run| {
-            let is_inside = run.start != slice.start && run.end != slice.end;
-            if is_inside && run.bytes().wrapping_sub(MIN_HOLE) < usual {
-                self.holes.add(words, run);
-            } else {
+        self.rest.start = memory.marks.bitmap.each_unmarked(slice, #[inline(always)] |run| {
+            if run.start == slice.start || run.end == slice.end || run.bytes() >= usual {
                 local.charge(self.add_slowly(memory, run, slice));
+            } else {
+                self.holes.add(words, run);
             }
             dead += run.bytes();
             local.charge(work::HOLE);
             !local.is_spent()
         });
-        self.runs += ((local.spent - budget.spent) / work::HOLE) as u32;
-        (self.live_bytes, self.dead_bytes) = (self.live_bytes - dead, self.dead_bytes + dead);
+        self.live_bytes -= dead;
         local.charge(work::REGION / 2 + work::bitmap(self.rest.start - slice.start));
         *budget = local;
     }
@@ -149,15 +145,17 @@ impl Sweep {
 
     /// The open run goes no further.
     fn close(&mut self, memory: &Memory) {
-        let run = core::mem::take(&mut self.open);
-        self.add_hole(memory, run);
+        if !self.open.is_empty() {
+            let run = core::mem::take(&mut self.open);
+            self.add_hole(memory, run);
+        }
     }
 
     #[inline(never)]
     fn add_hole(&mut self, memory: &Memory, hole: Span) {
-        memory.fill(hole);
-        if hole.bytes() >= MIN_HOLE {
-            self.holes.add(memory.words, hole);
+        self.holes.add(memory.words, hole);
+        if memory.cards.is_active.is_on() {
+            memory.offsets.record(hole);
         }
     }
 

@@ -13,8 +13,10 @@ use crate::{
 pub struct Trim {
     /// The last region that it has been through.
     region: RegionId,
-    /// Old regions that it has freed.
-    pub freed: u32,
+    /// Whether it counts the empty regions even if it cannot free them.
+    pub counts: bool,
+    /// Old regions in which it has found nothing live.
+    pub empty: u32,
 }
 
 impl Trim {
@@ -23,7 +25,7 @@ impl Trim {
     #[inline(never)]
     pub fn step(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
         while !budget.is_spent() {
-            let next = match memory.has_young.is_on() {
+            let next = match self.counts || memory.has_young.is_on() {
                 true => Some(self.region.next()).filter(|id| id.0 <= memory.regions.count()),
                 false => memory.pool.humongous.next(self.region.next().0).map(RegionId),
             };
@@ -43,8 +45,10 @@ impl Trim {
         let first_live = memory.marks.bitmap.next_marked(unswept);
         // A flag means that a worker promotes into the region.
         if first_live == used.end && memory.regions.flags(id).is_empty() {
-            memory.pool.give(memory, id);
-            self.freed += 1;
+            self.empty += 1;
+            if memory.has_young.is_on() {
+                memory.pool.give(memory, id);
+            }
         }
         work::REGION / 2 + work::bitmap(first_live - used.start)
     }

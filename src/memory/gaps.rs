@@ -8,8 +8,9 @@
 use super::{
     Memory,
     addr::{RegionId, Span},
+    holes::SMALL_OBJECT,
 };
-use crate::base::{event::Role, sync::Relaxed};
+use crate::base::{event::Role, sync::Relaxed, work::{self, Work}};
 use core::ops::Range;
 
 /// Follows the gaps upwards, a region at a time. It needs no lock, but is then only a hint.
@@ -51,11 +52,16 @@ impl GapWalk {
     }
 }
 
-/// Whether objects may go under the region's start. While the region waits for the sweep, and new
-/// objects are no longer marked, one there would be taken for dead.
-fn is_head_usable(memory: &Memory, id: RegionId) -> bool {
+/// Whether the region is yet to be swept, and new objects are no longer marked.
+pub fn awaits_sweep(memory: &Memory, id: RegionId) -> bool {
     let Memory { regions, marks, .. } = memory;
-    marks.marks_new.is_on() || marks.tams(&regions[id]) <= regions.bottom(id)
+    !marks.marks_new.is_on() && marks.tams(&regions[id]) > regions.bottom(id)
+}
+
+/// Whether objects may go under the region's start. Before its sweep that room must be marked, and
+/// a rebuild would then read it while a mutator writes.
+fn is_head_usable(memory: &Memory, id: RegionId) -> bool {
+    !memory.cards.is_active.is_on() || !awaits_sweep(memory, id)
 }
 
 /// The lowest gap from region `from` on that has `bytes.start` or more. If it is longer than
@@ -100,24 +106,34 @@ impl Survey {
         Self { walk: GapWalk::starting_at(memory, RegionId::FIRST), size, room: 0 }
     }
 
-    /// Takes in up to `regions` more. After the last, it tells the pool and gives `true`.
+    /// Does about `work`. After the last region, it tells the pool and gives `true`.
     #[inline(never)]
-    pub fn step(&mut self, memory: &Memory, regions: u32) -> bool {
-        let (mut walk, end) = (self.walk, memory.regions.scratch_slot());
-        for _ in 0..regions {
-            if walk.open.end == end {
-                memory.pool.set_survey(self.size, self.room + self.usable(walk.open));
-                return true;
+    pub fn step(&mut self, memory: &Memory, work: Work) -> bool {
+        let (mut walk, end, mut spent) = (self.walk, memory.regions.scratch_slot(), 0);
+        while walk.open.end < end {
+            if spent > work {
+                self.walk = walk;
+                return false;
             }
             let closed = walk.step(memory, true);
-            self.room += self.usable(closed);
+            spent += work::STRIDE + if closed.is_empty() { 0 } else { self.add(memory, closed) };
         }
-        self.walk = walk;
-        false
+        self.add(memory, walk.open);
+        memory.pool.set_survey(self.size, self.room);
+        true
     }
 
-    fn usable(&self, gap: Span) -> u32 {
-        if gap.bytes() < self.size { 0 } else { gap.bytes() - gap.bytes() % self.size.max(1) }
+    /// What a gap has beyond a whole number of objects becomes a hole. Smaller objects then take
+    /// that first, and leave the rest whole.
+    #[inline(never)]
+    fn add(&mut self, memory: &Memory, mut gap: Span) -> Work {
+        let odd = gap.take_front(gap.bytes() % self.size.max(1));
+        self.room += gap.bytes();
+        if !(SMALL_OBJECT..memory.regions.humongous_bytes(false)).contains(&odd.bytes()) {
+            return work::STRIDE;
+        }
+        memory.pool.make_hole(memory, odd);
+        (memory.regions.needed_for(odd.bytes()) as Work + 2) * work::REGION
     }
 }
 

@@ -29,14 +29,17 @@ impl Class {
     #[inline(always)]
     const fn of(bytes: u32) -> Self {
         // A small core has no instruction for a logarithm.
-        const TABLE: &[u8; 17] = &[0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 5];
-        let grains = (bytes / Self::GRAIN) as usize;
-        let class = match grains {
-            _ if usize::BITS > 32 => (2 * grains + 1).ilog2() as u8,
-            ..16 => TABLE[grains],
-            16..256 => TABLE[grains / 16] + 4,
-            _ => u8::MAX,
-        } as usize;
+        const fn small(bytes: u32) -> usize {
+            const TABLE: &[u8; 16] = &[0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4];
+            // The mask shows the compiler that the class is in range.
+            TABLE[(bytes / Class::GRAIN) as usize] as usize & 7
+        }
+        let class = match bytes {
+            _ if usize::BITS > 32 => ((bytes / (Self::GRAIN / 2)) | 1).ilog2() as usize,
+            ..256 => return Self(small(bytes)),
+            256..4096 => small(bytes / 16) + 4,
+            _ => Self::COUNT,
+        };
         Self(if class < Self::COUNT { class } else { Self::COUNT - 1 })
     }
 
@@ -143,18 +146,30 @@ impl Holes {
         self.0.get(least.0..).unwrap_or_default().iter().map(|list| list.bytes).sum()
     }
 
-    /// Makes `hole` a filler, and lists it. It has at least [`MIN_HOLE`] bytes.
+    /// Makes `hole` a filler, and lists it if it has room for a link.
     #[inline(always)]
     pub fn add(&mut self, words: Words, hole: Span) {
-        words.write_filler(hole);
-        self.0[Class::of(hole.bytes()).0].append(words, List::of(hole));
+        if let Some(list) = self.list_for(words, hole) {
+            list.append(words, List::of(hole));
+        }
     }
 
     /// [`add`](Self::add) for the rest of a hole. It is used next, so that others stay whole.
     #[inline(always)]
     pub fn add_rest(&mut self, words: Words, hole: Span) {
+        if let Some(list) = self.list_for(words, hole) {
+            list.prepend(words, List::of(hole));
+        }
+    }
+
+    #[inline(always)]
+    fn list_for(&mut self, words: Words, hole: Span) -> Option<&mut List> {
+        if hole.bytes() < MIN_HOLE {
+            words.write_dead_space(hole);
+            return None;
+        }
         words.write_filler(hole);
-        self.0[Class::of(hole.bytes()).0].prepend(words, List::of(hole));
+        Some(&mut self.0[Class::of(hole.bytes()).0])
     }
 
     pub fn for_each(&self, words: Words, visit: &mut dyn FnMut(Addr)) {

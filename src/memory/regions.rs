@@ -59,7 +59,7 @@ impl Count {
 
 #[derive(Default)]
 pub struct Region {
-    start: Count,
+    start: AtomicU32,
     top: AtomicU32,
     /// Top at mark start, with a stamp; see `Marks::tams`.
     pub(super) tams: Count,
@@ -88,11 +88,13 @@ impl Region {
     /// Where its objects begin. If that is its bottom, the first may have begun in the region below.
     #[inline(always)]
     pub fn start(&self) -> Addr {
-        Addr(self.start.get())
+        // Acquire: pairs with `set_start`, so that the sweep sees the marks of what it now encloses.
+        Addr(self.start.load(Acquire))
     }
 
     pub fn set_start(&self, start: Addr) {
-        self.start.set(start.0);
+        // Release: pairs with `start`.
+        self.start.store(start.0, Release);
     }
 
     /// While marking, its grey objects. In an evacuation or a compaction, the objects that start

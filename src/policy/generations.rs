@@ -22,8 +22,8 @@ const PAUSE: Work = 2 * work::INCREMENT;
 const PROMOTION_WEIGHT: usize = 3;
 /// Two pauses that lose all that they may cost must not end a young generation in a tiny heap.
 const LEAST_CREDIT: Work = 32 << 10;
-/// Where runs of dead objects are shorter than this, too many survive among them for eden to pay.
-const LONG_RUN: u32 = 256;
+/// Unless one old region in this many dies whole, too many objects survive for eden to pay.
+const REGIONS_PER_EMPTY: u32 = 10;
 
 /// What the options say of a young generation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,8 +41,6 @@ pub struct Generations {
     marking: Option<Work>,
     /// The bytes allocated in eden so far, up to a heap's worth.
     seen: usize,
-    /// The mean length of the runs of dead objects that the last sweep found.
-    mean_run: u32,
     retries: Backoff,
 }
 
@@ -64,7 +62,7 @@ fn most_credit(tuning: &Tuning) -> Work {
 impl Generations {
     pub fn new(tuning: &Tuning) -> Self {
         let (option, retries) = (tuning.young, Backoff::default());
-        Self { option, balance: most_credit(tuning), marking: None, seen: 0, mean_run: 0, retries }
+        Self { option, balance: most_credit(tuning), marking: None, seen: 0, retries }
     }
 
     pub fn wants_young(&self) -> bool {
@@ -77,10 +75,6 @@ impl Generations {
             self.retries.fail();
         }
         !self.wants_young()
-    }
-
-    pub fn add_sweep(&mut self, dead_bytes: u32, runs: u32) {
-        self.mean_run = dead_bytes / runs.max(1);
     }
 
     pub fn add_marking(&mut self, work: Work) {
@@ -124,15 +118,20 @@ impl Policy {
         own.balance = balance.min(most);
     }
 
-    /// Called once a cycle while mutators allocate old. Wants eden again if it is time for another
-    /// try, if objects die together, and if an eden in which nothing survives would be clearly cheaper.
-    pub fn consider_young(&mut self) -> bool {
+    /// Called once a cycle while mutators allocate old. Whether it is time to try eden again, and
+    /// one in which nothing survives would be clearly cheaper.
+    pub fn may_try_young(&mut self) -> bool {
         let by_goal = self.model.copy_rate().work_in(self.model.budget(self.tuning.goal)) / DENSEST;
-        let eden_bytes = by_goal.min((self.size_bytes() - self.live_bytes().unwrap_or(0)) / 2);
-        let could_pay = self.generations.mean_run >= LONG_RUN
-            && scale(self.old_price(0), eden_bytes, PRICED_BYTES) > 2 * PAUSE;
+        let spare = self.size_bytes().saturating_sub(self.live_bytes().unwrap_or(0));
+        let saved = scale(self.old_price(0), by_goal.min(spare / 2), PRICED_BYTES);
         let own = &mut self.generations;
-        if own.option == Young::WhileItPays && own.retries.is_due() && could_pay {
+        own.option == Young::WhileItPays && own.retries.is_due() && saved > 2 * PAUSE
+    }
+
+    /// Wants eden again if objects die together: marking found `empty` of the `old` regions so.
+    pub fn consider_young(&mut self, empty: u32, old: u32) -> bool {
+        let own = &mut self.generations;
+        if empty * REGIONS_PER_EMPTY >= old.max(1) {
             (own.balance, own.seen) = (most_credit(&self.tuning) / 2, 0);
         }
         own.wants_young()

@@ -28,6 +28,8 @@ const OTHER_VISITS: usize = 2;
 /// a cycle, and of measuring its holes otherwise.
 const BUSY_WEIGHT: Work = 16;
 const CALM_WEIGHT: Work = 4;
+/// A cycle of more assists than this is a long one.
+const LONG_CYCLE: usize = 6;
 /// Compacting costs about as much as this many cycles.
 const COMPACTION_CYCLES: usize = 3;
 /// A request that is no larger than this is too usual to be remembered for long.
@@ -97,13 +99,22 @@ impl Demand {
 impl Pacing {
     /// The room at which marking starts.
     pub fn threshold(&self, demand: &Demand) -> usize {
-        if self.is_fixed {
-            return self.runway;
-        }
+        if self.is_fixed { self.runway } else { self.least_room(demand) }
+    }
+
+    /// The room that a cycle needs.
+    pub fn least_room(&self, demand: &Demand) -> usize {
         // A mutator assists once a visit, so large objects need a longer runway.
         let visits = self.expected / self.assist_work.max(1) + OTHER_VISITS;
         let for_visits = visits.saturating_mul(demand.typical as usize).min(self.spare / 2);
-        self.reserve.max(demand.largest as usize) + self.runway.max(for_visits)
+        self.reserve.max(demand.largest as usize) + if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
+    }
+
+    /// The room over which to pace the sweep. It makes room as it goes, and there is no hurry once
+    /// the program has enough. But only a finished sweep lets each object take the smallest hole, so
+    /// it is spread out only if the cycle would otherwise keep the program waiting for long.
+    pub fn room_for_sweep(&self, room: usize) -> usize {
+        if self.expected / LONG_CYCLE > self.assist_work { room.max(self.spare) } else { room }
     }
 
     /// Between cycles: the pool's room down to which these terms hold, and the ration.
@@ -137,7 +148,7 @@ pub struct Backoff {
 
 impl Backoff {
     /// The cycles to wait after each failure in a row.
-    const WAITS: [u8; 3] = [1, 15, 63];
+    const WAITS: [u8; 4] = [0, 3, 15, 63];
 
     pub fn fail(&mut self) {
         self.wait = Self::WAITS[usize::from(self.failures).min(Self::WAITS.len() - 1)];
@@ -195,7 +206,7 @@ impl Policy {
         room: usize,
         unused: usize,
     ) -> Selection {
-        let needed = if pacing.is_fixed { demand.largest as usize } else { pacing.threshold(demand) };
+        let needed = pacing.least_room(demand);
         // A few always are, and compacting would not change that.
         self.wasted = self.wasted.saturating_add(unused).saturating_sub(pacing.spare / 8);
         let is_short = room < needed || self.wasted / COMPACTION_CYCLES > pacing.spare;

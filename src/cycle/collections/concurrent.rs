@@ -141,7 +141,7 @@ fn select(runtime: &Runtime, director: &mut Director) -> Selection {
     let Director { policy, cycle, remsets, .. } = director;
     let memory = runtime.memory;
     if memory.has_young.is_on() {
-        return policy.selection_for_young(cycle.trim.freed);
+        return policy.selection_for_young(cycle.trim.empty);
     }
     let unused = memory.pool.hole_bytes().saturating_sub(memory.pool.room()) as usize;
     let mut allocator = runtime.allocator.lock();
@@ -187,7 +187,6 @@ fn finish(runtime: &Runtime, director: &mut Director) {
     let work = cycle.until_swept.filter(|_| !has_young).unwrap_or(progress.done());
     policy.threshold.add_cycle(cycle.old_regions, live, work, fell_behind);
     journal.count(|counters| counters.mark_cycles += 1);
-    policy.generations.add_sweep(cycle.sweep.dead_bytes, cycle.sweep.runs);
     let has_candidates = candidates.best().is_some();
     progress.enter(if has_candidates { Phase::Mixed } else { Phase::Idle });
     remsets.return_regions(memory);

@@ -5,14 +5,14 @@ use crate::{
     base::{event::{Cause, ConcurrentPhase, PauseKind, Role}, work::Work},
     collectors::{Budget, rebuild::Rebuild},
     memory::{
-        addr::{Span, WORD},
+        addr::Span,
         gaps,
         holes::SMALL_OBJECT,
         regions::Flags,
     },
     cycle::{
         runtime::{Runtime, pause::Pause},
-        state::phase::Phase,
+        state::{director::Director, phase::Phase},
     },
 };
 
@@ -67,7 +67,9 @@ fn remark(pause: &mut Pause<'_>) -> bool {
         // Their regions may be freed before the sweep.
         runtime.forget_holes();
     }
-    pause.director.policy.generations.add_marking(progress.done());
+    let Director { policy, cycle, .. } = &mut *pause.director;
+    policy.generations.add_marking(progress.done());
+    cycle.trim.counts = !memory.has_young.is_on() && policy.may_try_young();
     true
 }
 
@@ -76,7 +78,8 @@ fn clean_up(pause: &mut Pause<'_>) {
     let (runtime, director) = (pause.runtime, &mut *pause.director);
     let (memory, cycle) = (runtime.memory, &mut director.cycle);
     let has_young = memory.has_young.is_on();
-    let tries_young = !has_young && director.policy.consider_young();
+    let tries_young =
+        cycle.trim.counts && director.policy.consider_young(cycle.trim.empty, cycle.old_regions);
     let rebuilds = director.candidates.any_chosen() || tries_young;
     memory.cards.is_active.set(has_young || rebuilds);
     if !has_young {
@@ -95,13 +98,14 @@ fn clean_up(pause: &mut Pause<'_>) {
     cycle.rebuild = Rebuild::new(rebuilds.then_some(Role::Old));
 }
 
-/// The sweep finds all holes anew, and until then there are none. This is one to go on with, for an
-/// object as large as any that the program is likely to ask for.
+/// The sweep finds all holes anew, and until then there are none. This is one to go on with: if it
+/// can be, for an object as large as any that the program is likely to ask for.
 fn bridge(runtime: &Runtime) -> Span {
     let (memory, largest) = (runtime.memory, runtime.allocator.lock().demand.largest);
-    let bytes = largest.min(memory.regions.humongous_bytes(false)).max(SMALL_OBJECT);
-    let room = memory.pool.take_old(memory, bytes, bytes + WORD).unwrap_or_default();
-    memory.fill(room);
+    let take = |bytes: u32| memory.pool.take_hole(memory, bytes, bytes.max(SMALL_OBJECT));
+    let hole = take(largest.max(SMALL_OBJECT)).or_else(|| take(largest.min(SMALL_OBJECT)));
     let is_tracked = |(id, _)| memory.regions.flags(id).contains(Flags::TRACKED);
-    if gaps::pieces(memory, room).any(is_tracked) { Span::default() } else { room }
+    let hole = hole.unwrap_or_default();
+    memory.fill(hole);
+    if gaps::pieces(memory, hole).any(is_tracked) { Span::default() } else { hole }
 }

@@ -6,7 +6,7 @@ use crate::{
     collectors::{Budget, mark::RootRegions, references::Severity, settle::settle},
     cycle::{
         runtime::{Runtime, pause::Pause},
-        state::director::Director,
+        state::{director::Director, phase::Phase},
     },
     memory::roots::RootCursor,
 };
@@ -39,6 +39,8 @@ pub fn settle_roots(pause: &mut Pause<'_>) {
 pub fn begin(pause: &mut Pause<'_>) -> bool {
     let (runtime, roots) = (pause.runtime, &pause.runtime.memory.roots);
     if pause.director.root_cursor.is_none() {
+        runtime.progress.reset();
+        runtime.allocator.lock().owed = 0;
         if are_many(&pause.director, roots.len()) {
             // Going over the settled roots anchors again what they still hold.
             roots.anchored.clear();
@@ -49,7 +51,9 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
     }
     if pause.director.root_cursor.is_some() {
         let budget = &mut budget(pause);
-        if !settle(runtime.memory, pause.director.root_cursor.as_mut(), budget) {
+        let is_done = settle(runtime.memory, pause.director.root_cursor.as_mut(), budget);
+        runtime.progress.add(budget.spent);
+        if !is_done {
             return false;
         }
         pause.director.root_cursor = None;
@@ -81,6 +85,6 @@ fn take_snapshot(runtime: &Runtime, director: &mut Director) {
     if let Some(mut marker) = marking.marker(memory, 0, &mut Budget::unlimited()) {
         marker.scan_roots();
     }
-    runtime.progress.begin_cycle();
+    runtime.progress.enter(Phase::RootRegionScan);
     runtime.allocator.lock().owed = runtime.head_start(cycle.expected);
 }

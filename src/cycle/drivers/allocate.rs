@@ -12,7 +12,7 @@ use crate::{
     cycle::{
         collections::young,
         runtime::{Runtime, pause::Pause},
-        state::{allocator::Allocator, phase::Phase},
+        state::{allocator::{Allocator, Stretch}, phase::Phase},
         threads::world::Seat,
     },
     memory::{
@@ -275,11 +275,14 @@ impl Caller {
     #[inline(never)]
     fn charge_old(&self, bytes: u32, taken: u32) {
         let runtime @ Runtime { memory, progress, .. } = self.runtime;
-        let is_busy =
-            progress.phase() != Phase::Idle || runtime.owes_pause() || runtime.has_surplus();
+        let stretch = match progress.phase() {
+            Phase::Idle if !runtime.owes_pause() && !runtime.has_surplus() => Stretch::Calm,
+            Phase::Scrub if !memory.cards.is_active.is_on() => Stretch::Sweeping,
+            _ => Stretch::Busy,
+        };
         let mut allocator = runtime.allocator.lock();
         allocator.report(self.context);
-        allocator.charge_old(memory, bytes, taken, is_busy, &progress.terms);
+        allocator.charge_old(memory, bytes, taken, stretch, &progress.terms);
     }
 
     pub fn reopen(&self) {

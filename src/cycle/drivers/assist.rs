@@ -6,7 +6,7 @@ use crate::{
         event::{Cause, MissReason, StallKind},
         sync::SeqCst,
         time::{Moment, Nanos, between, elapsed, narrow},
-        work::{self, Work},
+        work::Work,
     },
     collectors::WORKERS,
     cycle::{
@@ -25,8 +25,6 @@ use crate::{
 const MAX_ATTEMPTS: u32 = 256;
 /// An assist gets this many quanta ahead of the debt, which spreads the cost of starting one.
 const QUANTA_AHEAD: Work = 8;
-/// With less room than this, the sweep goes on at every visit.
-const SCANT_ROOM: u32 = 2 << 10;
 
 /// What a mutator must do before it goes on. It does one a visit, so that they never add up.
 pub enum Duty {
@@ -59,8 +57,9 @@ impl Duty {
         } else if !has_young && allocator.survey.is_some() {
             return Some(Self::Survey);
         } else if !has_young && !phase.is_marking() {
-            let starts_marking = phase == Phase::Idle && allocator.is_short(memory);
-            if starts_marking || if phase == Phase::Idle { runtime.owes_pause() } else { is_in_debt } {
+            let is_under_way = phase == Phase::Mixed || progress.is_marking_roots.load(SeqCst);
+            let starts_marking = !is_under_way && allocator.is_short(memory);
+            if if is_under_way { is_in_debt } else { starts_marking || runtime.owes_pause() } {
                 return Some(Self::Pause { starts_marking });
             }
         }
@@ -103,7 +102,7 @@ impl Duty {
 /// scan of the root regions; and the sweep starts with next to no holes to allocate in.
 fn is_urgent(runtime: &Runtime) -> bool {
     let (memory, phase) = (runtime.memory, runtime.progress.phase());
-    let lacks_holes = || !memory.has_young.is_on() && memory.pool.room() < SCANT_ROOM;
+    let lacks_holes = || !memory.has_young.is_on() && runtime.progress.terms.is_short(memory);
     phase == Phase::RootRegionScan || (phase == Phase::Scrub && lacks_holes())
 }
 
@@ -182,7 +181,7 @@ pub fn survey(runtime: &Runtime) {
         return;
     };
     drop(allocator);
-    let is_done = survey.step(runtime.memory, (work / 2 / work::STRIDE) as u32 + 1);
+    let is_done = survey.step(runtime.memory, work / 2);
     let mut allocator = runtime.allocator.lock();
     if is_done {
         allocator.end_survey(runtime.memory);

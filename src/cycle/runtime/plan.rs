@@ -102,10 +102,7 @@ impl Runtime {
                 next.saturating_mul(2 * candidates.ranked as Work).saturating_add(progress.done())
             }
             None if progress.phase().is_marking() => cycle.expected,
-            None => {
-                let marking = policy.threshold.expected_work(&policy.tuning, used_regions(memory));
-                marking + memory.roots.len() * work::ROOT
-            }
+            None => policy.threshold.expected_work(&policy.tuning, used_regions(memory)),
         };
         let (pacing, quantum) =
             (policy.pacing(expected, self.workers.has_markers()), policy.quantum());

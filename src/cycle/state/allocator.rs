@@ -16,6 +16,8 @@ use crate::{
 pub struct Terms {
     /// With no more room than this, it may have a duty, and must account for what it takes.
     pub calm_above: Count,
+    /// With less than this, it needs a cycle to start or the sweep to go on.
+    threshold: Count,
     /// The policy must hear of an object that is larger than this.
     pub usual_bytes: Count,
     /// The most room to take at a time.
@@ -23,11 +25,24 @@ pub struct Terms {
 }
 
 impl Terms {
+    pub fn is_short(&self, memory: &Memory) -> bool {
+        memory.pool.room() < self.threshold.get()
+    }
+
     /// Has the next visit take little, and ask for new terms.
     pub fn revoke(&self) {
         self.calm_above.set(u32::MAX);
         self.ration.set(MIN_BUFFER as u32);
     }
+}
+
+/// What the collector is doing while a mutator allocates old.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stretch {
+    Calm,
+    Sweeping,
+    /// Any other part of a cycle, or a pause is due.
+    Busy,
 }
 
 #[derive(Default)]
@@ -93,14 +108,16 @@ impl Allocator {
     }
 
     /// Accounts for `taken` bytes of the old generation, for an object of `bytes` and those after it,
-    /// and sets the terms for the next visit. In a cycle, or while a pause is due, nothing is calm.
-    pub fn charge_old(&mut self, memory: &Memory, bytes: u32, taken: u32, is_busy: bool, terms: &Terms) {
+    /// and sets the terms for the next visit.
+    pub fn charge_old(&mut self, memory: &Memory, bytes: u32, taken: u32, stage: Stretch, terms: &Terms) {
         if self.demand.add(bytes) {
             self.begin_survey(memory);
         }
         let (room, Self { pacing, demand, .. }) = (self.room(memory), &*self);
         terms.usual_bytes.set(demand.usual_bytes());
-        if is_busy || self.survey.is_some() {
+        terms.threshold.set((pacing.least_room(demand) + pacing.beyond_size) as u32);
+        if stage != Stretch::Calm || self.survey.is_some() {
+            let room = if stage == Stretch::Sweeping { pacing.room_for_sweep(room) } else { room };
             let (work, ration) = pacing.charge(demand, taken, room, self.owed.max(0) as Work);
             self.owed = self.owed.saturating_add_unsigned(work);
             terms.calm_above.set(u32::MAX);

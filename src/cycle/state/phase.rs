@@ -91,10 +91,9 @@ impl Progress {
         self.phase.store(phase as u8, SeqCst);
     }
 
-    pub fn begin_cycle(&self) {
+    pub fn reset(&self) {
         self.done.store(0, SeqCst);
         self.was_assisted.store(false, SeqCst);
-        self.enter(Phase::RootRegionScan);
     }
 
     pub fn done(&self) -> Work {

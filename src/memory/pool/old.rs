@@ -7,7 +7,7 @@ use crate::{
         Memory,
         addr::{Addr, RegionId, Span},
         gaps,
-        holes::{Class, HoleStock, Holes, MIN_HOLE},
+        holes::{Class, HoleStock, Holes},
         regions::Flags,
     },
 };
@@ -81,14 +81,16 @@ impl Pool {
 
     /// Room for an object of `bytes`, and for more after it, up to `most` bytes in all.
     /// The caller fills it, and [gives back](Self::add_hole) what it has left.
-    #[inline(never)]
+    #[inline(always)]
     pub fn take_old(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
+        self.take_hole(memory, bytes, most).or_else(|| self.take_gap(memory, bytes, most))
+    }
+
+    /// The same, from the smallest hole that it finds.
+    #[inline(never)]
+    pub fn take_hole(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
         let mut state = self.state.lock();
-        let Some(mut hole) = state.holes.take(memory.words, bytes) else {
-            let from = *state.gap_cursor(memory, bytes);
-            drop(state);
-            return self.take_gap(memory, from, bytes, most);
-        };
+        let mut hole = state.holes.take(memory.words, bytes)?;
         let taken = hole.take_front(most.max(bytes));
         state.add_hole(memory, hole);
         self.count_room(&state);
@@ -98,7 +100,8 @@ impl Pool {
     /// Takes from the lowest gap that is large enough, which leaves the top of the heap in one piece
     /// for as long as can be.
     #[inline(never)]
-    fn take_gap(&self, memory: &Memory, mut from: RegionId, bytes: u32, most: u32) -> Option<Span> {
+    fn take_gap(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
+        let mut from = *self.state.lock().gap_cursor(memory, bytes);
         let for_hole = HOLE_REGIONS * memory.regions.region_bytes();
         let wanted = if most > bytes { most } else { bytes.max(for_hole - for_hole % bytes) };
         let mut may_commit = true;
@@ -112,18 +115,7 @@ impl Pool {
             };
             // An end that is too short for another such object stays part of the gap.
             let length = if most > bytes { wanted } else { gap.bytes() - gap.bytes() % bytes };
-            let mut claimed = Span::new(gap.start, 0);
-            for (id, piece) in gaps::pieces(memory, gap.take_front(wanted.min(length))) {
-                let mut state = self.state.lock();
-                if !gaps::holds(memory, id, piece) {
-                    break;
-                } else if !self.commit(memory, id) {
-                    may_commit = false;
-                    break;
-                }
-                self.claim(&mut state, memory, id, piece);
-                claimed.end = piece.end;
-            }
+            let mut claimed = self.claim(memory, gap.take_front(wanted.min(length)), &mut may_commit);
             from = memory.regions.containing(claimed.start);
             let taken = (claimed.bytes() >= bytes).then(|| claimed.take_front(most.max(bytes)));
             let mut state = self.state.lock();
@@ -136,8 +128,32 @@ impl Pool {
         }
     }
 
-    /// Moves an edge of the region so that it encloses `piece`, the front of a gap.
-    fn claim(&self, state: &mut State, memory: &Memory, id: RegionId, piece: Span) {
+    /// Makes the front of a gap a hole, unless another thread has taken it.
+    pub fn make_hole(&self, memory: &Memory, front: Span) {
+        self.add_hole(memory, self.claim(memory, front, &mut true));
+    }
+
+    /// Takes as much of `front`, the front of a gap, as is still free and can be backed. It goes a
+    /// region at a time, so that interrupts do not wait for all.
+    #[inline(never)]
+    fn claim(&self, memory: &Memory, front: Span, is_backed: &mut bool) -> Span {
+        let mut claimed = Span::new(front.start, 0);
+        for (id, piece) in gaps::pieces(memory, front) {
+            let mut state = self.state.lock();
+            if !gaps::holds(memory, id, piece) {
+                break;
+            } else if !self.commit(memory, id) {
+                *is_backed = false;
+                break;
+            }
+            self.enclose(&mut state, memory, id, piece);
+            claimed.end = piece.end;
+        }
+        claimed
+    }
+
+    /// Moves an edge of the region so that it encloses `piece`.
+    fn enclose(&self, state: &mut State, memory: &Memory, id: RegionId, piece: Span) {
         let (region, marks) = (&memory.regions[id], &memory.marks);
         state.gap_room = state.gap_room.saturating_sub(piece.bytes());
         if region.role() == Role::Free {
@@ -148,6 +164,10 @@ impl Pool {
             marks.set_tams(region, marks.tams(region).min(used.end));
             region.set_top(piece.end);
         } else {
+            if gaps::awaits_sweep(memory, id) {
+                // The sweep must take it for live. It also clears the marks.
+                marks.bitmap.set(Span { end: used.start, ..piece });
+            }
             region.set_start(piece.start);
             let rest = Span { start: piece.end, end: used.start };
             state.gap_room = state.gap_room.saturating_sub(rest.bytes());
@@ -194,11 +214,7 @@ impl Pool {
 impl State {
     #[inline(never)]
     fn add_hole(&mut self, memory: &Memory, hole: Span) {
-        if hole.bytes() >= MIN_HOLE {
-            self.holes.add_rest(memory.words, hole);
-        } else {
-            memory.words.write_dead_space(hole);
-        }
+        self.holes.add_rest(memory.words, hole);
         if memory.cards.is_active.is_on() {
             memory.offsets.record(hole);
         }
