@@ -9,7 +9,7 @@
 use g1gc::{Array, Log, Options};
 use std::{error::Error, fmt, time::Duration, time::UNIX_EPOCH};
 
-const OPTIONS: &str = "-XX:+UseG1GC -Xmx10m -XX:G1HeapRegionSize=1m \
+const OPTIONS: &str = "-XX:+UseG1GC -XX:+ClassicG1 -Xmx10m -XX:G1HeapRegionSize=1m \
                        -XX:+PrintGCDetails -XX:+PrintGCDateStamps -XX:+PrintGCTimeStamps";
 const MIB: usize = 1 << 20;
 

@@ -75,7 +75,7 @@ impl Victim {
 /// `corrupt` gives the address that the verifier must name.
 #[track_caller]
 fn assert_noticed(fault: Fault, corrupt: impl FnOnce(&mut Victim) -> Addr) {
-    let mut victim = Victim::new(Config::new());
+    let mut victim = Victim::new(Config::new().classic_g1(true));
     let Addr(at) = corrupt(&mut victim);
     assert_eq!(victim.m.verify(), Err(Corruption { fault, at }));
 }
@@ -126,7 +126,7 @@ fn a_store_into_a_tracked_region_with_no_barrier() {
 #[test]
 fn a_mark_outside_a_cycle() {
     assert_noticed(Fault::Mark, |v| {
-        v.memory().marks.snapshot().mark(v.at(&v.old));
+        v.memory().mark(v.at(&v.old));
         v.at(&v.old)
     });
 }
@@ -170,7 +170,7 @@ fn an_offset_table_that_leads_into_an_object() {
 
 #[test]
 fn the_option_makes_the_next_pause_panic() {
-    let mut victim = Victim::new(Config::new().verify());
+    let mut victim = Victim::new(Config::new().classic_g1(true).verify());
     let slot = victim.smuggle(victim.at(&victim.young));
     let pause = core::panic::AssertUnwindSafe(|| victim.m.collect(Collection::Young));
     let message = std::panic::catch_unwind(pause).unwrap_err().downcast::<String>();

@@ -3,6 +3,7 @@
 use super::{
     Policy, Tuning,
     estimate::{Estimate, Speed},
+    generations::Young,
     hiring::Hiring,
     model::YoungSample,
     plan::{Situation, Stage},
@@ -38,21 +39,14 @@ const TUNING: Tuning = Tuning {
     waste_percent: 5,
     old_cset_percent: 10,
     adaptive_threshold: true,
+    young: Young::Always,
+    is_classic: true,
 };
 
 /// A pause that took `time` for a million units of work.
 fn pause(time: Nanos, survival_percent: usize) -> YoungSample {
     let (work, survived) = (1_000_000, survival_percent * 1000);
-    YoungSample {
-        time,
-        work,
-        worst: work,
-        in_place: false,
-        eden_bytes: 100_000,
-        is_small: false,
-        survived,
-        promoted: survived,
-    }
+    YoungSample { time, work, worst: work, eden_bytes: 100_000, survived, promoted: survived }
 }
 
 fn situation(used_regions: u32, stage: Stage) -> Situation {
@@ -196,20 +190,6 @@ fn one_descheduled_pause_does_not_ruin_the_rate() {
 }
 
 #[test]
-fn eden_is_promoted_in_place_only_while_nearly_all_of_it_survives() {
-    let mut model = Policy::new(TUNING).model;
-    (0..8).for_each(|_| model.add_young(&pause(1000, 100)));
-    assert!(model.promotes_in_place());
-    // Promoting in place measures nothing, so it must end by itself.
-    assert!((0..1000).any(|_| {
-        model.add_young(&YoungSample { in_place: true, ..pause(1000, 100) });
-        !model.promotes_in_place()
-    }));
-    model.add_young(&pause(1000, 20));
-    assert!(!model.promotes_in_place());
-}
-
-#[test]
 fn the_tenuring_threshold_falls_at_once_and_rises_only_after_a_while() {
     let mut tenuring = Policy::new(TUNING).tenuring;
     let mut after = |bytes| {
@@ -240,9 +220,12 @@ fn eden_is_cut_short_while_marking_is_overdue_and_room_is_scarce() {
 
 #[test]
 fn a_good_sweep_lets_more_garbage_be_unless_none_is_allowed() {
-    assert_eq!(Policy::new(TUNING).waste(0), 50 * 4096);
-    assert!(Policy::new(TUNING).waste(400) > 100 * 4096);
-    assert_eq!(Policy::new(Tuning { waste_percent: 0, ..TUNING }).waste(400), 0);
+    assert_eq!(Policy::new(TUNING).selection_for_young(0).waste, 50 * 4096);
+    assert!(Policy::new(TUNING).selection_for_young(400).waste > 100 * 4096);
+    assert_eq!(
+        Policy::new(Tuning { waste_percent: 0, ..TUNING }).selection_for_young(400).waste,
+        0
+    );
 }
 
 #[test]
