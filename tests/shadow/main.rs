@@ -7,7 +7,7 @@
 mod model;
 
 use g1gc::Stats;
-use model::{Helpers, OP_BYTES, SETUP_BYTES};
+use model::{Helpers, MODES, Mode, OP_BYTES, SETUP_BYTES};
 use proptest::{
     collection::vec,
     prelude::any,
@@ -15,8 +15,8 @@ use proptest::{
 };
 use std::{cell::RefCell, env};
 
-/// Gives the statistics of each run.
-fn explore(usual_cases: u32, helpers: Helpers) -> Vec<Stats> {
+/// Gives the mode and the statistics of each run.
+fn explore(usual_cases: u32, helpers: Helpers) -> Vec<(Mode, Stats)> {
     let mut config = Config { failure_persistence: None, ..Config::default() };
     let seed = if let RngSeed::Fixed(seed) = config.rng_seed { seed } else { 1 };
     config.rng_seed = RngSeed::Fixed(seed);
@@ -44,29 +44,44 @@ fn explore(usual_cases: u32, helpers: Helpers) -> Vec<Stats> {
 
 #[test]
 fn the_heap_matches_its_shadow_on_every_path() {
-    let runs = explore(128, Helpers::None);
-    let assert_ran = |path: &str, count: fn(&Stats) -> u64| {
-        let runs = runs.iter().filter(|&stats| count(stats) > 0).count();
-        println!("{runs:4} runs had {path}");
-        assert!(runs > 0, "no run had {path}");
+    let runs = explore(256, Helpers::None);
+    let assert_ran = |modes: &[Mode], path: &str, count: fn(&Stats) -> u64| {
+        for mode in modes {
+            let runs = runs.iter().filter(|run| run.0 == *mode && count(&run.1) > 0).count();
+            println!("{runs:4} runs in {mode:?} had {path}");
+            assert!(runs > 0, "no run in {mode:?} had {path}");
+        }
     };
-    assert_ran("young pauses", |stats| stats.young);
-    assert_ran("marking cycles", |stats| stats.mark_cycles);
-    assert_ran("mixed pauses", |stats| stats.mixed);
-    assert_ran("full collections", |stats| stats.full);
-    assert_ran("assists", |stats| stats.assists.count);
-    assert_ran("evacuation failure", |stats| stats.evacuation_failures);
-    assert_ran("promotion in place", |stats| stats.promoted_in_place);
-    assert_ran("eager reclaim", |stats| stats.humongous_reclaimed);
-    assert_ran("a full mark stack", |stats| stats.overflows.mark_stack);
-    assert_ran("a full copy queue", |stats| stats.overflows.copy_queue);
-    assert_ran("a full SATB queue", |stats| stats.overflows.satb_queue);
-    assert_ran("a fine remembered set", |stats| stats.overflows.fine_remsets);
-    assert_ran("a coarse remembered set", |stats| stats.overflows.coarse_remsets);
+    assert_ran(&MODES, "marking cycles", |stats| stats.mark_cycles);
+    assert_ran(&MODES, "full collections", |stats| stats.full);
+    assert_ran(&MODES, "assists", |stats| stats.assists.count);
+    assert_ran(&MODES, "a full mark stack", |stats| stats.overflows.mark_stack);
+    assert_ran(&MODES, "a full SATB queue", |stats| stats.overflows.satb_queue);
+    assert_ran(&MODES, "mixed pauses", |stats| stats.mixed);
+    assert_ran(&[Mode::Switching], "a young generation", |stats| stats.has_young_generation.into());
+    assert_ran(&[Mode::Switching], "none", |stats| (!stats.has_young_generation).into());
+    let classic = &[Mode::Classic];
+    assert_ran(classic, "young pauses", |stats| stats.young);
+    assert_ran(classic, "evacuation failure", |stats| stats.evacuation_failures);
+    assert_ran(classic, "a pinned young region", |stats| stats.promoted_in_place);
+    assert_ran(classic, "eager reclaim", |stats| stats.humongous_reclaimed);
+    assert_ran(classic, "a full copy queue", |stats| stats.overflows.copy_queue);
+    assert_ran(classic, "a fine remembered set", |stats| stats.overflows.fine_remsets);
+    assert_ran(classic, "a coarse remembered set", |stats| stats.overflows.coarse_remsets);
 }
 
 #[test]
 fn the_heap_matches_its_shadow_beside_workers() {
-    let runs = explore(16, Helpers::Workers);
-    assert!(runs.iter().any(|stats| stats.mark_cycles > 0));
+    assert_each_mode_marked(&explore(32, Helpers::Workers));
+}
+
+#[test]
+fn each_of_many_mutators_matches_its_own_shadow() {
+    assert_each_mode_marked(&explore(24, Helpers::Mutators));
+}
+
+fn assert_each_mode_marked(runs: &[(Mode, Stats)]) {
+    for mode in MODES {
+        assert!(runs.iter().any(|run| run.0 == mode && run.1.mark_cycles > 0), "{mode:?}");
+    }
 }

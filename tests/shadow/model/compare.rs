@@ -6,19 +6,24 @@ use super::{
     objects::{self, Head, Label, Node, Text, Vector, expect, stamp},
     weak,
 };
-use g1gc::{Any, Array, Gc, Int, Phase, Value};
+use g1gc::{Any, Array, Gc, Int, Phase, Stats, Value};
+
+/// Not the count of pauses, which another thread raises only once the world runs again.
+fn progress(stats: &Stats) -> (u64, Phase) {
+    (stats.young + stats.mixed + stats.full + stats.remarks + stats.cleanups, stats.phase)
+}
 
 impl Pair<'_> {
     pub(super) fn compare_if_collected(&mut self) {
         let stats = self.heap.stats();
-        if (stats.pauses.count, stats.phase) != self.compared_at {
+        if progress(&stats) != self.compared_at {
             self.compare();
         }
     }
 
     pub(super) fn compare(&mut self) {
         let stats = self.heap.stats();
-        self.compared_at = (stats.pauses.count, stats.phase);
+        self.compared_at = progress(&stats);
         self.graph.note_lapses(self.roots());
 
         let m = &self.m;
@@ -29,7 +34,7 @@ impl Pair<'_> {
             // A read would keep the target alive, and marking would never clear anything.
             reads_weak: !(Phase::RootRegionScan..=Phase::Remark).contains(&stats.phase),
         };
-        for (root, id) in self.owned.iter().chain([&self.table]) {
+        for (root, id) in self.owned.iter().flatten().chain([&self.table]) {
             walk.meet(root.get(m).into(), Val::Object(*id));
         }
         for (register, val) in &self.registers {

@@ -4,30 +4,30 @@ mod compare;
 mod graph;
 mod objects;
 mod ops;
+mod setup;
 mod weak;
 
+pub use setup::{Helpers, MODES, Mode, SETUP_BYTES};
+
 use g1gc::{
-    Any, Config, Error, Heap, Mutator, Object, Phase, Pinned, Ref, ReferenceQueue, Root, Slot,
-    Stats,
+    Any, Error, Heap, Mutator, Object, Phase, Pinned, Ref, ReferenceQueue, Root, Slot, Stats,
 };
 use g1gc_std::MockPort;
 use graph::{Graph, Id, Val};
-use std::{cell::Cell, mem::MaybeUninit, time::Duration};
+use setup::{LARGEST_BLOCK, RootCounts, Setup};
+use std::{cell::Cell, mem::MaybeUninit, sync::Barrier, thread};
 
-/// The input starts with this many bytes that choose the options.
-pub const SETUP_BYTES: usize = 8;
-/// Each operation after that takes this many.
+/// Each operation after the setup takes this many bytes of the input.
 pub const OP_BYTES: usize = 6;
 
-const KIB: usize = 1024;
-const LARGEST_BLOCK: usize = 48 * KIB;
-const STACK_SLOTS: usize = 8;
-
-/// Who else works on the heap. Only a run with nobody repeats exactly.
+/// A mutator's part in a heap. Each has its own objects and its own shadow.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Helpers {
-    None,
-    Workers,
+enum Part {
+    Alone,
+    /// It takes no census, which would count the guests' objects.
+    Host,
+    /// Nor has it finalizers, since any mutator may run those.
+    Guest,
 }
 
 thread_local! {
@@ -38,85 +38,64 @@ thread_local! {
 /// A heap and its shadow, with each root beside what it should hold.
 struct Pair<'h> {
     heap: &'h Heap,
-    m: Mutator,
+    part: Part,
     graph: Graph,
     /// Never replaced, so that enough stays live to fill the old generation.
     table: (Root<Any>, Id),
     registers: [(Slot, Val); 4],
-    owned: Option<(Root<Any>, Id)>,
+    owned: Vec<Option<(Root<Any>, Id)>>,
     /// The shadow of the mutator's value stack.
     stack: Vec<Val>,
     /// Each with its address, as `Debug` shows it.
     pins: Vec<(Pinned<Any>, Id, String)>,
     queue: Ref<ReferenceQueue<Any>>,
-    /// The pauses and the phase at the last comparison.
+    /// The collections and the phase at the last comparison.
     compared_at: (u64, Phase),
+    /// Last, so that its roots are dropped first and its thread keeps no seat.
+    m: Mutator,
 }
 
-/// Panics if the heap and the shadow ever differ, or if the verifier objects.
-pub fn run(input: &[u8], helpers: Helpers) -> Stats {
-    let Some((setup, ops)) = input.split_first_chunk() else { return Stats::default() };
-    let port = MockPort::leak();
-    let config = configure(*setup, helpers, port);
+/// Panics if the heap and a shadow ever differ, or if the verifier objects.
+pub fn run(input: &[u8], helpers: Helpers) -> (Mode, Stats) {
+    let Some((setup, ops)) = input.split_first_chunk() else { return Default::default() };
+    let (port, ops) = (MockPort::leak(), ops.as_chunks().0);
+    let Setup { mode, config, roots, refusals } = Setup::new(*setup, helpers, port);
     let block = BLOCK.take().or_else(|| g1gc_std::block(LARGEST_BLOCK)).expect("a block");
     let heap = Heap::new(block, port, &config).expect("a heap");
 
-    let mut pair = Pair::new(&heap).expect("room to start");
-    let first_refusal = port.commits() + usize::from(setup[7] / 4);
-    port.fail_commits(first_refusal..first_refusal + usize::from(setup[7] % 4));
-    for &op in ops.as_chunks().0 {
-        match pair.perform(op) {
-            Ok(()) => pair.compare_if_collected(),
-            Err(Error::OutOfMemory | Error::TooLarge) => pair.shed(op[1]),
-            Err(error) => panic!("{error}"),
-        }
-    }
-    let stats = heap.stats();
-    pair.take_census();
+    let all_started = Barrier::new(helpers.mutators());
+    let (pair, stats) = thread::scope(|scope| {
+        let start = |part| {
+            let mut pair = Pair::new(&heap, roots, part).expect("room to start");
+            pair.m.blocking(|| all_started.wait());
+            pair
+        };
+        let guests = Vec::from_iter((1..helpers.mutators()).map(|index| {
+            // The same operations from another start make another program.
+            let (early, late) = ops.split_at(ops.len() * index / helpers.mutators());
+            scope.spawn(move || start(Part::Guest).perform_all(&[late, early].concat()))
+        }));
+        let mut pair = start(if guests.is_empty() { Part::Alone } else { Part::Host });
+        port.fail_commits(port.commits() + refusals.start..port.commits() + refusals.end);
+        pair.perform_all(ops);
+        pair.m.blocking(|| guests.into_iter().for_each(|guest| guest.join().expect("a guest")));
+        let stats = heap.stats();
+        pair.part = Part::Alone;
+        pair.take_census();
+        (pair, stats)
+    });
 
     let mut graph = pair.into_graph();
     port.fail_commits(0..0);
     BLOCK.set(Some(heap.close().expect("no root is left")));
     weak::assert_all_finalized(&mut graph);
-    stats
-}
-
-fn configure(setup: [u8; SETUP_BYTES], helpers: Helpers, port: &MockPort) -> Config {
-    fn one_of<T: Copy, const N: usize>(byte: u8, choices: [T; N]) -> T {
-        choices[usize::from(byte) % N]
-    }
-    let [block, region, goal, tenuring, occupancy, mixed, sizing, _] = setup;
-    // A clock that ticks makes work cost time, so that a short goal cuts it into small steps.
-    let (tick, goal) = one_of(goal, [(0, 200_000), (1, 400), (1, 60), (1, 25), (1, 10)]);
-    port.set_tick(Duration::from_micros(tick));
-    let (block, workers) = match helpers {
-        Helpers::None => (one_of(block, [12, 16, 24, 32, 48]) * KIB, 0),
-        Helpers::Workers => (LARGEST_BLOCK, 2),
-    };
-    let config = Config::new()
-        .verify()
-        .max_heap(block)
-        .max_mutators(1)
-        .parallel_threads(1 + workers)
-        .concurrent_threads(workers)
-        .region_size(one_of(region, [256, 512, 1024]))
-        .pause_goal(Duration::from_micros(goal))
-        .max_tenuring_threshold(one_of(tenuring, [0, 1, 3, 15]))
-        .initiating_occupancy_percent(one_of(occupancy, [0, 20, 45, 100]))
-        .mixed_live_threshold_percent(one_of(mixed, [85, 100]))
-        .heap_waste_percent(one_of(mixed / 2, [0, 5]));
-    match sizing % 5 {
-        0 => config.min_heap(0),
-        1 => config.reserve_percent(0),
-        2 => config.new_ratio(2),
-        _ => config,
-    }
+    (mode, stats)
 }
 
 impl<'h> Pair<'h> {
-    fn new(heap: &'h Heap) -> Result<Self, Error> {
+    fn new(heap: &'h Heap, roots: RootCounts, part: Part) -> Result<Self, Error> {
         let (mut m, mut graph) = (heap.attach()?, Graph::default());
-        m.offer_stack(vec![0; STACK_SLOTS].leak())?;
+        m.offer_stack(vec![0; roots.stack].leak())?;
         weak::forget_finalized();
         let (table, shadow) = objects::vector(graph.next_id(), 24, Slot::Null, Val::Null);
         let table = (m.alloc(table)?.get(&m).into_any().root()?, graph.add(shadow));
@@ -124,14 +103,25 @@ impl<'h> Pair<'h> {
             queue: m.alloc(ReferenceQueue::new())?,
             heap,
             m,
+            part,
             graph,
             table,
             registers: Default::default(),
-            owned: None,
+            owned: (0..roots.owned).map(|_| None).collect(),
             stack: Vec::new(),
             pins: Vec::new(),
             compared_at: (0, Phase::Idle),
         })
+    }
+
+    fn perform_all(&mut self, ops: &[[u8; OP_BYTES]]) {
+        for &op in ops {
+            match self.perform(op) {
+                Ok(()) => self.compare_if_collected(),
+                Err(Error::OutOfMemory | Error::TooLarge) => self.shed(op[1]),
+                Err(error) => panic!("{error}"),
+            }
+        }
     }
 
     /// Drops every root, and the mutator.
@@ -144,7 +134,7 @@ impl<'h> Pair<'h> {
         let values = self.registers.iter().map(|(_, val)| val).chain(&self.stack);
         (values.filter_map(|val| val.object()))
             .chain([self.table.1])
-            .chain(self.owned.iter().map(|(_, id)| *id))
+            .chain(self.owned.iter().flatten().map(|(_, id)| *id))
             .chain(self.pins.iter().map(|(_, id, _)| *id))
             .collect()
     }

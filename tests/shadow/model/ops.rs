@@ -1,7 +1,7 @@
 //! The operations. Any six bytes are one: a code, and operands that are reduced to fit.
 
 use super::{
-    OP_BYTES, Pair,
+    OP_BYTES, Pair, Part,
     graph::{Id, Kind, Shadow, Val},
     objects::{self, CONSTANTS, Text, Vector, expect},
 };
@@ -32,17 +32,16 @@ impl Pair<'_> {
             92..96 => (Slot::Int(Int::from(!i16::from(c))), Val::Int(!i16::from(c))),
             96..99 => (Slot::from(&CONSTANTS[usize::from(c % 2)]), Val::Constant(c % 2)),
             99..106 => (Slot::Null, Val::Null),
-            106..120 => return self.grow_bush(here, len >> (d % 3), c),
+            106..110 => return self.grow_tangle(here, n, c),
+            110..120 => return self.grow_bush(here, len >> (d % 3), c),
             120..128 => return self.grow_list(here, len / 2, c),
             128 if n >= 128 => return self.overflow_log(here, c),
             128..140 => return self.make_garbage(len),
+            140..146 if self.part == Part::Guest => return Ok(()),
             140..146 => return self.add_finalizer(here),
             146..148 => return self.alloc_buffer(len << (d % 3), 1 << (c % 7)),
             148..150 => return self.pin(here),
-            150..154 => {
-                let object = self.object_at(here).map(|(object, id)| Ok((object.root()?, id)));
-                return object.transpose().map(|owned| self.owned = owned);
-            }
+            150..154 => return self.own(here, c, n),
             _ => {
                 self.perform_in_place(code, here, there, n);
                 return Ok(());
@@ -61,32 +60,44 @@ impl Pair<'_> {
             ..172 => self.swap(here, there, n),
             172..182 => self.copy_or_fill(here, there, n),
             182..188 => self.write_text(here, n),
-            188..196 => self.hash(here),
-            196..202 => {
-                let (value, val) = self.at(here);
-                let fits = self.m.stack().push(value).is_ok();
-                self.stack.extend(fits.then_some(val));
+            188..192 => self.hash(here),
+            192..197 if !self.stack.is_empty() => {
+                let ((value, val), index) = (self.at(here), self.stack_index(n));
+                self.m.stack().set_at(index, value);
+                self.stack[index] = val;
+            }
+            192..202 => {
+                for path in 0..=n >> (there.1 % 8) {
+                    let (value, val) = self.at(Place(here.0, here.1 ^ path));
+                    let fits = self.m.stack().push(value).is_ok();
+                    self.stack.extend(fits.then_some(val));
+                }
             }
             202..205 => {
-                self.m.stack().truncate(usize::from(n % 8));
-                self.stack.truncate(usize::from(n % 8));
+                let len = self.stack_index(n);
+                self.m.stack().truncate(len);
+                self.stack.truncate(len);
             }
             205..211 => drop(self.pins.pop()),
+            211..214 if self.part == Part::Guest => {}
             211..214 => _ = self.run_finalizers(),
             214..217 => _ = self.drain_queue(),
             217..238 => _ = self.m.step(),
             238..241 => _ = self.m.idle(Duration::from_micros(n.into())),
             241..249 => self.m.collect(Collection::Young),
             249..254 => self.m.collect(Collection::StartMarking),
-            254 => self.m.collect(Collection::Full),
-            255 => self.take_census(),
+            255 if self.part == Part::Alone => self.take_census(),
+            254.. => self.m.collect(Collection::Full),
         }
     }
 
     /// Makes room after an allocation has failed.
     pub(super) fn shed(&mut self, first: u8) {
         self.compare();
-        (self.registers, self.owned, self.pins) = Default::default();
+        (self.registers, self.pins) = Default::default();
+        self.owned.fill_with(|| None);
+        self.stack.truncate(self.stack.len() / 2);
+        self.m.stack().truncate(self.stack.len());
         let (table, slots) =
             (self.table.0.get(&self.m), &mut self.graph.objects[self.table.1].slots);
         for index in (usize::from(first % 2)..slots.len()).step_by(2) {
@@ -95,15 +106,31 @@ impl Pair<'_> {
         }
     }
 
+    /// Spreads the bytes over a stack of any depth.
+    fn stack_index(&self, byte: u8) -> usize {
+        usize::from(byte) * self.stack.len() / 256
+    }
+
+    /// Replaces a run of the owned roots.
+    fn own(&mut self, Place(root, path): Place, first: u8, count: u8) -> Result<(), Error> {
+        for step in 0..=count % 16 {
+            let index = usize::from(first.wrapping_add(step)) % self.owned.len();
+            let object = self.object_at(Place(root, path ^ step));
+            self.owned[index] = object.map(|(object, id)| Ok((object.root()?, id))).transpose()?;
+        }
+        Ok(())
+    }
+
     /// The value that the path ends at. It stops before a slot that holds no object.
     fn at(&self, Place(root, path): Place) -> (Value<'_>, Val) {
         let (m, index) = (&self.m, usize::from(root % 16));
-        let (mut value, mut val) = match (index, &self.owned, self.pins.first()) {
+        let owned = &self.owned[usize::from(path) % self.owned.len()];
+        let (mut value, mut val) = match (index, owned, self.pins.first()) {
             (0..4, ..) => (self.registers[index].0.get(m), self.registers[index].1),
             (4, Some((root, id)), _) => (root.get(m).into(), Val::Object(*id)),
             (5, _, Some((pin, id, _))) => (pin.get(m).into(), Val::Object(*id)),
             (6, ..) if !self.stack.is_empty() => {
-                let index = usize::from(path) % self.stack.len();
+                let index = self.stack_index(path);
                 (m.stack().at(index), self.stack[index])
             }
             _ => (self.table.0.get(m).into(), Val::Object(self.table.1)),
@@ -176,6 +203,18 @@ impl Pair<'_> {
             let leaf =
                 self.make(objects::node(self.graph.next_id(), shared, Default::default()))?;
             self.store(Place(0, 0), index, &leaf);
+        }
+        Ok(())
+    }
+
+    /// A bush whose nodes lead to each other, so that a trace gets deeper than any queue.
+    fn grow_tangle(&mut self, place: Place, len: u8, index: u8) -> Result<(), Error> {
+        self.grow_bush(place, len.into(), index)?;
+        // One step from register 0.
+        let leaf = |index| Place(64, index);
+        for index in 0..=len {
+            self.store(leaf(index), 0, &self.hold(leaf(index.wrapping_add(1)))?);
+            self.store(leaf(index), 1, &self.hold(leaf(index.wrapping_mul(7) ^ 3))?);
         }
         Ok(())
     }
