@@ -10,9 +10,12 @@ use std::{
 
 /// `reading` gives the time of the clock's n-th reading.
 fn survive(reading: fn(u64) -> u64) -> Outcome {
-    let config = sized(12 * KIB).min_heap(0).initiating_occupancy_percent(10);
-    let goals = [config, config.pause_goal(micros(50)).pause_interval(micros(500))];
-    for config in goals.into_iter().chain([config.pause_goal(Duration::MAX)]) {
+    let with_goals = |mode: Mode| {
+        let config = mode.sized(12 * KIB).min_heap(0).initiating_occupancy_percent(10);
+        let spaced = config.pause_goal(micros(50)).pause_interval(micros(500));
+        [config, spaced, config.pause_goal(Duration::MAX)]
+    };
+    for config in modes().flat_map(with_goals) {
         let (mock, readings) = (MockPort::leak(), AtomicU64::new(0));
         let clock = Spy::leak(mock, move |call| {
             if call == Call::Now {
@@ -63,14 +66,16 @@ fn giving_noise() -> Outcome {
 
 #[test]
 fn wrapping_at_64_bits_changes_nothing() -> Outcome {
-    let run = |origin: u64| {
-        let port = ticking(micros(1));
-        port.set_now(origin);
-        let config = sized(12 * KIB).pause_goal(micros(50)).pause_interval(micros(200));
-        let (heap, mut m) = start_on(port, config);
-        TINY[3].run(&mut m).map(|()| (heap.stats(), port.now().wrapping_sub(origin)))
-    };
-    let (stats, elapsed) = run(0)?;
-    assert_eq!(run(u64::MAX - elapsed / 2)?, (stats, elapsed));
+    for mode in modes() {
+        let run = |origin: u64| {
+            let port = ticking(micros(1));
+            port.set_now(origin);
+            let config = mode.sized(12 * KIB).pause_goal(micros(50)).pause_interval(micros(200));
+            let (heap, mut m) = start_on(port, config);
+            TINY[3].run(&mut m).map(|()| (heap.stats(), port.now().wrapping_sub(origin)))
+        };
+        let (stats, elapsed) = run(0)?;
+        assert_eq!(run(u64::MAX - elapsed / 2)?, (stats, elapsed));
+    }
     Ok(())
 }

@@ -7,26 +7,28 @@ use std::collections::BTreeSet;
 
 #[test]
 fn any_commit_may_fail_once_or_for_good() -> Outcome {
-    let config = sized(16 * KIB).min_heap(0);
-    for workload in [TINY[1], TINY[2]] {
-        let run = |failing| {
-            let port = MockPort::leak();
-            port.fail_commits(failing);
-            let (_heap, mut m) = start_on(port, config);
-            let outcome = workload.run(&mut m);
-            assert_eq!(m.verify(), Ok(()));
-            let commits = port.commits();
-            port.fail_commits(0..0);
-            assert_eq!(list(&mut m, 300).map(|list| assert_list(list.get(&m), 300)), Ok(()));
-            outcome.map(|()| commits)
-        };
-        let commits = run(0..0)?;
-        assert!(commits > 4);
-        for call in 0..commits {
-            run(call..call + 1)?;
-            assert!(matches!(run(call..usize::MAX), Ok(_) | Err(Error::OutOfMemory)));
+    for mode in modes() {
+        let config = mode.sized(16 * KIB).min_heap(0);
+        for workload in [TINY[1], TINY[2]] {
+            let run = |failing| {
+                let port = MockPort::leak();
+                port.fail_commits(failing);
+                let (_heap, mut m) = start_on(port, config);
+                let outcome = workload.run(&mut m);
+                assert_eq!(m.verify(), Ok(()));
+                let commits = port.commits();
+                port.fail_commits(0..0);
+                assert_eq!(list(&mut m, 300).map(|list| assert_list(list.get(&m), 300)), Ok(()));
+                outcome.map(|()| commits)
+            };
+            let commits = run(0..0)?;
+            assert!(commits > 4);
+            for call in 0..commits {
+                run(call..call + 1)?;
+                assert!(matches!(run(call..usize::MAX), Ok(_) | Err(Error::OutOfMemory)));
+            }
+            assert_eq!(run(0..usize::MAX), Err(Error::OutOfMemory));
         }
-        assert_eq!(run(0..usize::MAX), Err(Error::OutOfMemory));
     }
     Ok(())
 }
@@ -34,16 +36,19 @@ fn any_commit_may_fail_once_or_for_good() -> Outcome {
 /// Small objects start at the bottom of the block, and humongous ones at the top.
 #[test]
 fn memory_that_is_backed_already_serves_either_kind_of_object_once_commits_fail() -> Outcome {
-    let large = |m: &mut g1gc::Mutator| m.alloc(Array::new(16 * KIB, 7u8)).map(drop);
-    let small = |m: &mut g1gc::Mutator| list(m, 1000).map(|list| assert_list(list.get(m), 1000));
-    for starts_large in [true, false] {
-        let port = MockPort::leak();
-        let (_heap, mut m) = start_on(port, manual(128 * KIB));
-        if starts_large { large(&mut m) } else { list(&mut m, 2000).map(drop) }?;
-        m.collect(Collection::Full);
-        port.fail_commits(0..usize::MAX);
-        if starts_large { small(&mut m) } else { large(&mut m) }?;
-        m.verify()?;
+    for mode in modes() {
+        let large = |m: &mut g1gc::Mutator| m.alloc(Array::new(16 * KIB, 7u8)).map(drop);
+        let small =
+            |m: &mut g1gc::Mutator| list(m, 1000).map(|list| assert_list(list.get(m), 1000));
+        for starts_large in [true, false] {
+            let port = MockPort::leak();
+            let (_heap, mut m) = start_on(port, mode.manual(128 * KIB));
+            if starts_large { large(&mut m) } else { list(&mut m, 2000).map(drop) }?;
+            m.collect(Collection::Full);
+            port.fail_commits(0..usize::MAX);
+            if starts_large { small(&mut m) } else { large(&mut m) }?;
+            m.verify()?;
+        }
     }
     Ok(())
 }
@@ -57,7 +62,7 @@ fn any_copy_may_be_the_first_to_fail() -> Outcome {
     {
         let port = MockPort::leak();
         let (heap, mut m) =
-            start_on(port, manual(32 * KIB).region_size(256).max_tenuring_threshold(0));
+            start_on(port, Classic.manual(32 * KIB).region_size(256).max_tenuring_threshold(0));
         // One root, so that the padding is copied before the list.
         let holder = m.alloc(Array::new(13, g1gc::Slot::Null))?;
         for index in 0..padding {
@@ -94,7 +99,7 @@ fn any_copy_may_be_the_first_to_fail() -> Outcome {
 fn the_arena_may_run_out_at_any_request() -> Outcome {
     let mut coarsenings = BTreeSet::new();
     for block in (48 * KIB..49 * KIB).step_by(16) {
-        let (heap, mut m) = start(manual(block).heap_waste_percent(0));
+        let (heap, mut m) = start(Classic.manual(block).heap_waste_percent(0));
         let nodes = fragment(&mut m, 1200)?;
         mark_until(&heap, &mut m, Phase::Mixed);
         let partner = |index: usize| index * 202 % 1200;
@@ -115,16 +120,18 @@ fn the_arena_may_run_out_at_any_request() -> Outcome {
 
 #[test]
 fn any_worker_may_fail_to_start() -> Outcome {
-    for started in 0..=3 {
-        let port = ticking(micros(10));
-        port.fail_worker_starts(started..started + 1);
-        let config = sized(128 * KIB).parallel_threads(4).concurrent_threads(2);
-        let (heap, mut m) = start_on(port, config.initiating_occupancy_percent(0));
-        BOARD[1].run(&mut m)?;
-        m.verify()?;
-        assert!(heap.stats().mark_cycles > 0 && port.worker_starts() > started.min(2));
-        drop(m);
-        assert!(heap.close().is_ok());
+    for mode in modes() {
+        for started in 0..=3 {
+            let port = ticking(micros(10));
+            port.fail_worker_starts(started..started + 1);
+            let config = mode.sized(128 * KIB).parallel_threads(4).concurrent_threads(2);
+            let (heap, mut m) = start_on(port, config.initiating_occupancy_percent(0));
+            BOARD[1].run(&mut m)?;
+            m.verify()?;
+            assert!(heap.stats().mark_cycles > 0 && port.worker_starts() > started.min(2));
+            drop(m);
+            assert!(heap.close().is_ok());
+        }
     }
     Ok(())
 }

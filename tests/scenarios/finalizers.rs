@@ -31,65 +31,74 @@ fn watched(m: &mut Mutator, value: usize, run: fn(&mut Mutator, Ref<Node>)) -> R
 
 #[test]
 fn it_runs_once_whichever_collection_finds_the_object_dead() -> Outcome {
-    let (heap, mut m) = start(manual(64 * KIB));
-    let [young, marked, compacted, last] = [1, 2, 3, 4].map(|value| watched(&mut m, value, note));
-    let collect_after = |m: &mut Mutator, node, collect: &dyn Fn(&mut Mutator)| {
-        drop::<Ref<Node>>(node);
-        collect(m);
-        assert_eq!(finalized(), [], "it ran unasked");
-        m.collect(Collection::Full);
-        assert_eq!(m.run_finalizers(), Ok(1));
-        finalized()
-    };
-    assert_eq!(collect_after(&mut m, young, &|m| m.collect(Collection::Young)), [1]);
-    assert_eq!(collect_after(&mut m, marked, &|m| whole_cycle(&heap, m)), [2]);
-    assert_eq!(collect_after(&mut m, compacted, &|m| m.collect(Collection::Full)), [3]);
-    drop((last, m));
-    assert!(heap.close().is_ok());
-    assert_eq!(finalized(), [4]);
+    for mode in modes() {
+        let (heap, mut m) = start(mode.manual(64 * KIB));
+        let [young, marked, compacted, last] =
+            [1, 2, 3, 4].map(|value| watched(&mut m, value, note));
+        let collect_after = |m: &mut Mutator, node, collect: &dyn Fn(&mut Mutator)| {
+            drop::<Ref<Node>>(node);
+            collect(m);
+            assert_eq!(finalized(), [], "it ran unasked");
+            m.collect(Collection::Full);
+            assert_eq!(m.run_finalizers(), Ok(1));
+            finalized()
+        };
+        assert_eq!(collect_after(&mut m, young, &|m| m.collect(Collection::Young)), [1]);
+        assert_eq!(collect_after(&mut m, marked, &|m| whole_cycle(&heap, m)), [2]);
+        assert_eq!(collect_after(&mut m, compacted, &|m| m.collect(Collection::Full)), [3]);
+        drop((last, m));
+        assert!(heap.close().is_ok());
+        assert_eq!(finalized(), [4]);
+    }
     Ok(())
 }
 
 #[test]
 fn dropping_the_heap_runs_those_of_live_objects_and_those_that_they_add() -> Outcome {
-    let (heap, mut m) = start(manual(64 * KIB));
-    let _root = watched(&mut m, 1, note).get(&m).root()?;
-    watched(&mut m, 0, |m, _| drop(watched(m, 2, note)));
-    drop(m);
-    drop(heap);
-    assert_eq!(finalized(), [1, 2]);
+    for mode in modes() {
+        let (heap, mut m) = start(mode.manual(64 * KIB));
+        let _root = watched(&mut m, 1, note).get(&m).root()?;
+        watched(&mut m, 0, |m, _| drop(watched(m, 2, note)));
+        drop(m);
+        drop(heap);
+        assert_eq!(finalized(), [1, 2]);
+    }
     Ok(())
 }
 
 #[test]
 fn a_revived_object_loses_its_weak_references_but_not_its_phantoms() -> Outcome {
-    let (_heap, mut m) = start(manual(64 * KIB));
-    m.offer_stack(vec![0; 1].leak())?;
-    let queue = m.alloc(ReferenceQueue::new())?;
-    let node = watched(&mut m, 5, |m, node| m.stack().push(node.get(m).into()).unwrap());
-    let weak = m.alloc(Reference::weak(node.get(&m).hold()?))?;
-    let phantom =
-        m.alloc(Reference::phantom(node).with_queue(queue.get(&m).hold()?, Slot::Null))?;
-    m.collect(Collection::Full);
-    assert_eq!(m.run_finalizers()?, 1);
-    m.collect(Collection::Full);
-    assert_eq!((weak.get(&m).target(), queue.get(&m).poll()), (None, None));
-    assert_list(m.stack().pop().and_then(|node| node.downcast()).unwrap(), 6);
-    m.collect(Collection::Full);
-    assert_eq!((m.run_finalizers()?, queue.get(&m).poll()), (0, Some(phantom.get(&m))));
+    for mode in modes() {
+        let (_heap, mut m) = start(mode.manual(64 * KIB));
+        m.offer_stack(vec![0; 1].leak())?;
+        let queue = m.alloc(ReferenceQueue::new())?;
+        let node = watched(&mut m, 5, |m, node| m.stack().push(node.get(m).into()).unwrap());
+        let weak = m.alloc(Reference::weak(node.get(&m).hold()?))?;
+        let phantom =
+            m.alloc(Reference::phantom(node).with_queue(queue.get(&m).hold()?, Slot::Null))?;
+        m.collect(Collection::Full);
+        assert_eq!(m.run_finalizers()?, 1);
+        m.collect(Collection::Full);
+        assert_eq!((weak.get(&m).target(), queue.get(&m).poll()), (None, None));
+        assert_list(m.stack().pop().and_then(|node| node.downcast()).unwrap(), 6);
+        m.collect(Collection::Full);
+        assert_eq!((m.run_finalizers()?, queue.get(&m).poll()), (0, Some(phantom.get(&m))));
+    }
     Ok(())
 }
 
 #[test]
 fn one_that_panics_does_not_run_again_or_stop_the_others() -> Outcome {
-    let (_heap, mut m) = start(manual(64 * KIB));
-    watched(&mut m, 1, note);
-    watched(&mut m, 2, |_, _| panic!("cannot close"));
-    watched(&mut m, 3, note);
-    m.collect(Collection::Full);
-    assert_panics("cannot close", || m.run_finalizers());
-    m.collect(Collection::Full);
-    m.run_finalizers()?;
-    assert_eq!(finalized(), [1, 3]);
+    for mode in modes() {
+        let (_heap, mut m) = start(mode.manual(64 * KIB));
+        watched(&mut m, 1, note);
+        watched(&mut m, 2, |_, _| panic!("cannot close"));
+        watched(&mut m, 3, note);
+        m.collect(Collection::Full);
+        assert_panics("cannot close", || m.run_finalizers());
+        m.collect(Collection::Full);
+        m.run_finalizers()?;
+        assert_eq!(finalized(), [1, 3]);
+    }
     Ok(())
 }

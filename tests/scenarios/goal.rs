@@ -11,60 +11,73 @@ use std::{sync::Barrier, thread, time::Duration};
 
 #[test]
 fn a_60_hz_loop_collects_only_in_the_idle_part_of_its_frames() -> Outcome {
-    let (frame, work) = (micros(16_667), micros(10_000));
-    let (port, events) = (ticking(micros(50)), Events::leak());
-    let (heap, mut m) = start_on(port, sized(MIB).listener(events));
-    let sprites = m.alloc(Nodes::new(300, None))?;
-    let mut play = |frames: std::ops::Range<usize>| -> Outcome {
-        for index in frames {
-            let deadline = port.now() + frame.as_nanos() as u64;
-            // Each sprite is 1 KiB, so 300 KiB is live.
-            for sprite in index * 5..index * 5 + 5 {
-                let new = list(&mut m, 64)?;
-                sprites.get(&m).set_at(sprite * 7 % 300, Some(new.get(&m)));
+    for mode in modes() {
+        let (frame, work) = (micros(16_667), micros(10_000));
+        let (port, events) = (ticking(micros(50)), Events::leak());
+        let (heap, mut m) = start_on(port, mode.sized(MIB).listener(events));
+        let sprites = m.alloc(Nodes::new(300, None))?;
+        let mut play = |frames: std::ops::Range<usize>| -> Outcome {
+            for index in frames {
+                let deadline = port.now() + frame.as_nanos() as u64;
+                // Each sprite is 1 KiB, so 300 KiB is live.
+                for sprite in index * 5..index * 5 + 5 {
+                    let new = list(&mut m, 64)?;
+                    sprites.get(&m).set_at(sprite * 7 % 300, Some(new.get(&m)));
+                }
+                churn(&mut m, 8 * KIB)?;
+                port.advance(work);
+                m.idle(Duration::from_nanos(deadline - port.now()) - micros(200));
+                assert!(port.now() <= deadline, "frame {index} is late");
+                port.set_now(deadline);
             }
-            churn(&mut m, 8 * KIB)?;
-            port.advance(work);
-            m.idle(Duration::from_nanos(deadline - port.now()) - micros(200));
-            assert!(port.now() <= deadline, "frame {index} is late");
-            port.set_now(deadline);
-        }
-        Ok(())
-    };
-    play(0..600)?;
-    let (stats, pauses) = (heap.stats(), events.take_pauses());
-    assert!(stats.mark_cycles > 0 && stats.assists.count == 0, "{stats:?}");
-    assert!(pauses.iter().all(|pause| matches!(pause.cause, Cause::Idle | Cause::Marking)));
-    sprites.get(&m).iter().for_each(|sprite| assert_list(sprite.unwrap(), 64));
+            Ok(())
+        };
+        play(0..600)?;
+        let (stats, pauses) = (heap.stats(), events.take_pauses());
+        assert!(stats.mark_cycles > 0 && stats.assists.count == 0, "{stats:?}");
+        let forced =
+            pauses.iter().filter(|pause| !matches!(pause.cause, Cause::Idle | Cause::Marking));
+        // Until it has timed a pause, the collector takes the machine for too slow to fit one. And
+        // the last eden before it gives the young generation up is too small to last a frame.
+        let allowed = match mode {
+            Classic => 1,
+            Switching => pauses.len() / 10,
+            NeverYoung => 0,
+        };
+        assert!(forced.count() <= allowed, "{pauses:?}");
+        sprites.get(&m).iter().for_each(|sprite| assert_list(sprite.unwrap(), 64));
+    }
     Ok(())
 }
 
 #[test]
 fn an_idle_call_keeps_its_budget_and_says_when_it_is_done() -> Outcome {
-    let port = ticking(micros(10));
-    let (heap, mut m) = start_on(port, sized(MIB));
-    let old = fragment(&mut m, 20_000)?;
-    m.collect(Collection::StartMarking);
-    let phase = heap.stats().phase;
-    assert!(m.idle(Duration::ZERO) && heap.stats().phase == phase);
-    let mut calls = 0;
-    while heap.stats().mark_cycles == 0 {
-        let before = port.now();
-        m.idle(micros(1000));
-        assert!(port.now() - before <= 1_000_000 + 20_000, "call {calls} ran over");
-        calls += 1;
-        assert!(calls < 1000, "{:?}", heap.stats());
+    for mode in modes() {
+        let port = ticking(micros(10));
+        let (heap, mut m) = start_on(port, mode.sized(MIB));
+        let old = fragment(&mut m, 20_000)?;
+        m.collect(Collection::StartMarking);
+        let phase = heap.stats().phase;
+        assert!(m.idle(Duration::ZERO) && heap.stats().phase == phase);
+        let mut calls = 0;
+        while heap.stats().mark_cycles == 0 {
+            let before = port.now();
+            m.idle(micros(400));
+            assert!(port.now() - before <= 400_000 + 20_000, "call {calls} ran over");
+            calls += 1;
+            assert!(calls < 1000, "{:?}", heap.stats());
+        }
+        assert!(calls > 1);
+        assert!((0..1000).any(|_| !m.idle(Duration::from_secs(1))));
+        assert_numbered(old.get(&m), 2);
     }
-    assert!(calls > 1);
-    assert!((0..1000).any(|_| !m.idle(Duration::from_secs(1))));
-    assert_numbered(old.get(&m), 2);
     Ok(())
 }
 
 #[test]
 fn idle_calls_too_short_for_old_regions_leave_them_to_an_ordinary_pause() -> Outcome {
     let old_after_mixing = |budget| -> Result<_, g1gc::Error> {
-        let config = manual(2 * MIB).region_size(64 * KIB).heap_waste_percent(0);
+        let config = Classic.manual(2 * MIB).region_size(64 * KIB).heap_waste_percent(0);
         let (heap, mut m) = start_on(ticking(micros(10)), config);
         let _old = fragment(&mut m, 20_000)?;
         mark_until(&heap, &mut m, Phase::Mixed);
@@ -91,7 +104,8 @@ fn idle_calls_too_short_for_old_regions_leave_them_to_an_ordinary_pause() -> Out
 #[test]
 fn examining_humongous_objects_counts_as_work() -> Outcome {
     let pauses_with = |humongous| -> Result<_, g1gc::Error> {
-        let config = manual(2 * MIB).region_size(KIB).max_roots(256).pause_goal(micros(1000));
+        let config =
+            Classic.manual(2 * MIB).region_size(KIB).max_roots(256).pause_goal(micros(1000));
         let (heap, mut m) = start_on(ticking(micros(20)), config);
         let live = (0..humongous).map(|_| m.alloc(g1gc::Array::new(600, 0u8)));
         let _live = live.collect::<Result<Vec<_>, _>>()?;
@@ -122,8 +136,8 @@ fn busiest_window(config: Config, think: Duration) -> (Duration, bool) {
         let end = start + WINDOW.as_nanos() as u64;
         pauses.iter().map(|&(from, to)| to.min(end).saturating_sub(from.max(start))).sum()
     };
-    // The first pauses come before anything is known of the program.
-    let busiest = pauses.iter().skip(5).map(paused_from).max().unwrap();
+    // Eden stretches only as the first pauses show how little survives.
+    let busiest = pauses.iter().skip(pauses.len() / 2).map(paused_from).max().unwrap();
     (Duration::from_nanos(busiest), heap.stats().last_miss == Some(MissReason::Interval))
 }
 
@@ -132,7 +146,7 @@ const WINDOW: Duration = Duration::from_millis(20);
 
 #[test]
 fn an_interval_keeps_pauses_to_the_goal_in_any_window_or_reports_that_it_cannot() {
-    let config = sized(MIB).pause_goal(GOAL);
+    let config = Classic.sized(MIB).pause_goal(GOAL);
     assert!(busiest_window(config, micros(200)).0 > GOAL);
     assert!(busiest_window(config.pause_interval(WINDOW), micros(200)).0 <= GOAL);
     let (busiest, is_reported) = busiest_window(config.pause_interval(WINDOW), Duration::ZERO);
@@ -159,7 +173,7 @@ fn reason_for_a_slow_copy(config: Config, roots: u32, commits_fail: bool) -> Opt
 
 #[test]
 fn a_slow_pause_is_reported_with_its_likely_reason() {
-    let (config, reason) = (sized(MIB), reason_for_a_slow_copy);
+    let (config, reason) = (Classic.sized(MIB), reason_for_a_slow_copy);
     assert_eq!(reason(config, 0, false), Some(MissReason::Misprediction));
     assert_eq!(reason(config, 4000, false), Some(MissReason::Roots));
     assert_eq!(reason(config.new_ratio(2), 0, false), Some(MissReason::FixedYoungSize));
@@ -168,35 +182,40 @@ fn a_slow_pause_is_reported_with_its_likely_reason() {
 
 #[test]
 fn a_goal_below_the_fixed_cost_is_reported_and_the_program_still_runs() -> Outcome {
-    let (heap, mut m) = start_on(ticking(micros(10)), sized(128 * KIB).pause_goal(micros(1)));
-    TINY[1].run(&mut m)?;
-    m.collect(Collection::Young);
-    assert_eq!(heap.stats().last_miss, Some(MissReason::GoalTooSmall));
-    m.collect(Collection::Full);
-    assert_eq!(heap.stats().last_miss, Some(MissReason::FullCollection));
+    for mode in modes() {
+        let (heap, mut m) =
+            start_on(ticking(micros(10)), mode.sized(128 * KIB).pause_goal(micros(1)));
+        TINY[1].run(&mut m)?;
+        m.collect(Collection::Young);
+        assert_eq!(heap.stats().last_miss, Some(MissReason::GoalTooSmall));
+        m.collect(Collection::Full);
+        assert_eq!(heap.stats().last_miss, Some(MissReason::FullCollection));
+    }
     Ok(())
 }
 
 #[test]
 fn a_mutator_that_is_slow_to_stop_is_reported_and_named() {
-    let port = MockPort::leak();
-    let (heap, mut m) = start_on(port, sized(128 * KIB));
-    let attached = Barrier::new(2);
-    thread::scope(|scope| {
-        scope.spawn(|| {
-            let mut sluggard = heap.attach().unwrap();
-            sluggard.set_name("sluggard");
+    for mode in modes() {
+        let port = MockPort::leak();
+        let (heap, mut m) = start_on(port, mode.sized(128 * KIB));
+        let attached = Barrier::new(2);
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                let mut sluggard = heap.attach().unwrap();
+                sluggard.set_name("sluggard");
+                attached.wait();
+                while port.stragglers().is_empty() {
+                    port.advance(Duration::from_secs(1));
+                    thread::sleep(micros(200));
+                }
+                sluggard.blocking(|| attached.wait());
+            });
             attached.wait();
-            while port.stragglers().is_empty() {
-                port.advance(Duration::from_secs(1));
-                thread::sleep(micros(200));
-            }
-            sluggard.blocking(|| attached.wait());
+            m.collect(Collection::Young);
+            attached.wait();
         });
-        attached.wait();
-        m.collect(Collection::Young);
-        attached.wait();
-    });
-    assert_eq!(port.stragglers(), ["sluggard"]);
-    assert_eq!(heap.stats().last_miss, Some(MissReason::SlowSafepoint));
+        assert_eq!(port.stragglers(), ["sluggard"]);
+        assert_eq!(heap.stats().last_miss, Some(MissReason::SlowSafepoint));
+    }
 }

@@ -25,39 +25,43 @@ fn handler(_: Call) {
 
 #[test]
 fn a_handler_inside_the_collector_gets_a_buffer_or_a_refusal() -> Outcome {
-    let (heap, mut m) = start_on(Spy::leak(MockPort::leak(), handler), manual(128 * KIB));
-    let mut buffers = (0..4).map(|_| m.alloc_buffer(32, 32)).collect::<Result<Vec<_>, _>>()?;
-    for (phase, collection) in PHASES.into_iter().flat_map(|phase| {
-        [None, Some(Collection::Young), Some(Collection::Full)].map(|then| (phase, then))
-    }) {
-        let old = fragment(&mut m, 2000)?;
-        mark_until(&heap, &mut m, phase);
-        for buffer in buffers.drain(..) {
-            buffer.write(0, &[0; 6]);
-            assert!(POOL.put(buffer).is_ok());
+    for mode in modes() {
+        let (heap, mut m) = start_on(Spy::leak(MockPort::leak(), handler), mode.manual(128 * KIB));
+        let mut buffers = (0..4).map(|_| m.alloc_buffer(32, 32)).collect::<Result<Vec<_>, _>>()?;
+        for (phase, collection) in mode.phases().flat_map(|phase| {
+            [None, Some(Collection::Young), Some(Collection::Full)].map(|then| (phase, then))
+        }) {
+            let old = fragment(&mut m, 2000)?;
+            mark_until(&heap, &mut m, phase);
+            for buffer in buffers.drain(..) {
+                buffer.write(0, &[0; 6]);
+                assert!(POOL.put(buffer).is_ok());
+            }
+            let refusals = REFUSALS.load(SeqCst);
+            match collection {
+                Some(collection) => m.collect(collection),
+                None => (0..8).for_each(|_| _ = m.step()),
+            }
+            buffers.append(&mut RECEIVED.lock().unwrap());
+            assert!(buffers.len() == 4 && REFUSALS.load(SeqCst) > refusals, "{phase:?}");
+            assert!(buffers.iter().all(|buffer| buffer.get(&m).iter().take(6).eq(*b"packet")));
+            assert_numbered(old.get(&m), 2);
         }
-        let refusals = REFUSALS.load(SeqCst);
-        match collection {
-            Some(collection) => m.collect(collection),
-            None => (0..8).for_each(|_| _ = m.step()),
-        }
-        buffers.append(&mut RECEIVED.lock().unwrap());
-        assert!(buffers.len() == 4 && REFUSALS.load(SeqCst) > refusals, "{phase:?}");
-        assert!(buffers.iter().all(|buffer| buffer.get(&m).iter().take(6).eq(*b"packet")));
-        assert_numbered(old.get(&m), 2);
     }
     Ok(())
 }
 
 #[test]
 fn a_pool_holds_as_many_as_it_has_places_and_frees_them() -> Outcome {
-    let (heap, mut m) = start(manual(64 * KIB));
-    let pool = BufferPool::<3>::new();
-    assert_eq!((pool.refill(&mut m, 10, 32)?, pool.refill(&mut m, 10, 32)?), (3, 0));
-    assert!(pool.put(m.alloc_buffer(10, 32)?).is_err());
-    assert_eq!(pool.take().map(|buffer| buffer.len()), Some(32));
-    assert_eq!(pool.refill(&mut m, 10, 32)?, 1);
-    drop((pool, m));
-    assert!(heap.close().is_ok());
+    for mode in modes() {
+        let (heap, mut m) = start(mode.manual(64 * KIB));
+        let pool = BufferPool::<3>::new();
+        assert_eq!((pool.refill(&mut m, 10, 32)?, pool.refill(&mut m, 10, 32)?), (3, 0));
+        assert!(pool.put(m.alloc_buffer(10, 32)?).is_err());
+        assert_eq!(pool.take().map(|buffer| buffer.len()), Some(32));
+        assert_eq!(pool.refill(&mut m, 10, 32)?, 1);
+        drop((pool, m));
+        assert!(heap.close().is_ok());
+    }
     Ok(())
 }

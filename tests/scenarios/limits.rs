@@ -88,49 +88,58 @@ fn an_impossible_length_is_refused_without_a_collection() {
 
 #[test]
 fn one_object_can_fill_the_heap() -> Outcome {
-    let (heap, mut m) = start(manual(64 * KIB));
-    let len = heap.geometry().capacity_bytes - 8;
-    churn(&mut m, 100 * KIB)?;
-    assert_eq!(m.alloc(Array::new(len + 1, 1u8)).err(), Some(Error::TooLarge));
-    let all = m.alloc(Array::new(len, 1u8))?;
-    all.get(&m).identity_hash();
-    assert_eq!(leaf(&mut m, 0).err(), Some(Error::OutOfMemory));
-    assert!(all.get(&m).iter().all(|byte| byte == 1));
+    for mode in modes() {
+        let (heap, mut m) = start(mode.manual(64 * KIB));
+        let len = heap.geometry().capacity_bytes - 8;
+        churn(&mut m, 100 * KIB)?;
+        assert_eq!(m.alloc(Array::new(len + 1, 1u8)).err(), Some(Error::TooLarge));
+        let all = m.alloc(Array::new(len, 1u8))?;
+        all.get(&m).identity_hash();
+        assert_eq!(leaf(&mut m, 0).err(), Some(Error::OutOfMemory));
+        assert!(all.get(&m).iter().all(|byte| byte == 1));
+    }
     Ok(())
 }
 
 #[test]
 fn a_full_root_table_recovers_when_a_root_is_dropped() -> Outcome {
-    let (_heap, mut m) = start(manual(64 * KIB).max_roots(10));
-    let mut held: Vec<Ref<Node>> = (0..).map_while(|value| leaf(&mut m, value).ok()).collect();
-    assert_eq!(held.len(), 10);
-    assert_eq!(leaf(&mut m, 0).err(), Some(Error::RootTableFull));
-    assert_eq!(held[0].get(&m).root().err(), Some(Error::RootTableFull));
-    assert_eq!(held[0].get(&m).pin().err(), Some(Error::RootTableFull));
-    m.collect(Collection::Young);
-    held.pop();
-    assert_eq!(held[3].get(&m).root()?.get(&m).get(Node::VALUE), 3);
+    for mode in modes() {
+        let (_heap, mut m) = start(mode.manual(64 * KIB).max_roots(10));
+        let mut held: Vec<Ref<Node>> = (0..).map_while(|value| leaf(&mut m, value).ok()).collect();
+        assert_eq!(held.len(), 10);
+        assert_eq!(leaf(&mut m, 0).err(), Some(Error::RootTableFull));
+        assert_eq!(held[0].get(&m).root().err(), Some(Error::RootTableFull));
+        assert_eq!(held[0].get(&m).pin().err(), Some(Error::RootTableFull));
+        m.collect(Collection::Young);
+        held.pop();
+        assert_eq!(held[3].get(&m).root()?.get(&m).get(Node::VALUE), 3);
+    }
     Ok(())
 }
 
 #[test]
 fn a_full_heap_recovers_when_its_objects_are_dropped() -> Outcome {
-    let (heap, mut m) = start(sized(32 * KIB).verify());
-    for _ in 0..3 {
-        let (mut first, mut len) = (leaf(&mut m, 0)?, 1);
-        let error = loop {
-            let left = Some(first.get(&m).hold()?);
-            match m.alloc(Node { value: len as u32, left, right: None }) {
-                Ok(node) => (first, len) = (node, len + 1),
-                Err(error) => break error,
-            }
-        };
-        assert_eq!(error, Error::OutOfMemory);
-        let geometry = heap.geometry();
-        assert!(len * 16 >= geometry.capacity_bytes - geometry.region_bytes, "only {len} fitted");
-        assert_list(first.get(&m), len);
-        drop(first);
-        TINY[3].run(&mut m)?;
+    for mode in modes() {
+        let (heap, mut m) = start(mode.sized(32 * KIB).verify());
+        for _ in 0..3 {
+            let (mut first, mut len) = (leaf(&mut m, 0)?, 1);
+            let error = loop {
+                let left = Some(first.get(&m).hold()?);
+                match m.alloc(Node { value: len as u32, left, right: None }) {
+                    Ok(node) => (first, len) = (node, len + 1),
+                    Err(error) => break error,
+                }
+            };
+            assert_eq!(error, Error::OutOfMemory);
+            let geometry = heap.geometry();
+            assert!(
+                len * 16 >= geometry.capacity_bytes - geometry.region_bytes,
+                "only {len} fitted"
+            );
+            assert_list(first.get(&m), len);
+            drop(first);
+            TINY[3].run(&mut m)?;
+        }
     }
     Ok(())
 }

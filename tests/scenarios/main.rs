@@ -2,21 +2,23 @@
 
 #![deny(unsafe_code)]
 
-mod adoption;
 mod clocks;
 mod compaction;
 mod evacuation;
 mod faults;
 mod finalizers;
+mod free_space;
+mod generations;
 mod goal;
-mod holes;
 mod humongous;
 mod interrupts;
 mod limits;
+mod loopholes;
 mod marking;
 mod options;
 mod pins;
 mod references;
+mod roots;
 mod sizing;
 mod slots;
 mod stress;

@@ -1,12 +1,12 @@
 //! The marking cycle, and what can happen in the middle of it.
 
 use crate::support::*;
-use g1gc::{Any, Array, Collection, Error, Mutator, Phase, Ref, event::Event};
+use g1gc::{Any, Array, Collection, Config, Error, Mutator, Phase, Ref, event::Event};
 use g1gc_std::MockPort;
 
 #[test]
 fn a_cycle_goes_through_every_phase_and_gives_the_garbage_back() -> Outcome {
-    let (heap, mut m) = start(manual(128 * KIB).heap_waste_percent(0));
+    let (heap, mut m) = start(Classic.manual(128 * KIB).heap_waste_percent(0));
     let (dead, old) = (list(&mut m, 1000)?, fragment(&mut m, 2000)?);
     drop(dead);
     let (mut phases, before) = (vec![heap.stats().phase], heap.stats().used_bytes);
@@ -27,48 +27,52 @@ fn a_cycle_goes_through_every_phase_and_gives_the_garbage_back() -> Outcome {
 
 #[test]
 fn objects_hidden_from_the_marker_survive_even_if_the_log_overflows() -> Outcome {
-    for (len, is_bulk) in [(1, false), (1, true), (500, false), (500, true)] {
-        let (heap, mut m) = start(manual(64 * KIB));
-        let grey = m.alloc(Nodes::new(len, None))?;
-        for index in 0..len {
-            let white = list(&mut m, 2)?;
-            grey.get(&m).set_at(index, Some(white.get(&m)));
+    for mode in modes() {
+        for (len, is_bulk) in [(1, false), (1, true), (500, false), (500, true)] {
+            let (heap, mut m) = start(mode.manual(64 * KIB));
+            let grey = m.alloc(Nodes::new(len, None))?;
+            for index in 0..len {
+                let white = list(&mut m, 2)?;
+                grey.get(&m).set_at(index, Some(white.get(&m)));
+            }
+            m.collect(Collection::Full);
+            m.offer_stack(vec![0; len].leak())?;
+            m.collect(Collection::StartMarking);
+            // Marking has seen the roots, and does not look at them again.
+            grey.get(&m).iter().flatten().try_for_each(|white| m.stack().push(white.into()))?;
+            match is_bulk {
+                true => grey.get(&m).fill(0..len, None),
+                false => (0..len).for_each(|index| grey.get(&m).set_at(index, None)),
+            }
+            finish_cycle(&heap, &mut m);
+            churn(&mut m, 100 * KIB)?;
+            (0..len).for_each(|index| assert_list(m.stack().at(index).downcast().unwrap(), 2));
+            assert_eq!(heap.stats().overflows.satb_queue > 0, len > 1);
         }
-        m.collect(Collection::Full);
-        m.offer_stack(vec![0; len].leak())?;
-        m.collect(Collection::StartMarking);
-        // Marking has seen the roots, and does not look at them again.
-        grey.get(&m).iter().flatten().try_for_each(|white| m.stack().push(white.into()))?;
-        match is_bulk {
-            true => grey.get(&m).fill(0..len, None),
-            false => (0..len).for_each(|index| grey.get(&m).set_at(index, None)),
-        }
-        finish_cycle(&heap, &mut m);
-        churn(&mut m, 100 * KIB)?;
-        (0..len).for_each(|index| assert_list(m.stack().at(index).downcast().unwrap(), 2));
-        assert_eq!(heap.stats().overflows.satb_queue > 0, len > 1);
     }
     Ok(())
 }
 
 #[test]
 fn a_full_collection_can_come_in_any_phase() -> Outcome {
-    for (phase, extra_steps) in PHASES.into_iter().flat_map(|phase| [(phase, 0), (phase, 1)]) {
-        let events = Events::leak();
-        let (heap, mut m) = start(manual(128 * KIB).listener(events));
-        let (old, young) = (fragment(&mut m, 2000)?, list(&mut m, 50)?);
-        mark_until(&heap, &mut m, phase);
-        (0..extra_steps).for_each(|_| _ = m.step());
-        let was_marking = !matches!(heap.stats().phase, Phase::Idle | Phase::Mixed);
-        // The log then names objects that are about to move or die.
-        old.get(&m).fill(1000..2000, None);
+    for mode in modes() {
+        for (phase, extra_steps) in mode.phases().flat_map(|phase| [(phase, 0), (phase, 1)]) {
+            let events = Events::leak();
+            let (heap, mut m) = start(mode.manual(128 * KIB).listener(events));
+            let (old, young) = (fragment(&mut m, 2000)?, list(&mut m, 50)?);
+            mark_until(&heap, &mut m, phase);
+            (0..extra_steps).for_each(|_| _ = m.step());
+            let was_marking = !matches!(heap.stats().phase, Phase::Idle | Phase::Mixed);
+            // The log then names objects that are about to move or die.
+            old.get(&m).fill(1000..2000, None);
 
-        let census = m.census::<4>();
-        assert_eq!((heap.stats().phase, census.entries()[0].objects), (Phase::Idle, 550));
-        let aborts = events.take().iter().any(|event| matches!(event, Event::MarkAbort { .. }));
-        assert_eq!(aborts, was_marking, "{phase:?}");
-        whole_cycle(&heap, &mut m);
-        assert_list(young.get(&m), 50);
+            let census = m.census::<4>();
+            assert_eq!((heap.stats().phase, census.entries()[0].objects), (Phase::Idle, 550));
+            let aborts = events.take().iter().any(|event| matches!(event, Event::MarkAbort { .. }));
+            assert_eq!(aborts, was_marking, "{phase:?}");
+            whole_cycle(&heap, &mut m);
+            assert_list(young.get(&m), 50);
+        }
     }
     Ok(())
 }
@@ -77,7 +81,7 @@ fn a_full_collection_can_come_in_any_phase() -> Outcome {
 fn evacuation_can_fail_in_any_phase() -> Outcome {
     for phase in PHASES {
         let port = MockPort::leak();
-        let (heap, mut m) = start_on(port, manual(256 * KIB));
+        let (heap, mut m) = start_on(port, Classic.manual(256 * KIB));
         let old = fragment(&mut m, 2000)?;
         mark_until(&heap, &mut m, phase);
         let young = list(&mut m, 1)?;
@@ -116,8 +120,8 @@ const TANGLED: Graph = |m, len| {
 };
 
 /// Takes a graph through every collector, and gives the steps and the overflows of marking it.
-fn trace(block: usize, graph: Graph, nodes: usize) -> (usize, u64) {
-    let (heap, mut m) = start(sized(block).initiating_occupancy_percent(100));
+fn trace(config: Config, graph: Graph, nodes: usize) -> (usize, u64) {
+    let (heap, mut m) = start(config.initiating_occupancy_percent(100));
     let _graph = graph(&mut m, nodes);
     m.collect(Collection::Young);
     m.collect(Collection::Full);
@@ -133,10 +137,11 @@ fn trace(block: usize, graph: Graph, nodes: usize) -> (usize, u64) {
 fn very_wide_and_very_deep_graphs_take_a_small_native_stack_and_linear_work() {
     let thread = std::thread::Builder::new().stack_size(64 * KIB).spawn(|| {
         // The first block has the smallest mark stack that there is.
-        for (block, nodes) in [(64 * KIB, 2400), (4 * MIB, 120_000)] {
+        let sizes = |mode: Mode| [(mode.sized(64 * KIB), 2400), (mode.sized(4 * MIB), 120_000)];
+        for (config, nodes) in modes().flat_map(sizes) {
             for (graph, must_overflow) in [(WIDE, false), (DEEP, false), (TANGLED, true)] {
-                let (few, _) = trace(block, graph, nodes / 4);
-                let (many, overflows) = trace(block, graph, nodes);
+                let (few, _) = trace(config, graph, nodes / 4);
+                let (many, overflows) = trace(config, graph, nodes);
                 assert!(many <= 5 * few, "four times the graph took {many} steps, not {few}");
                 assert!(overflows > 0 || !must_overflow);
             }
@@ -147,7 +152,7 @@ fn very_wide_and_very_deep_graphs_take_a_small_native_stack_and_linear_work() {
 
 #[test]
 fn allocation_alone_finishes_a_cycle_even_if_eden_is_one_buffer() -> Outcome {
-    let (heap, mut m) = start(manual(128 * KIB).region_size(2 * KIB).young_size(2 * KIB));
+    let (heap, mut m) = start(Classic.manual(128 * KIB).region_size(2 * KIB).young_size(2 * KIB));
     let _live = fragment(&mut m, 2000)?;
     m.collect(Collection::StartMarking);
     // These never fill a buffer exactly, which would take the slow path.

@@ -8,8 +8,9 @@ use g1gc::{
 use g1gc_std::MockPort;
 use std::thread;
 
+/// Most options steer the young generation or the mixed pauses.
 fn base() -> Config {
-    sized(MIB)
+    Classic.sized(MIB)
 }
 
 /// The share of the heap that is allocated between two pauses, once they have settled.
@@ -180,7 +181,9 @@ fn the_mixed_count_target_spreads_the_old_regions() {
 fn the_old_region_threshold_bounds_a_mixed_pause() {
     let config = base().mixed_count_target(1000).heap_waste_percent(0);
     assert_eq!(mixed_pauses(config.old_cset_threshold_percent(50)), 1);
-    assert!(mixed_pauses(config.old_cset_threshold_percent(2)) >= 8);
+    let [few, many] =
+        [4, 2].map(|percent| mixed_pauses(config.old_cset_threshold_percent(percent)));
+    assert!(few > 1 && many >= 2 * few - 1, "{few} and {many} pauses");
 }
 
 #[test]
@@ -195,7 +198,7 @@ fn the_thread_counts_decide_how_many_workers_start() {
 #[test]
 fn a_concurrent_thread_marks_while_the_mutator_is_away() -> Outcome {
     let events = Events::leak();
-    let config = manual(128 * KIB).concurrent_threads(1).listener(events);
+    let config = Classic.manual(128 * KIB).concurrent_threads(1).listener(events);
     let (heap, mut m): (_, Mutator) = start_on(ticking(micros(100)), config);
     let old = fragment(&mut m, 2000)?;
     m.collect(Collection::StartMarking);

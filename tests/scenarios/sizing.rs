@@ -6,31 +6,35 @@ use g1gc_std::MockPort;
 
 #[test]
 fn the_heap_grows_before_it_compacts_and_shrinks_back() -> Outcome {
-    let port = MockPort::leak();
-    let (heap, mut m) = start_on(port, sized(MIB).min_heap(128 * KIB));
-    churn(&mut m, MIB)?;
-    assert!(heap.stats().committed_bytes <= 128 * KIB);
+    for mode in modes() {
+        let port = MockPort::leak();
+        let (heap, mut m) = start_on(port, mode.sized(MIB).min_heap(128 * KIB));
+        churn(&mut m, MIB)?;
+        assert!(heap.stats().committed_bytes <= 128 * KIB);
 
-    let (kept, large) = (list(&mut m, 25_000)?, m.alloc(Array::new(200 * KIB, 1u8))?);
-    let grown = heap.stats();
-    assert!(grown.full == 0 && grown.committed_bytes > 590 * KIB, "{grown:?}");
-    assert_list(kept.get(&m), 25_000);
+        let (kept, large) = (list(&mut m, 25_000)?, m.alloc(Array::new(200 * KIB, 1u8))?);
+        let grown = heap.stats();
+        assert!(grown.full == 0 && grown.committed_bytes > 590 * KIB, "{grown:?}");
+        assert_list(kept.get(&m), 25_000);
 
-    drop((kept, large));
-    let kept = list(&mut m, 100)?;
-    m.collect(Collection::Full);
-    assert!(heap.stats().committed_bytes <= 128 * KIB && port.released_bytes() > 450 * KIB);
-    // The mock has scribbled on what it took back.
-    BOARD[1].run(&mut m)?;
-    assert_list(kept.get(&m), 100);
-    Ok(m.verify()?)
+        drop((kept, large));
+        let kept = list(&mut m, 100)?;
+        m.collect(Collection::Full);
+        assert!(heap.stats().committed_bytes <= 128 * KIB && port.released_bytes() > 450 * KIB);
+        // The mock has scribbled on what it took back.
+        BOARD[1].run(&mut m)?;
+        assert_list(kept.get(&m), 100);
+        m.verify()?;
+    }
+    Ok(())
 }
 
 #[test]
 fn the_share_of_time_in_pauses_steers_the_size() -> Outcome {
     for (ratio, grows) in [(1, false), (999, true)] {
         let port = ticking(micros(1));
-        let (heap, mut m) = start_on(port, sized(MIB).min_heap(128 * KIB).gc_time_ratio(ratio));
+        let (heap, mut m) =
+            start_on(port, Classic.sized(MIB).min_heap(128 * KIB).gc_time_ratio(ratio));
         let least = heap.stats().size_bytes;
         let mut run = |think| {
             for _ in 0..100 {
@@ -50,18 +54,20 @@ fn the_share_of_time_in_pauses_steers_the_size() -> Outcome {
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 fn the_std_port_returns_its_pages_to_the_system() -> Outcome {
-    let config = sized(16 * MIB).min_heap(MIB).parallel_threads(1);
-    let block = g1gc_std::block(16 * MIB).unwrap();
-    block.fill(std::mem::MaybeUninit::new(1));
-    let heap = g1gc::Heap::new(block, &g1gc_std::StdPort, &config)?;
-    let mut m = heap.attach()?;
-    m.alloc(Array::new(12 * MIB, 1u8))?;
-    m.collect(Collection::Full);
-    drop(m);
-    let block = heap.close().unwrap();
-    // SAFETY: the bytes were initialised above, and these are in regions, which hold only words.
-    let samples =
-        block[..15 * MIB].iter().step_by(4 * KIB).map(|byte| unsafe { byte.assume_init() });
-    assert!(samples.filter(|&byte| byte == 0).count() * 4 * KIB >= 10 * MIB);
+    for mode in modes() {
+        let config = mode.sized(16 * MIB).min_heap(MIB).parallel_threads(1);
+        let block = g1gc_std::block(16 * MIB).unwrap();
+        block.fill(std::mem::MaybeUninit::new(1));
+        let heap = g1gc::Heap::new(block, &g1gc_std::StdPort, &config)?;
+        let mut m = heap.attach()?;
+        m.alloc(Array::new(12 * MIB, 1u8))?;
+        m.collect(Collection::Full);
+        drop(m);
+        let block = heap.close().unwrap();
+        // SAFETY: the bytes were initialised above, and these are in regions, which hold only words.
+        let samples =
+            block[..15 * MIB].iter().step_by(4 * KIB).map(|byte| unsafe { byte.assume_init() });
+        assert!(samples.filter(|&byte| byte == 0).count() * 4 * KIB >= 10 * MIB);
+    }
     Ok(())
 }

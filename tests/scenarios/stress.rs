@@ -22,8 +22,11 @@ fn every_allocation_collects_and_moves_a_new_object() -> Outcome {
 
 #[test]
 fn a_correct_program_runs_unchanged() -> Outcome {
-    let (_heap, mut m) = start(sized(16 * KIB).stress().verify());
-    Ok(TINY[2].run(&mut m)?)
+    for mode in modes() {
+        let (_heap, mut m) = start(mode.sized(16 * KIB).stress().verify());
+        TINY[2].run(&mut m)?;
+    }
+    Ok(())
 }
 
 #[test]

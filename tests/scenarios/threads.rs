@@ -11,8 +11,8 @@ use std::{
     thread,
 };
 
-fn crowd(bytes: usize) -> Config {
-    sized(bytes).max_mutators(8).max_roots(256).parallel_threads(3).concurrent_threads(1)
+fn crowd(mode: Mode, bytes: usize) -> Config {
+    mode.sized(bytes).max_mutators(8).max_roots(256).parallel_threads(3).concurrent_threads(1)
 }
 
 /// Runs `body` on a mutator in each of `count` new threads, while `m` blocks.
@@ -34,107 +34,118 @@ fn together(
 
 #[test]
 fn each_mutator_runs_a_workload_in_the_one_heap() -> Outcome {
-    let config = crowd(96 * KIB).initiating_occupancy_percent(0).verify();
-    let (heap, mut m) = start_on(ticking(micros(20)), config);
-    let kept = list(&mut m, 500)?;
-    together(&heap, &mut m, 4, |m, index| TINY[index].run(m));
-    assert!(heap.stats().young > 0);
-    assert_list(kept.get(&m), 500);
+    for mode in modes() {
+        let config = crowd(mode, 96 * KIB).initiating_occupancy_percent(0).verify();
+        let (heap, mut m) = start_on(ticking(micros(20)), config);
+        let kept = list(&mut m, 500)?;
+        together(&heap, &mut m, 4, |m, index| TINY[index].run(m));
+        assert!(heap.stats().pauses.count > 0);
+        assert_list(kept.get(&m), 500);
+    }
     Ok(())
 }
 
 #[test]
 fn mutators_attach_and_detach_while_others_collect() -> Outcome {
-    let (heap, mut m) = start_on(ticking(micros(20)), crowd(256 * KIB).verify());
-    let visit = |kept: Option<Root<Node>>, round: usize| -> Result<_, Error> {
-        let mut m = heap.attach()?;
-        kept.inspect(|kept| assert_list(kept.get(&m), 50));
-        let next = list(&mut m, 50)?.get(&m).root()?;
-        m.collect([Collection::Young, Collection::StartMarking, Collection::Full][round % 3]);
-        Ok(Some(next))
-    };
-    m.blocking(|| {
-        thread::scope(|scope| {
-            let visitors = [(); 4].map(|()| scope.spawn(|| (0..15).try_fold(None, visit)));
-            visitors.into_iter().try_for_each(|visitor| visitor.join().unwrap().map(drop))
-        })
-    })?;
-    assert_eq!(heap.stats().full, 4 * 5);
-    drop(m);
-    assert!(heap.close().is_ok(), "every seat and root came back");
+    for mode in modes() {
+        let (heap, mut m) = start_on(ticking(micros(20)), crowd(mode, 256 * KIB).verify());
+        let visit = |kept: Option<Root<Node>>, round: usize| -> Result<_, Error> {
+            let mut m = heap.attach()?;
+            kept.inspect(|kept| assert_list(kept.get(&m), 50));
+            let next = list(&mut m, 50)?.get(&m).root()?;
+            m.collect([Collection::Young, Collection::StartMarking, Collection::Full][round % 3]);
+            Ok(Some(next))
+        };
+        m.blocking(|| {
+            thread::scope(|scope| {
+                let visitors = [(); 4].map(|()| scope.spawn(|| (0..15).try_fold(None, visit)));
+                visitors.into_iter().try_for_each(|visitor| visitor.join().unwrap().map(drop))
+            })
+        })?;
+        assert_eq!(heap.stats().full, 4 * 5);
+        drop(m);
+        assert!(heap.close().is_ok(), "every seat and root came back");
+    }
     Ok(())
 }
 
 #[test]
 fn a_detached_mutator_hands_over_what_its_barrier_logged() -> Outcome {
-    let (heap, mut m) = start(manual(64 * KIB));
-    let grey = list(&mut m, 3)?.get(&m).root()?;
-    m.collect(Collection::Full);
-    m.collect(Collection::StartMarking);
-    let hide = || {
-        let m = heap.attach().unwrap();
-        let white = grey.get(&m).get(Node::LEFT).unwrap().root();
-        grey.get(&m).set(Node::LEFT, None);
-        white
-    };
-    let white = m.blocking(|| thread::scope(|scope| scope.spawn(hide).join().unwrap()))?;
-    finish_cycle(&heap, &mut m);
-    assert_list(white.get(&m), 2);
+    for mode in modes() {
+        let (heap, mut m) = start(mode.manual(64 * KIB));
+        let grey = list(&mut m, 3)?.get(&m).root()?;
+        m.collect(Collection::Full);
+        m.collect(Collection::StartMarking);
+        let hide = || {
+            let m = heap.attach().unwrap();
+            let white = grey.get(&m).get(Node::LEFT).unwrap().root();
+            grey.get(&m).set(Node::LEFT, None);
+            white
+        };
+        let white = m.blocking(|| thread::scope(|scope| scope.spawn(hide).join().unwrap()))?;
+        finish_cycle(&heap, &mut m);
+        assert_list(white.get(&m), 2);
+    }
     Ok(())
 }
 
 #[test]
 fn roots_go_from_thread_to_thread_and_are_dropped_anywhere() -> Outcome {
-    let (heap, mut m) = start_on(ticking(micros(20)), crowd(128 * KIB));
-    let (to_reader, from_writer) = mpsc::sync_channel::<Root<Node>>(4);
-    let (to_sink, from_reader) = mpsc::sync_channel(4);
-    thread::scope(|scope| {
-        let sink = scope.spawn(|| from_reader.into_iter().count());
-        let heap = &heap;
-        scope.spawn(move || {
-            let mut m = heap.attach().unwrap();
-            while let Ok(root) = m.blocking(|| from_writer.recv()) {
-                churn(&mut m, KIB).unwrap();
-                assert_list(root.get(&m), 100);
-                m.blocking(|| to_sink.send(root)).unwrap();
+    for mode in modes() {
+        let (heap, mut m) = start_on(ticking(micros(20)), crowd(mode, 128 * KIB));
+        let (to_reader, from_writer) = mpsc::sync_channel::<Root<Node>>(4);
+        let (to_sink, from_reader) = mpsc::sync_channel(4);
+        thread::scope(|scope| {
+            let sink = scope.spawn(|| from_reader.into_iter().count());
+            let heap = &heap;
+            scope.spawn(move || {
+                let mut m = heap.attach().unwrap();
+                while let Ok(root) = m.blocking(|| from_writer.recv()) {
+                    churn(&mut m, KIB).unwrap();
+                    assert_list(root.get(&m), 100);
+                    m.blocking(|| to_sink.send(root)).unwrap();
+                }
+            });
+            for _ in 0..200 {
+                let root = list(&mut m, 100).and_then(|first| first.get(&m).root()).unwrap();
+                m.blocking(|| to_reader.send(root)).unwrap();
             }
+            drop(to_reader);
+            assert_eq!(m.blocking(|| sink.join().unwrap()), 200);
         });
-        for _ in 0..200 {
-            let root = list(&mut m, 100).and_then(|first| first.get(&m).root()).unwrap();
-            m.blocking(|| to_reader.send(root)).unwrap();
-        }
-        drop(to_reader);
-        assert_eq!(m.blocking(|| sink.join().unwrap()), 200);
-    });
-    assert!(heap.stats().young > 0 && m.census::<4>().entries().is_empty());
+        assert!(heap.stats().pauses.count > 0 && m.census::<4>().entries().is_empty());
+    }
     Ok(())
 }
 
 #[test]
 fn a_mutator_that_only_polls_lets_pauses_run() {
-    let (heap, mut m) = start(crowd(128 * KIB));
-    let (is_done, both_attached) = (AtomicBool::new(false), Barrier::new(2));
-    together(&heap, &mut m, 2, |m, index| {
-        let kept = list(m, 20)?;
-        m.blocking(|| both_attached.wait());
-        if index == 0 {
-            (0..5).for_each(|_| m.collect(Collection::Full));
-            is_done.store(true, SeqCst);
-        }
-        while !is_done.load(SeqCst) {
-            m.poll();
-            assert_list(kept.get(m), 20);
-            thread::sleep(micros(100));
-        }
-        Ok(())
-    });
-    assert_eq!(heap.stats().full, 5);
+    for mode in modes() {
+        let (heap, mut m) = start(crowd(mode, 128 * KIB));
+        let (is_done, both_attached) = (AtomicBool::new(false), Barrier::new(2));
+        together(&heap, &mut m, 2, |m, index| {
+            let kept = list(m, 20)?;
+            m.blocking(|| both_attached.wait());
+            if index == 0 {
+                (0..5).for_each(|_| m.collect(Collection::Full));
+                is_done.store(true, SeqCst);
+            }
+            while !is_done.load(SeqCst) {
+                m.poll();
+                assert_list(kept.get(m), 20);
+                thread::sleep(micros(100));
+            }
+            Ok(())
+        });
+        assert_eq!(heap.stats().full, 5);
+    }
 }
 
 #[test]
 fn a_small_pause_wakes_no_worker_and_a_large_one_does() -> Outcome {
     let port = ticking(micros(50));
-    let (_heap, mut m) = start_on(port, sized(4 * MIB).parallel_threads(2).concurrent_threads(0));
+    let (_heap, mut m) =
+        start_on(port, Classic.sized(4 * MIB).parallel_threads(2).concurrent_threads(0));
     let mut wakes_for = |nodes| -> Result<usize, Error> {
         let before = port.worker_wakes();
         let _live = list(&mut m, nodes)?;
@@ -158,7 +169,7 @@ fn workers_that_are_slow_to_wake_are_soon_left_alone_and_eden_keeps_its_size() -
                 clock.advance(micros(3000));
             }
         });
-        let config = sized(256 * KIB).pause_goal(micros(2000)).concurrent_threads(0);
+        let config = Classic.sized(256 * KIB).pause_goal(micros(2000)).concurrent_threads(0);
         let (heap, mut m) = start_on(port, config.parallel_threads(workers));
         BOARD[3].run(&mut m)?;
         Ok(heap.stats().pauses)
@@ -172,19 +183,21 @@ fn workers_that_are_slow_to_wake_are_soon_left_alone_and_eden_keeps_its_size() -
 
 #[test]
 fn the_default_root_table_serves_every_mutator_that_was_asked_for() {
-    let (heap, mut m) = start(sized(128 * KIB).max_mutators(9));
-    let all_attached = Barrier::new(8);
-    together(&heap, &mut m, 8, |m, _| {
-        let held: Result<Vec<_>, _> = (0..24).map(|value| leaf(m, value)).collect();
-        m.blocking(|| all_attached.wait());
-        held.map(drop)
-    });
-    assert_eq!(m.verify(), Ok(()));
+    for mode in modes() {
+        let (heap, mut m) = start(mode.sized(128 * KIB).max_mutators(9));
+        let all_attached = Barrier::new(8);
+        together(&heap, &mut m, 8, |m, _| {
+            let held: Result<Vec<_>, _> = (0..24).map(|value| leaf(m, value)).collect();
+            m.blocking(|| all_attached.wait());
+            held.map(drop)
+        });
+        assert_eq!(m.verify(), Ok(()));
+    }
 }
 
 #[test]
 fn remembered_sets_coarsen_under_many_threads_and_forget_nothing() -> Outcome {
-    let (len, config) = (3200, manual(128 * KIB).max_mutators(5).parallel_threads(2));
+    let (len, config) = (3200, Classic.manual(128 * KIB).max_mutators(5).parallel_threads(2));
     let (heap, mut m) = start(config.concurrent_threads(0).heap_waste_percent(0));
     let nodes = fragment(&mut m, len)?.get(&m).root()?;
     mark_until(&heap, &mut m, Phase::Mixed);

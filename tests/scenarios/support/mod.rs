@@ -1,12 +1,16 @@
 //! What the scenarios share: heaps, object graphs, and ways to steer the collector.
 
 mod graphs;
+mod medley;
+mod mode;
 mod spy;
 mod workload;
 
 pub use graphs::{
     Node, Nodes, assert_list, assert_numbered, churn, fragment, leaf, list, numbered,
 };
+pub use medley::Medley;
+pub use mode::{Mode, Mode::*, modes};
 pub use spy::{Call, Events, Spy};
 pub use workload::{BOARD, TINY, Workload};
 
@@ -45,7 +49,7 @@ pub fn sized(bytes: usize) -> Config {
     Config::new().max_heap(bytes)
 }
 
-/// A verified heap that marks only when asked to.
+/// A verified heap that marks only when asked to, or when it has no room.
 pub fn manual(bytes: usize) -> Config {
     sized(bytes).verify().initiating_occupancy_percent(100).adaptive_occupancy(false)
 }
@@ -100,6 +104,13 @@ pub fn whole_cycle(heap: &Heap, m: &mut Mutator) {
 /// Where an object is at present.
 pub fn address<T>(object: Gc<'_, T>) -> String {
     format!("{object:?}")
+}
+
+/// That as a number, counted from a region's border.
+pub fn offset<T>(object: Gc<'_, T>) -> usize {
+    let text = address(object);
+    let digits = text.rsplit("0x").next().unwrap_or_default();
+    usize::from_str_radix(digits, 16).expect("an address")
 }
 
 #[track_caller]
