@@ -64,7 +64,8 @@ impl EagerReclaim {
         let mut freed = 0;
         while let Some(id) = self.doubted.pop(&memory.regions) {
             if memory.regions.flags(id).contains(Flags::DOUBTED) {
-                memory.marks.bitmap.clear(Span::new(memory.regions.bottom(id), STRETCH));
+                // Its marks may reach into a second stretch: see `Bitmap::mark`.
+                memory.marks.bitmap.clear(Span::new(memory.regions.bottom(id), 2 * STRETCH));
                 remsets.clear(memory, id);
                 memory.pool.give_humongous(memory, id);
                 freed += 1;

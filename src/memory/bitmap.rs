@@ -83,7 +83,7 @@ impl Bitmap {
         }
         let (is_first, second) = (claim(from(start)), stretch_start(start) + STRETCH);
         if is_first && end > second {
-            // No region is as small as two stretches, so such an object is not humongous.
+            // Even a humongous object gets these, which saves asking. Its region has two stretches.
             if end - second < STRETCH / 2 {
                 // Release: as in `set`.
                 self.word(second).fetch_or(!from(end), Release);

@@ -105,3 +105,18 @@ fn one_that_takes_a_whole_pause_to_examine_is_examined_in_each() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn a_small_one_that_is_freed_while_marking_leaves_no_mark_behind() -> Outcome {
+    for len in (120..250).step_by(16) {
+        let (heap, mut m) = start(Classic.manual(12 * KIB).region_size(256));
+        let data = m.alloc(Array::new(len, 7u8))?;
+        m.collect(Collection::StartMarking);
+        drop(data);
+        m.collect(Collection::Young);
+        assert_eq!(heap.stats().humongous_reclaimed, 1);
+        // Small objects come to its region last.
+        assert_eq!(list(&mut m, KIB).err(), Some(g1gc::Error::OutOfMemory));
+    }
+    Ok(())
+}
