@@ -226,12 +226,16 @@ impl Marker<'_> {
             return true;
         }
         let logged = memory.satb.take_batch();
+        let grey = if logged.is_empty() { memory.marks.grey.take(memory.regions) } else { None };
+        // Finding nothing is free. Otherwise the search alone could use up every small step.
+        if logged.is_empty() && grey.is_none() {
+            return false;
+        }
         self.budget.charge(work::REGION / 2 + logged.len() * work::STRIDE);
         for &object in &logged {
             self.push(object, memory.slots_to_mark(&memory.words.object(object)));
         }
-        !logged.is_empty()
-            || memory.marks.grey.take(memory.regions).is_some_and(|span| self.rescan(span))
+        grey.is_none_or(|span| self.rescan(span))
     }
 
     /// Scans the marked objects of a grey span, and puts back what the budget does not reach.

@@ -142,7 +142,7 @@ impl Lists {
     /// The order of the branches is the order of the phases.
     fn clear(&mut self, memory: &Memory, tracer: &mut dyn Tracer) -> bool {
         let words = memory.words;
-        while if self.is_reviving { self.settle(memory, tracer) } else { tracer.next_reference() } {
+        while (!self.is_reviving || self.settle(memory, tracer)) && tracer.next_reference() {
             let indexed = || tracer.waiting()?.pop(words);
             if let Some(weak) =
                 self.waiting.pop(words).or_else(indexed).or_else(|| self.weak.pop(words))

@@ -160,3 +160,21 @@ fn allocation_alone_finishes_a_cycle_even_if_eden_is_one_buffer() -> Outcome {
     assert_eq!(heap.stats().mark_cycles, 1);
     Ok(())
 }
+
+#[test]
+fn the_smallest_steps_finish_a_cycle_with_references_and_many_mark_stacks() -> Outcome {
+    for (mode, markers) in modes().flat_map(|mode| [(mode, 0), (mode, 8)]) {
+        let port = ticking(micros(10));
+        port.fail_worker_starts(0..usize::MAX);
+        let config = mode.manual(128 * KIB).pause_goal(micros(1)).concurrent_threads(markers);
+        let (heap, mut m) = start_on(port, config);
+        let target = leaf(&mut m, 0)?;
+        let weak = m.alloc(g1gc::Reference::weak(target.get(&m).hold()?))?;
+        m.collect(Collection::Full);
+        drop(target);
+        m.collect(Collection::StartMarking);
+        assert!((0..10_000).any(|_| !m.step()), "stuck in {:?}", heap.stats().phase);
+        assert_eq!(weak.get(&m).target(), None);
+    }
+    Ok(())
+}
