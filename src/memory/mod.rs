@@ -66,9 +66,10 @@ impl Memory {
     #[inline(never)]
     pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> &'static Self {
         // These two come first, since they need the block's alignment.
+        let words = words::Words::new(block, size);
         let groups = roots::Roots::groups(block, size);
         let memory = Self {
-            words: words::Words::new(block, size),
+            words,
             regions: regions::Regions::new(block, size),
             cards: cards::CardTable::new(block, size),
             marks: marks::Marks::new(block, size, port),

@@ -2,7 +2,7 @@
 
 use super::{
     addr::{Addr, Span, WORD, Word},
-    block::{Carver, Dimensions, footprint},
+    block::{Carver, Dimensions, REGION_ALIGN, footprint},
 };
 use crate::base::{
     hint,
@@ -29,19 +29,24 @@ unsafe impl Sync for Words {}
 impl Words {
     /// Apart from the regions themselves.
     pub const fn footprint(size: &Dimensions) -> usize {
-        if cfg!(loom) { footprint::<AtomicU32>((size.end().0 / WORD + 1) as usize) } else { 0 }
+        if cfg!(loom) { footprint::<AtomicU32>(Self::modelled(size)) } else { 0 }
     }
 
-    /// Beyond the regions: the scratch slot.
-    pub const FOOTPRINT: usize = footprint::<u32>(1);
+    /// Loom's stand-ins for the words, as many as keep the block's alignment.
+    const fn modelled(size: &Dimensions) -> usize {
+        (size.end().0 / WORD) as usize + REGION_ALIGN
+    }
 
-    /// The block must be at a multiple of its alignment.
+    /// Beyond the regions: the scratch slot, padded to keep the block's alignment.
+    pub const FOOTPRINT: usize = REGION_ALIGN;
+
+    /// Must make the block's first cut, so that regions are whole pages if the block starts on one.
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
         let regions = block.bytes(((size.regions as usize) << size.region_shift) + Self::FOOTPRINT);
         Self {
             origin: regions.as_mut_ptr().cast::<u8>().wrapping_sub(size.region_bytes() as usize),
             #[cfg(loom)]
-            model: block.defaults((size.end().0 / WORD + 1) as usize),
+            model: block.defaults(Self::modelled(size)),
         }
     }
 
