@@ -152,7 +152,8 @@ impl Director {
     /// in use whatever the size, so there it is the live data that counts.
     pub fn occupied_regions(&self, memory: &Memory) -> u32 {
         let live = self.policy.threshold.live().filter(|_| !memory.has_young.is_on());
-        live.unwrap_or(used_regions(memory))
+        // A full collection may have freed much of what the last cycle found live.
+        live.unwrap_or(u32::MAX).min(used_regions(memory))
     }
 }
 
