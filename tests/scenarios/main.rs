@@ -15,6 +15,7 @@ mod interrupts;
 mod limits;
 mod loopholes;
 mod marking;
+mod medley;
 mod options;
 mod pins;
 mod references;
