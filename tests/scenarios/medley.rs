@@ -22,3 +22,11 @@ fn the_unused_end_of_a_buffer_may_cross_a_border_while_marking_runs() {
         assert!(runs.iter().all(|stats| stats.mark_cycles > 0));
     }
 }
+
+#[test]
+fn evacuating_an_object_may_empty_the_candidate_that_it_reaches_into() {
+    // One region a pause, so that the program has time to use an emptied one again.
+    let config = NeverYoung.sized(26 * KIB).old_cset_threshold_percent(0).mixed_count_target(1000);
+    let runs = runs(config.mixed_live_threshold_percent(100).pause_goal(micros(100)), 30, 300);
+    assert!(runs.iter().any(|stats| stats.mixed > 0));
+}

@@ -170,15 +170,16 @@ impl Pool {
     #[inline(never)]
     fn free_locked(&self, state: &mut State, memory: &Memory, span: Span) {
         for (id, piece) in gaps::pieces(memory, span) {
-            if self.free_edge(state, memory, id, piece) {
+            // Between the remark and the cleanup pause, any region may yet be chosen for evacuation.
+            let is_candidate =
+                memory.marks.settled.is_on() || memory.regions.flags(id).contains(Flags::TRACKED);
+            // A candidate is on a list, so it must not turn free and be used again.
+            let must_stay = is_candidate && piece == memory.regions.used(id);
+            if !must_stay && self.free_edge(state, memory, id, piece) {
                 continue;
             }
             memory.offsets.record(piece);
-            // Between the remark and the cleanup pause, any region may yet be chosen for evacuation.
-            let is_listed = piece.bytes() >= MIN_HOLE
-                && !memory.marks.settled.is_on()
-                && !memory.regions.flags(id).contains(Flags::TRACKED);
-            if is_listed {
+            if piece.bytes() >= MIN_HOLE && !is_candidate {
                 state.holes.add(memory.words, piece);
             } else {
                 memory.words.bury(piece);
