@@ -48,6 +48,8 @@ fn each_option_is_its_builder_method() {
         ("-XX:ParallelGCThreads=3", new().parallel_threads(3)),
         ("-XX:ConcGCThreads=1", new().concurrent_threads(1)),
         ("-XX:-G1UseAdaptiveIHOP", new().adaptive_occupancy(false)),
+        ("-XX:+ClassicG1", new().classic_g1(true)),
+        ("-XX:G1MaxNewSizePercent=0", new().max_new_size_percent(0)),
         ("-XX:+PrintGCDetails", new().details()),
         ("-XX:+G1PrintHeapRegions", new().region_events()),
         ("-XX:+VerifyHeap", new().verify()),
@@ -169,6 +171,9 @@ fn ranges_and_conflicts_name_the_option() {
         ("-XX:InitiatingHeapOccupancyPercent=101", "InitiatingHeapOccupancyPercent"),
         ("-Xms2m -Xmx1m", "-Xms"),
         ("-XX:G1NewSizePercent=50 -XX:G1MaxNewSizePercent=40", "G1NewSizePercent"),
+        ("-XX:G1MaxNewSizePercent=0 -XX:+ClassicG1", "G1MaxNewSizePercent"),
+        ("-XX:G1MaxNewSizePercent=0 -Xmn1m", "G1MaxNewSizePercent"),
+        ("-XX:G1MaxNewSizePercent=0 -XX:NewRatio=2", "G1MaxNewSizePercent"),
         ("-XX:MaxGCPauseMillis=5 -XX:GCPauseIntervalMillis=4", "GCPauseIntervalMillis"),
     ];
     for (text, name) in pairs {

@@ -87,8 +87,13 @@ impl Config {
             let needed = capacity + Runtime::footprint(&size, threads, &self.extras) + least_arena;
             if needed <= usable {
                 let arena = usable - needed + least_arena;
-                let is_tight = (!self.is_classic || arena >= ample_arena / 8 * 3)
-                    && block - capacity + region > block / 25 * 2;
+                let (metadata, is_fair) = (block - capacity, arena >= ample_arena / 8 * 3);
+                let is_tight = if metadata <= block / 20 {
+                    // A large block keeps within 5%, if that leaves a fair arena.
+                    is_fair && metadata + region > block / 20
+                } else {
+                    (is_fair || !self.is_classic) && metadata + region > block / 25 * 2
+                };
                 if arena >= ample_arena || is_tight || regions == MIN_REGIONS {
                     break;
                 }

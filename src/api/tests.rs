@@ -7,6 +7,7 @@ use crate::{
     memory::{
         Memory,
         addr::{Addr, Span, WORD, Word},
+        holes::MIN_HOLE,
         object::Header,
         regions::Flags,
         shape::ARRAY_PREFIX,
@@ -165,6 +166,24 @@ fn an_offset_table_that_leads_into_an_object() {
         let at = v.at(&v.old);
         v.memory().offsets.record(Span::new(at + 2 * WORD, 400));
         at
+    });
+}
+
+#[test]
+fn a_hole_that_holds_an_object() {
+    assert_noticed(Fault::FreeSpace, |v| {
+        // Its link lands in the first slot, and is null.
+        let at = v.at(&v.old);
+        v.m.context().holes.add(v.memory().words, Span::new(at, MIN_HOLE));
+        at
+    });
+}
+
+#[test]
+fn a_settled_root_whose_object_may_move() {
+    assert_noticed(Fault::SettledRoot, |v| {
+        v.memory().roots.settle(&mut |_| true);
+        Addr::NULL
     });
 }
 

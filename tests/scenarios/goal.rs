@@ -195,6 +195,18 @@ fn a_goal_below_the_fixed_cost_is_reported_and_the_program_still_runs() -> Outco
 }
 
 #[test]
+fn an_allocation_that_waits_for_a_whole_cycle_is_reported() -> Outcome {
+    let (heap, mut m) =
+        start_on(ticking(micros(10)), NeverYoung.manual(128 * KIB).pause_goal(micros(50)));
+    // The second has room only once the first is found dead.
+    for _ in 0..2 {
+        m.alloc(g1gc::Array::new(80 * KIB, 0u8))?;
+    }
+    assert_eq!((heap.stats().last_miss, heap.stats().full), (Some(MissReason::AllocationStall), 0));
+    Ok(())
+}
+
+#[test]
 fn a_mutator_that_is_slow_to_stop_is_reported_and_named() {
     for mode in modes() {
         let port = MockPort::leak();

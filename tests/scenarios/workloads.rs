@@ -56,5 +56,9 @@ fn metadata_is_a_small_share_of_the_block() -> Outcome {
         assert_eq!(geometry.metadata_bytes + geometry.regions * geometry.region_bytes, block);
         assert!(geometry.metadata_bytes * 100 <= block * percent, "{geometry:?}");
     }
+    for threads in [2, 4] {
+        let geometry = sized(96 * MIB).parallel_threads(threads).geometry(96 * MIB)?;
+        assert!(geometry.metadata_bytes * 20 <= 96 * MIB, "{geometry:?}");
+    }
     Ok(())
 }

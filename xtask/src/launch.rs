@@ -20,6 +20,13 @@ use std::{
 
 const RUNNER: &str = "g1gc-runner";
 
+/// The option for G1 as published.
+pub const CLASSIC: &str = "-XX:+ClassicG1";
+/// The option for a heap with no young generation.
+pub const NEVER_YOUNG: &str = "-XX:G1MaxNewSizePercent=0";
+/// Those two, and the default, which keeps a young generation while that pays.
+pub const MODES: [&str; 3] = [CLASSIC, "", NEVER_YOUNG];
+
 /// The two ways to start the runner.
 #[derive(Clone, Debug, clap::Subcommand)]
 pub enum Launch {

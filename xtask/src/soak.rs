@@ -1,6 +1,11 @@
-//! `soak`: random workloads, sizes, options and thread counts, until one fails or time is up.
+//! `soak`: random workloads, sizes, modes, options and thread counts, until one fails or time is up.
 
-use crate::{board::Board, launch::Build, model::Workload, outcome};
+use crate::{
+    board::Board,
+    launch::{Build, MODES, NEVER_YOUNG},
+    model::Workload,
+    outcome,
+};
 use anyhow::{Result, ensure};
 use fastrand::Rng;
 use std::time::{Duration, Instant};
@@ -109,6 +114,10 @@ fn random_run(rng: &mut Rng, host_only: bool) -> (String, Option<String>) {
 
     let seed = rng.u32(1..1 << 31);
     let mut line = format!("{place} {name} --seed {seed} --threads {threads} -Xmx{block}k");
+    let mode = MODES[rng.usize(..MODES.len())];
+    if !mode.is_empty() {
+        line += &format!(" {mode}");
+    }
     for (option, values) in OPTIONS {
         if rng.u8(..4) == 0 {
             line += &format!(" -XX:{option}={}", values[rng.usize(..values.len())]);
@@ -118,7 +127,7 @@ fn random_run(rng: &mut Rng, host_only: bool) -> (String, Option<String>) {
         line += &format!(" -Xms{}k", block / rng.u32(2..=8));
     }
     let rare = [
-        format!(" -Xmn{}k", block / 16 + 4),
+        if mode == NEVER_YOUNG { String::new() } else { format!(" -Xmn{}k", block / 16 + 4) },
         " -XX:MaxGCPauseMillis=1 -XX:GCPauseIntervalMillis=5".into(),
         " -XX:-G1UseAdaptiveIHOP".into(),
     ];

@@ -32,9 +32,11 @@ fn the_samples_print_what_they_should() {
     let hurried = BOARD.pause_goal(Duration::from_micros(50)).initiating_occupancy_percent(0);
     for name in ["lists", "closures", "vectors"] {
         let read = |extension| fs::read_to_string(format!("programs/{name}.{extension}")).unwrap();
-        let (output, stats) = run_in(&hurried, read("scm"));
-        assert_eq!(output, read("out"));
-        assert!(stats.young > 0, "{name} never collected");
+        for config in [hurried, hurried.classic_g1(true), hurried.max_new_size_percent(0)] {
+            let (output, stats) = run_in(&config, read("scm"));
+            assert_eq!(output, read("out"), "{config:?}");
+            assert!(stats.pauses.count > 0, "{name} never collected with {config:?}");
+        }
     }
 }
 

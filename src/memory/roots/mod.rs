@@ -112,8 +112,8 @@ impl Roots {
     pub fn index_of(&self, cell: &RootCell) -> usize {
         let offset = ptr::from_ref(cell).addr() - self.groups.as_ptr().addr();
         let (group, within) = (offset / size_of::<Group>(), offset % size_of::<Group>());
-        // The group's flag takes the place of a cell.
-        group * Group::CELLS + within / size_of::<RootCell>() - 1 - GLOBALS
+        let within = within - core::mem::offset_of!(Group, cells);
+        group * Group::CELLS + within / size_of::<RootCell>() - GLOBALS
     }
 
     /// A cell for the caller to occupy or put on a free list before its next safepoint.

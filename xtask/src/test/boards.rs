@@ -3,6 +3,7 @@
 use super::{all, host::agrees};
 use crate::{
     board::{Board, Emulation},
+    launch::{CLASSIC, MODES},
     model::{BOARD_SIZE, TINY_SIZE},
     outcome::{Outcome, check},
     process::Run,
@@ -11,7 +12,7 @@ use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use std::time::Duration;
 
-/// Blocks so tight that evacuation fails and full collections run.
+/// Blocks so tight that in classic G1 evacuation fails and full collections run.
 const TIGHT: [(&str, &str); 2] = [("cache", "-Xmx68k"), ("shuffle", "-Xmx66k")];
 
 pub fn support() -> Result<()> {
@@ -54,18 +55,26 @@ pub fn checksums() -> Result<()> {
 pub fn whole_cycle() -> Result<()> {
     all(TIGHT.into_iter().flat_map(|(workload, tight)| {
         let line = format!("qemu riscv32 {workload} --icount");
-        let roomy = check(&line, |Outcome { collections, .. }| {
+        let roomy = check(&format!("{line} {CLASSIC}"), |Outcome { collections, .. }| {
             ensure!(collections.young > 0, "no young pause");
             ensure!(collections.mark_cycles > 0, "no marking cycle");
             ensure!(collections.mixed > 0, "no mixed pause");
             Ok(())
         });
-        let tight = check(&format!("{line} {tight}"), |Outcome { collections, .. }| {
-            ensure!(collections.evacuation_failures > 0, "no evacuation failure");
-            ensure!(collections.full > 0, "no full collection");
-            Ok(())
+        let squeezed =
+            check(&format!("{line} {CLASSIC} {tight}"), |Outcome { collections, .. }| {
+                ensure!(collections.evacuation_failures > 0, "no evacuation failure");
+                ensure!(collections.full > 0, "no full collection");
+                Ok(())
+            });
+        let by_default = ["", tight].map(|block| {
+            check(&format!("{line} {block}"), |Outcome { collections, .. }| {
+                ensure!(collections.mark_cycles > 0, "no marking cycle");
+                ensure!(!block.is_empty() || collections.full == 0, "a full collection");
+                Ok(())
+            })
         });
-        [roomy, tight]
+        [roomy, squeezed].into_iter().chain(by_default)
     }))
 }
 
@@ -88,7 +97,9 @@ pub fn multicore() -> Result<()> {
             "race 64 4000 --threads 2 -XX:InitiatingHeapOccupancyPercent=0".into(),
             format!("clash 36 --threads {cores} --irq-hz 1000"),
         ];
-        checks.extend(stress_tests.map(|test| check(&format!("{place} {test}"), |_| Ok(()))));
+        for test in stress_tests {
+            checks.extend(MODES.map(|mode| check(&format!("{place} {test} {mode}"), |_| Ok(()))));
+        }
         checks
     }))
 }
@@ -97,10 +108,13 @@ pub fn interrupts() -> Result<()> {
     const PERIOD_NS: u64 = 100_000;
     let roomy = ["trees", "ring", "cache", "shuffle"].map(|workload| (workload, ""));
     all([Board::Riscv32, Board::CortexM4].into_iter().flat_map(|board| {
-        roomy.into_iter().chain(TIGHT).map(move |(workload, block)| {
-            check(&format!("qemu {board} {workload} {block} --icount --irq-hz 10000"), |run| {
+        let runs = roomy.into_iter().chain(TIGHT).flat_map(|run| [(run, CLASSIC), (run, "")]);
+        runs.map(move |((workload, block), mode)| {
+            let line = format!("qemu {board} {workload} {block} {mode} --icount --irq-hz 10000");
+            check(&line, |run| {
                 let irq = run.irq.as_ref().context("no figures for the interrupt")?;
-                ensure!(block.is_empty() || run.collections.full > 0, "no full collection");
+                let must_compact = mode == CLASSIC && !block.is_empty();
+                ensure!(!must_compact || run.collections.full > 0, "no full collection");
                 ensure!(irq.missed == 0, "ticks were missed");
                 ensure!(irq.ticks.abs_diff(run.wall_ns / PERIOD_NS) <= 1, "ticks went astray");
                 ensure!(irq.max_latency_ns <= 300, "the latency is above 300 instructions");

@@ -2,6 +2,7 @@
 
 use super::all;
 use crate::{
+    launch::MODES,
     model::{BOARD_SIZE, Workload},
     outcome::{attempt, check},
     soak,
@@ -29,9 +30,10 @@ pub fn checksums() -> Result<()> {
         (Workload::Cache { keys: 10_000, operations: 200_000 }, 3),
         (Workload::Shuffle { trees: 500, steps: 10_000 }, 3),
     ];
-    let together = [1, 2, 4, 8].into_iter().flat_map(|threads| {
+    let crowds = [1, 2, 4, 8].into_iter().flat_map(|threads| MODES.map(|mode| (threads, mode)));
+    let together = crowds.flat_map(|(threads, mode)| {
         medium.map(|(workload, mebibytes)| {
-            agrees("run", workload, threads, &format!("-Xmx{}m", mebibytes * threads))
+            agrees("run", workload, threads, &format!("-Xmx{}m {mode}", mebibytes * threads))
         })
     });
     all(alone.into_iter().chain(together))
@@ -60,6 +62,7 @@ pub fn arguments() -> Result<()> {
         ("run trees 5 --threads 0", 2, "--threads must be"),
         ("run trees 5 -xmx1m", 2, "-Xmx1m"),
         ("run trees 5 -Xmx100", 2, "block"),
+        ("run trees 5 -XX:+ClassicG1 -XX:G1MaxNewSizePercent=0", 2, "G1MaxNewSizePercent"),
         ("run trees 16 -Xmx128k", 3, "out of memory"),
         ("run ring 1 1 4294967295 -Xmx128k", 3, "ring 1 1 4294967295"),
         ("qemu riscv32 shuffle 0 1", 2, "TREES must be a whole number from 1"),
@@ -83,12 +86,14 @@ pub fn arguments() -> Result<()> {
 
 pub fn thread_sanitizer() -> Result<()> {
     let busy = "-XX:InitiatingHeapOccupancyPercent=0 -XX:ParallelGCThreads=3 -XX:ConcGCThreads=1";
-    let races = ["race 200 30000 -Xmx1m", "race 16 3000 -Xmx128k --verify", "clash 50"];
-    let races =
-        races.map(|race| check(&format!("run --tsan {race} --threads 4 {busy}"), |_| Ok(())));
-    let workloads =
-        BOARD_SIZE.map(|workload| agrees("run --tsan", workload, 2, &format!("-Xmx256k {busy}")));
-    all(races.into_iter().chain(workloads))
+    all(MODES.into_iter().flat_map(|mode| {
+        let races = ["race 200 30000 -Xmx1m", "race 16 3000 -Xmx128k --verify", "clash 50"];
+        let races = races
+            .map(|race| check(&format!("run --tsan {race} --threads 4 {busy} {mode}"), |_| Ok(())));
+        let workloads = BOARD_SIZE
+            .map(|workload| agrees("run --tsan", workload, 2, &format!("-Xmx256k {busy} {mode}")));
+        races.into_iter().chain(workloads)
+    }))
 }
 
 pub fn short_soak() -> Result<()> {

@@ -1,7 +1,11 @@
 //! The Scheme example as a user starts it. Its own tests cover the language.
 
 use super::all;
-use crate::{outcome::attempt, process};
+use crate::{
+    launch::{CLASSIC, NEVER_YOUNG},
+    outcome::attempt,
+    process,
+};
 use anyhow::{Result, ensure};
 use std::fs;
 
@@ -17,6 +21,8 @@ pub fn programs() -> Result<()> {
         let output = read(&format!("programs/{name}.out"))?;
         let places = [HOST, &format!("{HOST} --stress"), BOARD];
         checks.extend(places.map(|place| check(place, &program, 0, &output)));
+        let modes = [CLASSIC, NEVER_YOUNG].map(|mode| format!("{HOST} {mode} --verify"));
+        checks.extend(modes.map(|place| check(&place, &program, 0, &output)));
     }
 
     // Stress under QEMU is too slow for the samples. These cases work as one program, because the

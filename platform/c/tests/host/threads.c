@@ -129,6 +129,8 @@ static void ports_are_judged(void) {
 void test_threads(void) {
     ports_are_judged();
     threads_race_on_one_table("-XX:InitiatingHeapOccupancyPercent=0 -XX:+VerifyHeap");
+    threads_race_on_one_table("-XX:InitiatingHeapOccupancyPercent=0 -XX:+VerifyHeap -XX:+ClassicG1");
+    threads_race_on_one_table("-XX:G1MaxNewSizePercent=0 -XX:+VerifyHeap -XX:ConcGCThreads=1");
     threads_race_on_one_table(
         "-XX:InitiatingHeapOccupancyPercent=0 -XX:ParallelGCThreads=2 -XX:ConcGCThreads=1");
 }
