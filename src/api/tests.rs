@@ -7,6 +7,7 @@ use crate::{
     memory::{
         Memory,
         addr::{Addr, Span, WORD, Word},
+        holes::MIN_HOLE,
         object::Header,
         regions::Flags,
         shape::ARRAY_PREFIX,
@@ -75,7 +76,7 @@ impl Victim {
 /// `corrupt` gives the address that the verifier must name.
 #[track_caller]
 fn assert_noticed(fault: Fault, corrupt: impl FnOnce(&mut Victim) -> Addr) {
-    let mut victim = Victim::new(Config::new());
+    let mut victim = Victim::new(Config::new().classic_g1(true));
     let Addr(at) = corrupt(&mut victim);
     assert_eq!(victim.m.verify(), Err(Corruption { fault, at }));
 }
@@ -126,7 +127,7 @@ fn a_store_into_a_tracked_region_with_no_barrier() {
 #[test]
 fn a_mark_outside_a_cycle() {
     assert_noticed(Fault::Mark, |v| {
-        v.memory().marks.snapshot().mark(v.at(&v.old));
+        v.memory().mark(v.at(&v.old));
         v.at(&v.old)
     });
 }
@@ -169,8 +170,26 @@ fn an_offset_table_that_leads_into_an_object() {
 }
 
 #[test]
+fn a_hole_that_holds_an_object() {
+    assert_noticed(Fault::FreeSpace, |v| {
+        // Its link lands in the first slot, and is null.
+        let at = v.at(&v.old);
+        v.m.context().holes.add(v.memory().words, Span::new(at, MIN_HOLE));
+        at
+    });
+}
+
+#[test]
+fn a_settled_root_whose_object_may_move() {
+    assert_noticed(Fault::SettledRoot, |v| {
+        v.memory().roots.settle(&mut |_| true);
+        Addr::NULL
+    });
+}
+
+#[test]
 fn the_option_makes_the_next_pause_panic() {
-    let mut victim = Victim::new(Config::new().verify());
+    let mut victim = Victim::new(Config::new().classic_g1(true).verify());
     let slot = victim.smuggle(victim.at(&victim.young));
     let pause = core::panic::AssertUnwindSafe(|| victim.m.collect(Collection::Young));
     let message = std::panic::catch_unwind(pause).unwrap_err().downcast::<String>();
