@@ -94,16 +94,20 @@ impl Sweep {
         if memory.marks.is_marked(slice.start) {
             self.close(memory);
         }
-        self.rest.start = memory.marks.bitmap.each_unmarked(slice, #[inline(always)] |run| {
-            if run.start == slice.start || run.end == slice.end || run.bytes() >= usual {
-                local.charge(self.add_slowly(memory, run, slice));
-            } else {
-                self.holes.add(words, run);
-            }
-            dead += run.bytes();
-            local.charge(work::HOLE);
-            !local.is_spent()
-        });
+        self.rest.start = memory.marks.bitmap.each_unmarked(
+            slice,
+            #[inline(always)]
+            |run| {
+                if run.start == slice.start || run.end == slice.end || run.bytes() >= usual {
+                    local.charge(self.add_slowly(memory, run, slice));
+                } else {
+                    self.holes.add(words, run);
+                }
+                dead += run.bytes();
+                local.charge(work::HOLE);
+                !local.is_spent()
+            },
+        );
         self.live_bytes -= dead;
         local.charge(work::REGION / 2 + work::bitmap(self.rest.start - slice.start));
         *budget = local;
@@ -119,7 +123,8 @@ impl Sweep {
         }
         let run = if self.open.is_empty() { part } else { Span { end: part.end, ..self.open } };
         self.open = Span::default();
-        let (first, last) = (regions.containing(run.start), regions.containing(Addr(run.end.0 - 1)));
+        let (first, last) =
+            (regions.containing(run.start), regions.containing(Addr(run.end.0 - 1)));
         // All else is in the middle of a slice, and so of a batch.
         let joins_gap = (run.start == slice.start
             && run.start == regions[first].start()

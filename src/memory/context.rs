@@ -119,9 +119,6 @@ impl Context {
     #[inline(never)]
     fn leave_buffer(&self, filled: Span, end: Addr) -> Option<Addr> {
         let rest = Span { start: filled.end, end };
-        if self.memory.regions.differ(rest.start, end) {
-            return self.leave_at_border(filled, end);
-        }
         self.words.write_dead_space(rest);
         if rest.bytes() >= MIN_HOLE {
             self.holes.add(self.words, rest);
@@ -129,16 +126,6 @@ impl Context {
         if self.announces.get() {
             return self.announce_buffer(filled, end);
         }
-        Some(self.tlab.filled().start)
-    }
-
-    /// A filler without marks must not cross a border: the sweep of one region would reuse its part,
-    /// and leave the other. The pool divides it.
-    #[cold]
-    #[inline(never)]
-    fn leave_at_border(&self, filled: Span, end: Addr) -> Option<Addr> {
-        self.memory.announce(filled);
-        self.memory.pool.free(self.memory, Span { start: filled.end, end });
         Some(self.tlab.filled().start)
     }
 

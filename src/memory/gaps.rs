@@ -10,7 +10,11 @@ use super::{
     addr::{RegionId, Span},
     holes::SMALL_OBJECT,
 };
-use crate::base::{event::Role, sync::Relaxed, work::{self, Work}};
+use crate::base::{
+    event::Role,
+    sync::Relaxed,
+    work::{self, Work},
+};
 use core::ops::Range;
 
 /// Follows the gaps upwards, a region at a time. It needs no lock, but is then only a hint.

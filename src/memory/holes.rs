@@ -228,7 +228,8 @@ impl HoleStock {
     /// [`take`](Self::take), if the first hole that it would try is large enough.
     #[inline(always)]
     pub fn take_first(&self, words: Words, bytes: u32) -> Option<Span> {
-        let list = self.0.get(Class::of(bytes).0..)?.iter().find(|list| list.get() != Addr::NULL)?;
+        let list =
+            self.0.get(Class::of(bytes).0..)?.iter().find(|list| list.get() != Addr::NULL)?;
         let hole = words.hole(list.get());
         (hole.bytes() >= bytes).then(|| {
             list.set(words.next_hole(hole.start));

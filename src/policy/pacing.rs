@@ -74,7 +74,8 @@ impl Demand {
             return false;
         } else if bytes > USUAL_BYTES && bytes > self.forgotten / 2 && self.forgotten > 0 {
             // It was forgotten too soon.
-            (self.patience, self.forgotten) = (self.patience.saturating_mul(2).saturating_add(3), 0);
+            (self.patience, self.forgotten) =
+                (self.patience.saturating_mul(2).saturating_add(3), 0);
         }
         let is_new = bytes > self.largest + self.largest / 8;
         (self.largest, self.age) = (self.largest.max(bytes), 0);
@@ -107,7 +108,8 @@ impl Pacing {
         // A mutator assists once a visit, so large objects need a longer runway.
         let visits = self.expected / self.assist_work.max(1) + OTHER_VISITS;
         let for_visits = visits.saturating_mul(demand.typical as usize).min(self.spare / 2);
-        self.reserve.max(demand.largest as usize) + if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
+        self.reserve.max(demand.largest as usize)
+            + if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
     }
 
     /// The room over which to pace the sweep. It makes room as it goes, and there is no hurry once

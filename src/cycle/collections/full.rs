@@ -8,7 +8,8 @@ use crate::{
         sync::SeqCst,
     },
     collectors::{
-        Budget, candidates::Candidates, compact::compact, rebuild::Rebuild, references::Severity, trim::Trim,
+        Budget, candidates::Candidates, compact::compact, rebuild::Rebuild, references::Severity,
+        trim::Trim,
     },
     cycle::{
         runtime::{Runtime, pause::Pause},

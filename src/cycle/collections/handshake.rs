@@ -2,18 +2,16 @@
 
 use super::concurrent;
 use crate::{
-    base::{event::{Cause, ConcurrentPhase, PauseKind, Role}, work::Work},
-    collectors::{Budget, rebuild::Rebuild},
-    memory::{
-        addr::Span,
-        gaps,
-        holes::SMALL_OBJECT,
-        regions::Flags,
+    base::{
+        event::{Cause, ConcurrentPhase, PauseKind, Role},
+        work::Work,
     },
+    collectors::{Budget, rebuild::Rebuild},
     cycle::{
         runtime::{Runtime, pause::Pause},
         state::{director::Director, phase::Phase},
     },
+    memory::{addr::Span, gaps, holes::SMALL_OBJECT, regions::Flags},
 };
 
 /// A rebuild is about this many times the work of marking.

@@ -12,7 +12,10 @@ use crate::{
     cycle::{
         collections::young,
         runtime::{Runtime, pause::Pause},
-        state::{allocator::{Allocator, Stretch}, phase::Phase},
+        state::{
+            allocator::{Allocator, Stretch},
+            phase::Phase,
+        },
         threads::world::Seat,
     },
     memory::{

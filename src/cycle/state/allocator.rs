@@ -109,7 +109,14 @@ impl Allocator {
 
     /// Accounts for `taken` bytes of the old generation, for an object of `bytes` and those after it,
     /// and sets the terms for the next visit.
-    pub fn charge_old(&mut self, memory: &Memory, bytes: u32, taken: u32, stage: Stretch, terms: &Terms) {
+    pub fn charge_old(
+        &mut self,
+        memory: &Memory,
+        bytes: u32,
+        taken: u32,
+        stage: Stretch,
+        terms: &Terms,
+    ) {
         if self.demand.add(bytes) {
             self.begin_survey(memory);
         }

@@ -1,11 +1,9 @@
 //! Where the marking cycle stands, for all threads to see.
 
 use super::allocator::Terms;
-use crate::{
-    base::{
-        sync::{AtomicBool, AtomicU8, AtomicUsize, Relaxed, SeqCst},
-        work::Work,
-    },
+use crate::base::{
+    sync::{AtomicBool, AtomicU8, AtomicUsize, Relaxed, SeqCst},
+    work::Work,
 };
 
 /// A phase of the marking cycle. They follow in this order.

@@ -115,7 +115,8 @@ impl Pool {
             };
             // An end that is too short for another such object stays part of the gap.
             let length = if most > bytes { wanted } else { gap.bytes() - gap.bytes() % bytes };
-            let mut claimed = self.claim(memory, gap.take_front(wanted.min(length)), &mut may_commit);
+            let mut claimed =
+                self.claim(memory, gap.take_front(wanted.min(length)), &mut may_commit);
             from = memory.regions.containing(claimed.start);
             let taken = (claimed.bytes() >= bytes).then(|| claimed.take_front(most.max(bytes)));
             let mut state = self.state.lock();
@@ -160,8 +161,13 @@ impl Pool {
             self.assign(memory, id, Role::Old);
         }
         let used = memory.regions.used(id);
-        if piece.start >= used.end {
+        if marks.marks_new.is_on() {
+            // Marks speak for what goes here. The sweep then finds a hole that crosses a border whole.
+            marks.set_tams(region, Addr::MAX);
+        } else if piece.start >= used.end {
             marks.set_tams(region, marks.tams(region).min(used.end));
+        }
+        if piece.start >= used.end {
             region.set_top(piece.end);
         } else {
             if gaps::awaits_sweep(memory, id) {
