@@ -175,6 +175,7 @@ impl Config {
             target_survivor_percent: self.number(Number::TargetSurvivor, 50) as u8,
             max_tenuring: self.number(Number::MaxTenuring, 15) as u8,
             initiating_percent: self.number(Number::Initiating, 45) as u8,
+            sets_initiating: self.number(Number::Initiating, u32::MAX) != u32::MAX,
             reserve_percent: self.number(Number::Reserve, 10) as u8,
             mixed_live_percent: self.number(Number::MixedLive, 85) as u8,
             waste_percent: self.number(Number::Waste, 5) as u8,

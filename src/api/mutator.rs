@@ -84,13 +84,11 @@ impl Mutator {
     /// If `value` holds a [`Ref`] of another heap.
     #[inline(always)]
     pub fn alloc<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
-        // All that is unusual goes to one call in tail position, so that the caller need save no
-        // registers for it.
         let context = self.caller.context;
         if value.belongs_to(self)
             && let Some(header) = Header::within(context.reach, T::SHAPE)
             && let Some(bytes) = value.extent()
-            && let Some(at) = context.tlab.bump(bytes)
+            && let Some(at) = context.allocate(bytes)
         {
             return initialise(context, at, header, value);
         }
@@ -105,9 +103,6 @@ impl Mutator {
         }
         let header = Header::new(T::SHAPE).ok_or(Error::OutOfReach)?;
         let bytes = value.extent().ok_or(Error::TooLarge)?;
-        if let Some(at) = self.context().take_from_hole(bytes) {
-            return initialise(self.context(), at, header, value);
-        }
         let at = self.reserve(bytes)?;
         let object = initialise(self.context(), at, header, value);
         self.commit(at, bytes);

@@ -109,7 +109,7 @@ impl Type {
         }
         let bytes = shape.array_bytes(len as u32);
         let context = mutator.context();
-        let buffered = context.tlab.bump(bytes).or_else(|| context.take_from_hole(bytes));
+        let buffered = context.allocate(bytes);
         let at = match buffered {
             Some(at) => at,
             None => mutator.reserve(bytes)?,

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     base::latch,
-    collectors::references::PROCESSOR,
+    collectors::processor::PROCESSOR,
     memory::{
         addr::{Addr, WORD, Word},
         context::Context,
@@ -215,7 +215,7 @@ pub(super) const fn shape<T: 'static>(extra: u32) -> Shape {
     Shape {
         fixed: BYTES + extra,
         slots_start: TARGET,
-        slots_end: BYTES,
+        slots_end: STRENGTH,
         form: Form::Reference,
         ..Shape::of::<T>(Name::Of(core::any::type_name::<T>))
     }

@@ -182,7 +182,7 @@ fn a_hole_that_holds_an_object() {
 #[test]
 fn a_settled_root_whose_object_may_move() {
     assert_noticed(Fault::SettledRoot, |v| {
-        v.memory().roots.settle(&mut |_| true);
+        v.memory().roots.settle(&mut |roots| roots.len());
         Addr::NULL
     });
 }

@@ -56,7 +56,10 @@ impl Candidates {
             budget.charge(work::STRIDE);
             room += regions.region_bytes();
             match regions[id].role() {
-                Role::Free => continue,
+                Role::Free => {
+                    regions[id].set_estimate(Estimate { live_bytes: 0, work: 0 });
+                    continue;
+                }
                 Role::Old if regions.flags(id).is_empty() && !memory.is_held(id) => {}
                 _ => return,
             }
@@ -114,7 +117,7 @@ impl Candidates {
                 self.examine(memory, selection, budget);
                 continue;
             }
-            let has_room = (self.chosen.len() as usize) < remsets.max_sets();
+            let has_room = (self.chosen.len() as usize) < remsets.max_sets(memory);
             let is_worth_it = self.garbage - self.gain.min(self.garbage) > selection.waste;
             let Some(first) = self.take_best(regions).filter(|_| has_room && is_worth_it) else {
                 break;
@@ -125,7 +128,6 @@ impl Candidates {
                 // A region that was free may have been taken since.
                 if regions[id].role() == Role::Old
                     && regions.flags(id).is_empty()
-                    && !memory.below_tams(id).is_empty()
                     && regions[id].estimate().live_bytes > 0
                     || id == first
                 {

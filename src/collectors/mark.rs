@@ -23,6 +23,9 @@ use crate::{
     },
 };
 
+/// The bytes of a few slots.
+const SHORT_OBJECT: u32 = 16;
+
 pub struct Marking {
     /// A stack keeps its work between steps, and any thread may take it up.
     stacks: &'static [&'static Baton<Queue>],
@@ -111,7 +114,7 @@ impl Marker<'_> {
     fn trace(&mut self) {
         let memory = self.memory;
         let Memory { words, regions, .. } = *memory;
-        let bitmap = memory.marks.bitmap;
+        let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young.is_on());
         // Atomics keep the compiler from holding anything but locals in registers.
         let (mut queue, mut budget) = (core::mem::take(&mut *self.stack), *self.budget);
         let mut delayed = Delay::default();
@@ -126,7 +129,7 @@ impl Marker<'_> {
             for slot in slots.slots() {
                 if let Some(object) = words.load(slot).object()
                     && !bitmap.is_marked(object)
-                    && !regions.flags_at(object).contains(Flags::YOUNG)
+                    && !(has_young && is_young(regions, object))
                 {
                     budget.charge(work::MARK);
                     words.prefetch(object);
@@ -252,7 +255,12 @@ impl Marker<'_> {
                 continue;
             }
             let object = words.decode(span.start, words.header(span.start));
-            self.push(object.at, self.memory.slots_to_mark(&object));
+            let slots = self.memory.slots_to_mark(&object);
+            // Many are black already, and a look at a few slots is cheaper than the stack.
+            let may_be_white = |slot| words.load(slot).object().is_some_and(|at| !marks.is_marked(at));
+            if slots.bytes() > SHORT_OBJECT || slots.slots().any(may_be_white) {
+                self.push(object.at, slots);
+            }
             span.start = object.end();
             // A mutator may be filling what is not marked, so the walk must not read that.
             if !span.is_empty() && !marks.bitmap.is_marked_acquire(span.start) {
@@ -265,7 +273,15 @@ impl Marker<'_> {
     }
 }
 
+#[inline(always)]
+fn is_young(regions: Regions, object: Addr) -> bool {
+    // Beside a young generation there is far less marking.
+    core::hint::cold_path();
+    regions.flags_at(object).contains(Flags::YOUNG)
+}
+
 impl Tracer for Marker<'_> {
+    #[inline(always)]
     fn is_live(&self, object: Addr) -> bool {
         !self.memory.is_white(object)
     }
@@ -278,6 +294,7 @@ impl Tracer for Marker<'_> {
         self.run()
     }
 
+    #[inline(always)]
     fn next_reference(&mut self) -> bool {
         self.budget.charge(work::REFERENCE);
         if self.stack.len() > 0 {

@@ -55,8 +55,10 @@ impl Queue {
             self.clear();
             return None;
         }
-        let newest = self.spans.get_mut(self.len - 1)?;
+        // SAFETY: `len` is above `floor`, and `push` keeps it within the spans.
+        let newest = unsafe { self.spans.get_unchecked_mut(self.len - 1) };
         if newest.bytes() > self.slice {
+            core::hint::cold_path();
             return Some(newest.take_front(self.slice));
         }
         self.len -= 1;

@@ -36,19 +36,6 @@ pub trait Tracer {
     }
 }
 
-/// The entry points, behind a hook so that a program without references links none of this.
-pub struct Processor {
-    /// Traces what soft references and ephemerons keep alive. `true` when nothing is left.
-    /// Mutators may make more work, so it is final only in a pause.
-    pub settle: Entry,
-    /// After a final `settle`: clears, revives and enqueues. `true` when it is done.
-    pub clear: Entry,
-}
-
-pub type Entry = fn(&mut Lists, &Memory, &mut dyn Tracer) -> bool;
-
-pub static PROCESSOR: Processor = Processor { settle: Lists::settle, clear: Lists::clear };
-
 /// How hard a collection tries.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Severity {
@@ -82,6 +69,8 @@ pub struct Lists {
     unsorted: List,
     /// Ephemerons. If the key turns out live, the value must be traced.
     waiting: List,
+    /// The next bucket to take from the tracer's index of them.
+    bucket: usize,
     weak: List,
     finals: List,
     phantoms: List,
@@ -94,7 +83,10 @@ pub struct Lists {
 }
 
 impl Lists {
-    fn settle(&mut self, memory: &Memory, tracer: &mut dyn Tracer) -> bool {
+    /// Traces what soft references and ephemerons keep alive. `true` when nothing is left.
+    /// Mutators may make more work, so it is final only in a pause.
+    #[inline(never)]
+    pub fn settle(&mut self, memory: &Memory, tracer: &mut impl Tracer) -> bool {
         let words = memory.words;
         while tracer.drain() {
             if self.unsorted.0 == Addr::NULL {
@@ -116,7 +108,7 @@ impl Lists {
         false
     }
 
-    fn sort(&mut self, memory: &Memory, tracer: &mut dyn Tracer, reference: Addr) {
+    fn sort(&mut self, memory: &Memory, tracer: &mut impl Tracer, reference: Addr) {
         let words = memory.words;
         let has_value = words.load(reference + VALUE).object().is_some();
         let list = match Strength::of(words, reference) {
@@ -139,15 +131,15 @@ impl Lists {
         }
     }
 
+    /// After a final [`settle`](Self::settle): clears, revives and enqueues. `true` when it is done.
     /// The order of the branches is the order of the phases.
-    fn clear(&mut self, memory: &Memory, tracer: &mut dyn Tracer) -> bool {
+    pub fn clear(&mut self, memory: &Memory, tracer: &mut impl Tracer) -> bool {
         let words = memory.words;
         while (!self.is_reviving || self.settle(memory, tracer)) && tracer.next_reference() {
-            let indexed = || tracer.waiting()?.pop(words);
-            if let Some(weak) =
-                self.waiting.pop(words).or_else(indexed).or_else(|| self.weak.pop(words))
-            {
+            if let Some(weak) = self.waiting.pop(words).or_else(|| self.weak.pop(words)) {
                 keep_or_clear(memory, tracer, weak);
+            } else if let Some(first) = tracer.waiting().and_then(|index| index.take(self.bucket)) {
+                (self.waiting, self.bucket) = (List(first), self.bucket + 1);
             } else if let Some(record) = self.finals.pop(words) {
                 match has_live_target(words, tracer, record) {
                     true => tracer.keep(weak_slots(record)),
@@ -179,11 +171,12 @@ fn weak_slots(reference: Addr) -> Span {
 }
 
 /// A reference that is cleared already has nothing to lose.
-fn has_live_target(words: Words, tracer: &dyn Tracer, reference: Addr) -> bool {
+fn has_live_target(words: Words, tracer: &impl Tracer, reference: Addr) -> bool {
     words.load(reference + TARGET).object().is_none_or(|target| tracer.is_live(target))
 }
 
-fn keep_or_clear(memory: &Memory, tracer: &mut dyn Tracer, reference: Addr) {
+#[inline]
+fn keep_or_clear(memory: &Memory, tracer: &mut impl Tracer, reference: Addr) {
     let words = memory.words;
     if has_live_target(words, tracer, reference) {
         return tracer.keep(weak_slots(reference));

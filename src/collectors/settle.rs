@@ -6,86 +6,84 @@
 
 use super::Budget;
 use crate::{
-    base::work,
+    base::{
+        sync::{AtomicU32, Relaxed},
+        work::{self, Work},
+    },
     memory::{
         Memory,
-        addr::{Addr, Span, WORD, Word},
+        addr::{Addr, RegionId, Span, WORD, Word},
         regions::Flags,
         roots::RootCursor,
     },
 };
+use core::mem::replace;
+
+/// Its hull with any span is that span.
+const NO_GREY: Span = Span { start: Addr::MAX, end: Addr::NULL };
 
 /// Settles what it can of the changed roots. With a `cursor` it also marks from them, and first from
 /// those that are settled already. `false` if the budget ran out.
 #[inline(never)]
 pub fn settle(memory: &Memory, cursor: Option<&mut RootCursor>, budget: &mut Budget) -> bool {
-    let mut settler = Settler { memory, marks: cursor.is_some(), grey: Span::default(), budget };
+    let marks = cursor.is_some();
     if let Some(cursor) = cursor {
-        // A young object is held by a changed root, and the snapshot's pause sees to it.
-        memory.roots.for_settled(cursor, &mut |root| settler.settle(root) || settler.has_time());
+        memory.roots.for_settled(cursor, &mut |roots| {
+            // A young object is held by a changed root, and the snapshot's pause sees to it.
+            let mut done = 0;
+            while done < roots.len() && !budget.is_spent() {
+                done += settle_run(memory, roots.get(done..).unwrap_or_default(), true, budget);
+                done += usize::from(done < roots.len() && !budget.is_spent());
+            }
+            done
+        });
     }
-    if settler.has_time() {
-        memory.roots.settle(&mut |root| settler.settle(root));
+    if !budget.is_spent() {
+        memory.roots.settle(&mut |roots| settle_run(memory, roots, marks, budget));
     }
-    settler.flush();
-    settler.has_time()
+    !budget.is_spent()
 }
 
-struct Settler<'a> {
-    memory: &'a Memory,
-    marks: bool,
-    /// The objects that it has just marked in one region. Neighbouring roots tend to hold
-    /// neighbouring objects, which can then turn grey together.
-    grey: Span,
-    budget: &'a mut Budget,
+/// Stops at a young object, or when the budget is spent, and counts the roots before that.
+#[inline(never)]
+fn settle_run(memory: &Memory, roots: &[AtomicU32], marks: bool, budget: &mut Budget) -> usize {
+    let Memory { words, regions, .. } = *memory;
+    let (bitmap, mut local) = (memory.marks.bitmap, *budget);
+    // Neighbouring roots tend to hold neighbouring objects, which can then turn grey together.
+    let (mut region, mut grey) = (RegionId::default(), NO_GREY);
+    let mut done = 0;
+    while let Some(root) = roots.get(done).filter(|_| !local.is_spent()) {
+        // Relaxed: mutators are stopped.
+        if let Some(at) = Word(root.load(Relaxed)).object() {
+            if regions.containing(at) != region {
+                region = regions.containing(at);
+                if regions.flags(region).contains(Flags::YOUNG) {
+                    break;
+                }
+                memory.roots.anchored.insert(region.0);
+                local.charge(work::SLOT + turn_grey(memory, replace(&mut grey, NO_GREY)));
+            }
+            if marks && !bitmap.is_marked(at) {
+                local.charge(work::MARK);
+                let object = words.decode(at, words.header(at));
+                bitmap.mark_object(regions, &object);
+                if !memory.discover(&object).is_empty() {
+                    grey = grey.hull(Span::new(at, WORD));
+                }
+            }
+        }
+        local.charge(work::SLOT);
+        done += 1;
+    }
+    local.charge(turn_grey(memory, grey));
+    *budget = local;
+    done
 }
 
-impl Settler<'_> {
-    fn has_time(&self) -> bool {
-        !self.budget.is_spent()
+fn turn_grey(memory: &Memory, span: Span) -> Work {
+    if span.is_empty() {
+        return 0;
     }
-
-    #[inline(never)]
-    fn settle(&mut self, root: Word) -> bool {
-        let Memory { words, regions, marks, roots, .. } = self.memory;
-        if !self.has_time() {
-            return false;
-        }
-        self.budget.charge(3 * work::SLOT);
-        let Some(object) = root.object() else { return true };
-        let id = regions.containing(object);
-        if id != regions.containing(self.grey.start) {
-            if regions.flags(id).contains(Flags::YOUNG) {
-                return false;
-            }
-            roots.anchored.insert(id.0);
-        }
-        if self.marks && !marks.is_marked(object) {
-            self.budget.charge(work::MARK);
-            let object = words.decode(object, words.header(object));
-            marks.bitmap.mark_object(*regions, &object);
-            if !self.memory.discover(&object).is_empty() {
-                self.turn_grey(object.at);
-            }
-        }
-        true
-    }
-
-    #[inline]
-    fn turn_grey(&mut self, object: Addr) {
-        let first_word = Span::new(object, WORD);
-        if self.memory.regions.differ(object, self.grey.start) {
-            self.flush();
-            self.grey = first_word;
-        }
-        self.grey = self.grey.hull(first_word);
-    }
-
-    #[inline(never)]
-    fn flush(&mut self) {
-        if !self.grey.is_empty() {
-            self.memory.marks.grey.add(self.memory.regions, self.grey);
-            self.budget.charge(work::REGION / 2);
-        }
-    }
+    memory.marks.grey.add(memory.regions, span);
+    work::REGION / 2
 }

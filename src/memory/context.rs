@@ -74,22 +74,30 @@ impl Context {
         self.announces.set(marks.marks_new.is_on() || cards.is_active.is_on());
     }
 
-    /// Allocates from the next of its own holes that is large enough, unless it is interrupted or
-    /// the object is not small.
+    /// Allocates from its buffer or its own holes, unless it is interrupted.
+    #[inline(always)]
+    pub fn allocate(&self, bytes: u32) -> Option<Addr> {
+        self.tlab.bump(bytes).or_else(|| {
+            core::hint::cold_path();
+            self.take_from_hole(bytes).non_null()
+        })
+    }
+
+    /// Null stands for `None` from here on, which saves this path a register and a stack frame.
     #[inline(never)]
-    pub fn take_from_hole(&self, bytes: u32) -> Option<Addr> {
+    fn take_from_hole(&self, bytes: u32) -> Addr {
         if self.tlab.is_interrupted() || bytes >= SMALL_OBJECT {
-            return None;
+            return Addr::NULL;
         }
-        match self.holes.take_first(self.words, bytes) {
+        match self.holes.take_likely(self.words, bytes) {
             Some(hole) => self.enter_hole(hole, bytes),
             None => self.find_hole(bytes, bytes),
         }
     }
 
-    /// Makes the next such hole its buffer, if it has one. The object is small.
+    /// Makes the next hole that fits a small object its buffer, if it has one.
     pub fn move_to_hole(&self, bytes: u32) -> bool {
-        self.find_hole(bytes, 0).is_some()
+        self.find_hole(bytes, 0) != Addr::NULL
     }
 
     /// Makes this room in the old generation its buffer.
@@ -99,25 +107,25 @@ impl Context {
     }
 
     #[inline(never)]
-    fn find_hole(&self, bytes: u32, taken: u32) -> Option<Addr> {
-        self.enter_hole(self.holes.take(self.words, bytes)?, taken)
+    fn find_hole(&self, bytes: u32, taken: u32) -> Addr {
+        self.holes.take(self.words, bytes).map_or(Addr::NULL, |hole| self.enter_hole(hole, taken))
     }
 
     /// Makes `hole` its buffer, takes the first `taken` bytes, and gives their address.
     #[inline(always)]
-    fn enter_hole(&self, hole: Span, taken: u32) -> Option<Addr> {
+    fn enter_hole(&self, hole: Span, taken: u32) -> Addr {
         let (filled, rest) = (self.tlab.filled(), self.tlab.rest());
         self.tlab.move_to(hole, taken);
         self.count(filled.bytes());
         if self.announces.get() || rest.start != rest.end {
             return self.leave_buffer(filled, rest.end);
         }
-        Some(hole.start)
+        hole.start
     }
 
     /// Gives the start of the new buffer, so that the caller can jump here and save no registers.
     #[inline(never)]
-    fn leave_buffer(&self, filled: Span, end: Addr) -> Option<Addr> {
+    fn leave_buffer(&self, filled: Span, end: Addr) -> Addr {
         let rest = Span { start: filled.end, end };
         self.words.write_dead_space(rest);
         if rest.bytes() >= MIN_HOLE {
@@ -126,14 +134,14 @@ impl Context {
         if self.announces.get() {
             return self.announce_buffer(filled, end);
         }
-        Some(self.tlab.filled().start)
+        self.tlab.filled().start
     }
 
     #[inline(never)]
-    fn announce_buffer(&self, filled: Span, end: Addr) -> Option<Addr> {
+    fn announce_buffer(&self, filled: Span, end: Addr) -> Addr {
         self.memory.announce(filled);
         self.memory.offsets.record(Span { start: filled.end, end });
-        Some(self.tlab.filled().start)
+        self.tlab.filled().start
     }
 
     /// Gives up a buffer in the old generation.

@@ -123,7 +123,7 @@ impl Survey {
             spent += work::STRIDE + if closed.is_empty() { 0 } else { self.add(memory, closed) };
         }
         self.add(memory, walk.open);
-        memory.pool.set_survey(self.size, self.room);
+        memory.pool.set_survey(memory, self.size, self.room);
         true
     }
 

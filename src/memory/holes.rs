@@ -130,7 +130,7 @@ impl Loan {
             }
         }
         words.link_hole(last, Addr::NULL);
-        stock.0[self.class.min(Class::BATCHED - 1)].set(first);
+        stock.stacks[self.class.min(Class::BATCHED - 1)].set(first);
         self.list = rest;
         bytes - rest.bytes
     }
@@ -207,7 +207,7 @@ impl Holes {
     #[inline(always)]
     pub fn lend(&mut self, stock: &HoleStock, bytes: u32, ration: u32) -> Option<Loan> {
         let class = (Class::of(bytes).0..Class::of(ration).0.min(Class::BATCHED))
-            .find(|&class| self.0[class].bytes > 0 && stock.0[class].get() == Addr::NULL)?;
+            .find(|&class| self.0[class].bytes > 0 && stock.stacks[class].get() == Addr::NULL)?;
         Some(Loan { class, list: core::mem::take(&mut self.0[class]) })
     }
 
@@ -220,36 +220,50 @@ impl Holes {
     }
 }
 
-/// The holes that one mutator has to itself: a stack for each class.
+/// The holes that one mutator has to itself.
 #[derive(Default)]
-pub struct HoleStock([Solo<Addr>; Class::BATCHED]);
+pub struct HoleStock {
+    /// A stack for each class, and an empty one that makes their number a power of two.
+    stacks: [Solo<Addr>; Class::BATCHED + 1],
+    /// For each size of small object, the stack that the last one took its hole from.
+    likely: [Solo<u8>; (SMALL_OBJECT / Class::GRAIN) as usize],
+}
 
 impl HoleStock {
-    /// [`take`](Self::take), if the first hole that it would try is large enough.
     #[inline(always)]
-    pub fn take_first(&self, words: Words, bytes: u32) -> Option<Span> {
-        let list =
-            self.0.get(Class::of(bytes).0..)?.iter().find(|list| list.get() != Addr::NULL)?;
-        let hole = words.hole(list.get());
+    fn likely(&self, bytes: u32) -> &Solo<u8> {
+        &self.likely[(bytes % SMALL_OBJECT / Class::GRAIN) as usize]
+    }
+
+    /// [`take`](Self::take), if the stack that it last used for this size will do.
+    #[inline(always)]
+    pub fn take_likely(&self, words: Words, bytes: u32) -> Option<Span> {
+        let stack = &self.stacks[usize::from(self.likely(bytes).get()) % self.stacks.len()];
+        let hole = words.hole(stack.get().non_null()?);
         (hole.bytes() >= bytes).then(|| {
-            list.set(words.next_hole(hole.start));
-            words.prefetch(list.get());
+            stack.set(words.next_hole(hole.start));
+            words.prefetch(stack.get());
             hole
         })
     }
 
+    /// One of the smallest holes that fit a small object.
     #[inline(always)]
     pub fn take(&self, words: Words, bytes: u32) -> Option<Span> {
-        let class = Class::of(bytes).0;
+        let mut class = Class::of(bytes).0;
         loop {
-            if let Some(hole) = self.take_first(words, bytes) {
+            let stack = self.stacks.get(class)?;
+            let Some(hole) = stack.get().non_null().map(|at| words.hole(at)) else {
+                class += 1;
+                continue;
+            };
+            stack.set(words.next_hole(hole.start));
+            if hole.bytes() >= bytes {
+                self.likely(bytes).set(class as u8);
                 return Some(hole);
             }
             // It suits every object of the class below, and there it hides no larger hole.
-            let list = self.0.get(class)?;
-            let unfit = list.get().non_null()?;
-            list.set(words.next_hole(unfit));
-            self.push(words, class.wrapping_sub(1), unfit);
+            self.push(words, class.wrapping_sub(1), hole.start);
         }
     }
 
@@ -261,13 +275,13 @@ impl HoleStock {
 
     #[inline(always)]
     fn push(&self, words: Words, class: usize, hole: Addr) {
-        if let Some(list) = self.0.get(class) {
+        if let Some(list) = self.stacks.get(class) {
             words.link_hole(hole, list.replace(hole));
         }
     }
 
     pub fn for_each(&self, words: Words, visit: &mut dyn FnMut(Addr)) {
-        for list in &self.0 {
+        for list in &self.stacks {
             core::iter::successors(list.get().non_null(), |&hole| words.next_hole(hole).non_null())
                 .for_each(&mut *visit);
         }
@@ -275,6 +289,6 @@ impl HoleStock {
 
     /// Leaves its holes for the next sweep to find again.
     pub fn forget(&self) {
-        self.0.iter().for_each(|list| list.set(Addr::NULL));
+        self.stacks.iter().for_each(|list| list.set(Addr::NULL));
     }
 }

@@ -61,6 +61,7 @@ impl Memory {
             + pool::Pool::footprint(size)
             + roots::Roots::footprint(size)
             + satb::SatbQueue::footprint(size)
+            + waiting::Waiting::footprint(size)
     }
 
     #[inline(never)]
@@ -77,7 +78,7 @@ impl Memory {
             pool: pool::Pool::new(block, size, port),
             roots: roots::Roots::new(block, size, groups, port),
             satb: satb::SatbQueue::new(block, size, port),
-            references: reference::References::new(port),
+            references: reference::References::new(block, size, port),
             has_young: Switch::default(),
             port,
         };

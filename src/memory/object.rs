@@ -88,10 +88,6 @@ impl Header {
     }
 
     /// An old object has no use for an age, so any says that ephemerons may wait for it.
-    pub fn awaited(self) -> Self {
-        self.with_age(1)
-    }
-
     #[inline(always)]
     pub fn is_awaited(self) -> bool {
         self.0 & Self::AGE != 0
@@ -171,6 +167,15 @@ impl Words {
         let _ = self.cell(at).fetch_update(Relaxed, Relaxed, |bits| Some(change(Header(bits)).0));
     }
 
+    /// Makes an old object [awaited](Header::is_awaited).
+    #[inline(always)]
+    pub fn set_awaited(self, at: Addr) {
+        if !self.header(at).is_awaited() {
+            // Relaxed: as in `update_header`.
+            self.cell(at).fetch_or(1 << Header::AGE_SHIFT, Relaxed);
+        }
+    }
+
     #[inline(always)]
     pub fn array_len(self, at: Addr) -> u32 {
         self.offset(WORD).read(at)
@@ -181,11 +186,14 @@ impl Words {
     pub fn decode(self, at: Addr, header: Header) -> Object {
         let shape = header.shape();
         let (mut bytes, mut slots_end) = (shape.fixed, shape.slots_end);
-        if matches!(shape.form, Form::Data | Form::Slots) {
-            bytes = shape.array_bytes(self.array_len(at));
-            if shape.form == Form::Slots {
+        match shape.form {
+            Form::Data => bytes = shape.array_bytes(self.array_len(at)),
+            Form::Slots => {
+                core::hint::cold_path();
+                bytes = shape.array_bytes(self.array_len(at));
                 slots_end = bytes;
             }
+            _ => {}
         }
         if header.is_hashed() {
             core::hint::cold_path();

@@ -2,6 +2,7 @@
 
 use super::{
     addr::{Addr, Span, WORD},
+    block::{Carver, Dimensions},
     object::Object,
     shape::Form,
     waiting::Waiting,
@@ -14,24 +15,22 @@ use crate::base::{
     sync::{AcqRel, Acquire, AtomicU32},
 };
 
-/// Data: its [`Strength`]. An ephemeron is always weak.
-pub const STRENGTH: u32 = WORD;
 /// Data: the next reference in whichever of the collector's lists holds it.
-pub const LINK: u32 = 2 * WORD;
+pub const LINK: u32 = WORD;
 /// Weak slot: the object referred to.
-pub const TARGET: u32 = 3 * WORD;
+pub const TARGET: u32 = 2 * WORD;
 /// Slot that is traced only if the target is live: an ephemeron's value.
-pub const VALUE: u32 = 4 * WORD;
+pub const VALUE: u32 = 3 * WORD;
 /// An ephemeron ends here.
-pub const EPHEMERON_BYTES: u32 = 5 * WORD;
-/// Data: an ephemeron's links while it [waits](super::waiting).
-pub const BRANCHES: [u32; 2] = [STRENGTH, LINK];
+pub const EPHEMERON_BYTES: u32 = 4 * WORD;
 /// Slot: the next reference that is pending, or in the same queue.
-pub const NEXT: u32 = 5 * WORD;
+pub const NEXT: u32 = 4 * WORD;
 /// Slot: the queue to join when cleared. In a finalizer record, the record before it.
-pub const QUEUE: u32 = 6 * WORD;
+pub const QUEUE: u32 = 5 * WORD;
 /// Slot: the embedder's tag. In a finalizer record, the record after it.
-pub const TAG: u32 = 7 * WORD;
+pub const TAG: u32 = 6 * WORD;
+/// Data: its [`Strength`]. An ephemeron is always weak.
+pub const STRENGTH: u32 = 7 * WORD;
 pub const BYTES: u32 = 8 * WORD;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,8 +45,10 @@ pub enum Strength {
 
 impl Strength {
     pub fn of(words: Words, reference: Addr) -> Self {
+        if is_ephemeron(words, reference) {
+            return Self::Weak;
+        }
         match words.read(reference + STRENGTH) {
-            _ if is_ephemeron(words, reference) => Self::Weak,
             0 => Self::Strong,
             1 => Self::Soft,
             2 => Self::Weak,
@@ -80,7 +81,7 @@ impl Object {
 pub struct Discovered(AtomicU32);
 
 impl Discovered {
-    #[cold]
+    #[inline]
     pub fn push(&self, words: Words, reference: Addr) {
         if !latch::REFERENCES.is_set() {
             return;
@@ -108,10 +109,10 @@ pub struct References {
 }
 
 impl References {
-    pub fn new(port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
         Self {
             marked: Discovered::default(),
-            waiting: Waiting::default(),
+            waiting: Waiting::new(block, size),
             lists: Lock::new(port, ()),
         }
     }

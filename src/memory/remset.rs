@@ -8,7 +8,7 @@
 
 use super::{
     Memory,
-    addr::{Card, RegionId, Span},
+    addr::{Card, RegionId, Span, WORD},
     arena::{Arena, Piece},
     bits::bit,
     block::{Carver, Dimensions, footprint},
@@ -39,6 +39,8 @@ struct Head {
     regions: u16,
 }
 
+/// The sets borrow one region for each this many.
+const REGIONS_PER_LOAN: u32 = 64;
 const FINE: u16 = u16::MAX;
 const LINK_BYTES: usize = 4;
 const HEAD_WORDS: usize = size_of::<Head>() / 4;
@@ -90,8 +92,13 @@ impl Remsets {
     }
 
     /// How many sets of one card fit, but at least one.
-    pub fn max_sets(&self) -> usize {
-        self.arena.words() / (2 * self.chunk_words).max(1) + 1
+    pub fn max_sets(&self, memory: &Memory) -> usize {
+        let loan = Self::loan_regions(memory) * memory.regions.region_bytes() / WORD;
+        self.arena.words().max(loan as usize) / (2 * self.chunk_words).max(1) + 1
+    }
+
+    fn loan_regions(memory: &Memory) -> u32 {
+        if memory.has_young.is_on() { 0 } else { memory.regions.count().div_ceil(REGIONS_PER_LOAN) }
     }
 
     /// Whether the sets have too little room left to grow as the program runs.
@@ -363,10 +370,11 @@ impl Remsets {
         unsafe { self.arena.reset(self.loan.map(|loan| memory.words.range(loan))) };
     }
 
-    /// Moves to a run of `count` free regions, if there is one and no set exists. The arena can
-    /// then be small, since most programs seldom need it.
-    pub fn borrow_regions(&mut self, memory: &Memory, count: u32) {
-        if self.sets == 0 && self.loan.is_none() {
+    /// Without a young generation, moves to a run of free regions, if there is one and no set exists.
+    /// The arena can then be small, since most programs seldom need it.
+    pub fn borrow_regions(&mut self, memory: &Memory) {
+        let count = Self::loan_regions(memory);
+        if count > 0 && self.sets == 0 && self.loan.is_none() {
             self.loan = memory.pool.lend(memory, count);
             self.restart(memory);
         }

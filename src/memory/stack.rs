@@ -7,6 +7,9 @@ use super::addr::Word;
 use crate::base::sync::{AtomicU32, Relaxed, Solo};
 use core::ops::Range;
 
+/// Goes through adjacent roots for as long as it can, and counts those.
+pub type RunVisitor<'a> = &'a mut dyn FnMut(&[AtomicU32]) -> usize;
+
 // Relaxed throughout: the slots are atomic only so that they look like other roots.
 #[derive(Default)]
 pub struct Stack {
@@ -78,12 +81,11 @@ impl Stack {
         [from.min(watermark)..to.min(watermark), watermark..len]
     }
 
-    /// Settles each of those ranges from its start, for as long as `settles` says so.
-    pub fn settle(&self, settles: &mut dyn FnMut(Word) -> bool) {
+    /// Settles each of those ranges from its start, as far as `settles` goes.
+    pub fn settle(&self, settles: RunVisitor<'_>) {
         let [lower, upper] = self.changed().map(|range| {
             let slots = self.used().get(range.clone()).unwrap_or_default();
-            let settled = slots.iter().take_while(|slot| settles(Word(slot.load(Relaxed))));
-            (range.start + settled.count(), range.end)
+            (range.start + settles(slots), range.end)
         });
         self.changed.set(lower);
         self.watermark.set(upper.0);

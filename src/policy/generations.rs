@@ -22,8 +22,8 @@ const PAUSE: Work = 2 * work::INCREMENT;
 const PROMOTION_WEIGHT: usize = 3;
 /// Two pauses that lose all that they may cost must not end a young generation in a tiny heap.
 const LEAST_CREDIT: Work = 32 << 10;
-/// Unless one old region in this many dies whole, too many objects survive for eden to pay.
-const REGIONS_PER_EMPTY: u32 = 10;
+/// Unless this share of the garbage fills whole regions, too many objects survive for eden to pay.
+const EMPTY_PERCENT: usize = 75;
 
 /// What the options say of a young generation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,16 +122,16 @@ impl Policy {
     /// one in which nothing survives would be clearly cheaper.
     pub fn may_try_young(&mut self) -> bool {
         let by_goal = self.model.copy_rate().work_in(self.model.budget(self.tuning.goal)) / DENSEST;
-        let spare = self.size_bytes().saturating_sub(self.live_bytes().unwrap_or(0));
-        let saved = scale(self.old_price(0), by_goal.min(spare / 2), PRICED_BYTES);
+        let spare = self.spare_bytes();
+        let saved = scale(self.old_price(0), by_goal.saturating_mul(1 << self.optimism.ceiling()).min(spare / 2), PRICED_BYTES);
         let own = &mut self.generations;
         own.option == Young::WhileItPays && own.retries.is_due() && saved > 2 * PAUSE
     }
 
-    /// Wants eden again if objects die together: marking found `empty` of the `old` regions so.
-    pub fn consider_young(&mut self, empty: u32, old: u32) -> bool {
-        let own = &mut self.generations;
-        if empty * REGIONS_PER_EMPTY >= old.max(1) {
+    /// Wants eden again if objects die together: marking has found `empty` regions all dead.
+    pub fn consider_young(&mut self, empty: u32) -> bool {
+        let (garbage, own) = (self.spare_bytes(), &mut self.generations);
+        if empty as usize * self.tuning.region_bytes as usize >= garbage / 100 * EMPTY_PERCENT {
             (own.balance, own.seen) = (most_credit(&self.tuning) / 2, 0);
         }
         own.wants_young()

@@ -6,6 +6,7 @@ pub mod estimate;
 pub mod generations;
 pub mod hiring;
 pub mod model;
+pub mod optimism;
 pub mod pacing;
 pub mod plan;
 pub mod sizing;
@@ -36,6 +37,8 @@ pub struct Tuning {
     pub target_survivor_percent: u8,
     pub max_tenuring: u8,
     pub initiating_percent: u8,
+    /// Whether the options gave that.
+    pub sets_initiating: bool,
     pub reserve_percent: u8,
     pub mixed_live_percent: u8,
     pub waste_percent: u8,
@@ -51,9 +54,12 @@ pub struct Policy {
     pub tuning: Tuning,
     pub model: model::Model,
     pub generations: generations::Generations,
+    pub optimism: optimism::Optimism,
     pub backoff: pacing::Backoff,
-    /// Since the last compaction, the bytes of holes that cycles have left unused.
+    /// Since the last compaction, the sixteenths of a cycle that unused holes have cost.
     wasted: usize,
+    /// The runway that leaves the program its share of the time, once a cycle has shown it.
+    breathing_room: Option<usize>,
     pub hiring: hiring::Hiring,
     pub size: sizing::HeapSize,
     pub tenuring: tenuring::Tenuring,
@@ -68,8 +74,10 @@ impl Policy {
             tuning,
             model: model::Model::new(),
             generations: generations::Generations::new(&tuning),
+            optimism: optimism::Optimism::new(),
             backoff: pacing::Backoff::default(),
             wasted: 0,
+            breathing_room: None,
             hiring: hiring::Hiring::default(),
             size: sizing::HeapSize::new(&tuning),
             tenuring: tenuring::Tenuring::new(&tuning),

@@ -12,7 +12,7 @@ use super::{
     plan::{MAX_BUFFER, MIN_BUFFER, Selection},
     scale,
 };
-use crate::base::work::Work;
+use crate::base::{time::{LONGEST, Nanos}, work::Work};
 
 /// For each assist that a cycle takes, its runway is one part in this many of the space that live
 /// data leaves. With a shorter one each cycle frees more, but leaves the program a smaller share of
@@ -20,6 +20,13 @@ use crate::base::work::Work;
 const RUNWAY_PARTS: usize = 128;
 /// Beyond this many assists, the runway grows no more.
 const MOST_ASSISTS: usize = 12;
+/// The program should have over a quarter of any stretch of time as long as this many pause goals.
+const WINDOW_GOALS: usize = 10;
+/// If marking takes more of one than this, the start of the sweep would leave it too little.
+const LONG_MARKING_PERCENT: usize = 52;
+/// For that the runway may take one part in this many of the spare space, which makes half as many
+/// cycles again. A program that would need more is not slowed down for a share that it cannot get.
+const BREATHING_PARTS: usize = 3;
 /// The reserve gives way in a heap that is nearly full, to one part in this many of that room.
 const RESERVE_PARTS: usize = 4;
 /// Visits to the slow path that a cycle needs beside its assists: one to notice, and one to spare.
@@ -30,10 +37,19 @@ const BUSY_WEIGHT: Work = 16;
 const CALM_WEIGHT: Work = 4;
 /// A cycle of more assists than this is a long one.
 const LONG_CYCLE: usize = 6;
+/// The cost of a cycle, in the unit that waste is counted in.
+const CYCLE: usize = 16;
+/// Each cycle may waste this much. Holes soon come back, so compacting would not cure less.
+const TOLERATED_WASTE: usize = CYCLE;
 /// Compacting costs about as much as this many cycles.
 const COMPACTION_CYCLES: usize = 3;
+/// Objects below this size share a buffer, so a visit may take as much however small its object is.
+const SMALL_BYTES: u32 = 256;
 /// A request that is no larger than this is too usual to be remembered for long.
 const USUAL_BYTES: u32 = 128;
+
+/// The cycles for which a large object is remembered, once it has been forgotten too soon.
+const FIRST_PATIENCE: u8 = 31;
 
 /// The policy's terms, until the next pause or the end of the cycle.
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,6 +65,29 @@ pub struct Pacing {
     /// The work of the cycle that is under way, or else of the next.
     pub expected: Work,
     pub assist_work: Work,
+}
+
+/// What the collector is doing while a mutator allocates old.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stretch {
+    Calm,
+    Sweeping,
+    /// Rebuilding remembered sets, or evacuating.
+    Compacting { hole_bytes: u32 },
+    /// Any other part of a cycle, or a pause is due.
+    Busy,
+}
+
+/// What happened from the end of one cycle's marking to the end of the next one's.
+#[derive(Clone, Copy, Debug)]
+pub struct Period {
+    pub allocated: usize,
+    /// The time that the program had to itself.
+    pub running: Nanos,
+    /// The time for which that marking stalled it.
+    pub marking: Nanos,
+    /// The bytes of holes that were left over, too small for its largest objects.
+    pub unused: usize,
 }
 
 /// What the program has been asking for.
@@ -75,7 +114,7 @@ impl Demand {
         } else if bytes > USUAL_BYTES && bytes > self.forgotten / 2 && self.forgotten > 0 {
             // It was forgotten too soon.
             (self.patience, self.forgotten) =
-                (self.patience.saturating_mul(2).saturating_add(3), 0);
+                (self.patience.saturating_mul(8).saturating_add(FIRST_PATIENCE), 0);
         }
         let is_new = bytes > self.largest + self.largest / 8;
         (self.largest, self.age) = (self.largest.max(bytes), 0);
@@ -103,20 +142,36 @@ impl Pacing {
         if self.is_fixed { self.runway } else { self.least_room(demand) }
     }
 
+    /// The room that should be left when a cycle ends.
+    pub fn reserve(&self, demand: &Demand) -> usize {
+        self.reserve.max(demand.largest as usize)
+    }
+
     /// The room that a cycle needs.
     pub fn least_room(&self, demand: &Demand) -> usize {
         // A mutator assists once a visit, so large objects need a longer runway.
         let visits = self.expected / self.assist_work.max(1) + OTHER_VISITS;
-        let for_visits = visits.saturating_mul(demand.typical as usize).min(self.spare / 2);
-        self.reserve.max(demand.largest as usize)
+        let for_visits = visits.saturating_mul(demand.typical.max(SMALL_BYTES) as usize).min(self.spare / 2);
+        self.reserve(demand)
             + if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
     }
 
-    /// The room over which to pace the sweep. It makes room as it goes, and there is no hurry once
-    /// the program has enough. But only a finished sweep lets each object take the smallest hole, so
-    /// it is spread out only if the cycle would otherwise keep the program waiting for long.
-    pub fn room_for_sweep(&self, room: usize) -> usize {
-        if self.expected / LONG_CYCLE > self.assist_work { room.max(self.spare) } else { room }
+    /// How to pace a stretch of the cycle with `room` left, for an object of `bytes`: the room under
+    /// which it must go on at every visit, and the room to spread it over.
+    pub fn spread(&self, stretch: Stretch, demand: &Demand, room: usize, bytes: u32) -> (usize, usize) {
+        match stretch {
+            // The sweep makes room as it goes, so there is no hurry once the program has enough.
+            Stretch::Sweeping if self.expected / LONG_CYCLE > self.assist_work => {
+                (self.least_room(demand), room.max(self.spare))
+            }
+            // But only a finished sweep lets each object take the smallest hole.
+            Stretch::Sweeping => (LONGEST, room),
+            // While there is room for one of the largest objects, the small ones have all the holes.
+            Stretch::Compacting { hole_bytes } if bytes < SMALL_BYTES && room >= self.reserve(demand) => {
+                (self.reserve(demand), room.max(hole_bytes as usize) / 2)
+            }
+            _ => (self.reserve(demand), room),
+        }
     }
 
     /// Between cycles: the pool's room down to which these terms hold, and the ration.
@@ -126,11 +181,10 @@ impl Pacing {
     }
 
     /// The work owed for taking `bytes` out of `room`, when `owed` is so far, and the next ration.
-    /// A cycle that outlasts its forecast goes on at a fair pace.
+    /// A cycle that outlasts its forecast is expected to go on for as long as it has overrun.
     pub fn charge(&self, demand: &Demand, bytes: u32, room: usize, owed: Work) -> (Work, u32) {
-        let remaining = self.expected.saturating_sub(owed).max(self.expected / 4);
-        let reserve = self.reserve.max(demand.largest as usize);
-        let runway = room.saturating_sub(reserve).max(room / 4) + bytes as usize;
+        let remaining = self.expected.abs_diff(owed).max(self.expected / 4);
+        let runway = room.saturating_sub(self.reserve(demand)).max(room / 4) + bytes as usize;
         // A ration must not run up more debt than an assist can pay.
         let most = scale(self.assist_work, runway, remaining).min(runway / 4);
         (scale(remaining, bytes as usize, runway), self.ration(most, BUSY_WEIGHT))
@@ -150,7 +204,7 @@ pub struct Backoff {
 
 impl Backoff {
     /// The cycles to wait after each failure in a row.
-    const WAITS: [u8; 4] = [0, 3, 15, 63];
+    const WAITS: [u8; 4] = [0, 7, 31, 127];
 
     pub fn fail(&mut self) {
         self.wait = Self::WAITS[usize::from(self.failures).min(Self::WAITS.len() - 1)];
@@ -174,22 +228,43 @@ impl Policy {
         self.threshold.live().map(|regions| regions as usize * self.tuning.region_bytes as usize)
     }
 
+    /// The space that live data leaves. Until a cycle has counted that, half of the heap.
+    pub fn spare_bytes(&self) -> usize {
+        let size = self.size_bytes();
+        size.saturating_sub(self.live_bytes().unwrap_or(size / 2))
+    }
+
+    /// Works out the runway that leaves the program its share of a window, if marking is so long that
+    /// it needs one. Marking for less is best done at one go.
+    pub fn add_period(&mut self, period: &Period) {
+        let window = scale(self.tuning.goal, WINDOW_GOALS, 1);
+        let is_long = period.marking > window / 100 * LONG_MARKING_PERCENT;
+        let share = if is_long { period.marking.min(window) / 2 } else { 0 };
+        self.breathing_room = Some(scale(period.allocated, share, period.running));
+    }
+
     #[inline(never)]
     pub fn pacing(&self, expected: Work, has_markers: bool) -> Pacing {
         let (tuning, size) = (&self.tuning, self.size_bytes());
         let live = self.live_bytes();
-        let spare = size.saturating_sub(live.unwrap_or(size / 2));
-        let is_fixed =
-            live.is_none() || !tuning.adaptive_threshold || tuning.initiating_percent == 0;
+        let spare = self.spare_bytes();
+        let is_fixed = (live.is_none() && tuning.sets_initiating)
+            || !tuning.adaptive_threshold
+            || tuning.initiating_percent == 0;
         let lead = if has_markers { self.threshold.lead(spare) } else { 0 };
         let assist_work = self.assist_work();
         let assists = (expected / assist_work.max(1) + 1).min(MOST_ASSISTS);
+        let breathing_room = match self.breathing_room {
+            Some(room) if room > spare / BREATHING_PARTS => 0,
+            Some(room) => room,
+            None => spare / 2,
+        };
         Pacing {
             spare,
             reserve: scale(size, tuning.reserve_percent.into(), 1000).min(spare / RESERVE_PARTS),
             runway: match is_fixed {
                 true => scale(size, 100 - usize::from(tuning.initiating_percent), 100),
-                false => lead.max(spare / RUNWAY_PARTS * assists),
+                false => lead.max(spare / RUNWAY_PARTS * assists).max(breathing_room),
             },
             is_fixed,
             beyond_size: tuning.max_regions as usize * tuning.region_bytes as usize - size,
@@ -198,23 +273,16 @@ impl Policy {
         }
     }
 
-    /// Without a young generation, holes are as good as regions. So a cycle compacts only if the last
-    /// one left too little `room` to go on with, or if holes that are too small to use have by now
-    /// cost as much, in early cycles, as compacting would. This cycle has left `unused` bytes of them.
-    pub fn selection_for_old(
-        &mut self,
-        pacing: &Pacing,
-        demand: &Demand,
-        room: usize,
-        unused: usize,
-    ) -> Selection {
-        let needed = pacing.least_room(demand);
-        // A few always are, and compacting would not change that.
-        self.wasted = self.wasted.saturating_add(unused).saturating_sub(pacing.spare / 8);
-        let is_short = room < needed || self.wasted / COMPACTION_CYCLES > pacing.spare;
-        let wanted = (2 * needed).max(unused / 2).min(pacing.spare / 3 * 2);
-        let wanted = if is_short && self.backoff.is_due() { wanted } else { 0 };
-        if wanted > 0 {
+    /// Without a young generation, holes are as good as regions. So a cycle compacts only once holes
+    /// that are too small to use have cost as much, in early cycles, as compacting would.
+    pub fn selection_for_old(&mut self, pacing: &Pacing, demand: &Demand, period: &Period) -> Selection {
+        // A few always are unused, and compacting would not change that.
+        let lost = scale(period.unused.saturating_sub(pacing.spare / 8), CYCLE, period.allocated);
+        self.wasted = (self.wasted + lost).saturating_sub(TOLERATED_WASTE).min(LONGEST);
+        let wanted = (2 * pacing.least_room(demand)).min(pacing.spare / 3 * 2);
+        let is_due = self.wasted > COMPACTION_CYCLES * CYCLE && self.backoff.is_due();
+        let wanted = if is_due { wanted } else { 0 };
+        if is_due {
             self.wasted = 0;
         }
         Selection {

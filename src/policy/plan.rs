@@ -1,9 +1,9 @@
 //! What mutators may allocate before the next pause, and what work they owe meanwhile.
 //!
 //! Eden is sized as if all of it will survive, and as if its objects were the smallest, so a program
-//! that changes its habits cannot surprise the next pause.
+//! that changes its habits cannot surprise the next pause. [Optimism](super::optimism) multiplies that.
 
-use super::{Policy, estimate::Rate, model::WHOLE, percent, scale};
+use super::{Policy, estimate::Rate, generations::Young, model::WHOLE, percent, scale};
 use crate::base::{
     latch,
     time::{LONGEST, Moment, Nanos, between},
@@ -51,6 +51,8 @@ pub struct Situation {
 pub struct Allowance {
     /// The work that eden and the cards may pile up for the next pause.
     pub work: Work,
+    /// Eden's bytes count towards that as if they were halved this many times.
+    pub doublings: u32,
     /// Until `not_before`, this larger limit holds instead, to keep pauses apart.
     pub stretched_work: Work,
     pub not_before: Option<Moment>,
@@ -88,11 +90,8 @@ impl Quantum {
     /// One that takes less than `time`.
     pub fn within(mut self, time: Nanos) -> Option<Self> {
         while self.time >= time {
-            // Only the larger ones are mostly the work itself, and so shrink with it.
-            if self.work < 2 * OVERSHOOT {
-                return None;
-            }
-            self = Self { work: self.work / 2, time: self.time - self.time / 4 };
+            let work = Some(self.work / 2).filter(|&work| work >= MIN_QUANTUM)?;
+            self = Self { work, time: scale(self.time, work + OVERSHOOT, self.work + OVERSHOOT) };
         }
         Some(self)
     }
@@ -122,9 +121,9 @@ impl Allowance {
     /// of the work unspent.
     pub fn ration(&self, left: Work) -> (u32, Work) {
         let share = left / self.mutators.max(1);
-        let bytes = (share / 4 * 3 / DENSEST).max(MIN_BUFFER).min(self.buffer_bytes as usize);
+        let bytes = ((share / 4 * 3 / DENSEST) << self.doublings).max(MIN_BUFFER).min(self.buffer_bytes as usize);
         let until_refinement = self.backlog * self.dirty_card * work::DIRTY_WEIGHT;
-        (bytes as u32 & !3, share.saturating_sub(bytes * DENSEST).min(until_refinement))
+        (bytes as u32 & !3, share.saturating_sub((bytes * DENSEST) >> self.doublings).min(until_refinement))
     }
 
     pub fn pause_time(&self, work: Work) -> Nanos {
@@ -133,7 +132,7 @@ impl Allowance {
 
     /// The bytes of eden that it allows, whatever is allocated.
     pub fn least_bytes(&self, region_bytes: u32) -> usize {
-        (self.work / DENSEST).min(self.eden_regions as usize * region_bytes as usize)
+        ((self.work / DENSEST) << self.doublings).min(self.eden_regions as usize * region_bytes as usize)
     }
 }
 
@@ -158,6 +157,9 @@ impl Policy {
             }
             _ => budget,
         };
+        // Only between cycles can the young generation turn old at no cost.
+        let may_hope = heap.stage == Stage::Idle && tuning.young == Young::WhileItPays;
+        let doublings = if may_hope && tuning.interval == 0 { self.optimism.doublings() } else { 0 };
         let young_work = rate.work_in(young_time);
         let work = match tuning.fixed_young {
             0 => young_work.saturating_sub(heap.carried).max(young_work / 8).max(MIN_EDEN),
@@ -182,6 +184,7 @@ impl Policy {
 
         Allowance {
             work,
+            doublings,
             stretched_work: if !latch::SPACING.is_set() {
                 work
             } else {

@@ -79,7 +79,8 @@ impl Threshold {
     /// The work of a cycle over `old` regions.
     pub fn expected_work(&self, tuning: &Tuning, old: u32) -> Work {
         match self.region_work {
-            0 => Self::worst_work(tuning, old),
+            // Of a whole heap, well under half is likely to be live.
+            0 => Self::worst_work(tuning, old.min(tuning.max_regions / 8 * 3)),
             each => scale(each, old as usize * 9, 8),
         }
     }

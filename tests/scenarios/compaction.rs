@@ -62,8 +62,10 @@ fn it_leaves_the_free_regions_adjacent() -> Outcome {
 fn a_census_counts_by_type_and_lumps_what_it_has_no_room_for() -> Outcome {
     for mode in modes() {
         let (_heap, mut m) = start(mode.manual(64 * KIB));
-        let _kept =
-            (list(&mut m, 10)?, m.alloc(Array::new(1000, 0u8))?, m.alloc(Array::new(1, 0u32))?);
+        let _kept = (list(&mut m, 10)?, m.alloc(Array::new(1000, 0u8))?);
+        // The types that come first in the heap get the rows.
+        m.collect(Collection::Full);
+        let _last = m.alloc(Array::new(1, 0u32))?;
         list(&mut m, 99)?;
         let census = m.census::<2>();
         let rows = census.entries().iter().copied().chain([census.others()]);

@@ -2,10 +2,10 @@
 //! the idle loop all run this same code.
 
 use crate::{
-    base::{event::ConcurrentPhase, latch, sync::SeqCst, work::Work},
+    base::{event::ConcurrentPhase, latch, sync::SeqCst, time::elapsed, work::Work},
     collectors::{
         Budget,
-        references::{Entry, Processor},
+        processor::{Entries, MarkingEntry},
     },
     cycle::{
         runtime::Runtime,
@@ -14,11 +14,8 @@ use crate::{
             phase::Phase,
         },
     },
-    policy::plan::Selection,
+    policy::{pacing::Period, plan::Selection},
 };
-
-/// Without a young generation, remembered sets borrow one region for each this many.
-const REGIONS_PER_LOAN: u32 = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Step {
@@ -94,11 +91,11 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
             cycle.start(journal, ConcurrentPhase::Mark);
             Phase::Mark
         }
-        Phase::Mark if references(runtime, cycle, budget, |processor| processor.settle) => {
+        Phase::Mark if references(runtime, cycle, budget, |entries| entries.settle) => {
             cycle.end(journal, ConcurrentPhase::Mark);
             Phase::Remark
         }
-        Phase::References if references(runtime, cycle, budget, |processor| processor.clear) => {
+        Phase::References if references(runtime, cycle, budget, |entries| entries.clear) => {
             memory.marks.complete.set(true);
             Phase::Sweep
         }
@@ -114,6 +111,9 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
                 return;
             }
             cycle.until_swept.get_or_insert(progress.done() + budget.spent);
+            if candidates.any_chosen() {
+                remsets.borrow_regions(memory);
+            }
             // Mutators are filling the bridge, so the rebuild must not read it.
             memory.marks.bitmap.clear(core::mem::take(&mut cycle.bridge));
             candidates.shed(memory, remsets, budget);
@@ -121,6 +121,9 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
                 return;
             }
             memory.marks.complete.set(false);
+            if !candidates.any_chosen() {
+                return finish(runtime, director);
+            }
             Phase::Rank
         }
         Phase::Rank => {
@@ -138,21 +141,26 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
 /// What this cycle should compact, now that the gaps are known.
 #[inline(never)]
 fn select(runtime: &Runtime, director: &mut Director) -> Selection {
-    let Director { policy, cycle, remsets, .. } = director;
+    let Director { policy, cycle, last_marked, .. } = director;
     let memory = runtime.memory;
     if memory.has_young.is_on() {
         return policy.selection_for_young(cycle.trim.empty);
     }
-    let unused = memory.pool.hole_bytes().saturating_sub(memory.pool.room()) as usize;
     let mut allocator = runtime.allocator.lock();
     allocator.demand.end_cycle();
-    let (pacing, demand, room) = (allocator.pacing, allocator.demand, allocator.surveyed_room());
+    let (pacing, demand, total) = (allocator.pacing, allocator.demand, allocator.allocated as usize);
     drop(allocator);
-    let selection = policy.selection_for_old(&pacing, &demand, room, unused);
-    if selection.wanted > 0 {
-        remsets.borrow_regions(memory, memory.regions.count().div_ceil(REGIONS_PER_LOAN));
-    }
-    selection
+    let stalled = runtime.journal.stalled();
+    let own_time = runtime.now().wrapping_sub(stalled);
+    let before = core::mem::replace(last_marked, (own_time, total));
+    let period = Period {
+        allocated: total.wrapping_sub(before.1),
+        running: elapsed(before.0, own_time),
+        marking: elapsed(cycle.stalled_before, stalled),
+        unused: memory.pool.hole_bytes().saturating_sub(memory.pool.room()) as usize,
+    };
+    policy.add_period(&period);
+    policy.selection_for_old(&pacing, &demand, &period)
 }
 
 /// Runs one entry point of reference processing, if the program has references at all.
@@ -161,12 +169,12 @@ pub fn references(
     runtime: &Runtime,
     cycle: &mut Cycle,
     budget: &mut Budget,
-    entry: fn(&Processor) -> Entry,
+    entry: fn(&Entries<MarkingEntry>) -> MarkingEntry,
 ) -> bool {
     let Some(processor) = runtime.processor() else { return true };
     let marker = runtime.marking.marker(runtime.memory, 0, budget);
     marker.is_some_and(|mut marker| {
-        entry(processor)(&mut cycle.references, runtime.memory, &mut marker)
+        entry(&processor.marking)(&mut cycle.references, runtime.memory, &mut marker)
     })
 }
 

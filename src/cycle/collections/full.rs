@@ -40,8 +40,8 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
         marker.run();
     }
     director.cycle.references.severity = severity;
-    concurrent::references(runtime, &mut director.cycle, budget, |processor| processor.settle);
-    concurrent::references(runtime, &mut director.cycle, budget, |processor| processor.clear);
+    concurrent::references(runtime, &mut director.cycle, budget, |entries| entries.settle);
+    concurrent::references(runtime, &mut director.cycle, budget, |entries| entries.clear);
     compact(memory);
     sweep(memory, director);
 

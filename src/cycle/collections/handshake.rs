@@ -14,8 +14,6 @@ use crate::{
     memory::{addr::Span, gaps, holes::SMALL_OBJECT, regions::Flags},
 };
 
-/// A rebuild is about this many times the work of marking.
-const REBUILD_WEIGHT: Work = 3;
 
 /// The remark or the cleanup, whichever the cycle is waiting for.
 #[inline(never)]
@@ -51,7 +49,7 @@ fn remark(pause: &mut Pause<'_>) -> bool {
     loop {
         let (budget, cycle) = (&mut Budget::new(quantum.work), &mut pause.director.cycle);
         let is_done = runtime.marking.step(memory, budget)
-            && concurrent::references(runtime, cycle, budget, |processor| processor.settle);
+            && concurrent::references(runtime, cycle, budget, |entries| entries.settle);
         progress.add(budget.spent);
         if is_done {
             break;
@@ -77,7 +75,7 @@ fn clean_up(pause: &mut Pause<'_>) {
     let (memory, cycle) = (runtime.memory, &mut director.cycle);
     let has_young = memory.has_young.is_on();
     let tries_young =
-        cycle.trim.counts && director.policy.consider_young(cycle.trim.empty, cycle.old_regions);
+        cycle.trim.counts && director.policy.consider_young(cycle.trim.empty);
     let rebuilds = director.candidates.any_chosen() || tries_young;
     memory.cards.is_active.set(has_young || rebuilds);
     if !has_young {
@@ -88,9 +86,13 @@ fn clean_up(pause: &mut Pause<'_>) {
     memory.pool.add_hole(memory, cycle.bridge);
     memory.marks.settled.set(false);
     memory.marks.marks_new.set(false);
-    if rebuilds && !has_young {
-        cycle.expected += REBUILD_WEIGHT * runtime.progress.done();
-        runtime.allocator.lock().pacing.expected = cycle.expected;
+    if !has_young {
+        // A sweep is about as much work as the marking just done, and so is a rebuild.
+        let done = runtime.progress.done();
+        cycle.expected = done * (2 + Work::from(rebuilds));
+        let mut allocator = runtime.allocator.lock();
+        (allocator.pacing.expected, allocator.owed) = (cycle.expected, done as isize);
+        runtime.progress.terms.revoke();
     }
     cycle.sweep.keeps_marks = rebuilds;
     cycle.rebuild = Rebuild::new(rebuilds.then_some(Role::Old));

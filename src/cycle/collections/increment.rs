@@ -143,9 +143,9 @@ impl Increment {
         details.lap(|details| &mut details.free);
         if let Some(processor) = runtime.processor() {
             let lists = &mut Lists::default();
-            (processor.settle)(lists, memory, &mut finisher);
+            (processor.evacuation.settle)(lists, memory, &mut finisher);
             details.lap(|details| &mut details.settle);
-            (processor.clear)(lists, memory, &mut finisher);
+            (processor.evacuation.clear)(lists, memory, &mut finisher);
             details.lap(|details| &mut details.clear);
         }
     }

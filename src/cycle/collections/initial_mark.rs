@@ -2,7 +2,7 @@
 //! lead to all that is live, and the copy loop need know nothing of marking.
 
 use crate::{
-    base::work::{self, Work},
+    base::{time::elapsed, work::{self, Work}},
     collectors::{Budget, mark::RootRegions, references::Severity, settle::settle},
     cycle::{
         runtime::{Runtime, pause::Pause},
@@ -50,10 +50,11 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
         }
     }
     if pause.director.root_cursor.is_some() {
-        let budget = &mut budget(pause);
+        let (start, budget) = (runtime.now(), &mut budget(pause));
         let is_done = settle(runtime.memory, pause.director.root_cursor.as_mut(), budget);
         runtime.progress.add(budget.spent);
         if !is_done {
+            runtime.learn_steps_with(&mut pause.director, elapsed(start, runtime.now()), budget.spent);
             return false;
         }
         pause.director.root_cursor = None;
@@ -64,7 +65,7 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
 
 fn take_snapshot(runtime: &Runtime, director: &mut Director) {
     let Runtime { memory, marking, .. } = runtime;
-    let old_regions = director.old_regions(memory);
+    let old_regions = director.regions_to_mark(memory);
     let Director { policy, survivors, cycle, .. } = director;
     memory.marks.take_snapshot();
     for id in survivors.regions.iter(&memory.regions) {
@@ -76,6 +77,7 @@ fn take_snapshot(runtime: &Runtime, director: &mut Director) {
     let is_pressed = policy.threshold.is_pressed(policy.tuning.max_regions);
     policy.model.begin_cycle();
     cycle.reset();
+    cycle.stalled_before = runtime.journal.stalled();
     cycle.root_regions = RootRegions::new(survivors.regions);
     cycle.references.severity = if is_pressed { Severity::ClearSoft } else { Severity::KeepSoft };
     (cycle.old_regions, cycle.expected) =

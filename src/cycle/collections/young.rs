@@ -7,14 +7,15 @@ use super::{
 };
 use crate::{
     base::{
-        event::{Cause, ConcurrentPhase, MissReason, PauseKind},
+        event::{Cause, ConcurrentPhase, MissReason, PauseKind, Role},
         sync::SeqCst,
         time::{Nanos, elapsed},
-        work::Work,
+        work::{self, Work},
     },
     collectors::{
         Budget,
         evacuate::{Job, SurvivorSpace, Tally},
+        forecast,
     },
     cycle::{
         runtime::{
@@ -50,7 +51,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     }
     let entry = &mut pause.open(PauseKind::Young, cause);
     if had_young {
-        modelled += collect_young(runtime, &mut pause.director, entry);
+        modelled += collect_young(pause, entry);
     }
     let phase = progress.phase();
     if phase == Phase::Mixed {
@@ -102,18 +103,24 @@ fn scan_root_regions(pause: &mut Pause<'_>) -> Nanos {
 
 /// Gives the time that it took.
 #[inline(never)]
-fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) -> Nanos {
-    let memory = runtime.memory;
+fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
+    let (runtime, time_left) = (pause.runtime, pause.time_left());
+    let (memory, director) = (runtime.memory, &mut *pause.director);
     let (regions, cause) = (&memory.regions, entry.summary.cause);
     let mut filled = runtime.take_eden();
     let allowance = runtime.allocator.lock().allowance;
     let nominal_bytes = filled.bytes.max(allowance.least_bytes(regions.region_bytes()));
 
-    let start = runtime.now();
+    let began = runtime.now();
     let survivors = take(&mut director.survivors);
     let worst = filled.worst_work().saturating_add(survivors.work);
     survivors.regions.iter(regions).for_each(|id| filled.regions.push(regions, id));
-    let total = &mut Tally::default();
+    let most = director.policy.model.copy_rate().work_in(time_left);
+    if allowance.doublings > 0 && worst > most && !fits(runtime, director, filled.regions, most) {
+        turn_old(runtime, director, filled.regions);
+        return elapsed(began, runtime.now());
+    }
+    let (start, total) = (runtime.now(), &mut Tally::default());
     entry.details.lap(|details| &mut details.choose);
     total.work += increment::refine(memory, director, entry, Work::MAX);
     memory.cards.swap();
@@ -155,9 +162,33 @@ fn collect_young(runtime: &Runtime, director: &mut Director, entry: &mut Entry) 
     if cause != Cause::Requested {
         let old_bytes = director.old_regions(memory) as usize * regions.region_bytes() as usize;
         let allocated = filled.bytes + filled.humongous_bytes;
+        director.policy.optimism.add(total.work, most);
         director.policy.add_yield(&Yield { allocated, promoted, work: total.work }, old_bytes);
     }
-    time
+    time + elapsed(began, start)
+}
+
+/// Whether the `young` regions can be traced and then evacuated with no more than `most` work.
+fn fits(runtime: &Runtime, director: &Director, young: RegionList, most: Work) -> bool {
+    let (memory, mut budget) = (runtime.memory, Budget::new(most));
+    let region_work = work::REGION + work::bitmap(memory.regions.region_bytes()) / 2;
+    budget.charge(work::INCREMENT + young.len() as Work * region_work + runtime.root_work());
+    budget.charge(memory.cards.backlog() * director.policy.model.dirty_card());
+    let leader = runtime.evacuation.workers.first();
+    leader.is_some_and(|leader| forecast::fits(memory, &mut leader.take().queue, young, budget))
+}
+
+/// Gives up the young generation where it is. No cycle is under way, and nothing will need cards.
+#[cold]
+fn turn_old(runtime: &Runtime, director: &mut Director, young: RegionList) {
+    let regions = &runtime.memory.regions;
+    for id in young.iter(regions) {
+        regions.set_flags(id, Flags::empty());
+        regions[id].set_role(Role::Old);
+    }
+    runtime.journal.count(|counters| counters.promoted_in_place += young.len());
+    director.policy.optimism.disappoint();
+    director.policy.generations.give_up_young();
 }
 
 /// The work that a pause may spend on examining humongous objects: a sixteenth of its own, so that

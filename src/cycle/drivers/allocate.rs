@@ -13,7 +13,7 @@ use crate::{
         collections::young,
         runtime::{Runtime, pause::Pause},
         state::{
-            allocator::{Allocator, Stretch},
+            allocator::Allocator,
             phase::Phase,
         },
         threads::world::Seat,
@@ -25,6 +25,7 @@ use crate::{
         holes::SMALL_OBJECT,
         shape::MIN_OBJECT,
     },
+    policy::pacing::Stretch,
 };
 
 /// One attached mutator.
@@ -281,6 +282,7 @@ impl Caller {
         let stretch = match progress.phase() {
             Phase::Idle if !runtime.owes_pause() && !runtime.has_surplus() => Stretch::Calm,
             Phase::Scrub if !memory.cards.is_active.is_on() => Stretch::Sweeping,
+            Phase::Scrub | Phase::Rank | Phase::Mixed => Stretch::Compacting { hole_bytes: memory.pool.hole_bytes() },
             _ => Stretch::Busy,
         };
         let mut allocator = runtime.allocator.lock();

@@ -130,7 +130,7 @@ fn assist(runtime: &Runtime, seat: &Seat, until_done: isize, quantum: Quantum) {
     let Runtime { memory, progress, journal, .. } = runtime;
     let (start, goal) = (runtime.now(), narrow(journal.goal));
     let time = (goal - goal / 8).saturating_sub(quantum.time);
-    work(runtime, seat, quantum.work, start, time, &|| is_paid(runtime, until_done));
+    work(runtime, seat, quantum, start, time, &|| is_paid(runtime, until_done));
     let length = between(start, runtime.now());
     // A large object is one visit, however much it takes, so a visit must get as far as it can.
     if progress.phase().awaits_pause()
@@ -162,9 +162,9 @@ fn go_on(pause: &mut Pause<'_>) {
     let (quantum, start, done) = (pause.quantum(), pause.elapsed(), progress.done());
     while progress.phase().is_marking()
         && progress.done() - done < QUANTA_AHEAD * quantum.work
-        && pause.time_left() > quantum.time
+        && let Some(left) = pause.time_left().checked_sub(quantum.time)
     {
-        last_resort::step(pause);
+        last_resort::step(pause, pause.runtime.stride(quantum, left));
     }
     let (time, work) = (pause.elapsed().saturating_sub(start), progress.done() - done);
     pause.modelled = pause.modelled.map(|modelled| modelled + time);
@@ -181,12 +181,8 @@ pub fn survey(runtime: &Runtime) {
         return;
     };
     drop(allocator);
-    let is_done = survey.step(runtime.memory, work / 2);
-    let mut allocator = runtime.allocator.lock();
-    if is_done {
-        allocator.end_survey(runtime.memory);
-    } else {
-        allocator.survey.get_or_insert(survey);
+    if !survey.step(runtime.memory, work / 2) {
+        runtime.allocator.lock().survey.get_or_insert(survey);
     }
 }
 
@@ -195,14 +191,14 @@ pub fn survey(runtime: &Runtime) {
 pub fn work(
     runtime: &Runtime,
     seat: &Seat,
-    quantum: Work,
+    quantum: Quantum,
     start: Moment,
     time: Nanos,
     is_enough: &dyn Fn() -> bool,
 ) {
-    let (mut attempts, mut done) = (0, 0);
+    let (mut attempts, mut done, mut left) = (0, 0, time);
     loop {
-        match concurrent::step(runtime, quantum) {
+        match concurrent::step(runtime, runtime.stride(quantum, left)) {
             Step::Worked(work) => (attempts, done) = (0, work.saturating_add(done)),
             Step::Busy if attempts < MAX_ATTEMPTS => {
                 if attempts == 0 {
@@ -214,12 +210,13 @@ pub fn work(
             }
             _ => break,
         }
-        if runtime.world.is_stopping() || is_enough() || elapsed(start, runtime.now()) > time {
-            break;
+        match time.checked_sub(elapsed(start, runtime.now())) {
+            Some(time) if !runtime.world.is_stopping() && !is_enough() => left = time,
+            _ => break,
         }
     }
     // Beside background markers, much of the time may have gone into waiting for them.
-    if !runtime.workers.has_markers() && done >= quantum / 2 {
+    if !runtime.workers.has_markers() && done >= quantum.work / 2 {
         runtime.learn_steps(elapsed(start, runtime.now()), done);
     }
     // Another thread that wanted the baton may have lent its priority.

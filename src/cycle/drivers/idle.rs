@@ -77,7 +77,7 @@ impl Caller {
                 assist::work(
                     runtime,
                     seat,
-                    quantum.work,
+                    quantum,
                     runtime.now(),
                     left - quantum.time,
                     &|| false,

@@ -1,7 +1,7 @@
 //! What a pause does when an allocation has found no room: ever harder things, until it does.
 
 use crate::{
-    base::event::{Cause, MissReason},
+    base::{event::{Cause, MissReason}, work::Work},
     collectors::references::Severity,
     cycle::{
         collections::{concurrent, full, handshake, young},
@@ -47,17 +47,16 @@ fn finish_cycle(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> bo
         match phase {
             Phase::Idle => return false,
             Phase::Mixed => young::collect(pause, Cause::AllocationFailure, false),
-            _ => step(pause),
+            _ => step(pause, pause.quantum().work),
         }
     }
 }
 
-/// Inside a pause, one piece of a marking cycle: a quantum of its work, a remark or a cleanup.
+/// Inside a pause, one piece of a marking cycle: about `work` of it, a remark or a cleanup.
 #[inline(never)]
-pub fn step(pause: &mut Pause<'_>) {
+pub fn step(pause: &mut Pause<'_>, work: Work) {
     if pause.runtime.progress.phase().awaits_pause() {
         return handshake::run(pause);
     }
-    let quantum = pause.quantum().work;
-    concurrent::step_with(pause.runtime, &mut pause.director, quantum);
+    concurrent::step_with(pause.runtime, &mut pause.director, work);
 }

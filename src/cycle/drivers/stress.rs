@@ -18,7 +18,7 @@ pub fn collect(pause: &mut Pause<'_>) {
     match phase {
         Phase::Idle => full::collect(pause, Cause::Stress, Severity::KeepSoft),
         Phase::Mixed => {}
-        _ => last_resort::step(pause),
+        _ => last_resort::step(pause, pause.quantum().work),
     }
     young::collect(pause, Cause::Stress, phase == Phase::Idle);
 }

@@ -28,7 +28,7 @@ use crate::{
         sync::{Hook, SeqCst},
         time::Moment,
     },
-    collectors::{WORKERS, evacuate::Evacuation, mark::Marking, references::Processor},
+    collectors::{WORKERS, evacuate::Evacuation, mark::Marking, processor::Processor},
     memory::{
         Memory,
         block::{Carver, Dimensions, footprint},

@@ -16,10 +16,13 @@ use crate::{
     memory::addr::RegionId,
     policy::{
         model::WHOLE,
-        plan::{Situation, Stage},
+        plan::{Quantum, Situation, Stage},
         threshold::Threshold,
     },
 };
+
+/// The quanta that a step may add to its own. More would overpay a small debt.
+const LONGEST_STRIDE: Work = 3;
 
 impl Runtime {
     /// Gives up the young generation or takes it up again, if the policy says so and the heap allows.
@@ -93,7 +96,7 @@ impl Runtime {
     /// Sets the pace for mutators that allocate old. The baton is enough for this: it needs no pause.
     #[inline(never)]
     pub fn plan_old(&self, director: &mut Director) {
-        let Self { memory, progress, .. } = self;
+        let progress = &self.progress;
         let next = self.next_candidate(director);
         let Director { policy, cycle, candidates, .. } = &*director;
         let expected = match next {
@@ -102,7 +105,7 @@ impl Runtime {
                 next.saturating_mul(2 * candidates.ranked as Work).saturating_add(progress.done())
             }
             None if progress.phase().is_marking() => cycle.expected,
-            None => policy.threshold.expected_work(&policy.tuning, used_regions(memory)),
+            None => policy.threshold.expected_work(&policy.tuning, policy.size.regions()),
         };
         let (pacing, quantum) =
             (policy.pacing(expected, self.workers.has_markers()), policy.quantum());
@@ -123,6 +126,13 @@ impl Runtime {
     pub fn head_start(&self, remaining: Work) -> isize {
         let slack = if self.workers.has_markers() { remaining / 8 } else { 0 };
         self.progress.done().wrapping_sub(slack) as isize
+    }
+
+    /// The work of the next step, with time for one `quantum` and `left` more. Longer steps cost less,
+    /// but a thread that wants a pause has to wait for them.
+    pub fn stride(&self, quantum: Quantum, left: Nanos) -> Work {
+        let more = if self.is_alone() { left / quantum.time.max(1) } else { 0 };
+        quantum.work * (1 + more.min(LONGEST_STRIDE))
     }
 
     /// Learns from concurrent `work` that took `time`, unless another thread has the baton.

@@ -5,7 +5,7 @@ use crate::{
     base::work::Work,
     memory::{Memory, context::Context, gaps::Survey, holes::MIN_HOLE, regions::Count},
     policy::{
-        pacing::{Demand, Pacing},
+        pacing::{Demand, Pacing, Stretch},
         plan::{Allowance, MIN_BUFFER, PACE_BYTES},
     },
 };
@@ -16,7 +16,7 @@ use crate::{
 pub struct Terms {
     /// With no more room than this, it may have a duty, and must account for what it takes.
     pub calm_above: Count,
-    /// With less than this, it needs a cycle to start or the sweep to go on.
+    /// With less than this, it must have the sweep go on.
     threshold: Count,
     /// The policy must hear of an object that is larger than this.
     pub usual_bytes: Count,
@@ -32,17 +32,9 @@ impl Terms {
     /// Has the next visit take little, and ask for new terms.
     pub fn revoke(&self) {
         self.calm_above.set(u32::MAX);
+        self.threshold.set(1);
         self.ration.set(MIN_BUFFER as u32);
     }
-}
-
-/// What the collector is doing while a mutator allocates old.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Stretch {
-    Calm,
-    Sweeping,
-    /// Any other part of a cycle, or a pause is due.
-    Busy,
 }
 
 #[derive(Default)]
@@ -58,8 +50,6 @@ pub struct Allocator {
     pub allocated: u64,
     /// The gaps are being measured, and until that is done the pool's figure for them is stale.
     pub survey: Option<Survey>,
-    /// The room that the last survey found.
-    surveyed_room: usize,
     /// What idle calls have seen of the program, up to the last one.
     pub at_last_idle: (Work, usize),
 }
@@ -89,11 +79,6 @@ impl Allocator {
         self.room(memory) < self.pacing.threshold(&self.demand)
     }
 
-    /// The same just after the last collection, or since the largest objects grew.
-    pub fn surveyed_room(&self) -> usize {
-        if self.survey.is_some() { 0 } else { self.surveyed_room }
-    }
-
     #[inline(never)]
     pub fn begin_survey(&mut self, memory: &Memory) {
         let (regions, largest) = (&memory.regions, self.demand.largest);
@@ -103,10 +88,6 @@ impl Allocator {
         self.survey = Some(Survey::new(memory, largest.saturating_add(ends).max(MIN_HOLE)));
     }
 
-    pub fn end_survey(&mut self, memory: &Memory) {
-        self.surveyed_room = self.room(memory);
-    }
-
     /// Accounts for `taken` bytes of the old generation, for an object of `bytes` and those after it,
     /// and sets the terms for the next visit.
     pub fn charge_old(
@@ -114,7 +95,7 @@ impl Allocator {
         memory: &Memory,
         bytes: u32,
         taken: u32,
-        stage: Stretch,
+        stretch: Stretch,
         terms: &Terms,
     ) {
         if self.demand.add(bytes) {
@@ -122,9 +103,9 @@ impl Allocator {
         }
         let (room, Self { pacing, demand, .. }) = (self.room(memory), &*self);
         terms.usual_bytes.set(demand.usual_bytes());
-        terms.threshold.set((pacing.least_room(demand) + pacing.beyond_size) as u32);
-        if stage != Stretch::Calm || self.survey.is_some() {
-            let room = if stage == Stretch::Sweeping { pacing.room_for_sweep(room) } else { room };
+        let (least, room) = pacing.spread(stretch, demand, room, bytes);
+        terms.threshold.set(least.saturating_add(pacing.beyond_size).min(u32::MAX as usize) as u32);
+        if stretch != Stretch::Calm || self.survey.is_some() {
             let (work, ration) = pacing.charge(demand, taken, room, self.owed.max(0) as Work);
             self.owed = self.owed.saturating_add_unsigned(work);
             terms.calm_above.set(u32::MAX);

@@ -40,6 +40,8 @@ pub struct Director {
     /// Regions from here up have been offered back to the port.
     pub released_from: RegionId,
     pub last_pause_end: Moment,
+    /// When the last cycle's marking was over: the program's own time, and its allocation.
+    pub last_marked: (Moment, usize),
     pub details: Details,
 }
 
@@ -76,6 +78,8 @@ pub struct Cycle {
     pub until_swept: Option<Work>,
     /// The dirty cards that the last pause had no time for.
     pub backlog: usize,
+    /// [`Journal::stalled`] at the snapshot.
+    pub stalled_before: Moment,
     /// When the present concurrent phase began.
     pub since: Moment,
 }
@@ -126,6 +130,7 @@ impl Director {
             is_mixing: false,
             released_from: RegionId::default(),
             last_pause_end: 0,
+            last_marked: (0, 0),
         }))
     }
 
@@ -140,6 +145,12 @@ impl Director {
     /// Only while eden is empty.
     pub fn old_regions(&self, memory: &Memory) -> u32 {
         used_regions(memory) - self.survivors.regions.len()
+    }
+
+    /// The regions that the work of a cycle goes with. Without a young generation, all are in use by
+    /// the time that one starts.
+    pub fn regions_to_mark(&self, memory: &Memory) -> u32 {
+        if memory.has_young.is_on() { self.old_regions(memory) } else { self.policy.size.regions() }
     }
 
     /// Finding what refers to a set of old regions from outside the old generation.

@@ -33,16 +33,23 @@ pub struct Filled {
 impl Filled {
     /// The work of a pause in which all of it survives.
     pub fn worst_work(&self) -> Work {
+        self.work_after(0)
+    }
+
+    /// The same if the survivors are halved so many times. Cards are then scanned twice.
+    fn work_after(&self, halvings: u32) -> Work {
         let dense = self.bytes.saturating_sub(self.leaf_bytes).saturating_mul(work::DENSEST);
-        dense.saturating_add(self.leaf_bytes * work::LEAF_BYTE + self.work)
+        let copying = dense.saturating_add(self.leaf_bytes * work::LEAF_BYTE) >> halvings;
+        copying.saturating_add(self.work << halvings.min(1))
     }
 }
 
 impl Eden {
-    /// The work of the next pause if everything survives.
+    /// The work that the next pause must allow for.
     #[inline]
     pub fn cost(&self, memory: &Memory, allowance: &Allowance) -> Work {
-        self.filled.worst_work().saturating_add(memory.cards.backlog() * allowance.dirty_card)
+        let refining = memory.cards.backlog() * allowance.dirty_card;
+        self.filled.work_after(allowance.doublings).saturating_add(refining)
     }
 
     /// Takes a mutator's counts.

@@ -125,6 +125,13 @@ impl Journal {
         self.state.lock().counters
     }
 
+    /// A clock that runs only in stalls.
+    #[inline(never)]
+    pub fn stalled(&self) -> Moment {
+        let Counters { pauses, assists, .. } = &self.state.lock().counters;
+        pauses.total_ns.wrapping_add(assists.total_ns)
+    }
+
     #[inline(always)]
     pub fn count(&self, change: impl FnOnce(&mut Counters)) {
         change(&mut self.state.lock().counters);

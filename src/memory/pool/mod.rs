@@ -4,7 +4,7 @@ pub mod old;
 
 use super::{
     Memory,
-    addr::{RegionId, Span},
+    addr::{RegionId, Span, WORD},
     bits::Bits,
     block::{Carver, Dimensions},
     holes::{Class, Holes},
@@ -35,6 +35,8 @@ struct State {
     ample: Class,
     /// The last survey's figure, with what has been taken and freed since.
     gap_room: u32,
+    /// Gaps are handed out in multiples of this, so that what is left of that room stays usable.
+    gap_unit: u32,
     /// For small objects, and for large ones.
     gap_cursors: [RegionId; 2],
 }
@@ -60,6 +62,7 @@ impl Pool {
                     holes: Holes::default(),
                     ample: Class::default(),
                     gap_room: 0,
+                    gap_unit: WORD,
                     gap_cursors: [RegionId::FIRST; 2],
                 },
             ),

@@ -5,7 +5,7 @@ use crate::{
     base::event::Role,
     memory::{
         Memory,
-        addr::{Addr, RegionId, Span},
+        addr::{Addr, RegionId, Span, WORD},
         gaps,
         holes::{Class, HoleStock, Holes},
         regions::Flags,
@@ -28,8 +28,9 @@ impl Pool {
     }
 
     /// A survey has found `gap_room` for objects of `size`.
-    pub fn set_survey(&self, size: u32, gap_room: u32) {
+    pub fn set_survey(&self, memory: &Memory, size: u32, gap_room: u32) {
         let mut state = self.state.lock();
+        state.gap_unit = if size < memory.regions.humongous_bytes(false) { size } else { WORD };
         (state.ample, state.gap_room) = (Class::sure_to_fit(size), gap_room);
         self.count_room(&state);
     }
@@ -101,9 +102,11 @@ impl Pool {
     /// for as long as can be.
     #[inline(never)]
     fn take_gap(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
-        let mut from = *self.state.lock().gap_cursor(memory, bytes);
-        let for_hole = HOLE_REGIONS * memory.regions.region_bytes();
-        let wanted = if most > bytes { most } else { bytes.max(for_hole - for_hole % bytes) };
+        let mut state = self.state.lock();
+        let (mut from, unit) = (*state.gap_cursor(memory, bytes), state.gap_unit);
+        drop(state);
+        let least = if most > bytes { most } else { HOLE_REGIONS * memory.regions.region_bytes() };
+        let wanted = (least - least % unit).max(bytes.next_multiple_of(unit));
         let mut may_commit = true;
         loop {
             // The search can be long, so it runs outside the lock, and `claim` checks its result.
@@ -113,15 +116,14 @@ impl Pool {
                 }
                 continue;
             };
-            // An end that is too short for another such object stays part of the gap.
-            let length = if most > bytes { wanted } else { gap.bytes() - gap.bytes() % bytes };
-            let mut claimed =
-                self.claim(memory, gap.take_front(wanted.min(length)), &mut may_commit);
+            let mut claimed = self.claim(memory, gap.take_front(wanted), &mut may_commit);
+            let length = claimed.bytes();
             from = memory.regions.containing(claimed.start);
             let taken = (claimed.bytes() >= bytes).then(|| claimed.take_front(most.max(bytes)));
             let mut state = self.state.lock();
             *state.gap_cursor(memory, bytes) = from;
             state.add_hole(memory, claimed);
+            state.gap_room = state.gap_room.saturating_sub(length - length % unit);
             self.count_room(&state);
             if taken.is_some() {
                 return taken;
@@ -156,7 +158,6 @@ impl Pool {
     /// Moves an edge of the region so that it encloses `piece`.
     fn enclose(&self, state: &mut State, memory: &Memory, id: RegionId, piece: Span) {
         let (region, marks) = (&memory.regions[id], &memory.marks);
-        state.gap_room = state.gap_room.saturating_sub(piece.bytes());
         if region.role() == Role::Free {
             self.assign(memory, id, Role::Old);
         }

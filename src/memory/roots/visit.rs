@@ -6,7 +6,7 @@ use crate::{
         latch,
         sync::{AtomicU32, Relaxed},
     },
-    memory::{addr::Word, stack::Stack},
+    memory::stack::{RunVisitor, Stack},
 };
 
 /// Names a root in fewer bits than a pointer has. It is below [`RootIndex::LIMIT`].
@@ -29,6 +29,10 @@ pub struct RootCursor {
 impl Group {
     fn roots(&self) -> impl Iterator<Item = &RootCell> {
         self.cells.iter().filter(|cell| cell.is_root())
+    }
+
+    fn visit_all(&self, visit: RunVisitor<'_>) -> bool {
+        self.roots().all(|cell| visit(core::slice::from_ref(&cell.value)) == 1)
     }
 
     fn has_changed(&self) -> bool {
@@ -96,37 +100,31 @@ impl Roots {
     }
 
     /// Visits the roots that are settled, and perhaps others, from `cursor` on. `false` if it
-    /// stopped early, because `visit` gave that.
+    /// stopped early, because `visit` did.
     #[inline(never)]
-    pub fn for_settled(
-        &self,
-        cursor: &mut RootCursor,
-        visit: &mut dyn FnMut(Word) -> bool,
-    ) -> bool {
+    pub fn for_settled(&self, cursor: &mut RootCursor, visit: RunVisitor<'_>) -> bool {
         while let Some(group) = self.used_groups().get(cursor.group) {
-            if !group.has_changed() && !group.roots().all(|cell| visit(cell.get())) {
+            if !group.has_changed() && !group.visit_all(visit) {
                 return false;
             }
             cursor.group += 1;
         }
         while let Some(stack) = self.used_stacks().get(cursor.stack) {
             let [_, unsettled] = stack.changed();
-            for slot in stack.used().get(cursor.slot..unsettled.start).unwrap_or_default() {
-                if !visit(Word(slot.load(Relaxed))) {
-                    return false;
-                }
-                cursor.slot += 1;
+            cursor.slot += visit(stack.used().get(cursor.slot..unsettled.start).unwrap_or_default());
+            if cursor.slot < unsettled.start {
+                return false;
             }
             (cursor.stack, cursor.slot) = (cursor.stack + 1, 0);
         }
         true
     }
 
-    /// Settles changed roots for which `settles` says so, if those beside them allow it.
+    /// Settles the changed roots that `settles` goes through, if those beside them allow it.
     #[inline(never)]
-    pub fn settle(&self, settles: &mut dyn FnMut(Word) -> bool) {
+    pub fn settle(&self, settles: RunVisitor<'_>) {
         for group in self.used_groups().iter().filter(|group| group.has_changed()) {
-            group.is_settled.store(group.roots().all(|cell| settles(cell.get())), Relaxed);
+            group.is_settled.store(group.visit_all(settles), Relaxed);
         }
         self.used_stacks().iter().for_each(|stack| stack.settle(settles));
     }
