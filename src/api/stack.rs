@@ -7,7 +7,7 @@ use super::{
     value::{Slot, Value},
 };
 use crate::{
-    base::sync::{AtomicU32, Relaxed},
+    base::sync::Relaxed,
     memory::{addr::Word, context::Context},
 };
 use core::{fmt, marker::PhantomData};
@@ -39,7 +39,7 @@ impl Mutator {
     /// that its stack had before, so offering `&mut []` takes it back.
     #[cfg(not(loom))]
     pub fn offer_stack(&mut self, memory: &'static mut [u32]) -> Result<&'static mut [u32], Error> {
-        use crate::memory::roots::RootIndex;
+        use crate::{base::sync::AtomicU32, memory::roots::RootIndex};
         let Self { caller, .. } = self;
         if memory.len() > RootIndex::LIMIT / 2 / caller.runtime.world.max_mutators() {
             return Err(Error::StackTooLarge);
