@@ -7,7 +7,7 @@ use g1gc::{
     internals::{
         self,
         collectors::{copy::Copier, evacuate::Job},
-        cycle::Runtime,
+        cycle::runtime::Runtime,
         memory::{
             Memory,
             addr::{Addr, RegionId, Span, WORD},

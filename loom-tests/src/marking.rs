@@ -37,8 +37,12 @@ fn satb_buffer_is_handed_over_or_overflows() {
     let overflows = Tally::new();
     Model { preemptions: 1, ..Model::default() }.check(move |scene| {
         let m = &mut scene.attach();
-        let ballast = node(m, 0, None);
-        let table = m.alloc(Array::new(BALLAST + 1, Some(ballast))).unwrap();
+        let table = m.alloc(Array::new(BALLAST + 1, None)).unwrap();
+        // The barrier logs an object only once.
+        for index in 0..BALLAST {
+            let ballast = node(m, 0, None);
+            table.get(m).set_at(index, Some(ballast.get(m)));
+        }
         let moving = chain(m, 1, 2);
         table.get(m).set_at(BALLAST, Some(moving.get(m)));
         drop(moving);

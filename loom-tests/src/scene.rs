@@ -6,8 +6,8 @@ use g1gc::{
     internals::{
         self,
         cycle::{
-            Runtime,
-            concurrent::{self, Step},
+            collections::concurrent::{self, Step},
+            runtime::Runtime,
         },
     },
 };
@@ -50,7 +50,7 @@ pub struct Model {
 
 impl Default for Model {
     fn default() -> Self {
-        let config = Config::new().region_size(REGION).max_mutators(2).max_roots(12);
+        let config = Config::new().classic_g1(true).region_size(REGION).max_mutators(2).max_roots(12);
         // Marking starts only when a model asks for it.
         let config = config.initiating_occupancy_percent(100).adaptive_occupancy(false);
         Self { config, regions: 6, preemptions: 3, starts_workers: false }
@@ -124,7 +124,7 @@ impl Scene {
         let runtime = self.runtime;
         spawn(move || {
             while runtime.progress.phase() < phase
-                && concurrent::step(runtime, QUANTUM) == Step::Worked
+                && matches!(concurrent::step(runtime, QUANTUM), Step::Worked(_))
             {}
         })
     }

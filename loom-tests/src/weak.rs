@@ -1,7 +1,7 @@
 //! Reading a weak reference while a marking cycle decides its fate.
 
 use crate::scene::{Model, QUANTUM, Scene, chain, humongous, next_id, node, spawn};
-use g1gc::{Collection, Mutator, Phase, Ref, Reference, internals::cycle::concurrent};
+use g1gc::{Collection, Mutator, Phase, Ref, Reference, internals::cycle::collections::concurrent};
 
 /// An old weak reference, which is all that refers to its old target.
 fn weaken<T: 'static>(scene: &Scene, m: &mut Mutator, target: Ref<T>) -> Ref<Reference<T>> {
