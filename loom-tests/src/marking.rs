@@ -29,7 +29,7 @@ fn satb_barrier_keeps_what_moves_behind_the_marker() {
     }
 }
 
-/// A mutator's log reaches the marker through the queue or, if that is full, through a grey card.
+/// A mutator's log reaches the marker through the queue or, if that is full, through a grey span.
 #[test]
 fn satb_buffer_is_handed_over_or_overflows() {
     /// With one more, a full queue of 16 and a full buffer of 8.
