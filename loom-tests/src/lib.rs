@@ -11,6 +11,7 @@ mod scene;
 mod cards;
 mod evacuation;
 mod handlers;
+mod holes;
 mod marking;
 mod safepoint;
 mod sharing;

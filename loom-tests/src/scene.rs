@@ -50,7 +50,8 @@ pub struct Model {
 
 impl Default for Model {
     fn default() -> Self {
-        let config = Config::new().classic_g1(true).region_size(REGION).max_mutators(2).max_roots(12);
+        let config =
+            Config::new().classic_g1(true).region_size(REGION).max_mutators(2).max_roots(12);
         // Marking starts only when a model asks for it.
         let config = config.initiating_occupancy_percent(100).adaptive_occupancy(false);
         Self { config, regions: 6, preemptions: 3, starts_workers: false }
@@ -58,6 +59,11 @@ impl Default for Model {
 }
 
 impl Model {
+    /// Mutators allocate old. The default is classic G1.
+    pub fn never_young() -> Self {
+        Self::default().with(|config| config.classic_g1(false).max_new_size_percent(0))
+    }
+
     pub fn with(self, change: impl FnOnce(Config) -> Config) -> Self {
         Self { config: change(self.config), ..self }
     }
@@ -106,7 +112,19 @@ pub fn spawn<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> Jo
 
 impl Scene {
     pub fn attach(&self) -> Mutator {
+        self.waive_duties();
         self.heap.attach().unwrap()
+    }
+
+    /// Until the next pause, mutators that allocate old neither assist nor pause. A heap this small
+    /// always seems short of room, and a model must choose for itself who collects and when.
+    fn waive_duties(&self) {
+        let Runtime { memory, progress, .. } = self.runtime;
+        if !memory.has_young.is_on() {
+            memory.pool.set_survey(0, 1 << 20);
+            progress.terms.calm_above.set(0);
+            progress.terms.usual_bytes.set(u32::MAX);
+        }
     }
 
     /// A second thread, which attaches, runs `body` and detaches.
@@ -130,6 +148,7 @@ impl Scene {
     }
 
     /// Takes the marking cycle to `phase` on this thread, starting one if none is under way.
+    /// [`Phase::Idle`] is its end.
     pub fn advance(&self, m: &mut Mutator, phase: Phase) {
         if self.runtime.progress.phase() == Phase::Idle {
             m.collect(Collection::StartMarking);
@@ -137,6 +156,7 @@ impl Scene {
         while self.runtime.progress.phase() != phase {
             assert!(m.step(), "the cycle ended before {phase:?}");
         }
+        self.waive_duties();
     }
 }
 
