@@ -109,9 +109,19 @@ fn overflow_link_is_never_taken_for_a_length() {
         let [filler, earlier] = [filler, earlier].map(|it| condemn(scene, it.get(m), 0));
         let array = condemn(scene, array.get(m), 0);
         (0..2).for_each(|index| as_worker(runtime, index, give_old_buffer));
-        let free = runtime.memory.pool.free_count();
+        as_worker(runtime, 1, |copier| {
+            copier.worker.survivor.refill(copier.memory, Role::Survivor, REGION as u32).unwrap();
+        });
 
-        let rival = spawn(move || as_worker(runtime, 1, |copier| forward(copier, 1, &[array])));
+        let rival = spawn(move || {
+            as_worker(runtime, 1, |copier| {
+                // A worker that finds no room for a survivor promotes from then on.
+                copier.job.tenuring = 1;
+                let copy = forward(copier, 1, &[array]);
+                assert_eq!(copier.job.tenuring, 1, "room was sought for a false length");
+                copy
+            })
+        });
         let mine = as_worker(runtime, 0, |copier| {
             // The first object takes the queue's last place, so the array's link is the second.
             while copier.worker.queue.push(Span::default()) {}
@@ -123,7 +133,6 @@ fn overflow_link_is_never_taken_for_a_length() {
         let theirs = rival.join().unwrap();
 
         assert_eq!(mine, theirs);
-        assert_eq!(runtime.memory.pool.free_count(), free, "room was sought for a false length");
         (0..2).for_each(|index| as_worker(runtime, index, |copier| copier.drain()));
         let element = runtime.memory.words.load(mine + 2 * WORD).object().unwrap();
         assert!(!runtime.memory.regions.flags_at(element).contains(Flags::COLLECT));

@@ -67,7 +67,9 @@ fn satb_buffer_is_handed_over_or_overflows() {
 fn satb_buffer_outlives_its_mutator() {
     Model { preemptions: 2, ..Model::default() }.check(|scene| {
         let m = &mut scene.attach();
-        let giver = chain(m, 1, 2).get(m).root().unwrap();
+        // The barrier marks the second node by itself. Only the log leads to the third.
+        let rest = chain(m, 2, 3);
+        let giver = node(m, 1, Some(rest)).get(m).root().unwrap();
         m.collect(Collection::Full);
         scene.advance(m, Phase::Mark);
 
@@ -81,6 +83,6 @@ fn satb_buffer_outlives_its_mutator() {
 
         scene.advance(m, Phase::Sweep);
         m.verify().unwrap();
-        assert_eq!(moved.get(m).get(Node::ID), 2);
+        assert_eq!(next_id(moved.get(m)), Some(3));
     });
 }

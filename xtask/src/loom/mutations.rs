@@ -315,7 +315,7 @@ pub const MUTATIONS: &[Mutation] = &[
         name: "dropping a root clears its cell",
         file: "src/memory/roots/mod.rs",
         old: "pub fn give(&self, cell: &RootCell) {",
-        new: "pub fn give(&self, cell: &RootCell) {\ncell.set(Word::NULL);",
+        new: "pub fn give(&self, cell: &RootCell) {\ncell.set(super::addr::Word::NULL);",
         tests: "root_drop_leaves",
     },
     Mutation {
