@@ -24,6 +24,10 @@ fn block(m: &mut Mutator, bytes: u32) -> Ref<Array<u32>> {
     m.alloc(Array::new(((bytes - ARRAY_PREFIX) / WORD) as usize, FILL)).unwrap()
 }
 
+fn is_intact(m: &Mutator, block: &Ref<Array<u32>>) -> bool {
+    (0..block.get(m).len()).all(|index| block.get(m).at(index) == FILL)
+}
+
 fn address<T: 'static>(m: &Mutator, object: &Ref<T>) -> Addr {
     internals::address(object.get(m))
 }
@@ -110,8 +114,7 @@ fn allocate_during_the_sweep(bytes: u32, offset: u32) {
         sweeper.join().unwrap();
 
         m.verify().unwrap();
-        let new_object = new.get(m);
-        assert!((0..new_object.len()).all(|index| new_object.at(index) == FILL));
+        assert!(is_intact(m, &new));
         assert_eq!(next_id(high.get(m)), Some(1));
         was_early.note(is_unswept && address(m, &new) == BOTTOM + offset);
     });
@@ -132,6 +135,32 @@ fn sweep_spares_what_is_new_in_the_bridge() {
 #[test]
 fn sweep_spares_what_is_new_above_a_top() {
     allocate_during_the_sweep(100, 64 + 4 * NODE + 24);
+}
+
+/// The sweep frees a dead run a region at a time, and a mutator claims the growing gap likewise.
+#[test]
+fn sweep_spares_what_is_new_in_a_region_it_has_freed() {
+    const LARGE: u32 = REGION as u32 + 64;
+    let was_reused = Tally::new();
+    Model { preemptions: 1, ..Model::never_young() }.check(move |scene| {
+        let (m, memory) = (&mut scene.attach(), scene.runtime.memory);
+        let buffer = memory.pool.take_old(memory, NODE, 3 * REGION as u32).unwrap();
+        internals::caller(m).context.move_to(buffer);
+        let low = node(m, 1, None);
+        block(m, buffer.bytes() - 2 * NODE);
+        let high = node(m, 2, Some(low));
+        scene.advance(m, Phase::Scrub);
+
+        let sweeper = scene.background(Phase::Rank);
+        let new = block(m, LARGE);
+        sweeper.join().unwrap();
+
+        m.verify().unwrap();
+        assert_eq!(next_id(high.get(m)), Some(1));
+        assert!(is_intact(m, &new));
+        was_reused.note(address(m, &new) == BOTTOM + NODE);
+    });
+    was_reused.assert_mixed("the object took the dead one's place");
 }
 
 /// A new object lies across two words of the bitmap, and takes over a white one. The marker may

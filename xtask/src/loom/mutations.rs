@@ -256,6 +256,13 @@ pub const MUTATIONS: &[Mutation] = &[
         tests: "above_a_top",
     },
     Mutation {
+        name: "the sweep makes a hole of what it has freed",
+        file: "src/collectors/sweep.rs",
+        old: "return (last.0 - first.0 + 1)",
+        new: "self.add_hole(memory, run);\nreturn (last.0 - first.0 + 1)",
+        tests: "it_has_freed",
+    },
+    Mutation {
         name: "a filled buffer is not marked",
         file: "src/memory/barrier.rs",
         old: "self.marks.mark_new(objects);",
