@@ -29,7 +29,7 @@ fn satb_barrier_keeps_what_moves_behind_the_marker() {
     }
 }
 
-/// A mutator's log reaches the marker through the queue or, if that is full, through a grey card.
+/// A mutator's log reaches the marker through the queue or, if that is full, through a grey span.
 #[test]
 fn satb_buffer_is_handed_over_or_overflows() {
     /// With one more, a full queue of 16 and a full buffer of 8.
@@ -37,8 +37,12 @@ fn satb_buffer_is_handed_over_or_overflows() {
     let overflows = Tally::new();
     Model { preemptions: 1, ..Model::default() }.check(move |scene| {
         let m = &mut scene.attach();
-        let ballast = node(m, 0, None);
-        let table = m.alloc(Array::new(BALLAST + 1, Some(ballast))).unwrap();
+        let table = m.alloc(Array::new(BALLAST + 1, None)).unwrap();
+        // The barrier logs an object only once.
+        for index in 0..BALLAST {
+            let ballast = node(m, 0, None);
+            table.get(m).set_at(index, Some(ballast.get(m)));
+        }
         let moving = chain(m, 1, 2);
         table.get(m).set_at(BALLAST, Some(moving.get(m)));
         drop(moving);
@@ -63,7 +67,9 @@ fn satb_buffer_is_handed_over_or_overflows() {
 fn satb_buffer_outlives_its_mutator() {
     Model { preemptions: 2, ..Model::default() }.check(|scene| {
         let m = &mut scene.attach();
-        let giver = chain(m, 1, 2).get(m).root().unwrap();
+        // The barrier marks the second node by itself. Only the log leads to the third.
+        let rest = chain(m, 2, 3);
+        let giver = node(m, 1, Some(rest)).get(m).root().unwrap();
         m.collect(Collection::Full);
         scene.advance(m, Phase::Mark);
 
@@ -77,6 +83,6 @@ fn satb_buffer_outlives_its_mutator() {
 
         scene.advance(m, Phase::Sweep);
         m.verify().unwrap();
-        assert_eq!(moved.get(m).get(Node::ID), 2);
+        assert_eq!(next_id(moved.get(m)), Some(3));
     });
 }
