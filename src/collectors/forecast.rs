@@ -102,7 +102,8 @@ impl Forecast<'_> {
         let object = words.decode(at, words.header(at));
         if marks.bitmap.mark(object.span(), || true) {
             let fate = if object.form == Form::Reference { 2 * work::REFERENCE } else { 0 };
-            self.budget.charge(2 * work::trace(object.slots.words()) + object.bytes as usize + fate);
+            self.budget
+                .charge(2 * work::trace(object.slots.words()) + object.bytes as usize + fate);
             self.room -= object.bytes as isize;
             self.has_overflowed |= !object.slots.is_empty() && !self.queue.push(object.slots);
         }

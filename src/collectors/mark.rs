@@ -257,7 +257,8 @@ impl Marker<'_> {
             let object = words.decode(span.start, words.header(span.start));
             let slots = self.memory.slots_to_mark(&object);
             // Many are black already, and a look at a few slots is cheaper than the stack.
-            let may_be_white = |slot| words.load(slot).object().is_some_and(|at| !marks.is_marked(at));
+            let may_be_white =
+                |slot| words.load(slot).object().is_some_and(|at| !marks.is_marked(at));
             if slots.bytes() > SHORT_OBJECT || slots.slots().any(may_be_white) {
                 self.push(object.at, slots);
             }

@@ -123,7 +123,11 @@ impl Policy {
     pub fn may_try_young(&mut self) -> bool {
         let by_goal = self.model.copy_rate().work_in(self.model.budget(self.tuning.goal)) / DENSEST;
         let spare = self.spare_bytes();
-        let saved = scale(self.old_price(0), by_goal.saturating_mul(1 << self.optimism.ceiling()).min(spare / 2), PRICED_BYTES);
+        let saved = scale(
+            self.old_price(0),
+            by_goal.saturating_mul(1 << self.optimism.ceiling()).min(spare / 2),
+            PRICED_BYTES,
+        );
         let own = &mut self.generations;
         own.option == Young::WhileItPays && own.retries.is_due() && saved > 2 * PAUSE
     }

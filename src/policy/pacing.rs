@@ -12,7 +12,10 @@ use super::{
     plan::{MAX_BUFFER, MIN_BUFFER, Selection},
     scale,
 };
-use crate::base::{time::{LONGEST, Nanos}, work::Work};
+use crate::base::{
+    time::{LONGEST, Nanos},
+    work::Work,
+};
 
 /// For each assist that a cycle takes, its runway is one part in this many of the space that live
 /// data leaves. With a shorter one each cycle frees more, but leaves the program a smaller share of
@@ -73,7 +76,9 @@ pub enum Stretch {
     Calm,
     Sweeping,
     /// Rebuilding remembered sets, or evacuating.
-    Compacting { hole_bytes: u32 },
+    Compacting {
+        hole_bytes: u32,
+    },
     /// Any other part of a cycle, or a pause is due.
     Busy,
 }
@@ -151,14 +156,20 @@ impl Pacing {
     pub fn least_room(&self, demand: &Demand) -> usize {
         // A mutator assists once a visit, so large objects need a longer runway.
         let visits = self.expected / self.assist_work.max(1) + OTHER_VISITS;
-        let for_visits = visits.saturating_mul(demand.typical.max(SMALL_BYTES) as usize).min(self.spare / 2);
-        self.reserve(demand)
-            + if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
+        let for_visits =
+            visits.saturating_mul(demand.typical.max(SMALL_BYTES) as usize).min(self.spare / 2);
+        self.reserve(demand) + if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
     }
 
     /// How to pace a stretch of the cycle with `room` left, for an object of `bytes`: the room under
     /// which it must go on at every visit, and the room to spread it over.
-    pub fn spread(&self, stretch: Stretch, demand: &Demand, room: usize, bytes: u32) -> (usize, usize) {
+    pub fn spread(
+        &self,
+        stretch: Stretch,
+        demand: &Demand,
+        room: usize,
+        bytes: u32,
+    ) -> (usize, usize) {
         match stretch {
             // The sweep makes room as it goes, so there is no hurry once the program has enough.
             Stretch::Sweeping if self.expected / LONG_CYCLE > self.assist_work => {
@@ -167,7 +178,9 @@ impl Pacing {
             // But only a finished sweep lets each object take the smallest hole.
             Stretch::Sweeping => (LONGEST, room),
             // While there is room for one of the largest objects, the small ones have all the holes.
-            Stretch::Compacting { hole_bytes } if bytes < SMALL_BYTES && room >= self.reserve(demand) => {
+            Stretch::Compacting { hole_bytes }
+                if bytes < SMALL_BYTES && room >= self.reserve(demand) =>
+            {
                 (self.reserve(demand), room.max(hole_bytes as usize) / 2)
             }
             _ => (self.reserve(demand), room),
@@ -275,7 +288,12 @@ impl Policy {
 
     /// Without a young generation, holes are as good as regions. So a cycle compacts only once holes
     /// that are too small to use have cost as much, in early cycles, as compacting would.
-    pub fn selection_for_old(&mut self, pacing: &Pacing, demand: &Demand, period: &Period) -> Selection {
+    pub fn selection_for_old(
+        &mut self,
+        pacing: &Pacing,
+        demand: &Demand,
+        period: &Period,
+    ) -> Selection {
         // A few always are unused, and compacting would not change that.
         let lost = scale(period.unused.saturating_sub(pacing.spare / 8), CYCLE, period.allocated);
         self.wasted = (self.wasted + lost).saturating_sub(TOLERATED_WASTE).min(LONGEST);

@@ -121,9 +121,14 @@ impl Allowance {
     /// of the work unspent.
     pub fn ration(&self, left: Work) -> (u32, Work) {
         let share = left / self.mutators.max(1);
-        let bytes = ((share / 4 * 3 / DENSEST) << self.doublings).max(MIN_BUFFER).min(self.buffer_bytes as usize);
+        let bytes = ((share / 4 * 3 / DENSEST) << self.doublings)
+            .max(MIN_BUFFER)
+            .min(self.buffer_bytes as usize);
         let until_refinement = self.backlog * self.dirty_card * work::DIRTY_WEIGHT;
-        (bytes as u32 & !3, share.saturating_sub((bytes * DENSEST) >> self.doublings).min(until_refinement))
+        (
+            bytes as u32 & !3,
+            share.saturating_sub((bytes * DENSEST) >> self.doublings).min(until_refinement),
+        )
     }
 
     pub fn pause_time(&self, work: Work) -> Nanos {
@@ -132,7 +137,8 @@ impl Allowance {
 
     /// The bytes of eden that it allows, whatever is allocated.
     pub fn least_bytes(&self, region_bytes: u32) -> usize {
-        ((self.work / DENSEST) << self.doublings).min(self.eden_regions as usize * region_bytes as usize)
+        ((self.work / DENSEST) << self.doublings)
+            .min(self.eden_regions as usize * region_bytes as usize)
     }
 }
 
@@ -159,7 +165,8 @@ impl Policy {
         };
         // Only between cycles can the young generation turn old at no cost.
         let may_hope = heap.stage == Stage::Idle && tuning.young == Young::WhileItPays;
-        let doublings = if may_hope && tuning.interval == 0 { self.optimism.doublings() } else { 0 };
+        let doublings =
+            if may_hope && tuning.interval == 0 { self.optimism.doublings() } else { 0 };
         let young_work = rate.work_in(young_time);
         let work = match tuning.fixed_young {
             0 => young_work.saturating_sub(heap.carried).max(young_work / 8).max(MIN_EDEN),

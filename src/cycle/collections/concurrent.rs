@@ -148,7 +148,8 @@ fn select(runtime: &Runtime, director: &mut Director) -> Selection {
     }
     let mut allocator = runtime.allocator.lock();
     allocator.demand.end_cycle();
-    let (pacing, demand, total) = (allocator.pacing, allocator.demand, allocator.allocated as usize);
+    let (pacing, demand, total) =
+        (allocator.pacing, allocator.demand, allocator.allocated as usize);
     drop(allocator);
     let stalled = runtime.journal.stalled();
     let own_time = runtime.now().wrapping_sub(stalled);

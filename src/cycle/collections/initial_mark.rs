@@ -2,7 +2,10 @@
 //! lead to all that is live, and the copy loop need know nothing of marking.
 
 use crate::{
-    base::{time::elapsed, work::{self, Work}},
+    base::{
+        time::elapsed,
+        work::{self, Work},
+    },
     collectors::{Budget, mark::RootRegions, references::Severity, settle::settle},
     cycle::{
         runtime::{Runtime, pause::Pause},
@@ -54,7 +57,11 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
         let is_done = settle(runtime.memory, pause.director.root_cursor.as_mut(), budget);
         runtime.progress.add(budget.spent);
         if !is_done {
-            runtime.learn_steps_with(&mut pause.director, elapsed(start, runtime.now()), budget.spent);
+            runtime.learn_steps_with(
+                &mut pause.director,
+                elapsed(start, runtime.now()),
+                budget.spent,
+            );
             return false;
         }
         pause.director.root_cursor = None;

@@ -12,10 +12,7 @@ use crate::{
     cycle::{
         collections::young,
         runtime::{Runtime, pause::Pause},
-        state::{
-            allocator::Allocator,
-            phase::Phase,
-        },
+        state::{allocator::Allocator, phase::Phase},
         threads::world::Seat,
     },
     memory::{
@@ -282,7 +279,9 @@ impl Caller {
         let stretch = match progress.phase() {
             Phase::Idle if !runtime.owes_pause() && !runtime.has_surplus() => Stretch::Calm,
             Phase::Scrub if !memory.cards.is_active.is_on() => Stretch::Sweeping,
-            Phase::Scrub | Phase::Rank | Phase::Mixed => Stretch::Compacting { hole_bytes: memory.pool.hole_bytes() },
+            Phase::Scrub | Phase::Rank | Phase::Mixed => {
+                Stretch::Compacting { hole_bytes: memory.pool.hole_bytes() }
+            }
             _ => Stretch::Busy,
         };
         let mut allocator = runtime.allocator.lock();

@@ -74,14 +74,7 @@ impl Caller {
                 self.pause_within(left, &handshake::run);
             } else if phase.is_concurrent() || runtime.has_chores() {
                 let Some(quantum) = allowance.quantum.within(left) else { return true };
-                assist::work(
-                    runtime,
-                    seat,
-                    quantum,
-                    runtime.now(),
-                    left - quantum.time,
-                    &|| false,
-                );
+                assist::work(runtime, seat, quantum, runtime.now(), left - quantum.time, &|| false);
                 runtime.deliver_events();
             } else {
                 return is_pause_due || phase != Phase::Idle;

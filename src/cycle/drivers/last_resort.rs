@@ -1,7 +1,10 @@
 //! What a pause does when an allocation has found no room: ever harder things, until it does.
 
 use crate::{
-    base::{event::{Cause, MissReason}, work::Work},
+    base::{
+        event::{Cause, MissReason},
+        work::Work,
+    },
     collectors::references::Severity,
     cycle::{
         collections::{concurrent, full, handshake, young},

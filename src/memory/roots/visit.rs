@@ -111,7 +111,8 @@ impl Roots {
         }
         while let Some(stack) = self.used_stacks().get(cursor.stack) {
             let [_, unsettled] = stack.changed();
-            cursor.slot += visit(stack.used().get(cursor.slot..unsettled.start).unwrap_or_default());
+            cursor.slot +=
+                visit(stack.used().get(cursor.slot..unsettled.start).unwrap_or_default());
             if cursor.slot < unsettled.start {
                 return false;
             }
