@@ -197,7 +197,11 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     #[track_caller]
     pub fn fill(self, range: Range<usize>, value: E::View<'_>) {
         let bits = E::encode(value, self.context);
-        self.overwrite(self.span(range.start, range.len()), false, |_| bits);
+        let span = self.span(range.start, range.len());
+        self.overwrite(span, false, |_| bits);
+        if Array::<E, H>::IS_TRACED {
+            self.context.after_filling(span, bits.word());
+        }
     }
 
     /// Copies a range of `source`, which may be this array, to the elements from `start` on, with
@@ -213,8 +217,12 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         let (to, from) = (self.span(start, range.len()), source.span(range.start, range.len()));
         let read = |offset| stored::read_bits(self.context.words, from.start + offset, E::WIDTH);
         self.overwrite(to, to.start > from.start, read);
+        if Array::<E, H>::IS_TRACED {
+            self.context.after_writing(to);
+        }
     }
 
+    /// The caller runs the barrier that follows the write.
     fn overwrite(self, span: Span, goes_down: bool, value: impl Fn(u32) -> stored::Bits) {
         let shift = Array::<E, H>::SHIFT;
         let count = span.bytes() >> shift;
@@ -224,9 +232,6 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         for step in 0..count {
             let offset = (if goes_down { count - 1 - step } else { step }) << shift;
             stored::write_bits(self.context.words, span.start + offset, E::WIDTH, value(offset));
-        }
-        if Array::<E, H>::IS_TRACED {
-            self.context.after_writing(span);
         }
     }
 }

@@ -34,7 +34,7 @@ pub struct Stats {
     pub evacuation_failures: u64,
     /// Humongous objects that young pauses freed.
     pub humongous_reclaimed: u64,
-    /// Young regions that turned old without being copied, because they were pinned.
+    /// Young regions that turned old without being copied, such as pinned ones.
     pub promoted_in_place: u64,
     /// Stops of the world. Collections done back to back count as one.
     pub pauses: Stalls,

@@ -26,6 +26,8 @@ pub const BITMAP_WORD: Work = 6;
 pub const REGION: Work = 200;
 /// Starting and ending an evacuation.
 pub const INCREMENT: Work = 1800;
+/// What a mutator does on its way to a stall and back, such as taking a new buffer.
+pub const VISIT: Work = 800;
 /// Deciding the fate of a weak reference.
 pub const REFERENCE: Work = 120;
 /// Stepping over an object in a walk.

@@ -162,10 +162,12 @@ impl Candidates {
     }
 
     /// Sorts the chosen, dropping those that cost more than `affordable`. `true` when it is done.
+    /// Blocks keep their order, since one is of use only when all its regions are free.
     pub fn rank(
         &mut self,
         memory: &Memory,
         remsets: &mut Remsets,
+        selection: &Selection,
         affordable: Work,
         budget: &mut Budget,
     ) -> bool {
@@ -181,7 +183,8 @@ impl Candidates {
             // Two buckets for each doubling of the cost of a byte.
             let garbage = regions.region_bytes() - regions[id].estimate().live_bytes;
             let price = scale(cost, 4, garbage as usize).clamp(1, 255);
-            self.file(regions, id, (price * price).checked_ilog2().unwrap_or(0));
+            let bucket = (price * price).checked_ilog2().filter(|_| selection.block_regions == 1);
+            self.file(regions, id, bucket.unwrap_or(0));
             self.ranked += 1;
         }
         false

@@ -103,26 +103,35 @@ impl<'a> Chains<'a> {
         self.words.write(target, Header::forwarding(slot).0);
     }
 
-    /// The object at `at`, by the header at the end of its chain.
     #[inline(always)]
+    fn thread_slots(self, slots: Span) {
+        for slot in slots.slots() {
+            if let Some(target) = Word(self.words.read(slot)).object() {
+                self.thread(slot, self.words.cell(slot), target);
+            }
+        }
+    }
+
+    /// The object at `at`, by the header at the end of its chain.
     fn object(self, at: Addr) -> Object {
         let mut header = self.words.header(at);
         while let Some(slot) = header.forwardee() {
             header = Header(self.cell(slot).load(Relaxed));
         }
-        self.words.decode(at, header)
+        self.words.object_with(at, header)
     }
 
-    /// Undoes the object's chain, and points its slots to `to`.
+    /// Undoes the chain of the object at `at`, points its slots to `to`, and gives its header.
     #[inline(always)]
-    fn resolve(self, object: &Object, to: Addr) {
-        let mut link = self.words.header(object.at);
+    fn resolve(self, at: Addr, to: Addr) -> Header {
+        let mut link = self.words.header(at);
         while let Some(slot) = link.forwardee() {
             let cell = self.cell(slot);
             link = Header(cell.load(Relaxed));
             cell.store(to.0, Relaxed);
         }
-        self.words.write(object.at, link.0);
+        self.words.write(at, link.0);
+        link
     }
 }
 
@@ -147,59 +156,64 @@ impl Pass<'_> {
     #[inline(never)]
     fn visit_region(&mut self, id: RegionId) {
         let (chains, moves) = (self.chains, self.moves);
-        let Memory { words, regions, offsets, .. } = *chains.memory;
-        let (bitmap, has_offsets) =
-            (chains.memory.marks.bitmap, chains.memory.cards.is_active.is_on());
-        let role = regions[id].role();
-        let is_unusual = role != Role::Old || regions.flags(id).contains(Flags::KEPT);
-        let Span { start, end } = regions.span(id);
-        let mut at = if role == Role::Free { end } else { self.at.max(start) };
-        while at < end {
-            if !bitmap.is_marked(at) {
-                at = bitmap.next_marked(Span { start: at, end });
-                continue;
-            }
-            let object = chains.object(at);
-            let to = if is_unusual {
-                self.place_unusual(id, at, object.header)
-            } else {
-                self.slide.place(&object)
-            };
-            chains.resolve(&object, to);
-            at = object.end();
-            if !moves {
-                for slot in object.slots.slots() {
-                    if let Some(target) = Word(words.read(slot)).object() {
-                        chains.thread(slot, words.cell(slot), target);
+        let Memory { words, regions, .. } = *chains.memory;
+        let (role, span) = (regions[id].role(), regions.span(id));
+        if role == Role::Free || self.at >= span.end {
+            return;
+        }
+        let is_plain = role == Role::Old && !regions.flags(id).contains(Flags::KEPT);
+        let first_place = if is_plain { self.slide.reach(id) } else { None };
+        let (mut to, mut at) = (first_place.unwrap_or_default(), self.at.max(span.start));
+        let has_offsets = moves && chains.memory.cards.is_active.is_on();
+        chains.memory.marks.bitmap.each_marked(
+            Span { start: at, ..span },
+            #[inline(always)]
+            |run| {
+                at = run.start;
+                while at < run.end {
+                    if first_place.is_none() {
+                        core::hint::cold_path();
+                        to = self.place(id, at);
                     }
+                    let object = words.decode(at, chains.resolve(at, to));
+                    if !moves {
+                        chains.thread_slots(object.slots);
+                    } else if to != at {
+                        words.copy(object.span(), to);
+                    }
+                    let mut bytes = object.bytes;
+                    if object.header.is_hashed() && to != at {
+                        bytes = object.moved_bytes();
+                        if moves {
+                            chains.memory.move_hash(at, to);
+                        }
+                    }
+                    if has_offsets {
+                        chains.memory.offsets.record(Span::new(to, bytes));
+                    }
+                    (at, to) = (object.end(), to + bytes);
                 }
-                continue;
-            }
-            let mut bytes = object.bytes;
-            if to != object.at {
-                words.copy(object.span(), to);
-                if object.header.is_hashed() {
-                    chains.memory.move_hash(object.at, to);
-                    bytes = object.moved_bytes();
-                }
-            }
-            if has_offsets {
-                offsets.record(Span::new(to, bytes));
-            }
+                true
+            },
+        );
+        if first_place.is_some() {
+            self.slide.advance(to);
         }
         self.at = at;
     }
 
-    /// The place for a pinned or a humongous object.
+    /// The place for an object that is pinned or humongous, or may not fit before a pinned one.
     #[inline(never)]
-    fn place_unusual(&mut self, id: RegionId, at: Addr, header: Header) -> Addr {
+    fn place(&mut self, id: RegionId, at: Addr) -> Addr {
         let memory = self.chains.memory;
-        let (regions, object) = (&memory.regions, memory.words.object_with(at, header));
+        let (regions, object) = (&memory.regions, self.chains.object(at));
         let is_humongous = regions[id].role() == Role::StartsHumongous;
         if regions.flags(id).contains(Flags::KEPT) {
             let whole = || regions.whole_regions(regions.used(id));
             self.slide.fix(id, if is_humongous { whole() } else { object.span() });
             return at;
+        } else if !is_humongous {
+            return self.slide.place(&object);
         }
         if self.moves {
             dissolve(memory, id);

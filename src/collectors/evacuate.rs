@@ -11,7 +11,6 @@ use super::{
 use crate::{
     base::{
         hint::{Delay, PREFETCHES},
-        latch,
         lock::{Baton, Lock},
         port::Port,
         sync::{AtomicBool, Relaxed, Solo},
@@ -229,15 +228,15 @@ impl Copier<'_> {
         });
     }
 
-    /// Scans a pinned region that is turning old, or a survivor one, whose work the caller knows.
+    /// Scans a region that is turning old, or a survivor one, whose work the caller knows.
     #[inline(never)]
     fn scan_region(&mut self, id: RegionId) {
         let memory = self.memory;
-        if latch::PINS.is_set() && self.job.is_young {
+        if self.job.is_young {
             memory.marks.mark_new(memory.regions.used(id));
         }
         for object in memory.objects(memory.regions.used(id)) {
-            if latch::PINS.is_set() && self.job.is_young {
+            if self.job.is_young {
                 memory.offsets.record(object.span());
                 self.worker.tally.work += work::trace(object.slots.words());
             }

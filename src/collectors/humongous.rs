@@ -26,7 +26,7 @@ pub struct EagerReclaim {
 }
 
 impl EagerReclaim {
-    /// Doubts as many as `allowed` pays for, and gives the work apart from scanning their cards.
+    /// Doubts as many as `allowed` pays for, and gives the work of examining them.
     /// No card may be dirty.
     pub fn register(
         &mut self,
@@ -35,8 +35,8 @@ impl EagerReclaim {
         rebuild: &Rebuild,
         allowed: Work,
     ) -> Work {
-        let (regions, mut spent, mut to_scan) = (&memory.regions, 0, 0);
-        while spent + to_scan < allowed && memory.pool.has_humongous() {
+        let (regions, mut spent, mut later) = (&memory.regions, 0, 0);
+        while spent + later < allowed && memory.pool.has_humongous() {
             let Some(id) = memory.pool.humongous.next(self.cursor.0).map(RegionId) else {
                 self.cursor = RegionId::default();
                 // The last pause may have ended just at the last one.
@@ -49,8 +49,8 @@ impl EagerReclaim {
                 // Too popular to examine in a pause: only marking can free it now.
                 remsets.untrack(memory, id);
             } else if regions.flags(id).contains(Flags::TRACKED) && can_free(memory, rebuild, id) {
-                to_scan += cards;
-                spent += regions.needed_for(regions.used(id).bytes()) as Work * work::REGION;
+                later +=
+                    cards + regions.needed_for(regions.used(id).bytes()) as Work * work::REGION;
                 remsets.merge(memory, id);
                 regions.add_flags(id, Flags::DOUBTED);
                 self.doubted.push(regions, id);

@@ -37,7 +37,25 @@ impl<'a> Slide<'a> {
         self.room.end = self.room.end.min(span.start).max(self.room.start);
     }
 
-    #[inline(always)]
+    /// The next place, if the room can reach through region `id` with nothing in the way. Each of that
+    /// region's objects then fits, whatever its size, and the caller may place them by itself.
+    pub fn reach(&mut self, id: RegionId) -> Option<Addr> {
+        let regions = &self.memory.regions;
+        while self.room.end < regions.span(id).end {
+            let next = regions.containing(self.room.end);
+            if regions.flags(next).contains(Flags::KEPT) || !regions[next].is_committed() {
+                return None;
+            }
+            self.extend();
+        }
+        Some(self.room.start)
+    }
+
+    /// The caller has placed objects up to `end`.
+    pub fn advance(&mut self, end: Addr) {
+        self.room = Span { start: end, end: self.room.end.max(end) };
+    }
+
     pub fn place(&mut self, object: &Object) -> Addr {
         loop {
             let to = self.room.start;

@@ -11,6 +11,7 @@ use super::{
     Memory,
     addr::{Addr, Span, Word},
     context::Context,
+    object::Object,
     regions::{Flags, Regions},
 };
 use crate::base::sync::{Acquire, fence};
@@ -99,21 +100,78 @@ impl Context {
         }
     }
 
+    /// Whether a write to `slots` may have to be noted on their cards.
+    fn has_cards(&self, slots: Span) -> bool {
+        let Memory { regions, cards, .. } = self.memory;
+        cards.is_active.is_on()
+            && !slots.is_empty()
+            && !regions.flags_at(slots.start).contains(Flags::YOUNG)
+    }
+
+    fn watched(&self, value: Word) -> Option<Addr> {
+        value.address().filter(|&target| self.memory.regions.flags_at(target).intersects(WATCHED))
+    }
+
     /// The barrier after a bulk write to `slots`.
+    #[inline(never)]
     pub fn after_writing(&self, slots: Span) {
-        let regions = &self.memory.regions;
-        if !self.has_barriers.get()
-            || slots.is_empty()
-            || regions.flags_at(slots.start).contains(Flags::YOUNG)
-        {
-            return;
-        }
-        for slot in slots.slots() {
-            if let Some(target) = self.words.load(slot).address()
-                && regions.flags_at(target).intersects(WATCHED)
-            {
-                self.remember(slot, target);
+        if self.has_cards(slots) {
+            for slot in slots.slots() {
+                if let Some(target) = self.watched(self.words.load(slot)) {
+                    self.remember(slot, target);
+                }
             }
+        }
+    }
+
+    /// The barrier after writing one `value` to all of `slots`. It looks at none of them.
+    #[inline(never)]
+    pub fn after_filling(&self, mut slots: Span, value: Word) {
+        if self.has_cards(slots)
+            && let Some(target) = self.watched(value)
+        {
+            while !slots.is_empty() {
+                self.remember(slots.start, target);
+                slots.start = slots.start.card().span().end;
+            }
+        }
+    }
+
+    /// The barrier for an object that has just been made outside eden and outside any buffer.
+    /// The elements of a new array are all alike.
+    pub fn after_initialising(&self, object: &Object) {
+        let head_end = object.at + object.header.shape().slots_end;
+        self.after_writing(Span { end: head_end, ..object.slots });
+        if head_end < object.slots.end {
+            let elements = Span { start: head_end, ..object.slots };
+            self.after_filling(elements, self.words.load(head_end));
+        }
+    }
+
+    /// The barrier for a buffer of `objects` that it has made in the old generation. Marking must take
+    /// them for live, and cards must lead to them and their slots.
+    #[inline(never)]
+    pub fn announce(&self, objects: Span) {
+        let (memory, words, mut at) = (self.memory, self.words, objects.start);
+        memory.marks.mark_new(objects);
+        while memory.cards.is_active.is_on() && at < objects.end {
+            let object = words.decode(at, words.header(at));
+            memory.offsets.record(object.span());
+            if !object.slots.is_empty() {
+                self.after_writing(object.slots);
+            }
+            at = object.end();
+        }
+    }
+
+    /// The same for one large object that it has just made, and any padding around it.
+    #[inline(never)]
+    pub fn announce_large(&self, room: Span) {
+        let memory = self.memory;
+        memory.marks.mark_new(room);
+        for object in memory.objects(room).take_while(|_| memory.cards.is_active.is_on()) {
+            memory.offsets.record(object.span());
+            self.after_initialising(&object);
         }
     }
 
@@ -172,24 +230,6 @@ pub enum Noted {
 }
 
 impl Memory {
-    /// The barrier for `objects` that a mutator has made in the old generation, a buffer at a time.
-    /// Marking must take them for live, and cards must lead to them and their slots.
-    #[inline(never)]
-    pub fn announce(&self, objects: Span) {
-        self.marks.mark_new(objects);
-        if !self.cards.is_active.is_on() {
-            return;
-        }
-        for object in self.objects(objects) {
-            self.offsets.record(object.span());
-            for slot in object.slots.slots() {
-                if let Some(target) = self.words.load(slot).address() {
-                    self.remember(slot, target);
-                }
-            }
-        }
-    }
-
     /// Notes that the old `slot` points to `target`, if a collection will need to know.
     #[inline]
     pub fn remember(&self, slot: Addr, target: Addr) -> Noted {

@@ -189,9 +189,21 @@ impl Bitmap {
     /// Calls `visit` with each run of unmarked words in `span`, upwards, for as long as it gives
     /// `true`. Gives the end of what it has been through.
     #[inline(always)]
-    pub fn each_unmarked(self, span: Span, mut visit: impl FnMut(Span) -> bool) -> Addr {
+    pub fn each_unmarked(self, span: Span, visit: impl FnMut(Span) -> bool) -> Addr {
+        self.each_run(span, 0, visit)
+    }
+
+    /// The same for the runs of marked words.
+    #[inline(always)]
+    pub fn each_marked(self, span: Span, visit: impl FnMut(Span) -> bool) -> Addr {
+        self.each_run(span, !0, visit)
+    }
+
+    /// Goes by the bits that are clear once they are flipped by `flip`.
+    #[inline(always)]
+    fn each_run(self, span: Span, flip: u32, mut visit: impl FnMut(Span) -> bool) -> Addr {
         let mut at = stretch_start(span.start);
-        let mut bits = self.bits(at) | !from(span.start);
+        let mut bits = (self.bits(at) ^ flip) | !from(span.start);
         // Moves on to a stretch whose bits differ from `all`, and gives the first word that does.
         let mut pass = |bits: &mut u32, all: u32| {
             while *bits == all {
@@ -199,7 +211,7 @@ impl Bitmap {
                 if at >= span.end {
                     return span.end;
                 }
-                *bits = self.bits(at);
+                *bits = self.bits(at) ^ flip;
             }
             at + (*bits ^ all).trailing_zeros() * WORD
         };

@@ -172,7 +172,11 @@ impl CardSet {
     /// While no other thread uses the set.
     #[inline(never)]
     pub fn clear(&self) {
-        self.drain().for_each(drop);
+        let mut drain = self.drain();
+        while drain.next().is_some() {
+            // The rest of that word can go with it.
+            drain.cards = 0;
+        }
     }
 }
 

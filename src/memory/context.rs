@@ -139,7 +139,7 @@ impl Context {
 
     #[inline(never)]
     fn announce_buffer(&self, filled: Span, end: Addr) -> Addr {
-        self.memory.announce(filled);
+        self.announce(filled);
         self.memory.offsets.record(Span { start: filled.end, end });
         self.tlab.filled().start
     }
@@ -147,17 +147,19 @@ impl Context {
     /// Gives up a buffer in the old generation.
     #[inline(never)]
     pub fn retire_old_buffer(&self) {
-        self.finish_old(self.tlab.filled());
+        let filled = self.tlab.filled();
+        self.count(filled.bytes());
+        self.announce(filled);
         self.memory.pool.add_hole(self.memory, self.tlab.rest());
         self.tlab.replace(Span::default());
     }
 
-    /// It has initialised these old objects.
+    /// It has initialised an old object outside its buffer, and any padding around it.
     #[inline]
-    pub fn finish_old(&self, objects: Span) {
-        self.count(objects.bytes());
+    pub fn finish_old(&self, room: Span) {
+        self.count(room.bytes());
         if self.announces.get() {
-            self.memory.announce(objects);
+            self.announce_large(room);
         }
     }
 

@@ -12,7 +12,6 @@ use super::{
 };
 use crate::base::{
     event::Role,
-    sync::Relaxed,
     work::{self, Work},
 };
 use core::ops::Range;
@@ -29,6 +28,17 @@ impl GapWalk {
         Self { open: Span::new(memory.regions.bottom(id), 0) }
     }
 
+    /// Unless it is in a gap, goes on to the next region that may have one, or else to the last.
+    #[inline(always)]
+    fn pass_filled(&mut self, memory: &Memory) {
+        let (regions, unfilled) = (&memory.regions, &memory.pool.unfilled);
+        let id = regions.containing(self.open.end);
+        if self.open.is_empty() && !unfilled.contains(id.0) {
+            let next = unfilled.next(id.0).unwrap_or(regions.count());
+            *self = Self::starting_at(memory, RegionId(next));
+        }
+    }
+
     /// Goes over the next region, and gives the gap that ends in it. That too may be empty.
     /// A region that the port has yet to back counts only if the caller `may_commit` it.
     #[inline(always)]
@@ -39,8 +49,7 @@ impl GapWalk {
         self.open = match region.role() {
             // A flag means that the region is to be evacuated, or that some thread has it for now.
             _ if !regions.flags(id).is_empty() => Span::new(end, 0),
-            // Relaxed: guarded by the pool's lock, and without that only a hint.
-            Role::Free if may_commit || region.committed.load(Relaxed) => {
+            Role::Free if may_commit || region.is_committed() => {
                 self.open.end = end;
                 return Span::default();
             }
@@ -73,12 +82,11 @@ fn is_head_usable(memory: &Memory, id: RegionId) -> bool {
 #[inline(never)]
 pub fn find(memory: &Memory, from: RegionId, bytes: Range<u32>, may_commit: bool) -> Option<Span> {
     let mut walk = GapWalk::starting_at(memory, from);
-    for _ in from.0..=memory.regions.count() {
+    while walk.open.end < memory.regions.scratch_slot() && walk.open.bytes() < bytes.end {
+        walk.pass_filled(memory);
         let closed = walk.step(memory, may_commit);
         if closed.bytes() >= bytes.start {
             return Some(closed);
-        } else if walk.open.bytes() >= bytes.end {
-            break;
         }
     }
     (walk.open.bytes() >= bytes.start).then_some(walk.open)
@@ -119,6 +127,7 @@ impl Survey {
                 self.walk = walk;
                 return false;
             }
+            walk.pass_filled(memory);
             let closed = walk.step(memory, true);
             spent += work::STRIDE + if closed.is_empty() { 0 } else { self.add(memory, closed) };
         }

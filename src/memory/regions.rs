@@ -165,6 +165,11 @@ impl Region {
         self.link.store(to.0 as u16, Relaxed);
     }
 
+    /// Whether memory backs it. Without the pool's lock or a pause, that is only a hint.
+    pub fn is_committed(&self) -> bool {
+        self.committed.load(Relaxed)
+    }
+
     pub fn is_pinned(&self) -> bool {
         latch::PINS.is_set() && self.pins.load(SeqCst) != 0
     }

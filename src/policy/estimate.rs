@@ -65,10 +65,6 @@ impl Rate {
     pub fn work_in(self, time: Nanos) -> Work {
         scale(time, 1 << Self::SHIFT, self.0 as usize)
     }
-
-    pub fn doubled(self) -> Self {
-        Self(self.0.saturating_mul(2))
-    }
 }
 
 /// Learns a [`Rate`] from pieces of work of very different sizes.

@@ -140,7 +140,10 @@ impl Model {
     #[inline(never)]
     pub fn budget(&self, goal: Nanos) -> Nanos {
         let margin = goal / 7 + goal / 1024 * Nanos::from(self.caution);
-        (goal - margin).saturating_sub(self.overhead()).max(self.overhead.average() as Nanos)
+        let visit = self.stepping.rate().map_or(0, |rate| rate.time(work::VISIT));
+        (goal - margin)
+            .saturating_sub(self.overhead() + visit)
+            .max(self.overhead.average() as Nanos)
     }
 
     /// The share of eden that needs room to be copied to.

@@ -34,10 +34,11 @@ const BREATHING_PARTS: usize = 3;
 const RESERVE_PARTS: usize = 4;
 /// Visits to the slow path that a cycle needs beside its assists: one to notice, and one to spare.
 const OTHER_VISITS: usize = 2;
-/// The most work for each byte of a ration, with a margin of four: of telling the cards about it in
-/// a cycle, and of measuring its holes otherwise.
-const BUSY_WEIGHT: Work = 16;
+/// A ration is at most an assist's work over these, so that one visit has time for both. Each of its
+/// holes is measured, and while regions are being compacted, cards are told of each of its objects.
 const CALM_WEIGHT: Work = 4;
+const BUSY_WEIGHT: Work = 16;
+const COMPACTING_WEIGHT: Work = 64;
 /// A cycle of more assists than this is a long one.
 const LONG_CYCLE: usize = 6;
 /// The cost of a cycle, in the unit that waste is counted in.
@@ -152,6 +153,16 @@ impl Pacing {
         self.reserve.max(demand.largest as usize)
     }
 
+    /// With less room than this the cycle is late, and each allocation must help it along.
+    pub fn last_room(&self, stretch: Stretch, demand: &Demand) -> usize {
+        let least = match stretch {
+            // Large objects come in bursts, and none gets new room until the compaction is over.
+            Stretch::Compacting { .. } => demand.largest as usize,
+            _ => 0,
+        };
+        least.max(self.reserve / 2) + self.beyond_size
+    }
+
     /// The room that a cycle needs.
     pub fn least_room(&self, demand: &Demand) -> usize {
         // A mutator assists once a visit, so large objects need a longer runway.
@@ -195,12 +206,21 @@ impl Pacing {
 
     /// The work owed for taking `bytes` out of `room`, when `owed` is so far, and the next ration.
     /// A cycle that outlasts its forecast is expected to go on for as long as it has overrun.
-    pub fn charge(&self, demand: &Demand, bytes: u32, room: usize, owed: Work) -> (Work, u32) {
+    pub fn charge(
+        &self,
+        stretch: Stretch,
+        demand: &Demand,
+        bytes: u32,
+        room: usize,
+        owed: Work,
+    ) -> (Work, u32) {
         let remaining = self.expected.abs_diff(owed).max(self.expected / 4);
         let runway = room.saturating_sub(self.reserve(demand)).max(room / 4) + bytes as usize;
         // A ration must not run up more debt than an assist can pay.
         let most = scale(self.assist_work, runway, remaining).min(runway / 4);
-        (scale(remaining, bytes as usize, runway), self.ration(most, BUSY_WEIGHT))
+        let is_compacting = matches!(stretch, Stretch::Compacting { .. });
+        let weight = if is_compacting { COMPACTING_WEIGHT } else { BUSY_WEIGHT };
+        (scale(remaining, bytes as usize, runway), self.ration(most, weight))
     }
 
     fn ration(&self, most: usize, weight: Work) -> u32 {
@@ -298,7 +318,10 @@ impl Policy {
         let lost = scale(period.unused.saturating_sub(pacing.spare / 8), CYCLE, period.allocated);
         self.wasted = (self.wasted + lost).saturating_sub(TOLERATED_WASTE).min(LONGEST);
         let wanted = (2 * pacing.least_room(demand)).min(pacing.spare / 3 * 2);
-        let is_due = self.wasted > COMPACTION_CYCLES * CYCLE && self.backoff.is_due();
+        // If the last sweep left too little room for even this cycle, the next will not do better.
+        let is_starved = lost > 0 && period.allocated < pacing.least_room(demand);
+        let is_due =
+            (is_starved || self.wasted > COMPACTION_CYCLES * CYCLE) && self.backoff.is_due();
         let wanted = if is_due { wanted } else { 0 };
         if is_due {
             self.wasted = 0;

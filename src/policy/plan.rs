@@ -17,7 +17,7 @@ pub const MAX_BUFFER: usize = 64 << 10;
 pub const MIN_QUANTUM: Work = 256;
 const MAX_QUANTUM: Work = 32 << 10;
 /// A step can run over its quantum by a slice of an array.
-const OVERSHOOT: Work = 4 * work::CARD;
+const OVERSHOOT: Work = 2 * work::CARD;
 /// A pace counts work for this many bytes.
 pub const PACE_BYTES: usize = 16;
 
@@ -86,12 +86,17 @@ pub struct Quantum {
     pub time: Nanos,
 }
 
+/// What a step of `work` may come to. One step can be twice as slow as the average of many.
+fn generously(work: Work) -> Work {
+    2 * work + OVERSHOOT
+}
+
 impl Quantum {
     /// One that takes less than `time`.
     pub fn within(mut self, time: Nanos) -> Option<Self> {
         while self.time >= time {
             let work = Some(self.work / 2).filter(|&work| work >= MIN_QUANTUM)?;
-            self = Self { work, time: scale(self.time, work + OVERSHOOT, self.work + OVERSHOOT) };
+            self = Self { work, time: scale(self.time, generously(work), generously(self.work)) };
         }
         Some(self)
     }
@@ -131,6 +136,12 @@ impl Allowance {
         )
     }
 
+    /// Whether the `cost` of a pause is well over what it allows. A mutator can dirty any number of
+    /// cards between two polls, as when it fills an array.
+    pub fn is_overrun(&self, cost: Work) -> bool {
+        cost.saturating_sub(self.stretched_work) > (self.work / 4).max(MIN_EDEN / 2)
+    }
+
     pub fn pause_time(&self, work: Work) -> Nanos {
         self.fixed.saturating_add(self.rate.time(work))
     }
@@ -168,8 +179,10 @@ impl Policy {
         let doublings =
             if may_hope && tuning.interval == 0 { self.optimism.doublings() } else { 0 };
         let young_work = rate.work_in(young_time);
+        // A young generation that is optional had better shrink until it no longer pays.
+        let least = if tuning.young == Young::Always { MIN_EDEN } else { MIN_EDEN / 4 };
         let work = match tuning.fixed_young {
-            0 => young_work.saturating_sub(heap.carried).max(young_work / 8).max(MIN_EDEN),
+            0 => young_work.saturating_sub(heap.carried).max(young_work / 8).max(least),
             _ => LONGEST,
         };
 
@@ -223,7 +236,7 @@ impl Policy {
     #[inline(never)]
     pub fn quantum(&self) -> Quantum {
         let work = (self.assist_work() / 8).clamp(MIN_QUANTUM, MAX_QUANTUM);
-        Quantum { work, time: self.model.step_rate().doubled().time(work + OVERSHOOT) }
+        Quantum { work, time: self.model.step_rate().time(generously(work)) }
     }
 
     /// Beside a young generation only whole regions are of use, so a cycle compacts all that is

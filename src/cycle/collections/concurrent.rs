@@ -110,9 +110,13 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
             if !cycle.sweep.step(memory, budget) {
                 return;
             }
-            cycle.until_swept.get_or_insert(progress.done() + budget.spent);
-            if candidates.any_chosen() {
-                remsets.borrow_regions(memory);
+            if cycle.until_swept.is_none() {
+                cycle.until_swept = Some(progress.done() + budget.spent);
+                if candidates.any_chosen() {
+                    remsets.borrow_regions(memory);
+                    // The gaps of the chosen regions are out of use for now.
+                    runtime.allocator.lock().begin_survey(memory);
+                }
             }
             // Mutators are filling the bridge, so the rebuild must not read it.
             memory.marks.bitmap.clear(core::mem::take(&mut cycle.bridge));
@@ -128,7 +132,8 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
         }
         Phase::Rank => {
             let affordable = director.affordable(director.policy.tuning.goal);
-            if director.candidates.rank(memory, &mut director.remsets, affordable, budget) {
+            let Director { candidates, remsets, cycle, .. } = director;
+            if candidates.rank(memory, remsets, &cycle.selection, affordable, budget) {
                 finish(runtime, director);
             }
             return;

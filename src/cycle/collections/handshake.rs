@@ -11,7 +11,12 @@ use crate::{
         runtime::{Runtime, pause::Pause},
         state::{director::Director, phase::Phase},
     },
-    memory::{addr::Span, gaps, holes::SMALL_OBJECT, regions::Flags},
+    memory::{
+        addr::Span,
+        gaps,
+        holes::{MIN_HOLE, SMALL_OBJECT},
+        regions::Flags,
+    },
 };
 
 /// The remark or the cleanup, whichever the cycle is waiting for.
@@ -101,7 +106,9 @@ fn clean_up(pause: &mut Pause<'_>) {
 fn bridge(runtime: &Runtime) -> Span {
     let (memory, largest) = (runtime.memory, runtime.allocator.lock().demand.largest);
     let take = |bytes: u32| memory.pool.take_hole(memory, bytes, bytes.max(SMALL_OBJECT));
-    let hole = take(largest.max(SMALL_OBJECT)).or_else(|| take(largest.min(SMALL_OBJECT)));
+    let hole = [largest.max(SMALL_OBJECT), SMALL_OBJECT, SMALL_OBJECT / 4, MIN_HOLE]
+        .into_iter()
+        .find_map(take);
     let is_tracked = |(id, _)| memory.regions.flags(id).contains(Flags::TRACKED);
     let hole = hole.unwrap_or_default();
     memory.fill(hole);

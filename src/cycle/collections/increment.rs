@@ -3,7 +3,6 @@
 use crate::{
     base::{
         event::Role,
-        latch,
         sync::SeqCst,
         time::{LONGEST, Nanos, elapsed, narrow},
         work::{self, Work},
@@ -34,7 +33,7 @@ pub struct Increment {
     pub job: Job,
     /// The collection set, flagged.
     pub collected: RegionList,
-    /// Regions whose objects are all roots: pinned ones that turn old, or else the survivors.
+    /// Regions whose objects are all roots: young ones that turn old, or else the survivors.
     pub whole: RegionList,
     /// What it should take one worker.
     pub expected: Nanos,
@@ -112,7 +111,7 @@ impl Increment {
             }
         }
         total.work += work::INCREMENT + self.collected.len() as Work * work::REGION;
-        if latch::PINS.is_set() && self.job.is_young {
+        if self.job.is_young {
             self.whole.iter(&memory.regions).for_each(|id| memory.regions[id].set_role(Role::Old));
         }
         entry.details.lap(|details| &mut details.free);

@@ -3,7 +3,7 @@
 use super::increment::{self, Increment};
 use crate::{
     base::{
-        event::PauseKind,
+        event::{Cause, PauseKind},
         time::{Nanos, elapsed},
         work::{self, Work},
     },
@@ -27,9 +27,14 @@ use crate::{
 pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     let runtime = pause.runtime;
     let (memory, began) = (runtime.memory, runtime.now());
-    let mut quota = pause.director.policy.old_regions_per_pause(pause.director.candidates.ranked);
+    let Director { policy, candidates, cycle, .. } = &*pause.director;
+    let mut quota = match entry.summary.cause {
+        // The allocation that is waiting may need no more than one block.
+        Cause::AllocationFailure => cycle.selection.block_regions,
+        _ => policy.old_regions_per_pause(candidates.ranked),
+    };
     let (is_full_length, has_young) = (!pause.is_shortened(), memory.has_young.is_on());
-    let is_refined = has_young || refine_first(pause, entry);
+    let is_refined = memory.cards.dirty.is_empty() || refine_first(pause, entry);
     while is_refined && quota > 0 && !entry.summary.evacuation_failed {
         let (start, left) = (runtime.now(), pause.time_left());
         let director = &mut *pause.director;
@@ -87,8 +92,8 @@ pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     elapsed(began, runtime.now())
 }
 
-/// Without a young generation only pauses refine, and the cards may have piled up for a whole sweep.
-/// `false` if they take all of this one.
+/// Refines the cards that have piled up: without a young generation only pauses refine, and not during
+/// the sweep. `false` if they take all of this pause.
 fn refine_first(pause: &mut Pause<'_>, entry: &mut Entry) -> bool {
     let (runtime, left) = (pause.runtime, pause.time_left());
     let (memory, director) = (runtime.memory, &mut *pause.director);

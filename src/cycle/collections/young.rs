@@ -116,16 +116,27 @@ fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     let worst = filled.worst_work().saturating_add(survivors.work);
     survivors.regions.iter(regions).for_each(|id| filled.regions.push(regions, id));
     let most = director.policy.model.copy_rate().work_in(time_left);
-    if allowance.doublings > 0 && worst > most && !fits(runtime, director, filled.regions, most) {
-        turn_old(runtime, director, filled.regions);
+    let is_swamped =
+        !director.policy.tuning.is_classic && allowance.is_overrun(filled.cost(memory, &allowance));
+    if allowance.doublings > 0
+        && (is_swamped || (worst > most && !fits(runtime, director, filled.regions, most)))
+    {
+        director.policy.optimism.disappoint();
+        director.policy.generations.give_up_young();
+        turn_old(runtime, filled.regions);
         return elapsed(began, runtime.now());
     }
     let (start, total) = (runtime.now(), &mut Tally::default());
     entry.details.lap(|details| &mut details.choose);
-    total.work += increment::refine(memory, director, entry, Work::MAX);
-    memory.cards.swap();
+    if is_swamped {
+        // If every young object stays where it is, no card needs to be scanned.
+        memory.cards.young().clear();
+    } else {
+        total.work += increment::refine(memory, director, entry, Work::MAX);
+        memory.cards.swap();
+    }
     entry.details.lap(|details| &mut details.clear_cards);
-    let (collected, whole) = divide(regions, filled.regions);
+    let (collected, whole) = divide(regions, filled.regions, is_swamped);
     total.left_in_place = whole.len() * regions.region_bytes();
     if whole.len() > 0 {
         runtime.journal.count(|counters| counters.promoted_in_place += whole.len());
@@ -133,7 +144,7 @@ fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
 
     let Director { policy, remsets, eager, cycle, root_cursor, .. } = director;
     // Marking from the roots has anchored only some of what they hold, and may have made any grey.
-    if root_cursor.is_none() {
+    if root_cursor.is_none() && !is_swamped {
         // The next pause will likely examine as many.
         total.carried = eager.register(memory, remsets, &cycle.rebuild, eager_share(&allowance));
         total.work += total.carried;
@@ -180,15 +191,13 @@ fn fits(runtime: &Runtime, director: &Director, young: RegionList, most: Work) -
 
 /// Gives up the young generation where it is. No cycle is under way, and nothing will need cards.
 #[cold]
-fn turn_old(runtime: &Runtime, director: &mut Director, young: RegionList) {
+fn turn_old(runtime: &Runtime, young: RegionList) {
     let regions = &runtime.memory.regions;
     for id in young.iter(regions) {
         regions.set_flags(id, Flags::empty());
         regions[id].set_role(Role::Old);
     }
     runtime.journal.count(|counters| counters.promoted_in_place += young.len());
-    director.policy.optimism.disappoint();
-    director.policy.generations.give_up_young();
 }
 
 /// The work that a pause may spend on examining humongous objects: a sixteenth of its own, so that
@@ -199,11 +208,12 @@ fn eager_share(allowance: &Allowance) -> Work {
     2 * allowance.quantum.work + allowance.work.min(MOST_WORK) / 16
 }
 
-/// Flags the young regions, and gives those to evacuate, and the pinned ones, which turn old.
-fn divide(regions: &Regions, young: RegionList) -> (RegionList, RegionList) {
+/// Flags the young regions. Gives those to evacuate, and those that turn old where they are: the
+/// pinned ones, or all.
+fn divide(regions: &Regions, young: RegionList, all_stay: bool) -> (RegionList, RegionList) {
     let (mut collected, mut whole) = (RegionList::default(), RegionList::default());
     for id in young.iter(regions) {
-        if regions[id].is_pinned() {
+        if all_stay || regions[id].is_pinned() {
             regions.set_flags(id, Flags::empty());
             whole.push(regions, id);
         } else {

@@ -111,7 +111,7 @@ impl Caller {
         memory.regions[first].set_top(object.end);
         let object = memory.humongous_object(first);
         memory.marks.mark_new(Span::new(object.at, MIN_OBJECT));
-        context.after_writing(object.slots);
+        context.after_initialising(&object);
     }
 
     #[inline(never)]
@@ -294,7 +294,7 @@ impl Caller {
         if self.runtime.extras.stress().is_none() {
             self.context.tlab.reopen();
         }
-        if self.runtime.world.is_stopping() {
+        if self.runtime.world.is_stopping() || self.runtime.is_late() {
             self.context.tlab.interrupt();
         }
     }

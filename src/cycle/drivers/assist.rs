@@ -50,7 +50,7 @@ impl Duty {
         let Runtime { memory, progress, workers, .. } = runtime;
         let (phase, allowance) = (progress.phase(), &allocator.allowance);
         let (has_young, has_markers) = (memory.has_young.is_on(), workers.has_markers());
-        let is_in_debt = allocator.owed > progress.done() as isize;
+        let is_in_debt = allocator.owed > progress.done() as isize || runtime.is_late();
         let may_pause = || allowance.may_pause(|| runtime.now());
         if phase.awaits_pause() && (may_pause() || (!has_young && is_in_debt)) {
             return Some(Self::Handshake);
@@ -65,7 +65,8 @@ impl Duty {
         }
         let is_urgent = is_urgent(runtime)
             && (!has_markers
-                || (has_young && allocator.eden.cost(memory, allowance) > allowance.work / 2));
+                || (has_young
+                    && allocator.eden.filled.cost(memory, allowance) > allowance.work / 2));
         let is_behind = phase.is_concurrent() && is_in_debt;
         if WORKERS && is_behind {
             progress.was_assisted.store(true, SeqCst);
@@ -109,6 +110,7 @@ fn is_urgent(runtime: &Runtime) -> bool {
 fn is_paid(runtime: &Runtime, until_done: isize) -> bool {
     let progress = &runtime.progress;
     !is_urgent(runtime)
+        && !runtime.is_late()
         && (!progress.phase().is_marking() || progress.done() as isize >= until_done)
         && !runtime.wants_refinement()
 }

@@ -55,7 +55,7 @@ impl Caller {
             let left = budget.saturating_sub(elapsed(start, runtime.now()));
             let (allowance, eden_cost) = {
                 let Allocator { eden, allowance, .. } = &*runtime.allocator.lock();
-                (*allowance, eden.cost(runtime.memory, allowance))
+                (*allowance, eden.filled.cost(runtime.memory, allowance))
             };
             let fits = |work| {
                 allowance.pause_time(work) < usable(left) && allowance.may_pause(|| runtime.now())
@@ -88,7 +88,7 @@ impl Caller {
         let mut allocator = self.runtime.allocator.lock();
         allocator.report(self.context);
         let Allocator { eden, allowance, at_last_idle, .. } = &mut *allocator;
-        let (cost, bytes) = (eden.cost(memory, allowance), eden.filled.bytes);
+        let (cost, bytes) = (eden.filled.cost(memory, allowance), eden.filled.bytes);
         let (last_cost, last_bytes) = core::mem::replace(at_last_idle, (cost, bytes));
         let next_cost = cost + foreseen(cost.saturating_sub(last_cost));
         let eden_bytes = allowance.eden_regions as usize * memory.regions.region_bytes() as usize;

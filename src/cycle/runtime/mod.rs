@@ -263,6 +263,13 @@ impl Runtime {
         self.memory.cards.is_active.is_on() || self.progress.is_marking_roots.load(SeqCst)
     }
 
+    /// Without a young generation: whether room is about to run out before the cycle has made more.
+    pub fn is_late(&self) -> bool {
+        !self.memory.has_young.is_on()
+            && self.progress.terms.is_nearly_out(self.memory)
+            && self.progress.phase() != Phase::Idle
+    }
+
     pub fn wants_refinement(&self) -> bool {
         self.memory.cards.backlog() >= self.progress.refine_at.load(SeqCst)
     }

@@ -18,6 +18,8 @@ pub struct Terms {
     pub calm_above: Count,
     /// With less than this, it must have the sweep go on.
     threshold: Count,
+    /// With less than this, it must come back at each allocation until the cycle has made room.
+    last_room: Count,
     /// The policy must hear of an object that is larger than this.
     pub usual_bytes: Count,
     /// The most room to take at a time.
@@ -27,6 +29,10 @@ pub struct Terms {
 impl Terms {
     pub fn is_short(&self, memory: &Memory) -> bool {
         memory.pool.room() < self.threshold.get()
+    }
+
+    pub fn is_nearly_out(&self, memory: &Memory) -> bool {
+        memory.pool.room() < self.last_room.get()
     }
 
     /// Has the next visit take little, and ask for new terms.
@@ -103,10 +109,12 @@ impl Allocator {
         }
         let (room, Self { pacing, demand, .. }) = (self.room(memory), &*self);
         terms.usual_bytes.set(demand.usual_bytes());
+        terms.last_room.set(pacing.last_room(stretch, demand) as u32);
         let (least, room) = pacing.spread(stretch, demand, room, bytes);
         terms.threshold.set(least.saturating_add(pacing.beyond_size).min(u32::MAX as usize) as u32);
         if stretch != Stretch::Calm || self.survey.is_some() {
-            let (work, ration) = pacing.charge(demand, taken, room, self.owed.max(0) as Work);
+            let (work, ration) =
+                pacing.charge(stretch, demand, taken, room, self.owed.max(0) as Work);
             self.owed = self.owed.saturating_add_unsigned(work);
             terms.calm_above.set(u32::MAX);
             terms.ration.set(ration);

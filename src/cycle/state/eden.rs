@@ -36,7 +36,14 @@ impl Filled {
         self.work_after(0)
     }
 
-    /// The same if the survivors are halved so many times. Cards are then scanned twice.
+    /// The work that the next pause must allow for.
+    #[inline]
+    pub fn cost(&self, memory: &Memory, allowance: &Allowance) -> Work {
+        let refining = memory.cards.backlog() * allowance.dirty_card;
+        self.work_after(allowance.doublings).saturating_add(refining)
+    }
+
+    /// The work of a pause if the survivors are halved so many times. Cards are then scanned twice.
     fn work_after(&self, halvings: u32) -> Work {
         let dense = self.bytes.saturating_sub(self.leaf_bytes).saturating_mul(work::DENSEST);
         let copying = dense.saturating_add(self.leaf_bytes * work::LEAF_BYTE) >> halvings;
@@ -45,13 +52,6 @@ impl Filled {
 }
 
 impl Eden {
-    /// The work that the next pause must allow for.
-    #[inline]
-    pub fn cost(&self, memory: &Memory, allowance: &Allowance) -> Work {
-        let refining = memory.cards.backlog() * allowance.dirty_card;
-        self.filled.work_after(allowance.doublings).saturating_add(refining)
-    }
-
     /// Takes a mutator's counts.
     pub fn report(&mut self, context: &Context) {
         self.filled.leaf_bytes += context.take_counted_bytes() as usize;
@@ -67,7 +67,7 @@ impl Eden {
     ) -> Option<Work> {
         let Allowance { work, stretched_work, .. } = *allowance;
         let limit = if allowance.may_pause(now) { work } else { stretched_work };
-        limit.checked_sub(self.cost(memory, allowance)).filter(|&left| left >= work / 16)
+        limit.checked_sub(self.filled.cost(memory, allowance)).filter(|&left| left >= work / 16)
     }
 
     /// Gives the mutator a buffer with room for `bytes`, and its ration of `work`. Counts the bytes

@@ -14,6 +14,8 @@ use crate::base::{event::Role, latch, lock::Lock, port::Port, sync::Relaxed};
 
 pub struct Pool {
     free: Bits,
+    /// The regions that may hold part of a gap. A search for one looks at no others.
+    pub(super) unfilled: Bits,
     /// The first region of each humongous object.
     pub humongous: Bits,
     humongous_count: Count,
@@ -43,12 +45,13 @@ struct State {
 
 impl Pool {
     pub const fn footprint(size: &Dimensions) -> usize {
-        2 * Bits::footprint(size.region_slots())
+        3 * Bits::footprint(size.region_slots())
     }
 
     pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
         let pool = Self {
             free: Bits::new(block, size.region_slots()),
+            unfilled: Bits::new(block, size.region_slots()),
             humongous: Bits::new(block, size.region_slots()),
             humongous_count: Count::default(),
             free_count: Count::default(),
@@ -69,6 +72,7 @@ impl Pool {
         };
         for id in 1..size.regions + 1 {
             pool.free.insert(id);
+            pool.unfilled.insert(id);
         }
         pool.free_count.set(size.regions);
         pool
@@ -97,8 +101,7 @@ impl Pool {
 
     /// Whether it is free, and backed by memory.
     fn is_spare(&self, memory: &Memory, id: RegionId) -> bool {
-        // Relaxed: guarded by the lock, and without that only a hint.
-        self.is_free(id) && memory.regions[id].committed.load(Relaxed)
+        self.is_free(id) && memory.regions[id].is_committed()
     }
 
     pub fn rotate(&self) {
@@ -192,6 +195,7 @@ impl Pool {
             _ => u32::from(self.free.remove(id.0)).wrapping_neg(),
         };
         self.free_count.set(self.free_count().wrapping_add(change));
+        self.unfilled.insert(id.0);
         let region = &memory.regions[id];
         region.set_start(memory.regions.bottom(id));
         region.set_top(memory.regions.bottom(id));

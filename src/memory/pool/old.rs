@@ -57,6 +57,7 @@ impl Pool {
         let mut state = self.state.lock();
         for (id, piece) in gaps::pieces(memory, swept) {
             memory.marks.set_tams(&memory.regions[id], piece.start);
+            self.note_if_filled(memory, id);
         }
         // The space under a region's start can be used now.
         state.reopen_gaps(memory.regions.containing(swept.start));
@@ -150,9 +151,18 @@ impl Pool {
                 break;
             }
             self.enclose(&mut state, memory, id, piece);
+            self.note_if_filled(memory, id);
             claimed.end = piece.end;
         }
         claimed
+    }
+
+    /// The caller holds the lock.
+    #[inline(always)]
+    fn note_if_filled(&self, memory: &Memory, id: RegionId) {
+        if self.unfilled.contains(id.0) && memory.regions.used(id) == memory.regions.span(id) {
+            self.unfilled.remove(id.0);
+        }
     }
 
     /// Moves an edge of the region so that it encloses `piece`.
@@ -211,6 +221,7 @@ impl Pool {
                     continue;
                 }
             }
+            self.unfilled.insert(id.0);
             state.reopen_gaps(id);
             state.gap_room += piece.bytes();
             self.room.set(self.room() + piece.bytes());
