@@ -45,6 +45,7 @@ fn expand(mut input: DeriveInput) -> Result<TokenStream, Error> {
         constants.push(constant);
     }
 
+    let values: Vec<_> = (0..names.len()).map(|index| format_ident!("__field{index}")).collect();
     let name = &input.ident;
     let (generics, arguments, bounds) = input.generics.split_for_impl();
     Ok(quote! {
@@ -63,7 +64,9 @@ fn expand(mut input: DeriveInput) -> Result<TokenStream, Error> {
 
             #[inline(always)]
             fn write(self, _object: &mut ::g1gc::__derive::Blank<'_, Self>) {
-                #(_object.write(Self::#constants, self.#names);)*
+                // The pattern fails to compile if another macro has added a field since.
+                let Self { #(#names: #values),* } = self;
+                #(_object.write(Self::#constants, #values);)*
             }
         }
 

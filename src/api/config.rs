@@ -37,10 +37,12 @@ pub(super) enum Number {
     Mutators,
     Roots,
     RegionSize,
+    TimeLimit,
+    FreeLimit,
 }
 
 /// A name, the least and the greatest value.
-const LIMITS: [(&str, u16, u32); 18] = [
+const LIMITS: [(&str, u16, u32); 20] = [
     ("G1NewSizePercent", 0, 100),
     ("G1MaxNewSizePercent", 0, 100),
     ("NewRatio", 1, 65_535),
@@ -59,6 +61,8 @@ const LIMITS: [(&str, u16, u32); 18] = [
     ("max_mutators", 1, 1024),
     ("max_roots", 4, 1 << 22),
     ("G1HeapRegionSize", 256, 32 << 20),
+    ("GCTimeLimit", 0, 100),
+    ("GCHeapFreeLimit", 0, 100),
 ];
 
 /// The options of a heap, with HotSpot's defaults, scaled down where a small block needs it.
@@ -72,7 +76,7 @@ const LIMITS: [(&str, u16, u32); 18] = [
 ///     Ok(geometry) => geometry.capacity_bytes,
 ///     Err(_) => panic!("the block is too small"),
 /// };
-/// assert!(CAPACITY >= 116 * 1024);
+/// assert!(CAPACITY >= 114 * 1024);
 /// ```
 #[derive(Clone, Copy)]
 #[must_use]
@@ -122,6 +126,7 @@ impl Config {
                 region_map: None,
                 verify: None,
                 stress: None,
+                overhead_limit: None,
             },
         }
     }
@@ -174,7 +179,20 @@ impl Config {
         self.checked()
     }
 
+    /// `UseGCOverheadLimit`: whether an allocation fails with
+    /// [`Error::OverheadLimit`](crate::Error::OverheadLimit) once five collections in a row have taken
+    /// [nearly all the time](Self::gc_time_limit) and left [next to nothing](Self::gc_heap_free_limit)
+    /// free. It is off by default, and a program that leaks then crawls before it is out of memory.
+    pub const fn overhead_limit(mut self, is_on: bool) -> Self {
+        self.needs.overhead_limit = if is_on { Some(&latch::OVERHEAD_LIMIT) } else { None };
+        self
+    }
+
     numbers! {
+        /// `GCTimeLimit`: the share of the time, in percent, for the overhead limit. Default 98.
+        gc_time_limit(u32) => TimeLimit;
+        /// `GCHeapFreeLimit`: the share of the heap, in percent, for the overhead limit. Default 2.
+        gc_heap_free_limit(u32) => FreeLimit;
         /// `G1HeapRegionSize`: a power of two from 256 bytes to 32 MiB. The default follows the block.
         region_size(usize) => RegionSize;
         /// `G1NewSizePercent`: the young generation's least size, if the goal allows. Default 5.
@@ -217,10 +235,9 @@ impl Config {
         /// The most mutators attached at a time, up to 1024. The default is one for each 64 KiB of
         /// block, from 2 to 64, or 1 below 16 KiB.
         max_mutators(usize) => Mutators;
-        /// The most [`Ref`](crate::Ref)s, [`Root`](crate::Root)s and pins at a time, up to 2^22.
-        /// A mutator keeps the cells that it has used until it detaches. The default is 16 and
-        /// one for each 4 KiB of block, up to 16,384. It is at least 24, and that for each of
-        /// [`max_mutators`](Self::max_mutators) if that is set.
+        /// The most [`Ref`](crate::Ref)s, [`Root`](crate::Root)s and pins at a time, up to 2^22. Their
+        /// room is set aside, and a mutator keeps the cells that it has used until it detaches.
+        /// By default there is no limit: roots take room from the heap as they need it.
         max_roots(usize) => Roots;
     }
 
@@ -334,6 +351,8 @@ impl Config {
         self.given |= 1 << number as u32;
         if matches!(number, Number::Mutators) {
             self.needs.sharing = if value == 1 && !WORKERS { None } else { Some(&latch::SHARING) };
+        } else if matches!(number, Number::Roots) {
+            self.needs.root_growth = None;
         }
         self.checked()
     }
@@ -371,6 +390,7 @@ impl fmt::Debug for Config {
         out.field("young_size", &self.young_size).field("goal_ns", &self.goal);
         out.field("interval_ns", &self.interval).field("adaptive", &self.adaptive_occupancy);
         out.field("classic", &self.is_classic);
+        out.field("overhead_limit", &self.needs.overhead_limit.is_some());
         let Extras { details, region_map, verify, stress, .. } = self.extras;
         out.field("details", &details.is_some()).field("region_events", &region_map.is_some());
         out.field("verify", &verify.is_some()).field("stress", &stress.is_some());

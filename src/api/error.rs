@@ -12,7 +12,8 @@ pub enum Error {
     OutOfMemory,
     /// The object could not fit even in an empty heap.
     TooLarge,
-    /// All of [`Config::max_roots`](crate::Config::max_roots) are in use.
+    /// All of [`Config::max_roots`](crate::Config::max_roots) are in use. If that is not set, the heap
+    /// has no free room for more: making a root cannot collect, but the next allocation or poll does.
     RootTableFull,
     /// All of [`Config::max_mutators`](crate::Config::max_mutators) are attached.
     TooManyMutators,
@@ -28,6 +29,12 @@ pub enum Error {
     BadAlignment,
     /// A type or constant is over 2 GiB away from the collector's code, as in another shared library.
     OutOfReach,
+    /// There is no room, and dead objects wait for
+    /// [`run_finalizers`](crate::Mutator::run_finalizers) before they can be freed.
+    FinalizersDue,
+    /// The program hardly runs for collecting: see
+    /// [`Config::overhead_limit`](crate::Config::overhead_limit).
+    OverheadLimit,
 }
 
 impl fmt::Display for Error {
@@ -43,6 +50,10 @@ impl fmt::Display for Error {
             Self::TooManyPins => "too many pins in one region",
             Self::BadAlignment => "an alignment must be a power of two up to 64",
             Self::OutOfReach => "the type or constant must be linked into the same binary as g1gc",
+            Self::FinalizersDue => {
+                "out of memory: dead objects wait for their finalizers, so call run_finalizers"
+            }
+            Self::OverheadLimit => "out of memory: GC overhead limit exceeded",
         })
     }
 }

@@ -60,7 +60,8 @@ impl Object for Finalizer {
 impl Mutator {
     /// Arranges for `run` to get `object` exactly once, after it has become unreachable or when the
     /// heap ends. It runs inside [`run_finalizers`](Self::run_finalizers), never in a pause, and
-    /// may allocate or keep the object. Finalizers run in no particular order.
+    /// may allocate or keep the object. Finalizers run in no particular order. As the heap ends,
+    /// those that finalizers add run too, for up to 32 rounds.
     ///
     /// ```
     /// # use g1gc::{Array, Collection};
@@ -83,6 +84,7 @@ impl Mutator {
         run: fn(&mut Self, Ref<T>),
     ) -> Result<(), Error> {
         self.caller.runtime.teardown.install(&TEARDOWN);
+        self.caller.runtime.allocator.lock().demand.add_finalizer();
         let target = object.get(self).into_any().hold()?;
         let record =
             self.alloc(Finalizer { target, run: (run as *const ()).expose_provenance() })?;
@@ -97,11 +99,14 @@ impl Mutator {
         Ok(())
     }
 
-    /// Runs the finalizers that are due, and counts them. If the root table is full, the rest stay
+    /// Runs as many finalizers as are due, and counts them. If the root table is full, the rest stay
     /// due.
     pub fn run_finalizers(&mut self) -> Result<usize, Error> {
-        let mut count = 0;
-        while let Some(Finalizer { target, run }) = take_due(self.context())? {
+        // Finalizers that keep making others due must not keep the program here.
+        let (due, mut count) = (self.context().memory.references.due_finalizers(), 0);
+        while count < due
+            && let Some(Finalizer { target, run }) = take_due(self.context())?
+        {
             // SAFETY: `run` is the address of a `Run<T>` for the target's type, and `Ref` is
             // transparent, so the two signatures have one calling convention.
             let run: Run<Any> =
@@ -117,11 +122,16 @@ impl Mutator {
 /// Takes a record off both lists before it runs, so that not even a panic can make it run twice.
 fn take_due(context: &Context) -> Result<Option<Finalizer>, Error> {
     let (words, roots) = (context.words, &context.memory.roots);
-    let _lists = context.memory.references.lists.lock();
+    // The root table may have to grow, which is too long a job for under the lock.
+    if !context.stock_roots() {
+        return Err(Error::RootTableFull);
+    }
+    let mut due = context.memory.references.lists.lock();
     let Some(record) = roots.global(Global::Finalizable).get().object() else { return Ok(None) };
     // SAFETY: a record that is due holds its target strongly.
     let target = unsafe { Ref::new(context, Addr(words.load(record + TARGET).0))? };
     roots.global(Global::Finalizable).set(words.load(record + NEXT));
+    *due -= 1;
     let (before, after) = (words.load(record + BEFORE), words.load(record + AFTER));
     match before.object() {
         Some(before) => context.store(before, AFTER, after),
@@ -134,15 +144,22 @@ fn take_due(context: &Context) -> Result<Option<Finalizer>, Error> {
     Ok(Some(Finalizer { target, run }))
 }
 
+/// Finalizers that run as the heap ends may add others, this many times over.
+const LAST_ROUNDS: u32 = 32;
+
 static TEARDOWN: Teardown = |runtime, seat, context| {
     let caller = Caller { context, runtime, seat };
     let mut mutator = Mutator::new(caller);
     let all = caller.context.memory.roots.global(Global::Finalizers);
-    // A finalizer may add more. It may also swap the mutator for another, and use this one elsewhere.
-    while mutator.run_finalizers().is_ok()
-        && core::ptr::eq(mutator.context(), caller.context)
-        && all.get() != Word::NULL
-    {
+    for round in 1.. {
+        // A finalizer may swap the mutator for another, and use this one elsewhere.
+        if mutator.run_finalizers().is_err()
+            || !core::ptr::eq(mutator.context(), caller.context)
+            || all.get() == Word::NULL
+            || round > LAST_ROUNDS
+        {
+            break;
+        }
         caller.pause(&mut |pause| full::collect(pause, Cause::Requested, Severity::Teardown));
     }
 };

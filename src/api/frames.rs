@@ -171,6 +171,6 @@ named! {
     StallKind { Pause Assist }
     MissReason {
         FullCollection EvacuationFailure SlowSafepoint Roots GoalTooSmall FixedYoungSize Interval
-        Misprediction AllocationStall
+        Misprediction AllocationStall StoppedClock
     }
 }

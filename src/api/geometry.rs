@@ -7,9 +7,14 @@ use super::{
 use crate::{
     base::time::narrow,
     collectors::WORKERS,
-    cycle::runtime::{Blueprint, Runtime, Threads},
-    memory::{arena::Arena, block::Dimensions, regions::Regions, roots::RootIndex},
-    policy::{Tuning, generations::Young},
+    cycle::runtime::{Blueprint, Extras, Runtime, Threads},
+    memory::{
+        arena::Arena,
+        block::{Dimensions, REGION_ALIGN},
+        regions::Regions,
+        roots::RootIndex,
+    },
+    policy::{Tuning, generations::Young, overhead::Limit},
 };
 
 /// One to allocate in, one to copy to, and one more to keep.
@@ -72,13 +77,16 @@ impl Config {
         }
         let threads = self.threads(block, cores);
         let mut size = self.dimensions(block);
-        let (region, usable) = (size.region_bytes() as usize, block.saturating_sub(skipped));
+        let (region, usable) = (
+            size.region_bytes() as usize,
+            block.saturating_sub(skipped) / REGION_ALIGN * REGION_ALIGN,
+        );
         // Full compaction numbers the roots in the addresses above the last region.
         let addressable = (u32::MAX as usize - 4 * RootIndex::LIMIT) / region - 1;
 
         // Classic G1 cannot do without remembered sets. Otherwise they seldom matter, and can borrow
         // regions, so the arena makes do with less: with the least, if that keeps metadata within 8%.
-        let least_arena = Arena::MIN_BYTES + block / 1024;
+        let least_arena = Arena::MIN_BYTES + block / 4096;
         let ample_arena = if self.is_classic { block / 64 } else { block / 128 };
         let mut regions = clamp(usable / region, MIN_REGIONS, addressable);
         loop {
@@ -98,7 +106,10 @@ impl Config {
                     break;
                 }
             } else if regions == MIN_REGIONS {
-                return Err(ConfigError::BlockTooSmall { given: block, needed: needed + skipped });
+                return Err(ConfigError::BlockTooSmall {
+                    given: block,
+                    needed: needed.next_multiple_of(REGION_ALIGN) + skipped,
+                });
             }
             regions -= 1 + (needed.saturating_sub(usable) / region / 8) % (regions - MIN_REGIONS);
         }
@@ -109,10 +120,19 @@ impl Config {
             size,
             tuning: self.tuning(&size, block),
             threads,
-            extras: self.extras,
+            extras: Extras { overhead_limit: self.limit(), ..self.extras },
             block_bytes: block,
             goal: self.goal,
         })
+    }
+
+    const fn limit(&self) -> Option<Limit> {
+        let time_percent = self.number(Number::TimeLimit, 98) as u8;
+        let free_percent = self.number(Number::FreeLimit, 2) as u8;
+        match self.needs.overhead_limit {
+            Some(_) => Some(Limit { time_percent, free_percent }),
+            None => None,
+        }
     }
 
     const fn threads(&self, block: usize, cores: usize) -> Threads {
@@ -134,13 +154,15 @@ impl Config {
         let mutators = if block < 16 * KIB { 1 } else { clamp(block / (64 * KIB), 2, 64) };
         // Mutators that were asked for will all be there, each with roots of its own.
         let least_roots = 24 * self.number(Number::Mutators, 1) as usize;
-        let roots = clamp(clamp(16 + block / (4 * KIB), 0, 16 * KIB), least_roots, usize::MAX);
+        let roots = clamp(clamp(16 + block / (14 * KIB), 0, 16 * KIB), least_roots, usize::MAX);
         Dimensions {
             region_shift: self.number(Number::RegionSize, region as u32).trailing_zeros(),
             regions: 0,
             mutators: self.number(Number::Mutators, mutators as u32) as usize,
             roots: self.number(Number::Roots, roots as u32) as usize,
-            queue: clamp(block / (5 * KIB), 16, 4 * KIB),
+            roots_grow: self.number(Number::Roots, 0) == 0,
+            mark_stack: clamp(block / (5 * KIB), 16, 4 * KIB),
+            queue: clamp(block / (8 * KIB), 16, 4 * KIB),
         }
     }
 

@@ -56,7 +56,7 @@ impl<T> Ref<T> {
     #[cold]
     #[inline(never)]
     fn new_slowly(context: &Context, at: Addr) -> Result<Self, Error> {
-        let cell = context.take_roots().then(|| context.hold(at.into())).flatten();
+        let cell = context.stock_roots().then(|| context.hold(at.into())).flatten();
         Ok(Self { cell: cell.ok_or(Error::RootTableFull)?, _type: PhantomData })
     }
 
@@ -126,7 +126,7 @@ impl<T> Drop for Ref<T> {
     #[inline(always)]
     fn drop(&mut self) {
         // SAFETY: the owner of a `Ref`'s cell is a context, and its heap cannot close before this.
-        unsafe { &*self.cell.owner::<Context>() }.let_go(self.cell);
+        unsafe { &*self.cell.owner::<Context>() }.roots.push(self.cell);
     }
 }
 
@@ -153,7 +153,7 @@ pub struct Root<T> {
 impl<T> Root<T> {
     pub(super) fn new(object: Gc<'_, T>) -> Result<Self, Error> {
         let memory = object.context.memory;
-        let cell = memory.roots.take().or_else(|| {
+        let cell = object.context.take_root().or_else(|| {
             // The mutator may be holding the last free cells.
             object.context.return_roots();
             memory.roots.take()

@@ -103,10 +103,10 @@ impl Heap {
     /// Fails, and gives the heap back, while a mutator or any kind of root remains.
     pub fn close(self) -> Result<&'static mut [MaybeUninit<u8>], Self> {
         let memory = self.runtime.memory;
-        // Attaching collects the cells of scoped roots that outlived this thread's last mutator.
+        // Attaching collects the cells of scoped roots that outlived their mutators.
         let is_unused = |heap: &Self| {
             drop(heap.attach());
-            heap.runtime.world.is_deserted() && memory.roots.all_returned()
+            heap.runtime.world.is_deserted() && memory.roots.lent() == 0
         };
         if !is_unused(&self) {
             return Err(self);
@@ -116,7 +116,7 @@ impl Heap {
             return Err(self);
         }
         let mut heap = ManuallyDrop::new(self);
-        heap.stop();
+        heap.stop(true);
         if !memory.pool.recommit(memory) {
             return Err(ManuallyDrop::into_inner(heap));
         }
@@ -134,9 +134,14 @@ impl Heap {
         }
     }
 
-    fn stop(&self) {
+    /// Unless the block is to be used again, it need not wait for a worker that is in the listener.
+    fn stop(&self, is_reused: bool) {
         let runtime = self.runtime;
-        if !worker::dismiss(runtime) || runtime.extras.listener().is_none() {
+        let was_open = worker::dismiss(runtime);
+        if is_reused {
+            worker::join(runtime);
+        }
+        if !was_open || runtime.extras.listener().is_none() {
             return;
         }
         let (counters, region) =
@@ -157,7 +162,7 @@ impl Drop for Heap {
     fn drop(&mut self) {
         if self.runtime.world.is_deserted() {
             self.finalize();
-            self.stop();
+            self.stop(false);
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::{
             verify::{self, Corruption},
             young,
         },
-        drivers::allocate::Caller,
+        drivers::allocate::{Caller, Refusal},
     },
     memory::{
         addr::{Addr, Span},
@@ -106,28 +106,32 @@ impl Mutator {
         let at = self.reserve(bytes)?;
         let object = initialise(self.context(), at, header, value);
         self.commit(at, bytes);
+        self.caller.deliver_events();
         object
     }
 
     /// The slow path. The caller fills the room and then commits it, with no safepoint between.
     #[inline]
     pub(super) fn reserve(&mut self, bytes: u32) -> Result<Addr, Error> {
-        self.caller.allocate(bytes).map_err(|_| self.refusal(bytes))
+        self.caller.allocate(bytes).map_err(|refusal| self.explain(refusal, bytes))
     }
 
     #[cold]
     #[inline(never)]
-    fn refusal(&self, bytes: u32) -> Error {
-        if self.context().memory.regions.could_hold(bytes) {
-            Error::OutOfMemory
-        } else {
-            Error::TooLarge
+    fn explain(&self, refusal: Refusal, bytes: u32) -> Error {
+        self.caller.deliver_events();
+        let memory = self.context().memory;
+        match refusal {
+            Refusal::OverheadLimit => Error::OverheadLimit,
+            _ if !memory.regions.could_hold(bytes) => Error::TooLarge,
+            _ if memory.references.due_finalizers() > 0 => Error::FinalizersDue,
+            _ => Error::OutOfMemory,
         }
     }
 
     #[inline(always)]
     pub(super) fn commit(&self, at: Addr, bytes: u32) {
-        self.caller.commit(Span::new(at, bytes));
+        self.context().commit(Span::new(at, bytes));
     }
 
     /// Lets a pending pause run. Call it in long loops that do not allocate.
@@ -140,18 +144,7 @@ impl Mutator {
 
     /// Runs `wait`, which may block or call foreign code, without holding up any pause.
     pub fn blocking<R>(&mut self, wait: impl FnOnce() -> R) -> R {
-        /// Comes back from being safe, also when `wait` panics.
-        struct Return(Caller);
-
-        impl Drop for Return {
-            fn drop(&mut self) {
-                self.0.runtime.safepoint(self.0.seat);
-            }
-        }
-
-        self.caller.runtime.world.leave(self.caller.seat);
-        let _return = Return(self.caller);
-        wait()
+        self.caller.blocking(wait)
     }
 
     /// Spends at most `budget` on work that would otherwise interrupt the program later: marking,
@@ -168,6 +161,9 @@ impl Mutator {
 
     /// Collects now.
     pub fn collect(&mut self, collection: Collection) {
+        if collection == Collection::Full {
+            self.caller.send_roots_home();
+        }
         self.caller.pause(&mut |pause| match collection {
             Collection::Full => full::collect(pause, Cause::Requested, Severity::KeepSoft),
             _ => young::collect(pause, Cause::Requested, collection == Collection::StartMarking),

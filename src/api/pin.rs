@@ -146,6 +146,8 @@ impl Mutator {
         context.words.bury(Span { start: at + bytes, end: start + room });
         self.commit(start, room);
         // SAFETY: the array has just been written there, and the mutator is borrowed.
-        unsafe { Gc::new(context, at) }.pin()
+        let buffer = unsafe { Gc::new(context, at) }.pin();
+        self.caller.deliver_events();
+        buffer
     }
 }

@@ -121,11 +121,20 @@ impl Type {
         if shape.slots_start == shape.slots_end && tail == Tail::Bytes {
             context.note_leaf(len as u32);
         }
-        if buffered.is_none() {
-            mutator.commit(at, bytes);
-        }
         // SAFETY: the object has just been written there, and the mutator is borrowed.
-        Ok(unsafe { Gc::new(context, at) })
+        let object = |at| unsafe { Gc::new(mutator.caller.context, at) };
+        if buffered.is_some() {
+            return Ok(object(at));
+        }
+        mutator.commit(at, bytes);
+        // Pauses can run while the listener does. With no root to spare, it must wait for next time.
+        if mutator.caller.has_events()
+            && let Ok(root) = object(at).hold()
+        {
+            mutator.caller.deliver_events();
+            return Ok(root.get(mutator));
+        }
+        Ok(object(at))
     }
 }
 
@@ -232,7 +241,7 @@ pub fn end_blocking(mutator: &mut Mutator) {
     mutator.caller.runtime.safepoint(mutator.caller.seat);
 }
 
-/// Forgets a root, and gives its index, which is below `max_roots`.
+/// Forgets a root, and gives its index, which is below `max_roots` if that is set.
 pub fn leak_root<T>(root: Root<T>) -> u32 {
     index_of(&ManuallyDrop::new(root))
 }
@@ -243,7 +252,7 @@ pub fn leak_pin<T>(pinned: Pinned<T>) -> u32 {
 }
 
 fn index_of<T>(root: &Root<T>) -> u32 {
-    root.memory().roots.index_of(root.cell) as u32
+    root.memory().roots.index_of(root.memory().words, root.cell) as u32
 }
 
 /// Undoes [`leak_root`].
@@ -253,7 +262,9 @@ fn index_of<T>(root: &Root<T>) -> u32 {
 /// `index` is that of a leaked root of this heap, of which at most one copy is ever dropped, and
 /// none used after that. That of a pin is neither dropped nor set.
 pub unsafe fn root(heap: &Heap, index: u32) -> Root<Any> {
-    let Some(cell) = heap.runtime.memory.roots.lendable(index as usize) else {
+    let memory = heap.runtime.memory;
+    // SAFETY: the caller's promise.
+    let Some(cell) = (unsafe { memory.roots.lent_cell(memory.words, index as usize) }) else {
         panic!("no root has index {index}")
     };
     // SAFETY: the caller's promise, and every object is an `Any`.

@@ -53,8 +53,10 @@ impl<T> Reference<T> {
         Self { strength, target, queue: None, tag: Slot::Null }
     }
 
-    /// Is cleared when the heap is nearly full, and always before it is out of memory.
+    /// Is cleared, the least recently read first, when what is alive would take over five eighths of
+    /// the heap; and always before that is out of memory.
     pub fn soft(target: Ref<T>) -> Self {
+        latch::SOFT_REFERENCES.set();
         Self::new(Strength::Soft, target)
     }
 
@@ -79,8 +81,12 @@ impl<'m, T: 'static> Gc<'m, Reference<T>> {
     /// The target, unless the reference is cleared or is a phantom. It then outlives any marking
     /// cycle in progress, so search a table with [`refers_to`](Self::refers_to).
     pub fn target(self) -> Option<Gc<'m, T>> {
-        if Strength::of(self.context.words, self.at) == Strength::Phantom {
-            return None;
+        match Strength::of(self.context.words, self.at) {
+            Strength::Phantom => return None,
+            Strength::Soft => {
+                self.context.memory.references.soft.touch(self.context.words, self.at)
+            }
+            _ => {}
         }
         // SAFETY: the slot holds null or a `T`, which the barrier has just made live.
         unsafe { read_weak::<Option<Ref<T>>>(self.context, self.at + TARGET) }
@@ -260,6 +266,9 @@ impl<T: 'static> Object for Reference<T> {
         let slots =
             [self.target.word(), Word::NULL, self.queue.bits().word(), self.tag.bits().word()];
         initialise(context, at, self.strength, slots);
+        if self.strength == Strength::Soft {
+            context.memory.references.soft.touch(context.words, at);
+        }
         None
     }
 }

@@ -85,7 +85,6 @@ impl Stats {
         let bytes = |regions: u32| regions as usize * memory.regions.region_bytes() as usize;
         let [young, mixed, remarks, cleanups, full] = counters.kinds.map(wide);
         let allocator = runtime.allocator.lock();
-        let eden = &allocator.eden;
         Self {
             young,
             mixed,
@@ -101,8 +100,7 @@ impl Stats {
             last_miss: counters.last_miss,
             phase: runtime.progress.phase(),
             has_young_generation: memory.has_young.is_on(),
-            allocated_bytes: allocator.allocated
-                + (eden.filled.bytes + eden.filled.humongous_bytes) as u64,
+            allocated_bytes: allocator.total(),
             used_bytes: used_bytes(memory) as usize,
             size_bytes: bytes(counters.size_regions),
             committed_bytes: bytes(memory.pool.committed_count()),

@@ -182,7 +182,10 @@ fn a_hole_that_holds_an_object() {
 #[test]
 fn a_settled_root_whose_object_may_move() {
     assert_noticed(Fault::SettledRoot, |v| {
-        v.memory().roots.settle(&mut |roots| roots.len());
+        v.memory().roots.settle(&mut |roots| crate::memory::stack::Run {
+            passed: roots.len(),
+            is_spent: false,
+        });
         Addr::NULL
     });
 }

@@ -168,7 +168,7 @@ impl<'a, T: Trace> Blank<'a, T> {
     pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V) {
         stored::initialise(self.words.offset(field.offset()), self.at, &value);
         match (self.spare, value.into_cell(self.context)) {
-            (Some(_), Some(cell)) => self.context.let_go(cell),
+            (Some(_), Some(cell)) => self.context.roots.push(cell),
             (spare, cell) => self.spare = spare.or(cell),
         }
     }

@@ -4,7 +4,8 @@
 
 /// Receives events in order, outside pauses, from one thread at a time.
 ///
-/// It runs on a mutator's or a worker's thread, and the next pause waits for it to return.
+/// It runs on a mutator's thread, or on a worker's while no mutator is running. No pause waits for it;
+/// events that find the ring full meanwhile are [counted and dropped](Event::Dropped).
 /// It must not use the heap.
 ///
 /// ```
@@ -306,6 +307,8 @@ pub enum MissReason {
     Misprediction,
     /// An allocation found no room, and waited for a marking cycle to free some.
     AllocationStall,
+    /// The clock has not moved over many stalls, so nothing can be kept to the goal. That is told once.
+    StoppedClock,
 }
 
 impl core::fmt::Display for MissReason {
@@ -320,6 +323,7 @@ impl core::fmt::Display for MissReason {
             Self::Interval => "allocation is too fast for the pause interval",
             Self::Misprediction => "the work took longer than predicted",
             Self::AllocationStall => "an allocation had to wait for room",
+            Self::StoppedClock => "the clock has stopped, or is too coarse",
         })
     }
 }

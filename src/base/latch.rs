@@ -31,6 +31,8 @@ macro_rules! latches {
 latches! {
     /// More than one mutator, or workers.
     SHARING,
+    /// A root table with no limit.
+    ROOT_GROWTH,
     /// A listener.
     EVENTS,
     /// Timing the phases of a pause.
@@ -43,6 +45,10 @@ latches! {
     CHECKING,
     /// Soft, weak or phantom references, ephemerons or finalizers.
     REFERENCES,
+    /// Soft references.
+    SOFT_REFERENCES,
+    /// A limit on the time spent collecting.
+    OVERHEAD_LIMIT,
     /// Pinning.
     PINS,
     /// Identity hashes.
@@ -56,6 +62,8 @@ latches! {
 #[derive(Clone, Copy)]
 pub struct Needs {
     pub sharing: Need,
+    pub root_growth: Need,
+    pub overhead_limit: Need,
     pub events: Need,
     pub details: Need,
     pub resizing: Need,
@@ -68,6 +76,8 @@ type Need = Option<&'static Latch>;
 impl Needs {
     pub const DEFAULT: Self = Self {
         sharing: Some(&SHARING),
+        root_growth: Some(&ROOT_GROWTH),
+        overhead_limit: None,
         events: None,
         details: None,
         resizing: None,
@@ -78,6 +88,8 @@ impl Needs {
     pub fn set(&self) {
         let set = |need: Need| need.map_or((), Latch::set);
         set(self.sharing);
+        set(self.root_growth);
+        set(self.overhead_limit);
         set(self.events);
         set(self.details);
         set(self.resizing);

@@ -137,7 +137,8 @@ pub unsafe trait Port: Sync {
     /// called in a critical section.
     fn restore_priority(&self) {}
 
-    /// Reports a mutator that has held up a pause for a second.
+    /// Reports a mutator that has held up a pause for a second. The pause waits for this call, so it
+    /// must take no lock that a mutator may hold, as that of a shared console.
     fn report_straggler(&self, straggler: &Straggler) {
         let _ = straggler;
     }

@@ -28,12 +28,12 @@ pub fn compact(memory: &Memory) {
     let regions = &memory.regions;
     regions.ids().for_each(|id| prepare(memory, id));
     let chains = Chains { memory, words: memory.words, first_root: regions.scratch_slot() };
-    memory.roots.for_each(&mut |index, root| {
+    memory.roots.for_each(memory.words, chains.first_root, &mut |slot, root| {
         // An interrupt handler may be reading the root of a pinned object.
         if let Some(target) = Word(root.load(Relaxed)).object()
             && !regions.flags_at(target).contains(Flags::KEPT)
         {
-            chains.thread(chains.first_root + index.0 * WORD, root, target);
+            chains.thread(slot, root, target);
         }
     });
     for moves in [false, true] {
@@ -84,7 +84,7 @@ fn dissolve(memory: &Memory, first: RegionId) {
 struct Chains<'a> {
     memory: &'a Memory,
     words: Words,
-    /// Roots are numbered as if they were slots just above the heap.
+    /// Roots outside the heap are numbered as if they were slots just above it.
     first_root: Addr,
 }
 

@@ -34,6 +34,8 @@ use core::mem::take;
 pub struct Job {
     /// The collection set is young, so the references in it are discovered.
     pub is_young: bool,
+    /// Nothing is to move or to be freed.
+    pub skips_roots: bool,
     /// Other workers may be copying too.
     pub is_racing: bool,
     /// Objects that have survived this many pauses are promoted.
@@ -170,7 +172,7 @@ impl Evacuation {
         let now_if_shared = || is_shared.then(|| memory.port.now());
         let mut busy_since = now_if_shared();
 
-        if index == 0 {
+        if index == 0 && !copier.job.skips_roots {
             copier.scan_roots();
         }
         copier.watch.lap(&mut copier.worker.times.roots);

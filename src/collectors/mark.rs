@@ -37,7 +37,7 @@ pub struct Marking {
 impl Marking {
     pub const fn footprint(size: &Dimensions, markers: usize) -> usize {
         footprint_apart::<Baton<Queue>>(markers)
-            + markers * Queue::footprint(size.queue)
+            + markers * Queue::footprint(size.mark_stack)
             + Shelves::footprint(markers)
     }
 
@@ -47,7 +47,7 @@ impl Marking {
         markers: usize,
         port: &'static dyn Port,
     ) -> Self {
-        let stack = |block: &mut Carver| Baton::new(Queue::new(block, size.queue));
+        let stack = |block: &mut Carver| Baton::new(Queue::new(block, size.mark_stack));
         Self {
             stacks: block.apart(markers, stack),
             shelves: Shelves::new(block, markers, port),

@@ -15,6 +15,15 @@ use crate::{
 };
 use core::mem::take;
 
+/// Soft references keep objects alive until this much of the heap is. With more, cycles would follow
+/// each other too closely.
+const SOFT_EIGHTHS: u32 = 5;
+/// The first pass over the soft references takes about one in this many.
+const SOFT_PARTS: u32 = 8;
+/// An evacuation has no index of ephemerons, so a shuffled chain of them would take it a pass for each
+/// link. After this many it keeps the rest, and leaves their fate to marking.
+const MOST_PASSES: u8 = 3;
+
 /// A trace in progress, as reference processing needs it.
 pub trait Tracer {
     fn is_live(&self, object: Addr) -> bool;
@@ -41,6 +50,8 @@ pub trait Tracer {
 pub enum Severity {
     #[default]
     KeepSoft,
+    /// Keeps as many of the soft references as there is room for, those that were used last.
+    KeepRecentSoft,
     ClearSoft,
     /// The heap is closing, so every finalizer is due.
     Teardown,
@@ -71,6 +82,13 @@ pub struct Lists {
     waiting: List,
     /// The next bucket to take from the tracer's index of them.
     bucket: usize,
+    /// The passes over them so far, if it has none.
+    passes: u8,
+    /// Soft references that wait for more recent ones to be traced, and how many they are.
+    soft: List,
+    soft_count: u32,
+    /// Those under this age have their turn. None has until all that is stronger is traced.
+    soft_age: u32,
     weak: List,
     finals: List,
     phantoms: List,
@@ -78,6 +96,8 @@ pub struct Lists {
     doomed: List,
     /// Those whose targets are being traced again.
     revived: List,
+    /// Some dead object has been kept for its finalizer.
+    pub has_revived: bool,
     /// Weak references are cleared, so whatever is discovered now counts as strong.
     is_reviving: bool,
 }
@@ -92,12 +112,17 @@ impl Lists {
             if self.unsorted.0 == Addr::NULL {
                 self.unsorted = List(tracer.take_discovered());
             }
-            if self.unsorted.0 == Addr::NULL {
+            if self.unsorted.0 == Addr::NULL && self.soft.0 != Addr::NULL {
+                // Doubling the age, from a share of their number, takes only a few passes.
+                let step = take(&mut self.soft_count) / SOFT_PARTS + 1;
+                self.soft_age = self.soft_age.saturating_mul(2).saturating_add(step);
+                self.unsorted = take(&mut self.soft);
+            } else if self.unsorted.0 == Addr::NULL {
                 if self.waiting.0 == Addr::NULL || !tracer.take_progress() {
                     return true;
                 }
                 // Each pass reverses the list, so a chain in either order takes at most two.
-                self.unsorted = take(&mut self.waiting);
+                (self.unsorted, self.passes) = (take(&mut self.waiting), self.passes + 1);
             }
             while tracer.next_reference()
                 && let Some(reference) = self.unsorted.pop(words)
@@ -116,7 +141,13 @@ impl Lists {
             Strength::Final if self.severity == Severity::Teardown => Some(&mut self.doomed),
             _ if self.is_reviving || has_live_target(words, tracer, reference) => None,
             Strength::Soft if self.severity == Severity::KeepSoft => None,
-            Strength::Soft | Strength::Weak if has_value => match tracer.waiting() {
+            Strength::Soft if self.severity == Severity::KeepRecentSoft && has_room(memory) => {
+                let waits = memory.references.soft.age(words, reference) >= self.soft_age;
+                self.soft_count += u32::from(waits);
+                waits.then_some(&mut self.soft)
+            }
+            Strength::Weak if has_value => match tracer.waiting() {
+                None if self.passes == MOST_PASSES => None,
                 None => Some(&mut self.waiting),
                 Some(waiting) if waiting.add(memory, reference) => None,
                 Some(_) => return,
@@ -152,6 +183,7 @@ impl Lists {
             } else if let Some(record) = self.doomed.pop(words) {
                 tracer.keep(weak_slots(record));
                 self.revived.push(words, record);
+                self.has_revived = true;
             } else if let Some(record) = self.revived.pop(words) {
                 // Only now, with all that the target reaches traced, may a mutator see it.
                 words.write(record + STRENGTH, Strength::Strong as u32);
@@ -164,6 +196,12 @@ impl Lists {
         }
         false
     }
+}
+
+/// Whether soft references may keep more alive.
+fn has_room(memory: &Memory) -> bool {
+    let capacity = memory.regions.count() * memory.regions.region_bytes();
+    memory.references.soft.marked_bytes.get() < capacity / 8 * SOFT_EIGHTHS
 }
 
 fn weak_slots(reference: Addr) -> Span {
@@ -189,7 +227,8 @@ fn keep_or_clear(memory: &Memory, tracer: &mut impl Tracer, reference: Addr) {
 
 /// Needs no SATB barrier: `NEXT` was null, and the list hangs from a root.
 fn enqueue(memory: &Memory, list: Global, reference: Addr) {
-    let _lists = memory.references.lists.lock();
+    let mut due = memory.references.lists.lock();
+    *due += usize::from(matches!(list, Global::Finalizable));
     let head = memory.roots.global(list);
     memory.words.store(reference + NEXT, head.get());
     if let Some(next) = head.get().object()

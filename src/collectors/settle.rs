@@ -15,6 +15,7 @@ use crate::{
         addr::{Addr, RegionId, Span, WORD, Word},
         regions::Flags,
         roots::RootCursor,
+        stack::Run,
     },
 };
 use core::mem::replace;
@@ -35,11 +36,14 @@ pub fn settle(memory: &Memory, cursor: Option<&mut RootCursor>, budget: &mut Bud
                 done += settle_run(memory, roots.get(done..).unwrap_or_default(), true, budget);
                 done += usize::from(done < roots.len() && !budget.is_spent());
             }
-            done
+            Run { passed: done, is_spent: budget.is_spent() }
         });
     }
     if !budget.is_spent() {
-        memory.roots.settle(&mut |roots| settle_run(memory, roots, marks, budget));
+        memory.roots.settle(&mut |roots| {
+            let passed = settle_run(memory, roots, marks, budget);
+            Run { passed, is_spent: budget.is_spent() }
+        });
     }
     !budget.is_spent()
 }
@@ -52,6 +56,7 @@ fn settle_run(memory: &Memory, roots: &[AtomicU32], marks: bool, budget: &mut Bu
     // Neighbouring roots tend to hold neighbouring objects, which can then turn grey together.
     let (mut region, mut grey) = (RegionId::default(), NO_GREY);
     let mut done = 0;
+    local.charge(work::ROOT);
     while let Some(root) = roots.get(done).filter(|_| !local.is_spent()) {
         // Relaxed: mutators are stopped.
         if let Some(at) = Word(root.load(Relaxed)).object() {

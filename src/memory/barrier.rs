@@ -169,9 +169,11 @@ impl Context {
     pub fn announce_large(&self, room: Span) {
         let memory = self.memory;
         memory.marks.mark_new(room);
-        for object in memory.objects(room).take_while(|_| memory.cards.is_active.is_on()) {
-            memory.offsets.record(object.span());
-            self.after_initialising(&object);
+        if memory.cards.is_active.is_on() {
+            for object in memory.objects(room) {
+                memory.offsets.record(object.span());
+                self.after_initialising(&object);
+            }
         }
     }
 

@@ -5,7 +5,7 @@
 
 use super::{
     addr::{Addr, Span, WORD},
-    block::{Carver, Dimensions, Table, footprint},
+    block::{Carver, Dimensions, footprint},
 };
 use crate::base::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release};
 
@@ -13,7 +13,17 @@ use crate::base::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release};
 pub const STRETCH: u32 = 32 * WORD;
 
 #[derive(Clone, Copy)]
-pub struct Bitmap(Table<AtomicU32>);
+pub struct Bitmap {
+    /// Where the word for address 0 would be. Region 0 holds nothing, and has none.
+    origin: *const AtomicU32,
+    #[cfg(debug_assertions)]
+    heap: Span,
+}
+
+// SAFETY: it is as good as a shared slice of atomics.
+unsafe impl Send for Bitmap {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Bitmap {}
 
 #[inline(always)]
 fn position(at: Addr) -> u32 {
@@ -32,17 +42,36 @@ fn stretch_start(at: Addr) -> Addr {
 }
 
 impl Bitmap {
+    const fn len(size: &Dimensions) -> usize {
+        (size.regions * (size.region_bytes() / STRETCH)) as usize
+    }
+
     pub const fn footprint(size: &Dimensions) -> usize {
-        footprint::<AtomicU32>((size.end().0 / STRETCH) as usize)
+        footprint::<AtomicU32>(Self::len(size))
     }
 
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
-        Self(block.table((size.end().0 / STRETCH) as usize))
+        let words = block.defaults::<AtomicU32>(Self::len(size));
+        Self {
+            origin: words.as_ptr().wrapping_sub((size.region_bytes() / STRETCH) as usize),
+            #[cfg(debug_assertions)]
+            heap: Span { start: Addr(size.region_bytes()), end: size.end() },
+        }
+    }
+
+    /// The words for `span`, from a stretch's start to one's end.
+    #[inline(always)]
+    fn words(&self, span: Span) -> &[AtomicU32] {
+        #[cfg(debug_assertions)]
+        assert!(span.within(self.heap) == span, "{span:?} is outside the heap");
+        let first = self.origin.wrapping_add((span.start.0 / STRETCH) as usize);
+        // SAFETY: an `Addr` lies in a region, and there are words for all of those.
+        unsafe { core::slice::from_raw_parts(first, (span.bytes() / STRETCH) as usize) }
     }
 
     #[inline(always)]
     fn word(&self, at: Addr) -> &AtomicU32 {
-        &self.0[at.0 / STRETCH]
+        &self.words(Span::new(stretch_start(at), STRETCH))[0]
     }
 
     /// The bits of the stretch that holds `at`.
@@ -130,8 +159,7 @@ impl Bitmap {
     /// [`clear`](Self::clear) for whole regions, which takes no reading.
     #[inline(never)]
     pub fn clear_regions(self, span: Span) {
-        let words = (span.start.0 / STRETCH) as usize..(span.end.0 / STRETCH) as usize;
-        let (eights, rest) = self.0.all().get(words).unwrap_or_default().as_chunks::<8>();
+        let (eights, rest) = self.words(span).as_chunks::<8>();
         // Relaxed: as in `clear`.
         let clear = |word: &AtomicU32| word.store(0, Relaxed);
         // A small core's compiler does not unroll by itself.

@@ -16,8 +16,12 @@ pub struct Dimensions {
     pub region_shift: u32,
     pub regions: u32,
     pub mutators: usize,
+    /// The root cells among the metadata, and whether more may come from the heap.
     pub roots: usize,
-    /// Entries in each mark stack, copy queue, and the SATB queue.
+    pub roots_grow: bool,
+    /// Entries in each mark stack.
+    pub mark_stack: usize,
+    /// Entries in each copy queue, and in the SATB queue.
     pub queue: usize,
 }
 
@@ -58,10 +62,11 @@ pub const fn footprint_apart<T>(threads: usize) -> usize {
 pub struct Carver(&'static mut [MaybeUninit<u8>]);
 
 impl Carver {
-    /// `block` is aligned to [`REGION_ALIGN`].
+    /// `block` is aligned to [`REGION_ALIGN`], and only whole multiples of that are used.
     pub fn new(block: &'static mut [MaybeUninit<u8>]) -> Self {
         debug_assert!(block.as_ptr().addr().is_multiple_of(REGION_ALIGN));
-        Self(block)
+        let len = block.len() - block.len() % REGION_ALIGN;
+        Self(&mut block[..len])
     }
 
     #[inline(never)]
@@ -80,8 +85,18 @@ impl Carver {
     #[inline(always)]
     pub fn uninit<T>(&mut self, len: usize) -> &'static mut [MaybeUninit<T>] {
         let bytes = self.bytes(footprint::<T>(len));
-        assert!(align_of::<T>() <= TABLE_ALIGN || bytes.as_ptr().cast::<T>().is_aligned());
+        const { assert!(align_of::<T>() <= TABLE_ALIGN) };
         // SAFETY: the bytes are ours and enough, and every cut so far kept `TABLE_ALIGN`.
+        unsafe { core::slice::from_raw_parts_mut(bytes.as_mut_ptr().cast(), len) }
+    }
+
+    /// [`uninit`](Self::uninit) for a type that is as long and as aligned as [`REGION_ALIGN`]. These
+    /// come off the block's end, which needs no padding.
+    pub fn uninit_aligned<T>(&mut self, len: usize) -> &'static mut [MaybeUninit<T>] {
+        const { assert!(size_of::<T>() == REGION_ALIGN && align_of::<T>() == REGION_ALIGN) };
+        let front = self.bytes(self.0.len().wrapping_sub(footprint::<T>(len)));
+        let bytes = core::mem::replace(&mut self.0, front);
+        // SAFETY: the bytes are ours and enough, and every cut off the end kept the alignment.
         unsafe { core::slice::from_raw_parts_mut(bytes.as_mut_ptr().cast(), len) }
     }
 

@@ -4,14 +4,16 @@ use super::{
     Memory,
     addr::{Addr, Span, Word},
     holes::{HoleStock, MIN_HOLE, SMALL_OBJECT},
-    roots::{FreeList, RootCell},
+    roots::{RootCell, RootStock},
     satb::SatbBuffer,
-    shape::Reach,
+    shape::{MIN_OBJECT, Reach},
     stack::Stack,
     tlab::Tlab,
     words::Words,
 };
 use crate::base::{
+    event::Role,
+    latch,
     sync::Solo,
     work::{self, DIRTY_WEIGHT, Work},
 };
@@ -38,9 +40,11 @@ pub struct Context {
     /// Cards that it has made young since the last report.
     young_cards: Solo<u32>,
     dirty_card_work: Solo<Work>,
-    free_roots: Solo<FreeList>,
-    /// Root cells that it has taken from the table, free or not.
-    roots_held: Solo<usize>,
+    pub roots: RootStock,
+    /// The bytes by which it has grown the root table, if it has tried to since the last report.
+    root_growth: Solo<Option<u32>>,
+    /// It has been asked to give its free root cells back.
+    pub owes_roots: Solo<bool>,
     pub satb: SatbBuffer,
     pub stack: &'static Stack,
 }
@@ -59,8 +63,9 @@ impl Context {
             credit: Solo::default(),
             young_cards: Solo::default(),
             dirty_card_work: Solo::default(),
-            free_roots: Solo::new(FreeList::EMPTY),
-            roots_held: Solo::default(),
+            roots: RootStock::new(),
+            root_growth: Solo::default(),
+            owes_roots: Solo::default(),
             satb: SatbBuffer::default(),
             stack,
         }
@@ -154,13 +159,22 @@ impl Context {
         self.tlab.replace(Span::default());
     }
 
-    /// It has initialised an old object outside its buffer, and any padding around it.
-    #[inline]
-    pub fn finish_old(&self, room: Span) {
-        self.count(room.bytes());
-        if self.announces.get() {
-            self.announce_large(room);
+    /// Shows the collector an object that it has initialised in `room`, unless the buffer will.
+    #[inline(never)]
+    pub fn commit(&self, room: Span) {
+        let (memory, filled) = (self.memory, self.tlab.filled());
+        if filled.end == room.end && !filled.is_empty() {
+            return;
         }
+        let first = memory.regions.containing(room.start);
+        if memory.regions[first].role() == Role::Old {
+            self.count(room.bytes());
+            return self.announce_large(room);
+        }
+        memory.regions[first].set_top(room.end);
+        let object = memory.humongous_object(first);
+        memory.marks.mark_new(Span::new(object.at, MIN_OBJECT));
+        self.after_initialising(&object);
     }
 
     #[inline(always)]
@@ -206,36 +220,52 @@ impl Context {
     /// `None` if it has no free cell.
     #[inline(always)]
     pub fn hold(&self, value: Word) -> Option<&'static RootCell> {
-        let (cell, rest) = self.free_roots.get().split()?;
-        self.free_roots.set(rest);
+        let cell = self.roots.pop()?;
         cell.occupy(self, value);
         Some(cell)
     }
 
-    #[inline(always)]
-    pub fn let_go(&self, cell: &RootCell) {
-        self.free_roots.set(self.free_roots.get().with(cell));
-    }
-
-    /// Takes some free cells from the table. `false` if it is full.
-    pub fn take_roots(&self) -> bool {
-        let before = self.roots_held.get();
-        for cell in core::iter::from_fn(|| self.memory.roots.take()).take(ROOT_BATCH) {
-            self.roots_held.set(self.roots_held.get() + 1);
-            self.let_go(cell);
-        }
-        self.roots_held.get() > before
-    }
-
-    /// Gives its free cells back to the table. `false` if some others are still in use.
+    /// A cell from the table, or `None` if that is full and cannot grow.
     #[inline(never)]
-    pub fn return_roots(&self) -> bool {
-        let mut free = self.free_roots.replace(FreeList::EMPTY);
-        while let Some((cell, rest)) = free.split() {
-            self.memory.roots.give(cell);
-            self.roots_held.set(self.roots_held.get() - 1);
-            free = rest;
+    pub fn take_root(&self) -> Option<&'static RootCell> {
+        if self.memory.roots.should_grow() {
+            self.grow_roots();
         }
-        self.roots_held.get() == 0
+        self.memory.roots.take()
+    }
+
+    /// Tries to add to the root table. The next allocation or poll accounts for that, or makes room.
+    pub fn grow_roots(&self) {
+        let bytes = self.memory.grow_roots(&|room| self.commit(room));
+        self.root_growth.set(Some(self.root_growth.get().unwrap_or(0) + bytes));
+        self.tlab.interrupt();
+    }
+
+    /// Whether its next allocation or poll has to see to the root table.
+    #[inline(always)]
+    pub fn has_root_duties(&self) -> bool {
+        latch::ROOT_GROWTH.is_set() && (self.has_tried_to_grow() || self.owes_roots.get())
+    }
+
+    pub fn has_tried_to_grow(&self) -> bool {
+        self.root_growth.get().is_some()
+    }
+
+    pub fn take_root_growth(&self) -> u32 {
+        self.root_growth.replace(None).unwrap_or(0)
+    }
+
+    /// Makes sure that it has a free cell. `false` if it cannot.
+    pub fn stock_roots(&self) -> bool {
+        if self.roots.is_empty() {
+            let cells = core::iter::from_fn(|| self.take_root());
+            cells.take(ROOT_BATCH).for_each(|cell| self.roots.add(cell));
+        }
+        !self.roots.is_empty()
+    }
+
+    /// Gives all its free cells back to the table.
+    pub fn return_roots(&self) {
+        self.roots.give_back(&self.memory.roots, usize::MAX);
     }
 }

@@ -134,6 +134,9 @@ impl Memory {
         if !latch::REFERENCES.is_set() {
             return object.slots;
         }
+        if latch::SOFT_REFERENCES.is_set() {
+            self.references.soft.marked_bytes.add(object.bytes);
+        }
         // The header is read again: see `Bitmap::is_marked_by_now`.
         if self.words.header(object.at).is_awaited() {
             self.references.waiting.wake(self, object.at);

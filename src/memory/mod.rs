@@ -66,9 +66,8 @@ impl Memory {
 
     #[inline(never)]
     pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> &'static Self {
-        // These two come first, since they need the block's alignment.
+        // The regions come first, since they need the block's alignment.
         let words = words::Words::new(block, size);
-        let groups = roots::Roots::groups(block, size);
         let memory = Self {
             words,
             regions: regions::Regions::new(block, size),
@@ -76,7 +75,7 @@ impl Memory {
             marks: marks::Marks::new(block, size, port),
             offsets: offsets::Offsets::new(block, size),
             pool: pool::Pool::new(block, size, port),
-            roots: roots::Roots::new(block, size, groups, port),
+            roots: roots::Roots::new(block, size, port),
             satb: satb::SatbQueue::new(block, size, port),
             references: reference::References::new(block, size, port),
             has_young: Switch::default(),

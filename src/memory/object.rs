@@ -237,7 +237,7 @@ impl Words {
     }
 
     #[inline(always)]
-    fn write_own_header(self, at: Addr, shape: &'static Shape) {
+    pub fn write_own_header(self, at: Addr, shape: &'static Shape) {
         // Our own statics are always near.
         self.write(at, Header::new(shape).map_or(0, |header| header.0));
     }

@@ -4,6 +4,7 @@ use super::{
     addr::{Addr, Span, WORD},
     block::{Carver, Dimensions},
     object::Object,
+    regions::Count,
     shape::Form,
     waiting::Waiting,
     words::Words,
@@ -29,7 +30,7 @@ pub const NEXT: u32 = 4 * WORD;
 pub const QUEUE: u32 = 5 * WORD;
 /// Slot: the embedder's tag. In a finalizer record, the record after it.
 pub const TAG: u32 = 6 * WORD;
-/// Data: its [`Strength`]. An ephemeron is always weak.
+/// Data: its [`Strength`] and, above that, when a soft one was last used. An ephemeron is always weak.
 pub const STRENGTH: u32 = 7 * WORD;
 pub const BYTES: u32 = 8 * WORD;
 
@@ -44,11 +45,13 @@ pub enum Strength {
 }
 
 impl Strength {
+    const BITS: u32 = 3;
+
     pub fn of(words: Words, reference: Addr) -> Self {
         if is_ephemeron(words, reference) {
             return Self::Weak;
         }
-        match words.read(reference + STRENGTH) {
+        match words.read(reference + STRENGTH) % (1 << Self::BITS) {
             0 => Self::Strong,
             1 => Self::Soft,
             2 => Self::Weak,
@@ -100,12 +103,41 @@ impl Discovered {
     }
 }
 
+/// What it takes to keep the soft references that were used last. Races only blur the figures.
+#[derive(Default)]
+pub struct SoftState {
+    /// It ticks at each use of one.
+    clock: Count,
+    /// The bytes that this trace has marked so far.
+    pub marked_bytes: Count,
+}
+
+impl SoftState {
+    pub fn reset(&self) {
+        self.marked_bytes.set(0);
+    }
+
+    pub fn touch(&self, words: Words, reference: Addr) {
+        self.clock.set(self.clock.get().wrapping_add(1 << Strength::BITS));
+        words.write(reference + STRENGTH, self.clock.get() | Strength::Soft as u32);
+    }
+
+    /// The ticks since it was last used.
+    pub fn age(&self, words: Words, reference: Addr) -> u32 {
+        let used = words.read(reference + STRENGTH) >> Strength::BITS << Strength::BITS;
+        // One that a running mutator has used since the clock was read is new, not ancient.
+        (self.clock.get().wrapping_sub(used) as i32).max(0) as u32 >> Strength::BITS
+    }
+}
+
 pub struct References {
     /// Found by marking.
     pub marked: Discovered,
     pub waiting: Waiting,
-    /// Guards the lists that start at the global roots, and every reference queue.
-    pub lists: Lock<()>,
+    pub soft: SoftState,
+    /// Guards the lists that start at the global roots, and every reference queue. It counts the
+    /// finalizers that are due.
+    pub lists: Lock<usize>,
 }
 
 impl References {
@@ -113,7 +145,12 @@ impl References {
         Self {
             marked: Discovered::default(),
             waiting: Waiting::new(block, size),
-            lists: Lock::new(port, ()),
+            soft: SoftState::default(),
+            lists: Lock::new(port, 0),
         }
+    }
+
+    pub fn due_finalizers(&self) -> usize {
+        if latch::REFERENCES.is_set() { *self.lists.lock() } else { 0 }
     }
 }

@@ -10,7 +10,7 @@ use super::{
 use crate::base::{
     event::Role,
     latch,
-    sync::{Acquire, AtomicBool, AtomicU8, AtomicU16, AtomicU32, Relaxed, Release, SeqCst},
+    sync::{Acquire, AtomicU8, AtomicU16, AtomicU32, Relaxed, Release, SeqCst},
 };
 
 bitflags::bitflags! {
@@ -70,11 +70,13 @@ pub struct Region {
     link: AtomicU16,
     pins: AtomicU16,
     role: AtomicU8,
-    garbage_percent: AtomicU8,
+    /// A percentage, and the bit [`COMMITTED`].
+    details: AtomicU8,
     /// Changes with each use, so that objects born at one address get different hashes.
-    pub(super) salt: AtomicU8,
-    pub(super) committed: AtomicBool,
+    pub(super) salt: AtomicU16,
 }
+
+const COMMITTED: u8 = 1 << 7;
 
 /// What evacuating a candidate would take.
 #[derive(Clone, Copy)]
@@ -120,11 +122,12 @@ impl Region {
 
     /// The share of it that the last sweep found dead between its objects.
     pub fn garbage_percent(&self) -> u8 {
-        self.garbage_percent.load(Relaxed)
+        self.details.load(Relaxed) & !COMMITTED
     }
 
     pub fn set_garbage_percent(&self, percent: u8) {
-        self.garbage_percent.store(percent, Relaxed);
+        // Nobody commits or releases a region that is being swept or assigned.
+        self.details.store(self.details.load(Relaxed) & COMMITTED | percent, Relaxed);
     }
 
     /// The end of its objects. That of a humongous object is in its first region.
@@ -167,7 +170,12 @@ impl Region {
 
     /// Whether memory backs it. Without the pool's lock or a pause, that is only a hint.
     pub fn is_committed(&self) -> bool {
-        self.committed.load(Relaxed)
+        self.details.load(Relaxed) & COMMITTED != 0
+    }
+
+    /// Only for a region that is free.
+    pub(super) fn set_committed(&self, is_committed: bool) {
+        self.details.store(if is_committed { COMMITTED } else { 0 }, Relaxed);
     }
 
     pub fn is_pinned(&self) -> bool {

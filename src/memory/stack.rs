@@ -7,8 +7,16 @@ use super::addr::Word;
 use crate::base::sync::{AtomicU32, Relaxed, Solo};
 use core::ops::Range;
 
-/// Goes through adjacent roots for as long as it can, and counts those.
-pub type RunVisitor<'a> = &'a mut dyn FnMut(&[AtomicU32]) -> usize;
+/// Reads adjacent roots for as long as it can.
+pub type RunVisitor<'a> = &'a mut dyn FnMut(&[AtomicU32]) -> Run;
+
+/// How far a [`RunVisitor`] came.
+#[derive(Clone, Copy, Default)]
+pub struct Run {
+    pub passed: usize,
+    /// It has no time for more.
+    pub is_spent: bool,
+}
 
 // Relaxed throughout: the slots are atomic only so that they look like other roots.
 #[derive(Default)]
@@ -85,7 +93,7 @@ impl Stack {
     pub fn settle(&self, settles: RunVisitor<'_>) {
         let [lower, upper] = self.changed().map(|range| {
             let slots = self.used().get(range.clone()).unwrap_or_default();
-            (range.start + settles(slots), range.end)
+            (range.start + settles(slots).passed, range.end)
         });
         self.changed.set(lower);
         self.watermark.set(upper.0);

@@ -14,7 +14,7 @@ use crate::base::sync::{Acquire, AtomicU32, Relaxed, Release};
 
 /// There is a bucket for about this many bytes of heap, which keeps even the lists of a heap that is
 /// all ephemerons short enough for a barrier to search.
-const BYTES_PER_BUCKET: u32 = 4096;
+const BYTES_PER_BUCKET: u32 = 8192;
 
 pub struct Waiting {
     buckets: Table<AtomicU32>,

@@ -131,7 +131,8 @@ impl Memory {
     pub fn address_hash(&self, object: Addr) -> u32 {
         // Relaxed: it does not change while the region holds objects.
         let salt = self.regions[self.regions.containing(object)].salt.load(Relaxed);
-        let mixed = (object.0 ^ u32::from(salt).rotate_right(6)).wrapping_mul(0x9E37_79B9);
+        let stir = |bits: u32| (bits ^ bits >> 15).wrapping_mul(0x9E37_79B9);
+        let mixed = stir(stir(stir(object.0)).wrapping_add(salt.into()));
         (mixed ^ mixed >> 15) & !HASH_JUST_ADDED
     }
 

@@ -2,7 +2,7 @@
 
 use super::{
     addr::{Addr, Span, WORD, Word},
-    block::{Carver, Dimensions, REGION_ALIGN, footprint},
+    block::{Carver, Dimensions, footprint},
 };
 use crate::base::{
     hint,
@@ -32,13 +32,13 @@ impl Words {
         if cfg!(loom) { footprint::<AtomicU32>(Self::modelled(size)) } else { 0 }
     }
 
-    /// Loom's stand-ins for the words, as many as keep the block's alignment.
+    /// Loom's stand-ins for the words.
     const fn modelled(size: &Dimensions) -> usize {
-        (size.end().0 / WORD) as usize + REGION_ALIGN
+        (size.end().0 / WORD) as usize + 1
     }
 
-    /// Beyond the regions: the scratch slot, padded to keep the block's alignment.
-    pub const FOOTPRINT: usize = REGION_ALIGN;
+    /// Beyond the regions: the scratch slot.
+    pub const FOOTPRINT: usize = footprint::<u32>(1);
 
     /// Must make the block's first cut, so that regions are whole pages if the block starts on one.
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
@@ -54,6 +54,11 @@ impl Words {
     #[inline(always)]
     pub fn ptr(self, at: Addr) -> *mut u8 {
         self.origin.wrapping_add(at.0 as usize)
+    }
+
+    /// Undoes [`ptr`](Self::ptr).
+    pub fn address_of<T>(self, place: &T) -> Addr {
+        Addr(core::ptr::from_ref(place).addr().wrapping_sub(self.origin.addr()) as u32)
     }
 
     /// The same words, each `bytes` nearer. A constant offset then folds into the addressing mode,

@@ -8,6 +8,8 @@ use crate::base::{
 
 /// A sample's weight is in sixteenths.
 const FULL_WEIGHT: u32 = 4;
+/// A first sample that is this many times the second is dropped.
+const OUTLIER: u32 = 8;
 /// Leaves room for the sums below.
 const MAX_SAMPLE: u32 = u32::MAX / 32;
 
@@ -26,7 +28,9 @@ impl Estimate {
     #[inline(never)]
     fn add_weighted(&mut self, sample: usize, weight: u32) {
         let sample = sample.clamp(1, MAX_SAMPLE as usize) as u32;
-        if self.average == 0 {
+        // A clock that jumps can make a sample far too large, but never too small.
+        let was_wrong = !self.is_confirmed() && (2..self.average / OUTLIER).contains(&sample);
+        if self.average == 0 || was_wrong {
             // One sample says little, so the margin starts wide.
             *self = Self { average: sample, deviation: sample / 2 };
             return;
@@ -36,6 +40,11 @@ impl Estimate {
         let blend = |old: u32, new: u32| (old * (16 - weight) + new * weight + 8) / 16;
         self.deviation = blend(self.deviation, sample.abs_diff(self.average));
         self.average = blend(self.average, sample);
+    }
+
+    /// Whether it rests on more than one sample, as far as its margin shows.
+    pub fn is_confirmed(self) -> bool {
+        self.deviation != self.average / 2
     }
 
     pub fn average(self) -> u32 {

@@ -7,8 +7,10 @@ pub mod generations;
 pub mod hiring;
 pub mod model;
 pub mod optimism;
+pub mod overhead;
 pub mod pacing;
 pub mod plan;
+pub mod quiet;
 pub mod sizing;
 pub mod tenuring;
 #[cfg(test)]

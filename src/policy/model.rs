@@ -140,10 +140,9 @@ impl Model {
     #[inline(never)]
     pub fn budget(&self, goal: Nanos) -> Nanos {
         let margin = goal / 7 + goal / 1024 * Nanos::from(self.caution);
+        let least = if self.overhead.is_confirmed() { self.overhead.average() as Nanos } else { 0 };
         let visit = self.stepping.rate().map_or(0, |rate| rate.time(work::VISIT));
-        (goal - margin)
-            .saturating_sub(self.overhead() + visit)
-            .max(self.overhead.average() as Nanos)
+        (goal - margin).saturating_sub(self.overhead() + visit).max(least)
     }
 
     /// The share of eden that needs room to be copied to.

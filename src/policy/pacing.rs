@@ -13,7 +13,8 @@ use super::{
     scale,
 };
 use crate::base::{
-    time::{LONGEST, Nanos},
+    latch,
+    time::{LONGEST, Nanos, narrow},
     work::Work,
 };
 
@@ -64,6 +65,8 @@ pub struct Pacing {
     runway: usize,
     /// Whether the options fix the room at which marking starts, as `runway`.
     is_fixed: bool,
+    /// Whether a pause interval keeps the stalls apart.
+    pub is_spaced: bool,
     /// The part of the block that the heap has not grown into.
     pub beyond_size: usize,
     /// The work of the cycle that is under way, or else of the next.
@@ -108,6 +111,8 @@ pub struct Demand {
     patience: u8,
     /// The largest until then.
     forgotten: u32,
+    /// The cycles for which it remembers that the program adds finalizers.
+    finalizing: u8,
 }
 
 impl Demand {
@@ -127,6 +132,10 @@ impl Demand {
         is_new
     }
 
+    pub fn add_finalizer(&mut self) {
+        self.finalizing = 2;
+    }
+
     /// An object of up to this size is no news.
     pub fn usual_bytes(&self) -> u32 {
         if self.age == 0 { self.largest } else { self.largest / 2 }
@@ -136,6 +145,7 @@ impl Demand {
     /// cycle. So at first a large object is forgotten at once, and later ever more slowly.
     pub fn end_cycle(&mut self) {
         self.age = self.age.saturating_add(1);
+        self.finalizing = self.finalizing.saturating_sub(1);
         if self.age > self.patience && self.largest > USUAL_BYTES {
             (self.forgotten, self.age) = (core::mem::take(&mut self.largest), 0);
         }
@@ -150,7 +160,9 @@ impl Pacing {
 
     /// The room that should be left when a cycle ends.
     pub fn reserve(&self, demand: &Demand) -> usize {
-        self.reserve.max(demand.largest as usize)
+        // A cycle may free nothing if the garbage has finalizers, and another must then follow.
+        let second_cycle = if demand.finalizing > 0 { self.runway(demand) } else { 0 };
+        self.reserve.max(demand.largest as usize) + second_cycle
     }
 
     /// With less room than this the cycle is late, and each allocation must help it along.
@@ -165,11 +177,15 @@ impl Pacing {
 
     /// The room that a cycle needs.
     pub fn least_room(&self, demand: &Demand) -> usize {
+        self.reserve(demand) + self.runway(demand)
+    }
+
+    fn runway(&self, demand: &Demand) -> usize {
         // A mutator assists once a visit, so large objects need a longer runway.
         let visits = self.expected / self.assist_work.max(1) + OTHER_VISITS;
         let for_visits =
             visits.saturating_mul(demand.typical.max(SMALL_BYTES) as usize).min(self.spare / 2);
-        self.reserve(demand) + if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
+        if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
     }
 
     /// How to pace a stretch of the cycle with `room` left, for an object of `bytes`: the room under
@@ -183,7 +199,9 @@ impl Pacing {
     ) -> (usize, usize) {
         match stretch {
             // The sweep makes room as it goes, so there is no hurry once the program has enough.
-            Stretch::Sweeping if self.expected / LONG_CYCLE > self.assist_work => {
+            Stretch::Sweeping
+                if self.is_spaced || self.expected / LONG_CYCLE > self.assist_work =>
+            {
                 (self.least_room(demand), room.max(self.spare))
             }
             // But only a finished sweep lets each object take the smallest hole.
@@ -272,7 +290,12 @@ impl Policy {
     pub fn add_period(&mut self, period: &Period) {
         let window = scale(self.tuning.goal, WINDOW_GOALS, 1);
         let is_long = period.marking > window / 100 * LONG_MARKING_PERCENT;
-        let share = if is_long { period.marking.min(window) / 2 } else { 0 };
+        let mut share = if is_long { period.marking.min(window) / 2 } else { 0 };
+        if latch::SPACING.is_set() && self.tuning.interval != 0 {
+            // Marking and the sweep, each in stalls that are an interval apart.
+            let stalls = 2 * (period.marking / self.tuning.goal.max(1) + 1);
+            share = scale(narrow(self.tuning.interval), stalls, 1);
+        }
         self.breathing_room = Some(scale(period.allocated, share, period.running));
     }
 
@@ -288,6 +311,7 @@ impl Policy {
         let assist_work = self.assist_work();
         let assists = (expected / assist_work.max(1) + 1).min(MOST_ASSISTS);
         let breathing_room = match self.breathing_room {
+            Some(room) if tuning.interval != 0 => room.min(spare / 2),
             Some(room) if room > spare / BREATHING_PARTS => 0,
             Some(room) => room,
             None => spare / 2,
@@ -300,6 +324,7 @@ impl Policy {
                 false => lead.max(spare / RUNWAY_PARTS * assists).max(breathing_room),
             },
             is_fixed,
+            is_spaced: tuning.interval != 0,
             beyond_size: tuning.max_regions as usize * tuning.region_bytes as usize - size,
             expected,
             assist_work,

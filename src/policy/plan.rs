@@ -55,6 +55,9 @@ pub struct Allowance {
     pub doublings: u32,
     /// Until `not_before`, this larger limit holds instead, to keep pauses apart.
     pub stretched_work: Work,
+    /// A pause with more work than this leaves the young objects where they are. A mutator can change
+    /// any number of cards and roots between two polls, as when it fills an array.
+    pub swamping: Work,
     pub not_before: Option<Moment>,
     /// The next pause takes `fixed` and its work at `rate`.
     pub fixed: Nanos,
@@ -136,12 +139,6 @@ impl Allowance {
         )
     }
 
-    /// Whether the `cost` of a pause is well over what it allows. A mutator can dirty any number of
-    /// cards between two polls, as when it fills an array.
-    pub fn is_overrun(&self, cost: Work) -> bool {
-        cost.saturating_sub(self.stretched_work) > (self.work / 4).max(MIN_EDEN / 2)
-    }
-
     pub fn pause_time(&self, work: Work) -> Nanos {
         self.fixed.saturating_add(self.rate.time(work))
     }
@@ -175,12 +172,13 @@ impl Policy {
             _ => budget,
         };
         // Only between cycles can the young generation turn old at no cost.
-        let may_hope = heap.stage == Stage::Idle && tuning.young == Young::WhileItPays;
-        let doublings =
-            if may_hope && tuning.interval == 0 { self.optimism.doublings() } else { 0 };
+        let may_give_up = tuning.young == Young::WhileItPays;
+        let may_hope = heap.stage == Stage::Idle && may_give_up;
+        let doublings = if may_hope { self.optimism.doublings() } else { 0 };
         let young_work = rate.work_in(young_time);
         // A young generation that is optional had better shrink until it no longer pays.
-        let least = if tuning.young == Young::Always { MIN_EDEN } else { MIN_EDEN / 4 };
+        let least = if may_give_up { MIN_EDEN / 4 } else { MIN_EDEN };
+        let swamping = (rate.work_in(budget) / 4 * 5).max(2 * MIN_EDEN);
         let work = match tuning.fixed_young {
             0 => young_work.saturating_sub(heap.carried).max(young_work / 8).max(least),
             _ => LONGEST,
@@ -205,11 +203,13 @@ impl Policy {
         Allowance {
             work,
             doublings,
-            stretched_work: if !latch::SPACING.is_set() {
-                work
-            } else {
+            // Without optimism to grow by, eden counts on its usual survival to keep pauses apart.
+            stretched_work: if latch::SPACING.is_set() && tuning.interval != 0 && !may_give_up {
                 scale(work, WHOLE as usize, model.survival().max(WHOLE / 16) as usize)
+            } else {
+                work
             },
+            swamping: if may_give_up { swamping } else { LONGEST },
             not_before: None,
             fixed: model.overhead() + rate.time(heap.carried),
             rate,

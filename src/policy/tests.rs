@@ -34,6 +34,7 @@ const TUNING: Tuning = Tuning {
     target_survivor_percent: 50,
     max_tenuring: 15,
     initiating_percent: 45,
+    sets_initiating: false,
     reserve_percent: 10,
     mixed_live_percent: 85,
     waste_percent: 5,
@@ -258,7 +259,7 @@ fn a_cycle_that_could_afford_no_old_region_forgets_their_rate() {
     let mut model = trained(TUNING, 10).model;
     model.add_old(1_000_000_000, 10_000);
     model.begin_cycle();
-    assert!(model.old_rate() > model.copy_rate().doubled());
+    assert!(model.old_rate().time(1) > 2 * model.copy_rate().time(1));
     model.begin_cycle();
     assert_eq!(model.old_rate(), model.copy_rate());
 }

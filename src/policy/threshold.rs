@@ -13,13 +13,15 @@ pub struct Threshold {
     /// Regions' worth of live data at the last count.
     live: Option<u32>,
     lead: u32,
+    /// What the last cycle found live, objects kept for their finalizers included.
+    found: u32,
     /// The work for each old region in the last cycle.
     region_work: Work,
 }
 
 impl Threshold {
     pub fn new() -> Self {
-        Self { live: None, lead: FIRST_LEAD, region_work: 0 }
+        Self { live: None, lead: FIRST_LEAD, found: 0, region_work: 0 }
     }
 
     /// The old regions at which marking starts, in a heap of `size` with this `promotion`.
@@ -45,6 +47,13 @@ impl Threshold {
         self.lead = self.lead.min(MOST_LEAD);
     }
 
+    /// What is really live, of the regions that a cycle has `found` so. If it `has_revived` objects for
+    /// their finalizers, the next one frees them, so the lower of two counts is nearer the truth.
+    pub fn discount(&mut self, found: u32, has_revived: bool) -> u32 {
+        let before = core::mem::replace(&mut self.found, found);
+        if has_revived { found.min(before) } else { found }
+    }
+
     /// Space ran out, and a full collection left `live` regions.
     pub fn add_exhaustion(&mut self, live: u32) {
         self.live = Some(live);
@@ -64,11 +73,6 @@ impl Threshold {
     /// Whether the work of a cycle is known, and not guessed.
     pub fn knows_work(&self) -> bool {
         self.region_work != 0
-    }
-
-    /// Whether so much was live last time that soft references should go.
-    pub fn is_pressed(&self, max_regions: u32) -> bool {
-        self.live.is_some_and(|live| live > max_regions / 8 * 5)
     }
 
     /// The most work that a cycle over `old` regions is likely to be.

@@ -17,4 +17,4 @@ mod watch;
 pub use fragments::FRAGMENTED;
 pub use programs::{LEAST_LIVE_BYTES, PROGRAMS, Program};
 pub use request::{Outcome, Request, Task};
-pub use watch::Timing;
+pub use watch::{Timing, Watch};

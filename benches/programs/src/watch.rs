@@ -48,7 +48,9 @@ struct Stall {
     length: u32,
 }
 
-pub(crate) struct Watch {
+/// Times a program a step at a time.
+pub struct Watch {
+    /// The cost so far.
     pub timing: Timing,
     lap_start: u32,
     goal: u32,
@@ -60,6 +62,7 @@ pub(crate) struct Watch {
 }
 
 impl Watch {
+    /// Starts the first step, with a pause goal in instructions.
     pub fn start(goal: u32) -> Self {
         let (timing, history) = (Timing::default(), [Stall::default(); HISTORY]);
         let mut watch =

@@ -10,6 +10,6 @@ REGION_ALIAS("REGION_HEAP", RAM);
 REGION_ALIAS("REGION_STACK", RAM);
 
 _max_hart_id = 3;
-_hart_stack_size = 256K;
+_hart_stack_size = 1M;
 _spare_start = ORIGIN(SPARE);
 _spare_end = ORIGIN(SPARE) + LENGTH(SPARE);

@@ -26,14 +26,16 @@ pub enum Status {
     Busy,
     Corrupt,
     Nonconforming,
-    /// This and those below come only from a checked build.
+    /// This and the next two come only from a checked build.
     BadPointer,
     StaleRoot,
     WrongThread,
+    FinalizersDue,
+    OverheadLimit,
 }
 
 /// By the number of the status.
-const MESSAGES: [&CStr; Status::WrongThread as usize + 1] = [
+const MESSAGES: [&CStr; Status::OverheadLimit as usize + 1] = [
     c"no error",
     c"out of memory: the live objects fill the heap",
     c"larger than the heap can ever hold",
@@ -55,6 +57,8 @@ const MESSAGES: [&CStr; Status::WrongThread as usize + 1] = [
     c"a foreign or stale pointer (was a root missed?)",
     c"the root was released, or is another heap's",
     c"the mutator belongs to another thread",
+    c"out of memory: dead objects wait for their finalizers, so call g1gc_run_finalizers",
+    c"out of memory: GC overhead limit exceeded",
 ];
 
 /// A static sentence that explains `status`.
@@ -75,6 +79,8 @@ impl From<Error> for Status {
             Error::AlreadyAttached => Self::AlreadyAttached,
             Error::StackFull => Self::StackFull,
             Error::TooManyPins => Self::TooManyPins,
+            Error::FinalizersDue => Self::FinalizersDue,
+            Error::OverheadLimit => Self::OverheadLimit,
             _ => Self::BadArgument,
         }
     }

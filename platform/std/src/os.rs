@@ -1,11 +1,16 @@
-//! What the standard library lacks: returning pages, and processor time.
+//! What the standard library lacks: returning pages, processor time, and writing without a lock.
 
-pub use system::{cpu_time, release};
+pub use system::{cpu_time, release, write_error_unlocked};
 
 #[cfg(unix)]
 mod system {
     use g1gc::port::CpuTime;
-    use std::{mem::MaybeUninit, ptr::NonNull, time::Duration};
+    use std::{fs::File, io::Write, mem::MaybeUninit, os::fd::AsFd, ptr::NonNull, time::Duration};
+
+    pub fn write_error_unlocked(text: &str) {
+        let twin = std::io::stderr().as_fd().try_clone_to_owned();
+        let _ = twin.and_then(|twin| File::from(twin).write_all(text.as_bytes()));
+    }
 
     /// Returns the whole pages of `range`. They come back when they are next touched.
     ///
@@ -51,6 +56,12 @@ mod system {
     ///
     /// None needed: the pages stay.
     pub unsafe fn release(_: std::ptr::NonNull<[u8]>) {}
+
+    /// Another thread waits for the lock instead.
+    pub fn write_error_unlocked(text: &str) {
+        let text = text.to_owned();
+        let _ = std::thread::Builder::new().spawn(move || eprint!("{text}"));
+    }
 
     pub fn cpu_time() -> Option<g1gc::port::CpuTime> {
         None

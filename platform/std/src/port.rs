@@ -2,7 +2,6 @@
 
 use g1gc::port::{Channel, CpuTime, Port, Straggler, ThreadId, Worker};
 use std::{
-    io::Write,
     panic::catch_unwind,
     ptr::NonNull,
     sync::{
@@ -120,7 +119,8 @@ unsafe impl Port for StdPort {
     }
 
     fn report_straggler(&self, straggler: &Straggler) {
-        let _ = writeln!(std::io::stderr(), "g1gc: {straggler}");
+        // The straggler may hold the lock on standard error, and be about to wait for this pause.
+        crate::os::write_error_unlocked(&format!("g1gc: {straggler}\n"));
     }
 
     fn cpu_time(&self) -> Option<CpuTime> {

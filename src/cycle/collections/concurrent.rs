@@ -125,9 +125,6 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
                 return;
             }
             memory.marks.complete.set(false);
-            if !candidates.any_chosen() {
-                return finish(runtime, director);
-            }
             Phase::Rank
         }
         Phase::Rank => {
@@ -190,7 +187,8 @@ fn finish(runtime: &Runtime, director: &mut Director) {
     let Director { policy, cycle, candidates, remsets, .. } = director;
     cycle.end(journal, ConcurrentPhase::Cleanup);
     let has_young = memory.has_young.is_on();
-    let live = cycle.sweep.live_bytes / memory.regions.region_bytes();
+    let found = cycle.sweep.live_bytes / memory.regions.region_bytes();
+    let live = policy.threshold.discount(found, cycle.references.has_revived);
     // The first cycle is paced for the worst case, so its assists do not show that it began late.
     let markers_lagged = runtime.workers.has_markers()
         && progress.was_assisted.load(SeqCst)

@@ -68,7 +68,9 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
     runtime.world.contexts().iter().for_each(|context| context.satb.discard());
     runtime.evacuation.close_plabs(memory);
     runtime.forget_holes();
+    memory.shrink_roots();
     memory.roots.unsettle();
+    memory.references.soft.reset();
     director.root_cursor = None;
     runtime.progress.is_marking_roots.store(false, SeqCst);
     runtime.marking.abandon(memory);

@@ -18,6 +18,9 @@ use crate::{
 /// Settling fewer would anchor regions for no gain.
 const ROOT_PARTS: Work = 3;
 
+/// Enough to get through one group of root cells.
+const GROUP_WORK: Work = 8 * work::ROOT;
+
 fn are_many(director: &Director, roots: usize) -> bool {
     !director.policy.tuning.is_classic
         && roots.saturating_mul(work::ROOT * ROOT_PARTS) > director.policy.assist_work()
@@ -26,7 +29,8 @@ fn are_many(director: &Director, roots: usize) -> bool {
 /// What the rest of the pause has time for, but enough to make progress.
 fn budget(pause: &Pause<'_>) -> Budget {
     let policy = &pause.director.policy;
-    Budget::new(policy.model.step_rate().work_in(pause.time_left()).max(policy.quantum().work))
+    let least = policy.quantum().work.max(GROUP_WORK);
+    Budget::new(policy.model.step_rate().work_in(pause.time_left()).max(least))
 }
 
 /// Settles the changed roots if they are many, in a pause that starts no cycle.
@@ -44,6 +48,8 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
     if pause.director.root_cursor.is_none() {
         runtime.progress.reset();
         runtime.allocator.lock().owed = 0;
+        runtime.memory.references.soft.reset();
+        shrink_roots(runtime);
         if are_many(&pause.director, roots.len()) {
             // Going over the settled roots anchors again what they still hold.
             roots.anchored.clear();
@@ -70,6 +76,18 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
     true
 }
 
+/// Gives up the chunks of the root table that have stayed unused since it was last asked to, and asks
+/// the mutators for their free cells again. Taking those back is work, so not every cycle does.
+fn shrink_roots(runtime: &Runtime) {
+    const CYCLES_APART: u32 = 2;
+    if runtime.memory.roots.has_grown()
+        && runtime.journal.counters().mark_cycles.0.is_multiple_of(CYCLES_APART)
+    {
+        runtime.memory.shrink_roots();
+        runtime.world.contexts().iter().for_each(|context| context.owes_roots.set(true));
+    }
+}
+
 fn take_snapshot(runtime: &Runtime, director: &mut Director) {
     let Runtime { memory, marking, .. } = runtime;
     let old_regions = director.regions_to_mark(memory);
@@ -81,12 +99,11 @@ fn take_snapshot(runtime: &Runtime, director: &mut Director) {
     for worker in runtime.evacuation.workers {
         worker.take().old.iter().for_each(|plab| plab.set_tams(memory));
     }
-    let is_pressed = policy.threshold.is_pressed(policy.tuning.max_regions);
     policy.model.begin_cycle();
     cycle.reset();
     cycle.stalled_before = runtime.journal.stalled();
     cycle.root_regions = RootRegions::new(survivors.regions);
-    cycle.references.severity = if is_pressed { Severity::ClearSoft } else { Severity::KeepSoft };
+    cycle.references.severity = Severity::KeepRecentSoft;
     (cycle.old_regions, cycle.expected) =
         (old_regions, policy.threshold.expected_work(&policy.tuning, old_regions));
     memory.marks.logging.set(true);

@@ -212,11 +212,14 @@ impl Verifier<'_> {
     }
 
     fn check_roots(&self) -> Verdict {
-        let Memory { regions, roots, .. } = self.memory;
+        let Memory { words, regions, roots, .. } = self.memory;
+        let for_each = |visit: &mut dyn FnMut(&AtomicU32)| {
+            roots.for_each(*words, Addr::NULL, &mut |_, root| visit(root))
+        };
         // Relaxed: mutators are stopped.
         let target = |root: &AtomicU32| Word(root.load(Relaxed)).object();
         let mut verdict = Ok(());
-        roots.for_each(&mut |_, root| {
+        for_each(&mut |root| {
             verdict = verdict
                 .and_then(|()| target(root).map_or(Ok(()), |at| self.check_target(Addr::NULL, at)));
         });
@@ -228,7 +231,7 @@ impl Verifier<'_> {
             regions.flags_at(at).contains(Flags::YOUNG) || !is_anchored(regions.containing(at))
         };
         let (mut movable, mut changed) = (0, 0);
-        roots.for_each(&mut |_, root| movable += usize::from(target(root).is_some_and(may_move)));
+        for_each(&mut |root| movable += usize::from(target(root).is_some_and(may_move)));
         roots.for_changed(&mut |root| changed += usize::from(target(root).is_some_and(may_move)));
         ensure(movable == changed, Fault::SettledRoot, Addr::NULL)
     }

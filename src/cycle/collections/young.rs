@@ -71,7 +71,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
         && (starts_marking || is_marking_due(runtime, &pause.director))
     {
         entry.summary.initial_mark = initial_mark::begin(pause);
-    } else if had_young {
+    } else {
         initial_mark::settle_roots(pause);
     }
     let is_marking_roots = pause.director.root_cursor.is_some();
@@ -116,8 +116,8 @@ fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     let worst = filled.worst_work().saturating_add(survivors.work);
     survivors.regions.iter(regions).for_each(|id| filled.regions.push(regions, id));
     let most = director.policy.model.copy_rate().work_in(time_left);
-    let is_swamped =
-        !director.policy.tuning.is_classic && allowance.is_overrun(filled.cost(memory, &allowance));
+    let carried = work::INCREMENT + survivors.work + runtime.root_work();
+    let is_swamped = filled.cost(memory, &allowance) > allowance.swamping.saturating_sub(carried);
     if allowance.doublings > 0
         && (is_swamped || (worst > most && !fits(runtime, director, filled.regions, most)))
     {
@@ -152,7 +152,7 @@ fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     entry.details.lap(|details| &mut details.register);
     let tenuring =
         if policy.generations.wants_young() { policy.tenuring.threshold.into() } else { 0 };
-    let job = Job { is_young: true, tenuring, ..Job::default() };
+    let job = Job { is_young: true, skips_roots: is_swamped, tenuring, ..Job::default() };
     let expected =
         policy.model.copy_rate().time(worst / WHOLE as Work * policy.model.load() as Work);
     let increment = Increment { job, collected, whole, expected };

@@ -5,23 +5,14 @@ use super::{
     last_resort,
 };
 use crate::{
-    base::{
-        event::{Cause, Role},
-        latch,
-    },
+    base::event::Cause,
     cycle::{
         collections::young,
         runtime::{Runtime, pause::Pause},
         state::{allocator::Allocator, phase::Phase},
         threads::world::Seat,
     },
-    memory::{
-        Memory,
-        addr::{Addr, Span},
-        context::Context,
-        holes::SMALL_OBJECT,
-        shape::MIN_OBJECT,
-    },
+    memory::{addr::Addr, context::Context, holes::SMALL_OBJECT},
     policy::pacing::Stretch,
 };
 
@@ -33,47 +24,29 @@ pub struct Caller {
     pub seat: &'static Seat,
 }
 
-/// Not even a full collection made room, or could.
-pub struct OutOfMemory;
+/// Why an allocation failed.
+pub enum Refusal {
+    /// Not even a full collection made room, or could.
+    NoRoom,
+    OverheadLimit,
+}
 
 /// Where the next object goes.
 enum Room {
     /// The mutator's buffer has room, unless a pause takes it back.
     Buffer,
-    Apart(Apart),
-}
-
-/// Room outside the buffer. If a listener panics before the object is written, it turns into a dead
-/// one, for the collector to free like any other.
-struct Apart {
-    memory: &'static Memory,
-    room: Span,
-}
-
-impl Drop for Apart {
-    fn drop(&mut self) {
-        if !latch::EVENTS.is_set() {
-            return;
-        }
-        let Memory { words, regions, pool, .. } = self.memory;
-        let (first, end) = (&regions[regions.containing(self.room.start)], self.room.end);
-        if first.role() == Role::Old {
-            return pool.add_hole(self.memory, self.room);
-        }
-        // The first filler counts as padding, and the second as the object.
-        words.bury(self.room.take_front(MIN_OBJECT));
-        words.bury(self.room);
-        first.set_top(end);
-    }
+    Apart(Addr),
 }
 
 impl Caller {
-    /// Room for an object, which the caller must initialise and then [`commit`](Self::commit)
-    /// before its next safepoint.
+    /// Room for an object, which the caller must initialise and [commit](Context::commit) before its
+    /// next safepoint. Then it [delivers the events](Self::deliver_events).
     #[inline(never)]
-    pub fn allocate(&self, bytes: u32) -> Result<Addr, OutOfMemory> {
+    pub fn allocate(&self, bytes: u32) -> Result<Addr, Refusal> {
         if !self.context.memory.regions.could_hold(bytes) {
-            return Err(OutOfMemory);
+            return Err(Refusal::NoRoom);
+        } else if self.runtime.is_over_limit() {
+            return Err(Refusal::OverheadLimit);
         }
         loop {
             let mut room = self.check_in(bytes);
@@ -87,31 +60,15 @@ impl Caller {
             }
             let at = match room {
                 Some(Room::Buffer) => self.context.tlab.take(bytes),
-                Some(Room::Apart(apart)) => Some(core::mem::ManuallyDrop::new(apart).room.start),
+                Some(Room::Apart(at)) => Some(at),
                 None => None,
             };
             if let Some(at) = at {
                 self.reopen();
                 return Ok(at);
             }
+            self.deliver_events();
         }
-    }
-
-    /// Shows the collector an object that it has initialised, unless the buffer will.
-    #[inline(never)]
-    pub fn commit(&self, object: Span) {
-        let (context, filled) = (self.context, self.context.tlab.filled());
-        if filled.end == object.end && !filled.is_empty() {
-            return;
-        }
-        let (memory, first) = (context.memory, context.memory.regions.containing(object.start));
-        if memory.regions[first].role() == Role::Old {
-            return context.finish_old(object);
-        }
-        memory.regions[first].set_top(object.end);
-        let object = memory.humongous_object(first);
-        memory.marks.mark_new(Span::new(object.at, MIN_OBJECT));
-        context.after_initialising(&object);
     }
 
     #[inline(never)]
@@ -121,6 +78,7 @@ impl Caller {
             let _ = self.make_room(0, &mut || true);
         }
         self.reopen();
+        self.deliver_events();
     }
 
     /// Finds room, and does this mutator's share of the work. `None` if a pause is due instead.
@@ -132,6 +90,7 @@ impl Caller {
         }
         // A thread that wanted a baton lent to all who might have held it.
         runtime.world.restore_priority(seat);
+        self.see_to_roots();
         if runtime.extras.stress().is_some() {
             return (bytes == 0).then_some(Room::Buffer);
         }
@@ -225,7 +184,7 @@ impl Caller {
         } else {
             self.runtime.allocator.lock().allocated += u64::from(bytes);
         }
-        Some(Room::Apart(Apart { memory, room: Span::new(memory.regions.bottom(first), bytes) }))
+        Some(Room::Apart(memory.regions.bottom(first)))
     }
 
     /// Room in the old generation. The policy hears of the object even if there is none.
@@ -242,7 +201,7 @@ impl Caller {
         } else {
             // A buffer after it would put small objects where the next large one could go.
             let room = memory.pool.take_old(memory, bytes, bytes);
-            (room.map(|room| Room::Apart(Apart { memory, room })), bytes)
+            (room.map(|room| Room::Apart(room.start)), bytes)
         };
         if !self.is_calm() || bytes > self.runtime.progress.terms.usual_bytes.get() {
             self.charge_old(bytes, taken);
@@ -274,7 +233,7 @@ impl Caller {
     }
 
     #[inline(never)]
-    fn charge_old(&self, bytes: u32, taken: u32) {
+    pub(super) fn charge_old(&self, bytes: u32, taken: u32) {
         let runtime @ Runtime { memory, progress, .. } = self.runtime;
         let stretch = match progress.phase() {
             Phase::Idle if !runtime.owes_pause() && !runtime.has_surplus() => Stretch::Calm,
@@ -294,7 +253,10 @@ impl Caller {
         if self.runtime.extras.stress().is_none() {
             self.context.tlab.reopen();
         }
-        if self.runtime.world.is_stopping() || self.runtime.is_late() {
+        if self.runtime.world.is_stopping()
+            || self.runtime.is_late()
+            || self.context.has_root_duties()
+        {
             self.context.tlab.interrupt();
         }
     }
@@ -303,7 +265,11 @@ impl Caller {
     /// the room. `Ok` also if another thread's pause ran instead.
     #[cold]
     #[inline(never)]
-    fn make_room(self, bytes: u32, succeeds: &mut dyn FnMut() -> bool) -> Result<(), OutOfMemory> {
+    pub(super) fn make_room(
+        self,
+        bytes: u32,
+        succeeds: &mut dyn FnMut() -> bool,
+    ) -> Result<(), Refusal> {
         let (runtime, is_humongous) = (self.runtime, self.is_humongous(bytes));
         let mut has_room = true;
         assist::lead(runtime, self.seat, None, &mut |pause| {
@@ -315,19 +281,53 @@ impl Caller {
                     is_humongous && self.would_start_marking(&runtime.allocator.lock(), bytes);
                 young::collect(pause, cause, starts_marking);
             }
-            has_room = succeeds() || last_resort::make_room(pause, succeeds);
+            has_room = succeeds() || {
+                self.send_roots_home();
+                last_resort::make_room(pause, succeeds)
+            };
         });
-        if has_room { Ok(()) } else { Err(OutOfMemory) }
+        if has_room { Ok(()) } else { Err(Refusal::NoRoom) }
     }
 
     /// Runs `collect` with the world stopped, after any pause that another thread has asked for.
     #[inline(never)]
     pub fn pause(&self, collect: &mut dyn FnMut(&mut Pause<'_>)) {
-        loop {
-            if let Some(pause) = &mut Pause::begin(self.runtime, self.seat, None) {
-                return collect(pause);
+        while Pause::begin(self.runtime, self.seat, None).as_mut().map(&mut *collect).is_none() {}
+        self.deliver_events();
+    }
+
+    /// Runs `wait` without holding up any pause.
+    pub fn blocking<R>(&self, wait: impl FnOnce() -> R) -> R {
+        /// Comes back from being safe, also when `wait` panics.
+        struct Return(Caller);
+
+        impl Drop for Return {
+            fn drop(&mut self) {
+                self.0.runtime.safepoint(self.0.seat);
             }
         }
+
+        self.runtime.world.leave(self.seat);
+        let _return = Return(*self);
+        wait()
+    }
+
+    #[inline(always)]
+    pub fn has_events(&self) -> bool {
+        self.runtime.journal.has_events()
+    }
+
+    /// Hands the listener what has piled up. Pauses do not wait for it, so this is a safepoint.
+    #[inline(always)]
+    pub fn deliver_events(&self) {
+        if self.has_events() {
+            { *self }.deliver_while_safe();
+        }
+    }
+
+    #[inline(never)]
+    fn deliver_while_safe(self) {
+        self.blocking(|| self.runtime.deliver_events());
     }
 
     pub fn detach(&self) {
@@ -335,7 +335,8 @@ impl Caller {
         runtime.retire_buffer(context);
         context.satb.flush(runtime.memory);
         context.stack.replace(&[]);
-        runtime.world.detach(seat, !context.return_roots());
+        context.return_roots();
+        runtime.world.detach(seat, !context.roots.is_whole());
     }
 }
 

@@ -4,6 +4,7 @@ use super::last_resort;
 use crate::{
     base::{
         event::{Cause, MissReason, StallKind},
+        latch,
         sync::SeqCst,
         time::{Moment, Nanos, between, elapsed, narrow},
         work::Work,
@@ -50,9 +51,15 @@ impl Duty {
         let Runtime { memory, progress, workers, .. } = runtime;
         let (phase, allowance) = (progress.phase(), &allocator.allowance);
         let (has_young, has_markers) = (memory.has_young.is_on(), workers.has_markers());
-        let is_in_debt = allocator.owed > progress.done() as isize || runtime.is_late();
-        let may_pause = || allowance.may_pause(|| runtime.now());
-        if phase.awaits_pause() && (may_pause() || (!has_young && is_in_debt)) {
+        let (done, may_stall) = (progress.done() as isize, allowance.may_pause(|| runtime.now()));
+        let mut owed = allocator.owed;
+        if latch::SPACING.is_set() && !has_young && allocator.pacing.is_spaced {
+            // Work whenever the interval allows, and break it only when well behind.
+            let slack = allocator.pacing.assist_work as isize;
+            owed = if may_stall { owed.max(done + 1) } else { owed.saturating_sub(slack) };
+        }
+        let is_in_debt = owed > done || runtime.is_late();
+        if phase.awaits_pause() && (may_stall || is_in_debt) {
             return Some(Self::Handshake);
         } else if !has_young && allocator.survey.is_some() {
             return Some(Self::Survey);
@@ -80,7 +87,7 @@ impl Duty {
             }
         }
         let quantum = allowance.quantum;
-        let until_done = allocator.owed.saturating_add_unsigned(QUANTA_AHEAD * quantum.work);
+        let until_done = owed.saturating_add_unsigned(QUANTA_AHEAD * quantum.work);
         Some(Self::Assist { until_done, quantum })
     }
 
@@ -100,11 +107,16 @@ impl Duty {
 }
 
 /// Whether the cycle is in a phase that must be over soon. A young pause would have to finish the
-/// scan of the root regions; and the sweep starts with next to no holes to allocate in.
+/// scan of the root regions; the sweep starts with next to no holes to allocate in; and ranking is
+/// next to no work, so no debt would ever call for it.
 fn is_urgent(runtime: &Runtime) -> bool {
     let (memory, phase) = (runtime.memory, runtime.progress.phase());
-    let lacks_holes = || !memory.has_young.is_on() && runtime.progress.terms.is_short(memory);
-    phase == Phase::RootRegionScan || (phase == Phase::Scrub && lacks_holes())
+    match phase {
+        Phase::RootRegionScan => true,
+        _ if memory.has_young.is_on() => false,
+        Phase::Scrub => runtime.progress.terms.is_short(memory),
+        _ => phase == Phase::Rank,
+    }
 }
 
 fn is_paid(runtime: &Runtime, until_done: isize) -> bool {
@@ -144,8 +156,9 @@ fn assist(runtime: &Runtime, seat: &Seat, until_done: isize, quantum: Quantum) {
     }
     let reason =
         if quantum.time > goal { MissReason::GoalTooSmall } else { MissReason::Misprediction };
-    journal.stall(StallKind::Assist, start, length, reason, false);
-    runtime.deliver_events();
+    let director = latch::SPACING.is_set().then(|| runtime.director.try_take()).flatten();
+    let is_too_soon = director.is_some_and(|mut it| runtime.space_stalls(&mut it, start, length));
+    journal.stall(StallKind::Assist, start, length, reason, is_too_soon);
 }
 
 fn shake_hands(pause: &mut Pause<'_>) {

@@ -14,13 +14,16 @@ use crate::{
             handshake, young,
         },
         runtime::pause::Pause,
-        state::{allocator::Allocator, phase::Phase},
+        state::{allocator::Allocator, director::used_bytes, phase::Phase},
     },
-    policy::plan::MIN_QUANTUM,
+    policy::{plan::MIN_QUANTUM, quiet::Chore},
 };
 
 /// About the work of a remark or a cleanup.
 const SHORT_PAUSE: Work = 4 * MIN_QUANTUM;
+
+/// One part in this many of an idle call's budget is kept for its own bookkeeping.
+const MARGIN_PARTS: Nanos = 16;
 
 impl Caller {
     /// Does one piece of concurrent work, or a remark or cleanup. `false` if there was none to do.
@@ -29,6 +32,7 @@ impl Caller {
         runtime.safepoint(seat);
         if runtime.progress.phase().awaits_pause() {
             assist::lead(runtime, seat, None, &mut handshake::run);
+            self.deliver_events();
             return true;
         }
         let quantum = runtime.allocator.lock().allowance.quantum.work;
@@ -38,7 +42,7 @@ impl Caller {
             runtime.world.lend_priority(seat);
             runtime.memory.port.relax(0);
         }
-        runtime.deliver_events();
+        self.deliver_events();
         step != Step::Nothing
     }
 
@@ -50,9 +54,12 @@ impl Caller {
         let has_young = || runtime.memory.has_young.is_on();
         let mut is_pause_due =
             if has_young() { self.is_eden_due(budget) } else { self.is_marking_due() };
+        let mut is_quiet = false;
         loop {
+            self.deliver_events();
             runtime.safepoint(seat);
-            let left = budget.saturating_sub(elapsed(start, runtime.now()));
+            let left =
+                (budget - budget / MARGIN_PARTS).saturating_sub(elapsed(start, runtime.now()));
             let (allowance, eden_cost) = {
                 let Allocator { eden, allowance, .. } = &*runtime.allocator.lock();
                 (*allowance, eden.filled.cost(runtime.memory, allowance))
@@ -67,7 +74,11 @@ impl Caller {
                 && fits(eden_cost.max(allowance.next_candidate).max(SHORT_PAUSE)))
                 || (phase == Phase::Mixed && fits(eden_cost + allowance.next_candidate));
             if is_useful && phase != Phase::RootRegionScan {
-                let starts_marking = is_pause_due && !has_young();
+                let starts_marking = is_pause_due && (is_quiet || !has_young());
+                if core::mem::take(&mut is_quiet) {
+                    let used = self.old_bytes();
+                    runtime.allocator.lock().quiet.begin_cycle(used);
+                }
                 self.pause_within(left, &|pause| collect_young(pause, starts_marking));
                 is_pause_due = runtime.progress.is_marking_roots.load(SeqCst);
             } else if phase.awaits_pause() && fits(SHORT_PAUSE) {
@@ -75,11 +86,44 @@ impl Caller {
             } else if phase.is_concurrent() || runtime.has_chores() {
                 let Some(quantum) = allowance.quantum.within(left) else { return true };
                 assist::work(runtime, seat, quantum, runtime.now(), left - quantum.time, &|| false);
-                runtime.deliver_events();
+            } else if is_pause_due || phase != Phase::Idle {
+                return true;
             } else {
-                return is_pause_due || phase != Phase::Idle;
+                match self.quiet_chore() {
+                    Chore::None => return false,
+                    Chore::Cycle => (is_pause_due, is_quiet) = (true, true),
+                    Chore::Shrink => {
+                        _ = runtime.director.try_take().map(|mut it| runtime.shrink(&mut it))
+                    }
+                }
             }
         }
+    }
+
+    fn old_bytes(&self) -> u32 {
+        let memory = self.runtime.memory;
+        let eden = self.runtime.allocator.lock().eden.filled.regions.len();
+        used_bytes(memory).saturating_sub(eden * memory.regions.region_bytes())
+    }
+
+    fn quiet_chore(&self) -> Chore {
+        let Self { context, runtime, .. } = *self;
+        let (memory, used) = (runtime.memory, self.old_bytes());
+        // A store leaves no trace, but little else does not. A pause changes none of these sums.
+        let in_buffer = match memory.has_young.is_on() {
+            true => context.tlab.rest().bytes().wrapping_neg(),
+            false => context.tlab.filled().bytes(),
+        };
+        let roots = [memory.roots.lent(), context.roots.fingerprint(), context.stack.used().len()];
+        let due = memory.references.due_finalizers();
+        let mut allocator = runtime.allocator.lock();
+        let allocated = (allocator.total() as u32).wrapping_add(in_buffer) as usize;
+        let activity = roots.into_iter().fold(allocated ^ due, |all, one| all.rotate_left(7) ^ one);
+        allocator.quiet.chore(
+            activity,
+            used,
+            memory.regions.count() * memory.regions.region_bytes(),
+        )
     }
 
     /// Whether, by the next idle call, eden would be full or too much for a budget like this one.

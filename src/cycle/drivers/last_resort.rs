@@ -33,7 +33,7 @@ pub fn make_room(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> b
         }
     }
     let tries = if runtime.processor().is_some() { 2 } else { 1 };
-    [Severity::KeepSoft, Severity::ClearSoft].into_iter().take(tries).any(|severity| {
+    [Severity::KeepRecentSoft, Severity::ClearSoft].into_iter().take(tries).any(|severity| {
         full::collect(pause, Cause::AllocationFailure, severity);
         succeeds()
     })

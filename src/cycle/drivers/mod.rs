@@ -4,5 +4,6 @@ pub mod allocate;
 pub mod assist;
 pub mod idle;
 pub mod last_resort;
+mod roots;
 pub mod stress;
 pub mod worker;

@@ -33,16 +33,27 @@ pub fn start(runtime: &'static Runtime, count: usize) {
     }
 }
 
-/// Returns once no worker will touch the heap again. `false` if that was so already.
+/// Returns once the workers have ended, but for one that is in the listener. `false` if they had been
+/// told to before.
 pub fn dismiss(runtime: &Runtime) -> bool {
-    let (port, workers) = (runtime.memory.port, &runtime.workers);
+    let workers = &runtime.workers;
     let was_open = !workers.is_closing.swap(true, SeqCst);
-    port.wake(Channel::Work);
-    let all_gone = || workers.living.load(SeqCst) == 0;
-    while WORKERS && !all_gone() {
-        port.wait(Channel::Safepoint, None, &all_gone);
-    }
+    runtime.memory.port.wake(Channel::Work);
+    wait_until(runtime, &|| {
+        workers.living.load(SeqCst) <= workers.is_delivering.load(SeqCst).into()
+    });
     was_open
+}
+
+/// After [`dismiss`], returns once no worker will touch the heap again.
+pub fn join(runtime: &Runtime) {
+    wait_until(runtime, &|| runtime.workers.living.load(SeqCst) == 0);
+}
+
+fn wait_until(runtime: &Runtime, is_over: &dyn Fn() -> bool) {
+    while WORKERS && !is_over() {
+        runtime.memory.port.wait(Channel::Safepoint, Some(DEFERENCE), is_over);
+    }
 }
 
 impl Employer for Runtime {
@@ -52,10 +63,11 @@ impl Employer for Runtime {
         let mut fruitless = 0u32;
         while !is_closing() {
             self.gang.serve(self);
+            let has_events = index == 0 && self.journal.has_events() && !deliver(self);
             if !self.has_work_for(index) {
                 let is_needed =
                     || is_closing() || self.gang.is_hiring() || self.has_work_for(index);
-                port.wait(Channel::Work, None, &is_needed);
+                port.wait(Channel::Work, has_events.then_some(DEFERENCE), &is_needed);
                 continue;
             }
             let leads = self.progress.phase().awaits_pause();
@@ -77,6 +89,19 @@ impl Employer for Runtime {
         self.workers.living.fetch_sub(1, SeqCst);
         port.wake(Channel::Safepoint);
     }
+}
+
+/// Delivers the events, or has the running mutators do so. The listener may need a lock that one of
+/// those holds, which only that thread can take again. `true` if the worker has done it.
+fn deliver(runtime: &Runtime) -> bool {
+    if runtime.world.is_any_mutator_running() {
+        runtime.world.contexts().iter().for_each(|context| context.tlab.interrupt());
+        return false;
+    }
+    runtime.workers.is_delivering.store(true, SeqCst);
+    runtime.deliver_events();
+    runtime.workers.is_delivering.store(false, SeqCst);
+    true
 }
 
 /// Waits for a mutator to lead the pause that the cycle needs. `true` if none did.
@@ -111,6 +136,5 @@ fn work(runtime: &Runtime, seat: &Seat) -> bool {
     if let Some(done) = done.filter(|&done| done >= quantum / 2) {
         runtime.learn_steps(elapsed(start, runtime.now()), done);
     }
-    runtime.deliver_events();
     done.is_some()
 }

@@ -8,7 +8,7 @@ use super::{
     state::{
         allocator::Allocator,
         details::Details,
-        director::Director,
+        director::{Director, used_bytes},
         eden::Filled,
         journal::{Audience, Journal, RegionMap},
         phase::{Phase, Progress},
@@ -21,7 +21,7 @@ use super::{
 };
 use crate::{
     base::{
-        event::{Event, Listener},
+        event::{Event, Listener, PauseKind},
         latch,
         lock::{Baton, Lock},
         port::{Channel, Port},
@@ -35,7 +35,7 @@ use crate::{
         context::Context,
         remset::Remsets,
     },
-    policy::{Tuning, generations::Young},
+    policy::{Tuning, generations::Young, overhead::Limit, scale},
 };
 
 /// Everything that a heap is built from, checked.
@@ -79,6 +79,7 @@ pub struct Extras {
     pub region_map: Option<RegionMap>,
     pub verify: Option<fn(&mut pause::Pause<'_>)>,
     pub stress: Option<fn(&mut pause::Pause<'_>)>,
+    pub overhead_limit: Option<Limit>,
 }
 
 impl Extras {
@@ -201,7 +202,7 @@ impl Runtime {
         self.journal.now()
     }
 
-    /// Hands the listener what has piled up. Not in a pause.
+    /// Hands the listener what has piled up. No pause may be waiting for the caller.
     #[inline]
     pub fn deliver_events(&self) {
         if let Some(listener) = self.extras.listener() {
@@ -268,6 +269,26 @@ impl Runtime {
         !self.memory.has_young.is_on()
             && self.progress.terms.is_nearly_out(self.memory)
             && self.progress.phase() != Phase::Idle
+    }
+
+    /// Whether an allocation should fail for the overhead limit.
+    #[inline]
+    pub fn is_over_limit(&self) -> bool {
+        let limit = self.extras.overhead_limit.filter(|_| latch::OVERHEAD_LIMIT.is_set());
+        limit.is_some_and(|limit| self.exceeds(limit))
+    }
+
+    #[inline(never)]
+    fn exceeds(&self, limit: Limit) -> bool {
+        let (counters, regions) = (self.journal.counters(), &self.memory.regions);
+        let collections = (counters.mark_cycles + counters.kinds[PauseKind::Full as usize]).0;
+        if self.allocator.lock().overhead.has_seen(collections) {
+            return false;
+        }
+        let capacity = (regions.count() * regions.region_bytes()) as usize;
+        let free = scale(capacity - used_bytes(self.memory) as usize, 100, capacity) as u32;
+        let (now, stalled) = (self.now(), self.journal.stalled());
+        self.allocator.lock().overhead.add(limit, collections, now, stalled, free)
     }
 
     pub fn wants_refinement(&self) -> bool {

@@ -15,7 +15,7 @@ use crate::{
         },
         threads::world::Seat,
     },
-    policy::{Policy, plan::Quantum},
+    policy::plan::Quantum,
 };
 
 /// Proves that every other thread is stopped. Dropping it lets them go.
@@ -186,10 +186,9 @@ impl Drop for Pause<'_> {
             policy.size.add(&policy.tuning, running, length as u64, occupied);
         }
         if latch::SPACING.is_set() {
-            let Policy { window, tuning, model, .. } = policy;
-            self.ending.is_too_soon = window.add(tuning, self.requested, length as u64);
-            let opens = window.opens(tuning, now, model.budget(tuning.goal) as u64);
-            self.runtime.allocator.lock().allowance.not_before = opens;
+            let (runtime, start) = (self.runtime, self.requested);
+            self.ending.is_too_soon =
+                runtime.space_stalls(&mut self.director, start, length as u64);
         }
         if length > self.goal / 2 {
             self.ending.reason = self.excuse.or_else(|| Some(self.likely_reason()));
@@ -215,6 +214,5 @@ impl Drop for Ending<'_> {
         let reason = self.reason.unwrap_or(MissReason::Misprediction);
         runtime.journal.stall(StallKind::Pause, requested, length, reason, is_too_soon);
         runtime.world.restore_priority(self.seat);
-        runtime.deliver_events();
     }
 }

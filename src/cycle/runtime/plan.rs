@@ -5,7 +5,7 @@ use crate::{
     base::{
         latch,
         sync::SeqCst,
-        time::Nanos,
+        time::{Moment, Nanos},
         work::{self, Work},
     },
     collectors::candidates::Candidates,
@@ -15,6 +15,7 @@ use crate::{
     },
     memory::addr::RegionId,
     policy::{
+        Policy,
         model::WHOLE,
         plan::{Quantum, Situation, Stage},
         threshold::Threshold,
@@ -154,6 +155,17 @@ impl Runtime {
         (allocator.allowance.quantum, allocator.pacing.assist_work) = (quantum, assist_work);
     }
 
+    /// Counts a stall against the pause interval. `true` if it came too soon.
+    #[inline(never)]
+    pub fn space_stalls(&self, director: &mut Director, start: Moment, length: u64) -> bool {
+        let Policy { window, tuning, model, .. } = &mut director.policy;
+        let is_too_soon = window.add(tuning, start, length);
+        let longest = model.budget(tuning.goal) as u64;
+        let opens = window.opens(tuning, start.wrapping_add(length), longest);
+        self.allocator.lock().allowance.not_before = opens;
+        is_too_soon
+    }
+
     /// The work of the roots in a pause. An initial mark goes through them twice.
     pub fn root_work(&self) -> Work {
         self.memory.roots.changed_len() * 2 * work::SLOT
@@ -166,6 +178,16 @@ impl Runtime {
             Candidates::cost(self.memory, &mut director.remsets, best)
                 + director.rescan_work(self.memory),
         )
+    }
+
+    /// Shrinks the heap to what is in use, if it may shrink.
+    pub fn shrink(&self, director: &mut Director) {
+        if latch::RESIZING.is_set() {
+            let occupied = director.occupied_regions(self.memory);
+            director.policy.size.trim(&director.policy.tuning, occupied);
+            self.resize(director);
+            self.journal.count(|counters| counters.note(director));
+        }
     }
 
     fn resize(&self, director: &mut Director) {

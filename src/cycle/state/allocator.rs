@@ -5,8 +5,10 @@ use crate::{
     base::work::Work,
     memory::{Memory, context::Context, gaps::Survey, holes::MIN_HOLE, regions::Count},
     policy::{
+        overhead::Overhead,
         pacing::{Demand, Pacing, Stretch},
         plan::{Allowance, MIN_BUFFER, PACE_BYTES},
+        quiet::Quiet,
     },
 };
 
@@ -58,6 +60,8 @@ pub struct Allocator {
     pub survey: Option<Survey>,
     /// What idle calls have seen of the program, up to the last one.
     pub at_last_idle: (Work, usize),
+    pub quiet: Quiet,
+    pub overhead: Overhead,
 }
 
 impl Allocator {
@@ -68,6 +72,11 @@ impl Allocator {
         } else {
             self.allocated += u64::from(context.take_counted_bytes());
         }
+    }
+
+    /// The bytes handed to mutators over the heap's life.
+    pub fn total(&self) -> u64 {
+        self.allocated + (self.eden.filled.bytes + self.eden.filled.humongous_bytes) as u64
     }
 
     /// Runs up the debt for `bytes` of eden, or of humongous objects beside it.

@@ -7,6 +7,7 @@ use crate::{
         latch,
         lock::{Baton, Lock},
         port::Port,
+        sync::{AtomicBool, SeqCst},
         time::Moment,
     },
     memory::{
@@ -21,6 +22,9 @@ use heapless::{Deque, deque::DequeView};
 /// details.
 const SHORT_RING: usize = 20;
 const LONG_RING: usize = 96;
+
+/// A clock that does not move over this many stalls has stopped, or is too coarse to time them.
+const STALLS_AT_ONE_READING: u8 = 16;
 
 /// Which events anybody wants.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,6 +77,9 @@ struct State {
     counters: Counters,
     ring: Option<&'static mut DequeView<Event>>,
     dropped: u32,
+    /// The low bits of the clock at the last stall, and how many in a row have found it there.
+    reading: u32,
+    repeats: u8,
 }
 
 pub struct Journal {
@@ -83,6 +90,7 @@ pub struct Journal {
     /// Keeps events in order, and the listener on one thread at a time.
     courier: Baton<()>,
     is_heard: bool,
+    has_events: AtomicBool,
 }
 
 impl Journal {
@@ -108,8 +116,19 @@ impl Journal {
             Audience::Details => Some(block.place(const { Deque::<Event, LONG_RING>::new() })),
         };
         let is_heard = ring.is_some();
-        let state = Lock::new(port, State { counters: Counters::default(), ring, dropped: 0 });
-        block.place(Self { port, born: port.now(), goal, state, courier: Baton::new(()), is_heard })
+        let state = Lock::new(
+            port,
+            State { counters: Counters::default(), ring, dropped: 0, reading: 0, repeats: 0 },
+        );
+        block.place(Self {
+            port,
+            born: port.now(),
+            goal,
+            state,
+            courier: Baton::new(()),
+            is_heard,
+            has_events: AtomicBool::new(false),
+        })
     }
 
     #[inline(never)]
@@ -157,7 +176,9 @@ impl Journal {
         is_too_soon: bool,
     ) {
         let is_over = duration > self.goal;
-        let miss = is_over.then_some(reason).or(is_too_soon.then_some(MissReason::Interval));
+        let miss = (is_over.then_some(reason))
+            .or(self.finds_clock_stopped(at, duration).then_some(MissReason::StoppedClock))
+            .or(is_too_soon.then_some(MissReason::Interval));
         self.count(|counters| {
             let stalls =
                 if kind == StallKind::Pause { &mut counters.pauses } else { &mut counters.assists };
@@ -173,9 +194,23 @@ impl Journal {
         }
     }
 
+    /// `true` once for each time that the clock stops.
+    fn finds_clock_stopped(&self, at: Moment, duration: u64) -> bool {
+        let State { reading, repeats, .. } = &mut *self.state.lock();
+        let is_same = core::mem::replace(reading, at as u32) == at as u32 && duration == 0;
+        *repeats = if is_same { repeats.saturating_add(1) } else { 0 };
+        *repeats == STALLS_AT_ONE_READING
+    }
+
     #[inline(always)]
     pub fn is_heard(&self) -> bool {
         latch::EVENTS.is_set() && self.is_heard
+    }
+
+    /// Whether any wait to be delivered.
+    #[inline(always)]
+    pub fn has_events(&self) -> bool {
+        latch::EVENTS.is_set() && self.has_events.load(SeqCst)
     }
 
     /// Never blocks: a full ring counts what it drops.
@@ -192,6 +227,7 @@ impl Journal {
         if ring.as_mut().is_some_and(|ring| ring.push_back(*event).is_err()) {
             *dropped = dropped.saturating_add(1);
         }
+        self.has_events.store(true, SeqCst);
     }
 
     /// Adds `extra` to the pause that was just emitted, and to its `Other` phase.
@@ -219,7 +255,9 @@ impl Journal {
     fn pop(&self) -> Option<Event> {
         let State { ring, dropped, .. } = &mut *self.state.lock();
         let lost = || (*dropped > 0).then(|| Event::Dropped { count: core::mem::take(dropped) });
-        ring.as_mut()?.pop_front().or_else(lost)
+        let event = ring.as_mut()?.pop_front().or_else(lost);
+        self.has_events.store(event.is_some(), SeqCst);
+        event
     }
 
     /// Hands the listener what has piled up, unless another thread is doing so. Not in a pause.
@@ -294,7 +332,8 @@ mod tests {
     fn a_full_ring_keeps_the_oldest_and_counts_the_rest() {
         crate::base::latch::EVENTS.set();
         let audience = Audience::Summaries;
-        let block = vec![MaybeUninit::uninit(); REGION_ALIGN + Journal::footprint(audience)].leak();
+        let block =
+            vec![MaybeUninit::uninit(); 2 * REGION_ALIGN + Journal::footprint(audience)].leak();
         let skipped = block.as_ptr().align_offset(REGION_ALIGN);
         let journal = Journal::new(&mut Carver::new(&mut block[skipped..]), audience, 1, &Lone);
 

@@ -9,12 +9,19 @@ pub struct Workers {
     /// The first this many work between pauses.
     pub markers: usize,
     pub living: AtomicUsize,
+    /// One of them is calling the listener, which may never return.
+    pub is_delivering: AtomicBool,
     pub is_closing: AtomicBool,
 }
 
 impl Workers {
     pub fn new(markers: usize) -> Self {
-        Self { markers, living: AtomicUsize::new(0), is_closing: AtomicBool::new(false) }
+        Self {
+            markers,
+            living: AtomicUsize::new(0),
+            is_delivering: AtomicBool::new(false),
+            is_closing: AtomicBool::new(false),
+        }
     }
 
     /// Whether some thread does concurrent work unasked.

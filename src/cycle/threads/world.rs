@@ -125,6 +125,10 @@ impl World {
         self.attached.load(SeqCst)
     }
 
+    pub fn is_any_mutator_running(&self) -> bool {
+        self.seats.iter().skip(self.workers()).any(|seat| seat.is(RUNNING))
+    }
+
     pub fn has_company(&self) -> bool {
         is_shared() && self.mutators() > 1
     }
@@ -139,6 +143,7 @@ impl World {
     pub fn attach(&self) -> Result<(&'static Seat, &'static Context), Refusal> {
         let thread = Some(self.port.thread().0);
         let _roster = self.roster.lock();
+        self.free_reserved_seats();
         let mut place = Err(Refusal::Full);
         for (at, seat) in self.seats.iter().enumerate().rev() {
             if seat.thread.get() == thread {
@@ -157,6 +162,17 @@ impl World {
         self.high.fetch_max(index + 1, SeqCst);
         self.attached.fetch_add(1, SeqCst);
         Ok((seat, context))
+    }
+
+    /// Frees the seats whose last scoped roots have been dropped. The caller holds the roster's lock.
+    fn free_reserved_seats(&self) {
+        for (seat, context) in self.seats.iter().skip(self.workers()).zip(self.contexts()) {
+            if seat.is(RESERVED) && context.roots.is_whole() {
+                context.return_roots();
+                seat.thread.set(None);
+                seat.state.store(VACANT, SeqCst);
+            }
+        }
     }
 
     /// Gives up a running mutator's seat. After this the heap may be gone.

@@ -215,13 +215,11 @@ impl Pool {
     /// Whether memory backs the region now. The caller holds the lock, or has stopped the world.
     #[inline(never)]
     pub fn commit(&self, memory: &Memory, id: RegionId) -> bool {
-        // Relaxed: guarded as above.
-        let committed = &memory.regions[id].committed;
-        if !committed.load(Relaxed) {
+        if !memory.regions[id].is_committed() {
             if !memory.port.commit(memory.words.range(memory.regions.span(id))) {
                 return false;
             }
-            committed.store(true, Relaxed);
+            memory.regions[id].set_committed(true);
             self.committed.set(self.committed_count() + 1);
         }
         true
@@ -279,7 +277,7 @@ impl Pool {
             // SAFETY: the region is free and hidden, and `commit` runs before its next use.
             unsafe { memory.port.release(memory.words.range(span)) };
             let mut state = self.state.lock();
-            memory.regions[id].committed.store(false, Relaxed);
+            memory.regions[id].set_committed(false);
             self.committed.set(self.committed_count() - 1);
             memory.regions.set_flags(id, Flags::empty());
             self.free.insert(id.0);

@@ -1,7 +1,8 @@
 //! Root cells, and the groups in which a pause finds those that have changed.
 
+use super::chunk::Chunk;
 use crate::{
-    base::sync::{AtomicBool, AtomicPtr, AtomicU32, Relaxed},
+    base::sync::{AtomicPtr, AtomicU32, AtomicUsize, Relaxed},
     memory::{addr::Word, block::REGION_ALIGN},
 };
 use core::ptr;
@@ -10,32 +11,111 @@ use core::ptr;
 /// dropped anywhere at any time: in a blocked mutator, on another thread, in an interrupt handler.
 ///
 /// Only a [`Group`] makes one.
+#[repr(C)]
 pub struct RootCell {
     pub(super) value: AtomicU32,
     /// Its owner while in use, else a [`FreeList`].
     link: AtomicPtr<()>,
 }
 
-/// Cells that share one flag. A cell finds it by rounding its own address down.
+/// Cells that are settled together. A cell finds its group by rounding its own address down.
 #[repr(C, align(64))]
 pub struct Group {
-    pub(super) is_settled: AtomicBool,
+    /// Null while it is settled. Otherwise it is in the [`Changed`] list, and this leads on.
+    next_changed: AtomicPtr<Group>,
+    chunk: *const Chunk,
     pub(super) cells: [RootCell; Group::CELLS],
 }
+
+// SAFETY: `chunk` is as good as a shared reference to a `Chunk`, which is `Sync`.
+unsafe impl Sync for Group {}
 
 impl Group {
     pub(super) const CELLS: usize = REGION_ALIGN / size_of::<RootCell>() - 1;
 
-    pub(super) fn new() -> Self {
+    /// `chunk` must be written before any cell is used, and last as long as the group.
+    pub(super) fn new(chunk: *const Chunk) -> Self {
         const { assert!(size_of::<Self>() == REGION_ALIGN && align_of::<Self>() == REGION_ALIGN) };
         let cell = |_| RootCell { value: AtomicU32::new(0), link: AtomicPtr::new(ptr::null_mut()) };
-        Self { is_settled: AtomicBool::new(false), cells: core::array::from_fn(cell) }
+        let next_changed = AtomicPtr::new(ptr::null_mut());
+        Self { next_changed, chunk, cells: core::array::from_fn(cell) }
+    }
+
+    pub(super) fn chunk(&self) -> &'static Chunk {
+        // SAFETY: see `new`.
+        unsafe { &*self.chunk }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_settled(&self) -> bool {
+        // Relaxed: only a pause settles a group, and `Changed::add` sees to rivals.
+        self.next_changed.load(Relaxed).is_null()
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn unsettle(&self) {
+        self.chunk().changed.add(self);
+    }
+}
+
+/// The groups that are not settled.
+///
+/// Every access is `Relaxed`. Running threads only add, and follow no link; a pause does the rest.
+pub struct Changed {
+    first: AtomicPtr<Group>,
+    len: AtomicUsize,
+}
+
+impl Changed {
+    const END: *mut Group = ptr::dangling_mut();
+
+    pub(super) fn new() -> Self {
+        Self { first: AtomicPtr::new(Self::END), len: AtomicUsize::new(0) }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.len.load(Relaxed)
+    }
+
+    fn add(&self, group: &Group) {
+        let link = &group.next_changed;
+        if link.compare_exchange(ptr::null_mut(), Self::END, Relaxed, Relaxed).is_ok() {
+            link.store(self.first.swap(ptr::from_ref(group).cast_mut(), Relaxed), Relaxed);
+            self.len.fetch_add(1, Relaxed);
+        }
+    }
+
+    /// Asks of each group whether it is settled now, and ends at the first `None`. Only in a pause.
+    #[inline(never)]
+    pub(super) fn visit(&self, settles: &mut dyn FnMut(&'static Group) -> Option<bool>) {
+        let mut link = &self.first;
+        while link.load(Relaxed) != Self::END {
+            // SAFETY: a link is the end or a group, and a chunk's groups leave the list before it goes.
+            let group = unsafe { &*link.load(Relaxed) };
+            match settles(group) {
+                Some(true) => {
+                    link.store(group.next_changed.swap(ptr::null_mut(), Relaxed), Relaxed);
+                    self.len.store(self.len() - 1, Relaxed);
+                }
+                Some(false) => link = &group.next_changed,
+                None => return,
+            }
+        }
     }
 }
 
 // Relaxed unless said otherwise: a cell's owner alone writes `link`, and a pause that misses the
 // news that a cell is free only keeps its object for longer. Only running threads write `value`.
 impl RootCell {
+    #[inline(always)]
+    pub(super) fn group(&self) -> &'static Group {
+        let group = ptr::from_ref(self).addr() & !(align_of::<Group>() - 1);
+        // SAFETY: a cell lies in a group, which is as aligned as it is long, and which its chunk has
+        // exposed.
+        unsafe { &*ptr::with_exposed_provenance(group) }
+    }
+
     #[inline(always)]
     pub fn get(&self) -> Word {
         Word(self.value.load(Relaxed))
@@ -44,10 +124,9 @@ impl RootCell {
     #[inline(always)]
     pub fn set(&self, value: Word) {
         self.value.store(value.0, Relaxed);
-        let group = ptr::from_ref(self).addr() & !(align_of::<Group>() - 1);
-        // SAFETY: a cell lies in a group, which is as aligned as it is long, and which `Roots` has
-        // exposed.
-        unsafe { &*ptr::with_exposed_provenance::<Group>(group) }.is_settled.store(false, Relaxed);
+        if self.group().is_settled() {
+            self.group().unsettle();
+        }
     }
 
     #[inline(always)]
@@ -57,14 +136,14 @@ impl RootCell {
 
     #[inline(always)]
     pub fn occupy<T>(&self, owner: &T, value: Word) {
-        self.set(value);
         self.link.store(ptr::from_ref(owner).cast_mut().cast(), Relaxed);
+        self.set(value);
     }
 
-    /// Whether it is in use, and holds an object.
+    /// What it holds, or null if it is free.
     #[inline(always)]
-    pub(super) fn is_root(&self) -> bool {
-        self.link.load(Relaxed).addr() & FreeList::TAG == 0 && self.get().object().is_some()
+    pub(super) fn held(&self) -> Word {
+        if FreeList(self.link.load(Relaxed)).is_list() { Word::NULL } else { self.get() }
     }
 }
 
@@ -79,6 +158,12 @@ impl FreeList {
     const TAG: usize = 1;
     pub const EMPTY: Self = Self(ptr::without_provenance_mut(Self::TAG));
 
+    /// Whether a link is one of these, and not an owner.
+    #[inline(always)]
+    pub(super) fn is_list(self) -> bool {
+        self.0.addr() & Self::TAG != 0
+    }
+
     #[inline(always)]
     #[must_use]
     pub fn with(self, cell: &RootCell) -> Self {
@@ -89,7 +174,8 @@ impl FreeList {
 
     #[inline(always)]
     pub fn split(self) -> Option<(&'static RootCell, Self)> {
-        // SAFETY: the pointer is null or came from `with`, and cells last as long as the heap.
+        // SAFETY: the pointer is null or came from `with`, and a chunk stays while a cell of it is on
+        // any list but its own.
         let cell = unsafe { self.0.wrapping_byte_sub(Self::TAG).cast::<RootCell>().as_ref()? };
         // Relaxed: see `RootCell`.
         Some((cell, Self(cell.link.load(Relaxed))))

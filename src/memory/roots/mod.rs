@@ -1,13 +1,21 @@
 //! The root table. Cells live in the block, so forgetting a handle leaks a cell and nothing worse.
 //!
+//! A free cell is in one of three places: a mutator's own [stock](RootStock), the table's stack of
+//! returned cells, or at home in its [chunk]. The table [grows](growth) by chunks, and gives up
+//! those whose cells have all come home.
+//!
 //! A program with many roots changes few of them between two pauses. A pause may *settle* a root
 //! that holds no young object: it anchors the object's region, so that the object stays where it is,
 //! and later pauses pass the root over until it is written again.
 
 mod cell;
+mod chunk;
+pub mod growth;
+mod stock;
 mod visit;
 
-pub use cell::{FreeList, Group, RootCell};
+pub use cell::RootCell;
+pub use stock::RootStock;
 pub use visit::{RootCursor, RootIndex};
 
 use super::{
@@ -21,6 +29,8 @@ use crate::base::{
     port::Port,
     sync::{AcqRel, Acquire, AtomicPtr, AtomicUsize, Relaxed, Release},
 };
+use cell::{Changed, FreeList, Group};
+use chunk::Chunk;
 use core::ptr;
 
 /// Roots that the collector itself keeps.
@@ -37,16 +47,14 @@ pub enum Global {
 const GLOBALS: usize = 3;
 
 pub struct Roots {
-    groups: &'static [Group],
-    /// In cells, the global ones included.
-    capacity: usize,
-    /// Cells ever used. A pause looks at no others.
-    high: AtomicUsize,
-    free: AtomicPtr<()>,
-    /// Anyone pushes onto `free`, but only one thread pops at a time, which rules out ABA.
-    popping: Lock<()>,
-    /// Cells handed out and not given back.
+    first: &'static Chunk,
+    /// Anyone pushes onto it, but only the holder of `supply` pops, which rules out ABA.
+    returned: AtomicPtr<()>,
+    supply: Lock<Supply>,
+    /// The cells that can be handed out, and those that are and have not been given back.
+    capacity: AtomicUsize,
     lent: AtomicUsize,
+    may_grow: bool,
     /// One for each mutator.
     pub stacks: &'static [Stack],
     /// Those of `stacks` that were ever offered.
@@ -55,85 +63,97 @@ pub struct Roots {
     pub anchored: Bits,
 }
 
-impl Roots {
-    const fn group_count(size: &Dimensions) -> usize {
-        (GLOBALS + size.roots).div_ceil(Group::CELLS)
-    }
+struct Supply {
+    /// Where the search for a cell at home goes on.
+    current: &'static Chunk,
+    at_home: usize,
+}
 
+impl Roots {
     pub const fn footprint(size: &Dimensions) -> usize {
-        footprint::<Group>(Self::group_count(size))
+        footprint::<Group>(Chunk::groups_for(GLOBALS + size.roots))
+            + footprint::<Chunk>(1)
+            + footprint::<Changed>(1)
             + footprint::<Stack>(size.mutators)
             + Bits::footprint(size.region_slots())
     }
 
-    /// The block must be at a multiple of its alignment, and still is afterwards.
-    pub fn groups(block: &mut Carver, size: &Dimensions) -> &'static [Group] {
-        let groups = &*block.slice(Self::group_count(size), |_, _| Group::new());
-        groups.as_ptr().expose_provenance();
-        groups
-    }
-
-    pub fn new(
-        block: &mut Carver,
-        size: &Dimensions,
-        groups: &'static [Group],
-        port: &'static dyn Port,
-    ) -> Self {
+    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+        let groups = block.uninit_aligned(Chunk::groups_for(GLOBALS + size.roots));
+        let changed = block.place(Changed::new());
+        let first = Chunk::new(&mut block.uninit(1)[0], groups, GLOBALS + size.roots, changed);
+        (0..GLOBALS).for_each(|_| _ = first.take());
         Self {
-            groups,
-            capacity: GLOBALS + size.roots,
-            high: AtomicUsize::new(GLOBALS),
-            free: AtomicPtr::new(FreeList::EMPTY.0),
-            popping: Lock::new(port, ()),
+            first,
+            returned: AtomicPtr::new(FreeList::EMPTY.0),
+            supply: Lock::new(port, Supply { current: first, at_home: size.roots }),
+            capacity: AtomicUsize::new(size.roots),
             lent: AtomicUsize::new(0),
+            may_grow: size.roots_grow,
             stacks: block.defaults(size.mutators),
             stacks_high: AtomicUsize::new(0),
             anchored: Bits::new(block, size.region_slots()),
         }
     }
 
-    fn cell(&self, index: usize) -> Option<&'static RootCell> {
-        let group = self.groups.get(index / Group::CELLS).filter(|_| index < self.capacity)?;
-        group.cells.get(index % Group::CELLS)
-    }
-
     pub fn global(&self, which: Global) -> &RootCell {
-        &self.groups[which as usize / Group::CELLS].cells[which as usize % Group::CELLS]
+        let Some(cell) = self.first.cell(which as usize) else { panic!("no global root") };
+        cell
     }
 
-    /// One of the cells that [`take`](Self::take) hands out.
+    /// A number that names a cell which [`take`](Self::take) has handed out: its place in the first
+    /// chunk, or above those, its place in the heap.
     #[cfg(feature = "raw")]
-    pub fn lendable(&self, index: usize) -> Option<&'static RootCell> {
-        self.cell(index.checked_add(GLOBALS)?)
+    pub fn index_of(&self, words: super::words::Words, cell: &RootCell) -> usize {
+        match ptr::eq(cell.group().chunk(), self.first) {
+            true => self.first.index_of(cell) - GLOBALS,
+            false => self.first.capacity as usize + words.address_of(cell).0 as usize / 4,
+        }
     }
 
-    /// Undoes [`lendable`](Self::lendable).
+    /// Undoes [`index_of`](Self::index_of).
+    ///
+    /// # Safety
+    ///
+    /// The cell is still in use.
     #[cfg(feature = "raw")]
-    pub fn index_of(&self, cell: &RootCell) -> usize {
-        let offset = ptr::from_ref(cell).addr() - self.groups.as_ptr().addr();
-        let (group, within) = (offset / size_of::<Group>(), offset % size_of::<Group>());
-        let within = within - core::mem::offset_of!(Group, cells);
-        group * Group::CELLS + within / size_of::<RootCell>() - GLOBALS
+    pub unsafe fn lent_cell(
+        &self,
+        words: super::words::Words,
+        index: usize,
+    ) -> Option<&'static RootCell> {
+        let Some(word) = index.checked_sub(self.first.capacity as usize) else {
+            return self.first.cell(index + GLOBALS);
+        };
+        // SAFETY: a chunk stays where it is while a cell of it is in use.
+        self.may_grow.then(|| unsafe { &*words.ptr(super::addr::Addr(4 * word as u32)).cast() })
+    }
+
+    /// The caller holds `supply`.
+    fn pop_returned(&self, _: &mut Supply) -> Option<&'static RootCell> {
+        let rest = |head| FreeList(head).split().map(|(_, rest)| rest.0);
+        // AcqRel and Acquire: pair with `give`, for the link and the last owner's accesses.
+        let head = self.returned.fetch_update(AcqRel, Acquire, rest).ok()?;
+        FreeList(head).split().map(|(cell, _)| cell)
     }
 
     /// A cell for the caller to occupy or put on a free list before its next safepoint.
     #[inline(never)]
     pub fn take(&self) -> Option<&'static RootCell> {
-        let _popping = self.popping.lock();
-        // AcqRel and Acquire: pair with `give`, for the link and the last owner's accesses.
-        let reused = self
-            .free
-            .fetch_update(AcqRel, Acquire, |head| FreeList(head).split().map(|(_, rest)| rest.0));
-        let cell = match reused {
-            Ok(head) => FreeList(head).split()?.0,
-            Err(_) => {
-                // Relaxed: written under the lock, and otherwise read only in pauses.
-                let cell = self.cell(self.high.load(Relaxed))?;
-                self.high.fetch_add(1, Relaxed);
-                cell
+        let cell = loop {
+            // A chunk to each turn of the lock.
+            let supply = &mut *self.supply.lock();
+            if let Some(cell) = self.pop_returned(supply) {
+                break cell;
+            } else if supply.at_home == 0 {
+                return None;
+            } else if let Some(cell) = supply.current.take() {
+                supply.at_home -= 1;
+                break cell;
             }
+            supply.current = supply.current.next.get().unwrap_or(self.first);
         };
-        // Relaxed: `lent` matters only once it has fallen to zero, which `give` orders.
+        // Relaxed: `lent` is a hint until it has fallen to zero, which `give` orders.
         self.lent.fetch_add(1, Relaxed);
         Some(cell)
     }
@@ -141,15 +161,17 @@ impl Roots {
     /// Takes no lock.
     #[inline(never)]
     pub fn give(&self, cell: &RootCell) {
-        // AcqRel: pairs with `take`.
-        let _ = self.free.fetch_update(AcqRel, Acquire, |head| Some(FreeList(head).with(cell).0));
-        // Release: pairs with `all_returned`, after which the block may go.
+        // AcqRel: pairs with `pop_returned`.
+        let _ =
+            self.returned.fetch_update(AcqRel, Acquire, |head| Some(FreeList(head).with(cell).0));
+        // Release: pairs with `lent`, after which the block may go.
         self.lent.fetch_sub(1, Release);
     }
 
-    pub fn all_returned(&self) -> bool {
+    /// The cells that are in use, or in a mutator's stock.
+    pub fn lent(&self) -> usize {
         // Acquire: pairs with `give`.
-        self.lent.load(Acquire) == 0
+        self.lent.load(Acquire)
     }
 
     /// Has pauses scan `stack`, which is one of `stacks`, from now on.

@@ -1,12 +1,16 @@
 //! Going over the roots. Only in a pause, so every access is `Relaxed`.
 
-use super::{Group, RootCell, Roots};
+use super::{Roots, cell::Group, chunk::Chunk};
 use crate::{
     base::{
         latch,
         sync::{AtomicU32, Relaxed},
     },
-    memory::stack::{RunVisitor, Stack},
+    memory::{
+        addr::{Addr, WORD},
+        stack::{Run, RunVisitor, Stack},
+        words::Words,
+    },
 };
 
 /// Names a root in fewer bits than a pointer has. It is below [`RootIndex::LIMIT`].
@@ -21,64 +25,72 @@ impl RootIndex {
 /// How far a visit that takes several pauses has come.
 #[derive(Clone, Copy, Default)]
 pub struct RootCursor {
+    /// `None` at the start. No chunk leaves the table meanwhile, and a new one is not yet settled.
+    chunk: Option<&'static Chunk>,
     group: usize,
     stack: usize,
     slot: usize,
 }
 
 impl Group {
-    fn roots(&self) -> impl Iterator<Item = &RootCell> {
-        self.cells.iter().filter(|cell| cell.is_root())
+    fn roots(&self) -> impl Iterator<Item = &AtomicU32> {
+        self.cells.iter().filter(|cell| cell.held().object().is_some()).map(|cell| &cell.value)
     }
 
-    fn visit_all(&self, visit: RunVisitor<'_>) -> bool {
-        self.roots().all(|cell| visit(core::slice::from_ref(&cell.value)) == 1)
-    }
-
-    fn has_changed(&self) -> bool {
-        !self.is_settled.load(Relaxed)
+    /// Shows `visit` a copy of the cells, as one run.
+    #[inline(never)]
+    fn show(&self, visit: RunVisitor<'_>) -> Run {
+        visit(&self.cells.each_ref().map(|cell| AtomicU32::new(cell.held().0)))
     }
 }
 
 impl Roots {
-    fn used_groups(&self) -> &'static [Group] {
-        self.groups.get(..self.high.load(Relaxed).div_ceil(Group::CELLS)).unwrap_or_default()
-    }
-
     fn used_stacks(&self) -> &'static [Stack] {
         let count = if latch::STACKS.is_set() { self.stacks_high.load(Relaxed) } else { 0 };
         self.stacks.get(..count).unwrap_or_default()
     }
 
-    /// How many places [`for_each`](Self::for_each) looks at.
+    /// About how many places [`for_each`](Self::for_each) looks at.
     pub fn len(&self) -> usize {
-        let slots = self.used_stacks().iter().map(|stack| stack.used().len());
-        self.high.load(Relaxed) + slots.sum::<usize>()
+        let first = self.first.used_groups().len() * Group::CELLS;
+        let later = self.capacity.load(Relaxed).saturating_sub(self.first.capacity as usize);
+        first + later + self.used_stacks().iter().map(|stack| stack.used().len()).sum::<usize>()
     }
 
     /// How many places [`for_changed`](Self::for_changed) looks at.
     #[inline(never)]
     pub fn changed_len(&self) -> usize {
-        let groups = self.used_groups().iter().filter(|group| group.has_changed());
         let slots = self.used_stacks().iter().flat_map(Stack::changed).map(|range| range.len());
-        groups.count() * Group::CELLS + slots.sum::<usize>()
+        self.first.changed.len() * Group::CELLS + slots.sum::<usize>()
     }
 
-    /// Visits every root.
+    /// Visits every root, with an address that stands for it: its own if it is in the heap, and else
+    /// its [index](RootIndex) in words from `outside`.
     #[inline(never)]
-    pub fn for_each(&self, visit: &mut dyn FnMut(RootIndex, &AtomicU32)) {
-        let cells = self.used_groups().iter().flat_map(|group| &group.cells);
-        for (index, cell) in cells.enumerate().filter(|(_, cell)| cell.is_root()) {
-            visit(RootIndex(index as u32), &cell.value);
+    pub fn for_each(&self, words: Words, outside: Addr, visit: &mut dyn FnMut(Addr, &AtomicU32)) {
+        let mut next = outside;
+        for cell in self.first.used_groups().iter().flat_map(|group| &group.cells) {
+            if cell.held().object().is_some() {
+                visit(next, &cell.value);
+            }
+            next = next + WORD;
         }
-        let slots = self.used_stacks().iter().flat_map(Stack::used);
-        slots.zip(self.capacity as u32..).for_each(|(slot, index)| visit(RootIndex(index), slot));
+        for chunk in self.first.and_later().skip(1) {
+            for group in chunk.used_groups() {
+                group.roots().for_each(|root| visit(words.address_of(root), root));
+            }
+        }
+        next = outside + self.first.capacity * WORD;
+        for slot in self.used_stacks().iter().flat_map(Stack::used) {
+            visit(next, slot);
+            next = next + WORD;
+        }
     }
 
-    /// The root that [`for_each`](Self::for_each) gave this index in the same pause.
+    /// The root outside the heap that [`for_each`](Self::for_each) gave this index in the same pause.
     pub fn at(&self, index: RootIndex) -> Option<&AtomicU32> {
-        let Some(mut index) = (index.0 as usize).checked_sub(self.capacity) else {
-            return self.cell(index.0 as usize).map(|cell| &cell.value);
+        let Some(mut index) = index.0.checked_sub(self.first.capacity).map(|it| it as usize) else {
+            return self.first.cell(index.0 as usize).map(|cell| &cell.value);
         };
         self.used_stacks().iter().find_map(|stack| {
             let slot = stack.used().get(index);
@@ -90,49 +102,59 @@ impl Roots {
     /// Visits the roots that are not settled.
     #[inline(never)]
     pub fn for_changed(&self, visit: &mut dyn FnMut(&AtomicU32)) {
-        for group in self.used_groups().iter().filter(|group| group.has_changed()) {
-            group.roots().for_each(|cell| visit(&cell.value));
-        }
+        self.first.changed.visit(&mut |group| {
+            group.roots().for_each(&mut *visit);
+            Some(false)
+        });
         for stack in self.used_stacks() {
-            let slots = stack.changed().map(|range| stack.used().get(range).unwrap_or_default());
-            slots.into_iter().flatten().for_each(&mut *visit);
+            for range in stack.changed() {
+                stack.used().get(range).unwrap_or_default().iter().for_each(&mut *visit);
+            }
         }
     }
 
-    /// Visits the roots that are settled, and perhaps others, from `cursor` on. `false` if it
-    /// stopped early, because `visit` did.
+    /// Visits the roots that are settled, and perhaps others, from `cursor` on, until `visit` is spent.
     #[inline(never)]
-    pub fn for_settled(&self, cursor: &mut RootCursor, visit: RunVisitor<'_>) -> bool {
-        while let Some(group) = self.used_groups().get(cursor.group) {
-            if !group.has_changed() && !group.visit_all(visit) {
-                return false;
+    pub fn for_settled(&self, cursor: &mut RootCursor, visit: RunVisitor<'_>) {
+        loop {
+            let chunk = cursor.chunk.unwrap_or(self.first);
+            if let Some(group) = chunk.used_groups().get(cursor.group) {
+                if group.show(visit).passed < Group::CELLS {
+                    return;
+                }
+                cursor.group += 1;
+            } else if let Some(next) = chunk.next.get() {
+                (cursor.chunk, cursor.group) = (Some(next), 0);
+            } else {
+                break;
             }
-            cursor.group += 1;
         }
         while let Some(stack) = self.used_stacks().get(cursor.stack) {
             let [_, unsettled] = stack.changed();
-            cursor.slot +=
-                visit(stack.used().get(cursor.slot..unsettled.start).unwrap_or_default());
+            let rest = stack.used().get(cursor.slot..unsettled.start).unwrap_or_default();
+            cursor.slot += visit(rest).passed;
             if cursor.slot < unsettled.start {
-                return false;
+                return;
             }
             (cursor.stack, cursor.slot) = (cursor.stack + 1, 0);
         }
-        true
     }
 
     /// Settles the changed roots that `settles` goes through, if those beside them allow it.
     #[inline(never)]
     pub fn settle(&self, settles: RunVisitor<'_>) {
-        for group in self.used_groups().iter().filter(|group| group.has_changed()) {
-            group.is_settled.store(group.visit_all(settles), Relaxed);
-        }
+        self.first.changed.visit(&mut |group| match group.show(settles) {
+            Run { passed: Group::CELLS, .. } => Some(true),
+            Run { is_spent, .. } => (!is_spent).then_some(false),
+        });
         self.used_stacks().iter().for_each(|stack| stack.settle(settles));
     }
 
     /// Has the next pause visit every root.
     pub fn unsettle(&self) {
-        self.used_groups().iter().for_each(|group| group.is_settled.store(false, Relaxed));
+        for chunk in self.first.and_later() {
+            chunk.used_groups().iter().filter(|group| group.is_settled()).for_each(Group::unsettle);
+        }
         self.used_stacks().iter().for_each(Stack::unsettle);
         self.anchored.clear();
     }

@@ -5,7 +5,7 @@ mod firmware;
 pub mod probes;
 
 pub use comparison::{Comparison, Row};
-pub use firmware::{Firmware, MARK_SWEEP, Setting};
+pub use firmware::{Firmware, MARK_SWEEP, Setting, in_parallel};
 
 use crate::{bench::table::Table, process::bad_arguments, test::all};
 use anyhow::{Result, ensure};

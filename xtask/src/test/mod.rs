@@ -2,6 +2,7 @@
 
 mod boards;
 mod budgets;
+mod cliffs;
 mod host;
 mod layers;
 mod log;
@@ -47,6 +48,7 @@ const STEPS: &[Step] = &[
     step("pauses", budgets::pauses, "no stall above 50,000 instructions"),
     step("instructions", budgets::instructions, "the workloads' instruction budgets"),
     step("programs", programs::aims, "ordinary programs, against a mark and sweep"),
+    step("cliffs", cliffs::cases, "inputs on which collectors tend to stall or give up"),
     step("size", budgets::size, "the flash and stack budgets"),
     step("scheme", scheme::programs, "the Scheme example, on the host and on a board"),
     step("c", crate::c_library::test, "the C interface on the host, with POSIX threads"),

@@ -58,6 +58,8 @@ pub fn firmware() -> Result<()> {
     footprint.args(["--features", "check"]).args(DENY_WARNINGS).run()?;
     let mut programs = Board::Riscv32.cargo("clippy", "g1gc-programs")?;
     programs.args(["--features", "firmware"]).args(DENY_WARNINGS).run()?;
+    let mut cliffs = Board::Riscv32.cargo("clippy", "g1gc-cliffs")?;
+    cliffs.args(["--features", "firmware"]).args(DENY_WARNINGS).run()?;
     let mut mark_sweep = cross::cargo("clippy", Board::Riscv32.target())?;
     mark_sweep.args(MARK_SWEEP).arg("--workspace").args(DENY_WARNINGS).run()?;
     cross::cargo("clippy", Board::Riscv32.target())?.args(PEER).args(DENY_WARNINGS).run()

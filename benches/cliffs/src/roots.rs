@@ -1,0 +1,61 @@
+//! Very many scoped roots, with no limit set.
+
+use crate::rig::{Link, Rig};
+use g1gc::{Error, Ref};
+
+const DEPTH: usize = 600;
+const ROUNDS: usize = 6;
+
+/// An evaluator that holds five roots a call. Afterwards the heap must have their room back.
+pub fn recursion(rig: &mut Rig<'_>) -> Result<(), Error> {
+    for _ in 0..ROUNDS {
+        let globals = rig.link(0)?;
+        evaluate(rig, &globals, DEPTH * rig.scale)?;
+        rig.garbage(rig.share(70))?;
+    }
+    rig.garbage(rig.share(600))?;
+    let census = rig.heap.stats();
+    let mut kept = None;
+    for _ in 0..rig.share(70) / 1024 {
+        let array = rig.table(254)?;
+        array.get(&rig.m).set_at(0, kept.as_ref().map(|kept: &Ref<g1gc::Any>| kept.get(&rig.m)));
+        kept = Some(array.into_any());
+    }
+    assert!(rig.heap.stats().full == census.full, "the roots kept their room");
+    Ok(())
+}
+
+#[inline(never)]
+fn evaluate(rig: &mut Rig<'_>, outer: &Ref<Link>, depth: usize) -> Result<(), Error> {
+    let made = [rig.link(depth)?, rig.link(depth + 1)?];
+    let m = &rig.m;
+    let held = [outer.get(m).hold()?, made[0].get(m).hold()?, made[1].get(m).hold()?];
+    match depth {
+        0 => rig.garbage(rig.share(200))?,
+        _ => evaluate(rig, &made[0], depth - 1)?,
+    }
+    let m = &rig.m;
+    assert!(held[0].get(m) == outer.get(m) && held[1].get(m) == made[0].get(m));
+    assert!(held[2].get(m).get(Link::NUMBER) as usize == depth + 1, "a root is damaged");
+    rig.garbage(64)
+}
+
+/// Thousands of roots are made with no allocation between them, and then only garbage is.
+pub fn held(rig: &mut Rig<'_>) -> Result<(), Error> {
+    let link = rig.link(7)?;
+    hold(rig, &link, DEPTH * rig.scale)
+}
+
+#[inline(never)]
+fn hold(rig: &mut Rig<'_>, link: &Ref<Link>, depth: usize) -> Result<(), Error> {
+    let link = link.get(&rig.m);
+    let held = [link.hold()?, link.hold()?, link.hold()?, link.hold()?, link.hold()?];
+    rig.lap();
+    match depth {
+        0 => rig.garbage(rig.share(600))?,
+        _ => hold(rig, &held[0], depth - 1)?,
+    }
+    assert!(held.iter().all(|link| link.get(&rig.m).get(Link::NUMBER) == 7), "a root is damaged");
+    rig.lap();
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! A mutator's part in growing and shrinking the root table.
+
+use super::allocate::Caller;
+
+/// The cells that one visit gives back. Visits follow each other until all are done.
+const CELLS_PER_VISIT: usize = 16;
+
+impl Caller {
+    #[inline(always)]
+    pub(super) fn see_to_roots(&self) {
+        if self.context.has_root_duties() {
+            { *self }.do_root_duties();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn do_root_duties(self) {
+        let Self { context, runtime, .. } = self;
+        let roots = &runtime.memory.roots;
+        if context.owes_roots.get() {
+            context.roots.give_back(roots, CELLS_PER_VISIT);
+            let is_done = roots.send_home(2 * CELLS_PER_VISIT) && context.roots.is_empty();
+            context.owes_roots.set(!is_done);
+        }
+        if context.has_tried_to_grow() {
+            let has_grown = &mut || {
+                if roots.should_grow() {
+                    context.grow_roots();
+                }
+                !roots.should_grow()
+            };
+            // If even this fails, the reserve still serves until it is gone.
+            if !has_grown() {
+                let _ = self.make_room(0, has_grown);
+            }
+            self.charge_growth(context.take_root_growth());
+        }
+    }
+
+    fn charge_growth(&self, bytes: u32) {
+        let memory = self.runtime.memory;
+        if memory.has_young.is_on() {
+            let regions = memory.regions.needed_for(bytes);
+            self.runtime.allocator.lock().eden.add_humongous(regions, bytes);
+        } else {
+            self.charge_old(memory.root_chunk_bytes(), bytes);
+        }
+    }
+
+    /// Gives back all its free cells at once, so that a collection can free their chunks.
+    pub fn send_roots_home(&self) {
+        let roots = &self.runtime.memory.roots;
+        if roots.has_grown() {
+            self.context.return_roots();
+            roots.send_home(usize::MAX);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The free root cells that one mutator keeps, so that making and dropping a root takes no lock.
+
+use super::{
+    Roots,
+    cell::{FreeList, RootCell},
+};
+use crate::base::sync::{AtomicPtr, Relaxed, Solo};
+
+// Relaxed throughout: one thread uses it, but see `is_whole`.
+pub struct RootStock {
+    free: AtomicPtr<()>,
+    /// The cells that it has taken from the table, free or not.
+    held: Solo<usize>,
+}
+
+impl RootStock {
+    pub fn new() -> Self {
+        Self { free: AtomicPtr::new(FreeList::EMPTY.0), held: Solo::default() }
+    }
+
+    #[inline(always)]
+    fn list(&self) -> FreeList {
+        FreeList(self.free.load(Relaxed))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.list().split().is_none()
+    }
+
+    /// A number that is likely to change when a root is made or dropped.
+    pub fn fingerprint(&self) -> usize {
+        self.list().0.addr()
+    }
+
+    #[inline(always)]
+    pub fn pop(&self) -> Option<&'static RootCell> {
+        let (cell, rest) = self.list().split()?;
+        self.free.store(rest.0, Relaxed);
+        Some(cell)
+    }
+
+    #[inline(always)]
+    pub fn push(&self, cell: &RootCell) {
+        self.free.store(self.list().with(cell).0, Relaxed);
+    }
+
+    /// Adds a cell that has just come from the table.
+    pub fn add(&self, cell: &RootCell) {
+        self.held.set(self.held.get() + 1);
+        self.push(cell);
+    }
+
+    /// Gives up to `most` free cells back to the table.
+    #[inline(never)]
+    pub fn give_back(&self, roots: &Roots, most: usize) {
+        for cell in core::iter::from_fn(|| self.pop()).take(most) {
+            self.held.set(self.held.get() - 1);
+            roots.give(cell);
+        }
+    }
+
+    /// Whether none of its cells is in use.
+    ///
+    /// Another thread may ask once the mutator has detached, while its last roots are being dropped.
+    /// Each drop writes one link and the head. A walk that finds every cell has seen all those writes,
+    /// so after `true` the stock is the caller's.
+    pub fn is_whole(&self) -> bool {
+        let mut rest = self.list();
+        (0..self.held.get()).all(|_| {
+            rest.split().is_some_and(|(_, next)| {
+                rest = next;
+                next.is_list()
+            })
+        })
+    }
+}

@@ -1,0 +1,74 @@
+//! Inputs on which collectors tend to stall, thrash or give up: `benches/cliffs`, at two sizes.
+
+use super::all;
+use crate::{
+    bench::table::{Table, millions, ratio},
+    board::{Board, Emulation},
+    process::Run,
+    programs::in_parallel,
+};
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+use std::{path::Path, time::Duration};
+
+const SCALES: [u32; 2] = [1, 10];
+/// The most that ten times the data may cost.
+const MOST_GROWTH: f64 = 15.0;
+
+/// These keep the goal, with no full collection.
+#[rustfmt::skip]
+const CALM: [&str; 20] = [
+    "recursion", "held-roots", "new-array", "fill", "set-at", "list", "pins", "hashes", "burst",
+    "large-arrays", "finalizers", "ephemerons", "dead-keys", "weak", "soft", "interval", "jump-1",
+    "jump-2", "jump-5", "jump-7",
+];
+
+/// A leak cannot be calm, but the overhead limit must end it after this many full collections.
+const MOST_FULL_IN_LEAK: u64 = 5;
+
+/// The firmware's line of JSON. Times are in instructions.
+#[derive(Clone, Copy, Deserialize)]
+struct Report {
+    total: u64,
+    longest: u64,
+    over_goal: u64,
+    full: u64,
+}
+
+pub fn cases() -> Result<()> {
+    let elf = &Board::Riscv32.build("g1gc-cliffs", "cliffs", &["firmware"])?;
+    let results = in_parallel(&CALM, |name| SCALES.map(|scale| boot(elf, name, scale)));
+    let header = ["case", "millions", "at ten times", "growth", "longest stall", "at ten times"];
+    let (mut table, mut checks) = (Table::new("riscv32, a goal of 50000.", header), Vec::new());
+    for (name, [small, large]) in CALM.into_iter().zip(results) {
+        let judged = small.and_then(|small| {
+            let large = large?;
+            let growth = ratio(large.total, small.total);
+            let costs = [millions(small.total), millions(large.total), format!("{growth:.1}")];
+            table.row(
+                name,
+                costs.into_iter().chain([small, large].map(|it| it.longest.to_string())),
+            );
+            for Report { over_goal, full, .. } in [small, large] {
+                ensure!(over_goal + full == 0, "{over_goal} stalls over the goal, {full} full");
+            }
+            ensure!(growth <= MOST_GROWTH, "ten times the data costs {growth:.1} times as much");
+            Ok(())
+        });
+        checks.push(judged.context(name));
+    }
+    println!("{table}");
+    checks.push(boot(elf, "leak", 1).and_then(|Report { full, .. }| {
+        ensure!(full <= MOST_FULL_IN_LEAK, "leak: {full} full collections");
+        Ok(())
+    }));
+    all(checks)
+}
+
+fn boot(elf: &Path, name: &str, scale: u32) -> Result<Report> {
+    let words = [name.to_owned(), scale.to_string()];
+    let mut qemu = Board::Riscv32.qemu(elf, Emulation { cores: 1, icount: true }, &words)?;
+    let (status, output) = qemu.capture(Duration::from_secs(300))?;
+    ensure!(status.success(), "{} failed ({status})", qemu.quoted());
+    serde_json::from_str(&output).with_context(|| format!("{} printed {output}", qemu.quoted()))
+}
