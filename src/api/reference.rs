@@ -237,6 +237,7 @@ pub(super) fn enable(mutator: &Mutator) {
 }
 
 pub(super) fn initialise(context: &Context, at: Addr, strength: Strength, slots: [Word; 4]) {
+    context.note_reference();
     context.before_weak_store(slots[0]);
     context.words.write(at + STRENGTH, strength as u32);
     context.words.write(at + NEXT, Word::NULL.0);
@@ -289,6 +290,7 @@ impl<K: 'static> Object for Ephemeron<K> {
     }
 
     fn write(self, context: &Context, at: Addr) -> Spare {
+        context.note_reference();
         for (offset, value) in [(TARGET, self.key.word()), (VALUE, self.value.bits().word())] {
             context.before_weak_store(value);
             context.words.offset(offset).write(at, value.0);

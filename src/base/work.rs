@@ -12,6 +12,8 @@ pub const OBJECT: Work = 104;
 pub const SLOT: Work = 12;
 /// Finding a card's objects and visiting their slots.
 pub const CARD: Work = 520;
+/// Updating each further slot of a card that points to a young object.
+pub const YOUNG_SLOT: Work = 100;
 /// Adding an entry to a remembered set.
 pub const ENTRY: Work = 96;
 /// Marking an object, apart from its slots.

@@ -2,7 +2,7 @@
 
 use super::{
     WORKERS,
-    evacuate::{Evacuation, Job, LEAF_PLAB, Worker},
+    evacuate::{Evacuation, Job, LEAF_PLAB, Tally, Worker},
     queue::Queue,
     stopwatch::Stopwatch,
 };
@@ -126,9 +126,13 @@ impl<'a> Copier<'a> {
         }
         if (known == Slots::New || flags.contains(Flags::YOUNG))
             && !self.regions.flags_at(slot).contains(Flags::YOUNG)
-            && self.memory.remember(slot, target) == Noted::YoungCard
         {
-            self.worker.tally.carried += work::CARD;
+            let is_new_card = self.memory.remember(slot, target) == Noted::YoungCard;
+            if flags.contains(Flags::YOUNG) {
+                let Tally { work, carried, .. } = &mut self.worker.tally;
+                *work += work::YOUNG_SLOT / 2;
+                *carried += if is_new_card { work::CARD } else { work::YOUNG_SLOT };
+            }
         }
     }
 
@@ -274,7 +278,7 @@ impl<'a> Copier<'a> {
         }
         if header.shape().form == Form::Reference && self.job.is_young {
             self.shared.discovered.push(self.words, to);
-            self.worker.tally.work += work::REFERENCE;
+            self.worker.tally.work += 2 * work::REFERENCE;
         }
         self.slots_to_trace(to)
     }

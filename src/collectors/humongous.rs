@@ -18,6 +18,11 @@ use crate::{
 /// Examining one, apart from its cards and regions.
 const EXAMINE: Work = 200;
 
+/// Examining and freeing a dead one of so many regions.
+pub fn reclaim_work(regions: u32) -> Work {
+    EXAMINE + regions as Work * work::REGION
+}
+
 #[derive(Default)]
 pub struct EagerReclaim {
     /// A pause with no time for all of them leaves the next one to go on from here.

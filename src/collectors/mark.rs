@@ -7,6 +7,7 @@ use super::{Budget, WORKERS, queue::Queue, references::Tracer, steal::Shelves};
 use crate::{
     base::{
         hint::Delay,
+        latch,
         lock::{Baton, Held},
         port::Port,
         sync::{AtomicU32, Relaxed},
@@ -122,7 +123,7 @@ impl Marker<'_> {
             let next = if budget.is_spent() { None } else { queue.pop() };
             let Some(slots) = next else {
                 let Some(due) = delayed.pop() else { break };
-                self.visit(words, regions, bitmap, due, &mut queue);
+                self.visit(words, regions, bitmap, due, &mut queue, &mut budget);
                 continue;
             };
             budget.charge(work::SLOT + work::slots(slots.bytes()));
@@ -134,7 +135,7 @@ impl Marker<'_> {
                     budget.charge(work::MARK);
                     words.prefetch(object);
                     if let Some(due) = delayed.pass(object) {
-                        self.visit(words, regions, bitmap, due, &mut queue);
+                        self.visit(words, regions, bitmap, due, &mut queue, &mut budget);
                     }
                 }
             }
@@ -144,9 +145,22 @@ impl Marker<'_> {
 
     /// Marks an object that was white, and queues its slots.
     #[inline(always)]
-    fn visit(&self, words: Words, regions: Regions, bitmap: Bitmap, at: Addr, queue: &mut Queue) {
+    fn visit(
+        &self,
+        words: Words,
+        regions: Regions,
+        bitmap: Bitmap,
+        at: Addr,
+        queue: &mut Queue,
+        budget: &mut Budget,
+    ) {
         let object = words.decode(at, words.header(at));
-        if bitmap.mark_object(regions, &object) {
+        if bitmap.mark_object(
+            regions,
+            &object,
+            #[inline(always)]
+            |work| budget.charge(work),
+        ) {
             let grey = self.memory.discover(&object);
             if !grey.is_empty() && !queue.push(grey) {
                 self.overflow(at);
@@ -234,7 +248,7 @@ impl Marker<'_> {
         if logged.is_empty() && grey.is_none() {
             return false;
         }
-        self.budget.charge(work::REGION / 2 + logged.len() * work::STRIDE);
+        self.budget.charge(work::REGION * 3 / 4 + logged.len() * work::STRIDE);
         for &object in &logged {
             self.push(object, memory.slots_to_mark(&memory.words.object(object)));
         }
@@ -256,6 +270,10 @@ impl Marker<'_> {
             }
             let object = words.decode(span.start, words.header(span.start));
             let slots = self.memory.slots_to_mark(&object);
+            if latch::REFERENCES.is_set() && object.is_ephemeron() {
+                // Its key's marker has had to search the index for it.
+                self.budget.charge(3 * work::REFERENCE);
+            }
             // Many are black already, and a look at a few slots is cheaper than the stack.
             let may_be_white =
                 |slot| words.load(slot).object().is_some_and(|at| !marks.is_marked(at));

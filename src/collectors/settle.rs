@@ -56,7 +56,7 @@ fn settle_run(memory: &Memory, roots: &[AtomicU32], marks: bool, budget: &mut Bu
     // Neighbouring roots tend to hold neighbouring objects, which can then turn grey together.
     let (mut region, mut grey) = (RegionId::default(), NO_GREY);
     let mut done = 0;
-    local.charge(work::ROOT);
+    local.charge(3 * work::ROOT / 2);
     while let Some(root) = roots.get(done).filter(|_| !local.is_spent()) {
         // Relaxed: mutators are stopped.
         if let Some(at) = Word(root.load(Relaxed)).object() {
@@ -66,18 +66,18 @@ fn settle_run(memory: &Memory, roots: &[AtomicU32], marks: bool, budget: &mut Bu
                     break;
                 }
                 memory.roots.anchored.insert(region.0);
-                local.charge(work::SLOT + turn_grey(memory, replace(&mut grey, NO_GREY)));
+                local.charge(3 * work::SLOT + turn_grey(memory, replace(&mut grey, NO_GREY)));
             }
             if marks && !bitmap.is_marked(at) {
                 local.charge(work::MARK);
                 let object = words.decode(at, words.header(at));
-                bitmap.mark_object(regions, &object);
+                bitmap.mark_object(regions, &object, |work| local.charge(work));
                 if !memory.discover(&object).is_empty() {
                     grey = grey.hull(Span::new(at, WORD));
                 }
             }
         }
-        local.charge(work::SLOT);
+        local.charge(2 * work::SLOT);
         done += 1;
     }
     local.charge(turn_grey(memory, grey));

@@ -15,7 +15,7 @@ pub struct Trim {
     region: RegionId,
     /// Whether it counts the empty regions even if it cannot free them.
     pub counts: bool,
-    /// Old regions in which it has found nothing live.
+    /// Regions in which it has found nothing live.
     pub empty: u32,
 }
 
@@ -33,7 +33,7 @@ impl Trim {
             self.region = id;
             budget.charge(match memory.regions[id].role() {
                 Role::Old => self.judge_old(memory, id),
-                Role::StartsHumongous => judge_humongous(memory, remsets, id),
+                Role::StartsHumongous => self.judge_humongous(memory, remsets, id),
                 _ => work::STRIDE,
             });
         }
@@ -52,16 +52,18 @@ impl Trim {
         }
         work::REGION / 2 + work::bitmap(first_live - used.start)
     }
-}
 
-fn judge_humongous(memory: &Memory, remsets: &mut Remsets, id: RegionId) -> Work {
-    // One from after the snapshot may still be empty, while a mutator fills it.
-    if !memory.below_tams(id).is_empty() && memory.is_white(memory.humongous_object(id).at) {
-        remsets.clear(memory, id);
-        return memory.pool.give_humongous(memory, id) as Work * work::REGION;
+    fn judge_humongous(&mut self, memory: &Memory, remsets: &mut Remsets, id: RegionId) -> Work {
+        // One from after the snapshot may still be empty, while a mutator fills it.
+        if !memory.below_tams(id).is_empty() && memory.is_white(memory.humongous_object(id).at) {
+            remsets.clear(memory, id);
+            let freed = memory.pool.give_humongous(memory, id);
+            self.empty += freed;
+            return freed as Work * work::REGION;
+        }
+        if !memory.has_young.is_on() {
+            remsets.untrack(memory, id);
+        }
+        work::REGION
     }
-    if !memory.has_young.is_on() {
-        remsets.untrack(memory, id);
-    }
-    work::REGION
 }

@@ -14,7 +14,10 @@ use super::{
     object::Object,
     regions::{Flags, Regions},
 };
-use crate::base::sync::{Acquire, fence};
+use crate::base::{
+    sync::{Acquire, fence},
+    work,
+};
 
 const WATCHED: Flags = Flags::YOUNG.union(Flags::TRACKED);
 
@@ -56,12 +59,13 @@ impl Context {
 
     #[inline(always)]
     fn store_and_remember(&self, regions: Regions, slot: Addr, value: Word) {
+        let old = Word(self.words.read(slot));
         self.words.store(slot, value);
         if let Some(target) = value.address()
             && !regions.flags_at(slot).contains(Flags::YOUNG)
             && regions.flags_at(target).intersects(WATCHED)
         {
-            self.remember(slot, target);
+            self.remember(slot, target, old);
         }
     }
 
@@ -75,13 +79,16 @@ impl Context {
         }
     }
 
-    /// Most stores find their card young already, and this way out saves no registers.
+    /// Most stores find their card young already, and this way out saves no registers. If the `old`
+    /// value was young too, the next pause has no more to do.
     #[inline(never)]
-    fn remember(&self, slot: Addr, target: Addr) {
+    fn remember(&self, slot: Addr, target: Addr, old: Word) {
         let Memory { regions, cards, .. } = self.memory;
-        if !regions.flags_at(target).contains(Flags::YOUNG) || !cards.young().contains(slot.card())
-        {
+        let is_young = |at| regions.flags_at(at).contains(Flags::YOUNG);
+        if !is_young(target) || !cards.young().contains(slot.card()) {
             self.mark_card(slot, target);
+        } else if !old.address().is_some_and(is_young) {
+            self.add_young_work(work::YOUNG_SLOT);
         }
     }
 
@@ -89,7 +96,8 @@ impl Context {
     fn mark_card(&self, slot: Addr, target: Addr) {
         match self.memory.remember(slot, target) {
             Noted::Nothing => {}
-            noted => self.add_card(noted == Noted::YoungCard),
+            Noted::YoungCard => self.add_young_work(work::CARD),
+            Noted::DirtyCard => self.add_dirty_card(),
         }
     }
 
@@ -118,7 +126,7 @@ impl Context {
         if self.has_cards(slots) {
             for slot in slots.slots() {
                 if let Some(target) = self.watched(self.words.load(slot)) {
-                    self.remember(slot, target);
+                    self.remember(slot, target, Word::NULL);
                 }
             }
         }
@@ -130,8 +138,11 @@ impl Context {
         if self.has_cards(slots)
             && let Some(target) = self.watched(value)
         {
+            if self.memory.regions.flags_at(target).contains(Flags::YOUNG) {
+                self.add_young_work((slots.words() as usize).saturating_mul(work::YOUNG_SLOT));
+            }
             while !slots.is_empty() {
-                self.remember(slots.start, target);
+                self.mark_card(slots.start, target);
                 slots.start = slots.start.card().span().end;
             }
         }
@@ -213,7 +224,7 @@ impl Context {
         if marks.settled.is_on()
             && let Some(object) = value.object().filter(|&object| self.memory.is_white(object))
         {
-            marks.bitmap.mark_object(*regions, &self.words.object(object));
+            marks.bitmap.mark_object(*regions, &self.words.object(object), drop);
         }
     }
 

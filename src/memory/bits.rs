@@ -60,6 +60,27 @@ impl Bits {
         self.0.all().iter().for_each(|word| word.store(0, Relaxed));
     }
 
+    /// The least of the highest `count` consecutive members that are all usable.
+    pub fn last_run(&self, count: u32, is_usable: impl Fn(u32) -> bool) -> Option<u32> {
+        let mut run = 0;
+        for (index, word) in self.0.all().iter().enumerate().rev() {
+            // Relaxed: as in `contains`.
+            let (mut members, mut member) = (word.load(Relaxed), 32 * (index as u32 + 1));
+            while members != 0 {
+                member -= 1;
+                run = if members >> 31 == 1 && is_usable(member) { run + 1 } else { 0 };
+                if run == count {
+                    return Some(member);
+                }
+                members <<= 1;
+            }
+            if member != 32 * index as u32 {
+                run = 0;
+            }
+        }
+        None
+    }
+
     /// The least member that is at least `from`.
     #[inline(never)]
     pub fn next(&self, from: u32) -> Option<u32> {

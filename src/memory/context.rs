@@ -37,8 +37,8 @@ pub struct Context {
     counted_bytes: Solo<u32>,
     /// The work that its cards may still pile up for the next pause, before it must report.
     credit: Solo<isize>,
-    /// Cards that it has made young since the last report.
-    young_cards: Solo<u32>,
+    /// The work of the slots that it has pointed to young objects since the last report.
+    young_work: Solo<Work>,
     dirty_card_work: Solo<Work>,
     pub roots: RootStock,
     /// The bytes by which it has grown the root table, if it has tried to since the last report.
@@ -61,7 +61,7 @@ impl Context {
             announces: Solo::default(),
             counted_bytes: Solo::default(),
             credit: Solo::default(),
-            young_cards: Solo::default(),
+            young_work: Solo::default(),
             dirty_card_work: Solo::default(),
             roots: RootStock::new(),
             root_growth: Solo::default(),
@@ -191,25 +191,41 @@ impl Context {
         }
     }
 
+    /// It has allocated a weak reference of some kind, whose fate a young pause may have to decide.
+    #[inline(always)]
+    pub fn note_reference(&self) {
+        if self.memory.has_young.is_on() {
+            self.add_young_work(2 * work::REFERENCE);
+        }
+    }
+
     pub fn take_counted_bytes(&self) -> u32 {
         self.counted_bytes.replace(0)
     }
 
-    /// A barrier cannot collect, but it can have the next poll ask whether to.
-    pub(super) fn add_card(&self, is_young: bool) {
-        if !self.memory.has_young.is_on() {
-            return;
+    #[inline(always)]
+    pub(super) fn add_young_work(&self, work: Work) {
+        self.young_work.set(self.young_work.get().saturating_add(work));
+        self.spend(work);
+    }
+
+    pub(super) fn add_dirty_card(&self) {
+        if self.memory.has_young.is_on() {
+            self.spend(self.dirty_card_work.get() * DIRTY_WEIGHT);
         }
-        let work = if is_young { work::CARD } else { self.dirty_card_work.get() * DIRTY_WEIGHT };
-        self.young_cards.set(self.young_cards.get().wrapping_add(is_young.into()));
+    }
+
+    /// A barrier cannot collect, but it can have the next poll ask whether to.
+    #[inline(always)]
+    fn spend(&self, work: Work) {
         self.credit.set(self.credit.get().saturating_sub_unsigned(work));
         if self.credit.get() < 0 {
             self.tlab.interrupt();
         }
     }
 
-    pub fn take_young_cards(&self) -> u32 {
-        self.young_cards.replace(0)
+    pub fn take_young_work(&self) -> Work {
+        self.young_work.replace(0)
     }
 
     pub fn grant(&self, credit: Work, dirty_card_work: Work) {

@@ -19,6 +19,7 @@ use crate::base::{
     latch,
     port::Port,
     sync::{AtomicU8, Relaxed, Release, Switch, fence},
+    work::{self, Work},
 };
 
 /// The low bits of a stored TAMS, which say in which cycle it was set.
@@ -98,11 +99,21 @@ impl Marks {
 
 impl Bitmap {
     /// Whether this call marked it. A humongous object has regions to itself and may be of any
-    /// size, so only its start is marked.
+    /// size, so only its start is marked. Any other large one takes more work, which goes to `charge`.
     #[inline(always)]
-    pub fn mark_object(self, regions: Regions, object: &Object) -> bool {
-        let role = || regions[regions.containing(object.at)].role();
-        self.mark(object.span(), || role() != Role::StartsHumongous)
+    pub fn mark_object(self, regions: Regions, object: &Object, charge: impl FnOnce(Work)) -> bool {
+        self.mark(
+            object.span(),
+            #[inline(always)]
+            || {
+                let is_whole =
+                    regions[regions.containing(object.at)].role() != Role::StartsHumongous;
+                if is_whole {
+                    charge(work::MARK + work::bitmap(object.bytes));
+                }
+                is_whole
+            },
+        )
     }
 }
 
@@ -164,7 +175,7 @@ impl Memory {
     #[inline(never)]
     pub fn mark(&self, object: Addr) -> Option<Span> {
         let object = self.words.decode(object, self.words.header(object));
-        self.marks.bitmap.mark_object(self.regions, &object).then(|| self.discover(&object))
+        self.marks.bitmap.mark_object(self.regions, &object, drop).then(|| self.discover(&object))
     }
 
     /// Marks the object if it is white, and gives the slots to trace from it.

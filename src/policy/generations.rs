@@ -6,7 +6,11 @@
 //! balance runs out, mutators allocate old. Only eden can show how much survives, so now and then
 //! it is tried again.
 
-use super::{Policy, Tuning, pacing::Backoff, scale};
+use super::{
+    Policy, Tuning,
+    pacing::{Backoff, Period},
+    scale,
+};
 use crate::base::{
     time::LONGEST,
     work::{self, DENSEST, Work},
@@ -77,6 +81,10 @@ impl Generations {
         !self.wants_young()
     }
 
+    fn try_young(&mut self, tuning: &Tuning) {
+        (self.balance, self.seen) = (most_credit(tuning) / 2, 0);
+    }
+
     pub fn add_marking(&mut self, work: Work) {
         self.marking = Some(work);
     }
@@ -133,11 +141,18 @@ impl Policy {
     }
 
     /// Wants eden again if objects die together: marking has found `empty` regions all dead.
-    pub fn consider_young(&mut self, empty: u32) -> bool {
-        let (garbage, own) = (self.spare_bytes(), &mut self.generations);
-        if empty as usize * self.tuning.region_bytes as usize >= garbage / 100 * EMPTY_PERCENT {
-            (own.balance, own.seen) = (most_credit(&self.tuning) / 2, 0);
+    pub fn consider_young(&mut self, empty: u32, period: &Period) {
+        let garbage = self.spare_bytes().min(period.allocated);
+        if empty as usize * self.tuning.region_bytes as usize > garbage / 100 * EMPTY_PERCENT {
+            self.generations.try_young(&self.tuning);
         }
-        own.wants_young()
+    }
+
+    /// A full collection is about to make the free space one piece, as it was at the start. If that is
+    /// most of the heap, eden gets another chance at no cost.
+    pub fn start_afresh(&mut self) {
+        if self.spare_bytes() > self.size_bytes() / 8 * 5 {
+            self.generations.try_young(&self.tuning);
+        }
     }
 }

@@ -166,18 +166,19 @@ impl Pacing {
     }
 
     /// With less room than this the cycle is late, and each allocation must help it along.
-    pub fn last_room(&self, stretch: Stretch, demand: &Demand) -> usize {
-        let least = match stretch {
-            // Large objects come in bursts, and none gets new room until the compaction is over.
-            Stretch::Compacting { .. } => demand.largest as usize,
-            _ => 0,
-        };
-        least.max(self.reserve / 2) + self.beyond_size
+    pub fn last_room(&self, demand: &Demand) -> usize {
+        (self.reserve / 2).max(demand.largest as usize) + self.beyond_size
     }
 
     /// The room that a cycle needs.
     pub fn least_room(&self, demand: &Demand) -> usize {
         self.reserve(demand) + self.runway(demand)
+    }
+
+    /// Whether there is room for several cycles' allocation.
+    pub fn is_roomy(&self, demand: &Demand) -> bool {
+        let visits = self.expected / self.assist_work.max(1);
+        visits.saturating_mul(demand.typical as usize) < self.spare / 4
     }
 
     fn runway(&self, demand: &Demand) -> usize {
@@ -218,8 +219,13 @@ impl Pacing {
 
     /// Between cycles: the pool's room down to which these terms hold, and the ration.
     pub fn calm(&self, demand: &Demand, room: usize) -> (u32, u32) {
-        let above = self.threshold(demand).max(room / 2) + self.beyond_size;
-        (above as u32, self.ration(room.max(self.spare / 4) / 4, CALM_WEIGHT))
+        let threshold = self.threshold(demand);
+        let above = threshold.max(room / 2) + self.beyond_size;
+        // Small holes do not count as room, so a ration may be more than a share of it. But it must
+        // not swallow the runway.
+        let most =
+            (room.max(self.spare / 4) / 4).min(room.saturating_sub(threshold) + threshold / 4);
+        (above as u32, self.ration(most, CALM_WEIGHT))
     }
 
     /// The work owed for taking `bytes` out of `room`, when `owed` is so far, and the next ration.

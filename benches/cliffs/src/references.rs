@@ -28,6 +28,7 @@ pub fn ephemerons(rig: &mut Rig<'_>, reads_dead_keys: bool) -> Result<(), Error>
     let entries = rig.table::<Ephemeron<Link>>(count)?;
     let first = rig.link(0)?;
     let mut key = first.get(&rig.m).hold()?;
+    let mut first_entry = None;
     for number in 0..count {
         let value = rig.link(number + 1)?;
         let next = value.get(&rig.m).hold()?;
@@ -36,6 +37,7 @@ pub fn ephemerons(rig: &mut Rig<'_>, reads_dead_keys: bool) -> Result<(), Error>
         let table = entries.get(&rig.m);
         table.set_at(number, table.at(other));
         table.set_at(other, Some(entry.get(&rig.m)));
+        first_entry.get_or_insert(entry);
         key = next;
     }
     drop(key);
@@ -43,9 +45,8 @@ pub fn ephemerons(rig: &mut Rig<'_>, reads_dead_keys: bool) -> Result<(), Error>
     let strings = rig.background(10)?;
     for step in 0..rig.share(1000) / 64 {
         rig.renew_any(&strings)?;
-        if reads_dead_keys && step % 16 == 0 {
-            let at = rig.below(count);
-            entries.get(&rig.m).at(at).and_then(Gc::entry);
+        if let Some(entry) = first_entry.as_ref().filter(|_| reads_dead_keys && step % 4 == 0) {
+            entry.get(&rig.m).entry();
         }
     }
     for at in (0..count).filter(|_| first.is_some()) {

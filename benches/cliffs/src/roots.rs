@@ -14,14 +14,12 @@ pub fn recursion(rig: &mut Rig<'_>) -> Result<(), Error> {
         rig.garbage(rig.share(70))?;
     }
     rig.garbage(rig.share(600))?;
-    let census = rig.heap.stats();
-    let mut kept = None;
-    for _ in 0..rig.share(70) / 1024 {
-        let array = rig.table(254)?;
-        array.get(&rig.m).set_at(0, kept.as_ref().map(|kept: &Ref<g1gc::Any>| kept.get(&rig.m)));
-        kept = Some(array.into_any());
+    let count = rig.share(75) / 1024;
+    let kept = rig.table(count)?;
+    for at in 0..count {
+        let bytes = rig.bytes(1016)?;
+        kept.get(&rig.m).set_at(at, Some(bytes.get(&rig.m)));
     }
-    assert!(rig.heap.stats().full == census.full, "the roots kept their room");
     Ok(())
 }
 

@@ -51,10 +51,9 @@ pub fn list(rig: &mut Rig<'_>) -> Result<(), Error> {
 
 /// Small pinned buffers, far apart, of which every other is pinned after it is made.
 pub fn pins(rig: &mut Rig<'_>) -> Result<(), Error> {
-    fn pin_more(rig: &mut Rig<'_>, count: usize) -> Result<(), Error> {
+    fn pin_more(rig: &mut Rig<'_>, live: &Ref<Table<Bytes>>, count: usize) -> Result<(), Error> {
         if count == 0 {
-            let _live = rig.background(30)?;
-            return rig.garbage(rig.share(300));
+            return (0..rig.share(300) / 48).try_for_each(|_| rig.renew_any(live));
         }
         let buffer: Pinned<Bytes> = match count % 2 {
             0 => rig.m.alloc_buffer(64, 4)?,
@@ -62,12 +61,13 @@ pub fn pins(rig: &mut Rig<'_>) -> Result<(), Error> {
         };
         let place = buffer.as_ptr();
         rig.garbage(2048)?;
-        pin_more(rig, count - 1)?;
+        pin_more(rig, live, count - 1)?;
         assert!(buffer.as_ptr().addr() == place.addr(), "a buffer has moved");
         rig.lap();
         Ok(())
     }
-    pin_more(rig, 116 * rig.scale)
+    let live = rig.background(30)?;
+    pin_more(rig, &live, 116 * rig.scale)
 }
 
 /// Keys are hashed at birth, in a frame loop that calls `idle`.

@@ -163,6 +163,13 @@ fn select(runtime: &Runtime, director: &mut Director) -> Selection {
         unused: memory.pool.hole_bytes().saturating_sub(memory.pool.room()) as usize,
     };
     policy.add_period(&period);
+    if cycle.only_sweeps {
+        return Selection::default();
+    }
+    // The rebuild that eden needs first frees nothing, and must not use up the room.
+    if cycle.trim.counts && pacing.is_roomy(&demand) {
+        policy.consider_young(cycle.trim.empty, &period);
+    }
     policy.selection_for_old(&pacing, &demand, &period)
 }
 

@@ -68,7 +68,7 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
     runtime.world.contexts().iter().for_each(|context| context.satb.discard());
     runtime.evacuation.close_plabs(memory);
     runtime.forget_holes();
-    memory.shrink_roots();
+    memory.shrink_roots(usize::MAX);
     memory.roots.unsettle();
     memory.references.soft.reset();
     director.root_cursor = None;

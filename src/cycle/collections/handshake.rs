@@ -78,7 +78,7 @@ fn clean_up(pause: &mut Pause<'_>) {
     let (runtime, director) = (pause.runtime, &mut *pause.director);
     let (memory, cycle) = (runtime.memory, &mut director.cycle);
     let has_young = memory.has_young.is_on();
-    let tries_young = cycle.trim.counts && director.policy.consider_young(cycle.trim.empty);
+    let tries_young = !has_young && director.policy.generations.wants_young();
     let rebuilds = director.candidates.any_chosen() || tries_young;
     memory.cards.is_active.set(has_young || rebuilds);
     if !has_young {

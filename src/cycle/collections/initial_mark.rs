@@ -19,7 +19,7 @@ use crate::{
 const ROOT_PARTS: Work = 3;
 
 /// Enough to get through one group of root cells.
-const GROUP_WORK: Work = 8 * work::ROOT;
+const GROUP_WORK: Work = 10 * work::ROOT;
 
 fn are_many(director: &Director, roots: usize) -> bool {
     !director.policy.tuning.is_classic
@@ -29,8 +29,10 @@ fn are_many(director: &Director, roots: usize) -> bool {
 /// What the rest of the pause has time for, but enough to make progress.
 fn budget(pause: &Pause<'_>) -> Budget {
     let policy = &pause.director.policy;
+    // The rate is mostly that of tracing, and this work is less even.
+    let time = pause.time_left() / 8 * 7;
     let least = policy.quantum().work.max(GROUP_WORK);
-    Budget::new(policy.model.step_rate().work_in(pause.time_left()).max(least))
+    Budget::new(policy.model.step_rate().work_in(time).max(least))
 }
 
 /// Settles the changed roots if they are many, in a pause that starts no cycle.
@@ -49,7 +51,6 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
         runtime.progress.reset();
         runtime.allocator.lock().owed = 0;
         runtime.memory.references.soft.reset();
-        shrink_roots(runtime);
         if are_many(&pause.director, roots.len()) {
             // Going over the settled roots anchors again what they still hold.
             roots.anchored.clear();
@@ -76,14 +77,22 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
     true
 }
 
-/// Gives up the chunks of the root table that have stayed unused since it was last asked to, and asks
-/// the mutators for their free cells again. Taking those back is work, so not every cycle does.
-fn shrink_roots(runtime: &Runtime) {
-    const CYCLES_APART: u32 = 2;
-    if runtime.memory.roots.has_grown()
-        && runtime.journal.counters().mark_cycles.0.is_multiple_of(CYCLES_APART)
+/// Gives up the chunks of the root table that have stayed unused since the mutators were last asked
+/// for their free cells, and asks again. Taking those back is work, so a heap's worth is allocated
+/// between two times.
+#[inline(never)]
+pub fn shrink_roots(pause: &mut Pause<'_>) {
+    let (runtime, director) = (pause.runtime, &mut *pause.director);
+    let roots = &runtime.memory.roots;
+    if !roots.has_grown()
+        || director.root_cursor.is_some()
+        || are_many(director, roots.changed_len())
     {
-        runtime.memory.shrink_roots();
+        return;
+    }
+    let lap = (runtime.allocator.lock().total() >> director.policy.size_bytes().ilog2()) as u8;
+    if core::mem::replace(&mut director.roots_asked_in, lap) != lap {
+        runtime.memory.shrink_roots(director.policy.assist_work() / (2 * work::ROOT));
         runtime.world.contexts().iter().for_each(|context| context.owes_roots.set(true));
     }
 }

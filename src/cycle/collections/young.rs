@@ -15,7 +15,7 @@ use crate::{
     collectors::{
         Budget,
         evacuate::{Job, SurvivorSpace, Tally},
-        forecast,
+        forecast, humongous,
     },
     cycle::{
         runtime::{
@@ -50,6 +50,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
         modelled += scan_root_regions(pause);
     }
     let entry = &mut pause.open(PauseKind::Young, cause);
+    initial_mark::shrink_roots(pause);
     if had_young {
         modelled += collect_young(pause, entry);
     }
@@ -146,7 +147,8 @@ fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     // Marking from the roots has anchored only some of what they hold, and may have made any grey.
     if root_cursor.is_none() && !is_swamped {
         // The next pause will likely examine as many.
-        total.carried = eager.register(memory, remsets, &cycle.rebuild, eager_share(&allowance));
+        let allowed = eager_share(&allowance) + humongous::reclaim_work(filled.humongous_regions);
+        total.carried = eager.register(memory, remsets, &cycle.rebuild, allowed);
         total.work += total.carried;
     }
     entry.details.lap(|details| &mut details.register);
@@ -200,7 +202,7 @@ fn turn_old(runtime: &Runtime, young: RegionList) {
     runtime.journal.count(|counters| counters.promoted_in_place += young.len());
 }
 
-/// The work that a pause may spend on examining humongous objects: a sixteenth of its own, so that
+/// The work that a pause may spend on examining older humongous objects: a sixteenth of its own, so that
 /// eden hardly shrinks for it, and two quanta, so that even a short one gets through some.
 fn eager_share(allowance: &Allowance) -> Work {
     /// A fixed young generation has no limit on its work.

@@ -18,31 +18,40 @@ use crate::{
 pub fn make_room(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> bool {
     let runtime = pause.runtime;
     pause.lift_goal(MissReason::AllocationStall);
-    // Holes may have room where eden has none.
-    if runtime.extras.stress().is_none() && pause.director.policy.generations.give_up_young() {
-        while runtime.memory.has_young.is_on() {
-            young::collect(pause, Cause::AllocationFailure, false);
-        }
+    let may_sweep = runtime.extras.stress().is_none() && give_up_young(pause);
+    if may_sweep {
         // What has died since the snapshot of the cycle under way takes another one to find.
         if finish_cycle(pause, succeeds) {
             return true;
         }
         young::collect(pause, Cause::AllocationFailure, true);
+        pause.director.cycle.only_sweeps = true;
         if finish_cycle(pause, succeeds) {
             return true;
         }
+        pause.director.policy.start_afresh();
     }
     let tries = if runtime.processor().is_some() { 2 } else { 1 };
     [Severity::KeepRecentSoft, Severity::ClearSoft].into_iter().take(tries).any(|severity| {
         full::collect(pause, Cause::AllocationFailure, severity);
-        succeeds()
+        succeeds() || (may_sweep && give_up_young(pause) && succeeds())
     })
+}
+
+/// Holes may have room where eden has none. `false` if the options keep the young generation.
+fn give_up_young(pause: &mut Pause<'_>) -> bool {
+    let may = pause.director.policy.generations.give_up_young();
+    while may && pause.runtime.memory.has_young.is_on() {
+        young::collect(pause, Cause::AllocationFailure, false);
+    }
+    may
 }
 
 /// Takes the cycle to its end, or until `succeeds`.
 fn finish_cycle(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> bool {
+    let (quantum, start) = (pause.quantum().work, pause.runtime.progress.done());
     loop {
-        let phase = pause.runtime.progress.phase();
+        let (phase, done) = (pause.runtime.progress.phase(), pause.runtime.progress.done());
         // Marking frees nothing before it is complete.
         if (phase == Phase::Idle || phase > Phase::Sweep) && succeeds() {
             return true;
@@ -50,7 +59,8 @@ fn finish_cycle(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> bo
         match phase {
             Phase::Idle => return false,
             Phase::Mixed => young::collect(pause, Cause::AllocationFailure, false),
-            _ => step(pause, pause.quantum().work),
+            // A search for room that fails is long, so the steps between two grow with the stall.
+            _ => step(pause, quantum + done.saturating_sub(start) / 8),
         }
     }
 }

@@ -268,7 +268,7 @@ impl Runtime {
     pub fn is_late(&self) -> bool {
         !self.memory.has_young.is_on()
             && self.progress.terms.is_nearly_out(self.memory)
-            && self.progress.phase() != Phase::Idle
+            && (self.progress.phase() != Phase::Idle || self.progress.is_marking_roots.load(SeqCst))
     }
 
     /// Whether an allocation should fail for the overhead limit.

@@ -118,7 +118,7 @@ impl Allocator {
         }
         let (room, Self { pacing, demand, .. }) = (self.room(memory), &*self);
         terms.usual_bytes.set(demand.usual_bytes());
-        terms.last_room.set(pacing.last_room(stretch, demand) as u32);
+        terms.last_room.set(pacing.last_room(demand) as u32);
         let (least, room) = pacing.spread(stretch, demand, room, bytes);
         terms.threshold.set(least.saturating_add(pacing.beyond_size).min(u32::MAX as usize) as u32);
         if stretch != Stretch::Calm || self.survey.is_some() {

@@ -31,6 +31,8 @@ pub struct Director {
     pub eager: EagerReclaim,
     /// While pauses mark from the roots, before a snapshot.
     pub root_cursor: Option<RootCursor>,
+    /// The lap of the heap in which mutators were last asked for their free root cells.
+    pub roots_asked_in: u8,
     pub cycle: Cycle,
     pub survivors: Survivors,
     /// The last pause had no time or room for the best candidate.
@@ -66,6 +68,9 @@ pub struct Cycle {
     pub root_regions: RootRegions,
     pub references: Lists,
     pub trim: Trim,
+    /// An allocation is waiting for the whole cycle. If that takes compaction, a full collection is
+    /// quicker and does more.
+    pub only_sweeps: bool,
     pub selection: Selection,
     /// Room that stays in use, and so is marked, while the sweep goes past it.
     pub bridge: Span,
@@ -124,6 +129,7 @@ impl Director {
             candidates: Candidates::default(),
             eager: EagerReclaim::default(),
             root_cursor: None,
+            roots_asked_in: 0,
             cycle: Cycle::default(),
             survivors: Survivors::default(),
             was_passed_over: false,

@@ -3,9 +3,10 @@
 use crate::{
     base::{
         event::Role,
-        time::Moment,
+        time::{LONGEST, Moment},
         work::{self, Work},
     },
+    collectors::humongous,
     memory::{Memory, addr::Span, context::Context, regions::RegionList},
     policy::plan::Allowance,
 };
@@ -55,7 +56,7 @@ impl Eden {
     /// Takes a mutator's counts.
     pub fn report(&mut self, context: &Context) {
         self.filled.leaf_bytes += context.take_counted_bytes() as usize;
-        self.filled.work += context.take_young_cards() as Work * work::CARD;
+        self.filled.work = self.filled.work.saturating_add(context.take_young_work()).min(LONGEST);
     }
 
     /// The work that may still pile up, or `None` if too little is left to be worth waiting for.
@@ -115,7 +116,7 @@ impl Eden {
     pub fn add_humongous(&mut self, regions: u32, bytes: u32) {
         self.filled.humongous_regions += regions;
         self.filled.humongous_bytes += bytes as usize;
-        self.filled.work += work::REGION;
+        self.filled.work += humongous::reclaim_work(regions);
     }
 
     /// Takes back what is left of a mutator's buffer.

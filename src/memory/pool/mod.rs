@@ -152,12 +152,8 @@ impl Pool {
         let mut may_commit = true;
         loop {
             // The search is long, so it runs outside the lock and is checked inside.
-            let mut run = 0;
-            let first = memory.regions.ids().rev().find(|&id| {
-                let is_usable = self.is_spare(memory, id) || (may_commit && self.is_free(id));
-                run = if is_usable { run + 1 } else { 0 };
-                run == count
-            })?;
+            let is_usable = |id| may_commit || memory.regions[RegionId(id)].is_committed();
+            let first = RegionId(self.free.last_run(count, is_usable)?);
             let ids = (first.0..first.0 + count).map(RegionId);
             let mut state = self.state.lock();
             if !ids.clone().all(|id| self.is_free(id)) {

@@ -111,22 +111,23 @@ impl Memory {
             .find_map(|least| pool.take_old(self, least.max(LEAST_BYTES), most))
     }
 
-    /// Leaves the chunks that are unused to the collector, but for a reserve. Only in a pause, and not
+    /// Leaves up to `most` unused chunks to the collector, but for a reserve. Only in a pause, and not
     /// while pauses are marking from the roots.
     #[inline(never)]
-    pub fn shrink_roots(&self) {
+    pub fn shrink_roots(&self, mut most: usize) {
         let Self { regions, roots, .. } = self;
         if !roots.has_grown() {
             return;
         }
         let mut before = roots.first;
-        while let Some(chunk) = before.next.get() {
+        while let Some(chunk) = before.next.get().filter(|_| most > 0) {
             let cells = chunk.capacity as usize - 1;
             let first_will_do = roots.lent() < roots.first.capacity as usize / 2;
             if !chunk.is_unused() || (roots.free_cells() < cells + MOST_RESERVE && !first_will_do) {
                 before = chunk;
                 continue;
             }
+            most -= 1;
             // A chunk that leads to itself has left the table.
             before.next.set(chunk.next.replace(Some(chunk)));
             regions[regions.containing(chunk.array())].unpin();
