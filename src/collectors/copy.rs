@@ -75,6 +75,10 @@ impl<'a> Copier<'a> {
         if !self.regions.flags_at(target).intersects(Flags::COLLECT | Flags::DOUBTED) {
             return root;
         }
+        if let Some(copy) = self.words.header(target).forwardee().filter(|_| !self.is_racing()) {
+            return copy.into();
+        }
+        self.worker.tally.work += work::ROOT;
         let slot = self.regions.scratch_slot();
         self.words.write(slot, root.0);
         self.found(slot, target, Slots::New);

@@ -220,7 +220,7 @@ impl Copier<'_> {
     fn scan_roots(&mut self) {
         let roots = &self.memory.roots;
         roots.for_changed(&mut |root| {
-            self.worker.tally.work += work::SLOT;
+            self.worker.tally.work += 2 * work::SLOT;
             // Relaxed: mutators are stopped.
             let before = Word(root.load(Relaxed));
             let after = self.visit_root(before);

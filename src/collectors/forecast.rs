@@ -34,7 +34,11 @@ pub fn fits(memory: &Memory, queue: &mut Queue, young: RegionList, budget: Budge
     let mut forecast = Forecast { memory, queue, budget, room, has_overflowed: false };
 
     // Relaxed: mutators are stopped.
-    memory.roots.for_changed(&mut |root| forecast.visit(Word(root.load(Relaxed))));
+    memory.roots.for_changed(&mut |root| {
+        let before = forecast.room;
+        forecast.visit(Word(root.load(Relaxed)));
+        forecast.budget.charge(if forecast.room < before { work::ROOT } else { 0 });
+    });
     // Cards can be read only by taking them, so they all move to the other set.
     for card in cards.young().drain() {
         cards.to_scan().insert_alone(card);

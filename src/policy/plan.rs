@@ -178,7 +178,7 @@ impl Policy {
         let young_work = rate.work_in(young_time);
         // A young generation that is optional had better shrink until it no longer pays.
         let least = if may_give_up { MIN_EDEN / 4 } else { MIN_EDEN };
-        let swamping = (rate.work_in(budget) / 4 * 5).max(2 * MIN_EDEN);
+        let swamping = (rate.work_in(budget) / 8 * 9).max(2 * MIN_EDEN);
         let work = match tuning.fixed_young {
             0 => young_work.saturating_sub(heap.carried).max(young_work / 8).max(least),
             _ => LONGEST,

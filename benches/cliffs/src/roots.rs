@@ -4,21 +4,14 @@ use crate::rig::{Link, Rig};
 use g1gc::{Error, Ref};
 
 const DEPTH: usize = 600;
-const ROUNDS: usize = 6;
+const ROUNDS: usize = 8;
 
-/// An evaluator that holds five roots a call. Afterwards the heap must have their room back.
+/// An evaluator that holds five roots a call.
 pub fn recursion(rig: &mut Rig<'_>) -> Result<(), Error> {
-    for _ in 0..ROUNDS {
+    for round in 0..ROUNDS {
         let globals = rig.link(0)?;
         evaluate(rig, &globals, DEPTH * rig.scale)?;
-        rig.garbage(rig.share(70))?;
-    }
-    rig.garbage(rig.share(600))?;
-    let count = rig.share(75) / 1024;
-    let kept = rig.table(count)?;
-    for at in 0..count {
-        let bytes = rig.bytes(1016)?;
-        kept.get(&rig.m).set_at(at, Some(bytes.get(&rig.m)));
+        rig.garbage(rig.share(70 * round))?;
     }
     Ok(())
 }

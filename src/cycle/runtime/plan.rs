@@ -166,9 +166,9 @@ impl Runtime {
         is_too_soon
     }
 
-    /// The work of the roots in a pause. An initial mark goes through them twice.
+    /// The work of the roots in a young pause, apart from copying what they hold.
     pub fn root_work(&self) -> Work {
-        self.memory.roots.changed_len() * 2 * work::SLOT
+        self.memory.roots.changed_len() * 4 * work::SLOT
     }
 
     /// In the mixed phase, the work of evacuating the best candidate.
