@@ -76,7 +76,7 @@ const LIMITS: [(&str, u16, u32); 20] = [
 ///     Ok(geometry) => geometry.capacity_bytes,
 ///     Err(_) => panic!("the block is too small"),
 /// };
-/// assert!(CAPACITY >= 114 * 1024);
+/// assert!(CAPACITY >= 116 * 1024);
 /// ```
 #[derive(Clone, Copy)]
 #[must_use]

@@ -29,8 +29,8 @@ pub enum Error {
     BadAlignment,
     /// A type or constant is over 2 GiB away from the collector's code, as in another shared library.
     OutOfReach,
-    /// There is no room, and dead objects wait for
-    /// [`run_finalizers`](crate::Mutator::run_finalizers) before they can be freed.
+    /// There is no room, but there would be after [`run_finalizers`](crate::Mutator::run_finalizers):
+    /// dead objects that wait for it take a quarter of the heap or more.
     FinalizersDue,
     /// The program hardly runs for collecting: see
     /// [`Config::overhead_limit`](crate::Config::overhead_limit).

@@ -10,7 +10,7 @@ use crate::{
             verify::{self, Corruption},
             young,
         },
-        drivers::allocate::{Caller, Refusal},
+        drivers::{allocate::Caller, last_resort::Refusal},
     },
     memory::{
         addr::{Addr, Span},
@@ -19,6 +19,10 @@ use crate::{
     },
 };
 use core::{fmt, marker::PhantomData, mem::ManuallyDrop, time::Duration};
+
+/// Due finalizers are to blame for a full heap if they hold one part in this many of it. With less, it
+/// is the live objects that fill it.
+const FINALIZABLE_PARTS: u32 = 4;
 
 /// One thread's right to use a heap. Dropping it detaches the thread.
 ///
@@ -120,11 +124,14 @@ impl Mutator {
     #[inline(never)]
     fn explain(&self, refusal: Refusal, bytes: u32) -> Error {
         self.caller.deliver_events();
-        let memory = self.context().memory;
+        let regions = &self.context().memory.regions;
+        let capacity = regions.count() * regions.region_bytes();
         match refusal {
             Refusal::OverheadLimit => Error::OverheadLimit,
-            _ if !memory.regions.could_hold(bytes) => Error::TooLarge,
-            _ if memory.references.due_finalizers() > 0 => Error::FinalizersDue,
+            Refusal::Finalizable(held) if held >= bytes.max(capacity / FINALIZABLE_PARTS) => {
+                Error::FinalizersDue
+            }
+            _ if !regions.could_hold(bytes) => Error::TooLarge,
             _ => Error::OutOfMemory,
         }
     }

@@ -52,6 +52,8 @@ pub enum Severity {
     KeepSoft,
     /// Keeps as many of the soft references as there is room for, those that were used last.
     KeepRecentSoft,
+    /// The last try, in a full collection. It also leaves what only due finalizers hold until last, so
+    /// that the caller can measure it.
     ClearSoft,
     /// The heap is closing, so every finalizer is due.
     Teardown,
@@ -137,6 +139,7 @@ impl Lists {
         let words = memory.words;
         let has_value = words.load(reference + VALUE).object().is_some();
         let list = match Strength::of(words, reference) {
+            Strength::Strong if self.severity == Severity::ClearSoft => Some(&mut self.doomed),
             Strength::Strong => None,
             Strength::Final if self.severity == Severity::Teardown => Some(&mut self.doomed),
             _ if self.is_reviving || has_live_target(words, tracer, reference) => None,
@@ -182,7 +185,9 @@ impl Lists {
                 self.is_reviving = true;
             } else if let Some(record) = self.doomed.pop(words) {
                 tracer.keep(weak_slots(record));
-                self.revived.push(words, record);
+                if Strength::of(words, record) == Strength::Final {
+                    self.revived.push(words, record);
+                }
                 self.has_revived = true;
             } else if let Some(record) = self.revived.pop(words) {
                 // Only now, with all that the target reaches traced, may a mutator see it.

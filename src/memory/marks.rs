@@ -138,6 +138,19 @@ impl Memory {
         Span { end: used.end.min(self.marks.tams(&self.regions[id])).max(used.start), ..used }
     }
 
+    /// The bytes of all marked objects, a humongous one's counted up to its top.
+    pub fn marked_bytes(&self) -> u32 {
+        let Self { regions, marks, .. } = self;
+        let in_region = |id| match regions[id].role() {
+            Role::Old => marks.bitmap.count(regions.used(id)),
+            Role::StartsHumongous if marks.is_marked(self.humongous_object(id).at) => {
+                regions.used(id).bytes()
+            }
+            _ => 0,
+        };
+        regions.ids().map(in_region).sum()
+    }
+
     /// Tells reference processing of an object that the caller has just marked, and gives the slots
     /// to trace from it.
     #[inline(always)]

@@ -1,7 +1,10 @@
 //! A clock that stands still, jumps or wraps costs only timing.
 
 use crate::support::*;
-use g1gc::port::Port;
+use g1gc::{
+    event::{Event, MissReason},
+    port::Port,
+};
 use g1gc_std::MockPort;
 use std::{
     sync::atomic::{AtomicU64, Ordering::SeqCst},
@@ -37,6 +40,20 @@ fn survive(reading: fn(u64) -> u64) -> Outcome {
 #[test]
 fn standing_still() -> Outcome {
     survive(|_| 12_345)
+}
+
+#[test]
+fn one_that_has_stopped_is_reported_once() -> Outcome {
+    for (mode, tick) in modes().flat_map(|mode| [(mode, 0), (mode, 1)]) {
+        let events = Events::leak();
+        let (_heap, mut m) = start_on(ticking(micros(tick)), mode.sized(32 * KIB).listener(events));
+        churn(&mut m, 2 * MIB)?;
+        let says_so = |event: &&Event| {
+            matches!(event, Event::GoalMissed { reason: MissReason::StoppedClock, .. })
+        };
+        assert_eq!(events.take().iter().filter(says_so).count(), usize::from(tick == 0));
+    }
+    Ok(())
 }
 
 #[test]

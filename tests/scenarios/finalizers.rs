@@ -1,7 +1,7 @@
 //! A finalizer runs exactly once, outside any pause, also at teardown.
 
 use crate::support::*;
-use g1gc::{Collection, Mutator, Ref, Reference, ReferenceQueue, Slot};
+use g1gc::{Array, Collection, Error, Mutator, Ref, Reference, ReferenceQueue, Slot};
 use std::cell::RefCell;
 
 thread_local! {
@@ -39,12 +39,17 @@ fn it_runs_once_whichever_collection_finds_the_object_dead() -> Outcome {
             drop::<Ref<Node>>(node);
             collect(m);
             assert_eq!(finalized(), [], "it ran unasked");
-            m.collect(Collection::Full);
             assert_eq!(m.run_finalizers(), Ok(1));
             finalized()
         };
-        assert_eq!(collect_after(&mut m, young, &|m| m.collect(Collection::Young)), [1]);
+        let young_pause = |m: &mut Mutator| match mode {
+            NeverYoung => whole_cycle(&heap, m),
+            _ => m.collect(Collection::Young),
+        };
+        assert_eq!(collect_after(&mut m, young, &young_pause), [1]);
+        m.collect(Collection::Full);
         assert_eq!(collect_after(&mut m, marked, &|m| whole_cycle(&heap, m)), [2]);
+        assert_eq!(heap.stats().full, 1);
         assert_eq!(collect_after(&mut m, compacted, &|m| m.collect(Collection::Full)), [3]);
         drop((last, m));
         assert!(heap.close().is_ok());
@@ -62,6 +67,53 @@ fn dropping_the_heap_runs_those_of_live_objects_and_those_that_they_add() -> Out
         drop(m);
         drop(heap);
         assert_eq!(finalized(), [1, 2]);
+    }
+    Ok(())
+}
+
+#[test]
+fn one_that_adds_itself_again_lets_every_call_end() -> Outcome {
+    fn again(m: &mut Mutator, node: Ref<Node>) {
+        FINALIZED.with_borrow_mut(|values| values.push(0));
+        m.add_finalizer(&node, again).unwrap();
+        drop(node);
+        // That makes it due again before this call is over.
+        m.collect(Collection::Full);
+    }
+    for (mode, closes) in modes().flat_map(|mode| [(mode, true), (mode, false)]) {
+        let (heap, mut m) = start(mode.manual(64 * KIB));
+        watched(&mut m, 0, again);
+        m.collect(Collection::Full);
+        assert_eq!([m.run_finalizers()?, m.run_finalizers()?], [1, 1]);
+        drop(m);
+        if closes {
+            assert!(heap.close().is_ok())
+        } else {
+            drop(heap)
+        }
+        assert!((32..40).contains(&finalized().len()));
+    }
+    Ok(())
+}
+
+#[test]
+fn a_heap_that_only_due_finalizers_fill_says_so() -> Outcome {
+    // The object with the finalizer is small, and what it owns may be humongous.
+    for (mode, len) in modes().flat_map(|mode| [(mode, 10), (mode, 250), (mode, 5000)]) {
+        let (_heap, mut m) = start(mode.sized(128 * KIB).verify());
+        let live = list(&mut m, 3000)?;
+        let open = |m: &mut Mutator| {
+            let owned = m.alloc(Array::new(len, 0u32))?;
+            let handle = m.alloc(Array::new(1, Some(owned)))?;
+            m.add_finalizer(&handle, |_, _| {})
+        };
+        assert_eq!((0..).find_map(|_: u32| open(&mut m).err()), Some(Error::FinalizersDue));
+        assert_eq!(m.alloc(Array::new(len + 100, 0u32)).err(), Some(Error::FinalizersDue));
+        assert!(m.run_finalizers()? > 0);
+        open(&mut m)?;
+        assert_list(live.get(&m), 3000);
+        // One finalizer is due again, but it is not what fills the heap.
+        assert_eq!(list(&mut m, 8000).err(), Some(Error::OutOfMemory));
     }
     Ok(())
 }

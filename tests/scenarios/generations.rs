@@ -43,7 +43,7 @@ fn it_follows_a_program_that_changes_its_habits() -> Outcome {
 #[test]
 fn a_mutator_that_had_holes_of_its_own_allocates_in_eden_once_that_is_back() -> Outcome {
     let (heap, mut m) = start(Switching.sized(128 * KIB));
-    let (old, window) = (fragment(&mut m, 2000)?, numbered(&mut m, WINDOW)?);
+    let (old, window) = (fragment(&mut m, 400)?, numbered(&mut m, WINDOW)?);
     until_young_is(false, &heap, |step| survive(&mut m, &window, step));
     until_young_is(true, &heap, |_| leaf(&mut m, 0).map(drop));
     // Several buffers' worth. A node in a hole would be old, and its link would have no card.

@@ -54,8 +54,8 @@ fn a_60_hz_loop_collects_only_in_the_idle_part_of_its_frames() -> Outcome {
 fn an_idle_call_keeps_its_budget_and_says_when_it_is_done() -> Outcome {
     for mode in modes() {
         let port = ticking(micros(10));
-        let (heap, mut m) = start_on(port, mode.sized(MIB));
-        let old = fragment(&mut m, 20_000)?;
+        let (heap, mut m) = start_on(port, mode.sized(4 * MIB));
+        let old = fragment(&mut m, 80_000)?;
         m.collect(Collection::StartMarking);
         let phase = heap.stats().phase;
         assert!(m.idle(Duration::ZERO) && heap.stats().phase == phase);
@@ -70,6 +70,26 @@ fn an_idle_call_keeps_its_budget_and_says_when_it_is_done() -> Outcome {
         assert!(calls > 1);
         assert!((0..1000).any(|_| !m.idle(Duration::from_secs(1))));
         assert_numbered(old.get(&m), 2);
+    }
+    Ok(())
+}
+
+#[test]
+fn idle_time_frees_what_has_died_without_any_allocation_and_then_rests() -> Outcome {
+    for mode in modes() {
+        let (heap, mut m) = start_on(ticking(micros(1)), mode.sized(MIB));
+        let burst = list(&mut m, 20_000)?;
+        m.add_finalizer(&burst, |_, _| {})?;
+        m.collect(Collection::Full);
+        let rest = |m: &mut g1gc::Mutator| {
+            let frame = |_| (m.idle(micros(500)), m.run_finalizers().unwrap()).1;
+            ((0..5000).map(frame).sum::<usize>(), heap.stats())
+        };
+        assert_eq!(rest(&mut m).0, 0);
+        drop(burst);
+        let (finalized, after) = rest(&mut m);
+        assert!(finalized == 1 && after.used_bytes < 32 * KIB, "{after:?}");
+        assert_eq!(rest(&mut m).1.pauses, after.pauses);
     }
     Ok(())
 }

@@ -145,6 +145,30 @@ fn a_full_heap_recovers_when_its_objects_are_dropped() -> Outcome {
 }
 
 #[test]
+fn an_overhead_limit_ends_a_leak_sooner_and_the_heap_recovers() -> Outcome {
+    for mode in modes() {
+        let leak = |has_limit| -> Result<_, Error> {
+            // The mock's time passes only in the collector, so the share of free space decides.
+            let config = mode.sized(64 * KIB).gc_time_limit(10).gc_heap_free_limit(20);
+            let (heap, mut m) = start_on(ticking(micros(10)), config.overhead_limit(has_limit));
+            let mut leaked = leaf(&mut m, 0)?;
+            let mut grow = || {
+                churn(&mut m, 640)?;
+                let left = Some(leaked.get(&m).hold()?);
+                m.alloc(Node { value: 0, left, right: None }).map(|node| leaked = node)
+            };
+            let (error, stats) = ((0..).find_map(|_: u32| grow().err()), heap.stats());
+            drop(leaked);
+            TINY[3].run(&mut m).map(|()| (error, stats.full + stats.mark_cycles))
+        };
+        let (with, without) = (leak(true)?, leak(false)?);
+        assert_eq!([with.0, without.0], [Some(Error::OverheadLimit), Some(Error::OutOfMemory)]);
+        assert!(with.1 < without.1 / 2, "{with:?} against {without:?}");
+    }
+    Ok(())
+}
+
+#[test]
 fn a_mutator_too_many_gets_a_seat_once_one_is_free() {
     let (heap, m) = start(sized(64 * KIB).max_mutators(1));
     let attach = || thread::scope(|scope| scope.spawn(|| heap.attach().err()).join().unwrap());

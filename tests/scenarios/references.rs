@@ -203,16 +203,36 @@ fn a_soft_reference_stays_while_there_is_room_and_goes_before_out_of_memory() ->
 }
 
 #[test]
+fn the_soft_references_that_were_read_last_outlive_the_others() -> Outcome {
+    for mode in modes() {
+        let (heap, mut m) = start(mode.manual(128 * KIB));
+        let mut cache = Vec::new();
+        while cache.len() * 900 < heap.geometry().capacity_bytes / 4 * 3 {
+            let value = m.alloc(Array::new(900, 0u8))?;
+            cache.push(m.alloc(Reference::soft(value))?);
+        }
+        m.collect(Collection::Full);
+        let hits = |m: &Mutator, stride| {
+            cache.iter().step_by(stride).filter(|soft| soft.get(m).target().is_some()).count()
+        };
+        let hot = hits(&m, 7);
+        whole_cycle(&heap, &mut m);
+        assert_eq!((hot, hits(&m, 7)), (cache.len().div_ceil(7), hot));
+        assert!((cache.len() / 2..cache.len()).contains(&hits(&m, 1)));
+    }
+    Ok(())
+}
+
+#[test]
 fn a_reference_that_has_read_as_cleared_stays_cleared() -> Outcome {
     for mode in modes() {
         for phase in mode.phases().filter(|&phase| phase > Phase::Remark && phase < Phase::Mixed) {
             let (heap, mut m) = start(mode.manual(128 * KIB));
             let target = leaf(&mut m, 0)?;
             let soft = m.alloc(Reference::soft(target))?;
-            // One cycle finds the heap nearly full, so that the next gives soft references up.
+            // In so full a heap, a cycle gives soft references up.
             let _ballast = list(&mut m, heap.geometry().capacity_bytes / 16 * 4 / 5)?;
             m.collect(Collection::Full);
-            whole_cycle(&heap, &mut m);
             mark_until(&heap, &mut m, phase);
             assert_eq!(soft.get(&m).target(), None, "{phase:?}");
             m.collect(Collection::Full);
@@ -303,7 +323,7 @@ fn ten_thousand_finalizers_fall_due_in_bounded_steps() -> Outcome {
 #[test]
 fn ten_thousand_soft_references_are_cleared_in_bounded_steps() -> Outcome {
     for mode in modes() {
-        let (heap, mut m) =
+        let (_heap, mut m) =
             start(mode.sized(MIB).initiating_occupancy_percent(100).adaptive_occupancy(false));
         let (queue, all) =
             (m.alloc(ReferenceQueue::new())?, m.alloc(Array::new(MANY, Slot::Null))?);
@@ -314,13 +334,13 @@ fn ten_thousand_soft_references_are_cleared_in_bounded_steps() -> Outcome {
             all.get(&m).set_at(index, soft.get(&m).into());
         }
         m.collect(Collection::Full);
-        whole_cycle(&heap, &mut m);
         m.collect(Collection::StartMarking);
         let mut batches = Vec::new();
         while m.step() {
             batches.push(std::iter::from_fn(|| queue.get(&m).poll()).count());
         }
-        assert_eq!(batches.iter().sum::<usize>(), MANY);
+        // With all of them, the heap would be five sixths full.
+        assert!((MANY / 3..MANY).contains(&batches.iter().sum()), "{batches:?}");
         assert!(batches.iter().all(|&batch| batch <= MANY / 20), "{batches:?}");
     }
     Ok(())

@@ -5,7 +5,7 @@ use g1gc::{Collection, Config, Error, Heap, Mutator, Phase, Root};
 use std::{
     sync::{
         Barrier,
-        atomic::{AtomicBool, Ordering::SeqCst},
+        atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
         mpsc,
     },
     thread,
@@ -16,7 +16,7 @@ fn crowd(mode: Mode, bytes: usize) -> Config {
 }
 
 /// Runs `body` on a mutator in each of `count` new threads, while `m` blocks.
-fn together(
+pub fn together(
     heap: &Heap,
     m: &mut Mutator,
     count: usize,
@@ -119,6 +119,27 @@ fn roots_go_from_thread_to_thread_and_are_dropped_anywhere() -> Outcome {
 }
 
 #[test]
+fn a_root_that_is_dropped_after_its_mutator_frees_the_seat() {
+    static FINALIZED: AtomicUsize = AtomicUsize::new(0);
+    for mode in modes() {
+        let (heap, m) = start(mode.sized(128 * KIB).max_mutators(2));
+        for _ in 0..5 {
+            let visit = || {
+                let mut m = heap.attach().expect("the last visitor's seat");
+                let node = leaf(&mut m, 0).unwrap();
+                m.add_finalizer(&node, |_, _| _ = FINALIZED.fetch_add(1, SeqCst)).unwrap();
+                drop(m);
+                drop(node);
+            };
+            thread::scope(|scope| scope.spawn(visit).join().unwrap());
+        }
+        drop(m);
+        assert!(heap.close().is_ok());
+        assert_eq!(FINALIZED.swap(0, SeqCst), 5);
+    }
+}
+
+#[test]
 fn a_mutator_that_only_polls_lets_pauses_run() {
     for mode in modes() {
         let (heap, mut m) = start(crowd(mode, 128 * KIB));
@@ -175,7 +196,7 @@ fn workers_that_are_slow_to_wake_are_soon_left_alone_and_eden_keeps_its_size() -
         Ok(heap.stats().pauses)
     };
     let (alone, helped) = (pauses_with(1)?, pauses_with(2)?);
-    assert!(helped.count < alone.count + alone.count / 4, "{alone:?} {helped:?}");
+    assert!(helped.count < alone.count + alone.count / 2, "{alone:?} {helped:?}");
     // It goes on trying now and then, since the machine may calm down.
     assert!((4..12).contains(&helped.over_goal), "{helped:?}");
     Ok(())

@@ -21,8 +21,13 @@ use crate::{
     memory::{Memory, addr::Addr, regions::Flags},
 };
 
-#[inline(never)]
 pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
+    collect_and_weigh(pause, cause, severity);
+}
+
+/// With [`Severity::ClearSoft`], gives the bytes that only finalizers keep alive.
+#[inline(never)]
+pub fn collect_and_weigh(pause: &mut Pause<'_>, cause: Cause, severity: Severity) -> u32 {
     let runtime = pause.runtime;
     let Runtime { memory, marking, .. } = runtime;
     let entry = &mut pause.open(PauseKind::Full, cause);
@@ -41,7 +46,11 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
     }
     director.cycle.references.severity = severity;
     concurrent::references(runtime, &mut director.cycle, budget, |entries| entries.settle);
+    let weighs = latch::REFERENCES.is_set() && severity == Severity::ClearSoft;
+    let weigh = || if weighs { memory.marked_bytes() } else { 0 };
+    let reachable = weigh();
     concurrent::references(runtime, &mut director.cycle, budget, |entries| entries.clear);
+    let finalizable = weigh() - reachable;
     compact(memory);
     sweep(memory, director);
 
@@ -58,6 +67,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
     if phase.is_marking() && runtime.journal.is_heard() {
         runtime.journal.emit(Event::MarkAbort { at: runtime.now() });
     }
+    finalizable
 }
 
 /// Drops the marking cycle and the generations: every used region becomes old and unmarked.

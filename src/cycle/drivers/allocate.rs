@@ -2,7 +2,7 @@
 
 use super::{
     assist::{self, Duty},
-    last_resort,
+    last_resort::{self, Refusal},
 };
 use crate::{
     base::event::Cause,
@@ -22,13 +22,6 @@ pub struct Caller {
     pub context: &'static Context,
     pub runtime: &'static Runtime,
     pub seat: &'static Seat,
-}
-
-/// Why an allocation failed.
-pub enum Refusal {
-    /// Not even a full collection made room, or could.
-    NoRoom,
-    OverheadLimit,
 }
 
 /// Where the next object goes.
@@ -271,7 +264,7 @@ impl Caller {
         succeeds: &mut dyn FnMut() -> bool,
     ) -> Result<(), Refusal> {
         let (runtime, is_humongous) = (self.runtime, self.is_humongous(bytes));
-        let mut has_room = true;
+        let mut verdict = Ok(());
         assist::lead(runtime, self.seat, None, &mut |pause| {
             if let Some(stress) = runtime.extras.stress() {
                 stress(pause);
@@ -281,12 +274,12 @@ impl Caller {
                     is_humongous && self.would_start_marking(&runtime.allocator.lock(), bytes);
                 young::collect(pause, cause, starts_marking);
             }
-            has_room = succeeds() || {
+            if !succeeds() {
                 self.send_roots_home();
-                last_resort::make_room(pause, succeeds)
-            };
+                verdict = last_resort::make_room(pause, succeeds);
+            }
         });
-        if has_room { Ok(()) } else { Err(Refusal::NoRoom) }
+        verdict
     }
 
     /// Runs `collect` with the world stopped, after any pause that another thread has asked for.

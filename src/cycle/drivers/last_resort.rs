@@ -13,29 +13,43 @@ use crate::{
     },
 };
 
-/// `false` if not even a full collection made `succeeds` so.
+/// Why an allocation failed.
+#[derive(Clone, Copy)]
+pub enum Refusal {
+    /// Not even a full collection made room, or could.
+    NoRoom,
+    /// Nor did it here, but it found this many bytes that only due finalizers keep alive.
+    Finalizable(u32),
+    OverheadLimit,
+}
+
+/// Fails if not even a full collection made `succeeds` so.
 #[inline(never)]
-pub fn make_room(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> bool {
+pub fn make_room(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> Result<(), Refusal> {
     let runtime = pause.runtime;
     pause.lift_goal(MissReason::AllocationStall);
     let may_sweep = runtime.extras.stress().is_none() && give_up_young(pause);
     if may_sweep {
         // What has died since the snapshot of the cycle under way takes another one to find.
         if finish_cycle(pause, succeeds) {
-            return true;
+            return Ok(());
         }
         young::collect(pause, Cause::AllocationFailure, true);
         pause.director.cycle.only_sweeps = true;
         if finish_cycle(pause, succeeds) {
-            return true;
+            return Ok(());
         }
         pause.director.policy.start_afresh();
     }
     let tries = if runtime.processor().is_some() { 2 } else { 1 };
-    [Severity::KeepRecentSoft, Severity::ClearSoft].into_iter().take(tries).any(|severity| {
-        full::collect(pause, Cause::AllocationFailure, severity);
-        succeeds() || (may_sweep && give_up_young(pause) && succeeds())
-    })
+    let mut finalizable = 0;
+    for severity in [Severity::KeepRecentSoft, Severity::ClearSoft].into_iter().take(tries) {
+        finalizable = full::collect_and_weigh(pause, Cause::AllocationFailure, severity);
+        if succeeds() || (may_sweep && give_up_young(pause) && succeeds()) {
+            return Ok(());
+        }
+    }
+    Err(if finalizable > 0 { Refusal::Finalizable(finalizable) } else { Refusal::NoRoom })
 }
 
 /// Holes may have room where eden has none. `false` if the options keep the young generation.

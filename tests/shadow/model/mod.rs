@@ -118,7 +118,9 @@ impl<'h> Pair<'h> {
         for &op in ops {
             match self.perform(op) {
                 Ok(()) => self.compare_if_collected(),
-                Err(Error::OutOfMemory | Error::TooLarge) => self.shed(op[1]),
+                Err(Error::OutOfMemory | Error::FinalizersDue | Error::TooLarge) => {
+                    self.shed(op[1])
+                }
                 Err(error) => panic!("{error}"),
             }
         }

@@ -76,7 +76,6 @@ impl Setup {
         let config = Config::new()
             .max_heap(kib * KIB)
             .max_mutators(helpers.mutators())
-            .max_roots(helpers.mutators() * (WORKING_ROOTS + owned))
             .parallel_threads(1 + workers)
             .concurrent_threads(workers)
             .region_size(one_of(region, [256, 512, 1024]))
@@ -85,6 +84,10 @@ impl Setup {
             .initiating_occupancy_percent(one_of(occupancy, [0, 20, 45, 100]))
             .mixed_live_threshold_percent(one_of(mixed, [85, 100]))
             .heap_waste_percent(one_of(mixed / 2, [0, 5]));
+        let config = match roots / 3 % 2 {
+            0 => config.max_roots(helpers.mutators() * (WORKING_ROOTS + owned)),
+            _ => config,
+        };
         let config = match mode {
             Mode::Classic => config.classic_g1(true),
             Mode::Switching => config,

@@ -164,6 +164,8 @@ fn misses(history: &History) -> Option<Advice> {
             ("roots", " Keep fewer roots: move them into an array in the heap."),
             ("smallest pause", " Raise -XX:MaxGCPauseMillis."),
             ("fixed young", " Drop -Xmn and -XX:NewRatio."),
+            ("wait for room", " Raise -Xmx, or make the largest objects early and reuse them."),
+            ("clock", " Give the port a clock that moves within one pause."),
             ("interval", " Shorten -XX:GCPauseIntervalMillis, or allocate less."),
         ];
         let remedy = remedies.iter().find(|(cue, _)| reason.contains(cue));

@@ -27,6 +27,7 @@ const fn step(name: &'static str, run: fn() -> Result<()>, about: &'static str) 
 const STEPS: &[Step] = &[
     step("fmt", source::format, "rustfmt"),
     step("layers", layers::imports, "imports in src run one way"),
+    step("faults", crate::mutants::still_apply, "the faults of `mutants` can still be planted"),
     step("api", crate::api::test, "the public API matches its snapshot"),
     step("clippy", source::clippy, "clippy and rustdoc on the host"),
     step("firmware", source::firmware, "clippy on the crate and the firmware, for every target"),

@@ -1,0 +1,100 @@
+//! With no limit set, roots take room from the heap as they need it, and give it back.
+
+use crate::{support::*, threads::together};
+use g1gc::{Array, Collection, Error, Mutator, Ref};
+
+/// Holds five roots a call, and makes `garbage` at the bottom.
+fn recurse(m: &mut Mutator, depth: u32, garbage: usize) -> Result<(), Error> {
+    let made = [leaf(m, depth)?, leaf(m, depth + 1)?];
+    let held = [made[0].get(m).hold()?, made[1].get(m).hold()?];
+    let owned = made[0].get(m).root()?;
+    match depth {
+        0 => churn(m, garbage)?,
+        _ => recurse(m, depth - 1, garbage)?,
+    }
+    assert!(held[0].get(m) == made[0].get(m) && owned.get(m) == made[0].get(m));
+    assert_eq!(held.map(|node| node.get(m).get(Node::VALUE)), [depth, depth + 1]);
+    Ok(())
+}
+
+#[test]
+fn a_deep_recursion_needs_no_limit_and_leaves_the_whole_heap_free() -> Outcome {
+    for mode in modes() {
+        let (heap, mut m) = start_on(ticking(micros(1)), mode.sized(128 * KIB).verify());
+        for _ in 0..3 {
+            recurse(&mut m, 600, 256 * KIB)?;
+            m.alloc(Array::new(heap.geometry().capacity_bytes - 8, 0u8))?;
+        }
+        drop(m);
+        assert!(heap.close().is_ok());
+    }
+    Ok(())
+}
+
+#[test]
+fn the_room_comes_back_without_a_full_collection() -> Outcome {
+    for mode in modes() {
+        let (heap, mut m) = start_on(ticking(micros(1)), mode.sized(256 * KIB).verify());
+        recurse(&mut m, 600, 0)?;
+        churn(&mut m, 2 * MIB)?;
+        whole_cycle(&heap, &mut m);
+        assert!(heap.stats().used_bytes < 16 * KIB && heap.stats().full == 0, "{:?}", heap.stats());
+    }
+    Ok(())
+}
+
+#[test]
+fn roots_may_fill_the_heap_and_it_recovers() -> Outcome {
+    for mode in modes() {
+        let (heap, mut m) = start(mode.sized(64 * KIB).verify());
+        let (node, mut held) = (leaf(&mut m, 7)?, Vec::<Ref<Node>>::new());
+        let error = loop {
+            match node.get(&m).hold() {
+                Ok(root) => held.push(root),
+                Err(error) => break error,
+            }
+            m.poll();
+        };
+        assert_eq!(error, Error::RootTableFull);
+        assert!(held.len() > heap.geometry().capacity_bytes / 32, "only {} roots", held.len());
+        m.collect(Collection::Full);
+        assert!(held.iter().all(|root| root.get(&m) == node.get(&m)));
+        drop(held);
+        assert_list(list(&mut m, 3000)?.get(&m), 3000);
+    }
+    Ok(())
+}
+
+#[test]
+fn the_table_grows_in_any_phase() -> Outcome {
+    for (mode, phase) in modes().flat_map(|mode| mode.phases().map(move |phase| (mode, phase))) {
+        let (heap, mut m) = start(mode.manual(256 * KIB));
+        let old = fragment(&mut m, 2000)?;
+        mark_until(&heap, &mut m, phase);
+        let held = old.get(&m).iter().flatten().map(|node| node.hold());
+        let held = held.collect::<Result<Vec<_>, _>>()?;
+        drop(old);
+        for _ in 0..2 {
+            whole_cycle(&heap, &mut m);
+            churn(&mut m, 256 * KIB)?;
+        }
+        assert!(held.iter().map(|node| node.get(&m).get(Node::VALUE)).eq((0..2000).step_by(2)));
+    }
+    Ok(())
+}
+
+#[test]
+fn many_mutators_grow_and_shrink_it_at_once() {
+    for mode in modes() {
+        let config = mode.sized(512 * KIB).parallel_threads(2).concurrent_threads(1);
+        let (heap, mut m) = start_on(ticking(micros(5)), config.verify());
+        together(&heap, &mut m, 4, |m, thread| {
+            (0..6).try_for_each(|round| {
+                recurse(m, 60 * ((thread + round) % 5) as u32, 64 * KIB)?;
+                churn(m, 128 * KIB)
+            })
+        });
+        drop(m);
+        assert!(heap.close().is_ok());
+    }
+}
