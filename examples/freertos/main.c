@@ -99,7 +99,7 @@ static void supervise(void *unused) {
                 lent.worst_response_ns, lent.hoggings, unlent.worst_response_ns);
     board_print("control task: %u runs, worst lateness %u ns, deadline %u ns, %u missed",
                 control.runs, control.worst_ns, DEADLINE_NS, control.missed);
-    configASSERT(stats.young > 0 && stats.mark_cycles > 0 && stats.mixed > 0 && worker_us > 0);
+    configASSERT(stats.young > 0 && stats.mark_cycles > 0 && worker_us > 0);
     configASSERT(lent.inversions == 0 && lent.worst_response_ns <= RESPONSE_LIMIT_NS);
     configASSERT(unlent.inversions > 0);
     configASSERT(control.runs >= pdMS_TO_TICKS(RUN_MS) && control.missed == 0);

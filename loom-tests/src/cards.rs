@@ -129,7 +129,15 @@ fn coarsen_in(arena_bytes: usize) {
         let [table] = old_tables(m);
         let targets = [humongous(m), humongous(m), humongous(m)];
         let (region_shift, regions) = (REGION.ilog2(), scene.runtime.memory.regions.count());
-        let size = Dimensions { region_shift, regions, mutators: 0, roots: 0, queue: 0 };
+        let size = Dimensions {
+            region_shift,
+            regions,
+            mutators: 0,
+            roots: 0,
+            roots_grow: false,
+            mark_stack: 0,
+            queue: 0,
+        };
         let Aligned(block) = Box::leak(Box::new(Aligned([MaybeUninit::uninit(); _])));
         let block = &mut Carver::new(&mut block[..Remsets::footprint(&size) + arena_bytes]);
         scene.runtime.director.take().remsets = Remsets::new(block, &size);

@@ -7,8 +7,9 @@
 const QUIET_CALLS: u16 = 8;
 /// Each cycle that frees little doubles that, up to this many times.
 const MOST_SETBACKS: u8 = 8;
-/// One part in this many of the heap is worth a cycle.
-const WORTHWHILE_PARTS: u32 = 16;
+/// One part in this many of the heap is worth a cycle. With less, a program that works in bursts would
+/// have many times the cycles that its allocation calls for.
+const WORTHWHILE_PARTS: u32 = 4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum State {

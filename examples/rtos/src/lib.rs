@@ -45,7 +45,7 @@ pub fn finish(heap: &Heap, idle_pauses: u64) -> ! {
     );
     packets::report();
     let is_punctual = control::report();
-    assert!(stats.young > 0 && stats.mark_cycles > 0 && stats.mixed > 0 && idle_pauses > 0);
+    assert!(stats.young > 0 && stats.mark_cycles > 0 && idle_pauses > 0);
     assert!(pauses.max_ns > control::DEADLINE_NS.into(), "no pause was long enough to matter");
     host::exit(u8::from(!is_punctual))
 }

@@ -44,10 +44,12 @@ enum g1gc_status
     G1GC_STATUS_BUSY,
     G1GC_STATUS_CORRUPT,
     G1GC_STATUS_NONCONFORMING,
-    // This and those below come only from a checked build.
+    // This and the next two come only from a checked build.
     G1GC_STATUS_BAD_POINTER,
     G1GC_STATUS_STALE_ROOT,
     G1GC_STATUS_WRONG_THREAD,
+    G1GC_STATUS_FINALIZERS_DUE,
+    G1GC_STATUS_OVERHEAD_LIMIT,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L

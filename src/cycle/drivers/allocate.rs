@@ -215,7 +215,7 @@ impl Caller {
             };
             if supplied == 0 {
                 // Small objects eat into the room for large ones only by degrees.
-                let most = ration.min(memory.pool.room() / 4 & !3).max(SMALL_OBJECT);
+                let most = ration.min((memory.pool.room() / 4) & !3).max(SMALL_OBJECT);
                 let buffer = memory.pool.take_old(memory, bytes, most)?;
                 context.move_to(buffer);
                 return Some(taken + buffer.bytes());

@@ -211,9 +211,9 @@ pub fn work(
     time: Nanos,
     is_enough: &dyn Fn() -> bool,
 ) {
-    let (mut attempts, mut done, mut left) = (0, 0, time);
+    let (mut attempts, mut done, mut spent) = (0, 0, 0);
     loop {
-        match concurrent::step(runtime, runtime.stride(quantum, left)) {
+        match concurrent::step(runtime, runtime.stride(quantum, time - spent)) {
             Step::Worked(work) => (attempts, done) = (0, work.saturating_add(done)),
             Step::Busy if attempts < MAX_ATTEMPTS => {
                 if attempts == 0 {
@@ -225,14 +225,14 @@ pub fn work(
             }
             _ => break,
         }
-        match time.checked_sub(elapsed(start, runtime.now())) {
-            Some(time) if !runtime.world.is_stopping() && !is_enough() => left = time,
-            _ => break,
+        spent = elapsed(start, runtime.now());
+        if spent > time || runtime.world.is_stopping() || is_enough() {
+            break;
         }
     }
     // Beside background markers, much of the time may have gone into waiting for them.
     if !runtime.workers.has_markers() && done >= quantum.work / 2 {
-        runtime.learn_steps(elapsed(start, runtime.now()), done);
+        runtime.learn_steps(spent, done);
     }
     // Another thread that wanted the baton may have lent its priority.
     runtime.world.restore_priority(seat);

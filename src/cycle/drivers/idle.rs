@@ -58,8 +58,8 @@ impl Caller {
         loop {
             self.deliver_events();
             runtime.safepoint(seat);
-            let left =
-                (budget - budget / MARGIN_PARTS).saturating_sub(elapsed(start, runtime.now()));
+            let now = runtime.now();
+            let left = (budget - budget / MARGIN_PARTS).saturating_sub(elapsed(start, now));
             let (allowance, eden_cost) = {
                 let Allocator { eden, allowance, .. } = &*runtime.allocator.lock();
                 (*allowance, eden.filled.cost(runtime.memory, allowance))
@@ -85,7 +85,7 @@ impl Caller {
                 self.pause_within(left, &handshake::run);
             } else if phase.is_concurrent() || runtime.has_chores() {
                 let Some(quantum) = allowance.quantum.within(left) else { return true };
-                assist::work(runtime, seat, quantum, runtime.now(), left - quantum.time, &|| false);
+                assist::work(runtime, seat, quantum, now, left - quantum.time, &|| false);
             } else if is_pause_due || phase != Phase::Idle {
                 return true;
             } else {

@@ -18,7 +18,7 @@ pub struct Reporter {
     emit: fn(&Pause<'_>, &event::Pause, &Measures) -> Moment,
 }
 
-pub static REPORTER: Reporter = Reporter { before: before, emit };
+pub static REPORTER: Reporter = Reporter { before, emit };
 
 fn before(pause: &Pause<'_>) -> Before {
     let Pause { runtime, director, .. } = pause;

@@ -2,7 +2,11 @@
 
 #![no_main]
 
-#[expect(dead_code, unused_imports, reason = "a fuzzer needs runs that repeat, so it starts no workers")]
+#[expect(
+    dead_code,
+    unused_imports,
+    reason = "a fuzzer needs runs that repeat, so it starts no workers"
+)]
 #[path = "../../shadow/model/mod.rs"]
 mod model;
 

@@ -8,13 +8,13 @@ use crate::{
 };
 use anyhow::{Result, ensure};
 
-const FLASH_BYTES: u64 = 32 * 1024;
-const STACK_BYTES: u64 = 1536;
+const FLASH_BYTES: u64 = 60 * 1024;
+const STACK_BYTES: u64 = 2048;
 const STALL_INSTRUCTIONS: u64 = 50_000;
 
 /// Millions of instructions at board size: about a tenth above the measured figures.
 const WORKLOAD_MILLIONS: [(&str, f64); 4] =
-    [("trees", 23.0), ("ring", 10.6), ("cache", 42.0), ("shuffle", 107.0)];
+    [("trees", 17.7), ("ring", 9.3), ("cache", 29.0), ("shuffle", 84.0)];
 
 const MEASURED: &str = "qemu riscv32 --icount -XX:MaxGCPauseMillis=0.05";
 

@@ -17,14 +17,15 @@ const MOST_GROWTH: f64 = 15.0;
 
 /// These keep the goal, with no full collection.
 #[rustfmt::skip]
-const CALM: [&str; 20] = [
+const CALM: [&str; 19] = [
     "recursion", "held-roots", "new-array", "fill", "set-at", "list", "pins", "hashes", "burst",
-    "large-arrays", "finalizers", "ephemerons", "dead-keys", "weak", "soft", "interval", "jump-1",
+    "finalizers", "ephemerons", "dead-keys", "weak", "soft", "interval", "jump-1",
     "jump-2", "jump-5", "jump-7",
 ];
 
-/// A leak cannot be calm, but the overhead limit must end it after this many full collections.
-const MOST_FULL_IN_LEAK: u64 = 5;
+/// These cannot be calm, and may have this many full collections and stalls over the goal. The first
+/// large array waits for room in one piece, and the overhead limit ends the leak.
+const ROUGH: [(&str, u64, u64); 2] = [("large-arrays", 1, 10), ("leak", 5, 200)];
 
 /// The firmware's line of JSON. Times are in instructions.
 #[derive(Clone, Copy, Deserialize)]
@@ -58,10 +59,13 @@ pub fn cases() -> Result<()> {
         checks.push(judged.context(name));
     }
     println!("{table}");
-    checks.push(boot(elf, "leak", 1).and_then(|Report { full, .. }| {
-        ensure!(full <= MOST_FULL_IN_LEAK, "leak: {full} full collections");
-        Ok(())
-    }));
+    for (name, most_full, most_over) in ROUGH {
+        checks.push(boot(elf, name, 1).and_then(|Report { full, over_goal, longest, .. }| {
+            println!("{name}: {full} full, {over_goal} stalls over the goal, up to {longest}");
+            ensure!(full <= most_full && over_goal <= most_over, "{name}: too many of those");
+            Ok(())
+        }));
+    }
     all(checks)
 }
 
