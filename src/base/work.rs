@@ -20,6 +20,8 @@ pub const ENTRY: Work = 96;
 pub const MARK: Work = 32;
 /// Marking from a root.
 pub const ROOT: Work = 3 * SLOT + 2 * MARK;
+/// What a root adds to a cycle, with tracing and sweeping a small object of its own.
+pub const ROOT_IN_CYCLE: Work = 2 * ROOT;
 /// Listing a hole.
 pub const HOLE: Work = 48;
 /// Going over one word of the mark bitmap.

@@ -23,10 +23,21 @@ use core::mem::replace;
 /// Its hull with any span is that span.
 const NO_GREY: Span = Span { start: Addr::MAX, end: Addr::NULL };
 
+/// Enough to get through one group of root cells, even if each holds a young object.
+pub const LEAST_WORK: Work = 16 * work::ROOT;
+
+/// How far [`settle`] came.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reached {
+    SettledRoots,
+    ChangedRoots,
+    End,
+}
+
 /// Settles what it can of the changed roots. With a `cursor` it also marks from them, and first from
-/// those that are settled already. `false` if the budget ran out.
+/// those that are settled already.
 #[inline(never)]
-pub fn settle(memory: &Memory, cursor: Option<&mut RootCursor>, budget: &mut Budget) -> bool {
+pub fn settle(memory: &Memory, cursor: Option<&mut RootCursor>, budget: &mut Budget) -> Reached {
     let marks = cursor.is_some();
     if let Some(cursor) = cursor {
         memory.roots.for_settled(cursor, &mut |roots| {
@@ -39,13 +50,14 @@ pub fn settle(memory: &Memory, cursor: Option<&mut RootCursor>, budget: &mut Bud
             Run { passed: done, is_spent: budget.is_spent() }
         });
     }
-    if !budget.is_spent() {
-        memory.roots.settle(&mut |roots| {
-            let passed = settle_run(memory, roots, marks, budget);
-            Run { passed, is_spent: budget.is_spent() }
-        });
+    if budget.is_spent() {
+        return Reached::SettledRoots;
     }
-    !budget.is_spent()
+    memory.roots.settle(&mut |roots| {
+        let passed = settle_run(memory, roots, marks, budget);
+        Run { passed, is_spent: budget.is_spent() }
+    });
+    if budget.is_spent() { Reached::ChangedRoots } else { Reached::End }
 }
 
 /// Stops at a young object, or when the budget is spent, and counts the roots before that.

@@ -251,10 +251,12 @@ impl Context {
     }
 
     /// Tries to add to the root table. The next allocation or poll accounts for that, or makes room.
-    pub fn grow_roots(&self) {
+    /// `false` if there was none.
+    pub fn grow_roots(&self) -> bool {
         let bytes = self.memory.grow_roots(&|room| self.commit(room));
         self.root_growth.set(Some(self.root_growth.get().unwrap_or(0) + bytes));
         self.tlab.interrupt();
+        bytes > 0
     }
 
     /// Whether its next allocation or poll has to see to the root table.

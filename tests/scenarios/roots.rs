@@ -58,6 +58,29 @@ fn a_few_of_many_roots_may_change_between_any_two_collections() -> Outcome {
 }
 
 #[test]
+fn marking_starts_though_the_program_keeps_putting_young_objects_in_some_of_many_roots() -> Outcome
+{
+    let (heap, mut m) = start_hurried(
+        sized(512 * KIB)
+            .young_size(16 * KIB)
+            .adaptive_occupancy(false)
+            .initiating_occupancy_percent(5),
+    );
+    let mut roots =
+        (0..MANY as u32).map(|value| leaf(&mut m, value)).collect::<Result<Vec<_>, _>>()?;
+    whole_cycle(&heap, &mut m);
+    let before = heap.stats().mark_cycles;
+    for _ in 0..20_000 {
+        for root in roots.iter_mut().take(24).step_by(3) {
+            root.set(leaf(&mut m, 0)?.get(&m));
+        }
+        churn(&mut m, 256)?;
+    }
+    assert!(heap.stats().mark_cycles > before, "{:?}", heap.stats());
+    Ok(())
+}
+
+#[test]
 fn a_deep_stack_may_be_written_at_any_depth_between_any_two_collections() -> Outcome {
     for mode in modes() {
         let (heap, mut m) = start_hurried(mode.sized(256 * KIB));

@@ -6,7 +6,12 @@ use crate::{
         time::elapsed,
         work::{self, Work},
     },
-    collectors::{Budget, mark::RootRegions, references::Severity, settle::settle},
+    collectors::{
+        Budget,
+        mark::RootRegions,
+        references::Severity,
+        settle::{self, Reached, settle},
+    },
     cycle::{
         runtime::{Runtime, pause::Pause},
         state::{director::Director, phase::Phase},
@@ -18,9 +23,6 @@ use crate::{
 /// Settling fewer would anchor regions for no gain.
 const ROOT_PARTS: Work = 3;
 
-/// Enough to get through one group of root cells.
-const GROUP_WORK: Work = 10 * work::ROOT;
-
 fn are_many(director: &Director, roots: usize) -> bool {
     !director.policy.tuning.is_classic
         && roots.saturating_mul(work::ROOT * ROOT_PARTS) > director.policy.assist_work()
@@ -31,7 +33,7 @@ fn budget(pause: &Pause<'_>) -> Budget {
     let policy = &pause.director.policy;
     // The rate is mostly that of tracing, and this work is less even.
     let time = pause.time_left() / 8 * 7;
-    let least = policy.quantum().work.max(GROUP_WORK);
+    let least = policy.quantum().work.max(settle::LEAST_WORK);
     Budget::new(policy.model.step_rate().work_in(time).max(least))
 }
 
@@ -61,7 +63,12 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
     }
     if pause.director.root_cursor.is_some() {
         let (start, budget) = (runtime.now(), &mut budget(pause));
-        let is_done = settle(runtime.memory, pause.director.root_cursor.as_mut(), budget);
+        let is_done = match settle(runtime.memory, pause.director.root_cursor.as_mut(), budget) {
+            Reached::SettledRoots => false,
+            // Roots of young objects never settle, and the snapshot marks from a few by itself.
+            Reached::ChangedRoots => !are_many(&pause.director, roots.changed_len()),
+            Reached::End => true,
+        };
         runtime.progress.add(budget.spent);
         if !is_done {
             runtime.learn_steps_with(

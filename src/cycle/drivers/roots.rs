@@ -1,6 +1,7 @@
 //! A mutator's part in growing and shrinking the root table.
 
 use super::allocate::Caller;
+use crate::base::work;
 
 /// The cells that one visit gives back. Visits follow each other until all are done.
 const CELLS_PER_VISIT: usize = 16;
@@ -25,9 +26,7 @@ impl Caller {
         }
         if context.has_tried_to_grow() {
             let has_grown = &mut || {
-                if roots.should_grow() {
-                    context.grow_roots();
-                }
+                while roots.should_grow() && context.grow_roots() {}
                 !roots.should_grow()
             };
             // If even this fails, the reserve still serves until it is gone.
@@ -44,6 +43,10 @@ impl Caller {
             let regions = memory.regions.needed_for(bytes);
             self.runtime.allocator.lock().eden.add_humongous(regions, bytes);
         } else {
+            let mut allocator = self.runtime.allocator.lock();
+            let least = memory.roots.lent() * work::ROOT_IN_CYCLE;
+            allocator.pacing.expected = allocator.pacing.expected.max(least);
+            drop(allocator);
             self.charge_old(memory.root_chunk_bytes(), bytes);
         }
     }

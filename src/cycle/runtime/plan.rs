@@ -106,7 +106,9 @@ impl Runtime {
                 next.saturating_mul(2 * candidates.ranked as Work).saturating_add(progress.done())
             }
             None if progress.phase().is_marking() => cycle.expected,
-            None => policy.threshold.expected_work(&policy.tuning, policy.size.regions()),
+            // The roots may have become many since the last cycle.
+            None => (policy.threshold.expected_work(&policy.tuning, policy.size.regions()))
+                .max(self.memory.roots.len() * work::ROOT_IN_CYCLE),
         };
         let (pacing, quantum) =
             (policy.pacing(expected, self.workers.has_markers()), policy.quantum());

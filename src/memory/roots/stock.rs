@@ -4,7 +4,7 @@ use super::{
     Roots,
     cell::{FreeList, RootCell},
 };
-use crate::base::sync::{AtomicPtr, Relaxed, Solo};
+use crate::base::sync::{Acquire, AtomicPtr, Relaxed, Release, Solo};
 
 // Relaxed throughout: one thread uses it, but see `is_whole`.
 pub struct RootStock {
@@ -41,7 +41,10 @@ impl RootStock {
 
     #[inline(always)]
     pub fn push(&self, cell: &RootCell) {
-        self.free.store(self.list().with(cell).0, Relaxed);
+        // Release: pairs with `is_whole`. On other machines it would be a fence in every drop of a
+        // root, and they need none: `is_whole` sees both stores, and those depend on all the loads.
+        let is_free = cfg!(any(loom, miri, target_arch = "x86_64"));
+        self.free.store(self.list().with(cell).0, if is_free { Release } else { Relaxed });
     }
 
     /// Adds a cell that has just come from the table.
@@ -65,7 +68,8 @@ impl RootStock {
     /// Each drop writes one link and the head. A walk that finds every cell has seen all those writes,
     /// so after `true` the stock is the caller's.
     pub fn is_whole(&self) -> bool {
-        let mut rest = self.list();
+        // Acquire: pairs with `push`.
+        let mut rest = FreeList(self.free.load(Acquire));
         (0..self.held.get()).all(|_| {
             rest.split().is_some_and(|(_, next)| {
                 rest = next;

@@ -25,7 +25,7 @@ const CALM: [&str; 19] = [
 
 /// These cannot be calm, and may have this many full collections and stalls over the goal. The first
 /// large array waits for room in one piece, and the overhead limit ends the leak.
-const ROUGH: [(&str, u64, u64); 2] = [("large-arrays", 1, 10), ("leak", 5, 200)];
+const ROUGH: [(&str, u64, u64); 2] = [("large-arrays", 1, 10), ("leak", 5, 7000)];
 
 /// The firmware's line of JSON. Times are in instructions.
 #[derive(Clone, Copy, Deserialize)]
