@@ -16,6 +16,8 @@
 //!
 //! | for | see |
 //! | --- | --- |
+//! | strings, vectors and maps | [`Str`], [`collections`] |
+//! | files and drivers; types defined at run time | [`Native`], [`dynamic`] |
 //! | arrays, and values of any type | [`Array`], [`Slot`], [`Constant`], [`ValueStack`] |
 //! | weak references and clean-up | [`Reference`], [`Ephemeron`], [`Mutator::add_finalizer`] |
 //! | DMA and interrupt handlers | [`Pinned`], [`BufferPool`] |
@@ -39,6 +41,9 @@
 #[cfg(any(test, loom))]
 extern crate std;
 
+// The collections derive `Trace`, as a user's types do.
+extern crate self as g1gc;
+
 mod api;
 mod base;
 mod collectors;
@@ -55,8 +60,11 @@ pub use api::{
     block::Block,
     buffer_pool::BufferPool,
     census::{Census, CensusEntry},
+    collections,
     config::Config,
     constant::{ConstRef, Constant},
+    data::{Data, DataCell},
+    dynamic,
     error::{ConfigError, Error, SetupError},
     frames::FrameError,
     gc::{Any, Gc},
@@ -65,6 +73,7 @@ pub use api::{
     heap::Heap,
     log::{Log, LogOptions},
     mutator::{Collection, Mutator},
+    native::Native,
     object::Object,
     options::{OptionError, OptionWarning, Options},
     pin::Pinned,
@@ -72,7 +81,8 @@ pub use api::{
     reference::{Ephemeron, Reference, ReferenceQueue},
     stack::ValueStack,
     stats::{Overflows, Stats},
-    stored::Stored,
+    stored::{Stored, View},
+    string::Str,
     trace::{Field, Trace},
     value::{Int, Slot, Value},
 };
@@ -86,7 +96,21 @@ pub use g1gc_derive::Trace;
 /// What `#[derive(Trace)]` expands to. Not part of the API.
 #[doc(hidden)]
 pub mod __derive {
-    pub use crate::api::trace::{Blank, Layout, MustNotImplementDrop, belongs_to};
+    pub use crate::{
+        __views as views,
+        api::{
+            compound::Inline,
+            place::{Access, Layout, Place},
+            trace::{Blank, MustNotImplementDrop, belongs_to},
+        },
+    };
+}
+
+/// Marks what the derive adds for views, so that the benchmarks' peer can leave that out.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __views {
+    ($($items:tt)*) => { $($items)* };
 }
 
 /// The layers below the API, for loom models to drive. Not part of the API.

@@ -1,14 +1,16 @@
 //! Arrays, and objects with a fixed head and a variable tail.
 
 use super::{
-    gc::Gc,
+    gc::{Gc, wrong_heap},
     mutator::Mutator,
     object::{Object, Spare},
-    stored::{self, Stored, Width},
+    place::{Access, Layout, Place},
+    stored::{Bits, Stored, Width},
     trace::{Blank, Trace},
 };
 use crate::memory::{
-    addr::{Addr, Span, WORD},
+    addr::{Addr, Span, WORD, Word},
+    bulk,
     context::Context,
     shape::{ARRAY_PREFIX, Form, Shape},
 };
@@ -57,35 +59,66 @@ impl<E: Stored, H: Trace> Array<E, H> {
     }
 
     const ELEMENTS_AT: u32 = Self::SHAPE.fixed;
-    const SHIFT: u8 = E::WIDTH.shift();
-    const IS_TRACED: bool = matches!(E::WIDTH, Width::Slot);
+    const ELEMENT_BYTES: u32 = E::LAYOUT.bytes();
+    const IS_COMPOUND: bool = matches!(E::WIDTH, Width::Compound);
 
+    /// Where elements that are not compounds lie.
     #[inline(always)]
     fn elements(at: Addr, range: Range<usize>) -> Span {
-        let offset = |index| at + Self::ELEMENTS_AT + ((index as u32) << Self::SHIFT);
+        let offset = |index| at + Self::ELEMENTS_AT + (index as u32).wrapping_mul(Self::ELEMENT_BYTES);
         Span { start: offset(range.start), end: offset(range.end) }
+    }
+
+    /// The place of an element of `len`. The slots of all come first, and then the data of all.
+    #[inline(always)]
+    fn place(context: &Context, at: Addr, len: usize, index: usize) -> Place<'_> {
+        if !Self::IS_COMPOUND {
+            return Place::at(context, Self::elements(at, index..index).start, 0);
+        }
+        let (Layout { data, slots }, len, index) = (E::LAYOUT, len as u32, index as u32);
+        let offsets = Layout { data: len * slots + index * data, slots: index * slots };
+        Place::new(context, at, offsets).skip(Layout { data: Self::ELEMENTS_AT, slots: Self::ELEMENTS_AT })
+    }
+
+    /// A word of elements that have these bits, if one can hold any.
+    #[inline(always)]
+    fn repeated(bits: Bits) -> Option<u32> {
+        match E::WIDTH {
+            Width::Byte => Some(bits.word().0 * 0x0101_0101),
+            Width::Half => Some(bits.word().0 * 0x0001_0001),
+            Width::Word | Width::Slot => Some(bits.word().0),
+            Width::Double => Some(bits.word().0).filter(|&low| bits.words() == [low; 2]),
+            Width::Compound => None,
+        }
     }
 }
 
 impl<E: Stored, H: Trace> Object for Array<E, H> {
     type Head = H;
     const SHAPE: &'static Shape = &Shape {
-        form: if Self::IS_TRACED { Form::Slots } else { Form::Data },
-        element_shift: Self::SHIFT,
+        form: if E::LAYOUT.slots > 0 { Form::Slots } else { Form::Data },
+        element_slots: E::LAYOUT.slots,
+        element_data: E::LAYOUT.data,
         ..H::LAYOUT.shape::<Self>(ARRAY_PREFIX)
     };
     const HEAD_AT: u32 = ARRAY_PREFIX;
 
     #[inline(always)]
     fn belongs_to(&self, mutator: &Mutator) -> bool {
-        Trace::belongs_to(&self.head, mutator) && self.fill.belongs_to(mutator.context())
+        Trace::belongs_to(&self.head, mutator) && self.fill.belongs_to(mutator)
     }
 
     #[inline(always)]
     fn extent(&self) -> Option<u32> {
         let len = u32::try_from(self.len).ok()?;
-        let bytes = (len << Self::SHIFT).wrapping_add(Self::ELEMENTS_AT + WORD - 1) & !(WORD - 1);
-        (len <= (MAX_BYTES - Self::ELEMENTS_AT) >> Self::SHIFT).then_some(bytes)
+        let most = const {
+            match (MAX_BYTES - Self::ELEMENTS_AT).checked_div(Self::ELEMENT_BYTES) {
+                Some(most) => most,
+                None => MAX_BYTES,
+            }
+        };
+        let bytes = len.wrapping_mul(Self::ELEMENT_BYTES).wrapping_add(Self::ELEMENTS_AT + WORD - 1);
+        (len <= most).then_some(bytes & !(WORD - 1))
     }
 
     #[inline(always)]
@@ -93,21 +126,22 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
         let words = context.words;
         words.offset(WORD).write(at, self.len as u32);
         let spare = Blank::fill(context, at, ARRAY_PREFIX, self.head);
-        let (elements, bits) = (Self::elements(at, 0..self.len), self.fill.bits());
-        if !Self::IS_TRACED && const { Self::SHAPE.slots_end == Self::SHAPE.slots_start } {
+        // SAFETY: `belongs_to` has checked it.
+        let fill = unsafe { self.fill.peek(Access(context)) };
+        let elements = Self::elements(at, 0..self.len);
+        if const { E::LAYOUT.slots + H::LAYOUT.slots == 0 } {
             context.note_leaf(elements.bytes());
         }
-        let word = match E::WIDTH {
-            Width::Byte => bits.word().0 * 0x0101_0101,
-            Width::Half => bits.word().0 * 0x0001_0001,
-            Width::Word | Width::Slot => bits.word().0,
-            Width::Double => {
-                let doubles = elements.slots().step_by(2);
-                doubles.for_each(|at| stored::write_bits(words, at, E::WIDTH, bits));
-                return spare;
-            }
-        };
-        words.fill(Span::new(elements.start, (elements.bytes() + (WORD - 1)) & !(WORD - 1)), word);
+        let word = Self::repeated(E::bits(fill));
+        let whole = Span::new(elements.start, (elements.bytes() + (WORD - 1)) & !(WORD - 1));
+        // A compound may leave some of its bytes as they are, so they start as zero.
+        if word.is_some() || Self::IS_COMPOUND {
+            words.fill(whole, word.unwrap_or(0));
+        }
+        for index in 0..if word.is_some() { 0 } else { self.len } {
+            // SAFETY: the place is for an `E`.
+            unsafe { E::store(Self::place(context, at, self.len, index).in_new_object(), fill) };
+        }
         spare
     }
 }
@@ -145,17 +179,18 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
 
     #[inline(always)]
     #[track_caller]
-    fn span(self, start: usize, count: usize) -> Span {
+    pub(super) fn span(self, start: usize, count: usize) -> Span {
         Array::<E, H>::elements(self.at, bounded(start, count, self.len()))
     }
 
     #[inline(always)]
     #[track_caller]
-    fn element(self, index: usize) -> Addr {
-        if index >= self.len() {
-            out_of_bounds(index, 1, self.len());
+    fn element(self, index: usize) -> Place<'m> {
+        let len = self.len();
+        if index >= len {
+            out_of_bounds(index, 1, len);
         }
-        Array::<E, H>::elements(self.at, index..index).start
+        Array::<E, H>::place(self.context, self.at, len, index)
     }
 
     /// Reads an element.
@@ -163,7 +198,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     #[track_caller]
     pub fn at(self, index: usize) -> E::View<'m> {
         // SAFETY: the index is in bounds, so an `E` is there.
-        unsafe { stored::read::<E>(self.context, self.element(index), 0) }
+        unsafe { self.element(index).read::<E>() }
     }
 
     /// Writes an element, through the barriers.
@@ -171,7 +206,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     #[track_caller]
     pub fn set_at(self, index: usize, value: E::View<'_>) {
         // SAFETY: as in `at`.
-        unsafe { stored::write::<E>(self.context, self.element(index), 0, value) }
+        unsafe { self.element(index).write::<E>(value) }
     }
 
     /// Reads each element in turn.
@@ -182,30 +217,48 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     /// Reads the elements from `start` on into `out`.
     #[track_caller]
     pub fn read(self, start: usize, out: &mut [E::View<'m>]) {
-        let indices = bounded(start, out.len(), self.len());
-        out.iter_mut().zip(indices).for_each(|(place, index)| *place = self.at(index));
+        let span = self.span(start, out.len());
+        if E::IS_PLAIN {
+            let from = self.context.words.ptr(span.start);
+            // SAFETY: the elements are in bounds, and have the bytes of their views.
+            return unsafe { bulk::copy(from, out.as_mut_ptr().cast(), size_of_val(out)) };
+        }
+        out.iter_mut().zip(start..).for_each(|(place, index)| *place = self.at(index));
     }
 
     /// Writes `values` over the elements from `start` on.
     #[track_caller]
     pub fn write(self, start: usize, values: &[E::View<'_>]) {
-        let indices = bounded(start, values.len(), self.len());
-        values.iter().zip(indices).for_each(|(&value, index)| self.set_at(index, value));
+        let span = self.span(start, values.len());
+        if E::IS_PLAIN {
+            let to = self.context.words.ptr(span.start);
+            // SAFETY: as in `read`.
+            return unsafe { bulk::copy(values.as_ptr().cast(), to, size_of_val(values)) };
+        }
+        values.iter().zip(start..).for_each(|(&value, index)| self.set_at(index, value));
     }
 
-    /// Writes `value` over a range of elements, with one pass of each barrier.
+    /// Writes `value` over a range of elements. For references that takes one pass of each barrier.
     #[track_caller]
     pub fn fill(self, range: Range<usize>, value: E::View<'_>) {
-        let bits = E::encode(value, self.context);
-        let span = self.span(range.start, range.len());
-        self.overwrite(span, false, |_| bits);
-        if Array::<E, H>::IS_TRACED {
-            self.context.after_filling(span, bits.word());
+        let (context, span) = (self.context, self.span(range.start, range.len()));
+        match Array::<E, H>::repeated(E::bits(value)) {
+            _ if !E::is_in(value, Access(context)) => wrong_heap(),
+            Some(word) if E::WIDTH == Width::Slot => {
+                context.before_overwriting(span);
+                span.slots().for_each(|slot| context.words.store(slot, Word(word)));
+                context.after_filling(span, Word(word));
+            }
+            // SAFETY: the elements are in bounds, and are data.
+            Some(word) if !cfg!(loom) => unsafe {
+                bulk::fill(context.words.ptr(span.start), span.bytes() as usize, word);
+            },
+            _ => range.for_each(|index| self.set_at(index, value)),
         }
     }
 
-    /// Copies a range of `source`, which may be this array, to the elements from `start` on, with
-    /// one pass of each barrier.
+    /// Copies a range of `source`, which may be this array, to the elements from `start` on. For
+    /// references that takes one pass of each barrier.
     #[track_caller]
     pub fn copy_from<G: Trace>(
         self,
@@ -215,23 +268,17 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     ) {
         source.address_in(self.context);
         let (to, from) = (self.span(start, range.len()), source.span(range.start, range.len()));
-        let read = |offset| stored::read_bits(self.context.words, from.start + offset, E::WIDTH);
-        self.overwrite(to, to.start > from.start, read);
-        if Array::<E, H>::IS_TRACED {
-            self.context.after_writing(to);
-        }
-    }
-
-    /// The caller runs the barrier that follows the write.
-    fn overwrite(self, span: Span, goes_down: bool, value: impl Fn(u32) -> stored::Bits) {
-        let shift = Array::<E, H>::SHIFT;
-        let count = span.bytes() >> shift;
-        if Array::<E, H>::IS_TRACED {
-            self.context.before_overwriting(span);
-        }
-        for step in 0..count {
-            let offset = (if goes_down { count - 1 - step } else { step }) << shift;
-            stored::write_bits(self.context.words, span.start + offset, E::WIDTH, value(offset));
+        let words = self.context.words;
+        if E::WIDTH == Width::Slot {
+            self.context.copy_slots(from, to.start);
+        } else if !Array::<E, H>::IS_COMPOUND && !cfg!(loom) {
+            // SAFETY: the elements are in bounds, and are data.
+            unsafe { bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize) };
+        } else {
+            for step in 0..range.len() {
+                let offset = if start > range.start { range.len() - 1 - step } else { step };
+                self.set_at(start + offset, source.at(range.start + offset));
+            }
         }
     }
 }

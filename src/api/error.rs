@@ -35,6 +35,16 @@ pub enum Error {
     /// The program hardly runs for collecting: see
     /// [`Config::overhead_limit`](crate::Config::overhead_limit).
     OverheadLimit,
+    /// The bytes for a string are not UTF-8.
+    NotUtf8,
+    /// The value of a [`Native`](crate::Native) is lent out.
+    InUse,
+    /// The value of a [`Native`](crate::Native) has been taken or dropped.
+    Taken,
+    /// An [`Instance`](crate::dynamic::Instance) has no field or element with that index.
+    NoSuchField,
+    /// A field or element of an [`Instance`](crate::dynamic::Instance) is of another kind.
+    WrongKind,
 }
 
 impl fmt::Display for Error {
@@ -54,6 +64,11 @@ impl fmt::Display for Error {
                 "out of memory: dead objects wait for their finalizers, so call run_finalizers"
             }
             Self::OverheadLimit => "out of memory: GC overhead limit exceeded",
+            Self::NotUtf8 => "the bytes are not UTF-8",
+            Self::InUse => "the native object is in use",
+            Self::Taken => "the native object's value is gone",
+            Self::NoSuchField => "the object has no field or element with that index",
+            Self::WrongKind => "the field or element is of another kind",
         })
     }
 }

@@ -38,7 +38,7 @@ impl Object for Finalizer {
 
     fn belongs_to(&self, mutator: &Mutator) -> bool {
         reference::enable(mutator);
-        self.target.belongs_to(mutator.context())
+        self.target.belongs_to(mutator)
     }
 
     fn extent(&self) -> Option<u32> {

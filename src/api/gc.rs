@@ -4,8 +4,9 @@ use super::{
     error::Error,
     handle::{Ref, Root},
     object::Object,
-    stored::{self, Stored},
-    trace::Field,
+    place::Place,
+    stored::{Stored, View},
+    trace::{Field, Trace},
 };
 use crate::memory::{addr::Addr, context::Context};
 use core::{any::TypeId, fmt, marker::PhantomData};
@@ -102,7 +103,7 @@ impl<'m, T: Object> Gc<'m, T> {
     #[inline(always)]
     pub fn get<V: Stored>(self, field: Field<T::Head, V>) -> V::View<'m> {
         // SAFETY: the object is a `T`, and `field` names a `V` in its head.
-        unsafe { stored::read::<V>(self.context, self.at, T::HEAD_AT + field.offset()) }
+        unsafe { Place::new(self.context, self.at, field.offsets(T::HEAD_AT)).read::<V>() }
     }
 
     /// Writes a field, through the barriers.
@@ -113,7 +114,21 @@ impl<'m, T: Object> Gc<'m, T> {
     #[inline(always)]
     pub fn set<V: Stored>(self, field: Field<T::Head, V>, value: V::View<'_>) {
         // SAFETY: as in `get`.
-        unsafe { stored::write::<V>(self.context, self.at, T::HEAD_AT + field.offset(), value) }
+        unsafe { Place::new(self.context, self.at, field.offsets(T::HEAD_AT)).write::<V>(value) }
+    }
+}
+
+impl<'m, T: Trace + Stored> Gc<'m, T> {
+    /// Reads the whole object, as is the way with an enum.
+    #[inline]
+    pub fn load(self) -> View<'m, T> {
+        self.get(Field::WHOLE)
+    }
+
+    /// Writes the whole object. Panics like [`set`](Self::set).
+    #[inline]
+    pub fn store(self, value: View<'_, T>) {
+        self.set(Field::WHOLE, value);
     }
 }
 

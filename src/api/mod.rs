@@ -4,8 +4,12 @@ pub mod array;
 pub mod block;
 pub mod buffer_pool;
 pub mod census;
+pub mod collections;
+pub mod compound;
 pub mod config;
 pub mod constant;
+pub mod data;
+pub mod dynamic;
 pub mod error;
 pub mod finalize;
 pub mod frames;
@@ -15,9 +19,12 @@ pub mod handle;
 pub mod heap;
 pub mod log;
 pub mod mutator;
+pub mod native;
 pub mod object;
+mod opaque;
 pub mod options;
 pub mod pin;
+pub mod place;
 #[cfg(loom)]
 pub mod probe;
 #[cfg(feature = "raw")]
@@ -27,6 +34,7 @@ pub mod reference;
 pub mod stack;
 pub mod stats;
 pub mod stored;
+pub mod string;
 #[cfg(all(test, not(loom)))]
 mod tests;
 pub mod trace;

@@ -11,6 +11,7 @@ use super::{
 use crate::memory::{
     addr::{Addr, Span, WORD},
     block::REGION_ALIGN,
+    bulk,
     object::Header,
     regions::Region,
     shape::ARRAY_PREFIX,
@@ -85,20 +86,17 @@ impl Pinned<Array<u8>> {
     /// Reads the bytes from `start` on into `out`. Panics if they are out of bounds.
     #[track_caller]
     pub fn read(&self, start: usize, out: &mut [u8]) {
-        let (words, indices) = (self.0.memory().words, bounded(start, out.len(), self.len()));
-        out.iter_mut()
-            .zip(indices)
-            .for_each(|(byte, index)| *byte = words.read_byte(self.byte(index)));
+        let from = self.0.memory().words.ptr(self.byte(bounded(start, out.len(), self.len()).start));
+        // SAFETY: the bytes are in bounds, and pinned.
+        unsafe { bulk::copy(from, out.as_mut_ptr(), out.len()) }
     }
 
     /// Writes `bytes` from `start` on. Panics if they are out of bounds.
     #[track_caller]
     pub fn write(&self, start: usize, bytes: &[u8]) {
-        let (words, indices) = (self.0.memory().words, bounded(start, bytes.len(), self.len()));
-        bytes
-            .iter()
-            .zip(indices)
-            .for_each(|(&byte, index)| words.write_byte(self.byte(index), byte));
+        let to = self.0.memory().words.ptr(self.byte(bounded(start, bytes.len(), self.len()).start));
+        // SAFETY: as in `read`.
+        unsafe { bulk::copy(bytes.as_ptr(), to, bytes.len()) }
     }
 }
 

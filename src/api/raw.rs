@@ -9,7 +9,7 @@ use super::{
     heap::Heap,
     mutator::Mutator,
     pin::Pinned,
-    stored,
+    place::Place,
     value::{Slot, Value},
 };
 use crate::{
@@ -44,10 +44,10 @@ struct Foreign;
 impl Type {
     /// `None` if it would take 2 GiB. The data is rounded up to four bytes.
     pub fn new(name: &'static str, data_bytes: usize, slots: usize, tail: Tail) -> Option<Self> {
-        let (prefix, form, element_shift) = match tail {
-            Tail::None => (WORD, Form::Fixed, 0),
-            Tail::Slots => (ARRAY_PREFIX, Form::Slots, 2),
-            Tail::Bytes => (ARRAY_PREFIX, Form::Data, 0),
+        let (prefix, form, element_slots, element_data) = match tail {
+            Tail::None => (WORD, Form::Fixed, 0, 0),
+            Tail::Slots => (ARRAY_PREFIX, Form::Slots, WORD, 0),
+            Tail::Bytes => (ARRAY_PREFIX, Form::Data, 0, 1),
         };
         let data = u32::try_from(data_bytes).ok()?.checked_next_multiple_of(WORD)?;
         let slots_start = prefix.checked_add(data)?;
@@ -56,7 +56,8 @@ impl Type {
             fixed: slots_end.max(MIN_OBJECT),
             slots_start,
             slots_end,
-            element_shift,
+            element_slots,
+            element_data,
             form,
             ..Shape::of::<Foreign>(Name::Text(name))
         }))
@@ -91,7 +92,7 @@ impl Type {
         match self.0.form {
             Form::Slots => Tail::Slots,
             Form::Data => Tail::Bytes,
-            Form::Fixed | Form::Reference => Tail::None,
+            Form::Fixed | Form::Reference | Form::Record => Tail::None,
         }
     }
 
@@ -104,10 +105,10 @@ impl Type {
         let (shape, tail) = (&self.0, self.tail());
         let header = Header::new(shape).ok_or(Error::OutOfReach)?;
         let len = if tail == Tail::None { 0 } else { len };
-        if len > ((MAX_BYTES - shape.fixed) >> shape.element_shift) as usize {
+        if len > ((MAX_BYTES - shape.fixed) / shape.element_slots.max(1)) as usize {
             return Err(Error::TooLarge);
         }
-        let bytes = shape.array_bytes(len as u32);
+        let bytes = shape.measure(len as u32).1;
         let context = mutator.context();
         let buffered = context.allocate(bytes);
         let at = match buffered {
@@ -190,7 +191,7 @@ impl<'m> Parts<'m> {
     /// Reads a slot, if there is one at `index`.
     pub fn load(self, index: usize) -> Option<Value<'m>> {
         // SAFETY: every slot of a run-time type is a `Slot`, and a byte array has none.
-        Some(unsafe { stored::read::<Slot>(self.0.context, self.slot(index)?, 0) })
+        Some(unsafe { Place::at(self.0.context, self.slot(index)?, 0).read::<Slot>() })
     }
 
     /// Writes a slot through the barriers, if there is one at `index`. Panics like [`Gc::set`].
@@ -198,7 +199,7 @@ impl<'m> Parts<'m> {
     pub fn store(self, index: usize, value: Value<'_>) -> Option<()> {
         // SAFETY: as in `load`.
         self.slot(index)
-            .map(|slot| unsafe { stored::write::<Slot>(self.0.context, slot, 0, value) })
+            .map(|slot| unsafe { Place::at(self.0.context, slot, 0).write::<Slot>(value) })
     }
 }
 

@@ -5,8 +5,8 @@ use super::{
     handle::Ref,
     mutator::Mutator,
     object::{Object, Spare},
-    stored::{self, Stored},
-    trace::Layout,
+    place::{Access, Layout, Place},
+    stored::Stored,
     value::{Slot, Value},
 };
 use crate::{
@@ -89,7 +89,7 @@ impl<'m, T: 'static> Gc<'m, Reference<T>> {
             _ => {}
         }
         // SAFETY: the slot holds null or a `T`, which the barrier has just made live.
-        unsafe { read_weak::<Option<Ref<T>>>(self.context, self.at + TARGET) }
+        unsafe { read_weak::<Ref<T>>(self.context, self.at + TARGET) }
     }
 
     /// Whether [`target`](Self::target) would give this. It keeps nothing alive.
@@ -103,7 +103,7 @@ impl<'m, T: 'static> Gc<'m, Reference<T>> {
     /// The tag given with the queue.
     pub fn tag(self) -> Value<'m> {
         // SAFETY: a `Slot` was written there.
-        unsafe { stored::read::<Slot>(self.context, self.at, TAG) }
+        unsafe { Place::at(self.context, self.at, TAG).read::<Slot>() }
     }
 }
 
@@ -146,8 +146,8 @@ impl<'m, K: 'static> Gc<'m, Ephemeron<K>> {
     pub fn entry(self) -> Option<(Gc<'m, K>, Value<'m>)> {
         // SAFETY: the slots hold null or what was written, which the barrier has just made live.
         unsafe {
-            let key = read_weak::<Option<Ref<K>>>(self.context, self.at + TARGET)?;
-            Some((key, read_weak::<Slot>(self.context, self.at + VALUE)))
+            let key = read_weak::<Ref<K>>(self.context, self.at + TARGET)?;
+            Some((key, read_weak::<Slot>(self.context, self.at + VALUE)?))
         }
     }
 
@@ -205,9 +205,15 @@ impl<'m, T: 'static> Gc<'m, ReferenceQueue<T>> {
 /// # Safety
 ///
 /// `slot` is a weak slot of a live reference, and holds null or a `V`.
-unsafe fn read_weak<V: Stored>(context: &Context, slot: Addr) -> V::View<'_> {
+unsafe fn read_weak<V: Stored>(context: &Context, slot: Addr) -> Option<V::View<'_>> {
     // SAFETY: the caller's promise, and the barrier gives only what stays live.
     unsafe { V::decode(context.load_weak(slot).into(), context) }
+}
+
+/// What a new object's slot holds for a `value` that belongs to the context's mutator.
+fn word_of<V: Stored>(value: &V, context: &Context) -> Word {
+    // SAFETY: the view is only turned into its bits.
+    V::bits(unsafe { value.peek(Access(context)) }).word()
 }
 
 fn has_target<T>(context: &Context, reference: Addr, target: Option<Gc<'_, T>>) -> bool {
@@ -253,10 +259,9 @@ impl<T: 'static> Object for Reference<T> {
 
     fn belongs_to(&self, mutator: &Mutator) -> bool {
         enable(mutator);
-        let context = mutator.context();
-        self.target.belongs_to(context)
-            && self.queue.belongs_to(context)
-            && self.tag.belongs_to(context)
+        self.target.belongs_to(mutator)
+            && self.queue.belongs_to(mutator)
+            && self.tag.belongs_to(mutator)
     }
 
     fn extent(&self) -> Option<u32> {
@@ -265,7 +270,7 @@ impl<T: 'static> Object for Reference<T> {
 
     fn write(self, context: &Context, at: Addr) -> Spare {
         let slots =
-            [self.target.word(), Word::NULL, self.queue.bits().word(), self.tag.bits().word()];
+            [self.target.word(), Word::NULL, word_of(&self.queue, context), word_of(&self.tag, context)];
         initialise(context, at, self.strength, slots);
         if self.strength == Strength::Soft {
             context.memory.references.soft.touch(context.words, at);
@@ -282,7 +287,7 @@ impl<K: 'static> Object for Ephemeron<K> {
 
     fn belongs_to(&self, mutator: &Mutator) -> bool {
         enable(mutator);
-        self.key.belongs_to(mutator.context()) && self.value.belongs_to(mutator.context())
+        self.key.belongs_to(mutator) && self.value.belongs_to(mutator)
     }
 
     fn extent(&self) -> Option<u32> {
@@ -291,7 +296,7 @@ impl<K: 'static> Object for Ephemeron<K> {
 
     fn write(self, context: &Context, at: Addr) -> Spare {
         context.note_reference();
-        for (offset, value) in [(TARGET, self.key.word()), (VALUE, self.value.bits().word())] {
+        for (offset, value) in [(TARGET, self.key.word()), (VALUE, word_of(&self.value, context))] {
             context.before_weak_store(value);
             context.words.offset(offset).write(at, value.0);
         }

@@ -3,8 +3,7 @@
 use super::{
     error::Error,
     mutator::Mutator,
-    stored::Stored,
-    value::{Slot, Value},
+    value::Value,
 };
 use crate::{
     base::sync::Relaxed,
@@ -77,7 +76,7 @@ impl<'m> ValueStack<'m> {
     /// Adds a value on top. Panics if it refers into another heap.
     #[inline]
     pub fn push(self, value: Value<'_>) -> Result<(), Error> {
-        let fits = self.context.stack.push(Slot::encode(value, self.context).word());
+        let fits = self.context.stack.push(value.word_in(self.context));
         if fits { Ok(()) } else { Err(Error::StackFull) }
     }
 
@@ -102,7 +101,7 @@ impl<'m> ValueStack<'m> {
     pub fn at(self, index: usize) -> Value<'m> {
         // SAFETY: the slots in use hold encoded values, which every collection updates.
         unsafe {
-            Slot::decode(Word(self.context.stack.used()[index].load(Relaxed)).into(), self.context)
+            Value::from_word(Word(self.context.stack.used()[index].load(Relaxed)), self.context)
         }
     }
 
@@ -110,7 +109,7 @@ impl<'m> ValueStack<'m> {
     #[inline]
     #[track_caller]
     pub fn set_at(self, index: usize, value: Value<'_>) {
-        self.context.stack.set(index, Slot::encode(value, self.context).word());
+        self.context.stack.set(index, value.word_in(self.context));
     }
 }
 

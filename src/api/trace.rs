@@ -1,19 +1,19 @@
-//! Structs in the heap.
+//! Structs and enums in the heap.
 
 use super::{
     mutator::Mutator,
     object::{Object, Spare},
-    stored::{self, Stored, Width},
+    place::{Access, Layout, Place},
+    stored::Stored,
 };
 use crate::memory::{
     addr::{Addr, WORD},
     context::Context,
-    shape::{MIN_OBJECT, Name, Shape},
-    words::Words,
+    shape::Shape,
 };
 use core::{fmt, marker::PhantomData};
 
-/// A struct that can live in the heap. Derive it.
+/// A struct or an enum that can live in the heap. Derive it.
 ///
 /// Each field is [`Stored`]. The struct itself is only how an object is made: its references are
 /// roots, so it is as safe on the stack as any other value. In the heap it is a row of words, which
@@ -39,9 +39,34 @@ use core::{fmt, marker::PhantomData};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
-/// An object takes four bytes, four more for each field (eight for a 64-bit one), and at least
-/// eight. The collector runs none of its code, so it cannot implement `Drop`: see
-/// [`Mutator::add_finalizer`].
+/// A tuple struct's constants are `_0`, `_1` and so on. An enum is read and written whole, as its
+/// [view](crate::View): for `Term` the derive adds `TermView`, which has the same variants.
+///
+/// ```
+/// use g1gc::{Array, Ref, Trace};
+///
+/// #[derive(Trace)]
+/// enum Term {
+///     Hole,
+///     Weight(f64),
+///     Both(Ref<Term>, Ref<Term>),
+/// }
+///
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let term = m.alloc(Term::Weight(0.5))?;
+/// // As an element or a field, it needs no object of its own.
+/// let row = m.alloc(Array::new(3, Term::Hole))?;
+/// let (term, row) = (term.get(&m), row.get(&m));
+/// row.set_at(1, TermView::Both(term, term));
+/// let TermView::Both(left, _) = row.at(1) else { panic!() };
+/// assert_eq!(left.load(), TermView::Weight(0.5));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// An object takes four bytes, each field rounded up to four, and at least eight. An enum has four for
+/// its tag, the most data of any variant, and the most references of any. The collector runs none of a
+/// type's code, so it cannot implement `Drop`: see [`Native`](crate::Native).
 ///
 /// # Safety
 ///
@@ -71,38 +96,6 @@ unsafe impl Trace for () {
     fn write(self, _: &mut Blank<'_, Self>) {}
 }
 
-/// Bytes of data and of slots. In an object all the data comes first, so the slots are adjacent.
-#[doc(hidden)]
-#[derive(Clone, Copy)]
-pub struct Layout {
-    data: u32,
-    slots: u32,
-}
-
-impl Layout {
-    pub const EMPTY: Self = Self { data: 0, slots: 0 };
-
-    pub const fn and<V: Stored>(self) -> Self {
-        match V::WIDTH {
-            Width::Slot => Self { slots: self.slots + WORD, ..self },
-            Width::Double => Self { data: self.data + 2 * WORD, ..self },
-            _ => Self { data: self.data + WORD, ..self },
-        }
-    }
-
-    /// The shape of a `T` that has these fields from `at` on, and nothing after them.
-    pub(super) const fn shape<T: 'static>(self, at: u32) -> Shape {
-        let (slots_start, slots_end) = (at + self.data, at + self.data + self.slots);
-        let fixed = if slots_end < MIN_OBJECT { MIN_OBJECT } else { slots_end };
-        Shape {
-            fixed,
-            slots_start,
-            slots_end,
-            ..Shape::of::<T>(Name::Of(core::any::type_name::<T>))
-        }
-    }
-}
-
 /// Names a field of type `V` in the struct `T`. [`Trace`] derives one for each field.
 pub struct Field<T, V> {
     before: Layout,
@@ -120,14 +113,50 @@ impl<T, V> Field<T, V> {
 }
 
 impl<T: Trace, V: Stored> Field<T, V> {
-    /// From the first field.
+    /// Where its data and its slots are, in an object whose fields begin at `start`.
     #[inline(always)]
-    pub(super) fn offset(self) -> u32 {
-        match V::WIDTH {
-            Width::Slot => T::LAYOUT.data + self.before.slots,
-            _ => self.before.data,
-        }
+    pub(super) fn offsets(self, start: u32) -> Layout {
+        self.before.plus(Layout { data: start, slots: start + T::LAYOUT.data })
     }
+
+    /// Names a field of the struct that is in this field, to read or write that alone.
+    ///
+    /// ```
+    /// # use g1gc::Trace;
+    /// #[derive(Trace)]
+    /// struct Point(f32, f32);
+    ///
+    /// #[derive(Trace)]
+    /// struct Path {
+    ///     corners: [Point; 3],
+    /// }
+    ///
+    /// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+    /// # let mut m = heap.attach()?;
+    /// let path = m.alloc(Path { corners: [0.0, 1.0, 2.0].map(|x| Point(x, 0.0)) })?;
+    /// path.get(&m).set(Path::CORNERS.at(2).then(Point::_1), 5.0);
+    /// let last = path.get(&m).get(Path::CORNERS)[2];
+    /// assert_eq!((last.0, last.1), (2.0, 5.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[inline(always)]
+    pub const fn then<W>(self, inner: Field<V, W>) -> Field<T, W> {
+        Field { before: self.before.plus(inner.before), _types: PhantomData }
+    }
+}
+
+impl<T: Trace, V: Stored, const N: usize> Field<T, [V; N]> {
+    /// Names an element of the array that is in this field. Panics if `index` is out of bounds.
+    #[inline(always)]
+    #[track_caller]
+    pub const fn at(self, index: usize) -> Field<T, V> {
+        assert!(index < N, "the index is outside the inline array");
+        Field { before: self.before.plus(V::LAYOUT.times(index)), _types: PhantomData }
+    }
+}
+
+impl<T> Field<T, T> {
+    pub(super) const WHOLE: Self = Self { before: Layout::EMPTY, _types: PhantomData };
 }
 
 impl<T, V> Clone for Field<T, V> {
@@ -148,8 +177,8 @@ impl<T, V> fmt::Debug for Field<T, V> {
 #[doc(hidden)]
 pub struct Blank<'a, T> {
     context: &'a Context,
-    /// Moved up to the first field.
-    words: Words,
+    /// Where the fields begin.
+    start: u32,
     at: Addr,
     spare: Spare,
     _type: PhantomData<fn(T) -> T>,
@@ -158,26 +187,35 @@ pub struct Blank<'a, T> {
 impl<'a, T: Trace> Blank<'a, T> {
     #[inline(always)]
     pub(super) fn fill(context: &'a Context, at: Addr, offset: u32, value: T) -> Spare {
-        let words = context.words.offset(offset);
-        let mut blank = Self { context, words, at, spare: None, _type: PhantomData };
+        let mut blank = Self { context, start: offset, at, spare: None, _type: PhantomData };
         value.write(&mut blank);
         blank.spare
     }
 
     #[inline(always)]
     pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V) {
-        stored::initialise(self.words.offset(field.offset()), self.at, &value);
+        let place = Place::new(self.context, self.at, field.offsets(self.start)).in_new_object();
+        // SAFETY: the place is for a `V`, and the object's `belongs_to` has checked this one.
+        unsafe { V::store(place, value.peek(Access(self.context))) };
         match (self.spare, value.into_cell(self.context)) {
             (Some(_), Some(cell)) => self.context.roots.push(cell),
             (spare, cell) => self.spare = spare.or(cell),
         }
+    }
+
+    #[inline(always)]
+    pub fn write_whole(&mut self, value: T)
+    where
+        T: Stored,
+    {
+        self.write(Field::WHOLE, value);
     }
 }
 
 #[doc(hidden)]
 #[inline(always)]
 pub fn belongs_to<V: Stored>(value: &V, mutator: &Mutator) -> bool {
-    value.belongs_to(mutator.context())
+    value.belongs_to(mutator)
 }
 
 /// The derive implements this too, which clashes for a type that has a destructor.

@@ -3,10 +3,11 @@
 use super::{
     constant::{ConstRef, Constant},
     error::Error,
-    gc::{Any, Gc},
+    gc::{Any, Gc, wrong_heap},
     handle::Ref,
     mutator::Mutator,
     object::{Object, Spare},
+    place::Access,
     stored::{Bits, Stored, Width},
 };
 use crate::memory::{addr::Word, context::Context};
@@ -94,12 +95,7 @@ impl Slot {
     /// If it holds an object of another heap.
     #[inline]
     pub fn get<'m>(&self, mutator: &'m Mutator) -> Value<'m> {
-        match self {
-            Self::Null => Value::Null,
-            Self::Int(int) => Value::Int(*int),
-            Self::Object(root) => Value::Object(root.get(mutator)),
-            Self::Constant(constant) => Value::Constant(*constant),
-        }
+        self.view(mutator)
     }
 }
 
@@ -173,19 +169,25 @@ impl Stored for Slot {
     type View<'m> = Value<'m>;
     const WIDTH: Width = Width::Slot;
 
-    #[inline(always)]
-    fn belongs_to(&self, context: &Context) -> bool {
-        !matches!(self, Self::Object(root) if !root.is_owned_by(context))
+    #[inline]
+    fn from_view(view: Value<'_>) -> Result<Self, Error> {
+        view.hold()
     }
 
-    #[inline]
-    fn bits(&self) -> Bits {
-        Bits::from(match self {
-            Self::Null => Word::NULL,
-            Self::Int(int) => int.word(),
-            Self::Object(root) => root.word(),
-            Self::Constant(constant) => constant.word(),
-        })
+    #[inline(always)]
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
+        !matches!(self, Self::Object(root) if !root.belongs_to(mutator))
+    }
+
+    #[inline(always)]
+    unsafe fn peek<'m>(&self, access: Access<'m>) -> Value<'m> {
+        match self {
+            Self::Null => Value::Null,
+            Self::Int(int) => Value::Int(*int),
+            // SAFETY: the caller's promise.
+            Self::Object(root) => Value::Object(unsafe { root.peek(access) }),
+            Self::Constant(constant) => Value::Constant(*constant),
+        }
     }
 
     #[inline(always)]
@@ -193,19 +195,43 @@ impl Stored for Slot {
         if let Self::Object(root) = self { Some(root.into_cell()) } else { None }
     }
 
+    #[inline(always)]
+    fn is_in(view: Value<'_>, access: Access<'_>) -> bool {
+        !matches!(view, Value::Object(object) if !Ref::is_in(object, access))
+    }
+
     #[inline]
-    fn encode(view: Value<'_>, context: &Context) -> Bits {
+    fn bits(view: Value<'_>) -> Bits {
         Bits::from(match view {
             Value::Null => Word::NULL,
             Value::Int(int) => int.word(),
-            Value::Object(object) => object.address_in(context).into(),
+            Value::Object(object) => object.at.into(),
             Value::Constant(constant) => constant.word(),
         })
     }
 
+    #[inline(always)]
+    unsafe fn decode(bits: Bits, context: &Context) -> Option<Value<'_>> {
+        // SAFETY: the caller's promise.
+        Some(unsafe { Value::from_word(bits.word(), context) })
+    }
+}
+
+impl<'m> Value<'m> {
+    /// What a slot of the context's heap holds for it. Panics if it refers into another heap.
     #[inline]
-    unsafe fn decode(bits: Bits, context: &Context) -> Value<'_> {
-        let word = bits.word();
+    pub(super) fn word_in(self, context: &Context) -> Word {
+        if !Slot::is_in(self, Access(context)) {
+            wrong_heap();
+        }
+        Slot::bits(self).word()
+    }
+
+    /// # Safety
+    ///
+    /// `word` is what a slot of the context's heap holds now.
+    #[inline]
+    pub(super) unsafe fn from_word(word: Word, context: &'m Context) -> Self {
         if word.0 & Word::INT_TAG != 0 {
             Value::Int(Int(word.0 as i32 >> 1))
         } else if word.0 & Word::CONSTANT_TAG != 0 {

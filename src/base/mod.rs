@@ -7,6 +7,7 @@ pub mod lock;
 #[cfg(loom)]
 mod model;
 pub mod port;
+pub mod seqlock;
 pub mod sync;
 pub mod time;
 pub mod work;

@@ -9,7 +9,7 @@
 
 use super::{
     Memory,
-    addr::{Addr, Span, Word},
+    addr::{Addr, Span, WORD, Word},
     context::Context,
     object::Object,
     regions::{Flags, Regions},
@@ -132,6 +132,18 @@ impl Context {
         }
     }
 
+    /// Copies slots, which may overlap, with one pass of each barrier.
+    #[inline(never)]
+    pub fn copy_slots(&self, from: Span, to: Addr) {
+        let (words, target) = (self.words, Span::new(to, from.bytes()));
+        self.before_overwriting(target);
+        for step in 0..from.words() {
+            let offset = WORD * if to > from.start { from.words() - 1 - step } else { step };
+            words.store(to + offset, words.load(from.start + offset));
+        }
+        self.after_writing(target);
+    }
+
     /// The barrier after writing one `value` to all of `slots`. It looks at none of them.
     #[inline(never)]
     pub fn after_filling(&self, mut slots: Span, value: Word) {
@@ -149,9 +161,11 @@ impl Context {
     }
 
     /// The barrier for an object that has just been made outside eden and outside any buffer.
-    /// The elements of a new array are all alike.
+    /// The elements of a new array are all alike, and a new record's slots all null.
     pub fn after_initialising(&self, object: &Object) {
-        let head_end = object.at + object.header.shape().slots_end;
+        let shape = object.header.shape();
+        let are_alike = shape.element_slots <= WORD;
+        let head_end = if are_alike { object.at + shape.slots_end } else { object.slots.end };
         self.after_writing(Span { end: head_end, ..object.slots });
         if head_end < object.slots.end {
             let elements = Span { start: head_end, ..object.slots };

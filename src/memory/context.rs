@@ -71,6 +71,12 @@ impl Context {
         }
     }
 
+    /// Whether the heap may have another mutator.
+    #[inline(always)]
+    pub fn is_shared(&self) -> bool {
+        latch::SHARING.is_set() && self.memory.roots.stacks.len() > 1
+    }
+
     /// Copies the switches that a pause may have flipped.
     #[inline(never)]
     pub fn refresh(&self) {

@@ -8,6 +8,7 @@ pub mod barrier;
 pub mod bitmap;
 pub mod bits;
 pub mod block;
+pub mod bulk;
 pub mod card_list;
 pub mod cards;
 pub mod context;

@@ -187,11 +187,11 @@ impl Words {
         let shape = header.shape();
         let (mut bytes, mut slots_end) = (shape.fixed, shape.slots_end);
         match shape.form {
-            Form::Data => bytes = shape.array_bytes(self.array_len(at)),
-            Form::Slots => {
+            Form::Data => bytes = shape.data_array_bytes(self.array_len(at)),
+            Form::Slots | Form::Record => {
                 core::hint::cold_path();
-                bytes = shape.array_bytes(self.array_len(at));
-                slots_end = bytes;
+                let (tail, whole) = shape.measure(self.array_len(at));
+                (slots_end, bytes) = (slots_end.wrapping_add(tail), whole);
             }
             _ => {}
         }

@@ -16,8 +16,31 @@ pub enum Form {
     Reference,
     /// A length word, a head, then elements that are never scanned.
     Data,
-    /// A length word, a head, then slots that continue the head's.
+    /// A length word, a head, then the elements' slots, which continue the head's, then their data.
     Slots,
+    /// The same, with a [`RecordLength`] for its length word.
+    Record,
+}
+
+/// The number of a record's slots in the low half, and of its words of data in the high half.
+#[derive(Clone, Copy)]
+pub struct RecordLength(pub u32);
+
+impl RecordLength {
+    pub fn new(slots: usize, data_bytes: u64) -> Option<Self> {
+        let words = u16::try_from(data_bytes.div_ceil(WORD.into())).ok()?;
+        Some(Self(u32::from(u16::try_from(slots).ok()?) | u32::from(words) << 16))
+    }
+
+    #[inline(always)]
+    pub fn slot_bytes(self) -> u32 {
+        (self.0 & 0xFFFF) * WORD
+    }
+
+    #[inline(always)]
+    pub fn data_bytes(self) -> u32 {
+        (self.0 >> 16) * WORD
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -29,14 +52,16 @@ pub enum Name {
 /// The layout of a type. All of an object's slots are adjacent, so scanning it is one loop.
 ///
 /// The alignment leaves a header six low bits.
+#[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub struct Shape {
     /// Bytes before the elements; all of them if there are none.
     pub fixed: u32,
     pub slots_start: u32,
     pub slots_end: u32,
-    /// An element has `1 << element_shift` bytes.
-    pub element_shift: u8,
+    /// The bytes of slots in each element, and of data.
+    pub element_slots: u32,
+    pub element_data: u32,
     pub form: Form,
     /// Casts go by this, since the compiler may emit one shape several times.
     pub id: TypeId,
@@ -49,7 +74,7 @@ struct Filler;
 /// Dead space of one word.
 pub static GAP: Shape = Shape { fixed: WORD, ..Shape::of::<Filler>(Name::Text("filler")) };
 /// Dead space of any greater size.
-pub static FILLER: Shape = Shape { form: Form::Data, ..Shape::of::<Filler>(Name::Text("filler")) };
+pub static FILLER: Shape = Shape::bytes::<Filler>("filler");
 
 impl Shape {
     /// The smallest shape, to build others from.
@@ -58,11 +83,22 @@ impl Shape {
             fixed: MIN_OBJECT,
             slots_start: 0,
             slots_end: 0,
-            element_shift: 0,
+            element_slots: 0,
+            element_data: 0,
             form: Form::Fixed,
             id: TypeId::of::<T>(),
             name,
         }
+    }
+
+    /// An array of bytes.
+    pub const fn bytes<T: 'static>(name: &'static str) -> Self {
+        Self { form: Form::Data, element_data: 1, ..Self::of::<T>(Name::Text(name)) }
+    }
+
+    /// The same layout, for another type.
+    pub const fn renamed<T: 'static>(self) -> Self {
+        Self { id: TypeId::of::<T>(), name: Name::Of(core::any::type_name::<T>), ..self }
     }
 
     pub fn name(&self) -> &'static str {
@@ -76,10 +112,21 @@ impl Shape {
         core::ptr::eq(self, &FILLER) || core::ptr::eq(self, &GAP)
     }
 
-    /// The size of an array of `len` elements, which the caller knows to fit.
+    /// The size of an array of data that has `len` elements, which the caller knows to fit.
     #[inline(always)]
-    pub const fn array_bytes(&self, len: u32) -> u32 {
-        self.fixed.wrapping_add(len << self.element_shift).wrapping_add(WORD - 1) & !(WORD - 1)
+    pub const fn data_array_bytes(&self, len: u32) -> u32 {
+        let elements = len.wrapping_mul(self.element_data);
+        self.fixed.wrapping_add(elements).wrapping_add(WORD - 1) & !(WORD - 1)
+    }
+
+    /// The bytes of the slots that follow the head, and of the whole object, given its length word.
+    #[inline(always)]
+    pub fn measure(&self, length: u32) -> (u32, u32) {
+        let (slots, rest) = match (self.form, RecordLength(length)) {
+            (Form::Record, record) => (record.slot_bytes(), self.fixed + record.data_bytes()),
+            _ => (length.wrapping_mul(self.element_slots), self.data_array_bytes(length)),
+        };
+        (slots, rest.wrapping_add(slots))
     }
 }
 

@@ -10,12 +10,12 @@ use crate::{
     memory::{
         Memory,
         addr::{Span, WORD},
-        shape::{ARRAY_PREFIX, Form, Name, Shape},
+        shape::{ARRAY_PREFIX, Shape},
     },
 };
 use core::{mem::MaybeUninit, ptr};
 
-static ARRAY: Shape = Shape { form: Form::Data, ..Shape::of::<Chunk>(Name::Text("root cells")) };
+static ARRAY: Shape = Shape::bytes::<Chunk>("root cells");
 
 /// Room for one group wherever it starts.
 const LEAST_BYTES: u32 = ARRAY_PREFIX + (size_of::<Chunk>() + 2 * size_of::<Group>()) as u32;

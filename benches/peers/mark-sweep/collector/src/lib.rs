@@ -33,7 +33,17 @@ pub use value::{Int, Slot, Value};
 /// What `#[derive(Trace)]` expands to.
 #[doc(hidden)]
 pub mod __derive {
-    pub use crate::trace::{Blank, Layout, MustNotImplementDrop, belongs_to};
+    pub use crate::{
+        __no_views as views,
+        trace::{Blank, Layout, MustNotImplementDrop, belongs_to},
+    };
+}
+
+/// The programs store no type inside another.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __no_views {
+    ($($items:tt)*) => {};
 }
 
 const _: () = assert!(usize::BITS == 32, "an address must fit a slot");

@@ -1,0 +1,132 @@
+//! The type that the derive is on. A struct counts as an enum of one variant that has no tag.
+
+use proc_macro2::{Group, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::{
+    Data, DeriveInput, Error, Fields, Generics, Ident, Member, Visibility, parse_quote,
+    spanned::Spanned,
+};
+
+pub struct Subject {
+    pub name: Ident,
+    pub visibility: Visibility,
+    /// With the bounds that its fields need, and no `Self`.
+    pub generics: Generics,
+    pub is_enum: bool,
+    pub variants: Vec<Variant>,
+}
+
+pub struct Variant {
+    /// `None` for a struct.
+    pub name: Option<Ident>,
+    pub fields: Vec<Field>,
+    /// As it was declared, for its brackets.
+    pub declared: Fields,
+}
+
+pub struct Field {
+    pub member: Member,
+    pub visibility: Visibility,
+    /// With no `Self`.
+    pub ty: TokenStream,
+    /// Its name in a pattern.
+    pub binding: Ident,
+}
+
+impl Subject {
+    pub fn new(input: DeriveInput) -> Result<Self, Error> {
+        let DeriveInput { ident: name, vis: visibility, mut generics, data, .. } = input;
+        if let Some(lifetime) = generics.lifetimes().next() {
+            let message = "a heap object cannot borrow: use `Ref<T>` for `&T`, and `Ref<Str>` for `&str`";
+            return Err(Error::new(lifetime.span(), message));
+        }
+        let arguments = generics.split_for_impl().1.to_token_stream();
+        let own = quote!(#name #arguments);
+        let is_enum = matches!(data, Data::Enum(_));
+        let variants: Vec<_> = match data {
+            Data::Struct(data) => vec![Variant::new(None, data.fields, &own)],
+            Data::Enum(data) if !data.variants.is_empty() => {
+                let variants = data.variants.into_iter();
+                variants.map(|it| Variant::new(Some(it.ident), it.fields, &own)).collect()
+            }
+            Data::Enum(_) => return Err(Error::new(name.span(), "`Trace` needs at least one variant")),
+            Data::Union(_) => {
+                let message = "the collector cannot tell what a union holds: use an enum";
+                return Err(Error::new(name.span(), message));
+            }
+        };
+
+        let parameters: Vec<Ident> = generics.type_params().map(|it| it.ident.clone()).collect();
+        generics.type_params_mut().for_each(|it| it.bounds.push(parse_quote!('static)));
+        let bounds = generics.make_where_clause();
+        for Field { ty, .. } in variants.iter().flat_map(|variant| &variant.fields) {
+            if mentions(ty.clone(), &parameters) {
+                bounds.predicates.push(parse_quote!(#ty: ::g1gc::Stored));
+            }
+        }
+        let bounds = syn::parse2(without_self(bounds.to_token_stream(), &own)).ok();
+        let mut generics: Generics = syn::parse2(without_self(generics.to_token_stream(), &own))?;
+        generics.where_clause = bounds;
+        Ok(Self { name, visibility, generics, is_enum, variants })
+    }
+
+    /// The whole layout. An enum's variants overlap, data with data and slots with slots.
+    pub fn layout(&self) -> TokenStream {
+        let mut each = self.variants.iter().map(|variant| variant.layout(variant.fields.len()));
+        let first = each.next();
+        quote!(#first #(.or(#each))*)
+    }
+}
+
+impl Variant {
+    fn new(name: Option<Ident>, declared: Fields, own: &TokenStream) -> Self {
+        let fields = declared.iter().zip(declared.members()).enumerate();
+        let fields = fields.map(|(index, (field, member))| Field {
+            member,
+            visibility: field.vis.clone(),
+            ty: without_self(field.ty.to_token_stream(), own),
+            binding: format_ident!("__field{index}"),
+        });
+        Self { name, fields: fields.collect(), declared }
+    }
+
+    /// The layout of its tag, if it has one, and of its first `count` fields.
+    pub fn layout(&self, count: usize) -> TokenStream {
+        let tag = self.name.as_ref().map(|_| quote!(.and::<u32>()));
+        let fields = self.fields[..count].iter().map(|Field { ty, .. }| quote_spanned!(ty.span()=> .and::<#ty>()));
+        quote!(::g1gc::__derive::Layout::EMPTY #tag #(#fields)*)
+    }
+
+    /// This variant of the type `of`, with what `value` gives for each field.
+    pub fn build(&self, of: impl ToTokens, value: impl Fn(&Field) -> TokenStream) -> TokenStream {
+        let (name, members) = (self.name.iter(), self.fields.iter().map(|field| &field.member));
+        let values = self.fields.iter().map(value);
+        quote!(#of #(::#name)* { #(#members: #values),* })
+    }
+
+    /// A pattern that binds every field. It fails to compile if another macro has added one since.
+    pub fn pattern(&self, of: impl ToTokens) -> TokenStream {
+        self.build(of, |field| field.binding.to_token_stream())
+    }
+}
+
+fn without_self(tokens: TokenStream, own: &TokenStream) -> TokenStream {
+    let replace = |token| match token {
+        TokenTree::Ident(name) if name == "Self" => own.clone(),
+        TokenTree::Group(group) => {
+            let mut inner = Group::new(group.delimiter(), without_self(group.stream(), own));
+            inner.set_span(group.span());
+            inner.into_token_stream()
+        }
+        other => other.into_token_stream(),
+    };
+    tokens.into_iter().map(replace).collect()
+}
+
+fn mentions(tokens: TokenStream, names: &[Ident]) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Ident(name) => names.contains(&name),
+        TokenTree::Group(group) => mentions(group.stream(), names),
+        _ => false,
+    })
+}

@@ -1,0 +1,135 @@
+//! Hash maps.
+
+use super::{
+    equivalence::{ByIdentity, ByValue, Equivalence, hash_text, hash_with},
+    table::{self, Buckets, Node, Table},
+};
+use crate::api::{
+    error::Error,
+    gc::Gc,
+    handle::Ref,
+    mutator::Mutator,
+    opaque::{opaque, open, open_ref},
+    stored::Stored,
+    string::Str,
+};
+use core::marker::PhantomData;
+
+/// A hash map, whose keys are compared by `Q`. With `()` for `V` it is a set.
+///
+/// An entry takes sixteen bytes, its key and its value. The order of the entries is arbitrary, and
+/// changes when one is added or removed.
+///
+/// ```
+/// # use g1gc::{Ref, Str, collections::Map};
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let ages = m.alloc(Map::<Ref<Str>, u8>::new())?;
+/// let name = m.alloc_str("Ada")?;
+/// ages.insert(&mut m, name, 36)?;
+/// assert_eq!(ages.get(&m).lookup_str("Ada"), Some(36));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Map<K: Stored, V: Stored, Q = ByValue>(Buckets<K, V>, PhantomData<Q>);
+
+/// A [`Map`] whose keys are objects, each different from every other whatever it holds.
+pub type IdentityMap<K, V> = Map<Ref<K>, V, ByIdentity>;
+
+opaque!(impl[K: Stored, V: Stored, Q: Equivalence<K>] Map<K, V, Q> => Buckets<K, V>);
+
+impl<K: Stored, V: Stored, Q: Equivalence<K>> Map<K, V, Q> {
+    /// An empty map, to be allocated.
+    pub fn new() -> Self {
+        Self(table::new(), PhantomData)
+    }
+}
+
+impl<K: Stored, V: Stored, Q: Equivalence<K>> Default for Map<K, V, Q> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<K: Stored, V: Stored, Q: Equivalence<K>> Ref<Map<K, V, Q>> {
+    /// Gives `key` this value, and says whether the key is new. If so it may collect, and fails as
+    /// [`Mutator::alloc`] does.
+    pub fn insert(&self, m: &mut Mutator, key: K, value: V) -> Result<bool, Error> {
+        let (hash, found) = self.get(m).find(key.view(m));
+        match found {
+            Some(node) => node.set(Node::VALUE, value.view(m)),
+            None => return table::add(open_ref(self), m, hash, key, value).map(|()| true),
+        }
+        Ok(false)
+    }
+}
+
+impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Gc<'m, Map<K, V, Q>> {
+    fn table(self) -> Table<'m, K, V> {
+        Table(open(self))
+    }
+
+    #[inline]
+    fn find(self, key: K::View<'_>) -> (u32, Option<Gc<'m, Node<K, V>>>) {
+        let hash = hash_with(|state| Q::hash(key, state));
+        (hash, self.table().candidates(hash).find(|node| Q::equal(node.get(Node::KEY), key)))
+    }
+
+    /// The number of entries.
+    pub fn len(self) -> usize {
+        self.table().len()
+    }
+
+    /// Whether it has no entries.
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// The value of `key`.
+    #[inline]
+    pub fn lookup(self, key: K::View<'_>) -> Option<V::View<'m>> {
+        Some(self.find(key).1?.get(Node::VALUE))
+    }
+
+    /// Gives `key` this value if it has one already, and gives back the one before.
+    pub fn replace(self, key: K::View<'_>, value: V::View<'_>) -> Option<V::View<'m>> {
+        let node = self.find(key).1?;
+        let before = node.get(Node::VALUE);
+        node.set(Node::VALUE, value);
+        Some(before)
+    }
+
+    /// Takes `key` out, and gives its value.
+    pub fn remove(self, key: K::View<'_>) -> Option<V::View<'m>> {
+        let node = self.find(key).1?;
+        self.table().remove(node);
+        Some(node.get(Node::VALUE))
+    }
+
+    /// Drops all entries.
+    pub fn clear(self) {
+        self.table().clear();
+    }
+
+    /// Each key, with its value.
+    pub fn iter(self) -> impl Iterator<Item = (K::View<'m>, V::View<'m>)> {
+        self.table().after(None).map(|node| (node.get(Node::KEY), node.get(Node::VALUE)))
+    }
+
+    /// The entry that [`iter`](Self::iter) gives after `key`'s, or with `None` the first. A loop that
+    /// allocates cannot keep an iterator, but it can hold a key.
+    pub fn entry_after(self, key: Option<K::View<'_>>) -> Option<(K::View<'m>, V::View<'m>)> {
+        let last = match key {
+            Some(key) => Some(self.find(key).1?),
+            None => None,
+        };
+        self.table().after(last).next().map(|node| (node.get(Node::KEY), node.get(Node::VALUE)))
+    }
+}
+
+impl<'m, V: Stored> Gc<'m, Map<Ref<Str>, V>> {
+    /// The value of the key that has this text.
+    pub fn lookup_str(self, text: &str) -> Option<V::View<'m>> {
+        let mut candidates = self.table().candidates(hash_text(text));
+        Some(candidates.find(|node| node.get(Node::KEY).as_str() == text)?.get(Node::VALUE))
+    }
+}

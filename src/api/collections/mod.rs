@@ -1,0 +1,25 @@
+//! Vectors and hash maps that live in the heap.
+//!
+//! Allocate one like any other object. What may allocate is a method of its [`Ref`](crate::Ref), takes
+//! the mutator and owned values, and after an error leaves the collection as it was. What cannot is a
+//! method of its [`Gc`](crate::Gc), and takes and gives [views](crate::View).
+//!
+//! They are made of objects of about 256 bytes, and grow by one of those at a time. So growing needs
+//! no room in one piece, and copies nothing large.
+//!
+//! They take no locks. Threads that change one at the same time may lose entries or panic, but cannot
+//! harm the heap.
+
+mod equivalence;
+mod map;
+mod table;
+mod trie;
+mod vacancy;
+pub(super) mod vector;
+mod weak_map;
+
+pub use super::string::Writer;
+pub use equivalence::{ByIdentity, ByValue, Equivalence};
+pub use map::{IdentityMap, Map};
+pub use vector::Vector;
+pub use weak_map::WeakMap;

@@ -1,0 +1,80 @@
+//! Elements that may be vacant, for the unused end of a vector.
+
+use crate::api::{
+    array::Array,
+    data::Data,
+    error::Error,
+    gc::Gc,
+    mutator::Mutator,
+    place::{Access, Layout, Place},
+    stored::{Bits, Stored, Width},
+};
+use crate::memory::context::Context;
+
+/// Like an `Option<E>`, but with no tag: a vacancy only has its slots null, so it keeps nothing alive.
+/// It reads as `None` if that is no valid `E`, and else as some arbitrary one.
+pub struct OrVacant<E>(Option<E>);
+
+impl<E> OrVacant<E> {
+    pub const VACANT: Self = Self(None);
+}
+
+impl<E: Stored> Stored for OrVacant<E> {
+    type View<'m> = Option<E::View<'m>>;
+    const WIDTH: Width = E::WIDTH;
+    const LAYOUT: Layout = E::LAYOUT;
+    const HAS_VARIANTS: bool = E::HAS_VARIANTS;
+
+    fn from_view(view: Self::View<'_>) -> Result<Self, Error> {
+        view.map(E::from_view).transpose().map(Self)
+    }
+
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
+        self.0.as_ref().is_none_or(|element| element.belongs_to(mutator))
+    }
+
+    #[inline(always)]
+    unsafe fn peek<'m>(&self, access: Access<'m>) -> Self::View<'m> {
+        // SAFETY: the caller's promise.
+        self.0.as_ref().map(|element| unsafe { element.peek(access) })
+    }
+
+    #[inline(always)]
+    fn is_in(view: Self::View<'_>, access: Access<'_>) -> bool {
+        view.is_none_or(|element| E::is_in(element, access))
+    }
+
+    #[inline(always)]
+    fn bits(view: Self::View<'_>) -> Bits {
+        view.map_or(Bits(0), E::bits)
+    }
+
+    #[inline(always)]
+    unsafe fn decode(bits: Bits, context: &Context) -> Option<Self::View<'_>> {
+        // SAFETY: they are an `E`'s, or zero.
+        Some(unsafe { E::decode(bits, context) })
+    }
+
+    #[inline(always)]
+    unsafe fn load(place: Place<'_>) -> Option<Self::View<'_>> {
+        // SAFETY: an `E` is there, but that its slots may be null. A new array's data is zero.
+        Some(unsafe { E::load(place) })
+    }
+
+    #[inline(always)]
+    unsafe fn store(place: Place<'_>, view: Self::View<'_>) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match view {
+                Some(element) => E::store(place, element),
+                None => place.empty_slots(E::LAYOUT.slots),
+            }
+        }
+    }
+}
+
+/// Numbers have no slots, so none is ever missing.
+pub fn numbers<E: Data>(elements: Gc<'_, Array<OrVacant<E>>>) -> Gc<'_, Array<E>> {
+    // SAFETY: the two have one layout, and each element is zero or was written as an `E`.
+    unsafe { Gc::new(elements.context, elements.at) }
+}

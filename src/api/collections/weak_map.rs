@@ -1,0 +1,156 @@
+//! Hash maps that do not keep their keys alive.
+
+use super::{
+    equivalence::{ByIdentity, ByValue, Equivalence, hash_text, hash_with},
+    table::{self, Buckets, Node, Table},
+};
+use crate::{
+    Trace,
+    api::{
+        error::Error,
+        gc::Gc,
+        handle::Ref,
+        mutator::Mutator,
+        opaque::{opaque, open, open_ref},
+        reference::Ephemeron,
+        stored::Stored,
+        string::Str,
+        value::Slot,
+    },
+};
+use core::marker::PhantomData;
+
+/// The buckets that an insertion clears of dead entries. It adds one bucket at most, so with two the
+/// table stays within about twice its live entries.
+const SWEPT_BUCKETS: usize = 2;
+
+/// A hash map that keeps a value only while something else keeps its key, even if the value refers to
+/// the key. Insertions take the dead entries out, a few at a time.
+///
+/// By default keys are compared by identity, to attach data to objects. By value, it interns:
+///
+/// ```
+/// # use g1gc::{Collection, Str, collections::{ByValue, WeakMap}};
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let names = m.alloc(WeakMap::<Str, (), ByValue>::new())?;
+/// let (first, second) = (names.intern(&mut m, "x")?, names.intern(&mut m, "x")?);
+/// assert_eq!(first.get(&m), second.get(&m));
+/// drop((first, second));
+/// m.collect(Collection::Full);
+/// assert_eq!(names.get(&m).iter().count(), 0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct WeakMap<K: 'static, V, Q = ByIdentity>(Entries<K>, PhantomData<(V, Q)>);
+
+type Entries<K> = Buckets<Ref<Ephemeron<K>>, ()>;
+type Entry<K> = Node<Ref<Ephemeron<K>>, ()>;
+
+/// An ephemeron's value is one slot, so it holds this.
+#[derive(Trace)]
+struct Boxed<V: Stored>(V);
+
+opaque!(impl[K: 'static, V: Stored, Q: Equivalence<Ref<K>>] WeakMap<K, V, Q> => Entries<K>);
+
+impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> WeakMap<K, V, Q> {
+    /// An empty map, to be allocated.
+    pub fn new() -> Self {
+        Self(table::new(), PhantomData)
+    }
+}
+
+impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Default for WeakMap<K, V, Q> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Ref<WeakMap<K, V, Q>> {
+    /// Gives `key` this value, and says whether the key is new. If so it may collect, and fails as
+    /// [`Mutator::alloc`] does. Otherwise the entry keeps the key that it has.
+    pub fn insert(&self, m: &mut Mutator, key: Ref<K>, value: V) -> Result<bool, Error> {
+        let (hash, found) = self.get(m).find(key.get(m));
+        if let Some(Live { boxed, .. }) = found {
+            boxed.set(Boxed::_0, value.view(m));
+            return Ok(false);
+        }
+        self.get(m).table().sweep(SWEPT_BUCKETS, |entry| !entry.get(Node::KEY).has_key(None));
+        let boxed = Slot::from(m.alloc(Boxed(value))?);
+        let ephemeron = m.alloc(Ephemeron::new(key, boxed))?;
+        table::add(open_ref(self), m, hash, ephemeron, ()).map(|()| true)
+    }
+}
+
+impl Ref<WeakMap<Str, (), ByValue>> {
+    /// The map's one string with this text, which is made if there is none. It may collect, and fails
+    /// as [`Mutator::alloc`] does.
+    pub fn intern(&self, m: &mut Mutator, text: &str) -> Result<Ref<Str>, Error> {
+        if let Some((known, ())) = self.get(m).entry_str(text) {
+            return known.hold();
+        }
+        let new = m.alloc_str(text)?;
+        self.insert(m, new.get(m).hold()?, ())?;
+        Ok(new)
+    }
+}
+
+/// An entry whose key is alive. Reading it keeps that for another cycle, so a search reads only those
+/// that have the right hash.
+struct Live<'m, K: 'static, V: Stored> {
+    entry: Gc<'m, Entry<K>>,
+    key: Gc<'m, K>,
+    boxed: Gc<'m, Boxed<V>>,
+}
+
+impl<'m, K: 'static, V: Stored> Live<'m, K, V> {
+    fn of(entry: Gc<'m, Entry<K>>) -> Option<Self> {
+        let (key, boxed) = entry.get(Node::KEY).entry()?;
+        Some(Self { entry, key, boxed: boxed.downcast()? })
+    }
+
+    fn pair(self) -> (Gc<'m, K>, V::View<'m>) {
+        (self.key, self.boxed.get(Boxed::_0))
+    }
+}
+
+impl<'m, K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Gc<'m, WeakMap<K, V, Q>> {
+    fn table(self) -> Table<'m, Ref<Ephemeron<K>>, ()> {
+        Table(open(self))
+    }
+
+    fn find(self, key: Gc<'_, K>) -> (u32, Option<Live<'m, K, V>>) {
+        let hash = hash_with(|state| Q::hash(key, state));
+        let mut live = self.table().candidates(hash).filter_map(Live::of);
+        (hash, live.find(|live| Q::equal(live.key, key)))
+    }
+
+    /// The map's own key that is equal to `key`, and its value.
+    pub fn entry(self, key: Gc<'_, K>) -> Option<(Gc<'m, K>, V::View<'m>)> {
+        self.find(key).1.map(Live::pair)
+    }
+
+    /// The value of `key`.
+    pub fn lookup(self, key: Gc<'_, K>) -> Option<V::View<'m>> {
+        Some(self.entry(key)?.1)
+    }
+
+    /// Takes `key` out, and gives its value.
+    pub fn remove(self, key: Gc<'_, K>) -> Option<V::View<'m>> {
+        let live = self.find(key).1?;
+        self.table().remove(live.entry);
+        Some(live.pair().1)
+    }
+
+    /// Each key that is not known to be dead, with its value. They all outlive any cycle in progress.
+    pub fn iter(self) -> impl Iterator<Item = (Gc<'m, K>, V::View<'m>)> {
+        self.table().after(None).filter_map(Live::<K, V>::of).map(Live::pair)
+    }
+}
+
+impl<'m, V: Stored> Gc<'m, WeakMap<Str, V, ByValue>> {
+    /// The key that has this text, and its value.
+    pub fn entry_str(self, text: &str) -> Option<(Gc<'m, Str>, V::View<'m>)> {
+        let mut live = self.table().candidates(hash_text(text)).filter_map(Live::<Str, V>::of);
+        live.find(|live| live.key.as_str() == text).map(Live::pair)
+    }
+}

@@ -1,0 +1,198 @@
+//! Stored values of several parts: derived types, inline arrays and options.
+
+use super::{
+    error::Error,
+    mutator::Mutator,
+    place::{Access, Layout, Place},
+    stored::{Stored, Width},
+    trace::Trace,
+};
+use core::fmt::Debug;
+
+/// The derive's part of [`Stored`], whose items these are.
+///
+/// # Safety
+///
+/// Each method covers every field, in the order and at the places that `Trace::LAYOUT` counts.
+#[doc(hidden)]
+#[allow(clippy::missing_safety_doc, reason = "`Stored` has the contracts")]
+pub unsafe trait Inline: Trace {
+    type View<'m>: Copy + Debug + PartialEq;
+    const HAS_VARIANTS: bool;
+
+    unsafe fn peek<'m>(&self, access: Access<'m>) -> Self::View<'m>;
+    fn from_view(view: Self::View<'_>) -> Result<Self, Error>;
+    fn is_in(view: Self::View<'_>, access: Access<'_>) -> bool;
+    unsafe fn load(place: Place<'_>) -> Option<Self::View<'_>>;
+    unsafe fn store(place: Place<'_>, view: Self::View<'_>);
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Inline> Stored for T {
+    type View<'m> = T::View<'m>;
+    const WIDTH: Width = Width::Compound;
+    const LAYOUT: Layout = <T as Trace>::LAYOUT;
+    const HAS_VARIANTS: bool = <T as Inline>::HAS_VARIANTS;
+
+    #[inline(always)]
+    fn from_view(view: T::View<'_>) -> Result<Self, Error> {
+        Inline::from_view(view)
+    }
+
+    #[inline(always)]
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
+        Trace::belongs_to(self, mutator)
+    }
+
+    #[inline(always)]
+    unsafe fn peek<'m>(&self, access: Access<'m>) -> T::View<'m> {
+        // SAFETY: the contracts are the same.
+        unsafe { Inline::peek(self, access) }
+    }
+
+    #[inline(always)]
+    fn is_in(view: T::View<'_>, access: Access<'_>) -> bool {
+        <T as Inline>::is_in(view, access)
+    }
+
+    #[inline(always)]
+    unsafe fn load(place: Place<'_>) -> Option<T::View<'_>> {
+        // SAFETY: as in `peek`.
+        unsafe { <T as Inline>::load(place) }
+    }
+
+    #[inline(always)]
+    unsafe fn store(place: Place<'_>, view: T::View<'_>) {
+        // SAFETY: as in `peek`.
+        unsafe { <T as Inline>::store(place, view) }
+    }
+}
+
+// SAFETY: it has no fields.
+unsafe impl Inline for () {
+    type View<'m> = ();
+    const HAS_VARIANTS: bool = false;
+
+    unsafe fn peek(&self, _: Access<'_>) {}
+
+    fn from_view((): ()) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn is_in((): (), _: Access<'_>) -> bool {
+        true
+    }
+
+    unsafe fn load(_: Place<'_>) -> Option<()> {
+        Some(())
+    }
+
+    unsafe fn store(_: Place<'_>, (): ()) {}
+}
+
+/// All the items, or `None` if one is missing.
+fn all_of<T, const N: usize>(items: [Option<T>; N]) -> Option<[T; N]> {
+    // SAFETY: each has just been found to be there.
+    items.iter().all(Option::is_some).then(|| items.map(|it| unsafe { it.unwrap_unchecked() }))
+}
+
+/// The elements are packed.
+impl<V: Stored, const N: usize> Stored for [V; N] {
+    type View<'m> = [V::View<'m>; N];
+    const WIDTH: Width = Width::Compound;
+    const LAYOUT: Layout = V::LAYOUT.times(N);
+    const HAS_VARIANTS: bool = V::HAS_VARIANTS;
+
+    fn from_view(view: Self::View<'_>) -> Result<Self, Error> {
+        all_of(view.map(|element| V::from_view(element).ok())).ok_or(Error::RootTableFull)
+    }
+
+    #[inline]
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
+        self.iter().all(|element| element.belongs_to(mutator))
+    }
+
+    #[inline]
+    unsafe fn peek<'m>(&self, access: Access<'m>) -> Self::View<'m> {
+        // SAFETY: the caller's promise covers each element.
+        self.each_ref().map(|element| unsafe { element.peek(access) })
+    }
+
+    #[inline]
+    fn is_in(view: Self::View<'_>, access: Access<'_>) -> bool {
+        view.iter().all(|&element| V::is_in(element, access))
+    }
+
+    #[inline]
+    unsafe fn load(place: Place<'_>) -> Option<Self::View<'_>> {
+        // SAFETY: as in `peek`.
+        all_of(core::array::from_fn(|index| unsafe { V::load(place.skip(V::LAYOUT.times(index))) }))
+    }
+
+    #[inline]
+    unsafe fn store(place: Place<'_>, view: Self::View<'_>) {
+        for (index, element) in view.into_iter().enumerate() {
+            // SAFETY: as in `peek`.
+            unsafe { V::store(place.skip(V::LAYOUT.times(index)), element) }
+        }
+    }
+}
+
+/// What takes a tag to be optional. A `Ref` needs none, since a slot can be null.
+#[doc(hidden)]
+pub trait Tagged: Stored {}
+
+impl<T: Inline> Tagged for T {}
+impl<V: Stored, const N: usize> Tagged for [V; N] {}
+
+macro_rules! tagged {
+    ($($ty:ty)*) => {$(impl Tagged for $ty {})*};
+}
+
+tagged!(bool char u8 u16 u32 u64 usize i8 i16 i32 i64 isize f32 f64 super::value::Slot);
+
+const TAG: Layout = Layout::EMPTY.and::<u32>();
+
+#[diagnostic::do_not_recommend]
+impl<V: Tagged> Stored for Option<V> {
+    type View<'m> = Option<V::View<'m>>;
+    const WIDTH: Width = Width::Compound;
+    const LAYOUT: Layout = TAG.and::<V>();
+    const HAS_VARIANTS: bool = true;
+
+    fn from_view(view: Self::View<'_>) -> Result<Self, Error> {
+        view.map(V::from_view).transpose()
+    }
+
+    #[inline]
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
+        self.as_ref().is_none_or(|value| value.belongs_to(mutator))
+    }
+
+    #[inline]
+    unsafe fn peek<'m>(&self, access: Access<'m>) -> Self::View<'m> {
+        // SAFETY: the caller's promise.
+        self.as_ref().map(|value| unsafe { value.peek(access) })
+    }
+
+    #[inline]
+    fn is_in(view: Self::View<'_>, access: Access<'_>) -> bool {
+        view.is_none_or(|value| V::is_in(value, access))
+    }
+
+    #[inline]
+    unsafe fn load(mut place: Place<'_>) -> Option<Self::View<'_>> {
+        // SAFETY: the caller's promise, and this is the layout.
+        Some(unsafe { if place.take::<u32>()? == 0 { None } else { Some(place.take::<V>()?) } })
+    }
+
+    #[inline]
+    unsafe fn store(mut place: Place<'_>, view: Self::View<'_>) {
+        // SAFETY: as in `load`.
+        unsafe {
+            let Some(value) = view else { return place.put_tag(0, TAG, Self::LAYOUT) };
+            place.put_tag(1, Self::LAYOUT, Self::LAYOUT);
+            place.put::<V>(value);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Copying and filling arrays of data, a word at a time, while other threads may race on them.
+//!
+//! Every access is a `Relaxed` atomic one: data orders nothing. A racing thread may use another width
+//! for the same bytes. Rust's model does not define that, but every core gives each byte some value
+//! that was written to it, and a `bool` or a `char` is never torn.
+
+use core::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
+
+/// One end of a copy. It moves upwards, or else downwards from the end.
+#[derive(Clone, Copy)]
+struct Cursor<const UP: bool>(*mut u8);
+
+impl<const UP: bool> Cursor<UP> {
+    /// Moves past `bytes`, and gives the lowest of them.
+    #[inline(always)]
+    fn pass(&mut self, bytes: usize) -> *mut u8 {
+        let before = self.0;
+        self.0 = if UP { before.wrapping_add(bytes) } else { before.wrapping_sub(bytes) };
+        if UP { before } else { self.0 }
+    }
+
+    /// The bytes to go before it is aligned to a word.
+    #[inline(always)]
+    fn skew(self) -> usize {
+        (if UP { self.0.addr().wrapping_neg() } else { self.0.addr() }) % 4
+    }
+
+    /// # Safety
+    ///
+    /// The next byte is valid.
+    #[inline(always)]
+    unsafe fn byte(&mut self) -> &AtomicU8 {
+        // SAFETY: the caller's promise.
+        unsafe { AtomicU8::from_ptr(self.pass(1)) }
+    }
+
+    /// # Safety
+    ///
+    /// The next four bytes are valid, and aligned.
+    #[inline(always)]
+    unsafe fn word(&mut self) -> &AtomicU32 {
+        // SAFETY: the caller's promise.
+        unsafe { AtomicU32::from_ptr(self.pass(4).cast()) }
+    }
+}
+
+/// A small core's compiler does not unroll by itself, and the loop costs as much as a word.
+#[inline(always)]
+fn repeat(count: usize, mut step: impl FnMut()) {
+    for _ in 0..count / 8 {
+        [(); 8].map(|()| step());
+    }
+    (0..count % 8).for_each(|_| step());
+}
+
+/// Copies `len` bytes, which may overlap and have any alignment.
+///
+/// # Safety
+///
+/// Both ranges are valid, and no thread makes plain accesses to `to`, or plain writes to `from`.
+#[inline]
+pub unsafe fn copy(from: *const u8, to: *mut u8, len: usize) {
+    let from = from.cast_mut();
+    // SAFETY: the caller's promise, and each byte is read before it is overwritten.
+    unsafe {
+        if to.addr().wrapping_sub(from.addr()) >= len {
+            run::<true>(Cursor(from), Cursor(to), len);
+        } else {
+            run::<false>(Cursor(from.add(len)), Cursor(to.add(len)), len);
+        }
+    }
+}
+
+/// # Safety
+///
+/// As for [`copy`].
+#[inline(never)]
+unsafe fn run<const UP: bool>(mut from: Cursor<UP>, mut to: Cursor<UP>, mut len: usize) {
+    // Whether the byte that comes first is a word's least significant.
+    let is_low_first = UP == cfg!(target_endian = "little");
+    let later = |word: u32, bits: usize| if is_low_first { word << bits } else { word >> bits };
+    let earlier = |word: u32, bits: usize| if is_low_first { word >> bits } else { word << bits };
+    // SAFETY: no cursor passes more than `len` bytes, and each is aligned before it takes words.
+    unsafe {
+        while len > 0 && to.skew() != 0 {
+            to.byte().store(from.byte().load(Relaxed), Relaxed);
+            len -= 1;
+        }
+        let (skew, words) = (from.skew(), len.saturating_sub(from.skew()) / 4);
+        if skew == 0 {
+            repeat(words, || to.word().store(from.word().load(Relaxed), Relaxed));
+        } else if words > 0 {
+            // Each word that is written has the end of one that was read, and the start of the next.
+            let (mut ahead, mut carry) = (from, 0);
+            for index in 0..skew {
+                let byte = u32::from(ahead.byte().load(Relaxed));
+                carry |= later(if is_low_first { byte } else { byte << 24 }, 8 * index);
+            }
+            repeat(words, || {
+                let word = ahead.word().load(Relaxed);
+                to.word().store(carry | later(word, 8 * skew), Relaxed);
+                carry = earlier(word, 32 - 8 * skew);
+            });
+            from.pass(4 * words);
+        }
+        (4 * words..len).for_each(|_| to.byte().store(from.byte().load(Relaxed), Relaxed));
+    }
+}
+
+/// Gives each of `len` bytes what it would hold if its aligned word were `word`.
+///
+/// # Safety
+///
+/// As for the target of [`copy`].
+#[inline(never)]
+pub unsafe fn fill(to: *mut u8, mut len: usize, word: u32) {
+    let mut to = Cursor::<true>(to);
+    // SAFETY: the cursor passes `len` bytes, and is aligned before it takes words.
+    unsafe {
+        while len > 0 {
+            if to.skew() == 0 && len >= 4 {
+                repeat(len / 4, || to.word().store(word, Relaxed));
+                len %= 4;
+            } else {
+                let byte = word.to_ne_bytes()[to.0.addr() % 4];
+                to.byte().store(byte, Relaxed);
+                len -= 1;
+            }
+        }
+    }
+}
