@@ -10,7 +10,8 @@ pub fn expand(subject: &Subject) -> TokenStream {
     let (generics, arguments, bounds) = generics.split_for_impl();
     let layout = subject.layout();
     let owners = variants.iter().map(|variant| {
-        let (pattern, fields) = (variant.pattern(quote!(Self)), variant.fields.iter().map(|it| &it.binding));
+        let (pattern, fields) =
+            (variant.pattern(quote!(Self)), variant.fields.iter().map(|it| &it.binding));
         quote!(#pattern => true #(&& ::g1gc::__derive::belongs_to(#fields, _mutator))*)
     });
     let (constants, write) = match variants.as_slice() {

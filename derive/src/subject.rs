@@ -37,7 +37,8 @@ impl Subject {
     pub fn new(input: DeriveInput) -> Result<Self, Error> {
         let DeriveInput { ident: name, vis: visibility, mut generics, data, .. } = input;
         if let Some(lifetime) = generics.lifetimes().next() {
-            let message = "a heap object cannot borrow: use `Ref<T>` for `&T`, and `Ref<Str>` for `&str`";
+            let message =
+                "a heap object cannot borrow: use `Ref<T>` for `&T`, and `Ref<Str>` for `&str`";
             return Err(Error::new(lifetime.span(), message));
         }
         let arguments = generics.split_for_impl().1.to_token_stream();
@@ -49,7 +50,9 @@ impl Subject {
                 let variants = data.variants.into_iter();
                 variants.map(|it| Variant::new(Some(it.ident), it.fields, &own)).collect()
             }
-            Data::Enum(_) => return Err(Error::new(name.span(), "`Trace` needs at least one variant")),
+            Data::Enum(_) => {
+                return Err(Error::new(name.span(), "`Trace` needs at least one variant"));
+            }
             Data::Union(_) => {
                 let message = "the collector cannot tell what a union holds: use an enum";
                 return Err(Error::new(name.span(), message));
@@ -93,7 +96,9 @@ impl Variant {
     /// The layout of its tag, if it has one, and of its first `count` fields.
     pub fn layout(&self, count: usize) -> TokenStream {
         let tag = self.name.as_ref().map(|_| quote!(.and::<u32>()));
-        let fields = self.fields[..count].iter().map(|Field { ty, .. }| quote_spanned!(ty.span()=> .and::<#ty>()));
+        let fields = self.fields[..count]
+            .iter()
+            .map(|Field { ty, .. }| quote_spanned!(ty.span()=> .and::<#ty>()));
         quote!(::g1gc::__derive::Layout::EMPTY #tag #(#fields)*)
     }
 

@@ -34,13 +34,22 @@ fn stored(Field { ty, .. }: &Field) -> TokenStream {
 
 impl View<'_> {
     fn declaration(&self) -> TokenStream {
-        let Self { subject: Subject { name: of, visibility, variants, is_enum, .. }, name, generics } = self;
-        let (bounds, doc) = (&generics.where_clause, format!("A `{of}` as it is read from the heap."));
+        let Self {
+            subject: Subject { name: of, visibility, variants, is_enum, .. },
+            name,
+            generics,
+        } = self;
+        let (bounds, doc) =
+            (&generics.where_clause, format!("A `{of}` as it is read from the heap."));
         let brackets = |variant: &Variant| {
-            let fields = variant.fields.iter().map(|field @ Field { member, visibility, .. }| {
-                let (name, ty) = (matches!(member, Member::Named(_)).then(|| quote!(#member:)), stored(field));
-                quote!(#[doc = "The view of that field."] #visibility #name #ty::View<'m>)
-            });
+            let fields =
+                variant.fields.iter().map(|field @ Field { member, visibility, .. }| {
+                    let (name, ty) = (
+                        matches!(member, Member::Named(_)).then(|| quote!(#member:)),
+                        stored(field),
+                    );
+                    quote!(#[doc = "The view of that field."] #visibility #name #ty::View<'m>)
+                });
             match variant.declared {
                 Fields::Unnamed(_) => quote!((#(#fields),*)),
                 Fields::Unit if *is_enum => quote!(),
@@ -49,7 +58,8 @@ impl View<'_> {
         };
         let item = match &variants[0] {
             _ if *is_enum => {
-                let (names, bodies) = (variants.iter().map(|it| &it.name), variants.iter().map(brackets));
+                let (names, bodies) =
+                    (variants.iter().map(|it| &it.name), variants.iter().map(brackets));
                 quote!(enum #name #generics #bounds { #(#[doc = "The view of that variant."] #names #bodies),* })
             }
             only @ Variant { declared: Fields::Unnamed(_), .. } => {
@@ -72,18 +82,22 @@ impl View<'_> {
         let other = |field: &Field| format_ident!("{}_other", field.binding).into_token_stream();
         let equal = subject.variants.iter().map(|variant| {
             let (left, right) = (variant.pattern(name), variant.build(name, other));
-            let (own, others) = (variant.fields.iter().map(|it| &it.binding), variant.fields.iter().map(other));
+            let (own, others) =
+                (variant.fields.iter().map(|it| &it.binding), variant.fields.iter().map(other));
             quote!((#left, #right) => true #(&& #own == #others)*)
         });
         let unequal = (subject.variants.len() > 1).then(|| quote!(_ => false));
         let shown = subject.variants.iter().map(|variant| {
-            let (pattern, title) = (variant.pattern(name), variant.name.as_ref().unwrap_or(of).to_string());
+            let (pattern, title) =
+                (variant.pattern(name), variant.name.as_ref().unwrap_or(of).to_string());
             let fields = variant.fields.iter().map(|Field { member, binding, .. }| match member {
                 Member::Named(name) => quote!(.field(::core::stringify!(#name), #binding)),
                 Member::Unnamed(_) => quote!(.field(#binding)),
             });
             match variant.declared {
-                Fields::Named(_) => quote!(#pattern => __f.debug_struct(#title) #(#fields)* .finish()),
+                Fields::Named(_) => {
+                    quote!(#pattern => __f.debug_struct(#title) #(#fields)* .finish())
+                }
                 _ => quote!(#pattern => __f.debug_tuple(#title) #(#fields)* .finish()),
             }
         });
@@ -125,7 +139,8 @@ impl View<'_> {
     }
 
     fn inline(&self) -> TokenStream {
-        let Self { subject: Subject { name: of, generics, variants, is_enum, .. }, name, .. } = self;
+        let Self { subject: Subject { name: of, generics, variants, is_enum, .. }, name, .. } =
+            self;
         let ((generics, arguments, bounds), view_arguments) =
             (generics.split_for_impl(), self.generics.split_for_impl().1);
         let fields = variants.iter().flat_map(|variant| &variant.fields).map(stored);

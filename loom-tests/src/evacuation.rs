@@ -63,7 +63,7 @@ fn forwarding_makes_one_copy() {
                 let copy = forward(copier, index, &[object]);
                 // An old slot that points to it needs a young card, whoever made the copy.
                 assert!(copier.memory.regions.flags_at(copy).contains(Flags::YOUNG));
-                (copy, copier.worker.tally.work > 0)
+                (copy, copier.worker.tally.ages.0.iter().any(|&bytes| bytes > 0))
             })
         };
         let rival = spawn(move || race(1));

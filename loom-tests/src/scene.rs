@@ -121,7 +121,7 @@ impl Scene {
     fn waive_duties(&self) {
         let Runtime { memory, progress, .. } = self.runtime;
         if !memory.has_young.is_on() {
-            memory.pool.set_survey(memory, 0, 1 << 20);
+            memory.pool.set_survey(memory, size_of::<u32>() as u32, 1 << 20);
             progress.terms.calm_above.set(0);
             progress.terms.usual_bytes.set(u32::MAX);
         }

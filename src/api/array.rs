@@ -65,7 +65,8 @@ impl<E: Stored, H: Trace> Array<E, H> {
     /// Where elements that are not compounds lie.
     #[inline(always)]
     fn elements(at: Addr, range: Range<usize>) -> Span {
-        let offset = |index| at + Self::ELEMENTS_AT + (index as u32).wrapping_mul(Self::ELEMENT_BYTES);
+        let offset =
+            |index| at + Self::ELEMENTS_AT + (index as u32).wrapping_mul(Self::ELEMENT_BYTES);
         Span { start: offset(range.start), end: offset(range.end) }
     }
 
@@ -77,7 +78,8 @@ impl<E: Stored, H: Trace> Array<E, H> {
         }
         let (Layout { data, slots }, len, index) = (E::LAYOUT, len as u32, index as u32);
         let offsets = Layout { data: len * slots + index * data, slots: index * slots };
-        Place::new(context, at, offsets).skip(Layout { data: Self::ELEMENTS_AT, slots: Self::ELEMENTS_AT })
+        Place::new(context, at, offsets)
+            .skip(Layout { data: Self::ELEMENTS_AT, slots: Self::ELEMENTS_AT })
     }
 
     /// A word of elements that have these bits, if one can hold any.
@@ -117,7 +119,8 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
                 None => MAX_BYTES,
             }
         };
-        let bytes = len.wrapping_mul(Self::ELEMENT_BYTES).wrapping_add(Self::ELEMENTS_AT + WORD - 1);
+        let bytes =
+            len.wrapping_mul(Self::ELEMENT_BYTES).wrapping_add(Self::ELEMENTS_AT + WORD - 1);
         (len <= most).then_some(bytes & !(WORD - 1))
     }
 

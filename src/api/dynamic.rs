@@ -208,7 +208,9 @@ impl Mutator {
             let bytes = u32::try_from(len).ok().and_then(|len| len.checked_mul(kind.bytes()));
             let bytes = bytes.filter(|&it| it <= MAX_BYTES - FIELDS_AT).ok_or(Error::TooLarge)?;
             match kind {
-                Kind::Slot => self.alloc(New::<SLOT_ARRAY> { of, length: len as u32, bytes })?.into_any(),
+                Kind::Slot => {
+                    self.alloc(New::<SLOT_ARRAY> { of, length: len as u32, bytes })?.into_any()
+                }
                 _ => self.alloc(New::<DATA_ARRAY> { of, length: bytes, bytes })?.into_any(),
             }
         } else {
@@ -365,7 +367,9 @@ impl<'m> Gc<'m, Instance> {
             _ if kind != source_kind => return Err(Error::WrongKind),
             Kind::Slot => self.context.copy_slots(from, to.start),
             // SAFETY: both ranges are elements of live arrays of data.
-            _ => unsafe { bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize) },
+            _ => unsafe {
+                bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize)
+            },
         }
         Ok(())
     }

@@ -86,7 +86,8 @@ impl Pinned<Array<u8>> {
     /// Reads the bytes from `start` on into `out`. Panics if they are out of bounds.
     #[track_caller]
     pub fn read(&self, start: usize, out: &mut [u8]) {
-        let from = self.0.memory().words.ptr(self.byte(bounded(start, out.len(), self.len()).start));
+        let from =
+            self.0.memory().words.ptr(self.byte(bounded(start, out.len(), self.len()).start));
         // SAFETY: the bytes are in bounds, and pinned.
         unsafe { bulk::copy(from, out.as_mut_ptr(), out.len()) }
     }
@@ -94,7 +95,8 @@ impl Pinned<Array<u8>> {
     /// Writes `bytes` from `start` on. Panics if they are out of bounds.
     #[track_caller]
     pub fn write(&self, start: usize, bytes: &[u8]) {
-        let to = self.0.memory().words.ptr(self.byte(bounded(start, bytes.len(), self.len()).start));
+        let to =
+            self.0.memory().words.ptr(self.byte(bounded(start, bytes.len(), self.len()).start));
         // SAFETY: as in `read`.
         unsafe { bulk::copy(bytes.as_ptr(), to, bytes.len()) }
     }

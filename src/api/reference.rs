@@ -269,8 +269,12 @@ impl<T: 'static> Object for Reference<T> {
     }
 
     fn write(self, context: &Context, at: Addr) -> Spare {
-        let slots =
-            [self.target.word(), Word::NULL, word_of(&self.queue, context), word_of(&self.tag, context)];
+        let slots = [
+            self.target.word(),
+            Word::NULL,
+            word_of(&self.queue, context),
+            word_of(&self.tag, context),
+        ];
         initialise(context, at, self.strength, slots);
         if self.strength == Strength::Soft {
             context.memory.references.soft.touch(context.words, at);

@@ -1,10 +1,6 @@
 //! A runtime's own value stack as roots.
 
-use super::{
-    error::Error,
-    mutator::Mutator,
-    value::Value,
-};
+use super::{error::Error, mutator::Mutator, value::Value};
 use crate::{
     base::sync::Relaxed,
     memory::{addr::Word, context::Context},

@@ -193,7 +193,8 @@ impl Bits {
 
     #[inline(always)]
     pub(super) fn from_words([first, second]: [u32; 2]) -> Self {
-        let (low, high) = if cfg!(target_endian = "little") { (first, second) } else { (second, first) };
+        let (low, high) =
+            if cfg!(target_endian = "little") { (first, second) } else { (second, first) };
         Self(u64::from(low) | u64::from(high) << 32)
     }
 }

@@ -48,7 +48,7 @@ impl<const UP: bool> Cursor<UP> {
 #[inline(always)]
 fn repeat(count: usize, mut step: impl FnMut()) {
     for _ in 0..count / 8 {
-        [(); 8].map(|()| step());
+        let _: [(); 8] = core::array::from_fn(|_| step());
     }
     (0..count % 8).for_each(|_| step());
 }

@@ -2,8 +2,12 @@
 
 #![deny(unsafe_code)]
 
+mod bulk;
 mod clocks;
+mod collections;
 mod compaction;
+mod derived;
+mod dynamic;
 mod evacuation;
 mod faults;
 mod finalizers;
@@ -17,6 +21,7 @@ mod listeners;
 mod loopholes;
 mod marking;
 mod medley;
+mod natives;
 mod options;
 mod pins;
 mod references;
@@ -25,6 +30,7 @@ mod roots;
 mod sizing;
 mod slots;
 mod stress;
+mod strings;
 mod support;
 mod threads;
 mod workloads;

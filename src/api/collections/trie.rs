@@ -3,7 +3,14 @@
 use super::vacancy::OrVacant;
 use crate::{
     Trace,
-    api::{array::Array, error::Error, gc::{Any, Gc}, handle::Ref, mutator::Mutator, stored::Stored},
+    api::{
+        array::Array,
+        error::Error,
+        gc::{Any, Gc},
+        handle::Ref,
+        mutator::Mutator,
+        stored::Stored,
+    },
 };
 use core::ops::Range;
 
@@ -55,7 +62,10 @@ impl<E: Stored, X: Stored> Trie<E, X> {
     #[inline]
     fn find(this: Gc<'_, Self>, index: usize) -> Option<(Gc<'_, Leaf<E>>, usize)> {
         if index < Self::LEAF_LEN {
-            return this.get(Self::FIRST).filter(|leaf| index < leaf.len()).map(|leaf| (leaf, index));
+            return this
+                .get(Self::FIRST)
+                .filter(|leaf| index < leaf.len())
+                .map(|leaf| (leaf, index));
         }
         let mut branch = this.get(Self::REST).filter(|&root| covers(root, index))?;
         loop {
@@ -135,7 +145,7 @@ impl<E: Stored, X: Stored> Trie<E, X> {
     }
 
     fn reserve_first(this: &Ref<Self>, m: &mut Mutator, len: usize) -> Result<(), Error> {
-        if len > this.get(m).get(Self::FIRST).map_or(0, Gc::len) {
+        if len > this.get(m).get(Self::FIRST).map_or(0, |first| first.len()) {
             let capacity = len.max(LEAST_CAPACITY).next_power_of_two().min(Self::LEAF_LEN);
             let larger = m.alloc(Leaf::new(capacity, OrVacant::VACANT))?;
             let (this, larger) = (this.get(m), larger.get(m));
@@ -148,7 +158,8 @@ impl<E: Stored, X: Stored> Trie<E, X> {
     }
 
     fn add_leaf(this: &Ref<Self>, m: &mut Mutator, index: usize) -> Result<(), Error> {
-        let new_branch = |m: &mut Mutator, shift| m.alloc(Branch::with_head(Level { shift }, FANOUT, None));
+        let new_branch =
+            |m: &mut Mutator, shift| m.alloc(Branch::with_head(Level { shift }, FANOUT, None));
         let mut branch = loop {
             let root = this.get(m).get(Self::REST);
             if let Some(root) = root.filter(|&root| covers(root, index)) {

@@ -39,6 +39,7 @@ thread_local! {
 struct Pair<'h> {
     heap: &'h Heap,
     part: Part,
+    roots_grow: bool,
     graph: Graph,
     /// Never replaced, so that enough stays live to fill the old generation.
     table: (Root<Any>, Id),
@@ -104,6 +105,7 @@ impl<'h> Pair<'h> {
             heap,
             m,
             part,
+            roots_grow: roots.can_grow,
             graph,
             table,
             registers: Default::default(),
@@ -121,6 +123,8 @@ impl<'h> Pair<'h> {
                 Err(Error::OutOfMemory | Error::FinalizersDue | Error::TooLarge) => {
                     self.shed(op[1])
                 }
+                // Roots that grow take their room from the heap.
+                Err(Error::RootTableFull) if self.roots_grow => self.shed(op[1]),
                 Err(error) => panic!("{error}"),
             }
         }

@@ -44,6 +44,7 @@ pub const MODES: [Mode; 3] = [Mode::Classic, Mode::Switching, Mode::NeverYoung];
 pub struct RootCounts {
     pub owned: usize,
     pub stack: usize,
+    pub can_grow: bool,
 }
 
 pub struct Setup {
@@ -84,9 +85,10 @@ impl Setup {
             .initiating_occupancy_percent(one_of(occupancy, [0, 20, 45, 100]))
             .mixed_live_threshold_percent(one_of(mixed, [85, 100]))
             .heap_waste_percent(one_of(mixed / 2, [0, 5]));
-        let config = match roots / 3 % 2 {
-            0 => config.max_roots(helpers.mutators() * (WORKING_ROOTS + owned)),
-            _ => config,
+        let can_grow = one_of(roots / 3, [false, true]);
+        let config = match can_grow {
+            false => config.max_roots(helpers.mutators() * (WORKING_ROOTS + owned)),
+            true => config,
         };
         let config = match mode {
             Mode::Classic => config.classic_g1(true),
@@ -103,6 +105,6 @@ impl Setup {
         let config = if sizing / 5 % 4 == 0 { config } else { config.verify() };
         let first_refusal = usize::from(refusals / 4);
         let refusals = first_refusal..first_refusal + usize::from(refusals % 4);
-        Self { mode, config, roots: RootCounts { owned, stack }, refusals }
+        Self { mode, config, roots: RootCounts { owned, stack, can_grow }, refusals }
     }
 }

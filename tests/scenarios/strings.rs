@@ -1,0 +1,49 @@
+//! Strings, and building them.
+
+use crate::support::*;
+use g1gc::{Array, Error, collections::Vector};
+use std::fmt::Write;
+
+#[test]
+fn strings_are_built_while_every_allocation_moves_them() -> Outcome {
+    for mode in modes() {
+        let (_heap, mut m) = start(mode.sized(32 * KIB).verify().stress());
+        let m = &mut m;
+        let (builder, mut model) = (m.alloc(Vector::new())?, String::new());
+        let (word, empty) = (m.alloc_str("größe")?, m.alloc_str("")?);
+        for number in 0..60 {
+            let part = m.substring(&word, 0..[0, 1, 2, 4, 6, 7][number % 6])?;
+            let joined = m.join(&[&part, &empty, &word], "·")?;
+            builder.push_str(m, &joined)?;
+            write!(builder.writer(m), "{number:>4}")?;
+            write!(model, "{}··größe{number:>4}", part.get(m))?;
+        }
+        assert_eq!(builder.to_str(m)?.get(m).as_str(), model);
+        assert_eq!(m.join(&[], "-")?.get(m).as_str(), "");
+        assert_panics("char boundary", || m.substring(&word, 0..3));
+    }
+    Ok(())
+}
+
+#[test]
+fn bytes_that_are_not_utf8_make_no_string() -> Outcome {
+    let (_heap, mut m) = start(sized(16 * KIB));
+    let bytes = m.alloc(Vector::new())?;
+    bytes.extend_from_slice(&mut m, &"é".as_bytes()[..1])?;
+    assert_eq!(bytes.to_str(&mut m).err(), Some(Error::NotUtf8));
+    // Nor can a string be reached as an array, to write such bytes into it.
+    let text = m.alloc_str("é")?;
+    assert!(text.get(&m).into_any().downcast::<Array<u8>>().is_none());
+    Ok(())
+}
+
+#[test]
+fn formatting_that_runs_out_of_memory_leaves_the_text_as_it_was() -> Outcome {
+    let (_heap, mut m) = start(sized(16 * KIB).verify());
+    let (m, piece) = (&mut m, "x".repeat(6000));
+    let text = m.alloc(Vector::new())?;
+    text.push_fmt(m, format_args!("kept"))?;
+    assert_eq!(text.push_fmt(m, format_args!("{piece}{piece}{piece}")), Err(Error::OutOfMemory));
+    assert_eq!(text.to_str(m)?.get(m).as_str(), "kept");
+    Ok(())
+}
