@@ -1,9 +1,9 @@
-//! Scheme's values. Each fits one slot: the empty list is null, a number is an immediate, booleans
-//! and primitives are constants in flash, and the rest are the objects below.
+//! Scheme's values. Each fits one slot: the empty list is null, a small integer is an immediate,
+//! booleans and primitives are constants in flash, and the rest are objects: these, and `numbers`.
 
 use crate::error::{Fault, Result};
 use core::iter;
-use g1gc::{Array, Constant, Gc, Int, Mutator, Object, Ref, Slot, Trace, Value};
+use g1gc::{Array, Constant, Gc, Mutator, Object, Ref, Slot, Trace, Value};
 
 #[derive(Trace)]
 pub struct Pair {
@@ -15,6 +15,40 @@ pub type Vector = Array<Slot>;
 
 /// A string.
 pub type Text = Array<char>;
+
+pub type Bytes = Array<u8>;
+
+#[derive(Trace)]
+pub struct Character {
+    pub value: char,
+}
+
+impl Character {
+    pub fn of(value: Value<'_>) -> Option<char> {
+        value.downcast::<Self>().map(|character| character.get(Self::VALUE))
+    }
+}
+
+/// A record is its type, followed by its fields.
+pub type Record = Array<Slot, Kind>;
+
+#[derive(Trace)]
+pub struct Kind {
+    /// A symbol that is in no table, so that two types of one name differ.
+    pub name: Ref<Symbol>,
+}
+
+#[derive(Trace)]
+pub struct Port {
+    pub is_input: bool,
+    pub is_open: bool,
+    /// If not, it is standard input or output, and `file` means nothing.
+    pub is_file: bool,
+    pub file: u32,
+    /// How far input has got, in lines and in bytes.
+    pub line: u32,
+    pub offset: u64,
+}
 
 /// A symbol is its top-level values, followed by its name.
 pub type Symbol = Array<char, Globals>;
@@ -43,15 +77,15 @@ pub struct Unique(pub &'static str);
 pub static TRUE: Constant<Unique> = Constant::new(Unique("#t"));
 pub static FALSE: Constant<Unique> = Constant::new(Unique("#f"));
 pub static UNSPECIFIED: Constant<Unique> = Constant::new(Unique("#<unspecified>"));
+pub static EOF: Constant<Unique> = Constant::new(Unique("#<eof>"));
 pub static UNBOUND: Constant<Unique> = Constant::new(Unique("#<unbound>"));
 
 pub fn boolean(truth: bool) -> Slot {
     Slot::from(if truth { &TRUE } else { &FALSE })
 }
 
-/// `number` is `None` if it overflowed even 32 bits.
-pub fn integer(number: Option<i32>) -> Result<Slot> {
-    number.and_then(Int::new).map(Slot::Int).ok_or(Fault::Overflow)
+pub fn character(m: &mut Mutator, value: char) -> Result<Slot> {
+    Ok(m.alloc(Character { value })?.into())
 }
 
 pub fn cons(m: &mut Mutator, car: Slot, cdr: Slot) -> Result<Slot> {
@@ -114,9 +148,13 @@ pub fn reverse<'m>(mut list: Value<'m>, mut tail: Value<'m>) -> Value<'m> {
     tail
 }
 
-pub fn list_to_vector(m: &mut Mutator, list: &Slot) -> Result<Slot> {
-    let len = length(list.get(m)).ok_or_else(|| Fault::about("not a list", list.get(m)))?;
-    let vector = m.alloc(Vector::new(len, Slot::Null))?;
-    items(list.get(m)).enumerate().for_each(|(index, item)| vector.get(m).set_at(index, item));
-    Ok(vector.into())
+/// New pairs with the same items and the same last cdr.
+pub fn copy_list(m: &mut Mutator, mut list: Slot) -> Result<Slot> {
+    let mut reversed = Slot::Null;
+    while let Some((item, rest)) = split(list.get(m)) {
+        let item = item.hold()?;
+        list = rest.hold()?;
+        reversed = cons(m, item, reversed)?;
+    }
+    Ok(reverse(reversed.get(m), list.get(m)).hold()?)
 }

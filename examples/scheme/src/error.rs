@@ -21,7 +21,15 @@ pub enum Fault {
         complaint: &'static str,
         culprit: Slot,
     },
-    Overflow,
+    /// A syntax error in what the program reads, on this line of that.
+    Input {
+        line: u32,
+        what: &'static str,
+    },
+    /// A length that a slot cannot hold.
+    TooLong,
+    /// The machine has no such thing.
+    Lacking(&'static str),
     /// The arguments of `error`.
     Raised(Slot),
     Output,
@@ -33,12 +41,17 @@ impl Fault {
         culprit.hold().map_or_else(Self::Heap, about)
     }
 
-    /// Blames the primitive `name`.
+    /// Blames the primitive `name`, unless it is one that only the library knows.
     pub fn within(mut self, name: &'static str) -> Self {
         if let Self::About { primitive, .. } = &mut self {
-            *primitive = Some(name);
+            *primitive = Some(name).filter(|name| !name.starts_with('%'));
         }
         self
+    }
+
+    /// Makes a syntax error one of the program's input, not of the program.
+    pub fn in_input(self) -> Self {
+        if let Self::Syntax { line, what } = self { Self::Input { line, what } } else { self }
     }
 
     fn write(&self, m: &Mutator, out: &mut dyn Write) -> fmt::Result {
@@ -52,9 +65,9 @@ impl Fault {
                 primitive.iter().try_for_each(|name| write!(out, "{name}: "))?;
                 write!(out, "{complaint}: {}", Printed::quoted(culprit.get(m)))
             }
-            Self::Overflow => {
-                write!(out, "overflow: integers go from {} to {}", Int::MIN.get(), Int::MAX.get())
-            }
+            Self::Input { line, what } => write!(out, "in line {line} of the input: {what}"),
+            Self::TooLong => write!(out, "a length can be at most {}", Int::MAX.get()),
+            Self::Lacking(what) => out.write_str(what),
             Self::Raised(arguments) => {
                 let mut arguments = items(arguments.get(m));
                 write!(out, "{}", Printed::plain(arguments.next().unwrap_or_default()))?;

@@ -1,4 +1,4 @@
-//! The core forms. `library.scm` derives the others from these.
+//! The core forms. `library/syntax.scm` derives the others from these.
 
 use crate::{
     data::{Closure, FALSE, Symbol, UNSPECIFIED, first, items, length, split, tails},

@@ -1,15 +1,20 @@
 //! The evaluator: a loop over [`Step`]s, with one [`Frame`] in the heap for each unfinished form.
 //!
 //! A form's frame is off the stack when its last part is evaluated, which makes tail calls proper.
+//!
+//! A continuation is a pointer to the top frame. Frames change as their forms progress, so one that
+//! a continuation shares is copied when its turn comes. Capturing thus costs the same at any depth.
 
 use crate::{
-    data::{self, Closure, Pair, Symbol, cons, expect, length, split},
+    data::{self, Closure, Pair, Port, Symbol, cons, expect, length, split},
     error::{Fault, Result},
     forms::{self, Keyword},
+    library,
     primitives::Primitive,
     reader,
     scope::{self, Defined, LIBRARY},
     symbols::Symbols,
+    system::System,
 };
 use core::{fmt, iter};
 use g1gc::{Constant, Gc, Mutator, Ref, Slot, Trace, Value};
@@ -20,6 +25,9 @@ const DEEP: usize = 32;
 pub struct Machine<'a> {
     pub m: &'a mut Mutator,
     pub out: &'a mut dyn fmt::Write,
+    pub system: &'a mut dyn System,
+    pub standard_input: Option<Ref<Port>>,
+    pub standard_output: Option<Ref<Port>>,
     pub symbols: Symbols,
     pub defined: Defined,
     pub env: Slot,
@@ -39,6 +47,8 @@ pub enum Step {
 pub struct Frame {
     /// A [`Then`].
     then: Slot,
+    /// A continuation may come back to this frame, and so to all below it.
+    is_shared: bool,
     pub form: Slot,
     /// The parts of the form that are still to be looked at.
     pub pending: Slot,
@@ -58,9 +68,23 @@ static RETRY: Constant<Then> = Constant::new(retry);
 static SEQUENCE: Constant<Then> = Constant::new(|vm, frame, _| vm.sequence(frame));
 
 impl<'a> Machine<'a> {
-    pub fn new(m: &'a mut Mutator, out: &'a mut dyn fmt::Write) -> Result<Self> {
+    pub fn new(
+        m: &'a mut Mutator,
+        out: &'a mut dyn fmt::Write,
+        system: &'a mut dyn System,
+    ) -> Result<Self> {
         let symbols = Symbols::new(m)?;
-        Ok(Self { m, out, symbols, defined: Defined::default(), env: Slot::Null, stack: None })
+        Ok(Self {
+            m,
+            out,
+            system,
+            standard_input: None,
+            standard_output: None,
+            symbols,
+            defined: Defined::default(),
+            env: Slot::Null,
+            stack: None,
+        })
     }
 
     /// Evaluates a top-level form.
@@ -85,9 +109,10 @@ impl<'a> Machine<'a> {
             if let Some(value) = scope::lookup(self.env.get(self.m), name) {
                 return Ok(Step::Return(value.hold()?));
             }
-            let source = scope::library_source(name);
+            let source = library::source(name);
             let mut source = source.ok_or_else(|| Fault::about("unbound name", name.into()))?;
             let definition = reader::read(self.m, &self.symbols, &mut source)?;
+            let definition = definition.expect("it begins with `(define`");
             let frame = self.frame(form, Slot::Null)?;
             self.env = Slot::from(&LIBRARY);
             self.push(frame, &RETRY);
@@ -121,6 +146,8 @@ impl<'a> Machine<'a> {
     }
 
     fn resume(&mut self, frame: Ref<Frame>, value: Slot) -> Result<Step> {
+        let frame =
+            if frame.get(self.m).get(Frame::IS_SHARED) { self.unshare(&frame)? } else { frame };
         let top = frame.get(self.m);
         self.stack = top.get(Frame::BELOW).map(Gc::hold).transpose()?;
         self.env = top.get(Frame::ENV).hold()?;
@@ -128,11 +155,49 @@ impl<'a> Machine<'a> {
         then(self, frame, value)
     }
 
+    /// The stack as it is now, for a continuation: its top frame, or null.
+    pub fn share_stack(&self) -> Result<Slot> {
+        let Some(top) = &self.stack else { return Ok(Slot::Null) };
+        top.get(self.m).set(Frame::IS_SHARED, true);
+        Ok(top.get(self.m).hold()?.into())
+    }
+
+    pub fn replace_stack(&mut self, top: Option<Ref<Frame>>) {
+        self.stack = top;
+    }
+
+    /// A copy of a shared frame that is free to change.
+    fn unshare(&mut self, shared: &Ref<Frame>) -> Result<Ref<Frame>> {
+        // The values so far will be reversed in place, so they are copied too.
+        let done = shared.get(self.m).get(Frame::DONE).hold()?;
+        let done = data::copy_list(self.m, done)?;
+        let top = shared.get(self.m);
+        let below = top.get(Frame::BELOW).inspect(|below| below.set(Frame::IS_SHARED, true));
+        let copy = Frame {
+            then: top.get(Frame::THEN).hold()?,
+            is_shared: false,
+            form: top.get(Frame::FORM).hold()?,
+            pending: top.get(Frame::PENDING).hold()?,
+            done,
+            env: top.get(Frame::ENV).hold()?,
+            below: below.map(Gc::hold).transpose()?,
+        };
+        Ok(self.m.alloc(copy)?)
+    }
+
     /// A frame that fits on top of the stack.
     fn frame(&mut self, form: Slot, pending: Slot) -> Result<Ref<Frame>> {
         let env = self.env.get(self.m).hold()?;
         let below = self.stack.as_ref().map(|top| top.get(self.m).hold()).transpose()?;
-        Ok(self.m.alloc(Frame { then: Slot::Null, form, pending, done: Slot::Null, env, below })?)
+        Ok(self.m.alloc(Frame {
+            then: Slot::Null,
+            is_shared: false,
+            form,
+            pending,
+            done: Slot::Null,
+            env,
+            below,
+        })?)
     }
 
     fn push(&mut self, frame: Ref<Frame>, then: &'static Constant<Then>) {

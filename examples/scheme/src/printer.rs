@@ -1,8 +1,13 @@
-//! Prints atoms, and for messages the outline of a structure. `display` is in `library.scm`.
+//! Prints atoms, and for messages the outline of a structure. `display` is in the library.
 
 use crate::{
-    data::{Closure, Symbol, Text, Unique, Vector, items, split, tails},
+    characters::{ESCAPES, NAMES},
+    data::{
+        Bytes, Character, Closure, Kind, Port, Record, Symbol, Text, Unique, Vector, items, split,
+        tails,
+    },
     forms::Keyword,
+    numbers::Number,
     primitives::Primitive,
 };
 use core::fmt::{self, Display, Write};
@@ -44,8 +49,10 @@ impl<'m> Printed<'m> {
 impl Display for Printed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let value = self.value;
-        if let Value::Int(int) = value {
-            write!(f, "{}", int.get())
+        if let Some(number) = Number::of(value) {
+            number.fmt(f)
+        } else if let Some(c) = Character::of(value) {
+            if self.is_quoted { write_character(f, c) } else { f.write_char(c) }
         } else if let Some(Unique(name)) = value.constant() {
             f.write_str(name)
         } else if let Some(keyword) = value.constant::<Keyword>() {
@@ -63,17 +70,26 @@ impl Display for Printed<'_> {
         } else if let Some(text) = value.downcast::<Text>() {
             let quote = if self.is_quoted { "\"" } else { "" };
             f.write_str(quote)?;
-            text.iter().try_for_each(|c| match c {
-                '"' | '\\' | '\n' | '\r' | '\t' if self.is_quoted => c.escape_default().fmt(f),
-                _ => f.write_char(c),
+            text.iter().try_for_each(|c| {
+                if self.is_quoted { write_escaped(f, c) } else { f.write_char(c) }
             })?;
             f.write_str(quote)
+        } else if let Some(bytes) = value.downcast::<Bytes>() {
+            f.write_str("#u8(")?;
+            self.row(f, bytes.iter().map(|byte| Value::Int(i16::from(byte).into())))?;
+            f.write_char(')')
+        } else if let Some(record) = value.downcast::<Record>() {
+            write!(f, "#<{}>", Self::plain(record.get(Kind::NAME).into()))
+        } else if value.downcast::<Port>().is_some() {
+            f.write_str("#<port>")
         } else if self.depth == DEPTH {
             f.write_str("...")
         } else if let Some(vector) = value.downcast::<Vector>() {
             f.write_str("#(")?;
             self.row(f, vector.iter())?;
             f.write_char(')')
+        } else if value != Value::Null && split(value).is_none() {
+            f.write_str("#<internal>")
         } else {
             f.write_char('(')?;
             self.row(f, items(value))?;
@@ -82,5 +98,21 @@ impl Display for Printed<'_> {
                 Some(tail) => write!(f, " . {})", self.part(tail)),
             }
         }
+    }
+}
+
+fn write_character(f: &mut dyn Write, c: char) -> fmt::Result {
+    match NAMES.iter().find(|&&(_, named)| named == c) {
+        Some((name, _)) => write!(f, "#\\{name}"),
+        None if c.is_control() || c.is_whitespace() => write!(f, "#\\x{:x}", u32::from(c)),
+        None => write!(f, "#\\{c}"),
+    }
+}
+
+fn write_escaped(f: &mut dyn Write, c: char) -> fmt::Result {
+    match ESCAPES.iter().find(|&&(_, escaped)| escaped == c) {
+        Some((letter, _)) => write!(f, "\\{letter}"),
+        None if c.is_control() => write!(f, "\\x{:x};", u32::from(c)),
+        None => f.write_char(c),
     }
 }

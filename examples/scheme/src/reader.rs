@@ -1,8 +1,11 @@
 //! Turns text into data. The lists that are still open are kept in the heap, not in recursion.
 
 use crate::{
-    data::{self, boolean, cons, integer, split},
+    characters::{self, ESCAPES, NAMES},
+    data::{self, boolean, cons, split},
     error::{Fault, Result},
+    numbers::{self, Numeral},
+    primitives::list_to_array,
     source::Source,
     symbols::Symbols,
 };
@@ -12,8 +15,8 @@ use g1gc::{Gc, Mutator, Ref, Slot, Trace, Value};
 /// Something begun that waits for more data.
 #[derive(Trace)]
 struct Open {
-    /// `(` for a list, `#` for a vector, `'` for a quotation, `;` for a datum comment. In a list it
-    /// turns to `.` after a dot, and to `)` after the datum that follows.
+    /// One of those in [`OPENERS`]. In a list it turns to `.` after a dot, and to `)` after the
+    /// datum that follows.
     kind: char,
     line: u32,
     /// The last one first.
@@ -21,7 +24,20 @@ struct Open {
     outer: Option<Ref<Open>>,
 }
 
-const OPENERS: [(&str, char); 4] = [("(", '('), ("#(", '#'), ("'", '\''), ("#;", ';')];
+/// How something begins, and its kind.
+const OPENERS: [(&str, char); 8] = [
+    ("(", '('),
+    ("#(", '#'),
+    ("#u8(", '8'),
+    ("#;", ';'),
+    ("'", '\''),
+    ("`", '`'),
+    (",@", '@'),
+    (",", ','),
+];
+/// The kinds that are short for a list of a symbol and the next datum.
+const ABBREVIATIONS: [(char, &str); 4] =
+    [('\'', "quote"), ('`', "quasiquote"), (',', "unquote"), ('@', "unquote-splicing")];
 const BAD_DOT: &str = "a dot belongs before the last item of a list";
 
 fn syntax(line: u32, what: &'static str) -> Fault {
@@ -50,8 +66,8 @@ pub fn skip_space(source: &mut Source<'_>) -> Result<bool> {
     }
 }
 
-/// Reads one top-level form.
-pub fn read(m: &mut Mutator, symbols: &Symbols, source: &mut Source<'_>) -> Result<Slot> {
+/// Reads one top-level form. `None` if it is one that `#;` comments out.
+pub fn read(m: &mut Mutator, symbols: &Symbols, source: &mut Source<'_>) -> Result<Option<Slot>> {
     let mut open: Option<Ref<Open>> = None;
     loop {
         if !skip_space(source)? {
@@ -75,10 +91,13 @@ pub fn read(m: &mut Mutator, symbols: &Symbols, source: &mut Source<'_>) -> Resu
             close(m, &closed, line)?
         } else if source.eat("\"") {
             string(m, source)?
+        } else if source.eat("#\\") {
+            character(m, source)?
         } else {
             atom(m, symbols, source)?
         };
-        if let Some(form) = deliver(m, symbols, &mut open, datum, line)? {
+        let form = deliver(m, symbols, &mut open, datum, line)?;
+        if open.is_none() {
             return Ok(form);
         }
     }
@@ -93,19 +112,20 @@ fn deliver(
     line: u32,
 ) -> Result<Option<Slot>> {
     while let Some(inner) = open {
-        match inner.get(m).get(Open::KIND) {
-            '\'' => {
-                *open = outer(inner.get(m))?;
-                let (quote, quoted) = (symbols.named(m, "quote")?, cons(m, datum, Slot::Null)?);
-                datum = cons(m, quote, quoted)?;
-            }
+        let kind = inner.get(m).get(Open::KIND);
+        if let Some((_, name)) = ABBREVIATIONS.iter().find(|&&(short, _)| short == kind) {
+            *open = outer(inner.get(m))?;
+            let (symbol, quoted) = (symbols.named(m, name)?, cons(m, datum, Slot::Null)?);
+            datum = cons(m, symbol, quoted)?;
+            continue;
+        }
+        match kind {
             ';' => {
                 *open = outer(inner.get(m))?;
-                // At top level, a form that does nothing stands in for the comment.
-                return Ok(open.is_none().then(|| boolean(false)));
+                return Ok(None);
             }
             ')' => return Err(syntax(line, BAD_DOT)),
-            kind => {
+            _ => {
                 let items = inner.get(m).get(Open::ITEMS).hold()?;
                 let items = cons(m, datum, items)?;
                 inner.get(m).set(Open::ITEMS, items.get(m));
@@ -128,7 +148,14 @@ fn close(m: &mut Mutator, open: &Ref<Open>, line: u32) -> Result<Slot> {
         (')', Some((tail, before))) => Ok(data::reverse(before, tail).hold()?),
         ('#', _) => {
             let list = data::reverse(items, Value::Null).hold()?;
-            data::list_to_vector(m, &list)
+            list_to_array::<Slot>(m, &list)
+        }
+        ('8', _) => {
+            let list = data::reverse(items, Value::Null).hold()?;
+            list_to_array::<u8>(m, &list).map_err(|fault| match fault {
+                Fault::About { .. } => syntax(line, "a bytevector holds integers from 0 to 255"),
+                other => other,
+            })
         }
         _ => Err(syntax(line, "a datum is missing before this `)`")),
     }
@@ -136,7 +163,7 @@ fn close(m: &mut Mutator, open: &Ref<Open>, line: u32) -> Result<Slot> {
 
 /// The characters up to the next delimiter.
 fn token(source: Source<'_>) -> impl Iterator<Item = char> + Clone {
-    source.take_while(|&c| !c.is_whitespace() && !"()\";'".contains(c))
+    source.take_while(|&c| !c.is_whitespace() && !"()\";'`,".contains(c))
 }
 
 fn atom(m: &mut Mutator, symbols: &Symbols, source: &mut Source<'_>) -> Result<Slot> {
@@ -144,29 +171,34 @@ fn atom(m: &mut Mutator, symbols: &Symbols, source: &mut Source<'_>) -> Result<S
     source.nth(token.clone().count() - 1);
     let is = |word: &str| token.clone().eq(word.chars());
     let has = |any: &str| token.clone().any(|c| any.contains(c));
-    let first = token.clone().next().unwrap_or_default();
-    let mut digits = token.clone().skip(usize::from("+-".contains(first)));
 
-    if is("#t") || is("#true") || is("#f") || is("#false") {
-        Ok(boolean(has("t")))
-    } else if first == '#' || has("`,[]{}|") {
-        Err(syntax(
-            line,
-            "characters, quasiquotation, brackets, bars and radixes are not supported",
-        ))
-    } else if has("‘’“”") {
-        Err(syntax(line, "a typographic quote: type ' or \" instead"))
-    } else if !has("0123456789") || digits.clone().any(|c| !"0123456789./".contains(c)) {
-        let name = data::text(m, token)?;
-        symbols.intern(m, &name)
-    } else if has("./") {
-        Err(syntax(line, "the only numbers are integers"))
-    } else {
-        let sign = if first == '-' { -1 } else { 1 };
-        integer(digits.try_fold(0i32, |number, c| {
-            number.checked_mul(10)?.checked_add(sign * c.to_digit(10)? as i32)
-        }))
+    match numbers::parse(m, token.clone())? {
+        Numeral::Number(number) => Ok(number),
+        Numeral::Unsupported(why) => Err(syntax(line, why)),
+        _ if is("#t") || is("#true") || is("#f") || is("#false") => Ok(boolean(has("t"))),
+        _ if token.clone().next() == Some('#') => Err(syntax(line, "unknown syntax after `#`")),
+        _ if has("[]{}|") => Err(syntax(line, "brackets, braces and bars are not supported")),
+        _ if has("‘’“”") => Err(syntax(line, "a typographic quote: type ' or \" instead")),
+        _ => {
+            let name = data::text(m, token)?;
+            symbols.intern(m, &name)
+        }
     }
+}
+
+/// Reads on from the `#\`.
+fn character(m: &mut Mutator, source: &mut Source<'_>) -> Result<Slot> {
+    let unknown = syntax(source.line, "there is no such character");
+    let Some(first) = source.next() else { return Err(unknown) };
+    let rest = token(*source);
+    if !first.is_ascii_alphabetic() || rest.clone().next().is_none() {
+        return data::character(m, first);
+    }
+    source.nth(rest.clone().count() - 1);
+    let named =
+        NAMES.iter().find(|(name, _)| name.chars().eq(iter::once(first).chain(rest.clone())));
+    let coded = characters::from_hex(rest).filter(|_| first == 'x');
+    data::character(m, named.map(|&(_, c)| c).or(coded).ok_or(unknown)?)
 }
 
 /// Reads on from the opening quote.
@@ -179,15 +211,29 @@ fn string(m: &mut Mutator, source: &mut Source<'_>) -> Result<Slot> {
 
 /// `None` at the closing quote.
 fn string_char(source: &mut Source<'_>, first_line: u32) -> Result<Option<char>> {
+    while skip_line_continuation(source) {}
     match source.next().ok_or(syntax(first_line, "this string never ends"))? {
         '"' => Ok(None),
-        '\\' => match source.next() {
-            Some('n') => Ok(Some('\n')),
-            Some('r') => Ok(Some('\r')),
-            Some('t') => Ok(Some('\t')),
-            Some(c @ ('"' | '\\')) => Ok(Some(c)),
-            _ => Err(syntax(source.line, r#"the escapes in a string are \n \r \t \" and \\"#)),
-        },
+        '\\' => {
+            let advice = r#"the escapes in a string are \a \b \n \r \t \" \\ and \xHEX;"#;
+            escape(source).map(Some).ok_or(syntax(source.line, advice))
+        }
         c => Ok(Some(c)),
+    }
+}
+
+/// Moves past a backslash that ends a line, and the next line's indentation.
+fn skip_line_continuation(source: &mut Source<'_>) -> bool {
+    let is_found = source.eat("\\\n");
+    while is_found && source.next_if(|c| c == ' ' || c == '\t').is_some() {}
+    is_found
+}
+
+/// Reads on from the backslash.
+fn escape(source: &mut Source<'_>) -> Option<char> {
+    match source.next()? {
+        'x' => characters::from_hex(iter::from_fn(|| source.next_if(|c| c.is_ascii_hexdigit())))
+            .filter(|_| source.eat(";")),
+        letter => ESCAPES.iter().find(|&&(known, _)| known == letter).map(|&(_, c)| c),
     }
 }

@@ -4,7 +4,7 @@
 use crate::{
     data::{Closure, Globals, Symbol, UNBOUND, Unique, cons, expect, split},
     error::{Fault, Result},
-    source::Source,
+    library,
 };
 use core::iter;
 use g1gc::{Constant, Gc, Mutator, Ref, Slot, Trace, Value};
@@ -97,22 +97,11 @@ impl Defined {
                 binding.set(Binding::VALUE, value.get(m));
                 Ok(())
             }
-            Err(top) if lookup(top, symbol).is_some() || library_source(symbol).is_some() => {
+            Err(top) if lookup(top, symbol).is_some() || library::source(symbol).is_some() => {
                 let top = top.hold()?;
                 self.define(m, &top, name, value)
             }
             Err(_) => Err(Fault::about("unbound name", symbol.into())),
         }
     }
-}
-
-/// The library's text from its definition of `name` on.
-pub fn library_source(name: Gc<'_, Symbol>) -> Option<Source<'static>> {
-    const TEXT: &str = include_str!("library.scm");
-    let mut definitions = TEXT.match_indices("\n(define").map(|(start, _)| &TEXT[start..]);
-    let found = definitions.find(|definition| {
-        let mut words = definition.split([' ', '(', ')', '\r', '\n']).filter(|it| !it.is_empty());
-        words.nth(1).is_some_and(|defined| name.iter().eq(defined.chars()))
-    });
-    found.map(|definition| Source::new(definition.as_bytes()))
 }

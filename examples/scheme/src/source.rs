@@ -23,6 +23,15 @@ impl<'a> Source<'a> {
         Self { bytes, utf16, line: 1 }
     }
 
+    /// The rest of a UTF-8 text, which goes on in `line`.
+    pub fn utf8(bytes: &'a [u8], line: u32) -> Self {
+        Self { bytes, utf16: None, line }
+    }
+
+    pub fn bytes_left(self) -> usize {
+        self.bytes.len()
+    }
+
     /// The line on which the file stops being text, if it does.
     pub fn first_bad_line(mut self) -> Option<u32> {
         self.by_ref().count();

@@ -4,7 +4,7 @@ use crate::{
     data::{self, Globals, Symbol, Text, UNBOUND},
     error::Result,
     forms::KEYWORDS,
-    primitives::PRIMITIVES,
+    primitives,
 };
 use core::iter;
 use g1gc::{Array, Gc, Int, Mutator, Ref, Reference, ReferenceQueue, Slot, Trace, Value};
@@ -84,7 +84,7 @@ impl Symbols {
 pub fn uninterned(m: &mut Mutator, name: &Ref<Text>) -> Result<Ref<Symbol>> {
     let is_named = |other: &str| name.get(m).iter().eq(other.chars());
     let keyword = KEYWORDS.iter().find(|keyword| is_named(keyword.name)).map(Slot::from);
-    let primitive = || PRIMITIVES.iter().find(|primitive| is_named(primitive.name)).map(Slot::from);
+    let primitive = || primitives::all().find(|primitive| is_named(primitive.name)).map(Slot::from);
     let library = keyword.or_else(primitive).unwrap_or(Slot::from(&UNBOUND));
     let (globals, len) = (Globals { program: Slot::from(&UNBOUND), library }, name.get(m).len());
     let symbol = m.alloc(Array::with_head(globals, len, ' '))?;

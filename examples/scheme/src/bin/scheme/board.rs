@@ -1,12 +1,13 @@
 //! What the program needs from a board. Arguments, the file and output go through semihosting.
 
 use crate::{interpret, refuse};
-use core::{fmt, mem::MaybeUninit};
+use core::{fmt, mem::MaybeUninit, time::Duration};
 use g1gc::port::Port;
 use g1gc_boards::{
     BoardPort, cores, eprintln,
     host::{self, Console, fs::File, io::Read},
 };
+use g1gc_scheme::System;
 
 pub const PORT: &dyn Port = &BoardPort;
 const USUAL_BLOCK: usize = 128 << 10;
@@ -22,6 +23,19 @@ impl fmt::Write for Out {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         Console::Out.write_str(text)
     }
+}
+
+/// A program on a board has a clock, but no input and no files.
+struct Clock;
+
+impl System for Clock {
+    fn now(&mut self) -> Option<Duration> {
+        Some(Duration::from_nanos(PORT.now()))
+    }
+}
+
+pub fn system() -> impl System {
+    Clock
 }
 
 pub fn main() -> u8 {

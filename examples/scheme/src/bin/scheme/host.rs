@@ -1,5 +1,7 @@
 //! What the program needs from an operating system.
 
+mod files;
+
 use crate::{interpret, refuse};
 use g1gc::port::Port;
 use std::{
@@ -17,6 +19,10 @@ impl fmt::Write for Out {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         io::stdout().write_all(text.as_bytes()).map_err(|_| fmt::Error)
     }
+}
+
+pub fn system() -> impl g1gc_scheme::System {
+    files::Files::default()
 }
 
 pub fn main() -> u8 {

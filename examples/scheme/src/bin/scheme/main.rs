@@ -59,7 +59,8 @@ fn interpret(line: &str) -> Result<(), u8> {
     let block = platform::block(config.max_heap_bytes())?;
     let heap = Heap::new(block, platform::PORT, &config).map_err(refuse)?;
     let mut m = heap.attach().map_err(refuse)?;
-    platform::with_file(path, |file| g1gc_scheme::run(&mut m, file, &mut Out))?.map_err(|error| {
+    let run = |file: &[u8]| g1gc_scheme::run_on(&mut m, file, &mut Out, &mut platform::system());
+    platform::with_file(path, run)?.map_err(|error| {
         platform::warn(format_args!("{path}:{error}"));
         if error.is_out_of_memory() { OUT_OF_MEMORY } else { PROGRAM_FAILED }
     })

@@ -1,0 +1,73 @@
+;;; Ports, printing and time. Walking a structure here keeps its depth off the native stack.
+
+(define (port? x) (or (input-port? x) (output-port? x)))
+(define close-input-port close-port)
+(define close-output-port close-port)
+
+(define (call-with-port port f)
+  (let ((result (f port)))
+    (close-port port)
+    result))
+
+(define (call-with-input-file path f) (call-with-port (open-input-file path) f))
+(define (call-with-output-file path f) (call-with-port (open-output-file path) f))
+
+(define (display x . port) (%print x #f port))
+(define (write x . port) (%print x #t port))
+(define (newline . port) (%print "\n" #f port))
+(define (write-char c . port) (if (char? c) (%print c #f port) (error "not a character:" c)))
+
+(define (write-string s . rest)
+  (if (null? rest)
+      (display (string-copy s))
+      (display (apply string-copy s (cdr rest)) (car rest))))
+
+;; `port` is a list of one port or none.
+(define (%print x quoted? port)
+  (if (%compound? x)
+      (%print-structure x quoted? port (if (%small-tree? x) #f (%find-cycles x)))
+      (%apply %print-atom (cons x (cons quoted? port)))))
+
+;; A table in which each object that leads back to itself has the value `cyclic`.
+(define (%find-cycles root)
+  (define table (%table))
+  (define (visit x)
+    (when (%compound? x)
+      (let ((entry (%entry table x)))
+        (case (cdr entry)
+          ((()) (set-cdr! entry 'open)
+                (if (pair? x) (begin (visit (car x)) (visit (cdr x))) (vector-for-each visit x))
+                (when (eq? (cdr entry) 'open) (set-cdr! entry 'closed)))
+          ((open) (set-cdr! entry 'cyclic))))))
+  (visit root)
+  table)
+
+;; Once an object has its label, that is its value in `cycles`.
+(define (%print-structure root quoted? port cycles)
+  (define labels 0)
+  (define (text x) (%print x #f port))
+  (define (state x) (if cycles (cdr (%entry cycles x)) 'closed))
+  (define (label x ending) (text "#") (text (state x)) (text ending))
+  (define (datum x)
+    (if (%compound? x)
+        (if (number? (state x)) (label x "#") (structure x))
+        (%print x quoted? port)))
+  (define (structure x)
+    (if (eq? (state x) 'cyclic)
+        (begin (set-cdr! (%entry cycles x) labels) (set! labels (+ labels 1)) (label x "=")))
+    (if (pair? x)
+        (begin (text "(") (items x))
+        (begin (text "#(") (elements x 0)))
+    (text ")"))
+  (define (items x)
+    (datum (car x))
+    (if (if (pair? (cdr x)) (eq? (state (cdr x)) 'closed) #f)
+        (begin (text " ") (items (cdr x)))
+        (if (not (null? (cdr x))) (begin (text " . ") (datum (cdr x))))))
+  (define (elements v i)
+    (if (< i (vector-length v))
+        (begin (if (> i 0) (text " ")) (datum (vector-ref v i)) (elements v (+ i 1)))))
+  (datum root))
+
+(define (jiffies-per-second) 1000000)
+(define (current-second) (/ (inexact (current-jiffy)) (jiffies-per-second)))
