@@ -1,7 +1,7 @@
 //! Programs in, text out, in the block that a board has.
 
 use g1gc::{Config, Stats};
-use std::{fs, time::Duration};
+use std::{fs, process::Command, time::Duration};
 
 const BOARD: Config = Config::new().max_heap(128 << 10);
 
@@ -62,6 +62,35 @@ fn errors_name_their_cause_also_under_stress() {
 fn an_error_gives_its_line_and_keeps_earlier_output() {
     assert_eq!(run("(display 1)\n\n(car\n 2)(display 3)"), "1!3: car: not a pair: 2");
     assert!(run("1\n(list\n (list 2\n\n").starts_with("!3: syntax error: the file ends"));
+}
+
+/// Not in `values.txt`: finding that there is a cycle takes too long under stress on a board.
+#[test]
+fn cycles_are_compared_and_printed_also_under_stress() {
+    let program =
+        "(define (ring . items) (set-cdr! (list-tail items (- (length items) 1)) items) items)
+        (define v (vector 1 2)) (vector-set! v 1 v) (define shared '(s))
+        (write (list (ring 1 2) (cons 0 (ring 3)) v v shared shared))
+        (display (list (equal? (ring 1 2) (ring 1 2 1 2)) (equal? (ring 1) (ring 1 1 2))))";
+    for config in [BOARD, BOARD.stress()] {
+        let expected = "(#0=(1 2 . #0#) (0 . #1=(3 . #1#)) #2=#(1 #2#) #2# (s) (s))(#t #f)";
+        assert_eq!(run_in(&config, program).0, expected);
+    }
+}
+
+#[test]
+fn the_host_gives_a_program_its_input_and_files() {
+    let directory = env!("CARGO_TARGET_TMPDIR");
+    let program = r#"(call-with-output-file "copy" (lambda (port) (write (read) port)))
+        (write (list (read-char) (peek-char) (read-line) (call-with-input-file "copy" read)))
+        (delete-file "copy") (write (list (file-exists? "copy") (> (current-second) 0))) (read)"#;
+    fs::write(format!("{directory}/ports.scm"), program).unwrap();
+    fs::write(format!("{directory}/input"), "#;0 (1.5 #\\a) é\n(").unwrap();
+    let input = fs::File::open(format!("{directory}/input")).unwrap();
+    let mut scheme = Command::new(env!("CARGO_BIN_EXE_scheme"));
+    let output = scheme.current_dir(directory).arg("ports.scm").stdin(input).output().unwrap();
+    assert_eq!(str::from_utf8(&output.stdout), Ok(r#"(#\space #\é "é" (1.5 #\a))(#f #t)"#));
+    assert!(output.stderr.starts_with(b"ports.scm:3: in line 2 of the input: the file ends"));
 }
 
 #[test]
