@@ -64,7 +64,7 @@
 (define (log x . base) (if (null? base) (%log x) (/ (%log x) (%log (car base)))))
 (define (atan y . x) (%atan y (%optional x 1)))
 
-;; Newton's method, from a power of two that is too large.
+;; Newton's method, from a guess that is too large.
 (define (%integer-sqrt n)
   (let improve ((x (do ((x 1 (* x 65536))) ((> (* x x) n) x))))
     (let ((next (if (= x 0) x (quotient (+ x (quotient n x)) 2))))

@@ -12,6 +12,16 @@ use bignum::{Bignum, Digits};
 use core::cmp::Ordering;
 use g1gc::{Gc, Int, Mutator, Slot, Trace, Value};
 
+/// Reading, printing and computing flonums takes some 45 KiB of flash. The cores that lack
+/// compare-and-swap, such as the Cortex-M0, are the ones that cannot spare it.
+const HAS_FLONUMS: bool = cfg!(target_has_atomic = "ptr");
+
+/// Where there are no flonums, the compiler drops whatever follows a call of this.
+#[inline(always)]
+pub fn require_flonums() -> Result<()> {
+    if HAS_FLONUMS { Ok(()) } else { Err(Fault::Lacking("this board has no room for flonums")) }
+}
+
 #[derive(Trace)]
 struct Flonum {
     value: f64,
@@ -88,6 +98,7 @@ pub fn integer(m: &mut Mutator, n: i64) -> Result<Slot> {
 }
 
 pub fn flonum(m: &mut Mutator, value: f64) -> Result<Slot> {
+    require_flonums()?;
     Ok(m.alloc(Flonum { value })?.into())
 }
 

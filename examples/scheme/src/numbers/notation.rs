@@ -1,6 +1,8 @@
 //! Numbers to and from text.
 
-use super::{Number, Operation, bignum::Digits, combine, flonum, integer};
+use super::{
+    HAS_FLONUMS, Number, Operation, bignum::Digits, combine, flonum, integer, require_flonums,
+};
 use crate::error::Result;
 use core::fmt;
 use g1gc::{Mutator, Slot};
@@ -57,6 +59,7 @@ pub fn parse(m: &mut Mutator, word: impl Iterator<Item = char> + Clone) -> Resul
 }
 
 fn decimal(m: &mut Mutator, mut word: impl Iterator<Item = char>) -> Result<Numeral> {
+    require_flonums()?;
     let mut text = heapless::String::<LONGEST>::new();
     if word.any(|c| text.push(c).is_err()) {
         return Ok(Numeral::Unsupported("this decimal has too many digits"));
@@ -69,6 +72,7 @@ impl fmt::Display for Number<'_> {
         match *self {
             Self::Fixnum(n) => write!(f, "{n}"),
             Self::Bignum(n) => write!(f, "{}", Digits::Big(n)),
+            Self::Flonum(_) if !HAS_FLONUMS => Err(fmt::Error),
             Self::Flonum(x) if x.is_nan() => f.write_str("+nan.0"),
             Self::Flonum(f64::INFINITY) => f.write_str("+inf.0"),
             Self::Flonum(f64::NEG_INFINITY) => f.write_str("-inf.0"),

@@ -5,7 +5,7 @@ use crate::{
     data::{boolean, first, items, split},
     error::{Fault, Result},
     machine::Machine,
-    numbers::{Number, Operation, combine, flonum, integer},
+    numbers::{Number, Operation, combine, flonum, integer, require_flonums},
 };
 use core::cmp::Ordering;
 use g1gc::{Slot, Value};
@@ -134,11 +134,13 @@ fn flonum_to_integer(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
 }
 
 fn unary(vm: &mut Machine<'_>, args: &Slot, function: fn(f64) -> f64) -> Result<Slot> {
+    require_flonums()?;
     let x = Number::expect(only(args.get(vm.m)))?.to_f64();
     flonum(vm.m, function(x))
 }
 
 fn binary(vm: &mut Machine<'_>, args: &Slot, function: fn(f64, f64) -> f64) -> Result<Slot> {
+    require_flonums()?;
     let [x, y] = first(args.get(vm.m)).map(|it| Number::expect(it).map(Number::to_f64));
     flonum(vm.m, function(x?, y?))
 }

@@ -37,6 +37,19 @@ fn leading<'a>(line: &'a str, prefix: &str) -> (&'a str, &'a str) {
 
 /// Does what the command line says. An error is the exit status, and has been reported.
 fn interpret(line: &str) -> Result<(), u8> {
+    let (heap, path) = prepare(line)?;
+    let mut m = heap.attach().map_err(refuse)?;
+    let run = |file: &[u8]| g1gc_scheme::run_on(&mut m, file, &mut Out, &mut platform::system());
+    platform::with_file(path, run)?.map_err(|error| {
+        platform::warn(format_args!("{path}:{error}"));
+        if error.is_out_of_memory() { OUT_OF_MEMORY } else { PROGRAM_FAILED }
+    })
+}
+
+/// The heap and the file that the command line asks for. Out of line, so that the options are off
+/// the stack while the program runs: the micro:bit needs that room for a collection.
+#[inline(never)]
+fn prepare(line: &str) -> Result<(Heap, &str), u8> {
     static LOG: Once<Log<Out>> = Once::new();
     let (switches, rest) = leading(line, "--");
     let (options, path) = leading(rest, "-");
@@ -58,10 +71,5 @@ fn interpret(line: &str) -> Result<(), u8> {
 
     let block = platform::block(config.max_heap_bytes())?;
     let heap = Heap::new(block, platform::PORT, &config).map_err(refuse)?;
-    let mut m = heap.attach().map_err(refuse)?;
-    let run = |file: &[u8]| g1gc_scheme::run_on(&mut m, file, &mut Out, &mut platform::system());
-    platform::with_file(path, run)?.map_err(|error| {
-        platform::warn(format_args!("{path}:{error}"));
-        if error.is_out_of_memory() { OUT_OF_MEMORY } else { PROGRAM_FAILED }
-    })
+    Ok((heap, path))
 }
