@@ -106,6 +106,12 @@ pub mod __derive {
     };
 }
 
+/// What `take_block!` expands to. Not part of the API.
+#[doc(hidden)]
+pub mod __block {
+    pub use crate::api::block::{Bytes, Once};
+}
+
 /// Marks what the derive adds for views, so that the benchmarks' peer can leave that out.
 #[doc(hidden)]
 #[macro_export]

@@ -15,4 +15,5 @@ mod holes;
 mod marking;
 mod safepoint;
 mod sharing;
+mod variants;
 mod weak;

@@ -99,6 +99,9 @@ pub enum ConfigError {
     BlockTooLarge,
     /// The block would have more than 65,535 regions of the size given.
     TooManyRegions,
+    /// The memory for the tables has `given` bytes, and these objects need `needed`.
+    #[non_exhaustive]
+    TablesTooSmall { given: usize, needed: usize },
 }
 
 impl fmt::Display for ConfigError {
@@ -112,6 +115,12 @@ impl fmt::Display for ConfigError {
             Self::Conflict { option, other } => write!(f, "{option} is too large for {other}"),
             Self::BlockTooSmall { given, needed } => {
                 write!(f, "the block has {given} bytes, and these options need {needed}")
+            }
+            Self::TablesTooSmall { given, needed } => {
+                write!(
+                    f,
+                    "the tables have {given} bytes, and need {needed}: give more, or lower -Xmx"
+                )
             }
             Self::BlockTooLarge => f.write_str("a heap has at most 4 GiB: lower -Xmx"),
             Self::TooManyRegions => {
@@ -127,6 +136,7 @@ impl core::error::Error for ConfigError {}
 pub struct SetupError {
     pub(super) cause: ConfigError,
     pub(super) block: &'static mut [MaybeUninit<u8>],
+    pub(super) tables: &'static mut [MaybeUninit<u8>],
 }
 
 impl SetupError {
@@ -138,6 +148,12 @@ impl SetupError {
     /// The block, for another try.
     pub fn into_block(self) -> &'static mut [MaybeUninit<u8>] {
         self.block
+    }
+
+    /// What [`Heap::with_two_memories`](crate::Heap::with_two_memories) was given, in that order.
+    /// After [`Heap::new`](crate::Heap::new), the first is empty.
+    pub fn into_two_memories(self) -> [&'static mut [MaybeUninit<u8>]; 2] {
+        [self.tables, self.block]
     }
 }
 

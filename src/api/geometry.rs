@@ -13,6 +13,7 @@ use crate::{
         block::{Dimensions, REGION_ALIGN},
         regions::Regions,
         roots::RootIndex,
+        words::Words,
     },
     policy::{Tuning, generations::Young, overhead::Limit},
 };
@@ -47,6 +48,15 @@ const fn clamp(value: usize, min: usize, max: usize) -> usize {
     }
 }
 
+/// Full compaction numbers the roots in the addresses above the last region.
+const fn addressable_regions(region_bytes: usize) -> usize {
+    (u32::MAX as usize - 4 * RootIndex::LIMIT) / region_bytes - 1
+}
+
+const fn least_arena(block: usize) -> usize {
+    Arena::MIN_BYTES + block / 4096
+}
+
 impl Config {
     /// What a block of this size yields if it is aligned to 64 bytes, as a [`Block`](crate::Block)
     /// is, on a port with one core.
@@ -57,13 +67,21 @@ impl Config {
         }
     }
 
-    /// The first `skipped` bytes of the block are lost to alignment.
-    pub(super) const fn blueprint(
+    /// The bytes of tables that [`Heap::with_two_memories`](crate::Heap::with_two_memories) needs for
+    /// this many of objects, if both are aligned to 64 bytes, on a port with that many `cores`.
+    pub const fn table_bytes(
         &self,
-        given: usize,
-        skipped: usize,
+        object_bytes: usize,
         cores: usize,
-    ) -> Result<Blueprint, ConfigError> {
+    ) -> Result<usize, ConfigError> {
+        match self.split_blueprint(object_bytes, 0, cores) {
+            Ok((_, tables)) => Ok(tables),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The bytes that a heap uses of those `given`, if the options suit them.
+    const fn checked_block(&self, given: usize) -> Result<usize, ConfigError> {
         let block = match self.max_heap {
             Some(bytes) => bytes,
             None => given,
@@ -75,20 +93,31 @@ impl Config {
         } else if block > given {
             return Err(ConfigError::BlockTooSmall { given, needed: block });
         }
+        Ok(block)
+    }
+
+    /// The first `skipped` bytes of the block are lost to alignment.
+    pub(super) const fn blueprint(
+        &self,
+        given: usize,
+        skipped: usize,
+        cores: usize,
+    ) -> Result<Blueprint, ConfigError> {
+        let block = match self.checked_block(given) {
+            Ok(block) => block,
+            Err(error) => return Err(error),
+        };
         let threads = self.threads(block, cores);
         let mut size = self.dimensions(block);
         let (region, usable) = (
             size.region_bytes() as usize,
             block.saturating_sub(skipped) / REGION_ALIGN * REGION_ALIGN,
         );
-        // Full compaction numbers the roots in the addresses above the last region.
-        let addressable = (u32::MAX as usize - 4 * RootIndex::LIMIT) / region - 1;
 
         // Classic G1 cannot do without remembered sets. Otherwise they seldom matter, and can borrow
         // regions, so the arena makes do with less: with the least, if that keeps metadata within 8%.
-        let least_arena = Arena::MIN_BYTES + block / 4096;
-        let ample_arena = if self.is_classic { block / 64 } else { block / 128 };
-        let mut regions = clamp(usable / region, MIN_REGIONS, addressable);
+        let (least_arena, ample_arena) = (least_arena(block), self.ample_arena(block));
+        let mut regions = clamp(usable / region, MIN_REGIONS, addressable_regions(region));
         loop {
             size.regions = regions as u32;
             let capacity = regions * region;
@@ -113,6 +142,48 @@ impl Config {
             }
             regions -= 1 + (needed.saturating_sub(usable) / region / 8) % (regions - MIN_REGIONS);
         }
+        self.finish(size, threads, block)
+    }
+
+    /// The same for objects that have a block to themselves, with the bytes that the tables need.
+    pub(super) const fn split_blueprint(
+        &self,
+        given: usize,
+        skipped: usize,
+        cores: usize,
+    ) -> Result<(Blueprint, usize), ConfigError> {
+        let block = match self.checked_block(given) {
+            Ok(block) => block,
+            Err(error) => return Err(error),
+        };
+        let (mut size, threads) = (self.dimensions(block), self.threads(block, cores));
+        let (region, lost) = (size.region_bytes() as usize, skipped + Words::FOOTPRINT);
+        let regions = clamp(block.saturating_sub(lost) / region, 0, addressable_regions(region));
+        if regions < MIN_REGIONS {
+            return Err(ConfigError::BlockTooSmall {
+                given: block,
+                needed: MIN_REGIONS * region + lost,
+            });
+        }
+        size.regions = regions as u32;
+        let arena = least_arena(block) + if self.is_classic { self.ample_arena(block) } else { 0 };
+        let tables = Runtime::footprint(&size, threads, &self.extras) + arena;
+        match self.finish(size, threads, block) {
+            Ok(plan) => Ok((plan, tables.next_multiple_of(REGION_ALIGN))),
+            Err(error) => Err(error),
+        }
+    }
+
+    const fn ample_arena(&self, block: usize) -> usize {
+        if self.is_classic { block / 64 } else { block / 128 }
+    }
+
+    const fn finish(
+        &self,
+        size: Dimensions,
+        threads: Threads,
+        block: usize,
+    ) -> Result<Blueprint, ConfigError> {
         if size.regions > Regions::MAX {
             return Err(ConfigError::TooManyRegions);
         }

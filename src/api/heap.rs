@@ -2,7 +2,7 @@
 
 use super::{
     config::Config,
-    error::{Error, SetupError},
+    error::{ConfigError, Error, SetupError},
     geometry::Geometry,
     mutator::Mutator,
     stats::Stats,
@@ -12,7 +12,7 @@ use crate::{
     collectors::WORKERS,
     cycle::{
         drivers::{allocate::Caller, worker},
-        runtime::Runtime,
+        runtime::{Blueprint, Runtime},
         state::director::used_bytes,
         threads::world::Refusal,
     },
@@ -21,6 +21,7 @@ use crate::{
 use core::{
     fmt,
     mem::{ManuallyDrop, MaybeUninit},
+    ops::Range,
     ptr::NonNull,
 };
 
@@ -42,10 +43,12 @@ use core::{
 pub struct Heap {
     pub(super) runtime: &'static Runtime,
     block: NonNull<[MaybeUninit<u8>]>,
+    /// Empty, unless the tables lie apart from the block.
+    tables: NonNull<[MaybeUninit<u8>]>,
     geometry: Geometry,
 }
 
-// SAFETY: `block` is only kept to be given back, and the runtime is `Sync`.
+// SAFETY: the blocks are only kept to be given back, and the runtime is `Sync`.
 unsafe impl Send for Heap {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Heap {}
@@ -58,22 +61,53 @@ impl Heap {
         port: &'static dyn Port,
         config: &Config,
     ) -> Result<Self, SetupError> {
-        let skipped = block.as_ptr().addr().wrapping_neg() % REGION_ALIGN;
+        let skipped = misalignment(block);
         let plan = match config.blueprint(block.len(), skipped, port.cores()) {
             Ok(plan) => plan,
-            Err(cause) => return Err(SetupError { cause, block }),
+            Err(cause) => return Err(SetupError { cause, block, tables: &mut [] }),
         };
-        config.needs.set();
-        let mut block = NonNull::from(block);
-        // SAFETY: the block is ours for ever, and `close` uses the pointer only when nothing else
-        // refers into it.
-        let bytes: &'static mut [_] = unsafe { block.as_mut() };
-        let carver = &mut Carver::new(bytes.get_mut(skipped..plan.block_bytes).unwrap_or_default());
-        let runtime = Runtime::new(carver, &plan, port);
-        if WORKERS {
-            worker::start(runtime, plan.threads.background());
-        }
-        Ok(Self { runtime, block, geometry: Geometry::of(&plan) })
+        let (block, bytes) = lend(block, skipped..plan.block_bytes);
+        let runtime = start(&mut Carver::new(bytes), &plan, port, config);
+        Ok(Self { runtime, block, tables: NonNull::from(&mut []), geometry: Geometry::of(&plan) })
+    }
+
+    /// Makes a heap whose locks and tables are in one block, and whose objects are in another.
+    ///
+    /// The second only ever sees plain loads and stores. So it may be external RAM, in which many
+    /// chips cannot do an atomic read-modify-write. [`Config::table_bytes`] gives the size for the
+    /// first, which is about 4.5% of a large second. Options for the heap's size are about the second.
+    ///
+    /// ```
+    /// # use g1gc::{Config, Heap, take_block};
+    /// // On a chip, a `link_section` would put the objects in external RAM.
+    /// let (tables, objects) = (take_block!(64 << 10).unwrap(), take_block!(1 << 20).unwrap());
+    /// let heap = Heap::with_two_memories(tables, objects, &g1gc_std::StdPort, &Config::new())?;
+    /// assert!(heap.geometry().capacity_bytes > 1020 << 10);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[inline(never)]
+    pub fn with_two_memories(
+        tables: &'static mut [MaybeUninit<u8>],
+        objects: &'static mut [MaybeUninit<u8>],
+        port: &'static dyn Port,
+        config: &Config,
+    ) -> Result<Self, SetupError> {
+        let (given, tables_skipped, skipped) =
+            (tables.len(), misalignment(tables), misalignment(objects));
+        let fit = |(plan, needed)| match needed + tables_skipped {
+            needed if needed > given => Err(ConfigError::TablesTooSmall { given, needed }),
+            _ => Ok(plan),
+        };
+        let plan: Blueprint =
+            match config.split_blueprint(objects.len(), skipped, port.cores()).and_then(fit) {
+                Ok(plan) => plan,
+                Err(cause) => return Err(SetupError { cause, block: objects, tables }),
+            };
+        let (block, regions) = lend(objects, skipped..plan.block_bytes);
+        let (tables, bytes) = lend(tables, tables_skipped..given);
+        let plan = Blueprint { block_bytes: plan.block_bytes.saturating_add(given), ..plan };
+        let runtime = start(&mut Carver::new(bytes).with_regions_in(regions), &plan, port, config);
+        Ok(Self { runtime, block, tables, geometry: Geometry::of(&plan) })
     }
 
     /// Makes the calling thread a mutator. It waits if a pause is under way.
@@ -102,6 +136,12 @@ impl Heap {
     ///
     /// Fails, and gives the heap back, while a mutator or any kind of root remains.
     pub fn close(self) -> Result<&'static mut [MaybeUninit<u8>], Self> {
+        self.close_two_memories().map(|[_, block]| block)
+    }
+
+    /// [`close`](Self::close), which gives back both blocks of
+    /// [`with_two_memories`](Self::with_two_memories), in that order.
+    pub fn close_two_memories(self) -> Result<[&'static mut [MaybeUninit<u8>]; 2], Self> {
         let memory = self.runtime.memory;
         // Attaching collects the cells of scoped roots that outlived their mutators.
         let is_unused = |heap: &Self| {
@@ -121,7 +161,7 @@ impl Heap {
             return Err(ManuallyDrop::into_inner(heap));
         }
         // SAFETY: no mutator, root or worker is left, and without the heap nobody can make one.
-        Ok(unsafe { heap.block.as_mut() })
+        Ok(unsafe { [heap.tables.as_mut(), heap.block.as_mut()] })
     }
 
     fn finalize(&self) {
@@ -156,6 +196,36 @@ impl Heap {
         });
         runtime.deliver_events();
     }
+}
+
+/// The bytes before a block's first aligned one.
+fn misalignment(block: &[MaybeUninit<u8>]) -> usize {
+    block.as_ptr().addr().wrapping_neg() % REGION_ALIGN
+}
+
+/// A pointer by which to give the block back, and the part of it to use until then.
+fn lend(
+    block: &'static mut [MaybeUninit<u8>],
+    used: Range<usize>,
+) -> (NonNull<[MaybeUninit<u8>]>, &'static mut [MaybeUninit<u8>]) {
+    let mut block = NonNull::from(block);
+    // SAFETY: the block is ours for ever, and closing uses the pointer only when nothing else refers
+    // into it.
+    (block, unsafe { block.as_mut() }.get_mut(used).unwrap_or_default())
+}
+
+fn start(
+    carver: &mut Carver,
+    plan: &Blueprint,
+    port: &'static dyn Port,
+    config: &Config,
+) -> &'static Runtime {
+    config.needs.set();
+    let runtime = Runtime::new(carver, plan, port);
+    if WORKERS {
+        worker::start(runtime, plan.threads.background());
+    }
+    runtime
 }
 
 impl Drop for Heap {

@@ -34,14 +34,14 @@ impl Mutator {
     /// that its stack had before, so offering `&mut []` takes it back.
     #[cfg(not(loom))]
     pub fn offer_stack(&mut self, memory: &'static mut [u32]) -> Result<&'static mut [u32], Error> {
-        use crate::{base::sync::AtomicU32, memory::roots::RootIndex};
+        use crate::{base::sync::PlainU32, memory::roots::RootIndex};
         let Self { caller, .. } = self;
         if memory.len() > RootIndex::LIMIT / 2 / caller.runtime.world.max_mutators() {
             return Err(Error::StackTooLarge);
         }
         caller.context.memory.roots.note_stack(caller.context.stack);
         // SAFETY: the two types have one layout, and the memory is ours alone.
-        let slots = unsafe { &*(core::ptr::from_mut(memory) as *const [AtomicU32]) };
+        let slots = unsafe { &*(core::ptr::from_mut(memory) as *const [PlainU32]) };
         let before = caller.context.stack.replace(slots);
         // SAFETY: it is empty or came from the cast above, and nothing else refers to it now.
         Ok(unsafe {

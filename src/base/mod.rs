@@ -1,5 +1,7 @@
 //! What every other layer stands on: the port, events, and the sync facade.
 
+#[cfg(all(not(loom), feature = "critical-section"))]
+mod emulated;
 pub mod event;
 pub mod hint;
 pub mod latch;

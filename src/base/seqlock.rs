@@ -1,7 +1,8 @@
 //! Sequence locks, for values of several words that must be read and written whole.
 //!
 //! A reader takes no lock unless a writer gets in its way. The locks are a static table, chosen by
-//! address, so a value needs no room for one and the heap sees no read-modify-write.
+//! address, so a value needs no room for one and the heap sees no read-modify-write. They also serve
+//! as plain locks, wherever else an object would need one.
 
 use super::{
     port::Port,

@@ -1,27 +1,51 @@
-//! The one facade over atomics and cells: core's, portable-atomic's on a core without
-//! compare-and-swap, or loom's in a model.
+//! The one facade over atomics and cells: core's, emulated ones on a core without compare-and-swap,
+//! or loom's in a model.
+//!
+//! The *plain* types are only ever loaded and stored. That is cheap on every core, and works in every
+//! kind of RAM, so all that lies among the objects is plain. On a core without compare-and-swap they
+//! have no other methods, which is how a build for one checks this.
 
-#[cfg(not(loom))]
-pub use core::cell::Cell;
+#[cfg(all(not(loom), feature = "critical-section"))]
+pub use super::emulated::*;
 pub use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 #[cfg(all(not(loom), not(feature = "critical-section"), target_has_atomic = "ptr"))]
 pub use core::sync::atomic::{
-    AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
+    AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize,
 };
-#[cfg(all(not(loom), any(feature = "critical-section", not(target_has_atomic = "ptr"))))]
+#[cfg(not(loom))]
+pub use core::{
+    cell::Cell,
+    sync::atomic::{
+        AtomicBool as PlainBool, AtomicPtr as PlainPtr, AtomicU8 as PlainU8, AtomicU16 as PlainU16,
+        AtomicU32 as PlainU32, AtomicUsize as PlainUsize, fence,
+    },
+};
+// A chip's HAL has told portable-atomic how to do without: by masking interrupts on a single core.
+#[cfg(all(not(loom), not(feature = "critical-section"), not(target_has_atomic = "ptr")))]
 pub use portable_atomic::{
-    AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, fence,
+    AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16, AtomicU32, AtomicUsize,
 };
 #[cfg(loom)]
 pub use {
-    super::model::*,
+    super::model::{
+        AtomicBool as PlainBool, AtomicPtr as PlainPtr, AtomicU8 as PlainU8, AtomicU16 as PlainU16,
+        AtomicU32 as PlainU32, AtomicUsize as PlainUsize, *,
+    },
     loom::{cell::Cell, sync::atomic::fence},
 };
+
+/// Stores to a word that no other thread is updating just now.
+#[inline(always)]
+pub fn store_unraced(cell: &AtomicU32, value: u32, order: core::sync::atomic::Ordering) {
+    #[cfg(all(not(loom), feature = "critical-section"))]
+    let cell = cell.plain();
+    cell.store(value, order);
+}
 
 /// A load that acquires only for the accesses whose addresses are computed from its value. Arm and
 /// RISC-V order those by themselves, which saves a fence on every read of a reference.
 #[inline(always)]
-pub fn load_dependent(cell: &AtomicU32) -> u32 {
+pub fn load_dependent(cell: &PlainU32) -> u32 {
     let is_ordered =
         cfg!(any(target_arch = "arm", target_arch = "riscv32", target_arch = "riscv64"));
     if !is_ordered || cfg!(any(loom, miri)) {
@@ -64,7 +88,7 @@ impl<T: Copy> Solo<T> {
 
 /// A flag that only a pause, or the holder of the director's baton, flips.
 #[derive(Default)]
-pub struct Switch(AtomicBool);
+pub struct Switch(PlainBool);
 
 impl Switch {
     #[inline(always)]
@@ -80,11 +104,11 @@ impl Switch {
 }
 
 /// Code that is linked in only if the program names it somewhere.
-pub struct Hook<T: 'static>(AtomicPtr<T>);
+pub struct Hook<T: 'static>(PlainPtr<T>);
 
 impl<T: Sync> Hook<T> {
     pub fn empty() -> Self {
-        Self(AtomicPtr::new(core::ptr::null_mut()))
+        Self(PlainPtr::new(core::ptr::null_mut()))
     }
 
     pub fn install(&self, target: &'static T) {

@@ -9,7 +9,7 @@ use super::slide::Slide;
 use crate::{
     base::{
         event::Role,
-        sync::{AtomicU32, Relaxed},
+        sync::{PlainU32, Relaxed},
     },
     memory::{
         Memory,
@@ -90,7 +90,7 @@ struct Chains<'a> {
 
 impl<'a> Chains<'a> {
     #[inline(always)]
-    fn cell(self, slot: Addr) -> &'a AtomicU32 {
+    fn cell(self, slot: Addr) -> &'a PlainU32 {
         if slot < self.first_root {
             return self.words.cell(slot);
         }
@@ -98,7 +98,7 @@ impl<'a> Chains<'a> {
     }
 
     #[inline(always)]
-    fn thread(self, slot: Addr, cell: &AtomicU32, target: Addr) {
+    fn thread(self, slot: Addr, cell: &PlainU32, target: Addr) {
         cell.store(self.words.read(target), Relaxed);
         self.words.write(target, Header::forwarding(slot).0);
     }
@@ -137,7 +137,7 @@ impl<'a> Chains<'a> {
 
 #[cold]
 #[inline(never)]
-fn root(memory: &Memory, index: RootIndex) -> &AtomicU32 {
+fn root(memory: &Memory, index: RootIndex) -> &PlainU32 {
     let Some(root) = memory.roots.at(index) else { panic!("a chain leads to no root") };
     root
 }

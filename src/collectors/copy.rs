@@ -10,7 +10,7 @@ use crate::{
     base::{
         event::Role,
         hint::{Delay, PREFETCHES},
-        sync::{AcqRel, Acquire, Relaxed, Release, SeqCst, fence},
+        sync::{Acquire, Relaxed, Release, SeqCst, fence},
         work,
     },
     memory::{
@@ -239,7 +239,9 @@ impl<'a> Copier<'a> {
                 }
                 break self.keep(at, header);
             };
-            if let Err(settled) = claim(IS_RACING, words, at, header, Header::forwarding(to)) {
+            if let Err(settled) =
+                claim(IS_RACING.then_some(self.memory), words, at, header, Header::forwarding(to))
+            {
                 plab.undo(to);
                 break settled;
             }
@@ -332,7 +334,9 @@ impl<'a> Copier<'a> {
     /// Leaves the object where it is. Its whole region is scanned once the workers are done.
     #[cold]
     fn keep(&mut self, at: Addr, header: Header) -> Addr {
-        if let Err(settled) = claim(self.is_racing(), self.words, at, header, header.kept()) {
+        if let Err(settled) =
+            claim(self.is_racing().then_some(self.memory), self.words, at, header, header.kept())
+        {
             return settled;
         }
         let id = self.regions.containing(at);
@@ -373,16 +377,19 @@ impl<'a> Copier<'a> {
     }
 }
 
-/// Replaces the header, unless a rival has: then gives the place that the rival chose.
+/// Replaces the header, unless a rival has: then gives the place that the rival chose. A worker that
+/// has rivals passes the memory in which it is `racing`.
 #[inline(always)]
-fn claim(is_racing: bool, words: Words, at: Addr, old: Header, new: Header) -> Result<(), Addr> {
-    if !is_racing {
+fn claim(
+    racing: Option<&Memory>,
+    words: Words,
+    at: Addr,
+    old: Header,
+    new: Header,
+) -> Result<(), Addr> {
+    let Some(memory) = racing else {
         words.write(at, new.0);
         return Ok(());
-    }
-    // AcqRel and Acquire: pair with the rivals' loads and claims of this header.
-    match words.cell(at).compare_exchange(old.0, new.0, AcqRel, Acquire) {
-        Ok(_) => Ok(()),
-        Err(rival) => Err(Header(rival).forwardee().unwrap_or(at)),
-    }
+    };
+    memory.exchange_header(at, old, new).map_err(|rival| rival.forwardee().unwrap_or(at))
 }

@@ -10,7 +10,7 @@ use crate::{
         latch,
         lock::{Baton, Held},
         port::Port,
-        sync::{AtomicU32, Relaxed},
+        sync::{PlainU32, Relaxed},
         work,
     },
     memory::{
@@ -201,7 +201,7 @@ impl Marker<'_> {
     /// Marks from the roots that are not settled. Only in a pause.
     pub fn scan_roots(&mut self) {
         // Relaxed: mutators are stopped.
-        self.memory.roots.for_changed(&mut |root: &AtomicU32| self.shade(Word(root.load(Relaxed))));
+        self.memory.roots.for_changed(&mut |root: &PlainU32| self.shade(Word(root.load(Relaxed))));
     }
 
     /// Marks from the survivors of the snapshot. `true` when it has seen them all.

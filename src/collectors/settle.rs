@@ -7,7 +7,7 @@
 use super::Budget;
 use crate::{
     base::{
-        sync::{AtomicU32, Relaxed},
+        sync::{PlainU32, Relaxed},
         work::{self, Work},
     },
     memory::{
@@ -62,7 +62,7 @@ pub fn settle(memory: &Memory, cursor: Option<&mut RootCursor>, budget: &mut Bud
 
 /// Stops at a young object, or when the budget is spent, and counts the roots before that.
 #[inline(never)]
-fn settle_run(memory: &Memory, roots: &[AtomicU32], marks: bool, budget: &mut Budget) -> usize {
+fn settle_run(memory: &Memory, roots: &[PlainU32], marks: bool, budget: &mut Budget) -> usize {
     let Memory { words, regions, .. } = *memory;
     let (bitmap, mut local) = (memory.marks.bitmap, *budget);
     // Neighbouring roots tend to hold neighbouring objects, which can then turn grey together.

@@ -7,7 +7,7 @@ use super::{
     addr::{Addr, Span, WORD},
     block::{Carver, Dimensions, footprint},
 };
-use crate::base::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release};
+use crate::base::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release, store_unraced};
 
 /// The bytes of heap that one word of the bitmap stands for.
 pub const STRETCH: u32 = 32 * WORD;
@@ -144,7 +144,7 @@ impl Bitmap {
     pub fn set(self, span: Span) {
         // Release: pairs with `next_object`. A stretch that is all ours needs no atomic update.
         self.each(span, |word, bits| match bits {
-            u32::MAX => word.store(bits, Release),
+            u32::MAX => store_unraced(word, bits, Release),
             _ => drop(word.fetch_or(bits, Release)),
         });
     }
@@ -153,7 +153,7 @@ impl Bitmap {
     #[inline(never)]
     pub fn clear(self, span: Span) {
         // Relaxed: the next cycle begins with a pause.
-        self.each(span, |word, bits| word.store(word.load(Relaxed) & !bits, Relaxed));
+        self.each(span, |word, bits| store_unraced(word, word.load(Relaxed) & !bits, Relaxed));
     }
 
     /// [`clear`](Self::clear) for whole regions, which takes no reading.
@@ -161,7 +161,7 @@ impl Bitmap {
     pub fn clear_regions(self, span: Span) {
         let (eights, rest) = self.words(span).as_chunks::<8>();
         // Relaxed: as in `clear`.
-        let clear = |word: &AtomicU32| word.store(0, Relaxed);
+        let clear = |word: &AtomicU32| store_unraced(word, 0, Relaxed);
         // A small core's compiler does not unroll by itself.
         eights.iter().for_each(|eight| eight.iter().for_each(clear));
         rest.iter().for_each(clear);

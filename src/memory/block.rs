@@ -59,27 +59,44 @@ pub const fn footprint_apart<T>(threads: usize) -> usize {
 }
 
 /// The part of the block that has no owner yet.
-pub struct Carver(&'static mut [MaybeUninit<u8>]);
+pub struct Carver {
+    rest: &'static mut [MaybeUninit<u8>],
+    /// Room for the regions, if they are to lie in another memory than the tables.
+    apart: Option<&'static mut [MaybeUninit<u8>]>,
+}
 
 impl Carver {
     /// `block` is aligned to [`REGION_ALIGN`], and only whole multiples of that are used.
     pub fn new(block: &'static mut [MaybeUninit<u8>]) -> Self {
         debug_assert!(block.as_ptr().addr().is_multiple_of(REGION_ALIGN));
         let len = block.len() - block.len() % REGION_ALIGN;
-        Self(&mut block[..len])
+        Self { rest: &mut block[..len], apart: None }
+    }
+
+    /// `regions` is aligned like the block, and has room for all of them.
+    pub fn with_regions_in(self, regions: &'static mut [MaybeUninit<u8>]) -> Self {
+        Self { apart: Some(regions), ..self }
+    }
+
+    pub fn has_regions_apart(&self) -> bool {
+        self.apart.is_some()
+    }
+
+    pub fn regions(&mut self, len: usize) -> &'static mut [MaybeUninit<u8>] {
+        self.apart.take().map_or_else(|| self.bytes(len), |apart| &mut apart[..len])
     }
 
     #[inline(never)]
     pub fn bytes(&mut self, len: usize) -> &'static mut [MaybeUninit<u8>] {
-        let Some((front, rest)) = take(&mut self.0).split_at_mut_checked(len) else {
+        let Some((front, rest)) = take(&mut self.rest).split_at_mut_checked(len) else {
             panic!("a table outgrew its footprint");
         };
-        self.0 = rest;
+        self.rest = rest;
         front
     }
 
     pub fn rest(&mut self) -> &'static mut [MaybeUninit<u8>] {
-        take(&mut self.0)
+        take(&mut self.rest)
     }
 
     #[inline(always)]
@@ -94,8 +111,8 @@ impl Carver {
     /// come off the block's end, which needs no padding.
     pub fn uninit_aligned<T>(&mut self, len: usize) -> &'static mut [MaybeUninit<T>] {
         const { assert!(size_of::<T>() == REGION_ALIGN && align_of::<T>() == REGION_ALIGN) };
-        let front = self.bytes(self.0.len().wrapping_sub(footprint::<T>(len)));
-        let bytes = core::mem::replace(&mut self.0, front);
+        let front = self.bytes(self.rest.len().wrapping_sub(footprint::<T>(len)));
+        let bytes = core::mem::replace(&mut self.rest, front);
         // SAFETY: the bytes are ours and enough, and every cut off the end kept the alignment.
         unsafe { core::slice::from_raw_parts_mut(bytes.as_mut_ptr().cast(), len) }
     }

@@ -8,7 +8,7 @@ use super::{
     bits::{Bits, bit, take_lowest},
     block::{Carver, Dimensions},
 };
-use crate::base::sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, Switch};
+use crate::base::sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, Switch, store_unraced};
 
 pub struct CardTable {
     /// Whether cards and offsets are kept up. They are not while nothing is young, and no region is
@@ -138,7 +138,7 @@ impl CardSet {
         }
         // Relaxed: whatever lets other threads in orders this.
         let before = self.cards.word(word).load(Relaxed);
-        self.cards.word(word).store(before | cards, Relaxed);
+        store_unraced(self.cards.word(word), before | cards, Relaxed);
         if before == 0 {
             self.summarise(word / 32, bit(word));
         }

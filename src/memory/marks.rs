@@ -18,7 +18,7 @@ use crate::base::{
     event::Role,
     latch,
     port::Port,
-    sync::{AtomicU8, Relaxed, Release, Switch, fence},
+    sync::{PlainU8, Relaxed, Release, Switch, fence},
     work::{self, Work},
 };
 
@@ -35,7 +35,7 @@ pub struct Marks {
     /// From the end of reference processing until the sweep is done. Unmarked objects are dead, and
     /// parts of them may be in use again, so walks must go by the bitmap.
     pub complete: Switch,
-    cycle: AtomicU8,
+    cycle: PlainU8,
     pub bitmap: Bitmap,
     pub grey: GreySpans,
 }
@@ -51,7 +51,7 @@ impl Marks {
             marks_new: Switch::default(),
             settled: Switch::default(),
             complete: Switch::default(),
-            cycle: AtomicU8::new(0),
+            cycle: PlainU8::new(0),
             bitmap: Bitmap::new(block, size),
             grey: GreySpans::new(block, size, port),
         }

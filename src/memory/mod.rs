@@ -12,6 +12,7 @@ pub mod bulk;
 pub mod card_list;
 pub mod cards;
 pub mod context;
+mod exchange;
 pub mod gaps;
 pub mod grey;
 pub mod holes;
@@ -47,6 +48,12 @@ pub struct Memory {
     pub references: reference::References,
     /// Whether mutators allocate in eden. If not, nothing is young. Only a pause flips it.
     pub has_young: Switch,
+    /// Whether the objects lie apart from the tables, in RAM that may allow no read-modify-write.
+    #[cfg_attr(
+        any(feature = "critical-section", not(target_has_atomic = "32")),
+        expect(dead_code)
+    )]
+    has_two_memories: bool,
     pub port: &'static dyn Port,
 }
 
@@ -68,6 +75,7 @@ impl Memory {
     #[inline(never)]
     pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> &'static Self {
         // The regions come first, since they need the block's alignment.
+        let has_two_memories = block.has_regions_apart();
         let words = words::Words::new(block, size);
         let memory = Self {
             words,
@@ -80,6 +88,7 @@ impl Memory {
             satb: satb::SatbQueue::new(block, size, port),
             references: reference::References::new(block, size, port),
             has_young: Switch::default(),
+            has_two_memories,
             port,
         };
         block.place(memory)

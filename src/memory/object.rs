@@ -5,7 +5,6 @@ use super::{
     shape::{ARRAY_PREFIX, FILLER, Form, GAP, Near, Reach, Shape},
     words::Words,
 };
-use crate::base::sync::Relaxed;
 
 /// An object's first word.
 ///
@@ -158,22 +157,6 @@ impl Words {
     #[inline(always)]
     pub fn header(self, at: Addr) -> Header {
         Header(self.read(at))
-    }
-
-    /// Changes the header of a live object outside a pause, where other threads may do so too.
-    #[inline(never)]
-    pub fn update_header(self, at: Addr, change: fn(Header) -> Header) {
-        // Relaxed: each change is to bits of its own, and publishes nothing.
-        let _ = self.cell(at).fetch_update(Relaxed, Relaxed, |bits| Some(change(Header(bits)).0));
-    }
-
-    /// Makes an old object [awaited](Header::is_awaited).
-    #[inline(always)]
-    pub fn set_awaited(self, at: Addr) {
-        if !self.header(at).is_awaited() {
-            // Relaxed: as in `update_header`.
-            self.cell(at).fetch_or(1 << Header::AGE_SHIFT, Relaxed);
-        }
     }
 
     #[inline(always)]

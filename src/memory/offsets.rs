@@ -4,7 +4,7 @@ use super::{
     addr::{Addr, Card, Span, WORD},
     block::{Carver, Dimensions, Table, footprint},
 };
-use crate::base::sync::{AtomicU8, Relaxed};
+use crate::base::sync::{PlainU8, Relaxed};
 
 /// Two cards share an entry, which leads to the object that covers the first one's first word.
 const STRIDE: u32 = 2 * Card::BYTES;
@@ -14,11 +14,11 @@ const SKIP: u8 = (STRIDE / WORD) as u8;
 // Relaxed throughout: whoever owns an object or a hole writes its entries. They are read in pauses,
 // and beside a young generation by refinement, when only the holder of the same baton writes any.
 #[derive(Clone, Copy)]
-pub struct Offsets(Table<AtomicU8>);
+pub struct Offsets(Table<PlainU8>);
 
 impl Offsets {
     pub const fn footprint(size: &Dimensions) -> usize {
-        footprint::<AtomicU8>((size.end().0 / STRIDE) as usize)
+        footprint::<PlainU8>((size.end().0 / STRIDE) as usize)
     }
 
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {

@@ -10,7 +10,10 @@ use super::{
 use crate::base::{
     event::Role,
     latch,
-    sync::{Acquire, AtomicU8, AtomicU16, AtomicU32, Relaxed, Release, SeqCst},
+    sync::{
+        Acquire, AtomicU8, AtomicU16, AtomicU32, PlainU8, PlainU16, PlainU32, Relaxed, Release,
+        SeqCst, store_unraced,
+    },
 };
 
 bitflags::bitflags! {
@@ -46,9 +49,10 @@ impl Count {
         self.0.load(Relaxed)
     }
 
+    /// No other thread may be adding to it.
     #[inline(always)]
     pub fn set(&self, value: u32) {
-        self.0.store(value, Relaxed);
+        store_unraced(&self.0, value, Relaxed);
     }
 
     #[inline(always)]
@@ -59,21 +63,21 @@ impl Count {
 
 #[derive(Default)]
 pub struct Region {
-    start: AtomicU32,
-    top: AtomicU32,
+    start: PlainU32,
+    top: PlainU32,
     /// Top at mark start, with a stamp; see `Marks::tams`.
     pub(super) tams: Count,
     /// Two words for whichever collector is at work: a [span](Self::noted), or else the
     /// [`Estimate`] for a mixed candidate.
     notes: [Count; 2],
     /// The next region of a list, or the first region of a humongous object.
-    link: AtomicU16,
+    link: PlainU16,
     pins: AtomicU16,
-    role: AtomicU8,
+    role: PlainU8,
     /// A percentage, and the bit [`COMMITTED`].
-    details: AtomicU8,
+    details: PlainU8,
     /// Changes with each use, so that objects born at one address get different hashes.
-    pub(super) salt: AtomicU16,
+    pub(super) salt: PlainU16,
 }
 
 const COMMITTED: u8 = 1 << 7;

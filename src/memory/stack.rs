@@ -4,11 +4,11 @@
 //! lowers the watermark or, if it is far down, as a global's is, widens a second range.
 
 use super::addr::Word;
-use crate::base::sync::{AtomicU32, Relaxed, Solo};
+use crate::base::sync::{PlainU32, Relaxed, Solo};
 use core::ops::Range;
 
 /// Reads adjacent roots for as long as it can.
-pub type RunVisitor<'a> = &'a mut dyn FnMut(&[AtomicU32]) -> Run;
+pub type RunVisitor<'a> = &'a mut dyn FnMut(&[PlainU32]) -> Run;
 
 /// How far a [`RunVisitor`] came.
 #[derive(Clone, Copy, Default)]
@@ -21,7 +21,7 @@ pub struct Run {
 // Relaxed throughout: the slots are atomic only so that they look like other roots.
 #[derive(Default)]
 pub struct Stack {
-    slots: Solo<&'static [AtomicU32]>,
+    slots: Solo<&'static [PlainU32]>,
     len: Solo<usize>,
     watermark: Solo<usize>,
     /// The ends of the changed range below the watermark.
@@ -30,14 +30,14 @@ pub struct Stack {
 
 impl Stack {
     /// Starts an empty stack in `slots`, and gives back the memory used before.
-    pub fn replace(&self, slots: &'static [AtomicU32]) -> &'static [AtomicU32] {
+    pub fn replace(&self, slots: &'static [PlainU32]) -> &'static [PlainU32] {
         self.len.set(0);
         self.unsettle();
         self.slots.replace(slots)
     }
 
     #[inline(always)]
-    pub fn used(&self) -> &'static [AtomicU32] {
+    pub fn used(&self) -> &'static [PlainU32] {
         // SAFETY: only `push` raises the length, and only within the slots.
         unsafe { self.slots.get().get_unchecked(..self.len.get()) }
     }

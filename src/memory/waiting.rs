@@ -49,7 +49,9 @@ impl Waiting {
         // Relaxed: only this thread writes it. Release: pairs with `wake`.
         words.write(ephemeron + LINK, bucket.load(Relaxed));
         bucket.store(ephemeron.0, Release);
-        words.set_awaited(key);
+        if !words.header(key).is_awaited() {
+            memory.update_header(key, |header| header.with_age(1));
+        }
         memory.marks.bitmap.is_marked_by_now(key)
     }
 
@@ -66,7 +68,7 @@ impl Waiting {
             }
             next = Addr(words.read(ephemeron + LINK));
         }
-        words.update_header(key, |header| header.with_age(0));
+        memory.update_header(key, |header| header.with_age(0));
     }
 
     /// Empties a bucket, and gives its list; or `None` if there is no such bucket. Nothing may be

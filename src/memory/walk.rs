@@ -144,7 +144,7 @@ impl Memory {
         }
         latch::HASHES.set();
         if !object.header.is_hashed() {
-            self.words.update_header(at, Header::hashed);
+            self.update_header(at, Header::hashed);
         }
         self.address_hash(at)
     }

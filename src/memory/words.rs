@@ -6,10 +6,13 @@ use super::{
 };
 use crate::base::{
     hint,
-    sync::{AtomicU32, Relaxed, Release, load_dependent},
+    sync::{PlainU32, Relaxed, Release, load_dependent},
 };
-use core::{mem::MaybeUninit, ptr::NonNull};
-use portable_atomic::{AtomicU8, AtomicU16};
+use core::{
+    mem::MaybeUninit,
+    ptr::NonNull,
+    sync::atomic::{AtomicU8, AtomicU16},
+};
 
 /// Turns an [`Addr`] into memory.
 #[derive(Clone, Copy)]
@@ -18,7 +21,7 @@ pub struct Words {
     origin: *mut u8,
     /// Loom's atomics are not words of memory, so a model keeps them in a table.
     #[cfg(loom)]
-    model: &'static [AtomicU32],
+    model: &'static [PlainU32],
 }
 
 // SAFETY: words that two threads can reach are accessed atomically; see `ptr` for the others.
@@ -29,7 +32,7 @@ unsafe impl Sync for Words {}
 impl Words {
     /// Apart from the regions themselves.
     pub const fn footprint(size: &Dimensions) -> usize {
-        if cfg!(loom) { footprint::<AtomicU32>(Self::modelled(size)) } else { 0 }
+        if cfg!(loom) { footprint::<PlainU32>(Self::modelled(size)) } else { 0 }
     }
 
     /// Loom's stand-ins for the words.
@@ -42,7 +45,8 @@ impl Words {
 
     /// Must make the block's first cut, so that regions are whole pages if the block starts on one.
     pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
-        let regions = block.bytes(((size.regions as usize) << size.region_shift) + Self::FOOTPRINT);
+        let regions =
+            block.regions(((size.regions as usize) << size.region_shift) + Self::FOOTPRINT);
         Self {
             origin: regions.as_mut_ptr().cast::<u8>().wrapping_sub(size.region_bytes() as usize),
             #[cfg(loom)]
@@ -78,14 +82,14 @@ impl Words {
     }
 
     #[inline(always)]
-    pub fn cell(self, at: Addr) -> &'static AtomicU32 {
+    pub fn cell(self, at: Addr) -> &'static PlainU32 {
         debug_assert!(at != Addr::NULL && at.0.is_multiple_of(WORD));
         #[cfg(loom)]
         return &self.model[(at.0 / WORD) as usize];
         #[cfg(not(loom))]
         // SAFETY: an `Addr` lies in a region and is word-aligned, and the block outlives its users.
         unsafe {
-            AtomicU32::from_ptr(self.ptr(at).cast())
+            PlainU32::from_ptr(self.ptr(at).cast())
         }
     }
 

@@ -116,7 +116,7 @@ proptest! {
 
 #[test]
 fn a_long_vector_grows_through_several_levels_and_gives_its_room_back() -> Outcome {
-    let (heap, mut m) = start(sized(2 * MIB));
+    let (_heap, mut m) = start(sized(2 * MIB));
     let (m, numbers) = (&mut m, Vec::from_iter(0..150_000u64));
     let vector = m.alloc(Vector::new())?;
     numbers.chunks(777).try_for_each(|chunk| vector.extend_from_slice(m, chunk))?;
@@ -124,8 +124,7 @@ fn a_long_vector_grows_through_several_levels_and_gives_its_room_back() -> Outco
     vector.get(m).read(5, &mut copy);
     assert_eq!((&copy[..], vector.get(m).try_at(150_000)), (&numbers[5..], None));
     vector.get(m).truncate(3);
-    m.collect(Collection::Full);
-    assert!(vector.get(m).iter().eq(0..3) && heap.stats().used_bytes < KIB);
+    assert!(vector.get(m).iter().eq(0..3) && m.census::<0>().others().bytes < KIB);
     Ok(())
 }
 

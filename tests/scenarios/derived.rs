@@ -84,7 +84,7 @@ fn variants_change_in_every_phase_of_a_cycle() -> Outcome {
         for phase in mode.phases() {
             let (heap, mut m) = start(mode.manual(128 * KIB));
             let m = &mut m;
-            let _garbage = fragment(m, 400)?;
+            let _half_garbage = fragment(m, 2000)?;
             let row = m.alloc(Array::new(LEN, Term::Hole))?;
             for index in 0..LEN {
                 let value = term(m, index)?;
@@ -106,14 +106,12 @@ fn variants_change_in_every_phase_of_a_cycle() -> Outcome {
 
 #[test]
 fn a_variant_that_is_replaced_keeps_nothing_alive() -> Outcome {
-    let (heap, mut m) = start(manual(32 * KIB));
+    let (_heap, mut m) = start(manual(32 * KIB));
     let both = term(&mut m, 2)?;
     let cell = m.alloc(both)?;
-    m.collect(Collection::Full);
-    let before = heap.stats().used_bytes;
+    assert_eq!(m.census::<0>().others().objects, 3);
     cell.get(&m).store(TermView::Weight(1.0));
-    m.collect(Collection::Full);
-    assert_eq!(heap.stats().used_bytes * 3, before);
+    assert_eq!(m.census::<0>().others().objects, 1);
     Ok(())
 }
 

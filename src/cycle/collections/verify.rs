@@ -6,7 +6,7 @@
 use crate::{
     base::{
         event::Role,
-        sync::{AtomicU32, Relaxed},
+        sync::{PlainU32, Relaxed},
     },
     cycle::{
         runtime::pause::Pause,
@@ -213,11 +213,11 @@ impl Verifier<'_> {
 
     fn check_roots(&self) -> Verdict {
         let Memory { words, regions, roots, .. } = self.memory;
-        let for_each = |visit: &mut dyn FnMut(&AtomicU32)| {
+        let for_each = |visit: &mut dyn FnMut(&PlainU32)| {
             roots.for_each(*words, Addr::NULL, &mut |_, root| visit(root))
         };
         // Relaxed: mutators are stopped.
-        let target = |root: &AtomicU32| Word(root.load(Relaxed)).object();
+        let target = |root: &PlainU32| Word(root.load(Relaxed)).object();
         let mut verdict = Ok(());
         for_each(&mut |root| {
             verdict = verdict

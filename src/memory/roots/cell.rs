@@ -2,7 +2,11 @@
 
 use super::chunk::Chunk;
 use crate::{
-    base::sync::{AtomicPtr, AtomicU32, AtomicUsize, Relaxed},
+    base::{
+        lock::Lock,
+        port::Port,
+        sync::{PlainPtr, PlainU32, PlainUsize, Relaxed},
+    },
     memory::{addr::Word, block::REGION_ALIGN},
 };
 use core::ptr;
@@ -13,16 +17,16 @@ use core::ptr;
 /// Only a [`Group`] makes one.
 #[repr(C)]
 pub struct RootCell {
-    pub(super) value: AtomicU32,
+    pub(super) value: PlainU32,
     /// Its owner while in use, else a [`FreeList`].
-    link: AtomicPtr<()>,
+    link: PlainPtr<()>,
 }
 
 /// Cells that are settled together. A cell finds its group by rounding its own address down.
 #[repr(C, align(64))]
 pub struct Group {
     /// Null while it is settled. Otherwise it is in the [`Changed`] list, and this leads on.
-    next_changed: AtomicPtr<Group>,
+    next_changed: PlainPtr<Group>,
     chunk: *const Chunk,
     pub(super) cells: [RootCell; Group::CELLS],
 }
@@ -36,8 +40,8 @@ impl Group {
     /// `chunk` must be written before any cell is used, and last as long as the group.
     pub(super) fn new(chunk: *const Chunk) -> Self {
         const { assert!(size_of::<Self>() == REGION_ALIGN && align_of::<Self>() == REGION_ALIGN) };
-        let cell = |_| RootCell { value: AtomicU32::new(0), link: AtomicPtr::new(ptr::null_mut()) };
-        let next_changed = AtomicPtr::new(ptr::null_mut());
+        let cell = |_| RootCell { value: PlainU32::new(0), link: PlainPtr::new(ptr::null_mut()) };
+        let next_changed = PlainPtr::new(ptr::null_mut());
         Self { next_changed, chunk, cells: core::array::from_fn(cell) }
     }
 
@@ -61,17 +65,23 @@ impl Group {
 
 /// The groups that are not settled.
 ///
-/// Every access is `Relaxed`. Running threads only add, and follow no link; a pause does the rest.
+/// Every access is `Relaxed`. Running threads only add, under the lock, and follow no link; a pause
+/// does the rest.
 pub struct Changed {
-    first: AtomicPtr<Group>,
-    len: AtomicUsize,
+    adding: Lock<()>,
+    first: PlainPtr<Group>,
+    len: PlainUsize,
 }
 
 impl Changed {
     const END: *mut Group = ptr::dangling_mut();
 
-    pub(super) fn new() -> Self {
-        Self { first: AtomicPtr::new(Self::END), len: AtomicUsize::new(0) }
+    pub(super) fn new(port: &'static dyn Port) -> Self {
+        Self {
+            adding: Lock::new(port, ()),
+            first: PlainPtr::new(Self::END),
+            len: PlainUsize::new(0),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -79,10 +89,11 @@ impl Changed {
     }
 
     fn add(&self, group: &Group) {
-        let link = &group.next_changed;
-        if link.compare_exchange(ptr::null_mut(), Self::END, Relaxed, Relaxed).is_ok() {
-            link.store(self.first.swap(ptr::from_ref(group).cast_mut(), Relaxed), Relaxed);
-            self.len.fetch_add(1, Relaxed);
+        let _alone = self.adding.lock();
+        if group.is_settled() {
+            group.next_changed.store(self.first.load(Relaxed), Relaxed);
+            self.first.store(ptr::from_ref(group).cast_mut(), Relaxed);
+            self.len.store(self.len() + 1, Relaxed);
         }
     }
 
@@ -95,7 +106,8 @@ impl Changed {
             let group = unsafe { &*link.load(Relaxed) };
             match settles(group) {
                 Some(true) => {
-                    link.store(group.next_changed.swap(ptr::null_mut(), Relaxed), Relaxed);
+                    link.store(group.next_changed.load(Relaxed), Relaxed);
+                    group.next_changed.store(ptr::null_mut(), Relaxed);
                     self.len.store(self.len() - 1, Relaxed);
                 }
                 Some(false) => link = &group.next_changed,

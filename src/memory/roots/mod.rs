@@ -80,7 +80,7 @@ impl Roots {
 
     pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
         let groups = block.uninit_aligned(Chunk::groups_for(GLOBALS + size.roots));
-        let changed = block.place(Changed::new());
+        let changed = block.place(Changed::new(port));
         let first = Chunk::new(&mut block.uninit(1)[0], groups, GLOBALS + size.roots, changed);
         (0..GLOBALS).for_each(|_| _ = first.take());
         Self {

@@ -4,7 +4,7 @@ use super::{Roots, cell::Group, chunk::Chunk};
 use crate::{
     base::{
         latch,
-        sync::{AtomicU32, Relaxed},
+        sync::{PlainU32, Relaxed},
     },
     memory::{
         addr::{Addr, WORD},
@@ -33,14 +33,14 @@ pub struct RootCursor {
 }
 
 impl Group {
-    fn roots(&self) -> impl Iterator<Item = &AtomicU32> {
+    fn roots(&self) -> impl Iterator<Item = &PlainU32> {
         self.cells.iter().filter(|cell| cell.held().object().is_some()).map(|cell| &cell.value)
     }
 
     /// Shows `visit` a copy of the cells, as one run.
     #[inline(never)]
     fn show(&self, visit: RunVisitor<'_>) -> Run {
-        visit(&self.cells.each_ref().map(|cell| AtomicU32::new(cell.held().0)))
+        visit(&self.cells.each_ref().map(|cell| PlainU32::new(cell.held().0)))
     }
 }
 
@@ -67,7 +67,7 @@ impl Roots {
     /// Visits every root, with an address that stands for it: its own if it is in the heap, and else
     /// its [index](RootIndex) in words from `outside`.
     #[inline(never)]
-    pub fn for_each(&self, words: Words, outside: Addr, visit: &mut dyn FnMut(Addr, &AtomicU32)) {
+    pub fn for_each(&self, words: Words, outside: Addr, visit: &mut dyn FnMut(Addr, &PlainU32)) {
         let mut next = outside;
         for cell in self.first.used_groups().iter().flat_map(|group| &group.cells) {
             if cell.held().object().is_some() {
@@ -88,7 +88,7 @@ impl Roots {
     }
 
     /// The root outside the heap that [`for_each`](Self::for_each) gave this index in the same pause.
-    pub fn at(&self, index: RootIndex) -> Option<&AtomicU32> {
+    pub fn at(&self, index: RootIndex) -> Option<&PlainU32> {
         let Some(mut index) = index.0.checked_sub(self.first.capacity).map(|it| it as usize) else {
             return self.first.cell(index.0 as usize).map(|cell| &cell.value);
         };
@@ -101,7 +101,7 @@ impl Roots {
 
     /// Visits the roots that are not settled.
     #[inline(never)]
-    pub fn for_changed(&self, visit: &mut dyn FnMut(&AtomicU32)) {
+    pub fn for_changed(&self, visit: &mut dyn FnMut(&PlainU32)) {
         self.first.changed.visit(&mut |group| {
             group.roots().for_each(&mut *visit);
             Some(false)
