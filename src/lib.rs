@@ -63,6 +63,7 @@ pub use api::{
     collections,
     config::Config,
     constant::{ConstRef, Constant},
+    contents::Contents,
     data::{Data, DataCell},
     dynamic,
     error::{ConfigError, Error, SetupError},

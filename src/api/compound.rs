@@ -1,4 +1,4 @@
-//! Stored values of several parts: derived types, inline arrays and options.
+//! Stored values of several parts: derived types and inline arrays.
 
 use super::{
     error::Error,
@@ -134,65 +134,6 @@ impl<V: Stored, const N: usize> Stored for [V; N] {
         for (index, element) in view.into_iter().enumerate() {
             // SAFETY: as in `peek`.
             unsafe { V::store(place.skip(V::LAYOUT.times(index)), element) }
-        }
-    }
-}
-
-/// What takes a tag to be optional. A `Ref` needs none, since a slot can be null.
-#[doc(hidden)]
-pub trait Tagged: Stored {}
-
-impl<T: Inline> Tagged for T {}
-impl<V: Stored, const N: usize> Tagged for [V; N] {}
-
-macro_rules! tagged {
-    ($($ty:ty)*) => {$(impl Tagged for $ty {})*};
-}
-
-tagged!(bool char u8 u16 u32 u64 usize i8 i16 i32 i64 isize f32 f64 super::value::Slot);
-
-const TAG: Layout = Layout::EMPTY.and::<u32>();
-
-#[diagnostic::do_not_recommend]
-impl<V: Tagged> Stored for Option<V> {
-    type View<'m> = Option<V::View<'m>>;
-    const WIDTH: Width = Width::Compound;
-    const LAYOUT: Layout = TAG.and::<V>();
-    const HAS_VARIANTS: bool = true;
-
-    fn from_view(view: Self::View<'_>) -> Result<Self, Error> {
-        view.map(V::from_view).transpose()
-    }
-
-    #[inline]
-    fn belongs_to(&self, mutator: &Mutator) -> bool {
-        self.as_ref().is_none_or(|value| value.belongs_to(mutator))
-    }
-
-    #[inline]
-    unsafe fn peek<'m>(&self, access: Access<'m>) -> Self::View<'m> {
-        // SAFETY: the caller's promise.
-        self.as_ref().map(|value| unsafe { value.peek(access) })
-    }
-
-    #[inline]
-    fn is_in(view: Self::View<'_>, access: Access<'_>) -> bool {
-        view.is_none_or(|value| V::is_in(value, access))
-    }
-
-    #[inline]
-    unsafe fn load(mut place: Place<'_>) -> Option<Self::View<'_>> {
-        // SAFETY: the caller's promise, and this is the layout.
-        Some(unsafe { if place.take::<u32>()? == 0 { None } else { Some(place.take::<V>()?) } })
-    }
-
-    #[inline]
-    unsafe fn store(mut place: Place<'_>, view: Self::View<'_>) {
-        // SAFETY: as in `load`.
-        unsafe {
-            let Some(value) = view else { return place.put_tag(0, TAG, Self::LAYOUT) };
-            place.put_tag(1, Self::LAYOUT, Self::LAYOUT);
-            place.put::<V>(value);
         }
     }
 }

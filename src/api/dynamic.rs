@@ -22,6 +22,7 @@
 
 use super::{
     array::{Array, MAX_BYTES},
+    contents::{Container, Contents},
     error::Error,
     gc::Gc,
     handle::Ref,
@@ -111,6 +112,9 @@ const FIELDS_AT: u32 = TYPE_AT + WORD;
 /// An object of a [`Type`]. It takes twelve bytes, and its fields or elements.
 #[derive(Debug)]
 pub enum Instance {}
+
+impl Container for Instance {}
+impl Container for Type {}
 
 impl Object for Instance {
     type Head = ();
@@ -224,50 +228,50 @@ impl Mutator {
     }
 }
 
-impl<'m> Gc<'m, Type> {
+impl<'m> Contents<'m, Type> {
     /// The tag: whatever the program needs to know of the type, such as its supertype or its module.
     pub fn tag(self) -> Value<'m> {
-        open(self).get(Head::TAG)
+        open(self.0).get(Head::TAG)
     }
 
     /// Replaces the tag, as types that refer to each other need.
     pub fn set_tag(self, tag: Value<'_>) {
-        open(self).set(Head::TAG, tag);
+        open(self.0).set(Head::TAG, tag);
     }
 
     /// The kind of its elements, if it is an array type.
     pub fn element(self) -> Option<Kind> {
-        open(self).get(Head::IS_ARRAY).then(|| self.entry(0).0)
+        open(self.0).get(Head::IS_ARRAY).then(|| self.entry(0).0)
     }
 
     /// The kinds of its fields. An array type has none.
     pub fn fields(self) -> impl ExactSizeIterator<Item = Kind> + use<'m> {
-        let count = if self.element().is_some() { 0 } else { open(self).len() };
+        let count = if self.element().is_some() { 0 } else { open(self.0).len() };
         (0..count).map(move |index| self.entry(index).0)
     }
 
     /// A field's kind and offset.
     #[inline]
     fn entry(self, index: usize) -> (Kind, u32) {
-        let entry = open(self).at(index);
+        let entry = open(self.0).at(index);
         (Kind::ALL[usize::from(entry as u8)], entry >> 8)
     }
 }
 
 /// An array's elements count as its fields. An index past the last gives [`Error::NoSuchField`], and
 /// a datum of another kind [`Error::WrongKind`]; nothing is written then.
-impl<'m> Gc<'m, Instance> {
+impl<'m> Contents<'m, Instance> {
     /// Its type. Types are equal only if they are the same object.
     #[inline]
     pub fn type_of(self) -> Gc<'m, Type> {
         // SAFETY: every instance has its type there.
-        unsafe { Place::at(self.context, self.at, TYPE_AT).read::<Ref<Type>>() }
+        unsafe { Place::at(self.0.context, self.0.at, TYPE_AT).read::<Ref<Type>>() }
     }
 
     /// The number of its fields or elements.
     #[inline]
     pub fn len(self) -> usize {
-        let length = self.context.words.array_len(self.at) as usize;
+        let length = self.0.context.words.array_len(self.0.at) as usize;
         match self.type_of().element() {
             None => open(self.type_of()).len(),
             Some(Kind::Slot) => length,
@@ -287,7 +291,7 @@ impl<'m> Gc<'m, Instance> {
             Some(kind) => (kind, FIELDS_AT + index as u32 * kind.bytes()),
             None => self.type_of().entry(index),
         };
-        Ok((kind, Place::at(self.context, self.at + offset, 0)))
+        Ok((kind, Place::at(self.0.context, self.0.at + offset, 0)))
     }
 
     /// Reads a field. A packed one is extended with zeros.
@@ -341,7 +345,7 @@ impl<'m> Gc<'m, Instance> {
     fn elements(self, start: usize, count: usize) -> Result<(Kind, Span), Error> {
         let kind = self.type_of().element().ok_or(Error::WrongKind)?;
         start.checked_add(count).filter(|&end| end <= self.len()).ok_or(Error::NoSuchField)?;
-        let first = self.at + FIELDS_AT + start as u32 * kind.bytes();
+        let first = self.0.at + FIELDS_AT + start as u32 * kind.bytes();
         Ok((kind, Span::new(first, count as u32 * kind.bytes())))
     }
 
@@ -359,13 +363,13 @@ impl<'m> Gc<'m, Instance> {
         source: Gc<'_, Instance>,
         range: Range<usize>,
     ) -> Result<(), Error> {
-        source.address_in(self.context);
+        source.address_in(self.0.context);
         let (kind, to) = self.elements(start, range.len())?;
         let (source_kind, from) = source.elements(range.start, range.len())?;
-        let words = self.context.words;
+        let words = self.0.context.words;
         match kind {
             _ if kind != source_kind => return Err(Error::WrongKind),
-            Kind::Slot => self.context.copy_slots(from, to.start),
+            Kind::Slot => self.0.context.copy_slots(from, to.start),
             // SAFETY: both ranges are elements of live arrays of data.
             _ => unsafe {
                 bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize)

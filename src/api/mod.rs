@@ -8,6 +8,7 @@ pub mod collections;
 pub mod compound;
 pub mod config;
 pub mod constant;
+pub mod contents;
 pub mod data;
 pub mod dynamic;
 pub mod error;

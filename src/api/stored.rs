@@ -31,7 +31,8 @@ pub type View<'m, V> = <V as Stored>::View<'m>;
 /// | [`Slot`](crate::Slot) | [`Value`](crate::Value) |
 /// | an enum `E` that derives [`Trace`](crate::Trace) | `EView`, which the derive adds |
 /// | a struct `S` that does | `View<S>`, which has the same fields |
-/// | `Option<V>`, `[V; N]` | the same of `V`'s view |
+/// | `Option<Ref<T>>` | `Option<Gc<T>>` |
+/// | `[V; N]` | the same of `V`'s view |
 ///
 /// Threads may race on any of them without harm to the heap. An enum is always read whole, though a
 /// struct, an inline array or a 64-bit number outside one may be read half old and half new.
@@ -45,10 +46,11 @@ pub type View<'m, V> = <V as Stored>::View<'m>;
 /// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be stored in the collected heap",
-    note = "a field is a number, `bool`, `char`, `Ref<T>`, `Slot`, a type that derives `Trace`, \
-            or an `Option` or an array of one",
+    note = "a field is a number, `bool`, `char`, `Ref<T>`, `Option<Ref<T>>`, `Slot`, a type that \
+            derives `Trace`, or an array of one",
     note = "for a `Box`, `String`, `Vec` or `HashMap`, use a `Ref` to the value, a `Str`, a `Vector` \
-            or a `Map`; for a tuple, a tuple struct; and for anything else, `Ref<Native<T>>`"
+            or a `Map`; for a tuple, a tuple struct; for any other `Option`, an enum of your own; and \
+            for anything else, `Ref<Native<T>>`"
 )]
 pub trait Stored: Sized + 'static {
     /// What reading one gives, and writing one takes.

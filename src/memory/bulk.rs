@@ -47,10 +47,14 @@ impl<const UP: bool> Cursor<UP> {
 /// A small core's compiler does not unroll by itself, and the loop costs as much as a word.
 #[inline(always)]
 fn repeat(count: usize, mut step: impl FnMut()) {
-    for _ in 0..count / 8 {
-        let _: [(); 8] = core::array::from_fn(|_| step());
-    }
-    (0..count % 8).for_each(|_| step());
+    (0..count / 16).for_each(|_| unrolled::<16>(&mut step));
+    (0..count % 16 / 4).for_each(|_| unrolled::<4>(&mut step));
+    (0..count % 4).for_each(|_| step());
+}
+
+#[inline(always)]
+fn unrolled<const COUNT: usize>(step: &mut impl FnMut()) {
+    let _: [(); COUNT] = core::array::from_fn(|_| step());
 }
 
 /// Copies `len` bytes, which may overlap and have any alignment.

@@ -22,7 +22,7 @@ struct Nest {
     flag: bool,
     terms: [Term; 2],
     inner: Pair<Term>,
-    maybe: Option<u16>,
+    maybe: Option<Ref<Term>>,
     last: u64,
 }
 
@@ -59,7 +59,8 @@ fn nested_values_survive_a_collection_at_every_allocation() -> Outcome {
         let m = &mut m;
         let (terms, third) = ([term(m, 2)?, term(m, 3)?], term(m, 6)?);
         let inner = Pair(m.alloc(third)?, *b"sixsix");
-        let nest = m.alloc(Nest { flag: true, terms, inner, maybe: Some(9), last: u64::MAX })?;
+        let maybe = Some(m.alloc(Term::Hole)?);
+        let nest = m.alloc(Nest { flag: true, terms, inner, maybe, last: u64::MAX })?;
         let pair = m.alloc(Pair(nest, [1, 2, 3, 4, 5, 6]))?;
         m.collect(Collection::Full);
 

@@ -7,6 +7,7 @@
 #![no_main]
 
 mod clock;
+mod containers;
 mod references;
 mod rig;
 mod roots;
@@ -47,6 +48,10 @@ static CASES: &[Case] = &[
     Case { kib: 1024, configure: |config| config.min_heap(0), ..case("burst", space::burst) },
     Case { kib: 1024, ..case("large-arrays", space::large_arrays) },
     Case { configure: |config| config.overhead_limit(true), ..case("leak", space::leak) },
+    case("vector", containers::vector),
+    case("map", containers::map),
+    case("interning", containers::interning),
+    case("bytes", containers::bytes),
     case("finalizers", references::finalizers),
     case("ephemerons", |rig| references::ephemerons(rig, false)),
     case("dead-keys", |rig| references::ephemerons(rig, true)),

@@ -5,6 +5,7 @@ use super::{
     table::{self, Buckets, Node, Table},
 };
 use crate::api::{
+    contents::{Container, Contents},
     error::Error,
     gc::Gc,
     handle::Ref,
@@ -35,6 +36,8 @@ pub struct Map<K: Stored, V: Stored, Q = ByValue>(Buckets<K, V>, PhantomData<Q>)
 /// A [`Map`] whose keys are objects, each different from every other whatever it holds.
 pub type IdentityMap<K, V> = Map<Ref<K>, V, ByIdentity>;
 
+impl<K: Stored, V: Stored, Q> Container for Map<K, V, Q> {}
+
 opaque!(impl[K: Stored, V: Stored, Q: Equivalence<K>] Map<K, V, Q> => Buckets<K, V>);
 
 impl<K: Stored, V: Stored, Q: Equivalence<K>> Map<K, V, Q> {
@@ -63,9 +66,9 @@ impl<K: Stored, V: Stored, Q: Equivalence<K>> Ref<Map<K, V, Q>> {
     }
 }
 
-impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Gc<'m, Map<K, V, Q>> {
+impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
     fn table(self) -> Table<'m, K, V> {
-        Table(open(self))
+        Table(open(self.0))
     }
 
     #[inline]
@@ -126,7 +129,7 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Gc<'m, Map<K, V, Q>> {
     }
 }
 
-impl<'m, V: Stored> Gc<'m, Map<Ref<Str>, V>> {
+impl<'m, V: Stored> Contents<'m, Map<Ref<Str>, V>> {
     /// The value of the key that has this text.
     pub fn lookup_str(self, text: &str) -> Option<V::View<'m>> {
         let mut candidates = self.table().candidates(hash_text(text));

@@ -10,6 +10,12 @@ use crate::{
 /// It gives up buckets when it has this many for each entry.
 const SPARSEST: usize = 4;
 
+/// The buckets that a sweep visits at least, and for each entry that it drops. An insertion adds one
+/// at most, so with four, dead entries stay below about a quarter of all.
+const SWEEP_STRIDE: usize = 4;
+/// It bounds the time of an insertion.
+const LONGEST_SWEEP: usize = 32;
+
 #[derive(Trace)]
 pub struct Node<K: Stored, V: Stored> {
     hash: u32,
@@ -161,10 +167,13 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         self.retain(self.bucket(node.get(Node::HASH)), |other| other != node);
     }
 
-    /// Goes on through `count` more buckets, round and round, and drops what it does not keep.
-    pub fn sweep(self, count: usize, keeps: impl Fn(Gc<'m, Node<K, V>>) -> bool) {
-        let cursor = Trie::EXTRA.then(Counts::CURSOR);
-        for _ in 0..count {
+    /// Goes on through the buckets, round and round, and drops what it does not keep. Each entry that
+    /// it drops buys more buckets, so that it hurries after a collection has cleared many.
+    pub fn sweep(self, keeps: impl Fn(Gc<'m, Node<K, V>>) -> bool) {
+        let (cursor, before) = (Trie::EXTRA.then(Counts::CURSOR), self.len());
+        let is_worth_it =
+            |&swept: &usize| swept < SWEEP_STRIDE * (1 + before.saturating_sub(self.len()));
+        for _ in (0..LONGEST_SWEEP).take_while(is_worth_it) {
             // Downwards, so that entries of merged buckets land in one that is yet to come.
             let next = (self.0.get(cursor) as usize).min(Trie::len(self.0)).checked_sub(1);
             let bucket = next.unwrap_or(Trie::len(self.0).saturating_sub(1));

@@ -145,7 +145,7 @@ impl<E: Stored, X: Stored> Trie<E, X> {
     }
 
     fn reserve_first(this: &Ref<Self>, m: &mut Mutator, len: usize) -> Result<(), Error> {
-        if len > this.get(m).get(Self::FIRST).map_or(0, |first| first.len()) {
+        if len > this.get(m).get(Self::FIRST).map_or(0, Gc::len) {
             let capacity = len.max(LEAST_CAPACITY).next_power_of_two().min(Self::LEAF_LEN);
             let larger = m.alloc(Leaf::new(capacity, OrVacant::VACANT))?;
             let (this, larger) = (this.get(m), larger.get(m));

@@ -3,6 +3,7 @@
 use super::{trie::Trie, vacancy::numbers};
 use crate::api::{
     array::{Array, bounded},
+    contents::{Container, Contents},
     data::Data,
     error::Error,
     gc::Gc,
@@ -29,6 +30,8 @@ use crate::api::{
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Vector<E: Stored>(Trie<E>);
+
+impl<E: Stored> Container for Vector<E> {}
 
 opaque!(impl[E: Stored] Vector<E> => Trie<E>);
 
@@ -90,11 +93,11 @@ impl<E: Data> Ref<Vector<E>> {
 }
 
 /// Like a `Vec`'s, these panic if an index is out of bounds.
-impl<'m, E: Stored> Gc<'m, Vector<E>> {
+impl<'m, E: Stored> Contents<'m, Vector<E>> {
     /// The number of elements.
     #[inline]
     pub fn len(self) -> usize {
-        Trie::len(open(self))
+        Trie::len(open(self.0))
     }
 
     /// Whether it has no elements.
@@ -105,7 +108,7 @@ impl<'m, E: Stored> Gc<'m, Vector<E>> {
     /// Reads an element, or gives `None` past the end.
     #[inline]
     pub fn try_at(self, index: usize) -> Option<E::View<'m>> {
-        Trie::get(open(self), index)
+        Trie::get(open(self.0), index)
     }
 
     /// Reads an element.
@@ -120,7 +123,7 @@ impl<'m, E: Stored> Gc<'m, Vector<E>> {
     #[inline]
     #[track_caller]
     pub fn set_at(self, index: usize, value: E::View<'_>) {
-        Trie::set(open(self), bounded(index, 1, self.len()).start, value);
+        Trie::set(open(self.0), bounded(index, 1, self.len()).start, value);
     }
 
     /// Reads each element in turn.
@@ -149,16 +152,17 @@ impl<'m, E: Stored> Gc<'m, Vector<E>> {
 
     /// Drops all but the first `len` elements, and the room that they took.
     pub fn truncate(self, len: usize) {
-        Trie::truncate(open(self), len);
+        Trie::truncate(open(self.0), len);
     }
 }
 
 /// These panic if a range is out of bounds.
-impl<E: Data> Gc<'_, Vector<E>> {
+impl<E: Data> Contents<'_, Vector<E>> {
     /// Reads the elements from `start` on into `out`.
     #[track_caller]
     pub fn read(self, start: usize, out: &mut [E]) {
-        for (leaf, range, done) in Trie::pieces(open(self), bounded(start, out.len(), self.len())) {
+        for (leaf, range, done) in Trie::pieces(open(self.0), bounded(start, out.len(), self.len()))
+        {
             numbers(leaf).read(range.start, &mut out[done..][..range.len()]);
         }
     }
@@ -167,14 +171,14 @@ impl<E: Data> Gc<'_, Vector<E>> {
     #[track_caller]
     pub fn write(self, start: usize, values: &[E]) {
         let whole = bounded(start, values.len(), self.len());
-        for (leaf, range, done) in Trie::pieces(open(self), whole) {
+        for (leaf, range, done) in Trie::pieces(open(self.0), whole) {
             numbers(leaf).write(range.start, &values[done..][..range.len()]);
         }
     }
 
     /// Fills `array` with its first elements.
     pub(in crate::api) fn copy_to(self, array: Gc<'_, Array<E>>) {
-        for (leaf, range, done) in Trie::pieces(open(self), 0..array.len()) {
+        for (leaf, range, done) in Trie::pieces(open(self.0), 0..array.len()) {
             array.copy_from(done, numbers(leaf), range);
         }
     }

@@ -7,6 +7,7 @@ use super::{
 use crate::{
     Trace,
     api::{
+        contents::{Container, Contents},
         error::Error,
         gc::Gc,
         handle::Ref,
@@ -19,10 +20,6 @@ use crate::{
     },
 };
 use core::marker::PhantomData;
-
-/// The buckets that an insertion clears of dead entries. It adds one bucket at most, so with two the
-/// table stays within about twice its live entries.
-const SWEPT_BUCKETS: usize = 2;
 
 /// A hash map that keeps a value only while something else keeps its key, even if the value refers to
 /// the key. Insertions take the dead entries out, a few at a time.
@@ -50,6 +47,13 @@ type Entry<K> = Node<Ref<Ephemeron<K>>, ()>;
 #[derive(Trace)]
 struct Boxed<V: Stored>(V);
 
+impl<V: Stored> Boxed<V> {
+    /// Such a value, as in a set, needs no box.
+    const IS_EMPTY: bool = V::LAYOUT.bytes() == 0;
+}
+
+impl<K, V, Q> Container for WeakMap<K, V, Q> {}
+
 opaque!(impl[K: 'static, V: Stored, Q: Equivalence<Ref<K>>] WeakMap<K, V, Q> => Entries<K>);
 
 impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> WeakMap<K, V, Q> {
@@ -70,12 +74,12 @@ impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Ref<WeakMap<K, V, Q>> {
     /// [`Mutator::alloc`] does. Otherwise the entry keeps the key that it has.
     pub fn insert(&self, m: &mut Mutator, key: Ref<K>, value: V) -> Result<bool, Error> {
         let (hash, found) = self.get(m).find(key.get(m));
-        if let Some(Live { boxed, .. }) = found {
-            boxed.set(Boxed::_0, value.view(m));
+        if let Some(live) = found {
+            live.boxed.set(Boxed::_0, value.view(m));
             return Ok(false);
         }
-        self.get(m).table().sweep(SWEPT_BUCKETS, |entry| !entry.get(Node::KEY).has_key(None));
-        let boxed = Slot::from(m.alloc(Boxed(value))?);
+        self.get(m).table().sweep(|entry| !entry.get(Node::KEY).has_key(None));
+        let boxed = if Boxed::<V>::IS_EMPTY { Slot::Null } else { m.alloc(Boxed(value))?.into() };
         let ephemeron = m.alloc(Ephemeron::new(key, boxed))?;
         table::add(open_ref(self), m, hash, ephemeron, ()).map(|()| true)
     }
@@ -105,7 +109,12 @@ struct Live<'m, K: 'static, V: Stored> {
 impl<'m, K: 'static, V: Stored> Live<'m, K, V> {
     fn of(entry: Gc<'m, Entry<K>>) -> Option<Self> {
         let (key, boxed) = entry.get(Node::KEY).entry()?;
-        Some(Self { entry, key, boxed: boxed.downcast()? })
+        let boxed = match Boxed::<V>::IS_EMPTY {
+            // SAFETY: a value of no bytes can be read from any object, and written to it.
+            true => unsafe { Gc::new(key.context, key.at) },
+            false => boxed.downcast()?,
+        };
+        Some(Self { entry, key, boxed })
     }
 
     fn pair(self) -> (Gc<'m, K>, V::View<'m>) {
@@ -113,9 +122,9 @@ impl<'m, K: 'static, V: Stored> Live<'m, K, V> {
     }
 }
 
-impl<'m, K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Gc<'m, WeakMap<K, V, Q>> {
+impl<'m, K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Contents<'m, WeakMap<K, V, Q>> {
     fn table(self) -> Table<'m, Ref<Ephemeron<K>>, ()> {
-        Table(open(self))
+        Table(open(self.0))
     }
 
     fn find(self, key: Gc<'_, K>) -> (u32, Option<Live<'m, K, V>>) {
@@ -147,7 +156,7 @@ impl<'m, K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Gc<'m, WeakMap<K, V, Q>>
     }
 }
 
-impl<'m, V: Stored> Gc<'m, WeakMap<Str, V, ByValue>> {
+impl<'m, V: Stored> Contents<'m, WeakMap<Str, V, ByValue>> {
     /// The key that has this text, and its value.
     pub fn entry_str(self, text: &str) -> Option<(Gc<'m, Str>, V::View<'m>)> {
         let mut live = self.table().candidates(hash_text(text)).filter_map(Live::<Str, V>::of);

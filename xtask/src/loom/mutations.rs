@@ -125,7 +125,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "a worker with no room ignores its rival",
         file: "src/collectors/copy.rs",
-        old: "header.kept()) {\n            return settled;",
+        old: "header.kept())\n        {\n            return settled;",
         new: "header.kept()) {",
         tests: "has_no_room",
     },
@@ -188,7 +188,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "closing wakes no worker",
         file: "src/cycle/drivers/worker.rs",
-        old: "swap(true, SeqCst);\n    port.wake(Channel::Work);",
+        old: "swap(true, SeqCst);\n    runtime.memory.port.wake(Channel::Work);",
         new: "swap(true, SeqCst);",
         tests: "a_worker_stops",
     },
@@ -279,7 +279,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "a filled buffer is not marked",
         file: "src/memory/barrier.rs",
-        old: "self.marks.mark_new(objects);",
+        old: "memory.marks.mark_new(objects);",
         new: "",
         tests: "hole_being_filled",
     },
@@ -342,8 +342,8 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "freeing a root without compare-and-swap",
         file: "src/memory/roots/mod.rs",
-        old: "let _ = self.free.fetch_update(AcqRel, Acquire, |head| Some(FreeList(head).with(cell).0));",
-        new: "self.free.store(FreeList(self.free.load(Acquire)).with(cell).0, Release);",
+        old: "self.returned.fetch_update(AcqRel, Acquire, |head| Some(FreeList(head).with(cell).0));",
+        new: "self.returned.store(FreeList(self.returned.load(Acquire)).with(cell).0, Release);",
         tests: "root_drop_and_reuse",
     },
     Mutation {

@@ -17,15 +17,17 @@ const MOST_GROWTH: f64 = 15.0;
 
 /// These keep the goal, with no full collection.
 #[rustfmt::skip]
-const CALM: [&str; 19] = [
+const CALM: [&str; 22] = [
     "recursion", "held-roots", "new-array", "fill", "set-at", "list", "pins", "hashes", "burst",
     "finalizers", "ephemerons", "dead-keys", "weak", "soft", "interval", "jump-1",
-    "jump-2", "jump-5", "jump-7",
+    "jump-2", "jump-5", "jump-7", "vector", "map", "bytes",
 ];
 
 /// These cannot be calm, and may have this many full collections and stalls over the goal. The first
-/// large array waits for room in one piece, and the overhead limit ends the leak.
-const ROUGH: [(&str, u64, u64); 2] = [("large-arrays", 1, 10), ("leak", 5, 7000)];
+/// large array waits for room in one piece, and the overhead limit ends the leak. Interning allocates
+/// several objects in one call, which may each bring a stall.
+const ROUGH: [(&str, u64, u64); 3] =
+    [("large-arrays", 1, 10), ("leak", 5, 7000), ("interning", 0, 40)];
 
 /// The firmware's line of JSON. Times are in instructions.
 #[derive(Clone, Copy, Deserialize)]
