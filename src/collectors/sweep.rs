@@ -187,7 +187,7 @@ fn note_garbage(memory: &Memory, id: RegionId) {
     let unswept = memory.below_tams(id);
     if memory.regions[id].role() == Role::Old {
         let dead = unswept.bytes() - memory.marks.bitmap.count(unswept);
-        let percent = u64::from(dead) * 100 / u64::from(memory.regions.region_bytes());
+        let percent = (u64::from(dead) * 100) >> memory.regions.region_bytes().trailing_zeros();
         memory.regions[id].set_garbage_percent(percent as u8);
     }
 }

@@ -120,7 +120,10 @@ pub fn percent(regions: u32, percent: u8) -> u32 {
 pub fn scale(mut value: usize, mut numerator: usize, denominator: usize) -> usize {
     let mut lost_bits = 0;
     loop {
-        if let Some(product) = value.checked_mul(numerator) {
+        // A Cortex-M0 detects an overflow by a call, which most products are too small to need.
+        let is_small = (value | numerator) >> (usize::BITS / 2) == 0;
+        let product = if is_small { Some(value * numerator) } else { value.checked_mul(numerator) };
+        if let Some(product) = product {
             let quotient = product / denominator.max(1);
             return if quotient > LONGEST >> lost_bits { LONGEST } else { quotient << lost_bits };
         }

@@ -3,7 +3,7 @@
 //! The port never uses it. The collector does only where it stands in for compare-and-swap.
 
 use crate::{
-    board::{Board, Interrupts},
+    board::{Board, Interrupts, MAX_CORES},
     lock::CoreLock,
 };
 
@@ -21,11 +21,12 @@ unsafe impl critical_section::Impl for AllCores {
     unsafe fn acquire() -> u8 {
         let was_unmasked = Board::unmasked();
         Board::mask();
-        u8::from(was_unmasked) * WAS_UNMASKED + u8::from(LOCK.acquire()) * TOOK_LOCK
+        let took_lock = MAX_CORES > 1 && LOCK.acquire();
+        u8::from(was_unmasked) * WAS_UNMASKED + u8::from(took_lock) * TOOK_LOCK
     }
 
     unsafe fn release(state: u8) {
-        if state & TOOK_LOCK != 0 {
+        if MAX_CORES > 1 && state & TOOK_LOCK != 0 {
             LOCK.release();
         }
         if state & WAS_UNMASKED != 0 {

@@ -2,7 +2,7 @@
 
 use super::all;
 use crate::{
-    model::{BOARD_SIZE, Workload},
+    model::{BOARD_SIZE, TINY_SIZE, Workload},
     outcome::check,
     size,
 };
@@ -55,6 +55,24 @@ pub fn instructions() -> Result<()> {
             let millions = run.wall_ns as f64 / 1e6;
             println!("{workload}: {millions:.1} of {budget} million instructions");
             ensure!(millions <= budget, "over budget");
+            Ok(())
+        })
+    }))
+}
+
+/// The Cortex-M0 has no compare-and-swap, and no division or long multiplication either.
+pub fn small_core() -> Result<()> {
+    all(TINY_SIZE.map(|workload| {
+        let line = |board| format!("qemu {board} {workload} -Xmx8k --icount");
+        let mut on_m4 = 0;
+        check(&line("cortex-m4"), |run| {
+            on_m4 = run.wall_ns;
+            Ok(())
+        })?;
+        check(&line("cortex-m0"), |run| {
+            let ratio = run.wall_ns as f64 / on_m4 as f64;
+            println!("{workload}: {ratio:.2} times the instructions of a Cortex-M4");
+            ensure!(ratio <= 2.0, "over budget");
             Ok(())
         })
     }))

@@ -48,6 +48,7 @@ const STEPS: &[Step] = &[
     step("irq", boards::interrupts, "no missed tick, and the worst latency"),
     step("pauses", budgets::pauses, "no stall above 50,000 instructions"),
     step("instructions", budgets::instructions, "the workloads' instruction budgets"),
+    step("small-core", budgets::small_core, "a Cortex-M0 against a Cortex-M4"),
     step("programs", programs::aims, "ordinary programs, against a mark and sweep"),
     step("cliffs", cliffs::cases, "inputs on which collectors tend to stall or give up"),
     step("size", budgets::size, "the flash and stack budgets"),
