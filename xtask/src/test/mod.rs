@@ -3,6 +3,7 @@
 mod boards;
 mod budgets;
 mod cliffs;
+mod guide;
 mod host;
 mod layers;
 mod log;
@@ -51,6 +52,7 @@ const STEPS: &[Step] = &[
     step("programs", programs::aims, "ordinary programs, against a mark and sweep"),
     step("cliffs", cliffs::cases, "inputs on which collectors tend to stall or give up"),
     step("size", budgets::size, "the flash and stack budgets"),
+    step("guide", guide::guide, "the code of the guide, on the host and on a board"),
     step("scheme", scheme::programs, "the Scheme example, on the host and on a board"),
     step("c", crate::c_library::test, "the C interface on the host, with POSIX threads"),
     step("rtos", crate::rtos::test, "the FreeRTOS, RTIC and Embassy firmware"),
