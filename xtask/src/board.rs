@@ -76,8 +76,9 @@ impl Board {
         let mut command = cross::cargo(subcommand, self.target())?;
         command.args(["--package", package, "--features", &format!("g1gc-boards/{self}")]);
         if self == Self::CortexM0 {
-            // The runner has every feature, and the micro:bit only 256 KiB of flash.
-            command.args(["--config", "profile.firmware.opt-level='s'"]);
+            // The micro:bit has only 256 KiB of flash. The runner, with every feature, fits at `s`.
+            let level = if package == "g1gc-scheme" { 'z' } else { 's' };
+            command.args(["--config", &format!("profile.firmware.opt-level='{level}'")]);
         }
         Ok(command)
     }

@@ -3,7 +3,7 @@
 
 use crate::error::{Fault, Result};
 use core::iter;
-use g1gc::{Array, Constant, Gc, Mutator, Object, Ref, Slot, Trace, Value};
+use g1gc::{Array, Constant, Gc, Mutator, Object, Ref, Slot, Str, Trace, Value, collections};
 
 #[derive(Trace)]
 pub struct Pair {
@@ -50,11 +50,10 @@ pub struct Port {
     pub offset: u64,
 }
 
-/// A symbol is its top-level values, followed by its name.
-pub type Symbol = Array<char, Globals>;
-
+/// A name, and its top-level values.
 #[derive(Trace)]
-pub struct Globals {
+pub struct Symbol {
+    pub name: Ref<Str>,
     /// What the program defined, or [`UNBOUND`].
     pub program: Slot,
     /// What the language defines, or [`UNBOUND`] also while that is not loaded.
@@ -96,6 +95,15 @@ pub fn text(m: &mut Mutator, chars: impl Iterator<Item = char> + Clone) -> Resul
     let text = m.alloc(Array::new(chars.clone().count(), ' '))?;
     chars.enumerate().for_each(|(index, c)| text.get(m).set_at(index, c));
     Ok(text)
+}
+
+/// The characters that `next` gives, in UTF-8. It gets the mutator, since it may read the heap.
+pub fn name(m: &mut Mutator, mut next: impl FnMut(&Mutator) -> Option<char>) -> Result<Ref<Str>> {
+    let bytes = m.alloc(collections::Vector::new())?;
+    while let Some(c) = next(m) {
+        bytes.extend_from_slice(m, c.encode_utf8(&mut [0; 4]).as_bytes())?;
+    }
+    Ok(bytes.to_str(m)?)
 }
 
 /// The object in `value`, or else the complaint.

@@ -66,7 +66,7 @@ impl Display for Printed<'_> {
                 name => write!(f, "#<procedure {name}>"),
             }
         } else if let Some(symbol) = value.downcast::<Symbol>() {
-            symbol.iter().try_for_each(|c| f.write_char(c))
+            f.write_str(symbol.get(Symbol::NAME).as_str())
         } else if let Some(text) = value.downcast::<Text>() {
             let quote = if self.is_quoted { "\"" } else { "" };
             f.write_str(quote)?;

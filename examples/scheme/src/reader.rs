@@ -15,29 +15,47 @@ use g1gc::{Gc, Mutator, Ref, Slot, Trace, Value};
 /// Something begun that waits for more data.
 #[derive(Trace)]
 struct Open {
-    /// One of those in [`OPENERS`]. In a list it turns to `.` after a dot, and to `)` after the
-    /// datum that follows.
-    kind: char,
+    kind: Kind,
     line: u32,
     /// The last one first.
     items: Slot,
     outer: Option<Ref<Open>>,
 }
 
+#[derive(Clone, Copy, Trace)]
+enum Kind {
+    List,
+    /// A list, after its dot.
+    Dotted,
+    /// A list, after the datum that follows its dot.
+    Ended,
+    Vector,
+    Bytes,
+    Comment,
+    Quote,
+    Quasiquote,
+    Unquote,
+    Splice,
+}
+
 /// How something begins, and its kind.
-const OPENERS: [(&str, char); 8] = [
-    ("(", '('),
-    ("#(", '#'),
-    ("#u8(", '8'),
-    ("#;", ';'),
-    ("'", '\''),
-    ("`", '`'),
-    (",@", '@'),
-    (",", ','),
+const OPENERS: [(&str, Kind); 8] = [
+    ("(", Kind::List),
+    ("#(", Kind::Vector),
+    ("#u8(", Kind::Bytes),
+    ("#;", Kind::Comment),
+    ("'", Kind::Quote),
+    ("`", Kind::Quasiquote),
+    (",@", Kind::Splice),
+    (",", Kind::Unquote),
 ];
 /// The kinds that are short for a list of a symbol and the next datum.
-const ABBREVIATIONS: [(char, &str); 4] =
-    [('\'', "quote"), ('`', "quasiquote"), (',', "unquote"), ('@', "unquote-splicing")];
+const ABBREVIATIONS: [(KindView, &str); 4] = [
+    (KindView::Quote, "quote"),
+    (KindView::Quasiquote, "quasiquote"),
+    (KindView::Unquote, "unquote"),
+    (KindView::Splice, "unquote-splicing"),
+];
 const BAD_DOT: &str = "a dot belongs before the last item of a list";
 
 fn syntax(line: u32, what: &'static str) -> Fault {
@@ -80,10 +98,11 @@ pub fn read(m: &mut Mutator, symbols: &Symbols, source: &mut Source<'_>) -> Resu
             continue;
         } else if token(*source).eq(['.']) {
             source.next();
-            let is_list =
-                |it: &Gc<'_, Open>| it.get(Open::KIND) == '(' && it.get(Open::ITEMS) != Value::Null;
+            let is_list = |it: &Gc<'_, Open>| {
+                it.get(Open::KIND) == KindView::List && it.get(Open::ITEMS) != Value::Null
+            };
             let list = open.as_ref().map(|open| open.get(m)).filter(is_list);
-            list.ok_or(syntax(line, BAD_DOT))?.set(Open::KIND, '.');
+            list.ok_or(syntax(line, BAD_DOT))?.set(Open::KIND, KindView::Dotted);
             continue;
         } else if source.eat(")") {
             let closed = open.ok_or(syntax(line, "this `)` closes nothing"))?;
@@ -120,16 +139,18 @@ fn deliver(
             continue;
         }
         match kind {
-            ';' => {
+            KindView::Comment => {
                 *open = outer(inner.get(m))?;
                 return Ok(None);
             }
-            ')' => return Err(syntax(line, BAD_DOT)),
+            KindView::Ended => return Err(syntax(line, BAD_DOT)),
             _ => {
                 let items = inner.get(m).get(Open::ITEMS).hold()?;
                 let items = cons(m, datum, items)?;
                 inner.get(m).set(Open::ITEMS, items.get(m));
-                inner.get(m).set(Open::KIND, if kind == '.' { ')' } else { kind });
+                if kind == KindView::Dotted {
+                    inner.get(m).set(Open::KIND, KindView::Ended);
+                }
                 return Ok(None);
             }
         }
@@ -144,13 +165,13 @@ fn outer(open: Gc<'_, Open>) -> Result<Option<Ref<Open>>> {
 fn close(m: &mut Mutator, open: &Ref<Open>, line: u32) -> Result<Slot> {
     let items = open.get(m).get(Open::ITEMS);
     match (open.get(m).get(Open::KIND), split(items)) {
-        ('(', _) => Ok(data::reverse(items, Value::Null).hold()?),
-        (')', Some((tail, before))) => Ok(data::reverse(before, tail).hold()?),
-        ('#', _) => {
+        (KindView::List, _) => Ok(data::reverse(items, Value::Null).hold()?),
+        (KindView::Ended, Some((tail, before))) => Ok(data::reverse(before, tail).hold()?),
+        (KindView::Vector, _) => {
             let list = data::reverse(items, Value::Null).hold()?;
             list_to_array::<Slot>(m, &list)
         }
-        ('8', _) => {
+        (KindView::Bytes, _) => {
             let list = data::reverse(items, Value::Null).hold()?;
             list_to_array::<u8>(m, &list).map_err(|fault| match fault {
                 Fault::About { .. } => syntax(line, "a bytevector holds integers from 0 to 255"),
@@ -167,7 +188,7 @@ fn token(source: Source<'_>) -> impl Iterator<Item = char> + Clone {
 }
 
 fn atom(m: &mut Mutator, symbols: &Symbols, source: &mut Source<'_>) -> Result<Slot> {
-    let (line, token) = (source.line, token(*source));
+    let (line, mut token) = (source.line, token(*source));
     source.nth(token.clone().count() - 1);
     let is = |word: &str| token.clone().eq(word.chars());
     let has = |any: &str| token.clone().any(|c| any.contains(c));
@@ -180,8 +201,8 @@ fn atom(m: &mut Mutator, symbols: &Symbols, source: &mut Source<'_>) -> Result<S
         _ if has("[]{}|") => Err(syntax(line, "brackets, braces and bars are not supported")),
         _ if has("‘’“”") => Err(syntax(line, "a typographic quote: type ' or \" instead")),
         _ => {
-            let name = data::text(m, token)?;
-            symbols.intern(m, &name)
+            let name = data::name(m, |_| token.next())?;
+            symbols.intern(m, name)
         }
     }
 }

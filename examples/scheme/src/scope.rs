@@ -2,7 +2,7 @@
 //! [`LIBRARY`]. Top-level values are in the symbols themselves.
 
 use crate::{
-    data::{Closure, Globals, Symbol, UNBOUND, Unique, cons, expect, split},
+    data::{Closure, Symbol, UNBOUND, Unique, cons, expect, split},
     error::{Fault, Result},
     library,
 };
@@ -41,8 +41,8 @@ pub fn lookup<'m>(env: Value<'m>, name: Gc<'m, Symbol>) -> Option<Value<'m>> {
     let global = |field| Some(name.get(field)).filter(|&value| value != Value::from(&UNBOUND));
     match find(env, name.into()) {
         Ok(binding) => Some(binding.get(Binding::VALUE)),
-        Err(Value::Null) => global(Globals::PROGRAM).or_else(|| global(Globals::LIBRARY)),
-        Err(_) => global(Globals::LIBRARY),
+        Err(Value::Null) => global(Symbol::PROGRAM).or_else(|| global(Symbol::LIBRARY)),
+        Err(_) => global(Symbol::LIBRARY),
     }
 }
 
@@ -80,7 +80,7 @@ impl Defined {
             return Ok(());
         }
         let symbol = expect::<Symbol>(name.get(m), "not a name")?;
-        let field = if env.get(m) == Value::Null { Globals::PROGRAM } else { Globals::LIBRARY };
+        let field = if env.get(m) == Value::Null { Symbol::PROGRAM } else { Symbol::LIBRARY };
         let is_new = symbol.get(field) == Value::from(&UNBOUND);
         symbol.set(field, value.get(m));
         if is_new {

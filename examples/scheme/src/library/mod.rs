@@ -25,7 +25,7 @@ pub fn source(name: Gc<'_, Symbol>) -> Option<Source<'static>> {
         .flat_map(|text| text.match_indices("\n(define").map(|(start, _)| &text[start..]));
     let found = definitions.find(|definition| {
         let mut words = definition.split([' ', '(', ')', '\r', '\n']).filter(|it| !it.is_empty());
-        words.nth(1).is_some_and(|defined| name.iter().eq(defined.chars()))
+        words.nth(1) == Some(name.get(Symbol::NAME).as_str())
     });
     found.map(|definition| Source::new(definition.as_bytes()))
 }

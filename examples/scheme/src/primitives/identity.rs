@@ -1,12 +1,13 @@
 //! Telling objects apart.
 
-use super::{Body::*, Table, arguments::count, arguments::only, predicate, primitive};
+use super::{Body::*, Table, arguments::*, predicate, primitive};
 use crate::{
-    data::{Character, Pair, Vector, boolean, first, split},
-    error::Result,
+    data::{Character, Pair, Vector, boolean, expect, first, split},
+    error::{Fault, Result},
+    machine::Machine,
     numbers::Number,
 };
-use g1gc::{Int, Slot, Value};
+use g1gc::{Any, Gc, Int, Slot, Value, collections::IdentityMap};
 
 pub static TABLE: Table = &[
     primitive("eq?", 2, 2, Looks(are_same)),
@@ -14,7 +15,13 @@ pub static TABLE: Table = &[
     primitive("hash-by-identity", 1, 1, Looks(hash_by_identity)),
     predicate("%compound?", is_compound),
     predicate("%small-tree?", is_small_tree),
+    primitive("%table", 0, 0, Allocates(|vm, _| Ok(vm.m.alloc(Notes::new())?.into()))),
+    primitive("%table-ref", 2, 2, Looks(table_ref)),
+    primitive("%table-set!", 3, 3, Allocates(table_set)),
 ];
+
+/// What `equal?` and `write` know of the objects that they have met.
+type Notes = IdentityMap<Any, Slot>;
 
 /// Characters and most numbers are objects, but programs expect even `eq?` to see through that.
 fn are_same(args: Value<'_>) -> Result<Slot> {
@@ -34,6 +41,26 @@ fn hash_by_identity(args: Value<'_>) -> Result<Slot> {
         _ => 0,
     };
     count((hash & Int::MAX.get() as u32) as usize)
+}
+
+fn table_and_key(args: Value<'_>) -> Result<(Gc<'_, Notes>, Gc<'_, Any>)> {
+    match first(args) {
+        [table, Value::Object(key)] => Ok((expect(table, "not a table")?, key)),
+        [_, key] => Err(Fault::about("not an object", key)),
+    }
+}
+
+/// The empty list for a key that has no value.
+fn table_ref(args: Value<'_>) -> Result<Slot> {
+    let (table, key) = table_and_key(args)?;
+    Ok(table.lookup(key).unwrap_or_default().hold()?)
+}
+
+fn table_set(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
+    let ((table, key), [_, _, value]) = (table_and_key(args.get(vm.m))?, first(args.get(vm.m)));
+    let (table, key, value) = (table.hold()?, key.hold()?, value.hold()?);
+    table.insert(vm.m, key, value)?;
+    unspecified()
 }
 
 fn is_compound(value: Value<'_>) -> bool {

@@ -6,7 +6,7 @@ use crate::{
     error::{Fault, Result},
     machine::Machine,
 };
-use g1gc::{Array, Gc, Mutator, Slot, Stored, Value};
+use g1gc::{Array, Data, Gc, Mutator, Slot, Stored, Value};
 
 pub static TABLE: Table = &[
     predicate("vector?", is::<Slot>),
@@ -30,6 +30,7 @@ pub static TABLE: Table = &[
     primitive("substring", 3, 3, Allocates(copy::<char>)),
     primitive("string-copy!", 3, 5, Looks(copy_into::<char>)),
     primitive("string-append", 0, MANY, Allocates(append::<char>)),
+    primitive("%string-order", 2, 2, Looks(order::<char>)),
     predicate("bytevector?", is::<u8>),
     primitive("make-bytevector", 1, 2, Allocates(make::<u8>)),
     primitive("%list->bytevector", 1, 1, Allocates(from_list::<u8>)),
@@ -39,6 +40,7 @@ pub static TABLE: Table = &[
     primitive("bytevector-copy", 1, 3, Allocates(copy::<u8>)),
     primitive("bytevector-copy!", 3, 5, Looks(copy_into::<u8>)),
     primitive("bytevector-append", 0, MANY, Allocates(append::<u8>)),
+    primitive("%bytevector-order", 2, 2, Looks(order::<u8>)),
 ];
 
 pub trait Element: Stored {
@@ -48,7 +50,7 @@ pub trait Element: Stored {
     const BLANK: Self;
 
     fn from_value(value: Value<'_>) -> Result<Self::View<'_>>;
-    fn load(m: &mut Mutator, array: &Slot, index: usize) -> Result<Slot>;
+    fn item(m: &mut Mutator, array: &Slot, index: usize) -> Result<Slot>;
 }
 
 impl Element for Slot {
@@ -59,7 +61,7 @@ impl Element for Slot {
         Ok(value)
     }
 
-    fn load(m: &mut Mutator, vector: &Slot, index: usize) -> Result<Slot> {
+    fn item(m: &mut Mutator, vector: &Slot, index: usize) -> Result<Slot> {
         Ok(array::<Self>(vector.get(m))?.at(index).hold()?)
     }
 }
@@ -72,7 +74,7 @@ impl Element for char {
         character(value)
     }
 
-    fn load(m: &mut Mutator, text: &Slot, index: usize) -> Result<Slot> {
+    fn item(m: &mut Mutator, text: &Slot, index: usize) -> Result<Slot> {
         let c = array::<Self>(text.get(m))?.at(index);
         data::character(m, c)
     }
@@ -86,7 +88,7 @@ impl Element for u8 {
         Ok(within(value, 0..256)? as u8)
     }
 
-    fn load(m: &mut Mutator, bytes: &Slot, index: usize) -> Result<Slot> {
+    fn item(m: &mut Mutator, bytes: &Slot, index: usize) -> Result<Slot> {
         count(array::<Self>(bytes.get(m))?.at(index).into())
     }
 }
@@ -129,7 +131,7 @@ fn length<E: Element>(args: Value<'_>) -> Result<Slot> {
 fn get<E: Element>(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
     let [source, index] = first(args.get(vm.m));
     let (index, source) = (within(index, 0..array::<E>(source)?.len())?, source.hold()?);
-    E::load(vm.m, &source, index)
+    E::item(vm.m, &source, index)
 }
 
 fn set<E: Element>(args: Value<'_>) -> Result<Slot> {
@@ -161,6 +163,14 @@ fn copy_into<E: Element>(args: Value<'_>) -> Result<Slot> {
     let starts = 0..(target.len() + 1).saturating_sub(range.len());
     target.copy_from(within(start, starts)?, source, range);
     unspecified()
+}
+
+/// -1, 0 or 1.
+fn order<E: Element + Data>(args: Value<'_>) -> Result<Slot> {
+    let [a, b] = first(args);
+    let (a, b) = (array::<E>(a)?, array::<E>(b)?);
+    let order = a.compare_with(0..a.len(), b, 0..b.len()).expect("only floats have no order");
+    Ok(Slot::Int((order as i16).into()))
 }
 
 fn append<E: Element>(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {

@@ -1,8 +1,8 @@
-//! Characters, and strings as text: their order, and conversions to and from them.
+//! Characters, and strings as text: conversions to and from them.
 
 use super::{Body::*, Table, arguments::*, predicate, primitive, sequences::array};
 use crate::{
-    data::{self, Bytes, Character, Symbol, Text, boolean, expect, first},
+    data::{self, Bytes, Character, Symbol, Text, boolean, expect},
     error::{Fault, Result},
     machine::Machine,
     numbers::{self, Number, Numeral},
@@ -13,7 +13,7 @@ use core::{
     iter,
     ops::Range,
 };
-use g1gc::{Gc, Slot, Value};
+use g1gc::{Gc, Mutator, Ref, Slot, Str, Value};
 
 #[rustfmt::skip]
 pub static TABLE: Table = &[
@@ -23,7 +23,6 @@ pub static TABLE: Table = &[
     primitive("char->integer", 1, 1, Looks(|args| count(character(only(args))? as usize))),
     primitive("integer->char", 1, 1, Allocates(integer_to_char)),
 
-    primitive("%string-order", 2, 2, Looks(order)),
     primitive("%number->string", 1, 1, Allocates(number_to_string)),
     primitive("%string->number", 1, 1, Allocates(string_to_number)),
     primitive("string->utf8", 1, 3, Allocates(string_to_utf8)),
@@ -44,12 +43,6 @@ fn integer_to_char(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
     let c = char::from_u32(within(code, 0..usize::MAX)? as u32);
     let c = c.ok_or_else(|| Fault::about("no character has this code", code))?;
     data::character(vm.m, c)
-}
-
-/// -1, 0 or 1.
-fn order(args: Value<'_>) -> Result<Slot> {
-    let [a, b] = first(args).map(string);
-    Ok(Slot::Int((a?.iter().cmp(b?.iter()) as i16).into()))
 }
 
 /// Hands what is written to a closure, a character at a time.
@@ -125,23 +118,31 @@ fn utf8_to_string(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
 }
 
 fn symbol_to_string(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
-    let symbol = expect::<Symbol>(only(args.get(vm.m)), "not a symbol")?;
-    let (len, symbol) = (symbol.len(), symbol.hold()?);
-    let name = vm.m.alloc(Text::new(len, ' '))?;
-    name.get(vm.m).copy_from(0, symbol.get(vm.m), 0..len);
-    Ok(name.into())
+    let name = expect::<Symbol>(only(args.get(vm.m)), "not a symbol")?.get(Symbol::NAME);
+    let (len, name) = (name.as_str().chars().count(), name.hold()?);
+    let text = vm.m.alloc(Text::new(len, ' '))?;
+    let cells = text.get(vm.m).cells();
+    cells.iter().zip(name.get(vm.m).as_str().chars()).for_each(|(cell, c)| cell.set(c));
+    Ok(text.into())
+}
+
+/// The first argument, a string, as the name for a symbol.
+fn name(m: &mut Mutator, args: &Slot) -> Result<Ref<Str>> {
+    let text = string(only(args.get(m)))?.hold()?;
+    let mut indices = 0..text.get(m).len();
+    data::name(m, |m| Some(text.get(m).at(indices.next()?)))
 }
 
 fn string_to_symbol(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
-    let name = string(only(args.get(vm.m)))?.hold()?;
-    vm.symbols.intern(vm.m, &name)
+    let name = name(vm.m, args)?;
+    vm.symbols.intern(vm.m, name)
 }
 
 /// A symbol unlike any other, even if it is given the name of one.
 fn fresh_symbol(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
-    let name = match only(args.get(vm.m)) {
-        Value::Null => data::text(vm.m, "_".chars())?,
-        name => string(name)?.hold()?,
+    let name = match args.get(vm.m) {
+        Value::Null => vm.m.alloc_str("_")?,
+        _ => name(vm.m, args)?,
     };
-    Ok(symbols::uninterned(vm.m, &name)?.into())
+    Ok(symbols::uninterned(vm.m, name)?.into())
 }
