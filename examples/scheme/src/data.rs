@@ -3,7 +3,7 @@
 
 use crate::error::{Fault, Result};
 use core::iter;
-use g1gc::{Array, Constant, Gc, Mutator, Object, Ref, Slot, Str, Trace, Value, collections};
+use g1gc::{Any, Array, Constant, Gc, Mutator, Object, Ref, Slot, Str, Trace, Value, collections};
 
 #[derive(Trace)]
 pub struct Pair {
@@ -42,9 +42,8 @@ pub struct Kind {
 pub struct Port {
     pub is_input: bool,
     pub is_open: bool,
-    /// If not, it is standard input or output, and `file` means nothing.
-    pub is_file: bool,
-    pub file: u32,
+    /// The system's object, or `None` for standard input or output.
+    pub file: Option<Ref<Any>>,
     /// How far input has got, in lines and in bytes.
     pub line: u32,
     pub offset: u64,

@@ -1,6 +1,6 @@
 //! What stops a program.
 
-use crate::{data::items, printer::Printed};
+use crate::{data::items, printer::Printed, system::Refusal};
 use core::fmt::{self, Write};
 use g1gc::{Int, Mutator, Slot, Value};
 
@@ -39,6 +39,13 @@ impl Fault {
     pub fn about(complaint: &'static str, culprit: Value<'_>) -> Self {
         let about = |culprit| Self::About { primitive: None, complaint, culprit };
         culprit.hold().map_or_else(Self::Heap, about)
+    }
+
+    pub fn refused(refusal: Refusal, culprit: Value<'_>) -> Self {
+        match refusal {
+            Refusal::Because(why) => Self::about(why, culprit),
+            Refusal::Heap(error) => Self::Heap(error),
+        }
     }
 
     /// Blames the primitive `name`, unless it is one that only the library knows.

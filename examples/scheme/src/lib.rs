@@ -20,7 +20,7 @@ mod symbols;
 mod system;
 
 pub use error::Error;
-pub use system::{Refusal, Stream, System};
+pub use system::{Refusal, System};
 
 use core::fmt;
 use error::{Fault, Result};

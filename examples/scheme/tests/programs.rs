@@ -94,6 +94,20 @@ fn the_host_gives_a_program_its_input_and_files() {
 }
 
 #[test]
+fn files_that_a_program_leaves_open_are_written_out() {
+    let directory = env!("CARGO_TARGET_TMPDIR");
+    // One file is closed after its port is collected, and the other as the heap ends.
+    let program = r#"(write 'early (open-output-file "lost"))
+        (define port (open-output-file "kept")) (write 'late port)
+        (write (call-with-input-file "lost" read))"#;
+    fs::write(format!("{directory}/unclosed.scm"), program).unwrap();
+    let mut scheme = Command::new(env!("CARGO_BIN_EXE_scheme"));
+    scheme.current_dir(directory).args(["--stress", "-Xmx128k", "unclosed.scm"]);
+    assert_eq!(str::from_utf8(&scheme.output().unwrap().stdout), Ok("early"));
+    assert_eq!(fs::read_to_string(format!("{directory}/kept")).unwrap(), "late");
+}
+
+#[test]
 fn tail_calls_take_no_room() {
     let program = "(define (go n) (cond ((= n 0) 'done) (else (and #t (or #f (when #t
         (case 1 ((1) (let* () (apply go (list (- n 1)))))))))))) (display (go 1500))";

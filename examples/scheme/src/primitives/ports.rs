@@ -12,10 +12,10 @@ use crate::{
     reader,
     source::Source,
     symbols::Symbols,
-    system::{Refusal, Stream, System},
+    system::{Refusal, System},
 };
 use core::fmt::{self, Write};
-use g1gc::{Gc, Mutator, Ref, Slot, Value};
+use g1gc::{Any, Gc, Mutator, Ref, Slot, Value};
 
 #[rustfmt::skip]
 pub static TABLE: Table = &[
@@ -47,13 +47,8 @@ fn port(value: Value<'_>, is_input: bool) -> Option<Gc<'_, Port>> {
     value.downcast::<Port>().filter(|port| port.get(Port::IS_INPUT) == is_input)
 }
 
-fn stream(port: Gc<'_, Port>) -> Stream {
-    if port.get(Port::IS_FILE) { Stream::File(port.get(Port::FILE)) } else { Stream::Standard }
-}
-
-fn new_port(m: &mut Mutator, is_input: bool, file: Option<u32>) -> Result<Ref<Port>> {
-    let (is_file, file) = (file.is_some(), file.unwrap_or(0));
-    Ok(m.alloc(Port { is_input, is_open: true, is_file, file, line: 1, offset: 0 })?)
+fn new_port(m: &mut Mutator, is_input: bool, file: Option<Ref<Any>>) -> Result<Ref<Port>> {
+    Ok(m.alloc(Port { is_input, is_open: true, file, line: 1, offset: 0 })?)
 }
 
 /// It is made when it is first needed.
@@ -78,38 +73,39 @@ fn chosen(vm: &mut Machine<'_>, args: &Slot, skip: usize, is_input: bool) -> Res
 fn with_path<T>(
     vm: &mut Machine<'_>,
     args: &Slot,
-    ask: fn(&mut dyn System, &str) -> Result<T, Refusal>,
+    ask: fn(&mut dyn System, &mut Mutator, &str) -> Result<T, Refusal>,
 ) -> Result<T> {
     let mut path = heapless::String::<512>::new();
-    let is_cut = string(only(args.get(vm.m)))?.iter().any(|c| path.push(c).is_err());
-    let answer =
-        if is_cut { Err("longer than 512 bytes") } else { vm.m.blocking(|| ask(vm.system, &path)) };
-    answer.map_err(|why| Fault::about(why, only(args.get(vm.m))))
+    let text = string(only(args.get(vm.m)))?;
+    if text.iter().any(|c| path.push(c).is_err()) {
+        return Err(Fault::about("longer than 512 bytes", text.into()));
+    }
+    ask(vm.system, vm.m, &path).map_err(|why| Fault::refused(why, only(args.get(vm.m))))
 }
 
 fn open(vm: &mut Machine<'_>, args: &Slot, is_input: bool) -> Result<Slot> {
     let file = match is_input {
-        true => with_path(vm, args, |system, path| system.open(path))?,
-        false => with_path(vm, args, |system, path| system.create(path))?,
+        true => with_path(vm, args, |system, m, path| system.open(m, path))?,
+        false => with_path(vm, args, |system, m, path| system.create(m, path))?,
     };
     Ok(new_port(vm.m, is_input, Some(file))?.into())
 }
 
 fn exists(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
-    with_path(vm, args, |system, path| Ok(system.exists(path))).map(boolean)
+    with_path(vm, args, |system, m, path| Ok(m.blocking(|| system.exists(path)))).map(boolean)
 }
 
 fn delete(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
-    with_path(vm, args, |system, path| system.delete(path))?;
+    with_path(vm, args, |system, m, path| m.blocking(|| system.delete(path)))?;
     unspecified()
 }
 
 /// The standard ports stay open.
 fn close(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
     let port = data::expect::<Port>(only(args.get(vm.m)), "not a port")?;
-    if let (Stream::File(file), true) = (stream(port), port.get(Port::IS_OPEN)) {
+    if let (Some(file), true) = (port.get(Port::FILE), port.get(Port::IS_OPEN)) {
         port.set(Port::IS_OPEN, false);
-        vm.system.close(file).map_err(|why| Fault::about(why, port.into()))?;
+        vm.system.close(file).map_err(|why| Fault::refused(why, port.into()))?;
     }
     unspecified()
 }
@@ -120,7 +116,8 @@ type Scan = fn(&mut Mutator, &Symbols, &mut Source<'_>) -> Result<Option<Slot>>;
 fn take(vm: &mut Machine<'_>, args: &Slot, scan: Scan) -> Result<Slot> {
     let held = chosen(vm, args, 0, true)?;
     let port = held.get(vm.m);
-    let text = vm.system.contents(stream(port)).map_err(|why| Fault::about(why, port.into()))?;
+    let text =
+        vm.system.contents(port.get(Port::FILE)).map_err(|why| Fault::refused(why, port.into()))?;
     let unread = text.get(port.get(Port::OFFSET) as usize..).unwrap_or_default();
     let mut source = Source::utf8(unread, port.get(Port::LINE));
     let taken = scan(vm.m, &vm.symbols, &mut source).map_err(Fault::in_input)?;
@@ -155,7 +152,7 @@ fn peek_char(m: &mut Mutator, _: &Symbols, source: &mut Source<'_>) -> Result<Op
     source.peek().map(|c| data::character(m, c)).transpose()
 }
 
-struct Appender<'a>(&'a mut dyn System, u32);
+struct Appender<'a>(&'a mut dyn System, Gc<'a, Any>);
 
 impl Write for Appender<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
@@ -167,9 +164,9 @@ fn print_atom(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
     let port = chosen(vm, args, 2, false)?;
     let [atom, is_quoted] = first(args.get(vm.m));
     let style = if is_quoted == Value::from(&FALSE) { Printed::plain } else { Printed::quoted };
-    let written = match stream(port.get(vm.m)) {
-        Stream::Standard => write!(vm.out, "{}", style(atom)),
-        Stream::File(file) => write!(Appender(vm.system, file), "{}", style(atom)),
+    let written = match port.get(vm.m).get(Port::FILE) {
+        None => write!(vm.out, "{}", style(atom)),
+        Some(file) => write!(Appender(vm.system, file), "{}", style(atom)),
     };
     written.map_err(|_| Fault::Output)?;
     unspecified()
@@ -177,7 +174,7 @@ fn print_atom(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
 
 /// The interpreter holds back nothing of standard output.
 fn flush(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
-    if let Stream::File(file) = stream(chosen(vm, args, 0, false)?.get(vm.m)) {
+    if let Some(file) = chosen(vm, args, 0, false)?.get(vm.m).get(Port::FILE) {
         vm.system.flush(file).map_err(|_| Fault::Output)?;
     }
     unspecified()
