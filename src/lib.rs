@@ -22,7 +22,7 @@
 //! | weak references and clean-up | [`Reference`], [`Ephemeron`], [`Mutator::add_finalizer`] |
 //! | DMA and interrupt handlers | [`Pinned`], [`BufferPool`] |
 //! | tuning | [`Config`], [`Options`] |
-//! | watching | [`Stats`], [`Log`], [`Recorder`], [`Census`], [`event`] |
+//! | watching | [`Stats`], [`Log`], [`Recorder`], [`Census`], [`Mutator::snapshot`], [`event`] |
 //!
 //! # Features
 //!
@@ -80,6 +80,7 @@ pub use api::{
     pin::Pinned,
     recorder::Recorder,
     reference::{Ephemeron, Reference, ReferenceQueue},
+    snapshot::RootName,
     stack::ValueStack,
     stats::{Overflows, Stats},
     stored::{Stored, View},

@@ -5,10 +5,7 @@ use crate::{
     base::event::Cause,
     collectors::references::Severity,
     cycle::collections::full,
-    memory::{
-        addr::{Addr, Span},
-        object::Object,
-    },
+    memory::{Memory, object::Object},
 };
 use core::{cmp::Reverse, fmt};
 
@@ -77,22 +74,17 @@ impl Mutator {
     pub fn census<const N: usize>(&mut self) -> Census<N> {
         let others = CensusEntry { name: "(other types)", ..CensusEntry::default() };
         let mut census = Census { entries: heapless::Vec::new(), others };
+        self.inspect(&mut |memory| memory.all_objects().for_each(|object| census.count(&object)));
+        census.entries.sort_unstable_by_key(|entry| Reverse(entry.bytes));
+        census
+    }
+
+    /// Does a full collection, and calls `look` before any mutator goes on.
+    pub(super) fn inspect(&mut self, look: &mut dyn FnMut(&Memory)) {
         let memory = self.caller.context.memory;
         self.caller.pause(&mut |pause| {
             full::collect(pause, Cause::Requested, Severity::KeepSoft);
-            let regions = &memory.regions;
-            // The last object of one region may reach into the next.
-            let mut end = Addr::NULL;
-            for used in regions.ids().map(|id| regions.used(id)) {
-                for object in memory.objects(Span { start: used.start.max(end), ..used }) {
-                    end = object.end();
-                    if !object.header.shape().is_filler() {
-                        census.count(&object);
-                    }
-                }
-            }
+            look(memory);
         });
-        census.entries.sort_unstable_by_key(|entry| Reverse(entry.bytes));
-        census
     }
 }

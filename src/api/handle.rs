@@ -75,6 +75,16 @@ impl<T> Ref<T> {
         ManuallyDrop::new(self).cell
     }
 
+    pub(super) fn cell(&self) -> &RootCell {
+        self.cell
+    }
+
+    #[inline(always)]
+    pub(super) fn context(&self) -> &Context {
+        // SAFETY: the owner of a `Ref`'s cell is a context, and its heap cannot close before this.
+        unsafe { &*self.cell.owner() }
+    }
+
     #[inline(always)]
     pub(super) fn word(&self) -> Word {
         self.cell.get()
@@ -125,8 +135,7 @@ impl<T> Ref<T> {
 impl<T> Drop for Ref<T> {
     #[inline(always)]
     fn drop(&mut self) {
-        // SAFETY: the owner of a `Ref`'s cell is a context, and its heap cannot close before this.
-        unsafe { &*self.cell.owner::<Context>() }.roots.push(self.cell);
+        self.context().roots.push(self.cell);
     }
 }
 

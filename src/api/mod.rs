@@ -32,6 +32,7 @@ pub mod probe;
 pub mod raw;
 pub mod recorder;
 pub mod reference;
+pub mod snapshot;
 pub mod stack;
 pub mod stats;
 pub mod stored;

@@ -20,6 +20,22 @@ impl Memory {
         })
     }
 
+    /// Every object but the fillers. Only after a full collection are they all live.
+    pub fn all_objects(&self) -> impl Iterator<Item = Object> {
+        let (mut regions, mut rest) = (self.regions.ids(), Span::default());
+        let next = move || {
+            while rest.start >= rest.end {
+                // The last object of one region may reach into the next.
+                let used = self.regions.used(regions.next()?);
+                rest = Span { start: used.start.max(rest.start), ..used };
+            }
+            let object = self.words.object(rest.start);
+            rest.start = object.end();
+            Some(object)
+        };
+        core::iter::from_fn(next).filter(|object| !object.header.shape().is_filler())
+    }
+
     /// Turns old space into a filler that walks and card scans can step over.
     #[inline(never)]
     pub fn fill(&self, span: Span) {

@@ -1,13 +1,13 @@
 //! Going over the roots. Only in a pause, so every access is `Relaxed`.
 
-use super::{Roots, cell::Group, chunk::Chunk};
+use super::{GLOBALS, RootCell, Roots, cell::Group, chunk::Chunk};
 use crate::{
     base::{
         latch,
         sync::{PlainU32, Relaxed},
     },
     memory::{
-        addr::{Addr, WORD},
+        addr::{Addr, WORD, Word},
         stack::{Run, RunVisitor, Stack},
         words::Words,
     },
@@ -20,6 +20,19 @@ pub struct RootIndex(pub u32);
 impl RootIndex {
     /// Full compaction numbers the roots in the addresses above the heap, where there is this room.
     pub const LIMIT: usize = 1 << 24;
+}
+
+/// Who holds a root.
+#[derive(Clone, Copy)]
+pub enum RootKind<'a> {
+    /// One of the [globals](super::Global), or a chunk of the root table itself.
+    Collector,
+    Scoped(&'a RootCell),
+    Owned(&'a RootCell),
+    Stack {
+        mutator: usize,
+        slot: usize,
+    },
 }
 
 /// How far a visit that takes several pauses has come.
@@ -85,6 +98,35 @@ impl Roots {
             visit(next, slot);
             next = next + WORD;
         }
+    }
+
+    /// Visits what each root holds. Owned roots are those that have `owner` as theirs.
+    pub fn try_for_each_with_kind<O, E>(
+        &self,
+        owner: &O,
+        visit: &mut dyn FnMut(RootKind<'_>, Addr) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut show = |kind, word: Word| word.object().map_or(Ok(()), |at| visit(kind, at));
+        for (number, chunk) in self.first.and_later().enumerate() {
+            let own_cells = if number == 0 { GLOBALS } else { 1 };
+            for (index, cell) in
+                chunk.used_groups().iter().flat_map(|group| &group.cells).enumerate()
+            {
+                let kind = match core::ptr::eq(cell.owner(), owner) {
+                    _ if index < own_cells => RootKind::Collector,
+                    true => RootKind::Owned(cell),
+                    false => RootKind::Scoped(cell),
+                };
+                show(kind, cell.held())?;
+            }
+        }
+        for (mutator, stack) in self.used_stacks().iter().enumerate() {
+            for (slot, root) in stack.used().iter().enumerate() {
+                // Relaxed: mutators are stopped.
+                show(RootKind::Stack { mutator, slot }, Word(root.load(Relaxed)))?;
+            }
+        }
+        Ok(())
     }
 
     /// The root outside the heap that [`for_each`](Self::for_each) gave this index in the same pause.
