@@ -20,8 +20,75 @@ pub struct Defmt;
 #[cfg(feature = "defmt")]
 impl crate::base::event::Listener for Defmt {
     fn event(&self, event: &Event) {
-        defmt::println!("g1gc/1 {}", event);
+        if send_short(event).is_none() {
+            defmt::println!("g1gc/1 {}", event);
+        }
     }
+}
+
+/// Sends a frequent event in a half to a quarter of the bytes, if its values are small enough.
+/// Encoding costs by the byte. The text that a viewer shows is that of the long form.
+#[cfg(feature = "defmt")]
+fn send_short(event: &Event) -> Option<()> {
+    let short = |value: u64| u32::try_from(value).ok();
+    // An interned name is two bytes, where a derived one is three.
+    macro_rules! name {
+        ($value:expr, $type:ident { $($variant:ident $name:literal)* }) => {
+            match $value { $($type::$variant => defmt::intern!($name),)* }
+        };
+    }
+    match *event {
+        // The measures of a lone worker.
+        Event::WorkerPhase { phase, min, max, sum } if min == sum && max == sum => {
+            let sum = short(sum)?;
+            defmt::println!(
+                "g1gc/1 WorkerPhase {{ phase: {0=istr}, min: {1=u32}, max: {1=u32}, sum: {1=u32} }}",
+                name!(phase, WorkerPhase {
+                    Start "Start" Roots "Roots" UpdateRs "UpdateRs" RefinedCards "RefinedCards"
+                    ScanRs "ScanRs" Copy "Copy" Termination "Termination"
+                    TerminationAttempts "TerminationAttempts" Other "Other" Total "Total" End "End"
+                }),
+                sum
+            );
+        }
+        Event::SerialPhase { phase, duration } => {
+            let duration = short(duration)?;
+            defmt::println!(
+                "g1gc/1 SerialPhase {{ phase: {=istr}, duration: {=u32} }}",
+                name!(phase, SerialPhase {
+                    ClearCards "ClearCards" Other "Other" ChooseCset "ChooseCset" RefProc "RefProc"
+                    RefEnq "RefEnq" RedirtyCards "RedirtyCards" HumongousRegister "HumongousRegister"
+                    HumongousReclaim "HumongousReclaim" FreeCset "FreeCset"
+                }),
+                duration
+            );
+        }
+        Event::Regions { first, count, role, live_percent } => {
+            let (first, count) = (u16::try_from(first).ok()?, u8::try_from(count).ok()?);
+            defmt::println!(
+                "g1gc/1 Regions {{ first: {=u16}, count: {=u8}, role: {=istr}, live_percent: {=u8} }}",
+                first,
+                count,
+                name!(role, Role {
+                    Free "Free" Eden "Eden" Survivor "Survivor" Old "Old"
+                    StartsHumongous "StartsHumongous" ContinuesHumongous "ContinuesHumongous"
+                }),
+                live_percent
+            );
+        }
+        Event::Stall { at, duration, kind } => {
+            let duration = short(duration)?;
+            defmt::println!(
+                "g1gc/1 Stall {{ at: {=u64}, duration: {=u32}, kind: {=istr} }}",
+                at,
+                duration,
+                name!(kind, StallKind { Pause "Pause" Assist "Assist" Survey "Survey" })
+            );
+        }
+        Event::PauseEnd => defmt::println!("g1gc/1 PauseEnd"),
+        _ => return None,
+    }
+    Some(())
 }
 
 /// Why the text of a defmt frame gave no event.
@@ -118,6 +185,8 @@ impl<'a> Fields<'a> {
             "Exit" => read!(self, Event::Exit {
                 capacity, used, region, young_regions, survivor_regions
             }),
+            "Mode" => read!(self, Event::Mode { classic }),
+            "LogCost" => read!(self, Event::LogCost { at, listener, in_pauses }),
             _ => return None,
         })
     }
@@ -168,7 +237,7 @@ named! {
     }
     ConcurrentPhase { RootRegionScan Mark Cleanup }
     Role { Free Eden Survivor Old StartsHumongous ContinuesHumongous }
-    StallKind { Pause Assist }
+    StallKind { Pause Assist Survey }
     MissReason {
         FullCollection EvacuationFailure SlowSafepoint Roots GoalTooSmall FixedYoungSize Interval
         Misprediction AllocationStall StoppedClock

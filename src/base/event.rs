@@ -91,6 +91,9 @@ pub enum Event {
     /// With `Config::region_events`, after a pause: `count` alike regions from `first` on.
     /// The runs of one map cover the heap in order. `live_percent` is of a region's size; it is
     /// what the last marking found, and counts all newer objects.
+    ///
+    /// A full or requested collection always has a map. Others have none while maps have taken over
+    /// a sixteenth of the heap's lifetime.
     #[non_exhaustive]
     Regions { first: u32, count: u32, role: Role, live_percent: u8 },
     /// A concurrent phase began.
@@ -114,6 +117,14 @@ pub enum Event {
     /// The heap closed. Always the last event.
     #[non_exhaustive]
     Exit { capacity: u32, used: u32, region: u32, young_regions: u32, survivor_regions: u32 },
+    /// Whether the heap has `Config::classic_g1`. Always the second event.
+    #[non_exhaustive]
+    Mode { classic: bool },
+    /// With `Config::details` or `Config::region_events`, after a collection: what they have cost
+    /// since the last such event. `listener` is the time spent delivering events, which no stall
+    /// includes. `in_pauses` is the part of the pauses that went into queueing their details.
+    #[non_exhaustive]
+    LogCost { at: u64, listener: u64, in_pauses: u64 },
 }
 
 /// The summary of one collection, remark or cleanup.
@@ -123,7 +134,7 @@ pub enum Event {
 pub struct Pause {
     /// When mutators were asked to stop.
     pub at: u64,
-    /// How long it took from then.
+    /// How long it took from then: until the next entry of the same stop, or until mutators resumed.
     pub duration: u64,
     /// What it did.
     pub kind: PauseKind,
@@ -282,6 +293,8 @@ pub enum StallKind {
     Pause,
     /// One mutator did, or waited for, concurrent work.
     Assist,
+    /// One mutator measured the free room that a sweep had left. `Stats` does not count these.
+    Survey,
 }
 
 /// Why the pause goal was missed.

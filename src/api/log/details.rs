@@ -81,9 +81,16 @@ impl fmt::Display for Space {
     }
 }
 
-pub(super) fn times(out: &mut dyn Write, user: u64, system: u64, real: u64) -> fmt::Result {
-    let [user, system, real] = [user, system, real].map(|ns| Fixed::<6>::of(ns, 1000));
-    writeln!(out, " [Times: user={user} sys={system}, real={real} secs]")
+/// `cpu` is the user and the system time, if the port knows them.
+pub(super) fn times(out: &mut dyn Write, cpu: Option<[u64; 2]>, real: u64) -> fmt::Result {
+    let seconds = |ns| Fixed::<6>::of(ns, 1000);
+    let real = seconds(real);
+    match cpu.map(|times| times.map(seconds)) {
+        Some([user, system]) => {
+            writeln!(out, " [Times: user={user} sys={system}, real={real} secs]")
+        }
+        None => writeln!(out, " [Times: real={real} secs]"),
+    }
 }
 
 pub(super) fn summary(

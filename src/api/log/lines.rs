@@ -1,21 +1,33 @@
 //! Turns each event into its line.
 
-use core::fmt::{self, Write};
+use core::{
+    fmt::{self, Write},
+    mem::take,
+    ops::Range,
+};
 
 use super::{
     LogOptions, details,
+    notes::{Ergonomics, Header},
     regions::RegionLine,
-    units::{Date, Exact, Fixed, Size, millis, seconds},
+    units::{Date, Fixed, Size, millis, seconds},
 };
 use crate::base::event::{Cause, ConcurrentPhase, Event, Pause, PauseKind, StallKind};
-
-/// Raised when a reader of the old format would misread the new one.
-const VERSION: u32 = 1;
 
 #[derive(Debug)]
 pub(super) struct Printer<W> {
     out: W,
     options: LogOptions,
+    /// It waits for the heap's mode, which decides its form.
+    header: Option<Header>,
+    /// The heap is classic, so the log keeps to the shapes that HotSpot's tools accept.
+    is_classic: bool,
+    /// When the last pause began.
+    at: u64,
+    /// The current stop of the world has had a line.
+    has_entry: bool,
+    /// When the last sweep ran.
+    sweep: Range<u64>,
     /// The pause whose details are arriving.
     pause: Option<Pause>,
     /// Its workers, or 0 if not known.
@@ -25,11 +37,22 @@ pub(super) struct Printer<W> {
 
 impl<W: Write> Printer<W> {
     pub(super) const fn new(out: W, options: LogOptions) -> Self {
-        Self { out, options, pause: None, workers: 0, regions: RegionLine::new() }
+        Self {
+            out,
+            options,
+            header: None,
+            is_classic: false,
+            at: 0,
+            has_entry: false,
+            sweep: 0..0,
+            pause: None,
+            workers: 0,
+            regions: RegionLine::new(),
+        }
     }
 
     pub(super) fn finish(mut self) -> W {
-        let _ = self.regions.flush(&mut self.out);
+        let _ = self.flush();
         self.out
     }
 
@@ -37,41 +60,68 @@ impl<W: Write> Printer<W> {
         if !self.options.enabled {
             return Ok(());
         }
-        if let Event::Regions { first, count, role, live_percent } = *event {
-            return self.regions.add(&mut self.out, first, count, role, live_percent);
+        match *event {
+            Event::Mode { classic } => self.is_classic = classic,
+            Event::Regions { first, count, role, live_percent } if self.header.is_none() => {
+                let classic = self.is_classic.then_some(self.at);
+                return self.regions.add(&mut self.out, classic, first, count, role, live_percent);
+            }
+            _ => {}
         }
-        self.regions.flush(&mut self.out)?;
+        // A line that fails must not take this event's with it.
+        let flushed = self.flush();
+        self.line(event).and(flushed)
+    }
+
+    /// Prints what has waited for the next event.
+    fn flush(&mut self) -> fmt::Result {
+        match self.header.take() {
+            Some(header) => header.print(&mut self.out, self.is_classic),
+            None => self.regions.flush(&mut self.out, self.is_classic.then_some(self.at)),
+        }
+    }
+
+    fn line(&mut self, event: &Event) -> fmt::Result {
         match *event {
             Event::Start { goal, block, region, regions } => {
                 self.regions.expect(regions);
-                let (goal, block, region) = (Fixed::<6>::of(goal, 1), Exact(block), Exact(region));
-                writeln!(self.out, "g1gc log {VERSION}")?;
-                writeln!(
-                    self.out,
-                    "[G1Ergonomics (Heap) goal: {goal} ms, block: {block}, regions: {regions}, \
-                     region size: {region}]"
-                )
+                self.header = Some(Header { goal, block, region, regions });
+                (self.is_classic, self.at, self.has_entry, self.sweep) = (false, 0, false, 0..0);
+                Ok(())
             }
+            Event::Regions { .. } => self.print(event),
             Event::Pause(pause) => self.pause(pause),
             Event::ConcurrentStart { at, phase } => {
+                if phase == ConcurrentPhase::Cleanup {
+                    self.sweep = at..u64::MAX;
+                }
                 self.stamped(at, format_args!("GC concurrent-{}-start", name(phase)))
             }
             Event::ConcurrentEnd { at, phase, duration } => {
+                self.sweep.end = self.sweep.end.min(at);
                 let (phase, duration) = (name(phase), seconds(duration));
                 self.stamped(at, format_args!("GC concurrent-{phase}-end, {duration} secs"))
             }
             Event::MarkAbort { at } => self.stamped(at, format_args!("GC concurrent-mark-abort")),
-            // What HotSpot has no line for goes under G1Ergonomics, which its tools pass over.
+            Event::Stall { at, duration, kind: StallKind::Pause } if !take(&mut self.has_entry) => {
+                self.timed(at, "(Pacing) wait", duration, format_args!(""))
+            }
             Event::GoalMissed { at, duration, reason } => {
-                let time = millis(duration);
-                self.stamped(
+                self.timed(at, "(Goal) missed", duration, format_args!(", reason: {reason}"))
+            }
+            Event::LogCost { at, listener, in_pauses } => {
+                let in_pauses = millis(in_pauses);
+                self.timed(
                     at,
-                    format_args!("G1Ergonomics (Goal) missed: {time} ms, reason: {reason}"),
+                    "(Log) listener",
+                    listener,
+                    format_args!(", in pauses: {in_pauses} ms"),
                 )
             }
             Event::Dropped { count } => {
-                (self.pause, self.workers) = (None, 0);
-                writeln!(self.out, "[G1Ergonomics (Log) events dropped: {count}]")
+                (self.pause, self.workers, self.has_entry) = (None, 0, false);
+                let start = Ergonomics(self.is_classic.then_some(self.at));
+                writeln!(self.out, "{start} (Log) events dropped: {count}]")
             }
             _ if self.options.details => self.detail(event),
             _ => Ok(()),
@@ -95,15 +145,19 @@ impl<W: Write> Printer<W> {
                 details::sizes(out, [eden, eden_capacity], survivors, [pause.used, capacity])
             }
             (Event::Cpu { user, system }, Some(pause)) => {
-                details::times(out, user, system, pause.duration)
+                self.pause = None;
+                details::times(out, Some([user, system]), pause.duration)
             }
-            (Event::PauseEnd, _) => {
+            (Event::PauseEnd, pause) => {
                 (self.pause, self.workers) = (None, 0);
-                Ok(())
+                // HotSpot's tools take all that comes before a `Times` line for the pause's details.
+                let untimed = pause.filter(|_| self.is_classic);
+                untimed.map_or(Ok(()), |pause| details::times(out, None, pause.duration))
             }
-            (Event::Stall { at, duration, kind: StallKind::Assist }, _) => {
-                let time = millis(duration);
-                self.stamped(at, format_args!("G1Ergonomics (Pacing) assist: {time} ms"))
+            (Event::Stall { at, duration, kind }, _) if kind != StallKind::Pause => {
+                let sweeps = kind == StallKind::Survey || self.sweep.contains(&at);
+                let work = if sweeps { ", sweeping" } else { "" };
+                self.timed(at, "(Pacing) assist", duration, format_args!("{work}"))
             }
             (Event::Exit { capacity, used, region, young_regions, survivor_regions }, _) => {
                 details::summary(out, capacity, used, region, young_regions, survivor_regions)
@@ -113,7 +167,10 @@ impl<W: Write> Printer<W> {
     }
 
     fn pause(&mut self, pause: Pause) -> fmt::Result {
-        (self.pause, self.workers) = (Some(pause), 0);
+        (self.pause, self.workers, self.at, self.has_entry) = (Some(pause), 0, pause.at, true);
+        if pause.kind == PauseKind::Full {
+            self.sweep.end = self.sweep.end.min(pause.at);
+        }
         self.stamp(pause.at)?;
         let (out, cause) = (&mut self.out, cause(pause.cause));
         match pause.kind {
@@ -142,6 +199,23 @@ impl<W: Write> Printer<W> {
         writeln!(out, ", {} secs]", seconds(pause.duration))
     }
 
+    /// A line for a stretch of time that HotSpot has no line for.
+    fn timed(
+        &mut self,
+        at: u64,
+        what: &str,
+        duration: u64,
+        more: fmt::Arguments<'_>,
+    ) -> fmt::Result {
+        let (start, time) = (Ergonomics(self.is_classic.then_some(at)), millis(duration));
+        if self.is_classic {
+            let at = Fixed::<6>::of(at, 1000);
+            return writeln!(self.out, "{start} {what}: {time} ms, at: {at} secs{more}]");
+        }
+        self.stamp(at)?;
+        writeln!(self.out, "{start} {what}: {time} ms{more}]")
+    }
+
     fn stamped(&mut self, at: u64, text: fmt::Arguments<'_>) -> fmt::Result {
         self.stamp(at)?;
         writeln!(self.out, "[{text}]")
@@ -151,7 +225,8 @@ impl<W: Write> Printer<W> {
         if self.options.date_stamps {
             write!(self.out, "{}: ", Date::after(self.options.origin, at))?;
         }
-        if self.options.time_stamps {
+        // HotSpot's tools cannot read details without them.
+        if self.options.time_stamps || (self.is_classic && self.options.details) {
             write!(self.out, "{}: ", Fixed::<6>::of(at, 1000))?;
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 mod details;
 mod lines;
+mod notes;
 mod regions;
 mod units;
 

@@ -2,6 +2,7 @@
 
 use core::fmt::{self, Write};
 
+use super::notes::Ergonomics;
 use crate::base::event::Role;
 
 const RUNS_A_LINE: usize = 12;
@@ -31,31 +32,36 @@ impl RegionLine {
         self.regions = regions;
     }
 
+    /// `classic` is the time of the last pause, in the log of a classic heap.
     pub(super) fn add(
         &mut self,
         out: &mut dyn Write,
+        classic: Option<u64>,
         first: u32,
         count: u32,
         role: Role,
         live_percent: u8,
     ) -> fmt::Result {
         if first != self.end || self.runs.is_full() {
-            self.flush(out)?;
+            self.flush(out, classic)?;
         }
         if self.runs.is_empty() {
             self.first = first;
         }
         self.end = first.saturating_add(count);
         self.runs.push(Run { count, role, live_percent }).map_err(|_| fmt::Error)?;
-        if self.end == self.regions { self.flush(out) } else { Ok(()) }
+        if self.end == self.regions { self.flush(out, classic) } else { Ok(()) }
     }
 
-    pub(super) fn flush(&mut self, out: &mut dyn Write) -> fmt::Result {
+    pub(super) fn flush(&mut self, out: &mut dyn Write, classic: Option<u64>) -> fmt::Result {
         if self.runs.is_empty() {
             return Ok(());
         }
         let runs = core::mem::take(&mut self.runs);
-        write!(out, "   [Regions from {}:", self.first)?;
+        match classic {
+            Some(_) => write!(out, "{} (Heap) Regions from {}:", Ergonomics(classic), self.first),
+            None => write!(out, "   [Regions from {}:", self.first),
+        }?;
         runs.iter().try_for_each(|run| write!(out, " {run}"))?;
         writeln!(out, "]")
     }

@@ -3,7 +3,7 @@
 use super::last_resort;
 use crate::{
     base::{
-        event::{Cause, MissReason, StallKind},
+        event::{Cause, Event, MissReason, StallKind},
         latch,
         sync::SeqCst,
         time::{Moment, Nanos, between, elapsed, narrow},
@@ -96,7 +96,7 @@ impl Duty {
         match self {
             Self::WakeMarkers => runtime.wake_markers(),
             Self::Handshake => lead(runtime, seat, None, &mut shake_hands),
-            Self::Survey => survey(runtime),
+            Self::Survey => survey_as_stall(runtime),
             Self::Pause { starts_marking } => lead(runtime, seat, None, &mut |pause| {
                 young::collect(pause, Cause::Marking, starts_marking);
                 go_on(pause);
@@ -185,6 +185,16 @@ fn go_on(pause: &mut Pause<'_>) {
     pause.modelled = pause.modelled.map(|modelled| modelled + time);
     if work >= quantum.work {
         pause.runtime.learn_steps_with(&mut pause.director, time, work);
+    }
+}
+
+/// A step of the survey, timed only if a listener will hear of it.
+fn survey_as_stall(runtime: &Runtime) {
+    let start = runtime.journal.is_heard().then(|| runtime.now());
+    survey(runtime);
+    if let Some(at) = start {
+        let duration = between(at, runtime.now());
+        runtime.journal.emit(Event::Stall { at, duration, kind: StallKind::Survey });
     }
 }
 

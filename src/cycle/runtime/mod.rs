@@ -155,6 +155,7 @@ impl Runtime {
             region: plan.size.region_bytes(),
             regions: plan.size.regions,
         });
+        runtime.journal.emit(Event::Mode { classic: plan.tuning.is_classic });
         let has_young = plan.tuning.young != Young::Never;
         memory.has_young.set(has_young);
         memory.cards.is_active.set(has_young);
@@ -206,7 +207,8 @@ impl Runtime {
     #[inline]
     pub fn deliver_events(&self) {
         if let Some(listener) = self.extras.listener() {
-            self.journal.deliver(self.memory, listener, self.extras.region_map);
+            let has_details = self.extras.details().is_some();
+            self.journal.deliver(self.memory, listener, has_details, self.extras.region_map);
         }
     }
 

@@ -80,7 +80,7 @@ fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Measures) -> Moment
     journal.emit(Event::PauseEnd);
     // Mutators have waited for all this too.
     let now = journal.now();
-    journal.lengthen(summary, between(summary.at.wrapping_add(summary.duration), now));
+    journal.add_details(summary, now);
     now
 }
 
@@ -126,15 +126,17 @@ fn emit_workers(pause: &Pause<'_>, details: &Measures) {
         }
     }
     let duration = details.laps.parallel.nanos() + refining;
-    journal.emit(Event::Parallel { workers: present, duration });
-    for (phase, &(min, max, sum)) in PHASES.into_iter().zip(&spreads) {
-        journal.emit(Event::WorkerPhase { phase, min: min.min(max), max, sum });
-    }
+    journal.emit_all(|emit| {
+        emit(&Event::Parallel { workers: present, duration });
+        for (phase, &(min, max, sum)) in PHASES.into_iter().zip(&spreads) {
+            emit(&Event::WorkerPhase { phase, min: min.min(max), max, sum });
+        }
+    });
 }
 
 fn emit_serial(pause: &Pause<'_>, summary: &event::Pause, laps: &Laps) {
     let named = laps.parallel.nanos() + laps.refine.nanos() + laps.clear_cards.nanos();
-    for (phase, duration) in [
+    let phases = [
         (SerialPhase::ClearCards, laps.clear_cards.nanos()),
         (SerialPhase::Other, summary.duration.saturating_sub(named)),
         (SerialPhase::ChooseCset, laps.choose.nanos()),
@@ -144,7 +146,10 @@ fn emit_serial(pause: &Pause<'_>, summary: &event::Pause, laps: &Laps) {
         (SerialPhase::HumongousRegister, laps.register.nanos()),
         (SerialPhase::HumongousReclaim, laps.reclaim.nanos()),
         (SerialPhase::FreeCset, laps.free.nanos()),
-    ] {
-        pause.runtime.journal.emit(Event::SerialPhase { phase, duration });
-    }
+    ];
+    pause.runtime.journal.emit_all(|emit| {
+        for &(phase, duration) in &phases {
+            emit(&Event::SerialPhase { phase, duration });
+        }
+    });
 }

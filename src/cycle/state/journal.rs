@@ -1,14 +1,14 @@
 //! Counters, and the ring that carries events out of pauses.
 
-use super::director::Director;
+use super::{director::Director, queue::Queue};
 use crate::{
     base::{
-        event::{self, Event, Listener, MissReason, PauseKind, Role, SerialPhase, StallKind},
+        event::{self, Cause, Event, Listener, MissReason, PauseKind, Role, StallKind},
         latch,
         lock::{Baton, Lock},
         port::Port,
         sync::{AtomicBool, SeqCst},
-        time::Moment,
+        time::{Moment, between},
     },
     memory::{
         Memory,
@@ -16,12 +16,17 @@ use crate::{
         remset::Densities,
     },
 };
-use heapless::{Deque, deque::DequeView};
+use core::mem::take;
+use heapless::Deque;
 
 /// Enough for a young pause, a marking cycle and two full collections back to back, without and with
 /// details.
-const SHORT_RING: usize = 20;
-const LONG_RING: usize = 96;
+type ShortQueue = Queue<Deque<Event, 20>>;
+type LongQueue = Queue<Deque<Event, 96>>;
+
+/// Region maps get one part in this many of the time. A map can cost more than the pause before it,
+/// so with a larger share they slow the program, and with a smaller one short runs have few.
+const MAP_TIME_PARTS: u64 = 16;
 
 /// A clock that does not move over this many stalls has stopped, or is too coarse to time them.
 const STALLS_AT_ONE_READING: u8 = 16;
@@ -75,8 +80,7 @@ pub type Tick = core::num::Wrapping<u32>;
 
 struct State {
     counters: Counters,
-    ring: Option<&'static mut DequeView<Event>>,
-    dropped: u32,
+    queue: Option<&'static mut Queue>,
     /// The low bits of the clock at the last stall, and how many in a row have found it there.
     reading: u32,
     repeats: u8,
@@ -98,8 +102,8 @@ impl Journal {
         footprint::<Self>(1)
             + match audience {
                 Audience::Nobody => 0,
-                Audience::Summaries => footprint::<Deque<Event, SHORT_RING>>(1),
-                Audience::Details => footprint::<Deque<Event, LONG_RING>>(1),
+                Audience::Summaries => footprint::<ShortQueue>(1),
+                Audience::Details => footprint::<LongQueue>(1),
             }
     }
 
@@ -109,17 +113,15 @@ impl Journal {
         goal: u64,
         port: &'static dyn Port,
     ) -> &'static Self {
-        let ring: Option<&mut DequeView<Event>> = match audience {
+        let queue: Option<&mut Queue> = match audience {
             _ if !latch::EVENTS.is_set() => None,
             Audience::Nobody => None,
-            Audience::Summaries => Some(block.place(const { Deque::<Event, SHORT_RING>::new() })),
-            Audience::Details => Some(block.place(const { Deque::<Event, LONG_RING>::new() })),
+            Audience::Summaries => Some(block.place(const { ShortQueue::new() })),
+            Audience::Details => Some(block.place(const { LongQueue::new() })),
         };
-        let is_heard = ring.is_some();
-        let state = Lock::new(
-            port,
-            State { counters: Counters::default(), ring, dropped: 0, reading: 0, repeats: 0 },
-        );
+        let is_heard = queue.is_some();
+        let state =
+            Lock::new(port, State { counters: Counters::default(), queue, reading: 0, repeats: 0 });
         block.place(Self {
             port,
             born: port.now(),
@@ -188,6 +190,9 @@ impl Journal {
             stalls.over_goal += u64::from(is_over);
             counters.last_miss = miss.or(counters.last_miss);
         });
+        if kind == StallKind::Pause && self.is_heard() {
+            self.with_queue(|queue| queue.end_stop(at.wrapping_add(duration)));
+        }
         self.emit(Event::Stall { at, duration, kind });
         if let Some(reason) = miss {
             self.emit(Event::GoalMissed { at, duration, reason });
@@ -223,54 +228,80 @@ impl Journal {
 
     #[inline(never)]
     fn push(&self, event: &Event) {
-        let State { ring, dropped, .. } = &mut *self.state.lock();
-        if ring.as_mut().is_some_and(|ring| ring.push_back(*event).is_err()) {
-            *dropped = dropped.saturating_add(1);
-        }
-        self.has_events.store(true, SeqCst);
+        self.emit_all(|queue| queue(event));
     }
 
-    /// Adds `extra` to the pause that was just emitted, and to its `Other` phase.
-    pub fn lengthen(&self, summary: &event::Pause, extra: u64) {
-        let Some(ring) = &mut self.state.lock().ring else { return };
-        let mut other = None;
-        for event in ring.iter_mut().rev() {
-            match event {
-                Event::SerialPhase { phase: SerialPhase::Other, duration } => {
-                    other = Some(duration)
-                }
-                // It is an earlier one if a full ring dropped this one.
-                Event::Pause(pause) if pause != summary => return,
-                Event::Pause(pause) => {
-                    for duration in other.into_iter().chain([&mut pause.duration]) {
-                        *duration = duration.saturating_add(extra);
-                    }
-                    return;
-                }
-                _ => {}
-            }
-        }
+    /// Emits what `events` hands over, under one hold of the lock. It must be quick, and take no lock.
+    #[inline(always)]
+    pub fn emit_all(&self, events: impl FnOnce(&mut dyn FnMut(&Event))) {
+        self.with_queue(|queue| {
+            events(&mut |event| queue.push(event));
+            self.has_events.store(true, SeqCst);
+        });
+    }
+
+    #[inline(always)]
+    fn with_queue<R>(&self, change: impl FnOnce(&mut Queue) -> R) -> Option<R> {
+        self.state.lock().queue.as_deref_mut().map(change)
+    }
+
+    /// Adds the time that its details took to the pause that was just emitted.
+    pub fn add_details(&self, summary: &event::Pause, end: Moment) {
+        self.with_queue(|queue| {
+            queue.lengthen(end);
+            let extra = between(summary.at, end).saturating_sub(summary.duration);
+            queue.costs.in_pauses = queue.costs.in_pauses.saturating_add(extra);
+        });
     }
 
     fn pop(&self) -> Option<Event> {
-        let State { ring, dropped, .. } = &mut *self.state.lock();
-        let lost = || (*dropped > 0).then(|| Event::Dropped { count: core::mem::take(dropped) });
-        let event = ring.as_mut()?.pop_front().or_else(lost);
-        self.has_events.store(event.is_some(), SeqCst);
-        event
+        self.with_queue(|queue| {
+            let event = queue.pop();
+            // A queue that holds its events back gets another when the pause ends.
+            self.has_events.store(event.is_some(), SeqCst);
+            event
+        })?
     }
 
     /// Hands the listener what has piled up, unless another thread is doing so. Not in a pause.
     #[inline]
-    pub fn deliver(&self, memory: &Memory, listener: &dyn Listener, region_map: Option<RegionMap>) {
+    pub fn deliver(
+        &self,
+        memory: &Memory,
+        listener: &dyn Listener,
+        has_details: bool,
+        region_map: Option<RegionMap>,
+    ) {
         let Some(_courier) = self.courier.try_take() else { return };
-        let mut has_changed = false;
+        let start = (has_details || region_map.is_some()).then(|| self.now());
+        let (mut has_changed, mut is_asked_for, mut is_over) = (false, false, false);
         while let Some(event) = self.pop() {
-            has_changed |= matches!(event, Event::Pause(pause) if pause.kind != PauseKind::Remark);
+            if let Event::Pause(pause) = &event {
+                has_changed |= pause.kind != PauseKind::Remark;
+                is_asked_for |= pause.kind == PauseKind::Full || pause.cause == Cause::Requested;
+            }
+            is_over |= matches!(event, Event::Exit { .. });
             listener.event(&event);
         }
-        if has_changed && let Some(region_map) = region_map {
+        let Some(start) = start.filter(|_| !is_over) else { return };
+        let (mut end, mut map_time) = (self.now(), 0);
+        let is_affordable = || self.with_queue(|queue| queue.costs.maps <= end / MAP_TIME_PARTS);
+        if let Some(region_map) = region_map
+            && has_changed
+            && (is_asked_for || is_affordable() == Some(true))
+        {
             region_map(memory, listener);
+            let now = self.now();
+            (map_time, end) = (between(end, now), now);
+        }
+        // The cost is told once a collection, since telling it after each assist would double it.
+        let cost = self.with_queue(|Queue { costs, .. }| {
+            costs.maps = costs.maps.saturating_add(map_time);
+            costs.listener = costs.listener.saturating_add(between(start, end));
+            has_changed.then(|| (take(&mut costs.listener), take(&mut costs.in_pauses)))
+        });
+        if let Some((listener_time, in_pauses)) = cost.flatten() {
+            listener.event(&Event::LogCost { at: start, listener: listener_time, in_pauses });
         }
     }
 }
@@ -299,48 +330,11 @@ pub fn region_map(memory: &Memory, listener: &dyn Listener) {
             }
             _ => size,
         };
-        (role, (u64::from(live) * 100 / u64::from(size)) as u8)
+        (role, ((u64::from(live) * 100) >> size.ilog2()) as u8)
     };
     let mut ids = regions.ids().map(|id| (id.0 - 1, describe(id))).peekable();
     while let Some((first, look @ (role, live_percent))) = ids.next() {
         let more = core::iter::from_fn(|| ids.next_if(|&(_, next)| next == look)).count() as u32;
         listener.event(&Event::Regions { first, count: 1 + more, role, live_percent });
-    }
-}
-
-#[cfg(all(test, not(loom)))]
-mod tests {
-    use super::*;
-    use crate::{base::port::ThreadId, memory::block::REGION_ALIGN};
-    use core::{mem::MaybeUninit, num::NonZeroUsize};
-    use std::{vec, vec::Vec};
-
-    struct Lone;
-
-    // SAFETY: one thread uses it.
-    unsafe impl Port for Lone {
-        fn now(&self) -> u64 {
-            0
-        }
-
-        fn thread(&self) -> ThreadId {
-            ThreadId(NonZeroUsize::MIN)
-        }
-    }
-
-    #[test]
-    fn a_full_ring_keeps_the_oldest_and_counts_the_rest() {
-        crate::base::latch::EVENTS.set();
-        let audience = Audience::Summaries;
-        let block =
-            vec![MaybeUninit::uninit(); 2 * REGION_ALIGN + Journal::footprint(audience)].leak();
-        let skipped = block.as_ptr().align_offset(REGION_ALIGN);
-        let journal = Journal::new(&mut Carver::new(&mut block[skipped..]), audience, 1, &Lone);
-
-        let events = (0..).map(|at| Event::MarkAbort { at });
-        events.clone().take(SHORT_RING + 5).for_each(|event| journal.emit(event));
-        let expected = events.take(SHORT_RING).chain([Event::Dropped { count: 5 }]);
-        let found: Vec<_> = core::iter::from_fn(|| journal.pop()).collect();
-        assert_eq!(found, expected.collect::<Vec<_>>());
     }
 }

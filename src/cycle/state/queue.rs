@@ -1,0 +1,135 @@
+//! The events that wait for the listener, and what listening has cost.
+
+use crate::base::{
+    event::{Event, SerialPhase},
+    time::{Moment, between},
+};
+use heapless::{Deque, deque::DequeView};
+
+/// It lives in the block of a heap that has a listener.
+pub struct Queue<Ring: ?Sized = DequeView<Event>> {
+    pub costs: Costs,
+    dropped: u32,
+    /// The newest `Pause` belongs to a stop of the world that has not ended, so it may yet grow.
+    is_open: bool,
+    ring: Ring,
+}
+
+/// Time that would not be spent without details and region maps.
+#[derive(Clone, Copy)]
+pub struct Costs {
+    /// Delivering events, since the listener was last told.
+    pub listener: u64,
+    /// Queueing details inside pauses, since then.
+    pub in_pauses: u64,
+    /// Sending region maps, ever.
+    pub maps: u64,
+}
+
+impl<const N: usize> Queue<Deque<Event, N>> {
+    pub const fn new() -> Self {
+        let costs = Costs { listener: 0, in_pauses: 0, maps: 0 };
+        Self { costs, dropped: 0, is_open: false, ring: Deque::new() }
+    }
+}
+
+impl Queue {
+    /// A full ring counts what it drops.
+    pub fn push(&mut self, event: &Event) {
+        let fits = self.ring.push_back(*event).is_ok();
+        self.dropped = self.dropped.saturating_add(u32::from(!fits));
+        if let Event::Pause(_) = event {
+            self.is_open = fits;
+        }
+    }
+
+    /// Gives nothing while a pause's length may still change.
+    pub fn pop(&mut self) -> Option<Event> {
+        if self.is_open {
+            return None;
+        }
+        let dropped = &mut self.dropped;
+        let lost = || (*dropped > 0).then(|| Event::Dropped { count: core::mem::take(dropped) });
+        self.ring.pop_front().or_else(lost)
+    }
+
+    /// Makes the open pause last until `end`, and gives the extra time to its `Other` phase.
+    pub fn lengthen(&mut self, end: Moment) {
+        if !self.is_open {
+            return;
+        }
+        let mut other = None;
+        for event in self.ring.iter_mut().rev() {
+            match event {
+                Event::SerialPhase { phase: SerialPhase::Other, duration } => {
+                    other = Some(duration)
+                }
+                Event::Pause(pause) => {
+                    let extra = between(pause.at, end).saturating_sub(pause.duration);
+                    for duration in other.into_iter().chain([&mut pause.duration]) {
+                        *duration = duration.saturating_add(extra);
+                    }
+                    return;
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Mutators resumed at `end`: the stop's last entry takes all the time up to then.
+    pub fn end_stop(&mut self, end: Moment) {
+        self.lengthen(end);
+        self.is_open = false;
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+    use crate::base::event::{Cause, Change, Pause, PauseKind};
+    use std::vec::Vec;
+
+    fn pause(at: u64, duration: u64) -> Event {
+        Event::Pause(Pause {
+            at,
+            duration,
+            kind: PauseKind::Young,
+            cause: Cause::EdenFull,
+            initial_mark: false,
+            evacuation_failed: false,
+            used: Change::default(),
+            capacity: 0,
+        })
+    }
+
+    fn drain(queue: &mut Queue) -> Vec<Event> {
+        core::iter::from_fn(|| queue.pop()).collect()
+    }
+
+    #[test]
+    fn a_full_ring_keeps_the_oldest_and_counts_the_rest() {
+        let queue: &mut Queue = &mut Queue::<Deque<Event, 4>>::new();
+        let events = (0..).map(|at| Event::MarkAbort { at });
+        events.clone().take(9).for_each(|event| queue.push(&event));
+        let expected = events.take(4).chain([Event::Dropped { count: 5 }]);
+        assert_eq!(drain(queue), expected.collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn a_stops_last_entry_is_held_back_and_takes_the_rest_of_its_time() {
+        let queue: &mut Queue = &mut Queue::<Deque<Event, 4>>::new();
+        let other = |duration| Event::SerialPhase { phase: SerialPhase::Other, duration };
+        [pause(0, 10), pause(10, 5), other(2)].iter().for_each(|event| queue.push(event));
+        assert_eq!(queue.pop(), None);
+        queue.end_stop(20);
+        assert_eq!(drain(queue), [pause(0, 10), pause(10, 10), other(7)]);
+    }
+
+    #[test]
+    fn a_dropped_pause_lengthens_no_other() {
+        let queue: &mut Queue = &mut Queue::<Deque<Event, 1>>::new();
+        [pause(0, 10), pause(10, 5)].iter().for_each(|event| queue.push(event));
+        queue.end_stop(20);
+        assert_eq!(drain(queue), [pause(0, 10), Event::Dropped { count: 1 }]);
+    }
+}
