@@ -1,8 +1,9 @@
 //! Where the log of `run` or `qemu` goes, and the report that is made from it.
 
-use crate::{frames, process, report};
+use crate::process;
 use anyhow::{Context, Result};
 use g1gc::{LogOptions, Options};
+use g1gc_cli::{frames, write_report};
 use std::{
     fs::{self, File},
     io::{self, Read, Write},
@@ -94,7 +95,7 @@ impl Logging {
     pub fn report(&self, copy: Vec<u8>, title: &str) -> Result<String> {
         let Some(page) = &self.page else { return Ok(String::new()) };
         let log = self.file.as_ref().map_or(Ok(copy), fs::read).context("cannot read the log")?;
-        report::write(&log, title, page)
+        write_report(&log, title, page)
     }
 }
 

@@ -5,7 +5,6 @@ mod bench;
 mod board;
 mod c_library;
 mod cross;
-mod frames;
 mod install;
 mod launch;
 mod logging;
@@ -17,7 +16,6 @@ mod outcome;
 mod package;
 mod process;
 mod programs;
-mod report;
 mod rtos;
 mod size;
 mod soak;
@@ -57,10 +55,8 @@ enum Task {
     Package,
     /// Set up the Rust target of every board now, instead of on first use.
     Setup,
-    /// Draw a log as one HTML page.
-    Report(report::Report),
-    /// Print the log in a capture of defmt frames.
-    Decode(frames::Decode),
+    #[command(flatten)]
+    Tool(g1gc_cli::Command),
 }
 
 fn main() -> ExitCode {
@@ -73,8 +69,7 @@ fn main() -> ExitCode {
 
 fn perform(task: Task) -> Result<ExitCode> {
     match task {
-        Task::Report(report) => report.perform()?,
-        Task::Decode(decode) => decode.perform()?,
+        Task::Tool(command) => command.perform()?,
         Task::Launch(launch) => return launch.perform(),
         Task::Test(args) => test::test(&args)?,
         Task::Loom(args) => loom::loom(&args)?,

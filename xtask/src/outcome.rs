@@ -33,6 +33,7 @@ pub struct Collections {
 #[derive(Debug, Deserialize)]
 pub struct Stalls {
     pub count: u64,
+    pub total_ns: u64,
     pub max_ns: u64,
 }
 

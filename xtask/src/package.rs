@@ -14,21 +14,24 @@ use std::{
     time::Duration,
 };
 
-const CRATES: [&str; 3] = ["g1gc-derive", "g1gc", "g1gc-std"];
+const CRATES: [&str; 4] = ["g1gc-derive", "g1gc", "g1gc-std", "g1gc-cli"];
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const BOARD: Board = Board::CortexM4;
 const FIRMWARE_FILES: [&str; 5] =
     ["Cargo.toml", ".cargo/config.toml", "memory.x", "src/main.rs", "src/port.rs"];
 
-/// Runs the README's example and the minimal firmware, from the packages and from git.
+/// Runs the README's example and the minimal firmware, from the packages and from git, and the
+/// `g1gc` program as installed from git.
 pub fn package() -> Result<()> {
     let scratch = tempfile::tempdir()?;
-    for (origin, source) in [("packages", packages(scratch.path())?), ("git", git()?)] {
+    let repository = git()?;
+    for (origin, source) in [("packages", packages(scratch.path())?), ("git", repository.source())]
+    {
         let home = scratch.path().join(origin);
         report(&format!("the README's example, from {origin}"), readme(&home, &source))?;
         report(&format!("the firmware, from {origin}"), firmware(&home, &source))?;
     }
-    Ok(())
+    tool(scratch.path(), &repository)
 }
 
 /// Where a project gets the crates from.
@@ -45,7 +48,8 @@ fn packages(scratch: &Path) -> Result<Source> {
     package.args(["--quiet", "--allow-dirty", "--no-verify", "--exclude-lockfile"]);
     package.args(CRATES.map(|name| format!("--package={name}"))).run()?;
     let mut patch = String::from("[patch.crates-io]\n");
-    for name in CRATES {
+    // No project depends on the program.
+    for name in CRATES.into_iter().filter(|&name| name != "g1gc-cli") {
         let archive = process::target_dir().join(format!("package/{name}-{VERSION}.crate"));
         Command::new("tar").arg("-xzf").arg(archive).current_dir(scratch).run()?;
         let path = json!(scratch.join(format!("{name}-{VERSION}")));
@@ -54,8 +58,21 @@ fn packages(scratch: &Path) -> Result<Source> {
     Ok(Source { keys: format!("version = \"{VERSION}\""), patch })
 }
 
+/// A commit that holds the working tree.
+struct Repository {
+    url: String,
+    commit: String,
+}
+
+impl Repository {
+    fn source(&self) -> Source {
+        let keys = format!("git = {}, rev = \"{}\"", json!(self.url), self.commit);
+        Source { keys, patch: String::new() }
+    }
+}
+
 /// Commits the working tree to a scratch repository. The checkout's own may be shallow or behind.
-fn git() -> Result<Source> {
+fn git() -> Result<Repository> {
     install::program("git", &["git"])?;
     let repository = process::target_dir().join("package/g1gc.git");
     let git = |line: &str| {
@@ -67,8 +84,30 @@ fn git() -> Result<Source> {
     git("init --quiet")?;
     git("add --all")?;
     git("commit --quiet --allow-empty --no-verify --no-gpg-sign --message=Snapshot")?;
-    let (url, head) = (json!(format!("file://{}", repository.display())), git("rev-parse HEAD")?);
-    Ok(Source { keys: format!("git = {url}, rev = \"{}\"", head.trim()), patch: String::new() })
+    let url = format!("file://{}", repository.display());
+    Ok(Repository { url, commit: git("rev-parse HEAD")?.trim().into() })
+}
+
+/// Installs `g1gc`, and has it decode a capture and report on the log, far from the checkout.
+fn tool(scratch: &Path, Repository { url, commit }: &Repository) -> Result<()> {
+    let mut install = process::cargo("install");
+    install.args(["--quiet", "--debug", "--locked", "--git", url, "--rev", commit, "g1gc-cli"]);
+    install.arg("--root").arg(scratch).arg("--target-dir").arg(process::target_dir().join("cross"));
+    install.current_dir(scratch).run()?;
+    let g1gc = |line: &str| {
+        let mut g1gc = Command::new(scratch.join("bin/g1gc"));
+        g1gc.args(line.split(' ')).current_dir(scratch).read()
+    };
+    for file in ["capture.bin", "firmware.elf"] {
+        fs::copy(process::root().join("cli/tests/released").join(file), scratch.join(file))?;
+    }
+    fs::write(scratch.join("gc.log"), g1gc("decode capture.bin --elf firmware.elf")?)?;
+    let summary = g1gc("report gc.log -o r.html")?;
+    let pauses = summary.split_once(" pauses").context("the summary counts no pauses")?.0;
+    let page = fs::read_to_string(scratch.join("r.html"))?;
+    ensure!(page.contains(&format!("<dd>{pauses}</dd>")), "the page has other pauses");
+    println!("g1gc, installed from git: {pauses} pauses");
+    Ok(())
 }
 
 /// Builds the README's example, and gives the command that runs it.

@@ -142,6 +142,10 @@ impl<'a> Pause<'a> {
         let now = runtime.now();
         summary.duration = between(summary.at, now);
         summary.used.after = used_bytes(runtime.memory);
+        if summary.kind == PauseKind::Cleanup {
+            // A cleanup forgets the holes until the sweep finds them again. That fills none.
+            summary.used.after = summary.used.after.min(summary.used.before);
+        }
         summary.capacity = director.policy.size.regions() * director.policy.tuning.region_bytes;
         runtime.journal.emit(Event::Pause(*summary));
         self.mark = report::end(self, details, summary).unwrap_or(now);

@@ -3,13 +3,12 @@
 use super::all;
 use crate::{
     board::{Board, Emulation},
-    frames,
     launch::Build,
     outcome::{Outcome, check},
     process::{Run, cargo},
 };
 use anyhow::{Context, Result, ensure};
-use g1gc_report::{Figures, History, Kind};
+use g1gc_cli::{Figures, History, Kind, StallKind, frames::Capture};
 use std::{fs, io::Read, time::Duration};
 
 pub fn log() -> Result<()> {
@@ -19,7 +18,66 @@ pub fn log() -> Result<()> {
         "qemu aarch64 shuffle --cores 2",
         "qemu cortex-m0 cache 8 2000",
     ];
-    all(places.map(reported).into_iter().chain([captured(), humongous()]))
+    let others = [captured(), humongous(), accounted(), cheap()];
+    all(places.map(reported).into_iter().chain(others))
+}
+
+/// With a concurrent worker, the log's pause lines hold at least this share of the time paused.
+const LEAST_LOGGED: f64 = 0.95;
+/// Details and region maps make a board's run at most this many times as long.
+const MOST_SLOWDOWN: f64 = 1.5;
+
+/// Does `cargo xtask LINE` with a log, and has `judge` look at both.
+fn logged<T>(line: &str, judge: impl FnOnce(&History, &Outcome) -> Result<T>) -> Result<T> {
+    let folder = tempfile::tempdir()?;
+    let log = folder.path().join("gc.log");
+    check(&format!("{line} -Xloggc:{}", log.display()), |run| {
+        judge(&g1gc_cli::read(&fs::read(&log)?)?, run)
+    })
+}
+
+fn accounted() -> Result<()> {
+    let lines = [
+        "run cache 5000 300000 -Xmx1m",
+        "run shuffle 100 20000 -Xmx1m -XX:+PrintGCDetails",
+        "run cache 5000 300000 -Xmx1m -XX:+ClassicG1",
+        "qemu aarch64 cache --cores 2",
+    ];
+    all(lines.map(|line| {
+        logged(&format!("{line} -XX:ConcGCThreads=1"), |history, run| {
+            let share = Figures::of(history).total / run.pauses.total_ns as f64;
+            println!("{line}: pause lines hold {:.1}% of the time paused", share * 100.0);
+            ensure!(share >= LEAST_LOGGED, "the log leaves out too much");
+            Ok(())
+        })
+    }))
+}
+
+/// Logging costs little, and the log tells of most of it. The rest is the collections that the event
+/// ring's room and the clock's readings add.
+fn cheap() -> Result<()> {
+    let settings = ["", " -XX:MaxGCPauseMillis=0.05", " -XX:+ClassicG1"];
+    all(settings.into_iter().flat_map(|setting| {
+        ["trees", "ring", "cache", "shuffle"].map(|workload| {
+            let line = format!("qemu riscv32 {workload} --icount{setting}");
+            let plain = check(&line, |run| Ok(run.wall_ns as f64))?;
+            logged(
+                &format!("{line} -XX:+PrintGCDetails -XX:+G1PrintHeapRegions"),
+                |history, run| {
+                    let costs = history.log_costs.iter();
+                    let told: f64 = costs.map(|cost| cost.listener.duration + cost.in_pauses).sum();
+                    let (times, told) = (run.wall_ns as f64 / plain, told / plain);
+                    println!(
+                        "{line}: {times:.2} times as long with a log, which tells of {told:.2}"
+                    );
+                    ensure!(times <= MOST_SLOWDOWN, "logging costs too much");
+                    ensure!(told >= (times - 1.0) / 2.0, "the log hides its cost");
+                    ensure!(history.dropped == 0 && history.maps.len() >= 10, "the log is thin");
+                    Ok(())
+                },
+            )
+        })
+    }))
 }
 
 /// The log and the page hold the collections that the JSON counts.
@@ -27,7 +85,7 @@ fn reported(line: &str) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let [log, page] = ["gc.log", "gc.html"].map(|name| folder.path().join(name));
     check(&format!("{line} -Xloggc:{} --report {}", log.display(), page.display()), |run| {
-        let history = g1gc_report::read(&fs::read(&log)?)?;
+        let history = g1gc_cli::read(&fs::read(&log)?)?;
         agrees(&history, run)?;
         ensure!(history.passed_over.is_empty(), "lines {:?} are unreadable", history.passed_over);
         ensure!(history.pauses[0].phases.is_some() && !history.maps.is_empty(), "no details");
@@ -45,8 +103,9 @@ fn agrees(history: &History, Outcome { collections, assists, .. }: &Outcome) -> 
     let logged = [Kind::Young, Kind::Mixed, Kind::Full].map(count);
     let counted = [collections.young, collections.mixed, collections.full];
     ensure!(logged == counted, "the log has {logged:?} young, mixed and full collections");
+    let assisted = history.stalls.iter().filter(|stall| stall.kind != StallKind::Wait).count();
     // Closing the heap comes after the count.
-    ensure!(history.assists.len() as u64 >= assists.count, "the log lacks assists");
+    ensure!(assisted as u64 >= assists.count, "the log lacks assists");
     Ok(())
 }
 
@@ -62,10 +121,8 @@ fn captured() -> Result<()> {
     })?;
     ensure!(status.success(), "{} failed", qemu.quoted());
     let json = bytes.trim_ascii_end().rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
-    let capture = tempfile::NamedTempFile::new()?;
-    fs::write(&capture, &bytes[4..])?;
-    let log = frames::decode(capture.path(), Some(&elf))?;
-    agrees(&g1gc_report::read(&log)?, &serde_json::from_slice(json)?)
+    let log = Capture::read(&bytes[4..], Some(&elf))?.log();
+    agrees(&g1gc_cli::read(log.as_bytes())?, &serde_json::from_slice(json)?)
 }
 
 fn humongous() -> Result<()> {

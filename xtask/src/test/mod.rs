@@ -44,7 +44,7 @@ const STEPS: &[Step] = &[
     step("boards", boards::checksums, "checksums on every board, also with the verifier"),
     step("cycle", boards::whole_cycle, "mixed pauses, evacuation failure and full collection"),
     step("multicore", boards::multicore, "a mutator on each core, also without compare-and-swap"),
-    step("log", log::log, "the log, through defmt and into a report; the humongous example"),
+    step("log", log::log, "the log: through defmt into a report, whole, and cheap on a board"),
     step("irq", boards::interrupts, "no missed tick, and the worst latency"),
     step("pauses", budgets::pauses, "no stall above 50,000 instructions"),
     step("instructions", budgets::instructions, "the workloads' instruction budgets"),
@@ -54,7 +54,7 @@ const STEPS: &[Step] = &[
     step("scheme", scheme::programs, "the Scheme example, on the host and on a board"),
     step("c", crate::c_library::test, "the C interface on the host, with POSIX threads"),
     step("rtos", crate::rtos::test, "the FreeRTOS, RTIC and Embassy firmware"),
-    step("package", crate::package::package, "the examples, from the packages and from git"),
+    step("package", crate::package::package, "the examples and the tool, from packages and git"),
     step("peers", crate::bench::peers_agree, "the benchmark's peers get g1gc's checksums"),
     step("soak", host::short_soak, "a few runs of the soak"),
 ];

@@ -1,10 +1,10 @@
 //! What a log says.
 
-use std::collections::BTreeMap;
-
 /// All that was read from a log. Several runs in one log are laid end to end.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct History {
+    /// What wrote it.
+    pub collector: Collector,
     /// The pause goal.
     pub goal: Option<f64>,
     /// The block's size.
@@ -13,18 +13,75 @@ pub struct History {
     pub region: Option<f64>,
     /// Every pause, in order.
     pub pauses: Vec<Pause>,
-    /// Every assist, in order.
-    pub assists: Vec<Span>,
-    /// How often the goal was missed for each reason.
-    pub misses: BTreeMap<String, usize>,
+    /// Every other stall, in order.
+    pub stalls: Vec<Stall>,
+    /// The missed goals that the log gives a reason for.
+    pub misses: Vec<Miss>,
+    /// What logging cost, in order.
+    pub log_costs: Vec<LogCost>,
     /// The region maps, in order.
     pub maps: Vec<RegionMap>,
     /// How often the clock began again.
     pub restarts: usize,
-    /// Events that the collector's ring lost.
+    /// Events that the collector's ring lost, and damaged frames.
     pub dropped: u64,
     /// The numbers, from 1, of the lines that held text but no whole log entry.
     pub passed_over: Vec<usize>,
+}
+
+/// What wrote a log. Each needs its own advice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Collector {
+    /// g1gc in its default mode.
+    G1gc,
+    /// g1gc with `-XX:+ClassicG1`.
+    Classic,
+    /// JDK 7 or 8.
+    #[default]
+    HotSpot,
+}
+
+/// Time that a mutator lost, other than to a collection.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stall {
+    /// When it was.
+    pub span: Span,
+    /// What it went to.
+    pub kind: StallKind,
+}
+
+/// What a [`Stall`] went to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StallKind {
+    /// All mutators were stopped, and no collection ran.
+    Wait,
+    /// One mutator marked or refined, or waited for a thread that did.
+    Assist,
+    /// One mutator swept.
+    Sweep,
+}
+
+impl StallKind {
+    /// Every kind.
+    pub const ALL: [Self; 3] = [Self::Wait, Self::Assist, Self::Sweep];
+}
+
+/// A stall that broke the goal.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Miss {
+    /// When it was.
+    pub span: Span,
+    /// Why, in the log's words.
+    pub reason: String,
+}
+
+/// What logging has cost since the log last told.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LogCost {
+    /// The time in the listener, and when its last call began.
+    pub listener: Span,
+    /// The time inside pauses.
+    pub in_pauses: f64,
 }
 
 /// A stretch of time.
@@ -34,6 +91,12 @@ pub struct Span {
     pub at: Option<f64>,
     /// Its length.
     pub duration: f64,
+}
+
+impl Span {
+    pub(crate) fn end(&self) -> Option<f64> {
+        Some(self.at? + self.duration)
+    }
 }
 
 /// One collection, remark or cleanup.
@@ -123,9 +186,14 @@ impl Pause {
         Some(named.into_iter().chain([rest.max(0.0)]))
     }
 
-    /// It is a full collection that the program did not ask for.
+    pub(crate) fn longest_phase(&self) -> Option<(&'static str, f64)> {
+        let phases = PHASES.into_iter().chain(["Other"]).zip(self.breakdown()?);
+        phases.max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// It is a full collection for lack of room. JDK 7 gives those no cause.
     pub(crate) fn is_last_resort(&self) -> bool {
-        self.kind == Kind::Full && !self.cause.starts_with("System.gc")
+        self.kind == Kind::Full && (self.cause.is_empty() || self.cause.contains("Allocation"))
     }
 
     pub(crate) fn describe(&self) -> String {
@@ -140,14 +208,15 @@ impl Pause {
 }
 
 impl History {
-    /// The pauses and assists whose time is known, as start and end.
-    pub(crate) fn stalls(&self) -> impl Iterator<Item = (f64, f64)> {
-        let spans = self.pauses.iter().map(|pause| &pause.span).chain(&self.assists);
-        spans.filter_map(|span| Some((span.at?, span.at? + span.duration)))
+    /// The pauses and other stalls whose time is known, as start and end.
+    pub(crate) fn stretches(&self) -> impl Iterator<Item = (f64, f64)> {
+        let spans = self.pauses.iter().map(|pause| pause.span);
+        let spans = spans.chain(self.stalls.iter().map(|stall| stall.span));
+        spans.filter_map(|span| Some((span.at?, span.end()?)))
     }
 
     /// From the first stall's start to the last one's end.
     pub(crate) fn extent(&self) -> Option<(f64, f64)> {
-        self.stalls().reduce(|(first, last), (start, end)| (first.min(start), last.max(end)))
+        self.stretches().reduce(|(first, last), (start, end)| (first.min(start), last.max(end)))
     }
 }

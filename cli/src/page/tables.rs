@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use crate::{
     figures::Figures,
-    history::{History, Kind, PHASES, Pause},
+    history::{History, Kind, Pause},
     units::{moment, size, time},
 };
 
@@ -26,20 +26,20 @@ pub(super) fn longest(history: &History) -> Markup {
     pauses.sort_by(|a, b| b.span.duration.total_cmp(&a.span.duration));
     let rows = pauses.into_iter().take(10).map(|pause| {
         let heap = pause.heap.map(|heap| format!("{} → {}", size(heap.before), size(heap.after)));
-        let phases = pause.breakdown().into_iter().flatten().zip(PHASES.iter().chain(&["Other"]));
-        let main = phases.max_by(|a, b| a.0.total_cmp(&b.0));
         [
             pause.describe(),
             moment(pause.span.at),
             time(pause.span.duration),
             heap.unwrap_or_default(),
-            main.map_or(String::new(), |(ns, name)| format!("{name}, {}", time(ns))),
+            pause
+                .longest_phase()
+                .map_or(String::new(), |(name, ns)| format!("{name}, {}", time(ns))),
         ]
     });
     table(["pause", "at", "length", "heap in use", "longest phase"], rows)
 }
 
-fn table<const N: usize>(
+pub(super) fn table<const N: usize>(
     heads: [&str; N],
     rows: impl Iterator<Item = impl IntoIterator<Item = String>>,
 ) -> Markup {

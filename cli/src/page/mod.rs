@@ -1,9 +1,11 @@
 //! The page. Text goes through maud, which escapes it; only the style and the script do not.
 
 mod charts;
+mod misses;
 mod plot;
 mod regions;
 mod tables;
+mod time;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
@@ -11,6 +13,7 @@ use crate::{
     advice::advise,
     figures::Figures,
     history::History,
+    shares::Shares,
     units::{count, percent, size, time},
 };
 
@@ -23,6 +26,8 @@ pub fn page(history: &History, title: &str) -> String {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
+                // Without an icon, a browser asks the server for one.
+                link rel="icon" href="data:,";
                 title { "g1gc: " (title) }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
@@ -32,11 +37,14 @@ pub fn page(history: &History, title: &str) -> String {
                 (tiles(history))
                 (advice(history))
                 div.charts {
+                    section { h2 { "Where the time went" } (time::totals(history)) }
+                    section { h2 { "Shares of the time" } (time::along(history)) }
                     section { h2 { "Pauses" } (timeline.pauses()) }
                     section { h2 { "Phases" } (timeline.phases()) }
                     section { h2 { "Occupancy" } (timeline.occupancy()) }
                     section { h2 { "Minimum mutator utilisation" } (charts::utilisation(history)) }
                 }
+                (misses::section(history))
                 section { h2 { "Regions" } (regions::map(history)) }
                 section { h2 { "By kind" } (tables::kinds(history)) }
                 section { h2 { "Longest pauses" } (tables::longest(history)) }
@@ -64,9 +72,8 @@ fn about(history: &History) -> String {
 
 fn tiles(history: &History) -> Markup {
     let all = Figures::of(history);
-    let elapsed = history.extent().map(|(first, last)| last - first);
-    let elapsed = elapsed.filter(|&elapsed| all.count > 1 && elapsed >= all.total.max(1.0));
-    let assisted = history.assists.iter().map(|assist| assist.duration).reduce(|a, b| a + b);
+    let shares = Shares::of(history);
+    let stalled = history.stalls.iter().map(|stall| stall.span.duration).reduce(|a, b| a + b);
     let tiles = [
         ("pauses", Some(all.count.to_string())),
         ("median", Some(time(all.p50))),
@@ -74,8 +81,9 @@ fn tiles(history: &History) -> Markup {
         ("longest", Some(time(all.max))),
         ("over the goal", all.over_goal.map(|over| over.to_string())),
         ("paused", Some(time(all.total))),
-        ("of the time", elapsed.map(|elapsed| percent(all.total / elapsed))),
-        ("in assists", assisted.map(time)),
+        ("of the time", shares.share(all.total).map(percent)),
+        ("in other stalls", stalled.map(time)),
+        ("logging", shares.logging.map(|_| time(shares.logging_time()))),
     ];
     html! {
         dl.tiles {

@@ -9,7 +9,7 @@ use crate::{
     units::{moment, time},
 };
 
-/// Past either limit, the slider skips collections.
+/// Past either limit, the slider skips maps.
 const MOST_MAPS: usize = 2000;
 const MOST_RUNS: usize = 150_000;
 
@@ -30,7 +30,7 @@ pub(super) fn map(history: &History) -> Markup {
         (legend([("E", "eden"), ("S", "survivor"), ("O", "old"), ("H", "humongous"), ("F", "free")]))
         p.note {
             "The solid part of a region is live."
-            @if stride > 1 { " The slider stops at one collection in " (stride) "." }
+            @if stride > 1 { " The slider stops at one map in " (stride) "." }
         }
         script { (PreEscaped(include_str!("regions.js"))) }
     }

@@ -2,12 +2,21 @@
 
 use std::borrow::Cow;
 
-pub(super) fn is_compressed(bytes: &[u8]) -> bool {
-    let magic: [&[u8]; 4] = [b"\x1f\x8b\x08", b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"\xfd7zXZ"];
+pub(crate) fn is_compressed(bytes: &[u8]) -> bool {
+    let magic: [&[u8]; 5] =
+        [b"BZh9", b"\x1f\x8b\x08", b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"\xfd7zXZ"];
     magic.iter().any(|magic| bytes.starts_with(magic))
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+/// Whether over a tenth of the start of a decoded file is not text.
+pub(crate) fn is_binary(text: &str) -> bool {
+    let start = || text.chars().take(1024);
+    let is_odd =
+        |&c: &char| c == char::REPLACEMENT_CHARACTER || c.is_control() && !c.is_whitespace();
+    start().filter(is_odd).count() * 10 > start().count()
+}
+
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
         String::from_utf16_lossy(&units).into()
@@ -23,7 +32,7 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// The lines that are not blank, with their numbers, and without terminal codes.
-pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>)> {
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>)> {
     let text = text.trim_start_matches('\u{feff}');
     let lines = text.split('\n').flat_map(|line| line.trim_matches('\r').split('\r'));
     (1..).zip(lines.map(plain)).filter(|(_, line)| !line.trim().is_empty())

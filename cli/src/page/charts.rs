@@ -1,4 +1,4 @@
-//! The four charts.
+//! The charts of the pauses, and of minimum mutator utilisation.
 
 use maud::{Markup, html};
 
@@ -9,13 +9,20 @@ use super::{
 use crate::{
     figures,
     history::{History, Kind, Occupancy, PHASES, Pause},
-    units::{size, time},
+    units::{percent, size, time},
 };
 
 /// Pauses that share one of this many columns are drawn as their extremes.
 const COLUMNS: usize = 180;
 const COLOURS: [&str; PHASES.len() + 1] =
     ["cyan", "orange", "green", "blue", "violet", "red", "grey"];
+
+/// An axis for the time from `first` to `last`, and the time at its zero.
+pub(super) fn time_axis(first: f64, last: f64) -> (f64, Axis) {
+    // A log that was joined late is drawn from its own start.
+    let (origin, prefix) = if first > last / 2.0 { (first, "+") } else { (0.0, "") };
+    (origin, Axis::linear(0.0, (last - origin) * 1.01, 1.0, |ns| prefix.to_owned() + &time(ns)))
+}
 
 /// The pauses along an axis: of time, or of their number if the log has no stamps.
 pub(super) struct Timeline<'a> {
@@ -32,10 +39,7 @@ impl<'a> Timeline<'a> {
             let points = (1..).map(f64::from).zip(pauses).collect();
             return Self { history, axis, points };
         };
-        // A log that was joined late is drawn from its own start.
-        let (origin, prefix) = if first > last / 2.0 { (first, "+") } else { (0.0, "") };
-        let axis =
-            Axis::linear(0.0, (last - origin) * 1.01, 1.0, |ns| prefix.to_owned() + &time(ns));
+        let (origin, axis) = time_axis(first, last);
         let points = pauses.scan(first, |at, pause| {
             *at = pause.span.at.unwrap_or(*at);
             Some((*at - origin, pause))
@@ -160,7 +164,7 @@ pub(super) fn utilisation(history: &History) -> Markup {
     let Some((first, last)) = history.extent() else {
         return needs("time stamps", "-XX:+PrintGCTimeStamps");
     };
-    let longest = history.stalls().map(|(start, end)| end - start).fold(100.0, f64::max);
+    let longest = history.stretches().map(|(start, end)| end - start).fold(100.0, f64::max);
     let x = Axis::logarithmic(longest, last - first, time);
     let y = Axis::linear(0.0, 100.0, 1.0, |percent| format!("{percent}%"));
     let plot = Plot { x: &x, y: &y };
@@ -169,9 +173,15 @@ pub(super) fn utilisation(history: &History) -> Markup {
     let windows: Vec<f64> = windows.filter(|&window| window <= last - first).collect();
     let percents = figures::utilisation(history, &windows).into_iter().map(|share| share * 100.0);
     let marks = plot.line("blue", windows.iter().copied().zip(percents));
-    let counted = if history.assists.is_empty() { "pauses" } else { "pauses and assists" };
+    let counted = if history.stalls.is_empty() { "pauses" } else { "stalls" };
+    let usual = figures::usual_windows(history).into_iter();
+    let usual = usual.map(|(window, share)| format!(" {} in {}", percent(share), time(window)));
+    let usual = usual.collect::<Vec<_>>().join(",");
     html! {
         (plot.draw("Minimum mutator utilisation by window length", &marks))
-        p.note { "The share of the worst window of each length that was free of " (counted) "." }
+        p.note {
+            "The share of the worst window of each length that was free of " (counted)
+            @if !usual.is_empty() { ":" (usual) } "."
+        }
     }
 }

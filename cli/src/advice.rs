@@ -1,9 +1,10 @@
 //! What to change, judging by the log.
 
 use crate::{
-    figures::Figures,
-    history::{History, Kind, Pause, RegionMap},
+    history::{Collector, History, Kind, Pause, RegionMap},
     live::Live,
+    misses,
+    shares::Shares,
     units::{count, option_size, percent, size},
 };
 
@@ -13,6 +14,12 @@ const CROWDED: f64 = 0.6;
 const FULL: f64 = 0.85;
 /// The share of pauses, or of regions, from which humongous objects are worth a remark.
 const MANY: f64 = 0.25;
+/// The block to suggest, over the live data. docs/tuning.md starts from the same.
+const AMPLE: f64 = 2.5;
+/// The share of the time in stalls from which the collector is worth a remark.
+const BUSY: f64 = 0.5;
+/// The same for logging.
+const COSTLY_LOG: f64 = 0.25;
 
 /// One finding.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,9 +32,16 @@ pub struct Advice {
 
 /// The findings, the gravest first. A healthy log has none.
 pub fn advise(history: &History) -> Vec<Advice> {
-    let room = block_too_small(history).or_else(|| marking_late(history));
-    let others = [room, humongous(history), requested(history), dropped(history)];
-    others.into_iter().flatten().chain(misses(history)).collect()
+    let shares = Shares::of(history);
+    let room = block_too_small(history)
+        .or_else(|| match history.collector {
+            // It chooses for itself when to mark, and without a young generation does so late.
+            Collector::G1gc => no_room_in_one_piece(history),
+            _ => marking_late(history),
+        })
+        .or_else(|| busy(history, &shares));
+    let others = [humongous(history), requested(history), dropped(history), missed(history)];
+    [room].into_iter().chain(others).chain([costly_log(&shares)]).flatten().collect()
 }
 
 fn tally(history: &History, wanted: impl Fn(&Pause) -> bool) -> usize {
@@ -47,6 +61,10 @@ fn shortage(history: &History) -> String {
 fn block_too_small(history: &History) -> Option<Advice> {
     let live = Live::estimate(history)?;
     let short = history.pauses.iter().any(ran_out);
+    // Without a young generation, pauses come only when garbage has all but filled the heap.
+    if history.collector == Collector::G1gc && live.includes_garbage {
+        return None;
+    }
     let block = history.block.unwrap_or(live.capacity);
     let can_grow = live.capacity < block * CROWDED;
     if live.share() <= if short { CROWDED } else { FULL } || can_grow && !short {
@@ -54,16 +72,17 @@ fn block_too_small(history: &History) -> Option<Advice> {
     }
     let shortage = if short { shortage(history) + " " } else { String::new() };
     let (bytes, share) = (size(live.bytes), percent(live.share()));
-    let enough = option_size(block * live.share() * 2.0);
+    let enough = option_size(block * live.share() * AMPLE);
     let doubt = match live.includes_garbage {
+        true if history.collector == Collector::HotSpot => " Some of that may be garbage.",
         true => " Some of that may be garbage: to see, log with -XX:+G1PrintHeapRegions.",
         false => "",
     };
     Some(Advice {
         title: "The block is too small",
         text: format!(
-            "{shortage}About {bytes} stays in use after collection, {share} of the heap. G1 works \
-             best in twice the live data: try -Xmx{enough}, or keep less alive.{doubt}"
+            "{shortage}About {bytes} stays in use after collection, {share} of the heap. Start from \
+             {AMPLE} times the live data: try -Xmx{enough}, or keep less alive.{doubt}"
         ),
     })
 }
@@ -88,14 +107,65 @@ fn marking_late(history: &History) -> Option<Advice> {
         }
         Some(_) => return Some(no_reserve(history)),
     };
+    let (fixed, help) = match history.collector {
+        Collector::HotSpot => ("", "raise -XX:ConcGCThreads"),
+        _ => ("-XX:-G1UseAdaptiveIHOP ", "give marking a thread or idle time"),
+    };
     Some(Advice {
         title: "Marking starts late",
         text: format!(
-            "{} Yet only about {} of the heap is live. {finding} Try -XX:-G1UseAdaptiveIHOP \
-             -XX:InitiatingHeapOccupancyPercent={:.0}, or give marking a thread or idle time.",
+            "{} Yet only about {} of the heap is live. {finding} Try \
+             {fixed}-XX:InitiatingHeapOccupancyPercent={:.0}, or {help}.",
             shortage(history),
             percent(share),
             (share * 100.0 + 5.0).min(45.0),
+        ),
+    })
+}
+
+/// In the default mode a failed copy alone is no trouble: the heap gives up its young generation.
+fn no_room_in_one_piece(history: &History) -> Option<Advice> {
+    let live =
+        Live::estimate(history).filter(|_| history.pauses.iter().any(Pause::is_last_resort))?;
+    Some(Advice {
+        title: "Free room lies in small pieces",
+        text: format!(
+            "{} Yet only about {} of the heap is live. Make the largest objects early and reuse \
+             them, or raise -Xmx. If -Xmn or -XX:NewRatio is set, drop it.",
+            shortage(history),
+            percent(live.share())
+        ),
+    })
+}
+
+fn busy(history: &History, shares: &Shares) -> Option<Advice> {
+    let working = shares.elapsed? - shares.logging_time();
+    let share = 1.0 - shares.program? / working;
+    let mode = match history.collector {
+        Collector::Classic => {
+            " Without -XX:+ClassicG1, old garbage is swept instead of copied around."
+        }
+        _ => "",
+    };
+    // A few pauses tell little of the time around them.
+    (history.pauses.len() >= 20 && working > 0.0 && share >= BUSY).then(|| Advice {
+        title: "The collector takes much of the time",
+        text: format!(
+            "Stalls take {} of it, logging aside. Raise -Xmx, so that collections come less \
+             often, or -XX:MaxGCPauseMillis, so that each does more.{mode}",
+            percent(share)
+        ),
+    })
+}
+
+fn costly_log(shares: &Shares) -> Option<Advice> {
+    let share = shares.share(shares.logging_time()).filter(|&share| share >= COSTLY_LOG)?;
+    Some(Advice {
+        title: "Logging takes much of the time",
+        text: format!(
+            "It takes {}. To time the program, log with -verbose:gc alone. Send frames with Defmt \
+             rather than text, and give a UART a buffer.",
+            percent(share)
         ),
     })
 }
@@ -128,17 +198,22 @@ fn humongous(history: &History) -> Option<Advice> {
         _ => return None,
     };
     let larger = history.region.map_or(String::new(), |old| format!("={}", option_size(old * 4.0)));
+    let when = match history.collector {
+        Collector::G1gc => "Beside a young generation, an",
+        _ => "An",
+    };
     Some(Advice {
         title: "Too many humongous objects",
         text: format!(
-            "{finding} An object of half a region or more takes whole regions of its own. Split or \
+            "{finding} {when} object of half a region or more takes whole regions of its own. Split or \
              reuse such objects, or try larger regions with -XX:G1HeapRegionSize{larger}."
         ),
     })
 }
 
 fn requested(history: &History) -> Option<Advice> {
-    let asked = tally(history, |pause| pause.kind == Kind::Full && !pause.is_last_resort());
+    let asked =
+        tally(history, |pause| pause.kind == Kind::Full && pause.cause.starts_with("System"));
     (asked > 1).then(|| Advice {
         title: "The program asks for full collections",
         text: format!("It did so {asked} times. The pause goal does not apply to them."),
@@ -149,34 +224,20 @@ fn dropped(history: &History) -> Option<Advice> {
     (history.dropped > 0).then(|| Advice {
         title: "The log is incomplete",
         text: format!(
-            "The event ring overflowed and lost {} events, so pauses may be missing here. Log less.",
-            history.dropped
+            "A full event ring or damaged frames lost {}, so stalls may be missing here.",
+            count(history.dropped as usize, "event")
         ),
     })
 }
 
-fn misses(history: &History) -> Option<Advice> {
-    let mut reasons: Vec<_> = history.misses.iter().collect();
-    reasons.sort_by_key(|(_, times)| std::cmp::Reverse(**times));
-    let explain = |(reason, times): &(&String, &usize)| {
-        let remedies = [
-            ("slow to stop", " Call poll() in long loops, and wrap waits in blocking()."),
-            ("roots", " Keep fewer roots: move them into an array in the heap."),
-            ("smallest pause", " Raise -XX:MaxGCPauseMillis."),
-            ("fixed young", " Drop -Xmn and -XX:NewRatio."),
-            ("wait for room", " Raise -Xmx, or make the largest objects early and reuse them."),
-            ("clock", " Give the port a clock that moves within one pause."),
-            ("interval", " Shorten -XX:GCPauseIntervalMillis, or allocate less."),
-        ];
-        let remedy = remedies.iter().find(|(cue, _)| reason.contains(cue));
-        let remedy = remedy.map_or("", |(_, remedy)| remedy);
-        format!("{} because {reason}.{remedy}", count(**times, "time"))
+fn missed(history: &History) -> Option<Advice> {
+    let all = misses::all(history);
+    let reasons = misses::by_reason(&all);
+    let explain = |misses::Group { reason, count: times, .. }: &misses::Group<'_>| {
+        let remedy = misses::remedy(reason, history.collector);
+        format!("{} because {reason}. {remedy}", count(*times, "time"))
     };
-    let text = if reasons.is_empty() {
-        let over = Figures::of(history).over_goal.filter(|&over| over > 0)?;
-        format!("{} took longer. The log gives no reason: see their phases.", count(over, "pause"))
-    } else {
-        reasons.iter().take(8).map(explain).collect::<Vec<_>>().join(" ")
-    };
-    Some(Advice { title: "The pause goal was missed", text })
+    // The page has a table of them all.
+    let text = reasons.iter().take(3).map(explain).collect::<Vec<_>>().join(" ");
+    (!all.is_empty()).then_some(Advice { title: "The pause goal was missed", text })
 }

@@ -3,11 +3,11 @@
 use std::fmt;
 
 use crate::{
-    history::{History, Kind, Pause},
+    history::{History, Kind, Pause, StallKind},
     units::{count, time},
 };
 
-/// The figures of some pauses.
+/// The figures of some pauses, or of other stalls.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Figures {
     /// How many there are.
@@ -35,9 +35,18 @@ impl Figures {
         Self::matching(history, |pause| pause.kind == kind)
     }
 
+    /// Of the other stalls of one kind.
+    pub fn of_stalls(history: &History, kind: StallKind) -> Self {
+        let stalls = history.stalls.iter().filter(|stall| stall.kind == kind);
+        Self::of_times(history, stalls.map(|stall| stall.span.duration).collect())
+    }
+
     fn matching(history: &History, wanted: impl Fn(&Pause) -> bool) -> Self {
         let pauses = history.pauses.iter().filter(|pause| wanted(pause));
-        let mut times: Vec<f64> = pauses.map(|pause| pause.span.duration).collect();
+        Self::of_times(history, pauses.map(|pause| pause.span.duration).collect())
+    }
+
+    fn of_times(history: &History, mut times: Vec<f64>) -> Self {
         times.sort_by(f64::total_cmp);
         let percentile = |percent: usize| {
             let rank = (times.len() * percent).div_ceil(100);
@@ -64,15 +73,24 @@ impl fmt::Display for Figures {
 }
 
 /// Minimum mutator utilisation: for each length in `windows`, the least share of any window that
-/// long that was free of pauses and assists.
+/// long that was free of stalls.
 pub fn utilisation(history: &History, windows: &[f64]) -> Vec<f64> {
     let stalls = merged(history);
     windows.iter().map(|&window| (1.0 - busiest(&stalls, window) / window).max(0.0)).collect()
 }
 
+/// The utilisation for each power of ten from the longest stall to the length of the log.
+pub(crate) fn usual_windows(history: &History) -> Vec<(f64, f64)> {
+    let Some((first, last)) = history.extent() else { return Vec::new() };
+    let longest = history.stretches().map(|(start, end)| end - start).fold(0.0, f64::max);
+    let windows = (3..=12).map(|power| 10f64.powi(power));
+    let windows: Vec<_> = windows.filter(|it| (longest..=last - first).contains(it)).collect();
+    windows.iter().copied().zip(utilisation(history, &windows)).collect()
+}
+
 /// The stalls in order, with those that overlap made one.
-fn merged(history: &History) -> Vec<(f64, f64)> {
-    let mut stalls: Vec<_> = history.stalls().collect();
+pub(crate) fn merged(history: &History) -> Vec<(f64, f64)> {
+    let mut stalls: Vec<_> = history.stretches().collect();
     stalls.sort_by(|a, b| a.0.total_cmp(&b.0));
     stalls.dedup_by(|next, kept| {
         let overlaps = next.0 <= kept.1;

@@ -9,28 +9,38 @@ pub(super) enum Timed {
     /// A heap was created, so its clock is at zero.
     Start,
     Pause(usize),
-    Assist(usize),
+    Stall(usize),
+    Miss(usize),
+    LogCost(usize),
 }
 
 /// The log's own stamps on a line. A terminal's are not in their form, and are left alone.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Stamp {
     uptime: Option<f64>,
-    /// Only the time of day.
-    date: Option<f64>,
+    /// Milliseconds since the Unix epoch.
+    date: Option<i64>,
     /// Nothing at all comes before the uptime, so its first digits may be cut off.
     exposed: bool,
 }
 
 impl Stamp {
+    /// A time that an entry itself gives.
+    pub(super) fn exact(uptime: f64) -> Self {
+        Self { uptime: Some(uptime), ..Self::default() }
+    }
+
     /// Reads the stamps that `text` ends in.
     pub(super) fn ending(text: &str, first_line: bool) -> Self {
         let Some(text) = text.trim_end().strip_suffix(':') else { return Self::default() };
+        // The `#12` of -XX:+PrintGCID.
+        let text =
+            text.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix(": #").unwrap_or(text);
         match uptime(text) {
             Some((uptime, before)) => {
                 Self { uptime: Some(uptime), date: None, exposed: first_line && before.is_empty() }
             }
-            None => Self { date: time_of_day(text), ..Self::default() },
+            None => Self { date: date(text), ..Self::default() },
         }
     }
 }
@@ -47,17 +57,17 @@ fn uptime(text: &str) -> Option<(f64, &str)> {
     Some((Scan(&text[before.len()..]).seconds()?, before))
 }
 
-/// From the `T10:15:12.345+0000` that `text` ends in.
-fn time_of_day(text: &str) -> Option<f64> {
-    let mut scan = Scan(text.rsplit_once('T')?.1);
-    let minutes = f64::from(scan.whole()?) * 60.0 + f64::from(scan.eat(":")?.whole()?);
-    let time = minutes * 60e9 + scan.eat(":")?.seconds()?;
-    (scan.0.len() == "+0000".len()).then_some(time)
+/// From the `2024-02-28T10:15:12.345+0100` that `text` ends in.
+fn date(text: &str) -> Option<i64> {
+    let start = text.len().checked_sub("2024-02-28T10:15:12.345+0100".len())?;
+    Some(text.get(start..)?.parse::<jiff::Timestamp>().ok()?.as_millisecond())
 }
 
-/// Gives a time to each pause and assist whose stamp can be trusted.
+/// Gives a time to each entry whose stamp can be trusted.
 pub(super) fn set_times(history: &mut History, stamps: &[(Timed, Stamp)]) {
-    let by_uptime = stamps.iter().any(|(_, stamp)| stamp.uptime.is_some());
+    // Some other entries always have a time, which is of no use without the pauses'.
+    let by_uptime =
+        stamps.iter().any(|it| matches!(it, (Timed::Pause(_), Stamp { uptime: Some(_), .. })));
     let mut end = None;
     for run in stamps.split(|(what, _)| matches!(what, Timed::Start)) {
         let times = if by_uptime { uptimes(run) } else { dates(run) };
@@ -67,14 +77,18 @@ pub(super) fn set_times(history: &mut History, stamps: &[(Timed, Stamp)]) {
         for (what, time) in times {
             let span = match what {
                 Timed::Pause(index) => {
-                    // The board was reset, and the new heap's first lines were lost.
-                    if time < std::mem::replace(&mut last_pause, time) {
+                    // The board was reset, and the new heap's first lines were lost. A small step
+                    // back is no reset: a thread can ask for a pause before another's and come second.
+                    let last = std::mem::replace(&mut last_pause, time);
+                    if time < last / 2.0 || time < last - 1e9 {
                         history.restarts += 1;
                         offset = end.unwrap_or(0.0);
                     }
                     &mut history.pauses[index].span
                 }
-                Timed::Assist(index) => &mut history.assists[index],
+                Timed::Stall(index) => &mut history.stalls[index].span,
+                Timed::Miss(index) => &mut history.misses[index].span,
+                Timed::LogCost(index) => &mut history.log_costs[index].listener,
                 Timed::Start => continue,
             };
             span.at = Some(offset + time);
@@ -96,16 +110,11 @@ fn uptimes(run: &[(Timed, Stamp)]) -> Vec<(Timed, f64)> {
     times
 }
 
-/// Counts from the first date, and takes a clock that goes back half a day to have passed midnight.
+/// Counts from the earliest date.
 fn dates(run: &[(Timed, Stamp)]) -> Vec<(Timed, f64)> {
-    const DAY: f64 = 86_400e9;
-    let (mut last, mut elapsed) = (None, 0.0);
-    let since_first = |(what, stamp): &(Timed, Stamp)| {
-        let step = stamp.date? - last.replace(stamp.date?).unwrap_or(stamp.date?);
-        elapsed += if step < -DAY / 2.0 { step + DAY } else { step };
-        Some((*what, f64::max(elapsed, 0.0)))
-    };
-    run.iter().filter_map(since_first).collect()
+    let dated = run.iter().filter_map(|(what, stamp)| Some((*what, stamp.date?)));
+    let first = dated.clone().map(|(_, date)| date).min().unwrap_or(0);
+    dated.map(|(what, date)| (what, (date - first) as f64 * 1e6)).collect()
 }
 
 /// Drops a time that is later than those after it: the program left digits at the line's start.
