@@ -1,8 +1,8 @@
 //! A log gives the same history, however it was saved.
 
-use g1gc_report::{Figures, History, Kind, Occupancy, ReadError, read};
+use g1gc_cli::{Collector, Figures, History, Kind, Occupancy, ReadError, StallKind, read};
 
-const LOG: &str = include_str!("../../../tests/log/details.log");
+const LOG: &str = include_str!("released/details.log");
 
 fn history(log: impl AsRef<[u8]>) -> History {
     read(log.as_ref()).unwrap()
@@ -37,7 +37,7 @@ fn the_clean_log() {
         Some(Occupancy { before: 61_440.0, after: 9216.0, capacity: 122_880.0 })
     );
     assert_eq!(history.maps[0].runs.iter().map(|run| run.count).sum::<u32>(), 240);
-    assert_eq!((history.assists.len(), history.dropped, history.passed_over.len()), (1, 3, 0));
+    assert_eq!((history.stalls.len(), history.dropped, history.passed_over.len()), (1, 3, 0));
     let figures = Figures::of(&history);
     assert_eq!((figures.p50, figures.max, figures.over_goal), (41_300.0, 900_000.0, Some(2)));
 }
@@ -75,7 +75,8 @@ fn what_terminals_and_locales_do() {
         "12.345 ",
         "progress [",
     ];
-    for log in [LOG, &without_dates(), include_str!("../../../tests/log/verbose.log")] {
+    let classic = include_str!("../../tests/log/classic.log");
+    for log in [LOG, &without_dates(), include_str!("released/verbose.log"), classic] {
         let forms = [
             each_line(log, |line| format!("\x1b[1;32m{line}\x1b[0m\x1b[K")),
             log.replace("GC", "\x1b[31mGC\x1b[m"),
@@ -132,6 +133,7 @@ fn damaged_stamps_are_not_believed() {
 #[test]
 fn runs_are_laid_end_to_end() {
     assert_eq!(seconds(&young_at(&["5.0", "6.0", "1.0"])), [Some(5.0), Some(6.0), Some(7.5)]);
+    assert_eq!(history(young_at(&["0.0050", "0.0049"])).restarts, 0, "two threads asked at once");
     let twice = history(LOG.repeat(2));
     assert_eq!((twice.restarts, twice.pauses[5].span.at), (1, Some(3_970_000.0 + 1_235_000.0)));
 }
@@ -140,6 +142,9 @@ fn runs_are_laid_end_to_end() {
 fn dates_serve_when_there_is_no_uptime() {
     let log = young_at(&["2024-02-28T23:59:59.500+0000", "2024-02-29T00:00:01.000+0000"]);
     assert_eq!(seconds(&log), [Some(0.0), Some(1.5)]);
+    // Two days apart, and summer time begins between them.
+    let log = young_at(&["2024-03-30T12:00:00.000+0100", "2024-04-01T13:00:00.000+0200"]);
+    assert_eq!(seconds(&log), [Some(0.0), Some(2.0 * 86_400.0)]);
 }
 
 #[test]
@@ -158,7 +163,19 @@ fn what_only_hotspot_prints() {
 
 #[test]
 fn files_without_pauses_say_why() {
-    let refusals: [(&[u8], _); 6] = [
+    let refusals: [(&[u8], _); 12] = [
+        (b"hello\n1.0: [GC pause (young), 0.01", ReadError::Unfinished(2)),
+        (b"1.0: [GC (Allocation Failure) 9M->1M(9M), 0.1 secs]", ReadError::OtherCollector(1)),
+        (
+            b"[Full GC (Ergonomics) [PSYoungGen: 9K->0K(9K)] 9M->1M(9M), 0.1 secs]",
+            ReadError::OtherCollector(1),
+        ),
+        (
+            b"[Full GC 9M->1M(9M), 0.1 secs]\n[GC 9M->1M(9M), 0.1 secs]",
+            ReadError::OtherCollector(2),
+        ),
+        (b"g1gc/1 MarkAbort { at: 7 }", ReadError::Frames),
+        (include_bytes!("released/capture.bin"), ReadError::Binary),
         (b"", ReadError::NoEvents(0)),
         (b"hello\n\nworld", ReadError::NoEvents(2)),
         (&LOG.as_bytes()[..120], ReadError::NoPauses),
@@ -170,4 +187,28 @@ fn files_without_pauses_say_why() {
         assert_eq!(read(bytes), Err(error));
     }
     assert!(ReadError::NoEvents(2).to_string().starts_with("no GC events in 2 lines"));
+}
+
+#[test]
+fn a_classic_log_says_all_that_the_usual_form_does() {
+    let classic = history(include_str!("../../tests/log/classic.log"));
+    let usual = history(include_str!("../../tests/log/default.log"));
+    assert_eq!((classic.collector, usual.collector), (Collector::Classic, Collector::G1gc));
+    let kinds: Vec<_> = usual.stalls.iter().map(|stall| stall.kind).collect();
+    assert_eq!(kinds, [StallKind::Assist, StallKind::Sweep, StallKind::Wait, StallKind::Sweep]);
+    assert_eq!((usual.log_costs.len(), usual.misses.len(), usual.passed_over.len()), (1, 1, 0));
+    assert_eq!(History { collector: Collector::G1gc, ..classic }, usual);
+}
+
+#[test]
+fn no_input_takes_square_time() {
+    let pieces =
+        ["[", "[GC pause (", "[GC remark [GC ref-proc", "(", "secs]", "1:", "[Eden: ", "\r"];
+    for piece in pieces {
+        // Square time would be hours.
+        let log = format!("[GC remark, 0.1 secs]\n[GC pause {}", piece.repeat(300_000));
+        let start = std::time::Instant::now();
+        assert_eq!(history(log).pauses.len(), 1, "{piece}");
+        assert!(start.elapsed().as_secs() < 20, "{piece}");
+    }
 }

@@ -1,8 +1,9 @@
 //! The figures, the advice and the page.
 
-use g1gc_report::{History, advise, page, read, utilisation};
+use g1gc_cli::{Collector, History, advise, page, read, utilisation};
 
-const START: &str = "[G1Ergonomics (Heap) goal: 1 ms, block: 104K, regions: 100, region size: 1K]";
+const START: &str = "CommandLine flags: -XX:+ClassicG1 (g1gc log 1)\n\
+    [G1Ergonomics (Heap) goal: 1 ms, block: 104K, regions: 100, region size: 1K]";
 
 /// Pauses of a heap of 100K, each as its name and the K that it leaves.
 type Script<'a> = &'a [(&'a str, u32)];
@@ -34,7 +35,7 @@ fn advice_follows_the_data() {
         let titles: Vec<_> = advise(&history(pauses)).iter().map(|advice| advice.title).collect();
         assert_eq!(titles, expected, "{pauses:?}");
     }
-    assert!(advise(&history(&[(full, 75)]))[0].text.contains("-Xmx156k"));
+    assert!(advise(&history(&[(full, 75)]))[0].text.contains("-Xmx195k"));
 }
 
 #[test]
@@ -53,7 +54,7 @@ fn region_lines_tell_a_heap_full_of_garbage_from_a_small_one() {
 fn a_missed_goal_is_advised_with_or_without_a_reason() {
     let advice = |log: &str| advise(&read(log.as_bytes()).unwrap()).remove(0).text;
     let log = format!("{START}\n[GC remark, 0.002 secs]\n");
-    assert!(advice(&log).starts_with("1 pause took longer"));
+    assert!(advice(&log).starts_with("1 time because a remark pause ran long. Raise"));
     let log = log + "[G1Ergonomics (Goal) missed: 2 ms, reason: a mutator was slow to stop]";
     assert!(advice(&log).starts_with("1 time because a mutator was slow to stop. Call poll()"));
 }
@@ -76,7 +77,11 @@ fn text_from_a_log_stays_text() {
     );
     let page = page(&read(log.as_bytes()).unwrap(), markup);
     assert!(!page.contains("<img") && page.matches("</script>").count() == 1);
-    assert_eq!(page.matches("&lt;img src=x&gt;").count(), 5, "title, heading, advice, map, table");
+    assert_eq!(
+        page.matches("&lt;img src=x&gt;").count(),
+        7,
+        "title, heading, advice, map, three tables"
+    );
 }
 
 #[test]
@@ -95,6 +100,59 @@ fn a_hundred_thousand_pauses_make_a_small_page() {
     let history = read((0..100_000).map(pause).collect::<String>().as_bytes()).unwrap();
     let page = page(&history, "long");
     assert!(page.contains("<dd>100000</dd>") && page.len() < 2 << 20, "{}", page.len());
-    assert!(page.matches('<').count() < 1000, "the browser has few elements to lay out");
+    assert!(page.matches('<').count() < 2000, "the browser has few elements to lay out");
     assert!(!page.contains("http") && !page.contains("src="), "the page fetches nothing");
+}
+
+#[test]
+fn the_default_mode_gets_advice_of_its_own() {
+    let titles = |pauses: Script<'_>| -> Vec<_> {
+        let history = History { collector: Collector::G1gc, ..history(pauses) };
+        advise(&history).iter().map(|advice| advice.title).collect()
+    };
+    let (mark, full) = ("GC pause (young) (initial-mark)", "Full GC (Allocation Failure)");
+    assert_eq!(titles(&[(mark, 92), ("GC cleanup", 95)]), [""; 0], "it marks late on purpose");
+    assert_eq!(titles(&[(mark, 85), (full, 30)]), ["Free room lies in small pieces"]);
+    assert_eq!(titles(&[(mark, 85), (full, 80)]), ["The block is too small"]);
+}
+
+#[test]
+fn each_of_the_collectors_reasons_has_its_remedy() {
+    use g1gc::event::MissReason::*;
+    let remedies = [
+        (FullCollection, "-Xmx"),
+        (EvacuationFailure, "G1ReservePercent"),
+        (SlowSafepoint, "poll()"),
+        (Roots, "fewer roots"),
+        (GoalTooSmall, "MaxGCPauseMillis"),
+        (FixedYoungSize, "-Xmn"),
+        (Interval, "GCPauseIntervalMillis"),
+        (Misprediction, "touched_block"),
+        (AllocationStall, "-Xmx"),
+        (StoppedClock, "Give the port a clock"),
+    ];
+    for (reason, remedy) in remedies {
+        let log =
+            format!("[GC remark, 0.1 secs]\n[G1Ergonomics (Goal) missed: 2 ms, reason: {reason}]");
+        let page = page(&read(log.as_bytes()).unwrap(), "");
+        let row = page.split_once(&format!("<td>{reason}</td>")).unwrap().1;
+        assert!(row.split_once("</tr>").unwrap().0.contains(remedy), "{reason}");
+    }
+}
+
+#[test]
+fn logging_is_shown_apart_from_the_program_and_the_pauses() {
+    let log = "0.000: [GC remark, 0.010 secs]\n\
+               0.010: [G1Ergonomics (Log) listener: 28 ms, in pauses: 2 ms]\n\
+               0.050: [G1Ergonomics (Pacing) assist: 5 ms, sweeping]\n\
+               0.090: [GC remark, 0.010 secs]";
+    let history = read(log.as_bytes()).unwrap();
+    let page = page(&history, "");
+    let shares = [("the program", 47), ("pauses", 18), ("sweeping steps", 5), ("logging", 30)];
+    for (name, ms) in shares {
+        let row = page.split_once(&format!("<td>{name}</td>")).unwrap().1;
+        let row = row.split_once("</tr>").unwrap().0;
+        assert!(row.ends_with(&format!("<td>{ms} ms</td><td>{ms}%</td>")), "{name}: {row}");
+    }
+    assert_eq!(advise(&history)[0].title, "Logging takes much of the time");
 }

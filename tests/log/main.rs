@@ -33,6 +33,41 @@ fn details_are_those_of_jdk_8() {
     assert_eq!(print(options, FRAMES.lines()), include_str!("details.log"));
 }
 
+/// The frames of a heap that tells its mode, with every kind of stall.
+fn with_mode(mode: &str) -> impl Iterator<Item = &str> {
+    FRAMES.lines().flat_map(move |frame| {
+        let more: &[&str] = match frame.split(' ').next() {
+            Some("Start") => return vec![frame, mode],
+            _ if frame.contains("count: 221") => {
+                &["LogCost { at: 1280000, listener: 15000, in_pauses: 2000 }"]
+            }
+            _ if frame == "ConcurrentStart { at: 2200000, phase: Cleanup }" => {
+                &["Stall { at: 2210000, duration: 20000, kind: Assist }"]
+            }
+            Some("GoalMissed") => &[
+                "Stall { at: 4000000, duration: 9000, kind: Pause }",
+                "Stall { at: 4100000, duration: 3000, kind: Survey }",
+            ],
+            _ => &[],
+        };
+        [&[frame], more].concat()
+    })
+}
+
+#[test]
+fn every_stall_and_the_logs_own_cost_have_a_line() {
+    let log =
+        print(LogOptions::new().details().time_stamps(), with_mode("Mode { classic: false }"));
+    assert_eq!(log, include_str!("default.log"));
+}
+
+/// GCViewer reads the stored file with no warning. A change here needs that checked again.
+#[test]
+fn a_classic_heaps_log_keeps_to_hotspots_shapes() {
+    let log = print(LogOptions::new().details(), with_mode("Mode { classic: true }"));
+    assert_eq!(log, include_str!("classic.log"));
+}
+
 #[test]
 fn stamps_alone_print_nothing() {
     assert_eq!(print(LogOptions::new().time_stamps().date_stamps(), FRAMES.lines()), "");
@@ -73,7 +108,7 @@ fn a_failed_write_loses_only_its_line() {
 
 #[test]
 fn every_frame_is_rebuilt_exactly() {
-    for frame in FRAMES.lines() {
+    for frame in with_mode("Mode { classic: true }") {
         assert_eq!(format!("{:?}", event(frame)), frame);
     }
 }

@@ -14,6 +14,7 @@ mod humongous;
 mod interrupts;
 mod limits;
 mod listeners;
+mod logging;
 mod loopholes;
 mod marking;
 mod medley;
