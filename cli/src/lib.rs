@@ -1,5 +1,6 @@
 //! The `g1gc` program as a library. It reads a g1gc log, or one of JDK 7 or 8's G1, and draws it as
-//! one self-contained HTML page. It also turns a board's defmt frames into the log.
+//! one self-contained HTML page. It also turns a board's defmt frames into the log, and finds
+//! leaks in heap snapshots.
 //!
 //! Times are nanoseconds and sizes are bytes, both as `f64`.
 
@@ -17,6 +18,7 @@ mod misses;
 mod page;
 mod read;
 mod shares;
+mod snapshot;
 mod units;
 
 pub use advice::{Advice, advise};

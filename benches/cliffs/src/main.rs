@@ -8,6 +8,7 @@
 
 mod clock;
 mod containers;
+mod leak;
 mod references;
 mod rig;
 mod roots;
@@ -52,6 +53,7 @@ static CASES: &[Case] = &[
     case("map", containers::map),
     case("interning", containers::interning),
     case("bytes", containers::bytes),
+    case("planted-leak", leak::planted),
     case("finalizers", references::finalizers),
     case("ephemerons", |rig| references::ephemerons(rig, false)),
     case("dead-keys", |rig| references::ephemerons(rig, true)),

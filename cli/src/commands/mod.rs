@@ -1,6 +1,7 @@
 //! The commands. Each has a file here and a variant of [`Command`], which `cargo xtask` takes over.
 
 mod decode;
+mod leaks;
 pub(crate) mod report;
 
 use std::io::{self, Write};
@@ -15,6 +16,12 @@ pub enum Command {
     Report(report::Report),
     /// Print the log in a capture of defmt frames.
     Decode(decode::Decode),
+    /// Show which roots and objects keep the most of a heap snapshot alive.
+    Retainers(leaks::Retainers),
+    /// Show the path from a root to an object or a type in a heap snapshot.
+    Why(leaks::Why),
+    /// Show what has grown between two heap snapshots.
+    Growth(leaks::Growth),
 }
 
 impl Command {
@@ -27,6 +34,9 @@ impl Command {
         match self {
             Self::Report(report) => report.perform(),
             Self::Decode(decode) => decode.perform(),
+            Self::Retainers(retainers) => retainers.perform(),
+            Self::Why(why) => why.perform(),
+            Self::Growth(growth) => growth.perform(),
         }
     }
 }

@@ -4,11 +4,12 @@ use super::all;
 use crate::{
     bench::table::{Table, millions, ratio},
     board::{Board, Emulation},
-    process::Run,
+    process::{self, Run},
     programs::in_parallel,
 };
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
+use serde_json::Value;
 use std::{path::Path, time::Duration};
 
 const SCALES: [u32; 2] = [1, 10];
@@ -71,10 +72,30 @@ pub fn cases() -> Result<()> {
     all(checks)
 }
 
-fn boot(elf: &Path, name: &str, scale: u32) -> Result<Report> {
+/// The console's output goes to the `g1gc` program as it is.
+pub fn planted_leak() -> Result<()> {
+    let elf = &Board::Riscv32.build("g1gc-cliffs", "cliffs", &["firmware"])?;
+    let capture = tempfile::NamedTempFile::new()?;
+    std::fs::write(&capture, console(elf, "planted-leak", 1)?)?;
+    for (command, what) in [("retainers", None), ("growth", None), ("why", Some("Session"))] {
+        let mut g1gc = process::cargo("run");
+        g1gc.args(["--quiet", "--package", "g1gc-cli", "--", command, "--json"]);
+        let answer: Value = serde_json::from_str(&g1gc.arg(capture.path()).args(what).read()?)?;
+        let blamed = &answer["roots"][0][if what.is_some() { "root" } else { "name" }];
+        ensure!(blamed == "history", "`g1gc {command}` blames {blamed}");
+    }
+    Ok(())
+}
+
+fn console(elf: &Path, name: &str, scale: u32) -> Result<String> {
     let words = [name.to_owned(), scale.to_string()];
     let mut qemu = Board::Riscv32.qemu(elf, Emulation { cores: 1, icount: true }, &words)?;
     let (status, output) = qemu.capture(Duration::from_secs(300))?;
     ensure!(status.success(), "{} failed ({status})", qemu.quoted());
-    serde_json::from_str(&output).with_context(|| format!("{} printed {output}", qemu.quoted()))
+    Ok(output)
+}
+
+fn boot(elf: &Path, name: &str, scale: u32) -> Result<Report> {
+    let output = console(elf, name, scale)?;
+    serde_json::from_str(&output).with_context(|| format!("{name} printed {output}"))
 }

@@ -52,6 +52,7 @@ const STEPS: &[Step] = &[
     step("small-core", budgets::small_core, "a Cortex-M0 against a Cortex-M4"),
     step("programs", programs::aims, "ordinary programs, against a mark and sweep"),
     step("cliffs", cliffs::cases, "inputs on which collectors tend to stall or give up"),
+    step("leak", cliffs::planted_leak, "the tool names the root of a leak on a board"),
     step("size", budgets::size, "the flash and stack budgets"),
     step("guide", guide::guide, "the code of the guide, on the host and on a board"),
     step("scheme", scheme::programs, "the Scheme example, on the host and on a board"),
