@@ -75,6 +75,7 @@ impl Repository {
 fn git() -> Result<Repository> {
     install::program("git", &["git"])?;
     let repository = process::target_dir().join("package/g1gc.git");
+    fs::create_dir_all(&repository)?;
     let git = |line: &str| {
         let mut git = Command::new("git");
         git.current_dir(process::root()).arg("--git-dir").arg(&repository);
