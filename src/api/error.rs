@@ -35,6 +35,16 @@ pub enum Error {
     /// The program hardly runs for collecting: see
     /// [`Config::overhead_limit`](crate::Config::overhead_limit).
     OverheadLimit,
+    /// The bytes for a string are not UTF-8.
+    NotUtf8,
+    /// The value of a [`Native`](crate::Native) is lent out.
+    InUse,
+    /// The value of a [`Native`](crate::Native) has been taken or dropped.
+    Taken,
+    /// An [`Instance`](crate::dynamic::Instance) has no field or element with that index.
+    NoSuchField,
+    /// A field or element of an [`Instance`](crate::dynamic::Instance) is of another kind.
+    WrongKind,
 }
 
 impl fmt::Display for Error {
@@ -54,6 +64,11 @@ impl fmt::Display for Error {
                 "out of memory: dead objects wait for their finalizers, so call run_finalizers"
             }
             Self::OverheadLimit => "out of memory: GC overhead limit exceeded",
+            Self::NotUtf8 => "the bytes are not UTF-8",
+            Self::InUse => "the native object is in use",
+            Self::Taken => "the native object's value is gone",
+            Self::NoSuchField => "the object has no field or element with that index",
+            Self::WrongKind => "the field or element is of another kind",
         })
     }
 }
@@ -84,6 +99,9 @@ pub enum ConfigError {
     BlockTooLarge,
     /// The block would have more than 65,535 regions of the size given.
     TooManyRegions,
+    /// The memory for the tables has `given` bytes, and these objects need `needed`.
+    #[non_exhaustive]
+    TablesTooSmall { given: usize, needed: usize },
 }
 
 impl fmt::Display for ConfigError {
@@ -97,6 +115,12 @@ impl fmt::Display for ConfigError {
             Self::Conflict { option, other } => write!(f, "{option} is too large for {other}"),
             Self::BlockTooSmall { given, needed } => {
                 write!(f, "the block has {given} bytes, and these options need {needed}")
+            }
+            Self::TablesTooSmall { given, needed } => {
+                write!(
+                    f,
+                    "the tables have {given} bytes, and need {needed}: give more, or lower -Xmx"
+                )
             }
             Self::BlockTooLarge => f.write_str("a heap has at most 4 GiB: lower -Xmx"),
             Self::TooManyRegions => {
@@ -112,6 +136,7 @@ impl core::error::Error for ConfigError {}
 pub struct SetupError {
     pub(super) cause: ConfigError,
     pub(super) block: &'static mut [MaybeUninit<u8>],
+    pub(super) tables: &'static mut [MaybeUninit<u8>],
 }
 
 impl SetupError {
@@ -123,6 +148,12 @@ impl SetupError {
     /// The block, for another try.
     pub fn into_block(self) -> &'static mut [MaybeUninit<u8>] {
         self.block
+    }
+
+    /// What [`Heap::with_two_memories`](crate::Heap::with_two_memories) was given, in that order.
+    /// After [`Heap::new`](crate::Heap::new), the first is empty.
+    pub fn into_two_memories(self) -> [&'static mut [MaybeUninit<u8>]; 2] {
+        [self.tables, self.block]
     }
 }
 

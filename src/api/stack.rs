@@ -1,11 +1,6 @@
 //! A runtime's own value stack as roots.
 
-use super::{
-    error::Error,
-    mutator::Mutator,
-    stored::Stored,
-    value::{Slot, Value},
-};
+use super::{error::Error, mutator::Mutator, value::Value};
 use crate::{
     base::sync::Relaxed,
     memory::{addr::Word, context::Context},
@@ -39,14 +34,14 @@ impl Mutator {
     /// that its stack had before, so offering `&mut []` takes it back.
     #[cfg(not(loom))]
     pub fn offer_stack(&mut self, memory: &'static mut [u32]) -> Result<&'static mut [u32], Error> {
-        use crate::{base::sync::AtomicU32, memory::roots::RootIndex};
+        use crate::{base::sync::PlainU32, memory::roots::RootIndex};
         let Self { caller, .. } = self;
         if memory.len() > RootIndex::LIMIT / 2 / caller.runtime.world.max_mutators() {
             return Err(Error::StackTooLarge);
         }
         caller.context.memory.roots.note_stack(caller.context.stack);
         // SAFETY: the two types have one layout, and the memory is ours alone.
-        let slots = unsafe { &*(core::ptr::from_mut(memory) as *const [AtomicU32]) };
+        let slots = unsafe { &*(core::ptr::from_mut(memory) as *const [PlainU32]) };
         let before = caller.context.stack.replace(slots);
         // SAFETY: it is empty or came from the cast above, and nothing else refers to it now.
         Ok(unsafe {
@@ -77,7 +72,7 @@ impl<'m> ValueStack<'m> {
     /// Adds a value on top. Panics if it refers into another heap.
     #[inline]
     pub fn push(self, value: Value<'_>) -> Result<(), Error> {
-        let fits = self.context.stack.push(Slot::encode(value, self.context).word());
+        let fits = self.context.stack.push(value.word_in(self.context));
         if fits { Ok(()) } else { Err(Error::StackFull) }
     }
 
@@ -102,7 +97,7 @@ impl<'m> ValueStack<'m> {
     pub fn at(self, index: usize) -> Value<'m> {
         // SAFETY: the slots in use hold encoded values, which every collection updates.
         unsafe {
-            Slot::decode(Word(self.context.stack.used()[index].load(Relaxed)).into(), self.context)
+            Value::from_word(Word(self.context.stack.used()[index].load(Relaxed)), self.context)
         }
     }
 
@@ -110,7 +105,7 @@ impl<'m> ValueStack<'m> {
     #[inline]
     #[track_caller]
     pub fn set_at(self, index: usize, value: Value<'_>) {
-        self.context.stack.set(index, Slot::encode(value, self.context).word());
+        self.context.stack.set(index, value.word_in(self.context));
     }
 }
 

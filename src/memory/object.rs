@@ -5,7 +5,6 @@ use super::{
     shape::{ARRAY_PREFIX, FILLER, Form, GAP, Near, Reach, Shape},
     words::Words,
 };
-use crate::base::sync::Relaxed;
 
 /// An object's first word.
 ///
@@ -160,22 +159,6 @@ impl Words {
         Header(self.read(at))
     }
 
-    /// Changes the header of a live object outside a pause, where other threads may do so too.
-    #[inline(never)]
-    pub fn update_header(self, at: Addr, change: fn(Header) -> Header) {
-        // Relaxed: each change is to bits of its own, and publishes nothing.
-        let _ = self.cell(at).fetch_update(Relaxed, Relaxed, |bits| Some(change(Header(bits)).0));
-    }
-
-    /// Makes an old object [awaited](Header::is_awaited).
-    #[inline(always)]
-    pub fn set_awaited(self, at: Addr) {
-        if !self.header(at).is_awaited() {
-            // Relaxed: as in `update_header`.
-            self.cell(at).fetch_or(1 << Header::AGE_SHIFT, Relaxed);
-        }
-    }
-
     #[inline(always)]
     pub fn array_len(self, at: Addr) -> u32 {
         self.offset(WORD).read(at)
@@ -187,11 +170,11 @@ impl Words {
         let shape = header.shape();
         let (mut bytes, mut slots_end) = (shape.fixed, shape.slots_end);
         match shape.form {
-            Form::Data => bytes = shape.array_bytes(self.array_len(at)),
-            Form::Slots => {
+            Form::Data => bytes = shape.data_array_bytes(self.array_len(at)),
+            Form::Slots | Form::Record => {
                 core::hint::cold_path();
-                bytes = shape.array_bytes(self.array_len(at));
-                slots_end = bytes;
+                let (tail, whole) = shape.measure(self.array_len(at));
+                (slots_end, bytes) = (slots_end.wrapping_add(tail), whole);
             }
             _ => {}
         }

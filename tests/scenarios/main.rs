@@ -2,8 +2,12 @@
 
 #![deny(unsafe_code)]
 
+mod bulk;
 mod clocks;
+mod collections;
 mod compaction;
+mod derived;
+mod dynamic;
 mod evacuation;
 mod faults;
 mod finalizers;
@@ -18,6 +22,7 @@ mod logging;
 mod loopholes;
 mod marking;
 mod medley;
+mod natives;
 mod options;
 mod pins;
 mod references;
@@ -26,6 +31,7 @@ mod roots;
 mod sizing;
 mod slots;
 mod stress;
+mod strings;
 mod support;
 mod threads;
 mod workloads;

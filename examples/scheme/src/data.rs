@@ -1,9 +1,9 @@
-//! Scheme's values. Each fits one slot: the empty list is null, a number is an immediate, booleans
-//! and primitives are constants in flash, and the rest are the objects below.
+//! Scheme's values. Each fits one slot: the empty list is null, a small integer is an immediate,
+//! booleans and primitives are constants in flash, and the rest are objects: these, and `numbers`.
 
 use crate::error::{Fault, Result};
 use core::iter;
-use g1gc::{Array, Constant, Gc, Int, Mutator, Object, Ref, Slot, Trace, Value};
+use g1gc::{Any, Array, Constant, Gc, Mutator, Object, Ref, Slot, Str, Trace, Value, collections};
 
 #[derive(Trace)]
 pub struct Pair {
@@ -16,11 +16,43 @@ pub type Vector = Array<Slot>;
 /// A string.
 pub type Text = Array<char>;
 
-/// A symbol is its top-level values, followed by its name.
-pub type Symbol = Array<char, Globals>;
+pub type Bytes = Array<u8>;
 
 #[derive(Trace)]
-pub struct Globals {
+pub struct Character {
+    pub value: char,
+}
+
+impl Character {
+    pub fn of(value: Value<'_>) -> Option<char> {
+        value.downcast::<Self>().map(|character| character.get(Self::VALUE))
+    }
+}
+
+/// A record is its type, followed by its fields.
+pub type Record = Array<Slot, Kind>;
+
+#[derive(Trace)]
+pub struct Kind {
+    /// A symbol that is in no table, so that two types of one name differ.
+    pub name: Ref<Symbol>,
+}
+
+#[derive(Trace)]
+pub struct Port {
+    pub is_input: bool,
+    pub is_open: bool,
+    /// The system's object, or `None` for standard input or output.
+    pub file: Option<Ref<Any>>,
+    /// How far input has got, in lines and in bytes.
+    pub line: u32,
+    pub offset: u64,
+}
+
+/// A name, and its top-level values.
+#[derive(Trace)]
+pub struct Symbol {
+    pub name: Ref<Str>,
     /// What the program defined, or [`UNBOUND`].
     pub program: Slot,
     /// What the language defines, or [`UNBOUND`] also while that is not loaded.
@@ -43,15 +75,15 @@ pub struct Unique(pub &'static str);
 pub static TRUE: Constant<Unique> = Constant::new(Unique("#t"));
 pub static FALSE: Constant<Unique> = Constant::new(Unique("#f"));
 pub static UNSPECIFIED: Constant<Unique> = Constant::new(Unique("#<unspecified>"));
+pub static EOF: Constant<Unique> = Constant::new(Unique("#<eof>"));
 pub static UNBOUND: Constant<Unique> = Constant::new(Unique("#<unbound>"));
 
 pub fn boolean(truth: bool) -> Slot {
     Slot::from(if truth { &TRUE } else { &FALSE })
 }
 
-/// `number` is `None` if it overflowed even 32 bits.
-pub fn integer(number: Option<i32>) -> Result<Slot> {
-    number.and_then(Int::new).map(Slot::Int).ok_or(Fault::Overflow)
+pub fn character(m: &mut Mutator, value: char) -> Result<Slot> {
+    Ok(m.alloc(Character { value })?.into())
 }
 
 pub fn cons(m: &mut Mutator, car: Slot, cdr: Slot) -> Result<Slot> {
@@ -62,6 +94,15 @@ pub fn text(m: &mut Mutator, chars: impl Iterator<Item = char> + Clone) -> Resul
     let text = m.alloc(Array::new(chars.clone().count(), ' '))?;
     chars.enumerate().for_each(|(index, c)| text.get(m).set_at(index, c));
     Ok(text)
+}
+
+/// The characters that `next` gives, in UTF-8. It gets the mutator, since it may read the heap.
+pub fn name(m: &mut Mutator, mut next: impl FnMut(&Mutator) -> Option<char>) -> Result<Ref<Str>> {
+    let bytes = m.alloc(collections::Vector::new())?;
+    while let Some(c) = next(m) {
+        bytes.extend_from_slice(m, c.encode_utf8(&mut [0; 4]).as_bytes())?;
+    }
+    Ok(bytes.to_str(m)?)
 }
 
 /// The object in `value`, or else the complaint.
@@ -114,9 +155,13 @@ pub fn reverse<'m>(mut list: Value<'m>, mut tail: Value<'m>) -> Value<'m> {
     tail
 }
 
-pub fn list_to_vector(m: &mut Mutator, list: &Slot) -> Result<Slot> {
-    let len = length(list.get(m)).ok_or_else(|| Fault::about("not a list", list.get(m)))?;
-    let vector = m.alloc(Vector::new(len, Slot::Null))?;
-    items(list.get(m)).enumerate().for_each(|(index, item)| vector.get(m).set_at(index, item));
-    Ok(vector.into())
+/// New pairs with the same items and the same last cdr.
+pub fn copy_list(m: &mut Mutator, mut list: Slot) -> Result<Slot> {
+    let mut reversed = Slot::Null;
+    while let Some((item, rest)) = split(list.get(m)) {
+        let item = item.hold()?;
+        list = rest.hold()?;
+        reversed = cons(m, item, reversed)?;
+    }
+    Ok(reverse(reversed.get(m), list.get(m)).hold()?)
 }

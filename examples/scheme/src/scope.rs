@@ -2,9 +2,9 @@
 //! [`LIBRARY`]. Top-level values are in the symbols themselves.
 
 use crate::{
-    data::{Closure, Globals, Symbol, UNBOUND, Unique, cons, expect, split},
+    data::{Closure, Symbol, UNBOUND, Unique, cons, expect, split},
     error::{Fault, Result},
-    source::Source,
+    library,
 };
 use core::iter;
 use g1gc::{Constant, Gc, Mutator, Ref, Slot, Trace, Value};
@@ -41,8 +41,8 @@ pub fn lookup<'m>(env: Value<'m>, name: Gc<'m, Symbol>) -> Option<Value<'m>> {
     let global = |field| Some(name.get(field)).filter(|&value| value != Value::from(&UNBOUND));
     match find(env, name.into()) {
         Ok(binding) => Some(binding.get(Binding::VALUE)),
-        Err(Value::Null) => global(Globals::PROGRAM).or_else(|| global(Globals::LIBRARY)),
-        Err(_) => global(Globals::LIBRARY),
+        Err(Value::Null) => global(Symbol::PROGRAM).or_else(|| global(Symbol::LIBRARY)),
+        Err(_) => global(Symbol::LIBRARY),
     }
 }
 
@@ -80,7 +80,7 @@ impl Defined {
             return Ok(());
         }
         let symbol = expect::<Symbol>(name.get(m), "not a name")?;
-        let field = if env.get(m) == Value::Null { Globals::PROGRAM } else { Globals::LIBRARY };
+        let field = if env.get(m) == Value::Null { Symbol::PROGRAM } else { Symbol::LIBRARY };
         let is_new = symbol.get(field) == Value::from(&UNBOUND);
         symbol.set(field, value.get(m));
         if is_new {
@@ -97,22 +97,11 @@ impl Defined {
                 binding.set(Binding::VALUE, value.get(m));
                 Ok(())
             }
-            Err(top) if lookup(top, symbol).is_some() || library_source(symbol).is_some() => {
+            Err(top) if lookup(top, symbol).is_some() || library::source(symbol).is_some() => {
                 let top = top.hold()?;
                 self.define(m, &top, name, value)
             }
             Err(_) => Err(Fault::about("unbound name", symbol.into())),
         }
     }
-}
-
-/// The library's text from its definition of `name` on.
-pub fn library_source(name: Gc<'_, Symbol>) -> Option<Source<'static>> {
-    const TEXT: &str = include_str!("library.scm");
-    let mut definitions = TEXT.match_indices("\n(define").map(|(start, _)| &TEXT[start..]);
-    let found = definitions.find(|definition| {
-        let mut words = definition.split([' ', '(', ')', '\r', '\n']).filter(|it| !it.is_empty());
-        words.nth(1).is_some_and(|defined| name.iter().eq(defined.chars()))
-    });
-    found.map(|definition| Source::new(definition.as_bytes()))
 }

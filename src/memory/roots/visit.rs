@@ -1,13 +1,13 @@
 //! Going over the roots. Only in a pause, so every access is `Relaxed`.
 
-use super::{Roots, cell::Group, chunk::Chunk};
+use super::{GLOBALS, RootCell, Roots, cell::Group, chunk::Chunk};
 use crate::{
     base::{
         latch,
-        sync::{AtomicU32, Relaxed},
+        sync::{PlainU32, Relaxed},
     },
     memory::{
-        addr::{Addr, WORD},
+        addr::{Addr, WORD, Word},
         stack::{Run, RunVisitor, Stack},
         words::Words,
     },
@@ -22,6 +22,19 @@ impl RootIndex {
     pub const LIMIT: usize = 1 << 24;
 }
 
+/// Who holds a root.
+#[derive(Clone, Copy)]
+pub enum RootKind<'a> {
+    /// One of the [globals](super::Global), or a chunk of the root table itself.
+    Collector,
+    Scoped(&'a RootCell),
+    Owned(&'a RootCell),
+    Stack {
+        mutator: usize,
+        slot: usize,
+    },
+}
+
 /// How far a visit that takes several pauses has come.
 #[derive(Clone, Copy, Default)]
 pub struct RootCursor {
@@ -33,14 +46,14 @@ pub struct RootCursor {
 }
 
 impl Group {
-    fn roots(&self) -> impl Iterator<Item = &AtomicU32> {
+    fn roots(&self) -> impl Iterator<Item = &PlainU32> {
         self.cells.iter().filter(|cell| cell.held().object().is_some()).map(|cell| &cell.value)
     }
 
     /// Shows `visit` a copy of the cells, as one run.
     #[inline(never)]
     fn show(&self, visit: RunVisitor<'_>) -> Run {
-        visit(&self.cells.each_ref().map(|cell| AtomicU32::new(cell.held().0)))
+        visit(&self.cells.each_ref().map(|cell| PlainU32::new(cell.held().0)))
     }
 }
 
@@ -67,7 +80,7 @@ impl Roots {
     /// Visits every root, with an address that stands for it: its own if it is in the heap, and else
     /// its [index](RootIndex) in words from `outside`.
     #[inline(never)]
-    pub fn for_each(&self, words: Words, outside: Addr, visit: &mut dyn FnMut(Addr, &AtomicU32)) {
+    pub fn for_each(&self, words: Words, outside: Addr, visit: &mut dyn FnMut(Addr, &PlainU32)) {
         let mut next = outside;
         for cell in self.first.used_groups().iter().flat_map(|group| &group.cells) {
             if cell.held().object().is_some() {
@@ -87,8 +100,37 @@ impl Roots {
         }
     }
 
+    /// Visits what each root holds. Owned roots are those that have `owner` as theirs.
+    pub fn try_for_each_with_kind<O, E>(
+        &self,
+        owner: &O,
+        visit: &mut dyn FnMut(RootKind<'_>, Addr) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut show = |kind, word: Word| word.object().map_or(Ok(()), |at| visit(kind, at));
+        for (number, chunk) in self.first.and_later().enumerate() {
+            let own_cells = if number == 0 { GLOBALS } else { 1 };
+            for (index, cell) in
+                chunk.used_groups().iter().flat_map(|group| &group.cells).enumerate()
+            {
+                let kind = match core::ptr::eq(cell.owner(), owner) {
+                    _ if index < own_cells => RootKind::Collector,
+                    true => RootKind::Owned(cell),
+                    false => RootKind::Scoped(cell),
+                };
+                show(kind, cell.held())?;
+            }
+        }
+        for (mutator, stack) in self.used_stacks().iter().enumerate() {
+            for (slot, root) in stack.used().iter().enumerate() {
+                // Relaxed: mutators are stopped.
+                show(RootKind::Stack { mutator, slot }, Word(root.load(Relaxed)))?;
+            }
+        }
+        Ok(())
+    }
+
     /// The root outside the heap that [`for_each`](Self::for_each) gave this index in the same pause.
-    pub fn at(&self, index: RootIndex) -> Option<&AtomicU32> {
+    pub fn at(&self, index: RootIndex) -> Option<&PlainU32> {
         let Some(mut index) = index.0.checked_sub(self.first.capacity).map(|it| it as usize) else {
             return self.first.cell(index.0 as usize).map(|cell| &cell.value);
         };
@@ -101,7 +143,7 @@ impl Roots {
 
     /// Visits the roots that are not settled.
     #[inline(never)]
-    pub fn for_changed(&self, visit: &mut dyn FnMut(&AtomicU32)) {
+    pub fn for_changed(&self, visit: &mut dyn FnMut(&PlainU32)) {
         self.first.changed.visit(&mut |group| {
             group.roots().for_each(&mut *visit);
             Some(false)

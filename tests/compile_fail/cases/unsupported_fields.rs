@@ -1,14 +1,9 @@
 use g1gc::{Any, Ref, Trace};
 
 #[derive(Trace)]
-enum Either {
-    Number(u32),
-    Object(Ref<Any>),
-}
-
-#[derive(Trace)]
 struct Tagged {
     pair: (bool, Ref<Any>),
+    number: Option<u32>,
 }
 
 fn main() {}
