@@ -11,6 +11,7 @@
 //! | [`Ref`] | yes, on one thread | local variables, and the fields of your types |
 //! | [`Root`] | yes, anywhere | across threads, tasks and `.await` |
 //!
+//! docs/guide.md, in the repository, leads from an empty crate to an interpreter on a board.
 //! [`Ref`] has an example of a linked type. On a host, the `g1gc-std` crate supplies the port and
 //! the block.
 //!
@@ -67,6 +68,7 @@ pub use api::{
     data::{Data, DataCell},
     dynamic,
     error::{ConfigError, Error, SetupError},
+    event_queue::EventQueue,
     frames::FrameError,
     gc::{Any, Gc},
     geometry::Geometry,

@@ -8,6 +8,8 @@ use subject::Subject;
 use syn::{DeriveInput, Error};
 
 /// Lets a struct or an enum live in the collected heap, as an object or inside another.
+///
+/// The trait of the same name, `g1gc::Trace`, has the documentation.
 #[proc_macro_derive(Trace)]
 pub fn derive_trace(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let expand = |subject: Subject| [object::expand(&subject), view::expand(&subject)];

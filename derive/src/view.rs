@@ -147,7 +147,7 @@ impl View<'_> {
         let peeked = variants.iter().map(|variant| {
             let view = variant.build(name, |field @ Field { binding, .. }| {
                 let ty = stored(field);
-                quote!(unsafe { #ty::peek(#binding, _access) })
+                quote!(unsafe { #ty::peek_view(#binding, _access) })
             });
             let pattern = variant.pattern(quote!(Self));
             quote!(#pattern => #view)
@@ -174,7 +174,7 @@ impl View<'_> {
                 const HAS_VARIANTS: bool = #is_enum #(|| #fields::HAS_VARIANTS)*;
 
                 #[inline]
-                unsafe fn peek<'m>(&self, _access: ::g1gc::__derive::Access<'m>) -> Self::View<'m> {
+                unsafe fn peek_view<'m>(&self, _access: ::g1gc::__derive::Access<'m>) -> Self::View<'m> {
                     match self { #(#peeked,)* }
                 }
 
@@ -189,13 +189,13 @@ impl View<'_> {
                 }
 
                 #[inline]
-                unsafe fn load(__place: ::g1gc::__derive::Place<'_>) -> ::core::option::Option<Self::View<'_>> {
+                unsafe fn load_from_place(__place: ::g1gc::__derive::Place<'_>) -> ::core::option::Option<Self::View<'_>> {
                     let _place = &mut { __place };
                     ::core::option::Option::Some(#load)
                 }
 
                 #[inline]
-                unsafe fn store(__place: ::g1gc::__derive::Place<'_>, __view: Self::View<'_>) {
+                unsafe fn store_to_place(__place: ::g1gc::__derive::Place<'_>, __view: Self::View<'_>) {
                     let _place = &mut { __place };
                     #store
                 }

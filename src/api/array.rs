@@ -130,7 +130,7 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
         words.offset(WORD).write(at, self.len as u32);
         let spare = Blank::fill(context, at, ARRAY_PREFIX, self.head);
         // SAFETY: `belongs_to` has checked it.
-        let fill = unsafe { self.fill.peek(Access(context)) };
+        let fill = unsafe { self.fill.peek_view(Access(context)) };
         let elements = Self::elements(at, 0..self.len);
         if const { E::LAYOUT.slots + H::LAYOUT.slots == 0 } {
             context.note_leaf(elements.bytes());
@@ -143,7 +143,9 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
         }
         for index in 0..if word.is_some() { 0 } else { self.len } {
             // SAFETY: the place is for an `E`.
-            unsafe { E::store(Self::place(context, at, self.len, index).in_new_object(), fill) };
+            unsafe {
+                E::store_to_place(Self::place(context, at, self.len, index).in_new_object(), fill)
+            };
         }
         spare
     }

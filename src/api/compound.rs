@@ -15,16 +15,20 @@ use core::fmt::Debug;
 ///
 /// Each method covers every field, in the order and at the places that `Trace::LAYOUT` counts.
 #[doc(hidden)]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be stored in the collected heap",
+    note = "the documentation of `Stored` lists what can"
+)]
 #[allow(clippy::missing_safety_doc, reason = "`Stored` has the contracts")]
 pub unsafe trait Inline: Trace {
     type View<'m>: Copy + Debug + PartialEq;
     const HAS_VARIANTS: bool;
 
-    unsafe fn peek<'m>(&self, access: Access<'m>) -> Self::View<'m>;
+    unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Self::View<'m>;
     fn from_view(view: Self::View<'_>) -> Result<Self, Error>;
     fn is_in(view: Self::View<'_>, access: Access<'_>) -> bool;
-    unsafe fn load(place: Place<'_>) -> Option<Self::View<'_>>;
-    unsafe fn store(place: Place<'_>, view: Self::View<'_>);
+    unsafe fn load_from_place(place: Place<'_>) -> Option<Self::View<'_>>;
+    unsafe fn store_to_place(place: Place<'_>, view: Self::View<'_>);
 }
 
 #[diagnostic::do_not_recommend]
@@ -45,9 +49,9 @@ impl<T: Inline> Stored for T {
     }
 
     #[inline(always)]
-    unsafe fn peek<'m>(&self, access: Access<'m>) -> T::View<'m> {
+    unsafe fn peek_view<'m>(&self, access: Access<'m>) -> T::View<'m> {
         // SAFETY: the contracts are the same.
-        unsafe { Inline::peek(self, access) }
+        unsafe { Inline::peek_view(self, access) }
     }
 
     #[inline(always)]
@@ -56,15 +60,15 @@ impl<T: Inline> Stored for T {
     }
 
     #[inline(always)]
-    unsafe fn load(place: Place<'_>) -> Option<T::View<'_>> {
-        // SAFETY: as in `peek`.
-        unsafe { <T as Inline>::load(place) }
+    unsafe fn load_from_place(place: Place<'_>) -> Option<T::View<'_>> {
+        // SAFETY: as in `peek_view`.
+        unsafe { <T as Inline>::load_from_place(place) }
     }
 
     #[inline(always)]
-    unsafe fn store(place: Place<'_>, view: T::View<'_>) {
-        // SAFETY: as in `peek`.
-        unsafe { <T as Inline>::store(place, view) }
+    unsafe fn store_to_place(place: Place<'_>, view: T::View<'_>) {
+        // SAFETY: as in `peek_view`.
+        unsafe { <T as Inline>::store_to_place(place, view) }
     }
 }
 
@@ -73,7 +77,7 @@ unsafe impl Inline for () {
     type View<'m> = ();
     const HAS_VARIANTS: bool = false;
 
-    unsafe fn peek(&self, _: Access<'_>) {}
+    unsafe fn peek_view(&self, _: Access<'_>) {}
 
     fn from_view((): ()) -> Result<(), Error> {
         Ok(())
@@ -83,11 +87,11 @@ unsafe impl Inline for () {
         true
     }
 
-    unsafe fn load(_: Place<'_>) -> Option<()> {
+    unsafe fn load_from_place(_: Place<'_>) -> Option<()> {
         Some(())
     }
 
-    unsafe fn store(_: Place<'_>, (): ()) {}
+    unsafe fn store_to_place(_: Place<'_>, (): ()) {}
 }
 
 /// All the items, or `None` if one is missing.
@@ -113,9 +117,9 @@ impl<V: Stored, const N: usize> Stored for [V; N] {
     }
 
     #[inline]
-    unsafe fn peek<'m>(&self, access: Access<'m>) -> Self::View<'m> {
+    unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Self::View<'m> {
         // SAFETY: the caller's promise covers each element.
-        self.each_ref().map(|element| unsafe { element.peek(access) })
+        self.each_ref().map(|element| unsafe { element.peek_view(access) })
     }
 
     #[inline]
@@ -124,16 +128,18 @@ impl<V: Stored, const N: usize> Stored for [V; N] {
     }
 
     #[inline]
-    unsafe fn load(place: Place<'_>) -> Option<Self::View<'_>> {
-        // SAFETY: as in `peek`.
-        all_of(core::array::from_fn(|index| unsafe { V::load(place.skip(V::LAYOUT.times(index))) }))
+    unsafe fn load_from_place(place: Place<'_>) -> Option<Self::View<'_>> {
+        // SAFETY: as in `peek_view`.
+        all_of(core::array::from_fn(|index| unsafe {
+            V::load_from_place(place.skip(V::LAYOUT.times(index)))
+        }))
     }
 
     #[inline]
-    unsafe fn store(place: Place<'_>, view: Self::View<'_>) {
+    unsafe fn store_to_place(place: Place<'_>, view: Self::View<'_>) {
         for (index, element) in view.into_iter().enumerate() {
-            // SAFETY: as in `peek`.
-            unsafe { V::store(place.skip(V::LAYOUT.times(index)), element) }
+            // SAFETY: as in `peek_view`.
+            unsafe { V::store_to_place(place.skip(V::LAYOUT.times(index)), element) }
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The options of a heap.
 
 use super::error::ConfigError;
+use super::event_queue::EventQueue;
 use crate::{
     base::{
         event::Listener,
@@ -122,6 +123,7 @@ impl Config {
             needs: Needs::DEFAULT,
             extras: Extras {
                 listener: None,
+                queue: None,
                 details: None,
                 region_map: None,
                 verify: None,
@@ -248,6 +250,14 @@ impl Config {
         self
     }
 
+    /// Has events wait for the listener in `queue`. By default they wait in the block, in room for 20,
+    /// or for 96 with [`details`](Self::details). With a queue of its own, listening takes nothing from
+    /// the heap, and a longer one drops fewer events.
+    pub const fn event_queue<const N: usize>(mut self, queue: &'static EventQueue<N>) -> Self {
+        self.extras.queue = Some(&queue.0);
+        self
+    }
+
     /// Times the phases of each pause, for the listener.
     pub const fn details(mut self) -> Self {
         self.extras.details = Some(&report::REPORTER);
@@ -270,6 +280,9 @@ impl Config {
 
     /// Collects at every allocation, and poisons what it frees. Young objects move each time.
     /// With [`verify`](Self::verify), this exposes a root that foreign code has missed.
+    ///
+    /// It keeps the young generation, beside which an object of half a region or more takes whole
+    /// regions. So a program that has many of those may need twice the room.
     pub const fn stress(mut self) -> Self {
         self.extras.stress = Some(stress::collect);
         self.needs.checking = Some(&latch::CHECKING);

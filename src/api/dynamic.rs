@@ -91,6 +91,8 @@ pub enum Datum<'m> {
 }
 
 /// The layout of a struct or of an array, and a tag of the program's own.
+///
+/// [`Mutator::define_struct`] and [`Mutator::define_array`] make one. [`Contents`] lists its methods.
 pub struct Type(Array<u32, Head>);
 
 opaque!(impl[] Type => Array<u32, Head>);
@@ -110,6 +112,8 @@ const TYPE_AT: u32 = ARRAY_PREFIX;
 const FIELDS_AT: u32 = TYPE_AT + WORD;
 
 /// An object of a [`Type`]. It takes twelve bytes, and its fields or elements.
+///
+/// [`Mutator::instantiate`] makes one. [`Contents`] lists its methods.
 #[derive(Debug)]
 pub enum Instance {}
 

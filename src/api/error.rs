@@ -99,6 +99,8 @@ pub enum ConfigError {
     BlockTooLarge,
     /// The block would have more than 65,535 regions of the size given.
     TooManyRegions,
+    /// Another heap has the [`EventQueue`](crate::EventQueue).
+    QueueInUse,
     /// The memory for the tables has `given` bytes, and these objects need `needed`.
     #[non_exhaustive]
     TablesTooSmall { given: usize, needed: usize },
@@ -122,6 +124,7 @@ impl fmt::Display for ConfigError {
                     "the tables have {given} bytes, and need {needed}: give more, or lower -Xmx"
                 )
             }
+            Self::QueueInUse => f.write_str("another heap has the event queue: close that one"),
             Self::BlockTooLarge => f.write_str("a heap has at most 4 GiB: lower -Xmx"),
             Self::TooManyRegions => {
                 f.write_str("a heap has at most 65535 regions: raise G1HeapRegionSize")

@@ -13,7 +13,7 @@ use crate::{
     cycle::{
         drivers::{allocate::Caller, worker},
         runtime::{Blueprint, Runtime},
-        state::director::used_bytes,
+        state::{director::used_bytes, queue::Queue},
         threads::world::Refusal,
     },
     memory::block::{Carver, REGION_ALIGN},
@@ -62,12 +62,15 @@ impl Heap {
         config: &Config,
     ) -> Result<Self, SetupError> {
         let skipped = misalignment(block);
-        let plan = match config.blueprint(block.len(), skipped, port.cores()) {
-            Ok(plan) => plan,
+        let (plan, queue) = match config
+            .blueprint(block.len(), skipped, port.cores())
+            .and_then(|plan| prepare(plan, config))
+        {
+            Ok(prepared) => prepared,
             Err(cause) => return Err(SetupError { cause, block, tables: &mut [] }),
         };
         let (block, bytes) = lend(block, skipped..plan.block_bytes);
-        let runtime = start(&mut Carver::new(bytes), &plan, port, config);
+        let runtime = start(&mut Carver::new(bytes), &plan, queue, port);
         Ok(Self { runtime, block, tables: NonNull::from(&mut []), geometry: Geometry::of(&plan) })
     }
 
@@ -96,17 +99,17 @@ impl Heap {
             (tables.len(), misalignment(tables), misalignment(objects));
         let fit = |(plan, needed)| match needed + tables_skipped {
             needed if needed > given => Err(ConfigError::TablesTooSmall { given, needed }),
-            _ => Ok(plan),
+            _ => prepare(plan, config),
         };
-        let plan: Blueprint =
+        let (plan, queue) =
             match config.split_blueprint(objects.len(), skipped, port.cores()).and_then(fit) {
-                Ok(plan) => plan,
+                Ok(prepared) => prepared,
                 Err(cause) => return Err(SetupError { cause, block: objects, tables }),
             };
         let (block, regions) = lend(objects, skipped..plan.block_bytes);
         let (tables, bytes) = lend(tables, tables_skipped..given);
         let plan = Blueprint { block_bytes: plan.block_bytes.saturating_add(given), ..plan };
-        let runtime = start(&mut Carver::new(bytes).with_regions_in(regions), &plan, port, config);
+        let runtime = start(&mut Carver::new(bytes).with_regions_in(regions), &plan, queue, port);
         Ok(Self { runtime, block, tables, geometry: Geometry::of(&plan) })
     }
 
@@ -159,6 +162,10 @@ impl Heap {
         heap.stop(true);
         if !memory.pool.recommit(memory) {
             return Err(ManuallyDrop::into_inner(heap));
+        }
+        if let Some(lender) = heap.runtime.extras.queue() {
+            // SAFETY: this heap has borrowed it, and is at its end.
+            unsafe { lender.take_back() };
         }
         // SAFETY: no mutator, root or worker is left, and without the heap nobody can make one.
         Ok(unsafe { [heap.tables.as_mut(), heap.block.as_mut()] })
@@ -214,14 +221,24 @@ fn lend(
     (block, unsafe { block.as_mut() }.get_mut(used).unwrap_or_default())
 }
 
+/// The last step that can fail: borrowing the program's event queue.
+#[inline(always)]
+fn prepare(
+    plan: Blueprint,
+    config: &Config,
+) -> Result<(Blueprint, Option<&'static mut Queue>), ConfigError> {
+    config.needs.set();
+    let queue = plan.extras.queue().map(|lender| lender.lend().ok_or(ConfigError::QueueInUse));
+    Ok((plan, queue.transpose()?))
+}
+
 fn start(
     carver: &mut Carver,
     plan: &Blueprint,
+    queue: Option<&'static mut Queue>,
     port: &'static dyn Port,
-    config: &Config,
 ) -> &'static Runtime {
-    config.needs.set();
-    let runtime = Runtime::new(carver, plan, port);
+    let runtime = Runtime::new(carver, plan, queue, port);
     if WORKERS {
         worker::start(runtime, plan.threads.background());
     }

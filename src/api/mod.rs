@@ -12,6 +12,7 @@ pub mod contents;
 pub mod data;
 pub mod dynamic;
 pub mod error;
+pub mod event_queue;
 pub mod finalize;
 pub mod frames;
 pub mod gc;

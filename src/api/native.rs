@@ -16,7 +16,7 @@ use core::{marker::PhantomData, mem::ManuallyDrop};
 /// That happens in [`run_finalizers`](Mutator::run_finalizers) after the object has died, or as the
 /// heap ends, unless the program has [taken](Gc::take) the value before. The collector moves the value
 /// as Rust does, and does not look into it: a [`Root`](crate::Root) in it keeps its object alive, and
-/// the heap from closing.
+/// the heap from closing. [`Mutator::alloc_native`] makes one, and [`Gc::with`] lends its value.
 ///
 /// ```
 /// # use g1gc::{Collection, Error};

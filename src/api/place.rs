@@ -131,7 +131,7 @@ impl<'m> Place<'m> {
     #[inline(always)]
     pub(super) unsafe fn read<V: Stored>(self) -> V::View<'m> {
         // SAFETY: the caller's promise.
-        let load = || unsafe { V::load(self) };
+        let load = || unsafe { V::load_from_place(self) };
         let view = match V::HAS_VARIANTS && self.context.is_shared() {
             true => SeqLock::of(self.at.0).read(self.context.memory.port, load),
             false => load(),
@@ -153,31 +153,31 @@ impl<'m> Place<'m> {
         let _held = (V::HAS_VARIANTS && self.context.is_shared())
             .then(|| SeqLock::of(self.at.0).lock(self.context.memory.port));
         // SAFETY: the caller's promise, and the view is of this heap.
-        unsafe { V::store(self, view) }
+        unsafe { V::store_to_place(self, view) }
     }
 
     /// Loads a field, and moves past it.
     ///
     /// # Safety
     ///
-    /// As for [`Stored::load`].
+    /// As for [`Stored::load_from_place`].
     #[inline(always)]
     pub unsafe fn take<V: Stored>(&mut self) -> Option<V::View<'m>> {
         let field = core::mem::replace(self, self.skip(const { Layout::EMPTY.and::<V>() }));
         // SAFETY: the caller's promise.
-        unsafe { V::load(field) }
+        unsafe { V::load_from_place(field) }
     }
 
     /// Stores a field, and moves past it.
     ///
     /// # Safety
     ///
-    /// As for [`Stored::store`].
+    /// As for [`Stored::store_to_place`].
     #[inline(always)]
     pub unsafe fn put<V: Stored>(&mut self, view: V::View<'_>) {
         let field = core::mem::replace(self, self.skip(const { Layout::EMPTY.and::<V>() }));
         // SAFETY: the caller's promise.
-        unsafe { V::store(field, view) }
+        unsafe { V::store_to_place(field, view) }
     }
 
     /// Starts storing a variant: writes its `tag`, and empties the slots that it does not use.

@@ -213,7 +213,7 @@ unsafe fn read_weak<V: Stored>(context: &Context, slot: Addr) -> Option<V::View<
 /// What a new object's slot holds for a `value` that belongs to the context's mutator.
 fn word_of<V: Stored>(value: &V, context: &Context) -> Word {
     // SAFETY: the view is only turned into its bits.
-    V::bits(unsafe { value.peek(Access(context)) }).word()
+    V::bits(unsafe { value.peek_view(Access(context)) }).word()
 }
 
 fn has_target<T>(context: &Context, reference: Addr, target: Option<Gc<'_, T>>) -> bool {

@@ -48,8 +48,8 @@ pub type View<'m, V> = <V as Stored>::View<'m>;
     message = "`{Self}` cannot be stored in the collected heap",
     note = "a field is a number, `bool`, `char`, `Ref<T>`, `Option<Ref<T>>`, `Slot`, a type that \
             derives `Trace`, or an array of one",
-    note = "for a `Box`, `String`, `Vec` or `HashMap`, use a `Ref` to the value, a `Str`, a `Vector` \
-            or a `Map`; for a tuple, a tuple struct; for any other `Option`, an enum of your own; and \
+    note = "for a `Box`, `String`, `Vec` or `HashMap`, use a `Ref` to what was boxed, or to a `Str`, a `Vector` \
+            or a `Map`; for a tuple, a tuple struct; for a function, its index in a table; for any other `Option`, an enum of your own; and \
             for anything else, `Ref<Native<T>>`"
 )]
 pub trait Stored: Sized + 'static {
@@ -67,10 +67,11 @@ pub trait Stored: Sized + 'static {
             wrong_heap();
         }
         // SAFETY: its roots are this mutator's.
-        unsafe { self.peek(Access(mutator.context())) }
+        unsafe { self.peek_view(Access(mutator.context())) }
     }
 
-    /// Roots what a view refers to, so that it can be kept across an allocation.
+    /// Roots what a view refers to, so that it can be kept across an allocation. So
+    /// `V::from_view(value.view(&m))` copies a value.
     fn from_view(view: Self::View<'_>) -> Result<Self, Error>;
 
     #[doc(hidden)]
@@ -97,7 +98,7 @@ pub trait Stored: Sized + 'static {
     ///
     /// It belongs to that mutator.
     #[doc(hidden)]
-    unsafe fn peek<'m>(&self, access: Access<'m>) -> Self::View<'m>;
+    unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Self::View<'m>;
 
     /// Safe code could write anything into the cell, so this asks for a context, which it cannot get.
     #[doc(hidden)]
@@ -135,7 +136,7 @@ pub trait Stored: Sized + 'static {
     /// The place has its layout. Unless the result is thrown away, it holds a `Self` or null slots.
     #[doc(hidden)]
     #[inline(always)]
-    unsafe fn load(place: Place<'_>) -> Option<Self::View<'_>> {
+    unsafe fn load_from_place(place: Place<'_>) -> Option<Self::View<'_>> {
         // SAFETY: the caller's promise.
         unsafe { Self::decode(place.load_bits(Self::WIDTH), place.context) }
     }
@@ -145,7 +146,7 @@ pub trait Stored: Sized + 'static {
     /// The place is for a `Self`, and the view is of its heap.
     #[doc(hidden)]
     #[inline(always)]
-    unsafe fn store(place: Place<'_>, view: Self::View<'_>) {
+    unsafe fn store_to_place(place: Place<'_>, view: Self::View<'_>) {
         // SAFETY: the caller's promise.
         unsafe { place.store_bits(Self::WIDTH, Self::bits(view)) }
     }
@@ -252,7 +253,7 @@ macro_rules! data {
             }
 
             #[inline(always)]
-            unsafe fn peek(&self, _: Access<'_>) -> $ty {
+            unsafe fn peek_view(&self, _: Access<'_>) -> $ty {
                 *self
             }
 
@@ -317,7 +318,7 @@ impl<T: 'static> Stored for Ref<T> {
     }
 
     #[inline(always)]
-    unsafe fn peek<'m>(&self, access: Access<'m>) -> Gc<'m, T> {
+    unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Gc<'m, T> {
         // SAFETY: it roots a `T` in that heap.
         unsafe { Gc::new(access.0, Addr(self.word().0)) }
     }
@@ -359,9 +360,9 @@ impl<T: 'static> Stored for Option<Ref<T>> {
     }
 
     #[inline(always)]
-    unsafe fn peek<'m>(&self, access: Access<'m>) -> Option<Gc<'m, T>> {
+    unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Option<Gc<'m, T>> {
         // SAFETY: the caller's promise.
-        self.as_ref().map(|root| unsafe { root.peek(access) })
+        self.as_ref().map(|root| unsafe { root.peek_view(access) })
     }
 
     #[inline(always)]

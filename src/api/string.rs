@@ -14,7 +14,9 @@ use core::{fmt, ops::Range};
 /// A string in UTF-8. It never changes, so it can be borrowed as a `&str`, to compare, hash or print.
 /// To build one piece by piece, use a [`Vector<u8>`].
 ///
-/// It takes eight bytes, and its own rounded up to four.
+/// It takes eight bytes, and its own rounded up to four. [`Mutator::alloc_str`], [`Mutator::join`],
+/// [`Mutator::substring`] and [`Mutator::format`] make one. As for any object, `==` on two `Gc<Str>`
+/// asks whether they are the same one: to compare text, use [`Gc::as_str`].
 ///
 /// ```
 /// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;

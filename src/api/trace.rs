@@ -196,7 +196,7 @@ impl<'a, T: Trace> Blank<'a, T> {
     pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V) {
         let place = Place::new(self.context, self.at, field.offsets(self.start)).in_new_object();
         // SAFETY: the place is for a `V`, and the object's `belongs_to` has checked this one.
-        unsafe { V::store(place, value.peek(Access(self.context))) };
+        unsafe { V::store_to_place(place, value.peek_view(Access(self.context))) };
         match (self.spare, value.into_cell(self.context)) {
             (Some(_), Some(cell)) => self.context.roots.push(cell),
             (spare, cell) => self.spare = spare.or(cell),

@@ -180,12 +180,12 @@ impl Stored for Slot {
     }
 
     #[inline(always)]
-    unsafe fn peek<'m>(&self, access: Access<'m>) -> Value<'m> {
+    unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Value<'m> {
         match self {
             Self::Null => Value::Null,
             Self::Int(int) => Value::Int(*int),
             // SAFETY: the caller's promise.
-            Self::Object(root) => Value::Object(unsafe { root.peek(access) }),
+            Self::Object(root) => Value::Object(unsafe { root.peek_view(access) }),
             Self::Constant(constant) => Value::Constant(*constant),
         }
     }

@@ -1,7 +1,12 @@
 //! From the command line to a heap's configuration.
 
 use crate::{Machine, failure::Failure, request::Request};
-use g1gc::{Config, Options};
+use g1gc::{Config, EventQueue, Options};
+
+/// The runner always listens, and with this a run has the same heap whatever it logs.
+static QUEUE: EventQueue<96> = EventQueue::new();
+/// The micro:bit has no RAM to spare for that.
+const HAS_QUEUE: bool = cfg!(target_has_atomic = "ptr");
 
 /// Reads the collector's `options`, and opens the log that they ask for.
 #[inline(never)]
@@ -18,6 +23,9 @@ pub(crate) fn configure<'a>(
         machine.watch().start_log(log);
     }
     let mut config = options.config().listener(machine.watch());
+    if HAS_QUEUE {
+        config = config.event_queue(&QUEUE);
+    }
     if request.threads > 1 {
         config = config.max_mutators(request.threads);
     }

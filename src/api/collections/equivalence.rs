@@ -31,11 +31,10 @@ use rustc_hash::FxHasher;
 ///         }
 ///     }
 ///
-///     fn equal(a: KeyView<'_>, b: KeyView<'_>) -> bool {
+///     fn equal<'m>(a: KeyView<'m>, b: KeyView<'m>) -> bool {
 ///         match (a, b) {
-///             (KeyView::Number(a), KeyView::Number(b)) => a == b,
 ///             (KeyView::Name(a), KeyView::Name(b)) => a.as_str() == b.as_str(),
-///             _ => false,
+///             _ => a == b,
 ///         }
 ///     }
 /// }
@@ -52,7 +51,7 @@ pub trait Equivalence<K: Stored>: 'static {
     fn hash(key: View<'_, K>, state: &mut impl Hasher);
 
     /// Whether they are the same key.
-    fn equal(a: View<'_, K>, b: View<'_, K>) -> bool;
+    fn equal<'m>(a: View<'m, K>, b: View<'m, K>) -> bool;
 }
 
 /// Keys are the same if they have the same contents: integers, `bool`, `char` and strings.
@@ -113,6 +112,13 @@ impl Equivalence<Slot> for ByIdentity {
     fn equal(a: Value<'_>, b: Value<'_>) -> bool {
         a == b
     }
+}
+
+/// [`Equivalence::equal`], for views that are borrowed for different lengths of time.
+#[inline(always)]
+pub fn are_equal<K: Stored, Q: Equivalence<K>>(a: View<'_, K>, b: View<'_, K>) -> bool {
+    // SAFETY: the types differ only in a lifetime. Both last for the call, which can keep neither.
+    Q::equal(a, unsafe { core::mem::transmute_copy(&b) })
 }
 
 pub fn hash_with(feed: impl FnOnce(&mut FxHasher)) -> u32 {

@@ -1,7 +1,7 @@
 //! Hash maps.
 
 use super::{
-    equivalence::{ByIdentity, ByValue, Equivalence, hash_text, hash_with},
+    equivalence::{ByIdentity, ByValue, Equivalence, are_equal, hash_text, hash_with},
     table::{self, Buckets, Node, Table},
 };
 use crate::api::{
@@ -19,7 +19,10 @@ use core::marker::PhantomData;
 /// A hash map, whose keys are compared by `Q`. With `()` for `V` it is a set.
 ///
 /// An entry takes sixteen bytes, its key and its value. The order of the entries is arbitrary, and
-/// changes when one is added or removed.
+/// changes when one is added or removed. An empty map takes 28 bytes, and 24 more with its first entry.
+///
+/// Its `Ref` has [`insert`](Ref#method.insert-1). Its `Gc` has `lookup`, `lookup_str`, `replace`,
+/// `remove`, `clear`, `len`, `iter` and `entry_after`, which are listed under [`Contents`].
 ///
 /// ```
 /// # use g1gc::{Ref, Str, collections::Map};
@@ -74,7 +77,10 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
     #[inline]
     fn find(self, key: K::View<'_>) -> (u32, Option<Gc<'m, Node<K, V>>>) {
         let hash = hash_with(|state| Q::hash(key, state));
-        (hash, self.table().candidates(hash).find(|node| Q::equal(node.get(Node::KEY), key)))
+        (
+            hash,
+            self.table().candidates(hash).find(|node| are_equal::<K, Q>(node.get(Node::KEY), key)),
+        )
     }
 
     /// The number of entries.
@@ -120,6 +126,9 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
 
     /// The entry that [`iter`](Self::iter) gives after `key`'s, or with `None` the first. A loop that
     /// allocates cannot keep an iterator, but it can hold a key.
+    ///
+    /// A key that is not in the map gives `None`. Adding or removing an entry may move others, so a
+    /// loop that does either should first copy the keys into a [`Vector`](super::Vector).
     pub fn entry_after(self, key: Option<K::View<'_>>) -> Option<(K::View<'m>, V::View<'m>)> {
         let last = match key {
             Some(key) => Some(self.find(key).1?),

@@ -34,9 +34,9 @@ impl<E: Stored> Stored for OrVacant<E> {
     }
 
     #[inline(always)]
-    unsafe fn peek<'m>(&self, access: Access<'m>) -> Self::View<'m> {
+    unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Self::View<'m> {
         // SAFETY: the caller's promise.
-        self.0.as_ref().map(|element| unsafe { element.peek(access) })
+        self.0.as_ref().map(|element| unsafe { element.peek_view(access) })
     }
 
     #[inline(always)]
@@ -56,17 +56,17 @@ impl<E: Stored> Stored for OrVacant<E> {
     }
 
     #[inline(always)]
-    unsafe fn load(place: Place<'_>) -> Option<Self::View<'_>> {
+    unsafe fn load_from_place(place: Place<'_>) -> Option<Self::View<'_>> {
         // SAFETY: an `E` is there, but that its slots may be null. A new array's data is zero.
-        Some(unsafe { E::load(place) })
+        Some(unsafe { E::load_from_place(place) })
     }
 
     #[inline(always)]
-    unsafe fn store(place: Place<'_>, view: Self::View<'_>) {
+    unsafe fn store_to_place(place: Place<'_>, view: Self::View<'_>) {
         // SAFETY: the caller's promise.
         unsafe {
             match view {
-                Some(element) => E::store(place, element),
+                Some(element) => E::store_to_place(place, element),
                 None => place.empty_slots(E::LAYOUT.slots),
             }
         }

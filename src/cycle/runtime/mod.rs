@@ -12,6 +12,7 @@ use super::{
         eden::Filled,
         journal::{Audience, Journal, RegionMap},
         phase::{Phase, Progress},
+        queue::{Lender, Queue},
     },
     threads::{
         gang::{Gang, Help, Job},
@@ -75,6 +76,7 @@ impl Threads {
 #[derive(Clone, Copy)]
 pub struct Extras {
     pub listener: Option<&'static dyn Listener>,
+    pub queue: Option<&'static Lender>,
     pub details: Option<&'static report::Reporter>,
     pub region_map: Option<RegionMap>,
     pub verify: Option<fn(&mut pause::Pause<'_>)>,
@@ -85,6 +87,7 @@ pub struct Extras {
 impl Extras {
     const fn audience(&self) -> Audience {
         match (self.listener, self.details) {
+            _ if self.queue.is_some() => Audience::Nobody,
             (None, _) => Audience::Nobody,
             (_, None) => Audience::Summaries,
             _ => Audience::Details,
@@ -93,6 +96,11 @@ impl Extras {
 
     pub fn listener(&self) -> Option<&'static dyn Listener> {
         self.listener.filter(|_| latch::EVENTS.is_set())
+    }
+
+    /// The program's own queue, if there is a listener for it to serve.
+    pub fn queue(&self) -> Option<&'static Lender> {
+        self.listener().and(self.queue)
     }
 
     pub fn details(&self) -> Option<&'static report::Reporter> {
@@ -143,9 +151,14 @@ impl Runtime {
             + Remsets::footprint(size)
     }
 
-    pub fn new(block: &mut Carver, plan: &Blueprint, port: &'static dyn Port) -> &'static Self {
+    pub fn new(
+        block: &mut Carver,
+        plan: &Blueprint,
+        queue: Option<&'static mut Queue>,
+        port: &'static dyn Port,
+    ) -> &'static Self {
         let memory = Memory::new(block, &plan.size, port);
-        let runtime = Self::assemble(block, plan, memory);
+        let runtime = Self::assemble(block, plan, queue, memory);
         if plan.extras.stress().is_some() {
             memory.pool.rotate();
         }
@@ -169,7 +182,12 @@ impl Runtime {
     }
 
     #[inline(never)]
-    fn assemble(block: &mut Carver, plan: &Blueprint, memory: &'static Memory) -> &'static Self {
+    fn assemble(
+        block: &mut Carver,
+        plan: &Blueprint,
+        queue: Option<&'static mut Queue>,
+        memory: &'static Memory,
+    ) -> &'static Self {
         let Blueprint { size, extras, .. } = plan;
         let threads = if WORKERS { plan.threads } else { Threads::ALONE };
         let (port, stacks) = (memory.port, memory.roots.stacks);
@@ -178,7 +196,7 @@ impl Runtime {
         place.write(Self {
             memory,
             allocator: block.place(Lock::new(port, Allocator::default())),
-            journal: Journal::new(block, extras.audience(), plan.goal, port),
+            journal: Journal::new(block, extras.audience(), queue, plan.goal, port),
             world: World::new(block, contexts, threads.background(), port),
             gang: Gang::new(port),
             progress: Progress::default(),

@@ -31,7 +31,7 @@ const MAP_TIME_PARTS: u64 = 16;
 /// A clock that does not move over this many stalls has stopped, or is too coarse to time them.
 const STALLS_AT_ONE_READING: u8 = 16;
 
-/// Which events anybody wants.
+/// Which events must have room in the block.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Audience {
     Nobody,
@@ -110,12 +110,13 @@ impl Journal {
     pub fn new(
         block: &mut Carver,
         audience: Audience,
+        own_queue: Option<&'static mut Queue>,
         goal: u64,
         port: &'static dyn Port,
     ) -> &'static Self {
         let queue: Option<&mut Queue> = match audience {
             _ if !latch::EVENTS.is_set() => None,
-            Audience::Nobody => None,
+            Audience::Nobody => own_queue,
             Audience::Summaries => Some(block.place(const { ShortQueue::new() })),
             Audience::Details => Some(block.place(const { LongQueue::new() })),
         };

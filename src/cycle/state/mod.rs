@@ -6,4 +6,4 @@ pub mod director;
 pub mod eden;
 pub mod journal;
 pub mod phase;
-mod queue;
+pub mod queue;

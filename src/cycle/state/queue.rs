@@ -4,15 +4,52 @@ use crate::base::{
     event::{Event, SerialPhase},
     time::{Moment, between},
 };
+use core::{cell::UnsafeCell, sync::atomic::Ordering::SeqCst};
 use heapless::{Deque, deque::DequeView};
+use portable_atomic::AtomicBool;
 
-/// It lives in the block of a heap that has a listener.
+/// It lives in the block of a heap that has a listener, or else in a [`Lender`].
 pub struct Queue<Ring: ?Sized = DequeView<Event>> {
     pub costs: Costs,
     dropped: u32,
     /// The newest `Pause` belongs to a stop of the world that has not ended, so it may yet grow.
     is_open: bool,
     ring: Ring,
+}
+
+/// A queue of the program's own, which one heap at a time may have.
+pub struct Lender<Q: ?Sized = Queue> {
+    is_lent: AtomicBool,
+    queue: UnsafeCell<Q>,
+}
+
+// SAFETY: the flag lets only one borrower reach the queue.
+unsafe impl<Q: ?Sized + Send> Sync for Lender<Q> {}
+
+impl<Q> Lender<Q> {
+    pub const fn new(queue: Q) -> Self {
+        Self { is_lent: AtomicBool::new(false), queue: UnsafeCell::new(queue) }
+    }
+}
+
+impl Lender {
+    /// The queue, emptied, unless another heap has it.
+    #[allow(clippy::mut_from_ref, reason = "the flag makes the reference unique")]
+    pub fn lend(&'static self) -> Option<&'static mut Queue> {
+        // SAFETY: only one caller finds the flag clear.
+        let queue =
+            (!self.is_lent.swap(true, SeqCst)).then(|| unsafe { &mut *self.queue.get() })?;
+        queue.ring.clear();
+        (queue.costs, queue.dropped, queue.is_open) = (Costs::NONE, 0, false);
+        Some(queue)
+    }
+
+    /// # Safety
+    ///
+    /// The caller has borrowed the queue, and nothing will use that reference again.
+    pub unsafe fn take_back(&self) {
+        self.is_lent.store(false, SeqCst);
+    }
 }
 
 /// Time that would not be spent without details and region maps.
@@ -26,10 +63,13 @@ pub struct Costs {
     pub maps: u64,
 }
 
+impl Costs {
+    const NONE: Self = Self { listener: 0, in_pauses: 0, maps: 0 };
+}
+
 impl<const N: usize> Queue<Deque<Event, N>> {
     pub const fn new() -> Self {
-        let costs = Costs { listener: 0, in_pauses: 0, maps: 0 };
-        Self { costs, dropped: 0, is_open: false, ring: Deque::new() }
+        Self { costs: Costs::NONE, dropped: 0, is_open: false, ring: Deque::new() }
     }
 }
 
