@@ -108,6 +108,36 @@ fn objects_that_lie_apart_see_no_read_modify_write() -> Outcome {
     Ok(())
 }
 
+/// The barrier changes the key's header, under the lock of the enum that it is called for.
+#[test]
+fn an_enum_may_let_go_of_a_key_that_an_ephemeron_waits_for() -> Outcome {
+    let config = Config::new().max_mutators(2).concurrent_threads(0).max_new_size_percent(0);
+    let [tables, objects] = [96 << 10, 1 << 20].map(|bytes| g1gc_std::block(bytes).unwrap());
+    let heap = Heap::with_two_memories(tables, objects, &StdPort, &config)?;
+    let m = &mut heap.attach()?;
+    // So many that some holder and its key have addresses that choose the same lock.
+    let ephemerons = m.alloc(Array::new(2000, None))?;
+    let mut holders = Vec::new();
+    for index in 0..2000 {
+        let key = m.alloc(Link::End)?;
+        m.alloc(Array::new(index % 61, 0u64))?;
+        let (held, value) = (key.get(m).hold()?, m.alloc(Link::End)?);
+        let ephemeron = m.alloc(g1gc::Ephemeron::new(key, value.into()))?;
+        ephemerons.get(m).set_at(index, Some(ephemeron.get(m)));
+        // A weak reference keeps the marker from the holder, and so from the key.
+        let holder = m.alloc(Link::Next(0, held))?;
+        holders.push(m.alloc(g1gc::Reference::weak(holder))?);
+    }
+    m.collect(Collection::StartMarking);
+    while heap.stats().phase < g1gc::Phase::Remark {
+        m.step();
+    }
+    let alive = holders.iter().filter_map(|holder| holder.get(m).target());
+    assert!(alive.map(|holder| holder.store(LinkView::End)).count() > 1000);
+    while m.step() {}
+    Ok(m.verify()?)
+}
+
 #[test]
 fn tables_that_are_too_small_are_refused_and_both_blocks_come_back() -> Outcome {
     let needed = Config::new().table_bytes(64 << 10, 1)?;

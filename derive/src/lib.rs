@@ -12,7 +12,11 @@ use syn::{DeriveInput, Error};
 /// The trait of the same name, `g1gc::Trace`, has the documentation.
 #[proc_macro_derive(Trace)]
 pub fn derive_trace(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
-    let expand = |subject: Subject| [object::expand(&subject), view::expand(&subject)];
+    let expand = |subject: Subject| {
+        // An enum is only ever used through its view. A struct can do without one.
+        let viewed = subject.with_view_bounds();
+        [object::expand(if subject.is_enum { &viewed } else { &subject }), view::expand(&viewed)]
+    };
     Subject::new(syn::parse_macro_input!(input as DeriveInput))
         .map_or_else(Error::into_compile_error, |subject| expand(subject).into_iter().collect())
         .into()

@@ -7,6 +7,7 @@ use syn::{
     spanned::Spanned,
 };
 
+#[derive(Clone)]
 pub struct Subject {
     pub name: Ident,
     pub visibility: Visibility,
@@ -16,6 +17,7 @@ pub struct Subject {
     pub variants: Vec<Variant>,
 }
 
+#[derive(Clone)]
 pub struct Variant {
     /// `None` for a struct.
     pub name: Option<Ident>,
@@ -24,6 +26,7 @@ pub struct Variant {
     pub declared: Fields,
 }
 
+#[derive(Clone)]
 pub struct Field {
     pub member: Member,
     pub visibility: Visibility,
@@ -71,6 +74,22 @@ impl Subject {
         let mut generics: Generics = syn::parse2(without_self(generics.to_token_stream(), &own))?;
         generics.where_clause = bounds;
         Ok(Self { name, visibility, generics, is_enum, variants })
+    }
+
+    /// With what `Stored` promises of a view spelt out, for each field that is a type parameter. A bound
+    /// that names the view's type makes the compiler forget that promise.
+    pub fn with_view_bounds(&self) -> Self {
+        let mut bounded = self.clone();
+        let types = self.variants.iter().flat_map(|variant| &variant.fields).map(|field| &field.ty);
+        for ty in
+            types.filter(|ty| self.generics.type_params().any(|it| it.ident == ty.to_string()))
+        {
+            bounded.generics.make_where_clause().predicates.push(parse_quote! {
+                for<'__n> <#ty as ::g1gc::Stored>::View<'__n>:
+                    ::core::marker::Copy + ::core::fmt::Debug + ::core::cmp::PartialEq
+            });
+        }
+        bounded
     }
 
     /// The whole layout. An enum's variants overlap, data with data and slots with slots.

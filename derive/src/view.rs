@@ -16,7 +16,7 @@ struct View<'a> {
 pub fn expand(subject: &Subject) -> TokenStream {
     let mut generics = subject.generics.clone();
     if subject.variants.iter().any(|variant| !variant.fields.is_empty()) {
-        generics.params.insert(0, parse_quote!('m));
+        generics.params.insert(0, parse_quote!('__m));
     }
     // A struct's view has no name outside, so it can clash with none.
     let prefix = if subject.is_enum { "" } else { "__" };
@@ -48,7 +48,7 @@ impl View<'_> {
                         matches!(member, Member::Named(_)).then(|| quote!(#member:)),
                         stored(field),
                     );
-                    quote!(#[doc = "The view of that field."] #visibility #name #ty::View<'m>)
+                    quote!(#[doc = "The view of that field."] #visibility #name #ty::View<'__m>)
                 });
             match variant.declared {
                 Fields::Unnamed(_) => quote!((#(#fields),*)),
@@ -71,7 +71,7 @@ impl View<'_> {
                 quote!(struct #name #generics #bounds #body)
             }
         };
-        quote!(#[doc = #doc] #[allow(dead_code)] #visibility #item)
+        quote!(#[doc = #doc] #visibility #item)
     }
 
     /// Deriving these would ask the same of each type parameter.
@@ -106,7 +106,7 @@ impl View<'_> {
             impl #generics #name #arguments #bounds {
                 /// Roots what it refers to, so that it can be kept across an allocation.
                 #[inline]
-                #[allow(dead_code)]
+
                 pub fn hold(self) -> ::core::result::Result<#of #own_arguments, ::g1gc::Error> {
                     ::g1gc::__derive::Inline::from_view(self)
                 }
@@ -170,32 +170,32 @@ impl View<'_> {
             // SAFETY: each method covers every field, in the order of the layout.
             #[automatically_derived]
             unsafe impl #generics ::g1gc::__derive::Inline for #of #arguments #bounds {
-                type View<'m> = #name #view_arguments;
+                type View<'__m> = #name #view_arguments;
                 const HAS_VARIANTS: bool = #is_enum #(|| #fields::HAS_VARIANTS)*;
 
                 #[inline]
-                unsafe fn peek_view<'m>(&self, _access: ::g1gc::__derive::Access<'m>) -> Self::View<'m> {
+                unsafe fn peek_view<'__m>(&self, _access: ::g1gc::__derive::Access<'__m>) -> <Self as ::g1gc::__derive::Inline>::View<'__m> {
                     match self { #(#peeked,)* }
                 }
 
                 #[inline]
-                fn from_view(__view: Self::View<'_>) -> ::core::result::Result<Self, ::g1gc::Error> {
+                fn from_view(__view: <Self as ::g1gc::__derive::Inline>::View<'_>) -> ::core::result::Result<Self, ::g1gc::Error> {
                     ::core::result::Result::Ok(match __view { #(#held,)* })
                 }
 
                 #[inline]
-                fn is_in(__view: Self::View<'_>, _access: ::g1gc::__derive::Access<'_>) -> bool {
+                fn is_in(__view: <Self as ::g1gc::__derive::Inline>::View<'_>, _access: ::g1gc::__derive::Access<'_>) -> bool {
                     match __view { #(#checked,)* }
                 }
 
                 #[inline]
-                unsafe fn load_from_place(__place: ::g1gc::__derive::Place<'_>) -> ::core::option::Option<Self::View<'_>> {
+                unsafe fn load_from_place(__place: ::g1gc::__derive::Place<'_>) -> ::core::option::Option<<Self as ::g1gc::__derive::Inline>::View<'_>> {
                     let _place = &mut { __place };
                     ::core::option::Option::Some(#load)
                 }
 
                 #[inline]
-                unsafe fn store_to_place(__place: ::g1gc::__derive::Place<'_>, __view: Self::View<'_>) {
+                unsafe fn store_to_place(__place: ::g1gc::__derive::Place<'_>, __view: <Self as ::g1gc::__derive::Inline>::View<'_>) {
                     let _place = &mut { __place };
                     #store
                 }

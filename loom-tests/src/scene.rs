@@ -120,7 +120,7 @@ impl Scene {
     /// always seems short of room, and a model must choose for itself who collects and when.
     fn waive_duties(&self) {
         let Runtime { memory, progress, .. } = self.runtime;
-        if !memory.has_young.is_on() {
+        if !memory.has_young() {
             memory.pool.set_survey(memory, size_of::<u32>() as u32, 1 << 20);
             progress.terms.calm_above.set(0);
             progress.terms.usual_bytes.set(u32::MAX);

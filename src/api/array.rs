@@ -238,7 +238,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         if E::IS_PLAIN {
             let to = self.context.words.ptr(span.start);
             // SAFETY: as in `read`.
-            return unsafe { bulk::copy(values.as_ptr().cast(), to, size_of_val(values)) };
+            return unsafe { bulk::write(values, to) };
         }
         values.iter().zip(start..).for_each(|(&value, index)| self.set_at(index, value));
     }

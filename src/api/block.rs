@@ -67,10 +67,10 @@ macro_rules! take_block {
     ($(#[$place:meta])+ $bytes:expr) => { $crate::take_block!(@placed [$(#[$place])+] $bytes) };
     (@placed [$($place:tt)*] $bytes:expr) => {{
         $($place)*
-        static BYTES: $crate::__block::Bytes<{ $bytes }> = $crate::__block::Bytes::UNINIT;
-        static ONCE: $crate::__block::Once = $crate::__block::Once::new();
+        static G1GC_BLOCK_BYTES: $crate::__block::Bytes<{ $bytes }> = $crate::__block::Bytes::UNINIT;
+        static G1GC_BLOCK_ONCE: $crate::__block::Once = $crate::__block::Once::new();
         // SAFETY: nothing else can name these two.
-        unsafe { BYTES.take(&ONCE) }
+        unsafe { G1GC_BLOCK_BYTES.take(&G1GC_BLOCK_ONCE) }
     }};
     ($bytes:expr) => { $crate::take_block!(@placed [] $bytes) };
 }

@@ -364,6 +364,10 @@ impl Config {
         self.given |= 1 << number as u32;
         if matches!(number, Number::Mutators) {
             self.needs.sharing = if value == 1 && !WORKERS { None } else { Some(&latch::SHARING) };
+        } else if matches!(number, Number::MaxNewPercent) {
+            self.needs.young = if value == 0 { None } else { Some(&latch::YOUNG) };
+        } else if matches!(number, Number::MixedLive) {
+            self.needs.compaction = if value == 0 { None } else { Some(&latch::COMPACTION) };
         } else if matches!(number, Number::Roots) {
             self.needs.root_growth = None;
         }

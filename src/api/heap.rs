@@ -78,12 +78,12 @@ impl Heap {
     ///
     /// The second only ever sees plain loads and stores. So it may be external RAM, in which many
     /// chips cannot do an atomic read-modify-write. [`Config::table_bytes`] gives the size for the
-    /// first, which is about 4.5% of a large second. Options for the heap's size are about the second.
+    /// first, about a twentieth of the second. Options for the heap's size are about the second.
     ///
     /// ```
     /// # use g1gc::{Config, Heap, take_block};
     /// // On a chip, a `link_section` would put the objects in external RAM.
-    /// let (tables, objects) = (take_block!(64 << 10).unwrap(), take_block!(1 << 20).unwrap());
+    /// let (tables, objects) = (take_block!(96 << 10).unwrap(), take_block!(1 << 20).unwrap());
     /// let heap = Heap::with_two_memories(tables, objects, &g1gc_std::StdPort, &Config::new())?;
     /// assert!(heap.geometry().capacity_bytes > 1020 << 10);
     /// # Ok::<(), Box<dyn std::error::Error>>(())

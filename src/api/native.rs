@@ -57,8 +57,12 @@ impl Mutator {
 
 fn finalize<T: Send + 'static>(m: &mut Mutator, native: Ref<Native<T>>) {
     let mut attempt = 0u32;
-    // Another finalizer may have revived the object, and handed it to another thread.
+    // Another finalizer may have revived the object, and handed it to another thread. Then it is to
+    // die again. Only if there is no room for that does this thread wait for the value.
     while let Err(Error::InUse) = native.get(m).take() {
+        if m.add_finalizer(&native, finalize).is_ok() {
+            return;
+        }
         m.context().memory.port.relax(attempt);
         attempt = attempt.saturating_add(1);
     }

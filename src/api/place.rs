@@ -14,6 +14,8 @@ use crate::{
     },
 };
 
+const MAX_BYTES: u32 = 1 << 30;
+
 /// Bytes of data and of slots.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
@@ -27,7 +29,13 @@ impl Layout {
 
     /// With one more field, which takes whole words.
     pub const fn and<V: Stored>(self) -> Self {
-        self.plus(Self { data: V::LAYOUT.data.next_multiple_of(WORD), ..V::LAYOUT })
+        self.plus(Self { data: V::LAYOUT.data.next_multiple_of(WORD), ..V::LAYOUT }).checked()
+    }
+
+    /// Each layout is checked as it is made, so that no sum of two can wrap.
+    const fn checked(self) -> Self {
+        assert!(self.bytes() < MAX_BYTES, "the type is too large for the heap");
+        self
     }
 
     /// Room for either, as the variants of an enum need.
@@ -36,6 +44,7 @@ impl Layout {
             if a > b { a } else { b }
         }
         Self { data: larger(self.data, other.data), slots: larger(self.slots, other.slots) }
+            .checked()
     }
 
     pub(super) const fn plus(self, other: Self) -> Self {
@@ -43,7 +52,10 @@ impl Layout {
     }
 
     pub(super) const fn times(self, count: usize) -> Self {
-        assert!(count.saturating_mul(self.bytes() as usize) < 1 << 30, "the array is too large");
+        assert!(
+            count.saturating_mul(self.bytes() as usize) < MAX_BYTES as usize,
+            "the array is too large"
+        );
         Self { data: self.data * count as u32, slots: self.slots * count as u32 }
     }
 

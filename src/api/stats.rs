@@ -99,7 +99,7 @@ impl Stats {
             assists: counters.assists,
             last_miss: counters.last_miss,
             phase: runtime.progress.phase(),
-            has_young_generation: memory.has_young.is_on(),
+            has_young_generation: memory.has_young(),
             allocated_bytes: allocator.total(),
             used_bytes: used_bytes(memory) as usize,
             size_bytes: bytes(counters.size_regions),

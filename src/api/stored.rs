@@ -35,7 +35,9 @@ pub type View<'m, V> = <V as Stored>::View<'m>;
 /// | `[V; N]` | the same of `V`'s view |
 ///
 /// Threads may race on any of them without harm to the heap. An enum is always read whole, though a
-/// struct, an inline array or a 64-bit number outside one may be read half old and half new.
+/// struct, an inline array or a 64-bit number outside one may be read half old and half new, and so
+/// may a 16-bit element during a bulk operation. Where there can be several mutators, a value that holds
+/// an enum is written inside the port's critical section, so keep those small.
 ///
 /// Only the derive can implement it, and it gives away no root's cell:
 ///

@@ -31,6 +31,10 @@ macro_rules! latches {
 latches! {
     /// More than one mutator, or workers.
     SHARING,
+    /// A young generation.
+    YOUNG,
+    /// Evacuating old regions.
+    COMPACTION,
     /// A root table with no limit.
     ROOT_GROWTH,
     /// A listener.
@@ -57,11 +61,19 @@ latches! {
     STACKS,
 }
 
+/// Whether anything but a full collection may move objects.
+#[inline(always)]
+pub fn evacuates() -> bool {
+    YOUNG.is_set() || COMPACTION.is_set()
+}
+
 /// The latches that a configuration asks for. A builder method that the program never calls leaves
 /// its latch unnamed.
 #[derive(Clone, Copy)]
 pub struct Needs {
     pub sharing: Need,
+    pub young: Need,
+    pub compaction: Need,
     pub root_growth: Need,
     pub overhead_limit: Need,
     pub events: Need,
@@ -76,6 +88,8 @@ type Need = Option<&'static Latch>;
 impl Needs {
     pub const DEFAULT: Self = Self {
         sharing: Some(&SHARING),
+        young: Some(&YOUNG),
+        compaction: Some(&COMPACTION),
         root_growth: Some(&ROOT_GROWTH),
         overhead_limit: None,
         events: None,
@@ -88,6 +102,8 @@ impl Needs {
     pub fn set(&self) {
         let set = |need: Need| need.map_or((), Latch::set);
         set(self.sharing);
+        set(self.young);
+        set(self.compaction);
         set(self.root_growth);
         set(self.overhead_limit);
         set(self.events);

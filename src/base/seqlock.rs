@@ -1,6 +1,6 @@
 //! Sequence locks, for values of several words that must be read and written whole.
 //!
-//! A reader takes no lock unless a writer gets in its way. The locks are a static table, chosen by
+//! A reader takes no lock unless a writer gets in its way. The locks are static tables, chosen by
 //! address, so a value needs no room for one and the heap sees no read-modify-write. They also serve
 //! as plain locks, wherever else an object would need one.
 
@@ -15,20 +15,37 @@ use super::{
 pub struct SeqLock(AtomicUsize);
 
 /// Few on a small machine, which has few cores and no cache lines to keep apart.
+const COUNT: usize = if cfg!(loom) {
+    1
+} else if usize::BITS > 32 {
+    61
+} else {
+    4
+};
+
 #[cfg(not(loom))]
-static LOCKS: [SeqLock; if usize::BITS > 32 { 61 } else { 4 }] =
-    [const { SeqLock(AtomicUsize::new(0)) }; _];
+static VALUES: [SeqLock; COUNT] = [const { SeqLock(AtomicUsize::new(0)) }; _];
+#[cfg(not(loom))]
+static HEADERS: [SeqLock; COUNT] = [const { SeqLock(AtomicUsize::new(0)) }; _];
 
 #[cfg(loom)]
 loom::lazy_static! {
-    static ref LOCKS: [SeqLock; 1] = [SeqLock(AtomicUsize::new(0))];
+    static ref VALUES: [SeqLock; COUNT] = [SeqLock(AtomicUsize::new(0))];
+    static ref HEADERS: [SeqLock; COUNT] = [SeqLock(AtomicUsize::new(0))];
 }
 
 impl SeqLock {
-    /// The lock of the object at `address`. It is the same for as long as the object stays there.
+    /// The lock for the values in the object at `address`, for as long as the object stays there.
     #[inline(always)]
     pub fn of(address: u32) -> &'static Self {
-        &LOCKS[(address / 8) as usize % LOCKS.len()]
+        &VALUES[(address / 8) as usize % COUNT]
+    }
+
+    /// The lock for its header. A barrier may take this under a lock for values, and so no lock may be
+    /// taken under this one.
+    #[inline(always)]
+    pub fn of_header(address: u32) -> &'static Self {
+        &HEADERS[(address / 8) as usize % COUNT]
     }
 
     /// `load` may see half of a write, so it must only gather words. It is then called again.

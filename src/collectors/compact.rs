@@ -63,8 +63,8 @@ fn prepare(memory: &Memory, id: RegionId) {
     } else if regions[id].role() == Role::StartsHumongous {
         // Without a young generation, the smaller ones are better packed like any other object.
         let object = memory.humongous_object(id);
-        let least = regions.humongous_bytes(memory.has_young.is_on());
-        if !marks.is_marked(object.at) || (!memory.has_young.is_on() && object.bytes < least) {
+        let least = regions.humongous_bytes(memory.has_young());
+        if !marks.is_marked(object.at) || (!memory.has_young() && object.bytes < least) {
             dissolve(memory, id);
         }
     }
@@ -164,7 +164,7 @@ impl Pass<'_> {
         let is_plain = role == Role::Old && !regions.flags(id).contains(Flags::KEPT);
         let first_place = if is_plain { self.slide.reach(id) } else { None };
         let (mut to, mut at) = (first_place.unwrap_or_default(), self.at.max(span.start));
-        let has_offsets = moves && chains.memory.cards.is_active.is_on();
+        let has_offsets = moves && chains.memory.cards.is_active();
         chains.memory.marks.bitmap.each_marked(
             Span { start: at, ..span },
             #[inline(always)]

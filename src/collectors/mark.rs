@@ -115,7 +115,7 @@ impl Marker<'_> {
     fn trace(&mut self) {
         let memory = self.memory;
         let Memory { words, regions, .. } = *memory;
-        let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young.is_on());
+        let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young());
         // Atomics keep the compiler from holding anything but locals in registers.
         let (mut queue, mut budget) = (core::mem::take(&mut *self.stack), *self.budget);
         let mut delayed = Delay::default();

@@ -6,6 +6,7 @@
 
 use super::{Budget, queue::SLICE};
 use crate::{
+    base::latch,
     base::{
         event::Role,
         work::{self, Work},
@@ -48,6 +49,9 @@ impl Rebuild {
     /// `true` when it has been through every region.
     #[inline(never)]
     pub fn step(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
+        if !latch::evacuates() {
+            return true;
+        }
         while !budget.is_spent() {
             if !self.slots.is_empty() {
                 let slice = self.slots.take_front(SLICE);
@@ -84,7 +88,7 @@ impl Rebuild {
     #[inline(never)]
     fn walk(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) {
         let Memory { words, regions, offsets, .. } = *memory;
-        let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young.is_on());
+        let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young());
         // Beside a young generation, a worker copies into one region at a time.
         let movable = if has_young { regions.region_bytes() } else { u32::MAX };
         let (Span { start: mut at, end }, mut local) = (self.objects, *budget);

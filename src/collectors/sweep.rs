@@ -89,7 +89,7 @@ impl Sweep {
     fn sweep_slice(&mut self, memory: &Memory, budget: &mut Budget) {
         let (words, slice) = (memory.words, { self.rest }.take_front(SLICE));
         // A run that is shorter than this, and inside the slice, needs no more than listing.
-        let usual = if memory.cards.is_active.is_on() { 0 } else { memory.regions.region_bytes() };
+        let usual = if memory.cards.is_active() { 0 } else { memory.regions.region_bytes() };
         let (mut local, mut dead) = (*budget, 0);
         if memory.marks.is_marked(slice.start) {
             self.close(memory);
@@ -159,7 +159,7 @@ impl Sweep {
     #[inline(never)]
     fn add_hole(&mut self, memory: &Memory, hole: Span) {
         self.holes.add(memory.words, hole);
-        if memory.cards.is_active.is_on() {
+        if memory.cards.is_active() {
             memory.offsets.record(hole);
         }
     }

@@ -25,7 +25,7 @@ impl Trim {
     #[inline(never)]
     pub fn step(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
         while !budget.is_spent() {
-            let next = match self.counts || memory.has_young.is_on() {
+            let next = match self.counts || memory.has_young() {
                 true => Some(self.region.next()).filter(|id| id.0 <= memory.regions.count()),
                 false => memory.pool.humongous.next(self.region.next().0).map(RegionId),
             };
@@ -46,7 +46,7 @@ impl Trim {
         // A flag means that a worker promotes into the region.
         if first_live == used.end && memory.regions.flags(id).is_empty() {
             self.empty += 1;
-            if memory.has_young.is_on() {
+            if memory.has_young() {
                 memory.pool.give(memory, id);
             }
         }
@@ -61,7 +61,7 @@ impl Trim {
             self.empty += freed;
             return freed as Work * work::REGION;
         }
-        if !memory.has_young.is_on() {
+        if !memory.has_young() {
             remsets.untrack(memory, id);
         }
         work::REGION

@@ -43,7 +43,7 @@ impl Context {
         {
             return self.log_and_store(slot, value, old);
         }
-        if cards.is_active.is_on() {
+        if cards.is_active() {
             self.store_and_remember(*regions, slot, value);
         } else {
             self.words.store(slot, value);
@@ -109,9 +109,10 @@ impl Context {
     }
 
     /// Whether a write to `slots` may have to be noted on their cards.
+    #[inline(always)]
     fn has_cards(&self, slots: Span) -> bool {
         let Memory { regions, cards, .. } = self.memory;
-        cards.is_active.is_on()
+        cards.is_active()
             && !slots.is_empty()
             && !regions.flags_at(slots.start).contains(Flags::YOUNG)
     }
@@ -179,7 +180,7 @@ impl Context {
     pub fn announce(&self, objects: Span) {
         let (memory, words, mut at) = (self.memory, self.words, objects.start);
         memory.marks.mark_new(objects);
-        while memory.cards.is_active.is_on() && at < objects.end {
+        while memory.cards.is_active() && at < objects.end {
             let object = words.decode(at, words.header(at));
             memory.offsets.record(object.span());
             if !object.slots.is_empty() {
@@ -194,7 +195,7 @@ impl Context {
     pub fn announce_large(&self, room: Span) {
         let memory = self.memory;
         memory.marks.mark_new(room);
-        if memory.cards.is_active.is_on() {
+        if memory.cards.is_active() {
             for object in memory.objects(room) {
                 memory.offsets.record(object.span());
                 self.after_initialising(&object);

@@ -142,9 +142,10 @@ impl Bitmap {
     /// Marks all of `span`, which holds whole objects.
     #[inline(never)]
     pub fn set(self, span: Span) {
-        // Release: pairs with `next_object`. A stretch that is all ours needs no atomic update.
+        // Release: pairs with `next_object`. A whole stretch needs no atomic update, though a marker may
+        // be updating it.
         self.each(span, |word, bits| match bits {
-            u32::MAX => store_unraced(word, bits, Release),
+            u32::MAX => word.store(bits, Release),
             _ => drop(word.fetch_or(bits, Release)),
         });
     }

@@ -1,6 +1,6 @@
 //! Copying and filling arrays of data, a word at a time, while other threads may race on them.
 //!
-//! Every access is a `Relaxed` atomic one: data orders nothing. A racing thread may use another width
+//! Every access to the heap is a `Relaxed` atomic one: data orders nothing. A racing thread may use another width
 //! for the same bytes. Rust's model does not define that, but every core gives each byte some value
 //! that was written to it, and a `bool` or a `char` is never torn.
 
@@ -44,6 +44,36 @@ impl<const UP: bool> Cursor<UP> {
     }
 }
 
+/// Where a copy reads. `IS_FROZEN` says that nothing may write there, not even through an atomic.
+#[derive(Clone, Copy)]
+struct Source<const UP: bool, const IS_FROZEN: bool>(Cursor<UP>);
+
+impl<const UP: bool, const IS_FROZEN: bool> Source<UP, IS_FROZEN> {
+    /// # Safety
+    ///
+    /// As for [`Cursor::byte`].
+    #[inline(always)]
+    unsafe fn byte(&mut self) -> u8 {
+        // SAFETY: the caller's promise.
+        unsafe { if IS_FROZEN { self.0.pass(1).read() } else { self.0.byte().load(Relaxed) } }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Cursor::word`].
+    #[inline(always)]
+    unsafe fn word(&mut self) -> u32 {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if IS_FROZEN {
+                self.0.pass(4).cast::<u32>().read()
+            } else {
+                self.0.word().load(Relaxed)
+            }
+        }
+    }
+}
+
 /// A small core's compiler does not unroll by itself, and the loop costs as much as a word.
 #[inline(always)]
 fn repeat(count: usize, mut step: impl FnMut()) {
@@ -68,18 +98,34 @@ pub unsafe fn copy(from: *const u8, to: *mut u8, len: usize) {
     // SAFETY: the caller's promise, and each byte is read before it is overwritten.
     unsafe {
         if to.addr().wrapping_sub(from.addr()) >= len {
-            run::<true>(Cursor(from), Cursor(to), len);
+            run::<true, false>(Source(Cursor(from)), Cursor(to), len);
         } else {
-            run::<false>(Cursor(from.add(len)), Cursor(to.add(len)), len);
+            run::<false, false>(Source(Cursor(from.add(len))), Cursor(to.add(len)), len);
         }
     }
+}
+
+/// [`copy`] from a slice outside the heap.
+///
+/// # Safety
+///
+/// `to` has room for it, and no thread makes plain accesses there. A `T` has no padding.
+#[inline]
+pub unsafe fn write<T>(from: &[T], to: *mut u8) {
+    let source = Source(Cursor(from.as_ptr().cast_mut().cast()));
+    // SAFETY: the caller's promise.
+    unsafe { run::<true, true>(source, Cursor(to), size_of_val(from)) }
 }
 
 /// # Safety
 ///
 /// As for [`copy`].
 #[inline(never)]
-unsafe fn run<const UP: bool>(mut from: Cursor<UP>, mut to: Cursor<UP>, mut len: usize) {
+unsafe fn run<const UP: bool, const IS_FROZEN: bool>(
+    mut from: Source<UP, IS_FROZEN>,
+    mut to: Cursor<UP>,
+    mut len: usize,
+) {
     // Whether the byte that comes first is a word's least significant.
     let is_low_first = UP == cfg!(target_endian = "little");
     let later = |word: u32, bits: usize| if is_low_first { word << bits } else { word >> bits };
@@ -87,27 +133,27 @@ unsafe fn run<const UP: bool>(mut from: Cursor<UP>, mut to: Cursor<UP>, mut len:
     // SAFETY: no cursor passes more than `len` bytes, and each is aligned before it takes words.
     unsafe {
         while len > 0 && to.skew() != 0 {
-            to.byte().store(from.byte().load(Relaxed), Relaxed);
+            to.byte().store(from.byte(), Relaxed);
             len -= 1;
         }
-        let (skew, words) = (from.skew(), len.saturating_sub(from.skew()) / 4);
+        let (skew, words) = (from.0.skew(), len.saturating_sub(from.0.skew()) / 4);
         if skew == 0 {
-            repeat(words, || to.word().store(from.word().load(Relaxed), Relaxed));
+            repeat(words, || to.word().store(from.word(), Relaxed));
         } else if words > 0 {
             // Each word that is written has the end of one that was read, and the start of the next.
             let (mut ahead, mut carry) = (from, 0);
             for index in 0..skew {
-                let byte = u32::from(ahead.byte().load(Relaxed));
+                let byte = u32::from(ahead.byte());
                 carry |= later(if is_low_first { byte } else { byte << 24 }, 8 * index);
             }
             repeat(words, || {
-                let word = ahead.word().load(Relaxed);
+                let word = ahead.word();
                 to.word().store(carry | later(word, 8 * skew), Relaxed);
                 carry = earlier(word, 32 - 8 * skew);
             });
-            from.pass(4 * words);
+            from.0.pass(4 * words);
         }
-        (4 * words..len).for_each(|_| to.byte().store(from.byte().load(Relaxed), Relaxed));
+        (4 * words..len).for_each(|_| to.byte().store(from.byte(), Relaxed));
     }
 }
 

@@ -8,12 +8,13 @@ use super::{
     bits::{Bits, bit, take_lowest},
     block::{Carver, Dimensions},
 };
-use crate::base::sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, Switch, store_unraced};
+use crate::base::{
+    latch,
+    sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, Switch, store_unraced},
+};
 
 pub struct CardTable {
-    /// Whether cards and offsets are kept up. They are not while nothing is young, and no region is
-    /// to be evacuated. Only a pause flips it.
-    pub is_active: Switch,
+    is_active: Switch,
     /// The young cards and the cards to scan. Each pause swaps their roles.
     pair: [CardSet; 2],
     swapped: AtomicBool,
@@ -24,6 +25,17 @@ pub struct CardTable {
 }
 
 impl CardTable {
+    /// Whether cards and offsets are kept, as they are while anything is young or tracked.
+    #[inline(always)]
+    pub fn is_active(&self) -> bool {
+        latch::evacuates() && self.is_active.is_on()
+    }
+
+    /// Only in a pause.
+    pub fn set_active(&self, is_active: bool) {
+        self.is_active.set(is_active);
+    }
+
     pub const fn footprint(size: &Dimensions) -> usize {
         3 * CardSet::footprint(size)
     }

@@ -81,8 +81,8 @@ impl Context {
     #[inline(never)]
     pub fn refresh(&self) {
         let Memory { marks, cards, .. } = self.memory;
-        self.has_barriers.set(marks.logging.is_on() || cards.is_active.is_on());
-        self.announces.set(marks.marks_new.is_on() || cards.is_active.is_on());
+        self.has_barriers.set(marks.logging.is_on() || cards.is_active());
+        self.announces.set(marks.marks_new.is_on() || cards.is_active());
     }
 
     /// Allocates from its buffer or its own holes, unless it is interrupted.
@@ -192,7 +192,7 @@ impl Context {
     /// allows for, so eden can grow.
     #[inline(always)]
     pub fn note_leaf(&self, bytes: u32) {
-        if bytes >= work::LARGE_LEAF && self.memory.has_young.is_on() {
+        if bytes >= work::LARGE_LEAF && self.memory.has_young() {
             self.count(bytes);
         }
     }
@@ -200,7 +200,7 @@ impl Context {
     /// It has allocated a weak reference of some kind, whose fate a young pause may have to decide.
     #[inline(always)]
     pub fn note_reference(&self) {
-        if self.memory.has_young.is_on() {
+        if self.memory.has_young() {
             self.add_young_work(2 * work::REFERENCE);
         }
     }
@@ -216,7 +216,7 @@ impl Context {
     }
 
     pub(super) fn add_dirty_card(&self) {
-        if self.memory.has_young.is_on() {
+        if self.memory.has_young() {
             self.spend(self.dirty_card_work.get() * DIRTY_WEIGHT);
         }
     }

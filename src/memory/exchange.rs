@@ -23,7 +23,7 @@ impl Memory {
     /// For a core or a kind of RAM that has no compare-and-swap.
     #[inline(never)]
     fn exchange_header_locked(&self, at: Addr, old: Header, new: Header) -> Result<(), Header> {
-        let _held = SeqLock::of(at.0).lock(self.port);
+        let _held = SeqLock::of_header(at.0).lock(self.port);
         // Acquire and Release: as in `exchange_header`. A rival may load it without the lock.
         match Header(self.words.cell(at).load(Acquire)) {
             found if found.0 != old.0 => return Err(found),

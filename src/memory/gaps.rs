@@ -74,7 +74,7 @@ pub fn awaits_sweep(memory: &Memory, id: RegionId) -> bool {
 /// Whether objects may go under the region's start. Before its sweep that room must be marked, and
 /// a rebuild would then read it while a mutator writes.
 fn is_head_usable(memory: &Memory, id: RegionId) -> bool {
-    !memory.cards.is_active.is_on() || !awaits_sweep(memory, id)
+    !memory.cards.is_active() || !awaits_sweep(memory, id)
 }
 
 /// The lowest gap from region `from` on that has `bytes.start` or more. If it is longer than

@@ -32,7 +32,7 @@ pub mod waiting;
 pub mod walk;
 pub mod words;
 
-use crate::base::{port::Port, sync::Switch};
+use crate::base::{latch, port::Port, sync::Switch};
 use block::{Carver, Dimensions, footprint};
 
 /// The heap's words and the tables that describe them, all safe to share between threads.
@@ -46,8 +46,7 @@ pub struct Memory {
     pub roots: roots::Roots,
     pub satb: satb::SatbQueue,
     pub references: reference::References,
-    /// Whether mutators allocate in eden. If not, nothing is young. Only a pause flips it.
-    pub has_young: Switch,
+    has_young: Switch,
     /// Whether the objects lie apart from the tables, in RAM that may allow no read-modify-write.
     #[cfg_attr(
         any(feature = "critical-section", not(target_has_atomic = "32")),
@@ -58,6 +57,17 @@ pub struct Memory {
 }
 
 impl Memory {
+    /// Whether mutators allocate in eden. If not, nothing is young.
+    #[inline(always)]
+    pub fn has_young(&self) -> bool {
+        latch::YOUNG.is_set() && self.has_young.is_on()
+    }
+
+    /// Only in a pause.
+    pub fn set_has_young(&self, has_young: bool) {
+        self.has_young.set(has_young);
+    }
+
     pub const fn footprint(size: &Dimensions) -> usize {
         footprint::<Self>(1)
             + words::Words::footprint(size)

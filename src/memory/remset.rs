@@ -98,7 +98,7 @@ impl Remsets {
     }
 
     fn loan_regions(memory: &Memory) -> u32 {
-        if memory.has_young.is_on() { 0 } else { memory.regions.count().div_ceil(REGIONS_PER_LOAN) }
+        if memory.has_young() { 0 } else { memory.regions.count().div_ceil(REGIONS_PER_LOAN) }
     }
 
     /// Whether the sets have too little room left to grow as the program runs.

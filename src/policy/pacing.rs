@@ -351,8 +351,9 @@ impl Policy {
         let wanted = (2 * pacing.least_room(demand)).min(pacing.spare / 3 * 2);
         // If the last sweep left too little room for even this cycle, the next will not do better.
         let is_starved = lost > 0 && period.allocated < pacing.least_room(demand);
-        let is_due =
-            (is_starved || self.wasted > COMPACTION_CYCLES * CYCLE) && self.backoff.is_due();
+        let is_due = self.tuning.mixed_live_percent > 0
+            && (is_starved || self.wasted > COMPACTION_CYCLES * CYCLE)
+            && self.backoff.is_due();
         let wanted = if is_due { wanted } else { 0 };
         if is_due {
             self.wasted = 0;

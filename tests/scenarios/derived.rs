@@ -1,6 +1,6 @@
 //! What `#[derive(Trace)]` takes: enums, tuple structs, generics, nested types and inline arrays.
 
-#![forbid(unsafe_code)]
+#![forbid(unsafe_code, dead_code)]
 
 use crate::support::*;
 use g1gc::{Array, Collection, Mutator, Ref, Stored, Trace};
@@ -24,6 +24,19 @@ struct Nest {
     inner: Pair<Term>,
     maybe: Option<Ref<Term>>,
     last: u64,
+}
+
+/// Names that the derive uses itself.
+#[derive(Trace)]
+enum Awkward<T: for<'m> Stored<View<'m> = T>> {
+    View(T),
+}
+
+#[test]
+fn names_do_not_clash_with_the_derives_own() -> Outcome {
+    let (_heap, mut m) = start(sized(16 * KIB));
+    assert_eq!(m.alloc(Awkward::View(7u8))?.get(&m).load(), AwkwardView::View(7));
+    Ok(())
 }
 
 fn weight(term: TermView<'_>) -> f64 {

@@ -12,7 +12,7 @@ fn run(workload: Workload, config: Config) -> Stats {
 #[test]
 fn all_complete_at_tiny_size() {
     // Their 8 KiB are for a 32-bit machine, whose metadata is smaller.
-    let block = if size_of::<usize>() == 4 { 8 * KIB } else { 10 * KIB };
+    let block = if size_of::<usize>() == 4 { 8 * KIB } else { 11 * KIB };
     for (mode, workload) in modes().flat_map(|mode| TINY.map(|workload| (mode, workload))) {
         assert!(run(workload, mode.sized(block)).pauses.count > 0);
     }

@@ -32,6 +32,9 @@ pub struct Args {
     /// What the firmware is optimised for.
     #[arg(long, value_enum, default_value = "size")]
     optimise: Optimise,
+    /// With the options that leave out the young generation, evacuation and roots that grow.
+    #[arg(long)]
+    lean: bool,
 }
 
 /// What a firmware is optimised for.
@@ -56,7 +59,7 @@ pub struct Footprint {
 
 /// Prints the footprint.
 pub fn size(args: &Args) -> Result<()> {
-    let footprint = measure(args.optimise)?;
+    let footprint = measure(args.optimise, args.lean)?;
     let mut modules: Vec<_> = footprint.modules.iter().collect();
     modules.sort_by_key(|(_, bytes)| Reverse(**bytes));
     for (module, bytes) in modules {
@@ -73,8 +76,9 @@ pub fn size(args: &Args) -> Result<()> {
 }
 
 /// Builds the firmware without and with the collector, and runs it.
-pub fn measure(optimise: Optimise) -> Result<Footprint> {
-    let build = |feature| build(optimise, feature);
+pub fn measure(optimise: Optimise, is_lean: bool) -> Result<Footprint> {
+    let build =
+        |feature| build(optimise, &format!("{feature},{}", if is_lean { "lean" } else { "" }));
     let baseline = build("")?;
     let without = flash_by_module(&baseline)?;
     let mut modules = flash_by_module(&build("collector")?)?;

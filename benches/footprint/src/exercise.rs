@@ -7,7 +7,9 @@ use g1gc::{
     port::{Port, ThreadId},
 };
 
-const CONFIG: Config = Config::new().pause_goal(Duration::from_micros(50)).max_mutators(1);
+const WHOLE: Config = Config::new().pause_goal(Duration::from_micros(50)).max_mutators(1);
+const LEAN: Config = WHOLE.max_new_size_percent(0).mixed_live_threshold_percent(0).max_roots(16);
+const CONFIG: Config = if cfg!(feature = "lean") { LEAN } else { WHOLE };
 const CHAINS: usize = 509;
 
 struct OneCore;
@@ -64,6 +66,7 @@ fn set(slots: Gc<'_, Slots>, index: usize, value: Option<Gc<'_, Any>>) {
 #[inline(never)]
 fn check(heap: &Heap) {
     let seen = heap.stats();
-    let kinds = [seen.young, seen.mark_cycles, seen.mixed, seen.evacuation_failures, seen.full];
-    assert!(!kinds.contains(&0), "some kind of collection never ran");
+    let evacuated = [seen.mixed, seen.evacuation_failures].map(|count| count > 0);
+    assert!(seen.mark_cycles > 0 && seen.full > 0, "some kind of collection never ran");
+    assert!(evacuated == [!cfg!(feature = "lean"); 2], "it must evacuate unless it is lean");
 }

@@ -98,7 +98,14 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
     /// The entries from `first` on, each of which may be relinked once it is yielded.
     #[inline]
     fn chain(first: Found<'m, K, V>) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
-        core::iter::successors(first, |node| node.get(Node::NEXT))
+        let mut length = 0;
+        core::iter::successors(first, move |node| {
+            // Without this, a chain that a race has bent into a ring would hold up every pause.
+            length += size_of::<[u32; 3]>() as u32;
+            let heap_end = node.context.memory.regions.scratch_slot();
+            assert!(length < heap_end.0, "two threads have changed a map at once");
+            node.get(Node::NEXT)
+        })
     }
 
     /// The entries whose keys have this hash.

@@ -103,7 +103,10 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
             director.cycle.selection = select(runtime, director);
             Phase::Choose
         }
-        Phase::Choose if candidates.choose(memory, remsets, &cycle.selection, budget) => {
+        Phase::Choose
+            if !latch::evacuates()
+                || candidates.choose(memory, remsets, &cycle.selection, budget) =>
+        {
             Phase::Cleanup
         }
         Phase::Scrub => {
@@ -130,7 +133,9 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
         Phase::Rank => {
             let affordable = director.affordable(director.policy.tuning.goal);
             let Director { candidates, remsets, cycle, .. } = director;
-            if candidates.rank(memory, remsets, &cycle.selection, affordable, budget) {
+            if !latch::evacuates()
+                || candidates.rank(memory, remsets, &cycle.selection, affordable, budget)
+            {
                 finish(runtime, director);
             }
             return;
@@ -145,7 +150,7 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
 fn select(runtime: &Runtime, director: &mut Director) -> Selection {
     let Director { policy, cycle, last_marked, .. } = director;
     let memory = runtime.memory;
-    if memory.has_young.is_on() {
+    if memory.has_young() {
         return policy.selection_for_young(cycle.trim.empty);
     }
     let mut allocator = runtime.allocator.lock();
@@ -193,7 +198,7 @@ fn finish(runtime: &Runtime, director: &mut Director) {
     let Runtime { memory, progress, journal, .. } = runtime;
     let Director { policy, cycle, candidates, remsets, .. } = director;
     cycle.end(journal, ConcurrentPhase::Cleanup);
-    let has_young = memory.has_young.is_on();
+    let has_young = memory.has_young();
     let found = cycle.sweep.live_bytes / memory.regions.region_bytes();
     let live = policy.threshold.discount(found, cycle.references.has_revived);
     // The first cycle is paced for the worst case, so its assists do not show that it began late.

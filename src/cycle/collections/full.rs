@@ -95,8 +95,8 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
     (director.was_passed_over, director.is_mixing) = (false, false);
     // Compaction rebuilds the offset table, so the young generation is free to come or go.
     let has_young = director.policy.generations.wants_young();
-    memory.has_young.set(has_young);
-    cards.is_active.set(has_young);
+    memory.set_has_young(has_young);
+    cards.set_active(has_young);
 
     regions.ids().for_each(|id| director.remsets.clear(memory, id));
     director.remsets.return_regions(memory);
@@ -116,7 +116,7 @@ fn sweep(memory: &Memory, director: &mut Director) {
     let (regions, budget) = (&memory.regions, &mut Budget::unlimited());
     let Director { cycle, remsets, .. } = director;
     Trim::default().step(memory, remsets, budget);
-    let tracks = memory.has_young.is_on() && memory.pool.has_humongous();
+    let tracks = memory.has_young() && memory.pool.has_humongous();
     for id in regions.ids().filter(|&id| tracks && regions[id].role() == Role::StartsHumongous) {
         regions.set_flags(id, Flags::TRACKED);
     }

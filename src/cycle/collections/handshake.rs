@@ -63,13 +63,13 @@ fn remark(pause: &mut Pause<'_>) -> bool {
     }
     memory.marks.logging.set(false);
     memory.marks.settled.set(true);
-    if memory.has_young.is_on() {
+    if memory.has_young() {
         // Their regions may be freed before the sweep.
         runtime.forget_holes();
     }
     let Director { policy, cycle, .. } = &mut *pause.director;
     policy.generations.add_marking(progress.done());
-    cycle.trim.counts = !memory.has_young.is_on() && policy.may_try_young();
+    cycle.trim.counts = !memory.has_young() && policy.may_try_young();
     true
 }
 
@@ -77,10 +77,10 @@ fn remark(pause: &mut Pause<'_>) -> bool {
 fn clean_up(pause: &mut Pause<'_>) {
     let (runtime, director) = (pause.runtime, &mut *pause.director);
     let (memory, cycle) = (runtime.memory, &mut director.cycle);
-    let has_young = memory.has_young.is_on();
+    let has_young = memory.has_young();
     let tries_young = !has_young && director.policy.generations.wants_young();
     let rebuilds = director.candidates.any_chosen() || tries_young;
-    memory.cards.is_active.set(has_young || rebuilds);
+    memory.cards.set_active(has_young || rebuilds);
     if !has_young {
         cycle.bridge = bridge(runtime);
     }

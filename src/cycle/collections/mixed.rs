@@ -33,7 +33,7 @@ pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
         Cause::AllocationFailure => cycle.selection.block_regions,
         _ => policy.old_regions_per_pause(candidates.ranked),
     };
-    let (is_full_length, has_young) = (!pause.is_shortened(), memory.has_young.is_on());
+    let (is_full_length, has_young) = (!pause.is_shortened(), memory.has_young());
     let is_refined = memory.cards.dirty.is_empty() || refine_first(pause, entry);
     while is_refined && quota > 0 && !entry.summary.evacuation_failed {
         let (start, left) = (runtime.now(), pause.time_left());
@@ -136,7 +136,7 @@ fn choose(
     let regions = &memory.regions;
     let (mut chosen, mut work) = (RegionList::default(), 0);
     // The ends of buffers are wasted, and so are the smallest holes.
-    let holes = if memory.has_young.is_on() { 0 } else { memory.pool.hole_bytes() / 2 };
+    let holes = if memory.has_young() { 0 } else { memory.pool.hole_bytes() / 2 };
     let mut room = memory.pool.free_count() * (regions.region_bytes() / 4 * 3) + holes;
     while chosen.len() < quota
         && work <= allowed + 8 * work::REGION

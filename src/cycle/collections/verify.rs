@@ -94,8 +94,7 @@ pub fn verify(pause: &mut Pause<'_>) -> Verdict {
     runtime.retire_buffers();
     let eden_regions = runtime.allocator.lock().eden.filled.regions.len();
     // Until a cycle has rebuilt them, the verifier fills in the offsets that it looks targets up by.
-    let has_offsets =
-        memory.has_young.is_on() || (memory.cards.is_active.is_on() && phase >= Phase::Rank);
+    let has_offsets = memory.has_young() || (memory.cards.is_active() && phase >= Phase::Rank);
     let mut verifier = Verifier { memory, director: &mut pause.director, phase, has_offsets };
     verifier.check_counts(eden_regions)?;
     walk(memory, &mut |id, object| verifier.check_layout(id, object))?;
@@ -287,7 +286,7 @@ impl Verifier<'_> {
     }
 
     fn check_slots(&mut self, object: &Object) -> Verdict {
-        let Memory { words, regions, cards, has_young, .. } = self.memory;
+        let Memory { words, regions, cards, .. } = self.memory;
         if self.memory.is_known_dead(object.at) {
             return Ok(());
         }
@@ -299,7 +298,8 @@ impl Verifier<'_> {
                 continue;
             }
             let is_humongous = regions[id].role() == Role::StartsHumongous;
-            let is_built = if is_humongous { has_young.is_on() } else { self.phase >= Phase::Rank };
+            let is_built =
+                if is_humongous { self.memory.has_young() } else { self.phase >= Phase::Rank };
             if regions.flags(id).contains(Flags::YOUNG) {
                 ensure(cards.young().contains(slot.card()), Fault::Card, slot)?;
             } else if regions.flags(id).contains(Flags::TRACKED) && is_built {

@@ -8,6 +8,7 @@ use super::{
 use crate::{
     base::{
         event::{Cause, ConcurrentPhase, MissReason, PauseKind, Role},
+        latch,
         sync::SeqCst,
         time::{Nanos, elapsed},
         work::{self, Work},
@@ -43,7 +44,7 @@ use core::mem::take;
 pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     let runtime = pause.runtime;
     let Runtime { memory, progress, .. } = runtime;
-    let had_young = memory.has_young.is_on();
+    let had_young = memory.has_young();
     // What came before it in this stop of the world is no part of a pause's overhead.
     let mut modelled = if had_young && pause.modelled.is_none() { 0 } else { pause.elapsed() };
     if progress.phase() == Phase::RootRegionScan {
@@ -55,7 +56,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
         modelled += collect_young(pause, entry);
     }
     let phase = progress.phase();
-    if phase == Phase::Mixed {
+    if latch::evacuates() && phase == Phase::Mixed {
         modelled += mixed::collect(pause, entry);
     }
     if entry.summary.evacuation_failed {
@@ -89,7 +90,7 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
 fn is_marking_due(runtime: &Runtime, director: &Director) -> bool {
     let memory = runtime.memory;
     director.root_cursor.is_some()
-        || (memory.has_young.is_on()
+        || (memory.has_young()
             && director.old_regions(memory) >= director.policy.marking_threshold())
 }
 

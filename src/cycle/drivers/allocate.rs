@@ -87,15 +87,11 @@ impl Caller {
         if runtime.extras.stress().is_some() {
             return (bytes == 0).then_some(Room::Buffer);
         }
-        if !context.memory.has_young.is_on() && !self.is_calm() {
+        if !context.memory.has_young() && !self.is_calm() {
             self.do_duty();
         }
         // That may have brought the young generation back.
-        if context.memory.has_young.is_on() {
-            self.visit_eden(bytes)
-        } else {
-            self.reserve_old(bytes)
-        }
+        if context.memory.has_young() { self.visit_eden(bytes) } else { self.reserve_old(bytes) }
     }
 
     #[inline(always)]
@@ -143,7 +139,7 @@ impl Caller {
 
     fn is_humongous(&self, bytes: u32) -> bool {
         let memory = self.context.memory;
-        bytes >= memory.regions.humongous_bytes(memory.has_young.is_on())
+        bytes >= memory.regions.humongous_bytes(memory.has_young())
     }
 
     /// Whether a humongous object would take the heap past the marking threshold.
@@ -155,7 +151,7 @@ impl Caller {
 
     /// Eden is empty after a pause, and then refuses only if no region is free.
     fn reserve_in_pause(&self, bytes: u32) -> Option<Room> {
-        if !self.context.memory.has_young.is_on() {
+        if !self.context.memory.has_young() {
             return self.reserve_old(bytes);
         } else if self.is_humongous(bytes) {
             return self.reserve_humongous(bytes);
@@ -170,7 +166,7 @@ impl Caller {
         let memory = self.context.memory;
         let count = memory.regions.needed_for(bytes);
         let first = memory.pool.take_humongous(memory, count)?;
-        if memory.has_young.is_on() {
+        if memory.has_young() {
             let mut allocator = self.runtime.allocator.lock();
             allocator.eden.add_humongous(count, bytes);
             allocator.owe(bytes);
@@ -230,7 +226,7 @@ impl Caller {
         let runtime @ Runtime { memory, progress, .. } = self.runtime;
         let stretch = match progress.phase() {
             Phase::Idle if !runtime.owes_pause() && !runtime.has_surplus() => Stretch::Calm,
-            Phase::Scrub if !memory.cards.is_active.is_on() => Stretch::Sweeping,
+            Phase::Scrub if !memory.cards.is_active() => Stretch::Sweeping,
             Phase::Scrub | Phase::Rank | Phase::Mixed => {
                 Stretch::Compacting { hole_bytes: memory.pool.hole_bytes() }
             }
@@ -268,7 +264,7 @@ impl Caller {
         assist::lead(runtime, self.seat, None, &mut |pause| {
             if let Some(stress) = runtime.extras.stress() {
                 stress(pause);
-            } else if runtime.memory.has_young.is_on() {
+            } else if runtime.memory.has_young() {
                 let cause = if is_humongous { Cause::HumongousAllocation } else { Cause::EdenFull };
                 let starts_marking =
                     is_humongous && self.would_start_marking(&runtime.allocator.lock(), bytes);

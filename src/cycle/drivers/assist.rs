@@ -50,7 +50,7 @@ impl Duty {
     pub fn of(runtime: &Runtime, allocator: &Allocator) -> Option<Self> {
         let Runtime { memory, progress, workers, .. } = runtime;
         let (phase, allowance) = (progress.phase(), &allocator.allowance);
-        let (has_young, has_markers) = (memory.has_young.is_on(), workers.has_markers());
+        let (has_young, has_markers) = (memory.has_young(), workers.has_markers());
         let (done, may_stall) = (progress.done() as isize, allowance.may_pause(|| runtime.now()));
         let mut owed = allocator.owed;
         if latch::SPACING.is_set() && !has_young && allocator.pacing.is_spaced {
@@ -113,7 +113,7 @@ fn is_urgent(runtime: &Runtime) -> bool {
     let (memory, phase) = (runtime.memory, runtime.progress.phase());
     match phase {
         Phase::RootRegionScan => true,
-        _ if memory.has_young.is_on() => false,
+        _ if memory.has_young() => false,
         Phase::Scrub => runtime.progress.terms.is_short(memory),
         _ => phase == Phase::Rank,
     }
@@ -148,7 +148,7 @@ fn assist(runtime: &Runtime, seat: &Seat, until_done: isize, quantum: Quantum) {
     let length = between(start, runtime.now());
     // A large object is one visit, however much it takes, so a visit must get as far as it can.
     if progress.phase().awaits_pause()
-        && !memory.has_young.is_on()
+        && !memory.has_young()
         && runtime.is_alone()
         && length < journal.goal / 2
     {
@@ -171,7 +171,7 @@ fn shake_hands(pause: &mut Pause<'_>) {
 #[inline(never)]
 fn go_on(pause: &mut Pause<'_>) {
     let Runtime { memory, progress, .. } = pause.runtime;
-    if memory.has_young.is_on() || !pause.runtime.is_alone() {
+    if memory.has_young() || !pause.runtime.is_alone() {
         return;
     }
     let (quantum, start, done) = (pause.quantum(), pause.elapsed(), progress.done());

@@ -51,7 +51,7 @@ impl Caller {
     pub fn idle(&self, budget: Nanos) -> bool {
         let Self { runtime, seat, .. } = *self;
         let start = runtime.now();
-        let has_young = || runtime.memory.has_young.is_on();
+        let has_young = || runtime.memory.has_young();
         let mut is_pause_due =
             if has_young() { self.is_eden_due(budget) } else { self.is_marking_due() };
         let mut is_quiet = false;
@@ -110,7 +110,7 @@ impl Caller {
         let Self { context, runtime, .. } = *self;
         let (memory, used) = (runtime.memory, self.old_bytes());
         // A store leaves no trace, but little else does not. A pause changes none of these sums.
-        let in_buffer = match memory.has_young.is_on() {
+        let in_buffer = match memory.has_young() {
             true => context.tlab.rest().bytes().wrapping_neg(),
             false => context.tlab.filled().bytes(),
         };

@@ -55,7 +55,7 @@ pub fn make_room(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> R
 /// Holes may have room where eden has none. `false` if the options keep the young generation.
 fn give_up_young(pause: &mut Pause<'_>) -> bool {
     let may = pause.director.policy.generations.give_up_young();
-    while may && pause.runtime.memory.has_young.is_on() {
+    while may && pause.runtime.memory.has_young() {
         young::collect(pause, Cause::AllocationFailure, false);
     }
     may

@@ -39,7 +39,7 @@ impl Caller {
 
     fn charge_growth(&self, bytes: u32) {
         let memory = self.runtime.memory;
-        if memory.has_young.is_on() {
+        if memory.has_young() {
             let regions = memory.regions.needed_for(bytes);
             self.runtime.allocator.lock().eden.add_humongous(regions, bytes);
         } else {

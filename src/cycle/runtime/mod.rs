@@ -170,8 +170,8 @@ impl Runtime {
         });
         runtime.journal.emit(Event::Mode { classic: plan.tuning.is_classic });
         let has_young = plan.tuning.young != Young::Never;
-        memory.has_young.set(has_young);
-        memory.cards.is_active.set(has_young);
+        memory.set_has_young(has_young);
+        memory.cards.set_active(has_young);
         runtime.allocator.lock().begin_survey(memory);
         let mut director = runtime.director.take();
         runtime.plan(&mut director);
@@ -243,7 +243,7 @@ impl Runtime {
     /// Takes back what is left of a mutator's buffer, and its counts.
     #[inline(never)]
     pub fn retire_buffer(&self, context: &Context) {
-        let has_young = self.memory.has_young.is_on();
+        let has_young = self.memory.has_young();
         if !has_young {
             context.retire_old_buffer();
         }
@@ -281,12 +281,12 @@ impl Runtime {
     /// Without a young generation, between cycles: whether the cards are still kept, or pauses have
     /// begun to mark from the roots.
     pub fn owes_pause(&self) -> bool {
-        self.memory.cards.is_active.is_on() || self.progress.is_marking_roots.load(SeqCst)
+        self.memory.cards.is_active() || self.progress.is_marking_roots.load(SeqCst)
     }
 
     /// Without a young generation: whether room is about to run out before the cycle has made more.
     pub fn is_late(&self) -> bool {
-        !self.memory.has_young.is_on()
+        !self.memory.has_young()
             && self.progress.terms.is_nearly_out(self.memory)
             && (self.progress.phase() != Phase::Idle || self.progress.is_marking_roots.load(SeqCst))
     }
@@ -311,8 +311,9 @@ impl Runtime {
         self.allocator.lock().overhead.add(limit, collections, now, stalled, free)
     }
 
+    #[inline(always)]
     pub fn wants_refinement(&self) -> bool {
-        self.memory.cards.backlog() >= self.progress.refine_at.load(SeqCst)
+        latch::evacuates() && self.memory.cards.backlog() >= self.progress.refine_at.load(SeqCst)
     }
 
     /// Whether more regions are committed than the heap's size calls for.

@@ -108,7 +108,7 @@ impl<'a> Pause<'a> {
     /// Starts a log entry. A stop of the world has more than one only when space runs out.
     #[inline(never)]
     pub fn open(&mut self, kind: PauseKind, cause: Cause) -> Entry {
-        if !self.runtime.memory.has_young.is_on() {
+        if !self.runtime.memory.has_young() {
             self.runtime.retire_buffers();
         }
         self.verify();

@@ -31,12 +31,12 @@ impl Runtime {
     #[inline(never)]
     pub fn switch_generations(&self, director: &mut Director) {
         let Self { memory, progress, .. } = self;
-        let (had_young, is_idle) = (memory.has_young.is_on(), progress.phase() == Phase::Idle);
+        let (had_young, is_idle) = (memory.has_young(), progress.phase() == Phase::Idle);
         // Cards can be scanned only once a cycle has rebuilt the offset table.
-        let may_have_young = had_young || (is_idle && memory.cards.is_active.is_on());
+        let may_have_young = had_young || (is_idle && memory.cards.is_active());
         let has_young = director.survivors.regions.len() > 0
             || (may_have_young && director.policy.generations.wants_young());
-        memory.has_young.set(has_young);
+        memory.set_has_young(has_young);
         if has_young {
             // A mutator with holes would move its buffer from eden into one.
             return self.world.contexts().iter().for_each(|context| context.holes.forget());
@@ -44,8 +44,8 @@ impl Runtime {
             self.evacuation.close_plabs(memory);
             self.allocator.lock().begin_survey(memory);
         }
-        if progress.phase() < Phase::Scrub && memory.cards.is_active.is_on() {
-            memory.cards.is_active.set(false);
+        if progress.phase() < Phase::Scrub && memory.cards.is_active() {
+            memory.cards.set_active(false);
             memory.cards.clear();
         }
     }
@@ -55,11 +55,7 @@ impl Runtime {
         if latch::RESIZING.is_set() {
             self.resize(director);
         }
-        if self.memory.has_young.is_on() {
-            self.plan_eden(director)
-        } else {
-            self.plan_old(director)
-        }
+        if self.memory.has_young() { self.plan_eden(director) } else { self.plan_old(director) }
     }
 
     /// Gives the empty eden its allowance.
@@ -149,7 +145,7 @@ impl Runtime {
     pub fn learn_steps_with(&self, director: &mut Director, time: Nanos, work: Work) {
         let policy = &mut director.policy;
         policy.model.add_steps(time, work);
-        if latch::RESIZING.is_set() && !self.memory.has_young.is_on() {
+        if latch::RESIZING.is_set() && !self.memory.has_young() {
             policy.size.add_assist(time as u64);
         }
         let (quantum, assist_work) = (policy.quantum(), policy.assist_work());

@@ -24,7 +24,7 @@ fn before(pause: &Pause<'_>) -> Before {
     let Pause { runtime, director, .. } = pause;
     let allocator = runtime.allocator.lock();
     let region_bytes = director.policy.tuning.region_bytes;
-    let has_young = runtime.memory.has_young.is_on();
+    let has_young = runtime.memory.has_young();
     let sizes = Sizes {
         eden: allocator.eden.filled.bytes as u32,
         eden_capacity: if has_young { allocator.allowance.eden_regions * region_bytes } else { 0 },

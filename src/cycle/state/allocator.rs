@@ -67,7 +67,7 @@ pub struct Allocator {
 impl Allocator {
     /// Takes a mutator's counts.
     pub fn report(&mut self, context: &Context) {
-        if context.memory.has_young.is_on() {
+        if context.memory.has_young() {
             self.eden.report(context);
         } else {
             self.allocated += u64::from(context.take_counted_bytes());

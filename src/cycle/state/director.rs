@@ -156,7 +156,7 @@ impl Director {
     /// The regions that the work of a cycle goes with. Without a young generation, all are in use by
     /// the time that one starts.
     pub fn regions_to_mark(&self, memory: &Memory) -> u32 {
-        if memory.has_young.is_on() { self.old_regions(memory) } else { self.policy.size.regions() }
+        if memory.has_young() { self.old_regions(memory) } else { self.policy.size.regions() }
     }
 
     /// Finding what refers to a set of old regions from outside the old generation.
@@ -173,7 +173,7 @@ impl Director {
     /// The regions that the heap's size must allow for. Without a young generation nearly all are
     /// in use whatever the size, so there it is the live data that counts.
     pub fn occupied_regions(&self, memory: &Memory) -> u32 {
-        let live = self.policy.threshold.live().filter(|_| !memory.has_young.is_on());
+        let live = self.policy.threshold.live().filter(|_| !memory.has_young());
         // A full collection may have freed much of what the last cycle found live.
         live.unwrap_or(u32::MAX).min(used_regions(memory))
     }
@@ -181,7 +181,7 @@ impl Director {
 
 /// The bytes of the regions in use, less the holes if mutators allocate in those.
 pub fn used_bytes(memory: &Memory) -> u32 {
-    let holes = if memory.has_young.is_on() { 0 } else { memory.pool.hole_bytes() };
+    let holes = if memory.has_young() { 0 } else { memory.pool.hole_bytes() };
     (used_regions(memory) * memory.regions.region_bytes()).saturating_sub(holes)
 }
 

@@ -201,7 +201,7 @@ impl Pool {
             Role::Eden => Flags::YOUNG,
             Role::Survivor => Flags::YOUNG | Flags::AGED,
             // Only a young pause has a use for its remembered set.
-            Role::StartsHumongous if memory.has_young.is_on() => Flags::TRACKED,
+            Role::StartsHumongous if memory.has_young() => Flags::TRACKED,
             _ => Flags::empty(),
         };
         memory.regions.set_flags(id, flags);

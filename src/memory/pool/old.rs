@@ -233,7 +233,7 @@ impl State {
     #[inline(never)]
     fn add_hole(&mut self, memory: &Memory, hole: Span) {
         self.holes.add_rest(memory.words, hole);
-        if memory.cards.is_active.is_on() {
+        if memory.cards.is_active() {
             memory.offsets.record(hole);
         }
     }

@@ -29,6 +29,7 @@ const SORTING_BATCH: usize = 4;
 
 // Relaxed throughout: `capacity` is a hint.
 impl Roots {
+    #[inline(always)]
     fn may_grow(&self) -> bool {
         // A model's cells are not plain memory.
         !cfg!(loom) && latch::ROOT_GROWTH.is_set() && self.may_grow
@@ -38,11 +39,13 @@ impl Roots {
         self.capacity.load(Relaxed).saturating_sub(self.lent())
     }
 
+    #[inline(always)]
     pub fn should_grow(&self) -> bool {
         let reserve = (self.capacity.load(Relaxed) / RESERVE_PARTS).min(MOST_RESERVE);
         self.may_grow() && self.free_cells() < reserve
     }
 
+    #[inline(always)]
     pub fn has_grown(&self) -> bool {
         self.may_grow() && self.capacity.load(Relaxed) > self.first.capacity as usize
     }
@@ -101,7 +104,7 @@ impl Memory {
 
     fn room_for_chunk(&self) -> Option<Span> {
         let Self { regions, pool, .. } = self;
-        if self.has_young.is_on() {
+        if self.has_young() {
             // A pin in eden would turn all the garbage around it old.
             return pool.take_humongous(self, 1).map(|id| regions.span(id));
         }

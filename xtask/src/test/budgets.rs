@@ -8,7 +8,8 @@ use crate::{
 };
 use anyhow::{Result, ensure};
 
-const FLASH_BYTES: u64 = 60 * 1024;
+/// With all of the collector, and with the options that leave out the most.
+const FLASH_BYTES: [(bool, u64); 2] = [(false, 62 * 1024), (true, 43 * 1024)];
 const STACK_BYTES: u64 = 2048;
 const STALL_INSTRUCTIONS: u64 = 50_000;
 
@@ -79,11 +80,14 @@ pub fn small_core() -> Result<()> {
 }
 
 pub fn size() -> Result<()> {
-    let size::Footprint { flash_bytes, stack_bytes, .. } = size::measure(size::Optimise::Size)?;
-    println!("flash: {flash_bytes} of {FLASH_BYTES} bytes; stack: {stack_bytes} of {STACK_BYTES}");
-    ensure!(
-        flash_bytes <= FLASH_BYTES && stack_bytes <= STACK_BYTES,
-        "over budget; `cargo xtask size` shows where the flash goes"
-    );
-    Ok(())
+    all(FLASH_BYTES.map(|(is_lean, budget)| {
+        let size::Footprint { flash_bytes, stack_bytes, .. } =
+            size::measure(size::Optimise::Size, is_lean)?;
+        println!("flash: {flash_bytes} of {budget} bytes; stack: {stack_bytes} of {STACK_BYTES}");
+        ensure!(
+            flash_bytes <= budget && stack_bytes <= STACK_BYTES,
+            "over budget; `cargo xtask size` shows where the flash goes"
+        );
+        Ok(())
+    }))
 }
