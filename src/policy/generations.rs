@@ -26,6 +26,11 @@ const PAUSE: Work = 2 * work::INCREMENT;
 const PROMOTION_WEIGHT: usize = 3;
 /// Two pauses that lose all that they may cost must not end a young generation in a tiny heap.
 const LEAST_CREDIT: Work = 32 << 10;
+/// A heap up to about this size stays in the processor's cache, or is on a chip that has none.
+const CACHED_BYTES: usize = 8 << 20;
+/// The credit for each byte beyond that. Objects that have been scattered over the holes of such a heap
+/// miss the cache for the rest of their lives, so eden must outlast a program's making of its live data.
+const UNCACHED_CREDIT: Work = 8;
 /// Unless this share of the garbage fills whole regions, too many objects survive for eden to pay.
 const EMPTY_PERCENT: usize = 75;
 
@@ -60,7 +65,9 @@ pub struct Yield {
 /// again costs. With less, a burst of survivors would end an eden that pays; with more, a program
 /// that never suits it would pay for longer.
 fn most_credit(tuning: &Tuning) -> Work {
-    scale(tuning.region_bytes as usize, tuning.max_regions as usize, 4).max(LEAST_CREDIT)
+    let bytes = scale(tuning.region_bytes as usize, tuning.max_regions as usize, 1);
+    let uncached = bytes.saturating_sub(CACHED_BYTES);
+    (bytes / 4 + scale(uncached, UNCACHED_CREDIT, 1)).clamp(LEAST_CREDIT, LONGEST)
 }
 
 impl Generations {

@@ -16,6 +16,7 @@ pub mod tenuring;
 #[cfg(test)]
 mod tests;
 pub mod threshold;
+pub mod throughput;
 pub mod window;
 
 use crate::base::time::{LONGEST, Nanos};
@@ -62,6 +63,7 @@ pub struct Policy {
     wasted: usize,
     /// The runway that leaves the program its share of the time, once a cycle has shown it.
     breathing_room: Option<usize>,
+    pub eden_limit: throughput::EdenLimit,
     pub hiring: hiring::Hiring,
     pub size: sizing::HeapSize,
     pub tenuring: tenuring::Tenuring,
@@ -80,6 +82,7 @@ impl Policy {
             backoff: pacing::Backoff::default(),
             wasted: 0,
             breathing_room: None,
+            eden_limit: throughput::EdenLimit::NONE,
             hiring: hiring::Hiring::default(),
             size: sizing::HeapSize::new(&tuning),
             tenuring: tenuring::Tenuring::new(&tuning),

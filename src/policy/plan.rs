@@ -275,7 +275,13 @@ impl Policy {
             // Leave room for the survivors, and for the old generation to grow as much again.
             _ => room * WHOLE / (WHOLE + to_copy).max(2 * model.promotion()).max(1),
         };
-        fitting.max(least).min(most).max(1)
+        let needed = match tuning.young {
+            Young::WhileItPays => {
+                (self.eden_limit.bytes() / tuning.region_bytes as usize).min(most as usize) as u32
+            }
+            _ => most,
+        };
+        fitting.max(least).min(needed).max(1)
     }
 
     /// Spreads the rest of the cycle over the allocation that the free regions can absorb,

@@ -1,10 +1,13 @@
 //! Blocks from the global allocator.
 
-use crate::StdPort;
+use crate::{StdPort, os};
 use g1gc::{Config, ConfigError, Heap};
 use std::{alloc::Layout, fmt, mem::MaybeUninit};
 
 const PAGE: usize = 4096;
+const HUGE_PAGE: usize = 2 << 20;
+/// In a smaller block, a huge page that is barely used would be a large part of its memory.
+const LEAST_FOR_HUGE_PAGES: usize = 8 * HUGE_PAGE;
 const DEFAULT_BYTES: usize = 64 << 20;
 
 /// Why [`heap`] failed.
@@ -30,12 +33,19 @@ impl std::error::Error for HeapError {}
 
 /// A page-aligned block that is never freed, or `None` if the system has none so large.
 /// [`Heap::close`] gives it back for another heap.
+///
+/// On Linux, one of 16 MiB or more asks for transparent huge pages.
 pub fn block(bytes: usize) -> Option<&'static mut [MaybeUninit<u8>]> {
-    let layout = Layout::from_size_align(bytes.max(1), PAGE).ok()?;
+    let page = if bytes >= LEAST_FOR_HUGE_PAGES { HUGE_PAGE } else { PAGE };
+    let layout = Layout::from_size_align(bytes.max(1), page).ok()?;
     // SAFETY: the layout is not empty.
     let start = std::ptr::NonNull::new(unsafe { std::alloc::alloc(layout) })?;
     // SAFETY: the allocation has this many bytes, is ours alone, and is never freed.
-    Some(unsafe { std::slice::from_raw_parts_mut(start.as_ptr().cast(), bytes) })
+    let block = unsafe { std::slice::from_raw_parts_mut(start.as_ptr().cast(), bytes) };
+    if page == HUGE_PAGE {
+        os::prefer_huge_pages(block);
+    }
+    Some(block)
 }
 
 /// A [`block`] whose pages the system has already supplied, so that no pause waits for one.

@@ -1,6 +1,6 @@
-//! What the standard library lacks: returning pages, processor time, and writing without a lock.
+//! What the standard library lacks: returning pages, huge pages, processor time, and writing without a lock.
 
-pub use system::{cpu_time, release, write_error_unlocked};
+pub use system::{cpu_time, prefer_huge_pages, release, write_error_unlocked};
 
 #[cfg(unix)]
 mod system {
@@ -36,6 +36,16 @@ mod system {
         }
     }
 
+    /// A collector goes all over its heap, which with small pages misses the TLB at nearly every object.
+    /// Linux may give huge ones only to those who ask.
+    pub fn prefer_huge_pages(_block: &mut [MaybeUninit<u8>]) {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the advice changes no contents, and a failure only leaves the pages small.
+        unsafe {
+            libc::madvise(_block.as_mut_ptr().cast(), _block.len(), libc::MADV_HUGEPAGE)
+        };
+    }
+
     pub fn cpu_time() -> Option<CpuTime> {
         let mut usage = MaybeUninit::uninit();
         // SAFETY: the call fills `usage` if it returns 0.
@@ -56,6 +66,8 @@ mod system {
     ///
     /// None needed: the pages stay.
     pub unsafe fn release(_: std::ptr::NonNull<[u8]>) {}
+
+    pub fn prefer_huge_pages(_: &mut [std::mem::MaybeUninit<u8>]) {}
 
     /// Another thread waits for the lock instead.
     pub fn write_error_unlocked(text: &str) {

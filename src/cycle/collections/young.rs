@@ -176,6 +176,8 @@ fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     if cause != Cause::Requested {
         let old_bytes = director.old_regions(memory) as usize * regions.region_bytes() as usize;
         let allocated = filled.bytes + filled.humongous_bytes;
+        let running = elapsed(director.last_pause_end, began);
+        director.policy.eden_limit.add(filled.bytes, running, elapsed(began, runtime.now()));
         director.policy.optimism.add(total.work, most);
         director.policy.add_yield(&Yield { allocated, promoted, work: total.work }, old_bytes);
     }

@@ -185,8 +185,8 @@ impl Drop for Pause<'_> {
             policy.model.add_overhead(length.saturating_sub(modelled + self.unmodelled));
             policy.model.add_verdict(length > self.goal + self.unmodelled && self.excuse.is_none());
         }
+        let running = between(core::mem::replace(last_pause_end, now), self.requested);
         if latch::RESIZING.is_set() {
-            let running = between(core::mem::replace(last_pause_end, now), self.requested);
             policy.size.add(&policy.tuning, running, length as u64, occupied);
         }
         if latch::SPACING.is_set() {
