@@ -22,7 +22,7 @@ use heapless::Deque;
 /// Enough for a young pause, a marking cycle and two full collections back to back, without and with
 /// details.
 type ShortQueue = Queue<Deque<Event, 20>>;
-type LongQueue = Queue<Deque<Event, 96>>;
+type LongQueue = Queue<Deque<Event, 94>>;
 
 /// Region maps get one part in this many of the time. A map can cost more than the pause before it,
 /// so with a larger share they slow the program, and with a smaller one short runs have few.

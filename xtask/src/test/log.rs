@@ -16,7 +16,8 @@ pub fn log() -> Result<()> {
         "run cache 5000 300000 -Xmx1m",
         "qemu riscv32 cache --icount -XX:MaxGCPauseMillis=0.05",
         "qemu aarch64 shuffle --cores 2",
-        "qemu cortex-m0 cache 8 2000",
+        // The ring for details leaves its 8 KiB block a heap of under 1 KiB.
+        "qemu cortex-m0 ring 8 1000 24",
     ];
     let others = [captured(), humongous(), accounted(), cheap()];
     all(places.map(reported).into_iter().chain(others))
