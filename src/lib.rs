@@ -93,7 +93,7 @@ pub use api::{
 pub use base::{event, port};
 pub use cycle::{
     collections::verify::{Corruption, Fault},
-    state::{journal::Stalls, phase::Phase},
+    state::{event_log::Stalls, phase::Phase},
 };
 pub use g1gc_derive::Trace;
 

@@ -8,7 +8,7 @@ use g1gc::{
         collectors::{Budget, refine::refine},
         memory::{
             addr::{Card, RegionId},
-            block::{Carver, Dimensions},
+            block::{BumpAllocator, Dimensions},
             pool::POISON,
             remset::Remsets,
         },
@@ -23,7 +23,7 @@ const SLOTS: usize = REGION / 8 - 3;
 fn refiner(scene: &Scene, work: usize) -> JoinHandle<usize> {
     let runtime = scene.runtime;
     spawn(move || {
-        refine(runtime.memory, &mut runtime.director.take().remsets, &mut Budget::new(work))
+        refine(runtime.memory, &mut runtime.collector.take().remsets, &mut Budget::new(work))
     })
 }
 
@@ -103,7 +103,7 @@ fn refinement_sees_a_new_humongous_object_whole_or_not_at_all() {
         let taken = memory.regions.containing(internals::address(target.get(m)));
         let region = memory.regions.span(RegionId(taken.0 - 1));
         memory.words.fill(region, POISON);
-        memory.cards.soil(region.start.card());
+        memory.cards.dirty_slots(region.start.card());
 
         let refiner = refiner(scene, 0);
         let table = m.alloc(Array::new(SLOTS + 1, Some(target))).unwrap();
@@ -139,8 +139,8 @@ fn coarsen_in(arena_bytes: usize) {
             queue: 0,
         };
         let Aligned(block) = Box::leak(Box::new(Aligned([MaybeUninit::uninit(); _])));
-        let block = &mut Carver::new(&mut block[..Remsets::footprint(&size) + arena_bytes]);
-        scene.runtime.director.take().remsets = Remsets::new(block, &size);
+        let block = &mut BumpAllocator::new(&mut block[..Remsets::footprint(&size) + arena_bytes]);
+        scene.runtime.collector.take().remsets = Remsets::new(block, &size);
         table.get(m).set_at(0, targets[0].get(m).into());
 
         let background = refiner(scene, QUANTUM);
@@ -149,7 +149,7 @@ fn coarsen_in(arena_bytes: usize) {
         background.join().unwrap();
 
         refiner(scene, QUANTUM).join().unwrap();
-        assert!(scene.runtime.director.take().remsets.reached.coarse > 0);
+        assert!(scene.runtime.collector.take().remsets.reached.coarse > 0);
         m.verify().unwrap();
     });
 }

@@ -92,7 +92,10 @@ fn forwarding_agrees_when_one_worker_has_no_room() {
 
         assert_eq!(mine, theirs);
         assert_eq!(runtime.memory.words.read(mine + WORD), 7);
-        assert_eq!(runtime.memory.regions.flags_at(object).contains(Flags::KEPT), mine == object);
+        assert_eq!(
+            runtime.memory.regions.flags_at(object).contains(Flags::EVACUATION_FAILED),
+            mine == object
+        );
         kept.note(mine == object);
     });
     kept.assert_mixed("the object stayed");
@@ -140,7 +143,7 @@ fn overflow_link_is_never_taken_for_a_length() {
     linked.assert_mixed("the array was linked");
 }
 
-/// The leader shelves half of its work. It may return only when both halves are done, whether the
+/// The leader steal queues half of its work. It may return only when both halves are done, whether the
 /// helper steals, comes late or finds the job over.
 #[test]
 fn stealing_terminates_only_when_all_is_copied() {
@@ -155,8 +158,8 @@ fn stealing_terminates_only_when_all_is_copied() {
         let ends =
             [0, 1].map(|at| condemn(scene, chains.get(m).at(at).get(Node::NEXT).unwrap(), 0));
         (0..2).for_each(|index| as_worker(scene.runtime, index, give_old_buffer));
-        evacuation.shelves.ask();
-        evacuation.crew.begin();
+        evacuation.steal_queues.ask();
+        evacuation.terminator.begin();
 
         let helper = spawn(|| evacuation.work(memory, 1));
         evacuation.work(memory, 0);

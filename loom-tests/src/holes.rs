@@ -35,7 +35,7 @@ fn address<T: 'static>(m: &Mutator, object: &Ref<T>) -> Addr {
 /// Runs a cycle, which makes holes and gaps of what has been dropped. The rest of the buffer dies
 /// too, or it would stay a hole.
 fn sweep(scene: &Scene, m: &mut Mutator) {
-    let rest = internals::caller(m).context.tlab.rest();
+    let rest = internals::thread(m).locals.tlab.rest();
     block(m, rest.bytes());
     scene.advance(m, Phase::Idle);
 }
@@ -76,7 +76,7 @@ fn rivals_for_holes_get_separate_batches() {
         }
         sweep(scene, m);
         assert_eq!(memory.pool.hole_bytes(), HOLES * NODE);
-        scene.runtime.progress.terms.ration.set(2 * NODE);
+        scene.runtime.progress.terms.tlab_size.set(2 * NODE);
 
         let rival = scene.mutator(|m| chain(m, 3, 4).get(m).root().unwrap());
         let mine = chain(m, 1, 2);
@@ -145,7 +145,7 @@ fn sweep_spares_what_is_new_in_a_region_it_has_freed() {
     Model { preemptions: 1, ..Model::never_young() }.check(move |scene| {
         let (m, memory) = (&mut scene.attach(), scene.runtime.memory);
         let buffer = memory.pool.take_old(memory, NODE, 3 * REGION as u32).unwrap();
-        internals::caller(m).context.move_to(buffer);
+        internals::thread(m).locals.move_to(buffer);
         let low = node(m, 1, None);
         block(m, buffer.bytes() - 2 * NODE);
         let high = node(m, 2, Some(low));
@@ -225,7 +225,7 @@ fn grey_walk_sees_a_new_object_whole_or_not_at_all() {
         // From the border on, its data reads as a long array.
         new.get(m).set_at(BORDER, memory.words.header(at).0);
         new.get(m).set_at(BORDER + 1, HOLE);
-        internals::caller(m).context.retire_old_buffer();
+        internals::thread(m).locals.retire_old_buffer();
         marker.join().unwrap();
 
         assert_eq!(at + ARRAY_PREFIX + BORDER as u32 * WORD, BOTTOM + STRETCH);

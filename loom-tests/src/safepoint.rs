@@ -6,13 +6,13 @@
 use crate::scene::{Model, Tally};
 use g1gc::{
     Collection, Mutator,
-    internals::{self, base::sync::Solo},
+    internals::{self, base::sync::ThreadCell},
 };
 use loom::thread;
 use std::sync::Arc;
 
 #[derive(Clone, Default)]
-struct Guarded(Arc<Solo<u32>>);
+struct Guarded(Arc<ThreadCell<u32>>);
 
 impl Guarded {
     /// Gives how often it was touched before.
@@ -22,7 +22,7 @@ impl Guarded {
 
     fn pause(&self, m: &mut Mutator) -> u32 {
         let mut before = 0;
-        internals::caller(m).pause(&mut |_| before = self.touch());
+        internals::thread(m).pause(&mut |_| before = self.touch());
         before
     }
 }

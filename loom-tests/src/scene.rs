@@ -112,13 +112,13 @@ pub fn spawn<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> Jo
 
 impl Scene {
     pub fn attach(&self) -> Mutator {
-        self.waive_duties();
+        self.waive_assists();
         self.heap.attach().unwrap()
     }
 
     /// Until the next pause, mutators that allocate old neither assist nor pause. A heap this small
     /// always seems short of room, and a model must choose for itself who collects and when.
-    fn waive_duties(&self) {
+    fn waive_assists(&self) {
         let Runtime { memory, progress, .. } = self.runtime;
         if !memory.has_young() {
             memory.pool.set_survey(memory, size_of::<u32>() as u32, 1 << 20);
@@ -137,7 +137,7 @@ impl Scene {
     }
 
     /// A background thread, which takes steps until the cycle reaches `phase` or needs a pause.
-    /// It has no seat, so the model must join it before it pauses.
+    /// It has no thread state, so the model must join it before it pauses.
     pub fn background(&self, phase: Phase) -> JoinHandle<()> {
         let runtime = self.runtime;
         spawn(move || {
@@ -156,7 +156,7 @@ impl Scene {
         while self.runtime.progress.phase() != phase {
             assert!(m.step(), "the cycle ended before {phase:?}");
         }
-        self.waive_duties();
+        self.waive_assists();
     }
 }
 

@@ -11,7 +11,7 @@ use super::{
 use crate::memory::{
     addr::{Addr, Span, WORD, Word},
     bulk,
-    context::Context,
+    locals::ThreadLocals,
     shape::{ARRAY_PREFIX, Form, Shape},
 };
 use core::ops::Range;
@@ -72,13 +72,13 @@ impl<E: Stored, H: Trace> Array<E, H> {
 
     /// The place of an element of `len`. The slots of all come first, and then the data of all.
     #[inline(always)]
-    fn place(context: &Context, at: Addr, len: usize, index: usize) -> Place<'_> {
+    fn place(locals: &ThreadLocals, at: Addr, len: usize, index: usize) -> Place<'_> {
         if !Self::IS_COMPOUND {
-            return Place::at(context, Self::elements(at, index..index).start, 0);
+            return Place::at(locals, Self::elements(at, index..index).start, 0);
         }
         let (Layout { data, slots }, len, index) = (E::LAYOUT, len as u32, index as u32);
         let offsets = Layout { data: len * slots + index * data, slots: index * slots };
-        Place::new(context, at, offsets)
+        Place::new(locals, at, offsets)
             .skip(Layout { data: Self::ELEMENTS_AT, slots: Self::ELEMENTS_AT })
     }
 
@@ -125,15 +125,15 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
     }
 
     #[inline(always)]
-    fn write(self, context: &Context, at: Addr) -> Spare {
-        let words = context.words;
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
+        let words = locals.words;
         words.offset(WORD).write(at, self.len as u32);
-        let spare = Blank::fill(context, at, ARRAY_PREFIX, self.head);
+        let spare = Blank::fill(locals, at, ARRAY_PREFIX, self.head);
         // SAFETY: `belongs_to` has checked it.
-        let fill = unsafe { self.fill.peek_view(Access(context)) };
+        let fill = unsafe { self.fill.peek_view(Access(locals)) };
         let elements = Self::elements(at, 0..self.len);
         if const { E::LAYOUT.slots + H::LAYOUT.slots == 0 } {
-            context.note_leaf(elements.bytes());
+            locals.note_leaf(elements.bytes());
         }
         let word = Self::repeated(E::bits(fill));
         let whole = Span::new(elements.start, (elements.bytes() + (WORD - 1)) & !(WORD - 1));
@@ -144,7 +144,7 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
         for index in 0..if word.is_some() { 0 } else { self.len } {
             // SAFETY: the place is for an `E`.
             unsafe {
-                E::store_to_place(Self::place(context, at, self.len, index).in_new_object(), fill)
+                E::store_to_place(Self::place(locals, at, self.len, index).in_new_object(), fill)
             };
         }
         spare
@@ -174,7 +174,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     /// The number of elements.
     #[inline(always)]
     pub fn len(self) -> usize {
-        self.context.words.array_len(self.at) as usize
+        self.locals.words.array_len(self.at) as usize
     }
 
     /// Whether it has no elements.
@@ -195,7 +195,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         if index >= len {
             out_of_bounds(index, 1, len);
         }
-        Array::<E, H>::place(self.context, self.at, len, index)
+        Array::<E, H>::place(self.locals, self.at, len, index)
     }
 
     /// Reads an element.
@@ -224,7 +224,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     pub fn read(self, start: usize, out: &mut [E::View<'m>]) {
         let span = self.span(start, out.len());
         if E::IS_PLAIN {
-            let from = self.context.words.ptr(span.start);
+            let from = self.locals.words.ptr(span.start);
             // SAFETY: the elements are in bounds, and have the bytes of their views.
             return unsafe { bulk::copy(from, out.as_mut_ptr().cast(), size_of_val(out)) };
         }
@@ -236,7 +236,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     pub fn write(self, start: usize, values: &[E::View<'_>]) {
         let span = self.span(start, values.len());
         if E::IS_PLAIN {
-            let to = self.context.words.ptr(span.start);
+            let to = self.locals.words.ptr(span.start);
             // SAFETY: as in `read`.
             return unsafe { bulk::write(values, to) };
         }
@@ -246,17 +246,17 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     /// Writes `value` over a range of elements. For references that takes one pass of each barrier.
     #[track_caller]
     pub fn fill(self, range: Range<usize>, value: E::View<'_>) {
-        let (context, span) = (self.context, self.span(range.start, range.len()));
+        let (locals, span) = (self.locals, self.span(range.start, range.len()));
         match Array::<E, H>::repeated(E::bits(value)) {
-            _ if !E::is_in(value, Access(context)) => wrong_heap(),
+            _ if !E::is_in(value, Access(locals)) => wrong_heap(),
             Some(word) if E::WIDTH == Width::Slot => {
-                context.before_overwriting(span);
-                span.slots().for_each(|slot| context.words.store(slot, Word(word)));
-                context.after_filling(span, Word(word));
+                locals.before_overwriting(span);
+                span.slots().for_each(|slot| locals.words.store(slot, Word(word)));
+                locals.after_filling(span, Word(word));
             }
             // SAFETY: the elements are in bounds, and are data.
             Some(word) if !cfg!(loom) => unsafe {
-                bulk::fill(context.words.ptr(span.start), span.bytes() as usize, word);
+                bulk::fill(locals.words.ptr(span.start), span.bytes() as usize, word);
             },
             _ => range.for_each(|index| self.set_at(index, value)),
         }
@@ -271,11 +271,11 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         source: Gc<'_, Array<E, G>>,
         range: Range<usize>,
     ) {
-        source.address_in(self.context);
+        source.address_in(self.locals);
         let (to, from) = (self.span(start, range.len()), source.span(range.start, range.len()));
-        let words = self.context.words;
+        let words = self.locals.words;
         if E::WIDTH == Width::Slot {
-            self.context.copy_slots(from, to.start);
+            self.locals.copy_slots(from, to.start);
         } else if !Array::<E, H>::IS_COMPOUND && !cfg!(loom) {
             // SAFETY: the elements are in bounds, and are data.
             unsafe { bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize) };

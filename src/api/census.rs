@@ -81,8 +81,8 @@ impl Mutator {
 
     /// Does a full collection, and calls `look` before any mutator goes on.
     pub(super) fn inspect(&mut self, look: &mut dyn FnMut(&Memory)) {
-        let memory = self.caller.context.memory;
-        self.caller.pause(&mut |pause| {
+        let memory = self.thread.locals.memory;
+        self.thread.pause(&mut |pause| {
             full::collect(pause, Cause::Requested, Severity::KeepSoft);
             look(memory);
         });

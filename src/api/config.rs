@@ -5,14 +5,14 @@ use super::event_queue::EventQueue;
 use crate::{
     base::{
         event::Listener,
-        latch::{self, Needs},
+        feature::{self, Needs},
     },
     collectors::WORKERS,
     cycle::{
         collections::verify,
         drivers::stress,
         runtime::{Extras, report},
-        state::journal,
+        state::event_log,
     },
 };
 use core::{fmt, time::Duration};
@@ -142,7 +142,7 @@ impl Config {
     /// `-Xms`: the size that the heap starts at and may shrink to. The default is its maximum.
     pub const fn min_heap(mut self, bytes: usize) -> Self {
         self.min_heap = Some(bytes);
-        self.needs.resizing = Some(&latch::RESIZING);
+        self.needs.resizing = Some(&feature::RESIZING);
         self.checked()
     }
 
@@ -162,7 +162,7 @@ impl Config {
     /// The default, just above the goal, lets them follow each other closely.
     pub const fn pause_interval(mut self, interval: Duration) -> Self {
         self.interval = Some(nanos(interval));
-        self.needs.spacing = Some(&latch::SPACING);
+        self.needs.spacing = Some(&feature::SPACING);
         self.checked()
     }
 
@@ -186,7 +186,7 @@ impl Config {
     /// [nearly all the time](Self::gc_time_limit) and left [next to nothing](Self::gc_heap_free_limit)
     /// free. It is off by default, and a program that leaks then crawls before it is out of memory.
     pub const fn overhead_limit(mut self, is_on: bool) -> Self {
-        self.needs.overhead_limit = if is_on { Some(&latch::OVERHEAD_LIMIT) } else { None };
+        self.needs.overhead_limit = if is_on { Some(&feature::OVERHEAD_LIMIT) } else { None };
         self
     }
 
@@ -246,7 +246,7 @@ impl Config {
     /// Sends [events](crate::event) to `listener`.
     pub const fn listener(mut self, listener: &'static dyn Listener) -> Self {
         self.extras.listener = Some(listener);
-        self.needs.events = Some(&latch::EVENTS);
+        self.needs.events = Some(&feature::EVENTS);
         self
     }
 
@@ -261,20 +261,20 @@ impl Config {
     /// Times the phases of each pause, for the listener.
     pub const fn details(mut self) -> Self {
         self.extras.details = Some(&report::REPORTER);
-        self.needs.details = Some(&latch::DETAILS);
+        self.needs.details = Some(&feature::DETAILS);
         self
     }
 
     /// Sends the listener a map of the regions after each collection.
     pub const fn region_events(mut self) -> Self {
-        self.extras.region_map = Some(journal::region_map);
+        self.extras.region_map = Some(event_log::region_map);
         self
     }
 
     /// Checks the whole heap before and after every pause, and panics if it is corrupt.
     pub const fn verify(mut self) -> Self {
         self.extras.verify = Some(verify::verify_or_panic);
-        self.needs.checking = Some(&latch::CHECKING);
+        self.needs.checking = Some(&feature::CHECKING);
         self
     }
 
@@ -285,7 +285,7 @@ impl Config {
     /// regions. So a program that has many of those may need twice the room.
     pub const fn stress(mut self) -> Self {
         self.extras.stress = Some(stress::collect);
-        self.needs.checking = Some(&latch::CHECKING);
+        self.needs.checking = Some(&feature::CHECKING);
         self
     }
 
@@ -363,11 +363,12 @@ impl Config {
             if value > u32::MAX as u64 { u32::MAX } else { value as u32 };
         self.given |= 1 << number as u32;
         if matches!(number, Number::Mutators) {
-            self.needs.sharing = if value == 1 && !WORKERS { None } else { Some(&latch::SHARING) };
+            self.needs.sharing =
+                if value == 1 && !WORKERS { None } else { Some(&feature::SHARING) };
         } else if matches!(number, Number::MaxNewPercent) {
-            self.needs.young = if value == 0 { None } else { Some(&latch::YOUNG) };
+            self.needs.young = if value == 0 { None } else { Some(&feature::YOUNG) };
         } else if matches!(number, Number::MixedLive) {
-            self.needs.compaction = if value == 0 { None } else { Some(&latch::COMPACTION) };
+            self.needs.compaction = if value == 0 { None } else { Some(&feature::COMPACTION) };
         } else if matches!(number, Number::Roots) {
             self.needs.root_growth = None;
         }

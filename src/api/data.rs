@@ -104,7 +104,7 @@ impl<'m, E: Data, H: Trace> Gc<'m, Array<E, H>> {
     /// ```
     #[inline]
     pub fn cells(self) -> &'m [DataCell<E>] {
-        let first = self.context.words.ptr(self.span(0, 0).start);
+        let first = self.locals.words.ptr(self.span(0, 0).start);
         // SAFETY: the elements are there, as atoms, and stay for as long as the mutator is borrowed.
         unsafe { core::slice::from_raw_parts(first.cast(), self.len()) }
     }

@@ -38,7 +38,7 @@ use crate::{
     memory::{
         addr::{Addr, Span, WORD},
         bulk,
-        context::Context,
+        locals::ThreadLocals,
         shape::{ARRAY_PREFIX, Form, RecordLength, Shape},
     },
 };
@@ -133,7 +133,7 @@ impl Object for Instance {
         match *self {}
     }
 
-    fn write(self, _: &Context, _: Addr) -> Spare {
+    fn write(self, _: &ThreadLocals, _: Addr) -> Spare {
         match self {}
     }
 }
@@ -170,10 +170,10 @@ impl<const SORT: u8> Object for New<SORT> {
         Some(FIELDS_AT + self.bytes.next_multiple_of(WORD))
     }
 
-    fn write(self, context: &Context, at: Addr) -> Spare {
-        context.words.write(at + WORD, self.length);
-        context.words.write(at + TYPE_AT, self.of.word().0);
-        context.words.fill(Span::new(at + FIELDS_AT, self.bytes.next_multiple_of(WORD)), 0);
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
+        locals.words.write(at + WORD, self.length);
+        locals.words.write(at + TYPE_AT, self.of.word().0);
+        locals.words.fill(Span::new(at + FIELDS_AT, self.bytes.next_multiple_of(WORD)), 0);
         Some(self.of.into_cell())
     }
 }
@@ -269,13 +269,13 @@ impl<'m> Contents<'m, Instance> {
     #[inline]
     pub fn type_of(self) -> Gc<'m, Type> {
         // SAFETY: every instance has its type there.
-        unsafe { Place::at(self.0.context, self.0.at, TYPE_AT).read::<Ref<Type>>() }
+        unsafe { Place::at(self.0.locals, self.0.at, TYPE_AT).read::<Ref<Type>>() }
     }
 
     /// The number of its fields or elements.
     #[inline]
     pub fn len(self) -> usize {
-        let length = self.0.context.words.array_len(self.0.at) as usize;
+        let length = self.0.locals.words.array_len(self.0.at) as usize;
         match self.type_of().element() {
             None => open(self.type_of()).len(),
             Some(Kind::Slot) => length,
@@ -295,7 +295,7 @@ impl<'m> Contents<'m, Instance> {
             Some(kind) => (kind, FIELDS_AT + index as u32 * kind.bytes()),
             None => self.type_of().entry(index),
         };
-        Ok((kind, Place::at(self.0.context, self.0.at + offset, 0)))
+        Ok((kind, Place::at(self.0.locals, self.0.at + offset, 0)))
     }
 
     /// Reads a field. A packed one is extended with zeros.
@@ -367,13 +367,13 @@ impl<'m> Contents<'m, Instance> {
         source: Gc<'_, Instance>,
         range: Range<usize>,
     ) -> Result<(), Error> {
-        source.address_in(self.0.context);
+        source.address_in(self.0.locals);
         let (kind, to) = self.elements(start, range.len())?;
         let (source_kind, from) = source.elements(range.start, range.len())?;
-        let words = self.0.context.words;
+        let words = self.0.locals.words;
         match kind {
             _ if kind != source_kind => return Err(Error::WrongKind),
-            Kind::Slot => self.0.context.copy_slots(from, to.start),
+            Kind::Slot => self.0.locals.copy_slots(from, to.start),
             // SAFETY: both ranges are elements of live arrays of data.
             _ => unsafe {
                 bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize)

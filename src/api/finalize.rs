@@ -13,10 +13,10 @@ use super::{
 use crate::{
     base::event::Cause,
     collectors::references::Severity,
-    cycle::{collections::full, drivers::allocate::Caller, runtime::Teardown},
+    cycle::{collections::full, drivers::allocate::MutatorThread, runtime::Teardown},
     memory::{
         addr::{Addr, WORD, Word},
-        context::Context,
+        locals::ThreadLocals,
         reference::{BYTES, NEXT, QUEUE as BEFORE, Strength, TAG as AFTER, TARGET},
         roots::Global,
         shape::Shape,
@@ -45,14 +45,14 @@ impl Object for Finalizer {
         Some(Self::SHAPE.fixed)
     }
 
-    fn write(self, context: &Context, at: Addr) -> Spare {
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
         reference::initialise(
-            context,
+            locals,
             at,
             Strength::Final,
             [self.target.word(), Word::NULL, Word::NULL, Word::NULL],
         );
-        stored::write_bits(context.words, at + BYTES, Width::Double, Bits(self.run as u64));
+        stored::write_bits(locals.words, at + BYTES, Width::Double, Bits(self.run as u64));
         None
     }
 }
@@ -83,17 +83,17 @@ impl Mutator {
         object: &Ref<T>,
         run: fn(&mut Self, Ref<T>),
     ) -> Result<(), Error> {
-        self.caller.runtime.teardown.install(&TEARDOWN);
-        self.caller.runtime.allocator.lock().demand.add_finalizer();
+        self.thread.runtime.teardown.install(&TEARDOWN);
+        self.thread.runtime.allocator.lock().demand.add_finalizer();
         let target = object.get(self).into_any().hold()?;
         let record =
             self.alloc(Finalizer { target, run: (run as *const ()).expose_provenance() })?;
-        let (context, record) = (self.context(), record.get(self).at);
-        let _lists = context.memory.references.lists.lock();
-        let all = context.memory.roots.global(Global::Finalizers);
-        context.store(record, AFTER, all.get());
+        let (locals, record) = (self.locals(), record.get(self).at);
+        let _lists = locals.memory.references.lists.lock();
+        let all = locals.memory.roots.global(Global::Finalizers);
+        locals.store(record, AFTER, all.get());
         if let Some(after) = all.get().object() {
-            context.store(after, BEFORE, record.into());
+            locals.store(after, BEFORE, record.into());
         }
         all.set(record.into());
         Ok(())
@@ -103,9 +103,9 @@ impl Mutator {
     /// due.
     pub fn run_finalizers(&mut self) -> Result<usize, Error> {
         // Finalizers that keep making others due must not keep the program here.
-        let (due, mut count) = (self.context().memory.references.due_finalizers(), 0);
+        let (due, mut count) = (self.locals().memory.references.due_finalizers(), 0);
         while count < due
-            && let Some(Finalizer { target, run }) = take_due(self.context())?
+            && let Some(Finalizer { target, run }) = take_due(self.locals())?
         {
             // SAFETY: `run` is the address of a `Run<T>` for the target's type, and `Ref` is
             // transparent, so the two signatures have one calling convention.
@@ -120,25 +120,25 @@ impl Mutator {
 }
 
 /// Takes a record off both lists before it runs, so that not even a panic can make it run twice.
-fn take_due(context: &Context) -> Result<Option<Finalizer>, Error> {
-    let (words, roots) = (context.words, &context.memory.roots);
+fn take_due(locals: &ThreadLocals) -> Result<Option<Finalizer>, Error> {
+    let (words, roots) = (locals.words, &locals.memory.roots);
     // The root table may have to grow, which is too long a job for under the lock.
-    if !context.stock_roots() {
+    if !locals.stock_roots() {
         return Err(Error::RootTableFull);
     }
-    let mut due = context.memory.references.lists.lock();
+    let mut due = locals.memory.references.lists.lock();
     let Some(record) = roots.global(Global::Finalizable).get().object() else { return Ok(None) };
     // SAFETY: a record that is due holds its target strongly.
-    let target = unsafe { Ref::new(context, Addr(words.load(record + TARGET).0))? };
+    let target = unsafe { Ref::new(locals, Addr(words.load(record + TARGET).0))? };
     roots.global(Global::Finalizable).set(words.load(record + NEXT));
     *due -= 1;
     let (before, after) = (words.load(record + BEFORE), words.load(record + AFTER));
     match before.object() {
-        Some(before) => context.store(before, AFTER, after),
+        Some(before) => locals.store(before, AFTER, after),
         None => roots.global(Global::Finalizers).set(after),
     }
     if let Some(after) = after.object() {
-        context.store(after, BEFORE, before);
+        locals.store(after, BEFORE, before);
     }
     let run = stored::read_bits(words, record + BYTES, Width::Double).0 as usize;
     Ok(Some(Finalizer { target, run }))
@@ -147,19 +147,19 @@ fn take_due(context: &Context) -> Result<Option<Finalizer>, Error> {
 /// Finalizers that run as the heap ends may add others, this many times over.
 const LAST_ROUNDS: u32 = 32;
 
-static TEARDOWN: Teardown = |runtime, seat, context| {
-    let caller = Caller { context, runtime, seat };
-    let mut mutator = Mutator::new(caller);
-    let all = caller.context.memory.roots.global(Global::Finalizers);
+static TEARDOWN: Teardown = |runtime, thread_state, locals| {
+    let thread = MutatorThread { locals, runtime, thread_state };
+    let mut mutator = Mutator::new(thread);
+    let all = thread.locals.memory.roots.global(Global::Finalizers);
     for round in 1.. {
         // A finalizer may swap the mutator for another, and use this one elsewhere.
         if mutator.run_finalizers().is_err()
-            || !core::ptr::eq(mutator.context(), caller.context)
+            || !core::ptr::eq(mutator.locals(), thread.locals)
             || all.get() == Word::NULL
             || round > LAST_ROUNDS
         {
             break;
         }
-        caller.pause(&mut |pause| full::collect(pause, Cause::Requested, Severity::Teardown));
+        thread.pause(&mut |pause| full::collect(pause, Cause::Requested, Severity::Teardown));
     }
 };

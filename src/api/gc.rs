@@ -8,7 +8,7 @@ use super::{
     stored::{Stored, View},
     trace::{Field, Trace},
 };
-use crate::memory::{addr::Addr, context::Context};
+use crate::memory::{addr::Addr, locals::ThreadLocals};
 use core::{any::TypeId, fmt, marker::PhantomData};
 
 /// An object of any type. See [`Gc::downcast`].
@@ -36,7 +36,7 @@ pub enum Any {}
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Gc<'m, T> {
-    pub(super) context: &'m Context,
+    pub(super) locals: &'m ThreadLocals,
     pub(super) at: Addr,
     /// Invariant in `T`, and tied to its thread.
     _type: PhantomData<*mut T>,
@@ -54,14 +54,14 @@ impl<'m, T> Gc<'m, T> {
     ///
     /// A live `T` of the context's heap is at `at`, and the mutator stays borrowed for `'m`.
     #[inline(always)]
-    pub(super) unsafe fn new(context: &'m Context, at: Addr) -> Self {
-        Self { context, at, _type: PhantomData }
+    pub(super) unsafe fn new(locals: &'m ThreadLocals, at: Addr) -> Self {
+        Self { locals, at, _type: PhantomData }
     }
 
     /// A thread has one context in a heap, so another context means another heap.
     #[inline(always)]
-    pub(super) fn address_in(self, context: &Context) -> Addr {
-        if !core::ptr::eq(self.context, context) {
+    pub(super) fn address_in(self, locals: &ThreadLocals) -> Addr {
+        if !core::ptr::eq(self.locals, locals) {
             wrong_heap();
         }
         self.at
@@ -71,7 +71,7 @@ impl<'m, T> Gc<'m, T> {
     #[inline(always)]
     pub fn hold(self) -> Result<Ref<T>, Error> {
         // SAFETY: `self` proves it.
-        unsafe { Ref::new(self.context, self.at) }
+        unsafe { Ref::new(self.locals, self.at) }
     }
 
     /// An owned root for it, which can go to another thread.
@@ -83,18 +83,18 @@ impl<'m, T> Gc<'m, T> {
     #[inline(always)]
     pub fn into_any(self) -> Gc<'m, Any> {
         // SAFETY: every object is an `Any`.
-        unsafe { Gc::new(self.context, self.at) }
+        unsafe { Gc::new(self.locals, self.at) }
     }
 
     /// A 31-bit hash of the object's identity, which stays the same when it moves.
     /// An object that has been asked for one grows by four bytes at its next move.
     pub fn identity_hash(self) -> u32 {
-        self.context.memory.identity_hash(self.at)
+        self.locals.memory.identity_hash(self.at)
     }
 
     /// The name of its type, for messages.
     pub fn type_name(self) -> &'static str {
-        self.context.words.header(self.at).shape().name()
+        self.locals.words.header(self.at).shape().name()
     }
 }
 
@@ -103,7 +103,7 @@ impl<'m, T: Object> Gc<'m, T> {
     #[inline(always)]
     pub fn get<V: Stored>(self, field: Field<T::Head, V>) -> V::View<'m> {
         // SAFETY: the object is a `T`, and `field` names a `V` in its head.
-        unsafe { Place::new(self.context, self.at, field.offsets(T::HEAD_AT)).read::<V>() }
+        unsafe { Place::new(self.locals, self.at, field.offsets(T::HEAD_AT)).read::<V>() }
     }
 
     /// Writes a field, through the barriers.
@@ -114,7 +114,7 @@ impl<'m, T: Object> Gc<'m, T> {
     #[inline(always)]
     pub fn set<V: Stored>(self, field: Field<T::Head, V>, value: V::View<'_>) {
         // SAFETY: as in `get`.
-        unsafe { Place::new(self.context, self.at, field.offsets(T::HEAD_AT)).write::<V>(value) }
+        unsafe { Place::new(self.locals, self.at, field.offsets(T::HEAD_AT)).write::<V>(value) }
     }
 }
 
@@ -136,9 +136,9 @@ impl<'m> Gc<'m, Any> {
     /// The same object as a `T`, if it is one.
     #[inline]
     pub fn downcast<T: Object>(self) -> Option<Gc<'m, T>> {
-        let is_one = self.context.words.header(self.at).shape().id == TypeId::of::<T>();
+        let is_one = self.locals.words.header(self.at).shape().id == TypeId::of::<T>();
         // SAFETY: only a `T` has a shape with its id.
-        is_one.then(|| unsafe { Gc::new(self.context, self.at) })
+        is_one.then(|| unsafe { Gc::new(self.locals, self.at) })
     }
 }
 
@@ -152,7 +152,7 @@ impl<T> Copy for Gc<'_, T> {}
 
 impl<T> PartialEq for Gc<'_, T> {
     fn eq(&self, other: &Self) -> bool {
-        self.at == other.at && core::ptr::eq(self.context, other.context)
+        self.at == other.at && core::ptr::eq(self.locals, other.locals)
     }
 }
 

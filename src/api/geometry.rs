@@ -7,7 +7,7 @@ use super::{
 use crate::{
     base::time::narrow,
     collectors::WORKERS,
-    cycle::runtime::{Blueprint, Extras, Runtime, Threads},
+    cycle::runtime::{Extras, HeapLayout, Runtime, Threads},
     memory::{
         arena::Arena,
         block::{Dimensions, REGION_ALIGN},
@@ -61,7 +61,7 @@ impl Config {
     /// What a block of this size yields if it is aligned to 64 bytes, as a [`Block`](crate::Block)
     /// is, on a port with one core.
     pub const fn geometry(&self, block_bytes: usize) -> Result<Geometry, ConfigError> {
-        match self.blueprint(block_bytes, 0, 1) {
+        match self.heap_layout(block_bytes, 0, 1) {
             Ok(plan) => Ok(Geometry::of(&plan)),
             Err(error) => Err(error),
         }
@@ -74,7 +74,7 @@ impl Config {
         object_bytes: usize,
         cores: usize,
     ) -> Result<usize, ConfigError> {
-        match self.split_blueprint(object_bytes, 0, cores) {
+        match self.split_heap_layout(object_bytes, 0, cores) {
             Ok((_, tables)) => Ok(tables),
             Err(error) => Err(error),
         }
@@ -97,12 +97,12 @@ impl Config {
     }
 
     /// The first `skipped` bytes of the block are lost to alignment.
-    pub(super) const fn blueprint(
+    pub(super) const fn heap_layout(
         &self,
         given: usize,
         skipped: usize,
         cores: usize,
-    ) -> Result<Blueprint, ConfigError> {
+    ) -> Result<HeapLayout, ConfigError> {
         let block = match self.checked_block(given) {
             Ok(block) => block,
             Err(error) => return Err(error),
@@ -146,12 +146,12 @@ impl Config {
     }
 
     /// The same for objects that have a block to themselves, with the bytes that the tables need.
-    pub(super) const fn split_blueprint(
+    pub(super) const fn split_heap_layout(
         &self,
         given: usize,
         skipped: usize,
         cores: usize,
-    ) -> Result<(Blueprint, usize), ConfigError> {
+    ) -> Result<(HeapLayout, usize), ConfigError> {
         let block = match self.checked_block(given) {
             Ok(block) => block,
             Err(error) => return Err(error),
@@ -183,11 +183,11 @@ impl Config {
         size: Dimensions,
         threads: Threads,
         block: usize,
-    ) -> Result<Blueprint, ConfigError> {
+    ) -> Result<HeapLayout, ConfigError> {
         if size.regions > Regions::MAX {
             return Err(ConfigError::TooManyRegions);
         }
-        Ok(Blueprint {
+        Ok(HeapLayout {
             size,
             tuning: self.tuning(&size, block),
             threads,
@@ -287,7 +287,7 @@ impl Config {
 }
 
 impl Geometry {
-    pub(super) const fn of(plan: &Blueprint) -> Self {
+    pub(super) const fn of(plan: &HeapLayout) -> Self {
         let (regions, region_bytes) =
             (plan.size.regions as usize, plan.size.region_bytes() as usize);
         let (block_bytes, capacity_bytes) = (plan.block_bytes, regions * region_bytes);

@@ -8,7 +8,7 @@ use super::{
 use crate::memory::{
     Memory,
     addr::{Addr, Word},
-    context::Context,
+    locals::ThreadLocals,
     roots::RootCell,
 };
 use core::{fmt, marker::PhantomData, mem::ManuallyDrop, ptr};
@@ -36,7 +36,7 @@ use core::{fmt, marker::PhantomData, mem::ManuallyDrop, ptr};
 /// ```
 #[repr(transparent)]
 pub struct Ref<T> {
-    /// Its owner is a [`Context`], which no other thread gets while the cell is in use.
+    /// Its owner is a [`ThreadLocals`], which no other thread gets while the cell is in use.
     cell: &'static RootCell,
     _type: PhantomData<*mut T>,
 }
@@ -46,17 +46,17 @@ impl<T> Ref<T> {
     ///
     /// A live `T` of the context's heap is at `at`, and the context is this thread's.
     #[inline(always)]
-    pub(super) unsafe fn new(context: &Context, at: Addr) -> Result<Self, Error> {
-        match context.hold(at.into()) {
+    pub(super) unsafe fn new(locals: &ThreadLocals, at: Addr) -> Result<Self, Error> {
+        match locals.hold(at.into()) {
             Some(cell) => Ok(Self { cell, _type: PhantomData }),
-            None => Self::new_slowly(context, at),
+            None => Self::new_slowly(locals, at),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn new_slowly(context: &Context, at: Addr) -> Result<Self, Error> {
-        let cell = context.stock_roots().then(|| context.hold(at.into())).flatten();
+    fn new_slowly(locals: &ThreadLocals, at: Addr) -> Result<Self, Error> {
+        let cell = locals.stock_roots().then(|| locals.hold(at.into())).flatten();
         Ok(Self { cell: cell.ok_or(Error::RootTableFull)?, _type: PhantomData })
     }
 
@@ -80,7 +80,7 @@ impl<T> Ref<T> {
     }
 
     #[inline(always)]
-    pub(super) fn context(&self) -> &Context {
+    pub(super) fn locals(&self) -> &ThreadLocals {
         // SAFETY: the owner of a `Ref`'s cell is a context, and its heap cannot close before this.
         unsafe { &*self.cell.owner() }
     }
@@ -91,13 +91,13 @@ impl<T> Ref<T> {
     }
 
     #[inline(always)]
-    pub(super) fn is_owned_by(&self, context: &Context) -> bool {
-        ptr::eq(self.cell.owner(), context)
+    pub(super) fn is_owned_by(&self, locals: &ThreadLocals) -> bool {
+        ptr::eq(self.cell.owner(), locals)
     }
 
     #[inline(always)]
-    fn check_owner(&self, context: &Context) {
-        if !self.is_owned_by(context) {
+    fn check_owner(&self, locals: &ThreadLocals) {
+        if !self.is_owned_by(locals) {
             wrong_heap();
         }
     }
@@ -109,9 +109,9 @@ impl<T> Ref<T> {
     /// If `mutator` belongs to another heap.
     #[inline(always)]
     pub fn get<'m>(&self, mutator: &'m Mutator) -> Gc<'m, T> {
-        self.check_owner(mutator.context());
+        self.check_owner(mutator.locals());
         // SAFETY: the cell roots a `T` in this heap, and the mutator is borrowed.
-        unsafe { Gc::new(mutator.context(), Addr(self.word().0)) }
+        unsafe { Gc::new(mutator.locals(), Addr(self.word().0)) }
     }
 
     /// Makes it root another object instead.
@@ -121,7 +121,7 @@ impl<T> Ref<T> {
     /// If `object` belongs to another heap.
     #[inline(always)]
     pub fn set(&mut self, object: Gc<'_, T>) {
-        self.check_owner(object.context);
+        self.check_owner(object.locals);
         self.cell.set(object.at.into());
     }
 
@@ -135,7 +135,7 @@ impl<T> Ref<T> {
 impl<T> Drop for Ref<T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.context().roots.push(self.cell);
+        self.locals().roots.push(self.cell);
     }
 }
 
@@ -161,10 +161,10 @@ pub struct Root<T> {
 
 impl<T> Root<T> {
     pub(super) fn new(object: Gc<'_, T>) -> Result<Self, Error> {
-        let memory = object.context.memory;
-        let cell = object.context.take_root().or_else(|| {
+        let memory = object.locals.memory;
+        let cell = object.locals.take_root().or_else(|| {
             // The mutator may be holding the last free cells.
-            object.context.return_roots();
+            object.locals.return_roots();
             memory.roots.take()
         });
         let cell = cell.ok_or(Error::RootTableFull)?;
@@ -191,9 +191,9 @@ impl<T> Root<T> {
     /// If `mutator` belongs to another heap.
     #[inline]
     pub fn get<'m>(&self, mutator: &'m Mutator) -> Gc<'m, T> {
-        self.check_heap(mutator.context());
+        self.check_heap(mutator.locals());
         // SAFETY: the cell roots a `T` in this heap, and the mutator is borrowed.
-        unsafe { Gc::new(mutator.context(), Addr(self.cell.get().0)) }
+        unsafe { Gc::new(mutator.locals(), Addr(self.cell.get().0)) }
     }
 
     /// Makes it root another object instead.
@@ -202,12 +202,12 @@ impl<T> Root<T> {
     ///
     /// If `object` belongs to another heap.
     pub fn set(&mut self, object: Gc<'_, T>) {
-        self.check_heap(object.context);
+        self.check_heap(object.locals);
         self.cell.set(object.at.into());
     }
 
-    fn check_heap(&self, context: &Context) {
-        if !ptr::eq(self.memory(), context.memory) {
+    fn check_heap(&self, locals: &ThreadLocals) {
+        if !ptr::eq(self.memory(), locals.memory) {
             wrong_heap();
         }
     }

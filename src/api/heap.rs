@@ -8,15 +8,15 @@ use super::{
     stats::Stats,
 };
 use crate::{
-    base::{event::Event, latch, port::Port},
+    base::{event::Event, feature, port::Port},
     collectors::WORKERS,
     cycle::{
-        drivers::{allocate::Caller, worker},
-        runtime::{Blueprint, Runtime},
-        state::{director::used_bytes, queue::Queue},
-        threads::world::Refusal,
+        drivers::{allocate::MutatorThread, worker},
+        runtime::{HeapLayout, Runtime},
+        state::{collector::used_bytes, queue::Queue},
+        threads::safepoints::Refusal,
     },
-    memory::block::{Carver, REGION_ALIGN},
+    memory::block::{BumpAllocator, REGION_ALIGN},
 };
 use core::{
     fmt,
@@ -63,14 +63,14 @@ impl Heap {
     ) -> Result<Self, SetupError> {
         let skipped = misalignment(block);
         let (plan, queue) = match config
-            .blueprint(block.len(), skipped, port.cores())
+            .heap_layout(block.len(), skipped, port.cores())
             .and_then(|plan| prepare(plan, config))
         {
             Ok(prepared) => prepared,
             Err(cause) => return Err(SetupError { cause, block, tables: &mut [] }),
         };
         let (block, bytes) = lend(block, skipped..plan.block_bytes);
-        let runtime = start(&mut Carver::new(bytes), &plan, queue, port);
+        let runtime = start(&mut BumpAllocator::new(bytes), &plan, queue, port);
         Ok(Self { runtime, block, tables: NonNull::from(&mut []), geometry: Geometry::of(&plan) })
     }
 
@@ -102,27 +102,29 @@ impl Heap {
             _ => prepare(plan, config),
         };
         let (plan, queue) =
-            match config.split_blueprint(objects.len(), skipped, port.cores()).and_then(fit) {
+            match config.split_heap_layout(objects.len(), skipped, port.cores()).and_then(fit) {
                 Ok(prepared) => prepared,
                 Err(cause) => return Err(SetupError { cause, block: objects, tables }),
             };
         let (block, regions) = lend(objects, skipped..plan.block_bytes);
         let (tables, bytes) = lend(tables, tables_skipped..given);
-        let plan = Blueprint { block_bytes: plan.block_bytes.saturating_add(given), ..plan };
-        let runtime = start(&mut Carver::new(bytes).with_regions_in(regions), &plan, queue, port);
+        let plan = HeapLayout { block_bytes: plan.block_bytes.saturating_add(given), ..plan };
+        let runtime =
+            start(&mut BumpAllocator::new(bytes).with_regions_in(regions), &plan, queue, port);
         Ok(Self { runtime, block, tables, geometry: Geometry::of(&plan) })
     }
 
     /// Makes the calling thread a mutator. It waits if a pause is under way.
     pub fn attach(&self) -> Result<Mutator, Error> {
         let runtime = self.runtime;
-        let (seat, context) = runtime.world.attach().map_err(|refusal| match refusal {
-            Refusal::Full => Error::TooManyMutators,
-            Refusal::AlreadySeated => Error::AlreadyAttached,
-        })?;
-        runtime.safepoint(seat);
-        context.refresh();
-        Ok(Mutator::new(Caller { context, runtime, seat }))
+        let (thread_state, locals) =
+            runtime.safepoints.attach().map_err(|refusal| match refusal {
+                Refusal::Full => Error::TooManyMutators,
+                Refusal::AlreadyAttached => Error::AlreadyAttached,
+            })?;
+        runtime.safepoint(thread_state);
+        locals.refresh();
+        Ok(Mutator::new(MutatorThread { locals, runtime, thread_state }))
     }
 
     /// How the block is divided.
@@ -149,7 +151,7 @@ impl Heap {
         // Attaching collects the cells of scoped roots that outlived their mutators.
         let is_unused = |heap: &Self| {
             drop(heap.attach());
-            heap.runtime.world.is_deserted() && memory.roots.lent() == 0
+            heap.runtime.safepoints.is_deserted() && memory.roots.lent() == 0
         };
         if !is_unused(&self) {
             return Err(self);
@@ -172,19 +174,19 @@ impl Heap {
     }
 
     fn finalize(&self) {
-        if latch::REFERENCES.is_set()
+        if feature::REFERENCES.is_set()
             && let Some(teardown) = self.runtime.teardown.get()
             && let Ok(mutator) = self.attach()
         {
-            let Caller { context, runtime, seat } = mutator.into_caller();
-            teardown(runtime, seat, context);
+            let MutatorThread { locals, runtime, thread_state } = mutator.into_thread();
+            teardown(runtime, thread_state, locals);
         }
     }
 
     /// Unless the block is to be used again, it need not wait for a worker that is in the listener.
     fn stop(&self, is_reused: bool) {
         let runtime = self.runtime;
-        let was_open = worker::dismiss(runtime);
+        let was_open = worker::shut_down(runtime);
         if is_reused {
             worker::join(runtime);
         }
@@ -192,9 +194,9 @@ impl Heap {
             return;
         }
         let (counters, region) =
-            (runtime.journal.counters(), runtime.memory.regions.region_bytes());
+            (runtime.event_log.counters(), runtime.memory.regions.region_bytes());
         let eden_regions = runtime.allocator.lock().eden.filled.regions.len();
-        runtime.journal.emit(Event::Exit {
+        runtime.event_log.emit(Event::Exit {
             capacity: counters.size_regions * region,
             used: used_bytes(runtime.memory),
             region,
@@ -224,21 +226,21 @@ fn lend(
 /// The last step that can fail: borrowing the program's event queue.
 #[inline(always)]
 fn prepare(
-    plan: Blueprint,
+    plan: HeapLayout,
     config: &Config,
-) -> Result<(Blueprint, Option<&'static mut Queue>), ConfigError> {
+) -> Result<(HeapLayout, Option<&'static mut Queue>), ConfigError> {
     config.needs.set();
     let queue = plan.extras.queue().map(|lender| lender.lend().ok_or(ConfigError::QueueInUse));
     Ok((plan, queue.transpose()?))
 }
 
 fn start(
-    carver: &mut Carver,
-    plan: &Blueprint,
+    allocator: &mut BumpAllocator,
+    plan: &HeapLayout,
     queue: Option<&'static mut Queue>,
     port: &'static dyn Port,
 ) -> &'static Runtime {
-    let runtime = Runtime::new(carver, plan, queue, port);
+    let runtime = Runtime::new(allocator, plan, queue, port);
     if WORKERS {
         worker::start(runtime, plan.threads.background());
     }
@@ -247,7 +249,7 @@ fn start(
 
 impl Drop for Heap {
     fn drop(&mut self) {
-        if self.runtime.world.is_deserted() {
+        if self.runtime.safepoints.is_deserted() {
             self.finalize();
             self.stop(false);
         }

@@ -10,11 +10,11 @@ use crate::{
             verify::{self, Corruption},
             young,
         },
-        drivers::{allocate::Caller, last_resort::Refusal},
+        drivers::{allocate::MutatorThread, last_resort::Refusal},
     },
     memory::{
         addr::{Addr, Span},
-        context::Context,
+        locals::ThreadLocals,
         object::Header,
     },
 };
@@ -45,7 +45,7 @@ const FINALIZABLE_PARTS: u32 = 4;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Mutator {
-    pub(super) caller: Caller,
+    pub(super) thread: MutatorThread,
     /// Its scoped roots share its state without atomics.
     _one_thread: PhantomData<*const ()>,
 }
@@ -63,17 +63,17 @@ pub enum Collection {
 }
 
 impl Mutator {
-    pub(super) fn new(caller: Caller) -> Self {
-        Self { caller, _one_thread: PhantomData }
+    pub(super) fn new(thread: MutatorThread) -> Self {
+        Self { thread, _one_thread: PhantomData }
     }
 
-    pub(super) fn into_caller(self) -> Caller {
-        ManuallyDrop::new(self).caller
+    pub(super) fn into_thread(self) -> MutatorThread {
+        ManuallyDrop::new(self).thread
     }
 
     #[inline(always)]
-    pub(super) fn context(&self) -> &Context {
-        self.caller.context
+    pub(super) fn locals(&self) -> &ThreadLocals {
+        self.thread.locals
     }
 
     /// Moves `value` into the heap, collecting first if need be.
@@ -88,13 +88,13 @@ impl Mutator {
     /// If `value` holds a [`Ref`] of another heap.
     #[inline(always)]
     pub fn alloc<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
-        let context = self.caller.context;
+        let locals = self.thread.locals;
         if value.belongs_to(self)
-            && let Some(header) = Header::within(context.reach, T::SHAPE)
+            && let Some(header) = Header::within(locals.reach, T::SHAPE)
             && let Some(bytes) = value.extent()
-            && let Some(at) = context.allocate(bytes)
+            && let Some(at) = locals.allocate(bytes)
         {
-            return initialise(context, at, header, value);
+            return initialise(locals, at, header, value);
         }
         self.alloc_slowly(value)
     }
@@ -108,23 +108,23 @@ impl Mutator {
         let header = Header::new(T::SHAPE).ok_or(Error::OutOfReach)?;
         let bytes = value.extent().ok_or(Error::TooLarge)?;
         let at = self.reserve(bytes)?;
-        let object = initialise(self.context(), at, header, value);
+        let object = initialise(self.locals(), at, header, value);
         self.commit(at, bytes);
-        self.caller.deliver_events();
+        self.thread.deliver_events();
         object
     }
 
     /// The slow path. The caller fills the room and then commits it, with no safepoint between.
     #[inline]
     pub(super) fn reserve(&mut self, bytes: u32) -> Result<Addr, Error> {
-        self.caller.allocate(bytes).map_err(|refusal| self.explain(refusal, bytes))
+        self.thread.allocate(bytes).map_err(|refusal| self.explain(refusal, bytes))
     }
 
     #[cold]
     #[inline(never)]
     fn explain(&self, refusal: Refusal, bytes: u32) -> Error {
-        self.caller.deliver_events();
-        let regions = &self.context().memory.regions;
+        self.thread.deliver_events();
+        let regions = &self.locals().memory.regions;
         let capacity = regions.count() * regions.region_bytes();
         match refusal {
             Refusal::OverheadLimit => Error::OverheadLimit,
@@ -138,51 +138,51 @@ impl Mutator {
 
     #[inline(always)]
     pub(super) fn commit(&self, at: Addr, bytes: u32) {
-        self.context().commit(Span::new(at, bytes));
+        self.locals().commit(Span::new(at, bytes));
     }
 
     /// Lets a pending pause run. Call it in long loops that do not allocate.
     #[inline(always)]
     pub fn poll(&mut self) {
-        if self.context().tlab.is_interrupted() {
-            self.caller.poll();
+        if self.locals().tlab.is_interrupted() {
+            self.thread.poll();
         }
     }
 
     /// Runs `wait`, which may block or call foreign code, without holding up any pause.
     pub fn blocking<R>(&mut self, wait: impl FnOnce() -> R) -> R {
-        self.caller.blocking(wait)
+        self.thread.blocking(wait)
     }
 
     /// Spends at most `budget` on work that would otherwise interrupt the program later: marking,
     /// and pauses that are nearly due. Returns whether more time could be used.
     pub fn idle(&mut self, budget: Duration) -> bool {
-        self.caller.idle(narrow(nanos(budget)))
+        self.thread.idle(narrow(nanos(budget)))
     }
 
     /// Does the smallest piece of the marking cycle, a fraction of the pause goal, or the short
     /// pause that the cycle is waiting for. Returns whether there was anything to do.
     pub fn step(&mut self) -> bool {
-        self.caller.step()
+        self.thread.step()
     }
 
     /// Collects now.
     pub fn collect(&mut self, collection: Collection) {
         if collection == Collection::Full {
-            self.caller.send_roots_home();
+            self.thread.send_roots_home();
         }
-        self.caller.pause(&mut |pause| match collection {
+        self.thread.pause(&mut |pause| match collection {
             Collection::Full => full::collect(pause, Cause::Requested, Severity::KeepSoft),
             _ => young::collect(pause, Cause::Requested, collection == Collection::StartMarking),
         });
         // Very many roots take several pauses to mark from.
         while collection == Collection::StartMarking
-            && self.caller.runtime.progress.is_marking_roots.load(SeqCst)
+            && self.thread.runtime.progress.is_marking_roots.load(SeqCst)
         {
-            self.caller.pause(&mut |pause| young::collect(pause, Cause::Requested, false));
+            self.thread.pause(&mut |pause| young::collect(pause, Cause::Requested, false));
         }
         // A program that asks for a full collection expects its memory back at once.
-        while collection == Collection::Full && self.caller.runtime.has_surplus() {
+        while collection == Collection::Full && self.thread.runtime.has_surplus() {
             self.step();
         }
     }
@@ -190,35 +190,35 @@ impl Mutator {
     /// Stops the world and checks the whole heap.
     pub fn verify(&mut self) -> Result<(), Corruption> {
         let mut verdict = Ok(());
-        self.caller.pause(&mut |pause| verdict = verify::verify(pause));
+        self.thread.pause(&mut |pause| verdict = verify::verify(pause));
         verdict
     }
 
     /// Names this mutator in the report that it gets if it holds up a pause.
     pub fn set_name(&mut self, name: &'static str) {
-        self.caller.runtime.world.set_name(self.caller.seat, name);
+        self.thread.runtime.safepoints.set_name(self.thread.thread_state, name);
     }
 }
 
 /// `at` is room that the context's mutator has reserved for `value`.
 #[inline(always)]
 fn initialise<T: Object>(
-    context: &Context,
+    locals: &ThreadLocals,
     at: Addr,
     header: Header,
     value: T,
 ) -> Result<Ref<T>, Error> {
     // The header goes last, so that the heap's origin is loaded once.
-    let words = context.words;
-    let spare = value.write(context, at);
+    let words = locals.words;
+    let spare = value.write(locals, at);
     words.write(at, header.0);
     // SAFETY: a `T` has just been written there, and a spare cell is this mutator's.
-    unsafe { spare.map_or_else(|| Ref::new(context, at), |cell| Ok(Ref::in_cell(cell, at))) }
+    unsafe { spare.map_or_else(|| Ref::new(locals, at), |cell| Ok(Ref::in_cell(cell, at))) }
 }
 
 impl Drop for Mutator {
     fn drop(&mut self) {
-        self.caller.detach();
+        self.thread.detach();
     }
 }
 

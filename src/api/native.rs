@@ -63,7 +63,7 @@ fn finalize<T: Send + 'static>(m: &mut Mutator, native: Ref<Native<T>>) {
         if m.add_finalizer(&native, finalize).is_ok() {
             return;
         }
-        m.context().memory.port.relax(attempt);
+        m.locals().memory.port.relax(attempt);
         attempt = attempt.saturating_add(1);
     }
 }
@@ -85,13 +85,13 @@ impl<T: Send + 'static> Gc<'_, Native<T>> {
     }
 
     fn place(self) -> *mut T {
-        self.context.words.ptr(open(self).span(0, 0).start).cast()
+        self.locals.words.ptr(open(self).span(0, 0).start).cast()
     }
 
     /// Changes the state, if `is_allowed` in the present one, and gives that. The lock orders one
     /// thread's use of the value before the next one's.
     fn change_state(self, state: u8, is_allowed: fn(u8) -> bool) -> u8 {
-        let _held = SeqLock::of(self.at.0).lock(self.context.memory.port);
+        let _held = SeqLock::of(self.at.0).lock(self.locals.memory.port);
         let before = open(self).get(Head::STATE);
         if is_allowed(before) {
             open(self).set(Head::STATE, state);

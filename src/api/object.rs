@@ -1,7 +1,7 @@
 //! What can be allocated.
 
 use super::{mutator::Mutator, trace::Trace};
-use crate::memory::{addr::Addr, context::Context, roots::RootCell, shape::Shape};
+use crate::memory::{addr::Addr, locals::ThreadLocals, roots::RootCell, shape::Shape};
 
 /// A type that [`Mutator::alloc`] accepts: a [`Trace`] struct, an [`Array`](crate::Array), a
 /// [`Reference`](crate::Reference), and so on. It cannot be implemented outside this crate.
@@ -26,7 +26,7 @@ pub trait Object: Sized + 'static {
 
     /// Writes all but the header, with no barrier.
     #[doc(hidden)]
-    fn write(self, context: &Context, at: Addr) -> Spare;
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare;
 }
 
 /// The cell of a root that went into a new object, kept to root that object with.

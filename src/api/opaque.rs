@@ -12,7 +12,7 @@ pub(super) unsafe trait Opaque: Object {
 #[inline(always)]
 pub(super) fn open<T: Opaque>(object: Gc<'_, T>) -> Gc<'_, T::Inner> {
     // SAFETY: the two have one layout.
-    unsafe { Gc::new(object.context, object.at) }
+    unsafe { Gc::new(object.locals, object.at) }
 }
 
 #[inline(always)]
@@ -27,7 +27,7 @@ macro_rules! opaque {
         const _: () = {
             use $crate::{
                 api::{mutator::Mutator, object::{Object, Spare}, opaque::Opaque},
-                memory::{addr::Addr, context::Context, shape::Shape},
+                memory::{addr::Addr, locals::ThreadLocals, shape::Shape},
             };
 
             // SAFETY: the shape and the contents are the inner type's.
@@ -51,8 +51,8 @@ macro_rules! opaque {
                 }
 
                 #[inline(always)]
-                fn write(self, context: &Context, at: Addr) -> Spare {
-                    Object::write(self.0, context, at)
+                fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
+                    Object::write(self.0, locals, at)
                 }
             }
         };

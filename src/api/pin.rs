@@ -138,16 +138,15 @@ impl Mutator {
         let align = WORD.max(align as u32);
         let room = bytes + align - WORD;
         let start = self.reserve(room)?;
-        let (context, at) =
-            (self.context(), start + (start + ARRAY_PREFIX).0.wrapping_neg() % align);
-        context.words.bury(Span { start, end: at });
-        context.words.write(at, header.0);
-        array.write(context, at);
-        context.words.bury(Span { start: at + bytes, end: start + room });
+        let (locals, at) = (self.locals(), start + (start + ARRAY_PREFIX).0.wrapping_neg() % align);
+        locals.words.fill_dead(Span { start, end: at });
+        locals.words.write(at, header.0);
+        array.write(locals, at);
+        locals.words.fill_dead(Span { start: at + bytes, end: start + room });
         self.commit(start, room);
         // SAFETY: the array has just been written there, and the mutator is borrowed.
-        let buffer = unsafe { Gc::new(context, at) }.pin();
-        self.caller.deliver_events();
+        let buffer = unsafe { Gc::new(locals, at) }.pin();
+        self.thread.deliver_events();
         buffer
     }
 }

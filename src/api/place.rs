@@ -9,7 +9,7 @@ use crate::{
     base::seqlock::SeqLock,
     memory::{
         addr::{Addr, Span, WORD, Word},
-        context::Context,
+        locals::ThreadLocals,
         shape::{MIN_OBJECT, Name, Shape},
     },
 };
@@ -75,13 +75,13 @@ impl Layout {
 /// A mutator's context, for derived code to pass on.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
-pub struct Access<'m>(pub(super) &'m Context);
+pub struct Access<'m>(pub(super) &'m ThreadLocals);
 
 /// A place in an object. Derived code moves it from field to field.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
 pub struct Place<'m> {
-    pub(super) context: &'m Context,
+    pub(super) locals: &'m ThreadLocals,
     /// The object, or an element of one word or less.
     at: Addr,
     /// From there to the data, and to the slots.
@@ -92,14 +92,14 @@ pub struct Place<'m> {
 
 impl<'m> Place<'m> {
     #[inline(always)]
-    pub(super) fn new(context: &'m Context, at: Addr, offsets: Layout) -> Self {
-        Self { context, at, offsets, is_new: false }
+    pub(super) fn new(locals: &'m ThreadLocals, at: Addr, offsets: Layout) -> Self {
+        Self { locals, at, offsets, is_new: false }
     }
 
     /// The place of a value that is all data, or all slots.
     #[inline(always)]
-    pub(super) fn at(context: &'m Context, at: Addr, offset: u32) -> Self {
-        Self::new(context, at, Layout { data: offset, slots: offset })
+    pub(super) fn at(locals: &'m ThreadLocals, at: Addr, offset: u32) -> Self {
+        Self::new(locals, at, Layout { data: offset, slots: offset })
     }
 
     #[inline(always)]
@@ -118,7 +118,7 @@ impl<'m> Place<'m> {
     #[inline(always)]
     pub(super) unsafe fn load_bits(self, width: Width) -> Bits {
         let offset = if width == Width::Slot { self.offsets.slots } else { self.offsets.data };
-        read_bits(self.context.words.offset(offset), self.at, width)
+        read_bits(self.locals.words.offset(offset), self.at, width)
     }
 
     /// # Safety
@@ -126,12 +126,12 @@ impl<'m> Place<'m> {
     /// As for [`load_bits`](Self::load_bits), and a slot may hold `bits`.
     #[inline(always)]
     pub(super) unsafe fn store_bits(self, width: Width, bits: Bits) {
-        let Self { context, at, offsets, is_new } = self;
+        let Self { locals, at, offsets, is_new } = self;
         match width {
             // The store that publishes a new object releases its slots.
-            Width::Slot if is_new => context.words.offset(offsets.slots).write(at, bits.word().0),
-            Width::Slot => context.store(at, offsets.slots, bits.word()),
-            _ => write_bits(context.words.offset(offsets.data), at, width, bits),
+            Width::Slot if is_new => locals.words.offset(offsets.slots).write(at, bits.word().0),
+            Width::Slot => locals.store(at, offsets.slots, bits.word()),
+            _ => write_bits(locals.words.offset(offsets.data), at, width, bits),
         }
     }
 
@@ -144,8 +144,8 @@ impl<'m> Place<'m> {
     pub(super) unsafe fn read<V: Stored>(self) -> V::View<'m> {
         // SAFETY: the caller's promise.
         let load = || unsafe { V::load_from_place(self) };
-        let view = match V::HAS_VARIANTS && self.context.is_shared() {
-            true => SeqLock::of(self.at.0).read(self.context.memory.port, load),
+        let view = match V::HAS_VARIANTS && self.locals.is_shared() {
+            true => SeqLock::of(self.at.0).read(self.locals.memory.port, load),
             false => load(),
         };
         // SAFETY: a whole `V` has no null where it needs an object.
@@ -159,11 +159,11 @@ impl<'m> Place<'m> {
     /// As for [`read`](Self::read).
     #[inline(always)]
     pub(super) unsafe fn write<V: Stored>(self, view: V::View<'_>) {
-        if !V::is_in(view, Access(self.context)) {
+        if !V::is_in(view, Access(self.locals)) {
             wrong_heap();
         }
-        let _held = (V::HAS_VARIANTS && self.context.is_shared())
-            .then(|| SeqLock::of(self.at.0).lock(self.context.memory.port));
+        let _held = (V::HAS_VARIANTS && self.locals.is_shared())
+            .then(|| SeqLock::of(self.at.0).lock(self.locals.memory.port));
         // SAFETY: the caller's promise, and the view is of this heap.
         unsafe { V::store_to_place(self, view) }
     }
@@ -205,7 +205,7 @@ impl<'m> Place<'m> {
         if self.is_new {
             // A reader that races with a later change may look at any of the data.
             let data = Span::new(self.at + self.offsets.data, whole.data);
-            data.slots().for_each(|word| self.context.words.write(word, 0));
+            data.slots().for_each(|word| self.locals.words.write(word, 0));
         }
         // SAFETY: the caller's promise.
         unsafe {

@@ -2,7 +2,7 @@
 
 use super::{gc::Gc, heap::Heap, mutator::Mutator};
 use crate::{
-    cycle::{drivers::allocate::Caller, runtime::Runtime},
+    cycle::{drivers::allocate::MutatorThread, runtime::Runtime},
     memory::addr::Addr,
 };
 
@@ -10,8 +10,8 @@ pub fn runtime(heap: &Heap) -> &'static Runtime {
     heap.runtime
 }
 
-pub fn caller(mutator: &Mutator) -> Caller {
-    mutator.caller
+pub fn thread(mutator: &Mutator) -> MutatorThread {
+    mutator.thread
 }
 
 pub fn address<T>(object: Gc<'_, T>) -> Addr {

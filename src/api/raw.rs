@@ -65,13 +65,13 @@ impl Type {
 
     /// The type of any object, Rust's too.
     pub fn of<T>(object: Gc<'_, T>) -> *const Self {
-        object.context.words.header(object.at).near_shape().pointer()
+        object.locals.words.header(object.at).near_shape().pointer()
     }
 
     /// What [`of`](Self::of) would give for an object at `address`, or `None` if the heap can have
     /// none there. Follow the pointer only if it is that of a type you know.
     pub fn at(mutator: &Mutator, address: *const u8) -> Option<*const Self> {
-        let memory = mutator.context().memory;
+        let memory = mutator.locals().memory;
         let at = Addr(offset(mutator, address).try_into().ok()?);
         let id = memory.regions.containing(at);
         if !at.0.is_multiple_of(WORD) || !(1..=memory.regions.count()).contains(&id.0) {
@@ -109,30 +109,30 @@ impl Type {
             return Err(Error::TooLarge);
         }
         let bytes = shape.measure(len as u32).1;
-        let context = mutator.context();
-        let buffered = context.allocate(bytes);
+        let locals = mutator.locals();
+        let buffered = locals.allocate(bytes);
         let at = match buffered {
             Some(at) => at,
             None => mutator.reserve(bytes)?,
         };
-        let context = mutator.context();
-        context.words.fill(Span::new(at, bytes), 0);
-        context.words.write(at, header.0);
-        context.words.write(at + WORD, len as u32);
+        let locals = mutator.locals();
+        locals.words.fill(Span::new(at, bytes), 0);
+        locals.words.write(at, header.0);
+        locals.words.write(at + WORD, len as u32);
         if shape.slots_start == shape.slots_end && tail == Tail::Bytes {
-            context.note_leaf(len as u32);
+            locals.note_leaf(len as u32);
         }
         // SAFETY: the object has just been written there, and the mutator is borrowed.
-        let object = |at| unsafe { Gc::new(mutator.caller.context, at) };
+        let object = |at| unsafe { Gc::new(mutator.thread.locals, at) };
         if buffered.is_some() {
             return Ok(object(at));
         }
         mutator.commit(at, bytes);
         // Pauses can run while the listener does. With no root to spare, it must wait for next time.
-        if mutator.caller.has_events()
+        if mutator.thread.has_events()
             && let Ok(root) = object(at).hold()
         {
-            mutator.caller.deliver_events();
+            mutator.thread.deliver_events();
             return Ok(root.get(mutator));
         }
         Ok(object(at))
@@ -158,24 +158,24 @@ impl<'m> Parts<'m> {
     }
 
     fn shape(self) -> &'static Shape {
-        self.0.context.words.header(self.0.at).shape()
+        self.0.locals.words.header(self.0.at).shape()
     }
 
     fn len_if(self, form: Form) -> u32 {
-        if self.shape().form == form { self.0.context.words.array_len(self.0.at) } else { 0 }
+        if self.shape().form == form { self.0.locals.words.array_len(self.0.at) } else { 0 }
     }
 
     /// The data before the slots, aligned to four bytes.
     pub fn data(self) -> NonNull<[u8]> {
         let (shape, at) = (self.shape(), self.0.at);
         let start = if shape.form == Form::Fixed { WORD } else { ARRAY_PREFIX };
-        self.0.context.words.range(Span { start: at + start, end: at + shape.slots_start })
+        self.0.locals.words.range(Span { start: at + start, end: at + shape.slots_start })
     }
 
     /// The tail of bytes, or nothing.
     pub fn bytes(self) -> NonNull<[u8]> {
         let tail = Span::new(self.0.at + self.shape().fixed, self.len_if(Form::Data));
-        self.0.context.words.range(tail)
+        self.0.locals.words.range(tail)
     }
 
     /// The number of slots, those of the tail included.
@@ -191,7 +191,7 @@ impl<'m> Parts<'m> {
     /// Reads a slot, if there is one at `index`.
     pub fn load(self, index: usize) -> Option<Value<'m>> {
         // SAFETY: every slot of a run-time type is a `Slot`, and a byte array has none.
-        Some(unsafe { Place::at(self.0.context, self.slot(index)?, 0).read::<Slot>() })
+        Some(unsafe { Place::at(self.0.locals, self.slot(index)?, 0).read::<Slot>() })
     }
 
     /// Writes a slot through the barriers, if there is one at `index`. Panics like [`Gc::set`].
@@ -199,23 +199,23 @@ impl<'m> Parts<'m> {
     pub fn store(self, index: usize, value: Value<'_>) -> Option<()> {
         // SAFETY: as in `load`.
         self.slot(index)
-            .map(|slot| unsafe { Place::at(self.0.context, slot, 0).write::<Slot>(value) })
+            .map(|slot| unsafe { Place::at(self.0.locals, slot, 0).write::<Slot>(value) })
     }
 }
 
 fn offset(mutator: &Mutator, address: *const u8) -> usize {
-    address.addr().wrapping_sub(mutator.context().words.ptr(Addr::NULL).addr())
+    address.addr().wrapping_sub(mutator.locals().words.ptr(Addr::NULL).addr())
 }
 
 /// The first address in the heap's block that is a multiple of 64.
 pub fn block(mutator: &Mutator) -> *mut u8 {
-    let context = mutator.context();
-    context.words.ptr(context.memory.regions.bottom(RegionId::FIRST))
+    let locals = mutator.locals();
+    locals.words.ptr(locals.memory.regions.bottom(RegionId::FIRST))
 }
 
 /// Where the object is at present.
 pub fn address<T>(object: Gc<'_, T>) -> *mut u8 {
-    object.context.words.ptr(object.at)
+    object.locals.words.ptr(object.at)
 }
 
 /// Undoes [`address`].
@@ -225,7 +225,7 @@ pub fn address<T>(object: Gc<'_, T>) -> *mut u8 {
 /// An object of this heap had that address after the mutator's last chance to collect.
 pub unsafe fn object(mutator: &Mutator, address: *const u8) -> Gc<'_, Any> {
     // SAFETY: the caller's promise.
-    unsafe { Gc::new(mutator.context(), Addr(offset(mutator, address) as u32)) }
+    unsafe { Gc::new(mutator.locals(), Addr(offset(mutator, address) as u32)) }
 }
 
 /// The first half of [`Mutator::blocking`].
@@ -234,12 +234,12 @@ pub unsafe fn object(mutator: &Mutator, address: *const u8) -> Gc<'_, Any> {
 ///
 /// The thread makes no use of the mutator or its scoped roots until [`end_blocking`].
 pub unsafe fn begin_blocking(mutator: &mut Mutator) {
-    mutator.caller.runtime.world.leave(mutator.caller.seat);
+    mutator.thread.runtime.safepoints.leave(mutator.thread.thread_state);
 }
 
 /// The second half of [`Mutator::blocking`]. It waits if a pause is under way.
 pub fn end_blocking(mutator: &mut Mutator) {
-    mutator.caller.runtime.safepoint(mutator.caller.seat);
+    mutator.thread.runtime.safepoint(mutator.thread.thread_state);
 }
 
 /// Forgets a root, and gives its index, which is below `max_roots` if that is set.

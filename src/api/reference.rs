@@ -10,11 +10,11 @@ use super::{
     value::{Slot, Value},
 };
 use crate::{
-    base::latch,
+    base::feature,
     collectors::processor::PROCESSOR,
     memory::{
         addr::{Addr, WORD, Word},
-        context::Context,
+        locals::ThreadLocals,
         reference::{BYTES, EPHEMERON_BYTES, NEXT, QUEUE, STRENGTH, Strength, TAG, TARGET, VALUE},
         roots::Global,
         shape::{Form, Name, Shape},
@@ -56,7 +56,7 @@ impl<T> Reference<T> {
     /// Is cleared, the least recently read first, when what is alive would take over five eighths of
     /// the heap; and always before that is out of memory.
     pub fn soft(target: Ref<T>) -> Self {
-        latch::SOFT_REFERENCES.set();
+        feature::SOFT_REFERENCES.set();
         Self::new(Strength::Soft, target)
     }
 
@@ -81,29 +81,27 @@ impl<'m, T: 'static> Gc<'m, Reference<T>> {
     /// The target, unless the reference is cleared or is a phantom. It then outlives any marking
     /// cycle in progress, so search a table with [`refers_to`](Self::refers_to).
     pub fn target(self) -> Option<Gc<'m, T>> {
-        match Strength::of(self.context.words, self.at) {
+        match Strength::of(self.locals.words, self.at) {
             Strength::Phantom => return None,
-            Strength::Soft => {
-                self.context.memory.references.soft.touch(self.context.words, self.at)
-            }
+            Strength::Soft => self.locals.memory.references.soft.touch(self.locals.words, self.at),
             _ => {}
         }
         // SAFETY: the slot holds null or a `T`, which the barrier has just made live.
-        unsafe { read_weak::<Ref<T>>(self.context, self.at + TARGET) }
+        unsafe { read_weak::<Ref<T>>(self.locals, self.at + TARGET) }
     }
 
     /// Whether [`target`](Self::target) would give this. It keeps nothing alive.
     pub fn refers_to(self, target: Option<Gc<'_, T>>) -> bool {
-        match Strength::of(self.context.words, self.at) {
+        match Strength::of(self.locals.words, self.at) {
             Strength::Phantom => target.is_none(),
-            _ => has_target(self.context, self.at, target),
+            _ => has_target(self.locals, self.at, target),
         }
     }
 
     /// The tag given with the queue.
     pub fn tag(self) -> Value<'m> {
         // SAFETY: a `Slot` was written there.
-        unsafe { Place::at(self.context, self.at, TAG).read::<Slot>() }
+        unsafe { Place::at(self.locals, self.at, TAG).read::<Slot>() }
     }
 }
 
@@ -146,15 +144,15 @@ impl<'m, K: 'static> Gc<'m, Ephemeron<K>> {
     pub fn entry(self) -> Option<(Gc<'m, K>, Value<'m>)> {
         // SAFETY: the slots hold null or what was written, which the barrier has just made live.
         unsafe {
-            let key = read_weak::<Ref<K>>(self.context, self.at + TARGET)?;
-            Some((key, read_weak::<Slot>(self.context, self.at + VALUE)?))
+            let key = read_weak::<Ref<K>>(self.locals, self.at + TARGET)?;
+            Some((key, read_weak::<Slot>(self.locals, self.at + VALUE)?))
         }
     }
 
     /// Whether [`entry`](Self::entry) would give this key, or with `None`, whether the key has
     /// died. It keeps nothing alive.
     pub fn has_key(self, key: Option<Gc<'_, K>>) -> bool {
-        has_target(self.context, self.at, key)
+        has_target(self.locals, self.at, key)
     }
 }
 
@@ -181,23 +179,23 @@ impl<T> Default for ReferenceQueue<T> {
 impl<'m, T: 'static> Gc<'m, ReferenceQueue<T>> {
     /// Takes a cleared reference out, if there is one.
     pub fn poll(self) -> Option<Gc<'m, Reference<T>>> {
-        let Self { context, at, .. } = self;
-        let (words, pending) = (context.words, context.memory.roots.global(Global::Pending));
+        let Self { locals, at, .. } = self;
+        let (words, pending) = (locals.words, locals.memory.roots.global(Global::Pending));
         // The collector leaves all cleared references on one list. They are sorted into their
         // queues here, one to each turn of the lock.
         loop {
-            let _lists = context.memory.references.lists.lock();
+            let _lists = locals.memory.references.lists.lock();
             if let Some(first) = words.load(at + FIRST).object() {
-                context.store(at, FIRST, words.load(first + NEXT));
-                context.store(first, NEXT, Word::NULL);
+                locals.store(at, FIRST, words.load(first + NEXT));
+                locals.store(first, NEXT, Word::NULL);
                 // SAFETY: only a `Reference<T>` can be given this queue.
-                return Some(unsafe { Gc::new(context, first) });
+                return Some(unsafe { Gc::new(locals, first) });
             }
             let reference = pending.get().object()?;
             pending.set(words.load(reference + NEXT));
             let queue = words.load(reference + QUEUE).object()?;
-            context.store(reference, NEXT, words.load(queue + FIRST));
-            context.store(queue, FIRST, reference.into());
+            locals.store(reference, NEXT, words.load(queue + FIRST));
+            locals.store(queue, FIRST, reference.into());
         }
     }
 }
@@ -205,21 +203,21 @@ impl<'m, T: 'static> Gc<'m, ReferenceQueue<T>> {
 /// # Safety
 ///
 /// `slot` is a weak slot of a live reference, and holds null or a `V`.
-unsafe fn read_weak<V: Stored>(context: &Context, slot: Addr) -> Option<V::View<'_>> {
+unsafe fn read_weak<V: Stored>(locals: &ThreadLocals, slot: Addr) -> Option<V::View<'_>> {
     // SAFETY: the caller's promise, and the barrier gives only what stays live.
-    unsafe { V::decode(context.load_weak(slot).into(), context) }
+    unsafe { V::decode(locals.load_weak(slot).into(), locals) }
 }
 
 /// What a new object's slot holds for a `value` that belongs to the context's mutator.
-fn word_of<V: Stored>(value: &V, context: &Context) -> Word {
+fn word_of<V: Stored>(value: &V, locals: &ThreadLocals) -> Word {
     // SAFETY: the view is only turned into its bits.
-    V::bits(unsafe { value.peek_view(Access(context)) }).word()
+    V::bits(unsafe { value.peek_view(Access(locals)) }).word()
 }
 
-fn has_target<T>(context: &Context, reference: Addr, target: Option<Gc<'_, T>>) -> bool {
-    let found = context.peek_weak(reference + TARGET).object();
+fn has_target<T>(locals: &ThreadLocals, reference: Addr, target: Option<Gc<'_, T>>) -> bool {
+    let found = locals.peek_weak(reference + TARGET).object();
     found == target.map(|target| target.at)
-        && target.is_none_or(|target| core::ptr::eq(target.context, context))
+        && target.is_none_or(|target| core::ptr::eq(target.locals, locals))
 }
 
 /// The shape of any kind of reference, with `extra` bytes of data at its end.
@@ -235,20 +233,20 @@ pub(super) const fn shape<T: 'static>(extra: u32) -> Shape {
 
 /// Links reference processing in. It must precede the first reference's allocation.
 pub(super) fn enable(mutator: &Mutator) {
-    let hook = &mutator.caller.runtime.references;
+    let hook = &mutator.thread.runtime.references;
     if hook.get().is_none() {
-        latch::REFERENCES.set();
+        feature::REFERENCES.set();
         hook.install(&PROCESSOR);
     }
 }
 
-pub(super) fn initialise(context: &Context, at: Addr, strength: Strength, slots: [Word; 4]) {
-    context.note_reference();
-    context.before_weak_store(slots[0]);
-    context.words.write(at + STRENGTH, strength as u32);
-    context.words.write(at + NEXT, Word::NULL.0);
+pub(super) fn initialise(locals: &ThreadLocals, at: Addr, strength: Strength, slots: [Word; 4]) {
+    locals.note_reference();
+    locals.before_weak_store(slots[0]);
+    locals.words.write(at + STRENGTH, strength as u32);
+    locals.words.write(at + NEXT, Word::NULL.0);
     for (offset, value) in [TARGET, VALUE, QUEUE, TAG].into_iter().zip(slots) {
-        context.words.write(at + offset, value.0);
+        locals.words.write(at + offset, value.0);
     }
 }
 
@@ -268,16 +266,16 @@ impl<T: 'static> Object for Reference<T> {
         Some(Self::SHAPE.fixed)
     }
 
-    fn write(self, context: &Context, at: Addr) -> Spare {
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
         let slots = [
             self.target.word(),
             Word::NULL,
-            word_of(&self.queue, context),
-            word_of(&self.tag, context),
+            word_of(&self.queue, locals),
+            word_of(&self.tag, locals),
         ];
-        initialise(context, at, self.strength, slots);
+        initialise(locals, at, self.strength, slots);
         if self.strength == Strength::Soft {
-            context.memory.references.soft.touch(context.words, at);
+            locals.memory.references.soft.touch(locals.words, at);
         }
         None
     }
@@ -298,11 +296,11 @@ impl<K: 'static> Object for Ephemeron<K> {
         Some(Self::SHAPE.fixed)
     }
 
-    fn write(self, context: &Context, at: Addr) -> Spare {
-        context.note_reference();
-        for (offset, value) in [(TARGET, self.key.word()), (VALUE, word_of(&self.value, context))] {
-            context.before_weak_store(value);
-            context.words.offset(offset).write(at, value.0);
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
+        locals.note_reference();
+        for (offset, value) in [(TARGET, self.key.word()), (VALUE, word_of(&self.value, locals))] {
+            locals.before_weak_store(value);
+            locals.words.offset(offset).write(at, value.0);
         }
         Some(self.key.into_cell())
     }
@@ -321,8 +319,8 @@ impl<T: 'static> Object for ReferenceQueue<T> {
         Some(Self::SHAPE.fixed)
     }
 
-    fn write(self, context: &Context, at: Addr) -> Spare {
-        context.words.write(at + FIRST, Word::NULL.0);
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
+        locals.words.write(at + FIRST, Word::NULL.0);
         None
     }
 }

@@ -35,7 +35,7 @@ impl fmt::Debug for RootName<'_> {
 impl<T> Ref<T> {
     /// This root under a name, for [`Mutator::snapshot`].
     pub fn named<'a>(&'a self, name: &'a str) -> RootName<'a> {
-        RootName { name, memory: self.context().memory, cell: self.cell() }
+        RootName { name, memory: self.locals().memory, cell: self.cell() }
     }
 }
 
@@ -69,7 +69,7 @@ impl Mutator {
     /// If one of the `names` is for a root of another heap.
     pub fn snapshot(&mut self, names: &[RootName<'_>], out: &mut dyn Write) -> fmt::Result {
         let mut result = Ok(());
-        if names.iter().any(|name| !core::ptr::eq(name.memory, self.context().memory)) {
+        if names.iter().any(|name| !core::ptr::eq(name.memory, self.locals().memory)) {
             wrong_heap();
         }
         self.inspect(&mut |memory| result = write_snapshot(memory, names, out));

@@ -3,7 +3,7 @@
 use super::{error::Error, mutator::Mutator, value::Value};
 use crate::{
     base::sync::Relaxed,
-    memory::{addr::Word, context::Context},
+    memory::{addr::Word, locals::ThreadLocals},
 };
 use core::{fmt, marker::PhantomData};
 
@@ -25,7 +25,7 @@ use core::{fmt, marker::PhantomData};
 /// ```
 #[derive(Clone, Copy)]
 pub struct ValueStack<'m> {
-    context: &'m Context,
+    locals: &'m ThreadLocals,
     _one_thread: PhantomData<*const ()>,
 }
 
@@ -35,14 +35,14 @@ impl Mutator {
     #[cfg(not(loom))]
     pub fn offer_stack(&mut self, memory: &'static mut [u32]) -> Result<&'static mut [u32], Error> {
         use crate::{base::sync::PlainU32, memory::roots::RootIndex};
-        let Self { caller, .. } = self;
-        if memory.len() > RootIndex::LIMIT / 2 / caller.runtime.world.max_mutators() {
+        let Self { thread, .. } = self;
+        if memory.len() > RootIndex::LIMIT / 2 / thread.runtime.safepoints.max_mutators() {
             return Err(Error::StackTooLarge);
         }
-        caller.context.memory.roots.note_stack(caller.context.stack);
+        thread.locals.memory.roots.note_stack(thread.locals.stack);
         // SAFETY: the two types have one layout, and the memory is ours alone.
         let slots = unsafe { &*(core::ptr::from_mut(memory) as *const [PlainU32]) };
-        let before = caller.context.stack.replace(slots);
+        let before = thread.locals.stack.replace(slots);
         // SAFETY: it is empty or came from the cast above, and nothing else refers to it now.
         Ok(unsafe {
             core::slice::from_raw_parts_mut(before.as_ptr().cast_mut().cast(), before.len())
@@ -52,7 +52,7 @@ impl Mutator {
     /// Its value stack, which has no room until memory is offered.
     #[inline]
     pub fn stack(&self) -> ValueStack<'_> {
-        ValueStack { context: self.context(), _one_thread: PhantomData }
+        ValueStack { locals: self.locals(), _one_thread: PhantomData }
     }
 }
 
@@ -61,7 +61,7 @@ impl<'m> ValueStack<'m> {
     /// The number of values.
     #[inline]
     pub fn len(self) -> usize {
-        self.context.stack.used().len()
+        self.locals.stack.used().len()
     }
 
     /// Whether it has no values.
@@ -72,7 +72,7 @@ impl<'m> ValueStack<'m> {
     /// Adds a value on top. Panics if it refers into another heap.
     #[inline]
     pub fn push(self, value: Value<'_>) -> Result<(), Error> {
-        let fits = self.context.stack.push(value.word_in(self.context));
+        let fits = self.locals.stack.push(value.word_in(self.locals));
         if fits { Ok(()) } else { Err(Error::StackFull) }
     }
 
@@ -88,7 +88,7 @@ impl<'m> ValueStack<'m> {
     /// Drops all but the lowest `len` values.
     #[inline]
     pub fn truncate(self, len: usize) {
-        self.context.stack.truncate(len);
+        self.locals.stack.truncate(len);
     }
 
     /// The value at `index`, counted from the bottom. Panics if that is out of bounds.
@@ -97,7 +97,7 @@ impl<'m> ValueStack<'m> {
     pub fn at(self, index: usize) -> Value<'m> {
         // SAFETY: the slots in use hold encoded values, which every collection updates.
         unsafe {
-            Value::from_word(Word(self.context.stack.used()[index].load(Relaxed)), self.context)
+            Value::from_word(Word(self.locals.stack.used()[index].load(Relaxed)), self.locals)
         }
     }
 
@@ -105,7 +105,7 @@ impl<'m> ValueStack<'m> {
     #[inline]
     #[track_caller]
     pub fn set_at(self, index: usize, value: Value<'_>) {
-        self.context.stack.set(index, value.word_in(self.context));
+        self.locals.stack.set(index, value.word_in(self.locals));
     }
 }
 

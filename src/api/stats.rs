@@ -5,8 +5,8 @@ use crate::{
     cycle::{
         runtime::Runtime,
         state::{
-            director::used_bytes,
-            journal::{Stalls, Tick},
+            collector::used_bytes,
+            event_log::{Stalls, Tick},
             phase::Phase,
         },
     },
@@ -80,7 +80,7 @@ pub struct Overflows {
 
 impl Stats {
     pub(super) fn of(runtime: &Runtime) -> Self {
-        let (memory, counters) = (runtime.memory, runtime.journal.counters());
+        let (memory, counters) = (runtime.memory, runtime.event_log.counters());
         let wide = |count: Tick| u64::from(count.0);
         let bytes = |regions: u32| regions as usize * memory.regions.region_bytes() as usize;
         let [young, mixed, remarks, cleanups, full] = counters.kinds.map(wide);

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::memory::{
     addr::{Addr, WORD, Word},
-    context::Context,
+    locals::ThreadLocals,
     words::Words,
 };
 use core::{
@@ -69,7 +69,7 @@ pub trait Stored: Sized + 'static {
             wrong_heap();
         }
         // SAFETY: its roots are this mutator's.
-        unsafe { self.peek_view(Access(mutator.context())) }
+        unsafe { self.peek_view(Access(mutator.locals())) }
     }
 
     /// Roots what a view refers to, so that it can be kept across an allocation. So
@@ -105,7 +105,7 @@ pub trait Stored: Sized + 'static {
     /// Safe code could write anything into the cell, so this asks for a context, which it cannot get.
     #[doc(hidden)]
     #[inline(always)]
-    fn into_cell(self, _context: &Context) -> Spare {
+    fn into_cell(self, _locals: &ThreadLocals) -> Spare {
         None
     }
 
@@ -127,7 +127,7 @@ pub trait Stored: Sized + 'static {
     ///
     /// Unless the result is thrown away, `bits` is zero or what a `Self` in this heap holds now.
     #[doc(hidden)]
-    unsafe fn decode(_bits: Bits, _context: &Context) -> Option<Self::View<'_>> {
+    unsafe fn decode(_bits: Bits, _locals: &ThreadLocals) -> Option<Self::View<'_>> {
         None
     }
 
@@ -140,7 +140,7 @@ pub trait Stored: Sized + 'static {
     #[inline(always)]
     unsafe fn load_from_place(place: Place<'_>) -> Option<Self::View<'_>> {
         // SAFETY: the caller's promise.
-        unsafe { Self::decode(place.load_bits(Self::WIDTH), place.context) }
+        unsafe { Self::decode(place.load_bits(Self::WIDTH), place.locals) }
     }
 
     /// # Safety
@@ -265,7 +265,7 @@ macro_rules! data {
             }
 
             #[inline(always)]
-            unsafe fn decode(bits: Bits, _: &Context) -> Option<$ty> {
+            unsafe fn decode(bits: Bits, _: &ThreadLocals) -> Option<$ty> {
                 Some(Self::from_stored(bits))
             }
         }
@@ -316,7 +316,7 @@ impl<T: 'static> Stored for Ref<T> {
 
     #[inline(always)]
     fn belongs_to(&self, mutator: &Mutator) -> bool {
-        self.is_owned_by(mutator.context())
+        self.is_owned_by(mutator.locals())
     }
 
     #[inline(always)]
@@ -326,13 +326,13 @@ impl<T: 'static> Stored for Ref<T> {
     }
 
     #[inline(always)]
-    fn into_cell(self, _: &Context) -> Spare {
+    fn into_cell(self, _: &ThreadLocals) -> Spare {
         Some(Ref::into_cell(self))
     }
 
     #[inline(always)]
     fn is_in(view: Gc<'_, T>, access: Access<'_>) -> bool {
-        core::ptr::eq(view.context, access.0)
+        core::ptr::eq(view.locals, access.0)
     }
 
     #[inline(always)]
@@ -341,9 +341,9 @@ impl<T: 'static> Stored for Ref<T> {
     }
 
     #[inline(always)]
-    unsafe fn decode(bits: Bits, context: &Context) -> Option<Gc<'_, T>> {
+    unsafe fn decode(bits: Bits, locals: &ThreadLocals) -> Option<Gc<'_, T>> {
         // SAFETY: a slot of this type holds a live `T`, unless it is null.
-        Addr(bits.word().0).non_null().map(|at| unsafe { Gc::new(context, at) })
+        Addr(bits.word().0).non_null().map(|at| unsafe { Gc::new(locals, at) })
     }
 }
 
@@ -368,7 +368,7 @@ impl<T: 'static> Stored for Option<Ref<T>> {
     }
 
     #[inline(always)]
-    fn into_cell(self, _: &Context) -> Spare {
+    fn into_cell(self, _: &ThreadLocals) -> Spare {
         self.map(Ref::into_cell)
     }
 
@@ -383,8 +383,8 @@ impl<T: 'static> Stored for Option<Ref<T>> {
     }
 
     #[inline(always)]
-    unsafe fn decode(bits: Bits, context: &Context) -> Option<Self::View<'_>> {
+    unsafe fn decode(bits: Bits, locals: &ThreadLocals) -> Option<Self::View<'_>> {
         // SAFETY: the caller's promise.
-        Some(unsafe { Ref::decode(bits, context) })
+        Some(unsafe { Ref::decode(bits, locals) })
     }
 }

@@ -62,7 +62,7 @@ impl Victim {
     }
 
     fn memory(&self) -> &'static Memory {
-        self.m.context().memory
+        self.m.locals().memory
     }
 
     /// Writes the old object's first slot with no barrier, and gives its address.
@@ -110,7 +110,7 @@ fn a_broken_header_or_length() {
         });
     };
     overwrite(0, |_| Header::forwarding(Addr(4096)).0);
-    overwrite(0, |header| header.kept().0);
+    overwrite(0, |header| header.with_failed_evacuation().0);
     overwrite(WORD, |_| 101);
 }
 
@@ -174,7 +174,7 @@ fn a_hole_that_holds_an_object() {
     assert_noticed(Fault::FreeSpace, |v| {
         // Its link lands in the first slot, and is null.
         let at = v.at(&v.old);
-        v.m.context().holes.add(v.memory().words, Span::new(at, MIN_HOLE));
+        v.m.locals().holes.add(v.memory().words, Span::new(at, MIN_HOLE));
         at
     });
 }

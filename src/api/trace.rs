@@ -8,7 +8,7 @@ use super::{
 };
 use crate::memory::{
     addr::{Addr, WORD},
-    context::Context,
+    locals::ThreadLocals,
     shape::Shape,
 };
 use core::{fmt, marker::PhantomData};
@@ -176,7 +176,7 @@ impl<T, V> fmt::Debug for Field<T, V> {
 /// The fields of a new object, which nothing else can see yet.
 #[doc(hidden)]
 pub struct Blank<'a, T> {
-    context: &'a Context,
+    locals: &'a ThreadLocals,
     /// Where the fields begin.
     start: u32,
     at: Addr,
@@ -186,19 +186,19 @@ pub struct Blank<'a, T> {
 
 impl<'a, T: Trace> Blank<'a, T> {
     #[inline(always)]
-    pub(super) fn fill(context: &'a Context, at: Addr, offset: u32, value: T) -> Spare {
-        let mut blank = Self { context, start: offset, at, spare: None, _type: PhantomData };
+    pub(super) fn fill(locals: &'a ThreadLocals, at: Addr, offset: u32, value: T) -> Spare {
+        let mut blank = Self { locals, start: offset, at, spare: None, _type: PhantomData };
         value.write(&mut blank);
         blank.spare
     }
 
     #[inline(always)]
     pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V) {
-        let place = Place::new(self.context, self.at, field.offsets(self.start)).in_new_object();
+        let place = Place::new(self.locals, self.at, field.offsets(self.start)).in_new_object();
         // SAFETY: the place is for a `V`, and the object's `belongs_to` has checked this one.
-        unsafe { V::store_to_place(place, value.peek_view(Access(self.context))) };
-        match (self.spare, value.into_cell(self.context)) {
-            (Some(_), Some(cell)) => self.context.roots.push(cell),
+        unsafe { V::store_to_place(place, value.peek_view(Access(self.locals))) };
+        match (self.spare, value.into_cell(self.locals)) {
+            (Some(_), Some(cell)) => self.locals.roots.push(cell),
             (spare, cell) => self.spare = spare.or(cell),
         }
     }
@@ -241,7 +241,7 @@ impl<T: Trace> Object for T {
     }
 
     #[inline(always)]
-    fn write(self, context: &Context, at: Addr) -> Spare {
-        Blank::fill(context, at, WORD, self)
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
+        Blank::fill(locals, at, WORD, self)
     }
 }

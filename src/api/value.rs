@@ -10,7 +10,7 @@ use super::{
     place::Access,
     stored::{Bits, Stored, Width},
 };
-use crate::memory::{addr::Word, context::Context};
+use crate::memory::{addr::Word, locals::ThreadLocals};
 
 /// An integer of 31 bits, which fits in a slot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -191,7 +191,7 @@ impl Stored for Slot {
     }
 
     #[inline(always)]
-    fn into_cell(self, _: &Context) -> Spare {
+    fn into_cell(self, _: &ThreadLocals) -> Spare {
         if let Self::Object(root) = self { Some(root.into_cell()) } else { None }
     }
 
@@ -211,17 +211,17 @@ impl Stored for Slot {
     }
 
     #[inline(always)]
-    unsafe fn decode(bits: Bits, context: &Context) -> Option<Value<'_>> {
+    unsafe fn decode(bits: Bits, locals: &ThreadLocals) -> Option<Value<'_>> {
         // SAFETY: the caller's promise.
-        Some(unsafe { Value::from_word(bits.word(), context) })
+        Some(unsafe { Value::from_word(bits.word(), locals) })
     }
 }
 
 impl<'m> Value<'m> {
     /// What a slot of the context's heap holds for it. Panics if it refers into another heap.
     #[inline]
-    pub(super) fn word_in(self, context: &Context) -> Word {
-        if !Slot::is_in(self, Access(context)) {
+    pub(super) fn word_in(self, locals: &ThreadLocals) -> Word {
+        if !Slot::is_in(self, Access(locals)) {
             wrong_heap();
         }
         Slot::bits(self).word()
@@ -231,7 +231,7 @@ impl<'m> Value<'m> {
     ///
     /// `word` is what a slot of the context's heap holds now.
     #[inline]
-    pub(super) unsafe fn from_word(word: Word, context: &'m Context) -> Self {
+    pub(super) unsafe fn from_word(word: Word, locals: &'m ThreadLocals) -> Self {
         if word.0 & Word::INT_TAG != 0 {
             Value::Int(Int(word.0 as i32 >> 1))
         } else if word.0 & Word::CONSTANT_TAG != 0 {
@@ -239,7 +239,7 @@ impl<'m> Value<'m> {
             Value::Constant(unsafe { ConstRef::from_word(word) })
         } else {
             // SAFETY: what a slot points to is live.
-            word.object().map_or(Value::Null, |at| Value::Object(unsafe { Gc::new(context, at) }))
+            word.object().map_or(Value::Null, |at| Value::Object(unsafe { Gc::new(locals, at) }))
         }
     }
 }

@@ -119,18 +119,18 @@ impl Drop for Inside<'_> {
 
 /// The right to do a long job. Whoever finds it taken does something else.
 ///
-/// It is never held across a safepoint, so a pause finds every baton free.
-pub struct Baton<T> {
+/// It is never held across a safepoint, so a pause finds every try-lock free.
+pub struct TryLock<T> {
     raw: Raw,
     value: UnsafeCell<T>,
 }
 
 // SAFETY: `value` is reached only through a guard, and `raw` admits one at a time.
-unsafe impl<T: Send> Sync for Baton<T> {}
+unsafe impl<T: Send> Sync for TryLock<T> {}
 
 pub type Held<'a, T> = Guard<'a, T, RawGuard<'a>>;
 
-impl<T> Baton<T> {
+impl<T> TryLock<T> {
     #[inline(always)]
     pub fn new(value: T) -> Self {
         Self { raw: Raw::new(()), value: UnsafeCell::new(value) }
@@ -140,9 +140,9 @@ impl<T> Baton<T> {
         raw::try_lock(&self.raw).map(|_proof| Guard { _proof, value: &self.value })
     }
 
-    /// Takes a baton that nobody else can hold, as in a pause.
+    /// Takes a try-lock that nobody else can hold, as in a pause.
     pub fn take(&self) -> Held<'_, T> {
-        let Some(held) = self.try_take() else { panic!("a baton was held across a safepoint") };
+        let Some(held) = self.try_take() else { panic!("a try-lock was held across a safepoint") };
         held
     }
 }

@@ -3,8 +3,8 @@
 #[cfg(all(not(loom), feature = "critical-section"))]
 mod emulated;
 pub mod event;
+pub mod feature;
 pub mod hint;
-pub mod latch;
 pub mod lock;
 #[cfg(loom)]
 mod model;

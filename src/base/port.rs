@@ -195,18 +195,18 @@ impl fmt::Display for Straggler {
 /// The body of one background thread.
 #[must_use = "a heap cannot close until its workers have run"]
 pub struct Worker {
-    pub(crate) heap: &'static dyn Employer,
+    pub(crate) heap: &'static dyn WorkerEntry,
     pub(crate) index: usize,
 }
 
-pub(crate) trait Employer: Sync {
-    fn employ(&'static self, index: usize);
+pub(crate) trait WorkerEntry: Sync {
+    fn run_worker(&'static self, index: usize);
 }
 
 impl Worker {
     /// Works for the collector, and returns when the heap closes.
     pub fn run(self) {
-        self.heap.employ(self.index);
+        self.heap.run_worker(self.index);
     }
 }
 

@@ -59,13 +59,13 @@ pub fn load_dependent(cell: &PlainU32) -> u32 {
 
 /// A plain cell that belongs to one mutator while that runs, and to the pause while it is stopped.
 #[derive(Default)]
-pub struct Solo<T: Copy>(Cell<T>);
+pub struct ThreadCell<T: Copy>(Cell<T>);
 
 // SAFETY: the safepoint handshake hands the cell back and forth, so its accesses never overlap.
 // Under loom the cell checks that.
-unsafe impl<T: Copy + Send> Sync for Solo<T> {}
+unsafe impl<T: Copy + Send> Sync for ThreadCell<T> {}
 
-impl<T: Copy> Solo<T> {
+impl<T: Copy> ThreadCell<T> {
     pub fn new(value: T) -> Self {
         Self(Cell::new(value))
     }
@@ -86,14 +86,14 @@ impl<T: Copy> Solo<T> {
     }
 }
 
-/// A flag that only a pause, or the holder of the director's baton, flips.
+/// A flag that only a pause, or the holder of the collector state's try-lock, flips.
 #[derive(Default)]
 pub struct Switch(PlainBool);
 
 impl Switch {
     #[inline(always)]
     pub fn is_on(&self) -> bool {
-        // Relaxed: the safepoint or the baton gives the order.
+        // Relaxed: the safepoint or the try-lock gives the order.
         self.0.load(Relaxed)
     }
 

@@ -6,7 +6,7 @@
 
 use super::Budget;
 use crate::{
-    base::latch,
+    base::feature,
     base::{
         event::Role,
         work::{self, Work},
@@ -89,7 +89,7 @@ impl Candidates {
     }
 
     pub fn best(&self) -> Option<RegionId> {
-        self.buckets.iter().filter(|_| latch::evacuates()).find_map(|bucket| bucket.peek())
+        self.buckets.iter().filter(|_| feature::evacuates()).find_map(|bucket| bucket.peek())
     }
 
     pub fn take_best(&mut self, regions: &Regions) -> Option<RegionId> {
@@ -97,7 +97,7 @@ impl Candidates {
     }
 
     pub fn any_chosen(&self) -> bool {
-        latch::evacuates() && self.chosen.len() > 0
+        feature::evacuates() && self.chosen.len() > 0
     }
 
     /// Starts tracking the emptiest blocks, until they hold the garbage that is wanted, the rest is
@@ -145,7 +145,7 @@ impl Candidates {
     /// Gives up the fullest of the chosen while the arena is nearly full. It is better to compact
     /// fewer regions in this cycle than to coarsen the sets of the best.
     pub fn shed(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) {
-        while latch::evacuates()
+        while feature::evacuates()
             && remsets.is_crowded()
             && self.chosen.len() > 1
             && !budget.is_spent()

@@ -31,7 +31,7 @@ pub fn compact(memory: &Memory) {
     memory.roots.for_each(memory.words, chains.first_root, &mut |slot, root| {
         // An interrupt handler may be reading the root of a pinned object.
         if let Some(target) = Word(root.load(Relaxed)).object()
-            && !regions.flags_at(target).contains(Flags::KEPT)
+            && !regions.flags_at(target).contains(Flags::EVACUATION_FAILED)
         {
             chains.thread(slot, root, target);
         }
@@ -58,7 +58,7 @@ fn prepare(memory: &Memory, id: RegionId) {
     let Memory { regions, marks, .. } = memory;
     // Pins can fall during the pause, so they are read once.
     if regions[id].is_pinned() {
-        regions.add_flags(id, Flags::KEPT);
+        regions.add_flags(id, Flags::EVACUATION_FAILED);
         regions[id].note(Span::default());
     } else if regions[id].role() == Role::StartsHumongous {
         // Without a young generation, the smaller ones are better packed like any other object.
@@ -161,7 +161,7 @@ impl Pass<'_> {
         if role == Role::Free || self.at >= span.end {
             return;
         }
-        let is_plain = role == Role::Old && !regions.flags(id).contains(Flags::KEPT);
+        let is_plain = role == Role::Old && !regions.flags(id).contains(Flags::EVACUATION_FAILED);
         let first_place = if is_plain { self.slide.reach(id) } else { None };
         let (mut to, mut at) = (first_place.unwrap_or_default(), self.at.max(span.start));
         let has_offsets = moves && chains.memory.cards.is_active();
@@ -208,7 +208,7 @@ impl Pass<'_> {
         let memory = self.chains.memory;
         let (regions, object) = (&memory.regions, self.chains.object(at));
         let is_humongous = regions[id].role() == Role::StartsHumongous;
-        if regions.flags(id).contains(Flags::KEPT) {
+        if regions.flags(id).contains(Flags::EVACUATION_FAILED) {
             let whole = || regions.whole_regions(regions.used(id));
             self.slide.fix(id, if is_humongous { whole() } else { object.span() });
             return at;

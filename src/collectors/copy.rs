@@ -2,7 +2,7 @@
 
 use super::{
     WORKERS,
-    evacuate::{Evacuation, Job, LEAF_PLAB, Tally, Worker},
+    evacuate::{Evacuation, Job, LEAF_PLAB, Tally, WorkerState},
     queue::Queue,
     stopwatch::Stopwatch,
 };
@@ -42,7 +42,7 @@ const TO_SPACE_AHEAD: u32 = 512;
 pub struct Copier<'a> {
     pub memory: &'a Memory,
     pub shared: &'a Evacuation,
-    pub worker: &'a mut Worker,
+    pub worker: &'a mut WorkerState,
     pub job: Job,
     index: usize,
     words: Words,
@@ -55,7 +55,7 @@ impl<'a> Copier<'a> {
     pub fn new(
         memory: &'a Memory,
         shared: &'a Evacuation,
-        worker: &'a mut Worker,
+        worker: &'a mut WorkerState,
         index: usize,
     ) -> Self {
         let Memory { words, regions, .. } = *memory;
@@ -72,7 +72,7 @@ impl<'a> Copier<'a> {
     /// The root's new value. It passes through a slot, so that one copy loop serves for all.
     pub fn visit_root(&mut self, root: Word) -> Word {
         let Some(target) = root.address() else { return root };
-        if !self.regions.flags_at(target).intersects(Flags::COLLECT | Flags::DOUBTED) {
+        if !self.regions.flags_at(target).intersects(Flags::COLLECT | Flags::RECLAIM_CANDIDATE) {
             return root;
         }
         if let Some(copy) = self.words.header(target).forwardee().filter(|_| !self.is_racing()) {
@@ -91,7 +91,7 @@ impl<'a> Copier<'a> {
     /// `words` and `regions`, which it has in registers.
     #[inline(always)]
     pub fn scan(&mut self, words: Words, regions: Regions, slots: Span, known: Slots) {
-        let also = if known == Slots::New { Flags::TRACKED } else { Flags::DOUBTED };
+        let also = if known == Slots::New { Flags::TRACKED } else { Flags::RECLAIM_CANDIDATE };
         for slot in slots.slots() {
             let Some(target) = Word(words.read(slot)).address() else { continue };
             let flags = regions.flags_at(target);
@@ -125,8 +125,8 @@ impl<'a> Copier<'a> {
     #[inline(never)]
     fn note(&mut self, slot: Addr, target: Addr, known: Slots) {
         let flags = self.regions.flags_at(target);
-        if flags.contains(Flags::DOUBTED) {
-            self.regions.remove_flags(self.regions.containing(target), Flags::DOUBTED);
+        if flags.contains(Flags::RECLAIM_CANDIDATE) {
+            self.regions.remove_flags(self.regions.containing(target), Flags::RECLAIM_CANDIDATE);
         }
         if (known == Slots::New || flags.contains(Flags::YOUNG))
             && !self.regions.flags_at(slot).contains(Flags::YOUNG)
@@ -174,8 +174,8 @@ impl<'a> Copier<'a> {
                     None => break,
                 },
             };
-            if IS_RACING && self.shared.shelves.is_wanted() {
-                queue = self.shared.shelves.share(self.index, queue);
+            if IS_RACING && self.shared.steal_queues.is_wanted() {
+                queue = self.shared.steal_queues.share(self.index, queue);
             }
             for mut slot in slots.slots() {
                 let Some(mut target) = Word(words.read(slot)).object() else { continue };
@@ -211,17 +211,17 @@ impl<'a> Copier<'a> {
         flags: Flags,
         queue: &mut Queue,
     ) -> (Addr, Flags) {
-        let settled = loop {
+        let forwardee = loop {
             // Acquire: pairs with `claim`, so that the flags of the copy's region are seen.
             let header = Header(words.cell(at).load(if IS_RACING { Acquire } else { Relaxed }));
             if let Some(copy) = header.forwardee() {
                 break copy;
             }
             let object = words.decode(at, header);
-            if IS_RACING && let Some(settled) = self.lost_already(&object) {
-                break settled;
+            if IS_RACING && let Some(forwardee) = self.lost_already(&object) {
+                break forwardee;
             }
-            if flags.contains(Flags::KEPT) {
+            if flags.contains(Flags::EVACUATION_FAILED) {
                 break self.keep(at, header);
             }
 
@@ -230,7 +230,7 @@ impl<'a> Copier<'a> {
             let stays_young = aged.age() < self.job.tenuring;
             let kind =
                 if self.job.separates_leaves & object.slots.is_empty() { LEAF_PLAB } else { 0 };
-            let Worker { survivor, old, tally, .. } = &mut *self.worker;
+            let WorkerState { survivor, old, tally, .. } = &mut *self.worker;
             let plab = if stays_young { survivor } else { &mut old[kind] };
             let Some(to) = plab.allocate(bytes) else {
                 // Starting again is cheaper than keeping all the above across the call.
@@ -239,11 +239,11 @@ impl<'a> Copier<'a> {
                 }
                 break self.keep(at, header);
             };
-            if let Err(settled) =
+            if let Err(forwardee) =
                 claim(IS_RACING.then_some(self.memory), words, at, header, Header::forwarding(to))
             {
                 plab.undo(to);
-                break settled;
+                break forwardee;
             }
 
             // The next claim has to wait for these stores, so they must not miss the cache.
@@ -271,7 +271,7 @@ impl<'a> Copier<'a> {
             self.memory.offsets.record(Span::new(to, bytes));
             return (to, Flags::empty());
         };
-        (settled, self.regions.flags_at(settled))
+        (forwardee, self.regions.flags_at(forwardee))
     }
 
     /// Completes the copy of a hashed object or a reference, and gives the slots to trace now.
@@ -302,7 +302,7 @@ impl<'a> Copier<'a> {
         // Acquire, twice: the fence pairs with the store in `overflow`, the load with `claim`.
         fence(Acquire);
         let header = Header(self.words.cell(object.at).load(Acquire));
-        header.forwardee().or(header.is_kept().then_some(object.at))
+        header.forwardee().or(header.has_failed_evacuation().then_some(object.at))
     }
 
     /// Gets a new buffer for an object of `bytes`, or has it promoted. `false` if there is no room.
@@ -334,14 +334,18 @@ impl<'a> Copier<'a> {
     /// Leaves the object where it is. Its whole region is scanned once the workers are done.
     #[cold]
     fn keep(&mut self, at: Addr, header: Header) -> Addr {
-        if let Err(settled) =
-            claim(self.is_racing().then_some(self.memory), self.words, at, header, header.kept())
-        {
-            return settled;
+        if let Err(forwardee) = claim(
+            self.is_racing().then_some(self.memory),
+            self.words,
+            at,
+            header,
+            header.with_failed_evacuation(),
+        ) {
+            return forwardee;
         }
         let id = self.regions.containing(at);
-        if !self.regions.flags(id).contains(Flags::KEPT) {
-            self.regions.add_flags(id, Flags::KEPT | Flags::UNSCANNED);
+        if !self.regions.flags(id).contains(Flags::EVACUATION_FAILED) {
+            self.regions.add_flags(id, Flags::EVACUATION_FAILED | Flags::UNSCANNED);
             self.shared.has_unscanned.store(true, SeqCst);
         }
         at

@@ -5,22 +5,22 @@ use super::{
     copy::{Copier, Slots},
     plab::Plab,
     queue::Queue,
-    steal::{Crew, Shelves},
+    steal::{StealQueues, Terminator},
     stopwatch::Lap,
 };
 use crate::{
     base::{
         hint::{Delay, PREFETCHES},
-        lock::{Baton, Lock},
+        lock::{Lock, TryLock},
         port::Port,
-        sync::{AtomicBool, Relaxed, Solo},
+        sync::{AtomicBool, Relaxed, ThreadCell},
         time::{Moment, Nanos, elapsed},
         work::{self, Work},
     },
     memory::{
         Memory,
         addr::{Addr, Card, RegionId, Word},
-        block::{Carver, Dimensions, footprint_apart},
+        block::{BumpAllocator, Dimensions, footprint_apart},
         offsets::Offsets,
         reference::Discovered,
         regions::{Count, RegionList},
@@ -85,7 +85,7 @@ pub struct Times {
 /// Without large caches, keeping leaves apart would only cost code and room.
 pub const LEAF_PLAB: usize = if PREFETCHES { 1 } else { 0 };
 
-pub struct Worker {
+pub struct WorkerState {
     pub queue: Queue,
     /// Copied objects that the queue had no room for, by their old addresses.
     pub overflow: Addr,
@@ -107,10 +107,10 @@ pub struct SurvivorSpace {
 
 pub struct Evacuation {
     /// Set by the leader before anyone joins.
-    pub job: Solo<Job>,
-    pub workers: &'static [&'static Baton<Worker>],
-    pub crew: Crew,
-    pub shelves: Shelves,
+    pub job: ThreadCell<Job>,
+    pub workers: &'static [&'static TryLock<WorkerState>],
+    pub terminator: Terminator,
+    pub steal_queues: StealQueues,
     pub survivors: Lock<SurvivorSpace>,
     /// Regions outside the collection set, all of whose objects are roots.
     pub whole_regions: Lock<RegionList>,
@@ -122,19 +122,19 @@ pub struct Evacuation {
 
 impl Evacuation {
     pub const fn footprint(size: &Dimensions, workers: usize) -> usize {
-        footprint_apart::<Baton<Worker>>(workers)
+        footprint_apart::<TryLock<WorkerState>>(workers)
             + workers * Queue::footprint(size.queue)
-            + Shelves::footprint(workers)
+            + StealQueues::footprint(workers)
     }
 
     pub fn new(
-        block: &mut Carver,
+        block: &mut BumpAllocator,
         size: &Dimensions,
         workers: usize,
         port: &'static dyn Port,
     ) -> Self {
-        let worker = |block: &mut Carver| {
-            Baton::new(Worker {
+        let worker = |block: &mut BumpAllocator| {
+            TryLock::new(WorkerState {
                 queue: Queue::new(block, size.queue),
                 overflow: Addr::NULL,
                 survivor: Plab::default(),
@@ -145,10 +145,10 @@ impl Evacuation {
             })
         };
         Self {
-            job: Solo::default(),
+            job: ThreadCell::default(),
             workers: block.apart(workers, worker),
-            crew: Crew::default(),
-            shelves: Shelves::new(block, workers, port),
+            terminator: Terminator::default(),
+            steal_queues: StealQueues::new(block, workers, port),
             survivors: Lock::new(port, SurvivorSpace::default()),
             whole_regions: Lock::new(port, RegionList::default()),
             discovered: Discovered::default(),
@@ -162,7 +162,7 @@ impl Evacuation {
     #[inline(never)]
     pub fn work(&self, memory: &Memory, index: usize) {
         let Some(worker) = self.workers.get(index) else { return };
-        if WORKERS && index != 0 && !self.crew.join() {
+        if WORKERS && index != 0 && !self.terminator.join() {
             return;
         }
         let worker = &mut *worker.take();
@@ -184,16 +184,16 @@ impl Evacuation {
         copier.watch.lap(&mut copier.worker.times.cards);
         loop {
             copier.drain();
-            if self.shelves.steal(&mut copier.worker.queue) {
+            if self.steal_queues.steal(&mut copier.worker.queue) {
                 continue;
             }
-            let Worker { times, busy, .. } = &mut *copier.worker;
+            let WorkerState { times, busy, .. } = &mut *copier.worker;
             if let Some(since) = busy_since {
                 *busy = busy.saturating_add(elapsed(since, memory.port.now()));
             }
             copier.watch.lap(&mut times.copying);
             times.attempts += 1;
-            let has_more = WORKERS && self.crew.rest(&self.shelves, memory.port);
+            let has_more = WORKERS && self.terminator.rest(&self.steal_queues, memory.port);
             copier.watch.lap(&mut times.termination);
             if !has_more {
                 times.span = Some((start, copier.watch.reading()));

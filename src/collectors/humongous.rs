@@ -27,7 +27,7 @@ pub fn reclaim_work(regions: u32) -> Work {
 pub struct EagerReclaim {
     /// A pause with no time for all of them leaves the next one to go on from here.
     cursor: RegionId,
-    doubted: RegionList,
+    candidates: RegionList,
 }
 
 impl EagerReclaim {
@@ -57,8 +57,8 @@ impl EagerReclaim {
                 later +=
                     cards + regions.needed_for(regions.used(id).bytes()) as Work * work::REGION;
                 remsets.merge(memory, id);
-                regions.add_flags(id, Flags::DOUBTED);
-                self.doubted.push(regions, id);
+                regions.add_flags(id, Flags::RECLAIM_CANDIDATE);
+                self.candidates.push(regions, id);
             }
         }
         spent
@@ -67,8 +67,8 @@ impl EagerReclaim {
     /// Frees those that are still doubted, and counts them.
     pub fn reclaim(&mut self, memory: &Memory, remsets: &mut Remsets) -> u32 {
         let mut freed = 0;
-        while let Some(id) = self.doubted.pop(&memory.regions) {
-            if memory.regions.flags(id).contains(Flags::DOUBTED) {
+        while let Some(id) = self.candidates.pop(&memory.regions) {
+            if memory.regions.flags(id).contains(Flags::RECLAIM_CANDIDATE) {
                 // Its marks may reach into a second stretch: see `Bitmap::mark`.
                 memory.marks.bitmap.clear(Span::new(memory.regions.bottom(id), 2 * STRETCH));
                 remsets.clear(memory, id);
@@ -84,7 +84,7 @@ impl EagerReclaim {
 /// A leaf can go, since no SATB log or grey span names one. The pause sees no settled root.
 fn can_free(memory: &Memory, rebuild: &Rebuild, id: RegionId) -> bool {
     let (marks, object) = (&memory.marks, memory.humongous_object(id));
-    let is_tracing = marks.logging.is_on() || (marks.settled.is_on() && !marks.complete.is_on());
+    let is_tracing = marks.logging.is_on() || (marks.is_final.is_on() && !marks.complete.is_on());
     let is_in_snapshot = is_tracing && object.at < marks.tams(&memory.regions[id]);
     !memory.roots.anchored.contains(id.0)
         && !rebuild.is_inside(id)

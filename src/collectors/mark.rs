@@ -1,14 +1,14 @@
 //! Tri-colour marking, in steps of any size, by any number of threads.
 //!
-//! An object is white without a mark, grey while its slots are on a stack, a shelf or an SATB log,
+//! An object is white without a mark, grey while its slots are on a stack, a steal queue or an SATB log,
 //! or it is in a grey span, and black after that.
 
-use super::{Budget, WORKERS, queue::Queue, references::Tracer, steal::Shelves};
+use super::{Budget, WORKERS, queue::Queue, references::Tracer, steal::StealQueues};
 use crate::{
     base::{
+        feature,
         hint::Delay,
-        latch,
-        lock::{Baton, Held},
+        lock::{Held, TryLock},
         port::Port,
         sync::{PlainU32, Relaxed},
         work,
@@ -17,7 +17,7 @@ use crate::{
         Memory,
         addr::{Addr, Span, Word},
         bitmap::Bitmap,
-        block::{Carver, Dimensions, footprint_apart},
+        block::{BumpAllocator, Dimensions, footprint_apart},
         regions::{Count, Flags, RegionList, Regions},
         waiting::Waiting,
         words::Words,
@@ -29,29 +29,29 @@ const SHORT_OBJECT: u32 = 16;
 
 pub struct Marking {
     /// A stack keeps its work between steps, and any thread may take it up.
-    stacks: &'static [&'static Baton<Queue>],
-    shelves: Shelves,
+    stacks: &'static [&'static TryLock<Queue>],
+    steal_queues: StealQueues,
     /// Objects that no stack had room for.
     pub overflows: Count,
 }
 
 impl Marking {
     pub const fn footprint(size: &Dimensions, markers: usize) -> usize {
-        footprint_apart::<Baton<Queue>>(markers)
+        footprint_apart::<TryLock<Queue>>(markers)
             + markers * Queue::footprint(size.mark_stack)
-            + Shelves::footprint(markers)
+            + StealQueues::footprint(markers)
     }
 
     pub fn new(
-        block: &mut Carver,
+        block: &mut BumpAllocator,
         size: &Dimensions,
         markers: usize,
         port: &'static dyn Port,
     ) -> Self {
-        let stack = |block: &mut Carver| Baton::new(Queue::new(block, size.mark_stack));
+        let stack = |block: &mut BumpAllocator| TryLock::new(Queue::new(block, size.mark_stack));
         Self {
             stacks: block.apart(markers, stack),
-            shelves: Shelves::new(block, markers, port),
+            steal_queues: StealQueues::new(block, markers, port),
             overflows: Count::default(),
         }
     }
@@ -80,7 +80,7 @@ impl Marking {
             is_done &= self.marker(memory, index, budget).is_some_and(|mut marker| marker.run());
         }
         if !is_done && !budget.is_spent() {
-            self.shelves.ask();
+            self.steal_queues.ask();
         }
         is_done
     }
@@ -90,7 +90,7 @@ impl Marking {
         for stack in self.stacks {
             let queue = &mut *stack.take();
             queue.clear();
-            while self.shelves.steal(queue) {
+            while self.steal_queues.steal(queue) {
                 queue.clear();
             }
         }
@@ -227,7 +227,7 @@ impl Marker<'_> {
     pub fn run(&mut self) -> bool {
         while !self.budget.is_spent() {
             if self.stack.len() > 0 {
-                self.shared.shelves.offer(self.index, &mut self.stack);
+                self.shared.steal_queues.offer(self.index, &mut self.stack);
                 self.trace();
             } else if !self.refill() {
                 return true;
@@ -239,7 +239,7 @@ impl Marker<'_> {
     /// Finds work for an empty stack. `false` if there is none.
     fn refill(&mut self) -> bool {
         let memory = self.memory;
-        if self.shared.shelves.steal(&mut self.stack) {
+        if self.shared.steal_queues.steal(&mut self.stack) {
             return true;
         }
         let logged = memory.satb.take_batch();
@@ -270,7 +270,7 @@ impl Marker<'_> {
             }
             let object = words.decode(span.start, words.header(span.start));
             let slots = self.memory.slots_to_mark(&object);
-            if latch::REFERENCES.is_set() && object.is_ephemeron() {
+            if feature::REFERENCES.is_set() && object.is_ephemeron() {
                 // Its key's marker has had to search the index for it.
                 self.budget.charge(3 * work::REFERENCE);
             }

@@ -1,7 +1,7 @@
 //! The entry points of reference processing, behind a hook so that a program without references links
 //! none of it.
 
-use super::{kept::Finisher, mark::Marker, references::Lists};
+use super::{evacuation_failure::Finisher, mark::Marker, references::Lists};
 use crate::memory::Memory;
 
 pub struct Processor {
@@ -9,9 +9,9 @@ pub struct Processor {
     pub evacuation: Entries<EvacuationEntry>,
 }
 
-/// [`Lists::settle`] and [`Lists::clear`], for one kind of trace.
+/// [`Lists::trace_reachable`] and [`Lists::clear`], for one kind of trace.
 pub struct Entries<F> {
-    pub settle: F,
+    pub trace_reachable: F,
     pub clear: F,
 }
 
@@ -20,11 +20,11 @@ type EvacuationEntry = fn(&mut Lists, &Memory, &mut Finisher<'_, '_>) -> bool;
 
 pub static PROCESSOR: Processor = Processor {
     marking: Entries {
-        settle: |lists, memory, marker| lists.settle(memory, marker),
+        trace_reachable: |lists, memory, marker| lists.trace_reachable(memory, marker),
         clear: |lists, memory, marker| lists.clear(memory, marker),
     },
     evacuation: Entries {
-        settle: |lists, memory, finisher| lists.settle(memory, finisher),
+        trace_reachable: |lists, memory, finisher| lists.trace_reachable(memory, finisher),
         clear: |lists, memory, finisher| lists.clear(memory, finisher),
     },
 };

@@ -2,7 +2,7 @@
 
 use crate::memory::{
     addr::{Card, Span, WORD},
-    block::{Carver, footprint},
+    block::{BumpAllocator, footprint},
 };
 
 /// A large array is scanned at most this many bytes at a time.
@@ -23,7 +23,7 @@ impl Queue {
         footprint::<Span>(capacity)
     }
 
-    pub fn new(block: &mut Carver, capacity: usize) -> Self {
+    pub fn new(block: &mut BumpAllocator, capacity: usize) -> Self {
         let slice = SLICE.min(capacity as u32 / 3 * WORD);
         Self { spans: block.defaults(capacity), floor: 0, len: 0, slice }
     }

@@ -6,7 +6,7 @@
 
 use super::{Budget, queue::SLICE};
 use crate::{
-    base::latch,
+    base::feature,
     base::{
         event::Role,
         work::{self, Work},
@@ -49,7 +49,7 @@ impl Rebuild {
     /// `true` when it has been through every region.
     #[inline(never)]
     pub fn step(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
-        if !latch::evacuates() {
+        if !feature::evacuates() {
             return true;
         }
         while !budget.is_spent() {

@@ -108,7 +108,7 @@ impl Lists {
     /// Traces what soft references and ephemerons keep alive. `true` when nothing is left.
     /// Mutators may make more work, so it is final only in a pause.
     #[inline(never)]
-    pub fn settle(&mut self, memory: &Memory, tracer: &mut impl Tracer) -> bool {
+    pub fn trace_reachable(&mut self, memory: &Memory, tracer: &mut impl Tracer) -> bool {
         let words = memory.words;
         while tracer.drain() {
             if self.unsorted.0 == Addr::NULL {
@@ -165,11 +165,12 @@ impl Lists {
         }
     }
 
-    /// After a final [`settle`](Self::settle): clears, revives and enqueues. `true` when it is done.
+    /// After a final [`trace_reachable`](Self::trace_reachable): clears, revives and enqueues. `true` when it is done.
     /// The order of the branches is the order of the phases.
     pub fn clear(&mut self, memory: &Memory, tracer: &mut impl Tracer) -> bool {
         let words = memory.words;
-        while (!self.is_reviving || self.settle(memory, tracer)) && tracer.next_reference() {
+        while (!self.is_reviving || self.trace_reachable(memory, tracer)) && tracer.next_reference()
+        {
             if let Some(weak) = self.waiting.pop(words).or_else(|| self.weak.pop(words)) {
                 keep_or_clear(memory, tracer, weak);
             } else if let Some(first) = tracer.waiting().and_then(|index| index.take(self.bucket)) {

@@ -43,7 +43,9 @@ impl<'a> Slide<'a> {
         let regions = &self.memory.regions;
         while self.room.end < regions.span(id).end {
             let next = regions.containing(self.room.end);
-            if regions.flags(next).contains(Flags::KEPT) || !regions[next].is_committed() {
+            if regions.flags(next).contains(Flags::EVACUATION_FAILED)
+                || !regions[next].is_committed()
+            {
                 return None;
             }
             self.extend();
@@ -106,14 +108,18 @@ impl<'a> Slide<'a> {
             self.room.end = regions.span(id).end;
         } else {
             // The second pass must go round it too, even if the port would back it by then.
-            regions.add_flags(id, Flags::KEPT);
+            regions.add_flags(id, Flags::EVACUATION_FAILED);
             regions[id].note(regions.span(id));
         }
     }
 
     fn fixed_in(&self, id: RegionId) -> Span {
         let regions = &self.memory.regions;
-        if regions.flags(id).contains(Flags::KEPT) { regions[id].noted() } else { Span::default() }
+        if regions.flags(id).contains(Flags::EVACUATION_FAILED) {
+            regions[id].noted()
+        } else {
+            Span::default()
+        }
     }
 
     /// Ends the run, leaves the room up to `unused` empty, and goes on at `next`.

@@ -1,7 +1,7 @@
 //! Work stealing, and agreeing that there is no work left.
 //!
 //! A queue is private, so pushing and popping need no fence. When some worker is hungry, the
-//! others put their oldest entries on their shelves, from which anyone may steal.
+//! others put their oldest entries on their steal queues, from which anyone may steal.
 
 use super::{WORKERS, queue::Queue};
 use crate::{
@@ -12,40 +12,41 @@ use crate::{
     },
     memory::{
         addr::Span,
-        block::{Carver, footprint},
+        block::{BumpAllocator, footprint},
     },
 };
 
-/// A whole shelf fits in the smallest queue.
-const SHELF: usize = 8;
+/// A whole steal queue fits in the smallest queue.
+const STEAL_QUEUE_LEN: usize = 8;
 
-struct Shelf {
+struct StealQueue {
     is_stocked: AtomicBool,
-    spans: Lock<heapless::Vec<Span, SHELF>>,
+    spans: Lock<heapless::Vec<Span, STEAL_QUEUE_LEN>>,
 }
 
-pub struct Shelves {
+pub struct StealQueues {
     /// One for each worker, or none if there is only one worker.
-    shelves: &'static [Shelf],
+    steal_queues: &'static [StealQueue],
     wanted: AtomicBool,
 }
 
-const fn shelves_for(workers: usize) -> usize {
+const fn steal_queues_for(workers: usize) -> usize {
     if WORKERS && workers > 1 { workers } else { 0 }
 }
 
-impl Shelves {
+impl StealQueues {
     pub const fn footprint(workers: usize) -> usize {
-        footprint::<Shelf>(shelves_for(workers))
+        footprint::<StealQueue>(steal_queues_for(workers))
     }
 
-    pub fn new(block: &mut Carver, workers: usize, port: &'static dyn Port) -> Self {
-        let shelf = |_: &mut Carver, _| Shelf {
+    pub fn new(block: &mut BumpAllocator, workers: usize, port: &'static dyn Port) -> Self {
+        let steal_queue = |_: &mut BumpAllocator, _| StealQueue {
             is_stocked: AtomicBool::new(false),
             spans: Lock::new(port, heapless::Vec::new()),
         };
-        let shelves = if WORKERS { block.slice(shelves_for(workers), shelf) } else { &mut [] };
-        Self { shelves, wanted: AtomicBool::new(false) }
+        let steal_queues =
+            if WORKERS { block.slice(steal_queues_for(workers), steal_queue) } else { &mut [] };
+        Self { steal_queues, wanted: AtomicBool::new(false) }
     }
 
     /// Shares some of `queue` if another worker has asked.
@@ -65,7 +66,7 @@ impl Shelves {
 
     #[inline(always)]
     pub fn is_wanted(&self) -> bool {
-        // Relaxed: a hint. The shelf's lock orders the work itself.
+        // Relaxed: a hint. The steal queue's lock orders the work itself.
         WORKERS && self.wanted.load(Relaxed)
     }
 
@@ -73,11 +74,11 @@ impl Shelves {
     fn stock(&self, worker: usize, queue: &mut Queue) {
         // Relaxed: as in `is_wanted`.
         self.wanted.store(false, Relaxed);
-        let Some(shelf) = self.shelves.get(worker) else { return };
-        let mut spans = shelf.spans.lock();
-        let count = queue.len().div_ceil(2).min(SHELF - spans.len());
+        let Some(steal_queue) = self.steal_queues.get(worker) else { return };
+        let mut spans = steal_queue.spans.lock();
+        let count = queue.len().div_ceil(2).min(STEAL_QUEUE_LEN - spans.len());
         spans.extend(core::iter::from_fn(|| queue.give_oldest()).take(count));
-        shelf.is_stocked.store(true, SeqCst);
+        steal_queue.is_stocked.store(true, SeqCst);
     }
 
     /// Asks busy workers to share.
@@ -89,27 +90,31 @@ impl Shelves {
     }
 
     pub fn any_stocked(&self) -> bool {
-        WORKERS && self.shelves.iter().any(|shelf| shelf.is_stocked.load(SeqCst))
+        WORKERS && self.steal_queues.iter().any(|steal_queue| steal_queue.is_stocked.load(SeqCst))
     }
 
-    /// Moves a shelf's entries into the empty `queue`. `false` if every shelf was bare.
+    /// Moves a steal queue's entries into the empty `queue`. `false` if every steal queue was bare.
     pub fn steal(&self, queue: &mut Queue) -> bool {
         WORKERS
-            && self.shelves.iter().filter(|shelf| shelf.is_stocked.load(SeqCst)).any(|shelf| {
-                let mut spans = shelf.spans.lock();
-                spans.retain(|&span| !queue.push(span));
-                shelf.is_stocked.store(!spans.is_empty(), SeqCst);
-                queue.len() > 0
-            })
+            && self
+                .steal_queues
+                .iter()
+                .filter(|steal_queue| steal_queue.is_stocked.load(SeqCst))
+                .any(|steal_queue| {
+                    let mut spans = steal_queue.spans.lock();
+                    spans.retain(|&span| !queue.push(span));
+                    steal_queue.is_stocked.store(!spans.is_empty(), SeqCst);
+                    queue.len() > 0
+                })
     }
 }
 
-/// Counts the workers that have work. Each empties its own shelf before it stops counting, so at
+/// Counts the workers that have work. Each empties its own steal queue before it stops counting, so at
 /// zero no work is left anywhere, and nobody may join again.
 #[derive(Default)]
-pub struct Crew(AtomicUsize);
+pub struct Terminator(AtomicUsize);
 
-impl Crew {
+impl Terminator {
     /// Starts a job with the caller as its one worker.
     pub fn begin(&self) {
         self.0.store(1, SeqCst);
@@ -121,14 +126,14 @@ impl Crew {
     }
 
     /// Called after a steal has failed. Waits until there may be work (`true`) or the job is over.
-    pub fn rest(&self, shelves: &Shelves, port: &dyn Port) -> bool {
+    pub fn rest(&self, steal_queues: &StealQueues, port: &dyn Port) -> bool {
         self.0.fetch_sub(1, SeqCst);
         let mut attempt = 0u32;
         while self.0.load(SeqCst) > 0 {
-            if shelves.any_stocked() {
+            if steal_queues.any_stocked() {
                 return self.join();
             }
-            shelves.ask();
+            steal_queues.ask();
             port.relax(attempt);
             attempt = attempt.saturating_add(1);
         }

@@ -1,7 +1,7 @@
 //! Timing the phases of a pause, when a listener wants them.
 
 use crate::base::{
-    latch,
+    feature,
     port::Port,
     time::{Moment, Nanos, elapsed},
 };
@@ -14,7 +14,7 @@ pub struct Stopwatch {
 
 impl Stopwatch {
     pub fn start(port: &'static dyn Port, is_on: bool) -> Self {
-        let is_on = latch::DETAILS.is_set() && is_on;
+        let is_on = feature::DETAILS.is_set() && is_on;
         Self { clock: is_on.then_some(port), last: if is_on { port.now() } else { 0 } }
     }
 
@@ -26,7 +26,7 @@ impl Stopwatch {
     /// Adds the time since the last lap to `total`.
     #[inline(always)]
     pub fn lap(&mut self, total: &mut Lap) {
-        if latch::DETAILS.is_set()
+        if feature::DETAILS.is_set()
             && let Some(clock) = self.clock
         {
             self.read(clock, total);

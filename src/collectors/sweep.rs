@@ -5,7 +5,7 @@
 
 use super::Budget;
 use crate::{
-    base::{event::Role, latch, work},
+    base::{event::Role, feature, work},
     memory::{
         Memory,
         addr::{Addr, RegionId, Span},
@@ -169,7 +169,7 @@ impl Sweep {
         if self.open.end != batch.end || !is_joined(memory, regions.containing(batch.end)) {
             self.close(memory);
         }
-        if latch::EVENTS.is_set() {
+        if feature::EVENTS.is_set() {
             gaps::pieces(memory, batch).for_each(|(id, _)| note_garbage(memory, id));
         }
         memory.pool.finish_sweep(memory, batch, &mut self.holes);

@@ -10,7 +10,7 @@
 use super::{
     Memory,
     addr::{Addr, Span, WORD, Word},
-    context::Context,
+    locals::ThreadLocals,
     object::Object,
     regions::{Flags, Regions},
 };
@@ -21,7 +21,7 @@ use crate::base::{
 
 const WATCHED: Flags = Flags::YOUNG.union(Flags::TRACKED);
 
-impl Context {
+impl ThreadLocals {
     /// Writes the slot `offset` bytes into a published object.
     #[inline(always)]
     pub fn store(&self, object: Addr, offset: u32, value: Word) {
@@ -209,7 +209,7 @@ impl Context {
         let value = self.words.load(slot);
         if self.memory.marks.logging.is_on() {
             self.keep_alive(value);
-        } else if self.memory.marks.settled.is_on()
+        } else if self.memory.marks.is_final.is_on()
             && let Some(object) = value.object()
         {
             if self.memory.is_white(object) {
@@ -236,7 +236,7 @@ impl Context {
     #[inline(never)]
     fn mark_if_new(&self, value: Word) {
         let Memory { regions, marks, .. } = self.memory;
-        if marks.settled.is_on()
+        if marks.is_final.is_on()
             && let Some(object) = value.object().filter(|&object| self.memory.is_white(object))
         {
             marks.bitmap.mark_object(*regions, &self.words.object(object), drop);
@@ -270,7 +270,7 @@ impl Memory {
             }
         } else if flags.contains(Flags::TRACKED)
             && self.regions.differ(slot, target)
-            && self.cards.soil(card)
+            && self.cards.dirty_slots(card)
         {
             return Noted::DirtyCard;
         }

@@ -5,7 +5,7 @@
 
 use super::{
     addr::{Addr, Span, WORD},
-    block::{Carver, Dimensions, footprint},
+    block::{BumpAllocator, Dimensions, footprint},
 };
 use crate::base::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release, store_unraced};
 
@@ -50,7 +50,7 @@ impl Bitmap {
         footprint::<AtomicU32>(Self::len(size))
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         let words = block.defaults::<AtomicU32>(Self::len(size));
         Self {
             origin: words.as_ptr().wrapping_sub((size.region_bytes() / STRETCH) as usize),

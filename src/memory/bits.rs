@@ -1,6 +1,6 @@
 //! A flat, shared set of small integers.
 
-use super::block::{Carver, Table, footprint};
+use super::block::{BumpAllocator, Table, footprint};
 use crate::base::sync::{AcqRel, AtomicU32, Relaxed};
 
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ impl Bits {
     }
 
     #[inline(never)]
-    pub fn new(block: &mut Carver, len: usize) -> Self {
+    pub fn new(block: &mut BumpAllocator, len: usize) -> Self {
         Self(block.table(len.div_ceil(32)))
     }
 

@@ -44,7 +44,7 @@ impl Dimensions {
     }
 }
 
-/// The bytes that [`Carver::slice`] takes for `len` values.
+/// The bytes that [`BumpAllocator::slice`] takes for `len` values.
 pub const fn footprint<T>(len: usize) -> usize {
     (size_of::<T>() * len).next_multiple_of(TABLE_ALIGN)
 }
@@ -53,19 +53,19 @@ const fn gap(threads: usize) -> usize {
     if threads > 1 { 64 } else { 0 }
 }
 
-/// The bytes that [`Carver::apart`] takes, less what its closure does.
+/// The bytes that [`BumpAllocator::apart`] takes, less what its closure does.
 pub const fn footprint_apart<T>(threads: usize) -> usize {
     footprint::<&T>(threads) + threads * (gap(threads) + footprint::<T>(1))
 }
 
 /// The part of the block that has no owner yet.
-pub struct Carver {
+pub struct BumpAllocator {
     rest: &'static mut [MaybeUninit<u8>],
     /// Room for the regions, if they are to lie in another memory than the tables.
     apart: Option<&'static mut [MaybeUninit<u8>]>,
 }
 
-impl Carver {
+impl BumpAllocator {
     /// `block` is aligned to [`REGION_ALIGN`], and only whole multiples of that are used.
     pub fn new(block: &'static mut [MaybeUninit<u8>]) -> Self {
         debug_assert!(block.as_ptr().addr().is_multiple_of(REGION_ALIGN));

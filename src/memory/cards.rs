@@ -6,10 +6,10 @@
 use super::{
     addr::Card,
     bits::{Bits, bit, take_lowest},
-    block::{Carver, Dimensions},
+    block::{BumpAllocator, Dimensions},
 };
 use crate::base::{
-    latch,
+    feature,
     sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, Switch, store_unraced},
 };
 
@@ -28,7 +28,7 @@ impl CardTable {
     /// Whether cards and offsets are kept, as they are while anything is young or tracked.
     #[inline(always)]
     pub fn is_active(&self) -> bool {
-        latch::evacuates() && self.is_active.is_on()
+        feature::evacuates() && self.is_active.is_on()
     }
 
     /// Only in a pause.
@@ -40,7 +40,7 @@ impl CardTable {
         3 * CardSet::footprint(size)
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         Self {
             is_active: Switch::default(),
             pair: [CardSet::new(block, size), CardSet::new(block, size)],
@@ -71,7 +71,7 @@ impl CardTable {
 
     /// Whether the card was clean. It always writes, even to a dirty card: that write is what
     /// orders the caller's store before the refinement that cleans the card.
-    pub fn soil(&self, card: Card) -> bool {
+    pub fn dirty_slots(&self, card: Card) -> bool {
         let was_clean = self.dirty.insert(card);
         if was_clean {
             // Relaxed: a statistic.
@@ -117,7 +117,7 @@ impl CardSet {
     }
 
     #[inline(never)]
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         let mut level = |per| Bits::new(block, size.cards().div_ceil(per));
         Self { cards: level(1), words: level(32), chunks: level(32 * 32) }
     }

@@ -6,7 +6,7 @@
 use super::{
     addr::{RegionId, Span},
     bits::Bits,
-    block::{Carver, Dimensions},
+    block::{BumpAllocator, Dimensions},
     regions::Regions,
 };
 use crate::base::{lock::Lock, port::Port};
@@ -22,7 +22,7 @@ impl GreySpans {
         Bits::footprint(size.region_slots())
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
         Self { regions: Bits::new(block, size.region_slots()), lock: Lock::new(port, ()) }
     }
 

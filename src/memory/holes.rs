@@ -8,7 +8,7 @@ use super::{
     shape::ARRAY_PREFIX,
     words::Words,
 };
-use crate::base::sync::Solo;
+use crate::base::sync::ThreadCell;
 
 /// A smaller hole has no room for its link. It waits for a neighbour to die.
 pub const MIN_HOLE: u32 = ARRAY_PREFIX + WORD;
@@ -116,14 +116,14 @@ pub struct Loan {
 }
 
 impl Loan {
-    /// Moves holes of about `ration` bytes to the empty list of `stock`, and counts their bytes.
+    /// Moves holes of about `tlab_size` bytes to the empty list of `stock`, and counts their bytes.
     #[inline(always)]
-    pub fn cut(&mut self, words: Words, stock: &HoleStock, ration: u32) -> u32 {
+    pub fn cut(&mut self, words: Words, stock: &HoleStock, tlab_size: u32) -> u32 {
         let List { first, mut last, bytes } = self.list;
         let mut rest = List::default();
-        if bytes > ration {
+        if bytes > tlab_size {
             rest = self.list;
-            while rest.bytes > bytes - ration
+            while rest.bytes > bytes - tlab_size
                 && let Some(hole) = rest.pop(words)
             {
                 last = hole.start;
@@ -202,11 +202,11 @@ impl Holes {
         None
     }
 
-    /// Takes out the lowest list that may suit `bytes`, and that `stock` lacks, if `ration` covers
+    /// Takes out the lowest list that may suit `bytes`, and that `stock` lacks, if `tlab_size` covers
     /// one of its holes.
     #[inline(always)]
-    pub fn lend(&mut self, stock: &HoleStock, bytes: u32, ration: u32) -> Option<Loan> {
-        let class = (Class::of(bytes).0..Class::of(ration).0.min(Class::BATCHED))
+    pub fn lend(&mut self, stock: &HoleStock, bytes: u32, tlab_size: u32) -> Option<Loan> {
+        let class = (Class::of(bytes).0..Class::of(tlab_size).0.min(Class::BATCHED))
             .find(|&class| self.0[class].bytes > 0 && stock.stacks[class].get() == Addr::NULL)?;
         Some(Loan { class, list: core::mem::take(&mut self.0[class]) })
     }
@@ -224,14 +224,14 @@ impl Holes {
 #[derive(Default)]
 pub struct HoleStock {
     /// A stack for each class, and an empty one that makes their number a power of two.
-    stacks: [Solo<Addr>; Class::BATCHED + 1],
+    stacks: [ThreadCell<Addr>; Class::BATCHED + 1],
     /// For each size of small object, the stack that the last one took its hole from.
-    likely: [Solo<u8>; (SMALL_OBJECT / Class::GRAIN) as usize],
+    likely: [ThreadCell<u8>; (SMALL_OBJECT / Class::GRAIN) as usize],
 }
 
 impl HoleStock {
     #[inline(always)]
-    fn likely(&self, bytes: u32) -> &Solo<u8> {
+    fn likely(&self, bytes: u32) -> &ThreadCell<u8> {
         &self.likely[(bytes % SMALL_OBJECT / Class::GRAIN) as usize]
     }
 

@@ -7,7 +7,7 @@ use super::{
     Memory,
     addr::{Addr, RegionId, Span, WORD},
     bitmap::Bitmap,
-    block::{Carver, Dimensions},
+    block::{BumpAllocator, Dimensions},
     grey::GreySpans,
     object::Object,
     reference::TARGET,
@@ -16,7 +16,7 @@ use super::{
 };
 use crate::base::{
     event::Role,
-    latch,
+    feature,
     port::Port,
     sync::{PlainU8, Relaxed, Release, Switch, fence},
     work::{self, Work},
@@ -31,7 +31,7 @@ pub struct Marks {
     /// From the snapshot to the cleanup pause: whoever fills a buffer with old objects marks them.
     pub marks_new: Switch,
     /// From the remark to the cleanup pause: a weak read must not return an unmarked object.
-    pub settled: Switch,
+    pub is_final: Switch,
     /// From the end of reference processing until the sweep is done. Unmarked objects are dead, and
     /// parts of them may be in use again, so walks must go by the bitmap.
     pub complete: Switch,
@@ -45,11 +45,11 @@ impl Marks {
         Bitmap::footprint(size) + GreySpans::footprint(size)
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
         Self {
             logging: Switch::default(),
             marks_new: Switch::default(),
-            settled: Switch::default(),
+            is_final: Switch::default(),
             complete: Switch::default(),
             cycle: PlainU8::new(0),
             bitmap: Bitmap::new(block, size),
@@ -155,10 +155,10 @@ impl Memory {
     /// to trace from it.
     #[inline(always)]
     pub fn discover(&self, object: &Object) -> Span {
-        if !latch::REFERENCES.is_set() {
+        if !feature::REFERENCES.is_set() {
             return object.slots;
         }
-        if latch::SOFT_REFERENCES.is_set() {
+        if feature::SOFT_REFERENCES.is_set() {
             self.references.soft.marked_bytes.add(object.bytes);
         }
         // The header is read again: see `Bitmap::is_marked_by_now`.

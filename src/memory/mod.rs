@@ -11,11 +11,11 @@ pub mod block;
 pub mod bulk;
 pub mod card_list;
 pub mod cards;
-pub mod context;
 mod exchange;
 pub mod gaps;
 pub mod grey;
 pub mod holes;
+pub mod locals;
 pub mod marks;
 pub mod object;
 pub mod offsets;
@@ -32,8 +32,8 @@ pub mod waiting;
 pub mod walk;
 pub mod words;
 
-use crate::base::{latch, port::Port, sync::Switch};
-use block::{Carver, Dimensions, footprint};
+use crate::base::{feature, port::Port, sync::Switch};
+use block::{BumpAllocator, Dimensions, footprint};
 
 /// The heap's words and the tables that describe them, all safe to share between threads.
 pub struct Memory {
@@ -60,7 +60,7 @@ impl Memory {
     /// Whether mutators allocate in eden. If not, nothing is young.
     #[inline(always)]
     pub fn has_young(&self) -> bool {
-        latch::YOUNG.is_set() && self.has_young.is_on()
+        feature::YOUNG.is_set() && self.has_young.is_on()
     }
 
     /// Only in a pause.
@@ -83,7 +83,11 @@ impl Memory {
     }
 
     #[inline(never)]
-    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> &'static Self {
+    pub fn new(
+        block: &mut BumpAllocator,
+        size: &Dimensions,
+        port: &'static dyn Port,
+    ) -> &'static Self {
         // The regions come first, since they need the block's alignment.
         let has_two_memories = block.has_regions_apart();
         let words = words::Words::new(block, size);

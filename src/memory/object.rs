@@ -25,7 +25,7 @@ impl Header {
     const AGE_SHIFT: u32 = 2;
     const AGE: u32 = 0b1111 << Self::AGE_SHIFT;
     /// The one age that no object reaches marks those that could not be copied.
-    const KEPT_AGE: u32 = 15;
+    const FAILED_AGE: u32 = 15;
 
     #[inline(always)]
     pub fn new(shape: &'static Shape) -> Option<Self> {
@@ -77,13 +77,13 @@ impl Header {
     }
 
     #[inline(always)]
-    pub fn kept(self) -> Self {
-        self.with_age(Self::KEPT_AGE)
+    pub fn with_failed_evacuation(self) -> Self {
+        self.with_age(Self::FAILED_AGE)
     }
 
     #[inline(always)]
-    pub fn is_kept(self) -> bool {
-        self.age() == Self::KEPT_AGE
+    pub fn has_failed_evacuation(self) -> bool {
+        self.age() == Self::FAILED_AGE
     }
 
     /// An old object has no use for an age, so any says that ephemerons may wait for it.
@@ -198,11 +198,11 @@ impl Words {
 
     /// Turns `span` into dead space that a walk can step over.
     #[inline(never)]
-    pub fn bury(self, span: Span) {
+    pub fn fill_dead(self, span: Span) {
         self.write_dead_space(span);
     }
 
-    /// [`bury`](Self::bury), for a hot path.
+    /// [`fill_dead`](Self::fill_dead), for a hot path.
     #[inline(always)]
     pub fn write_dead_space(self, span: Span) {
         match span.bytes() {
@@ -212,7 +212,7 @@ impl Words {
         }
     }
 
-    /// [`bury`](Self::bury) for a span of at least two words.
+    /// [`fill_dead`](Self::fill_dead) for a span of at least two words.
     #[inline(always)]
     pub fn write_filler(self, span: Span) {
         self.offset(WORD).write(span.start, span.bytes() - ARRAY_PREFIX);

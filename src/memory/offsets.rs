@@ -2,7 +2,7 @@
 
 use super::{
     addr::{Addr, Card, Span, WORD},
-    block::{Carver, Dimensions, Table, footprint},
+    block::{BumpAllocator, Dimensions, Table, footprint},
 };
 use crate::base::sync::{PlainU8, Relaxed};
 
@@ -12,7 +12,7 @@ const STRIDE: u32 = 2 * Card::BYTES;
 const SKIP: u8 = (STRIDE / WORD) as u8;
 
 // Relaxed throughout: whoever owns an object or a hole writes its entries. They are read in pauses,
-// and beside a young generation by refinement, when only the holder of the same baton writes any.
+// and beside a young generation by refinement, when only the holder of the same try-lock writes any.
 #[derive(Clone, Copy)]
 pub struct Offsets(Table<PlainU8>);
 
@@ -21,7 +21,7 @@ impl Offsets {
         footprint::<PlainU8>((size.end().0 / STRIDE) as usize)
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         Self(block.table((size.end().0 / STRIDE) as usize))
     }
 

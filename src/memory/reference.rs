@@ -2,7 +2,7 @@
 
 use super::{
     addr::{Addr, Span, WORD},
-    block::{Carver, Dimensions},
+    block::{BumpAllocator, Dimensions},
     object::Object,
     regions::Count,
     shape::Form,
@@ -10,7 +10,7 @@ use super::{
     words::Words,
 };
 use crate::base::{
-    latch,
+    feature,
     lock::Lock,
     port::Port,
     sync::{AcqRel, Acquire, AtomicU32},
@@ -86,7 +86,7 @@ pub struct Discovered(AtomicU32);
 impl Discovered {
     #[inline]
     pub fn push(&self, words: Words, reference: Addr) {
-        if !latch::REFERENCES.is_set() {
+        if !feature::REFERENCES.is_set() {
             return;
         }
         // AcqRel: pairs with `take`, which follows the links.
@@ -141,7 +141,7 @@ pub struct References {
 }
 
 impl References {
-    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
         Self {
             marked: Discovered::default(),
             waiting: Waiting::new(block, size),
@@ -151,6 +151,6 @@ impl References {
     }
 
     pub fn due_finalizers(&self) -> usize {
-        if latch::REFERENCES.is_set() { *self.lists.lock() } else { 0 }
+        if feature::REFERENCES.is_set() { *self.lists.lock() } else { 0 }
     }
 }

@@ -1,15 +1,15 @@
 //! The region table.
 //!
 //! Fields are `Relaxed` unless they say otherwise. One thread at a time owns each: the pause, the
-//! holder of the director's baton, or the mutator that has just taken the region.
+//! holder of the collector state's try-lock, or the mutator that has just taken the region.
 
 use super::{
     addr::{Addr, RegionId, Span},
-    block::{Carver, Dimensions, Table, footprint},
+    block::{BumpAllocator, Dimensions, Table, footprint},
 };
 use crate::base::{
     event::Role,
-    latch,
+    feature,
     sync::{
         Acquire, AtomicU8, AtomicU16, AtomicU32, PlainU8, PlainU16, PlainU32, Relaxed, Release,
         SeqCst, store_unraced,
@@ -29,9 +29,9 @@ bitflags::bitflags! {
         /// Survivor.
         const AGED = 1 << 3;
         /// A humongous object to which this pause has found no reference yet.
-        const DOUBTED = 1 << 4;
+        const RECLAIM_CANDIDATE = 1 << 4;
         /// Its objects stay where they are in this pause.
-        const KEPT = 1 << 5;
+        const EVACUATION_FAILED = 1 << 5;
         /// Kept, and its objects are yet to be scanned.
         const UNSCANNED = 1 << 6;
         /// One thread has it for now, such as a worker that still promotes into it.
@@ -183,12 +183,12 @@ impl Region {
     }
 
     pub fn is_pinned(&self) -> bool {
-        latch::PINS.is_set() && self.pins.load(SeqCst) != 0
+        feature::PINS.is_set() && self.pins.load(SeqCst) != 0
     }
 
     /// `false` if the count is full.
     pub fn pin(&self) -> bool {
-        latch::PINS.set();
+        feature::PINS.set();
         self.pins.fetch_update(SeqCst, SeqCst, |pins| pins.checked_add(1)).is_ok()
     }
 
@@ -212,7 +212,7 @@ impl Regions {
         footprint::<AtomicU8>(size.region_slots() + 1) + footprint::<Region>(size.region_slots())
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         let len = size.region_slots();
         let regions =
             Self { flags: block.table(len + 1), table: block.table(len), shift: size.region_shift };

@@ -4,14 +4,14 @@
 //! When the arena refuses it more room, it notes whole source regions instead. A set that got no
 //! room at all stands for every region. None of this fails or forgets.
 //!
-//! Only the holder of the director's baton touches them, so they need no lock.
+//! Only the holder of the collector state's try-lock touches them, so they need no lock.
 
 use super::{
     Memory,
     addr::{Card, RegionId, Span, WORD},
     arena::{Arena, Piece},
     bits::bit,
-    block::{Carver, Dimensions, footprint},
+    block::{BumpAllocator, Dimensions, footprint},
     card_list::{Decoder, Step},
     gaps,
     regions::{Flags, Regions},
@@ -76,7 +76,7 @@ impl Remsets {
     }
 
     /// Makes the block's last cut: the arena is whatever remains.
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         let chunk_words = (HEAD_WORDS + size.region_slots().div_ceil(32)).max(6);
         Self {
             handles: block.defaults(size.region_slots()),

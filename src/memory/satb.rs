@@ -3,10 +3,10 @@
 use super::{
     Memory,
     addr::Addr,
-    block::{Carver, Dimensions, footprint},
+    block::{BumpAllocator, Dimensions, footprint},
     regions::Count,
 };
-use crate::base::{lock::Lock, port::Port, sync::Solo};
+use crate::base::{lock::Lock, port::Port, sync::ThreadCell};
 
 const BUFFER: usize = 8;
 
@@ -16,8 +16,8 @@ pub type Batch = heapless::Vec<Addr, BUFFER>;
 /// One mutator's entries.
 #[derive(Default)]
 pub struct SatbBuffer {
-    len: Solo<usize>,
-    entries: [Solo<Addr>; BUFFER],
+    len: ThreadCell<usize>,
+    entries: [ThreadCell<Addr>; BUFFER],
 }
 
 impl SatbBuffer {
@@ -33,7 +33,7 @@ impl SatbBuffer {
     /// Hands the entries to the markers.
     #[inline(never)]
     pub fn flush(&self, memory: &Memory) {
-        let mut entries = self.entries.iter().take(self.len.replace(0)).map(Solo::get);
+        let mut entries = self.entries.iter().take(self.len.replace(0)).map(ThreadCell::get);
         memory.satb.fill_from(&mut entries);
         for object in entries {
             memory.turn_grey(object);
@@ -62,7 +62,7 @@ impl SatbQueue {
         footprint::<Addr>(size.queue)
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
         let entries = Entries { store: block.defaults(size.queue), len: 0 };
         Self { entries: Lock::new(port, entries), overflows: Count::default() }
     }

@@ -4,7 +4,7 @@
 //! lowers the watermark or, if it is far down, as a global's is, widens a second range.
 
 use super::addr::Word;
-use crate::base::sync::{PlainU32, Relaxed, Solo};
+use crate::base::sync::{PlainU32, Relaxed, ThreadCell};
 use core::ops::Range;
 
 /// Reads adjacent roots for as long as it can.
@@ -21,11 +21,11 @@ pub struct Run {
 // Relaxed throughout: the slots are atomic only so that they look like other roots.
 #[derive(Default)]
 pub struct Stack {
-    slots: Solo<&'static [PlainU32]>,
-    len: Solo<usize>,
-    watermark: Solo<usize>,
+    slots: ThreadCell<&'static [PlainU32]>,
+    len: ThreadCell<usize>,
+    watermark: ThreadCell<usize>,
     /// The ends of the changed range below the watermark.
-    changed: Solo<(usize, usize)>,
+    changed: ThreadCell<(usize, usize)>,
 }
 
 impl Stack {

@@ -1,18 +1,18 @@
 //! The thread-local allocation buffer: the span through which one mutator bumps a pointer.
 
 use super::addr::{Addr, Span};
-use crate::base::sync::{AtomicU32, Relaxed, SeqCst, Solo, fence};
+use crate::base::sync::{AtomicU32, Relaxed, SeqCst, ThreadCell, fence};
 
 /// A limit that sends the next allocation and the next poll down the slow path.
 const INTERRUPTED: u32 = 0;
 
 #[derive(Default)]
 pub struct Tlab {
-    top: Solo<Addr>,
+    top: ThreadCell<Addr>,
     /// `end`, unless interrupted: so one comparison is both the bump check and the safepoint poll.
     limit: AtomicU32,
-    start: Solo<Addr>,
-    end: Solo<Addr>,
+    start: ThreadCell<Addr>,
+    end: ThreadCell<Addr>,
 }
 
 impl Tlab {
@@ -88,7 +88,7 @@ impl Tlab {
     /// Reopens the fast paths. This may overwrite an interruption, so the caller must look for a
     /// stop request afterwards.
     pub fn reopen(&self) {
-        // Relaxed: the fence pairs with the one in `World::stop`. Either the caller sees the
+        // Relaxed: the fence pairs with the one in `Safepoints::stop`. Either the caller sees the
         // request, or the leader's interruption comes after this store.
         self.limit.store(self.end.get().0.max(INTERRUPTED + 1), Relaxed);
         fence(SeqCst);

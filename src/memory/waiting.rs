@@ -7,7 +7,7 @@
 use super::{
     Memory,
     addr::Addr,
-    block::{Carver, Dimensions, Table, footprint},
+    block::{BumpAllocator, Dimensions, Table, footprint},
     reference::{LINK, TARGET},
 };
 use crate::base::sync::{Acquire, AtomicU32, Relaxed, Release};
@@ -29,7 +29,7 @@ impl Waiting {
         footprint::<AtomicU32>(Self::bucket_count(size))
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         Self { buckets: block.table(Self::bucket_count(size)) }
     }
 

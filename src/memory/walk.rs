@@ -7,7 +7,7 @@ use super::{
     offsets::Offsets,
     regions::Flags,
 };
-use crate::base::{event::Role, latch, sync::Relaxed};
+use crate::base::{event::Role, feature, sync::Relaxed};
 
 impl Memory {
     /// The objects that start in `span`, fillers included. An object must start at its start.
@@ -39,7 +39,7 @@ impl Memory {
     /// Turns old space into a filler that walks and card scans can step over.
     #[inline(never)]
     pub fn fill(&self, span: Span) {
-        self.words.bury(span);
+        self.words.fill_dead(span);
         self.offsets.record(span);
     }
 
@@ -158,7 +158,7 @@ impl Memory {
         if object.header.stores_hash() {
             return self.words.read(object.last_word()) & !HASH_JUST_ADDED;
         }
-        latch::HASHES.set();
+        feature::HASHES.set();
         if !object.header.is_hashed() {
             self.update_header(at, Header::hashed);
         }
@@ -168,7 +168,7 @@ impl Memory {
     /// Completes the copy at `to` of a hashed object.
     #[cold]
     pub fn move_hash(&self, from: Addr, to: Addr) {
-        if !latch::HASHES.is_set() {
+        if !feature::HASHES.is_set() {
             return;
         }
         let (words, copy) = (self.words, self.words.object(to));

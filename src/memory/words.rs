@@ -2,7 +2,7 @@
 
 use super::{
     addr::{Addr, Span, WORD, Word},
-    block::{Carver, Dimensions, footprint},
+    block::{BumpAllocator, Dimensions, footprint},
 };
 use crate::base::{
     hint,
@@ -44,7 +44,7 @@ impl Words {
     pub const FOOTPRINT: usize = footprint::<u32>(1);
 
     /// Must make the block's first cut, so that regions are whole pages if the block starts on one.
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         let regions =
             block.regions(((size.regions as usize) << size.region_shift) + Self::FOOTPRINT);
         Self {

@@ -2,9 +2,11 @@
 
 #![forbid(unsafe_code)]
 
+pub mod active_workers;
 pub mod estimate;
 pub mod generations;
-pub mod hiring;
+pub mod ihop;
+pub mod mmu;
 pub mod model;
 pub mod optimism;
 pub mod overhead;
@@ -15,9 +17,7 @@ pub mod sizing;
 pub mod tenuring;
 #[cfg(test)]
 mod tests;
-pub mod threshold;
 pub mod throughput;
-pub mod window;
 
 use crate::base::time::{LONGEST, Nanos};
 
@@ -64,11 +64,11 @@ pub struct Policy {
     /// The runway that leaves the program its share of the time, once a cycle has shown it.
     breathing_room: Option<usize>,
     pub eden_limit: throughput::EdenLimit,
-    pub hiring: hiring::Hiring,
+    pub active_workers: active_workers::ActiveWorkers,
     pub size: sizing::HeapSize,
     pub tenuring: tenuring::Tenuring,
-    pub threshold: threshold::Threshold,
-    pub window: window::Window,
+    pub ihop: ihop::Ihop,
+    pub mmu: mmu::MmuTracker,
 }
 
 impl Policy {
@@ -83,11 +83,11 @@ impl Policy {
             wasted: 0,
             breathing_room: None,
             eden_limit: throughput::EdenLimit::NONE,
-            hiring: hiring::Hiring::default(),
+            active_workers: active_workers::ActiveWorkers::default(),
             size: sizing::HeapSize::new(&tuning),
             tenuring: tenuring::Tenuring::new(&tuning),
-            threshold: threshold::Threshold::new(),
-            window: window::Window::default(),
+            ihop: ihop::Ihop::new(),
+            mmu: mmu::MmuTracker::default(),
         }
     }
 
@@ -103,12 +103,7 @@ impl Policy {
 
     /// The old regions at which marking starts.
     pub fn marking_threshold(&self) -> u32 {
-        self.threshold.regions(
-            &self.tuning,
-            self.size.regions(),
-            self.reserve(),
-            self.model.promotion(),
-        )
+        self.ihop.regions(&self.tuning, self.size.regions(), self.reserve(), self.model.promotion())
     }
 }
 

@@ -43,7 +43,7 @@ pub struct Model {
     load: Estimate,
     promotion: Estimate,
     /// An extra margin, in 1024ths of the goal, after overruns that the rates did not foresee.
-    caution: u16,
+    extra_margin: u16,
 }
 
 impl Model {
@@ -58,7 +58,7 @@ impl Model {
             survival: Estimate::default(),
             load: Estimate::default(),
             promotion: Estimate::default(),
-            caution: 0,
+            extra_margin: 0,
         }
     }
 
@@ -107,9 +107,12 @@ impl Model {
     }
 
     /// One overrun in about two hundred pauses holds the margin steady.
-    pub fn add_verdict(&mut self, overran: bool) {
-        self.caution =
-            if overran { (self.caution + 192).min(384) } else { self.caution.saturating_sub(1) };
+    pub fn add_overrun(&mut self, overran: bool) {
+        self.extra_margin = if overran {
+            (self.extra_margin + 192).min(384)
+        } else {
+            self.extra_margin.saturating_sub(1)
+        };
     }
 
     #[inline(never)]
@@ -139,7 +142,7 @@ impl Model {
     /// A goal below the fixed cost cannot be met, and smaller pauses would only be more of them.
     #[inline(never)]
     pub fn budget(&self, goal: Nanos) -> Nanos {
-        let margin = goal / 7 + goal / 1024 * Nanos::from(self.caution);
+        let margin = goal / 7 + goal / 1024 * Nanos::from(self.extra_margin);
         let least = if self.overhead.is_confirmed() { self.overhead.average() as Nanos } else { 0 };
         let visit = self.stepping.rate().map_or(0, |rate| rate.time(work::VISIT));
         (goal - margin).saturating_sub(self.overhead() + visit).max(least)

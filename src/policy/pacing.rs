@@ -13,7 +13,7 @@ use super::{
     scale,
 };
 use crate::base::{
-    latch,
+    feature,
     time::{LONGEST, Nanos, narrow},
     work::Work,
 };
@@ -35,7 +35,7 @@ const BREATHING_PARTS: usize = 3;
 const RESERVE_PARTS: usize = 4;
 /// Visits to the slow path that a cycle needs beside its assists: one to notice, and one to spare.
 const OTHER_VISITS: usize = 2;
-/// A ration is at most an assist's work over these, so that one visit has time for both. Each of its
+/// A TLAB size is at most an assist's work over these, so that one visit has time for both. Each of its
 /// holes is measured, and while regions are being compacted, cards are told of each of its objects.
 const CALM_WEIGHT: Work = 4;
 const BUSY_WEIGHT: Work = 16;
@@ -217,18 +217,18 @@ impl Pacing {
         }
     }
 
-    /// Between cycles: the pool's room down to which these terms hold, and the ration.
+    /// Between cycles: the pool's room down to which these terms hold, and the TLAB size.
     pub fn calm(&self, demand: &Demand, room: usize) -> (u32, u32) {
         let threshold = self.threshold(demand);
         let above = threshold.max(room / 2) + self.beyond_size;
-        // Small holes do not count as room, so a ration may be more than a share of it. But it must
+        // Small holes do not count as room, so a TLAB size may be more than a share of it. But it must
         // not swallow the runway.
         let most =
             (room.max(self.spare / 4) / 4).min(room.saturating_sub(threshold) + threshold / 4);
-        (above as u32, self.ration(most, CALM_WEIGHT))
+        (above as u32, self.tlab_size(most, CALM_WEIGHT))
     }
 
-    /// The work owed for taking `bytes` out of `room`, when `owed` is so far, and the next ration.
+    /// The work owed for taking `bytes` out of `room`, when `owed` is so far, and the next TLAB size.
     /// A cycle that outlasts its forecast is expected to go on for as long as it has overrun.
     pub fn charge(
         &self,
@@ -240,14 +240,14 @@ impl Pacing {
     ) -> (Work, u32) {
         let remaining = self.expected.abs_diff(owed).max(self.expected / 4);
         let runway = room.saturating_sub(self.reserve(demand)).max(room / 4) + bytes as usize;
-        // A ration must not run up more debt than an assist can pay.
+        // A TLAB size must not run up more debt than an assist can pay.
         let most = scale(self.assist_work, runway, remaining).min(runway / 4);
         let is_compacting = matches!(stretch, Stretch::Compacting { .. });
         let weight = if is_compacting { COMPACTING_WEIGHT } else { BUSY_WEIGHT };
-        (scale(remaining, bytes as usize, runway), self.ration(most, weight))
+        (scale(remaining, bytes as usize, runway), self.tlab_size(most, weight))
     }
 
-    fn ration(&self, most: usize, weight: Work) -> u32 {
+    fn tlab_size(&self, most: usize, weight: Work) -> u32 {
         most.min(self.assist_work / weight).clamp(MIN_BUFFER, MAX_BUFFER) as u32 & !3
     }
 }
@@ -282,7 +282,7 @@ impl Backoff {
 
 impl Policy {
     pub fn live_bytes(&self) -> Option<usize> {
-        self.threshold.live().map(|regions| regions as usize * self.tuning.region_bytes as usize)
+        self.ihop.live().map(|regions| regions as usize * self.tuning.region_bytes as usize)
     }
 
     /// The space that live data leaves. Until a cycle has counted that, half of the heap.
@@ -297,7 +297,7 @@ impl Policy {
         let window = scale(self.tuning.goal, WINDOW_GOALS, 1);
         let is_long = period.marking > window / 100 * LONG_MARKING_PERCENT;
         let mut share = if is_long { period.marking.min(window) / 2 } else { 0 };
-        if latch::SPACING.is_set() && self.tuning.interval != 0 {
+        if feature::SPACING.is_set() && self.tuning.interval != 0 {
             // Marking and the sweep, each in stalls that are an interval apart.
             let stalls = 2 * (period.marking / self.tuning.goal.max(1) + 1);
             share = scale(narrow(self.tuning.interval), stalls, 1);
@@ -313,7 +313,7 @@ impl Policy {
         let is_fixed = (live.is_none() && tuning.sets_initiating)
             || !tuning.adaptive_threshold
             || tuning.initiating_percent == 0;
-        let lead = if has_markers { self.threshold.lead(spare) } else { 0 };
+        let headroom = if has_markers { self.ihop.headroom(spare) } else { 0 };
         let assist_work = self.assist_work();
         let assists = (expected / assist_work.max(1) + 1).min(MOST_ASSISTS);
         let breathing_room = match self.breathing_room {
@@ -327,7 +327,7 @@ impl Policy {
             reserve: scale(size, tuning.reserve_percent.into(), 1000).min(spare / RESERVE_PARTS),
             runway: match is_fixed {
                 true => scale(size, 100 - usize::from(tuning.initiating_percent), 100),
-                false => lead.max(spare / RUNWAY_PARTS * assists).max(breathing_room),
+                false => headroom.max(spare / RUNWAY_PARTS * assists).max(breathing_room),
             },
             is_fixed,
             is_spaced: tuning.interval != 0,

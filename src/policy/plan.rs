@@ -5,7 +5,7 @@
 
 use super::{Policy, estimate::Rate, generations::Young, model::WHOLE, percent, scale};
 use crate::base::{
-    latch,
+    feature,
     time::{LONGEST, Moment, Nanos, between},
     work::{self, DENSEST, Work},
 };
@@ -48,7 +48,7 @@ pub struct Situation {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Allowance {
+pub struct YoungTarget {
     /// The work that eden and the cards may pile up for the next pause.
     pub work: Work,
     /// Eden's bytes count towards that as if they were halved this many times.
@@ -119,15 +119,15 @@ pub struct Selection {
     pub max_live_percent: u32,
 }
 
-impl Allowance {
+impl YoungTarget {
     /// Whether the pause interval allows a pause now.
     pub fn may_pause(&self, now: impl FnOnce() -> Moment) -> bool {
-        !latch::SPACING.is_set() || self.not_before.is_none_or(|opens| between(now(), opens) == 0)
+        !feature::SPACING.is_set() || self.not_before.is_none_or(|opens| between(now(), opens) == 0)
     }
 
     /// The bytes of eden, and the work of cards, that one mutator may use unreported, with `left`
     /// of the work unspent.
-    pub fn ration(&self, left: Work) -> (u32, Work) {
+    pub fn tlab_size(&self, left: Work) -> (u32, Work) {
         let share = left / self.mutators.max(1);
         let bytes = ((share / 4 * 3 / DENSEST) << self.doublings)
             .max(MIN_BUFFER)
@@ -151,7 +151,7 @@ impl Allowance {
 }
 
 impl Policy {
-    pub fn plan(&self, heap: &Situation) -> Allowance {
+    pub fn plan(&self, heap: &Situation) -> YoungTarget {
         let (tuning, model) = (&self.tuning, &self.model);
         let budget = model.budget(tuning.goal);
         let free = self.size.regions().saturating_sub(heap.used_regions);
@@ -200,11 +200,11 @@ impl Policy {
         // one-region eden comes back to pay.
         let buffer_bytes = buffer_bytes.min(tuning.region_bytes / 2) & !3;
 
-        Allowance {
+        YoungTarget {
             work,
             doublings,
             // Without optimism to grow by, eden counts on its usual survival to keep pauses apart.
-            stretched_work: if latch::SPACING.is_set() && tuning.interval != 0 && !may_give_up {
+            stretched_work: if feature::SPACING.is_set() && tuning.interval != 0 && !may_give_up {
                 scale(work, WHOLE as usize, model.survival().max(WHOLE / 16) as usize)
             } else {
                 work

@@ -2,14 +2,14 @@
 
 use super::{
     Policy, Tuning,
+    active_workers::ActiveWorkers,
     estimate::{Estimate, Speed},
     generations::Young,
-    hiring::Hiring,
+    mmu::MmuTracker,
     model::YoungSample,
     plan::{Situation, Stage},
     scale,
     tenuring::AgeTable,
-    window::Window,
 };
 use crate::base::{
     time::{LONGEST, Nanos},
@@ -93,8 +93,8 @@ proptest! {
         // A goal near the fixed cost of a pause cannot be met.
         prop_assume!(goal >= 8 * work::INCREMENT * nanos);
         let policy = trained(Tuning { goal, ..TUNING }, nanos);
-        let allowance = policy.plan(&situation(100, Stage::Idle));
-        prop_assert!((goal / 2..=goal).contains(&(allowance.work * nanos)));
+        let young_target = policy.plan(&situation(100, Stage::Idle));
+        prop_assert!((goal / 2..=goal).contains(&(young_target.work * nanos)));
     }
 
     #[test]
@@ -106,8 +106,8 @@ proptest! {
         let mut policy = Policy::new(TUNING);
         policy.model.add_young(&pause(1000, survival));
         let stages = [Stage::Idle, Stage::Marking { remaining: LONGEST }, Stage::Mixed { next: 9 }];
-        let allowance = policy.plan(&situation(used, stages[stage]));
-        prop_assert!((1..=(REGIONS - used).min(600)).contains(&allowance.eden_regions));
+        let young_target = policy.plan(&situation(used, stages[stage]));
+        prop_assert!((1..=(REGIONS - used).min(600)).contains(&young_target.eden_regions));
     }
 
     #[test]
@@ -115,13 +115,13 @@ proptest! {
         origin: u64,
         pauses in vec((0..3_000_000u64, 1..=1_000_000u64), 1..40),
     ) {
-        let (mut window, mut now, mut past) = (Window::default(), 0, Vec::new());
+        let (mut mmu, mut now, mut past) = (MmuTracker::default(), 0, Vec::new());
         for (gap, length) in pauses {
             now += gap;
-            if let Some(opens) = window.opens(&TUNING, origin.wrapping_add(now), length) {
+            if let Some(opens) = mmu.opens(&TUNING, origin.wrapping_add(now), length) {
                 now = opens.wrapping_sub(origin);
             }
-            prop_assert!(!window.add(&TUNING, origin.wrapping_add(now), length));
+            prop_assert!(!mmu.add(&TUNING, origin.wrapping_add(now), length));
             past.push((now, now + length));
             now += length;
             let from = now.saturating_sub(TUNING.interval);
@@ -161,9 +161,9 @@ proptest! {
 
 #[test]
 fn a_pause_that_does_not_wait_for_the_window_is_noticed() {
-    let mut window = Window::default();
-    assert!(!window.add(&TUNING, 0, 600_000));
-    assert!(window.add(&TUNING, 5_000_000, 600_000));
+    let mut mmu = MmuTracker::default();
+    assert!(!mmu.add(&TUNING, 0, 600_000));
+    assert!(mmu.add(&TUNING, 5_000_000, 600_000));
 }
 
 #[test]
@@ -232,15 +232,15 @@ fn a_good_sweep_lets_more_garbage_be_unless_none_is_allowed() {
 #[test]
 fn a_goal_that_cannot_be_met_still_leaves_eden_some_objects() {
     let policy = trained(Tuning { goal: 1000, ..TUNING }, 100);
-    let allowance = policy.plan(&situation(100, Stage::Idle));
-    assert!(allowance.ration(allowance.work).1 >= 16 * work::trace(2));
+    let young_target = policy.plan(&situation(100, Stage::Idle));
+    assert!(young_target.tlab_size(young_target.work).1 >= 16 * work::trace(2));
 }
 
 #[test]
 fn a_mixed_pause_leaves_time_for_its_best_candidate() {
     let (nanos, next) = (10, 30_000);
-    let allowance = trained(TUNING, nanos).plan(&situation(500, Stage::Mixed { next }));
-    assert!((allowance.work + next) * nanos <= TUNING.goal);
+    let young_target = trained(TUNING, nanos).plan(&situation(500, Stage::Mixed { next }));
+    assert!((young_target.work + next) * nanos <= TUNING.goal);
 }
 
 #[test]
@@ -248,7 +248,7 @@ fn marking_starts_earlier_after_it_fell_behind() {
     let after = |fell_behind| {
         let mut policy = Policy::new(TUNING);
         assert_eq!(policy.marking_threshold(), 450);
-        policy.threshold.add_cycle(450, 200, 1_000_000, fell_behind);
+        policy.ihop.add_cycle(450, 200, 1_000_000, fell_behind);
         policy.marking_threshold()
     };
     assert!(200 < after(true) && after(true) < after(false) && after(false) < 900);
@@ -266,12 +266,12 @@ fn a_cycle_that_could_afford_no_old_region_forgets_their_rate() {
 
 #[test]
 fn helpers_that_keep_failing_are_tried_ever_less_and_come_back_when_they_pay() {
-    let (mut hiring, job) = (Hiring::default(), 1_000_000);
+    let (mut active_workers, job) = (ActiveWorkers::default(), 1_000_000);
     let mut shared_of = |jobs, idle| {
         let shares = |_: &u32| {
-            let is_shared = hiring.helpers(job, 1000) > 0;
+            let is_shared = active_workers.helpers(job, 1000) > 0;
             if is_shared {
-                hiring.add(job, idle);
+                active_workers.add(job, idle);
             }
             is_shared
         };

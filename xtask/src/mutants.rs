@@ -45,14 +45,14 @@ const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "barrier: a bulk write logs nothing",
         file: "src/api/array.rs",
-        old: "self.context.before_overwriting(span);",
+        old: "self.locals.before_overwriting(span);",
         new: "",
         tests: "objects_hidden_from_the_marker",
     },
     Mutation {
         name: "barrier: a bulk write marks no card",
         file: "src/api/array.rs",
-        old: "self.context.after_writing(to);",
+        old: "self.locals.after_writing(to);",
         new: "",
         tests: "overlapping_copies",
     },
@@ -87,7 +87,7 @@ const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "marking: the remark leaves the logs with the mutators",
         file: "src/cycle/collections/handshake.rs",
-        old: "context.satb.flush(memory)",
+        old: "locals.satb.flush(memory)",
         new: "()",
         tests: "objects_hidden_from_the_marker",
     },
@@ -115,14 +115,14 @@ const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "marking: soft references are kept in any order",
         file: "src/api/reference.rs",
-        old: "self.context.memory.references.soft.touch(self.context.words, self.at)",
+        old: "self.locals.memory.references.soft.touch(self.locals.words, self.at)",
         new: "",
         tests: "read_last_outlive",
     },
     Mutation {
         name: "sweep: mutators keep the holes that it finds again",
         file: "src/cycle/runtime/mod.rs",
-        old: "context.holes.forget()",
+        old: "locals.holes.forget()",
         new: "()",
         tests: "medley::",
     },
@@ -143,7 +143,7 @@ const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "generations: a mutator keeps its holes beside eden",
         file: "src/cycle/runtime/plan.rs",
-        old: "context.holes.forget()",
+        old: "locals.holes.forget()",
         new: "()",
         tests: "a_mutator_that_had_holes",
     },
@@ -199,8 +199,8 @@ const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "evacuation: a region that failed is not scanned",
         file: "src/collectors/copy.rs",
-        old: "Flags::KEPT | Flags::UNSCANNED",
-        new: "Flags::KEPT",
+        old: "Flags::EVACUATION_FAILED | Flags::UNSCANNED",
+        new: "Flags::EVACUATION_FAILED",
         tests: "any_copy_may_be",
     },
     Mutation {

@@ -102,7 +102,7 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         core::iter::successors(first, move |node| {
             // Without this, a chain that a race has bent into a ring would hold up every pause.
             length += size_of::<[u32; 3]>() as u32;
-            let heap_end = node.context.memory.regions.scratch_slot();
+            let heap_end = node.locals.memory.regions.scratch_slot();
             assert!(length < heap_end.0, "two threads have changed a map at once");
             node.get(Node::NEXT)
         })

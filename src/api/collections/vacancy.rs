@@ -9,7 +9,7 @@ use crate::api::{
     place::{Access, Layout, Place},
     stored::{Bits, Stored, Width},
 };
-use crate::memory::context::Context;
+use crate::memory::locals::ThreadLocals;
 
 /// Like an `Option<E>`, but with no tag: a vacancy only has its slots null, so it keeps nothing alive.
 /// It reads as `None` if that is no valid `E`, and else as some arbitrary one.
@@ -50,9 +50,9 @@ impl<E: Stored> Stored for OrVacant<E> {
     }
 
     #[inline(always)]
-    unsafe fn decode(bits: Bits, context: &Context) -> Option<Self::View<'_>> {
+    unsafe fn decode(bits: Bits, locals: &ThreadLocals) -> Option<Self::View<'_>> {
         // SAFETY: they are an `E`'s, or zero.
-        Some(unsafe { E::decode(bits, context) })
+        Some(unsafe { E::decode(bits, locals) })
     }
 
     #[inline(always)]
@@ -76,5 +76,5 @@ impl<E: Stored> Stored for OrVacant<E> {
 /// Numbers have no slots, so none is ever missing.
 pub fn numbers<E: Data>(elements: Gc<'_, Array<OrVacant<E>>>) -> Gc<'_, Array<E>> {
     // SAFETY: the two have one layout, and each element is zero or was written as an `E`.
-    unsafe { Gc::new(elements.context, elements.at) }
+    unsafe { Gc::new(elements.locals, elements.at) }
 }

@@ -2,7 +2,7 @@
 //! the idle loop all run this same code.
 
 use crate::{
-    base::{event::ConcurrentPhase, latch, sync::SeqCst, time::elapsed, work::Work},
+    base::{event::ConcurrentPhase, feature, sync::SeqCst, time::elapsed, work::Work},
     collectors::{
         Budget,
         processor::{Entries, MarkingEntry},
@@ -10,7 +10,7 @@ use crate::{
     cycle::{
         runtime::Runtime,
         state::{
-            director::{Cycle, Director},
+            collector::{CollectorState, Cycle},
             phase::Phase,
         },
     },
@@ -35,16 +35,16 @@ pub fn step(runtime: &Runtime, quantum: Work) -> Step {
     if !has_chores && !phase.is_concurrent() {
         return Step::Nothing;
     }
-    // Marking needs the baton only to end, so any number of threads can do it.
+    // Marking needs the try-lock only to end, so any number of threads can do it.
     let is_drained = phase == Phase::Mark && !has_chores && marking.step(memory, budget);
     if (has_chores || phase != Phase::Mark || is_drained)
-        && let Some(director) = runtime.director.try_take().as_mut()
+        && let Some(collector) = runtime.collector.try_take().as_mut()
     {
         if has_chores {
-            do_chore(runtime, director, budget);
+            do_chore(runtime, collector, budget);
             return Step::Worked(budget.spent);
         } else if progress.phase() == phase {
-            advance(runtime, director, budget);
+            advance(runtime, collector, budget);
             budget.charge(1);
         }
     }
@@ -54,23 +54,23 @@ pub fn step(runtime: &Runtime, quantum: Work) -> Step {
 
 /// A step of the marking cycle, for a pause.
 #[inline(never)]
-pub fn step_with(runtime: &Runtime, director: &mut Director, quantum: Work) {
+pub fn step_with(runtime: &Runtime, collector: &mut CollectorState, quantum: Work) {
     let budget = &mut Budget::new(quantum);
     if runtime.progress.phase() != Phase::Mark || runtime.marking.step(runtime.memory, budget) {
-        advance(runtime, director, budget);
+        advance(runtime, collector, budget);
     }
     runtime.progress.add(budget.spent);
 }
 
-fn do_chore(runtime: &Runtime, director: &mut Director, budget: &mut Budget) {
+fn do_chore(runtime: &Runtime, collector: &mut CollectorState, budget: &mut Budget) {
     let memory = runtime.memory;
     if runtime.wants_refinement() {
-        director.refine(memory, budget);
-    } else if latch::RESIZING.is_set()
-        && memory.pool.committed_count() > director.policy.size.regions()
-        && let Some(released) = memory.pool.release_one(memory, director.released_from)
+        collector.refine(memory, budget);
+    } else if feature::RESIZING.is_set()
+        && memory.pool.committed_count() > collector.policy.size.regions()
+        && let Some(released) = memory.pool.release_one(memory, collector.released_from)
     {
-        director.released_from = released;
+        collector.released_from = released;
     } else {
         runtime.progress.has_surplus.store(false, SeqCst);
     }
@@ -78,21 +78,21 @@ fn do_chore(runtime: &Runtime, director: &mut Director, budget: &mut Budget) {
 
 /// Works on the present phase, and enters the next if that finishes it.
 #[inline(never)]
-pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) {
-    let Runtime { memory, progress, marking, journal, .. } = runtime;
-    let Director { remsets, candidates, cycle, .. } = director;
+pub fn advance(runtime: &Runtime, collector: &mut CollectorState, budget: &mut Budget) {
+    let Runtime { memory, progress, marking, event_log, .. } = runtime;
+    let CollectorState { remsets, candidates, cycle, .. } = collector;
     let next = match progress.phase() {
         Phase::RootRegionScan => {
             let marker = marking.marker(memory, 0, budget);
             if !marker.is_some_and(|mut marker| marker.scan_root_regions(&mut cycle.root_regions)) {
                 return;
             }
-            cycle.end(journal, ConcurrentPhase::RootRegionScan);
-            cycle.start(journal, ConcurrentPhase::Mark);
+            cycle.end(event_log, ConcurrentPhase::RootRegionScan);
+            cycle.start(event_log, ConcurrentPhase::Mark);
             Phase::Mark
         }
-        Phase::Mark if references(runtime, cycle, budget, |entries| entries.settle) => {
-            cycle.end(journal, ConcurrentPhase::Mark);
+        Phase::Mark if references(runtime, cycle, budget, |entries| entries.trace_reachable) => {
+            cycle.end(event_log, ConcurrentPhase::Mark);
             Phase::Remark
         }
         Phase::References if references(runtime, cycle, budget, |entries| entries.clear) => {
@@ -100,11 +100,11 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
             Phase::Sweep
         }
         Phase::Sweep if cycle.trim.step(memory, remsets, budget) => {
-            director.cycle.selection = select(runtime, director);
+            collector.cycle.selection = select(runtime, collector);
             Phase::Choose
         }
         Phase::Choose
-            if !latch::evacuates()
+            if !feature::evacuates()
                 || candidates.choose(memory, remsets, &cycle.selection, budget) =>
         {
             Phase::Cleanup
@@ -131,12 +131,12 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
             Phase::Rank
         }
         Phase::Rank => {
-            let affordable = director.affordable(director.policy.tuning.goal);
-            let Director { candidates, remsets, cycle, .. } = director;
-            if !latch::evacuates()
+            let affordable = collector.affordable(collector.policy.tuning.goal);
+            let CollectorState { candidates, remsets, cycle, .. } = collector;
+            if !feature::evacuates()
                 || candidates.rank(memory, remsets, &cycle.selection, affordable, budget)
             {
-                finish(runtime, director);
+                finish(runtime, collector);
             }
             return;
         }
@@ -147,8 +147,8 @@ pub fn advance(runtime: &Runtime, director: &mut Director, budget: &mut Budget) 
 
 /// What this cycle should compact, now that the gaps are known.
 #[inline(never)]
-fn select(runtime: &Runtime, director: &mut Director) -> Selection {
-    let Director { policy, cycle, last_marked, .. } = director;
+fn select(runtime: &Runtime, collector: &mut CollectorState) -> Selection {
+    let CollectorState { policy, cycle, last_marked, .. } = collector;
     let memory = runtime.memory;
     if memory.has_young() {
         return policy.selection_for_young(cycle.trim.empty);
@@ -158,7 +158,7 @@ fn select(runtime: &Runtime, director: &mut Director) -> Selection {
     let (pacing, demand, total) =
         (allocator.pacing, allocator.demand, allocator.allocated as usize);
     drop(allocator);
-    let stalled = runtime.journal.stalled();
+    let stalled = runtime.event_log.stalled();
     let own_time = runtime.now().wrapping_sub(stalled);
     let before = core::mem::replace(last_marked, (own_time, total));
     let period = Period {
@@ -194,23 +194,23 @@ pub fn references(
 }
 
 #[inline(never)]
-fn finish(runtime: &Runtime, director: &mut Director) {
-    let Runtime { memory, progress, journal, .. } = runtime;
-    let Director { policy, cycle, candidates, remsets, .. } = director;
-    cycle.end(journal, ConcurrentPhase::Cleanup);
+fn finish(runtime: &Runtime, collector: &mut CollectorState) {
+    let Runtime { memory, progress, event_log, .. } = runtime;
+    let CollectorState { policy, cycle, candidates, remsets, .. } = collector;
+    cycle.end(event_log, ConcurrentPhase::Cleanup);
     let has_young = memory.has_young();
     let found = cycle.sweep.live_bytes / memory.regions.region_bytes();
-    let live = policy.threshold.discount(found, cycle.references.has_revived);
+    let live = policy.ihop.discount(found, cycle.references.has_revived);
     // The first cycle is paced for the worst case, so its assists do not show that it began late.
     let markers_lagged = runtime.workers.has_markers()
         && progress.was_assisted.load(SeqCst)
-        && policy.threshold.knows_work();
+        && policy.ihop.knows_work();
     let fell_behind =
         markers_lagged || (has_young && memory.pool.free_count() < policy.reserve() / 2);
     // Without a young generation few cycles rebuild, so the next is unlikely to.
     let work = cycle.until_swept.filter(|_| !has_young).unwrap_or(progress.done());
-    policy.threshold.add_cycle(cycle.old_regions, live, work, fell_behind);
-    journal.count(|counters| counters.mark_cycles += 1);
+    policy.ihop.add_cycle(cycle.old_regions, live, work, fell_behind);
+    event_log.count(|counters| counters.mark_cycles += 1);
     let has_candidates = candidates.best().is_some();
     progress.enter(if has_candidates { Phase::Mixed } else { Phase::Idle });
     remsets.return_regions(memory);
@@ -226,5 +226,5 @@ fn finish(runtime: &Runtime, director: &mut Director) {
     allocator.owed = progress.done() as isize;
     allocator.begin_survey(memory);
     drop(allocator);
-    runtime.plan_old(director);
+    runtime.plan_old(collector);
 }

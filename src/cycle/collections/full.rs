@@ -4,7 +4,7 @@ use super::concurrent;
 use crate::{
     base::{
         event::{Cause, Event, MissReason, PauseKind, Role},
-        latch,
+        feature,
         sync::SeqCst,
     },
     collectors::{
@@ -12,94 +12,96 @@ use crate::{
         trim::Trim,
     },
     cycle::{
-        runtime::{Runtime, pause::Pause},
+        runtime::{Runtime, pause::StopTheWorld},
         state::{
-            director::{Director, used_regions},
+            collector::{CollectorState, used_regions},
             phase::Phase,
         },
     },
     memory::{Memory, addr::Addr, regions::Flags},
 };
 
-pub fn collect(pause: &mut Pause<'_>, cause: Cause, severity: Severity) {
+pub fn collect(pause: &mut StopTheWorld<'_>, cause: Cause, severity: Severity) {
     collect_and_weigh(pause, cause, severity);
 }
 
 /// With [`Severity::ClearSoft`], gives the bytes that only finalizers keep alive.
 #[inline(never)]
-pub fn collect_and_weigh(pause: &mut Pause<'_>, cause: Cause, severity: Severity) -> u32 {
+pub fn collect_and_weigh(pause: &mut StopTheWorld<'_>, cause: Cause, severity: Severity) -> u32 {
     let runtime = pause.runtime;
     let Runtime { memory, marking, .. } = runtime;
     let entry = &mut pause.open(PauseKind::Full, cause);
-    (pause.modelled, pause.excuse) = (None, Some(MissReason::FullCollection));
-    let director = &mut *pause.director;
+    (pause.modelled, pause.miss_reason) = (None, Some(MissReason::FullCollection));
+    let collector = &mut *pause.collector;
     let (phase, budget) = (runtime.progress.phase(), &mut Budget::unlimited());
     if phase == Phase::References {
         // Mutators already read these references as cleared, so they must not come back.
-        concurrent::advance(runtime, director, budget);
+        concurrent::advance(runtime, collector, budget);
     }
-    forget_everything(runtime, director);
+    forget_everything(runtime, collector);
 
     if let Some(mut marker) = marking.marker(memory, 0, budget) {
         marker.scan_roots();
         marker.run();
     }
-    director.cycle.references.severity = severity;
-    concurrent::references(runtime, &mut director.cycle, budget, |entries| entries.settle);
-    let weighs = latch::REFERENCES.is_set() && severity == Severity::ClearSoft;
+    collector.cycle.references.severity = severity;
+    concurrent::references(runtime, &mut collector.cycle, budget, |entries| {
+        entries.trace_reachable
+    });
+    let weighs = feature::REFERENCES.is_set() && severity == Severity::ClearSoft;
     let weigh = || if weighs { memory.marked_bytes() } else { 0 };
     let reachable = weigh();
-    concurrent::references(runtime, &mut director.cycle, budget, |entries| entries.clear);
+    concurrent::references(runtime, &mut collector.cycle, budget, |entries| entries.clear);
     let finalizable = weigh() - reachable;
     compact(memory);
-    sweep(memory, director);
+    sweep(memory, collector);
 
-    let (policy, used) = (&mut director.policy, used_regions(memory));
-    if latch::RESIZING.is_set() {
+    let (policy, used) = (&mut collector.policy, used_regions(memory));
+    if feature::RESIZING.is_set() {
         policy.size.trim(&policy.tuning, used);
     }
     if cause == Cause::AllocationFailure {
-        policy.threshold.add_exhaustion(used);
+        policy.ihop.add_exhaustion(used);
     }
     runtime.allocator.lock().begin_survey(memory);
-    runtime.plan(director);
+    runtime.plan(collector);
     pause.close(entry);
-    if phase.is_marking() && runtime.journal.is_heard() {
-        runtime.journal.emit(Event::MarkAbort { at: runtime.now() });
+    if phase.is_marking() && runtime.event_log.has_listener() {
+        runtime.event_log.emit(Event::MarkAbort { at: runtime.now() });
     }
     finalizable
 }
 
 /// Drops the marking cycle and the generations: every used region becomes old and unmarked.
-fn forget_everything(runtime: &Runtime, director: &mut Director) {
+fn forget_everything(runtime: &Runtime, collector: &mut CollectorState) {
     let Runtime { memory, .. } = runtime;
     let Memory { regions, marks, cards, .. } = memory;
     runtime.take_eden();
-    runtime.world.contexts().iter().for_each(|context| context.satb.discard());
+    runtime.safepoints.all_locals().iter().for_each(|locals| locals.satb.discard());
     runtime.evacuation.close_plabs(memory);
     runtime.forget_holes();
     memory.shrink_roots(usize::MAX);
     memory.roots.unsettle();
     memory.references.soft.reset();
-    director.root_cursor = None;
+    collector.root_cursor = None;
     runtime.progress.is_marking_roots.store(false, SeqCst);
     runtime.marking.abandon(memory);
     runtime.progress.enter(Phase::Idle);
-    for switch in [&marks.logging, &marks.marks_new, &marks.settled, &marks.complete] {
+    for switch in [&marks.logging, &marks.marks_new, &marks.is_final, &marks.complete] {
         switch.set(false);
     }
     cards.clear();
-    director.cycle.reset();
-    director.candidates = Candidates::default();
-    director.survivors = Default::default();
-    (director.was_passed_over, director.is_mixing) = (false, false);
+    collector.cycle.reset();
+    collector.candidates = Candidates::default();
+    collector.survivors = Default::default();
+    (collector.was_passed_over, collector.is_mixing) = (false, false);
     // Compaction rebuilds the offset table, so the young generation is free to come or go.
-    let has_young = director.policy.generations.wants_young();
+    let has_young = collector.policy.generations.wants_young();
     memory.set_has_young(has_young);
     cards.set_active(has_young);
 
-    regions.ids().for_each(|id| director.remsets.clear(memory, id));
-    director.remsets.return_regions(memory);
+    regions.ids().for_each(|id| collector.remsets.clear(memory, id));
+    collector.remsets.return_regions(memory);
     for id in regions.ids().filter(|&id| regions[id].role() != Role::Free) {
         if regions.flags(id).contains(Flags::YOUNG) {
             regions[id].set_role(Role::Old);
@@ -112,9 +114,9 @@ fn forget_everything(runtime: &Runtime, director: &mut Director) {
 
 /// Frees what compaction has left unmarked. Beside a young generation it also builds the remembered
 /// sets of humongous objects again, so that young pauses can go on freeing them.
-fn sweep(memory: &Memory, director: &mut Director) {
+fn sweep(memory: &Memory, collector: &mut CollectorState) {
     let (regions, budget) = (&memory.regions, &mut Budget::unlimited());
-    let Director { cycle, remsets, .. } = director;
+    let CollectorState { cycle, remsets, .. } = collector;
     Trim::default().step(memory, remsets, budget);
     let tracks = memory.has_young() && memory.pool.has_humongous();
     for id in regions.ids().filter(|&id| tracks && regions[id].role() == Role::StartsHumongous) {

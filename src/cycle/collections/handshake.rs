@@ -8,8 +8,8 @@ use crate::{
     },
     collectors::{Budget, rebuild::Rebuild},
     cycle::{
-        runtime::{Runtime, pause::Pause},
-        state::{director::Director, phase::Phase},
+        runtime::{Runtime, pause::StopTheWorld},
+        state::{collector::CollectorState, phase::Phase},
     },
     memory::{
         addr::Span,
@@ -21,7 +21,7 @@ use crate::{
 
 /// The remark or the cleanup, whichever the cycle is waiting for.
 #[inline(never)]
-pub fn run(pause: &mut Pause<'_>) {
+pub fn run(pause: &mut StopTheWorld<'_>) {
     let runtime = pause.runtime;
     let phase = runtime.progress.phase();
     if !phase.awaits_pause() {
@@ -40,20 +40,20 @@ pub fn run(pause: &mut Pause<'_>) {
     runtime.progress.enter(next);
     pause.close(entry);
     if let Some(phase) = announced {
-        pause.director.cycle.start(runtime.journal, phase);
+        pause.collector.cycle.start(runtime.event_log, phase);
     }
 }
 
 /// `false` if marking could not be finished within the goal.
-fn remark(pause: &mut Pause<'_>) -> bool {
+fn remark(pause: &mut StopTheWorld<'_>) -> bool {
     let runtime = pause.runtime;
     let Runtime { memory, progress, .. } = runtime;
-    runtime.world.contexts().iter().for_each(|context| context.satb.flush(memory));
+    runtime.safepoints.all_locals().iter().for_each(|locals| locals.satb.flush(memory));
     let quantum = pause.quantum();
     loop {
-        let (budget, cycle) = (&mut Budget::new(quantum.work), &mut pause.director.cycle);
+        let (budget, cycle) = (&mut Budget::new(quantum.work), &mut pause.collector.cycle);
         let is_done = runtime.marking.step(memory, budget)
-            && concurrent::references(runtime, cycle, budget, |entries| entries.settle);
+            && concurrent::references(runtime, cycle, budget, |entries| entries.trace_reachable);
         progress.add(budget.spent);
         if is_done {
             break;
@@ -62,24 +62,24 @@ fn remark(pause: &mut Pause<'_>) -> bool {
         }
     }
     memory.marks.logging.set(false);
-    memory.marks.settled.set(true);
+    memory.marks.is_final.set(true);
     if memory.has_young() {
         // Their regions may be freed before the sweep.
         runtime.forget_holes();
     }
-    let Director { policy, cycle, .. } = &mut *pause.director;
+    let CollectorState { policy, cycle, .. } = &mut *pause.collector;
     policy.generations.add_marking(progress.done());
     cycle.trim.counts = !memory.has_young() && policy.may_try_young();
     true
 }
 
 /// Every mutator has now seen which regions are tracked, so a walk can find the rest.
-fn clean_up(pause: &mut Pause<'_>) {
-    let (runtime, director) = (pause.runtime, &mut *pause.director);
-    let (memory, cycle) = (runtime.memory, &mut director.cycle);
+fn clean_up(pause: &mut StopTheWorld<'_>) {
+    let (runtime, collector) = (pause.runtime, &mut *pause.collector);
+    let (memory, cycle) = (runtime.memory, &mut collector.cycle);
     let has_young = memory.has_young();
-    let tries_young = !has_young && director.policy.generations.wants_young();
-    let rebuilds = director.candidates.any_chosen() || tries_young;
+    let tries_young = !has_young && collector.policy.generations.wants_young();
+    let rebuilds = collector.candidates.any_chosen() || tries_young;
     memory.cards.set_active(has_young || rebuilds);
     if !has_young {
         cycle.bridge = bridge(runtime);
@@ -87,7 +87,7 @@ fn clean_up(pause: &mut Pause<'_>) {
     runtime.forget_holes();
     memory.marks.bitmap.set(cycle.bridge);
     memory.pool.add_hole(memory, cycle.bridge);
-    memory.marks.settled.set(false);
+    memory.marks.is_final.set(false);
     memory.marks.marks_new.set(false);
     if !has_young {
         // A sweep is about as much work as the marking just done, and so is a rebuild.

@@ -11,18 +11,18 @@ use crate::{
         Budget, WORKERS,
         copy::Copier,
         evacuate::{Job, LEAF_PLAB, Tally},
-        kept::{self, Finisher},
+        evacuation_failure::{self, Finisher},
         references::{Lists, Tracer},
     },
     cycle::{
-        runtime::{Runtime, pause::Entry},
-        state::{details::Details, director::Director},
+        runtime::{Runtime, pause::PauseRecord},
+        state::{collector::CollectorState, details::Details},
     },
     memory::{
         Memory,
         regions::{Flags, RegionList},
     },
-    policy::hiring::Hiring,
+    policy::active_workers::ActiveWorkers,
 };
 use core::mem::take;
 
@@ -62,18 +62,18 @@ impl Increment {
     pub fn run(
         &self,
         runtime: &Runtime,
-        hiring: &mut Hiring,
-        entry: &mut Entry,
+        active_workers: &mut ActiveWorkers,
+        entry: &mut PauseRecord,
         total: &mut Tally,
     ) -> Teamwork {
         let Runtime { memory, evacuation, .. } = runtime;
-        let helpers = self.helpers(runtime, hiring);
+        let helpers = self.helpers(runtime, active_workers);
         let is_timed = runtime.extras.details().is_some();
         let separates_leaves =
             LEAF_PLAB != 0 && !self.job.fills_holes && memory.pool.free_count() >= ROOMY;
         evacuation.job.set(Job { is_racing: helpers > 0, is_timed, separates_leaves, ..self.job });
         *evacuation.whole_regions.lock() = self.whole;
-        evacuation.crew.begin();
+        evacuation.terminator.begin();
         entry.details.lap(|details| &mut details.choose);
 
         let start = (helpers > 0).then(|| runtime.now());
@@ -84,7 +84,7 @@ impl Increment {
             for worker in evacuation.workers.iter().take(1 + came) {
                 team.busy = team.busy.saturating_add(take(&mut worker.take().busy)).min(LONGEST);
             }
-            hiring.add(self.expected, team.length.saturating_sub(team.busy / (1 + came)));
+            active_workers.add(self.expected, team.length.saturating_sub(team.busy / (1 + came)));
         }
         entry.details.lap(|details| &mut details.parallel);
 
@@ -98,10 +98,10 @@ impl Increment {
             total.absorb(&mut worker.tally);
         }
         for id in self.collected.iter(&memory.regions) {
-            if memory.regions.flags(id).contains(Flags::KEPT) {
+            if memory.regions.flags(id).contains(Flags::EVACUATION_FAILED) {
                 entry.summary.evacuation_failed = true;
                 total.left_in_place += memory.regions.used(id).bytes();
-                kept::heal(memory, id);
+                evacuation_failure::retain_region(memory, id);
             } else if self.job.is_young {
                 memory.pool.give(memory, id);
             } else {
@@ -118,7 +118,7 @@ impl Increment {
         team
     }
 
-    fn helpers(&self, runtime: &Runtime, hiring: &mut Hiring) -> usize {
+    fn helpers(&self, runtime: &Runtime, active_workers: &mut ActiveWorkers) -> usize {
         let most = runtime.evacuation.workers.len() - 1;
         if !WORKERS || most == 0 || self.job.fills_holes {
             return 0;
@@ -128,7 +128,7 @@ impl Increment {
         let latency = narrow(runtime.memory.port.wake_latency().as_nanos() as u64);
         // Each helper may leave two regions part empty.
         let room = runtime.memory.pool.free_count() as usize / 8;
-        most.min(room).min(hiring.helpers(self.expected, latency))
+        most.min(room).min(active_workers.helpers(self.expected, latency))
     }
 
     #[inline(never)]
@@ -142,8 +142,8 @@ impl Increment {
         details.lap(|details| &mut details.free);
         if let Some(processor) = runtime.processor() {
             let lists = &mut Lists::default();
-            (processor.evacuation.settle)(lists, memory, &mut finisher);
-            details.lap(|details| &mut details.settle);
+            (processor.evacuation.trace_reachable)(lists, memory, &mut finisher);
+            details.lap(|details| &mut details.trace_reachable);
             (processor.evacuation.clear)(lists, memory, &mut finisher);
             details.lap(|details| &mut details.clear);
         }
@@ -152,12 +152,17 @@ impl Increment {
 
 /// Refines dirty cards, for up to `work`, and gives the work that it took. An increment needs them all.
 #[inline(never)]
-pub fn refine(memory: &Memory, director: &mut Director, entry: &mut Entry, work: Work) -> Work {
+pub fn refine(
+    memory: &Memory,
+    collector: &mut CollectorState,
+    entry: &mut PauseRecord,
+    work: Work,
+) -> Work {
     if memory.cards.dirty.is_empty() {
         return 0;
     }
     let budget = &mut Budget::new(work);
-    entry.details.count_refined(director.refine(memory, budget));
+    entry.details.count_refined(collector.refine(memory, budget));
     entry.details.lap(|details| &mut details.refine);
     budget.spent
 }

@@ -13,8 +13,8 @@ use crate::{
         settle::{self, Reached, settle},
     },
     cycle::{
-        runtime::{Runtime, pause::Pause},
-        state::{director::Director, phase::Phase},
+        runtime::{Runtime, pause::StopTheWorld},
+        state::{collector::CollectorState, phase::Phase},
     },
     memory::roots::RootCursor,
 };
@@ -23,14 +23,14 @@ use crate::{
 /// Settling fewer would anchor regions for no gain.
 const ROOT_PARTS: Work = 3;
 
-fn are_many(director: &Director, roots: usize) -> bool {
-    !director.policy.tuning.is_classic
-        && roots.saturating_mul(work::ROOT * ROOT_PARTS) > director.policy.assist_work()
+fn are_many(collector: &CollectorState, roots: usize) -> bool {
+    !collector.policy.tuning.is_classic
+        && roots.saturating_mul(work::ROOT * ROOT_PARTS) > collector.policy.assist_work()
 }
 
 /// What the rest of the pause has time for, but enough to make progress.
-fn budget(pause: &Pause<'_>) -> Budget {
-    let policy = &pause.director.policy;
+fn budget(pause: &StopTheWorld<'_>) -> Budget {
+    let policy = &pause.collector.policy;
     // The rate is mostly that of tracing, and this work is less even.
     let time = pause.time_left() / 8 * 7;
     let least = policy.quantum().work.max(settle::LEAST_WORK);
@@ -38,49 +38,49 @@ fn budget(pause: &Pause<'_>) -> Budget {
 }
 
 /// Settles the changed roots if they are many, in a pause that starts no cycle.
-pub fn settle_roots(pause: &mut Pause<'_>) {
+pub fn settle_roots(pause: &mut StopTheWorld<'_>) {
     let memory = pause.runtime.memory;
-    if are_many(&pause.director, memory.roots.changed_len()) {
+    if are_many(&pause.collector, memory.roots.changed_len()) {
         settle(memory, None, &mut budget(pause));
     }
 }
 
 /// Takes the snapshot. `false` if the roots are too many, and another pause must go on with them.
 #[inline(never)]
-pub fn begin(pause: &mut Pause<'_>) -> bool {
+pub fn begin(pause: &mut StopTheWorld<'_>) -> bool {
     let (runtime, roots) = (pause.runtime, &pause.runtime.memory.roots);
-    if pause.director.root_cursor.is_none() {
+    if pause.collector.root_cursor.is_none() {
         runtime.progress.reset();
         runtime.allocator.lock().owed = 0;
         runtime.memory.references.soft.reset();
-        if are_many(&pause.director, roots.len()) {
+        if are_many(&pause.collector, roots.len()) {
             // Going over the settled roots anchors again what they still hold.
             roots.anchored.clear();
-            pause.director.root_cursor = Some(RootCursor::default());
+            pause.collector.root_cursor = Some(RootCursor::default());
         } else {
             roots.unsettle();
         }
     }
-    if pause.director.root_cursor.is_some() {
+    if pause.collector.root_cursor.is_some() {
         let (start, budget) = (runtime.now(), &mut budget(pause));
-        let is_done = match settle(runtime.memory, pause.director.root_cursor.as_mut(), budget) {
+        let is_done = match settle(runtime.memory, pause.collector.root_cursor.as_mut(), budget) {
             Reached::SettledRoots => false,
             // Roots of young objects never settle, and the snapshot marks from a few by itself.
-            Reached::ChangedRoots => !are_many(&pause.director, roots.changed_len()),
+            Reached::ChangedRoots => !are_many(&pause.collector, roots.changed_len()),
             Reached::End => true,
         };
         runtime.progress.add(budget.spent);
         if !is_done {
             runtime.learn_steps_with(
-                &mut pause.director,
+                &mut pause.collector,
                 elapsed(start, runtime.now()),
                 budget.spent,
             );
             return false;
         }
-        pause.director.root_cursor = None;
+        pause.collector.root_cursor = None;
     }
-    take_snapshot(runtime, &mut pause.director);
+    take_snapshot(runtime, &mut pause.collector);
     true
 }
 
@@ -88,26 +88,26 @@ pub fn begin(pause: &mut Pause<'_>) -> bool {
 /// for their free cells, and asks again. Taking those back is work, so a heap's worth is allocated
 /// between two times.
 #[inline(never)]
-pub fn shrink_roots(pause: &mut Pause<'_>) {
-    let (runtime, director) = (pause.runtime, &mut *pause.director);
+pub fn shrink_roots(pause: &mut StopTheWorld<'_>) {
+    let (runtime, collector) = (pause.runtime, &mut *pause.collector);
     let roots = &runtime.memory.roots;
     if !roots.has_grown()
-        || director.root_cursor.is_some()
-        || are_many(director, roots.changed_len())
+        || collector.root_cursor.is_some()
+        || are_many(collector, roots.changed_len())
     {
         return;
     }
-    let lap = (runtime.allocator.lock().total() >> director.policy.size_bytes().ilog2()) as u8;
-    if core::mem::replace(&mut director.roots_asked_in, lap) != lap {
-        runtime.memory.shrink_roots(director.policy.assist_work() / (2 * work::ROOT));
-        runtime.world.contexts().iter().for_each(|context| context.owes_roots.set(true));
+    let lap = (runtime.allocator.lock().total() >> collector.policy.size_bytes().ilog2()) as u8;
+    if core::mem::replace(&mut collector.roots_asked_in, lap) != lap {
+        runtime.memory.shrink_roots(collector.policy.assist_work() / (2 * work::ROOT));
+        runtime.safepoints.all_locals().iter().for_each(|locals| locals.owes_roots.set(true));
     }
 }
 
-fn take_snapshot(runtime: &Runtime, director: &mut Director) {
+fn take_snapshot(runtime: &Runtime, collector: &mut CollectorState) {
     let Runtime { memory, marking, .. } = runtime;
-    let old_regions = director.regions_to_mark(memory);
-    let Director { policy, survivors, cycle, .. } = director;
+    let old_regions = collector.regions_to_mark(memory);
+    let CollectorState { policy, survivors, cycle, .. } = collector;
     memory.marks.take_snapshot();
     for id in survivors.regions.iter(&memory.regions) {
         memory.marks.set_tams(&memory.regions[id], memory.regions.bottom(id));
@@ -117,11 +117,11 @@ fn take_snapshot(runtime: &Runtime, director: &mut Director) {
     }
     policy.model.begin_cycle();
     cycle.reset();
-    cycle.stalled_before = runtime.journal.stalled();
+    cycle.stalled_before = runtime.event_log.stalled();
     cycle.root_regions = RootRegions::new(survivors.regions);
     cycle.references.severity = Severity::KeepRecentSoft;
     (cycle.old_regions, cycle.expected) =
-        (old_regions, policy.threshold.expected_work(&policy.tuning, old_regions));
+        (old_regions, policy.ihop.expected_work(&policy.tuning, old_regions));
     memory.marks.logging.set(true);
     memory.marks.marks_new.set(true);
     if let Some(mut marker) = marking.marker(memory, 0, &mut Budget::unlimited()) {

@@ -12,8 +12,8 @@ use crate::{
         evacuate::{Job, Tally},
     },
     cycle::{
-        runtime::pause::{Entry, Pause},
-        state::{director::Director, phase::Phase},
+        runtime::pause::{PauseRecord, StopTheWorld},
+        state::{collector::CollectorState, phase::Phase},
     },
     memory::{
         Memory,
@@ -24,10 +24,10 @@ use crate::{
 
 /// Gives the time that it took.
 #[inline(never)]
-pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
+pub fn collect(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
     let runtime = pause.runtime;
     let (memory, began) = (runtime.memory, runtime.now());
-    let Director { policy, candidates, cycle, .. } = &*pause.director;
+    let CollectorState { policy, candidates, cycle, .. } = &*pause.collector;
     let mut quota = match entry.summary.cause {
         // The allocation that is waiting may need no more than one block.
         Cause::AllocationFailure => cycle.selection.block_regions,
@@ -37,56 +37,56 @@ pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     let is_refined = memory.cards.dirty.is_empty() || refine_first(pause, entry);
     while is_refined && quota > 0 && !entry.summary.evacuation_failed {
         let (start, left) = (runtime.now(), pause.time_left());
-        let director = &mut *pause.director;
-        let rate = director.policy.model.old_rate();
+        let collector = &mut *pause.collector;
+        let rate = collector.policy.model.old_rate();
         // Refinement comes first, and can only add cards that are counted here.
-        let overhead = director.rescan_work(memory)
-            + memory.cards.backlog() * (director.policy.model.dirty_card() + work::CARD);
+        let overhead = collector.rescan_work(memory)
+            + memory.cards.backlog() * (collector.policy.model.dirty_card() + work::CARD);
         let allowed = rate.work_in(left).saturating_sub(overhead);
         // Once a pause has been left free for a candidate's sake, waiting for a roomier one costs
         // more than the candidate is worth.
-        let is_last_call = director.is_mixing
+        let is_last_call = collector.is_mixing
             && is_full_length
             && entry.summary.kind != PauseKind::Mixed
-            && director.was_passed_over;
-        let (collected, work) = choose(memory, director, allowed, quota, is_last_call);
+            && collector.was_passed_over;
+        let (collected, work) = choose(memory, collector, allowed, quota, is_last_call);
         if collected.len() == 0 {
             break;
         }
         let total = &mut Tally::default();
         entry.details.lap(|details| &mut details.choose);
-        total.work =
-            director.survivors.scan_work() + increment::refine(memory, director, entry, Work::MAX);
+        total.work = collector.survivors.scan_work()
+            + increment::refine(memory, collector, entry, Work::MAX);
         for id in collected.iter(&memory.regions) {
-            director.remsets.merge(memory, id);
-            director.remsets.clear(memory, id);
+            collector.remsets.merge(memory, id);
+            collector.remsets.clear(memory, id);
             condemn(memory, id);
         }
         entry.details.lap(|details| &mut details.merge);
         let job = Job { fills_holes: !has_young, ..Job::default() };
-        let whole = director.survivors.regions;
+        let whole = collector.survivors.regions;
         let team = Increment { job, collected, whole, expected: rate.time(work) }.run(
             runtime,
-            &mut director.policy.hiring,
+            &mut collector.policy.active_workers,
             entry,
             total,
         );
-        director.policy.model.add_old(team.alone(elapsed(start, runtime.now())), total.work);
+        collector.policy.model.add_old(team.alone(elapsed(start, runtime.now())), total.work);
         entry.summary.kind = PauseKind::Mixed;
         quota -= collected.len();
-        director.candidates.ranked -= if has_young { 0 } else { collected.len() };
+        collector.candidates.ranked -= if has_young { 0 } else { collected.len() };
         runtime.progress.add(total.work);
     }
-    let director = &mut *pause.director;
-    director.is_mixing = director.candidates.best().is_some();
-    director.was_passed_over =
-        director.is_mixing && is_refined && entry.summary.kind != PauseKind::Mixed;
+    let collector = &mut *pause.collector;
+    collector.is_mixing = collector.candidates.best().is_some();
+    collector.was_passed_over =
+        collector.is_mixing && is_refined && entry.summary.kind != PauseKind::Mixed;
     if !has_young {
         runtime.evacuation.close_plabs(memory);
     }
-    if !director.is_mixing {
+    if !collector.is_mixing {
         runtime.progress.enter(Phase::Idle);
-        director.remsets.return_regions(memory);
+        collector.remsets.return_regions(memory);
         runtime.allocator.lock().begin_survey(memory);
     }
     elapsed(began, runtime.now())
@@ -94,17 +94,17 @@ pub fn collect(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
 
 /// Refines the cards that have piled up: without a young generation only pauses refine, and not during
 /// the sweep. `false` if they take all of this pause.
-fn refine_first(pause: &mut Pause<'_>, entry: &mut Entry) -> bool {
+fn refine_first(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> bool {
     let (runtime, left) = (pause.runtime, pause.time_left());
-    let (memory, director) = (runtime.memory, &mut *pause.director);
-    let work = director.policy.model.old_rate().work_in(left);
-    runtime.progress.add(increment::refine(memory, director, entry, work));
+    let (memory, collector) = (runtime.memory, &mut *pause.collector);
+    let work = collector.policy.model.old_rate().work_in(left);
+    runtime.progress.add(increment::refine(memory, collector, entry, work));
     let backlog = memory.cards.backlog();
-    let last = core::mem::replace(&mut director.cycle.backlog, backlog);
+    let last = core::mem::replace(&mut collector.cycle.backlog, backlog);
     if last > 0 && backlog >= last {
         // The program dirties them as fast as pauses refine them, so give the candidates up.
-        while let Some(id) = director.candidates.take_best(&memory.regions) {
-            director.remsets.untrack(memory, id);
+        while let Some(id) = collector.candidates.take_best(&memory.regions) {
+            collector.remsets.untrack(memory, id);
         }
     }
     memory.cards.dirty.is_empty()
@@ -127,12 +127,12 @@ fn condemn(memory: &Memory, id: RegionId) {
 /// At the last call, those that would not fit even alone are given up.
 fn choose(
     memory: &Memory,
-    director: &mut Director,
+    collector: &mut CollectorState,
     allowed: Work,
     quota: u32,
     is_last_call: bool,
 ) -> (RegionList, Work) {
-    let Director { candidates, remsets, .. } = director;
+    let CollectorState { candidates, remsets, .. } = collector;
     let regions = &memory.regions;
     let (mut chosen, mut work) = (RegionList::default(), 0);
     // The ends of buffers are wasted, and so are the smallest holes.

@@ -9,8 +9,8 @@ use crate::{
         sync::{PlainU32, Relaxed},
     },
     cycle::{
-        runtime::pause::Pause,
-        state::{director::Director, phase::Phase},
+        runtime::pause::StopTheWorld,
+        state::{collector::CollectorState, phase::Phase},
     },
     memory::{
         Memory,
@@ -82,20 +82,20 @@ fn ensure(holds: bool, fault: Fault, at: Addr) -> Verdict {
     if holds { Ok(()) } else { Err(Corruption { fault, at: at.0 }) }
 }
 
-pub fn verify_or_panic(pause: &mut Pause<'_>) {
+pub fn verify_or_panic(pause: &mut StopTheWorld<'_>) {
     if let Err(corruption) = verify(pause) {
         panic!("{corruption}");
     }
 }
 
-pub fn verify(pause: &mut Pause<'_>) -> Verdict {
+pub fn verify(pause: &mut StopTheWorld<'_>) -> Verdict {
     let runtime = pause.runtime;
     let (memory, phase) = (runtime.memory, runtime.progress.phase());
     runtime.retire_buffers();
     let eden_regions = runtime.allocator.lock().eden.filled.regions.len();
     // Until a cycle has rebuilt them, the verifier fills in the offsets that it looks targets up by.
     let has_offsets = memory.has_young() || (memory.cards.is_active() && phase >= Phase::Rank);
-    let mut verifier = Verifier { memory, director: &mut pause.director, phase, has_offsets };
+    let mut verifier = Verifier { memory, collector: &mut pause.collector, phase, has_offsets };
     verifier.check_counts(eden_regions)?;
     walk(memory, &mut |id, object| verifier.check_layout(id, object))?;
     verifier.check_roots()?;
@@ -103,10 +103,10 @@ pub fn verify(pause: &mut Pause<'_>) -> Verdict {
     let check_hole = &mut |hole| verdict = verdict.and_then(|()| verifier.check_hole(hole));
     memory.pool.for_each_hole(memory, check_hole);
     runtime
-        .world
-        .contexts()
+        .safepoints
+        .all_locals()
         .iter()
-        .for_each(|context| context.holes.for_each(memory.words, check_hole));
+        .for_each(|locals| locals.holes.for_each(memory.words, check_hole));
     verdict?;
     walk(memory, &mut |_, object| verifier.check_slots(object))
 }
@@ -132,7 +132,11 @@ fn walk(memory: &Memory, visit: &mut dyn FnMut(RegionId, &Object) -> Verdict) ->
                 continue;
             }
             let header = words.header(at);
-            ensure(header.forwardee().is_none() && !header.is_kept(), Fault::Header, at)?;
+            ensure(
+                header.forwardee().is_none() && !header.has_failed_evacuation(),
+                Fault::Header,
+                at,
+            )?;
             let object = words.object(at);
             let may_cross = role == Role::Old && used.end == regions.span(id).end;
             let end = if may_cross { regions.scratch_slot() } else { used.end };
@@ -146,7 +150,7 @@ fn walk(memory: &Memory, visit: &mut dyn FnMut(RegionId, &Object) -> Verdict) ->
 
 struct Verifier<'a> {
     memory: &'a Memory,
-    director: &'a mut Director,
+    collector: &'a mut CollectorState,
     phase: Phase,
     has_offsets: bool,
 }
@@ -179,7 +183,7 @@ impl Verifier<'_> {
         let count = |role| regions.ids().filter(|&id| regions[id].role() == role).count() as u32;
         let adds_up = count(Role::Free) == pool.free_count()
             && count(Role::Eden) == eden_regions
-            && count(Role::Survivor) == self.director.survivors.regions.len()
+            && count(Role::Survivor) == self.collector.survivors.regions.len()
             && cards.to_scan().drain().next().is_none();
         ensure(adds_up, Fault::Accounting, Addr::NULL)
     }
@@ -187,7 +191,7 @@ impl Verifier<'_> {
     fn check_layout(&self, id: RegionId, object: &Object) -> Verdict {
         let Memory { regions, offsets, marks, .. } = self.memory;
         let (role, is_young) = (regions[id].role(), regions.flags(id).contains(Flags::YOUNG));
-        let is_in_cycle = self.phase.is_marking() || self.director.root_cursor.is_some();
+        let is_in_cycle = self.phase.is_marking() || self.collector.root_cursor.is_some();
         let is_marked = marks.is_marked(object.at);
         ensure((is_in_cycle && !is_young) || !is_marked, Fault::Mark, object.at)?;
         if role == Role::StartsHumongous {
@@ -225,7 +229,7 @@ impl Verifier<'_> {
         verdict?;
         // Each root whose object may move must be among the changed ones.
         let is_anchored =
-            |id: RegionId| roots.anchored.contains(id.0) || self.director.root_cursor.is_some();
+            |id: RegionId| roots.anchored.contains(id.0) || self.collector.root_cursor.is_some();
         let may_move = |at| {
             regions.flags_at(at).contains(Flags::YOUNG) || !is_anchored(regions.containing(at))
         };
@@ -304,7 +308,7 @@ impl Verifier<'_> {
                 ensure(cards.young().contains(slot.card()), Fault::Card, slot)?;
             } else if regions.flags(id).contains(Flags::TRACKED) && is_built {
                 let is_known = cards.dirty.contains(slot.card())
-                    || self.director.remsets.contains(id, slot.card(), source);
+                    || self.collector.remsets.contains(id, slot.card(), source);
                 ensure(is_known, Fault::RememberedSet, slot)?;
             }
         }

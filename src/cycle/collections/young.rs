@@ -8,7 +8,7 @@ use super::{
 use crate::{
     base::{
         event::{Cause, ConcurrentPhase, MissReason, PauseKind, Role},
-        latch,
+        feature,
         sync::SeqCst,
         time::{Nanos, elapsed},
         work::{self, Work},
@@ -21,10 +21,10 @@ use crate::{
     cycle::{
         runtime::{
             Runtime,
-            pause::{Entry, Pause},
+            pause::{PauseRecord, StopTheWorld},
         },
         state::{
-            director::{Director, Survivors},
+            collector::{CollectorState, Survivors},
             phase::Phase,
         },
     },
@@ -32,7 +32,7 @@ use crate::{
     policy::{
         generations::Yield,
         model::{WHOLE, YoungSample},
-        plan::Allowance,
+        plan::YoungTarget,
         tenuring::Tenuring,
     },
 };
@@ -41,7 +41,7 @@ use core::mem::take;
 /// Each part is left out if there is nothing for it: without a young generation, this is the pause
 /// that starts marking, and the one that evacuates old regions.
 #[inline(never)]
-pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
+pub fn collect(pause: &mut StopTheWorld<'_>, cause: Cause, starts_marking: bool) {
     let runtime = pause.runtime;
     let Runtime { memory, progress, .. } = runtime;
     let had_young = memory.has_young();
@@ -56,13 +56,13 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
         modelled += collect_young(pause, entry);
     }
     let phase = progress.phase();
-    if latch::evacuates() && phase == Phase::Mixed {
+    if feature::evacuates() && phase == Phase::Mixed {
         modelled += mixed::collect(pause, entry);
     }
     if entry.summary.evacuation_failed {
-        pause.excuse = Some(MissReason::EvacuationFailure);
+        pause.miss_reason = Some(MissReason::EvacuationFailure);
     }
-    runtime.switch_generations(&mut pause.director);
+    runtime.switch_generations(&mut pause.collector);
 
     // Going straight from one cycle to the next would keep an idle call busy for ever.
     let is_free =
@@ -70,61 +70,62 @@ pub fn collect(pause: &mut Pause<'_>, cause: Cause, starts_marking: bool) {
     let start = runtime.now();
     if is_free
         && progress.phase() == Phase::Idle
-        && (starts_marking || is_marking_due(runtime, &pause.director))
+        && (starts_marking || is_marking_due(runtime, &pause.collector))
     {
         entry.summary.initial_mark = initial_mark::begin(pause);
     } else {
         initial_mark::settle_roots(pause);
     }
-    let is_marking_roots = pause.director.root_cursor.is_some();
+    let is_marking_roots = pause.collector.root_cursor.is_some();
     progress.is_marking_roots.store(is_marking_roots, SeqCst);
     pause.modelled = Some(modelled + elapsed(start, runtime.now()));
-    runtime.plan(&mut pause.director);
+    runtime.plan(&mut pause.collector);
     pause.close(entry);
     if entry.summary.initial_mark {
-        pause.director.cycle.start(runtime.journal, ConcurrentPhase::RootRegionScan);
+        pause.collector.cycle.start(runtime.event_log, ConcurrentPhase::RootRegionScan);
     }
 }
 
 /// Without a young generation, it is the allocator that sees when room runs short.
-fn is_marking_due(runtime: &Runtime, director: &Director) -> bool {
+fn is_marking_due(runtime: &Runtime, collector: &CollectorState) -> bool {
     let memory = runtime.memory;
-    director.root_cursor.is_some()
+    collector.root_cursor.is_some()
         || (memory.has_young()
-            && director.old_regions(memory) >= director.policy.marking_threshold())
+            && collector.old_regions(memory) >= collector.policy.marking_threshold())
 }
 
 /// Finishes that before the survivors move, and gives the time that it took.
-fn scan_root_regions(pause: &mut Pause<'_>) -> Nanos {
+fn scan_root_regions(pause: &mut StopTheWorld<'_>) -> Nanos {
     let runtime = pause.runtime;
     let (start, budget) = (runtime.now(), &mut Budget::unlimited());
-    concurrent::advance(runtime, &mut pause.director, budget);
+    concurrent::advance(runtime, &mut pause.collector, budget);
     runtime.progress.add(budget.spent);
     elapsed(start, runtime.now())
 }
 
 /// Gives the time that it took.
 #[inline(never)]
-fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
+fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
     let (runtime, time_left) = (pause.runtime, pause.time_left());
-    let (memory, director) = (runtime.memory, &mut *pause.director);
+    let (memory, collector) = (runtime.memory, &mut *pause.collector);
     let (regions, cause) = (&memory.regions, entry.summary.cause);
     let mut filled = runtime.take_eden();
-    let allowance = runtime.allocator.lock().allowance;
-    let nominal_bytes = filled.bytes.max(allowance.least_bytes(regions.region_bytes()));
+    let young_target = runtime.allocator.lock().young_target;
+    let nominal_bytes = filled.bytes.max(young_target.least_bytes(regions.region_bytes()));
 
     let began = runtime.now();
-    let survivors = take(&mut director.survivors);
+    let survivors = take(&mut collector.survivors);
     let worst = filled.worst_work().saturating_add(survivors.work);
     survivors.regions.iter(regions).for_each(|id| filled.regions.push(regions, id));
-    let most = director.policy.model.copy_rate().work_in(time_left);
+    let most = collector.policy.model.copy_rate().work_in(time_left);
     let carried = work::INCREMENT + survivors.work + runtime.root_work();
-    let is_swamped = filled.cost(memory, &allowance) > allowance.swamping.saturating_sub(carried);
-    if allowance.doublings > 0
-        && (is_swamped || (worst > most && !fits(runtime, director, filled.regions, most)))
+    let is_swamped =
+        filled.cost(memory, &young_target) > young_target.swamping.saturating_sub(carried);
+    if young_target.doublings > 0
+        && (is_swamped || (worst > most && !fits(runtime, collector, filled.regions, most)))
     {
-        director.policy.optimism.disappoint();
-        director.policy.generations.give_up_young();
+        collector.policy.optimism.disappoint();
+        collector.policy.generations.give_up_young();
         turn_old(runtime, filled.regions);
         return elapsed(began, runtime.now());
     }
@@ -134,21 +135,22 @@ fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
         // If every young object stays where it is, no card needs to be scanned.
         memory.cards.young().clear();
     } else {
-        total.work += increment::refine(memory, director, entry, Work::MAX);
+        total.work += increment::refine(memory, collector, entry, Work::MAX);
         memory.cards.swap();
     }
     entry.details.lap(|details| &mut details.clear_cards);
     let (collected, whole) = divide(regions, filled.regions, is_swamped);
     total.left_in_place = whole.len() * regions.region_bytes();
     if whole.len() > 0 {
-        runtime.journal.count(|counters| counters.promoted_in_place += whole.len());
+        runtime.event_log.count(|counters| counters.promoted_in_place += whole.len());
     }
 
-    let Director { policy, remsets, eager, cycle, root_cursor, .. } = director;
+    let CollectorState { policy, remsets, eager, cycle, root_cursor, .. } = collector;
     // Marking from the roots has anchored only some of what they hold, and may have made any grey.
     if root_cursor.is_none() && !is_swamped {
         // The next pause will likely examine as many.
-        let allowed = eager_share(&allowance) + humongous::reclaim_work(filled.humongous_regions);
+        let allowed =
+            eager_share(&young_target) + humongous::reclaim_work(filled.humongous_regions);
         total.carried = eager.register(memory, remsets, &cycle.rebuild, allowed);
         total.work += total.carried;
     }
@@ -159,12 +161,12 @@ fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     let expected =
         policy.model.copy_rate().time(worst / WHOLE as Work * policy.model.load() as Work);
     let increment = Increment { job, collected, whole, expected };
-    let team = evacuate(runtime, director, entry, &increment, nominal_bytes, total);
+    let team = evacuate(runtime, collector, entry, &increment, nominal_bytes, total);
 
     let time = elapsed(start, runtime.now());
     let copied: u32 = total.ages.0.iter().sum();
-    let promoted = (copied - director.survivors.bytes + total.left_in_place) as usize;
-    director.policy.model.add_young(&YoungSample {
+    let promoted = (copied - collector.survivors.bytes + total.left_in_place) as usize;
+    collector.policy.model.add_young(&YoungSample {
         time: team.alone(time),
         work: total.work,
         worst,
@@ -174,22 +176,22 @@ fn collect_young(pause: &mut Pause<'_>, entry: &mut Entry) -> Nanos {
     });
     // A pause that the program has asked for says nothing of what eden costs.
     if cause != Cause::Requested {
-        let old_bytes = director.old_regions(memory) as usize * regions.region_bytes() as usize;
+        let old_bytes = collector.old_regions(memory) as usize * regions.region_bytes() as usize;
         let allocated = filled.bytes + filled.humongous_bytes;
-        let running = elapsed(director.last_pause_end, began);
-        director.policy.eden_limit.add(filled.bytes, running, elapsed(began, runtime.now()));
-        director.policy.optimism.add(total.work, most);
-        director.policy.add_yield(&Yield { allocated, promoted, work: total.work }, old_bytes);
+        let running = elapsed(collector.last_pause_end, began);
+        collector.policy.eden_limit.add(filled.bytes, running, elapsed(began, runtime.now()));
+        collector.policy.optimism.add(total.work, most);
+        collector.policy.add_yield(&Yield { allocated, promoted, work: total.work }, old_bytes);
     }
     time + elapsed(began, start)
 }
 
 /// Whether the `young` regions can be traced and then evacuated with no more than `most` work.
-fn fits(runtime: &Runtime, director: &Director, young: RegionList, most: Work) -> bool {
+fn fits(runtime: &Runtime, collector: &CollectorState, young: RegionList, most: Work) -> bool {
     let (memory, mut budget) = (runtime.memory, Budget::new(most));
     let region_work = work::REGION + work::bitmap(memory.regions.region_bytes()) / 2;
     budget.charge(work::INCREMENT + young.len() as Work * region_work + runtime.root_work());
-    budget.charge(memory.cards.backlog() * director.policy.model.dirty_card());
+    budget.charge(memory.cards.backlog() * collector.policy.model.dirty_card());
     let leader = runtime.evacuation.workers.first();
     leader.is_some_and(|leader| forecast::fits(memory, &mut leader.take().queue, young, budget))
 }
@@ -202,15 +204,15 @@ fn turn_old(runtime: &Runtime, young: RegionList) {
         regions.set_flags(id, Flags::empty());
         regions[id].set_role(Role::Old);
     }
-    runtime.journal.count(|counters| counters.promoted_in_place += young.len());
+    runtime.event_log.count(|counters| counters.promoted_in_place += young.len());
 }
 
 /// The work that a pause may spend on examining older humongous objects: a sixteenth of its own, so that
 /// eden hardly shrinks for it, and two quanta, so that even a short one gets through some.
-fn eager_share(allowance: &Allowance) -> Work {
+fn eager_share(young_target: &YoungTarget) -> Work {
     /// A fixed young generation has no limit on its work.
     const MOST_WORK: Work = 1 << 24;
-    2 * allowance.quantum.work + allowance.work.min(MOST_WORK) / 16
+    2 * young_target.quantum.work + young_target.work.min(MOST_WORK) / 16
 }
 
 /// Flags the young regions. Gives those to evacuate, and those that turn old where they are: the
@@ -233,22 +235,22 @@ fn divide(regions: &Regions, young: RegionList, all_stay: bool) -> (RegionList, 
 /// Runs the young increment.
 fn evacuate(
     runtime: &Runtime,
-    director: &mut Director,
-    entry: &mut Entry,
+    collector: &mut CollectorState,
+    entry: &mut PauseRecord,
     increment: &Increment,
     eden_bytes: usize,
     total: &mut Tally,
 ) -> Teamwork {
     let Runtime { memory, evacuation, .. } = runtime;
-    let Director { policy, remsets, eager, survivors, .. } = director;
+    let CollectorState { policy, remsets, eager, survivors, .. } = collector;
     let capacity = Tenuring::survivor_bytes(&policy.tuning, eden_bytes);
     // The last free region is better spent on promotion, which can fill all of it.
     let bytes_left = if memory.pool.free_count() > 1 { capacity } else { 0 };
     *evacuation.survivors.lock() = SurvivorSpace { regions: RegionList::default(), bytes_left };
-    let team = increment.run(runtime, &mut policy.hiring, entry, total);
+    let team = increment.run(runtime, &mut policy.active_workers, entry, total);
     let reclaimed = eager.reclaim(memory, remsets);
     if reclaimed > 0 {
-        runtime.journal.count(|counters| counters.humongous_reclaimed += reclaimed);
+        runtime.event_log.count(|counters| counters.humongous_reclaimed += reclaimed);
     }
     entry.details.lap(|details| &mut details.reclaim);
 

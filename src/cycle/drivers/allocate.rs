@@ -1,27 +1,27 @@
 //! The slow paths of allocation and polling, where a mutator meets the collector.
 
 use super::{
-    assist::{self, Duty},
+    assist::{self, Assist},
     last_resort::{self, Refusal},
 };
 use crate::{
     base::event::Cause,
     cycle::{
         collections::young,
-        runtime::{Runtime, pause::Pause},
+        runtime::{Runtime, pause::StopTheWorld},
         state::{allocator::Allocator, phase::Phase},
-        threads::world::Seat,
+        threads::safepoints::ThreadState,
     },
-    memory::{addr::Addr, context::Context, holes::SMALL_OBJECT},
+    memory::{addr::Addr, holes::SMALL_OBJECT, locals::ThreadLocals},
     policy::pacing::Stretch,
 };
 
 /// One attached mutator.
 #[derive(Clone, Copy)]
-pub struct Caller {
-    pub context: &'static Context,
+pub struct MutatorThread {
+    pub locals: &'static ThreadLocals,
     pub runtime: &'static Runtime,
-    pub seat: &'static Seat,
+    pub thread_state: &'static ThreadState,
 }
 
 /// Where the next object goes.
@@ -31,12 +31,12 @@ enum Room {
     Apart(Addr),
 }
 
-impl Caller {
-    /// Room for an object, which the caller must initialise and [commit](Context::commit) before its
+impl MutatorThread {
+    /// Room for an object, which the caller must initialise and [commit](ThreadLocals::commit) before its
     /// next safepoint. Then it [delivers the events](Self::deliver_events).
     #[inline(never)]
     pub fn allocate(&self, bytes: u32) -> Result<Addr, Refusal> {
-        if !self.context.memory.regions.could_hold(bytes) {
+        if !self.locals.memory.regions.could_hold(bytes) {
             return Err(Refusal::NoRoom);
         } else if self.runtime.is_over_limit() {
             return Err(Refusal::OverheadLimit);
@@ -45,14 +45,14 @@ impl Caller {
             let mut room = self.check_in(bytes);
             if room.is_none() {
                 // A copy, so that the program's loops may keep the mutator's fields in registers.
-                let caller = *self;
-                caller.make_room(bytes, &mut || {
-                    room = caller.reserve_in_pause(bytes);
+                let thread = *self;
+                thread.make_room(bytes, &mut || {
+                    room = thread.reserve_in_pause(bytes);
                     room.is_some()
                 })?;
             }
             let at = match room {
-                Some(Room::Buffer) => self.context.tlab.take(bytes),
+                Some(Room::Buffer) => self.locals.tlab.take(bytes),
                 Some(Room::Apart(at)) => Some(at),
                 None => None,
             };
@@ -77,33 +77,33 @@ impl Caller {
     /// Finds room, and does this mutator's share of the work. `None` if a pause is due instead.
     #[inline(always)]
     fn check_in(&self, bytes: u32) -> Option<Room> {
-        let Self { context, runtime, seat } = *self;
-        if runtime.world.is_stopping() {
-            runtime.safepoint(seat);
+        let Self { locals, runtime, thread_state } = *self;
+        if runtime.safepoints.is_stopping() {
+            runtime.safepoint(thread_state);
         }
-        // A thread that wanted a baton lent to all who might have held it.
-        runtime.world.restore_priority(seat);
+        // A thread that wanted a try-lock lent to all who might have held it.
+        runtime.safepoints.restore_priority(thread_state);
         self.see_to_roots();
         if runtime.extras.stress().is_some() {
             return (bytes == 0).then_some(Room::Buffer);
         }
-        if !context.memory.has_young() && !self.is_calm() {
-            self.do_duty();
+        if !locals.memory.has_young() && !self.is_calm() {
+            self.do_assist();
         }
         // That may have brought the young generation back.
-        if context.memory.has_young() { self.visit_eden(bytes) } else { self.reserve_old(bytes) }
+        if locals.memory.has_young() { self.visit_eden(bytes) } else { self.reserve_old(bytes) }
     }
 
     #[inline(always)]
     fn is_calm(&self) -> bool {
-        self.context.memory.pool.room() > self.runtime.progress.terms.calm_above.get()
+        self.locals.memory.pool.room() > self.runtime.progress.terms.calm_above.get()
     }
 
     #[inline(never)]
-    fn do_duty(&self) {
-        let duty = Duty::of(self.runtime, &self.runtime.allocator.lock());
-        if let Some(duty) = duty {
-            duty.perform(self.runtime, self.seat);
+    fn do_assist(&self) {
+        let assist = Assist::of(self.runtime, &self.runtime.allocator.lock());
+        if let Some(assist) = assist {
+            assist.perform(self.runtime, self.thread_state);
         }
     }
 
@@ -111,59 +111,60 @@ impl Caller {
     /// have both.
     #[inline(never)]
     fn visit_eden(&self, bytes: u32) -> Option<Room> {
-        let Self { context, runtime, seat } = *self;
+        let Self { locals, runtime, thread_state } = *self;
         let (memory, is_humongous) = (runtime.memory, self.is_humongous(bytes));
         let mut allocator = runtime.allocator.lock();
-        allocator.report(context);
-        let Allocator { eden, allowance, .. } = &*allocator;
-        let left = eden.work_left(memory, allowance, || runtime.now())?;
+        allocator.report(locals);
+        let Allocator { eden, young_target, .. } = &*allocator;
+        let left = eden.work_left(memory, young_target, || runtime.now())?;
         if is_humongous
             && (self.would_start_marking(&allocator, bytes)
-                || !eden.has_room(allowance, memory.regions.needed_for(bytes)))
+                || !eden.has_room(young_target, memory.regions.needed_for(bytes)))
         {
             return None;
         }
         // A mutator assists only when it comes back for more, so it must do so before the pause.
         let parts = match runtime.progress.phase() {
             Phase::RootRegionScan => 8,
-            _ => 1 + usize::from(allowance.pace > 0 && eden.filled.bytes == 0),
+            _ => 1 + usize::from(young_target.pace > 0 && eden.filled.bytes == 0),
         };
-        refill(&mut allocator, context, if is_humongous { 0 } else { bytes }, left / parts)?;
-        let duty = Duty::of(runtime, &allocator);
+        refill(&mut allocator, locals, if is_humongous { 0 } else { bytes }, left / parts)?;
+        let assist = Assist::of(runtime, &allocator);
         drop(allocator);
-        if let Some(duty) = duty {
-            duty.perform(runtime, seat);
+        if let Some(assist) = assist {
+            assist.perform(runtime, thread_state);
         }
         if is_humongous { self.reserve_humongous(bytes) } else { Some(Room::Buffer) }
     }
 
     fn is_humongous(&self, bytes: u32) -> bool {
-        let memory = self.context.memory;
+        let memory = self.locals.memory;
         bytes >= memory.regions.humongous_bytes(memory.has_young())
     }
 
     /// Whether a humongous object would take the heap past the marking threshold.
     fn would_start_marking(&self, allocator: &Allocator, bytes: u32) -> bool {
         let regions =
-            allocator.eden.filled.humongous_regions + self.context.memory.regions.needed_for(bytes);
-        self.runtime.progress.phase() == Phase::Idle && regions > allocator.allowance.until_marking
+            allocator.eden.filled.humongous_regions + self.locals.memory.regions.needed_for(bytes);
+        self.runtime.progress.phase() == Phase::Idle
+            && regions > allocator.young_target.until_marking
     }
 
     /// Eden is empty after a pause, and then refuses only if no region is free.
     fn reserve_in_pause(&self, bytes: u32) -> Option<Room> {
-        if !self.context.memory.has_young() {
+        if !self.locals.memory.has_young() {
             return self.reserve_old(bytes);
         } else if self.is_humongous(bytes) {
             return self.reserve_humongous(bytes);
         }
         let mut allocator = self.runtime.allocator.lock();
-        let work = allocator.allowance.work / 8;
-        refill(&mut allocator, self.context, bytes, work).map(|()| Room::Buffer)
+        let work = allocator.young_target.work / 8;
+        refill(&mut allocator, self.locals, bytes, work).map(|()| Room::Buffer)
     }
 
     #[inline(never)]
     fn reserve_humongous(&self, bytes: u32) -> Option<Room> {
-        let memory = self.context.memory;
+        let memory = self.locals.memory;
         let count = memory.regions.needed_for(bytes);
         let first = memory.pool.take_humongous(memory, count)?;
         if memory.has_young() {
@@ -179,8 +180,8 @@ impl Caller {
     /// Room in the old generation. The policy hears of the object even if there is none.
     #[inline(always)]
     fn reserve_old(&self, bytes: u32) -> Option<Room> {
-        let (context, memory) = (self.context, self.context.memory);
-        let (room, taken) = if context.tlab.rest().bytes() >= bytes {
+        let (locals, memory) = (self.locals, self.locals.memory);
+        let (room, taken) = if locals.tlab.rest().bytes() >= bytes {
             return Some(Room::Buffer);
         } else if bytes < SMALL_OBJECT {
             let taken = self.refill_old(bytes);
@@ -201,19 +202,19 @@ impl Caller {
     /// Moves the buffer to room for a small object, and counts the bytes that it takes from the pool.
     #[inline(never)]
     fn refill_old(&self, bytes: u32) -> Option<u32> {
-        let (context, memory) = (self.context, self.context.memory);
-        let (ration, mut taken) = (self.runtime.progress.terms.ration.get(), 0);
+        let (locals, memory) = (self.locals, self.locals.memory);
+        let (tlab_size, mut taken) = (self.runtime.progress.terms.tlab_size.get(), 0);
         // The fast path does not look at the mutator's own holes while it is interrupted.
-        while !context.move_to_hole(bytes) {
-            let supplied = match taken < ration {
-                true => memory.pool.supply(memory, &context.holes, bytes, ration),
+        while !locals.move_to_hole(bytes) {
+            let supplied = match taken < tlab_size {
+                true => memory.pool.supply(memory, &locals.holes, bytes, tlab_size),
                 false => 0,
             };
             if supplied == 0 {
                 // Small objects eat into the room for large ones only by degrees.
-                let most = ration.min((memory.pool.room() / 4) & !3).max(SMALL_OBJECT);
+                let most = tlab_size.min((memory.pool.room() / 4) & !3).max(SMALL_OBJECT);
                 let buffer = memory.pool.take_old(memory, bytes, most)?;
-                context.move_to(buffer);
+                locals.move_to(buffer);
                 return Some(taken + buffer.bytes());
             }
             taken += supplied;
@@ -233,20 +234,20 @@ impl Caller {
             _ => Stretch::Busy,
         };
         let mut allocator = runtime.allocator.lock();
-        allocator.report(self.context);
+        allocator.report(self.locals);
         allocator.charge_old(memory, bytes, taken, stretch, &progress.terms);
     }
 
     pub fn reopen(&self) {
         // Stress mode must see every allocation.
         if self.runtime.extras.stress().is_none() {
-            self.context.tlab.reopen();
+            self.locals.tlab.reopen();
         }
-        if self.runtime.world.is_stopping()
+        if self.runtime.safepoints.is_stopping()
             || self.runtime.is_late()
-            || self.context.has_root_duties()
+            || self.locals.has_root_duties()
         {
-            self.context.tlab.interrupt();
+            self.locals.tlab.interrupt();
         }
     }
 
@@ -261,7 +262,7 @@ impl Caller {
     ) -> Result<(), Refusal> {
         let (runtime, is_humongous) = (self.runtime, self.is_humongous(bytes));
         let mut verdict = Ok(());
-        assist::lead(runtime, self.seat, None, &mut |pause| {
+        assist::lead(runtime, self.thread_state, None, &mut |pause| {
             if let Some(stress) = runtime.extras.stress() {
                 stress(pause);
             } else if runtime.memory.has_young() {
@@ -280,30 +281,34 @@ impl Caller {
 
     /// Runs `collect` with the world stopped, after any pause that another thread has asked for.
     #[inline(never)]
-    pub fn pause(&self, collect: &mut dyn FnMut(&mut Pause<'_>)) {
-        while Pause::begin(self.runtime, self.seat, None).as_mut().map(&mut *collect).is_none() {}
+    pub fn pause(&self, collect: &mut dyn FnMut(&mut StopTheWorld<'_>)) {
+        while StopTheWorld::begin(self.runtime, self.thread_state, None)
+            .as_mut()
+            .map(&mut *collect)
+            .is_none()
+        {}
         self.deliver_events();
     }
 
     /// Runs `wait` without holding up any pause.
     pub fn blocking<R>(&self, wait: impl FnOnce() -> R) -> R {
         /// Comes back from being safe, also when `wait` panics.
-        struct Return(Caller);
+        struct Return(MutatorThread);
 
         impl Drop for Return {
             fn drop(&mut self) {
-                self.0.runtime.safepoint(self.0.seat);
+                self.0.runtime.safepoint(self.0.thread_state);
             }
         }
 
-        self.runtime.world.leave(self.seat);
+        self.runtime.safepoints.leave(self.thread_state);
         let _return = Return(*self);
         wait()
     }
 
     #[inline(always)]
     pub fn has_events(&self) -> bool {
-        self.runtime.journal.has_events()
+        self.runtime.event_log.has_events()
     }
 
     /// Hands the listener what has piled up. Pauses do not wait for it, so this is a safepoint.
@@ -320,18 +325,18 @@ impl Caller {
     }
 
     pub fn detach(&self) {
-        let Self { context, runtime, seat } = *self;
-        runtime.retire_buffer(context);
-        context.satb.flush(runtime.memory);
-        context.stack.replace(&[]);
-        context.return_roots();
-        runtime.world.detach(seat, !context.roots.is_whole());
+        let Self { locals, runtime, thread_state } = *self;
+        runtime.retire_buffer(locals);
+        locals.satb.flush(runtime.memory);
+        locals.stack.replace(&[]);
+        locals.return_roots();
+        runtime.safepoints.detach(thread_state, !locals.roots.is_whole());
     }
 }
 
-/// Gives the mutator room for `bytes` in eden, and its ration of `work`.
-fn refill(allocator: &mut Allocator, context: &Context, bytes: u32, work: usize) -> Option<()> {
-    let taken = allocator.eden.refill(&allocator.allowance, context, bytes, work)?;
+/// Gives the mutator room for `bytes` in eden, and its TLAB size of `work`.
+fn refill(allocator: &mut Allocator, locals: &ThreadLocals, bytes: u32, work: usize) -> Option<()> {
+    let taken = allocator.eden.refill(&allocator.young_target, locals, bytes, work)?;
     allocator.owe(taken);
     Some(())
 }

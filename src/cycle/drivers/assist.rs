@@ -4,7 +4,7 @@ use super::last_resort;
 use crate::{
     base::{
         event::{Cause, Event, MissReason, StallKind},
-        latch,
+        feature,
         sync::SeqCst,
         time::{Moment, Nanos, between, elapsed, narrow},
         work::Work,
@@ -15,20 +15,20 @@ use crate::{
             concurrent::{self, Step},
             handshake, young,
         },
-        runtime::{Runtime, pause::Pause},
+        runtime::{Runtime, pause::StopTheWorld},
         state::{allocator::Allocator, phase::Phase},
-        threads::world::Seat,
+        threads::safepoints::ThreadState,
     },
     policy::plan::Quantum,
 };
 
-/// Bounds the wait for a busy baton on a clock that stands still.
+/// Bounds the wait for a busy try-lock on a clock that stands still.
 const MAX_ATTEMPTS: u32 = 256;
 /// An assist gets this many quanta ahead of the debt, which spreads the cost of starting one.
 const QUANTA_AHEAD: Work = 8;
 
 /// What a mutator must do before it goes on. It does one a visit, so that they never add up.
-pub enum Duty {
+pub enum Assist {
     WakeMarkers,
     /// A remark or a cleanup.
     Handshake,
@@ -45,15 +45,16 @@ pub enum Duty {
     },
 }
 
-impl Duty {
+impl Assist {
     #[inline(never)]
     pub fn of(runtime: &Runtime, allocator: &Allocator) -> Option<Self> {
         let Runtime { memory, progress, workers, .. } = runtime;
-        let (phase, allowance) = (progress.phase(), &allocator.allowance);
+        let (phase, young_target) = (progress.phase(), &allocator.young_target);
         let (has_young, has_markers) = (memory.has_young(), workers.has_markers());
-        let (done, may_stall) = (progress.done() as isize, allowance.may_pause(|| runtime.now()));
+        let (done, may_stall) =
+            (progress.done() as isize, young_target.may_pause(|| runtime.now()));
         let mut owed = allocator.owed;
-        if latch::SPACING.is_set() && !has_young && allocator.pacing.is_spaced {
+        if feature::SPACING.is_set() && !has_young && allocator.pacing.is_spaced {
             // Work whenever the interval allows, and break it only when well behind.
             let slack = allocator.pacing.assist_work as isize;
             owed = if may_stall { owed.max(done + 1) } else { owed.saturating_sub(slack) };
@@ -73,7 +74,7 @@ impl Duty {
         let is_urgent = is_urgent(runtime)
             && (!has_markers
                 || (has_young
-                    && allocator.eden.filled.cost(memory, allowance) > allowance.work / 2));
+                    && allocator.eden.filled.cost(memory, young_target) > young_target.work / 2));
         let is_behind = phase.is_concurrent() && is_in_debt;
         if WORKERS && is_behind {
             progress.was_assisted.store(true, SeqCst);
@@ -81,27 +82,30 @@ impl Duty {
         if !is_urgent && !is_behind {
             if !runtime.has_chores() {
                 return None;
-            } else if has_markers && (!has_young || memory.cards.backlog() < 2 * allowance.backlog)
+            } else if has_markers
+                && (!has_young || memory.cards.backlog() < 2 * young_target.backlog)
             {
                 return Some(Self::WakeMarkers);
             }
         }
-        let quantum = allowance.quantum;
+        let quantum = young_target.quantum;
         let until_done = owed.saturating_add_unsigned(QUANTA_AHEAD * quantum.work);
         Some(Self::Assist { until_done, quantum })
     }
 
     #[inline(never)]
-    pub fn perform(self, runtime: &Runtime, seat: &Seat) {
+    pub fn perform(self, runtime: &Runtime, thread_state: &ThreadState) {
         match self {
             Self::WakeMarkers => runtime.wake_markers(),
-            Self::Handshake => lead(runtime, seat, None, &mut shake_hands),
+            Self::Handshake => lead(runtime, thread_state, None, &mut shake_hands),
             Self::Survey => survey_as_stall(runtime),
-            Self::Pause { starts_marking } => lead(runtime, seat, None, &mut |pause| {
+            Self::Pause { starts_marking } => lead(runtime, thread_state, None, &mut |pause| {
                 young::collect(pause, Cause::Marking, starts_marking);
                 go_on(pause);
             }),
-            Self::Assist { until_done, quantum } => assist(runtime, seat, until_done, quantum),
+            Self::Assist { until_done, quantum } => {
+                assist(runtime, thread_state, until_done, quantum)
+            }
         }
     }
 }
@@ -131,37 +135,37 @@ fn is_paid(runtime: &Runtime, until_done: isize) -> bool {
 #[inline(never)]
 pub fn lead(
     runtime: &Runtime,
-    seat: &Seat,
+    thread_state: &ThreadState,
     since: Option<Moment>,
-    collect: &mut dyn FnMut(&mut Pause<'_>),
+    collect: &mut dyn FnMut(&mut StopTheWorld<'_>),
 ) {
-    if let Some(pause) = &mut Pause::begin(runtime, seat, since) {
+    if let Some(pause) = &mut StopTheWorld::begin(runtime, thread_state, since) {
         collect(pause);
     }
 }
 
-fn assist(runtime: &Runtime, seat: &Seat, until_done: isize, quantum: Quantum) {
-    let Runtime { memory, progress, journal, .. } = runtime;
-    let (start, goal) = (runtime.now(), narrow(journal.goal));
+fn assist(runtime: &Runtime, thread_state: &ThreadState, until_done: isize, quantum: Quantum) {
+    let Runtime { memory, progress, event_log, .. } = runtime;
+    let (start, goal) = (runtime.now(), narrow(event_log.goal));
     let time = (goal - goal / 8).saturating_sub(quantum.time);
-    work(runtime, seat, quantum, start, time, &|| is_paid(runtime, until_done));
+    work(runtime, thread_state, quantum, start, time, &|| is_paid(runtime, until_done));
     let length = between(start, runtime.now());
     // A large object is one visit, however much it takes, so a visit must get as far as it can.
     if progress.phase().awaits_pause()
         && !memory.has_young()
         && runtime.is_alone()
-        && length < journal.goal / 2
+        && length < event_log.goal / 2
     {
-        return lead(runtime, seat, Some(start), &mut shake_hands);
+        return lead(runtime, thread_state, Some(start), &mut shake_hands);
     }
     let reason =
         if quantum.time > goal { MissReason::GoalTooSmall } else { MissReason::Misprediction };
-    let director = latch::SPACING.is_set().then(|| runtime.director.try_take()).flatten();
-    let is_too_soon = director.is_some_and(|mut it| runtime.space_stalls(&mut it, start, length));
-    journal.stall(StallKind::Assist, start, length, reason, is_too_soon);
+    let collector = feature::SPACING.is_set().then(|| runtime.collector.try_take()).flatten();
+    let is_too_soon = collector.is_some_and(|mut it| runtime.space_stalls(&mut it, start, length));
+    event_log.stall(StallKind::Assist, start, length, reason, is_too_soon);
 }
 
-fn shake_hands(pause: &mut Pause<'_>) {
+fn shake_hands(pause: &mut StopTheWorld<'_>) {
     handshake::run(pause);
     go_on(pause);
 }
@@ -169,7 +173,7 @@ fn shake_hands(pause: &mut Pause<'_>) {
 /// If a pause keeps no other thread waiting, spends the rest of it as an assist would. Each visit
 /// that this saves is room that the cycle need not keep in hand.
 #[inline(never)]
-fn go_on(pause: &mut Pause<'_>) {
+fn go_on(pause: &mut StopTheWorld<'_>) {
     let Runtime { memory, progress, .. } = pause.runtime;
     if memory.has_young() || !pause.runtime.is_alone() {
         return;
@@ -184,17 +188,17 @@ fn go_on(pause: &mut Pause<'_>) {
     let (time, work) = (pause.elapsed().saturating_sub(start), progress.done() - done);
     pause.modelled = pause.modelled.map(|modelled| modelled + time);
     if work >= quantum.work {
-        pause.runtime.learn_steps_with(&mut pause.director, time, work);
+        pause.runtime.learn_steps_with(&mut pause.collector, time, work);
     }
 }
 
 /// A step of the survey, timed only if a listener will hear of it.
 fn survey_as_stall(runtime: &Runtime) {
-    let start = runtime.journal.is_heard().then(|| runtime.now());
+    let start = runtime.event_log.has_listener().then(|| runtime.now());
     survey(runtime);
     if let Some(at) = start {
         let duration = between(at, runtime.now());
-        runtime.journal.emit(Event::Stall { at, duration, kind: StallKind::Survey });
+        runtime.event_log.emit(Event::Stall { at, duration, kind: StallKind::Survey });
     }
 }
 
@@ -215,7 +219,7 @@ pub fn survey(runtime: &Runtime) {
 #[inline(never)]
 pub fn work(
     runtime: &Runtime,
-    seat: &Seat,
+    thread_state: &ThreadState,
     quantum: Quantum,
     start: Moment,
     time: Nanos,
@@ -227,7 +231,7 @@ pub fn work(
             Step::Worked(work) => (attempts, done) = (0, work.saturating_add(done)),
             Step::Busy if attempts < MAX_ATTEMPTS => {
                 if attempts == 0 {
-                    runtime.world.lend_priority(seat);
+                    runtime.safepoints.lend_priority(thread_state);
                 }
                 // Always a first attempt: a later one may sleep, which the goal has no time for.
                 runtime.memory.port.relax(0);
@@ -236,7 +240,7 @@ pub fn work(
             _ => break,
         }
         spent = elapsed(start, runtime.now());
-        if spent > time || runtime.world.is_stopping() || is_enough() {
+        if spent > time || runtime.safepoints.is_stopping() || is_enough() {
             break;
         }
     }
@@ -244,6 +248,6 @@ pub fn work(
     if !runtime.workers.has_markers() && done >= quantum.work / 2 {
         runtime.learn_steps(spent, done);
     }
-    // Another thread that wanted the baton may have lent its priority.
-    runtime.world.restore_priority(seat);
+    // Another thread that wanted the try-lock may have lent its priority.
+    runtime.safepoints.restore_priority(thread_state);
 }

@@ -1,6 +1,6 @@
 //! The work that a mutator offers to do when it has time to spare.
 
-use super::{allocate::Caller, assist};
+use super::{allocate::MutatorThread, assist};
 use crate::{
     base::{
         event::Cause,
@@ -13,8 +13,8 @@ use crate::{
             concurrent::{self, Step},
             handshake, young,
         },
-        runtime::pause::Pause,
-        state::{allocator::Allocator, director::used_bytes, phase::Phase},
+        runtime::pause::StopTheWorld,
+        state::{allocator::Allocator, collector::used_bytes, phase::Phase},
     },
     policy::{plan::MIN_QUANTUM, quiet::Chore},
 };
@@ -25,21 +25,21 @@ const SHORT_PAUSE: Work = 4 * MIN_QUANTUM;
 /// One part in this many of an idle call's budget is kept for its own bookkeeping.
 const MARGIN_PARTS: Nanos = 16;
 
-impl Caller {
+impl MutatorThread {
     /// Does one piece of concurrent work, or a remark or cleanup. `false` if there was none to do.
     pub fn step(&self) -> bool {
-        let Self { runtime, seat, .. } = *self;
-        runtime.safepoint(seat);
+        let Self { runtime, thread_state, .. } = *self;
+        runtime.safepoint(thread_state);
         if runtime.progress.phase().awaits_pause() {
-            assist::lead(runtime, seat, None, &mut handshake::run);
+            assist::lead(runtime, thread_state, None, &mut handshake::run);
             self.deliver_events();
             return true;
         }
-        let quantum = runtime.allocator.lock().allowance.quantum.work;
+        let quantum = runtime.allocator.lock().young_target.quantum.work;
         let step = concurrent::step(runtime, quantum);
         if step == Step::Busy {
-            // The caller will likely ask again at once, and must not starve the baton's holder.
-            runtime.world.lend_priority(seat);
+            // The caller will likely ask again at once, and must not starve the try-lock's holder.
+            runtime.safepoints.lend_priority(thread_state);
             runtime.memory.port.relax(0);
         }
         self.deliver_events();
@@ -49,7 +49,7 @@ impl Caller {
     /// Spends at most `budget` on what would otherwise interrupt the program later.
     /// `true` if more time could be used.
     pub fn idle(&self, budget: Nanos) -> bool {
-        let Self { runtime, seat, .. } = *self;
+        let Self { runtime, thread_state, .. } = *self;
         let start = runtime.now();
         let has_young = || runtime.memory.has_young();
         let mut is_pause_due =
@@ -57,22 +57,23 @@ impl Caller {
         let mut is_quiet = false;
         loop {
             self.deliver_events();
-            runtime.safepoint(seat);
+            runtime.safepoint(thread_state);
             let now = runtime.now();
             let left = (budget - budget / MARGIN_PARTS).saturating_sub(elapsed(start, now));
-            let (allowance, eden_cost) = {
-                let Allocator { eden, allowance, .. } = &*runtime.allocator.lock();
-                (*allowance, eden.filled.cost(runtime.memory, allowance))
+            let (young_target, eden_cost) = {
+                let Allocator { eden, young_target, .. } = &*runtime.allocator.lock();
+                (*young_target, eden.filled.cost(runtime.memory, young_target))
             };
             let fits = |work| {
-                allowance.pause_time(work) < usable(left) && allowance.may_pause(|| runtime.now())
+                young_target.pause_time(work) < usable(left)
+                    && young_target.may_pause(|| runtime.now())
             };
             let phase = runtime.progress.phase();
             // Take a pause only if the best old candidate fits too. Otherwise idle pauses keep
             // emptying eden, and the full-length pause that could evacuate the candidate never comes.
             let is_useful = (is_pause_due
-                && fits(eden_cost.max(allowance.next_candidate).max(SHORT_PAUSE)))
-                || (phase == Phase::Mixed && fits(eden_cost + allowance.next_candidate));
+                && fits(eden_cost.max(young_target.next_candidate).max(SHORT_PAUSE)))
+                || (phase == Phase::Mixed && fits(eden_cost + young_target.next_candidate));
             if is_useful && phase != Phase::RootRegionScan {
                 let starts_marking = is_pause_due && (is_quiet || !has_young());
                 if core::mem::take(&mut is_quiet) {
@@ -84,8 +85,8 @@ impl Caller {
             } else if phase.awaits_pause() && fits(SHORT_PAUSE) {
                 self.pause_within(left, &handshake::run);
             } else if phase.is_concurrent() || runtime.has_chores() {
-                let Some(quantum) = allowance.quantum.within(left) else { return true };
-                assist::work(runtime, seat, quantum, now, left - quantum.time, &|| false);
+                let Some(quantum) = young_target.quantum.within(left) else { return true };
+                assist::work(runtime, thread_state, quantum, now, left - quantum.time, &|| false);
             } else if is_pause_due || phase != Phase::Idle {
                 return true;
             } else {
@@ -93,7 +94,7 @@ impl Caller {
                     Chore::None => return false,
                     Chore::Cycle => (is_pause_due, is_quiet) = (true, true),
                     Chore::Shrink => {
-                        _ = runtime.director.try_take().map(|mut it| runtime.shrink(&mut it))
+                        _ = runtime.collector.try_take().map(|mut it| runtime.shrink(&mut it))
                     }
                 }
             }
@@ -107,14 +108,14 @@ impl Caller {
     }
 
     fn quiet_chore(&self) -> Chore {
-        let Self { context, runtime, .. } = *self;
+        let Self { locals, runtime, .. } = *self;
         let (memory, used) = (runtime.memory, self.old_bytes());
         // A store leaves no trace, but little else does not. A pause changes none of these sums.
         let in_buffer = match memory.has_young() {
-            true => context.tlab.rest().bytes().wrapping_neg(),
-            false => context.tlab.filled().bytes(),
+            true => locals.tlab.rest().bytes().wrapping_neg(),
+            false => locals.tlab.filled().bytes(),
         };
-        let roots = [memory.roots.lent(), context.roots.fingerprint(), context.stack.used().len()];
+        let roots = [memory.roots.lent(), locals.roots.fingerprint(), locals.stack.used().len()];
         let due = memory.references.due_finalizers();
         let mut allocator = runtime.allocator.lock();
         let allocated = (allocator.total() as u32).wrapping_add(in_buffer) as usize;
@@ -130,16 +131,17 @@ impl Caller {
     fn is_eden_due(&self, budget: Nanos) -> bool {
         let memory = self.runtime.memory;
         let mut allocator = self.runtime.allocator.lock();
-        allocator.report(self.context);
-        let Allocator { eden, allowance, at_last_idle, .. } = &mut *allocator;
-        let (cost, bytes) = (eden.filled.cost(memory, allowance), eden.filled.bytes);
+        allocator.report(self.locals);
+        let Allocator { eden, young_target, at_last_idle, .. } = &mut *allocator;
+        let (cost, bytes) = (eden.filled.cost(memory, young_target), eden.filled.bytes);
         let (last_cost, last_bytes) = core::mem::replace(at_last_idle, (cost, bytes));
         let next_cost = cost + foreseen(cost.saturating_sub(last_cost));
-        let eden_bytes = allowance.eden_regions as usize * memory.regions.region_bytes() as usize;
+        let eden_bytes =
+            young_target.eden_regions as usize * memory.regions.region_bytes() as usize;
         bytes > 0
-            && (next_cost > allowance.work
+            && (next_cost > young_target.work
                 || bytes + foreseen(bytes.saturating_sub(last_bytes)) > eden_bytes
-                || allowance.pause_time(next_cost) > usable(budget))
+                || young_target.pause_time(next_cost) > usable(budget))
     }
 
     /// Without a young generation: whether a cycle would have to start before the next idle call.
@@ -147,7 +149,7 @@ impl Caller {
         let (memory, progress) = (self.runtime.memory, &self.runtime.progress);
         assist::survey(self.runtime);
         let mut allocator = self.runtime.allocator.lock();
-        allocator.report(self.context);
+        allocator.report(self.locals);
         let total = allocator.allocated as usize;
         let bytes = total.wrapping_sub(core::mem::replace(&mut allocator.at_last_idle.1, total));
         let room = allocator.room(memory).saturating_sub(foreseen(bytes));
@@ -155,8 +157,8 @@ impl Caller {
         progress.phase() == Phase::Idle && (is_short || progress.is_marking_roots.load(SeqCst))
     }
 
-    fn pause_within(&self, time: Nanos, collect: &dyn Fn(&mut Pause<'_>)) {
-        assist::lead(self.runtime, self.seat, None, &mut |pause| {
+    fn pause_within(&self, time: Nanos, collect: &dyn Fn(&mut StopTheWorld<'_>)) {
+        assist::lead(self.runtime, self.thread_state, None, &mut |pause| {
             pause.goal = pause.goal.min(time);
             collect(pause);
         });
@@ -168,13 +170,14 @@ fn foreseen(since_last: usize) -> usize {
     since_last.saturating_add(since_last / 2)
 }
 
-fn collect_young(pause: &mut Pause<'_>, starts_marking: bool) {
-    let was_passed_over = pause.director.was_passed_over;
+fn collect_young(pause: &mut StopTheWorld<'_>, starts_marking: bool) {
+    let was_passed_over = pause.collector.was_passed_over;
     young::collect(pause, Cause::Idle, starts_marking);
-    if was_passed_over && pause.director.was_passed_over && pause.is_shortened() {
+    if was_passed_over && pause.collector.was_passed_over && pause.is_shortened() {
         // The best candidate needs more than this, whatever the plan expected.
-        let allowance = &mut pause.runtime.allocator.lock().allowance;
-        allowance.next_candidate = allowance.next_candidate.max(allowance.rate.work_in(pause.goal));
+        let young_target = &mut pause.runtime.allocator.lock().young_target;
+        young_target.next_candidate =
+            young_target.next_candidate.max(young_target.rate.work_in(pause.goal));
     }
 }
 

@@ -8,7 +8,7 @@ use crate::{
     collectors::references::Severity,
     cycle::{
         collections::{concurrent, full, handshake, young},
-        runtime::pause::Pause,
+        runtime::pause::StopTheWorld,
         state::phase::Phase,
     },
 };
@@ -25,7 +25,10 @@ pub enum Refusal {
 
 /// Fails if not even a full collection made `succeeds` so.
 #[inline(never)]
-pub fn make_room(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> Result<(), Refusal> {
+pub fn make_room(
+    pause: &mut StopTheWorld<'_>,
+    succeeds: &mut dyn FnMut() -> bool,
+) -> Result<(), Refusal> {
     let runtime = pause.runtime;
     pause.lift_goal(MissReason::AllocationStall);
     let may_sweep = runtime.extras.stress().is_none() && give_up_young(pause);
@@ -35,11 +38,11 @@ pub fn make_room(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> R
             return Ok(());
         }
         young::collect(pause, Cause::AllocationFailure, true);
-        pause.director.cycle.only_sweeps = true;
+        pause.collector.cycle.only_sweeps = true;
         if finish_cycle(pause, succeeds) {
             return Ok(());
         }
-        pause.director.policy.start_afresh();
+        pause.collector.policy.start_afresh();
     }
     let tries = if runtime.processor().is_some() { 2 } else { 1 };
     let mut finalizable = 0;
@@ -53,8 +56,8 @@ pub fn make_room(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> R
 }
 
 /// Holes may have room where eden has none. `false` if the options keep the young generation.
-fn give_up_young(pause: &mut Pause<'_>) -> bool {
-    let may = pause.director.policy.generations.give_up_young();
+fn give_up_young(pause: &mut StopTheWorld<'_>) -> bool {
+    let may = pause.collector.policy.generations.give_up_young();
     while may && pause.runtime.memory.has_young() {
         young::collect(pause, Cause::AllocationFailure, false);
     }
@@ -62,7 +65,7 @@ fn give_up_young(pause: &mut Pause<'_>) -> bool {
 }
 
 /// Takes the cycle to its end, or until `succeeds`.
-fn finish_cycle(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> bool {
+fn finish_cycle(pause: &mut StopTheWorld<'_>, succeeds: &mut dyn FnMut() -> bool) -> bool {
     let (quantum, start) = (pause.quantum().work, pause.runtime.progress.done());
     loop {
         let (phase, done) = (pause.runtime.progress.phase(), pause.runtime.progress.done());
@@ -81,9 +84,9 @@ fn finish_cycle(pause: &mut Pause<'_>, succeeds: &mut dyn FnMut() -> bool) -> bo
 
 /// Inside a pause, one piece of a marking cycle: about `work` of it, a remark or a cleanup.
 #[inline(never)]
-pub fn step(pause: &mut Pause<'_>, work: Work) {
+pub fn step(pause: &mut StopTheWorld<'_>, work: Work) {
     if pause.runtime.progress.phase().awaits_pause() {
         return handshake::run(pause);
     }
-    concurrent::step_with(pause.runtime, &mut pause.director, work);
+    concurrent::step_with(pause.runtime, &mut pause.collector, work);
 }

@@ -1,15 +1,15 @@
 //! A mutator's part in growing and shrinking the root table.
 
-use super::allocate::Caller;
+use super::allocate::MutatorThread;
 use crate::base::work;
 
 /// The cells that one visit gives back. Visits follow each other until all are done.
 const CELLS_PER_VISIT: usize = 16;
 
-impl Caller {
+impl MutatorThread {
     #[inline(always)]
     pub(super) fn see_to_roots(&self) {
-        if self.context.has_root_duties() {
+        if self.locals.has_root_duties() {
             { *self }.do_root_duties();
         }
     }
@@ -17,23 +17,23 @@ impl Caller {
     #[cold]
     #[inline(never)]
     fn do_root_duties(self) {
-        let Self { context, runtime, .. } = self;
+        let Self { locals, runtime, .. } = self;
         let roots = &runtime.memory.roots;
-        if context.owes_roots.get() {
-            context.roots.give_back(roots, CELLS_PER_VISIT);
-            let is_done = roots.send_home(2 * CELLS_PER_VISIT) && context.roots.is_empty();
-            context.owes_roots.set(!is_done);
+        if locals.owes_roots.get() {
+            locals.roots.give_back(roots, CELLS_PER_VISIT);
+            let is_done = roots.send_home(2 * CELLS_PER_VISIT) && locals.roots.is_empty();
+            locals.owes_roots.set(!is_done);
         }
-        if context.has_tried_to_grow() {
+        if locals.has_tried_to_grow() {
             let has_grown = &mut || {
-                while roots.should_grow() && context.grow_roots() {}
+                while roots.should_grow() && locals.grow_roots() {}
                 !roots.should_grow()
             };
             // If even this fails, the reserve still serves until it is gone.
             if !has_grown() {
                 let _ = self.make_room(0, has_grown);
             }
-            self.charge_growth(context.take_root_growth());
+            self.charge_growth(locals.take_root_growth());
         }
     }
 
@@ -55,7 +55,7 @@ impl Caller {
     pub fn send_roots_home(&self) {
         let roots = &self.runtime.memory.roots;
         if roots.has_grown() {
-            self.context.return_roots();
+            self.locals.return_roots();
             roots.send_home(usize::MAX);
         }
     }

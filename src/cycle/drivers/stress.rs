@@ -6,14 +6,14 @@ use crate::{
     collectors::references::Severity,
     cycle::{
         collections::{full, young},
-        runtime::pause::Pause,
+        runtime::pause::StopTheWorld,
         state::phase::Phase,
     },
 };
 
 /// The collection at every allocation: a young pause and a step of marking, and a full
 /// compaction between cycles, so that old objects move too.
-pub fn collect(pause: &mut Pause<'_>) {
+pub fn collect(pause: &mut StopTheWorld<'_>) {
     let phase = pause.runtime.progress.phase();
     match phase {
         Phase::Idle => full::collect(pause, Cause::Stress, Severity::KeepSoft),

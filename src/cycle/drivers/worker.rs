@@ -3,7 +3,7 @@
 use super::assist;
 use crate::{
     base::{
-        port::{Channel, Employer, Worker},
+        port::{Channel, Worker, WorkerEntry},
         sync::SeqCst,
         time::{between, elapsed},
     },
@@ -14,7 +14,7 @@ use crate::{
             handshake,
         },
         runtime::Runtime,
-        threads::world::Seat,
+        threads::safepoints::ThreadState,
     },
 };
 use core::time::Duration;
@@ -35,7 +35,7 @@ pub fn start(runtime: &'static Runtime, count: usize) {
 
 /// Returns once the workers have ended, but for one that is in the listener. `false` if they had been
 /// told to before.
-pub fn dismiss(runtime: &Runtime) -> bool {
+pub fn shut_down(runtime: &Runtime) -> bool {
     let workers = &runtime.workers;
     let was_open = !workers.is_closing.swap(true, SeqCst);
     runtime.memory.port.wake(Channel::Work);
@@ -45,7 +45,7 @@ pub fn dismiss(runtime: &Runtime) -> bool {
     was_open
 }
 
-/// After [`dismiss`], returns once no worker will touch the heap again.
+/// After [`shut_down`], returns once no worker will touch the heap again.
 pub fn join(runtime: &Runtime) {
     wait_until(runtime, &|| runtime.workers.living.load(SeqCst) == 0);
 }
@@ -56,17 +56,17 @@ fn wait_until(runtime: &Runtime, is_over: &dyn Fn() -> bool) {
     }
 }
 
-impl Employer for Runtime {
-    fn employ(&'static self, index: usize) {
-        let (port, seat) = (self.memory.port, self.world.seat_worker(index));
+impl WorkerEntry for Runtime {
+    fn run_worker(&'static self, index: usize) {
+        let (port, thread_state) = (self.memory.port, self.safepoints.attach_worker(index));
         let is_closing = || self.workers.is_closing.load(SeqCst);
         let mut fruitless = 0u32;
         while !is_closing() {
             self.gang.serve(self);
-            let has_events = index == 0 && self.journal.has_events() && !deliver(self);
+            let has_events = index == 0 && self.event_log.has_events() && !deliver(self);
             if !self.has_work_for(index) {
                 let is_needed =
-                    || is_closing() || self.gang.is_hiring() || self.has_work_for(index);
+                    || is_closing() || self.gang.has_open_places() || self.has_work_for(index);
                 port.wait(Channel::Work, has_events.then_some(DEFERENCE), &is_needed);
                 continue;
             }
@@ -74,12 +74,12 @@ impl Employer for Runtime {
             if leads && !defer(self) {
                 continue;
             }
-            self.safepoint(seat);
+            self.safepoint(thread_state);
             if leads {
-                assist::lead(self, seat, None, &mut handshake::run);
+                assist::lead(self, thread_state, None, &mut handshake::run);
             }
-            let has_worked = leads || work(self, seat);
-            self.world.leave(seat);
+            let has_worked = leads || work(self, thread_state);
+            self.safepoints.leave(thread_state);
             fruitless = if has_worked { 0 } else { fruitless.saturating_add(1) };
             if !has_worked {
                 port.relax(fruitless);
@@ -94,8 +94,8 @@ impl Employer for Runtime {
 /// Delivers the events, or has the running mutators do so. The listener may need a lock that one of
 /// those holds, which only that thread can take again. `true` if the worker has done it.
 fn deliver(runtime: &Runtime) -> bool {
-    if runtime.world.is_any_mutator_running() {
-        runtime.world.contexts().iter().for_each(|context| context.tlab.interrupt());
+    if runtime.safepoints.is_any_mutator_running() {
+        runtime.safepoints.all_locals().iter().for_each(|locals| locals.tlab.interrupt());
         return false;
     }
     runtime.workers.is_delivering.store(true, SeqCst);
@@ -108,7 +108,7 @@ fn deliver(runtime: &Runtime) -> bool {
 fn defer(runtime: &Runtime) -> bool {
     let is_moot = || {
         !runtime.progress.phase().awaits_pause()
-            || runtime.gang.is_hiring()
+            || runtime.gang.has_open_places()
             || runtime.workers.is_closing.load(SeqCst)
     };
     let start = runtime.now();
@@ -123,15 +123,15 @@ fn defer(runtime: &Runtime) -> bool {
 }
 
 /// Takes steps until a pause is requested or there is nothing to do.
-fn work(runtime: &Runtime, seat: &Seat) -> bool {
-    let (quantum, start) = (runtime.allocator.lock().allowance.quantum.work, runtime.now());
+fn work(runtime: &Runtime, thread_state: &ThreadState) -> bool {
+    let (quantum, start) = (runtime.allocator.lock().young_target.quantum.work, runtime.now());
     let mut done = None;
-    while !runtime.world.is_stopping()
+    while !runtime.safepoints.is_stopping()
         && let Step::Worked(work) = concurrent::step(runtime, quantum)
     {
         done = Some(work.saturating_add(done.unwrap_or(0)));
-        // A mutator that wanted the baton may have lent its priority.
-        runtime.world.restore_priority(seat);
+        // A mutator that wanted the try-lock may have lent its priority.
+        runtime.safepoints.restore_priority(thread_state);
     }
     if let Some(done) = done.filter(|&done| done >= quantum / 2) {
         runtime.learn_steps(elapsed(start, runtime.now()), done);

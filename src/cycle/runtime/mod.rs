@@ -7,24 +7,24 @@ pub mod report;
 use super::{
     state::{
         allocator::Allocator,
+        collector::{CollectorState, used_bytes},
         details::Details,
-        director::{Director, used_bytes},
         eden::Filled,
-        journal::{Audience, Journal, RegionMap},
+        event_log::{Audience, EventLog, RegionMap},
         phase::{Phase, Progress},
         queue::{Lender, Queue},
     },
     threads::{
-        gang::{Gang, Help, Job},
+        gang::{Gang, GangTask, Help},
+        safepoints::{Safepoints, ThreadState},
         workers::Workers,
-        world::{Seat, World},
     },
 };
 use crate::{
     base::{
         event::{Event, Listener, PauseKind},
-        latch,
-        lock::{Baton, Lock},
+        feature,
+        lock::{Lock, TryLock},
         port::{Channel, Port},
         sync::{Hook, SeqCst},
         time::Moment,
@@ -32,8 +32,8 @@ use crate::{
     collectors::{WORKERS, evacuate::Evacuation, mark::Marking, processor::Processor},
     memory::{
         Memory,
-        block::{Carver, Dimensions, footprint},
-        context::Context,
+        block::{BumpAllocator, Dimensions, footprint},
+        locals::ThreadLocals,
         remset::Remsets,
     },
     policy::{Tuning, generations::Young, overhead::Limit, scale},
@@ -41,7 +41,7 @@ use crate::{
 
 /// Everything that a heap is built from, checked.
 #[derive(Clone, Copy)]
-pub struct Blueprint {
+pub struct HeapLayout {
     pub size: Dimensions,
     pub tuning: Tuning,
     pub threads: Threads,
@@ -79,8 +79,8 @@ pub struct Extras {
     pub queue: Option<&'static Lender>,
     pub details: Option<&'static report::Reporter>,
     pub region_map: Option<RegionMap>,
-    pub verify: Option<fn(&mut pause::Pause<'_>)>,
-    pub stress: Option<fn(&mut pause::Pause<'_>)>,
+    pub verify: Option<fn(&mut pause::StopTheWorld<'_>)>,
+    pub stress: Option<fn(&mut pause::StopTheWorld<'_>)>,
     pub overhead_limit: Option<Limit>,
 }
 
@@ -95,7 +95,7 @@ impl Extras {
     }
 
     pub fn listener(&self) -> Option<&'static dyn Listener> {
-        self.listener.filter(|_| latch::EVENTS.is_set())
+        self.listener.filter(|_| feature::EVENTS.is_set())
     }
 
     /// The program's own queue, if there is a listener for it to serve.
@@ -104,28 +104,28 @@ impl Extras {
     }
 
     pub fn details(&self) -> Option<&'static report::Reporter> {
-        self.details.filter(|_| latch::DETAILS.is_set())
+        self.details.filter(|_| feature::DETAILS.is_set())
     }
 
-    pub fn verify(&self) -> Option<fn(&mut pause::Pause<'_>)> {
-        self.verify.filter(|_| latch::CHECKING.is_set())
+    pub fn verify(&self) -> Option<fn(&mut pause::StopTheWorld<'_>)> {
+        self.verify.filter(|_| feature::CHECKING.is_set())
     }
 
-    pub fn stress(&self) -> Option<fn(&mut pause::Pause<'_>)> {
-        self.stress.filter(|_| latch::CHECKING.is_set())
+    pub fn stress(&self) -> Option<fn(&mut pause::StopTheWorld<'_>)> {
+        self.stress.filter(|_| feature::CHECKING.is_set())
     }
 }
 
 /// Runs the last finalizers on a mutator of their own, and detaches it.
-pub type Teardown = fn(&'static Runtime, &'static Seat, &'static Context);
+pub type Teardown = fn(&'static Runtime, &'static ThreadState, &'static ThreadLocals);
 
 /// The parts of one heap. It lives in the block.
 pub struct Runtime {
     pub memory: &'static Memory,
-    pub director: &'static Baton<Director>,
+    pub collector: &'static TryLock<CollectorState>,
     pub allocator: &'static Lock<Allocator>,
-    pub journal: &'static Journal,
-    pub world: World,
+    pub event_log: &'static EventLog,
+    pub safepoints: Safepoints,
     pub gang: Gang,
     pub progress: Progress,
     pub marking: Marking,
@@ -141,19 +141,19 @@ impl Runtime {
     pub const fn footprint(size: &Dimensions, threads: Threads, extras: &Extras) -> usize {
         Memory::footprint(size)
             + footprint::<Self>(1)
-            + footprint::<Baton<Director>>(1)
+            + footprint::<TryLock<CollectorState>>(1)
             + footprint::<Lock<Allocator>>(1)
-            + Journal::footprint(extras.audience())
+            + EventLog::footprint(extras.audience())
             + Details::footprint(extras.details.is_some())
-            + World::footprint(size.mutators, threads.background())
+            + Safepoints::footprint(size.mutators, threads.background())
             + Marking::footprint(size, threads.mark_stacks())
             + Evacuation::footprint(size, threads.parallel)
             + Remsets::footprint(size)
     }
 
     pub fn new(
-        block: &mut Carver,
-        plan: &Blueprint,
+        block: &mut BumpAllocator,
+        plan: &HeapLayout,
         queue: Option<&'static mut Queue>,
         port: &'static dyn Port,
     ) -> &'static Self {
@@ -162,42 +162,42 @@ impl Runtime {
         if plan.extras.stress().is_some() {
             memory.pool.rotate();
         }
-        runtime.journal.emit(Event::Start {
+        runtime.event_log.emit(Event::Start {
             goal: plan.goal,
             block: u32::try_from(plan.block_bytes).unwrap_or(u32::MAX),
             region: plan.size.region_bytes(),
             regions: plan.size.regions,
         });
-        runtime.journal.emit(Event::Mode { classic: plan.tuning.is_classic });
+        runtime.event_log.emit(Event::Mode { classic: plan.tuning.is_classic });
         let has_young = plan.tuning.young != Young::Never;
         memory.set_has_young(has_young);
         memory.cards.set_active(has_young);
         runtime.allocator.lock().begin_survey(memory);
-        let mut director = runtime.director.take();
-        runtime.plan(&mut director);
-        runtime.journal.count(|counters| counters.note(&director));
-        drop(director);
+        let mut collector = runtime.collector.take();
+        runtime.plan(&mut collector);
+        runtime.event_log.count(|counters| counters.note(&collector));
+        drop(collector);
         runtime.deliver_events();
         runtime
     }
 
     #[inline(never)]
     fn assemble(
-        block: &mut Carver,
-        plan: &Blueprint,
+        block: &mut BumpAllocator,
+        plan: &HeapLayout,
         queue: Option<&'static mut Queue>,
         memory: &'static Memory,
     ) -> &'static Self {
-        let Blueprint { size, extras, .. } = plan;
+        let HeapLayout { size, extras, .. } = plan;
         let threads = if WORKERS { plan.threads } else { Threads::ALONE };
         let (port, stacks) = (memory.port, memory.roots.stacks);
-        let contexts = block.collect(stacks.iter().map(|stack| Context::new(memory, stack)));
+        let all_locals = block.collect(stacks.iter().map(|stack| ThreadLocals::new(memory, stack)));
         let place = &mut block.uninit::<Self>(1)[0];
         place.write(Self {
             memory,
             allocator: block.place(Lock::new(port, Allocator::default())),
-            journal: Journal::new(block, extras.audience(), queue, plan.goal, port),
-            world: World::new(block, contexts, threads.background(), port),
+            event_log: EventLog::new(block, extras.audience(), queue, plan.goal, port),
+            safepoints: Safepoints::new(block, all_locals, threads.background(), port),
             gang: Gang::new(port),
             progress: Progress::default(),
             marking: Marking::new(block, size, threads.mark_stacks(), port),
@@ -207,18 +207,24 @@ impl Runtime {
             workers: Workers::new(threads.concurrent),
             extras: *extras,
             // Last, since its arena takes what is left.
-            director: Director::new(block, size, &plan.tuning, extras.details().is_some(), port),
+            collector: CollectorState::new(
+                block,
+                size,
+                &plan.tuning,
+                extras.details().is_some(),
+                port,
+            ),
         })
     }
 
     /// Reference processing, if this heap has ever had a reference.
     pub fn processor(&self) -> Option<&'static Processor> {
-        if latch::REFERENCES.is_set() { self.references.get() } else { None }
+        if feature::REFERENCES.is_set() { self.references.get() } else { None }
     }
 
     /// Nanoseconds since the heap was created.
     pub fn now(&self) -> Moment {
-        self.journal.now()
+        self.event_log.now()
     }
 
     /// Hands the listener what has piled up. No pause may be waiting for the caller.
@@ -226,38 +232,38 @@ impl Runtime {
     pub fn deliver_events(&self) {
         if let Some(listener) = self.extras.listener() {
             let has_details = self.extras.details().is_some();
-            self.journal.deliver(self.memory, listener, has_details, self.extras.region_map);
+            self.event_log.deliver(self.memory, listener, has_details, self.extras.region_map);
         }
     }
 
-    /// Waits out any pause that is pending, and leaves `seat` running.
-    pub fn safepoint(&self, seat: &Seat) {
-        self.world.enter(seat, Help { gang: &self.gang, job: self });
+    /// Waits out any pause that is pending, and leaves `thread_state` running.
+    pub fn safepoint(&self, thread_state: &ThreadState) {
+        self.safepoints.enter(thread_state, Help { gang: &self.gang, job: self });
     }
 
     /// Whether a pause keeps nobody waiting but the one mutator.
     pub fn is_alone(&self) -> bool {
-        !self.world.has_company() && !self.workers.has_markers()
+        !self.safepoints.has_company() && !self.workers.has_markers()
     }
 
     /// Takes back what is left of a mutator's buffer, and its counts.
     #[inline(never)]
-    pub fn retire_buffer(&self, context: &Context) {
+    pub fn retire_buffer(&self, locals: &ThreadLocals) {
         let has_young = self.memory.has_young();
         if !has_young {
-            context.retire_old_buffer();
+            locals.retire_old_buffer();
         }
         let mut allocator = self.allocator.lock();
-        allocator.report(context);
+        allocator.report(locals);
         if has_young {
-            allocator.eden.retire(context);
+            allocator.eden.retire(locals);
         }
     }
 
     /// Makes every region walkable. Only in a pause.
     #[inline(never)]
     pub fn retire_buffers(&self) {
-        self.world.contexts().iter().for_each(|context| self.retire_buffer(context));
+        self.safepoints.all_locals().iter().for_each(|locals| self.retire_buffer(locals));
         self.allocator.lock().eden.publish(self.memory);
     }
 
@@ -274,7 +280,7 @@ impl Runtime {
 
     /// Only in a pause, with every old buffer retired.
     pub fn forget_holes(&self) {
-        self.world.contexts().iter().for_each(|context| context.holes.forget());
+        self.safepoints.all_locals().iter().for_each(|locals| locals.holes.forget());
         self.memory.pool.forget_holes();
     }
 
@@ -294,31 +300,31 @@ impl Runtime {
     /// Whether an allocation should fail for the overhead limit.
     #[inline]
     pub fn is_over_limit(&self) -> bool {
-        let limit = self.extras.overhead_limit.filter(|_| latch::OVERHEAD_LIMIT.is_set());
+        let limit = self.extras.overhead_limit.filter(|_| feature::OVERHEAD_LIMIT.is_set());
         limit.is_some_and(|limit| self.exceeds(limit))
     }
 
     #[inline(never)]
     fn exceeds(&self, limit: Limit) -> bool {
-        let (counters, regions) = (self.journal.counters(), &self.memory.regions);
+        let (counters, regions) = (self.event_log.counters(), &self.memory.regions);
         let collections = (counters.mark_cycles + counters.kinds[PauseKind::Full as usize]).0;
         if self.allocator.lock().overhead.has_seen(collections) {
             return false;
         }
         let capacity = (regions.count() * regions.region_bytes()) as usize;
         let free = scale(capacity - used_bytes(self.memory) as usize, 100, capacity) as u32;
-        let (now, stalled) = (self.now(), self.journal.stalled());
+        let (now, stalled) = (self.now(), self.event_log.stalled());
         self.allocator.lock().overhead.add(limit, collections, now, stalled, free)
     }
 
     #[inline(always)]
     pub fn wants_refinement(&self) -> bool {
-        latch::evacuates() && self.memory.cards.backlog() >= self.progress.refine_at.load(SeqCst)
+        feature::evacuates() && self.memory.cards.backlog() >= self.progress.refine_at.load(SeqCst)
     }
 
     /// Whether more regions are committed than the heap's size calls for.
     pub fn has_surplus(&self) -> bool {
-        latch::RESIZING.is_set() && self.progress.has_surplus.load(SeqCst)
+        feature::RESIZING.is_set() && self.progress.has_surplus.load(SeqCst)
     }
 
     /// Whether there is concurrent work that is not part of a marking cycle.
@@ -345,7 +351,7 @@ impl Runtime {
     }
 }
 
-impl Job for Runtime {
+impl GangTask for Runtime {
     fn work(&self, index: usize) {
         if WORKERS {
             self.evacuation.work(self.memory, index);

@@ -4,75 +4,80 @@ use super::{Runtime, report};
 use crate::{
     base::{
         event::{self, Cause, Change, Event, MissReason, PauseKind, StallKind},
-        latch,
+        feature,
         lock::Held,
         time::{LONGEST, Moment, Nanos, between, elapsed, narrow},
     },
     cycle::{
         state::{
+            collector::{CollectorState, used_bytes},
             details::Details,
-            director::{Director, used_bytes},
         },
-        threads::world::Seat,
+        threads::safepoints::ThreadState,
     },
     policy::plan::Quantum,
 };
 
 /// Proves that every other thread is stopped. Dropping it lets them go.
-pub struct Pause<'a> {
+pub struct StopTheWorld<'a> {
     pub runtime: &'a Runtime,
-    pub director: Held<'a, Director>,
+    pub collector: Held<'a, CollectorState>,
     /// The time that this pause may take.
     pub goal: Nanos,
     /// The time spent on work that the model predicts, if any was done. The rest is overhead.
     pub modelled: Option<Nanos>,
     /// The reason to give if the goal is missed.
-    pub excuse: Option<MissReason>,
+    pub miss_reason: Option<MissReason>,
     is_unbounded: bool,
     requested: Moment,
     /// When the next log entry begins.
     mark: Moment,
     /// Time spent verifying, which the model must not learn from.
     unmodelled: Nanos,
-    /// Declared last, so that the baton is free before the world resumes.
+    /// Declared last, so that the try-lock is free before the world resumes.
     ending: Ending<'a>,
 }
 
 /// A log entry that is being filled in.
-pub struct Entry {
+pub struct PauseRecord {
     pub summary: event::Pause,
     pub details: Details,
 }
 
-impl<'a> Pause<'a> {
+impl<'a> StopTheWorld<'a> {
     /// `None` if another thread was first; its pause is over by then. A pause that follows an assist
     /// at once counts from `since`, when that began.
     #[inline(never)]
-    pub fn begin(runtime: &'a Runtime, seat: &'a Seat, since: Option<Moment>) -> Option<Self> {
+    pub fn begin(
+        runtime: &'a Runtime,
+        thread_state: &'a ThreadState,
+        since: Option<Moment>,
+    ) -> Option<Self> {
         let requested = since.unwrap_or_else(|| runtime.now());
-        if !runtime.world.stop(seat) {
-            runtime.safepoint(seat);
+        if !runtime.safepoints.stop(thread_state) {
+            runtime.safepoint(thread_state);
             return None;
         }
-        let goal = narrow(runtime.journal.goal);
-        let is_slow = runtime.world.has_company() && elapsed(requested, runtime.now()) > goal / 2;
+        let goal = narrow(runtime.event_log.goal);
+        let is_slow =
+            runtime.safepoints.has_company() && elapsed(requested, runtime.now()) > goal / 2;
         Some(Self {
             runtime,
-            director: runtime.director.take(),
+            collector: runtime.collector.take(),
             goal,
             modelled: None,
-            excuse: is_slow.then_some(MissReason::SlowSafepoint),
+            miss_reason: is_slow.then_some(MissReason::SlowSafepoint),
             is_unbounded: false,
             requested,
             mark: requested,
             unmodelled: 0,
-            ending: Ending { runtime, seat, requested, reason: None, is_too_soon: false },
+            ending: Ending { runtime, thread_state, requested, reason: None, is_too_soon: false },
         })
     }
 
     /// Lets it take as long as it needs, and gives the reason in case that breaks the goal.
     pub fn lift_goal(&mut self, reason: MissReason) {
-        self.excuse = self.excuse.or(Some(reason));
+        self.miss_reason = self.miss_reason.or(Some(reason));
         self.is_unbounded = true;
     }
 
@@ -83,7 +88,7 @@ impl<'a> Pause<'a> {
 
     /// Whether it has to fit in less than the goal.
     pub fn is_shortened(&self) -> bool {
-        self.goal < self.director.policy.tuning.goal
+        self.goal < self.collector.policy.tuning.goal
     }
 
     /// What remains for evacuation or marking.
@@ -93,7 +98,7 @@ impl<'a> Pause<'a> {
             return LONGEST;
         }
         let spent = self.elapsed();
-        let model = &self.director.policy.model;
+        let model = &self.collector.policy.model;
         // The budget has all the overhead taken off, and half of that is already in `spent`.
         (model.budget(self.goal) + model.overhead() / 2).saturating_sub(spent)
     }
@@ -101,19 +106,19 @@ impl<'a> Pause<'a> {
     /// A piece of concurrent work that fits this pause.
     #[inline(never)]
     pub fn quantum(&self) -> Quantum {
-        let quantum = self.runtime.allocator.lock().allowance.quantum;
+        let quantum = self.runtime.allocator.lock().young_target.quantum;
         quantum.within(self.goal / 2).unwrap_or(quantum)
     }
 
     /// Starts a log entry. A stop of the world has more than one only when space runs out.
     #[inline(never)]
-    pub fn open(&mut self, kind: PauseKind, cause: Cause) -> Entry {
+    pub fn open(&mut self, kind: PauseKind, cause: Cause) -> PauseRecord {
         if !self.runtime.memory.has_young() {
             self.runtime.retire_buffers();
         }
         self.verify();
         let before =
-            if self.runtime.journal.is_heard() { used_bytes(self.runtime.memory) } else { 0 };
+            if self.runtime.event_log.has_listener() { used_bytes(self.runtime.memory) } else { 0 };
         let summary = event::Pause {
             at: self.mark,
             duration: 0,
@@ -124,21 +129,21 @@ impl<'a> Pause<'a> {
             used: Change { before, after: 0 },
             capacity: 0,
         };
-        Entry { summary, details: report::begin(self) }
+        PauseRecord { summary, details: report::begin(self) }
     }
 
     #[inline(never)]
-    pub fn close(&mut self, entry: &mut Entry) {
-        self.runtime.world.contexts().iter().for_each(|context| context.refresh());
+    pub fn close(&mut self, entry: &mut PauseRecord) {
+        self.runtime.safepoints.all_locals().iter().for_each(|locals| locals.refresh());
         self.verify();
-        self.runtime.journal.add_pause(&entry.summary, &self.director);
-        if self.runtime.journal.is_heard() {
+        self.runtime.event_log.add_pause(&entry.summary, &self.collector);
+        if self.runtime.event_log.has_listener() {
             self.announce(entry);
         }
     }
 
-    fn announce(&mut self, Entry { summary, details }: &mut Entry) {
-        let Self { runtime, director, .. } = &*self;
+    fn announce(&mut self, PauseRecord { summary, details }: &mut PauseRecord) {
+        let Self { runtime, collector, .. } = &*self;
         let now = runtime.now();
         summary.duration = between(summary.at, now);
         summary.used.after = used_bytes(runtime.memory);
@@ -146,8 +151,8 @@ impl<'a> Pause<'a> {
             // A cleanup forgets the holes until the sweep finds them again. That fills none.
             summary.used.after = summary.used.after.min(summary.used.before);
         }
-        summary.capacity = director.policy.size.regions() * director.policy.tuning.region_bytes;
-        runtime.journal.emit(Event::Pause(*summary));
+        summary.capacity = collector.policy.size.regions() * collector.policy.tuning.region_bytes;
+        runtime.event_log.emit(Event::Pause(*summary));
         self.mark = report::end(self, details, summary).unwrap_or(now);
     }
 
@@ -161,7 +166,7 @@ impl<'a> Pause<'a> {
     }
 
     fn likely_reason(&self) -> MissReason {
-        let policy = &self.director.policy;
+        let policy = &self.collector.policy;
         let roots = self.runtime.root_work();
         if policy.model.overhead() > self.goal / 2 {
             MissReason::GoalTooSmall
@@ -175,27 +180,29 @@ impl<'a> Pause<'a> {
     }
 }
 
-impl Drop for Pause<'_> {
+impl Drop for StopTheWorld<'_> {
     fn drop(&mut self) {
         let now = self.runtime.now();
         let length = elapsed(self.requested, now);
-        let occupied = self.director.occupied_regions(self.runtime.memory);
-        let Director { policy, last_pause_end, .. } = &mut *self.director;
+        let occupied = self.collector.occupied_regions(self.runtime.memory);
+        let CollectorState { policy, last_pause_end, .. } = &mut *self.collector;
         if let Some(modelled) = self.modelled.filter(|_| !self.is_unbounded) {
             policy.model.add_overhead(length.saturating_sub(modelled + self.unmodelled));
-            policy.model.add_verdict(length > self.goal + self.unmodelled && self.excuse.is_none());
+            policy
+                .model
+                .add_overrun(length > self.goal + self.unmodelled && self.miss_reason.is_none());
         }
         let running = between(core::mem::replace(last_pause_end, now), self.requested);
-        if latch::RESIZING.is_set() {
+        if feature::RESIZING.is_set() {
             policy.size.add(&policy.tuning, running, length as u64, occupied);
         }
-        if latch::SPACING.is_set() {
+        if feature::SPACING.is_set() {
             let (runtime, start) = (self.runtime, self.requested);
             self.ending.is_too_soon =
-                runtime.space_stalls(&mut self.director, start, length as u64);
+                runtime.space_stalls(&mut self.collector, start, length as u64);
         }
         if length > self.goal / 2 {
-            self.ending.reason = self.excuse.or_else(|| Some(self.likely_reason()));
+            self.ending.reason = self.miss_reason.or_else(|| Some(self.likely_reason()));
         }
     }
 }
@@ -203,7 +210,7 @@ impl Drop for Pause<'_> {
 /// Resumes the world, and only then stops the clock.
 struct Ending<'a> {
     runtime: &'a Runtime,
-    seat: &'a Seat,
+    thread_state: &'a ThreadState,
     requested: Moment,
     reason: Option<MissReason>,
     is_too_soon: bool,
@@ -212,11 +219,11 @@ struct Ending<'a> {
 impl Drop for Ending<'_> {
     fn drop(&mut self) {
         let Self { runtime, requested, is_too_soon, .. } = *self;
-        runtime.world.resume();
+        runtime.safepoints.resume();
         runtime.wake_markers();
         let length = between(requested, runtime.now());
         let reason = self.reason.unwrap_or(MissReason::Misprediction);
-        runtime.journal.stall(StallKind::Pause, requested, length, reason, is_too_soon);
-        runtime.world.restore_priority(self.seat);
+        runtime.event_log.stall(StallKind::Pause, requested, length, reason, is_too_soon);
+        runtime.safepoints.restore_priority(self.thread_state);
     }
 }

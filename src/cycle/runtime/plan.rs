@@ -3,22 +3,22 @@
 use super::Runtime;
 use crate::{
     base::{
-        latch,
+        feature,
         sync::SeqCst,
         time::{Moment, Nanos},
         work::{self, Work},
     },
     collectors::candidates::Candidates,
     cycle::state::{
-        director::{Director, used_regions},
+        collector::{CollectorState, used_regions},
         phase::Phase,
     },
     memory::addr::RegionId,
     policy::{
         Policy,
+        ihop::Ihop,
         model::WHOLE,
         plan::{Quantum, Situation, Stage},
-        threshold::Threshold,
     },
 };
 
@@ -29,17 +29,17 @@ impl Runtime {
     /// Gives up the young generation or takes it up again, if the policy says so and the heap allows.
     /// Every buffer is retired, and eden is empty.
     #[inline(never)]
-    pub fn switch_generations(&self, director: &mut Director) {
+    pub fn switch_generations(&self, collector: &mut CollectorState) {
         let Self { memory, progress, .. } = self;
         let (had_young, is_idle) = (memory.has_young(), progress.phase() == Phase::Idle);
         // Cards can be scanned only once a cycle has rebuilt the offset table.
         let may_have_young = had_young || (is_idle && memory.cards.is_active());
-        let has_young = director.survivors.regions.len() > 0
-            || (may_have_young && director.policy.generations.wants_young());
+        let has_young = collector.survivors.regions.len() > 0
+            || (may_have_young && collector.policy.generations.wants_young());
         memory.set_has_young(has_young);
         if has_young {
             // A mutator with holes would move its buffer from eden into one.
-            return self.world.contexts().iter().for_each(|context| context.holes.forget());
+            return self.safepoints.all_locals().iter().for_each(|locals| locals.holes.forget());
         } else if had_young {
             self.evacuation.close_plabs(memory);
             self.allocator.lock().begin_survey(memory);
@@ -51,51 +51,52 @@ impl Runtime {
     }
 
     #[inline(never)]
-    pub fn plan(&self, director: &mut Director) {
-        if latch::RESIZING.is_set() {
-            self.resize(director);
+    pub fn plan(&self, collector: &mut CollectorState) {
+        if feature::RESIZING.is_set() {
+            self.resize(collector);
         }
-        if self.memory.has_young() { self.plan_eden(director) } else { self.plan_old(director) }
+        if self.memory.has_young() { self.plan_eden(collector) } else { self.plan_old(collector) }
     }
 
-    /// Gives the empty eden its allowance.
-    fn plan_eden(&self, director: &mut Director) {
+    /// Gives the empty eden its young target.
+    fn plan_eden(&self, collector: &mut CollectorState) {
         let Self { memory, progress, .. } = self;
         let (phase, done) = (progress.phase(), progress.done());
         // A cycle that outlasts its forecast may be in a program that has changed its habits.
-        let expected = match director.cycle.expected {
+        let expected = match collector.cycle.expected {
             forecast if done < forecast => forecast,
-            _ => Threshold::worst_work(&director.policy.tuning, director.cycle.old_regions),
+            _ => Ihop::worst_work(&collector.policy.tuning, collector.cycle.old_regions),
         };
         let remaining = expected.saturating_sub(done).max(expected / 4);
-        let stage = match self.next_candidate(director) {
+        let stage = match self.next_candidate(collector) {
             _ if phase.is_marking() => Stage::Marking { remaining },
             Some(next) => Stage::Mixed { next },
             None => Stage::Idle,
         };
-        let allowance = director.policy.plan(&Situation {
+        let young_target = collector.policy.plan(&Situation {
             used_regions: used_regions(memory),
-            survivor_regions: director.survivors.regions.len(),
-            carried: work::INCREMENT + director.survivors.work + self.root_work(),
-            load: if director.was_passed_over { WHOLE } else { director.policy.model.load() },
-            mutators: self.world.mutators(),
+            survivor_regions: collector.survivors.regions.len(),
+            carried: work::INCREMENT + collector.survivors.work + self.root_work(),
+            load: if collector.was_passed_over { WHOLE } else { collector.policy.model.load() },
+            mutators: self.safepoints.mutators(),
             stage,
         });
         let mut allocator = self.allocator.lock();
-        (allocator.allowance, allocator.owed) = (allowance, self.head_start(remaining));
+        (allocator.young_target, allocator.owed) = (young_target, self.head_start(remaining));
         drop(allocator);
         // What background markers leave, the pause refines on one thread.
         let has_markers = self.workers.has_markers();
-        let refine_at = if has_markers { allowance.backlog.div_ceil(8) } else { allowance.backlog };
+        let refine_at =
+            if has_markers { young_target.backlog.div_ceil(8) } else { young_target.backlog };
         progress.refine_at.store(refine_at, SeqCst);
     }
 
-    /// Sets the pace for mutators that allocate old. The baton is enough for this: it needs no pause.
+    /// Sets the pace for mutators that allocate old. The try-lock is enough for this: it needs no pause.
     #[inline(never)]
-    pub fn plan_old(&self, director: &mut Director) {
+    pub fn plan_old(&self, collector: &mut CollectorState) {
         let progress = &self.progress;
-        let next = self.next_candidate(director);
-        let Director { policy, cycle, candidates, .. } = &*director;
+        let next = self.next_candidate(collector);
+        let CollectorState { policy, cycle, candidates, .. } = &*collector;
         let expected = match next {
             // Twice, so that it is done while half of the room is left.
             Some(next) => {
@@ -103,16 +104,16 @@ impl Runtime {
             }
             None if progress.phase().is_marking() => cycle.expected,
             // The roots may have become many since the last cycle.
-            None => (policy.threshold.expected_work(&policy.tuning, policy.size.regions()))
+            None => (policy.ihop.expected_work(&policy.tuning, policy.size.regions()))
                 .max(self.memory.roots.len() * work::ROOT_IN_CYCLE),
         };
         let (pacing, quantum) =
             (policy.pacing(expected, self.workers.has_markers()), policy.quantum());
         let (fixed, rate) = (policy.model.overhead(), policy.model.old_rate());
         let mut allocator = self.allocator.lock();
-        let allowance = &mut allocator.allowance;
-        (allowance.quantum, allowance.fixed, allowance.rate) = (quantum, fixed, rate);
-        allowance.next_candidate = next.unwrap_or(0);
+        let young_target = &mut allocator.young_target;
+        (young_target.quantum, young_target.fixed, young_target.rate) = (quantum, fixed, rate);
+        young_target.next_candidate = next.unwrap_or(0);
         allocator.pacing = pacing;
         drop(allocator);
         // Only a pause can refine now: a card may hold a buffer that a mutator is filling.
@@ -134,33 +135,33 @@ impl Runtime {
         quantum.work * (1 + more.min(LONGEST_STRIDE))
     }
 
-    /// Learns from concurrent `work` that took `time`, unless another thread has the baton.
+    /// Learns from concurrent `work` that took `time`, unless another thread has the try-lock.
     pub fn learn_steps(&self, time: Nanos, work: Work) {
-        if let Some(mut director) = self.director.try_take().filter(|_| work > 0) {
-            self.learn_steps_with(&mut director, time, work);
+        if let Some(mut collector) = self.collector.try_take().filter(|_| work > 0) {
+            self.learn_steps_with(&mut collector, time, work);
         }
     }
 
     #[inline(never)]
-    pub fn learn_steps_with(&self, director: &mut Director, time: Nanos, work: Work) {
-        let policy = &mut director.policy;
+    pub fn learn_steps_with(&self, collector: &mut CollectorState, time: Nanos, work: Work) {
+        let policy = &mut collector.policy;
         policy.model.add_steps(time, work);
-        if latch::RESIZING.is_set() && !self.memory.has_young() {
+        if feature::RESIZING.is_set() && !self.memory.has_young() {
             policy.size.add_assist(time as u64);
         }
         let (quantum, assist_work) = (policy.quantum(), policy.assist_work());
         let mut allocator = self.allocator.lock();
-        (allocator.allowance.quantum, allocator.pacing.assist_work) = (quantum, assist_work);
+        (allocator.young_target.quantum, allocator.pacing.assist_work) = (quantum, assist_work);
     }
 
     /// Counts a stall against the pause interval. `true` if it came too soon.
     #[inline(never)]
-    pub fn space_stalls(&self, director: &mut Director, start: Moment, length: u64) -> bool {
-        let Policy { window, tuning, model, .. } = &mut director.policy;
-        let is_too_soon = window.add(tuning, start, length);
+    pub fn space_stalls(&self, collector: &mut CollectorState, start: Moment, length: u64) -> bool {
+        let Policy { mmu, tuning, model, .. } = &mut collector.policy;
+        let is_too_soon = mmu.add(tuning, start, length);
         let longest = model.budget(tuning.goal) as u64;
-        let opens = window.opens(tuning, start.wrapping_add(length), longest);
-        self.allocator.lock().allowance.not_before = opens;
+        let opens = mmu.opens(tuning, start.wrapping_add(length), longest);
+        self.allocator.lock().young_target.not_before = opens;
         is_too_soon
     }
 
@@ -170,29 +171,29 @@ impl Runtime {
     }
 
     /// In the mixed phase, the work of evacuating the best candidate.
-    fn next_candidate(&self, director: &mut Director) -> Option<Work> {
-        let best = director.candidates.best().filter(|_| self.progress.phase() == Phase::Mixed)?;
+    fn next_candidate(&self, collector: &mut CollectorState) -> Option<Work> {
+        let best = collector.candidates.best().filter(|_| self.progress.phase() == Phase::Mixed)?;
         Some(
-            Candidates::cost(self.memory, &mut director.remsets, best)
-                + director.rescan_work(self.memory),
+            Candidates::cost(self.memory, &mut collector.remsets, best)
+                + collector.rescan_work(self.memory),
         )
     }
 
     /// Shrinks the heap to what is in use, if it may shrink.
-    pub fn shrink(&self, director: &mut Director) {
-        if latch::RESIZING.is_set() {
-            let occupied = director.occupied_regions(self.memory);
-            director.policy.size.trim(&director.policy.tuning, occupied);
-            self.resize(director);
-            self.journal.count(|counters| counters.note(director));
+    pub fn shrink(&self, collector: &mut CollectorState) {
+        if feature::RESIZING.is_set() {
+            let occupied = collector.occupied_regions(self.memory);
+            collector.policy.size.trim(&collector.policy.tuning, occupied);
+            self.resize(collector);
+            self.event_log.count(|counters| counters.note(collector));
         }
     }
 
-    fn resize(&self, director: &mut Director) {
-        let (memory, occupied) = (self.memory, director.occupied_regions(self.memory));
-        director.policy.size.fit(&director.policy.tuning, occupied);
-        if memory.pool.committed_count() > director.policy.size.regions() {
-            director.released_from = RegionId(memory.regions.count()).next();
+    fn resize(&self, collector: &mut CollectorState) {
+        let (memory, occupied) = (self.memory, collector.occupied_regions(self.memory));
+        collector.policy.size.fit(&collector.policy.tuning, occupied);
+        if memory.pool.committed_count() > collector.policy.size.regions() {
+            collector.released_from = RegionId(memory.regions.count()).next();
             self.progress.has_surplus.store(true, SeqCst);
         }
     }

@@ -1,6 +1,6 @@
 //! Telling a listener where a pause's time went.
 
-use super::pause::Pause;
+use super::pause::StopTheWorld;
 use crate::{
     base::{
         event::{self, Change, Event, PauseKind, SerialPhase, WorkerPhase},
@@ -13,23 +13,27 @@ use crate::{
 
 /// Takes the `Before` of a pause, and later emits its details.
 pub struct Reporter {
-    before: fn(&Pause<'_>) -> Before,
+    before: fn(&StopTheWorld<'_>) -> Before,
     /// Gives the time at which the entry now ends.
-    emit: fn(&Pause<'_>, &event::Pause, &Measures) -> Moment,
+    emit: fn(&StopTheWorld<'_>, &event::Pause, &Measures) -> Moment,
 }
 
 pub static REPORTER: Reporter = Reporter { before, emit };
 
-fn before(pause: &Pause<'_>) -> Before {
-    let Pause { runtime, director, .. } = pause;
+fn before(pause: &StopTheWorld<'_>) -> Before {
+    let StopTheWorld { runtime, collector, .. } = pause;
     let allocator = runtime.allocator.lock();
-    let region_bytes = director.policy.tuning.region_bytes;
+    let region_bytes = collector.policy.tuning.region_bytes;
     let has_young = runtime.memory.has_young();
     let sizes = Sizes {
         eden: allocator.eden.filled.bytes as u32,
-        eden_capacity: if has_young { allocator.allowance.eden_regions * region_bytes } else { 0 },
-        survivors: director.survivors.bytes,
-        capacity: director.policy.size.regions() * region_bytes,
+        eden_capacity: if has_young {
+            allocator.young_target.eden_regions * region_bytes
+        } else {
+            0
+        },
+        survivors: collector.survivors.bytes,
+        capacity: collector.policy.size.regions() * region_bytes,
     };
     drop(allocator);
     let nanos = |CpuTime { user, system }| [user, system].map(|time| time.as_nanos() as u64);
@@ -37,9 +41,9 @@ fn before(pause: &Pause<'_>) -> Before {
 }
 
 /// Starts the measures of a log entry, if anybody wants them.
-pub fn begin(pause: &mut Pause<'_>) -> Details {
+pub fn begin(pause: &mut StopTheWorld<'_>) -> Details {
     let Some(reporter) = pause.runtime.extras.details() else { return Details::default() };
-    let mut details = core::mem::take(&mut pause.director.details);
+    let mut details = core::mem::take(&mut pause.collector.details);
     if let Some(measures) = details.measures() {
         *measures = Measures::new((reporter.before)(pause), pause.runtime.memory.port);
     }
@@ -47,14 +51,18 @@ pub fn begin(pause: &mut Pause<'_>) -> Details {
 }
 
 /// Emits them, and gives the time at which the entry then ends.
-pub fn end(pause: &mut Pause<'_>, details: &mut Details, summary: &event::Pause) -> Option<Moment> {
+pub fn end(
+    pause: &mut StopTheWorld<'_>,
+    details: &mut Details,
+    summary: &event::Pause,
+) -> Option<Moment> {
     let end = (pause.runtime.extras.details()?.emit)(pause, summary, details.measures()?);
-    pause.director.details = core::mem::take(details);
+    pause.collector.details = core::mem::take(details);
     Some(end)
 }
 
-fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Measures) -> Moment {
-    let (journal, after, before) = (pause.runtime.journal, before(pause), details.before);
+fn emit(pause: &StopTheWorld<'_>, summary: &event::Pause, details: &Measures) -> Moment {
+    let (event_log, after, before) = (pause.runtime.event_log, before(pause), details.before);
     if matches!(summary.kind, PauseKind::Young | PauseKind::Mixed) {
         emit_workers(pause, details);
         emit_serial(pause, summary, &details.laps);
@@ -64,7 +72,7 @@ fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Measures) -> Moment
             before: size(&before.sizes),
             after: size(&after.sizes),
         };
-        journal.emit(Event::Sizes {
+        event_log.emit(Event::Sizes {
             eden: change(|sizes| sizes.eden),
             eden_capacity: change(|sizes| sizes.eden_capacity),
             survivors: change(|sizes| sizes.survivors),
@@ -72,27 +80,27 @@ fn emit(pause: &Pause<'_>, summary: &event::Pause, details: &Measures) -> Moment
         });
     }
     if let (Some(before), Some(after)) = (before.cpu, after.cpu) {
-        journal.emit(Event::Cpu {
+        event_log.emit(Event::Cpu {
             user: between(before[0], after[0]),
             system: between(before[1], after[1]),
         });
     }
-    journal.emit(Event::PauseEnd);
+    event_log.emit(Event::PauseEnd);
     // Mutators have waited for all this too.
-    let now = journal.now();
-    journal.add_details(summary, now);
+    let now = event_log.now();
+    event_log.add_details(summary, now);
     now
 }
 
 /// The leader refines alone before the others join, and that counts as its part of the job.
-fn emit_workers(pause: &Pause<'_>, details: &Measures) {
+fn emit_workers(pause: &StopTheWorld<'_>, details: &Measures) {
     use WorkerPhase::*;
     #[rustfmt::skip]
     const PHASES: [WorkerPhase; 11] = [
         Start, Roots, UpdateRs, RefinedCards, ScanRs, Copy, Termination, TerminationAttempts, Other,
         Total, End,
     ];
-    let (journal, workers) = (pause.runtime.journal, pause.runtime.evacuation.workers);
+    let (event_log, workers) = (pause.runtime.event_log, pause.runtime.evacuation.workers);
     let refining = details.laps.refine.nanos();
     let measure = |index, times: &Times| {
         let (update, cards) = if index == 0 { (refining, details.refined) } else { (0, 0) };
@@ -102,7 +110,7 @@ fn emit_workers(pause: &Pause<'_>, details: &Measures) {
         let start = start.wrapping_sub(update);
         let laps = [times.roots, times.cards, times.copying, times.termination].map(Lap::nanos);
         Some(PHASES.map(|phase| match phase {
-            Start => journal.since_birth(start),
+            Start => event_log.since_birth(start),
             Roots => laps[0],
             UpdateRs => update,
             RefinedCards => cards as u64,
@@ -112,7 +120,7 @@ fn emit_workers(pause: &Pause<'_>, details: &Measures) {
             TerminationAttempts => times.attempts.into(),
             Other => between(start, end).saturating_sub(update + laps.iter().sum::<u64>()),
             Total => between(start, end),
-            End => journal.since_birth(end),
+            End => event_log.since_birth(end),
         }))
     };
     let mut spreads = PHASES.map(|_| (u64::MAX, 0, 0u64));
@@ -126,7 +134,7 @@ fn emit_workers(pause: &Pause<'_>, details: &Measures) {
         }
     }
     let duration = details.laps.parallel.nanos() + refining;
-    journal.emit_all(|emit| {
+    event_log.emit_all(|emit| {
         emit(&Event::Parallel { workers: present, duration });
         for (phase, &(min, max, sum)) in PHASES.into_iter().zip(&spreads) {
             emit(&Event::WorkerPhase { phase, min: min.min(max), max, sum });
@@ -134,20 +142,20 @@ fn emit_workers(pause: &Pause<'_>, details: &Measures) {
     });
 }
 
-fn emit_serial(pause: &Pause<'_>, summary: &event::Pause, laps: &Laps) {
+fn emit_serial(pause: &StopTheWorld<'_>, summary: &event::Pause, laps: &Laps) {
     let named = laps.parallel.nanos() + laps.refine.nanos() + laps.clear_cards.nanos();
     let phases = [
         (SerialPhase::ClearCards, laps.clear_cards.nanos()),
         (SerialPhase::Other, summary.duration.saturating_sub(named)),
         (SerialPhase::ChooseCset, laps.choose.nanos()),
-        (SerialPhase::RefProc, laps.settle.nanos()),
+        (SerialPhase::RefProc, laps.trace_reachable.nanos()),
         (SerialPhase::RefEnq, laps.clear.nanos()),
         (SerialPhase::RedirtyCards, laps.merge.nanos()),
         (SerialPhase::HumongousRegister, laps.register.nanos()),
         (SerialPhase::HumongousReclaim, laps.reclaim.nanos()),
         (SerialPhase::FreeCset, laps.free.nanos()),
     ];
-    pause.runtime.journal.emit_all(|emit| {
+    pause.runtime.event_log.emit_all(|emit| {
         for &(phase, duration) in &phases {
             emit(&Event::SerialPhase { phase, duration });
         }

@@ -3,11 +3,11 @@
 use super::eden::Eden;
 use crate::{
     base::work::Work,
-    memory::{Memory, context::Context, gaps::Survey, holes::MIN_HOLE, regions::Count},
+    memory::{Memory, gaps::Survey, holes::MIN_HOLE, locals::ThreadLocals, regions::Count},
     policy::{
         overhead::Overhead,
         pacing::{Demand, Pacing, Stretch},
-        plan::{Allowance, MIN_BUFFER, PACE_BYTES},
+        plan::{MIN_BUFFER, PACE_BYTES, YoungTarget},
         quiet::Quiet,
     },
 };
@@ -25,7 +25,7 @@ pub struct Terms {
     /// The policy must hear of an object that is larger than this.
     pub usual_bytes: Count,
     /// The most room to take at a time.
-    pub ration: Count,
+    pub tlab_size: Count,
 }
 
 impl Terms {
@@ -41,14 +41,14 @@ impl Terms {
     pub fn revoke(&self) {
         self.calm_above.set(u32::MAX);
         self.threshold.set(1);
-        self.ration.set(MIN_BUFFER as u32);
+        self.tlab_size.set(MIN_BUFFER as u32);
     }
 }
 
 #[derive(Default)]
 pub struct Allocator {
     /// The policy's terms with a young generation, and without.
-    pub allowance: Allowance,
+    pub young_target: YoungTarget,
     pub pacing: Pacing,
     pub eden: Eden,
     pub demand: Demand,
@@ -66,11 +66,11 @@ pub struct Allocator {
 
 impl Allocator {
     /// Takes a mutator's counts.
-    pub fn report(&mut self, context: &Context) {
-        if context.memory.has_young() {
-            self.eden.report(context);
+    pub fn report(&mut self, locals: &ThreadLocals) {
+        if locals.memory.has_young() {
+            self.eden.report(locals);
         } else {
-            self.allocated += u64::from(context.take_counted_bytes());
+            self.allocated += u64::from(locals.take_counted_bytes());
         }
     }
 
@@ -81,7 +81,7 @@ impl Allocator {
 
     /// Runs up the debt for `bytes` of eden, or of humongous objects beside it.
     pub fn owe(&mut self, bytes: u32) {
-        let work = (bytes as usize).div_ceil(PACE_BYTES).saturating_mul(self.allowance.pace);
+        let work = (bytes as usize).div_ceil(PACE_BYTES).saturating_mul(self.young_target.pace);
         self.owed = self.owed.saturating_add_unsigned(work);
     }
 
@@ -122,15 +122,15 @@ impl Allocator {
         let (least, room) = pacing.spread(stretch, demand, room, bytes);
         terms.threshold.set(least.saturating_add(pacing.beyond_size).min(u32::MAX as usize) as u32);
         if stretch != Stretch::Calm || self.survey.is_some() {
-            let (work, ration) =
+            let (work, tlab_size) =
                 pacing.charge(stretch, demand, taken, room, self.owed.max(0) as Work);
             self.owed = self.owed.saturating_add_unsigned(work);
             terms.calm_above.set(u32::MAX);
-            terms.ration.set(ration);
+            terms.tlab_size.set(tlab_size);
         } else {
-            let (above, ration) = pacing.calm(demand, room);
+            let (above, tlab_size) = pacing.calm(demand, room);
             terms.calm_above.set(above);
-            terms.ration.set(ration);
+            terms.tlab_size.set(tlab_size);
         }
     }
 }

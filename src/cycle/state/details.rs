@@ -1,9 +1,9 @@
 //! The measures of one pause, for a listener that wants to know where its time went.
 
 use crate::{
-    base::{latch, port::Port},
+    base::{feature, port::Port},
     collectors::stopwatch::{Lap, Stopwatch},
-    memory::block::{Carver, footprint},
+    memory::block::{BumpAllocator, footprint},
 };
 
 #[derive(Clone, Copy, Default)]
@@ -29,7 +29,7 @@ pub struct Laps {
     pub register: Lap,
     pub merge: Lap,
     pub parallel: Lap,
-    pub settle: Lap,
+    pub trace_reachable: Lap,
     pub clear: Lap,
     pub free: Lap,
     pub reclaim: Lap,
@@ -42,7 +42,7 @@ pub struct Measures {
     pub refined: usize,
 }
 
-/// The measures of one log entry. They live in the block, if anybody wants them, and the director
+/// The measures of one log entry. They live in the block, if anybody wants them, and the collector state
 /// keeps them between entries.
 #[derive(Default)]
 pub struct Details(Option<&'static mut Measures>);
@@ -52,13 +52,13 @@ impl Details {
         footprint::<Measures>(is_wanted as usize)
     }
 
-    pub fn new(block: &mut Carver, is_wanted: bool, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, is_wanted: bool, port: &'static dyn Port) -> Self {
         Self(is_wanted.then(|| block.place(Measures::new(Before::default(), port))))
     }
 
     #[inline(always)]
     pub fn measures(&mut self) -> Option<&mut Measures> {
-        self.0.as_deref_mut().filter(|_| latch::DETAILS.is_set())
+        self.0.as_deref_mut().filter(|_| feature::DETAILS.is_set())
     }
 
     /// Adds the time since the last lap to the one chosen.

@@ -7,8 +7,8 @@ use crate::{
         work::{self, Work},
     },
     collectors::humongous,
-    memory::{Memory, addr::Span, context::Context, regions::RegionList},
-    policy::plan::Allowance,
+    memory::{Memory, addr::Span, locals::ThreadLocals, regions::RegionList},
+    policy::plan::YoungTarget,
 };
 
 #[derive(Default)]
@@ -39,9 +39,9 @@ impl Filled {
 
     /// The work that the next pause must allow for.
     #[inline]
-    pub fn cost(&self, memory: &Memory, allowance: &Allowance) -> Work {
-        let refining = memory.cards.backlog() * allowance.dirty_card;
-        self.work_after(allowance.doublings).saturating_add(refining)
+    pub fn cost(&self, memory: &Memory, young_target: &YoungTarget) -> Work {
+        let refining = memory.cards.backlog() * young_target.dirty_card;
+        self.work_after(young_target.doublings).saturating_add(refining)
     }
 
     /// The work of a pause if the survivors are halved so many times. Cards are then scanned twice.
@@ -54,51 +54,51 @@ impl Filled {
 
 impl Eden {
     /// Takes a mutator's counts.
-    pub fn report(&mut self, context: &Context) {
-        self.filled.leaf_bytes += context.take_counted_bytes() as usize;
-        self.filled.work = self.filled.work.saturating_add(context.take_young_work()).min(LONGEST);
+    pub fn report(&mut self, locals: &ThreadLocals) {
+        self.filled.leaf_bytes += locals.take_counted_bytes() as usize;
+        self.filled.work = self.filled.work.saturating_add(locals.take_young_work()).min(LONGEST);
     }
 
     /// The work that may still pile up, or `None` if too little is left to be worth waiting for.
     pub fn work_left(
         &self,
         memory: &Memory,
-        allowance: &Allowance,
+        young_target: &YoungTarget,
         now: impl FnOnce() -> Moment,
     ) -> Option<Work> {
-        let Allowance { work, stretched_work, .. } = *allowance;
-        let limit = if allowance.may_pause(now) { work } else { stretched_work };
-        limit.checked_sub(self.filled.cost(memory, allowance)).filter(|&left| left >= work / 16)
+        let YoungTarget { work, stretched_work, .. } = *young_target;
+        let limit = if young_target.may_pause(now) { work } else { stretched_work };
+        limit.checked_sub(self.filled.cost(memory, young_target)).filter(|&left| left >= work / 16)
     }
 
-    /// Gives the mutator a buffer with room for `bytes`, and its ration of `work`. Counts the bytes
+    /// Gives the mutator a buffer with room for `bytes`, and its TLAB size of `work`. Counts the bytes
     /// that it hands out, or gives `None` if a pause must come first.
     #[inline(never)]
     pub fn refill(
         &mut self,
-        allowance: &Allowance,
-        context: &Context,
+        young_target: &YoungTarget,
+        locals: &ThreadLocals,
         bytes: u32,
         work: Work,
     ) -> Option<u32> {
-        let (ration, credit) = allowance.ration(work);
-        context.grant(credit, allowance.dirty_card);
-        if context.tlab.rest().bytes() >= bytes {
+        let (tlab_size, credit) = young_target.tlab_size(work);
+        locals.grant(credit, young_target.dirty_card);
+        if locals.tlab.rest().bytes() >= bytes {
             return Some(0);
         }
-        self.retire(context);
+        self.retire(locals);
         if self.free.bytes() < bytes {
-            self.grow(context.memory, allowance)?;
+            self.grow(locals.memory, young_target)?;
         }
-        let buffer = self.free.take_front(bytes.max(ration));
-        context.tlab.replace(buffer);
+        let buffer = self.free.take_front(bytes.max(tlab_size));
+        locals.tlab.replace(buffer);
         self.filled.bytes += buffer.bytes() as usize;
         Some(buffer.bytes())
     }
 
-    fn grow(&mut self, memory: &Memory, allowance: &Allowance) -> Option<()> {
+    fn grow(&mut self, memory: &Memory, young_target: &YoungTarget) -> Option<()> {
         let count = self.filled.regions.len();
-        if count > 0 && (count >= allowance.eden_regions || !self.has_room(allowance, 1)) {
+        if count > 0 && (count >= young_target.eden_regions || !self.has_room(young_target, 1)) {
             return None;
         }
         let id = memory.pool.take(memory, Role::Eden)?;
@@ -109,8 +109,8 @@ impl Eden {
         Some(())
     }
 
-    pub fn has_room(&self, allowance: &Allowance, regions: u32) -> bool {
-        self.filled.regions.len() + self.filled.humongous_regions + regions <= allowance.room
+    pub fn has_room(&self, young_target: &YoungTarget, regions: u32) -> bool {
+        self.filled.regions.len() + self.filled.humongous_regions + regions <= young_target.room
     }
 
     pub fn add_humongous(&mut self, regions: u32, bytes: u32) {
@@ -121,18 +121,18 @@ impl Eden {
 
     /// Takes back what is left of a mutator's buffer.
     #[inline(never)]
-    pub fn retire(&mut self, context: &Context) {
-        let rest = context.tlab.rest();
+    pub fn retire(&mut self, locals: &ThreadLocals) {
+        let rest = locals.tlab.rest();
         self.filled.bytes -= rest.bytes() as usize;
         // The second test tells the end of one region from the start of the next.
         if rest.end == self.free.start
-            && self.filled.regions.peek() == Some(context.memory.regions.containing(rest.start))
+            && self.filled.regions.peek() == Some(locals.memory.regions.containing(rest.start))
         {
             self.free.start = rest.start;
         } else {
-            context.words.bury(rest);
+            locals.words.fill_dead(rest);
         }
-        context.tlab.replace(Span::default());
+        locals.tlab.replace(Span::default());
     }
 
     /// Makes the newest region walkable, once every buffer is retired.

@@ -1,9 +1,9 @@
 //! What lasts between pauses.
 
 pub mod allocator;
+pub mod collector;
 pub mod details;
-pub mod director;
 pub mod eden;
-pub mod journal;
+pub mod event_log;
 pub mod phase;
 pub mod queue;

@@ -63,7 +63,7 @@ impl Phase {
     }
 }
 
-/// Only the holder of the director's baton changes the phase.
+/// Only the holder of the collector state's try-lock changes the phase.
 #[derive(Default)]
 pub struct Progress {
     phase: AtomicU8,

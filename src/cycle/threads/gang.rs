@@ -14,7 +14,7 @@ pub struct Gang {
     port: &'static dyn Port,
     /// The worker indices that nobody has taken.
     places: Lock<core::ops::Range<usize>>,
-    is_hiring: AtomicBool,
+    has_open_places: AtomicBool,
     serving: AtomicUsize,
     /// Threads that wait for the pause to end.
     waiting: AtomicUsize,
@@ -25,7 +25,7 @@ impl Gang {
         Self {
             port,
             places: Lock::new(port, 0..0),
-            is_hiring: AtomicBool::new(false),
+            has_open_places: AtomicBool::new(false),
             serving: AtomicUsize::new(0),
             waiting: AtomicUsize::new(0),
         }
@@ -55,22 +55,22 @@ impl Gang {
 
     fn offer(&self, offered: core::ops::Range<usize>) -> core::ops::Range<usize> {
         let mut places = self.places.lock();
-        self.is_hiring.store(!offered.is_empty(), SeqCst);
+        self.has_open_places.store(!offered.is_empty(), SeqCst);
         core::mem::replace(&mut *places, offered)
     }
 
-    pub fn is_hiring(&self) -> bool {
-        WORKERS && self.is_hiring.load(SeqCst)
+    pub fn has_open_places(&self) -> bool {
+        WORKERS && self.has_open_places.load(SeqCst)
     }
 
     /// Takes a place, if there is one.
-    pub fn serve(&self, job: &dyn Job) {
-        if !self.is_hiring() {
+    pub fn serve(&self, job: &dyn GangTask) {
+        if !self.has_open_places() {
             return;
         }
         let mut places = self.places.lock();
         let Some(index) = places.next() else { return };
-        self.is_hiring.store(!places.is_empty(), SeqCst);
+        self.has_open_places.store(!places.is_empty(), SeqCst);
         self.serving.fetch_add(1, SeqCst);
         drop(places);
         job.work(index);
@@ -79,7 +79,7 @@ impl Gang {
 }
 
 /// What the workers of a pause do.
-pub trait Job {
+pub trait GangTask {
     fn work(&self, index: usize);
 }
 
@@ -87,7 +87,7 @@ pub trait Job {
 #[derive(Clone, Copy)]
 pub struct Help<'a> {
     pub gang: &'a Gang,
-    pub job: &'a dyn Job,
+    pub job: &'a dyn GangTask,
 }
 
 impl Help<'_> {
@@ -97,7 +97,7 @@ impl Help<'_> {
         gang.waiting.fetch_add(1, SeqCst);
         while !is_over() {
             gang.serve(job);
-            gang.port.wait(Channel::Safepoint, None, &|| is_over() || gang.is_hiring());
+            gang.port.wait(Channel::Safepoint, None, &|| is_over() || gang.has_open_places());
         }
         gang.waiting.fetch_sub(1, SeqCst);
     }

@@ -6,11 +6,11 @@ use super::{
     Memory,
     addr::{RegionId, Span, WORD},
     bits::Bits,
-    block::{Carver, Dimensions},
+    block::{BumpAllocator, Dimensions},
     holes::{Class, Holes},
     regions::{Count, Flags},
 };
-use crate::base::{event::Role, latch, lock::Lock, port::Port, sync::Relaxed};
+use crate::base::{event::Role, feature, lock::Lock, port::Port, sync::Relaxed};
 
 pub struct Pool {
     free: Bits,
@@ -48,7 +48,7 @@ impl Pool {
         3 * Bits::footprint(size.region_slots())
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
         let pool = Self {
             free: Bits::new(block, size.region_slots()),
             unfilled: Bits::new(block, size.region_slots()),
@@ -235,7 +235,7 @@ impl Pool {
 
     #[inline(never)]
     fn give_locked(&self, state: &mut State, memory: &Memory, id: RegionId) {
-        if latch::CHECKING.is_set() && state.rotates {
+        if feature::CHECKING.is_set() && state.rotates {
             // Dead space where objects were, so that a stale reference finds no object.
             let region = memory.regions.span(id);
             memory.words.fill(region, POISON);

@@ -68,13 +68,15 @@ impl Pool {
         self.count_room(&state);
     }
 
-    /// Gives `stock` a batch of holes that may suit an object of `bytes`, about `ration` bytes in
+    /// Gives `stock` a batch of holes that may suit an object of `bytes`, about `tlab_size` bytes in
     /// all. Counts them.
     #[inline(never)]
-    pub fn supply(&self, memory: &Memory, stock: &HoleStock, bytes: u32, ration: u32) -> u32 {
+    pub fn supply(&self, memory: &Memory, stock: &HoleStock, bytes: u32, tlab_size: u32) -> u32 {
         // Measuring a batch takes too long to do under the lock.
-        let Some(mut loan) = self.state.lock().holes.lend(stock, bytes, ration) else { return 0 };
-        let given = loan.cut(memory.words, stock, ration);
+        let Some(mut loan) = self.state.lock().holes.lend(stock, bytes, tlab_size) else {
+            return 0;
+        };
+        let given = loan.cut(memory.words, stock, tlab_size);
         let mut state = self.state.lock();
         state.holes.take_back(memory.words, loan);
         self.count_room(&state);

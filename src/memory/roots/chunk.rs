@@ -4,7 +4,7 @@
 //! first cell keeps alive.
 
 use super::cell::{Changed, FreeList, Group, RootCell};
-use crate::{base::sync::Solo, memory::addr::Addr};
+use crate::{base::sync::ThreadCell, memory::addr::Addr};
 use core::mem::MaybeUninit;
 
 /// Its cells change under the table's lock or in a pause, and are read only there too.
@@ -12,12 +12,12 @@ pub struct Chunk {
     pub(super) changed: &'static Changed,
     groups: &'static [Group],
     pub(super) capacity: u32,
-    pub(super) next: Solo<Option<&'static Chunk>>,
+    pub(super) next: ThreadCell<Option<&'static Chunk>>,
     /// The cells that were ever handed out, which are the first ones.
-    used: Solo<u32>,
+    used: ThreadCell<u32>,
     /// Those of them that have come home, and the number of the others.
-    home: Solo<FreeList>,
-    away: Solo<u32>,
+    home: ThreadCell<FreeList>,
+    away: ThreadCell<u32>,
 }
 
 impl Chunk {
@@ -42,10 +42,10 @@ impl Chunk {
             changed,
             groups,
             capacity: capacity.min(groups.len() * Group::CELLS) as u32,
-            next: Solo::default(),
-            used: Solo::default(),
-            home: Solo::new(FreeList::EMPTY),
-            away: Solo::default(),
+            next: ThreadCell::default(),
+            used: ThreadCell::default(),
+            home: ThreadCell::new(FreeList::EMPTY),
+            away: ThreadCell::default(),
         };
         // SAFETY: the place is ours, and from here on it is only shared.
         unsafe {

@@ -6,7 +6,7 @@
 
 use super::{Roots, cell::Group, chunk::Chunk};
 use crate::{
-    base::{latch, sync::Relaxed},
+    base::{feature, sync::Relaxed},
     memory::{
         Memory,
         addr::{Span, WORD},
@@ -32,7 +32,7 @@ impl Roots {
     #[inline(always)]
     fn may_grow(&self) -> bool {
         // A model's cells are not plain memory.
-        !cfg!(loom) && latch::ROOT_GROWTH.is_set() && self.may_grow
+        !cfg!(loom) && feature::ROOT_GROWTH.is_set() && self.may_grow
     }
 
     fn free_cells(&self) -> usize {

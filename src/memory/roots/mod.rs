@@ -20,11 +20,11 @@ pub use visit::{RootCursor, RootIndex, RootKind};
 
 use super::{
     bits::Bits,
-    block::{Carver, Dimensions, footprint},
+    block::{BumpAllocator, Dimensions, footprint},
     stack::Stack,
 };
 use crate::base::{
-    latch,
+    feature,
     lock::Lock,
     port::Port,
     sync::{AcqRel, Acquire, AtomicPtr, AtomicUsize, Relaxed, Release},
@@ -78,7 +78,7 @@ impl Roots {
             + Bits::footprint(size.region_slots())
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
         let groups = block.uninit_aligned(Chunk::groups_for(GLOBALS + size.roots));
         let changed = block.place(Changed::new(port));
         let first = Chunk::new(&mut block.uninit(1)[0], groups, GLOBALS + size.roots, changed);
@@ -176,7 +176,7 @@ impl Roots {
 
     /// Has pauses scan `stack`, which is one of `stacks`, from now on.
     pub fn note_stack(&self, stack: &Stack) {
-        latch::STACKS.set();
+        feature::STACKS.set();
         let before = self.stacks.iter().take_while(|&other| !ptr::eq(other, stack)).count();
         // Relaxed: read only in pauses.
         self.stacks_high.fetch_max(before + 1, Relaxed);

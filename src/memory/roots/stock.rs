@@ -4,18 +4,18 @@ use super::{
     Roots,
     cell::{FreeList, RootCell},
 };
-use crate::base::sync::{Acquire, PlainPtr, Relaxed, Release, Solo};
+use crate::base::sync::{Acquire, PlainPtr, Relaxed, Release, ThreadCell};
 
 // Relaxed throughout: one thread uses it, but see `is_whole`.
 pub struct RootStock {
     free: PlainPtr<()>,
     /// The cells that it has taken from the table, free or not.
-    held: Solo<usize>,
+    held: ThreadCell<usize>,
 }
 
 impl RootStock {
     pub fn new() -> Self {
-        Self { free: PlainPtr::new(FreeList::EMPTY.0), held: Solo::default() }
+        Self { free: PlainPtr::new(FreeList::EMPTY.0), held: ThreadCell::default() }
     }
 
     #[inline(always)]

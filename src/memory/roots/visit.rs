@@ -3,7 +3,7 @@
 use super::{GLOBALS, RootCell, Roots, cell::Group, chunk::Chunk};
 use crate::{
     base::{
-        latch,
+        feature,
         sync::{PlainU32, Relaxed},
     },
     memory::{
@@ -59,7 +59,7 @@ impl Group {
 
 impl Roots {
     fn used_stacks(&self) -> &'static [Stack] {
-        let count = if latch::STACKS.is_set() { self.stacks_high.load(Relaxed) } else { 0 };
+        let count = if feature::STACKS.is_set() { self.stacks_high.load(Relaxed) } else { 0 };
         self.stacks.get(..count).unwrap_or_default()
     }
 

@@ -20,14 +20,14 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "a detaching mutator drops its SATB buffer",
         file: "src/cycle/drivers/allocate.rs",
-        old: "context.satb.flush(runtime.memory);",
-        new: "context.satb.discard();",
+        old: "locals.satb.flush(runtime.memory);",
+        new: "locals.satb.discard();",
         tests: "satb_buffer_outlives",
     },
     Mutation {
         name: "no post barrier",
         file: "src/memory/barrier.rs",
-        old: "&& self.cards.soil(card)",
+        old: "&& self.cards.dirty_slots(card)",
         new: "&& false",
         tests: "post_barrier",
     },
@@ -125,8 +125,8 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "a worker with no room ignores its rival",
         file: "src/collectors/copy.rs",
-        old: "header.kept())\n        {\n            return settled;",
-        new: "header.kept()) {",
+        old: "header.with_failed_evacuation())\n        {\n            return forwardee;",
+        new: "header.with_failed_evacuation()) {",
         tests: "has_no_room",
     },
     Mutation {
@@ -151,22 +151,22 @@ pub const MUTATIONS: &[Mutation] = &[
         tests: "gang_outlasts",
     },
     Mutation {
-        name: "no fence after a seat's announcement",
-        file: "src/cycle/threads/world.rs",
+        name: "no fence after a thread state's announcement",
+        file: "src/cycle/threads/safepoints.rs",
         old: "self.state.store(state, Release);\n        fence(SeqCst);",
         new: "self.state.store(state, Release);",
         tests: "blocking_lets",
     },
     Mutation {
         name: "no fence after the stop request",
-        file: "src/cycle/threads/world.rs",
+        file: "src/cycle/threads/safepoints.rs",
         old: "fence(SeqCst);\n        let is_stopped",
         new: "let is_stopped",
         tests: "attach_and_detach",
     },
     Mutation {
         name: "a detaching mutator wakes no leader",
-        file: "src/cycle/threads/world.rs",
+        file: "src/cycle/threads/safepoints.rs",
         old: "if is_awaited {",
         new: "if false {",
         tests: "attach_and_detach",
@@ -180,7 +180,7 @@ pub const MUTATIONS: &[Mutation] = &[
     },
     Mutation {
         name: "two leaders at once",
-        file: "src/cycle/threads/world.rs",
+        file: "src/cycle/threads/safepoints.rs",
         old: "SeqCst, SeqCst).is_err() {",
         new: "SeqCst, SeqCst).is_err() && false {",
         tests: "rival_leaders",
@@ -328,7 +328,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "a shared reference skips its barrier",
         file: "src/api/reference.rs",
-        old: "context.before_weak_store(slots[0]);",
+        old: "locals.before_weak_store(slots[0]);",
         new: "",
         tests: "shared_with_its_target",
     },
@@ -356,7 +356,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "compaction threads a pinned root",
         file: "src/collectors/compact.rs",
-        old: "&& !regions.flags_at(target).contains(Flags::KEPT)",
+        old: "&& !regions.flags_at(target).contains(Flags::EVACUATION_FAILED)",
         new: "",
         tests: "works_during_a_pause",
     },

@@ -7,16 +7,16 @@
 use super::gang::Help;
 use crate::{
     base::{
-        latch,
+        feature,
         lock::Lock,
         port::{Channel, Port, Straggler, ThreadId},
-        sync::{AtomicBool, AtomicU8, AtomicUsize, Release, SeqCst, Solo, fence},
+        sync::{AtomicBool, AtomicU8, AtomicUsize, Release, SeqCst, ThreadCell, fence},
         time::between,
     },
     collectors::WORKERS,
     memory::{
-        block::{Carver, footprint},
-        context::Context,
+        block::{BumpAllocator, footprint},
+        locals::ThreadLocals,
     },
 };
 use core::{num::NonZeroUsize, time::Duration};
@@ -36,21 +36,21 @@ const RUNNING: u8 = 3;
 /// Whether a heap may have another thread to stop.
 #[inline(always)]
 fn is_shared() -> bool {
-    WORKERS || latch::SHARING.is_set()
+    WORKERS || feature::SHARING.is_set()
 }
 
 /// The place of one mutator or worker.
 #[derive(Default)]
-pub struct Seat {
+pub struct ThreadState {
     state: AtomicU8,
-    /// It may have been lent a priority. Changes only under the roster's lock.
+    /// It may have been lent a priority. Changes only under the thread list's lock.
     has_borrowed: AtomicBool,
-    /// These two change only under the roster's lock.
-    thread: Solo<Option<NonZeroUsize>>,
-    name: Solo<&'static str>,
+    /// These two change only under the thread list's lock.
+    thread: ThreadCell<Option<NonZeroUsize>>,
+    name: ThreadCell<&'static str>,
 }
 
-impl Seat {
+impl ThreadState {
     fn is(&self, state: u8) -> bool {
         self.state.load(SeqCst) == state
     }
@@ -63,62 +63,64 @@ impl Seat {
     }
 }
 
-/// Why a thread got no seat.
+/// Why a thread got no thread state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
     Full,
-    AlreadySeated,
+    AlreadyAttached,
 }
 
-pub struct World {
+pub struct Safepoints {
     port: &'static dyn Port,
-    /// The workers' seats, then one for each context.
-    seats: &'static [Seat],
-    contexts: &'static [Context],
+    /// The workers' thread states, then one for each context.
+    thread_states: &'static [ThreadState],
+    all_locals: &'static [ThreadLocals],
     /// Contexts ever used. A pause looks at no others.
     high: AtomicUsize,
     attached: AtomicUsize,
     is_stopping: AtomicBool,
-    roster: Lock<()>,
+    thread_list: Lock<()>,
 }
 
-impl World {
+impl Safepoints {
     pub const fn footprint(mutators: usize, workers: usize) -> usize {
-        footprint::<Seat>(mutators + workers) + footprint::<Context>(mutators)
+        footprint::<ThreadState>(mutators + workers) + footprint::<ThreadLocals>(mutators)
     }
 
     pub fn new(
-        block: &mut Carver,
-        contexts: &'static [Context],
+        block: &mut BumpAllocator,
+        all_locals: &'static [ThreadLocals],
         workers: usize,
         port: &'static dyn Port,
     ) -> Self {
         Self {
             port,
-            seats: block.defaults(workers + contexts.len()),
-            contexts,
+            thread_states: block.defaults(workers + all_locals.len()),
+            all_locals,
             high: AtomicUsize::new(0),
             attached: AtomicUsize::new(0),
             is_stopping: AtomicBool::new(false),
-            roster: Lock::new(port, ()),
+            thread_list: Lock::new(port, ()),
         }
     }
 
     fn workers(&self) -> usize {
-        if WORKERS { self.seats.len() - self.contexts.len() } else { 0 }
+        if WORKERS { self.thread_states.len() - self.all_locals.len() } else { 0 }
     }
 
     pub fn max_mutators(&self) -> usize {
-        self.contexts.len()
+        self.all_locals.len()
     }
 
-    pub fn contexts(&self) -> &'static [Context] {
-        self.contexts.get(..self.high.load(SeqCst)).unwrap_or_default()
+    pub fn all_locals(&self) -> &'static [ThreadLocals] {
+        self.all_locals.get(..self.high.load(SeqCst)).unwrap_or_default()
     }
 
-    fn others_running(&self, me: &Seat) -> impl Iterator<Item = &'static Seat> {
-        let used = self.seats.iter().take(self.workers() + self.high.load(SeqCst));
-        used.filter(move |&seat| !core::ptr::eq(seat, me) && seat.is(RUNNING))
+    fn others_running(&self, me: &ThreadState) -> impl Iterator<Item = &'static ThreadState> {
+        let used = self.thread_states.iter().take(self.workers() + self.high.load(SeqCst));
+        used.filter(move |&thread_state| {
+            !core::ptr::eq(thread_state, me) && thread_state.is(RUNNING)
+        })
     }
 
     pub fn mutators(&self) -> usize {
@@ -126,7 +128,7 @@ impl World {
     }
 
     pub fn is_any_mutator_running(&self) -> bool {
-        self.seats.iter().skip(self.workers()).any(|seat| seat.is(RUNNING))
+        self.thread_states.iter().skip(self.workers()).any(|thread_state| thread_state.is(RUNNING))
     }
 
     pub fn has_company(&self) -> bool {
@@ -135,76 +137,82 @@ impl World {
 
     /// Whether no mutator is attached, or still on its way out.
     pub fn is_deserted(&self) -> bool {
-        let _roster = self.roster.lock();
+        let _thread_list = self.thread_list.lock();
         self.mutators() == 0
     }
 
-    /// Seats the calling thread as a mutator, safe.
-    pub fn attach(&self) -> Result<(&'static Seat, &'static Context), Refusal> {
+    /// Attaches the calling thread as a mutator, safe.
+    pub fn attach(&self) -> Result<(&'static ThreadState, &'static ThreadLocals), Refusal> {
         let thread = Some(self.port.thread().0);
-        let _roster = self.roster.lock();
-        self.free_reserved_seats();
+        let _thread_list = self.thread_list.lock();
+        self.free_reserved_states();
         let mut place = Err(Refusal::Full);
-        for (at, seat) in self.seats.iter().enumerate().rev() {
-            if seat.thread.get() == thread {
-                place =
-                    if seat.is(RESERVED) { Ok((at, seat)) } else { Err(Refusal::AlreadySeated) };
+        for (at, thread_state) in self.thread_states.iter().enumerate().rev() {
+            if thread_state.thread.get() == thread {
+                place = if thread_state.is(RESERVED) {
+                    Ok((at, thread_state))
+                } else {
+                    Err(Refusal::AlreadyAttached)
+                };
                 break;
-            } else if at >= self.workers() && seat.is(VACANT) {
-                place = Ok((at, seat));
+            } else if at >= self.workers() && thread_state.is(VACANT) {
+                place = Ok((at, thread_state));
             }
         }
-        let (index, seat) = place.map(|(at, seat)| (at - self.workers(), seat))?;
-        let context = self.contexts.get(index).ok_or(Refusal::Full)?;
-        seat.thread.set(thread);
-        seat.name.set("unnamed");
-        seat.state.store(SAFE, SeqCst);
+        let (index, thread_state) =
+            place.map(|(at, thread_state)| (at - self.workers(), thread_state))?;
+        let locals = self.all_locals.get(index).ok_or(Refusal::Full)?;
+        thread_state.thread.set(thread);
+        thread_state.name.set("unnamed");
+        thread_state.state.store(SAFE, SeqCst);
         self.high.fetch_max(index + 1, SeqCst);
         self.attached.fetch_add(1, SeqCst);
-        Ok((seat, context))
+        Ok((thread_state, locals))
     }
 
-    /// Frees the seats whose last scoped roots have been dropped. The caller holds the roster's lock.
-    fn free_reserved_seats(&self) {
-        for (seat, context) in self.seats.iter().skip(self.workers()).zip(self.contexts()) {
-            if seat.is(RESERVED) && context.roots.is_whole() {
-                context.return_roots();
-                seat.thread.set(None);
-                seat.state.store(VACANT, SeqCst);
+    /// Frees the thread states whose last scoped roots have been dropped. The caller holds the thread list's lock.
+    fn free_reserved_states(&self) {
+        for (thread_state, locals) in
+            self.thread_states.iter().skip(self.workers()).zip(self.all_locals())
+        {
+            if thread_state.is(RESERVED) && locals.roots.is_whole() {
+                locals.return_roots();
+                thread_state.thread.set(None);
+                thread_state.state.store(VACANT, SeqCst);
             }
         }
     }
 
-    /// Gives up a running mutator's seat. After this the heap may be gone.
-    pub fn detach(&self, seat: &Seat, keeps_roots: bool) {
+    /// Gives up a running mutator's thread state. After this the heap may be gone.
+    pub fn detach(&self, thread_state: &ThreadState, keeps_roots: bool) {
         let port = self.port;
-        let roster = self.roster.lock();
+        let thread_list = self.thread_list.lock();
         if !keeps_roots {
-            seat.thread.set(None);
+            thread_state.thread.set(None);
         }
-        seat.announce(if keeps_roots { RESERVED } else { VACANT });
+        thread_state.announce(if keeps_roots { RESERVED } else { VACANT });
         self.attached.fetch_sub(1, SeqCst);
         let is_awaited = self.is_stopping();
-        drop(roster);
+        drop(thread_list);
         if is_awaited {
             port.wake(Channel::Safepoint);
         }
         port.restore_priority();
     }
 
-    /// Seats the calling thread as a worker, safe.
-    pub fn seat_worker(&self, index: usize) -> &'static Seat {
-        let (seat, thread) = (&self.seats[index], self.port.thread());
-        let _roster = self.roster.lock();
-        seat.thread.set(Some(thread.0));
-        seat.name.set("a worker");
-        seat.state.store(SAFE, SeqCst);
-        seat
+    /// Attaches the calling thread as a worker, safe.
+    pub fn attach_worker(&self, index: usize) -> &'static ThreadState {
+        let (thread_state, thread) = (&self.thread_states[index], self.port.thread());
+        let _thread_list = self.thread_list.lock();
+        thread_state.thread.set(Some(thread.0));
+        thread_state.name.set("a worker");
+        thread_state.state.store(SAFE, SeqCst);
+        thread_state
     }
 
-    pub fn set_name(&self, seat: &Seat, name: &'static str) {
-        let _roster = self.roster.lock();
-        seat.name.set(name);
+    pub fn set_name(&self, thread_state: &ThreadState, name: &'static str) {
+        let _thread_list = self.thread_list.lock();
+        thread_state.name.set(name);
     }
 
     #[inline]
@@ -214,8 +222,8 @@ impl World {
 
     /// From running to safe.
     #[inline(never)]
-    pub fn leave(&self, seat: &Seat) {
-        seat.announce(SAFE);
+    pub fn leave(&self, thread_state: &ThreadState) {
+        thread_state.announce(SAFE);
         if self.is_stopping() {
             self.port.wake(Channel::Safepoint);
         }
@@ -223,20 +231,20 @@ impl World {
     }
 
     /// From safe, or running, to running with no pause pending. Meanwhile it helps with the pause.
-    pub fn enter(&self, seat: &Seat, help: Help<'_>) {
+    pub fn enter(&self, thread_state: &ThreadState, help: Help<'_>) {
         loop {
-            seat.announce(RUNNING);
+            thread_state.announce(RUNNING);
             if !self.is_stopping() {
                 return;
             }
-            self.leave(seat);
-            self.lend_priority(seat);
+            self.leave(thread_state);
+            self.lend_priority(thread_state);
             help.until(&|| !self.is_stopping());
         }
     }
 
     /// Stops all others, or returns `false` if another thread is already doing so.
-    pub fn stop(&self, me: &Seat) -> bool {
+    pub fn stop(&self, me: &ThreadState) -> bool {
         if !is_shared() {
             return true;
         }
@@ -248,7 +256,7 @@ impl World {
         if is_stopped() {
             return true;
         }
-        self.contexts().iter().for_each(|context| context.tlab.interrupt());
+        self.all_locals().iter().for_each(|locals| locals.tlab.interrupt());
         let mut since = Some(self.port.now());
         while !is_stopped() {
             self.lend_priority(me);
@@ -270,15 +278,15 @@ impl World {
 
     /// Lends the caller's priority to every thread that it may have to wait for.
     #[inline(never)]
-    pub fn lend_priority(&self, me: &Seat) {
+    pub fn lend_priority(&self, me: &ThreadState) {
         if !is_shared() {
             return;
         }
-        let _roster = self.roster.lock();
-        for seat in self.others_running(me) {
-            let Some(thread) = seat.thread.get() else { continue };
-            seat.has_borrowed.store(true, SeqCst);
-            // SAFETY: the thread is running, and cannot give up its seat while we hold the lock.
+        let _thread_list = self.thread_list.lock();
+        for thread_state in self.others_running(me) {
+            let Some(thread) = thread_state.thread.get() else { continue };
+            thread_state.has_borrowed.store(true, SeqCst);
+            // SAFETY: the thread is running, and cannot give up its thread state while we hold the lock.
             unsafe { self.port.lend_priority(ThreadId(thread)) };
         }
     }
@@ -286,12 +294,12 @@ impl World {
     /// Has a running thread give back any priority, unless a pause waits for it: it must then keep
     /// the priority until it [leaves](Self::leave), or be starved until the leader's next loan.
     #[inline(never)]
-    pub fn restore_priority(&self, me: &Seat) {
+    pub fn restore_priority(&self, me: &ThreadState) {
         if !is_shared() {
             return;
         }
         if me.has_borrowed.load(SeqCst) {
-            let _roster = self.roster.lock();
+            let _thread_list = self.thread_list.lock();
             if !self.is_stopping() {
                 me.has_borrowed.store(false, SeqCst);
                 self.port.restore_priority();
@@ -300,11 +308,11 @@ impl World {
     }
 
     #[cold]
-    fn report_stragglers(&self, me: &Seat) {
-        for seat in self.others_running(me) {
-            let roster = self.roster.lock();
-            let (name, thread) = (seat.name.get(), seat.thread.get());
-            drop(roster);
+    fn report_stragglers(&self, me: &ThreadState) {
+        for thread_state in self.others_running(me) {
+            let thread_list = self.thread_list.lock();
+            let (name, thread) = (thread_state.name.get(), thread_state.thread.get());
+            drop(thread_list);
             if let Some(thread) = thread.map(ThreadId) {
                 self.port.report_straggler(&Straggler { name, thread });
             }

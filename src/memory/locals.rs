@@ -13,15 +13,15 @@ use super::{
 };
 use crate::base::{
     event::Role,
-    latch,
-    sync::Solo,
+    feature,
+    sync::ThreadCell,
     work::{self, DIRTY_WEIGHT, Work},
 };
 
 /// Root cells that a mutator takes from the table at a time.
 const ROOT_BATCH: usize = 4;
 
-pub struct Context {
+pub struct ThreadLocals {
     /// Copies, which save the fast paths a few instructions.
     pub words: Words,
     pub reach: Reach,
@@ -29,27 +29,27 @@ pub struct Context {
     pub tlab: Tlab,
     pub holes: HoleStock,
     /// Whether a store has anything to record.
-    pub(super) has_barriers: Solo<bool>,
+    pub(super) has_barriers: ThreadCell<bool>,
     /// Whether the collector must hear of each new old object.
-    pub(super) announces: Solo<bool>,
+    pub(super) announces: ThreadCell<bool>,
     /// Since the last report, the bytes of old objects that it has allocated; or while it allocates
     /// in eden, of [large leaves](Self::note_leaf).
-    counted_bytes: Solo<u32>,
+    counted_bytes: ThreadCell<u32>,
     /// The work that its cards may still pile up for the next pause, before it must report.
-    credit: Solo<isize>,
+    credit: ThreadCell<isize>,
     /// The work of the slots that it has pointed to young objects since the last report.
-    young_work: Solo<Work>,
-    dirty_card_work: Solo<Work>,
+    young_work: ThreadCell<Work>,
+    dirty_card_work: ThreadCell<Work>,
     pub roots: RootStock,
     /// The bytes by which it has grown the root table, if it has tried to since the last report.
-    root_growth: Solo<Option<u32>>,
+    root_growth: ThreadCell<Option<u32>>,
     /// It has been asked to give its free root cells back.
-    pub owes_roots: Solo<bool>,
+    pub owes_roots: ThreadCell<bool>,
     pub satb: SatbBuffer,
     pub stack: &'static Stack,
 }
 
-impl Context {
+impl ThreadLocals {
     pub fn new(memory: &'static Memory, stack: &'static Stack) -> Self {
         Self {
             words: memory.words,
@@ -57,15 +57,15 @@ impl Context {
             memory,
             tlab: Tlab::default(),
             holes: HoleStock::default(),
-            has_barriers: Solo::default(),
-            announces: Solo::default(),
-            counted_bytes: Solo::default(),
-            credit: Solo::default(),
-            young_work: Solo::default(),
-            dirty_card_work: Solo::default(),
+            has_barriers: ThreadCell::default(),
+            announces: ThreadCell::default(),
+            counted_bytes: ThreadCell::default(),
+            credit: ThreadCell::default(),
+            young_work: ThreadCell::default(),
+            dirty_card_work: ThreadCell::default(),
             roots: RootStock::new(),
-            root_growth: Solo::default(),
-            owes_roots: Solo::default(),
+            root_growth: ThreadCell::default(),
+            owes_roots: ThreadCell::default(),
             satb: SatbBuffer::default(),
             stack,
         }
@@ -74,7 +74,7 @@ impl Context {
     /// Whether the heap may have another mutator.
     #[inline(always)]
     pub fn is_shared(&self) -> bool {
-        latch::SHARING.is_set() && self.memory.roots.stacks.len() > 1
+        feature::SHARING.is_set() && self.memory.roots.stacks.len() > 1
     }
 
     /// Copies the switches that a pause may have flipped.
@@ -268,7 +268,7 @@ impl Context {
     /// Whether its next allocation or poll has to see to the root table.
     #[inline(always)]
     pub fn has_root_duties(&self) -> bool {
-        latch::ROOT_GROWTH.is_set() && (self.has_tried_to_grow() || self.owes_roots.get())
+        feature::ROOT_GROWTH.is_set() && (self.has_tried_to_grow() || self.owes_roots.get())
     }
 
     pub fn has_tried_to_grow(&self) -> bool {

@@ -1,18 +1,18 @@
 //! Counters, and the ring that carries events out of pauses.
 
-use super::{director::Director, queue::Queue};
+use super::{collector::CollectorState, queue::Queue};
 use crate::{
     base::{
         event::{self, Cause, Event, Listener, MissReason, PauseKind, Role, StallKind},
-        latch,
-        lock::{Baton, Lock},
+        feature,
+        lock::{Lock, TryLock},
         port::Port,
         sync::{AtomicBool, SeqCst},
         time::{Moment, between},
     },
     memory::{
         Memory,
-        block::{Carver, footprint},
+        block::{BumpAllocator, footprint},
         remset::Densities,
     },
 };
@@ -86,18 +86,18 @@ struct State {
     repeats: u8,
 }
 
-pub struct Journal {
+pub struct EventLog {
     port: &'static dyn Port,
     born: Moment,
     pub goal: u64,
     state: Lock<State>,
     /// Keeps events in order, and the listener on one thread at a time.
-    courier: Baton<()>,
-    is_heard: bool,
+    delivery: TryLock<()>,
+    has_listener: bool,
     has_events: AtomicBool,
 }
 
-impl Journal {
+impl EventLog {
     pub const fn footprint(audience: Audience) -> usize {
         footprint::<Self>(1)
             + match audience {
@@ -108,19 +108,19 @@ impl Journal {
     }
 
     pub fn new(
-        block: &mut Carver,
+        block: &mut BumpAllocator,
         audience: Audience,
         own_queue: Option<&'static mut Queue>,
         goal: u64,
         port: &'static dyn Port,
     ) -> &'static Self {
         let queue: Option<&mut Queue> = match audience {
-            _ if !latch::EVENTS.is_set() => None,
+            _ if !feature::EVENTS.is_set() => None,
             Audience::Nobody => own_queue,
             Audience::Summaries => Some(block.place(const { ShortQueue::new() })),
             Audience::Details => Some(block.place(const { LongQueue::new() })),
         };
-        let is_heard = queue.is_some();
+        let has_listener = queue.is_some();
         let state =
             Lock::new(port, State { counters: Counters::default(), queue, reading: 0, repeats: 0 });
         block.place(Self {
@@ -128,8 +128,8 @@ impl Journal {
             born: port.now(),
             goal,
             state,
-            courier: Baton::new(()),
-            is_heard,
+            delivery: TryLock::new(()),
+            has_listener,
             has_events: AtomicBool::new(false),
         })
     }
@@ -159,13 +159,13 @@ impl Journal {
         change(&mut self.state.lock().counters);
     }
 
-    pub fn add_pause(&self, pause: &event::Pause, director: &Director) {
+    pub fn add_pause(&self, pause: &event::Pause, collector: &CollectorState) {
         self.count(|counters| {
             if let Some(count) = counters.kinds.get_mut(pause.kind as usize) {
                 *count += 1;
             }
             counters.evacuation_failures += u32::from(pause.evacuation_failed);
-            counters.note(director);
+            counters.note(collector);
         });
     }
 
@@ -191,7 +191,7 @@ impl Journal {
             stalls.over_goal += u64::from(is_over);
             counters.last_miss = miss.or(counters.last_miss);
         });
-        if kind == StallKind::Pause && self.is_heard() {
+        if kind == StallKind::Pause && self.has_listener() {
             self.with_queue(|queue| queue.end_stop(at.wrapping_add(duration)));
         }
         self.emit(Event::Stall { at, duration, kind });
@@ -209,20 +209,20 @@ impl Journal {
     }
 
     #[inline(always)]
-    pub fn is_heard(&self) -> bool {
-        latch::EVENTS.is_set() && self.is_heard
+    pub fn has_listener(&self) -> bool {
+        feature::EVENTS.is_set() && self.has_listener
     }
 
     /// Whether any wait to be delivered.
     #[inline(always)]
     pub fn has_events(&self) -> bool {
-        latch::EVENTS.is_set() && self.has_events.load(SeqCst)
+        feature::EVENTS.is_set() && self.has_events.load(SeqCst)
     }
 
     /// Never blocks: a full ring counts what it drops.
     #[inline(always)]
     pub fn emit(&self, event: Event) {
-        if self.is_heard() {
+        if self.has_listener() {
             self.push(&event);
         }
     }
@@ -273,7 +273,7 @@ impl Journal {
         has_details: bool,
         region_map: Option<RegionMap>,
     ) {
-        let Some(_courier) = self.courier.try_take() else { return };
+        let Some(_delivery) = self.delivery.try_take() else { return };
         let start = (has_details || region_map.is_some()).then(|| self.now());
         let (mut has_changed, mut is_asked_for, mut is_over) = (false, false, false);
         while let Some(event) = self.pop() {
@@ -309,12 +309,12 @@ impl Journal {
 
 impl Counters {
     #[inline(never)]
-    pub fn note(&mut self, director: &Director) {
-        self.remsets = director.remsets.reached;
-        self.size_regions = director.policy.size.regions();
-        self.marking_threshold = director.policy.marking_threshold();
-        self.survivor_regions = director.survivors.regions.len();
-        self.tenuring_threshold = director.policy.tenuring.threshold;
+    pub fn note(&mut self, collector: &CollectorState) {
+        self.remsets = collector.remsets.reached;
+        self.size_regions = collector.policy.size.regions();
+        self.marking_threshold = collector.policy.marking_threshold();
+        self.survivor_regions = collector.survivors.regions.len();
+        self.tenuring_threshold = collector.policy.tenuring.threshold;
     }
 }
 

@@ -4,12 +4,12 @@ use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Says that some heap in the program uses a facility; each heap still checks its own options.
 ///
-/// Only the code that asks for the facility sets its latch. In a program without that code,
+/// Only the code that asks for the facility sets its feature flag. In a program without that code,
 /// link-time optimisation sees a flag that nobody writes, and drops everything behind it.
-pub struct Latch(AtomicBool);
+pub struct FeatureFlag(AtomicBool);
 
-// Relaxed: a latch is set before the heap or object that needs it is shared.
-impl Latch {
+// Relaxed: a feature flag is set before the heap or object that needs it is shared.
+impl FeatureFlag {
     #[inline(always)]
     pub fn set(&self) {
         self.0.store(true, Relaxed);
@@ -22,13 +22,13 @@ impl Latch {
     }
 }
 
-macro_rules! latches {
+macro_rules! feature_flags {
     ($($(#[$doc:meta])* $name:ident,)*) => {
-        $($(#[$doc])* pub static $name: Latch = Latch(AtomicBool::new(false));)*
+        $($(#[$doc])* pub static $name: FeatureFlag = FeatureFlag(AtomicBool::new(false));)*
     };
 }
 
-latches! {
+feature_flags! {
     /// More than one mutator, or workers.
     SHARING,
     /// A young generation.
@@ -67,8 +67,8 @@ pub fn evacuates() -> bool {
     YOUNG.is_set() || COMPACTION.is_set()
 }
 
-/// The latches that a configuration asks for. A builder method that the program never calls leaves
-/// its latch unnamed.
+/// The feature flags that a configuration asks for. A builder method that the program never calls leaves
+/// its feature flag unnamed.
 #[derive(Clone, Copy)]
 pub struct Needs {
     pub sharing: Need,
@@ -83,7 +83,7 @@ pub struct Needs {
     pub checking: Need,
 }
 
-type Need = Option<&'static Latch>;
+type Need = Option<&'static FeatureFlag>;
 
 impl Needs {
     pub const DEFAULT: Self = Self {
@@ -100,7 +100,7 @@ impl Needs {
     };
 
     pub fn set(&self) {
-        let set = |need: Need| need.map_or((), Latch::set);
+        let set = |need: Need| need.map_or((), FeatureFlag::set);
         set(self.sharing);
         set(self.young);
         set(self.compaction);

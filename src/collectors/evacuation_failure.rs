@@ -7,7 +7,7 @@ use super::{copy::Copier, references::Tracer};
 use crate::{
     base::{
         event::Role,
-        latch,
+        feature,
         sync::SeqCst,
         work::{self, Work},
     },
@@ -33,14 +33,14 @@ fn next_remains(memory: &Memory, rest: &mut Span) -> Option<Remains> {
         rest.start = object.end();
         return Some(Remains::Object(object));
     };
-    let grew = latch::HASHES.is_set()
+    let grew = feature::HASHES.is_set()
         && copy.header.stores_hash()
         && words.read(copy.last_word()) & HASH_JUST_ADDED != 0;
     Some(Remains::Vacated(rest.take_front(copy.bytes - if grew { WORD } else { 0 })))
 }
 
 /// Makes a kept region an ordinary old one.
-pub fn heal(memory: &Memory, id: RegionId) {
+pub fn retain_region(memory: &Memory, id: RegionId) {
     let mut rest = memory.regions[id].noted();
     memory.marks.mark_new(rest);
     while let Some(remains) = next_remains(memory, &mut rest) {
@@ -50,7 +50,7 @@ pub fn heal(memory: &Memory, id: RegionId) {
                 object.span()
             }
             Remains::Vacated(span) => {
-                memory.words.bury(span);
+                memory.words.fill_dead(span);
                 span
             }
         };
@@ -73,9 +73,9 @@ impl<'a, 'c> Finisher<'a, 'c> {
         Self { copier, collected, work_seen: 0 }
     }
 
-    fn scan_kept(&mut self, id: RegionId) {
+    fn scan_failed(&mut self, id: RegionId) {
         let memory = self.copier.memory;
-        memory.regions.set_flags(id, Flags::COLLECT | Flags::KEPT);
+        memory.regions.set_flags(id, Flags::COLLECT | Flags::EVACUATION_FAILED);
         let mut rest = memory.regions[id].noted();
         while let Some(remains) = next_remains(memory, &mut rest) {
             if let Remains::Object(object) = remains {
@@ -92,7 +92,7 @@ impl Tracer for Finisher<'_, '_> {
         let memory = self.copier.memory;
         let flags = memory.regions.flags_at(object);
         !flags.contains(Flags::COLLECT)
-            || flags.contains(Flags::KEPT)
+            || flags.contains(Flags::EVACUATION_FAILED)
             || memory.words.header(object).forwardee().is_some()
     }
 
@@ -107,7 +107,7 @@ impl Tracer for Finisher<'_, '_> {
         while self.copier.shared.has_unscanned.swap(false, SeqCst) {
             for id in self.collected.iter(regions) {
                 if regions.flags(id).contains(Flags::UNSCANNED) {
-                    self.scan_kept(id);
+                    self.scan_failed(id);
                 }
             }
         }

@@ -10,9 +10,9 @@ struct Past {
 }
 
 #[derive(Default)]
-pub struct Window(heapless::Deque<Past, 4>);
+pub struct MmuTracker(heapless::Deque<Past, 4>);
 
-impl Window {
+impl MmuTracker {
     /// Whether this pause broke the rule.
     pub fn add(&mut self, tuning: &Tuning, start: Moment, length: u64) -> bool {
         if tuning.interval == 0 {

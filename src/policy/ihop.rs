@@ -4,24 +4,24 @@ use super::{Tuning, model::WHOLE, percent, scale};
 use crate::base::work::Work;
 
 /// The head start is in sixteenths of the space that live data leaves.
-const FIRST_LEAD: u32 = 6;
-const MOST_LEAD: u32 = 15;
+const FIRST_HEADROOM: u32 = 6;
+const MOST_HEADROOM: u32 = 15;
 /// The work of marking and scrubbing a region's byte, assumed until a cycle has shown it.
 const FIRST_GUESS: Work = 8;
 
-pub struct Threshold {
+pub struct Ihop {
     /// Regions' worth of live data at the last count.
     live: Option<u32>,
-    lead: u32,
+    headroom: u32,
     /// What the last cycle found live, objects kept for their finalizers included.
     found: u32,
     /// The work for each old region in the last cycle.
     region_work: Work,
 }
 
-impl Threshold {
+impl Ihop {
     pub fn new() -> Self {
-        Self { live: None, lead: FIRST_LEAD, found: 0, region_work: 0 }
+        Self { live: None, headroom: FIRST_HEADROOM, found: 0, region_work: 0 }
     }
 
     /// The old regions at which marking starts, in a heap of `size` with this `promotion`.
@@ -29,10 +29,10 @@ impl Threshold {
         match self.live {
             Some(live) if tuning.adaptive_threshold && tuning.initiating_percent != 0 => {
                 let full = size.saturating_sub(reserve);
-                let lead =
-                    percent(size, tuning.new_percent) + full.saturating_sub(live) * self.lead / 16;
+                let headroom = percent(size, tuning.new_percent)
+                    + full.saturating_sub(live) * self.headroom / 16;
                 // The less is promoted, the longer a given space lasts.
-                full.saturating_sub(lead * promotion.max(WHOLE / 4) / WHOLE)
+                full.saturating_sub(headroom * promotion.max(WHOLE / 4) / WHOLE)
             }
             _ => percent(size, tuning.initiating_percent),
         }
@@ -43,8 +43,9 @@ impl Threshold {
     pub fn add_cycle(&mut self, old: u32, live: u32, work: Work, fell_behind: bool) {
         self.live = Some(live);
         self.region_work = work / old.max(1) as Work;
-        self.lead = if fell_behind { self.lead + 3 } else { self.lead.saturating_sub(1) };
-        self.lead = self.lead.min(MOST_LEAD);
+        self.headroom =
+            if fell_behind { self.headroom + 3 } else { self.headroom.saturating_sub(1) };
+        self.headroom = self.headroom.min(MOST_HEADROOM);
     }
 
     /// What is really live, of the regions that a cycle has `found` so. If it `has_revived` objects for
@@ -57,7 +58,7 @@ impl Threshold {
     /// Space ran out, and a full collection left `live` regions.
     pub fn add_exhaustion(&mut self, live: u32) {
         self.live = Some(live);
-        self.lead = (self.lead + 4).min(MOST_LEAD);
+        self.headroom = (self.headroom + 4).min(MOST_HEADROOM);
     }
 
     /// The regions' worth of live data, once a cycle has counted it.
@@ -66,8 +67,8 @@ impl Threshold {
     }
 
     /// The head start that background markers need, out of the `spare` that live data leaves.
-    pub fn lead(&self, spare: usize) -> usize {
-        spare / 16 * self.lead as usize
+    pub fn headroom(&self, spare: usize) -> usize {
+        spare / 16 * self.headroom as usize
     }
 
     /// Whether the work of a cycle is known, and not guessed.

@@ -1,10 +1,10 @@
 //! The state that one thread at a time works on: a pause, or a concurrent step.
 
-use super::{details::Details, journal::Journal};
+use super::{details::Details, event_log::EventLog};
 use crate::{
     base::{
         event::{ConcurrentPhase, Event},
-        lock::Baton,
+        lock::TryLock,
         port::Port,
         time::{Moment, Nanos, between},
         work::{self, Work},
@@ -16,7 +16,7 @@ use crate::{
     memory::{
         Memory,
         addr::{RegionId, Span},
-        block::{Carver, Dimensions},
+        block::{BumpAllocator, Dimensions},
         regions::RegionList,
         remset::Remsets,
         roots::RootCursor,
@@ -24,7 +24,7 @@ use crate::{
     policy::{Policy, Tuning, plan::Selection},
 };
 
-pub struct Director {
+pub struct CollectorState {
     pub policy: Policy,
     pub remsets: Remsets,
     pub candidates: Candidates,
@@ -83,7 +83,7 @@ pub struct Cycle {
     pub until_swept: Option<Work>,
     /// The dirty cards that the last pause had no time for.
     pub backlog: usize,
-    /// [`Journal::stalled`] at the snapshot.
+    /// [`EventLog::stalled`] at the snapshot.
     pub stalled_before: Moment,
     /// When the present concurrent phase began.
     pub since: Moment,
@@ -96,33 +96,33 @@ impl Cycle {
     }
 
     #[inline]
-    pub fn start(&mut self, journal: &Journal, phase: ConcurrentPhase) {
-        if journal.is_heard() {
-            self.since = journal.now();
-            journal.emit(Event::ConcurrentStart { at: self.since, phase });
+    pub fn start(&mut self, event_log: &EventLog, phase: ConcurrentPhase) {
+        if event_log.has_listener() {
+            self.since = event_log.now();
+            event_log.emit(Event::ConcurrentStart { at: self.since, phase });
         }
     }
 
     #[inline]
-    pub fn end(&self, journal: &Journal, phase: ConcurrentPhase) {
-        if journal.is_heard() {
-            let at = journal.now();
-            journal.emit(Event::ConcurrentEnd { at, phase, duration: between(self.since, at) });
+    pub fn end(&self, event_log: &EventLog, phase: ConcurrentPhase) {
+        if event_log.has_listener() {
+            let at = event_log.now();
+            event_log.emit(Event::ConcurrentEnd { at, phase, duration: between(self.since, at) });
         }
     }
 }
 
-impl Director {
+impl CollectorState {
     #[inline(never)]
     pub fn new(
-        block: &mut Carver,
+        block: &mut BumpAllocator,
         size: &Dimensions,
         tuning: &Tuning,
         has_details: bool,
         port: &'static dyn Port,
-    ) -> &'static Baton<Self> {
+    ) -> &'static TryLock<Self> {
         let place = &mut block.uninit(1)[0];
-        place.write(Baton::new(Self {
+        place.write(TryLock::new(Self {
             details: Details::new(block, has_details, port),
             policy: Policy::new(*tuning),
             remsets: Remsets::new(block, size),
@@ -173,7 +173,7 @@ impl Director {
     /// The regions that the heap's size must allow for. Without a young generation nearly all are
     /// in use whatever the size, so there it is the live data that counts.
     pub fn occupied_regions(&self, memory: &Memory) -> u32 {
-        let live = self.policy.threshold.live().filter(|_| !memory.has_young());
+        let live = self.policy.ihop.live().filter(|_| !memory.has_young());
         // A full collection may have freed much of what the last cycle found live.
         live.unwrap_or(u32::MAX).min(used_regions(memory))
     }

@@ -11,14 +11,14 @@ const WORTH_WAKING: Nanos = 10;
 const MOST_SETBACKS: u32 = 9;
 
 #[derive(Default)]
-pub struct Hiring {
+pub struct ActiveWorkers {
     /// The time for which a worker has lately had no work, in a job that was shared.
     idle: Nanos,
     /// Shared jobs in a row that were not worth it.
     setbacks: u32,
 }
 
-impl Hiring {
+impl ActiveWorkers {
     /// For a job that would take one worker the `expected` time.
     pub fn helpers(&mut self, expected: Nanos, wake_latency: Nanos) -> usize {
         // Only sharing measures it, so it fades until a job tries again.
