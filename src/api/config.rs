@@ -265,7 +265,8 @@ impl Config {
         self
     }
 
-    /// Sends the listener a map of the regions after each collection.
+    /// Sends the listener a map of the regions after a collection: after each full or requested one, and
+    /// after as many others as fit in a sixteenth of the time.
     pub const fn region_events(mut self) -> Self {
         self.extras.region_map = Some(event_log::region_map);
         self
