@@ -7,7 +7,6 @@ mod error;
 mod machine;
 mod reader;
 mod value;
-mod words;
 
 pub use error::Error;
 pub use machine::Machine;

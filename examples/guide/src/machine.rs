@@ -1,9 +1,10 @@
 //! Runs lists as code.
 
+mod words;
+
 use crate::{
     Error, reader,
     value::{List, Value},
-    words,
 };
 use core::fmt::Write;
 use g1gc::{

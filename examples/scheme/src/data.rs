@@ -1,7 +1,7 @@
 //! Scheme's values. Each fits one slot: the empty list is null, a small integer is an immediate,
 //! booleans and primitives are constants in flash, and the rest are objects: these, and `numbers`.
 
-use crate::error::{Fault, Result};
+use crate::fault::{Fault, Result};
 use core::iter;
 use g1gc::{Any, Array, Constant, Gc, Mutator, Object, Ref, Slot, Str, Trace, Value, collections};
 

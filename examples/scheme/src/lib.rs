@@ -5,12 +5,17 @@
 #![forbid(unsafe_code)]
 
 mod characters;
+mod arguments;
 mod data;
+mod elements;
 mod error;
+mod eval;
+mod fault;
 mod forms;
 mod library;
 mod machine;
 mod numbers;
+mod primitive;
 mod primitives;
 mod printer;
 mod reader;
@@ -23,8 +28,8 @@ pub use error::Error;
 pub use system::{Refusal, System};
 
 use core::fmt;
-use error::{Fault, Result};
-use g1gc::Mutator;
+use fault::{Fault, Result};
+use g1gc::{Mutator, Slot};
 use machine::Machine;
 use source::Source;
 
@@ -48,7 +53,7 @@ pub fn run_on(
         return Err(Error::new(m, Fault::Syntax { line, what: advice }, line));
     }
     let mut line = 1;
-    let outcome = Machine::new(m, out, system).and_then(|mut machine| {
+    let outcome = Machine::new(m, out, system, built_in).and_then(|mut machine| {
         while reader::skip_space(&mut source)? {
             line = source.line;
             if let Some(form) = reader::read(machine.m, &machine.symbols, &mut source)? {
@@ -59,3 +64,9 @@ pub fn run_on(
     });
     outcome.map_err(|fault| Error::new(m, fault, line))
 }
+
+fn built_in(name: &str) -> Option<Slot> {
+    let keyword = forms::KEYWORDS.iter().find(|keyword| keyword.name == name).map(Slot::from);
+    keyword.or_else(|| primitives::all().find(|primitive| primitive.name == name).map(Slot::from))
+}
+

@@ -1,30 +1,28 @@
 //! The symbol table. It holds symbols weakly: one that nothing mentions or defines is collected.
 
-use crate::{
-    data::{Symbol, UNBOUND},
-    error::Result,
-    forms::KEYWORDS,
-    primitives,
-};
-use g1gc::{
-    Mutator, Ref, Slot, Str,
-    collections::{ByValue, WeakMap},
-};
+use crate::{data::{Symbol, UNBOUND}, fault::Result};
+use g1gc::{Mutator, Ref, Slot, Str, collections::{ByValue, WeakMap}};
 
-/// An entry lasts as long as its key, and only the symbol keeps that string alive.
-pub struct Symbols(Ref<WeakMap<Str, Ref<Symbol>, ByValue>>);
+/// Finds the keyword or primitive that has a name.
+pub type BuiltIn = fn(&str) -> Option<Slot>;
+
+pub struct Symbols {
+    /// An entry lasts as long as its key, and only the symbol keeps that string alive.
+    table: Ref<WeakMap<Str, Ref<Symbol>, ByValue>>,
+    built_in: BuiltIn,
+}
 
 impl Symbols {
-    pub fn new(m: &mut Mutator) -> Result<Self> {
-        Ok(Self(m.alloc(WeakMap::new())?))
+    pub fn new(m: &mut Mutator, built_in: BuiltIn) -> Result<Self> {
+        Ok(Self { table: m.alloc(WeakMap::new())?, built_in })
     }
 
     pub fn intern(&self, m: &mut Mutator, name: Ref<Str>) -> Result<Slot> {
-        if let Some(symbol) = self.0.get(m).lookup(name.get(m)) {
+        if let Some(symbol) = self.table.get(m).lookup(name.get(m)) {
             return Ok(symbol.hold()?.into());
         }
-        let symbol = uninterned(m, name.get(m).hold()?)?;
-        self.0.insert(m, name, symbol.get(m).hold()?)?;
+        let symbol = self.uninterned(m, name.get(m).hold()?)?;
+        self.table.insert(m, name, symbol.get(m).hold()?)?;
         Ok(symbol.into())
     }
 
@@ -32,13 +30,11 @@ impl Symbols {
         let name = m.alloc_str(name)?;
         self.intern(m, name)
     }
+
+    /// A new symbol. If a keyword or primitive has its name, it starts out bound to that.
+    pub fn uninterned(&self, m: &mut Mutator, name: Ref<Str>) -> Result<Ref<Symbol>> {
+        let library = (self.built_in)(name.get(m).as_str()).unwrap_or(Slot::from(&UNBOUND));
+        Ok(m.alloc(Symbol { name, program: Slot::from(&UNBOUND), library })?)
+    }
 }
 
-/// A new symbol. If a keyword or primitive has its name, it starts out bound to that.
-pub fn uninterned(m: &mut Mutator, name: Ref<Str>) -> Result<Ref<Symbol>> {
-    let text = name.get(m).as_str();
-    let keyword = KEYWORDS.iter().find(|keyword| keyword.name == text).map(Slot::from);
-    let primitive = || primitives::all().find(|primitive| primitive.name == text).map(Slot::from);
-    let library = keyword.or_else(primitive).unwrap_or(Slot::from(&UNBOUND));
-    Ok(m.alloc(Symbol { name, program: Slot::from(&UNBOUND), library })?)
-}

@@ -7,6 +7,7 @@
 #![cfg(target_os = "none")]
 
 mod board;
+mod chips;
 pub mod cores;
 mod critical;
 pub mod host;

@@ -3,7 +3,7 @@
 //! Each operation allocates its result first, and then works on bare references.
 
 use super::Number;
-use crate::error::{Fault, Result};
+use crate::fault::{Fault, Result};
 use core::{cmp::Ordering, fmt};
 use g1gc::{Array, Gc, Int, Mutator, Ref, Slot, Trace};
 

@@ -7,7 +7,7 @@ mod notation;
 
 pub use notation::{Numeral, parse};
 
-use crate::error::{Fault, Result};
+use crate::fault::{Fault, Result};
 use bignum::{Bignum, Digits};
 use core::cmp::Ordering;
 use g1gc::{Gc, Int, Mutator, Slot, Trace, Value};

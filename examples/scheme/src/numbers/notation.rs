@@ -1,9 +1,7 @@
 //! Numbers to and from text.
 
-use super::{
-    HAS_FLONUMS, Number, Operation, bignum::Digits, combine, flonum, integer, require_flonums,
-};
-use crate::error::Result;
+use super::{HAS_FLONUMS, Number, Operation, bignum::Digits, combine, flonum, integer, require_flonums};
+use crate::fault::Result;
 use core::fmt;
 use g1gc::{Mutator, Slot};
 

@@ -1,12 +1,7 @@
 //! Numbers.
 
-use super::{Body::*, MANY, Table, arguments::only, predicate, primitive};
-use crate::{
-    data::{boolean, first, items, split},
-    error::{Fault, Result},
-    machine::Machine,
-    numbers::{Number, Operation, combine, flonum, integer, require_flonums},
-};
+use super::{Body::*, MANY, Table, predicate, primitive};
+use crate::{arguments::only, data::{boolean, first, items, split}, fault::{Fault, Result}, machine::Machine, numbers::{Number, Operation, combine, flonum, integer, require_flonums}};
 use core::cmp::Ordering;
 use g1gc::{Slot, Value};
 

@@ -1,12 +1,7 @@
 //! Telling objects apart.
 
-use super::{Body::*, Table, arguments::*, predicate, primitive};
-use crate::{
-    data::{Character, Pair, Vector, boolean, expect, first, split},
-    error::{Fault, Result},
-    machine::Machine,
-    numbers::Number,
-};
+use super::{Body::*, Table, predicate, primitive};
+use crate::{data::{Character, Pair, Vector, boolean, expect, first, split}, fault::{Fault, Result}, machine::Machine, numbers::Number};
 use g1gc::{Any, Gc, Int, Slot, Value, collections::IdentityMap};
 
 pub static TABLE: Table = &[

@@ -2,18 +2,8 @@
 //!
 //! A procedure whose port is optional uses standard input or output without one.
 
-use super::{Body::*, Table, arguments::*, predicate, primitive};
-use crate::{
-    data::{self, EOF, FALSE, Port, boolean, first, items},
-    error::{Fault, Result},
-    machine::Machine,
-    numbers::integer,
-    printer::Printed,
-    reader,
-    source::Source,
-    symbols::Symbols,
-    system::{Refusal, System},
-};
+use super::{Body::*, Table, predicate, primitive};
+use crate::{data::{self, EOF, FALSE, Port, boolean, first, items}, fault::{Fault, Result}, machine::Machine, numbers::integer, printer::Printed, reader, source::Source, symbols::Symbols, system::{Refusal, System}};
 use core::fmt::{self, Write};
 use g1gc::{Any, Gc, Mutator, Ref, Slot, Value};
 

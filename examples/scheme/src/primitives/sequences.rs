@@ -1,12 +1,8 @@
 //! Vectors, strings and bytevectors, which are arrays that differ only in their [`Element`].
 
-use super::{Body::*, MANY, Table, arguments::*, predicate, primitive};
-use crate::{
-    data::{self, expect, first, items},
-    error::{Fault, Result},
-    machine::Machine,
-};
-use g1gc::{Array, Data, Gc, Mutator, Slot, Stored, Value};
+use crate::{elements::{Element, array, list_to_array}, data::{first, items}, fault::Result, machine::Machine};
+use super::{Body::*, MANY, Table, predicate, primitive};
+use g1gc::{Array, Data, Slot, Value};
 
 pub static TABLE: Table = &[
     predicate("vector?", is::<Slot>),
@@ -43,68 +39,11 @@ pub static TABLE: Table = &[
     primitive("%bytevector-order", 2, 2, Looks(order::<u8>)),
 ];
 
-pub trait Element: Stored {
-    /// The complaint about a value that is not an array of these.
-    const WRONG_KIND: &str;
-    /// What an array holds until the program says otherwise.
-    const BLANK: Self;
 
-    fn from_value(value: Value<'_>) -> Result<Self::View<'_>>;
-    fn item(m: &mut Mutator, array: &Slot, index: usize) -> Result<Slot>;
-}
 
-impl Element for Slot {
-    const WRONG_KIND: &str = "not a vector";
-    const BLANK: Self = Slot::Null;
 
-    fn from_value(value: Value<'_>) -> Result<Value<'_>> {
-        Ok(value)
-    }
 
-    fn item(m: &mut Mutator, vector: &Slot, index: usize) -> Result<Slot> {
-        Ok(array::<Self>(vector.get(m))?.at(index).hold()?)
-    }
-}
 
-impl Element for char {
-    const WRONG_KIND: &str = "not a string";
-    const BLANK: Self = ' ';
-
-    fn from_value(value: Value<'_>) -> Result<char> {
-        character(value)
-    }
-
-    fn item(m: &mut Mutator, text: &Slot, index: usize) -> Result<Slot> {
-        let c = array::<Self>(text.get(m))?.at(index);
-        data::character(m, c)
-    }
-}
-
-impl Element for u8 {
-    const WRONG_KIND: &str = "not a bytevector";
-    const BLANK: Self = 0;
-
-    fn from_value(value: Value<'_>) -> Result<u8> {
-        Ok(within(value, 0..256)? as u8)
-    }
-
-    fn item(m: &mut Mutator, bytes: &Slot, index: usize) -> Result<Slot> {
-        count(array::<Self>(bytes.get(m))?.at(index).into())
-    }
-}
-
-pub fn array<E: Element>(value: Value<'_>) -> Result<Gc<'_, Array<E>>> {
-    expect(value, E::WRONG_KIND)
-}
-
-pub fn list_to_array<E: Element>(m: &mut Mutator, list: &Slot) -> Result<Slot> {
-    let len = data::length(list.get(m)).ok_or_else(|| Fault::about("not a list", list.get(m)))?;
-    let new = m.alloc(Array::new(len, E::BLANK))?;
-    for (index, item) in items(list.get(m)).enumerate() {
-        new.get(m).set_at(index, E::from_value(item)?);
-    }
-    Ok(new.into())
-}
 
 fn is<E: Element>(value: Value<'_>) -> bool {
     value.downcast::<Array<E>>().is_some()

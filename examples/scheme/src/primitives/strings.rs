@@ -1,18 +1,8 @@
 //! Characters, and strings as text: conversions to and from them.
 
-use super::{Body::*, Table, arguments::*, predicate, primitive, sequences::array};
-use crate::{
-    data::{self, Bytes, Character, Symbol, Text, boolean, expect},
-    error::{Fault, Result},
-    machine::Machine,
-    numbers::{self, Number, Numeral},
-    symbols,
-};
-use core::{
-    fmt::{self, Write},
-    iter,
-    ops::Range,
-};
+use super::{Body::*, Table, predicate, primitive};
+use crate::{arguments::*, elements::array, data::{self, Bytes, Character, Symbol, Text, boolean, expect}, fault::{Fault, Result}, machine::Machine, numbers::{self, Number, Numeral}};
+use core::{fmt::{self, Write}, iter, ops::Range};
 use g1gc::{Gc, Mutator, Ref, Slot, Str, Value};
 
 #[rustfmt::skip]
@@ -144,5 +134,5 @@ fn fresh_symbol(vm: &mut Machine<'_>, args: &Slot) -> Result<Slot> {
         Value::Null => vm.m.alloc_str("_")?,
         _ => name(vm.m, args)?,
     };
-    Ok(symbols::uninterned(vm.m, name)?.into())
+    Ok(vm.symbols.uninterned(vm.m, name)?.into())
 }

@@ -1,10 +1,6 @@
 //! Taking arguments apart, and making the commonest results.
 
-use crate::{
-    data::{Character, Text, UNSPECIFIED, expect, first, items},
-    error::{Fault, Result},
-    numbers::Number,
-};
+use crate::{data::{Character, Text, UNSPECIFIED, expect, first, items}, fault::{Fault, Result}, numbers::Number};
 use core::ops::Range;
 use g1gc::{Gc, Int, Slot, Value};
 

@@ -1,7 +1,7 @@
 //! The micro:bit: one Cortex-M0 in an nRF51. QEMU's model has a SysTick, which the real chip lacks.
 
-use super::{Board, Cores, cortex_m::Counter};
-use crate::register::registers;
+use crate::{board::{Board, Cores}, register::registers};
+use super::cortex_m::Counter;
 
 registers! {
     TIMER_START = 0x4000_8000;

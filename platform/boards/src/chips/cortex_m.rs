@@ -1,10 +1,7 @@
 //! What all Cortex-M boards share: a clock from a 32-bit counter, PRIMASK and SysTick.
 
-use super::{Board, Clock, Interrupts};
-use core::{
-    arch::naked_asm,
-    sync::atomic::{AtomicU32, Ordering::SeqCst},
-};
+use crate::board::{Board, Clock, Interrupts};
+use core::{arch::naked_asm, sync::atomic::{AtomicU32, Ordering::SeqCst}};
 use cortex_m::{interrupt, register::primask};
 use cortex_m_rt::ExceptionFrame;
 

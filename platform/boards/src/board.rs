@@ -1,17 +1,4 @@
-//! What differs between boards. Each has a file that implements these traits for [`Board`].
-
-#[cfg(feature = "aarch64")]
-mod aarch64;
-#[cfg(target_arch = "arm")]
-mod cortex_m;
-#[cfg(feature = "cortex-m0")]
-mod cortex_m0;
-#[cfg(feature = "cortex-m33")]
-mod cortex_m33;
-#[cfg(feature = "cortex-m4")]
-mod cortex_m4;
-#[cfg(feature = "riscv32")]
-mod riscv32;
+//! What differs between boards. Each has a file in `chips` that implements these traits for [`Board`].
 
 /// The selected board.
 pub(crate) struct Board;

@@ -1,7 +1,7 @@
 //! Arm's MPS2 with the AN386 image: one Cortex-M4.
 
-use super::{Board, Cores, cortex_m::Counter};
-use crate::register::registers;
+use crate::{board::{Board, Cores}, register::registers};
+use super::cortex_m::Counter;
 
 registers! {
     TIMER_CONTROL = 0x4000_0000;
