@@ -232,8 +232,8 @@ impl Config {
             mutators: self.number(Number::Mutators, mutators as u32) as usize,
             roots: self.number(Number::Roots, roots as u32) as usize,
             roots_grow: self.number(Number::Roots, 0) == 0,
-            mark_stack: clamp(block / (5 * KIB), 16, 4 * KIB),
-            queue: clamp(block / (8 * KIB), 16, 4 * KIB),
+            mark_stack: clamp(block / (5 * KIB), 16, 16 * KIB),
+            queue: clamp(block / (8 * KIB), 16, 16 * KIB),
         }
     }
 

@@ -22,6 +22,8 @@ const SLICE: u32 = 16 << 10;
 pub struct Sweep {
     /// Whether a [rebuild](super::rebuild) follows, which needs the marks.
     pub keeps_marks: bool,
+    /// Whether a listener wants maps of the regions.
+    pub notes_garbage: bool,
     /// The regions in hand.
     batch: Span,
     /// The part of them that is still to be swept.
@@ -169,7 +171,7 @@ impl Sweep {
         if self.open.end != batch.end || !is_joined(memory, regions.containing(batch.end)) {
             self.close(memory);
         }
-        if feature::EVENTS.is_set() {
+        if feature::EVENTS.is_set() && self.notes_garbage {
             gaps::pieces(memory, batch).for_each(|(id, _)| note_garbage(memory, id));
         }
         memory.pool.finish_sweep(memory, batch, &mut self.holes);

@@ -28,9 +28,12 @@ const PROMOTION_WEIGHT: usize = 3;
 const LEAST_CREDIT: Work = 32 << 10;
 /// A heap up to about this size stays in the processor's cache, or is on a chip that has none.
 const CACHED_BYTES: usize = 8 << 20;
-/// The credit for each byte beyond that. Objects that have been scattered over the holes of such a heap
+/// The first credit for each byte beyond that. Objects that have been scattered over the holes of such a heap
 /// miss the cache for the rest of their lives, so eden must outlast a program's making of its live data.
 const UNCACHED_CREDIT: Work = 8;
+/// What the program loses, in work, to each cache line of old holes that it fills there. The collector's
+/// own clock does not see this.
+const CACHE_MISS: Work = 256;
 /// Unless this share of the garbage fills whole regions, too many objects survive for eden to pay.
 const EMPTY_PERCENT: usize = 75;
 
@@ -65,15 +68,26 @@ pub struct Yield {
 /// again costs. With less, a burst of survivors would end an eden that pays; with more, a program
 /// that never suits it would pay for longer.
 fn most_credit(tuning: &Tuning) -> Work {
-    let bytes = scale(tuning.region_bytes as usize, tuning.max_regions as usize, 1);
-    let uncached = bytes.saturating_sub(CACHED_BYTES);
-    (bytes / 4 + scale(uncached, UNCACHED_CREDIT, 1)).clamp(LEAST_CREDIT, LONGEST)
+    (heap_bytes(tuning) / 4 + uncached_bytes(tuning)).clamp(LEAST_CREDIT, LONGEST)
+}
+
+/// What eden may lose until the first marking cycle.
+fn first_credit(tuning: &Tuning) -> Work {
+    most_credit(tuning) + scale(uncached_bytes(tuning), UNCACHED_CREDIT, 1)
+}
+
+fn uncached_bytes(tuning: &Tuning) -> usize {
+    heap_bytes(tuning).saturating_sub(CACHED_BYTES)
+}
+
+fn heap_bytes(tuning: &Tuning) -> usize {
+    scale(tuning.region_bytes as usize, tuning.max_regions as usize, 1)
 }
 
 impl Generations {
     pub fn new(tuning: &Tuning) -> Self {
         let (option, retries) = (tuning.young, Backoff::default());
-        Self { option, balance: most_credit(tuning), marking: None, seen: 0, retries }
+        Self { option, balance: first_credit(tuning), marking: None, seen: 0, retries }
     }
 
     pub fn wants_young(&self) -> bool {
@@ -108,7 +122,8 @@ impl Policy {
         let marking = marking.unwrap_or(scale(live, FIRST_GUESS, 1));
         // The sweep takes half as long again, and a third of the spare room stays in reserve.
         let price = scale(marking, PRICED_BYTES * 9 / 4, size - live);
-        self.model.steps_as_copying(price)
+        let misses = scale(CACHE_MISS, uncached_bytes(&self.tuning), heap_bytes(&self.tuning));
+        self.model.steps_as_copying(price) + misses
     }
 
     /// Settles the accounts of a young pause.
@@ -117,10 +132,11 @@ impl Policy {
         let price = self.old_price(old_bytes);
         let saved = scale(price, pause.allocated, PRICED_BYTES);
         let promoting = scale(price, pause.promoted.saturating_mul(PROMOTION_WEIGHT), PRICED_BYTES);
-        let (most, own) = (most_credit(&self.tuning), &mut self.generations);
+        let (tuning, own) = (&self.tuning, &mut self.generations);
+        let most = if own.marking.is_some() { most_credit(tuning) } else { first_credit(tuning) };
         own.seen = own.seen.saturating_add(pause.allocated);
         let balance =
-            (own.balance + saved).saturating_sub(pause.work.min(LONGEST) + PAUSE + promoting);
+            (own.balance.min(most) + saved).saturating_sub(pause.work.min(LONGEST) + PAUSE + promoting);
         if balance == 0 || own.balance == 0 {
             own.give_up_young();
             return;

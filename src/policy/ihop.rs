@@ -67,8 +67,11 @@ impl Ihop {
     }
 
     /// The head start that background markers need, out of the `spare` that live data leaves.
+    ///
+    /// What is allocated during a cycle outlives it. So with more than the first head start, markers
+    /// that cannot keep up would only get more cycles, each of which frees less.
     pub fn headroom(&self, spare: usize) -> usize {
-        spare / 16 * self.headroom as usize
+        spare / 16 * self.headroom.min(FIRST_HEADROOM) as usize
     }
 
     /// Whether the work of a cycle is known, and not guessed.

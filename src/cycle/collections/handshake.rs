@@ -98,6 +98,7 @@ fn clean_up(pause: &mut StopTheWorld<'_>) {
         runtime.progress.terms.revoke();
     }
     cycle.sweep.keeps_marks = rebuilds;
+    cycle.sweep.notes_garbage = runtime.extras.region_map.is_some();
     cycle.rebuild = Rebuild::new(rebuilds.then_some(Role::Old));
 }
 

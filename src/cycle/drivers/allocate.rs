@@ -188,6 +188,10 @@ impl MutatorThread {
             (taken.map(|_| Room::Buffer), taken.unwrap_or(0))
         } else if self.is_humongous(bytes) {
             (self.reserve_humongous(bytes), bytes)
+        } else if let Some(tlab_size) = self.spare_buffer(bytes) {
+            let buffer = memory.pool.take_old(memory, bytes, tlab_size);
+            buffer.inspect(|&buffer| locals.move_to(buffer));
+            (buffer.map(|_| Room::Buffer), buffer.map_or(0, |buffer| buffer.bytes()))
         } else {
             // A buffer after it would put small objects where the next large one could go.
             let room = memory.pool.take_old(memory, bytes, bytes);
@@ -197,6 +201,18 @@ impl MutatorThread {
             self.charge_old(bytes, taken);
         }
         room
+    }
+
+    /// The size of a buffer to start with this object, if there is so much room that a close fit is
+    /// not worth a slow path for each object like it.
+    #[inline(always)]
+    fn spare_buffer(&self, bytes: u32) -> Option<u32> {
+        /// With less room, holes that small objects have bitten into would soon be missed.
+        const AMPLE_ROOM: u32 = 4 << 20;
+        /// With fewer objects to a buffer, its unused end would waste more than the slow path costs.
+        const LEAST_OBJECTS: u32 = 16;
+        let tlab_size = self.runtime.progress.terms.tlab_size.get();
+        (self.locals.memory.pool.room() >= AMPLE_ROOM && bytes <= tlab_size / LEAST_OBJECTS).then_some(tlab_size)
     }
 
     /// Moves the buffer to room for a small object, and counts the bytes that it takes from the pool.
