@@ -4,7 +4,7 @@
 //! proportion to their number, they come out in address order, and no set can overflow.
 
 use super::{
-    addr::Card,
+    addr::{Card, Span},
     bits::{Bits, bit, take_lowest},
     block::{BumpAllocator, Dimensions},
 };
@@ -141,6 +141,13 @@ impl CardSet {
     /// [`insert`](Self::insert) without the cost of an atomic, while no other thread uses the set.
     pub fn insert_alone(&self, card: Card) {
         self.merge_alone(card.0 / 32, bit(card.0));
+    }
+
+    /// The same for all the cards of a region, which are whole words or lie in one.
+    pub fn insert_region_alone(&self, region: Span) {
+        let (first, end) = (region.start.card().0, region.end.card().0);
+        let cards = u32::MAX >> 32u32.saturating_sub(end - first) << (first % 32);
+        (first / 32..end.div_ceil(32)).for_each(|word| self.merge_alone(word, cards));
     }
 
     /// The same for a word of cards. A word with none may lie beyond the heap.

@@ -298,9 +298,7 @@ impl Remsets {
         if set == EVERYTHING || self.head(set).regions != 0 {
             for source in regions.ids() {
                 if set == EVERYTHING || self.has_bit(set, HEAD_WORDS, source.0) {
-                    let span = regions.span(source);
-                    (span.start.card().0..span.end.card().0)
-                        .for_each(|card| to_scan.insert_alone(Card(card)));
+                    to_scan.insert_region_alone(regions.span(source));
                 }
             }
         }

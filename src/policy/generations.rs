@@ -135,8 +135,8 @@ impl Policy {
         let (tuning, own) = (&self.tuning, &mut self.generations);
         let most = if own.marking.is_some() { most_credit(tuning) } else { first_credit(tuning) };
         own.seen = own.seen.saturating_add(pause.allocated);
-        let balance =
-            (own.balance.min(most) + saved).saturating_sub(pause.work.min(LONGEST) + PAUSE + promoting);
+        let balance = (own.balance.min(most) + saved)
+            .saturating_sub(pause.work.min(LONGEST) + PAUSE + promoting);
         if balance == 0 || own.balance == 0 {
             own.give_up_young();
             return;

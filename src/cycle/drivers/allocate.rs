@@ -212,7 +212,8 @@ impl MutatorThread {
         /// With fewer objects to a buffer, its unused end would waste more than the slow path costs.
         const LEAST_OBJECTS: u32 = 16;
         let tlab_size = self.runtime.progress.terms.tlab_size.get();
-        (self.locals.memory.pool.room() >= AMPLE_ROOM && bytes <= tlab_size / LEAST_OBJECTS).then_some(tlab_size)
+        (self.locals.memory.pool.room() >= AMPLE_ROOM && bytes <= tlab_size / LEAST_OBJECTS)
+            .then_some(tlab_size)
     }
 
     /// Moves the buffer to room for a small object, and counts the bytes that it takes from the pool.
