@@ -53,42 +53,53 @@ mod memory;
 mod policy;
 
 #[cfg(feature = "defmt")]
-pub use api::frames::Defmt;
+pub use api::listeners::frames::Defmt;
 #[cfg(feature = "raw")]
 pub use api::raw;
 pub use api::{
-    array::Array,
-    block::Block,
-    buffer_pool::BufferPool,
-    census::{Census, CensusEntry},
-    collections,
-    config::Config,
-    constant::{ConstRef, Constant},
-    contents::Contents,
-    data::{Data, DataCell},
-    dynamic,
+    collections::{self, string::Str},
+    config::{
+        Config,
+        geometry::Geometry,
+        options::{OptionError, OptionWarning, Options},
+    },
     error::{ConfigError, Error, SetupError},
-    event_queue::EventQueue,
-    frames::FrameError,
-    gc::{Any, Gc},
-    geometry::Geometry,
-    handle::{Ref, Root},
-    heap::Heap,
-    log::{Log, LogOptions},
-    mutator::{Collection, Mutator},
-    native::Native,
-    object::Object,
-    options::{OptionError, OptionWarning, Options},
-    pin::Pinned,
-    recorder::Recorder,
-    reference::{Ephemeron, Reference, ReferenceQueue},
-    snapshot::RootName,
-    stack::ValueStack,
-    stats::{Overflows, Stats},
-    stored::{Stored, View},
-    string::Str,
-    trace::{Field, Trace},
-    value::{Int, Slot, Value},
+    heap::{
+        Heap,
+        block::Block,
+        mutator::{Collection, Mutator},
+        stats::{Overflows, Stats},
+    },
+    inspection::{
+        census::{Census, CensusEntry},
+        snapshot::RootName,
+    },
+    lifetime::{
+        buffer_pool::BufferPool,
+        native::Native,
+        pin::Pinned,
+        reference::{Ephemeron, Reference, ReferenceQueue},
+    },
+    listeners::{
+        event_queue::EventQueue,
+        frames::FrameError,
+        log::{Log, LogOptions},
+        recorder::Recorder,
+    },
+    objects::{
+        array::Array,
+        constant::{ConstRef, Constant},
+        contents::Contents,
+        data::{Data, DataCell},
+        dynamic,
+        gc::{Any, Gc},
+        handle::{Ref, Root},
+        object::Object,
+        stack::ValueStack,
+        stored::{Stored, View},
+        trace::{Field, Trace},
+        value::{Int, Slot, Value},
+    },
 };
 pub use base::{event, port};
 pub use cycle::{
@@ -102,7 +113,7 @@ pub use g1gc_derive::Trace;
 pub mod __derive {
     pub use crate::{
         __views as views,
-        api::{
+        api::objects::{
             compound::Inline,
             place::{Access, Layout, Place},
             trace::{Blank, MustNotImplementDrop, belongs_to},
@@ -113,7 +124,7 @@ pub mod __derive {
 /// What `take_block!` expands to. Not part of the API.
 #[doc(hidden)]
 pub mod __block {
-    pub use crate::api::block::{Bytes, Once};
+    pub use crate::api::heap::block::{Bytes, Once};
 }
 
 /// Marks what the derive adds for views, so that the benchmarks' peer can leave that out.

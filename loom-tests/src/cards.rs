@@ -1,6 +1,9 @@
 //! The post barrier against refinement.
 
-use crate::scene::{Model, QUANTUM, REGION, Scene, Tally, humongous, spawn};
+use crate::{
+    port::spawn,
+    scene::{Model, QUANTUM, REGION, Scene, Tally, humongous},
+};
 use g1gc::{
     Array, Collection, Mutator, Ref, Slot,
     internals::{

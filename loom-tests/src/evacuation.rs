@@ -1,6 +1,9 @@
 //! The workers of a pause against each other.
 
-use crate::scene::{Model, Node, REGION, Scene, Tally, chain, next_id, node, spawn};
+use crate::{
+    port::spawn,
+    scene::{Model, Node, REGION, Scene, Tally, chain, next_id, node},
+};
 use g1gc::{
     Array, Collection, Gc,
     event::Role,

@@ -1,6 +1,9 @@
 //! What needs no mutator, and so runs right through a pause: an interrupt handler's work.
 
-use crate::scene::{Model, Node, Tally, node, spawn};
+use crate::{
+    port::spawn,
+    scene::{Model, Node, Tally, node},
+};
 use g1gc::{BufferPool, Collection};
 use std::sync::Arc;
 

@@ -1,6 +1,9 @@
 //! Mutators that allocate old: against each other, the sweep and the marker.
 
-use crate::scene::{Model, Node, REGION, Scene, Tally, chain, next_id, node, spawn};
+use crate::{
+    port::spawn,
+    scene::{Model, Node, REGION, Scene, Tally, chain, next_id, node},
+};
 use g1gc::{
     Array, Mutator, Phase, Ref,
     internals::{

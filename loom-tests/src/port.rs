@@ -14,6 +14,13 @@ use std::{
     time::Duration,
 };
 
+/// In words. Loom's default is too small to report a failure on.
+const STACK: usize = 1 << 15;
+
+pub fn spawn<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
+    thread::Builder::new().stack_size(STACK).spawn(body).unwrap()
+}
+
 /// Its clock stands still, and a mutator's wait never times out, so a lost wake-up is a deadlock.
 #[derive(Default)]
 pub struct ModelPort {
@@ -74,7 +81,7 @@ unsafe impl Port for ModelPort {
         if !self.starts_workers.load(SeqCst) {
             return Err(worker);
         }
-        let worker = crate::scene::spawn(|| worker.run());
+        let worker = spawn(|| worker.run());
         self.workers.lock().unwrap().push(worker);
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! A tiny heap for each execution of a model, and what the models do to set one up.
 
-use crate::port::ModelPort;
+use crate::port::{ModelPort, spawn};
 use g1gc::{
     Array, Collection, Config, Gc, Heap, Mutator, Phase, Ref, Trace,
     internals::{
@@ -11,7 +11,7 @@ use g1gc::{
         },
     },
 };
-use loom::thread::{self, JoinHandle};
+use loom::thread::JoinHandle;
 use std::{
     mem::MaybeUninit,
     sync::{
@@ -23,8 +23,6 @@ use std::{
 pub const REGION: usize = 256;
 /// Enough work to finish any phase of these heaps in one step.
 pub const QUANTUM: usize = 1 << 20;
-/// In words. Loom's default is too small to report a failure on.
-const STACK: usize = 1 << 15;
 
 #[derive(Trace)]
 pub struct Node {
@@ -104,10 +102,6 @@ impl Model {
         assert!(executions > 1, "loom found nothing to reorder");
         println!("{executions} executions");
     }
-}
-
-pub fn spawn<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
-    thread::Builder::new().stack_size(STACK).spawn(body).unwrap()
 }
 
 impl Scene {

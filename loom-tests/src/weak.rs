@@ -1,6 +1,9 @@
 //! Reading a weak reference while a marking cycle decides its fate.
 
-use crate::scene::{Model, Node, QUANTUM, Scene, Tally, chain, humongous, next_id, node, spawn};
+use crate::{
+    port::spawn,
+    scene::{Model, Node, QUANTUM, Scene, Tally, chain, humongous, next_id, node},
+};
 use g1gc::{
     Array, Collection, Mutator, Phase, Ref, Reference, internals::cycle::collections::concurrent,
 };

@@ -1,44 +1,31 @@
-//! The safe surface: heap, mutator, typed references, roots and configuration.
+//! The safe surface of the collector.
+//!
+//! Imports run one way, down this table. A type that is declared low may get methods higher up:
+//! `Mutator` is in `heap`, and its `alloc` is in `objects`.
+//!
+//! | module | holds |
+//! | --- | --- |
+//! | `raw` | the unsafe interface for other languages |
+//! | `inspection` | the census and the heap snapshot |
+//! | `collections` | strings, vectors and maps |
+//! | `lifetime` | pins, weak references and finalizers |
+//! | `objects` | objects, references and roots |
+//! | `heap` | the heap and its mutators |
+//! | `config` | the builder, HotSpot's options, and the sizes that follow from them |
+//! | `listeners` | the log, defmt frames and the pause recorder |
+//! | `error` | what can go wrong |
 
-pub mod array;
-pub mod block;
-pub mod buffer_pool;
-pub mod census;
 pub mod collections;
-pub mod compound;
 pub mod config;
-pub mod constant;
-pub mod contents;
-pub mod data;
-pub mod dynamic;
 pub mod error;
-pub mod event_queue;
-pub mod finalize;
-pub mod frames;
-pub mod gc;
-pub mod geometry;
-pub mod handle;
 pub mod heap;
-pub mod log;
-pub mod mutator;
-pub mod native;
-pub mod object;
-mod opaque;
-pub mod options;
-pub mod pin;
-pub mod place;
+pub mod inspection;
+pub mod lifetime;
+pub mod listeners;
+pub mod objects;
 #[cfg(loom)]
 pub mod probe;
 #[cfg(feature = "raw")]
 pub mod raw;
-pub mod recorder;
-pub mod reference;
-pub mod snapshot;
-pub mod stack;
-pub mod stats;
-pub mod stored;
-pub mod string;
 #[cfg(all(test, not(loom)))]
 mod tests;
-pub mod trace;
-pub mod value;

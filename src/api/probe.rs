@@ -1,6 +1,9 @@
 //! From the API's types to the layers below, for loom models.
 
-use super::{gc::Gc, heap::Heap, mutator::Mutator};
+use super::{
+    heap::{Heap, mutator::Mutator},
+    objects::gc::Gc,
+};
 use crate::{
     cycle::{drivers::allocate::MutatorThread, runtime::Runtime},
     memory::addr::Addr,

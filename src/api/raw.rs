@@ -2,15 +2,16 @@
 //! numbers. Rust programs need none of it.
 
 use super::{
-    array::MAX_BYTES,
     error::Error,
-    gc::{Any, Gc},
-    handle::Root,
-    heap::Heap,
-    mutator::Mutator,
-    pin::Pinned,
-    place::Place,
-    value::{Slot, Value},
+    heap::{Heap, mutator::Mutator},
+    lifetime::pin::Pinned,
+    objects::{
+        array::MAX_BYTES,
+        gc::{Any, Gc},
+        handle::Root,
+        place::Place,
+        value::{Slot, Value},
+    },
 };
 use crate::{
     base::event::Role,
@@ -153,7 +154,7 @@ impl<'m> Parts<'m> {
     /// `None` unless it has a run-time type, or is an array of bytes.
     pub fn of(object: Gc<'m, Any>) -> Option<Self> {
         let is_foreign = Self(object).shape().id == core::any::TypeId::of::<Foreign>();
-        (is_foreign || object.downcast::<super::array::Array<u8>>().is_some())
+        (is_foreign || object.downcast::<super::objects::array::Array<u8>>().is_some())
             .then_some(Self(object))
     }
 

@@ -5,6 +5,7 @@ pub mod compact;
 pub mod copy;
 pub mod evacuate;
 pub mod evacuation_failure;
+mod evacuation_worker;
 pub mod forecast;
 pub mod humongous;
 pub mod mark;

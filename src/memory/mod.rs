@@ -21,6 +21,7 @@ pub mod object;
 pub mod offsets;
 pub mod pool;
 pub mod reference;
+pub mod reference_lists;
 pub mod regions;
 pub mod remset;
 pub mod roots;
@@ -45,7 +46,7 @@ pub struct Memory {
     pub pool: pool::Pool,
     pub roots: roots::Roots,
     pub satb: satb::SatbQueue,
-    pub references: reference::References,
+    pub references: reference_lists::References,
     has_young: Switch,
     /// Whether the objects lie apart from the tables, in RAM that may allow no read-modify-write.
     #[cfg_attr(
@@ -100,7 +101,7 @@ impl Memory {
             pool: pool::Pool::new(block, size, port),
             roots: roots::Roots::new(block, size, port),
             satb: satb::SatbQueue::new(block, size, port),
-            references: reference::References::new(block, size, port),
+            references: reference_lists::References::new(block, size, port),
             has_young: Switch::default(),
             has_two_memories,
             port,

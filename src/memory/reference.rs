@@ -2,17 +2,13 @@
 
 use super::{
     addr::{Addr, Span, WORD},
-    block::{BumpAllocator, Dimensions},
     object::Object,
     regions::Count,
     shape::Form,
-    waiting::Waiting,
     words::Words,
 };
 use crate::base::{
     feature,
-    lock::Lock,
-    port::Port,
     sync::{AcqRel, Acquire, AtomicU32},
 };
 
@@ -127,30 +123,5 @@ impl SoftState {
         let used = words.read(reference + STRENGTH) >> Strength::BITS << Strength::BITS;
         // One that a running mutator has used since the clock was read is new, not ancient.
         (self.clock.get().wrapping_sub(used) as i32).max(0) as u32 >> Strength::BITS
-    }
-}
-
-pub struct References {
-    /// Found by marking.
-    pub marked: Discovered,
-    pub waiting: Waiting,
-    pub soft: SoftState,
-    /// Guards the lists that start at the global roots, and every reference queue. It counts the
-    /// finalizers that are due.
-    pub lists: Lock<usize>,
-}
-
-impl References {
-    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
-        Self {
-            marked: Discovered::default(),
-            waiting: Waiting::new(block, size),
-            soft: SoftState::default(),
-            lists: Lock::new(port, 0),
-        }
-    }
-
-    pub fn due_finalizers(&self) -> usize {
-        if feature::REFERENCES.is_set() { *self.lists.lock() } else { 0 }
     }
 }

@@ -7,7 +7,7 @@
 //! it is tried again.
 
 use super::{
-    Policy, Tuning,
+    Policy, Tuning, Young,
     pacing::{Backoff, Period},
     scale,
 };
@@ -36,14 +36,6 @@ const UNCACHED_CREDIT: Work = 8;
 const CACHE_MISS: Work = 256;
 /// Unless this share of the garbage fills whole regions, too many objects survive for eden to pay.
 const EMPTY_PERCENT: usize = 75;
-
-/// What the options say of a young generation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Young {
-    Always,
-    Never,
-    WhileItPays,
-}
 
 pub struct Generations {
     option: Young,

@@ -15,6 +15,15 @@ pub mod plan;
 pub mod quiet;
 pub mod sizing;
 pub mod tenuring;
+
+/// What the options say of a young generation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Young {
+    Always,
+    Never,
+    WhileItPays,
+}
+
 #[cfg(test)]
 mod tests;
 pub mod throughput;
@@ -47,7 +56,7 @@ pub struct Tuning {
     pub waste_percent: u8,
     pub old_cset_percent: u8,
     pub adaptive_threshold: bool,
-    pub young: generations::Young,
+    pub young: Young,
     /// G1 as published, and nothing else.
     pub is_classic: bool,
 }

@@ -3,7 +3,7 @@
 //! Eden is sized as if all of it will survive, and as if its objects were the smallest, so a program
 //! that changes its habits cannot surprise the next pause. [Optimism](super::optimism) multiplies that.
 
-use super::{Policy, estimate::Rate, generations::Young, model::WHOLE, percent, scale};
+use super::{Policy, Young, estimate::Rate, model::WHOLE, percent, scale};
 use crate::base::{
     feature,
     time::{LONGEST, Moment, Nanos, between},

@@ -1,10 +1,9 @@
 //! Properties that must hold whatever the constants are. Time is only numbers here.
 
 use super::{
-    Policy, Tuning,
+    Policy, Tuning, Young,
     active_workers::ActiveWorkers,
     estimate::{Estimate, Speed},
-    generations::Young,
     mmu::MmuTracker,
     model::YoungSample,
     plan::{Situation, Stage},

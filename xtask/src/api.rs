@@ -16,7 +16,7 @@ pub fn refresh() -> Result<()> {
 
 /// Fails, and shows the difference, unless the snapshots are current.
 pub fn test() -> Result<()> {
-    crate::test::all(CRATES.map(|name| {
+    process::all(CRATES.map(|name| {
         let (promised, present) = (fs::read_to_string(snapshot(name))?, items(name)?);
         let [promised, present] = [&promised, &present].map(|it| BTreeSet::from_iter(it.lines()));
         let gone = promised.difference(&present).map(|item| format!("- {item}\n"));

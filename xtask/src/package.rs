@@ -28,8 +28,8 @@ pub fn package() -> Result<()> {
     for (origin, source) in [("packages", packages(scratch.path())?), ("git", repository.source())]
     {
         let home = scratch.path().join(origin);
-        report(&format!("the README's example, from {origin}"), readme(&home, &source))?;
-        report(&format!("the firmware, from {origin}"), firmware(&home, &source))?;
+        run_example(&format!("the README's example, from {origin}"), readme(&home, &source))?;
+        run_example(&format!("the firmware, from {origin}"), firmware(&home, &source))?;
     }
     tool(scratch.path(), &repository)
 }
@@ -154,7 +154,7 @@ fn build(mut cargo: Command, project: &Path) -> Result<PathBuf> {
 }
 
 /// Runs a program that checks its own result and prints "N pauses".
-fn report(what: &str, program: Result<Command>) -> Result<()> {
+fn run_example(what: &str, program: Result<Command>) -> Result<()> {
     let mut program = program.with_context(|| format!("cannot build {what}"))?;
     let (status, output) = program.capture(Duration::from_secs(300))?;
     ensure!(status.success(), "{what}, failed ({status})\n{output}");

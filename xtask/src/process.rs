@@ -138,3 +138,11 @@ pub fn keep(program: &Path, name: &str) -> Result<PathBuf> {
     fs::rename(draft, &path)?;
     Ok(path)
 }
+
+/// Makes all of the checks, and reports all that failed.
+pub fn all(checks: impl IntoIterator<Item = Result<()>>) -> Result<()> {
+    let errors = checks.into_iter().filter_map(Result::err).map(|error| format!("{error:#}"));
+    let mut errors: Vec<String> = errors.collect();
+    errors.dedup();
+    if errors.is_empty() { Ok(()) } else { bail!(errors.join("\n")) }
+}

@@ -72,5 +72,5 @@ fn freertos_sources() -> Result<PathBuf> {
 
 /// Runs every firmware.
 pub fn test() -> Result<()> {
-    crate::test::all(Kernel::value_variants().iter().map(|kernel| kernel.run()))
+    process::all(Kernel::value_variants().iter().map(|kernel| kernel.run()))
 }

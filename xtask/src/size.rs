@@ -157,7 +157,7 @@ fn functions_are_filed_under_their_modules() {
         ("g1gc::memory::cards::Cards::scan", "g1gc::memory::cards"),
         ("g1gc::policy::plan", "g1gc::policy"),
         ("<g1gc::api::heap::Heap as core::ops::drop::Drop>::drop", "g1gc::api::heap"),
-        ("core::ptr::drop_in_place<g1gc::api::mutator::Mutator>", "g1gc::api::mutator"),
+        ("core::ptr::drop_in_place<g1gc::api::heap::mutator::Mutator>", "g1gc::api::heap"),
         ("<u32 as core::fmt::Display>::fmt", "core"),
         ("__aeabi_memcpy", "compiler_builtins"),
     ] {

@@ -2,8 +2,8 @@
 
 use crate::{
     board::Board,
+    checksum::Workload,
     launch::{Build, MODES, NEVER_YOUNG},
-    model::Workload,
     outcome,
 };
 use anyhow::{Result, ensure};

@@ -65,7 +65,7 @@ fn rest(words: SplitWhitespace<'_>) -> String {
     Vec::from_iter(words).join(" ")
 }
 
-/// `Array<u8>` for `g1gc::api::array::Array<u8>`. A program's own types keep their paths,
+/// `Array<u8>` for `g1gc::api::objects::array::Array<u8>`. A program's own types keep their paths,
 /// since two of them may have one name.
 fn without_library_paths(name: &str) -> String {
     let pieces = name.split_inclusive(|c: char| !c.is_alphanumeric() && !"_:".contains(c));

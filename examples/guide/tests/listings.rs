@@ -40,7 +40,9 @@ fn each_block_is_a_doctest_or_part_of_this_crate() {
 
 #[test]
 fn the_guide_shows_all_of_the_source() {
-    let entries = ["src", "src/bin", "src/machine"].into_iter().flat_map(|folder| fs::read_dir(folder).unwrap());
+    let entries = ["src", "src/bin", "src/machine"]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(folder).unwrap());
     for path in entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
         let file = fs::read_to_string(&path).unwrap();
         // A reader's crate has no guide to test.

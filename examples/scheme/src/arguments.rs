@@ -1,6 +1,10 @@
 //! Taking arguments apart, and making the commonest results.
 
-use crate::{data::{Character, Text, UNSPECIFIED, expect, first, items}, fault::{Fault, Result}, numbers::Number};
+use crate::{
+    data::{Character, Text, UNSPECIFIED, expect, first, items},
+    fault::{Fault, Result},
+    numbers::Number,
+};
 use core::ops::Range;
 use g1gc::{Gc, Int, Slot, Value};
 

@@ -1,6 +1,11 @@
 //! What vectors, strings and bytevectors hold.
 
-use crate::{arguments::{character, count, within}, primitives::Body::*, data::{self, expect, items}, fault::{Fault, Result}};
+use crate::{
+    arguments::{character, count, within},
+    data::{self, expect, items},
+    fault::{Fault, Result},
+    primitives::Body::*,
+};
 use g1gc::{Array, Gc, Mutator, Slot, Stored, Value};
 
 pub trait Element: Stored {

@@ -1,12 +1,8 @@
 //! A fault as a message for the user.
 
-use crate::{fault::Fault, data::items, printer::Printed};
+use crate::{data::items, fault::Fault, printer::Printed};
 use core::fmt::{self, Write};
 use g1gc::{Int, Mutator};
-
-
-
-
 
 /// Why a program stopped, and where. It displays as `LINE: MESSAGE`.
 #[derive(Debug)]
@@ -67,4 +63,3 @@ impl Fault {
         }
     }
 }
-

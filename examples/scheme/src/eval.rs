@@ -1,6 +1,15 @@
 //! The evaluator: a loop over [`Step`]s, which looks up names and applies procedures.
 
-use crate::{machine::{Frame, Machine, Step, Then, bad_syntax}, primitive::Primitive, data::{self, Closure, Pair, Symbol, cons, expect, length, split}, fault::{Fault, Result}, forms::{self, Keyword}, library, reader, scope::{self, LIBRARY}};
+use crate::{
+    data::{self, Closure, Pair, Symbol, cons, expect, length, split},
+    fault::{Fault, Result},
+    forms::{self, Keyword},
+    library,
+    machine::{Frame, Machine, Step, Then, bad_syntax},
+    primitive::Primitive,
+    reader,
+    scope::{self, LIBRARY},
+};
 use core::iter;
 use g1gc::{Constant, Gc, Ref, Slot, Value};
 

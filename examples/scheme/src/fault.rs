@@ -59,7 +59,6 @@ impl Fault {
     pub fn in_input(self) -> Self {
         if let Self::Syntax { line, what } = self { Self::Input { line, what } } else { self }
     }
-
 }
 
 impl From<g1gc::Error> for Fault {

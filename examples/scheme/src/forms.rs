@@ -1,6 +1,10 @@
 //! The core forms. `library/syntax.scm` derives the others from these.
 
-use crate::{data::{Closure, FALSE, Symbol, UNSPECIFIED, first, items, length, split, tails}, fault::Result, machine::{Frame, Machine, Step, Then, bad_syntax}};
+use crate::{
+    data::{Closure, FALSE, Symbol, UNSPECIFIED, first, items, length, split, tails},
+    fault::Result,
+    machine::{Frame, Machine, Step, Then, bad_syntax},
+};
 use core::ops::RangeInclusive;
 use g1gc::{Constant, Ref, Slot, Value};
 

@@ -4,8 +4,8 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
-mod characters;
 mod arguments;
+mod characters;
 mod data;
 mod elements;
 mod error;
@@ -69,4 +69,3 @@ fn built_in(name: &str) -> Option<Slot> {
     let keyword = forms::KEYWORDS.iter().find(|keyword| keyword.name == name).map(Slot::from);
     keyword.or_else(|| primitives::all().find(|primitive| primitive.name == name).map(Slot::from))
 }
-

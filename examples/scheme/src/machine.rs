@@ -5,10 +5,15 @@
 //! A continuation is a pointer to the top frame. Frames change as their forms progress, so one that
 //! a continuation shares is copied when its turn comes. Capturing thus costs the same at any depth.
 
-use crate::{symbols::{BuiltIn, Symbols}, data::{self, Port, split}, fault::{Fault, Result}, scope::Defined, system::System};
+use crate::{
+    data::{self, Port, split},
+    fault::{Fault, Result},
+    scope::Defined,
+    symbols::{BuiltIn, Symbols},
+    system::System,
+};
 use core::fmt;
 use g1gc::{Constant, Gc, Mutator, Ref, Slot, Trace, Value};
-
 
 pub struct Machine<'a> {
     pub m: &'a mut Mutator,
@@ -71,9 +76,6 @@ impl<'a> Machine<'a> {
             stack: None,
         })
     }
-
-
-
 
     pub fn resume(&mut self, frame: Ref<Frame>, value: Slot) -> Result<Step> {
         let frame =
@@ -152,13 +154,8 @@ impl<'a> Machine<'a> {
             _ => self.next_part(frame, &SEQUENCE),
         }
     }
-
 }
 
 pub fn bad_syntax(frame: Gc<'_, Frame>) -> Fault {
     Fault::about("bad syntax", frame.get(Frame::FORM))
 }
-
-
-
-

@@ -1,6 +1,11 @@
 //! A procedure that is written in Rust, and how it is called.
 
-use crate::{arguments, data::{boolean, length}, fault::{Fault, Result}, machine::{Machine, Step}};
+use crate::{
+    arguments,
+    data::{boolean, length},
+    fault::{Fault, Result},
+    machine::{Machine, Step},
+};
 use core::ops::RangeInclusive;
 use g1gc::{Slot, Value};
 

@@ -1,6 +1,15 @@
 //! Prints atoms, and for messages the outline of a structure. `display` is in the library.
 
-use crate::{characters::{ESCAPES, NAMES}, data::{Bytes, Character, Closure, Kind, Port, Record, Symbol, Text, Unique, Vector, items, split, tails}, forms::Keyword, numbers::Number, primitive::Primitive};
+use crate::{
+    characters::{ESCAPES, NAMES},
+    data::{
+        Bytes, Character, Closure, Kind, Port, Record, Symbol, Text, Unique, Vector, items, split,
+        tails,
+    },
+    forms::Keyword,
+    numbers::Number,
+    primitive::Primitive,
+};
 use core::fmt::{self, Display, Write};
 use g1gc::Value;
 

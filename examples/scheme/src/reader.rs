@@ -1,6 +1,14 @@
 //! Turns text into data. The lists that are still open are kept in the heap, not in recursion.
 
-use crate::{characters::{self, ESCAPES, NAMES}, data::{self, boolean, cons, split}, fault::{Fault, Result}, numbers::{self, Numeral}, elements::list_to_array, source::Source, symbols::Symbols};
+use crate::{
+    characters::{self, ESCAPES, NAMES},
+    data::{self, boolean, cons, split},
+    elements::list_to_array,
+    fault::{Fault, Result},
+    numbers::{self, Numeral},
+    source::Source,
+    symbols::Symbols,
+};
 use core::iter;
 use g1gc::{Gc, Mutator, Ref, Slot, Trace, Value};
 

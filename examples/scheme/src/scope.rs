@@ -1,7 +1,11 @@
 //! Environments. One is a chain of [`Scope`]s that ends in null, or for the library's own code in
 //! [`LIBRARY`]. Top-level values are in the symbols themselves.
 
-use crate::{data::{Closure, Symbol, UNBOUND, Unique, cons, expect, split}, fault::{Fault, Result}, library};
+use crate::{
+    data::{Closure, Symbol, UNBOUND, Unique, cons, expect, split},
+    fault::{Fault, Result},
+    library,
+};
 use core::iter;
 use g1gc::{Constant, Gc, Mutator, Ref, Slot, Trace, Value};
 

@@ -1,7 +1,13 @@
 //! The symbol table. It holds symbols weakly: one that nothing mentions or defines is collected.
 
-use crate::{data::{Symbol, UNBOUND}, fault::Result};
-use g1gc::{Mutator, Ref, Slot, Str, collections::{ByValue, WeakMap}};
+use crate::{
+    data::{Symbol, UNBOUND},
+    fault::Result,
+};
+use g1gc::{
+    Mutator, Ref, Slot, Str,
+    collections::{ByValue, WeakMap},
+};
 
 /// Finds the keyword or primitive that has a name.
 pub type BuiltIn = fn(&str) -> Option<Slot>;
@@ -37,4 +43,3 @@ impl Symbols {
         Ok(m.alloc(Symbol { name, program: Slot::from(&UNBOUND), library })?)
     }
 }
-

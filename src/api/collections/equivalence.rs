@@ -1,10 +1,10 @@
 //! When two keys of a map are the same.
 
-use crate::api::{
+use super::string::Str;
+use crate::api::objects::{
     gc::Gc,
     handle::Ref,
     stored::{Stored, View},
-    string::Str,
     value::{Slot, Value},
 };
 use core::hash::{Hash, Hasher};

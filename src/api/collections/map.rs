@@ -2,17 +2,19 @@
 
 use super::{
     equivalence::{ByIdentity, ByValue, Equivalence, are_equal, hash_text, hash_with},
+    string::Str,
     table::{self, Buckets, Node, Table},
 };
 use crate::api::{
-    contents::{Container, Contents},
     error::Error,
-    gc::Gc,
-    handle::Ref,
-    mutator::Mutator,
-    opaque::{opaque, open, open_ref},
-    stored::Stored,
-    string::Str,
+    heap::mutator::Mutator,
+    objects::{
+        contents::{Container, Contents},
+        gc::Gc,
+        handle::Ref,
+        opaque::{opaque, open, open_ref},
+        stored::Stored,
+    },
 };
 use core::marker::PhantomData;
 

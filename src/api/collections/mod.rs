@@ -12,14 +12,15 @@
 
 mod equivalence;
 mod map;
+pub(crate) mod string;
 mod table;
 mod trie;
 mod vacancy;
-pub(super) mod vector;
+mod vector;
 mod weak_map;
 
-pub use super::string::Writer;
 pub use equivalence::{ByIdentity, ByValue, Equivalence};
 pub use map::{IdentityMap, Map};
+pub use string::Writer;
 pub use vector::Vector;
 pub use weak_map::WeakMap;

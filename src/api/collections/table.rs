@@ -4,7 +4,11 @@
 use super::trie::Trie;
 use crate::{
     Trace,
-    api::{error::Error, gc::Gc, handle::Ref, mutator::Mutator, stored::Stored},
+    api::{
+        error::Error,
+        heap::mutator::Mutator,
+        objects::{gc::Gc, handle::Ref, stored::Stored},
+    },
 };
 
 /// It gives up buckets when it has this many for each entry.

@@ -4,12 +4,14 @@ use super::vacancy::OrVacant;
 use crate::{
     Trace,
     api::{
-        array::Array,
         error::Error,
-        gc::{Any, Gc},
-        handle::Ref,
-        mutator::Mutator,
-        stored::Stored,
+        heap::mutator::Mutator,
+        objects::{
+            array::Array,
+            gc::{Any, Gc},
+            handle::Ref,
+            stored::Stored,
+        },
     },
 };
 use core::ops::Range;

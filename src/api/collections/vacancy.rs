@@ -1,15 +1,20 @@
 //! Elements that may be vacant, for the unused end of a vector.
 
-use crate::api::{
-    array::Array,
-    data::Data,
-    error::Error,
-    gc::Gc,
-    mutator::Mutator,
-    place::{Access, Layout, Place},
-    stored::{Bits, Stored, Width},
+use crate::{
+    api::{
+        error::Error,
+        heap::mutator::Mutator,
+        objects::{
+            array::Array,
+            bits::{Bits, Width},
+            data::Data,
+            gc::Gc,
+            place::{Access, Layout, Place},
+            stored::Stored,
+        },
+    },
+    memory::locals::ThreadLocals,
 };
-use crate::memory::locals::ThreadLocals;
 
 /// Like an `Option<E>`, but with no tag: a vacancy only has its slots null, so it keeps nothing alive.
 /// It reads as `None` if that is no valid `E`, and else as some arbitrary one.

@@ -2,15 +2,17 @@
 
 use super::{trie::Trie, vacancy::numbers};
 use crate::api::{
-    array::{Array, bounded},
-    contents::{Container, Contents},
-    data::Data,
     error::Error,
-    gc::Gc,
-    handle::Ref,
-    mutator::Mutator,
-    opaque::{opaque, open, open_ref},
-    stored::Stored,
+    heap::mutator::Mutator,
+    objects::{
+        array::{Array, bounded},
+        contents::{Container, Contents},
+        data::Data,
+        gc::Gc,
+        handle::Ref,
+        opaque::{opaque, open, open_ref},
+        stored::Stored,
+    },
 };
 
 /// A growable array of up to 2^30 elements. An access takes one more step for each 32-fold of its size.

@@ -2,21 +2,23 @@
 
 use super::{
     equivalence::{ByIdentity, ByValue, Equivalence, hash_text, hash_with},
+    string::Str,
     table::{self, Buckets, Node, Table},
 };
 use crate::{
     Trace,
     api::{
-        contents::{Container, Contents},
         error::Error,
-        gc::Gc,
-        handle::Ref,
-        mutator::Mutator,
-        opaque::{opaque, open, open_ref},
-        reference::Ephemeron,
-        stored::Stored,
-        string::Str,
-        value::Slot,
+        heap::mutator::Mutator,
+        lifetime::reference::Ephemeron,
+        objects::{
+            contents::{Container, Contents},
+            gc::Gc,
+            handle::Ref,
+            opaque::{opaque, open, open_ref},
+            stored::Stored,
+            value::Slot,
+        },
     },
 };
 use core::marker::PhantomData;

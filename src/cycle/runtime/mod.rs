@@ -1,8 +1,8 @@
 //! The parts of a heap, put together.
 
 pub mod pause;
+pub mod phase_times;
 mod plan;
-pub mod report;
 
 use super::{
     state::{
@@ -36,7 +36,7 @@ use crate::{
         locals::ThreadLocals,
         remset::Remsets,
     },
-    policy::{Tuning, generations::Young, overhead::Limit, scale},
+    policy::{Tuning, Young, overhead::Limit, scale},
 };
 
 /// Everything that a heap is built from, checked.
@@ -77,7 +77,7 @@ impl Threads {
 pub struct Extras {
     pub listener: Option<&'static dyn Listener>,
     pub queue: Option<&'static Lender>,
-    pub details: Option<&'static report::Reporter>,
+    pub details: Option<&'static pause::Reporter>,
     pub region_map: Option<RegionMap>,
     pub verify: Option<fn(&mut pause::StopTheWorld<'_>)>,
     pub stress: Option<fn(&mut pause::StopTheWorld<'_>)>,
@@ -103,7 +103,7 @@ impl Extras {
         self.listener().and(self.queue)
     }
 
-    pub fn details(&self) -> Option<&'static report::Reporter> {
+    pub fn details(&self) -> Option<&'static pause::Reporter> {
         self.details.filter(|_| feature::DETAILS.is_set())
     }
 

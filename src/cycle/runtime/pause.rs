@@ -1,6 +1,6 @@
 //! One stop of the world: its clock, its log entries and its verdict.
 
-use super::{Runtime, report};
+use super::Runtime;
 use crate::{
     base::{
         event::{self, Cause, Change, Event, MissReason, PauseKind, StallKind},
@@ -11,7 +11,7 @@ use crate::{
     cycle::{
         state::{
             collector::{CollectorState, used_bytes},
-            details::Details,
+            details::{Before, Details, Measures},
         },
         threads::safepoints::ThreadState,
     },
@@ -129,7 +129,7 @@ impl<'a> StopTheWorld<'a> {
             used: Change { before, after: 0 },
             capacity: 0,
         };
-        PauseRecord { summary, details: report::begin(self) }
+        PauseRecord { summary, details: begin_details(self) }
     }
 
     #[inline(never)]
@@ -153,7 +153,7 @@ impl<'a> StopTheWorld<'a> {
         }
         summary.capacity = collector.policy.size.regions() * collector.policy.tuning.region_bytes;
         runtime.event_log.emit(Event::Pause(*summary));
-        self.mark = report::end(self, details, summary).unwrap_or(now);
+        self.mark = end_details(self, details, summary).unwrap_or(now);
     }
 
     fn verify(&mut self) {
@@ -226,4 +226,32 @@ impl Drop for Ending<'_> {
         runtime.event_log.stall(StallKind::Pause, requested, length, reason, is_too_soon);
         runtime.safepoints.restore_priority(self.thread_state);
     }
+}
+
+/// Takes the `Before` of a pause, and later emits its details.
+pub struct Reporter {
+    pub(super) before: fn(&StopTheWorld<'_>) -> Before,
+    /// Gives the time at which the entry now ends.
+    pub(super) emit: fn(&StopTheWorld<'_>, &event::Pause, &Measures) -> Moment,
+}
+
+/// Starts the measures of a log entry, if anybody wants them.
+fn begin_details(pause: &mut StopTheWorld<'_>) -> Details {
+    let Some(reporter) = pause.runtime.extras.details() else { return Details::default() };
+    let mut details = core::mem::take(&mut pause.collector.details);
+    if let Some(measures) = details.measures() {
+        *measures = Measures::new((reporter.before)(pause), pause.runtime.memory.port);
+    }
+    details
+}
+
+/// Emits them, and gives the time at which the entry then ends.
+fn end_details(
+    pause: &mut StopTheWorld<'_>,
+    details: &mut Details,
+    summary: &event::Pause,
+) -> Option<Moment> {
+    let end = (pause.runtime.extras.details()?.emit)(pause, summary, details.measures()?);
+    pause.collector.details = core::mem::take(details);
+    Some(end)
 }

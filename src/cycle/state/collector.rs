@@ -1,9 +1,12 @@
 //! The state that one thread at a time works on: a pause, or a concurrent step.
 
-use super::{details::Details, event_log::EventLog};
+use super::{
+    details::Details,
+    event_log::{Counters, EventLog},
+};
 use crate::{
     base::{
-        event::{ConcurrentPhase, Event},
+        event::{self, ConcurrentPhase, Event},
         lock::TryLock,
         port::Port,
         time::{Moment, Nanos, between},
@@ -187,4 +190,27 @@ pub fn used_bytes(memory: &Memory) -> u32 {
 
 pub fn used_regions(memory: &Memory) -> u32 {
     memory.regions.count() - memory.pool.free_count()
+}
+
+impl EventLog {
+    pub fn add_pause(&self, pause: &event::Pause, collector: &CollectorState) {
+        self.count(|counters| {
+            if let Some(count) = counters.kinds.get_mut(pause.kind as usize) {
+                *count += 1;
+            }
+            counters.evacuation_failures += u32::from(pause.evacuation_failed);
+            counters.note(collector);
+        });
+    }
+}
+
+impl Counters {
+    #[inline(never)]
+    pub fn note(&mut self, collector: &CollectorState) {
+        self.remsets = collector.remsets.reached;
+        self.size_regions = collector.policy.size.regions();
+        self.marking_threshold = collector.policy.marking_threshold();
+        self.survivor_regions = collector.survivors.regions.len();
+        self.tenuring_threshold = collector.policy.tenuring.threshold;
+    }
 }

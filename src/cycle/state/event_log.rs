@@ -1,6 +1,6 @@
 //! Counters, and the ring that carries events out of pauses.
 
-use super::{collector::CollectorState, queue::Queue};
+use super::queue::Queue;
 use crate::{
     base::{
         event::{self, Cause, Event, Listener, MissReason, PauseKind, Role, StallKind},
@@ -159,16 +159,6 @@ impl EventLog {
         change(&mut self.state.lock().counters);
     }
 
-    pub fn add_pause(&self, pause: &event::Pause, collector: &CollectorState) {
-        self.count(|counters| {
-            if let Some(count) = counters.kinds.get_mut(pause.kind as usize) {
-                *count += 1;
-            }
-            counters.evacuation_failures += u32::from(pause.evacuation_failed);
-            counters.note(collector);
-        });
-    }
-
     #[inline(never)]
     pub fn stall(
         &self,
@@ -304,17 +294,6 @@ impl EventLog {
         if let Some((listener_time, in_pauses)) = cost.flatten() {
             listener.event(&Event::LogCost { at: start, listener: listener_time, in_pauses });
         }
-    }
-}
-
-impl Counters {
-    #[inline(never)]
-    pub fn note(&mut self, collector: &CollectorState) {
-        self.remsets = collector.remsets.reached;
-        self.size_regions = collector.policy.size.regions();
-        self.marking_threshold = collector.policy.marking_threshold();
-        self.survivor_regions = collector.survivors.regions.len();
-        self.tenuring_threshold = collector.policy.tenuring.threshold;
     }
 }
 

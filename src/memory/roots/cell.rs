@@ -1,11 +1,10 @@
 //! Root cells, and the groups in which a pause finds those that have changed.
 
-use super::chunk::Chunk;
 use crate::{
     base::{
         lock::Lock,
         port::Port,
-        sync::{PlainPtr, PlainU32, PlainUsize, Relaxed},
+        sync::{PlainPtr, PlainU32, PlainUsize, Relaxed, ThreadCell},
     },
     memory::{addr::Word, block::REGION_ALIGN},
 };
@@ -61,6 +60,19 @@ impl Group {
     pub(super) fn unsettle(&self) {
         self.chunk().changed.add(self);
     }
+}
+
+/// Its cells change under the table's lock or in a pause, and are read only there too.
+pub struct Chunk {
+    pub(super) changed: &'static Changed,
+    pub(super) groups: &'static [Group],
+    pub(super) capacity: u32,
+    pub(super) next: ThreadCell<Option<&'static Chunk>>,
+    /// The cells that were ever handed out, which are the first ones.
+    pub(super) used: ThreadCell<u32>,
+    /// Those of them that have come home, and the number of the others.
+    pub(super) home: ThreadCell<FreeList>,
+    pub(super) away: ThreadCell<u32>,
 }
 
 /// The groups that are not settled.

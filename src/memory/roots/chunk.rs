@@ -3,22 +3,9 @@
 //! The first is part of the metadata. Each other one lies in a pinned array in the heap, which its own
 //! first cell keeps alive.
 
-use super::cell::{Changed, FreeList, Group, RootCell};
+use super::cell::{Changed, Chunk, FreeList, Group, RootCell};
 use crate::{base::sync::ThreadCell, memory::addr::Addr};
 use core::mem::MaybeUninit;
-
-/// Its cells change under the table's lock or in a pause, and are read only there too.
-pub struct Chunk {
-    pub(super) changed: &'static Changed,
-    groups: &'static [Group],
-    pub(super) capacity: u32,
-    pub(super) next: ThreadCell<Option<&'static Chunk>>,
-    /// The cells that were ever handed out, which are the first ones.
-    used: ThreadCell<u32>,
-    /// Those of them that have come home, and the number of the others.
-    home: ThreadCell<FreeList>,
-    away: ThreadCell<u32>,
-}
 
 impl Chunk {
     pub(super) const fn groups_for(cells: usize) -> usize {

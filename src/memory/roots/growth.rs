@@ -4,7 +4,10 @@
 //! therefore grows while it still has a *reserve* of cells. If it cannot, those last until the
 //! mutator's next chance to collect.
 
-use super::{Roots, cell::Group, chunk::Chunk};
+use super::{
+    Roots,
+    cell::{Chunk, Group},
+};
 use crate::{
     base::{feature, sync::Relaxed},
     memory::{

@@ -29,8 +29,8 @@ use crate::base::{
     port::Port,
     sync::{AcqRel, Acquire, AtomicPtr, AtomicUsize, Relaxed, Release},
 };
+use cell::Chunk;
 use cell::{Changed, FreeList, Group};
-use chunk::Chunk;
 use core::ptr;
 
 /// Roots that the collector itself keeps.

@@ -1,6 +1,9 @@
 //! Going over the roots. Only in a pause, so every access is `Relaxed`.
 
-use super::{GLOBALS, RootCell, Roots, cell::Group, chunk::Chunk};
+use super::{
+    GLOBALS, RootCell, Roots,
+    cell::{Chunk, Group},
+};
 use crate::{
     base::{
         feature,

@@ -8,7 +8,7 @@ use super::{
     table::{Table, bytes, millions},
     workload::KIB,
 };
-use crate::model::Workload;
+use crate::checksum::Workload;
 use anyhow::Result;
 use std::time::Duration;
 

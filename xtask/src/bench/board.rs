@@ -7,7 +7,7 @@ use super::{
     table::{Table, bytes, millions, ratio},
     workload::{KIB, MIB},
 };
-use crate::model::{BOARD_SIZE, Workload};
+use crate::checksum::{BOARD_SIZE, Workload};
 use anyhow::{Context, Result};
 use std::time::Duration;
 

@@ -3,9 +3,9 @@
 use super::workload::KIB;
 use crate::{
     board::{Board, Emulation},
+    checksum::Workload,
     cross,
     launch::Build,
-    model::Workload,
     process::{self, Run},
 };
 use anyhow::Result;

@@ -11,7 +11,7 @@ pub mod table;
 mod workload;
 
 use crate::{
-    model::{BOARD_SIZE, Workload},
+    checksum::{BOARD_SIZE, Workload},
     process, programs,
 };
 use anyhow::{Result, ensure};

@@ -1,7 +1,7 @@
 //! Runs jobs one at a time, shows progress, and compares checksums.
 
 use super::{collector::Job, sample::Sample, table::Table};
-use crate::{model::Workload, process::Run};
+use crate::{checksum::Workload, process::Run};
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::{
@@ -133,7 +133,7 @@ impl Checksums {
 #[test]
 fn a_checksum_that_differs_is_an_error() {
     let mut checksums = Checksums::default();
-    let [trees, ring, ..] = crate::model::BOARD_SIZE;
+    let [trees, ring, ..] = crate::checksum::BOARD_SIZE;
     checksums.compare(trees, "g1gc", "01").unwrap();
     checksums.compare(ring, "g1gc", "02").unwrap();
     checksums.compare(trees, "libgc", "01").unwrap();

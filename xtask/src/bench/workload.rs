@@ -1,6 +1,6 @@
 //! The workloads' sizes, and what their definitions say about the memory they need.
 
-use crate::model::Workload::{self, Cache, Ring, Shuffle, Trees};
+use crate::checksum::Workload::{self, Cache, Ring, Shuffle, Trees};
 
 pub const KIB: u64 = 1 << 10;
 pub const MIB: u64 = 1 << 20;
@@ -153,7 +153,7 @@ mod tests {
 
     #[test]
     fn growing_multiplies_the_live_data() {
-        for workload in crate::model::BOARD_SIZE {
+        for workload in crate::checksum::BOARD_SIZE {
             let live = |workload: Workload| workload.demand().peak_live_bytes as f64;
             let ratio = live(workload.grown(10)) / live(workload) / f64::from(workload.growth(10));
             assert!((0.8..=1.05).contains(&ratio), "{workload}: {ratio}");

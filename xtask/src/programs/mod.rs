@@ -7,7 +7,10 @@ pub mod probes;
 pub use comparison::{Comparison, Row};
 pub use firmware::{Firmware, MARK_SWEEP, Setting, in_parallel};
 
-use crate::{bench::table::Table, process::bad_arguments, test::all};
+use crate::{
+    bench::table::Table,
+    process::{all, bad_arguments},
+};
 use anyhow::{Result, ensure};
 use g1gc::Options;
 use g1gc_programs::{LEAST_LIVE_BYTES, PROGRAMS, Program};

@@ -1,12 +1,12 @@
 //! Checks through `cargo xtask qemu`.
 
-use super::{all, host::agrees};
+use super::host::agrees;
 use crate::{
     board::{Board, Emulation},
+    checksum::{BOARD_SIZE, TINY_SIZE},
     launch::{CLASSIC, MODES},
-    model::{BOARD_SIZE, TINY_SIZE},
     outcome::{Outcome, check},
-    process::Run,
+    process::{Run, all},
 };
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;

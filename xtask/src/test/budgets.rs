@@ -1,9 +1,9 @@
 //! What the collector may cost. Under `-icount` every figure is exact, and the same on any host.
 
-use super::all;
 use crate::{
-    model::{BOARD_SIZE, TINY_SIZE, Workload},
+    checksum::{BOARD_SIZE, TINY_SIZE, Workload},
     outcome::check,
+    process::all,
     size,
 };
 use anyhow::{Result, ensure};

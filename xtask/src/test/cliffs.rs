@@ -1,10 +1,9 @@
 //! Inputs on which collectors tend to stall, thrash or give up: `benches/cliffs`, at two sizes.
 
-use super::all;
 use crate::{
     bench::table::{Table, millions, ratio},
     board::{Board, Emulation},
-    process::{self, Run},
+    process::{self, Run, all},
     programs::in_parallel,
 };
 use anyhow::{Context, Result, ensure};

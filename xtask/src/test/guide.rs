@@ -1,12 +1,15 @@
 //! The interpreter of docs/guide.md. Its own tests hold the guide to its code.
 
-use super::all;
 use crate::{
     board::{Board, Emulation},
-    process::{self, Run, cargo},
+    process::{self, Run, all, cargo},
 };
 use anyhow::{Result, ensure};
-use std::{fs, fs::File, process::Command, time::Duration};
+use std::{
+    fs::{self, File},
+    process::Command,
+    time::Duration,
+};
 
 const PACKAGE: &str = "tally";
 const BOARD: Board = Board::CortexM4;

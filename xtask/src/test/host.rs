@@ -1,10 +1,10 @@
 //! Checks through `cargo xtask run`.
 
-use super::all;
 use crate::{
+    checksum::{BOARD_SIZE, Workload},
     launch::MODES,
-    model::{BOARD_SIZE, Workload},
     outcome::{attempt, check},
+    process::all,
     soak,
 };
 use anyhow::{Result, ensure};

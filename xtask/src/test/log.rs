@@ -1,11 +1,10 @@
 //! Checks of the log on its way from a board to a page, and of the humongous example.
 
-use super::all;
 use crate::{
     board::{Board, Emulation},
     launch::Build,
     outcome::{Outcome, check},
-    process::{Run, cargo},
+    process::{Run, all, cargo},
 };
 use anyhow::{Context, Result, ensure};
 use g1gc_cli::{Figures, History, Kind, StallKind, frames::Capture};

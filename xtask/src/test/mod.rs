@@ -12,7 +12,7 @@ mod scheme;
 mod source;
 
 use crate::process;
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use std::time::Instant;
 
 struct Step {
@@ -27,8 +27,12 @@ const fn step(name: &'static str, run: fn() -> Result<()>, about: &'static str) 
 
 const STEPS: &[Step] = &[
     step("fmt", source::format, "rustfmt"),
-    step("layers", layers::imports, "imports in src run one way"),
-    step("faults", crate::mutants::still_apply, "the faults of `mutants` can still be planted"),
+    step("layers", layers::imports, "imports run one way, in every crate"),
+    step(
+        "faults",
+        crate::faults::still_apply,
+        "the faults of `mutants` and `loom` can still be planted",
+    ),
     step("api", crate::api::test, "the public API matches its snapshot"),
     step("clippy", source::clippy, "clippy and rustdoc on the host"),
     step("firmware", source::firmware, "clippy on the crate and the firmware, for every target"),
@@ -100,12 +104,4 @@ pub fn test(args: &Args) -> Result<()> {
     }
     ensure!(failed.is_empty(), "to repeat what failed: cargo xtask test {}", failed.join(" "));
     Ok(())
-}
-
-/// Makes all of the checks, and reports all that failed.
-pub fn all(checks: impl IntoIterator<Item = Result<()>>) -> Result<()> {
-    let errors = checks.into_iter().filter_map(Result::err).map(|error| format!("{error:#}"));
-    let mut errors: Vec<String> = errors.collect();
-    errors.dedup();
-    if errors.is_empty() { Ok(()) } else { bail!(errors.join("\n")) }
 }

@@ -1,7 +1,9 @@
 //! What ordinary programs may cost, beside a mark and sweep. Every figure is exact.
 
-use super::all;
-use crate::programs::{Comparison, Firmware, Row, Setting, probes, suited_to};
+use crate::{
+    process::all,
+    programs::{Comparison, Firmware, Row, Setting, probes, suited_to},
+};
 use anyhow::{Context, Result, anyhow, ensure};
 use std::ops::RangeInclusive;
 

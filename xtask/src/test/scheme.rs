@@ -1,10 +1,9 @@
 //! The Scheme example as a user starts it. Its own tests cover the language.
 
-use super::all;
 use crate::{
     launch::{CLASSIC, NEVER_YOUNG},
     outcome::attempt,
-    process,
+    process::{self, all},
 };
 use anyhow::{Result, ensure};
 use std::fs;

@@ -1,6 +1,8 @@
 //! Numbers to and from text.
 
-use super::{HAS_FLONUMS, Number, Operation, bignum::Digits, combine, flonum, integer, require_flonums};
+use super::{
+    HAS_FLONUMS, Number, Operation, bignum::Digits, combine, flonum, integer, require_flonums,
+};
 use crate::fault::Result;
 use core::fmt;
 use g1gc::{Mutator, Slot};

@@ -1,7 +1,13 @@
 //! Numbers.
 
 use super::{Body::*, MANY, Table, predicate, primitive};
-use crate::{arguments::only, data::{boolean, first, items, split}, fault::{Fault, Result}, machine::Machine, numbers::{Number, Operation, combine, flonum, integer, require_flonums}};
+use crate::{
+    arguments::only,
+    data::{boolean, first, items, split},
+    fault::{Fault, Result},
+    machine::Machine,
+    numbers::{Number, Operation, combine, flonum, integer, require_flonums},
+};
 use core::cmp::Ordering;
 use g1gc::{Slot, Value};
 

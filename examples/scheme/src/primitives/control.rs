@@ -1,7 +1,12 @@
 //! Calls, continuations and errors.
 
 use super::{Body::*, MANY, Primitive, Table, predicate, primitive};
-use crate::{arguments::only, data::{Closure, FALSE, cons, expect, first}, fault::{Fault, Result}, machine::{Frame, Machine, Step}};
+use crate::{
+    arguments::only,
+    data::{Closure, FALSE, cons, expect, first},
+    fault::{Fault, Result},
+    machine::{Frame, Machine, Step},
+};
 use g1gc::{Slot, Value};
 
 pub static TABLE: Table = &[

@@ -1,7 +1,12 @@
 //! Telling objects apart.
 
 use super::{Body::*, Table, predicate, primitive};
-use crate::{data::{Character, Pair, Vector, boolean, expect, first, split}, fault::{Fault, Result}, machine::Machine, numbers::Number};
+use crate::{
+    data::{Character, Pair, Vector, boolean, expect, first, split},
+    fault::{Fault, Result},
+    machine::Machine,
+    numbers::Number,
+};
 use g1gc::{Any, Gc, Int, Slot, Value, collections::IdentityMap};
 
 pub static TABLE: Table = &[

@@ -14,8 +14,6 @@ mod strings;
 use crate::primitive::{Body, Primitive};
 use g1gc::{Constant, Value};
 
-
-
 type Table = &'static [Constant<Primitive>];
 
 const MANY: usize = usize::MAX;
@@ -41,4 +39,3 @@ pub fn all() -> impl Iterator<Item = &'static Constant<Primitive>> {
     ];
     tables.into_iter().flatten()
 }
-

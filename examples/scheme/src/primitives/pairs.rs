@@ -1,7 +1,11 @@
 //! Pairs and lists.
 
 use super::{Body::*, Table, predicate, primitive};
-use crate::{data::{Pair, cons, expect, first, length}, fault::{Fault, Result}, machine::Machine};
+use crate::{
+    data::{Pair, cons, expect, first, length},
+    fault::{Fault, Result},
+    machine::Machine,
+};
 use g1gc::{Field, Gc, Slot, Value};
 
 pub static TABLE: Table = &[

@@ -3,7 +3,17 @@
 //! A procedure whose port is optional uses standard input or output without one.
 
 use super::{Body::*, Table, predicate, primitive};
-use crate::{data::{self, EOF, FALSE, Port, boolean, first, items}, fault::{Fault, Result}, machine::Machine, numbers::integer, printer::Printed, reader, source::Source, symbols::Symbols, system::{Refusal, System}};
+use crate::{
+    data::{self, EOF, FALSE, Port, boolean, first, items},
+    fault::{Fault, Result},
+    machine::Machine,
+    numbers::integer,
+    printer::Printed,
+    reader,
+    source::Source,
+    symbols::Symbols,
+    system::{Refusal, System},
+};
 use core::fmt::{self, Write};
 use g1gc::{Any, Gc, Mutator, Ref, Slot, Value};
 

@@ -1,7 +1,11 @@
 //! What `define-record-type` expands to. Each takes the record's type first.
 
 use super::{Body::*, MANY, Table, primitive};
-use crate::{data::{Kind, Record, Symbol, boolean, expect, first, items}, fault::{Fault, Result}, machine::Machine};
+use crate::{
+    data::{Kind, Record, Symbol, boolean, expect, first, items},
+    fault::{Fault, Result},
+    machine::Machine,
+};
 use g1gc::{Array, Gc, Slot, Value};
 
 pub static TABLE: Table = &[

@@ -1,7 +1,12 @@
 //! Vectors, strings and bytevectors, which are arrays that differ only in their [`Element`].
 
-use crate::{elements::{Element, array, list_to_array}, data::{first, items}, fault::Result, machine::Machine};
 use super::{Body::*, MANY, Table, predicate, primitive};
+use crate::{
+    data::{first, items},
+    elements::{Element, array, list_to_array},
+    fault::Result,
+    machine::Machine,
+};
 use g1gc::{Array, Data, Slot, Value};
 
 pub static TABLE: Table = &[
@@ -38,12 +43,6 @@ pub static TABLE: Table = &[
     primitive("bytevector-append", 0, MANY, Allocates(append::<u8>)),
     primitive("%bytevector-order", 2, 2, Looks(order::<u8>)),
 ];
-
-
-
-
-
-
 
 fn is<E: Element>(value: Value<'_>) -> bool {
     value.downcast::<Array<E>>().is_some()

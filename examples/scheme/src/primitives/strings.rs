@@ -1,8 +1,19 @@
 //! Characters, and strings as text: conversions to and from them.
 
 use super::{Body::*, Table, predicate, primitive};
-use crate::{arguments::*, elements::array, data::{self, Bytes, Character, Symbol, Text, boolean, expect}, fault::{Fault, Result}, machine::Machine, numbers::{self, Number, Numeral}};
-use core::{fmt::{self, Write}, iter, ops::Range};
+use crate::{
+    arguments::*,
+    data::{self, Bytes, Character, Symbol, Text, boolean, expect},
+    elements::array,
+    fault::{Fault, Result},
+    machine::Machine,
+    numbers::{self, Number, Numeral},
+};
+use core::{
+    fmt::{self, Write},
+    iter,
+    ops::Range,
+};
 use g1gc::{Gc, Mutator, Ref, Slot, Str, Value};
 
 #[rustfmt::skip]

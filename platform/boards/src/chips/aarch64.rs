@@ -1,9 +1,22 @@
 //! QEMU's Arm `virt` machine, at EL1 with the MMU and caches on, and a GICv2.
 
-use crate::{board::{Board, Clock, Cores, Interrupts, MAX_CORES}, cores, register::registers};
-use aarch64_cpu::{asm::{barrier, wfi}, registers::{CNTFRQ_EL0, CNTP_CTL_EL0, CNTP_TVAL_EL0, CNTVCT_EL0, DAIF, ESR_EL1, FAR_EL1, MPIDR_EL1, Readable, Writeable}};
+use crate::{
+    board::{Board, Clock, Cores, Interrupts, MAX_CORES},
+    cores,
+    register::registers,
+};
+use aarch64_cpu::{
+    asm::{barrier, wfi},
+    registers::{
+        CNTFRQ_EL0, CNTP_CTL_EL0, CNTP_TVAL_EL0, CNTVCT_EL0, DAIF, ESR_EL1, FAR_EL1, MPIDR_EL1,
+        Readable, Writeable,
+    },
+};
 use aarch64_rt::{ExceptionHandlers, InitialPagetable, RegisterStateRef, Stack};
-use core::{arch::asm, sync::atomic::{AtomicU64, Ordering::SeqCst}};
+use core::{
+    arch::asm,
+    sync::atomic::{AtomicU64, Ordering::SeqCst},
+};
 
 registers! {
     DISTRIBUTOR_CONTROL = 0x0800_0000;

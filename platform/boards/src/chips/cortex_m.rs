@@ -1,7 +1,10 @@
 //! What all Cortex-M boards share: a clock from a 32-bit counter, PRIMASK and SysTick.
 
 use crate::board::{Board, Clock, Interrupts};
-use core::{arch::naked_asm, sync::atomic::{AtomicU32, Ordering::SeqCst}};
+use core::{
+    arch::naked_asm,
+    sync::atomic::{AtomicU32, Ordering::SeqCst},
+};
 use cortex_m::{interrupt, register::primask};
 use cortex_m_rt::ExceptionFrame;
 

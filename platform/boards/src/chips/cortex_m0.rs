@@ -1,7 +1,10 @@
 //! The micro:bit: one Cortex-M0 in an nRF51. QEMU's model has a SysTick, which the real chip lacks.
 
-use crate::{board::{Board, Cores}, register::registers};
 use super::cortex_m::Counter;
+use crate::{
+    board::{Board, Cores},
+    register::registers,
+};
 
 registers! {
     TIMER_START = 0x4000_8000;

@@ -1,7 +1,11 @@
 //! Arm's MPS2 with the AN521 image: two Cortex-M33, in secure state.
 
-use crate::{board::{Board, Cores, Interrupts}, cores, register::registers};
 use super::cortex_m::Counter;
+use crate::{
+    board::{Board, Cores, Interrupts},
+    cores,
+    register::registers,
+};
 use core::{mem::MaybeUninit, ptr};
 use cortex_m::{asm, peripheral::SCB, register::msp};
 

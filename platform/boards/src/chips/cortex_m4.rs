@@ -1,7 +1,10 @@
 //! Arm's MPS2 with the AN386 image: one Cortex-M4.
 
-use crate::{board::{Board, Cores}, register::registers};
 use super::cortex_m::Counter;
+use crate::{
+    board::{Board, Cores},
+    register::registers,
+};
 
 registers! {
     TIMER_CONTROL = 0x4000_0000;

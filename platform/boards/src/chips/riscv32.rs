@@ -1,8 +1,17 @@
 //! QEMU's RISC-V `virt` machine, in machine mode.
 
-use crate::{board::{Board, Clock, Cores, Interrupts}, register::registers};
-use core::{arch::global_asm, sync::atomic::{Ordering::SeqCst, compiler_fence}};
-use riscv::{asm, register::{mcause, mepc, mhartid, mie, mstatus, mtval, time}};
+use crate::{
+    board::{Board, Clock, Cores, Interrupts},
+    register::registers,
+};
+use core::{
+    arch::global_asm,
+    sync::atomic::{Ordering::SeqCst, compiler_fence},
+};
+use riscv::{
+    asm,
+    register::{mcause, mepc, mhartid, mie, mstatus, mtval, time},
+};
 
 const HZ: u32 = 10_000_000;
 

@@ -1,0 +1,265 @@
+//! A heap, from its creation to its end.
+
+pub mod block;
+pub mod mutator;
+pub mod stats;
+
+use super::{
+    config::{Config, geometry::Geometry},
+    error::{ConfigError, Error, SetupError},
+    heap::{mutator::Mutator, stats::Stats},
+};
+use crate::{
+    base::{event::Event, feature, port::Port},
+    collectors::WORKERS,
+    cycle::{
+        drivers::{allocate::MutatorThread, worker},
+        runtime::{HeapLayout, Runtime},
+        state::{collector::used_bytes, queue::Queue},
+        threads::safepoints::Refusal,
+    },
+    memory::block::{BumpAllocator, REGION_ALIGN},
+};
+use core::{
+    fmt,
+    mem::{ManuallyDrop, MaybeUninit},
+    ops::Range,
+    ptr::NonNull,
+};
+
+/// A collected heap in one block of memory. Share it between threads by reference.
+///
+/// Dropping it runs the remaining finalizers and stops the workers, unless a mutator is still
+/// attached; [`close`](Self::close) also gives the block back.
+///
+/// ```
+/// # use g1gc::{Block, Config, Heap};
+/// static BLOCK: Block<{ 64 * 1024 }> = Block::new();
+/// let heap = Heap::new(BLOCK.take().unwrap(), &g1gc_std::StdPort, &Config::new())?;
+/// let m = heap.attach()?;
+/// let heap = heap.close().expect_err("a mutator is attached");
+/// drop(m);
+/// assert_eq!(heap.close().unwrap().len(), 64 * 1024);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Heap {
+    pub(crate) runtime: &'static Runtime,
+    block: NonNull<[MaybeUninit<u8>]>,
+    /// Empty, unless the tables lie apart from the block.
+    tables: NonNull<[MaybeUninit<u8>]>,
+    geometry: Geometry,
+}
+
+// SAFETY: the blocks are only kept to be given back, and the runtime is `Sync`.
+unsafe impl Send for Heap {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Heap {}
+
+impl Heap {
+    /// Makes a heap in `block`, which may have any alignment, and starts its workers.
+    #[inline(never)]
+    pub fn new(
+        block: &'static mut [MaybeUninit<u8>],
+        port: &'static dyn Port,
+        config: &Config,
+    ) -> Result<Self, SetupError> {
+        let skipped = misalignment(block);
+        let (plan, queue) = match config
+            .heap_layout(block.len(), skipped, port.cores())
+            .and_then(|plan| prepare(plan, config))
+        {
+            Ok(prepared) => prepared,
+            Err(cause) => return Err(SetupError { cause, block, tables: &mut [] }),
+        };
+        let (block, bytes) = lend(block, skipped..plan.block_bytes);
+        let runtime = start(&mut BumpAllocator::new(bytes), &plan, queue, port);
+        Ok(Self { runtime, block, tables: NonNull::from(&mut []), geometry: Geometry::of(&plan) })
+    }
+
+    /// Makes a heap whose locks and tables are in one block, and whose objects are in another.
+    ///
+    /// The second only ever sees plain loads and stores. So it may be external RAM, in which many
+    /// chips cannot do an atomic read-modify-write. [`Config::table_bytes`] gives the size for the
+    /// first, about a twentieth of the second. Options for the heap's size are about the second.
+    ///
+    /// ```
+    /// # use g1gc::{Config, Heap, take_block};
+    /// // On a chip, a `link_section` would put the objects in external RAM.
+    /// let (tables, objects) = (take_block!(96 << 10).unwrap(), take_block!(1 << 20).unwrap());
+    /// let heap = Heap::with_two_memories(tables, objects, &g1gc_std::StdPort, &Config::new())?;
+    /// assert!(heap.geometry().capacity_bytes > 1020 << 10);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[inline(never)]
+    pub fn with_two_memories(
+        tables: &'static mut [MaybeUninit<u8>],
+        objects: &'static mut [MaybeUninit<u8>],
+        port: &'static dyn Port,
+        config: &Config,
+    ) -> Result<Self, SetupError> {
+        let (given, tables_skipped, skipped) =
+            (tables.len(), misalignment(tables), misalignment(objects));
+        let fit = |(plan, needed)| match needed + tables_skipped {
+            needed if needed > given => Err(ConfigError::TablesTooSmall { given, needed }),
+            _ => prepare(plan, config),
+        };
+        let (plan, queue) =
+            match config.split_heap_layout(objects.len(), skipped, port.cores()).and_then(fit) {
+                Ok(prepared) => prepared,
+                Err(cause) => return Err(SetupError { cause, block: objects, tables }),
+            };
+        let (block, regions) = lend(objects, skipped..plan.block_bytes);
+        let (tables, bytes) = lend(tables, tables_skipped..given);
+        let plan = HeapLayout { block_bytes: plan.block_bytes.saturating_add(given), ..plan };
+        let runtime =
+            start(&mut BumpAllocator::new(bytes).with_regions_in(regions), &plan, queue, port);
+        Ok(Self { runtime, block, tables, geometry: Geometry::of(&plan) })
+    }
+
+    /// Makes the calling thread a mutator. It waits if a pause is under way.
+    pub fn attach(&self) -> Result<Mutator, Error> {
+        let runtime = self.runtime;
+        let (thread_state, locals) =
+            runtime.safepoints.attach().map_err(|refusal| match refusal {
+                Refusal::Full => Error::TooManyMutators,
+                Refusal::AlreadyAttached => Error::AlreadyAttached,
+            })?;
+        runtime.safepoint(thread_state);
+        locals.refresh();
+        Ok(Mutator::new(MutatorThread { locals, runtime, thread_state }))
+    }
+
+    /// How the block is divided.
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
+    }
+
+    /// What the collector has done so far.
+    pub fn stats(&self) -> Stats {
+        Stats::of(self.runtime)
+    }
+
+    /// Runs the remaining finalizers, stops the workers and gives the block back.
+    ///
+    /// Fails, and gives the heap back, while a mutator or any kind of root remains.
+    pub fn close(self) -> Result<&'static mut [MaybeUninit<u8>], Self> {
+        self.close_two_memories().map(|[_, block]| block)
+    }
+
+    /// [`close`](Self::close), which gives back both blocks of
+    /// [`with_two_memories`](Self::with_two_memories), in that order.
+    pub fn close_two_memories(self) -> Result<[&'static mut [MaybeUninit<u8>]; 2], Self> {
+        let memory = self.runtime.memory;
+        // Attaching collects the cells of scoped roots that outlived their mutators.
+        let is_unused = |heap: &Self| {
+            drop(heap.attach());
+            heap.runtime.safepoints.is_deserted() && memory.roots.lent() == 0
+        };
+        if !is_unused(&self) {
+            return Err(self);
+        }
+        self.finalize();
+        if !is_unused(&self) {
+            return Err(self);
+        }
+        let mut heap = ManuallyDrop::new(self);
+        heap.stop(true);
+        if !memory.pool.recommit(memory) {
+            return Err(ManuallyDrop::into_inner(heap));
+        }
+        if let Some(lender) = heap.runtime.extras.queue() {
+            // SAFETY: this heap has borrowed it, and is at its end.
+            unsafe { lender.take_back() };
+        }
+        // SAFETY: no mutator, root or worker is left, and without the heap nobody can make one.
+        Ok(unsafe { [heap.tables.as_mut(), heap.block.as_mut()] })
+    }
+
+    fn finalize(&self) {
+        if feature::REFERENCES.is_set()
+            && let Some(teardown) = self.runtime.teardown.get()
+            && let Ok(mutator) = self.attach()
+        {
+            let MutatorThread { locals, runtime, thread_state } = mutator.into_thread();
+            teardown(runtime, thread_state, locals);
+        }
+    }
+
+    /// Unless the block is to be used again, it need not wait for a worker that is in the listener.
+    fn stop(&self, is_reused: bool) {
+        let runtime = self.runtime;
+        let was_open = worker::shut_down(runtime);
+        if is_reused {
+            worker::join(runtime);
+        }
+        if !was_open || runtime.extras.listener().is_none() {
+            return;
+        }
+        let (counters, region) =
+            (runtime.event_log.counters(), runtime.memory.regions.region_bytes());
+        let eden_regions = runtime.allocator.lock().eden.filled.regions.len();
+        runtime.event_log.emit(Event::Exit {
+            capacity: counters.size_regions * region,
+            used: used_bytes(runtime.memory),
+            region,
+            young_regions: eden_regions + counters.survivor_regions,
+            survivor_regions: counters.survivor_regions,
+        });
+        runtime.deliver_events();
+    }
+}
+
+/// The bytes before a block's first aligned one.
+fn misalignment(block: &[MaybeUninit<u8>]) -> usize {
+    block.as_ptr().addr().wrapping_neg() % REGION_ALIGN
+}
+
+/// A pointer by which to give the block back, and the part of it to use until then.
+fn lend(
+    block: &'static mut [MaybeUninit<u8>],
+    used: Range<usize>,
+) -> (NonNull<[MaybeUninit<u8>]>, &'static mut [MaybeUninit<u8>]) {
+    let mut block = NonNull::from(block);
+    // SAFETY: the block is ours for ever, and closing uses the pointer only when nothing else refers
+    // into it.
+    (block, unsafe { block.as_mut() }.get_mut(used).unwrap_or_default())
+}
+
+/// The last step that can fail: borrowing the program's event queue.
+#[inline(always)]
+fn prepare(
+    plan: HeapLayout,
+    config: &Config,
+) -> Result<(HeapLayout, Option<&'static mut Queue>), ConfigError> {
+    config.needs.set();
+    let queue = plan.extras.queue().map(|lender| lender.lend().ok_or(ConfigError::QueueInUse));
+    Ok((plan, queue.transpose()?))
+}
+
+fn start(
+    allocator: &mut BumpAllocator,
+    plan: &HeapLayout,
+    queue: Option<&'static mut Queue>,
+    port: &'static dyn Port,
+) -> &'static Runtime {
+    let runtime = Runtime::new(allocator, plan, queue, port);
+    if WORKERS {
+        worker::start(runtime, plan.threads.background());
+    }
+    runtime
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        if self.runtime.safepoints.is_deserted() {
+            self.finalize();
+            self.stop(false);
+        }
+    }
+}
+
+impl fmt::Debug for Heap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Heap").field("geometry", &self.geometry).finish_non_exhaustive()
+    }
+}

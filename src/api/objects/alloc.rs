@@ -1,0 +1,99 @@
+//! Allocating an object: the inlined fast path, and the way into the slow one.
+
+use super::{gc::wrong_heap, handle::Ref, object::Object};
+use crate::{
+    api::{error::Error, heap::mutator::Mutator},
+    cycle::drivers::last_resort::Refusal,
+    memory::{
+        addr::{Addr, Span},
+        locals::ThreadLocals,
+        object::Header,
+    },
+};
+
+/// Due finalizers are to blame for a full heap if they hold one part in this many of it. With less, it
+/// is the live objects that fill it.
+const FINALIZABLE_PARTS: u32 = 4;
+
+impl Mutator {
+    /// Moves `value` into the heap, collecting first if need be.
+    ///
+    /// # Errors
+    ///
+    /// Chiefly [`Error::OutOfMemory`], [`Error::TooLarge`] and [`Error::RootTableFull`]. The heap
+    /// stays usable.
+    ///
+    /// # Panics
+    ///
+    /// If `value` holds a [`Ref`] of another heap.
+    #[inline(always)]
+    pub fn alloc<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
+        let locals = self.thread.locals;
+        if value.belongs_to(self)
+            && let Some(header) = Header::within(locals.reach, T::SHAPE)
+            && let Some(bytes) = value.extent()
+            && let Some(at) = locals.allocate(bytes)
+        {
+            return initialise(locals, at, header, value);
+        }
+        self.alloc_slowly(value)
+    }
+
+    #[inline(never)]
+    fn alloc_slowly<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
+        // Nothing can fail between reserving the room and filling it.
+        if !value.belongs_to(self) {
+            wrong_heap();
+        }
+        let header = Header::new(T::SHAPE).ok_or(Error::OutOfReach)?;
+        let bytes = value.extent().ok_or(Error::TooLarge)?;
+        let at = self.reserve(bytes)?;
+        let object = initialise(self.locals(), at, header, value);
+        self.commit(at, bytes);
+        self.thread.deliver_events();
+        object
+    }
+
+    /// The slow path. The caller fills the room and then commits it, with no safepoint between.
+    #[inline]
+    pub(crate) fn reserve(&mut self, bytes: u32) -> Result<Addr, Error> {
+        self.thread.allocate(bytes).map_err(|refusal| self.explain(refusal, bytes))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn explain(&self, refusal: Refusal, bytes: u32) -> Error {
+        self.thread.deliver_events();
+        let regions = &self.locals().memory.regions;
+        let capacity = regions.count() * regions.region_bytes();
+        match refusal {
+            Refusal::OverheadLimit => Error::OverheadLimit,
+            Refusal::Finalizable(held) if held >= bytes.max(capacity / FINALIZABLE_PARTS) => {
+                Error::FinalizersDue
+            }
+            _ if !regions.could_hold(bytes) => Error::TooLarge,
+            _ => Error::OutOfMemory,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn commit(&self, at: Addr, bytes: u32) {
+        self.locals().commit(Span::new(at, bytes));
+    }
+}
+
+/// `at` is room that the context's mutator has reserved for `value`.
+#[inline(always)]
+fn initialise<T: Object>(
+    locals: &ThreadLocals,
+    at: Addr,
+    header: Header,
+    value: T,
+) -> Result<Ref<T>, Error> {
+    // The header goes last, so that the heap's origin is loaded once.
+    let words = locals.words;
+    let spare = value.write(locals, at);
+    words.write(at, header.0);
+    // SAFETY: a `T` has just been written there, and a spare cell is this mutator's.
+    unsafe { spare.map_or_else(|| Ref::new(locals, at), |cell| Ok(Ref::in_cell(cell, at))) }
+}

@@ -1,0 +1,74 @@
+//! Constants outside the heap, which slots can refer to.
+
+use crate::{
+    api::error::Error,
+    memory::{addr::Word, shape::Near},
+};
+use core::{any::TypeId, ops::Deref};
+
+/// A value that slots can refer to without its being in the heap. The collector never reads or
+/// writes it, so as a `static` it stays in flash.
+///
+/// ```
+/// # use g1gc::{ConstRef, Constant};
+/// static GREETING: Constant<&str> = Constant::new("hello");
+/// let constant = ConstRef::new(&GREETING)?;
+/// assert_eq!(constant.downcast::<&str>(), Some(&"hello"));
+/// assert_eq!(constant.downcast::<u32>(), None);
+/// # Ok::<(), g1gc::Error>(())
+/// ```
+#[derive(Debug)]
+#[repr(C, align(4))]
+pub struct Constant<T> {
+    id: TypeId,
+    value: T,
+}
+
+impl<T: Sync + 'static> Constant<T> {
+    /// Wraps `value`.
+    pub const fn new(value: T) -> Self {
+        Self { id: TypeId::of::<T>(), value }
+    }
+}
+
+impl<T> Deref for Constant<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+/// A reference to a [`Constant`] of any type, in the four bytes of a slot. Equal by identity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ConstRef(Near);
+
+impl ConstRef {
+    /// Fails only on a 64-bit machine, for a constant that is not a `static` of this binary.
+    #[inline]
+    pub fn new<T: Sync + 'static>(constant: &'static Constant<T>) -> Result<Self, Error> {
+        Near::new(constant).map(Self).ok_or(Error::OutOfReach)
+    }
+
+    /// The value, if the constant was made from a `T`.
+    #[inline]
+    pub fn downcast<T: 'static>(self) -> Option<&'static T> {
+        // SAFETY: it points to a `Constant`, which starts with its id. If that is `T`'s, the
+        // constant was made as a `Constant<T>`.
+        unsafe {
+            (*self.0.get::<TypeId>() == TypeId::of::<T>())
+                .then(|| &self.0.get::<Constant<T>>().value)
+        }
+    }
+
+    pub(crate) fn word(self) -> Word {
+        Word(self.0.0 | Word::CONSTANT_TAG)
+    }
+
+    /// # Safety
+    ///
+    /// `word` came from [`word`](Self::word).
+    pub(crate) unsafe fn from_word(word: Word) -> Self {
+        Self(Near(word.0 ^ Word::CONSTANT_TAG))
+    }
+}

@@ -1,0 +1,248 @@
+//! Roots: references that keep an object alive and follow it when it moves.
+
+use super::gc::{Any, Gc, wrong_heap};
+use crate::{
+    api::{error::Error, heap::mutator::Mutator},
+    memory::{
+        Memory,
+        addr::{Addr, Word},
+        locals::ThreadLocals,
+        roots::RootCell,
+    },
+};
+use core::{fmt, marker::PhantomData, mem::ManuallyDrop, ptr};
+
+/// A scoped root: a few instructions to make or drop, in any order, and tied to its thread.
+///
+/// As the type of a field or an element, it declares a slot that the collector traces.
+///
+/// ```
+/// # use g1gc::{Collection, Ref, Trace};
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// #[derive(Trace)]
+/// struct Link {
+///     next: Option<Ref<Link>>,
+/// }
+///
+/// let tail = m.alloc(Link { next: None })?;
+/// // Allocating consumes the roots in the value. `hold` makes a second one.
+/// let next = Some(tail.get(&m).hold()?);
+/// let head = m.alloc(Link { next })?;
+/// m.collect(Collection::Full);
+/// assert_eq!(head.get(&m).get(Link::NEXT), Some(tail.get(&m)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[repr(transparent)]
+pub struct Ref<T> {
+    /// Its owner is a [`ThreadLocals`], which no other thread gets while the cell is in use.
+    cell: &'static RootCell,
+    _type: PhantomData<*mut T>,
+}
+
+impl<T> Ref<T> {
+    /// # Safety
+    ///
+    /// A live `T` of the context's heap is at `at`, and the context is this thread's.
+    #[inline(always)]
+    pub(crate) unsafe fn new(locals: &ThreadLocals, at: Addr) -> Result<Self, Error> {
+        match locals.hold(at.into()) {
+            Some(cell) => Ok(Self { cell, _type: PhantomData }),
+            None => Self::new_slowly(locals, at),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn new_slowly(locals: &ThreadLocals, at: Addr) -> Result<Self, Error> {
+        let cell = locals.stock_roots().then(|| locals.hold(at.into())).flatten();
+        Ok(Self { cell: cell.ok_or(Error::RootTableFull)?, _type: PhantomData })
+    }
+
+    /// # Safety
+    ///
+    /// As for [`new`](Self::new), and `cell` came from [`into_cell`](Self::into_cell) in that context.
+    #[inline(always)]
+    pub(crate) unsafe fn in_cell(cell: &'static RootCell, at: Addr) -> Self {
+        cell.set(at.into());
+        Self { cell, _type: PhantomData }
+    }
+
+    /// Its cell, still in use.
+    #[inline(always)]
+    pub(crate) fn into_cell(self) -> &'static RootCell {
+        ManuallyDrop::new(self).cell
+    }
+
+    pub(crate) fn cell(&self) -> &RootCell {
+        self.cell
+    }
+
+    #[inline(always)]
+    pub(crate) fn locals(&self) -> &ThreadLocals {
+        // SAFETY: the owner of a `Ref`'s cell is a context, and its heap cannot close before this.
+        unsafe { &*self.cell.owner() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn word(&self) -> Word {
+        self.cell.get()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_owned_by(&self, locals: &ThreadLocals) -> bool {
+        ptr::eq(self.cell.owner(), locals)
+    }
+
+    #[inline(always)]
+    fn check_owner(&self, locals: &ThreadLocals) {
+        if !self.is_owned_by(locals) {
+            wrong_heap();
+        }
+    }
+
+    /// The object, until the mutator's next chance to collect.
+    ///
+    /// # Panics
+    ///
+    /// If `mutator` belongs to another heap.
+    #[inline(always)]
+    pub fn get<'m>(&self, mutator: &'m Mutator) -> Gc<'m, T> {
+        self.check_owner(mutator.locals());
+        // SAFETY: the cell roots a `T` in this heap, and the mutator is borrowed.
+        unsafe { Gc::new(mutator.locals(), Addr(self.word().0)) }
+    }
+
+    /// Makes it root another object instead.
+    ///
+    /// # Panics
+    ///
+    /// If `object` belongs to another heap.
+    #[inline(always)]
+    pub fn set(&mut self, object: Gc<'_, T>) {
+        self.check_owner(object.locals);
+        self.cell.set(object.at.into());
+    }
+
+    /// Forgets its type.
+    #[inline(always)]
+    pub fn into_any(self) -> Ref<Any> {
+        Ref { cell: self.into_cell(), _type: PhantomData }
+    }
+}
+
+impl<T> Drop for Ref<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.locals().roots.push(self.cell);
+    }
+}
+
+/// An owned root: it can be kept in a `static`, held across `.await`, sent to another thread, and
+/// dropped anywhere, in an interrupt handler too.
+///
+/// ```
+/// # use g1gc::Array;
+/// # use std::thread;
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// let message = m.alloc(Array::new(4, 7u8))?.get(&m).root()?;
+/// drop(m);
+/// let read = move || heap.attach().map(|m| message.get(&m).at(0));
+/// assert_eq!(thread::spawn(read).join().unwrap()?, 7);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Root<T> {
+    /// Its owner is the heap's [`Memory`].
+    pub(crate) cell: &'static RootCell,
+    _type: PhantomData<fn(T) -> T>,
+}
+
+impl<T> Root<T> {
+    pub(crate) fn new(object: Gc<'_, T>) -> Result<Self, Error> {
+        let memory = object.locals.memory;
+        let cell = object.locals.take_root().or_else(|| {
+            // The mutator may be holding the last free cells.
+            object.locals.return_roots();
+            memory.roots.take()
+        });
+        let cell = cell.ok_or(Error::RootTableFull)?;
+        cell.occupy(memory, object.at.into());
+        Ok(Self { cell, _type: PhantomData })
+    }
+
+    /// # Safety
+    ///
+    /// `cell` is that of a `Root<T>` that was never dropped, and has no other owner.
+    pub(crate) unsafe fn from_cell(cell: &'static RootCell) -> Self {
+        Self { cell, _type: PhantomData }
+    }
+
+    pub(crate) fn memory(&self) -> &Memory {
+        // SAFETY: the owner of a `Root`'s cell is a `Memory`, and its heap cannot close before this.
+        unsafe { &*self.cell.owner() }
+    }
+
+    /// The object, until the mutator's next chance to collect.
+    ///
+    /// # Panics
+    ///
+    /// If `mutator` belongs to another heap.
+    #[inline]
+    pub fn get<'m>(&self, mutator: &'m Mutator) -> Gc<'m, T> {
+        self.check_heap(mutator.locals());
+        // SAFETY: the cell roots a `T` in this heap, and the mutator is borrowed.
+        unsafe { Gc::new(mutator.locals(), Addr(self.cell.get().0)) }
+    }
+
+    /// Makes it root another object instead.
+    ///
+    /// # Panics
+    ///
+    /// If `object` belongs to another heap.
+    pub fn set(&mut self, object: Gc<'_, T>) {
+        self.check_heap(object.locals);
+        self.cell.set(object.at.into());
+    }
+
+    fn check_heap(&self, locals: &ThreadLocals) {
+        if !ptr::eq(self.memory(), locals.memory) {
+            wrong_heap();
+        }
+    }
+}
+
+impl<T> Drop for Root<T> {
+    fn drop(&mut self) {
+        self.memory().roots.give(self.cell);
+    }
+}
+
+impl<T> fmt::Debug for Ref<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Ref<{}>", core::any::type_name::<T>())
+    }
+}
+
+impl<T> fmt::Debug for Root<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Root<{}>", core::any::type_name::<T>())
+    }
+}
+
+impl<'m, T> Gc<'m, T> {
+    /// A scoped root for it, to keep it across an allocation.
+    #[inline(always)]
+    pub fn hold(self) -> Result<Ref<T>, Error> {
+        // SAFETY: `self` proves it.
+        unsafe { Ref::new(self.locals, self.at) }
+    }
+
+    /// An owned root for it, which can go to another thread.
+    pub fn root(self) -> Result<Root<T>, Error> {
+        Root::new(self)
+    }
+}
+
+/// The cell of a root that went into a new object, kept to root that object with.
+pub type Spare = Option<&'static RootCell>;

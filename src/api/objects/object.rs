@@ -1,0 +1,73 @@
+//! What can be allocated.
+
+use super::{
+    gc::{Any, Gc},
+    handle::Spare,
+    trace::{Blank, Trace},
+};
+use crate::{
+    api::heap::mutator::Mutator,
+    memory::{
+        addr::{Addr, WORD},
+        locals::ThreadLocals,
+        shape::Shape,
+    },
+};
+use core::any::TypeId;
+
+/// A type that [`Mutator::alloc`] accepts: a [`Trace`] struct, an [`Array`](crate::Array), a
+/// [`Reference`](crate::Reference), and so on. It cannot be implemented outside this crate.
+pub trait Object: Sized + 'static {
+    /// The struct whose fields [`Gc::get`](crate::Gc::get) reads.
+    type Head: Trace;
+
+    #[doc(hidden)]
+    const SHAPE: &'static Shape;
+
+    /// Where the head's fields begin.
+    #[doc(hidden)]
+    const HEAD_AT: u32;
+
+    /// Whether all its roots are this mutator's.
+    #[doc(hidden)]
+    fn belongs_to(&self, mutator: &Mutator) -> bool;
+
+    /// Its size. `None` if it is too large.
+    #[doc(hidden)]
+    fn extent(&self) -> Option<u32>;
+
+    /// Writes all but the header, with no barrier.
+    #[doc(hidden)]
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare;
+}
+
+impl<T: Trace> Object for T {
+    type Head = T;
+    const SHAPE: &'static Shape = &T::LAYOUT.shape::<T>(WORD);
+    const HEAD_AT: u32 = WORD;
+
+    #[inline(always)]
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
+        Trace::belongs_to(self, mutator)
+    }
+
+    #[inline(always)]
+    fn extent(&self) -> Option<u32> {
+        const { Some(Self::SHAPE.fixed) }
+    }
+
+    #[inline(always)]
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
+        Blank::fill(locals, at, WORD, self)
+    }
+}
+
+impl<'m> Gc<'m, Any> {
+    /// The same object as a `T`, if it is one.
+    #[inline]
+    pub fn downcast<T: Object>(self) -> Option<Gc<'m, T>> {
+        let is_one = self.locals.words.header(self.at).shape().id == TypeId::of::<T>();
+        // SAFETY: only a `T` has a shape with its id.
+        is_one.then(|| unsafe { Gc::new(self.locals, self.at) })
+    }
+}

@@ -1,0 +1,103 @@
+//! The modules that a source file declares, and the paths that it mentions.
+//!
+//! It reads tokens and not a syntax tree, so that it also sees into macros.
+
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+
+/// A path, and the name that a `use` would give it.
+pub struct Mention {
+    pub segments: Vec<String>,
+    pub name: String,
+}
+
+#[derive(Default)]
+pub struct Contents {
+    /// Each child's name, and its body if that is inline. Unit tests are left out.
+    pub children: Vec<(String, Option<TokenStream>)>,
+    pub mentions: Vec<Mention>,
+    /// The mentions in `use` items at the top of the module, which others can import in turn.
+    pub uses: Vec<Mention>,
+}
+
+impl Contents {
+    pub fn of(source: TokenStream) -> Self {
+        let mut contents = Self::default();
+        contents.scan(source, true);
+        contents
+    }
+
+    fn scan(&mut self, source: TokenStream, is_top: bool) {
+        let tokens: Vec<_> = source.into_iter().collect();
+        let mut rest = &tokens[..];
+        while let [first, after @ ..] = rest {
+            rest = match (first, after) {
+                (TokenTree::Ident(word), [TokenTree::Ident(name), body, after @ ..])
+                    if word == "mod" =>
+                {
+                    let body =
+                        if let TokenTree::Group(it) = body { Some(it.stream()) } else { None };
+                    if name != "tests" {
+                        self.children.push((name.to_string(), body));
+                    }
+                    after
+                }
+                (TokenTree::Ident(word), _) if word == "use" && is_top => {
+                    read_path(after, Vec::new(), &mut self.uses)
+                }
+                (TokenTree::Ident(_), _) if after_separator(after).is_some() => {
+                    read_path(rest, Vec::new(), &mut self.mentions)
+                }
+                (TokenTree::Group(group), _) => {
+                    self.scan(group.stream(), false);
+                    after
+                }
+                _ => after,
+            };
+        }
+    }
+}
+
+/// What follows the `::` that `tokens` start with.
+fn after_separator(tokens: &[TokenTree]) -> Option<&[TokenTree]> {
+    let [first, second, after @ ..] = tokens else { return None };
+    (is_punct(first, ':') && is_punct(second, ':')).then_some(after)
+}
+
+fn is_punct(token: &TokenTree, sign: char) -> bool {
+    matches!(token, TokenTree::Punct(it) if it.as_char() == sign)
+}
+
+/// Reads the rest of a path, or of each path in its braces. Returns the tokens after it.
+fn read_path<'a>(
+    tokens: &'a [TokenTree],
+    mut segments: Vec<String>,
+    found: &mut Vec<Mention>,
+) -> &'a [TokenTree] {
+    let mut rest = tokens;
+    match tokens {
+        [TokenTree::Group(group), after @ ..] if group.delimiter() == Delimiter::Brace => {
+            let inside: Vec<_> = group.stream().into_iter().collect();
+            for branch in inside.split(|it| is_punct(it, ',')).filter(|it| !it.is_empty()) {
+                read_path(branch, segments.clone(), found);
+            }
+            return after;
+        }
+        [TokenTree::Ident(word), after @ ..] => {
+            if word != "self" {
+                segments.push(word.to_string());
+            }
+            if let Some(after) = after_separator(after) {
+                return read_path(after, segments, found);
+            }
+            rest = after;
+        }
+        _ => {}
+    }
+    let name = match rest {
+        [star, ..] if is_punct(star, '*') => "*".into(),
+        [TokenTree::Ident(word), alias, ..] if word == "as" => alias.to_string(),
+        _ => segments.last().cloned().unwrap_or_default(),
+    };
+    found.push(Mention { segments, name });
+    rest
+}
