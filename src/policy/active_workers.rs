@@ -1,35 +1,52 @@
-//! How many helpers an evacuation is worth.
+//! How many workers to wake for an evacuation, beside the leader.
 //!
-//! The port's wake-up latency is only a first guess. Helpers on a busy or emulated machine are far
-//! slower to come and go, and a long list keeps all workers but one waiting.
+//! The port's wake-up latency is only a first guess at what a worker costs. On a busy or emulated
+//! machine workers are far slower to start and stop, and a long linked list leaves all but one of
+//! them idle. So the idle time of parallel evacuations is measured too.
 
 use crate::base::time::{LONGEST, Nanos};
 
 /// A worker is worth waking for this many times its wake-up latency in work.
 const WORTH_WAKING: Nanos = 10;
-/// Tries that keep failing end up about a thousand jobs apart, since each may miss the goal.
+/// The most times that the decay of the idle time is slowed by half. At this limit, parallel
+/// evacuation is retried about once in a thousand jobs. Each retry may miss the pause goal.
 const MOST_SETBACKS: u32 = 9;
+/// Each job takes one part in this many off the idle time. A faster decay retries workers that do
+/// not pay more often; a slower one is late to notice that they pay again.
+const DECAY_PARTS: Nanos = 8;
+/// A new sample makes up one part in this many of the idle time. With a larger weight one bad job
+/// turns the workers off; with a smaller one many bad jobs run first.
+const SAMPLE_PARTS: Nanos = 8;
+/// A worker is worth waking for this many times its idle time in work. With less, workers mostly
+/// wait; with more, jobs that would gain from them run on one thread.
+const WORTH_IDLING: Nanos = 2;
+/// A parallel job is a setback if each worker idled for over one part in this many of its expected
+/// time. A stricter test slows the retries after jobs that paid; a laxer one misses bad jobs.
+const SETBACK_PARTS: Nanos = 4;
 
 #[derive(Default)]
 pub struct ActiveWorkers {
-    /// The time for which a worker has lately had no work, in a job that was shared.
+    /// A decaying average of the time for which each worker had no work in a parallel job.
     idle: Nanos,
-    /// Shared jobs in a row that were not worth it.
+    /// Parallel jobs in a row in which the workers idled too much.
     setbacks: u32,
 }
 
 impl ActiveWorkers {
-    /// For a job that would take one worker the `expected` time.
+    /// The workers to wake, beside the leader, for a job that would take one the `expected` time.
     pub fn helpers(&mut self, expected: Nanos, wake_latency: Nanos) -> usize {
-        // Only sharing measures it, so it fades until a job tries again.
-        self.idle -= self.idle.div_ceil(8 << self.setbacks);
+        // Decay the idle time. It is measured only in parallel jobs, so without decay a bad spell
+        // would turn the workers off for good.
+        self.idle -= self.idle.div_ceil(DECAY_PARTS << self.setbacks);
         let waking = WORTH_WAKING * wake_latency.clamp(1, LONGEST / WORTH_WAKING);
-        (expected / waking.max(2 * self.idle)).saturating_sub(1)
+        (expected / waking.max(WORTH_IDLING * self.idle)).saturating_sub(1)
     }
 
-    /// A shared job left each worker `idle` for this long. One mishap alone turns nobody away.
+    /// Records that a parallel job left each worker `idle` for this long. The sample is capped at
+    /// the `expected` time, so that one bad job cannot turn the workers off.
     pub fn add(&mut self, expected: Nanos, idle: Nanos) {
-        self.idle = self.idle - self.idle / 8 + idle.min(expected) / 8;
-        self.setbacks = if idle > expected / 4 { MOST_SETBACKS.min(self.setbacks + 1) } else { 0 };
+        self.idle = self.idle - self.idle / SAMPLE_PARTS + idle.min(expected) / SAMPLE_PARTS;
+        self.setbacks =
+            if idle > expected / SETBACK_PARTS { MOST_SETBACKS.min(self.setbacks + 1) } else { 0 };
     }
 }

@@ -6,12 +6,25 @@ use crate::base::{
     work::Work,
 };
 
-/// A sample's weight is in sixteenths.
+/// The weight of a new sample, in sixteenths. With more, estimates follow noise; with less, they
+/// lag behind a program that changes.
 const FULL_WEIGHT: u32 = 4;
 /// A first sample that is this many times the second is dropped.
 const OUTLIER: u32 = 8;
-/// Leaves room for the sums below.
+/// Samples are capped so that the weighted sums cannot overflow.
 const MAX_SAMPLE: u32 = u32::MAX / 32;
+/// The deviation starts at one part in this many of the first sample. With a narrower start the
+/// second pause may overrun; with a wider one early pauses do too little.
+const FIRST_DEVIATION_PARTS: u32 = 2;
+/// A sample is capped at this many times the average plus the deviation. With a higher cap one
+/// descheduled thread distorts many pauses; with a lower one a real rise is learnt slowly.
+const SPIKE_FACTOR: u32 = 2;
+/// A prediction is the average plus this many deviations. With fewer, more pauses overrun; with
+/// more, pauses use less of their goal.
+const MARGIN_DEVIATIONS: u32 = 2;
+/// Each sample takes one part in this many off a [`Speed`]'s largest piece. A faster decay lets
+/// start-up costs into the rate; a slower one discounts samples long after pieces have shrunk.
+const LARGEST_DECAY_PARTS: Work = 64;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Estimate {
@@ -28,23 +41,26 @@ impl Estimate {
     #[inline(never)]
     fn add_weighted(&mut self, sample: usize, weight: u32) {
         let sample = sample.clamp(1, MAX_SAMPLE as usize) as u32;
-        // A clock that jumps can make a sample far too large, but never too small.
+        // Start again if the first sample dwarfs the second. A clock that jumps can make a sample
+        // far too large, but never too small.
         let was_wrong = !self.is_confirmed() && (2..self.average / OUTLIER).contains(&sample);
         if self.average == 0 || was_wrong {
             // One sample says little, so the margin starts wide.
-            *self = Self { average: sample, deviation: sample / 2 };
+            *self = Self { average: sample, deviation: sample / FIRST_DEVIATION_PARTS };
             return;
         }
-        // A thread that was descheduled says nothing about the next pause.
-        let sample = sample.min(2 * (self.average + self.deviation) + 1);
+        // Cap a spike: the time for which a thread was descheduled says nothing about the next
+        // pause.
+        let sample = sample.min(SPIKE_FACTOR * (self.average + self.deviation) + 1);
         let blend = |old: u32, new: u32| (old * (16 - weight) + new * weight + 8) / 16;
         self.deviation = blend(self.deviation, sample.abs_diff(self.average));
         self.average = blend(self.average, sample);
     }
 
-    /// Whether it rests on more than one sample, as far as its margin shows.
+    /// Whether there has been more than one sample, judged by the deviation having left its initial
+    /// value.
     pub fn is_confirmed(self) -> bool {
-        self.deviation != self.average / 2
+        self.deviation != self.average / FIRST_DEVIATION_PARTS
     }
 
     pub fn average(self) -> u32 {
@@ -53,7 +69,7 @@ impl Estimate {
 
     /// A value that the next sample should stay under, if there has been one.
     pub fn upper(self) -> Option<u32> {
-        (self.average != 0).then_some(self.average + 2 * self.deviation)
+        (self.average != 0).then_some(self.average + MARGIN_DEVIATIONS * self.deviation)
     }
 }
 
@@ -87,7 +103,7 @@ pub struct Speed {
 impl Speed {
     #[inline(never)]
     pub fn add(&mut self, time: Nanos, work: Work) {
-        self.largest = work.max(self.largest - self.largest / 64);
+        self.largest = work.max(self.largest - self.largest / LARGEST_DECAY_PARTS);
         let weight =
             FULL_WEIGHT.saturating_sub((self.largest / work.max(1)).checked_ilog2().unwrap_or(0));
         self.rate.add_weighted(scale(time, 1 << Rate::SHIFT, work), weight);

@@ -1,10 +1,10 @@
 //! Whether to have a young generation.
 //!
-//! There are two ways to get a free byte. Eden gets it by copying the survivors out; the old
-//! generation by marking all that is live, and sweeping. Each young pause is credited with what the
-//! other way would have cost for the bytes that it freed, and debited with its own work. When the
-//! balance runs out, mutators allocate old. Only eden can show how much survives, so now and then
-//! it is tried again.
+//! There are two ways to free a byte. Eden does it by copying the survivors out; the old generation
+//! by marking all that is live, and sweeping. Each young pause is credited with what marking and
+//! sweeping would have cost for the bytes that it freed, and debited with its own work. When the
+//! balance runs out, mutators allocate in the old generation. Survival can be measured only with an
+//! eden, so eden is tried again now and then.
 
 use super::{
     Policy, Tuning,
@@ -22,17 +22,37 @@ const PRICED_BYTES: usize = 64;
 const FIRST_GUESS: Work = 3;
 /// What any young pause costs, beside its evacuation.
 const PAUSE: Work = 2 * work::INCREMENT;
-/// A promoted byte is not freed, and only evacuation, at about twice a sweep's cost, gets it back.
+/// A promoted byte is debited at this many times the price: once because it was not freed, and
+/// twice more because only evacuation, at about twice a sweep's cost, gets it back.
 const PROMOTION_WEIGHT: usize = 3;
-/// Two pauses that lose all that they may cost must not end a young generation in a tiny heap.
+/// The least credit, so that two unprofitable pauses do not end the young generation of a tiny
+/// heap.
 const LEAST_CREDIT: Work = 32 << 10;
 /// A heap up to about this size stays in the processor's cache, or is on a chip that has none.
 const CACHED_BYTES: usize = 8 << 20;
-/// The credit for each byte beyond that. Objects that have been scattered over the holes of such a heap
-/// miss the cache for the rest of their lives, so eden must outlast a program's making of its live data.
+/// The extra credit for each byte of heap beyond [`CACHED_BYTES`]. In such a heap, objects that are
+/// allocated in scattered holes miss the cache for the rest of their lives. So eden must last while
+/// the program builds its live data, although those pauses do not pay.
 const UNCACHED_CREDIT: Work = 8;
 /// Unless this share of the garbage fills whole regions, too many objects survive for eden to pay.
 const EMPTY_PERCENT: usize = 75;
+/// The credit limit is one unit of work for this many bytes of heap. See [`most_credit`].
+const CREDIT_BYTES: usize = 4;
+/// A retried eden starts with one part in this many of the credit limit. With more, each failed
+/// retry costs more; with less, one burst of survivors ends it.
+const RETRY_CREDIT_PARTS: Work = 2;
+/// Before any cycle, one part in this many of the heap is assumed to become live. A larger share
+/// overprices sweeping, and keeps an eden that does not pay; a smaller one gives eden up early.
+const GUESSED_LIVE_PARTS: usize = 2;
+/// A cycle's cost for each spare byte, in quarters of its marking's: the sweep adds half, and a
+/// third of the spare space stays in reserve. A higher price favours eden, a lower one sweeping.
+const CYCLE_PRICE_QUARTERS: usize = 9;
+/// What an eden with no survivors must save in each pause to be retried. With less, retries have
+/// next to nothing to gain; with more, a short pause goal rules out an eden that would pay.
+const WORTH_RETRYING: Work = 2 * PAUSE;
+/// The eighths of the heap that must be spare for a full collection to bring eden back. With fewer,
+/// eden returns to heaps that have little room for it; with more, it seldom gets the chance.
+const AFRESH_EIGHTHS: usize = 5;
 
 /// What the options say of a young generation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,13 +81,13 @@ pub struct Yield {
     pub work: Work,
 }
 
-/// The most that eden may save up, and so lose before it is given up. That is about what trying it
-/// again costs. With less, a burst of survivors would end an eden that pays; with more, a program
-/// that never suits it would pay for longer.
+/// The limit on eden's balance, and so the most that it can lose before it is given up. It is about
+/// the cost of trying eden again. With less, a burst of survivors would end an eden that pays; with
+/// more, a program that eden never suits would keep it for longer.
 fn most_credit(tuning: &Tuning) -> Work {
     let bytes = scale(tuning.region_bytes as usize, tuning.max_regions as usize, 1);
     let uncached = bytes.saturating_sub(CACHED_BYTES);
-    (bytes / 4 + scale(uncached, UNCACHED_CREDIT, 1)).clamp(LEAST_CREDIT, LONGEST)
+    (bytes / CREDIT_BYTES + scale(uncached, UNCACHED_CREDIT, 1)).clamp(LEAST_CREDIT, LONGEST)
 }
 
 impl Generations {
@@ -80,7 +100,8 @@ impl Generations {
         self.option == Young::Always || (self.option == Young::WhileItPays && self.balance > 0)
     }
 
-    /// Eden has no room, or does not pay. `false` if the options keep it all the same.
+    /// Gives up the young generation, because eden has no room or does not pay. `false` if the
+    /// options require one.
     pub fn give_up_young(&mut self) -> bool {
         if core::mem::take(&mut self.balance) > 0 {
             self.retries.fail();
@@ -89,7 +110,7 @@ impl Generations {
     }
 
     fn try_young(&mut self, tuning: &Tuning) {
-        (self.balance, self.seen) = (most_credit(tuning) / 2, 0);
+        (self.balance, self.seen) = (most_credit(tuning) / RETRY_CREDIT_PARTS, 0);
     }
 
     pub fn add_marking(&mut self, work: Work) {
@@ -101,17 +122,16 @@ impl Policy {
     /// The work of freeing [`PRICED_BYTES`] by marking and sweeping, in units of copying.
     fn old_price(&self, old_bytes: usize) -> Work {
         let (size, Generations { marking, seen, .. }) = (self.size_bytes(), &self.generations);
-        // A program that has just begun has yet to make its live data, so assume that it will fill
-        // half of the heap that it has not been through.
-        let guess = old_bytes.max(size.saturating_sub(*seen) / 2);
+        // A program that has just begun has yet to build its live data. Assume that this will fill
+        // a share of the heap's size less what has been allocated so far.
+        let guess = old_bytes.max(size.saturating_sub(*seen) / GUESSED_LIVE_PARTS);
         let live = self.live_bytes().unwrap_or(guess).min(size);
         let marking = marking.unwrap_or(scale(live, FIRST_GUESS, 1));
-        // The sweep takes half as long again, and a third of the spare room stays in reserve.
-        let price = scale(marking, PRICED_BYTES * 9 / 4, size - live);
+        let price = scale(marking, PRICED_BYTES * CYCLE_PRICE_QUARTERS / 4, size - live);
         self.model.steps_as_copying(price)
     }
 
-    /// Settles the accounts of a young pause.
+    /// Updates the balance after a young pause, and gives up eden if it has run out.
     #[inline(never)]
     pub fn add_yield(&mut self, pause: &Yield, old_bytes: usize) {
         let price = self.old_price(old_bytes);
@@ -133,8 +153,9 @@ impl Policy {
         own.balance = balance.min(most);
     }
 
-    /// Called once a cycle while mutators allocate old. Whether it is time to try eden again, and
-    /// one in which nothing survives would be clearly cheaper.
+    /// Whether to consider eden again: the back-off has expired, and an eden with no survivors
+    /// would be clearly cheaper than sweeping. Called once a cycle while there is no young
+    /// generation.
     pub fn may_try_young(&mut self) -> bool {
         let by_goal = self.model.copy_rate().work_in(self.model.budget(self.tuning.goal)) / DENSEST;
         let spare = self.spare_bytes();
@@ -144,10 +165,11 @@ impl Policy {
             PRICED_BYTES,
         );
         let own = &mut self.generations;
-        own.option == Young::WhileItPays && own.retries.is_due() && saved > 2 * PAUSE
+        own.option == Young::WhileItPays && own.retries.is_due() && saved > WORTH_RETRYING
     }
 
-    /// Wants eden again if objects die together: marking has found `empty` regions all dead.
+    /// Retries eden if objects die together, that is, if most of the garbage lay in the `empty`
+    /// regions in which marking found nothing live.
     pub fn consider_young(&mut self, empty: u32, period: &Period) {
         let garbage = self.spare_bytes().min(period.allocated);
         if empty as usize * self.tuning.region_bytes as usize > garbage / 100 * EMPTY_PERCENT {
@@ -155,10 +177,10 @@ impl Policy {
         }
     }
 
-    /// A full collection is about to make the free space one piece, as it was at the start. If that is
-    /// most of the heap, eden gets another chance at no cost.
+    /// Retries eden if most of the heap is spare. Called before a full collection, which makes the
+    /// free space contiguous, so that the retry costs nothing extra.
     pub fn start_afresh(&mut self) {
-        if self.spare_bytes() > self.size_bytes() / 8 * 5 {
+        if self.spare_bytes() > self.size_bytes() / 8 * AFRESH_EIGHTHS {
             self.generations.try_young(&self.tuning);
         }
     }

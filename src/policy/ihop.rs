@@ -1,13 +1,33 @@
-//! When marking starts.
+//! The initiating heap occupancy percent (IHOP): how full the old generation is when marking
+//! starts.
+//!
+//! The adaptive threshold leaves *headroom*: space for what is promoted while marking runs.
 
 use super::{Tuning, model::WHOLE, percent, scale};
 use crate::base::work::Work;
 
-/// The head start is in sixteenths of the space that live data leaves.
+/// The headroom before any cycle has run, in sixteenths of the space that live data leaves. With
+/// less, early cycles finish late; with more, they start before there is much garbage.
 const FIRST_HEADROOM: u32 = 6;
+/// The largest headroom. At 16, marking could start again with no new garbage to find.
 const MOST_HEADROOM: u32 = 15;
 /// The work of marking and scrubbing a region's byte, assumed until a cycle has shown it.
 const FIRST_GUESS: Work = 8;
+/// The headroom added after a cycle that fell behind; a timely one takes off one. A smaller step
+/// lets more cycles fall behind, and a larger one causes more cycles that start early.
+const LATE_CYCLE_STEP: u32 = 3;
+/// The headroom added when space has run out. It is the larger step because a full collection costs
+/// more than a late cycle.
+const EXHAUSTION_STEP: u32 = 4;
+/// The least promotion rate that the headroom allows for. With less, a burst of promotion fills the
+/// heap during marking; with more, a program that promotes little marks too early.
+const LEAST_PROMOTION: u32 = WHOLE / 4;
+/// The eighths of the heap that are assumed to be live at most, until a cycle has been measured.
+/// With more, the first cycle assists harder than it needs to; with fewer, it finishes late.
+const FIRST_LIVE_EIGHTHS: u32 = 3;
+/// A region's forecast work, in eighths of what the last cycle measured. With less margin, a cycle
+/// outlasts its forecast whenever live data grows; with more, mutators assist sooner than needed.
+const FORECAST_EIGHTHS: usize = 9;
 
 pub struct Ihop {
     /// Regions' worth of live data at the last count.
@@ -31,8 +51,9 @@ impl Ihop {
                 let full = size.saturating_sub(reserve);
                 let headroom = percent(size, tuning.new_percent)
                     + full.saturating_sub(live) * self.headroom / 16;
-                // The less is promoted, the longer a given space lasts.
-                full.saturating_sub(headroom * promotion.max(WHOLE / 4) / WHOLE)
+                // Scale the headroom by the promotion rate: the less is promoted, the longer it
+                // lasts.
+                full.saturating_sub(headroom * promotion.max(LEAST_PROMOTION) / WHOLE)
             }
             _ => percent(size, tuning.initiating_percent),
         }
@@ -43,13 +64,17 @@ impl Ihop {
     pub fn add_cycle(&mut self, old: u32, live: u32, work: Work, fell_behind: bool) {
         self.live = Some(live);
         self.region_work = work / old.max(1) as Work;
-        self.headroom =
-            if fell_behind { self.headroom + 3 } else { self.headroom.saturating_sub(1) };
+        self.headroom = if fell_behind {
+            self.headroom + LATE_CYCLE_STEP
+        } else {
+            self.headroom.saturating_sub(1)
+        };
         self.headroom = self.headroom.min(MOST_HEADROOM);
     }
 
-    /// What is really live, of the regions that a cycle has `found` so. If it `has_revived` objects for
-    /// their finalizers, the next one frees them, so the lower of two counts is nearer the truth.
+    /// Corrects the live regions that a cycle has `found`. Objects that were revived for their
+    /// finalizers are marked, but the next cycle frees them. So if the cycle `has_revived` any,
+    /// this gives the lower of its count and the previous cycle's.
     pub fn discount(&mut self, found: u32, has_revived: bool) -> u32 {
         let before = core::mem::replace(&mut self.found, found);
         if has_revived { found.min(before) } else { found }
@@ -58,7 +83,7 @@ impl Ihop {
     /// Space ran out, and a full collection left `live` regions.
     pub fn add_exhaustion(&mut self, live: u32) {
         self.live = Some(live);
-        self.headroom = (self.headroom + 4).min(MOST_HEADROOM);
+        self.headroom = (self.headroom + EXHAUSTION_STEP).min(MOST_HEADROOM);
     }
 
     /// The regions' worth of live data, once a cycle has counted it.
@@ -66,7 +91,7 @@ impl Ihop {
         self.live
     }
 
-    /// The head start that background markers need, out of the `spare` that live data leaves.
+    /// The headroom that background markers need, out of the `spare` bytes that live data leaves.
     pub fn headroom(&self, spare: usize) -> usize {
         spare / 16 * self.headroom as usize
     }
@@ -84,9 +109,8 @@ impl Ihop {
     /// The work of a cycle over `old` regions.
     pub fn expected_work(&self, tuning: &Tuning, old: u32) -> Work {
         match self.region_work {
-            // Of a whole heap, well under half is likely to be live.
-            0 => Self::worst_work(tuning, old.min(tuning.max_regions / 8 * 3)),
-            each => scale(each, old as usize * 9, 8),
+            0 => Self::worst_work(tuning, old.min(tuning.max_regions / 8 * FIRST_LIVE_EIGHTHS)),
+            each => scale(each, old as usize * FORECAST_EIGHTHS, 8),
         }
     }
 }

@@ -1,7 +1,12 @@
-//! Keeps pauses to at most the goal in any stretch as long as the interval.
+//! The minimum mutator utilisation (MMU) tracker: in any window as long as the pause interval,
+//! pauses may add up to at most the pause goal.
 
 use super::Tuning;
 use crate::base::time::{Moment, between};
+
+/// The pauses that are remembered. With fewer, more are merged and the next pause waits longer than
+/// it needs to; more take memory in every heap.
+const HISTORY: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Past {
@@ -10,16 +15,17 @@ struct Past {
 }
 
 #[derive(Default)]
-pub struct MmuTracker(heapless::Deque<Past, 4>);
+pub struct MmuTracker(heapless::Deque<Past, HISTORY>);
 
 impl MmuTracker {
-    /// Whether this pause broke the rule.
+    /// Records a pause. `true` if it started too soon after the earlier ones.
     pub fn add(&mut self, tuning: &Tuning, start: Moment, length: u64) -> bool {
         if tuning.interval == 0 {
             return false;
         }
         let too_soon = self.opens(tuning, start, length).is_some();
-        // With no room, the oldest pause counts as part of the next, which errs on the safe side.
+        // When the history is full, merge the oldest pause into the one after it. That can only
+        // delay the next pause, so it errs on the safe side.
         if self.0.is_full()
             && let Some(oldest) = self.0.pop_front()
             && let Some(next) = self.0.front_mut()
@@ -37,7 +43,7 @@ impl MmuTracker {
         let mut spare = (tuning.goal as u64).saturating_sub(length);
         for past in self.0.iter().rev() {
             if past.length > spare {
-                // The window that ends with the new pause may take in `spare` of this one.
+                // The window that ends with the new pause may overlap `past` by at most `spare`.
                 let wait = tuning.interval.saturating_sub(length + spare);
                 let left = wait.saturating_sub(between(past.end, now));
                 return (left > 0).then_some(now.wrapping_add(left));

@@ -40,7 +40,7 @@ pub struct Tuning {
     pub target_survivor_percent: u8,
     pub max_tenuring: u8,
     pub initiating_percent: u8,
-    /// Whether the options gave that.
+    /// Whether the options set `initiating_percent`, as opposed to leaving it at its default.
     pub sets_initiating: bool,
     pub reserve_percent: u8,
     pub mixed_live_percent: u8,
@@ -52,7 +52,7 @@ pub struct Tuning {
     pub is_classic: bool,
 }
 
-/// All that the collector has learnt, and what it decides from that.
+/// The collector's measurements, and the decisions that follow from them.
 pub struct Policy {
     pub tuning: Tuning,
     pub model: model::Model,
@@ -61,7 +61,8 @@ pub struct Policy {
     pub backoff: pacing::Backoff,
     /// Since the last compaction, the sixteenths of a cycle that unused holes have cost.
     wasted: usize,
-    /// The runway that leaves the program its share of the time, once a cycle has shown it.
+    /// The runway that leaves mutators their share of the time during marking. `None` until a cycle
+    /// has measured it.
     breathing_room: Option<usize>,
     pub eden_limit: throughput::EdenLimit,
     pub active_workers: active_workers::ActiveWorkers,
@@ -107,7 +108,7 @@ impl Policy {
     }
 }
 
-/// Rounds up. `regions` is at most 65,535.
+/// `percent` of `regions`, rounded up. `regions` is at most 65,535.
 pub fn percent(regions: u32, percent: u8) -> u32 {
     (regions * u32::from(percent)).div_ceil(100)
 }
@@ -118,7 +119,7 @@ pub fn percent(regions: u32, percent: u8) -> u32 {
 pub fn scale(mut value: usize, mut numerator: usize, denominator: usize) -> usize {
     let mut lost_bits = 0;
     loop {
-        // A Cortex-M0 detects an overflow by a call, which most products are too small to need.
+        // Skip the overflow check for small operands: on a Cortex-M0 it is a library call.
         let is_small = (value | numerator) >> (usize::BITS / 2) == 0;
         let product = if is_small { Some(value * numerator) } else { value.checked_mul(numerator) };
         if let Some(product) = product {

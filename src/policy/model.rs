@@ -11,14 +11,26 @@ use crate::base::{
 
 /// Shares are in 256ths.
 pub const WHOLE: u32 = 256;
+/// The work of refining a card, assumed until it is measured. With less, too many dirty cards wait
+/// for the first pause; with more, that pause comes early.
+const FIRST_DIRTY_CARD: Work = 6 * work::CARD;
+/// One part in this many of the goal is never planned for. A smaller margin misses the goal more
+/// often; a larger one makes pauses shorter and more frequent.
+const BASE_MARGIN_PARTS: Nanos = 7;
+/// The 1024ths of the goal that an overrun adds to the margin. Any other pause takes off one, so
+/// this is also about the number of pauses for each overrun at which the margin holds steady.
+const OVERRUN_STEP: u16 = 192;
+/// The limit on the extra margin. With a higher one, overruns that no margin can prevent, such as a
+/// descheduled thread's, would leave pauses little time to work in.
+const MOST_EXTRA_MARGIN: u16 = 384;
 
 /// What the young part of a pause did.
 #[derive(Clone, Copy, Debug)]
 pub struct YoungSample {
-    /// Summed over the workers.
+    /// The time taken, summed over the workers.
     pub time: Nanos,
     pub work: Work,
-    /// What it would have been had everything survived.
+    /// The work that the pause would have done had everything survived.
     pub worst: Work,
     pub eden_bytes: usize,
     /// Bytes of eden that were live.
@@ -32,11 +44,12 @@ pub struct Model {
     old: Speed,
     /// Concurrent work: marking and sweeping.
     stepping: Speed,
-    /// In this cycle.
+    /// Whether `old` has had a sample since this cycle began.
     has_measured_old: bool,
     /// The part of a pause that is not evacuation.
     overhead: Estimate,
-    /// The work of refining a card: that of an array can make an entry for each of its slots.
+    /// The work of refining a card. It varies: a card of an array can add a remembered-set entry
+    /// for each slot.
     dirty_card: Estimate,
     survival: Estimate,
     /// Work done as a share of the worst case.
@@ -83,18 +96,20 @@ impl Model {
         }
     }
 
-    /// Forgets what the last cycle may have taught wrongly.
+    /// Resets the estimates that would mislead the new cycle.
     pub fn begin_cycle(&mut self) {
-        // Cards are cheap to refine when a cycle ends and few regions are tracked.
+        // The latest samples are too low: they date from the end of a cycle, when few regions are
+        // tracked.
         self.dirty_card = Estimate::default();
-        // A rate at which no candidate is affordable would never be corrected.
+        // Drop the old-region rate if the last cycle evacuated nothing. A rate so slow that no
+        // candidate fits a pause would otherwise never get another sample.
         if !core::mem::take(&mut self.has_measured_old) {
             self.old = Speed::default();
         }
     }
 
     pub fn dirty_card(&self) -> Work {
-        self.dirty_card.upper().map_or(6 * work::CARD, |each| (each as Work).max(work::CARD))
+        self.dirty_card.upper().map_or(FIRST_DIRTY_CARD, |each| (each as Work).max(work::CARD))
     }
 
     pub fn add_old(&mut self, time: Nanos, work: Work) {
@@ -106,10 +121,10 @@ impl Model {
         self.overhead.add(time);
     }
 
-    /// One overrun in about two hundred pauses holds the margin steady.
+    /// Widens the margin after a pause that `overran`, and narrows it slightly after any other.
     pub fn add_overrun(&mut self, overran: bool) {
         self.extra_margin = if overran {
-            (self.extra_margin + 192).min(384)
+            (self.extra_margin + OVERRUN_STEP).min(MOST_EXTRA_MARGIN)
         } else {
             self.extra_margin.saturating_sub(1)
         };
@@ -125,7 +140,7 @@ impl Model {
         self.stepping.rate().unwrap_or(self.copy_rate())
     }
 
-    /// Concurrent work, as the copying that takes as long.
+    /// Converts concurrent work to the amount of copying work that takes as long.
     pub fn steps_as_copying(&self, work: Work) -> Work {
         self.stepping.convert(work, self.copying)
     }
@@ -138,11 +153,12 @@ impl Model {
         self.overhead.upper().unwrap_or(0) as Nanos
     }
 
-    /// The time that a pause of `goal` has for evacuation. A seventh is kept for surprises.
-    /// A goal below the fixed cost cannot be met, and smaller pauses would only be more of them.
+    /// The time that a pause of `goal` has for evacuation, after the margin and the fixed costs. It
+    /// is at least the average overhead: a goal below the fixed cost cannot be met, and doing less
+    /// in each pause would only cause more pauses.
     #[inline(never)]
     pub fn budget(&self, goal: Nanos) -> Nanos {
-        let margin = goal / 7 + goal / 1024 * Nanos::from(self.extra_margin);
+        let margin = goal / BASE_MARGIN_PARTS + goal / 1024 * Nanos::from(self.extra_margin);
         let least = if self.overhead.is_confirmed() { self.overhead.average() as Nanos } else { 0 };
         let visit = self.stepping.rate().map_or(0, |rate| rate.time(work::VISIT));
         (goal - margin).saturating_sub(self.overhead() + visit).max(least)

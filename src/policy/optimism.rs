@@ -6,13 +6,20 @@
 
 use crate::base::work::Work;
 
-/// Beyond 16 times, the fixed cost of a pause no longer matters.
+/// Eden grows to at most 16 times its safe size. Beyond that, the fixed cost of a pause no longer
+/// matters.
 const MOST_DOUBLINGS: u8 = 4;
+/// Eden doubles after a pause that used under this many fifths of its time. Twice the eden is twice
+/// the work at worst, and tracing it first doubles that again, so with more it might not fit.
+const GROW_FIFTHS: Work = 1;
+/// Eden halves after a pause that used over this many fifths. Tracing doubles the work, so with
+/// more the next trace may fail; with fewer, each doubling could be undone at once.
+const SHRINK_FIFTHS: Work = 2;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Optimism {
     doublings: u8,
-    /// Lowered each time that it proves wrong.
+    /// The limit on `doublings`. It is lowered each time that too much survives.
     ceiling: u8,
 }
 
@@ -21,26 +28,26 @@ impl Optimism {
         Self { doublings: 0, ceiling: MOST_DOUBLINGS }
     }
 
-    /// Eden may be twice as large this many times.
+    /// How many times eden's safe size may be doubled.
     pub fn doublings(self) -> u32 {
         self.doublings.into()
     }
 
-    /// The same if all goes well.
+    /// The most that [`doublings`](Self::doublings) can reach.
     pub fn ceiling(self) -> u32 {
         self.ceiling.into()
     }
 
-    /// A pause has evacuated with `work`, and had time for `most`. Twice the eden is twice the work at
-    /// worst, and tracing it first doubles that again.
+    /// Records a pause that evacuated with `work`, and had time for `most`.
     pub fn add(&mut self, work: Work, most: Work) {
-        if work < most / 5 {
+        if work < most / 5 * GROW_FIFTHS {
             self.doublings = self.ceiling.min(self.doublings + 1);
-        } else if work > most / 5 * 2 {
+        } else if work > most / 5 * SHRINK_FIFTHS {
             self.doublings = self.doublings.saturating_sub(1);
         }
     }
 
+    /// Records that too much of an enlarged eden survived.
     pub fn disappoint(&mut self) {
         *self = Self { doublings: 0, ceiling: self.doublings.saturating_sub(1) };
     }

@@ -16,7 +16,8 @@ pub struct Limit {
 
 #[derive(Default)]
 pub struct Overhead {
-    /// The two clocks after the last collection, and the low bits of its number.
+    /// The wall clock and the stall clock after the last collection, and the low bits of that
+    /// collection's number.
     now: u32,
     stalled: u32,
     collections: u8,

@@ -1,4 +1,5 @@
-//! While mutators allocate old: when marking starts, what they owe to it, and when to compact.
+//! Pacing without a young generation: when marking starts, what work mutators owe to it, and when
+//! to compact.
 //!
 //! *Room* here is free space that is large enough for the program's largest objects. Each object takes
 //! the smallest hole that fits, so no other free space lasts longer.
@@ -24,19 +25,22 @@ use crate::base::{
 const RUNWAY_PARTS: usize = 128;
 /// Beyond this many assists, the runway grows no more.
 const MOST_ASSISTS: usize = 12;
-/// The program should have over a quarter of any stretch of time as long as this many pause goals.
+/// Mutators should get over a quarter of any *window*: a stretch of this many pause goals.
 const WINDOW_GOALS: usize = 10;
-/// If marking takes more of one than this, the start of the sweep would leave it too little.
+/// Marking is long if it stalls mutators for more than this share of a window. Together with the
+/// start of the sweep, it would then leave them too little.
 const LONG_MARKING_PERCENT: usize = 52;
-/// For that the runway may take one part in this many of the spare space, which makes half as many
-/// cycles again. A program that would need more is not slowed down for a share that it cannot get.
+/// To spread long marking out, the runway may take one part in this many of the spare space, which
+/// causes half as many cycles again. If even that is too short, marking is not spread out at all.
 const BREATHING_PARTS: usize = 3;
-/// The reserve gives way in a heap that is nearly full, to one part in this many of that room.
+/// The reserve is at most one part in this many of the spare space, so that it shrinks in a heap
+/// that is nearly full.
 const RESERVE_PARTS: usize = 4;
 /// Visits to the slow path that a cycle needs beside its assists: one to notice, and one to spare.
 const OTHER_VISITS: usize = 2;
-/// A TLAB size is at most an assist's work over these, so that one visit has time for both. Each of its
-/// holes is measured, and while regions are being compacted, cards are told of each of its objects.
+/// A TLAB's bytes are at most an assist's work divided by one of these, so that one visit to the
+/// slow path has time for both. A TLAB costs work because each of its holes is measured and, during
+/// compaction, each of its objects is recorded for the cards.
 const CALM_WEIGHT: Work = 4;
 const BUSY_WEIGHT: Work = 16;
 const COMPACTING_WEIGHT: Work = 64;
@@ -44,19 +48,81 @@ const COMPACTING_WEIGHT: Work = 64;
 const LONG_CYCLE: usize = 6;
 /// The cost of a cycle, in the unit that waste is counted in.
 const CYCLE: usize = 16;
-/// Each cycle may waste this much. Holes soon come back, so compacting would not cure less.
+/// The waste in each cycle that does not count towards compacting. Holes soon come back, so
+/// compacting would not cure so little.
 const TOLERATED_WASTE: usize = CYCLE;
 /// Compacting costs about as much as this many cycles.
 const COMPACTION_CYCLES: usize = 3;
 /// Objects below this size share a buffer, so a visit may take as much however small its object is.
 const SMALL_BYTES: u32 = 256;
-/// A request that is no larger than this is too usual to be remembered for long.
+/// A largest object of up to this size is never forgotten, since such objects are common.
 const USUAL_BYTES: u32 = 128;
 
 /// The cycles for which a large object is remembered, once it has been forgotten too soon.
 const FIRST_PATIENCE: u8 = 31;
+/// Each further time, the patience is multiplied by this. With less, a program that seldom needs a
+/// large object finds no room more often; with more, room is kept for objects that never recur.
+const PATIENCE_FACTOR: u8 = 8;
+/// The typical size moves towards each request by at most one part in this many, plus
+/// [`TYPICAL_STEP_BYTES`]. Larger steps follow outliers; smaller ones lag behind the program.
+const TYPICAL_STEP_PARTS: u32 = 8;
+/// Lets the typical size rise from zero.
+const TYPICAL_STEP_BYTES: u32 = 4;
+/// An object over one part in this many of the largest size counts as a recurrence of it. A
+/// stricter test forgets sizes that vary; a laxer one keeps room for an object that does not recur.
+const SIMILAR_PARTS: u32 = 2;
+/// Room is measured again when the largest size grows by over one part in this many. A finer test
+/// causes more surveys; a coarser one counts gaps that are too small.
+const RESURVEY_PARTS: u32 = 8;
+/// The cycles for which a new finalizer enlarges the reserve: one finds its object dead, and the
+/// next frees it.
+const FINALIZER_CYCLES: u8 = 2;
+/// A cycle is late when one part in this many of the reserve is left. With more left, assists at
+/// every allocation start needlessly; with less, room may run out first.
+const LAST_ROOM_PARTS: usize = 2;
+/// The heap is roomy if a cycle's allocation is under one part in this many of the spare space. A
+/// laxer test retries eden where its rebuild may use up the room; a stricter one seldom retries.
+const ROOMY_PARTS: usize = 4;
+/// The runway for visits or for spacing is at most one part in this many of the spare space. With
+/// more, cycles free little and run back to back; with less, their stalls come closer together.
+const MOST_RUNWAY_PARTS: usize = 2;
+/// Compaction is spread over one part in this many of the space that small objects can use. With
+/// more it may finish too late; with less, its stalls come closer together.
+const COMPACTING_ROOM_PARTS: usize = 2;
+/// Between cycles, the terms are renewed when the room falls to one part in this many. Later, the
+/// TLAB size would be too large for what is left; sooner, mutators take the lock more often.
+const CALM_ROOM_PARTS: usize = 2;
+/// A TLAB takes at most one part in this many of the room or the runway. With larger ones a few
+/// refills use the runway up; with smaller ones the slow path runs more often.
+const TLAB_PARTS: usize = 4;
+/// Between cycles, TLABs are sized as if at least one part in this many of the spare space were
+/// room. With less, a heap of small holes gets tiny TLABs; with more, one mutator hoards the holes.
+const LEAST_ROOM_PARTS: usize = 4;
+/// At least one part in this many of a cycle's forecast is taken to remain. With less, assists all
+/// but stop near the forecast's end; with more, the cycle ends early.
+const LEAST_REMAINING_PARTS: Work = 4;
+/// Near and inside the reserve, one part in this many of the room counts as runway. With less, the
+/// whole debt falls due at once; with more, the reserve is used up.
+const LEAST_RUNWAY_PARTS: usize = 4;
+/// During long marking, mutators should run for one part in this many of its time. More takes a
+/// longer runway and so more cycles; less leaves them too little of the window.
+const MUTATOR_SHARE_PARTS: usize = 2;
+/// Marking and the sweep, which are taken to need equally many stalls.
+const STALLING_PHASES: usize = 2;
+/// Before any cycle, one part in this many of the heap is assumed to be live. With more, the first
+/// runway is short and its assists dense; with less, the first cycle starts early.
+const GUESSED_LIVE_PARTS: usize = 2;
+/// Unused holes of up to one part in this many of the spare space are not waste, since compacting
+/// would not remove them. With less, cycles compact in vain; with more, fragmentation lasts.
+const UNAVOIDABLE_PARTS: usize = 8;
+/// Compaction aims to free this many times the room that a cycle needs. With less it is soon due
+/// again; with more it copies fuller regions.
+const WANTED_ROOM_FACTOR: usize = 2;
+/// But it aims at no more than this many thirds of the spare space, since the rest lies in the
+/// fullest regions.
+const MOST_WANTED_THIRDS: usize = 2;
 
-/// The policy's terms, until the next pause or the end of the cycle.
+/// The pacing parameters, which hold until the next pause or the end of the cycle.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pacing {
     /// The room that live data leaves.
@@ -91,58 +157,64 @@ pub enum Stretch {
 #[derive(Clone, Copy, Debug)]
 pub struct Period {
     pub allocated: usize,
-    /// The time that the program had to itself.
+    /// The time for which mutators ran, outside stalls.
     pub running: Nanos,
-    /// The time for which that marking stalled it.
+    /// The time for which the later cycle's marking stalled mutators.
     pub marking: Nanos,
     /// The bytes of holes that were left over, too small for its largest objects.
     pub unused: usize,
 }
 
-/// What the program has been asking for.
+/// The sizes of object that the program has been allocating.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Demand {
     /// The largest object of late.
     pub largest: u32,
     /// About the median size of the objects that come to the slow path in a cycle.
     typical: u32,
-    /// The cycles that have ended since one about that large, and how many may before it is forgotten.
+    /// The cycles that have ended since an object near `largest` was allocated, and how many may
+    /// end before `largest` is forgotten.
     age: u8,
     patience: u8,
-    /// The largest until then.
+    /// The value of `largest` when it was last forgotten.
     forgotten: u32,
-    /// The cycles for which it remembers that the program adds finalizers.
+    /// Counts down the cycles since the program last added a finalizer.
     finalizing: u8,
 }
 
 impl Demand {
-    /// Whether the object is so much larger than others that the room must be measured again.
+    /// Records an allocation. `true` if it is so much larger than earlier ones that the room must
+    /// be measured again.
     pub fn add(&mut self, bytes: u32) -> bool {
-        let step = self.typical / 8 + 4;
+        let step = self.typical / TYPICAL_STEP_PARTS + TYPICAL_STEP_BYTES;
         self.typical = bytes.clamp(self.typical.saturating_sub(step), self.typical + step);
         if bytes <= self.usual_bytes() {
             return false;
-        } else if bytes > USUAL_BYTES && bytes > self.forgotten / 2 && self.forgotten > 0 {
-            // It was forgotten too soon.
+        } else if bytes > USUAL_BYTES
+            && bytes > self.forgotten / SIMILAR_PARTS
+            && self.forgotten > 0
+        {
+            // The forgotten size has recurred, so remember it for longer this time.
             (self.patience, self.forgotten) =
-                (self.patience.saturating_mul(8).saturating_add(FIRST_PATIENCE), 0);
+                (self.patience.saturating_mul(PATIENCE_FACTOR).saturating_add(FIRST_PATIENCE), 0);
         }
-        let is_new = bytes > self.largest + self.largest / 8;
+        let is_new = bytes > self.largest + self.largest / RESURVEY_PARTS;
         (self.largest, self.age) = (self.largest.max(bytes), 0);
         is_new
     }
 
     pub fn add_finalizer(&mut self) {
-        self.finalizing = 2;
+        self.finalizing = FINALIZER_CYCLES;
     }
 
-    /// An object of up to this size is no news.
+    /// The size up to which an object changes neither `largest` nor its age.
     pub fn usual_bytes(&self) -> u32 {
-        if self.age == 0 { self.largest } else { self.largest / 2 }
+        if self.age == 0 { self.largest } else { self.largest / SIMILAR_PARTS }
     }
 
-    /// Programs make large tables once, at their start, and keeping room for more would cost each
-    /// cycle. So at first a large object is forgotten at once, and later ever more slowly.
+    /// Ages the largest size, and forgets it once the patience has run out. The patience starts at
+    /// zero, because programs often make large tables only at their start, and keeping room for
+    /// another would cost every cycle.
     pub fn end_cycle(&mut self) {
         self.age = self.age.saturating_add(1);
         self.finalizing = self.finalizing.saturating_sub(1);
@@ -160,14 +232,14 @@ impl Pacing {
 
     /// The room that should be left when a cycle ends.
     pub fn reserve(&self, demand: &Demand) -> usize {
-        // A cycle may free nothing if the garbage has finalizers, and another must then follow.
+        // With finalizers, keep a runway for a second cycle: the first may free nothing.
         let second_cycle = if demand.finalizing > 0 { self.runway(demand) } else { 0 };
         self.reserve.max(demand.largest as usize) + second_cycle
     }
 
     /// With less room than this the cycle is late, and each allocation must help it along.
     pub fn last_room(&self, demand: &Demand) -> usize {
-        (self.reserve / 2).max(demand.largest as usize) + self.beyond_size
+        (self.reserve / LAST_ROOM_PARTS).max(demand.largest as usize) + self.beyond_size
     }
 
     /// The room that a cycle needs.
@@ -178,19 +250,20 @@ impl Pacing {
     /// Whether there is room for several cycles' allocation.
     pub fn is_roomy(&self, demand: &Demand) -> bool {
         let visits = self.expected / self.assist_work.max(1);
-        visits.saturating_mul(demand.typical as usize) < self.spare / 4
+        visits.saturating_mul(demand.typical as usize) < self.spare / ROOMY_PARTS
     }
 
     fn runway(&self, demand: &Demand) -> usize {
         // A mutator assists once a visit, so large objects need a longer runway.
         let visits = self.expected / self.assist_work.max(1) + OTHER_VISITS;
-        let for_visits =
-            visits.saturating_mul(demand.typical.max(SMALL_BYTES) as usize).min(self.spare / 2);
+        let for_visits = visits
+            .saturating_mul(demand.typical.max(SMALL_BYTES) as usize)
+            .min(self.spare / MOST_RUNWAY_PARTS);
         if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
     }
 
-    /// How to pace a stretch of the cycle with `room` left, for an object of `bytes`: the room under
-    /// which it must go on at every visit, and the room to spread it over.
+    /// How to pace a stretch of the cycle with `room` left, for an object of `bytes`. Gives the
+    /// room below which every visit must assist, and the room over which to spread the work.
     pub fn spread(
         &self,
         stretch: Stretch,
@@ -205,31 +278,34 @@ impl Pacing {
             {
                 (self.least_room(demand), room.max(self.spare))
             }
-            // But only a finished sweep lets each object take the smallest hole.
+            // Finish a short sweep at once: until it ends, objects cannot take the best-fitting
+            // hole.
             Stretch::Sweeping => (LONGEST, room),
-            // While there is room for one of the largest objects, the small ones have all the holes.
+            // While the reserve is intact, count the holes too, since small objects can use them
+            // all.
             Stretch::Compacting { hole_bytes }
                 if bytes < SMALL_BYTES && room >= self.reserve(demand) =>
             {
-                (self.reserve(demand), room.max(hole_bytes as usize) / 2)
+                (self.reserve(demand), room.max(hole_bytes as usize) / COMPACTING_ROOM_PARTS)
             }
             _ => (self.reserve(demand), room),
         }
     }
 
-    /// Between cycles: the pool's room down to which these terms hold, and the TLAB size.
+    /// The terms between cycles: the pool's room down to which they hold, and the TLAB size.
     pub fn calm(&self, demand: &Demand, room: usize) -> (u32, u32) {
         let threshold = self.threshold(demand);
-        let above = threshold.max(room / 2) + self.beyond_size;
-        // Small holes do not count as room, so a TLAB size may be more than a share of it. But it must
-        // not swallow the runway.
-        let most =
-            (room.max(self.spare / 4) / 4).min(room.saturating_sub(threshold) + threshold / 4);
+        let above = threshold.max(room / CALM_ROOM_PARTS) + self.beyond_size;
+        // A TLAB may be large for the room, since it can use small holes, which do not count as
+        // room. But it must not swallow the runway.
+        let most = (room.max(self.spare / LEAST_ROOM_PARTS) / TLAB_PARTS)
+            .min(room.saturating_sub(threshold) + threshold / TLAB_PARTS);
         (above as u32, self.tlab_size(most, CALM_WEIGHT))
     }
 
-    /// The work owed for taking `bytes` out of `room`, when `owed` is so far, and the next TLAB size.
-    /// A cycle that outlasts its forecast is expected to go on for as long as it has overrun.
+    /// Gives the work owed for taking `bytes` out of `room`, and the next TLAB size. `owed` is the
+    /// cycle's debt so far. A cycle that outlasts its forecast is expected to go on for as long as
+    /// it has overrun.
     pub fn charge(
         &self,
         stretch: Stretch,
@@ -238,10 +314,11 @@ impl Pacing {
         room: usize,
         owed: Work,
     ) -> (Work, u32) {
-        let remaining = self.expected.abs_diff(owed).max(self.expected / 4);
-        let runway = room.saturating_sub(self.reserve(demand)).max(room / 4) + bytes as usize;
-        // A TLAB size must not run up more debt than an assist can pay.
-        let most = scale(self.assist_work, runway, remaining).min(runway / 4);
+        let remaining = self.expected.abs_diff(owed).max(self.expected / LEAST_REMAINING_PARTS);
+        let runway = room.saturating_sub(self.reserve(demand)).max(room / LEAST_RUNWAY_PARTS)
+            + bytes as usize;
+        // A TLAB must not run up more debt than an assist can pay.
+        let most = scale(self.assist_work, runway, remaining).min(runway / TLAB_PARTS);
         let is_compacting = matches!(stretch, Stretch::Compacting { .. });
         let weight = if is_compacting { COMPACTING_WEIGHT } else { BUSY_WEIGHT };
         (scale(remaining, bytes as usize, runway), self.tlab_size(most, weight))
@@ -272,7 +349,7 @@ impl Backoff {
         *self = Self::default();
     }
 
-    /// Counts a cycle.
+    /// Counts a cycle off the wait. `true` if the wait was already over.
     pub fn is_due(&mut self) -> bool {
         let is_due = self.wait == 0;
         self.wait = self.wait.saturating_sub(1);
@@ -288,18 +365,18 @@ impl Policy {
     /// The space that live data leaves. Until a cycle has counted that, half of the heap.
     pub fn spare_bytes(&self) -> usize {
         let size = self.size_bytes();
-        size.saturating_sub(self.live_bytes().unwrap_or(size / 2))
+        size.saturating_sub(self.live_bytes().unwrap_or(size / GUESSED_LIVE_PARTS))
     }
 
-    /// Works out the runway that leaves the program its share of a window, if marking is so long that
-    /// it needs one. Marking for less is best done at one go.
+    /// Works out the runway that leaves mutators their share of a window. Only long marking needs
+    /// one; short marking is best done in one go.
     pub fn add_period(&mut self, period: &Period) {
         let window = scale(self.tuning.goal, WINDOW_GOALS, 1);
         let is_long = period.marking > window / 100 * LONG_MARKING_PERCENT;
-        let mut share = if is_long { period.marking.min(window) / 2 } else { 0 };
+        let mut share = if is_long { period.marking.min(window) / MUTATOR_SHARE_PARTS } else { 0 };
         if feature::SPACING.is_set() && self.tuning.interval != 0 {
-            // Marking and the sweep, each in stalls that are an interval apart.
-            let stalls = 2 * (period.marking / self.tuning.goal.max(1) + 1);
+            // With a pause interval, the runway must last one interval for each stall.
+            let stalls = STALLING_PHASES * (period.marking / self.tuning.goal.max(1) + 1);
             share = scale(narrow(self.tuning.interval), stalls, 1);
         }
         self.breathing_room = Some(scale(period.allocated, share, period.running));
@@ -317,10 +394,10 @@ impl Policy {
         let assist_work = self.assist_work();
         let assists = (expected / assist_work.max(1) + 1).min(MOST_ASSISTS);
         let breathing_room = match self.breathing_room {
-            Some(room) if tuning.interval != 0 => room.min(spare / 2),
+            Some(room) if tuning.interval != 0 => room.min(spare / MOST_RUNWAY_PARTS),
             Some(room) if room > spare / BREATHING_PARTS => 0,
             Some(room) => room,
-            None => spare / 2,
+            None => spare / MOST_RUNWAY_PARTS,
         };
         Pacing {
             spare,
@@ -337,18 +414,23 @@ impl Policy {
         }
     }
 
-    /// Without a young generation, holes are as good as regions. So a cycle compacts only once holes
-    /// that are too small to use have cost as much, in early cycles, as compacting would.
+    /// Which old regions to evacuate while there is no young generation. Holes are then as good as
+    /// free regions. So a cycle compacts only once the holes that are too small to use have cost as
+    /// much, by making cycles start early, as compacting would.
     pub fn selection_for_old(
         &mut self,
         pacing: &Pacing,
         demand: &Demand,
         period: &Period,
     ) -> Selection {
-        // A few always are unused, and compacting would not change that.
-        let lost = scale(period.unused.saturating_sub(pacing.spare / 8), CYCLE, period.allocated);
+        let lost = scale(
+            period.unused.saturating_sub(pacing.spare / UNAVOIDABLE_PARTS),
+            CYCLE,
+            period.allocated,
+        );
         self.wasted = (self.wasted + lost).saturating_sub(TOLERATED_WASTE).min(LONGEST);
-        let wanted = (2 * pacing.least_room(demand)).min(pacing.spare / 3 * 2);
+        let wanted = (WANTED_ROOM_FACTOR * pacing.least_room(demand))
+            .min(pacing.spare / 3 * MOST_WANTED_THIRDS);
         // If the last sweep left too little room for even this cycle, the next will not do better.
         let is_starved = lost > 0 && period.allocated < pacing.least_room(demand);
         let is_due = self.tuning.mixed_live_percent > 0

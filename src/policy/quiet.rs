@@ -1,15 +1,23 @@
 //! When idle time should go into a cycle that no allocation asks for.
 //!
-//! Objects can die without any being made, and then only idle time can free and finalize them. But a
-//! cycle costs power, so there is one for each time that the program falls quiet, at most.
+//! Objects can die while the program allocates nothing, and then only a cycle in idle time can free
+//! and finalize them. But a cycle costs power, so at most one runs each time the program falls
+//! quiet.
 
 /// The idle calls with nothing done between them after which a program counts as quiet.
 const QUIET_CALLS: u16 = 8;
-/// Each cycle that frees little doubles that, up to this many times.
+/// Each cycle that frees little doubles [`QUIET_CALLS`], up to this many times.
 const MOST_SETBACKS: u8 = 8;
-/// One part in this many of the heap is worth a cycle. With less, a program that works in bursts would
-/// have many times the cycles that its allocation calls for.
+/// A cycle is worthwhile if it frees one part in this many of the heap. With a lower bar, a program
+/// that works in bursts would run many times the cycles that its allocation calls for.
 const WORTHWHILE_PARTS: u32 = 4;
+/// Once the old generation has grown by one part in this many of the heap, the first idle call
+/// starts a cycle. A lower bar starts cycles in busy programs; a higher one leaves them to
+/// allocation.
+const URGENT_PARTS: u32 = 2;
+/// The idle calls that start a cycle after a worthwhile growth. Two is the fewest that show a spell
+/// with no activity; more would miss short quiet spells.
+const WORTHWHILE_CALLS: u16 = 2;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum State {
@@ -30,18 +38,18 @@ pub struct Quiet {
     state: State,
 }
 
-/// What an idle call that has nothing else to do should.
+/// The task for an idle call that has nothing else to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Chore {
     None,
     Cycle,
-    /// That cycle is over, and the heap can shrink.
+    /// The idle cycle is over, and the heap can shrink.
     Shrink,
 }
 
 impl Quiet {
-    /// `activity` is a number that changes when the program does anything to the heap, of whose `size`
-    /// old objects use `used`.
+    /// Counts an idle call and picks its task. `activity` is a number that changes whenever the
+    /// program uses the heap. Old objects take `used` of the heap's `size` bytes.
     pub fn chore(&mut self, activity: usize, used: u32, size: u32) -> Chore {
         let worthwhile = size / WORTHWHILE_PARTS;
         if self.state == State::Examining {
@@ -53,10 +61,10 @@ impl Quiet {
             (self.state, self.calls) = (State::Unexamined, 0);
         }
         (self.used, self.calls) = (self.used.min(used), self.calls.saturating_add(1));
-        // The more the heap has grown, the less sign of quiet it takes.
+        // The more the old generation has grown, the fewer quiet calls it takes to start a cycle.
         let calls = match used - self.used {
-            growth if growth >= size / 2 => 1,
-            growth if growth >= worthwhile => 2,
+            growth if growth >= size / URGENT_PARTS => 1,
+            growth if growth >= worthwhile => WORTHWHILE_CALLS,
             _ => QUIET_CALLS << self.setbacks,
         };
         let is_due = self.state == State::Unexamined && self.calls >= calls;

@@ -2,19 +2,23 @@
 
 use super::{Tuning, scale};
 
-/// Bytes copied, by the pauses survived before this one.
+/// Bytes copied, indexed by age: the number of pauses that the object survived before this one.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct AgeTable(pub [u32; 16]);
 
 pub struct Tenuring {
     /// Objects that have survived this many pauses are promoted.
     pub threshold: u8,
-    /// Pauses in a row that had room for a higher one.
+    /// Pauses in a row whose survivors would have allowed a higher threshold.
     roomy: u8,
 }
 
-/// A threshold that followed every lull would copy the long-lived once more in each.
+/// The threshold rises only after this many such pauses. Survival comes in bursts, so with fewer,
+/// each lull would have long-lived objects copied once more; with more, objects are promoted early.
 const ROOMY_TO_RAISE: u8 = 4;
+/// Survivor space is at least one part in this many of eden, up to one region. With less, a small
+/// eden promotes short-lived objects; with more, each pause may copy more survivors again.
+const SMALL_EDEN_PARTS: usize = 2;
 
 impl Tenuring {
     pub fn new(tuning: &Tuning) -> Self {
@@ -24,7 +28,7 @@ impl Tenuring {
     /// The bytes of survivor space for an eden of this size. A small eden gets a larger share:
     /// it is collected so often that the objects in use are a large part of it.
     pub fn survivor_bytes(tuning: &Tuning, eden_bytes: usize) -> usize {
-        let floor = (eden_bytes / 2).min(tuning.region_bytes as usize);
+        let floor = (eden_bytes / SMALL_EDEN_PARTS).min(tuning.region_bytes as usize);
         (eden_bytes / tuning.survivor_ratio.max(1) as usize).max(floor)
     }
 
