@@ -17,6 +17,11 @@ use crate::{
     policy::{pacing::Period, plan::Selection},
 };
 
+/// A cycle fell behind if it ends with under one part in this many of the reserve free. A higher
+/// bar makes marking start needlessly early; a lower one reacts only when evacuation is about to
+/// fail.
+const LATE_RESERVE_PARTS: u32 = 2;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Step {
     Worked(Work),
@@ -35,7 +40,7 @@ pub fn step(runtime: &Runtime, quantum: Work) -> Step {
     if !has_chores && !phase.is_concurrent() {
         return Step::Nothing;
     }
-    // Marking needs the try-lock only to end, so any number of threads can do it.
+    // Any number of threads can mark at once. Only ending the phase needs the collector state.
     let is_drained = phase == Phase::Mark && !has_chores && marking.step(memory, budget);
     if (has_chores || phase != Phase::Mark || is_drained)
         && let Some(collector) = runtime.collector.try_take().as_mut()
@@ -117,7 +122,7 @@ pub fn advance(runtime: &Runtime, collector: &mut CollectorState, budget: &mut B
                 cycle.until_swept = Some(progress.done() + budget.spent);
                 if candidates.any_chosen() {
                     remsets.borrow_regions(memory);
-                    // The gaps of the chosen regions are out of use for now.
+                    // Measure the room again: the chosen regions' gaps are out of use for now.
                     runtime.allocator.lock().begin_survey(memory);
                 }
             }
@@ -171,7 +176,8 @@ fn select(runtime: &Runtime, collector: &mut CollectorState) -> Selection {
     if cycle.only_sweeps {
         return Selection::default();
     }
-    // The rebuild that eden needs first frees nothing, and must not use up the room.
+    // Retry eden only with room to spare. It needs a rebuild first, during which mutators allocate
+    // and nothing is freed.
     if cycle.trim.counts && pacing.is_roomy(&demand) {
         policy.consider_young(cycle.trim.empty, &period);
     }
@@ -205,9 +211,9 @@ fn finish(runtime: &Runtime, collector: &mut CollectorState) {
     let markers_lagged = runtime.workers.has_markers()
         && progress.was_assisted.load(SeqCst)
         && policy.ihop.knows_work();
-    let fell_behind =
-        markers_lagged || (has_young && memory.pool.free_count() < policy.reserve() / 2);
-    // Without a young generation few cycles rebuild, so the next is unlikely to.
+    let fell_behind = markers_lagged
+        || (has_young && memory.pool.free_count() < policy.reserve() / LATE_RESERVE_PARTS);
+    // Without a young generation, leave the rebuild out of the forecast: few cycles need one.
     let work = cycle.until_swept.filter(|_| !has_young).unwrap_or(progress.done());
     policy.ihop.add_cycle(cycle.old_regions, live, work, fell_behind);
     event_log.count(|counters| counters.mark_cycles += 1);

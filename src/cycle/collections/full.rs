@@ -25,7 +25,8 @@ pub fn collect(pause: &mut StopTheWorld<'_>, cause: Cause, severity: Severity) {
     collect_and_weigh(pause, cause, severity);
 }
 
-/// With [`Severity::ClearSoft`], gives the bytes that only finalizers keep alive.
+/// Runs a full collection. With [`Severity::ClearSoft`], gives the bytes that only finalizers keep
+/// alive.
 #[inline(never)]
 pub fn collect_and_weigh(pause: &mut StopTheWorld<'_>, cause: Cause, severity: Severity) -> u32 {
     let runtime = pause.runtime;
@@ -35,7 +36,8 @@ pub fn collect_and_weigh(pause: &mut StopTheWorld<'_>, cause: Cause, severity: S
     let collector = &mut *pause.collector;
     let (phase, budget) = (runtime.progress.phase(), &mut Budget::unlimited());
     if phase == Phase::References {
-        // Mutators already read these references as cleared, so they must not come back.
+        // Finish reference processing first. Mutators already read these references as cleared, so
+        // they must not come back.
         concurrent::advance(runtime, collector, budget);
     }
     forget_everything(runtime, collector);

@@ -19,7 +19,14 @@ use crate::{
     },
 };
 
-/// The remark or the cleanup, whichever the cycle is waiting for.
+/// The size of bridge to try before settling for the smallest hole. A larger one is found less
+/// often; a smaller one is used up sooner.
+const SMALL_BRIDGE: u32 = SMALL_OBJECT / 4;
+/// Without a rebuild, a cycle is expected to be this many times its marking's work. With less, the
+/// sweep is paced too slowly; with more, its assists come closer together.
+const CYCLE_MARKINGS: Work = 2;
+
+/// Runs the remark or the cleanup, whichever the cycle is waiting for.
 #[inline(never)]
 pub fn run(pause: &mut StopTheWorld<'_>) {
     let runtime = pause.runtime;
@@ -44,7 +51,8 @@ pub fn run(pause: &mut StopTheWorld<'_>) {
     }
 }
 
-/// `false` if marking could not be finished within the goal.
+/// Flushes the SATB buffers and finishes marking. `false` if that could not be done within the
+/// goal.
 fn remark(pause: &mut StopTheWorld<'_>) -> bool {
     let runtime = pause.runtime;
     let Runtime { memory, progress, .. } = runtime;
@@ -64,7 +72,7 @@ fn remark(pause: &mut StopTheWorld<'_>) -> bool {
     memory.marks.logging.set(false);
     memory.marks.is_final.set(true);
     if memory.has_young() {
-        // Their regions may be freed before the sweep.
+        // Drop the listed holes: their regions may be freed before the sweep.
         runtime.forget_holes();
     }
     let CollectorState { policy, cycle, .. } = &mut *pause.collector;
@@ -73,7 +81,8 @@ fn remark(pause: &mut StopTheWorld<'_>) -> bool {
     true
 }
 
-/// Every mutator has now seen which regions are tracked, so a walk can find the rest.
+/// Sets up the sweep and the rebuild. After this pause every mutator's barrier sees which regions
+/// are tracked, so the rebuild's walk need find only the references that exist already.
 fn clean_up(pause: &mut StopTheWorld<'_>) {
     let (runtime, collector) = (pause.runtime, &mut *pause.collector);
     let (memory, cycle) = (runtime.memory, &mut collector.cycle);
@@ -92,7 +101,7 @@ fn clean_up(pause: &mut StopTheWorld<'_>) {
     if !has_young {
         // A sweep is about as much work as the marking just done, and so is a rebuild.
         let done = runtime.progress.done();
-        cycle.expected = done * (2 + Work::from(rebuilds));
+        cycle.expected = done * (CYCLE_MARKINGS + Work::from(rebuilds));
         let mut allocator = runtime.allocator.lock();
         (allocator.pacing.expected, allocator.owed) = (cycle.expected, done as isize);
         runtime.progress.terms.revoke();
@@ -101,12 +110,13 @@ fn clean_up(pause: &mut StopTheWorld<'_>) {
     cycle.rebuild = Rebuild::new(rebuilds.then_some(Role::Old));
 }
 
-/// The sweep finds all holes anew, and until then there are none. This is one to go on with: if it
-/// can be, for an object as large as any that the program is likely to ask for.
+/// Takes one hole for mutators to use when the sweep begins, since all the others are dropped until
+/// the sweep finds them again. If possible it fits the largest object that the program has lately
+/// allocated.
 fn bridge(runtime: &Runtime) -> Span {
     let (memory, largest) = (runtime.memory, runtime.allocator.lock().demand.largest);
     let take = |bytes: u32| memory.pool.take_hole(memory, bytes, bytes.max(SMALL_OBJECT));
-    let hole = [largest.max(SMALL_OBJECT), SMALL_OBJECT, SMALL_OBJECT / 4, MIN_HOLE]
+    let hole = [largest.max(SMALL_OBJECT), SMALL_OBJECT, SMALL_BRIDGE, MIN_HOLE]
         .into_iter()
         .find_map(take);
     let is_tracked = |(id, _)| memory.regions.flags(id).contains(Flags::TRACKED);

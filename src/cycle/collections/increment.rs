@@ -26,8 +26,12 @@ use crate::{
 };
 use core::mem::take;
 
-/// With this many regions free, a second one part empty for each worker does not matter.
+/// With this many regions free, objects without slots get a PLAB of their own. With fewer free, a
+/// second part-empty region for each worker would cost too much.
 const ROOMY: u32 = 32;
+/// The free regions needed for each helper, which may leave two regions part empty. With fewer,
+/// that waste can make evacuation fail; with more, a full heap pauses on fewer threads.
+const FREE_REGIONS_PER_HELPER: usize = 8;
 
 pub struct Increment {
     pub job: Job,
@@ -35,7 +39,7 @@ pub struct Increment {
     pub collected: RegionList,
     /// Regions whose objects are all roots: young ones that turn old, or else the survivors.
     pub whole: RegionList,
-    /// What it should take one worker.
+    /// The time that the increment should take on one worker.
     pub expected: Nanos,
 }
 
@@ -43,13 +47,14 @@ pub struct Increment {
 #[derive(Clone, Copy, Default)]
 pub struct Teamwork {
     length: Nanos,
-    /// Summed over the workers.
+    /// The time for which workers had work, summed over them.
     busy: Nanos,
 }
 
 impl Teamwork {
-    /// What one worker would have taken for a stretch of `time` that includes this. The model must
-    /// not learn the waiting as work: eden would shrink, and make the waiting seem more still.
+    /// The time that one worker would have taken for a stretch of `time` that includes this
+    /// parallel part. It leaves out idle time. If the model learnt that as work, eden would shrink,
+    /// and idle time would be a still larger share of the next pause.
     pub fn alone(self, time: Nanos) -> Nanos {
         time.saturating_sub(self.length) + self.busy
     }
@@ -126,8 +131,7 @@ impl Increment {
             return most;
         }
         let latency = narrow(runtime.memory.port.wake_latency().as_nanos() as u64);
-        // Each helper may leave two regions part empty.
-        let room = runtime.memory.pool.free_count() as usize / 8;
+        let room = runtime.memory.pool.free_count() as usize / FREE_REGIONS_PER_HELPER;
         most.min(room).min(active_workers.helpers(self.expected, latency))
     }
 
@@ -150,7 +154,8 @@ impl Increment {
     }
 }
 
-/// Refines dirty cards, for up to `work`, and gives the work that it took. An increment needs them all.
+/// Refines dirty cards for up to `work`, and gives the work done. An increment can run only when no
+/// card is dirty.
 #[inline(never)]
 pub fn refine(
     memory: &Memory,

@@ -22,17 +22,22 @@ use crate::{
 /// Roots are settled once marking from them would take over one part in this many of a pause.
 /// Settling fewer would anchor regions for no gain.
 const ROOT_PARTS: Work = 3;
+/// The eighths of the remaining time that settling roots is planned for. The model's rate is mostly
+/// that of tracing, and this work is less even. So more risks an overrun; fewer take more pauses.
+const BUDGET_EIGHTHS: usize = 7;
+/// The work allowed for each root cell when the table shrinks. Too low a figure overruns the pause;
+/// with too high a one the table shrinks slowly.
+const SHRINK_CELL: Work = 2 * work::ROOT;
 
 fn are_many(collector: &CollectorState, roots: usize) -> bool {
     !collector.policy.tuning.is_classic
         && roots.saturating_mul(work::ROOT * ROOT_PARTS) > collector.policy.assist_work()
 }
 
-/// What the rest of the pause has time for, but enough to make progress.
+/// The work that fits in the rest of the pause, but at least enough to make progress.
 fn budget(pause: &StopTheWorld<'_>) -> Budget {
     let policy = &pause.collector.policy;
-    // The rate is mostly that of tracing, and this work is less even.
-    let time = pause.time_left() / 8 * 7;
+    let time = pause.time_left() / 8 * BUDGET_EIGHTHS;
     let least = policy.quantum().work.max(settle::LEAST_WORK);
     Budget::new(policy.model.step_rate().work_in(time).max(least))
 }
@@ -54,7 +59,7 @@ pub fn begin(pause: &mut StopTheWorld<'_>) -> bool {
         runtime.allocator.lock().owed = 0;
         runtime.memory.references.soft.reset();
         if are_many(&pause.collector, roots.len()) {
-            // Going over the settled roots anchors again what they still hold.
+            // Clear the anchors. The pass over the settled roots sets those that are still needed.
             roots.anchored.clear();
             pause.collector.root_cursor = Some(RootCursor::default());
         } else {
@@ -65,7 +70,8 @@ pub fn begin(pause: &mut StopTheWorld<'_>) -> bool {
         let (start, budget) = (runtime.now(), &mut budget(pause));
         let is_done = match settle(runtime.memory, pause.collector.root_cursor.as_mut(), budget) {
             Reached::SettledRoots => false,
-            // Roots of young objects never settle, and the snapshot marks from a few by itself.
+            // Do not wait for every changed root: those that hold young objects never settle, and
+            // the snapshot marks from a few by itself.
             Reached::ChangedRoots => !are_many(&pause.collector, roots.changed_len()),
             Reached::End => true,
         };
@@ -84,9 +90,9 @@ pub fn begin(pause: &mut StopTheWorld<'_>) -> bool {
     true
 }
 
-/// Gives up the chunks of the root table that have stayed unused since the mutators were last asked
-/// for their free cells, and asks again. Taking those back is work, so a heap's worth is allocated
-/// between two times.
+/// Frees the chunks of the root table that have stayed unused since the mutators were last asked
+/// for their free cells, and asks again. Returning cells costs work, so this happens only once for
+/// each heap's worth of allocation.
 #[inline(never)]
 pub fn shrink_roots(pause: &mut StopTheWorld<'_>) {
     let (runtime, collector) = (pause.runtime, &mut *pause.collector);
@@ -99,7 +105,7 @@ pub fn shrink_roots(pause: &mut StopTheWorld<'_>) {
     }
     let lap = (runtime.allocator.lock().total() >> collector.policy.size_bytes().ilog2()) as u8;
     if core::mem::replace(&mut collector.roots_asked_in, lap) != lap {
-        runtime.memory.shrink_roots(collector.policy.assist_work() / (2 * work::ROOT));
+        runtime.memory.shrink_roots(collector.policy.assist_work() / SHRINK_CELL);
         runtime.safepoints.all_locals().iter().for_each(|locals| locals.owes_roots.set(true));
     }
 }

@@ -22,7 +22,18 @@ use crate::{
     },
 };
 
-/// Gives the time that it took.
+/// The quarters of a free region that copies are expected to fill, since the ends of PLABs are
+/// wasted. With more, evacuation may fail; with fewer, candidates that would fit are passed over.
+const USABLE_QUARTERS: u32 = 3;
+/// Likewise one part in this many of the holes, since the smallest are wasted.
+const USABLE_HOLE_PARTS: u32 = 2;
+/// The work of giving a candidate up.
+const UNTRACK: Work = 2 * work::REGION;
+/// Giving candidates up may exceed the allowed work by this much. With less, a pause with no time
+/// to spare drops too few for the mixed phase to end soon; with more, it overruns.
+const UNTRACK_SLACK: Work = 8 * work::REGION;
+
+/// Evacuates the best candidates for which there is time and room. Gives the time that it took.
 #[inline(never)]
 pub fn collect(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
     let runtime = pause.runtime;
@@ -39,12 +50,14 @@ pub fn collect(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
         let (start, left) = (runtime.now(), pause.time_left());
         let collector = &mut *pause.collector;
         let rate = collector.policy.model.old_rate();
-        // Refinement comes first, and can only add cards that are counted here.
+        // Allow for refining each dirty card, and for scanning it too: refinement may add it to a
+        // candidate's remembered set.
         let overhead = collector.rescan_work(memory)
             + memory.cards.backlog() * (collector.policy.model.dirty_card() + work::CARD);
         let allowed = rate.work_in(left).saturating_sub(overhead);
-        // Once a pause has been left free for a candidate's sake, waiting for a roomier one costs
-        // more than the candidate is worth.
+        // The last call: this pause was planned around the best candidate, which has been passed
+        // over before. If it still does not fit, give it up, since waiting longer costs more than
+        // it is worth.
         let is_last_call = collector.is_mixing
             && is_full_length
             && entry.summary.kind != PauseKind::Mixed
@@ -92,8 +105,8 @@ pub fn collect(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
     elapsed(began, runtime.now())
 }
 
-/// Refines the cards that have piled up: without a young generation only pauses refine, and not during
-/// the sweep. `false` if they take all of this pause.
+/// Refines the dirty cards before any region is chosen. Without a young generation they pile up,
+/// since only pauses refine and none does during the sweep. `false` if they take all of this pause.
 fn refine_first(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> bool {
     let (runtime, left) = (pause.runtime, pause.time_left());
     let (memory, collector) = (runtime.memory, &mut *pause.collector);
@@ -102,7 +115,7 @@ fn refine_first(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> bool {
     let backlog = memory.cards.backlog();
     let last = core::mem::replace(&mut collector.cycle.backlog, backlog);
     if last > 0 && backlog >= last {
-        // The program dirties them as fast as pauses refine them, so give the candidates up.
+        // The program dirties cards as fast as pauses refine them, so give the candidates up.
         while let Some(id) = collector.candidates.take_best(&memory.regions) {
             collector.remsets.untrack(memory, id);
         }
@@ -115,7 +128,8 @@ fn condemn(memory: &Memory, id: RegionId) {
     let own = memory.own_objects(id);
     memory.regions[id].note(own);
     memory.regions.set_flags(id, Flags::COLLECT);
-    // An object that reaches in from below stays, and no remembered set has its slots in this region.
+    // Scan the cards of an object that reaches in from the region below. It does not move, and no
+    // remembered set records its slots that point into this same region.
     let foreign = memory.regions.used(id).within(Span { start: Addr::NULL, end: own.start });
     if !foreign.is_empty() {
         (foreign.start.card().0..foreign.end.0.div_ceil(Card::BYTES))
@@ -135,11 +149,11 @@ fn choose(
     let CollectorState { candidates, remsets, .. } = collector;
     let regions = &memory.regions;
     let (mut chosen, mut work) = (RegionList::default(), 0);
-    // The ends of buffers are wasted, and so are the smallest holes.
-    let holes = if memory.has_young() { 0 } else { memory.pool.hole_bytes() / 2 };
-    let mut room = memory.pool.free_count() * (regions.region_bytes() / 4 * 3) + holes;
+    let holes = if memory.has_young() { 0 } else { memory.pool.hole_bytes() / USABLE_HOLE_PARTS };
+    let mut room =
+        memory.pool.free_count() * (regions.region_bytes() / 4 * USABLE_QUARTERS) + holes;
     while chosen.len() < quota
-        && work <= allowed + 8 * work::REGION
+        && work <= allowed + UNTRACK_SLACK
         && let Some(id) = candidates.best()
     {
         let live = regions[id].estimate().live_bytes;
@@ -151,7 +165,7 @@ fn choose(
         candidates.take_best(regions);
         if is_hopeless {
             remsets.untrack(memory, id);
-            work += 2 * work::REGION;
+            work += UNTRACK;
         } else {
             chosen.push(regions, id);
             (work, room) = (work + cost, room - live);

@@ -38,14 +38,24 @@ use crate::{
 };
 use core::mem::take;
 
-/// Each part is left out if there is nothing for it: without a young generation, this is the pause
-/// that starts marking, and the one that evacuates old regions.
+/// Eager reclaim may take one part in this many of a pause's work. With more, eden shrinks
+/// noticeably for it; with less, dead humongous objects wait longer.
+const EAGER_PARTS: Work = 16;
+/// It may take this many quanta on top, so that even a short pause examines some objects.
+const EAGER_QUANTA: Work = 2;
+/// A forecast is charged one part in this many of a pass over each young region's marks. Too low a
+/// charge overruns the goal; too high a one gives up an eden that would have fitted.
+const FORECAST_BITMAP_PARTS: Work = 2;
+
+/// Runs a young pause, skipping each part that has nothing to do. Without a young generation, this
+/// pause only starts marking or evacuates old regions.
 #[inline(never)]
 pub fn collect(pause: &mut StopTheWorld<'_>, cause: Cause, starts_marking: bool) {
     let runtime = pause.runtime;
     let Runtime { memory, progress, .. } = runtime;
     let had_young = memory.has_young();
-    // What came before it in this stop of the world is no part of a pause's overhead.
+    // Count earlier work in this stop of the world as modelled, so that it is not learnt as this
+    // pause's overhead.
     let mut modelled = if had_young && pause.modelled.is_none() { 0 } else { pause.elapsed() };
     if progress.phase() == Phase::RootRegionScan {
         modelled += scan_root_regions(pause);
@@ -64,7 +74,8 @@ pub fn collect(pause: &mut StopTheWorld<'_>, cause: Cause, starts_marking: bool)
     }
     runtime.switch_generations(&mut pause.collector);
 
-    // Going straight from one cycle to the next would keep an idle call busy for ever.
+    // A pause that ends the mixed phase starts no cycle if it evacuated old regions, or runs in
+    // idle time. Going straight from one cycle to the next would keep an idle call busy for ever.
     let is_free =
         phase == Phase::Idle || (entry.summary.kind == PauseKind::Young && cause != Cause::Idle);
     let start = runtime.now();
@@ -86,7 +97,8 @@ pub fn collect(pause: &mut StopTheWorld<'_>, cause: Cause, starts_marking: bool)
     }
 }
 
-/// Without a young generation, it is the allocator that sees when room runs short.
+/// Whether this pause should start marking, or go on with the roots. Without a young generation the
+/// allocator decides when to start, since it sees when room runs short.
 fn is_marking_due(runtime: &Runtime, collector: &CollectorState) -> bool {
     let memory = runtime.memory;
     collector.root_cursor.is_some()
@@ -94,7 +106,8 @@ fn is_marking_due(runtime: &Runtime, collector: &CollectorState) -> bool {
             && collector.old_regions(memory) >= collector.policy.marking_threshold())
 }
 
-/// Finishes that before the survivors move, and gives the time that it took.
+/// Finishes the root-region scan, which must end before the survivors move. Gives the time that it
+/// took.
 fn scan_root_regions(pause: &mut StopTheWorld<'_>) -> Nanos {
     let runtime = pause.runtime;
     let (start, budget) = (runtime.now(), &mut Budget::unlimited());
@@ -103,6 +116,7 @@ fn scan_root_regions(pause: &mut StopTheWorld<'_>) -> Nanos {
     elapsed(start, runtime.now())
 }
 
+/// Collects the young generation, or turns it old in place if copying would not fit the pause.
 /// Gives the time that it took.
 #[inline(never)]
 fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
@@ -146,9 +160,10 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
     }
 
     let CollectorState { policy, remsets, eager, cycle, root_cursor, .. } = collector;
-    // Marking from the roots has anchored only some of what they hold, and may have made any grey.
+    // Skip eager reclaim while pauses are marking from the roots. That marking has anchored only
+    // some of the objects that roots hold, and may have made any of them grey.
     if root_cursor.is_none() && !is_swamped {
-        // The next pause will likely examine as many.
+        // Carry this work over to the next plan: that pause will likely examine as many objects.
         let allowed =
             eager_share(&young_target) + humongous::reclaim_work(filled.humongous_regions);
         total.carried = eager.register(memory, remsets, &cycle.rebuild, allowed);
@@ -174,7 +189,7 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
         survived: total.ages.0[0] as usize,
         promoted,
     });
-    // A pause that the program has asked for says nothing of what eden costs.
+    // Do not judge eden by a pause that the program asked for: eden was not full.
     if cause != Cause::Requested {
         let old_bytes = collector.old_regions(memory) as usize * regions.region_bytes() as usize;
         let allocated = filled.bytes + filled.humongous_bytes;
@@ -189,7 +204,8 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
 /// Whether the `young` regions can be traced and then evacuated with no more than `most` work.
 fn fits(runtime: &Runtime, collector: &CollectorState, young: RegionList, most: Work) -> bool {
     let (memory, mut budget) = (runtime.memory, Budget::new(most));
-    let region_work = work::REGION + work::bitmap(memory.regions.region_bytes()) / 2;
+    let region_work =
+        work::REGION + work::bitmap(memory.regions.region_bytes()) / FORECAST_BITMAP_PARTS;
     budget.charge(work::INCREMENT + young.len() as Work * region_work + runtime.root_work());
     budget.charge(memory.cards.backlog() * collector.policy.model.dirty_card());
     let leader = runtime.evacuation.workers.first();
@@ -207,12 +223,11 @@ fn turn_old(runtime: &Runtime, young: RegionList) {
     runtime.event_log.count(|counters| counters.promoted_in_place += young.len());
 }
 
-/// The work that a pause may spend on examining older humongous objects: a sixteenth of its own, so that
-/// eden hardly shrinks for it, and two quanta, so that even a short one gets through some.
+/// The work that a pause may spend on examining older humongous objects for eager reclaim.
 fn eager_share(young_target: &YoungTarget) -> Work {
-    /// A fixed young generation has no limit on its work.
+    /// Caps the young target's work, which is unlimited if the young generation has a fixed size.
     const MOST_WORK: Work = 1 << 24;
-    2 * young_target.quantum.work + young_target.work.min(MOST_WORK) / 16
+    EAGER_QUANTA * young_target.quantum.work + young_target.work.min(MOST_WORK) / EAGER_PARTS
 }
 
 /// Flags the young regions. Gives those to evacuate, and those that turn old where they are: the
@@ -244,7 +259,7 @@ fn evacuate(
     let Runtime { memory, evacuation, .. } = runtime;
     let CollectorState { policy, remsets, eager, survivors, .. } = collector;
     let capacity = Tenuring::survivor_bytes(&policy.tuning, eden_bytes);
-    // The last free region is better spent on promotion, which can fill all of it.
+    // With only one region free, promote everything: promotion can fill all of that region.
     let bytes_left = if memory.pool.free_count() > 1 { capacity } else { 0 };
     *evacuation.survivors.lock() = SurvivorSpace { regions: RegionList::default(), bytes_left };
     let team = increment.run(runtime, &mut policy.active_workers, entry, total);

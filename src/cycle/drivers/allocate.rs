@@ -16,6 +16,17 @@ use crate::{
     policy::pacing::Stretch,
 };
 
+/// During the root-region scan, a TLAB gets one part in this many of the young target's unspent
+/// work. With larger TLABs there are too few assists to end the scan before the next pause.
+const ROOT_SCAN_PARTS: usize = 8;
+/// A TLAB that is handed out inside a pause gets one part in this many of the young target's work.
+/// With more, the mutator may not return to assist before the next pause; with less, it refills
+/// sooner.
+const IN_PAUSE_PARTS: usize = 8;
+/// A TLAB for small objects takes at most one part in this many of the room for large ones. With
+/// more, a large object may find none; with less, TLABs are refilled more often.
+const SMALL_ROOM_PARTS: u32 = 4;
+
 /// One attached mutator.
 #[derive(Clone, Copy)]
 pub struct MutatorThread {
@@ -26,8 +37,9 @@ pub struct MutatorThread {
 
 /// Where the next object goes.
 enum Room {
-    /// The mutator's buffer has room, unless a pause takes it back.
+    /// The mutator's TLAB has room, unless a pause retires it first.
     Buffer,
+    /// At this address, outside the TLAB.
     Apart(Addr),
 }
 
@@ -67,7 +79,7 @@ impl MutatorThread {
     #[inline(never)]
     pub fn poll(&self) {
         if self.check_in(0).is_none() {
-            // Nothing is wanted but the pause.
+            // Run the pause that is due. A poll needs no room, so it cannot fail.
             let _ = self.make_room(0, &mut || true);
         }
         self.reopen();
@@ -81,7 +93,8 @@ impl MutatorThread {
         if runtime.safepoints.is_stopping() {
             runtime.safepoint(thread_state);
         }
-        // A thread that wanted a try-lock lent to all who might have held it.
+        // Give back any borrowed priority: a thread that finds a try-lock taken lends its own to
+        // every running thread.
         runtime.safepoints.restore_priority(thread_state);
         self.see_to_roots();
         if runtime.extras.stress().is_some() {
@@ -90,7 +103,7 @@ impl MutatorThread {
         if !locals.memory.has_young() && !self.is_calm() {
             self.do_assist();
         }
-        // That may have brought the young generation back.
+        // Test again: the assist may have brought the young generation back.
         if locals.memory.has_young() { self.visit_eden(bytes) } else { self.reserve_old(bytes) }
     }
 
@@ -107,8 +120,8 @@ impl MutatorThread {
         }
     }
 
-    /// Refills the buffer if the next pause is not yet due, and only then assists: a visit must not
-    /// have both.
+    /// Refills the TLAB and then assists, or gives `None` if a pause is due. One visit must not
+    /// stall for both an assist and a pause.
     #[inline(never)]
     fn visit_eden(&self, bytes: u32) -> Option<Room> {
         let Self { locals, runtime, thread_state } = *self;
@@ -123,9 +136,10 @@ impl MutatorThread {
         {
             return None;
         }
-        // A mutator assists only when it comes back for more, so it must do so before the pause.
+        // During marking, hand out only part of what is left. A mutator assists only when it
+        // refills, so it must refill again before the pause.
         let parts = match runtime.progress.phase() {
-            Phase::RootRegionScan => 8,
+            Phase::RootRegionScan => ROOT_SCAN_PARTS,
             _ => 1 + usize::from(young_target.pace > 0 && eden.filled.bytes == 0),
         };
         refill(&mut allocator, locals, if is_humongous { 0 } else { bytes }, left / parts)?;
@@ -150,7 +164,7 @@ impl MutatorThread {
             && regions > allocator.young_target.until_marking
     }
 
-    /// Eden is empty after a pause, and then refuses only if no region is free.
+    /// Finds room at the end of a pause. Eden is then empty, and refuses only if no region is free.
     fn reserve_in_pause(&self, bytes: u32) -> Option<Room> {
         if !self.locals.memory.has_young() {
             return self.reserve_old(bytes);
@@ -158,7 +172,7 @@ impl MutatorThread {
             return self.reserve_humongous(bytes);
         }
         let mut allocator = self.runtime.allocator.lock();
-        let work = allocator.young_target.work / 8;
+        let work = allocator.young_target.work / IN_PAUSE_PARTS;
         refill(&mut allocator, self.locals, bytes, work).map(|()| Room::Buffer)
     }
 
@@ -177,7 +191,8 @@ impl MutatorThread {
         Some(Room::Apart(memory.regions.bottom(first)))
     }
 
-    /// Room in the old generation. The policy hears of the object even if there is none.
+    /// Finds room in the old generation. The policy is told the object's size even if there is
+    /// none.
     #[inline(always)]
     fn reserve_old(&self, bytes: u32) -> Option<Room> {
         let (locals, memory) = (self.locals, self.locals.memory);
@@ -189,7 +204,8 @@ impl MutatorThread {
         } else if self.is_humongous(bytes) {
             (self.reserve_humongous(bytes), bytes)
         } else {
-            // A buffer after it would put small objects where the next large one could go.
+            // Take exactly the object's size. A TLAB after it would put small objects where the
+            // next large one could go.
             let room = memory.pool.take_old(memory, bytes, bytes);
             (room.map(|room| Room::Apart(room.start)), bytes)
         };
@@ -199,7 +215,7 @@ impl MutatorThread {
         room
     }
 
-    /// Moves the buffer to room for a small object, and counts the bytes that it takes from the pool.
+    /// Moves the TLAB to room for a small object. Gives the bytes taken from the pool.
     #[inline(never)]
     fn refill_old(&self, bytes: u32) -> Option<u32> {
         let (locals, memory) = (self.locals, self.locals.memory);
@@ -211,8 +227,8 @@ impl MutatorThread {
                 false => 0,
             };
             if supplied == 0 {
-                // Small objects eat into the room for large ones only by degrees.
-                let most = tlab_size.min((memory.pool.room() / 4) & !3).max(SMALL_OBJECT);
+                let most =
+                    tlab_size.min((memory.pool.room() / SMALL_ROOM_PARTS) & !3).max(SMALL_OBJECT);
                 let buffer = memory.pool.take_old(memory, bytes, most)?;
                 locals.move_to(buffer);
                 return Some(taken + buffer.bytes());
@@ -251,8 +267,8 @@ impl MutatorThread {
         }
     }
 
-    /// Collects until `succeeds`. That is tried inside the pause, so that no other mutator can take
-    /// the room. `Ok` also if another thread's pause ran instead.
+    /// Collects until `succeeds` gives `true`. It is called inside the pause, so that no other
+    /// mutator can take the room first. `Ok` also if another thread's pause ran instead.
     #[cold]
     #[inline(never)]
     pub(super) fn make_room(
@@ -261,7 +277,7 @@ impl MutatorThread {
         succeeds: &mut dyn FnMut() -> bool,
     ) -> Result<(), Refusal> {
         let (runtime, is_humongous) = (self.runtime, self.is_humongous(bytes));
-        let mut verdict = Ok(());
+        let mut outcome = Ok(());
         assist::lead(runtime, self.thread_state, None, &mut |pause| {
             if let Some(stress) = runtime.extras.stress() {
                 stress(pause);
@@ -273,10 +289,10 @@ impl MutatorThread {
             }
             if !succeeds() {
                 self.send_roots_home();
-                verdict = last_resort::make_room(pause, succeeds);
+                outcome = last_resort::make_room(pause, succeeds);
             }
         });
-        verdict
+        outcome
     }
 
     /// Runs `collect` with the world stopped, after any pause that another thread has asked for.
@@ -311,7 +327,8 @@ impl MutatorThread {
         self.runtime.event_log.has_events()
     }
 
-    /// Hands the listener what has piled up. Pauses do not wait for it, so this is a safepoint.
+    /// Delivers the queued events to the listener. Pauses do not wait for the listener, so this is
+    /// a safepoint.
     #[inline(always)]
     pub fn deliver_events(&self) {
         if self.has_events() {
@@ -334,7 +351,8 @@ impl MutatorThread {
     }
 }
 
-/// Gives the mutator room for `bytes` in eden, and its TLAB size of `work`.
+/// Gives the mutator a TLAB in eden with room for `bytes`, sized by its share of `work`, and adds
+/// the debt for it.
 fn refill(allocator: &mut Allocator, locals: &ThreadLocals, bytes: u32, work: usize) -> Option<()> {
     let taken = allocator.eden.refill(&allocator.young_target, locals, bytes, work)?;
     allocator.owe(taken);

@@ -26,8 +26,27 @@ use crate::{
 const MAX_ATTEMPTS: u32 = 256;
 /// An assist gets this many quanta ahead of the debt, which spreads the cost of starting one.
 const QUANTA_AHEAD: Work = 8;
+/// Mutators leave an urgent phase to background markers until one part in this many of the young
+/// target is spent. Any later, the pause may have to finish it; any sooner, they assist needlessly.
+const URGENT_EDEN_PARTS: Work = 2;
+/// Mutators leave refinement to background markers up to this many times the allowed backlog. With
+/// more, dirty cards crowd eden out of the pause; with less, mutators refine needlessly.
+const BACKLOG_FACTOR: usize = 2;
+/// An assist leaves one part in this many of the goal unused. With less margin it overruns more
+/// often; with more, each assist pays less debt.
+const MARGIN_PARTS: Nanos = 8;
+/// An assist goes on into a remark or cleanup if it took under one part in this many of the goal.
+/// After a longer one, the two together may overrun; a stricter test costs more visits.
+const HANDSHAKE_PARTS: u64 = 2;
+/// A step of the survey does one part in this many of an assist's work. It reads no clock, so a
+/// longer step may overrun; shorter ones leave the room unknown for more visits.
+const SURVEY_PARTS: Work = 2;
+/// The model learns only from at least one part in this many of a quantum. Smaller samples are
+/// mostly start-up cost; a higher bar leaves it fewer samples.
+const SAMPLE_PARTS: Work = 2;
 
-/// What a mutator must do before it goes on. It does one a visit, so that they never add up.
+/// What a mutator must do before it goes on. It does only one in each visit to the slow path, so
+/// that their stalls never add up.
 pub enum Assist {
     WakeMarkers,
     /// A remark or a cleanup.
@@ -55,7 +74,8 @@ impl Assist {
             (progress.done() as isize, young_target.may_pause(|| runtime.now()));
         let mut owed = allocator.owed;
         if feature::SPACING.is_set() && !has_young && allocator.pacing.is_spaced {
-            // Work whenever the interval allows, and break it only when well behind.
+            // Assist whenever the pause interval allows, and break the interval only when a whole
+            // assist behind.
             let slack = allocator.pacing.assist_work as isize;
             owed = if may_stall { owed.max(done + 1) } else { owed.saturating_sub(slack) };
         }
@@ -74,7 +94,8 @@ impl Assist {
         let is_urgent = is_urgent(runtime)
             && (!has_markers
                 || (has_young
-                    && allocator.eden.filled.cost(memory, young_target) > young_target.work / 2));
+                    && allocator.eden.filled.cost(memory, young_target)
+                        > young_target.work / URGENT_EDEN_PARTS));
         let is_behind = phase.is_concurrent() && is_in_debt;
         if WORKERS && is_behind {
             progress.was_assisted.store(true, SeqCst);
@@ -83,7 +104,7 @@ impl Assist {
             if !runtime.has_chores() {
                 return None;
             } else if has_markers
-                && (!has_young || memory.cards.backlog() < 2 * young_target.backlog)
+                && (!has_young || memory.cards.backlog() < BACKLOG_FACTOR * young_target.backlog)
             {
                 return Some(Self::WakeMarkers);
             }
@@ -110,9 +131,9 @@ impl Assist {
     }
 }
 
-/// Whether the cycle is in a phase that must be over soon. A young pause would have to finish the
-/// scan of the root regions; the sweep starts with next to no holes to allocate in; and ranking is
-/// next to no work, so no debt would ever call for it.
+/// Whether the cycle is in a phase that must end soon, whatever the debt. The next young pause
+/// would have to finish the root-region scan. The sweep starts with next to no holes to allocate
+/// in. Ranking is so little work that no debt would ever call for it.
 fn is_urgent(runtime: &Runtime) -> bool {
     let (memory, phase) = (runtime.memory, runtime.progress.phase());
     match phase {
@@ -147,14 +168,15 @@ pub fn lead(
 fn assist(runtime: &Runtime, thread_state: &ThreadState, until_done: isize, quantum: Quantum) {
     let Runtime { memory, progress, event_log, .. } = runtime;
     let (start, goal) = (runtime.now(), narrow(event_log.goal));
-    let time = (goal - goal / 8).saturating_sub(quantum.time);
+    let time = (goal - goal / MARGIN_PARTS).saturating_sub(quantum.time);
     work(runtime, thread_state, quantum, start, time, &|| is_paid(runtime, until_done));
     let length = between(start, runtime.now());
-    // A large object is one visit, however much it takes, so a visit must get as far as it can.
+    // Go straight on to the remark or cleanup if there is time. A large object uses much room but
+    // brings only one visit, so each visit must advance the cycle as far as it can.
     if progress.phase().awaits_pause()
         && !memory.has_young()
         && runtime.is_alone()
-        && length < event_log.goal / 2
+        && length < event_log.goal / HANDSHAKE_PARTS
     {
         return lead(runtime, thread_state, Some(start), &mut shake_hands);
     }
@@ -170,8 +192,9 @@ fn shake_hands(pause: &mut StopTheWorld<'_>) {
     go_on(pause);
 }
 
-/// If a pause keeps no other thread waiting, spends the rest of it as an assist would. Each visit
-/// that this saves is room that the cycle need not keep in hand.
+/// Spends the rest of a pause on concurrent work, if there is no young generation and no other
+/// thread is waiting. That saves visits to the slow path, so the cycle needs less room to finish
+/// in.
 #[inline(never)]
 fn go_on(pause: &mut StopTheWorld<'_>) {
     let Runtime { memory, progress, .. } = pause.runtime;
@@ -210,7 +233,7 @@ pub fn survey(runtime: &Runtime) {
         return;
     };
     drop(allocator);
-    if !survey.step(runtime.memory, work / 2) {
+    if !survey.step(runtime.memory, work / SURVEY_PARTS) {
         runtime.allocator.lock().survey.get_or_insert(survey);
     }
 }
@@ -233,7 +256,8 @@ pub fn work(
                 if attempts == 0 {
                     runtime.safepoints.lend_priority(thread_state);
                 }
-                // Always a first attempt: a later one may sleep, which the goal has no time for.
+                // Always pass attempt 0: on later attempts the port may sleep, which would break
+                // the goal.
                 runtime.memory.port.relax(0);
                 attempts += 1;
             }
@@ -244,8 +268,9 @@ pub fn work(
             break;
         }
     }
-    // Beside background markers, much of the time may have gone into waiting for them.
-    if !runtime.workers.has_markers() && done >= quantum.work / 2 {
+    // Take no sample if there are background markers: much of the time may have gone into waiting
+    // for them.
+    if !runtime.workers.has_markers() && done >= quantum.work / SAMPLE_PARTS {
         runtime.learn_steps(spent, done);
     }
     // Another thread that wanted the try-lock may have lent its priority.

@@ -24,6 +24,12 @@ const SHORT_PAUSE: Work = 4 * MIN_QUANTUM;
 
 /// One part in this many of an idle call's budget is kept for its own bookkeeping.
 const MARGIN_PARTS: Nanos = 16;
+/// The quarters of an idle budget that a pause may be predicted to take. With more, a misprediction
+/// overruns the budget; with fewer, idle time goes unused.
+const PAUSE_QUARTERS: Nanos = 3;
+/// The forecast of allocation until the next idle call has a margin of one part in this many. With
+/// less, more pauses fall outside idle time; with more, idle calls collect early.
+const FORESIGHT_MARGIN_PARTS: usize = 2;
 
 impl MutatorThread {
     /// Does one piece of concurrent work, or a remark or cleanup. `false` if there was none to do.
@@ -38,7 +44,8 @@ impl MutatorThread {
         let quantum = runtime.allocator.lock().young_target.quantum.work;
         let step = concurrent::step(runtime, quantum);
         if step == Step::Busy {
-            // The caller will likely ask again at once, and must not starve the try-lock's holder.
+            // Yield, and lend this thread's priority. The caller will likely ask again at once, and
+            // must not starve the thread that holds the collector state.
             runtime.safepoints.lend_priority(thread_state);
             runtime.memory.port.relax(0);
         }
@@ -110,7 +117,8 @@ impl MutatorThread {
     fn quiet_chore(&self) -> Chore {
         let Self { locals, runtime, .. } = *self;
         let (memory, used) = (runtime.memory, self.old_bytes());
-        // A store leaves no trace, but little else does not. A pause changes none of these sums.
+        // Hash the counters that show activity: allocation, roots and due finalizers. A plain store
+        // changes none of them, and neither does a pause.
         let in_buffer = match memory.has_young() {
             true => locals.tlab.rest().bytes().wrapping_neg(),
             false => locals.tlab.filled().bytes(),
@@ -165,16 +173,18 @@ impl MutatorThread {
     }
 }
 
-/// The program will likely do as much before the next idle call as since the last. Allow for half more.
+/// The allocation or work to expect before the next idle call: as much as since the last, and a
+/// margin.
 fn foreseen(since_last: usize) -> usize {
-    since_last.saturating_add(since_last / 2)
+    since_last.saturating_add(since_last / FORESIGHT_MARGIN_PARTS)
 }
 
 fn collect_young(pause: &mut StopTheWorld<'_>, starts_marking: bool) {
     let was_passed_over = pause.collector.was_passed_over;
     young::collect(pause, Cause::Idle, starts_marking);
     if was_passed_over && pause.collector.was_passed_over && pause.is_shortened() {
-        // The best candidate needs more than this, whatever the plan expected.
+        // The best candidate did not fit this idle pause either. Raise its estimate, so that idle
+        // calls with this budget stop pausing for it.
         let young_target = &mut pause.runtime.allocator.lock().young_target;
         young_target.next_candidate =
             young_target.next_candidate.max(young_target.rate.work_in(pause.goal));
@@ -183,5 +193,5 @@ fn collect_young(pause: &mut StopTheWorld<'_>, starts_marking: bool) {
 
 /// The part of a budget that a pause may be predicted to take.
 fn usable(time: Nanos) -> Nanos {
-    time / 4 * 3
+    time / 4 * PAUSE_QUARTERS
 }

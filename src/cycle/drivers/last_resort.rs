@@ -1,4 +1,5 @@
-//! What a pause does when an allocation has found no room: ever harder things, until it does.
+//! What a pause does when an allocation has found no room: ever costlier collections, until it
+//! fits.
 
 use crate::{
     base::{
@@ -13,17 +14,22 @@ use crate::{
     },
 };
 
+/// Each step adds one part in this many of the work done so far in the stall. Slower growth repeats
+/// the search for room more often; faster growth works on for longer after there is room.
+const STEP_GROWTH_PARTS: Work = 8;
+
 /// Why an allocation failed.
 #[derive(Clone, Copy)]
 pub enum Refusal {
-    /// Not even a full collection made room, or could.
+    /// A full collection made no room, or the object is too large for the heap.
     NoRoom,
-    /// Nor did it here, but it found this many bytes that only due finalizers keep alive.
+    /// A full collection made no room, but found this many bytes that only due finalizers keep
+    /// alive.
     Finalizable(u32),
     OverheadLimit,
 }
 
-/// Fails if not even a full collection made `succeeds` so.
+/// Collects until `succeeds` gives `true`. Fails if it does not even after a full collection.
 #[inline(never)]
 pub fn make_room(
     pause: &mut StopTheWorld<'_>,
@@ -33,7 +39,8 @@ pub fn make_room(
     pause.lift_goal(MissReason::AllocationStall);
     let may_sweep = runtime.extras.stress().is_none() && give_up_young(pause);
     if may_sweep {
-        // What has died since the snapshot of the cycle under way takes another one to find.
+        // Finish the cycle under way, then run a whole new one, which finds what has died since the
+        // first one's snapshot.
         if finish_cycle(pause, succeeds) {
             return Ok(());
         }
@@ -55,7 +62,8 @@ pub fn make_room(
     Err(if finalizable > 0 { Refusal::Finalizable(finalizable) } else { Refusal::NoRoom })
 }
 
-/// Holes may have room where eden has none. `false` if the options keep the young generation.
+/// Gives up the young generation, since holes may have room where eden has none. `false` if the
+/// options require one.
 fn give_up_young(pause: &mut StopTheWorld<'_>) -> bool {
     let may = pause.collector.policy.generations.give_up_young();
     while may && pause.runtime.memory.has_young() {
@@ -76,8 +84,8 @@ fn finish_cycle(pause: &mut StopTheWorld<'_>, succeeds: &mut dyn FnMut() -> bool
         match phase {
             Phase::Idle => return false,
             Phase::Mixed => young::collect(pause, Cause::AllocationFailure, false),
-            // A search for room that fails is long, so the steps between two grow with the stall.
-            _ => step(pause, quantum + done.saturating_sub(start) / 8),
+            // Lengthen the steps as the stall goes on, since each failed search for room is slow.
+            _ => step(pause, quantum + done.saturating_sub(start) / STEP_GROWTH_PARTS),
         }
     }
 }

@@ -3,8 +3,12 @@
 use super::allocate::MutatorThread;
 use crate::base::work;
 
-/// The cells that one visit gives back. Visits follow each other until all are done.
+/// The free root cells that one visit to the slow path gives back. Visits follow each other until
+/// all are done. With more, each visit stalls for longer.
 const CELLS_PER_VISIT: usize = 16;
+/// The cells that one visit returns from the shared list to their chunks. It exceeds what the visit
+/// adds to that list, so that the list drains.
+const SENT_HOME_PER_VISIT: usize = 2 * CELLS_PER_VISIT;
 
 impl MutatorThread {
     #[inline(always)]
@@ -21,7 +25,7 @@ impl MutatorThread {
         let roots = &runtime.memory.roots;
         if locals.owes_roots.get() {
             locals.roots.give_back(roots, CELLS_PER_VISIT);
-            let is_done = roots.send_home(2 * CELLS_PER_VISIT) && locals.roots.is_empty();
+            let is_done = roots.send_home(SENT_HOME_PER_VISIT) && locals.roots.is_empty();
             locals.owes_roots.set(!is_done);
         }
         if locals.has_tried_to_grow() {
@@ -29,7 +33,8 @@ impl MutatorThread {
                 while roots.should_grow() && locals.grow_roots() {}
                 !roots.should_grow()
             };
-            // If even this fails, the reserve still serves until it is gone.
+            // Collect if the table cannot grow. Ignore a failure: the reserve of root cells serves
+            // until it is gone.
             if !has_grown() {
                 let _ = self.make_room(0, has_grown);
             }
@@ -51,7 +56,8 @@ impl MutatorThread {
         }
     }
 
-    /// Gives back all its free cells at once, so that a collection can free their chunks.
+    /// Gives back all of this mutator's free root cells at once, so that a collection can free
+    /// their chunks.
     pub fn send_roots_home(&self) {
         let roots = &self.runtime.memory.roots;
         if roots.has_grown() {

@@ -19,10 +19,16 @@ use crate::{
 };
 use core::time::Duration;
 
-/// How long a worker leaves a remark or cleanup to the mutators. One that leads it need not sleep.
+/// How long a worker waits for a mutator to lead a remark or cleanup. A mutator that leads the
+/// pause need not sleep through it.
 const DEFERENCE: Duration = Duration::from_millis(2);
+/// Bounds that wait on a clock that stands still. With too few, early wake-ups would cut it short.
+const MAX_WAITS: i32 = 1 << 12;
+/// The model learns only from at least one part in this many of a quantum. Smaller samples are
+/// mostly start-up cost; a higher bar leaves it fewer samples.
+const SAMPLE_PARTS: usize = 2;
 
-/// Starts as many as the port will.
+/// Starts `count` workers, or as many as the port allows.
 pub fn start(runtime: &'static Runtime, count: usize) {
     for index in 0..count {
         runtime.workers.living.fetch_add(1, SeqCst);
@@ -33,8 +39,8 @@ pub fn start(runtime: &'static Runtime, count: usize) {
     }
 }
 
-/// Returns once the workers have ended, but for one that is in the listener. `false` if they had been
-/// told to before.
+/// Tells the workers to end, and waits for all but one that is calling the listener. `false` if
+/// they had already been told.
 pub fn shut_down(runtime: &Runtime) -> bool {
     let workers = &runtime.workers;
     let was_open = !workers.is_closing.swap(true, SeqCst);
@@ -85,14 +91,15 @@ impl WorkerEntry for Runtime {
                 port.relax(fruitless);
             }
         }
-        // The heap may be gone as soon as this is seen.
+        // The heap may be freed as soon as another thread sees this decrement.
         self.workers.living.fetch_sub(1, SeqCst);
         port.wake(Channel::Safepoint);
     }
 }
 
-/// Delivers the events, or has the running mutators do so. The listener may need a lock that one of
-/// those holds, which only that thread can take again. `true` if the worker has done it.
+/// Delivers the events if no mutator is running, and then gives `true`. Otherwise it interrupts the
+/// mutators so that they deliver: one may hold a lock that the listener needs, and that only the
+/// same thread can take again.
 fn deliver(runtime: &Runtime) -> bool {
     if runtime.safepoints.is_any_mutator_running() {
         runtime.safepoints.all_locals().iter().for_each(|locals| locals.tlab.interrupt());
@@ -112,8 +119,7 @@ fn defer(runtime: &Runtime) -> bool {
             || runtime.workers.is_closing.load(SeqCst)
     };
     let start = runtime.now();
-    // The count bounds the wait on a clock that stands still.
-    for _ in 0..1 << 12 {
+    for _ in 0..MAX_WAITS {
         if is_moot() || between(start, runtime.now()) >= DEFERENCE.as_nanos() as u64 {
             break;
         }
@@ -133,7 +139,7 @@ fn work(runtime: &Runtime, thread_state: &ThreadState) -> bool {
         // A mutator that wanted the try-lock may have lent its priority.
         runtime.safepoints.restore_priority(thread_state);
     }
-    if let Some(done) = done.filter(|&done| done >= quantum / 2) {
+    if let Some(done) = done.filter(|&done| done >= quantum / SAMPLE_PARTS) {
         runtime.learn_steps(elapsed(start, runtime.now()), done);
     }
     done.is_some()

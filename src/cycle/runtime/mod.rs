@@ -47,13 +47,13 @@ pub struct HeapLayout {
     pub threads: Threads,
     pub extras: Extras,
     pub block_bytes: usize,
-    /// As given: `tuning` may hold a shorter one.
+    /// The pause goal as the options gave it. `tuning` may hold a shorter one.
     pub goal: u64,
 }
 
 #[derive(Clone, Copy)]
 pub struct Threads {
-    /// In a pause, the leader included.
+    /// The threads that work in a pause, the leader included.
     pub parallel: usize,
     pub concurrent: usize,
 }
@@ -61,7 +61,7 @@ pub struct Threads {
 impl Threads {
     pub const ALONE: Self = Self { parallel: 1, concurrent: 0 };
 
-    /// The same threads help in pauses and mark between them.
+    /// The background threads to start. The same ones help in pauses and mark between them.
     pub const fn background(self) -> usize {
         if self.parallel > self.concurrent { self.parallel - 1 } else { self.concurrent }
     }
@@ -72,7 +72,8 @@ impl Threads {
     }
 }
 
-/// What a program may ask for. The code comes by pointer, so that one that does not ask links none.
+/// Optional features. Their code is reached through pointers, so that a program that does not ask
+/// for one does not link it.
 #[derive(Clone, Copy)]
 pub struct Extras {
     pub listener: Option<&'static dyn Listener>,
@@ -227,7 +228,7 @@ impl Runtime {
         self.event_log.now()
     }
 
-    /// Hands the listener what has piled up. No pause may be waiting for the caller.
+    /// Delivers the queued events to the listener. The caller must not be holding up a pause.
     #[inline]
     pub fn deliver_events(&self) {
         if let Some(listener) = self.extras.listener() {
@@ -246,7 +247,7 @@ impl Runtime {
         !self.safepoints.has_company() && !self.workers.has_markers()
     }
 
-    /// Takes back what is left of a mutator's buffer, and its counts.
+    /// Retires a mutator's TLAB, and collects its allocation counts.
     #[inline(never)]
     pub fn retire_buffer(&self, locals: &ThreadLocals) {
         let has_young = self.memory.has_young();
@@ -278,14 +279,15 @@ impl Runtime {
         filled
     }
 
-    /// Only in a pause, with every old buffer retired.
+    /// Empties the pool's and the mutators' lists of holes. Only in a pause, with every TLAB in the
+    /// old generation retired.
     pub fn forget_holes(&self) {
         self.safepoints.all_locals().iter().for_each(|locals| locals.holes.forget());
         self.memory.pool.forget_holes();
     }
 
-    /// Without a young generation, between cycles: whether the cards are still kept, or pauses have
-    /// begun to mark from the roots.
+    /// Whether a pause is needed between cycles, without a young generation: to switch the cards
+    /// off, or to go on marking from the roots.
     pub fn owes_pause(&self) -> bool {
         self.memory.cards.is_active() || self.progress.is_marking_roots.load(SeqCst)
     }

@@ -1,4 +1,4 @@
-//! One stop of the world: its clock, its log entries and its verdict.
+//! One stop of the world: its clock, its log records, and the reason if it misses the goal.
 
 use super::{Runtime, report};
 use crate::{
@@ -18,6 +18,16 @@ use crate::{
     policy::plan::Quantum,
 };
 
+/// A cost is named as the miss reason if it takes over one part in this many of the goal. A lower
+/// bar blames costs that were harmless; a higher one reports more misses as mispredictions.
+const BLAME_PARTS: Nanos = 2;
+/// A pause works out a miss reason once it has taken one part in this many of the goal, since
+/// resuming the mutators may yet make it miss. A lower bar does that in vain more often.
+const NEAR_MISS_PARTS: Nanos = 2;
+/// A step inside a pause should take under one part in this many of the goal. Longer steps risk an
+/// overrun; shorter ones read the clock more often.
+const QUANTUM_PARTS: Nanos = 2;
+
 /// Proves that every other thread is stopped. Dropping it lets them go.
 pub struct StopTheWorld<'a> {
     pub runtime: &'a Runtime,
@@ -30,23 +40,23 @@ pub struct StopTheWorld<'a> {
     pub miss_reason: Option<MissReason>,
     is_unbounded: bool,
     requested: Moment,
-    /// When the next log entry begins.
+    /// When the next pause record begins.
     mark: Moment,
     /// Time spent verifying, which the model must not learn from.
     unmodelled: Nanos,
-    /// Declared last, so that the try-lock is free before the world resumes.
+    /// Declared last, so that `collector` is unlocked before the world resumes.
     ending: Ending<'a>,
 }
 
-/// A log entry that is being filled in.
+/// The log's record of one collection, while it is being filled in.
 pub struct PauseRecord {
     pub summary: event::Pause,
     pub details: Details,
 }
 
 impl<'a> StopTheWorld<'a> {
-    /// `None` if another thread was first; its pause is over by then. A pause that follows an assist
-    /// at once counts from `since`, when that began.
+    /// Stops the world. `None` if another thread was first; that thread's pause is over by then. A
+    /// pause that directly follows an assist is timed from `since`, the start of the assist.
     #[inline(never)]
     pub fn begin(
         runtime: &'a Runtime,
@@ -59,8 +69,8 @@ impl<'a> StopTheWorld<'a> {
             return None;
         }
         let goal = narrow(runtime.event_log.goal);
-        let is_slow =
-            runtime.safepoints.has_company() && elapsed(requested, runtime.now()) > goal / 2;
+        let is_slow = runtime.safepoints.has_company()
+            && elapsed(requested, runtime.now()) > goal / BLAME_PARTS;
         Some(Self {
             runtime,
             collector: runtime.collector.take(),
@@ -75,23 +85,23 @@ impl<'a> StopTheWorld<'a> {
         })
     }
 
-    /// Lets it take as long as it needs, and gives the reason in case that breaks the goal.
+    /// Lets the pause take as long as it needs. `reason` is reported if it misses the goal.
     pub fn lift_goal(&mut self, reason: MissReason) {
         self.miss_reason = self.miss_reason.or(Some(reason));
         self.is_unbounded = true;
     }
 
-    /// The time since it began.
+    /// The time since the pause was requested, less any spent verifying.
     pub fn elapsed(&self) -> Nanos {
         elapsed(self.requested, self.runtime.now()).saturating_sub(self.unmodelled)
     }
 
-    /// Whether it has to fit in less than the goal.
+    /// Whether this pause must be shorter than the usual goal, as in an idle call.
     pub fn is_shortened(&self) -> bool {
         self.goal < self.collector.policy.tuning.goal
     }
 
-    /// What remains for evacuation or marking.
+    /// The time that remains for evacuation or marking.
     #[inline(never)]
     pub fn time_left(&self) -> Nanos {
         if self.is_unbounded {
@@ -99,7 +109,8 @@ impl<'a> StopTheWorld<'a> {
         }
         let spent = self.elapsed();
         let model = &self.collector.policy.model;
-        // The budget has all the overhead taken off, and half of that is already in `spent`.
+        // Add half of the overhead back: the budget excludes all of it, and about half is already
+        // in `spent`.
         (model.budget(self.goal) + model.overhead() / 2).saturating_sub(spent)
     }
 
@@ -107,10 +118,10 @@ impl<'a> StopTheWorld<'a> {
     #[inline(never)]
     pub fn quantum(&self) -> Quantum {
         let quantum = self.runtime.allocator.lock().young_target.quantum;
-        quantum.within(self.goal / 2).unwrap_or(quantum)
+        quantum.within(self.goal / QUANTUM_PARTS).unwrap_or(quantum)
     }
 
-    /// Starts a log entry. A stop of the world has more than one only when space runs out.
+    /// Starts a pause record. A stop of the world has more than one only when space runs out.
     #[inline(never)]
     pub fn open(&mut self, kind: PauseKind, cause: Cause) -> PauseRecord {
         if !self.runtime.memory.has_young() {
@@ -148,7 +159,8 @@ impl<'a> StopTheWorld<'a> {
         summary.duration = between(summary.at, now);
         summary.used.after = used_bytes(runtime.memory);
         if summary.kind == PauseKind::Cleanup {
-            // A cleanup forgets the holes until the sweep finds them again. That fills none.
+            // A cleanup drops the lists of holes until the sweep finds them again. Do not report
+            // that as growth.
             summary.used.after = summary.used.after.min(summary.used.before);
         }
         summary.capacity = collector.policy.size.regions() * collector.policy.tuning.region_bytes;
@@ -168,9 +180,9 @@ impl<'a> StopTheWorld<'a> {
     fn likely_reason(&self) -> MissReason {
         let policy = &self.collector.policy;
         let roots = self.runtime.root_work();
-        if policy.model.overhead() > self.goal / 2 {
+        if policy.model.overhead() > self.goal / BLAME_PARTS {
             MissReason::GoalTooSmall
-        } else if policy.model.copy_rate().time(roots) > self.goal / 2 {
+        } else if policy.model.copy_rate().time(roots) > self.goal / BLAME_PARTS {
             MissReason::Roots
         } else if policy.tuning.fixed_young != 0 {
             MissReason::FixedYoungSize
@@ -201,7 +213,7 @@ impl Drop for StopTheWorld<'_> {
             self.ending.is_too_soon =
                 runtime.space_stalls(&mut self.collector, start, length as u64);
         }
-        if length > self.goal / 2 {
+        if length > self.goal / NEAR_MISS_PARTS {
             self.ending.reason = self.miss_reason.or_else(|| Some(self.likely_reason()));
         }
     }

@@ -24,6 +24,21 @@ use crate::{
 
 /// The quanta that a step may add to its own. More would overpay a small debt.
 const LONGEST_STRIDE: Work = 3;
+/// At least one part in this many of a cycle's forecast is taken to remain. With less, assists all
+/// but stop near the forecast's end; with more, mutators assist harder than needed.
+const LEAST_REMAINING_PARTS: Work = 4;
+/// Background markers start refining at one part in this many of the allowed backlog. A later start
+/// leaves more cards to the pause; an earlier one wakes the markers more often.
+const EARLY_REFINE_PARTS: usize = 8;
+/// The work of the mixed phase is overstated by this factor, so that it ends while half of the room
+/// is left. With less it may end too late; with more, its pauses come closer together.
+const MIXED_HASTE: Work = 2;
+/// Background markers may lag by one part in this many of the remaining work before mutators
+/// assist. With less slack mutators assist needlessly; with more, the cycle may finish late.
+const HEAD_START_PARTS: Work = 8;
+/// A changed root costs a young pause as much as this many slots. Too low a figure overruns the
+/// goal when roots are many; too high a one shrinks eden.
+const YOUNG_ROOT_SLOTS: Work = 4;
 
 impl Runtime {
     /// Gives up the young generation or takes it up again, if the policy says so and the heap allows.
@@ -38,7 +53,7 @@ impl Runtime {
             || (may_have_young && collector.policy.generations.wants_young());
         memory.set_has_young(has_young);
         if has_young {
-            // A mutator with holes would move its buffer from eden into one.
+            // Drop the mutators' holes, or a mutator would move its TLAB from eden into one.
             return self.safepoints.all_locals().iter().for_each(|locals| locals.holes.forget());
         } else if had_young {
             self.evacuation.close_plabs(memory);
@@ -58,16 +73,17 @@ impl Runtime {
         if self.memory.has_young() { self.plan_eden(collector) } else { self.plan_old(collector) }
     }
 
-    /// Gives the empty eden its young target.
+    /// Sets the young target for the next eden. Eden is empty.
     fn plan_eden(&self, collector: &mut CollectorState) {
         let Self { memory, progress, .. } = self;
         let (phase, done) = (progress.phase(), progress.done());
-        // A cycle that outlasts its forecast may be in a program that has changed its habits.
+        // Once a cycle outlasts its forecast, assume the worst case: the program may have changed
+        // its behaviour.
         let expected = match collector.cycle.expected {
             forecast if done < forecast => forecast,
             _ => Ihop::worst_work(&collector.policy.tuning, collector.cycle.old_regions),
         };
-        let remaining = expected.saturating_sub(done).max(expected / 4);
+        let remaining = expected.saturating_sub(done).max(expected / LEAST_REMAINING_PARTS);
         let stage = match self.next_candidate(collector) {
             _ if phase.is_marking() => Stage::Marking { remaining },
             Some(next) => Stage::Mixed { next },
@@ -84,24 +100,27 @@ impl Runtime {
         let mut allocator = self.allocator.lock();
         (allocator.young_target, allocator.owed) = (young_target, self.head_start(remaining));
         drop(allocator);
-        // What background markers leave, the pause refines on one thread.
+        // Have background markers refine early, since the pause refines the rest on one thread.
         let has_markers = self.workers.has_markers();
-        let refine_at =
-            if has_markers { young_target.backlog.div_ceil(8) } else { young_target.backlog };
+        let refine_at = if has_markers {
+            young_target.backlog.div_ceil(EARLY_REFINE_PARTS)
+        } else {
+            young_target.backlog
+        };
         progress.refine_at.store(refine_at, SeqCst);
     }
 
-    /// Sets the pace for mutators that allocate old. The try-lock is enough for this: it needs no pause.
+    /// Sets the pace for allocation in the old generation. Holding the collector state is enough
+    /// for this: it needs no pause.
     #[inline(never)]
     pub fn plan_old(&self, collector: &mut CollectorState) {
         let progress = &self.progress;
         let next = self.next_candidate(collector);
         let CollectorState { policy, cycle, candidates, .. } = &*collector;
         let expected = match next {
-            // Twice, so that it is done while half of the room is left.
-            Some(next) => {
-                next.saturating_mul(2 * candidates.ranked as Work).saturating_add(progress.done())
-            }
+            Some(next) => next
+                .saturating_mul(MIXED_HASTE * candidates.ranked as Work)
+                .saturating_add(progress.done()),
             None if progress.phase().is_marking() => cycle.expected,
             // The roots may have become many since the last cycle.
             None => (policy.ihop.expected_work(&policy.tuning, policy.size.regions()))
@@ -116,7 +135,7 @@ impl Runtime {
         young_target.next_candidate = next.unwrap_or(0);
         allocator.pacing = pacing;
         drop(allocator);
-        // Only a pause can refine now: a card may hold a buffer that a mutator is filling.
+        // Turn concurrent refinement off: a card may cover a TLAB that a mutator is filling.
         progress.refine_at.store(usize::MAX, SeqCst);
         progress.terms.revoke();
     }
@@ -124,18 +143,20 @@ impl Runtime {
     /// The debt with which a stretch of concurrent work starts. Background markers get a head start
     /// on the `remaining` work before mutators are asked to assist.
     pub fn head_start(&self, remaining: Work) -> isize {
-        let slack = if self.workers.has_markers() { remaining / 8 } else { 0 };
+        let slack = if self.workers.has_markers() { remaining / HEAD_START_PARTS } else { 0 };
         self.progress.done().wrapping_sub(slack) as isize
     }
 
-    /// The work of the next step, with time for one `quantum` and `left` more. Longer steps cost less,
-    /// but a thread that wants a pause has to wait for them.
+    /// The work of the next step, when there is time for one `quantum` and `left` more. Longer
+    /// steps have less overhead, but would delay another thread's pause, so only a lone mutator
+    /// takes them.
     pub fn stride(&self, quantum: Quantum, left: Nanos) -> Work {
         let more = if self.is_alone() { left / quantum.time.max(1) } else { 0 };
         quantum.work * (1 + more.min(LONGEST_STRIDE))
     }
 
-    /// Learns from concurrent `work` that took `time`, unless another thread has the try-lock.
+    /// Tells the model that concurrent `work` took `time`, unless another thread holds the
+    /// collector state.
     pub fn learn_steps(&self, time: Nanos, work: Work) {
         if let Some(mut collector) = self.collector.try_take().filter(|_| work > 0) {
             self.learn_steps_with(&mut collector, time, work);
@@ -167,7 +188,7 @@ impl Runtime {
 
     /// The work of the roots in a young pause, apart from copying what they hold.
     pub fn root_work(&self) -> Work {
-        self.memory.roots.changed_len() * 4 * work::SLOT
+        self.memory.roots.changed_len() * YOUNG_ROOT_SLOTS * work::SLOT
     }
 
     /// In the mixed phase, the work of evacuating the best candidate.

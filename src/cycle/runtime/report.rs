@@ -14,7 +14,7 @@ use crate::{
 /// Takes the `Before` of a pause, and later emits its details.
 pub struct Reporter {
     before: fn(&StopTheWorld<'_>) -> Before,
-    /// Gives the time at which the entry now ends.
+    /// Emits the details, and gives the pause record's new end time.
     emit: fn(&StopTheWorld<'_>, &event::Pause, &Measures) -> Moment,
 }
 
@@ -40,7 +40,7 @@ fn before(pause: &StopTheWorld<'_>) -> Before {
     Before { sizes, cpu: runtime.memory.port.cpu_time().map(nanos) }
 }
 
-/// Starts the measures of a log entry, if anybody wants them.
+/// Starts measuring for a pause record, if the listener wants details.
 pub fn begin(pause: &mut StopTheWorld<'_>) -> Details {
     let Some(reporter) = pause.runtime.extras.details() else { return Details::default() };
     let mut details = core::mem::take(&mut pause.collector.details);
@@ -50,7 +50,7 @@ pub fn begin(pause: &mut StopTheWorld<'_>) -> Details {
     details
 }
 
-/// Emits them, and gives the time at which the entry then ends.
+/// Emits the details of a pause record, and gives its new end time.
 pub fn end(
     pause: &mut StopTheWorld<'_>,
     details: &mut Details,
@@ -86,13 +86,14 @@ fn emit(pause: &StopTheWorld<'_>, summary: &event::Pause, details: &Measures) ->
         });
     }
     event_log.emit(Event::PauseEnd);
-    // Mutators have waited for all this too.
+    // Count the time taken to emit the details as part of the pause: mutators are still stopped.
     let now = event_log.now();
     event_log.add_details(summary, now);
     now
 }
 
-/// The leader refines alone before the others join, and that counts as its part of the job.
+/// Emits the workers' times for each phase. The leader refines cards alone before the others join,
+/// and that counts as its part of the job.
 fn emit_workers(pause: &StopTheWorld<'_>, details: &Measures) {
     use WorkerPhase::*;
     #[rustfmt::skip]
@@ -104,7 +105,8 @@ fn emit_workers(pause: &StopTheWorld<'_>, details: &Measures) {
     let refining = details.laps.refine.nanos();
     let measure = |index, times: &Times| {
         let (update, cards) = if index == 0 { (refining, details.refined) } else { (0, 0) };
-        // A pause that only turns eden old has no job, but it has a leader.
+        // A pause that only turns eden old runs no job. Report the leader all the same, with an
+        // empty span.
         let now = || pause.runtime.memory.port.now();
         let (start, end) = times.span.or_else(|| (index == 0).then(now).map(|now| (now, now)))?;
         let start = start.wrapping_sub(update);

@@ -12,15 +12,16 @@ use crate::{
     },
 };
 
-/// What a mutator that allocates old needs to know on a visit. While nothing is due, these copies
-/// spare it the allocator's lock.
+/// Copies of the pacing limits, for mutators that allocate in the old generation. While no work is
+/// due, the slow path reads these and does not take the allocator's lock.
 #[derive(Default)]
 pub struct Terms {
-    /// With no more room than this, it may have a duty, and must account for what it takes.
+    /// With no more room than this, a mutator may have to assist, and must report what it takes.
     pub calm_above: Count,
-    /// With less than this, it must have the sweep go on.
+    /// With less room than this, a mutator must advance the sweep.
     threshold: Count,
-    /// With less than this, it must come back at each allocation until the cycle has made room.
+    /// With less room than this, every allocation takes the slow path until the cycle has made
+    /// room.
     last_room: Count,
     /// The policy must hear of an object that is larger than this.
     pub usual_bytes: Count,
@@ -37,7 +38,7 @@ impl Terms {
         memory.pool.room() < self.last_room.get()
     }
 
-    /// Has the next visit take little, and ask for new terms.
+    /// Makes the next visit to the slow path take a minimal TLAB and work out new terms.
     pub fn revoke(&self) {
         self.calm_above.set(u32::MAX);
         self.threshold.set(1);
@@ -54,18 +55,19 @@ pub struct Allocator {
     pub demand: Demand,
     /// The concurrent work that should be done by now, counted from the start of the cycle.
     pub owed: isize,
-    /// Over the heap's life, but for what is in eden.
+    /// The bytes allocated over the heap's life, apart from those now in eden.
     pub allocated: u64,
     /// The gaps are being measured, and until that is done the pool's figure for them is stale.
     pub survey: Option<Survey>,
-    /// What idle calls have seen of the program, up to the last one.
+    /// Eden's work and bytes at the last idle call. Without a young generation, the bytes are
+    /// `allocated`.
     pub at_last_idle: (Work, usize),
     pub quiet: Quiet,
     pub overhead: Overhead,
 }
 
 impl Allocator {
-    /// Takes a mutator's counts.
+    /// Collects a mutator's allocation counts, and resets them.
     pub fn report(&mut self, locals: &ThreadLocals) {
         if locals.memory.has_young() {
             self.eden.report(locals);

@@ -24,20 +24,28 @@ use crate::{
     policy::{Policy, Tuning, plan::Selection},
 };
 
+/// The eighths of a pause that one candidate may need. With more, candidates are ranked that never
+/// fit beside eden; with fewer, regions that could be evacuated are given up.
+const AFFORDABLE_EIGHTHS: Work = 7;
+/// Scanning survivors in place costs one part in this many of copying them. Too low a cost makes
+/// mixed pauses overrun; too high a one passes candidates over.
+const SCAN_PARTS: Work = 2;
+
 pub struct CollectorState {
     pub policy: Policy,
     pub remsets: Remsets,
     pub candidates: Candidates,
     pub eager: EagerReclaim,
-    /// While pauses mark from the roots, before a snapshot.
+    /// How far marking from the roots has come, while it is spread over pauses before a snapshot.
     pub root_cursor: Option<RootCursor>,
-    /// The lap of the heap in which mutators were last asked for their free root cells.
+    /// When mutators were last asked for their free root cells, in heaps' worth of allocation.
     pub roots_asked_in: u8,
     pub cycle: Cycle,
     pub survivors: Survivors,
     /// The last pause had no time or room for the best candidate.
     pub was_passed_over: bool,
-    /// Eden was planned with the mixed phase in mind, as it is not for the phase's first pause.
+    /// Whether this eden was sized to leave time for old regions. It is not for the mixed phase's
+    /// first pause.
     pub is_mixing: bool,
     /// Regions from here up have been offered back to the port.
     pub released_from: RegionId,
@@ -51,14 +59,14 @@ pub struct CollectorState {
 pub struct Survivors {
     pub regions: RegionList,
     pub bytes: u32,
-    /// Copying them all again, and scanning the cards that point to them.
+    /// The work of copying all survivors again, and of scanning the cards that point to them.
     pub work: Work,
 }
 
 impl Survivors {
-    /// Scanning them where they are, which is about half of that.
+    /// The work of scanning the survivors without moving them.
     pub fn scan_work(&self) -> Work {
-        self.work / 2
+        self.work / SCAN_PARTS
     }
 }
 
@@ -68,18 +76,19 @@ pub struct Cycle {
     pub root_regions: RootRegions,
     pub references: Lists,
     pub trim: Trim,
-    /// An allocation is waiting for the whole cycle. If that takes compaction, a full collection is
-    /// quicker and does more.
+    /// The cycle chooses no regions to evacuate, because an allocation is waiting for all of it. If
+    /// that allocation needs compaction, a full collection is quicker and does more.
     pub only_sweeps: bool,
     pub selection: Selection,
-    /// Room that stays in use, and so is marked, while the sweep goes past it.
+    /// A hole that mutators go on allocating in while the sweep runs. It is marked, so that the
+    /// sweep does not list it again.
     pub bridge: Span,
     pub sweep: Sweep,
     pub rebuild: Rebuild,
     /// The old regions at the snapshot, and the work expected for them.
     pub old_regions: u32,
     pub expected: Work,
-    /// The work that it took up to the end of the sweep.
+    /// The cycle's work up to the end of the sweep.
     pub until_swept: Option<Work>,
     /// The dirty cards that the last pause had no time for.
     pub backlog: usize,
@@ -140,7 +149,8 @@ impl CollectorState {
         }))
     }
 
-    /// Refines within `budget`, which is fresh, and counts the cards.
+    /// Refines dirty cards within `budget`, of which nothing is spent yet. Gives the number of
+    /// cards.
     #[inline(never)]
     pub fn refine(&mut self, memory: &Memory, budget: &mut Budget) -> usize {
         let cards = refine(memory, &mut self.remsets, budget);
@@ -148,18 +158,19 @@ impl CollectorState {
         cards
     }
 
-    /// Only while eden is empty.
+    /// The used regions that are not survivors. Valid only while eden is empty.
     pub fn old_regions(&self, memory: &Memory) -> u32 {
         used_regions(memory) - self.survivors.regions.len()
     }
 
-    /// The regions that the work of a cycle goes with. Without a young generation, all are in use by
-    /// the time that one starts.
+    /// The number of regions that a cycle's work is proportional to. Without a young generation
+    /// that is all of them, since all are in use by the time a cycle starts.
     pub fn regions_to_mark(&self, memory: &Memory) -> u32 {
         if memory.has_young() { self.old_regions(memory) } else { self.policy.size.regions() }
     }
 
-    /// Finding what refers to a set of old regions from outside the old generation.
+    /// The fixed work of an old increment, which scans the roots and survivors for references into
+    /// its regions.
     pub fn rescan_work(&self, memory: &Memory) -> Work {
         memory.roots.changed_len() * work::SLOT + self.survivors.scan_work() + work::INCREMENT
     }
@@ -167,7 +178,7 @@ impl CollectorState {
     /// The most work that fits in a pause of `goal`, beside the smallest young generation.
     pub fn affordable(&self, goal: Nanos) -> Work {
         let model = &self.policy.model;
-        model.old_rate().work_in(model.budget(goal)) / 8 * 7
+        model.old_rate().work_in(model.budget(goal)) / 8 * AFFORDABLE_EIGHTHS
     }
 
     /// The regions that the heap's size must allow for. Without a young generation nearly all are

@@ -42,8 +42,8 @@ pub struct Measures {
     pub refined: usize,
 }
 
-/// The measures of one log entry. They live in the block, if anybody wants them, and the collector state
-/// keeps them between entries.
+/// The measures of one pause record, if the listener wants details. They live in the block, and the
+/// collector state holds them between records.
 #[derive(Default)]
 pub struct Details(Option<&'static mut Measures>);
 

@@ -1,4 +1,4 @@
-//! Eden: hands out allocation buffers, and knows when the next pause is due.
+//! Eden: hands out TLABs, and knows when the next pause is due.
 
 use crate::{
     base::{
@@ -10,6 +10,10 @@ use crate::{
     memory::{Memory, addr::Span, locals::ThreadLocals, regions::RegionList},
     policy::plan::YoungTarget,
 };
+
+/// The pause is due when under one part in this many of the young target is left. Waiting longer
+/// hands out ever smaller TLABs; pausing sooner wastes eden.
+const NEARLY_FULL_PARTS: Work = 16;
 
 #[derive(Default)]
 pub struct Eden {
@@ -23,9 +27,9 @@ pub struct Eden {
 pub struct Filled {
     pub regions: RegionList,
     pub bytes: usize,
-    /// Those of them that are in large arrays of data.
+    /// The part of `bytes` that is in large arrays without references.
     leaf_bytes: usize,
-    /// That of cards and regions.
+    /// The pause's work for cards and regions, as opposed to copying.
     work: Work,
     pub humongous_regions: u32,
     pub humongous_bytes: usize,
@@ -44,7 +48,8 @@ impl Filled {
         self.work_after(young_target.doublings).saturating_add(refining)
     }
 
-    /// The work of a pause if the survivors are halved so many times. Cards are then scanned twice.
+    /// The work of a pause if the survivors are halved `halvings` times. An enlarged eden is traced
+    /// before it is copied, so with any halving the cards count twice.
     fn work_after(&self, halvings: u32) -> Work {
         let dense = self.bytes.saturating_sub(self.leaf_bytes).saturating_mul(work::DENSEST);
         let copying = dense.saturating_add(self.leaf_bytes * work::LEAF_BYTE) >> halvings;
@@ -53,7 +58,7 @@ impl Filled {
 }
 
 impl Eden {
-    /// Takes a mutator's counts.
+    /// Collects a mutator's counts of leaf bytes and card work, and resets them.
     pub fn report(&mut self, locals: &ThreadLocals) {
         self.filled.leaf_bytes += locals.take_counted_bytes() as usize;
         self.filled.work = self.filled.work.saturating_add(locals.take_young_work()).min(LONGEST);
@@ -68,11 +73,13 @@ impl Eden {
     ) -> Option<Work> {
         let YoungTarget { work, stretched_work, .. } = *young_target;
         let limit = if young_target.may_pause(now) { work } else { stretched_work };
-        limit.checked_sub(self.filled.cost(memory, young_target)).filter(|&left| left >= work / 16)
+        limit
+            .checked_sub(self.filled.cost(memory, young_target))
+            .filter(|&left| left >= work / NEARLY_FULL_PARTS)
     }
 
-    /// Gives the mutator a buffer with room for `bytes`, and its TLAB size of `work`. Counts the bytes
-    /// that it hands out, or gives `None` if a pause must come first.
+    /// Gives the mutator a TLAB with room for `bytes`, sized by its share of `work`. Returns the
+    /// bytes handed out, or `None` if a pause must come first.
     #[inline(never)]
     pub fn refill(
         &mut self,
@@ -119,7 +126,7 @@ impl Eden {
         self.filled.work += humongous::reclaim_work(regions);
     }
 
-    /// Takes back what is left of a mutator's buffer.
+    /// Retires a mutator's TLAB. Its unused part goes back to eden if possible, or else is filled.
     #[inline(never)]
     pub fn retire(&mut self, locals: &ThreadLocals) {
         let rest = locals.tlab.rest();

@@ -19,8 +19,8 @@ use crate::{
 use core::mem::take;
 use heapless::Deque;
 
-/// Enough for a young pause, a marking cycle and two full collections back to back, without and with
-/// details.
+/// Each holds the events of a young pause, a marking cycle and two full collections back to back:
+/// the short one without details, the long one with them.
 type ShortQueue = Queue<Deque<Event, 20>>;
 type LongQueue = Queue<Deque<Event, 94>>;
 
@@ -213,13 +213,13 @@ impl EventLog {
         feature::EVENTS.is_set() && self.has_listener
     }
 
-    /// Whether any wait to be delivered.
+    /// Whether any events wait to be delivered.
     #[inline(always)]
     pub fn has_events(&self) -> bool {
         feature::EVENTS.is_set() && self.has_events.load(SeqCst)
     }
 
-    /// Never blocks: a full ring counts what it drops.
+    /// Queues an event. It never blocks: a full ring counts what it drops.
     #[inline(always)]
     pub fn emit(&self, event: Event) {
         if self.has_listener() {
@@ -232,7 +232,8 @@ impl EventLog {
         self.emit_all(|queue| queue(event));
     }
 
-    /// Emits what `events` hands over, under one hold of the lock. It must be quick, and take no lock.
+    /// Queues all that `events` hands over, under one hold of the lock. `events` must be quick, and
+    /// take no lock.
     #[inline(always)]
     pub fn emit_all(&self, events: impl FnOnce(&mut dyn FnMut(&Event))) {
         self.with_queue(|queue| {
@@ -246,7 +247,8 @@ impl EventLog {
         self.state.lock().queue.as_deref_mut().map(change)
     }
 
-    /// Adds the time that its details took to the pause that was just emitted.
+    /// Extends the pause that was just emitted to `end`, to include the time spent emitting its
+    /// details.
     pub fn add_details(&self, summary: &event::Pause, end: Moment) {
         self.with_queue(|queue| {
             queue.lengthen(end);
@@ -258,13 +260,14 @@ impl EventLog {
     fn pop(&self) -> Option<Event> {
         self.with_queue(|queue| {
             let event = queue.pop();
-            // A queue that holds its events back gets another when the pause ends.
+            // The flag may be cleared while the queue holds events back. The end of the pause emits
+            // another event, which sets it again.
             self.has_events.store(event.is_some(), SeqCst);
             event
         })?
     }
 
-    /// Hands the listener what has piled up, unless another thread is doing so. Not in a pause.
+    /// Delivers the queued events, unless another thread is doing so. Not to be called in a pause.
     #[inline]
     pub fn deliver(
         &self,
@@ -295,7 +298,8 @@ impl EventLog {
             let now = self.now();
             (map_time, end) = (between(end, now), now);
         }
-        // The cost is told once a collection, since telling it after each assist would double it.
+        // Report the cost of logging once for each collection. Reporting it after each assist would
+        // double it.
         let cost = self.with_queue(|Queue { costs, .. }| {
             costs.maps = costs.maps.saturating_add(map_time);
             costs.listener = costs.listener.saturating_add(between(start, end));
@@ -318,7 +322,8 @@ impl Counters {
     }
 }
 
-/// Reads the region table as it is now, which is just after the pause.
+/// Sends the listener a map of the regions. It reads the region table as it is now, just after the
+/// pause.
 pub fn region_map(memory: &Memory, listener: &dyn Listener) {
     let regions = &memory.regions;
     let describe = |id| {

@@ -8,7 +8,8 @@ use core::{cell::UnsafeCell, sync::atomic::Ordering::SeqCst};
 use heapless::{Deque, deque::DequeView};
 use portable_atomic::AtomicBool;
 
-/// It lives in the block of a heap that has a listener, or else in a [`Lender`].
+/// The ring of undelivered events. It lives in the block of a heap that has a listener, or else in
+/// a [`Lender`].
 pub struct Queue<Ring: ?Sized = DequeView<Event>> {
     pub costs: Costs,
     dropped: u32,
@@ -57,7 +58,7 @@ impl Lender {
 pub struct Costs {
     /// Delivering events, since the listener was last told.
     pub listener: u64,
-    /// Queueing details inside pauses, since then.
+    /// Queueing details inside pauses, over the same time.
     pub in_pauses: u64,
     /// Sending region maps, ever.
     pub maps: u64,
@@ -74,7 +75,7 @@ impl<const N: usize> Queue<Deque<Event, N>> {
 }
 
 impl Queue {
-    /// A full ring counts what it drops.
+    /// Adds an event. A full ring drops it, and counts it.
     pub fn push(&mut self, event: &Event) {
         let fits = self.ring.push_back(*event).is_ok();
         self.dropped = self.dropped.saturating_add(u32::from(!fits));
@@ -83,7 +84,7 @@ impl Queue {
         }
     }
 
-    /// Gives nothing while a pause's length may still change.
+    /// The oldest event, or `None` while a pause's length may still change.
     pub fn pop(&mut self) -> Option<Event> {
         if self.is_open {
             return None;
@@ -116,7 +117,7 @@ impl Queue {
         }
     }
 
-    /// Mutators resumed at `end`: the stop's last entry takes all the time up to then.
+    /// Records that mutators resumed at `end`, and extends the stop's last `Pause` event to then.
     pub fn end_stop(&mut self, end: Moment) {
         self.lengthen(end);
         self.is_open = false;

@@ -21,15 +21,17 @@ use crate::{
 };
 use core::{num::NonZeroUsize, time::Duration};
 
+/// How long a leader waits before it reports the threads that have not stopped.
 const PATIENCE: Duration = Duration::from_secs(1);
 /// How often a waiting leader lends its priority again. A thread can give a loan back, or start to
 /// run, just as the request is made.
 const LOAN_PERIOD: Duration = Duration::from_millis(1);
 
 const VACANT: u8 = 0;
-/// Its mutator is gone but some of its scoped roots are not, so only that thread may sit here.
+/// The mutator has detached but some of its scoped roots remain, so only the same thread may reuse
+/// this state.
 const RESERVED: u8 = 1;
-/// Its thread will not touch the heap without looking for a stop request first.
+/// The thread will not touch the heap without looking for a stop request first.
 const SAFE: u8 = 2;
 const RUNNING: u8 = 3;
 
@@ -39,11 +41,11 @@ fn is_shared() -> bool {
     WORKERS || feature::SHARING.is_set()
 }
 
-/// The place of one mutator or worker.
+/// The safepoint state of one mutator or worker.
 #[derive(Default)]
 pub struct ThreadState {
     state: AtomicU8,
-    /// It may have been lent a priority. Changes only under the thread list's lock.
+    /// Whether the thread may have been lent a priority. Changes only under the thread list's lock.
     has_borrowed: AtomicBool,
     /// These two change only under the thread list's lock.
     thread: ThreadCell<Option<NonZeroUsize>>,
@@ -55,9 +57,9 @@ impl ThreadState {
         self.state.load(SeqCst) == state
     }
 
-    /// The caller looks for a stop request next.
+    /// Publishes the thread's new state. The caller must look for a stop request next.
     fn announce(&self, state: u8) {
-        // Release: pairs with `is`, and hands the thread's context to the pause.
+        // Release: pairs with `is`, and hands the thread's `ThreadLocals` to the pause.
         self.state.store(state, Release);
         fence(SeqCst);
     }
@@ -72,10 +74,10 @@ pub enum Refusal {
 
 pub struct Safepoints {
     port: &'static dyn Port,
-    /// The workers' thread states, then one for each context.
+    /// The workers' states, then one for each entry of `all_locals`.
     thread_states: &'static [ThreadState],
     all_locals: &'static [ThreadLocals],
-    /// Contexts ever used. A pause looks at no others.
+    /// How many entries of `all_locals` have ever been used. A pause looks at no others.
     high: AtomicUsize,
     attached: AtomicUsize,
     is_stopping: AtomicBool,
@@ -141,7 +143,7 @@ impl Safepoints {
         self.mutators() == 0
     }
 
-    /// Attaches the calling thread as a mutator, safe.
+    /// Attaches the calling thread as a mutator, in the safe state.
     pub fn attach(&self) -> Result<(&'static ThreadState, &'static ThreadLocals), Refusal> {
         let thread = Some(self.port.thread().0);
         let _thread_list = self.thread_list.lock();
@@ -200,7 +202,7 @@ impl Safepoints {
         port.restore_priority();
     }
 
-    /// Attaches the calling thread as a worker, safe.
+    /// Attaches the calling thread as a worker, in the safe state.
     pub fn attach_worker(&self, index: usize) -> &'static ThreadState {
         let (thread_state, thread) = (&self.thread_states[index], self.port.thread());
         let _thread_list = self.thread_list.lock();
@@ -291,8 +293,9 @@ impl Safepoints {
         }
     }
 
-    /// Has a running thread give back any priority, unless a pause waits for it: it must then keep
-    /// the priority until it [leaves](Self::leave), or be starved until the leader's next loan.
+    /// Gives back any priority that this running thread was lent, unless a pause is waiting for it.
+    /// In that case it keeps the priority until it [leaves](Self::leave), or it could be starved
+    /// until the leader's next loan.
     #[inline(never)]
     pub fn restore_priority(&self, me: &ThreadState) {
         if !is_shared() {

@@ -6,10 +6,10 @@ use crate::{
 };
 
 pub struct Workers {
-    /// The first this many work between pauses.
+    /// How many of the workers, counted from the first, also do concurrent work between pauses.
     pub markers: usize,
     pub living: AtomicUsize,
-    /// One of them is calling the listener, which may never return.
+    /// A worker is calling the listener, which may never return.
     pub is_delivering: AtomicBool,
     pub is_closing: AtomicBool,
 }
@@ -24,7 +24,7 @@ impl Workers {
         }
     }
 
-    /// Whether some thread does concurrent work unasked.
+    /// Whether any background thread does concurrent work.
     pub fn has_markers(&self) -> bool {
         WORKERS && self.markers > 0 && self.living.load(SeqCst) > 0
     }
