@@ -1,8 +1,9 @@
 //! The old regions that mixed pauses will collect, best first.
 //!
-//! They are sorted by buckets, a region at a time, so that no step grows with the heap: first by
-//! garbage, to choose which get remembered sets, and once those are built, by garbage for its cost.
-//! To make room for large objects, they are chosen in aligned *blocks* of adjacent regions.
+//! Regions are bucket-sorted one at a time, so that no step grows with the heap. The first sort is
+//! by garbage, to choose which get remembered sets. Once those are built, the second is by cost for
+//! each byte of garbage. To make room for large objects, regions are chosen in aligned *blocks* of
+//! adjacent ones.
 
 use super::Budget;
 use crate::{
@@ -29,7 +30,7 @@ pub struct Candidates {
     chosen: RegionList,
     /// The regions that have been looked at.
     examined: u32,
-    /// Bytes of garbage in the nominees, and in the chosen.
+    /// The bytes of garbage in all the eligible blocks, and in those chosen so far.
     garbage: usize,
     gain: usize,
     /// How many were ranked.
@@ -142,8 +143,8 @@ impl Candidates {
         true
     }
 
-    /// Gives up the fullest of the chosen while the arena is nearly full. It is better to compact
-    /// fewer regions in this cycle than to coarsen the sets of the best.
+    /// Gives up the fullest chosen regions while the arena is nearly full. It is better to compact
+    /// fewer regions in this cycle than to coarsen the remembered sets of the best.
     pub fn shed(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) {
         while feature::evacuates()
             && remsets.is_crowded()
@@ -163,8 +164,8 @@ impl Candidates {
         (work + live_bytes) as Work + remsets.work(memory, id) + 2 * work::REGION
     }
 
-    /// Sorts the chosen, dropping those that cost more than `affordable`. `true` when it is done.
-    /// Blocks keep their order, since one is of use only when all its regions are free.
+    /// Sorts the chosen regions, dropping those that cost more than `affordable`. `true` when it is
+    /// done. Blocks keep their order, since one is of use only when all its regions are free.
     pub fn rank(
         &mut self,
         memory: &Memory,

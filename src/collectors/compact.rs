@@ -29,7 +29,7 @@ pub fn compact(memory: &Memory) {
     regions.ids().for_each(|id| prepare(memory, id));
     let chains = Chains { memory, words: memory.words, first_root: regions.scratch_slot() };
     memory.roots.for_each(memory.words, chains.first_root, &mut |slot, root| {
-        // An interrupt handler may be reading the root of a pinned object.
+        // Leave the root of a pinned object alone: an interrupt handler may be reading it.
         if let Some(target) = Word(root.load(Relaxed)).object()
             && !regions.flags_at(target).contains(Flags::EVACUATION_FAILED)
         {
@@ -56,12 +56,13 @@ pub fn compact(memory: &Memory) {
 
 fn prepare(memory: &Memory, id: RegionId) {
     let Memory { regions, marks, .. } = memory;
-    // Pins can fall during the pause, so they are read once.
+    // Read the pin count once and keep the answer in a flag, since a pin can be released during the
+    // pause. To compaction, `EVACUATION_FAILED` means that the region's objects must not move.
     if regions[id].is_pinned() {
         regions.add_flags(id, Flags::EVACUATION_FAILED);
         regions[id].note(Span::default());
     } else if regions[id].role() == Role::StartsHumongous {
-        // Without a young generation, the smaller ones are better packed like any other object.
+        // Without a young generation, the smaller humongous objects are packed like any other.
         let object = memory.humongous_object(id);
         let least = regions.humongous_bytes(memory.has_young());
         if !marks.is_marked(object.at) || (!memory.has_young() && object.bytes < least) {
@@ -142,7 +143,8 @@ fn root(memory: &Memory, index: RootIndex) -> &PlainU32 {
     root
 }
 
-/// One walk over the heap. Both make the same choices, so they arrive at the same addresses.
+/// One of the two passes over the heap. Both make the same choices, so they arrive at the same
+/// addresses.
 struct Pass<'a> {
     chains: Chains<'a>,
     moves: bool,

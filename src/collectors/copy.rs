@@ -69,7 +69,8 @@ impl<'a> Copier<'a> {
         WORKERS && self.job.is_racing
     }
 
-    /// The root's new value. It passes through a slot, so that one copy loop serves for all.
+    /// Evacuates a root's object, and gives the root's new value. The value passes through a
+    /// scratch slot, so that one copy loop serves both roots and slots.
     pub fn visit_root(&mut self, root: Word) -> Word {
         let Some(target) = root.address() else { return root };
         if !self.regions.flags_at(target).intersects(Flags::COLLECT | Flags::RECLAIM_CANDIDATE) {
@@ -102,7 +103,7 @@ impl<'a> Copier<'a> {
         }
     }
 
-    /// [`scan`](Self::scan), for the callers that are not worth a copy of it.
+    /// [`scan`](Self::scan) out of line, for callers that are not hot enough to inline it.
     #[inline(never)]
     pub fn scan_new(&mut self, slots: Span) {
         self.scan(self.words, self.regions, slots, Slots::New);
@@ -121,7 +122,8 @@ impl<'a> Copier<'a> {
         }
     }
 
-    /// A slot points to something that stays put, but that a later pause may collect.
+    /// Records a slot whose target stays put in this pause, but may be collected in a later one. A
+    /// target that is a reclaim candidate stops being one.
     #[inline(never)]
     fn note(&mut self, slot: Addr, target: Addr, known: Slots) {
         let flags = self.regions.flags_at(target);
@@ -140,7 +142,8 @@ impl<'a> Copier<'a> {
         }
     }
 
-    /// Empties the queue. The time so far was spent on cards, or else is copying too.
+    /// Empties the queue. The time since the last lap counts as card scanning if that is under way,
+    /// and otherwise as copying.
     #[inline(never)]
     pub fn drain_queue(&mut self) {
         self.watch.lap(if self.is_on_cards {
@@ -202,7 +205,8 @@ impl<'a> Copier<'a> {
         self.worker.queue = queue;
     }
 
-    /// Where the object at `at`, in the collection set, is from now on, and whether that is young.
+    /// Copies the object at `at`, which is in the collection set, unless that is done already.
+    /// Gives its address from now on, and flags that say whether it is young.
     #[inline(always)]
     fn evacuate<const IS_RACING: bool>(
         &mut self,
@@ -222,7 +226,7 @@ impl<'a> Copier<'a> {
                 break forwardee;
             }
             if flags.contains(Flags::EVACUATION_FAILED) {
-                break self.keep(at, header);
+                break self.fail_evacuation(at, header);
             }
 
             let (bytes, aged) =
@@ -233,11 +237,12 @@ impl<'a> Copier<'a> {
             let WorkerState { survivor, old, tally, .. } = &mut *self.worker;
             let plab = if stays_young { survivor } else { &mut old[kind] };
             let Some(to) = plab.allocate(bytes) else {
-                // Starting again is cheaper than keeping all the above across the call.
+                // Start again after a refill: that is cheaper than keeping all these values across
+                // the call.
                 if self.refill(stays_young, kind, bytes) {
                     continue;
                 }
-                break self.keep(at, header);
+                break self.fail_evacuation(at, header);
             };
             if let Err(forwardee) =
                 claim(IS_RACING.then_some(self.memory), words, at, header, Header::forwarding(to))
@@ -246,7 +251,8 @@ impl<'a> Copier<'a> {
                 break forwardee;
             }
 
-            // The next claim has to wait for these stores, so they must not miss the cache.
+            // Prefetch the PLAB: the next `claim` has to wait for these stores, so they must not
+            // miss the cache.
             words.prefetch(to + TO_SPACE_AHEAD);
             words.copy(Span { start: at + WORD, end: object.end() }, to + WORD);
             let mut slots = Span::new(to + (object.slots.start - at), object.slots.bytes());
@@ -295,8 +301,9 @@ impl<'a> Copier<'a> {
         if self.job.is_young { copy.strong_slots() } else { copy.slots }
     }
 
-    /// Where the object is, if a rival has settled that since its header was read. The winner may
-    /// by now have reused the length word, so this must follow reading it.
+    /// The object's final address, if another worker has claimed it since its header was read. The
+    /// winner may by now have reused the length word, so this check must come after reading that
+    /// word.
     #[inline(always)]
     fn lost_already(&self, object: &Object) -> Option<Addr> {
         // Acquire, twice: the fence pairs with the store in `overflow`, the load with `claim`.
@@ -305,7 +312,8 @@ impl<'a> Copier<'a> {
         header.forwardee().or(header.has_failed_evacuation().then_some(object.at))
     }
 
-    /// Gets a new buffer for an object of `bytes`, or has it promoted. `false` if there is no room.
+    /// Gets a new PLAB for an object of `bytes`, or switches to promotion if survivor space is
+    /// full. `false` if there is no room.
     #[cold]
     #[inline(never)]
     fn refill(&mut self, stays_young: bool, kind: usize, bytes: u32) -> bool {
@@ -313,7 +321,8 @@ impl<'a> Copier<'a> {
         if self.job.fills_holes {
             return self.worker.old[0].refill_loose(self.memory, bytes);
         } else if !stays_young {
-            // Such an object is from a time without a young generation, and must stay.
+            // An object larger than a region dates from a time without a young generation, and
+            // cannot be copied.
             return bytes <= region_bytes
                 && self.worker.old[kind].refill(self.memory, Role::Old, region_bytes).is_some();
         }
@@ -331,9 +340,10 @@ impl<'a> Copier<'a> {
         true
     }
 
-    /// Leaves the object where it is. Its whole region is scanned once the workers are done.
+    /// Records an evacuation failure: the object stays where it is. Its whole region is scanned
+    /// once the workers are done.
     #[cold]
-    fn keep(&mut self, at: Addr, header: Header) -> Addr {
+    fn fail_evacuation(&mut self, at: Addr, header: Header) -> Addr {
         if let Err(forwardee) = claim(
             self.is_racing().then_some(self.memory),
             self.words,
@@ -381,8 +391,8 @@ impl<'a> Copier<'a> {
     }
 }
 
-/// Replaces the header, unless a rival has: then gives the place that the rival chose. A worker that
-/// has rivals passes the memory in which it is `racing`.
+/// Replaces the object's header. If another worker was first, it fails with the address that the
+/// winner chose. `racing` is `None` when there is no other worker, and then a plain store does.
 #[inline(always)]
 fn claim(
     racing: Option<&Memory>,

@@ -34,7 +34,7 @@ use core::mem::take;
 pub struct Job {
     /// The collection set is young, so the references in it are discovered.
     pub is_young: bool,
-    /// Nothing is to move or to be freed.
+    /// The roots need no scan, because nothing is to move or to be freed.
     pub skips_roots: bool,
     /// Other workers may be copying too.
     pub is_racing: bool,
@@ -49,7 +49,7 @@ pub struct Job {
 /// What one worker did in one job.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
-    /// That of the bytes copied is added when the tally is absorbed.
+    /// The work done. That of copying the bytes is added only when the tally is absorbed.
     pub work: Work,
     /// Work left for the next pause: young cards, and survivors apart from their bytes.
     pub carried: Work,
@@ -73,7 +73,7 @@ impl Tally {
 /// Where one worker's time went in one pause.
 #[derive(Clone, Copy, Default)]
 pub struct Times {
-    /// The clock's readings, if it took part.
+    /// When the worker started and ended, if it took part.
     pub span: Option<(Moment, Moment)>,
     pub roots: Lap,
     pub cards: Lap,
@@ -82,7 +82,8 @@ pub struct Times {
     pub attempts: u32,
 }
 
-/// Without large caches, keeping leaves apart would only cost code and room.
+/// The index of the old PLAB for leaves, the objects without slots. It is the shared one on a
+/// target without large caches, where keeping leaves apart would only cost code and room.
 pub const LEAF_PLAB: usize = if PREFETCHES { 1 } else { 0 };
 
 pub struct WorkerState {
@@ -90,12 +91,13 @@ pub struct WorkerState {
     /// Copied objects that the queue had no room for, by their old addresses.
     pub overflow: Addr,
     pub survivor: Plab,
-    /// These stay open from one pause to the next. The second takes objects without slots, if the
-    /// job says so: the graph is then denser for the program's caches, and has fewer cards.
+    /// The promotion PLABs, which stay open from one pause to the next. The second takes objects
+    /// without slots, if the job says so: the graph is then denser for the program's caches, and
+    /// has fewer cards.
     pub old: [Plab; LEAF_PLAB + 1],
     pub tally: Tally,
     pub times: Times,
-    /// The time that it had work, in a job that others could join.
+    /// The time for which this worker had work, in a job that others could join.
     pub busy: Nanos,
 }
 
@@ -115,7 +117,7 @@ pub struct Evacuation {
     /// Regions outside the collection set, all of whose objects are roots.
     pub whole_regions: Lock<RegionList>,
     pub discovered: Discovered,
-    /// Some kept region is yet to be scanned.
+    /// Some region whose evacuation failed is yet to be scanned.
     pub has_unscanned: AtomicBool,
     pub overflows: Count,
 }
@@ -158,7 +160,7 @@ impl Evacuation {
     }
 
     /// Does worker `index`'s part, and returns when the whole job is done. Worker 0 leads, and has
-    /// begun the crew; the others may come late or never.
+    /// called [`Terminator::begin`]; the others may come late or never.
     #[inline(never)]
     pub fn work(&self, memory: &Memory, index: usize) {
         let Some(worker) = self.workers.get(index) else { return };
@@ -230,7 +232,8 @@ impl Copier<'_> {
         });
     }
 
-    /// Scans a region that is turning old, or a survivor one, whose work the caller knows.
+    /// Scans every object of a region that is turning old in place, or of a survivor region in an
+    /// old increment. For the latter, the caller counts the work.
     #[inline(never)]
     fn scan_region(&mut self, id: RegionId) {
         let memory = self.memory;

@@ -1,7 +1,7 @@
 //! The end of an evacuation, on one thread: regions that could not be emptied, and references.
 //!
-//! Once one object of a region cannot be copied, all that are still there are kept, live or not.
-//! That needs no memory, and scans each object once however full the heap is.
+//! Once one object of a region cannot be copied, all that are still in the region are retained,
+//! live or not. That needs no memory, and scans each object once however full the heap is.
 
 use super::{copy::Copier, references::Tracer};
 use crate::{
@@ -39,7 +39,7 @@ fn next_remains(memory: &Memory, rest: &mut Span) -> Option<Remains> {
     Some(Remains::Vacated(rest.take_front(copy.bytes - if grew { WORD } else { 0 })))
 }
 
-/// Makes a kept region an ordinary old one.
+/// Turns a region whose evacuation failed into an ordinary old one.
 pub fn retain_region(memory: &Memory, id: RegionId) {
     let mut rest = memory.regions[id].noted();
     memory.marks.mark_new(rest);

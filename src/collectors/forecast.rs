@@ -29,7 +29,7 @@ struct Forecast<'a> {
 #[inline(never)]
 pub fn fits(memory: &Memory, queue: &mut Queue, young: RegionList, budget: Budget) -> bool {
     let Memory { regions, cards, marks, pool, .. } = memory;
-    // The ends of buffers are wasted.
+    // Count on three quarters of each free region, since the ends of PLABs are wasted.
     let room = pool.free_count() as isize * (regions.region_bytes() / 4 * 3) as isize;
     let mut forecast = Forecast { memory, queue, budget, room, has_overflowed: false };
 
@@ -95,7 +95,8 @@ impl Forecast<'_> {
         }
     }
 
-    /// It takes weak slots for strong ones, which can only make the forecast too high.
+    /// Marks and charges for a young object. Weak slots are treated as strong, which can only make
+    /// the forecast too high.
     #[inline(never)]
     fn visit(&mut self, value: Word) {
         let Memory { words, regions, marks, .. } = self.memory;

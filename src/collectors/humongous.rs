@@ -1,7 +1,7 @@
 //! Eager reclaim: freeing humongous objects in a young pause.
 //!
-//! The pause doubts some of them, and scans their remembered sets with its own. Any reference that
-//! it finds lifts the doubt, and those still doubted at the end are dead.
+//! The pause flags some of them as *reclaim candidates*, and scans their remembered sets with its
+//! own cards. Finding a reference to one clears its flag. Those still flagged at the end are dead.
 
 use super::rebuild::Rebuild;
 use crate::{
@@ -15,24 +15,24 @@ use crate::{
     },
 };
 
-/// Examining one, apart from its cards and regions.
+/// The work of examining a humongous object, apart from its cards and regions.
 const EXAMINE: Work = 200;
 
-/// Examining and freeing a dead one of so many regions.
+/// The work of examining and freeing a dead humongous object of so many `regions`.
 pub fn reclaim_work(regions: u32) -> Work {
     EXAMINE + regions as Work * work::REGION
 }
 
 #[derive(Default)]
 pub struct EagerReclaim {
-    /// A pause with no time for all of them leaves the next one to go on from here.
+    /// Where the next pause goes on, if this one has no time for every humongous object.
     cursor: RegionId,
     candidates: RegionList,
 }
 
 impl EagerReclaim {
-    /// Doubts as many as `allowed` pays for, and gives the work of examining them.
-    /// No card may be dirty.
+    /// Flags as many reclaim candidates as the `allowed` work pays for, and gives the work of
+    /// examining them. No card may be dirty.
     pub fn register(
         &mut self,
         memory: &Memory,
@@ -44,14 +44,16 @@ impl EagerReclaim {
         while spent + later < allowed && memory.pool.has_humongous() {
             let Some(id) = memory.pool.humongous.next(self.cursor.0).map(RegionId) else {
                 self.cursor = RegionId::default();
-                // The last pause may have ended just at the last one.
+                // Wrap round only if nothing was examined: the last pause may have stopped at the
+                // very end.
                 if spent > 0 { break } else { continue }
             };
             self.cursor = id.next();
             spent += EXAMINE;
             let cards = remsets.work(memory, id);
             if cards > allowed {
-                // Too popular to examine in a pause: only marking can free it now.
+                // Its remembered set is too large to scan in a pause. Only marking can free the
+                // object now.
                 remsets.untrack(memory, id);
             } else if regions.flags(id).contains(Flags::TRACKED) && can_free(memory, rebuild, id) {
                 later +=
@@ -64,12 +66,12 @@ impl EagerReclaim {
         spent
     }
 
-    /// Frees those that are still doubted, and counts them.
+    /// Frees the candidates to which no reference was found, and counts them.
     pub fn reclaim(&mut self, memory: &Memory, remsets: &mut Remsets) -> u32 {
         let mut freed = 0;
         while let Some(id) = self.candidates.pop(&memory.regions) {
             if memory.regions.flags(id).contains(Flags::RECLAIM_CANDIDATE) {
-                // Its marks may reach into a second stretch: see `Bitmap::mark`.
+                // The object's marks may reach into a second stretch: see `Bitmap::mark`.
                 memory.marks.bitmap.clear(Span::new(memory.regions.bottom(id), 2 * STRETCH));
                 remsets.clear(memory, id);
                 memory.pool.give_humongous(memory, id);
@@ -80,8 +82,9 @@ impl EagerReclaim {
     }
 }
 
-/// An object with slots must stay while marking may yet trace it, or the rebuild is inside it.
-/// A leaf can go, since no SATB log or grey span names one. The pause sees no settled root.
+/// Whether a pause may free this humongous object. It must stay if a settled root may hold it,
+/// since the pause does not scan those, or if the rebuild is inside it. One with slots must also
+/// stay while marking may yet trace it. A leaf need not, since no SATB log or grey span names one.
 fn can_free(memory: &Memory, rebuild: &Rebuild, id: RegionId) -> bool {
     let (marks, object) = (&memory.marks, memory.humongous_object(id));
     let is_tracing = marks.logging.is_on() || (marks.is_final.is_on() && !marks.complete.is_on());

@@ -1,7 +1,7 @@
 //! Tri-colour marking, in steps of any size, by any number of threads.
 //!
-//! An object is white without a mark, grey while its slots are on a stack, a steal queue or an SATB log,
-//! or it is in a grey span, and black after that.
+//! An object is white without a mark. It is grey while its slots are on a stack, a steal queue or
+//! an SATB log, or while it is in a grey span. After that it is black.
 
 use super::{Budget, WORKERS, queue::Queue, references::Tracer, steal::StealQueues};
 use crate::{
@@ -24,7 +24,7 @@ use crate::{
     },
 };
 
-/// The bytes of a few slots.
+/// A rescan tests up to this many bytes of slots directly, before it pushes them.
 const SHORT_OBJECT: u32 = 16;
 
 pub struct Marking {
@@ -72,7 +72,8 @@ impl Marking {
         Some(Marker { memory, shared: self, stack, index, budget })
     }
 
-    /// Works through every stack that is free. `true` if all were, and are now empty.
+    /// Works through every stack that no other thread holds. `true` if all were free, and are now
+    /// empty.
     #[inline(never)]
     pub fn step(&self, memory: &Memory, budget: &mut Budget) -> bool {
         let mut is_done = true;
@@ -204,7 +205,7 @@ impl Marker<'_> {
         self.memory.roots.for_changed(&mut |root: &PlainU32| self.shade(Word(root.load(Relaxed))));
     }
 
-    /// Marks from the survivors of the snapshot. `true` when it has seen them all.
+    /// Marks from the survivors of the initial-mark pause. `true` when all have been scanned.
     pub fn scan_root_regions(&mut self, survivors: &mut RootRegions) -> bool {
         let Memory { words, regions, .. } = *self.memory;
         while !self.budget.is_spent() {
@@ -222,7 +223,7 @@ impl Marker<'_> {
         false
     }
 
-    /// `true` if it ran out of work, not of budget.
+    /// Marks until the work or the budget runs out. `true` if it was the work.
     #[inline(never)]
     pub fn run(&mut self) -> bool {
         while !self.budget.is_spent() {
@@ -244,7 +245,7 @@ impl Marker<'_> {
         }
         let logged = memory.satb.take_batch();
         let grey = if logged.is_empty() { memory.marks.grey.take(memory.regions) } else { None };
-        // Finding nothing is free. Otherwise the search alone could use up every small step.
+        // Charge nothing for finding no work, or the search alone could use up every small step.
         if logged.is_empty() && grey.is_none() {
             return false;
         }
@@ -271,10 +272,12 @@ impl Marker<'_> {
             let object = words.decode(span.start, words.header(span.start));
             let slots = self.memory.slots_to_mark(&object);
             if feature::REFERENCES.is_set() && object.is_ephemeron() {
-                // Its key's marker has had to search the index for it.
+                // Charge for the search of the index that woke this ephemeron when its key was
+                // marked.
                 self.budget.charge(3 * work::REFERENCE);
             }
-            // Many are black already, and a look at a few slots is cheaper than the stack.
+            // Many of these objects are black already, and testing a few slots is cheaper than a
+            // push.
             let may_be_white =
                 |slot| words.load(slot).object().is_some_and(|at| !marks.is_marked(at));
             if slots.bytes() > SHORT_OBJECT || slots.slots().any(may_be_white) {
@@ -294,7 +297,7 @@ impl Marker<'_> {
 
 #[inline(always)]
 fn is_young(regions: Regions, object: Addr) -> bool {
-    // Beside a young generation there is far less marking.
+    // Lay the loop out for a heap without a young generation, which does far more marking.
     core::hint::cold_path();
     regions.flags_at(object).contains(Flags::YOUNG)
 }

@@ -1,8 +1,8 @@
-//! Promotion-local allocation buffers: where one worker copies to.
+//! Promotion-local allocation buffers (PLABs): where one worker copies to.
 //!
-//! Beside a young generation a buffer is a whole region, so copying takes a lock once a region, and
-//! card scans do not see it until its top is raised. Otherwise one worker copies alone, into holes
-//! and gaps, and keeps the rest of its buffer a filler whenever it turns to the cards.
+//! With a young generation a PLAB is a whole region, so copying takes a lock once a region, and
+//! card scans do not see the copies until the region's top is raised. Without one, a single worker
+//! copies into holes and gaps. It makes the rest of its PLAB a filler before it scans cards.
 
 use crate::{
     base::event::Role,
@@ -13,7 +13,8 @@ use crate::{
     },
 };
 
-/// Smaller holes would cost more to fetch than to fill, and larger buffers would hoard the gaps.
+/// The sizes of a PLAB in a hole or a gap. Smaller holes would cost more to fetch than to fill, and
+/// larger PLABs would hoard the gaps.
 const LOOSE_BYTES: core::ops::Range<u32> = 48..1024;
 
 #[derive(Default)]
@@ -57,7 +58,7 @@ impl Plab {
         room.map(|free| self.free = free).is_some()
     }
 
-    /// Makes what it holds visible to walks, and stays open.
+    /// Makes the copies so far visible to heap walks. The PLAB stays open.
     #[inline(never)]
     pub fn publish(&self, memory: &Memory) {
         let Some(region) = self.region.map(|id| &memory.regions[id]) else {
@@ -78,7 +79,7 @@ impl Plab {
         }
     }
 
-    /// At a snapshot: what it takes from now on is live without a mark.
+    /// Sets the region's TAMS at a snapshot, so that later copies are live without a mark.
     pub fn set_tams(&self, memory: &Memory) {
         if let Some(id) = self.region {
             memory.marks.set_tams(&memory.regions[id], self.free.start);

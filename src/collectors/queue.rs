@@ -14,7 +14,8 @@ pub struct Queue {
     /// Entries below this were given away.
     floor: usize,
     len: usize,
-    /// So few bytes of slots that what they point to fits in the queue several times.
+    /// The most bytes of slots that `pop` gives at once: few enough that their targets fit in the
+    /// queue several times.
     slice: u32,
 }
 
@@ -38,7 +39,7 @@ impl Queue {
         self.len >= self.spans.len() / 2
     }
 
-    /// `false` if it is full.
+    /// `false` if the queue is full.
     #[inline(always)]
     #[must_use]
     pub fn push(&mut self, slots: Span) -> bool {

@@ -1,8 +1,8 @@
 //! The walk over the live objects that evacuating old regions needs, after the sweep.
 //!
-//! It rebuilds the offset table and the remembered sets, adds up the work of copying each candidate,
-//! and clears the marks. Objects that are newer than the cleanup pause have no marks, and need none
-//! of this: their mutators have told the cards of them.
+//! The walk rebuilds the offset table and the remembered sets, adds up the work of copying each
+//! candidate, and clears the marks. It skips objects that are newer than the cleanup pause, which
+//! have no marks: their mutators have already recorded them for the cards.
 
 use super::{Budget, queue::SLICE};
 use crate::{
@@ -19,17 +19,19 @@ use crate::{
     },
 };
 
-/// The work of a region that cannot be evacuated at all. Two can be added.
+/// The work given to a region that cannot be evacuated at all. It is small enough that sums of two
+/// do not overflow.
 const IMMOVABLE: Work = u32::MAX as Work / 8;
 
 #[derive(Default)]
 pub struct Rebuild {
-    /// The role of the regions whose remembered sets it builds, if it has anything to do.
+    /// The role of the regions whose remembered sets are built, or `None` if there is nothing to
+    /// do.
     only: Option<Role>,
-    /// The region it has come to.
+    /// The region that the walk has reached.
     region: RegionId,
     is_inside: bool,
-    /// That region's objects still to visit. The last region's last object may reach into it.
+    /// That region's objects still to visit. The previous region's last object may reach into it.
     objects: Span,
     /// The slots still to record, of a large array.
     slots: Span,
@@ -46,7 +48,7 @@ impl Rebuild {
         self.is_inside && self.region == id
     }
 
-    /// `true` when it has been through every region.
+    /// Walks until the budget is spent. `true` when every region is done.
     #[inline(never)]
     pub fn step(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> bool {
         if !feature::evacuates() {
@@ -84,12 +86,13 @@ impl Rebuild {
         }
     }
 
-    /// Stops at a large array.
+    /// Visits the region's live objects. It stops at a large array, whose slots are recorded in
+    /// slices.
     #[inline(never)]
     fn walk(&mut self, memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) {
         let Memory { words, regions, offsets, .. } = *memory;
         let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young());
-        // Beside a young generation, a worker copies into one region at a time.
+        // With a young generation a PLAB is one region, so a larger object cannot be copied.
         let movable = if has_young { regions.region_bytes() } else { u32::MAX };
         let (Span { start: mut at, end }, mut local) = (self.objects, *budget);
         let mut live_work = self.live_work;

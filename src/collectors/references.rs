@@ -1,6 +1,6 @@
 //! Deciding the fate of discovered references, for young pauses, marking and full collections.
 //!
-//! It can stop after any one reference, so marking does it in steps outside pauses.
+//! Processing can stop after any one reference, so marking does it in steps outside pauses.
 
 use crate::{
     base::sync::{Release, fence},
@@ -15,13 +15,14 @@ use crate::{
 };
 use core::mem::take;
 
-/// Soft references keep objects alive until this much of the heap is. With more, cycles would follow
-/// each other too closely.
+/// Soft references keep objects alive until this many eighths of the heap are marked. With more,
+/// cycles would follow each other too closely.
 const SOFT_EIGHTHS: u32 = 5;
 /// The first pass over the soft references takes about one in this many.
 const SOFT_PARTS: u32 = 8;
-/// An evacuation has no index of ephemerons, so a shuffled chain of them would take it a pass for each
-/// link. After this many it keeps the rest, and leaves their fate to marking.
+/// The most passes that an evacuation makes over its ephemerons. It has no index of them, so a
+/// shuffled chain would take a pass for each link. After this many it keeps the rest alive, and
+/// leaves them to marking.
 const MOST_PASSES: u8 = 3;
 
 /// A trace in progress, as reference processing needs it.
@@ -31,7 +32,7 @@ pub trait Tracer {
     fn keep(&mut self, slots: Span);
     /// Traces all that is reachable. `false` if the step's budget ran out first.
     fn drain(&mut self) -> bool;
-    /// Comes between two references. `false` if the step's budget has run out.
+    /// Called before each reference is processed. `false` if the step's budget has run out.
     fn next_reference(&mut self) -> bool;
     /// The references reached since the last call, linked through [`LINK`].
     fn take_discovered(&mut self) -> Addr;
@@ -39,7 +40,7 @@ pub trait Tracer {
     fn waiting(&self) -> Option<&Waiting> {
         None
     }
-    /// If it does not: whether anything became live since the last call.
+    /// For a trace with no such index: whether anything became live since the last call.
     fn take_progress(&mut self) -> bool {
         false
     }
@@ -50,10 +51,10 @@ pub trait Tracer {
 pub enum Severity {
     #[default]
     KeepSoft,
-    /// Keeps as many of the soft references as there is room for, those that were used last.
+    /// Keeps the most recently used soft references, as many as there is room for.
     KeepRecentSoft,
-    /// The last try, in a full collection. It also leaves what only due finalizers hold until last, so
-    /// that the caller can measure it.
+    /// Clears soft references: the last try, in a full collection. What only due finalizers hold is
+    /// traced last, so that the caller can measure it.
     ClearSoft,
     /// The heap is closing, so every finalizer is due.
     Teardown,
@@ -82,21 +83,22 @@ pub struct Lists {
     unsorted: List,
     /// Ephemerons. If the key turns out live, the value must be traced.
     waiting: List,
-    /// The next bucket to take from the tracer's index of them.
+    /// The next bucket to take from the tracer's index of ephemerons.
     bucket: usize,
-    /// The passes over them so far, if it has none.
+    /// The passes over `waiting` so far, if the tracer has no index.
     passes: u8,
     /// Soft references that wait for more recent ones to be traced, and how many they are.
     soft: List,
     soft_count: u32,
-    /// Those under this age have their turn. None has until all that is stronger is traced.
+    /// Soft references under this age are traced in this pass. It stays zero until everything
+    /// stronger has been traced.
     soft_age: u32,
     weak: List,
     finals: List,
     phantoms: List,
     /// Finalizer records whose targets are dead.
     doomed: List,
-    /// Those whose targets are being traced again.
+    /// Finalizer records whose dead targets are being traced, to revive them.
     revived: List,
     /// Some dead object has been kept for its finalizer.
     pub has_revived: bool,
@@ -115,7 +117,8 @@ impl Lists {
                 self.unsorted = List(tracer.take_discovered());
             }
             if self.unsorted.0 == Addr::NULL && self.soft.0 != Addr::NULL {
-                // Doubling the age, from a share of their number, takes only a few passes.
+                // Raise the age limit. It starts from a share of the references' number and
+                // doubles, so a few passes cover them all.
                 let step = take(&mut self.soft_count) / SOFT_PARTS + 1;
                 self.soft_age = self.soft_age.saturating_mul(2).saturating_add(step);
                 self.unsorted = take(&mut self.soft);
@@ -165,8 +168,8 @@ impl Lists {
         }
     }
 
-    /// After a final [`trace_reachable`](Self::trace_reachable): clears, revives and enqueues. `true` when it is done.
-    /// The order of the branches is the order of the phases.
+    /// After a final [`trace_reachable`](Self::trace_reachable): clears, revives and enqueues.
+    /// `true` when it is done. The branches are in the order of the phases.
     pub fn clear(&mut self, memory: &Memory, tracer: &mut impl Tracer) -> bool {
         let words = memory.words;
         while (!self.is_reviving || self.trace_reachable(memory, tracer)) && tracer.next_reference()
@@ -214,7 +217,7 @@ fn weak_slots(reference: Addr) -> Span {
     Span::new(reference + TARGET, 2 * WORD)
 }
 
-/// A reference that is cleared already has nothing to lose.
+/// A reference that is already cleared counts as having a live target, so it is not enqueued again.
 fn has_live_target(words: Words, tracer: &impl Tracer, reference: Addr) -> bool {
     words.load(reference + TARGET).object().is_none_or(|target| tracer.is_live(target))
 }

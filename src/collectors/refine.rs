@@ -8,7 +8,7 @@ use crate::{
 
 /// Refines cards until the budget is spent, and counts them.
 ///
-/// A card is clean again before it is read, so a store that the read misses dirties it anew.
+/// A card is cleaned before it is read, so a store that the read misses dirties it again.
 pub fn refine(memory: &Memory, remsets: &mut Remsets, budget: &mut Budget) -> usize {
     let (mut dirty, mut refined) = (memory.cards.dirty.drain(), 0);
     while !budget.is_spent()

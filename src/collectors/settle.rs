@@ -1,8 +1,8 @@
 //! Settling roots, so that pauses can pass over those that do not change.
 //!
-//! Marking must see every root, and there may be too many for one pause. Then it starts *before*
-//! its snapshot: several pauses mark what the settled roots hold, and trace nothing yet. A root that
-//! changes meanwhile is no longer settled, so the snapshot's own pause finds it.
+//! Marking must see every root, and there may be too many for one pause. In that case marking
+//! starts *before* its snapshot: several pauses mark what the settled roots hold, and trace nothing
+//! yet. A root that changes meanwhile is no longer settled, so the snapshot's own pause finds it.
 
 use super::Budget;
 use crate::{
@@ -20,7 +20,7 @@ use crate::{
 };
 use core::mem::replace;
 
-/// Its hull with any span is that span.
+/// An empty span whose hull with any other span is that span.
 const NO_GREY: Span = Span { start: Addr::MAX, end: Addr::NULL };
 
 /// Enough to get through one group of root cells, even if each holds a young object.
@@ -41,7 +41,8 @@ pub fn settle(memory: &Memory, cursor: Option<&mut RootCursor>, budget: &mut Bud
     let marks = cursor.is_some();
     if let Some(cursor) = cursor {
         memory.roots.for_settled(cursor, &mut |roots| {
-            // A young object is held by a changed root, and the snapshot's pause sees to it.
+            // Step over each root that holds a young object. It is a changed root too, so the
+            // snapshot's pause handles it.
             let mut done = 0;
             while done < roots.len() && !budget.is_spent() {
                 done += settle_run(memory, roots.get(done..).unwrap_or_default(), true, budget);
@@ -60,7 +61,8 @@ pub fn settle(memory: &Memory, cursor: Option<&mut RootCursor>, budget: &mut Bud
     if budget.is_spent() { Reached::ChangedRoots } else { Reached::End }
 }
 
-/// Stops at a young object, or when the budget is spent, and counts the roots before that.
+/// Anchors the regions of the objects that `roots` hold, and marks them if `marks`. It stops at a
+/// young object or when the budget is spent, and gives the number of roots before that.
 #[inline(never)]
 fn settle_run(memory: &Memory, roots: &[PlainU32], marks: bool, budget: &mut Budget) -> usize {
     let Memory { words, regions, .. } = *memory;

@@ -1,7 +1,7 @@
 //! Where full compaction puts each object: just after the one before, and around what is pinned.
 //!
 //! No object moves up, so nothing is overwritten before it has been visited. A region that is
-//! flagged as kept notes the span that must be left as it is.
+//! flagged `EVACUATION_FAILED` notes the span that must be left as it is.
 
 use crate::{
     base::event::Role,
@@ -18,9 +18,9 @@ pub struct Slide<'a> {
     memory: &'a Memory,
     /// Whether the objects really move, so that the marks and the regions must follow.
     is_final: bool,
-    /// From the next place, as far as the room is known to be usable.
+    /// From the next object's address up to the end of the space that is known to be usable.
     room: Span,
-    /// Where the objects begin that lead up to `room` with no break.
+    /// The start of the unbroken run of objects that ends at `room`.
     run: Addr,
 }
 
@@ -30,7 +30,7 @@ impl<'a> Slide<'a> {
         Self { memory, is_final, room: Span::new(bottom, 0), run: bottom }
     }
 
-    /// Leaves `span`, which starts in the kept region `id`, where it is.
+    /// Leaves `span`, which starts in the pinned region `id`, where it is.
     pub fn fix(&mut self, id: RegionId, span: Span) {
         let (region, noted) = (&self.memory.regions[id], self.memory.regions[id].noted());
         region.note(if noted.is_empty() { span } else { noted.hull(span) });
@@ -107,7 +107,8 @@ impl<'a> Slide<'a> {
             }
             self.room.end = regions.span(id).end;
         } else {
-            // The second pass must go round it too, even if the port would back it by then.
+            // The port cannot commit this region. Flag it, so that the second pass skips it too,
+            // even if committing would succeed by then.
             regions.add_flags(id, Flags::EVACUATION_FAILED);
             regions[id].note(regions.span(id));
         }

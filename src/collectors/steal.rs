@@ -1,7 +1,7 @@
 //! Work stealing, and agreeing that there is no work left.
 //!
-//! A queue is private, so pushing and popping need no fence. When some worker is hungry, the
-//! others put their oldest entries on their steal queues, from which anyone may steal.
+//! A worker's queue is private, so pushing and popping need no fence. When some worker runs out of
+//! work, the others put their oldest entries on their steal queues, from which anyone may steal.
 
 use super::{WORKERS, queue::Queue};
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
     },
 };
 
-/// A whole steal queue fits in the smallest queue.
+/// Small enough that a whole steal queue fits in the smallest private queue.
 const STEAL_QUEUE_LEN: usize = 8;
 
 struct StealQueue {
@@ -93,7 +93,7 @@ impl StealQueues {
         WORKERS && self.steal_queues.iter().any(|steal_queue| steal_queue.is_stocked.load(SeqCst))
     }
 
-    /// Moves a steal queue's entries into the empty `queue`. `false` if every steal queue was bare.
+    /// Moves a steal queue's entries into the empty `queue`. `false` if all of them were empty.
     pub fn steal(&self, queue: &mut Queue) -> bool {
         WORKERS
             && self

@@ -15,22 +15,23 @@ use crate::{
     },
 };
 
-/// A batch of small regions has up to this many bytes. In a large region, a step has no more.
+/// The most bytes in a batch of small regions, and the most of a large region that one step sweeps.
 const SLICE: u32 = 16 << 10;
 
 #[derive(Default)]
 pub struct Sweep {
     /// Whether a [rebuild](super::rebuild) follows, which needs the marks.
     pub keeps_marks: bool,
-    /// The regions in hand.
+    /// The adjacent regions that are being swept.
     batch: Span,
-    /// The part of them that is still to be swept.
+    /// The part of `batch` that is still to be swept.
     rest: Span,
-    /// The run that the last slice ended in. For now it is a filler.
+    /// The dead run that the last slice ended in, which the next may extend. For now it is a
+    /// filler.
     open: Span,
-    /// They stay here until the whole batch is swept.
+    /// The holes found in this batch. The pool gets them only when the whole batch is swept.
     holes: Holes,
-    /// The bytes that it has found live.
+    /// The live bytes found so far.
     pub live_bytes: u32,
 }
 
@@ -47,7 +48,7 @@ fn is_joined(memory: &Memory, id: RegionId) -> bool {
 }
 
 impl Sweep {
-    /// `true` when it has been through every region.
+    /// Sweeps until the budget is spent. `true` when every region is done.
     #[inline(never)]
     pub fn step(&mut self, memory: &Memory, budget: &mut Budget) -> bool {
         while !budget.is_spent() {
@@ -113,7 +114,9 @@ impl Sweep {
         *budget = local;
     }
 
-    /// Gives the work, beyond that of listing a hole.
+    /// Frees a dead run that is not a plain hole: it touches an end of the slice, may cover a
+    /// region, or needs an entry in the offset table. Gives the work, beyond that of listing a
+    /// hole.
     #[cold]
     #[inline(never)]
     fn add_slowly(&mut self, memory: &Memory, part: Span, slice: Span) -> work::Work {
@@ -125,7 +128,8 @@ impl Sweep {
         self.open = Span::default();
         let (first, last) =
             (regions.containing(run.start), regions.containing(Addr(run.end.0 - 1)));
-        // All else is in the middle of a slice, and so of a batch.
+        // Only a run at an end of the slice can touch a gap. Any other is in the middle of its
+        // batch.
         let joins_gap = (run.start == slice.start
             && run.start == regions[first].start()
             && !is_joined(memory, first))
@@ -148,7 +152,7 @@ impl Sweep {
         work::HOLE
     }
 
-    /// The open run goes no further.
+    /// Ends the open run, and lists it as a hole.
     fn close(&mut self, memory: &Memory) {
         if !self.open.is_empty() {
             let run = core::mem::take(&mut self.open);
@@ -181,7 +185,7 @@ impl Sweep {
     }
 }
 
-/// For the map of the regions that a listener may ask for.
+/// Records the region's share of garbage, for the region map that a listener may ask for.
 #[inline(never)]
 fn note_garbage(memory: &Memory, id: RegionId) {
     let unswept = memory.below_tams(id);

@@ -11,11 +11,11 @@ use crate::{
 
 #[derive(Default)]
 pub struct Trim {
-    /// The last region that it has been through.
+    /// The last region that has been examined.
     region: RegionId,
-    /// Whether it counts the empty regions even if it cannot free them.
+    /// Whether to count the empty regions even if they cannot be freed.
     pub counts: bool,
-    /// Regions in which it has found nothing live.
+    /// The regions in which nothing was found live.
     pub empty: u32,
 }
 
@@ -32,18 +32,18 @@ impl Trim {
             let Some(id) = next else { return true };
             self.region = id;
             budget.charge(match memory.regions[id].role() {
-                Role::Old => self.judge_old(memory, id),
-                Role::StartsHumongous => self.judge_humongous(memory, remsets, id),
+                Role::Old => self.examine_old(memory, id),
+                Role::StartsHumongous => self.examine_humongous(memory, remsets, id),
                 _ => work::STRIDE,
             });
         }
         false
     }
 
-    fn judge_old(&mut self, memory: &Memory, id: RegionId) -> Work {
+    fn examine_old(&mut self, memory: &Memory, id: RegionId) -> Work {
         let (used, unswept) = (memory.regions.used(id), memory.below_tams(id));
         let first_live = memory.marks.bitmap.next_marked(unswept);
-        // A flag means that a worker promotes into the region.
+        // Skip a flagged region: a worker is promoting into it.
         if first_live == used.end && memory.regions.flags(id).is_empty() {
             self.empty += 1;
             if memory.has_young() {
@@ -53,8 +53,8 @@ impl Trim {
         work::REGION / 2 + work::bitmap(first_live - used.start)
     }
 
-    fn judge_humongous(&mut self, memory: &Memory, remsets: &mut Remsets, id: RegionId) -> Work {
-        // One from after the snapshot may still be empty, while a mutator fills it.
+    fn examine_humongous(&mut self, memory: &Memory, remsets: &mut Remsets, id: RegionId) -> Work {
+        // Skip an object from after the snapshot. A mutator may still be initialising it.
         if !memory.below_tams(id).is_empty() && memory.is_white(memory.humongous_object(id).at) {
             remsets.clear(memory, id);
             let freed = memory.pool.give_humongous(memory, id);

@@ -1,8 +1,8 @@
 //! Adding chunks to the root table, and giving them up.
 //!
 //! Making a root cannot collect, so a chunk must come from room that is free already. The table
-//! therefore grows while it still has a *reserve* of cells. If it cannot, those last until the
-//! mutator's next chance to collect.
+//! therefore grows while it still has a *reserve* of cells. If it cannot grow, the reserve lasts
+//! until the mutator's next chance to collect.
 
 use super::{Roots, cell::Group, chunk::Chunk};
 use crate::{
@@ -24,14 +24,14 @@ const USUAL_BYTES: u32 = 1024;
 /// The reserve is this share of the table, up to what a program takes between two allocations.
 const RESERVE_PARTS: usize = 6;
 const MOST_RESERVE: usize = 64;
-/// Cells sent home in one turn of the lock.
+/// The cells returned to their chunks in one hold of the lock.
 const SORTING_BATCH: usize = 4;
 
 // Relaxed throughout: `capacity` is a hint.
 impl Roots {
     #[inline(always)]
     fn may_grow(&self) -> bool {
-        // A model's cells are not plain memory.
+        // Under loom, cells are not plain memory, so they cannot live in the heap.
         !cfg!(loom) && feature::ROOT_GROWTH.is_set() && self.may_grow
     }
 
@@ -105,7 +105,8 @@ impl Memory {
     fn room_for_chunk(&self) -> Option<Span> {
         let Self { regions, pool, .. } = self;
         if self.has_young() {
-            // A pin in eden would turn all the garbage around it old.
+            // Take a whole region. A chunk is pinned, and in eden that would turn all the garbage
+            // around it old.
             return pool.take_humongous(self, 1).map(|id| regions.span(id));
         }
         let most = self.root_chunk_bytes();

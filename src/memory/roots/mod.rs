@@ -51,20 +51,20 @@ pub struct Roots {
     /// Anyone pushes onto it, but only the holder of `supply` pops, which rules out ABA.
     returned: AtomicPtr<()>,
     supply: Lock<Supply>,
-    /// The cells that can be handed out, and those that are and have not been given back.
+    /// The number of cells that can be handed out, and of those that are out now.
     capacity: AtomicUsize,
     lent: AtomicUsize,
     may_grow: bool,
     /// One for each mutator.
     pub stacks: &'static [Stack],
-    /// Those of `stacks` that were ever offered.
+    /// How many of `stacks`, from the first, pauses must scan.
     stacks_high: AtomicUsize,
     /// The regions that settled roots point into.
     pub anchored: Bits,
 }
 
 struct Supply {
-    /// Where the search for a cell at home goes on.
+    /// The chunk in which the search for a free cell goes on.
     current: &'static Chunk,
     at_home: usize,
 }
@@ -141,7 +141,7 @@ impl Roots {
     #[inline(never)]
     pub fn take(&self) -> Option<&'static RootCell> {
         let cell = loop {
-            // A chunk to each turn of the lock.
+            // Search one chunk for each hold of the lock, to keep the critical section short.
             let supply = &mut *self.supply.lock();
             if let Some(cell) = self.pop_returned(supply) {
                 break cell;
@@ -158,7 +158,7 @@ impl Roots {
         Some(cell)
     }
 
-    /// Takes no lock.
+    /// Returns a cell to the table. It takes no lock.
     #[inline(never)]
     pub fn give(&self, cell: &RootCell) {
         // AcqRel: pairs with `pop_returned`.
