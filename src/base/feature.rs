@@ -4,7 +4,7 @@ use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Says that some heap in the program uses a facility; each heap still checks its own options.
 ///
-/// Only the code that asks for the facility sets its feature flag. In a program without that code,
+/// Only the code that asks for the facility sets its flag. In a program without that code,
 /// link-time optimisation sees a flag that nobody writes, and drops everything behind it.
 pub struct FeatureFlag(AtomicBool);
 
@@ -17,7 +17,7 @@ impl FeatureFlag {
 
     #[inline(always)]
     pub fn is_set(&self) -> bool {
-        // A model must repeat exactly, whatever ran before it.
+        // Under loom every flag is set: a model must repeat exactly, whatever ran before it.
         cfg!(loom) || self.0.load(Relaxed)
     }
 }
@@ -67,8 +67,8 @@ pub fn evacuates() -> bool {
     YOUNG.is_set() || COMPACTION.is_set()
 }
 
-/// The feature flags that a configuration asks for. A builder method that the program never calls leaves
-/// its feature flag unnamed.
+/// The feature flags that a configuration asks for. Only the builder method for a facility refers
+/// to its flag, so a program that never calls the method never sets the flag.
 #[derive(Clone, Copy)]
 pub struct Needs {
     pub sharing: Need,

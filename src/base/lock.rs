@@ -88,7 +88,8 @@ impl Gate {
     fn enter(&self) -> Inside<'_> {
         let token = self.port.enter_critical();
         let held = raw::lock(&self.raw, self.port);
-        // Two words travel in registers, so the guard is dropped by hand.
+        // Forget the guard and unlock by hand, so that `Inside` is two words and travels in
+        // registers.
         #[cfg(not(loom))]
         core::mem::forget(held);
         Inside {
@@ -103,7 +104,7 @@ impl Gate {
 impl Drop for Inside<'_> {
     #[inline(never)]
     fn drop(&mut self) {
-        // A closing heap may be gone the moment the lock is free.
+        // Read the port first: a closing heap may be freed the moment the lock is released.
         let port = self.gate.port;
         #[cfg(loom)]
         drop(self.held.take());
@@ -117,7 +118,7 @@ impl Drop for Inside<'_> {
     }
 }
 
-/// The right to do a long job. Whoever finds it taken does something else.
+/// A lock for long jobs, which nobody waits for: a thread that finds it taken does something else.
 ///
 /// It is never held across a safepoint, so a pause finds every try-lock free.
 pub struct TryLock<T> {

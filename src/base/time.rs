@@ -7,7 +7,7 @@ pub type Moment = u64;
 /// sums in one register, and treats any goal above a second as a second.
 pub type Nanos = usize;
 
-/// Leaves room to add a few.
+/// The longest length of time. It is low enough that a few can be added without overflow.
 pub const LONGEST: Nanos = Nanos::MAX / 4;
 
 pub const fn narrow(nanos: u64) -> Nanos {

@@ -140,7 +140,8 @@ impl Word {
     pub const INT_TAG: u32 = 0b01;
     pub const CONSTANT_TAG: u32 = 0b10;
 
-    /// The address, null included. It spares a test where region 0's empty flags do the job.
+    /// The address, null included. Null lies in region 0, whose flags are empty, so a caller that
+    /// tests flags needs no test for null.
     #[inline(always)]
     pub fn address(self) -> Option<Addr> {
         (self.0 & (Self::INT_TAG | Self::CONSTANT_TAG) == 0).then_some(Addr(self.0))

@@ -9,7 +9,7 @@ pub struct Piece(pub NonZeroU32);
 
 pub struct Arena {
     allocator: Heap,
-    /// Its own memory, to which it returns after a loan.
+    /// The arena's own memory, to which it returns after a loan of regions.
     home: NonNull<[u8]>,
 }
 

@@ -26,7 +26,8 @@ impl ThreadLocals {
     #[inline(always)]
     pub fn store(&self, object: Addr, offset: u32, value: Word) {
         if self.has_barriers.get() {
-            // Not rare beside a young generation, but there the call costs more than the jump.
+            // This branch is common with a young generation, but there the call costs more than the
+            // jump.
             core::hint::cold_path();
             self.store_with_barriers(object + offset, value);
         } else {
@@ -50,7 +51,7 @@ impl ThreadLocals {
         }
     }
 
-    /// Apart, so that the usual way out saves no registers.
+    /// The store with an SATB entry. It is out of line, so that the usual path saves no registers.
     #[inline(never)]
     fn log_and_store(&self, slot: Addr, value: Word, old: Addr) {
         self.keep_alive(old.into());
@@ -69,7 +70,8 @@ impl ThreadLocals {
         }
     }
 
-    /// Marks the object at once. Only one with slots is left for the marker.
+    /// The SATB barrier. It marks the object at once, and logs it for a marker only if it has
+    /// slots.
     #[inline(never)]
     fn keep_alive(&self, value: Word) {
         if let Some(object) = value.object()
@@ -79,8 +81,8 @@ impl ThreadLocals {
         }
     }
 
-    /// Most stores find their card young already, and this way out saves no registers. If the `old`
-    /// value was young too, the next pause has no more to do.
+    /// The card barrier. Most stores find their card young already, and that path saves no
+    /// registers. If the `old` value was young too, the store adds no work to the next pause.
     #[inline(never)]
     fn remember(&self, slot: Addr, target: Addr, old: Word) {
         let Memory { regions, cards, .. } = self.memory;
@@ -145,7 +147,7 @@ impl ThreadLocals {
         self.after_writing(target);
     }
 
-    /// The barrier after writing one `value` to all of `slots`. It looks at none of them.
+    /// The barrier after writing one `value` to all of `slots`. It reads none of the slots.
     #[inline(never)]
     pub fn after_filling(&self, mut slots: Span, value: Word) {
         if self.has_cards(slots)
@@ -174,8 +176,8 @@ impl ThreadLocals {
         }
     }
 
-    /// The barrier for a buffer of `objects` that it has made in the old generation. Marking must take
-    /// them for live, and cards must lead to them and their slots.
+    /// The barrier for the `objects` that this mutator has made in an old-generation TLAB. It marks
+    /// them if the cycle needs that, and records their offsets and cards.
     #[inline(never)]
     pub fn announce(&self, objects: Span) {
         let (memory, words, mut at) = (self.memory, self.words, objects.start);
@@ -190,7 +192,7 @@ impl ThreadLocals {
         }
     }
 
-    /// The same for one large object that it has just made, and any padding around it.
+    /// [`announce`](Self::announce) for one new large object, and any padding around it.
     #[inline(never)]
     pub fn announce_large(&self, room: Span) {
         let memory = self.memory;
@@ -203,8 +205,8 @@ impl ThreadLocals {
         }
     }
 
-    /// Reads a slot that marking does not trace, and makes what it holds strongly reachable.
-    /// Gives null for an object that marking has given up on, though the slot is not yet cleared.
+    /// Reads a slot that marking does not trace, and makes what it holds strongly reachable. Gives
+    /// null for an object that marking has found dead, even if the slot is not yet cleared.
     pub fn load_weak(&self, slot: Addr) -> Word {
         let value = self.words.load(slot);
         if self.memory.marks.logging.is_on() {

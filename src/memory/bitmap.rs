@@ -112,7 +112,8 @@ impl Bitmap {
         }
         let (is_first, second) = (claim(from(start)), stretch_start(start) + STRETCH);
         if is_first && end > second {
-            // Even a humongous object gets these, which saves asking. Its region has two stretches.
+            // Set a short tail without calling `is_whole`. That is safe even for a humongous
+            // object, since a region has at least two stretches.
             if end - second < STRETCH / 2 {
                 // Release: as in `set`.
                 self.word(second).fetch_or(!from(end), Release);
@@ -228,7 +229,7 @@ impl Bitmap {
         self.each_run(span, !0, visit)
     }
 
-    /// Goes by the bits that are clear once they are flipped by `flip`.
+    /// Visits the runs of bits that are clear after an XOR with `flip`.
     #[inline(always)]
     fn each_run(self, span: Span, flip: u32, mut visit: impl FnMut(Span) -> bool) -> Addr {
         let mut at = stretch_start(span.start);

@@ -41,20 +41,20 @@ impl Bits {
         self.0[index / 32].load(Relaxed) & bit(index) != 0
     }
 
-    /// Whether it was absent.
+    /// Adds `index`. `true` if it was absent.
     #[inline]
     pub fn insert(&self, index: u32) -> bool {
         // AcqRel: pairs with whichever update of this word comes before or after.
         self.0[index / 32].fetch_or(bit(index), AcqRel) & bit(index) == 0
     }
 
-    /// Whether it was present.
+    /// Removes `index`. `true` if it was present.
     pub fn remove(&self, index: u32) -> bool {
         // AcqRel: as in `insert`.
         self.0[index / 32].fetch_and(!bit(index), AcqRel) & bit(index) != 0
     }
 
-    /// While no other thread uses the set.
+    /// Empties the set. No other thread may be using it.
     pub fn clear(&self) {
         // Relaxed: whatever lets other threads in orders this.
         self.0.all().iter().for_each(|word| word.store(0, Relaxed));

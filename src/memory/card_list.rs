@@ -10,7 +10,7 @@ use super::addr::Card;
 pub struct Step(u32);
 
 impl Step {
-    /// The cards differ.
+    /// `from` and `to` must differ.
     pub fn new(from: Card, to: Card) -> Self {
         let distance = to.0.wrapping_sub(from.0) as i32;
         Self(((distance << 1) ^ (distance >> 31)) as u32)

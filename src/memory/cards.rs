@@ -1,4 +1,5 @@
-//! The card table: a bit a card for each thing that can be owed to one.
+//! The card table: three sets of cards, one bit a card in each. They hold the young cards, the
+//! dirty cards, and those that the pause has yet to scan.
 //!
 //! Each set has two levels of summary, which serve as its log. Finding its cards costs time in
 //! proportion to their number, they come out in address order, and no set can overflow.
@@ -20,7 +21,7 @@ pub struct CardTable {
     swapped: AtomicBool,
     /// Cards that may point into a region with a remembered set, and await refinement.
     pub dirty: CardSet,
-    /// About how many are dirty. It can lag, and so dip below zero.
+    /// About how many cards are dirty. The count can lag, and so dip below zero.
     backlog: AtomicIsize,
 }
 
@@ -69,8 +70,8 @@ impl CardTable {
         self.swapped.store(!self.swapped.load(Relaxed), Relaxed);
     }
 
-    /// Whether the card was clean. It always writes, even to a dirty card: that write is what
-    /// orders the caller's store before the refinement that cleans the card.
+    /// Dirties a card. `true` if it was clean. It always writes, even to a dirty card: that write
+    /// is what orders the caller's store before the refinement that cleans the card.
     pub fn dirty_slots(&self, card: Card) -> bool {
         let was_clean = self.dirty.insert(card);
         if was_clean {
@@ -132,7 +133,7 @@ impl CardSet {
         self.chunks.next(0).is_none()
     }
 
-    /// Whether it was absent.
+    /// Adds a card. `true` if it was absent.
     #[inline]
     pub fn insert(&self, card: Card) -> bool {
         self.merge(card.0 / 32, bit(card.0)) & bit(card.0) == 0
@@ -143,7 +144,8 @@ impl CardSet {
         self.merge_alone(card.0 / 32, bit(card.0));
     }
 
-    /// The same for a word of cards. A word with none may lie beyond the heap.
+    /// [`insert_alone`](Self::insert_alone) for a word of cards. If `cards` is zero, `word` may lie
+    /// beyond the heap.
     pub fn merge_alone(&self, word: u32, cards: u32) {
         if cards == 0 {
             return;

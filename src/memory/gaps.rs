@@ -28,7 +28,8 @@ impl GapWalk {
         Self { open: Span::new(memory.regions.bottom(id), 0) }
     }
 
-    /// Unless it is in a gap, goes on to the next region that may have one, or else to the last.
+    /// Skips to the next region that may have a gap, or else to the last region. It does nothing
+    /// while the walk is inside a gap.
     #[inline(always)]
     fn pass_filled(&mut self, memory: &Memory) {
         let (regions, unfilled) = (&memory.regions, &memory.pool.unfilled);
@@ -136,8 +137,8 @@ impl Survey {
         true
     }
 
-    /// What a gap has beyond a whole number of objects becomes a hole. Smaller objects then take
-    /// that first, and leave the rest whole.
+    /// Counts a gap's room, and gives the work. The remainder beyond a whole number of objects
+    /// becomes a hole, so that smaller objects take it first and leave the rest whole.
     #[inline(never)]
     fn add(&mut self, memory: &Memory, mut gap: Span) -> Work {
         let odd = gap.take_front(gap.bytes() % self.size.max(1));

@@ -1,4 +1,4 @@
-//! Where marked objects wait that no mark stack had room for.
+//! Grey spans: where marked objects wait to be scanned when no mark stack had room for them.
 //!
 //! Each region notes one span, from the first such object to the last. A marker later scans every
 //! marked object in it. Scanning one twice does no harm.

@@ -10,7 +10,8 @@ use super::{
 };
 use crate::base::sync::ThreadCell;
 
-/// A smaller hole has no room for its link. It waits for a neighbour to die.
+/// The smallest hole that is listed. A smaller one has no room for its link, and stays unused until
+/// a neighbour dies.
 pub const MIN_HOLE: u32 = ARRAY_PREFIX + WORD;
 /// An object below this size is *small*, and shares a buffer with those allocated after it.
 pub const SMALL_OBJECT: u32 = 256;
@@ -67,7 +68,8 @@ impl Words {
     }
 }
 
-/// The sweep appends, so that low addresses are filled first. The last hole's link is not kept up.
+/// A list of holes. The sweep appends, so that low addresses are filled first. The last hole's link
+/// is not valid.
 #[derive(Clone, Copy, Default)]
 struct List {
     first: Addr,
@@ -154,7 +156,8 @@ impl Holes {
         }
     }
 
-    /// [`add`](Self::add) for the rest of a hole. It is used next, so that others stay whole.
+    /// [`add`](Self::add) for what is left of a hole. It goes to the front of its list, so that it
+    /// is used next and other holes stay whole.
     #[inline(always)]
     pub fn add_rest(&mut self, words: Words, hole: Span) {
         if let Some(list) = self.list_for(words, hole) {
@@ -193,7 +196,8 @@ impl Holes {
     pub fn take(&mut self, words: Words, bytes: u32) -> Option<Span> {
         for list in &mut self.0[Class::of(bytes).0..] {
             match list.pop(words) {
-                // To the back with it, or it would hide the others of its class.
+                // Move a hole that is too small to the back, or it would hide the others of its
+                // class.
                 Some(hole) if hole.bytes() < bytes => list.append(words, List::of(hole)),
                 None => {}
                 hole => return hole,
@@ -202,8 +206,8 @@ impl Holes {
         None
     }
 
-    /// Takes out the lowest list that may suit `bytes`, and that `stock` lacks, if `tlab_size` covers
-    /// one of its holes.
+    /// Takes out the list of the lowest class that may fit `bytes` and of which `stock` has no
+    /// holes. Only classes whose holes are smaller than `tlab_size` are lent.
     #[inline(always)]
     pub fn lend(&mut self, stock: &HoleStock, bytes: u32, tlab_size: u32) -> Option<Loan> {
         let class = (Class::of(bytes).0..Class::of(tlab_size).0.min(Class::BATCHED))
@@ -235,7 +239,8 @@ impl HoleStock {
         &self.likely[(bytes % SMALL_OBJECT / Class::GRAIN) as usize]
     }
 
-    /// [`take`](Self::take), if the stack that it last used for this size will do.
+    /// The fast path of [`take`](Self::take): tries only the stack that was last used for this
+    /// size.
     #[inline(always)]
     pub fn take_likely(&self, words: Words, bytes: u32) -> Option<Span> {
         let stack = &self.stacks[usize::from(self.likely(bytes).get()) % self.stacks.len()];
@@ -262,7 +267,8 @@ impl HoleStock {
                 self.likely(bytes).set(class as u8);
                 return Some(hole);
             }
-            // It suits every object of the class below, and there it hides no larger hole.
+            // Move a hole that is too small down a class. It fits every object there, and hides no
+            // larger hole.
             self.push(words, class.wrapping_sub(1), hole.start);
         }
     }
@@ -287,7 +293,7 @@ impl HoleStock {
         }
     }
 
-    /// Leaves its holes for the next sweep to find again.
+    /// Drops these holes. The next sweep finds them again.
     pub fn forget(&self) {
         self.stacks.iter().for_each(|list| list.set(Addr::NULL));
     }

@@ -1,4 +1,4 @@
-//! What each mutator keeps to itself: its allocation buffer, holes, free root cells and SATB buffer.
+//! A mutator's thread-local data: its TLAB, holes, free root cells and SATB buffer.
 
 use super::{
     Memory,
@@ -22,7 +22,7 @@ use crate::base::{
 const ROOT_BATCH: usize = 4;
 
 pub struct ThreadLocals {
-    /// Copies, which save the fast paths a few instructions.
+    /// `words` and `reach` are copies, which save the fast paths a few instructions.
     pub words: Words,
     pub reach: Reach,
     pub memory: &'static Memory,
@@ -32,18 +32,20 @@ pub struct ThreadLocals {
     pub(super) has_barriers: ThreadCell<bool>,
     /// Whether the collector must hear of each new old object.
     pub(super) announces: ThreadCell<bool>,
-    /// Since the last report, the bytes of old objects that it has allocated; or while it allocates
-    /// in eden, of [large leaves](Self::note_leaf).
+    /// The bytes of old objects allocated since the last report. With a young generation it counts
+    /// [large leaves](Self::note_leaf) instead.
     counted_bytes: ThreadCell<u32>,
-    /// The work that its cards may still pile up for the next pause, before it must report.
+    /// The work that this mutator's cards may still add to the next pause before it must report.
     credit: ThreadCell<isize>,
-    /// The work of the slots that it has pointed to young objects since the last report.
+    /// The next pause's work for the old slots that this mutator has pointed at young objects since
+    /// the last report.
     young_work: ThreadCell<Work>,
     dirty_card_work: ThreadCell<Work>,
     pub roots: RootStock,
-    /// The bytes by which it has grown the root table, if it has tried to since the last report.
+    /// The bytes by which this mutator has grown the root table, if it has tried to since the last
+    /// report.
     root_growth: ThreadCell<Option<u32>>,
-    /// It has been asked to give its free root cells back.
+    /// A pause has asked this mutator to give its free root cells back.
     pub owes_roots: ThreadCell<bool>,
     pub satb: SatbBuffer,
     pub stack: &'static Stack,
@@ -85,7 +87,8 @@ impl ThreadLocals {
         self.announces.set(marks.marks_new.is_on() || cards.is_active());
     }
 
-    /// Allocates from its buffer or its own holes, unless it is interrupted.
+    /// Allocates from the TLAB or this mutator's own holes. `None` if neither has room, or the TLAB
+    /// is interrupted.
     #[inline(always)]
     pub fn allocate(&self, bytes: u32) -> Option<Addr> {
         self.tlab.bump(bytes).or_else(|| {
@@ -94,7 +97,8 @@ impl ThreadLocals {
         })
     }
 
-    /// Null stands for `None` from here on, which saves this path a register and a stack frame.
+    /// Allocates from this mutator's own holes. Here and in the callees null stands for `None`,
+    /// which saves a register and a stack frame.
     #[inline(never)]
     fn take_from_hole(&self, bytes: u32) -> Addr {
         if self.tlab.is_interrupted() || bytes >= SMALL_OBJECT {
@@ -106,12 +110,13 @@ impl ThreadLocals {
         }
     }
 
-    /// Makes the next hole that fits a small object its buffer, if it has one.
+    /// Moves the TLAB to one of this mutator's holes that fits a small object. `false` if none
+    /// does.
     pub fn move_to_hole(&self, bytes: u32) -> bool {
         self.find_hole(bytes, 0) != Addr::NULL
     }
 
-    /// Makes this room in the old generation its buffer.
+    /// Moves the TLAB to `buffer`, which is in the old generation.
     #[inline(never)]
     pub fn move_to(&self, buffer: Span) {
         self.enter_hole(buffer, 0);
@@ -122,7 +127,7 @@ impl ThreadLocals {
         self.holes.take(self.words, bytes).map_or(Addr::NULL, |hole| self.enter_hole(hole, taken))
     }
 
-    /// Makes `hole` its buffer, takes the first `taken` bytes, and gives their address.
+    /// Moves the TLAB to `hole`, takes the first `taken` bytes, and gives their address.
     #[inline(always)]
     fn enter_hole(&self, hole: Span, taken: u32) -> Addr {
         let (filled, rest) = (self.tlab.filled(), self.tlab.rest());
@@ -134,7 +139,8 @@ impl ThreadLocals {
         hole.start
     }
 
-    /// Gives the start of the new buffer, so that the caller can jump here and save no registers.
+    /// Fills the rest of the previous TLAB, and announces its objects if need be. It gives the
+    /// start of the new TLAB, so that the caller can tail-call it and save no registers.
     #[inline(never)]
     fn leave_buffer(&self, filled: Span, end: Addr) -> Addr {
         let rest = Span { start: filled.end, end };
@@ -155,7 +161,7 @@ impl ThreadLocals {
         self.tlab.filled().start
     }
 
-    /// Gives up a buffer in the old generation.
+    /// Retires a TLAB in the old generation.
     #[inline(never)]
     pub fn retire_old_buffer(&self) {
         let filled = self.tlab.filled();
@@ -165,7 +171,8 @@ impl ThreadLocals {
         self.tlab.replace(Span::default());
     }
 
-    /// Shows the collector an object that it has initialised in `room`, unless the buffer will.
+    /// Publishes to the collector an object that has been initialised in `room`. One in the TLAB
+    /// needs nothing here: it is published when the TLAB is retired.
     #[inline(never)]
     pub fn commit(&self, room: Span) {
         let (memory, filled) = (self.memory, self.tlab.filled());
@@ -188,7 +195,7 @@ impl ThreadLocals {
         self.counted_bytes.set(self.counted_bytes.get().wrapping_add(bytes));
     }
 
-    /// It has allocated an array of data. A large one takes far less work to copy than eden's size
+    /// Counts a new array without slots. A large one takes far less work to copy than eden's size
     /// allows for, so eden can grow.
     #[inline(always)]
     pub fn note_leaf(&self, bytes: u32) {
@@ -197,7 +204,8 @@ impl ThreadLocals {
         }
     }
 
-    /// It has allocated a weak reference of some kind, whose fate a young pause may have to decide.
+    /// Counts the work for a new weak reference of any kind, whose fate a young pause may have to
+    /// decide.
     #[inline(always)]
     pub fn note_reference(&self) {
         if self.memory.has_young() {
@@ -221,7 +229,8 @@ impl ThreadLocals {
         }
     }
 
-    /// A barrier cannot collect, but it can have the next poll ask whether to.
+    /// Spends credit, and interrupts the TLAB when it runs out. A barrier cannot collect, so the
+    /// next allocation or poll decides whether to.
     #[inline(always)]
     fn spend(&self, work: Work) {
         self.credit.set(self.credit.get().saturating_sub_unsigned(work));
@@ -239,7 +248,7 @@ impl ThreadLocals {
         self.dirty_card_work.set(dirty_card_work);
     }
 
-    /// `None` if it has no free cell.
+    /// Puts `value` in one of this mutator's free root cells. `None` if it has none.
     #[inline(always)]
     pub fn hold(&self, value: Word) -> Option<&'static RootCell> {
         let cell = self.roots.pop()?;
@@ -256,8 +265,8 @@ impl ThreadLocals {
         self.memory.roots.take()
     }
 
-    /// Tries to add to the root table. The next allocation or poll accounts for that, or makes room.
-    /// `false` if there was none.
+    /// Tries to add a chunk to the root table. `false` if there was no room. The next allocation or
+    /// poll accounts for the chunk, or makes room for one.
     pub fn grow_roots(&self) -> bool {
         let bytes = self.memory.grow_roots(&|room| self.commit(room));
         self.root_growth.set(Some(self.root_growth.get().unwrap_or(0) + bytes));
@@ -265,7 +274,7 @@ impl ThreadLocals {
         bytes > 0
     }
 
-    /// Whether its next allocation or poll has to see to the root table.
+    /// Whether this mutator's next allocation or poll has work to do on the root table.
     #[inline(always)]
     pub fn has_root_duties(&self) -> bool {
         feature::ROOT_GROWTH.is_set() && (self.has_tried_to_grow() || self.owes_roots.get())
@@ -279,7 +288,7 @@ impl ThreadLocals {
         self.root_growth.replace(None).unwrap_or(0)
     }
 
-    /// Makes sure that it has a free cell. `false` if it cannot.
+    /// Makes sure that this mutator has a free root cell. `false` if none can be had.
     pub fn stock_roots(&self) -> bool {
         if self.roots.is_empty() {
             let cells = core::iter::from_fn(|| self.take_root());
@@ -288,7 +297,7 @@ impl ThreadLocals {
         !self.roots.is_empty()
     }
 
-    /// Gives all its free cells back to the table.
+    /// Gives all of this mutator's free root cells back to the table.
     pub fn return_roots(&self) {
         self.roots.give_back(&self.memory.roots, usize::MAX);
     }

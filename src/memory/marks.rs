@@ -1,7 +1,7 @@
-//! The marks of a cycle, and which objects they speak for.
+//! The marks of a cycle, and which objects they apply to.
 //!
-//! A region's *top at mark start* (TAMS) divides it. Below, an object is live only if it is marked.
-//! Above, all are live. Sweeping a region moves its TAMS to its bottom.
+//! A region's *top at mark start* (TAMS) divides it. Below the TAMS, an object is live only if it
+//! is marked. Above it, all are live. Sweeping a region moves its TAMS to its bottom.
 
 use super::{
     Memory,
@@ -57,8 +57,9 @@ impl Marks {
         }
     }
 
-    /// Puts every region wholly under its TAMS at once, by outdating all stamps. Each cycle
-    /// stamps every used region again, so the counter never laps one.
+    /// Puts every region wholly under its TAMS at once, by advancing the cycle counter: a TAMS with
+    /// an old stamp reads as the highest address. Each cycle stamps every used region again, so the
+    /// counter never wraps round to a stale stamp.
     pub fn take_snapshot(&self) {
         // Relaxed: in a pause.
         self.cycle.store((self.cycle.load(Relaxed) + 1) & STAMP as u8, Relaxed);
@@ -66,7 +67,7 @@ impl Marks {
 
     #[inline(always)]
     pub fn tams(&self, region: &Region) -> Addr {
-        // Stamped before the region holds an object that this thread can know of.
+        // The TAMS was stamped before the region held any object that this thread can know of.
         let tams = region.tams.get() ^ self.stamp();
         if tams & STAMP == 0 { Addr(tams) } else { Addr::MAX }
     }
@@ -98,8 +99,9 @@ impl Marks {
 }
 
 impl Bitmap {
-    /// Whether this call marked it. A humongous object has regions to itself and may be of any
-    /// size, so only its start is marked. Any other large one takes more work, which goes to `charge`.
+    /// Marks an object. `true` if this call was the first to. A humongous object has regions to
+    /// itself and may be of any size, so only its start is marked. Any other large object takes
+    /// extra work, which is passed to `charge`.
     #[inline(always)]
     pub fn mark_object(self, regions: Regions, object: &Object, charge: impl FnOnce(Work)) -> bool {
         self.mark(
@@ -197,7 +199,7 @@ impl Memory {
         if self.is_white(object) { self.mark(object) } else { None }
     }
 
-    /// Leaves a marked object's slots to be found again through its region.
+    /// Adds a marked object to its region's grey span, so that a marker scans its slots later.
     #[cold]
     pub fn turn_grey(&self, object: Addr) {
         self.marks.grey.add(self.regions, Span::new(object, WORD));

@@ -86,7 +86,8 @@ impl Header {
         self.age() == Self::FAILED_AGE
     }
 
-    /// An old object has no use for an age, so any says that ephemerons may wait for it.
+    /// Whether ephemerons may be waiting for this old object. It has no other use for its age bits,
+    /// so any non-zero age says so.
     #[inline(always)]
     pub fn is_awaited(self) -> bool {
         self.0 & Self::AGE != 0
@@ -137,7 +138,7 @@ impl Object {
         Span::new(self.at, self.bytes)
     }
 
-    /// Its size at any other address, where a hash needs a word.
+    /// The object's size after a move, which may add a word to store its hash.
     #[inline(always)]
     pub fn moved_bytes(&self) -> u32 {
         if self.header.is_hashed() && !self.header.stores_hash() {
@@ -221,7 +222,7 @@ impl Words {
 
     #[inline(always)]
     pub fn write_own_header(self, at: Addr, shape: &'static Shape) {
-        // Our own statics are always near.
+        // `Header::new` cannot fail here: this crate's own statics are always within reach.
         self.write(at, Header::new(shape).map_or(0, |header| header.0));
     }
 }

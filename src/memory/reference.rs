@@ -96,17 +96,17 @@ impl Discovered {
         });
     }
 
-    /// The first of them all, linked through [`LINK`].
+    /// Empties the list, and gives its first reference. The others are linked through [`LINK`].
     pub fn take(&self) -> Addr {
         // AcqRel: pairs with `push`.
         Addr(self.0.swap(0, AcqRel))
     }
 }
 
-/// What it takes to keep the soft references that were used last. Races only blur the figures.
+/// The state for keeping the most recently used soft references alive. Races only blur the figures.
 #[derive(Default)]
 pub struct SoftState {
-    /// It ticks at each use of one.
+    /// Ticks each time a soft reference is used.
     clock: Count,
     /// The bytes that this trace has marked so far.
     pub marked_bytes: Count,
@@ -122,7 +122,7 @@ impl SoftState {
         words.write(reference + STRENGTH, self.clock.get() | Strength::Soft as u32);
     }
 
-    /// The ticks since it was last used.
+    /// The ticks since `reference` was last used.
     pub fn age(&self, words: Words, reference: Addr) -> u32 {
         let used = words.read(reference + STRENGTH) >> Strength::BITS << Strength::BITS;
         // One that a running mutator has used since the clock was read is new, not ancient.

@@ -22,7 +22,7 @@ bitflags::bitflags! {
     pub struct Flags: u8 {
         /// Eden or survivor.
         const YOUNG = 1;
-        /// It has a remembered set.
+        /// The region has a remembered set.
         const TRACKED = 1 << 1;
         /// In the collection set.
         const COLLECT = 1 << 2;
@@ -30,11 +30,13 @@ bitflags::bitflags! {
         const AGED = 1 << 3;
         /// A humongous object to which this pause has found no reference yet.
         const RECLAIM_CANDIDATE = 1 << 4;
-        /// Its objects stay where they are in this pause.
+        /// The region's objects stay where they are in this pause: one could not be copied or, in a
+        /// full compaction, the region is pinned.
         const EVACUATION_FAILED = 1 << 5;
-        /// Kept, and its objects are yet to be scanned.
+        /// Evacuation failed, and the region's objects are yet to be scanned.
         const UNSCANNED = 1 << 6;
-        /// One thread has it for now, such as a worker that still promotes into it.
+        /// One thread has the region to itself for now, such as a worker that still promotes into
+        /// it.
         const OPEN = 1 << 7;
     }
 }
@@ -49,7 +51,7 @@ impl Count {
         self.0.load(Relaxed)
     }
 
-    /// No other thread may be adding to it.
+    /// Sets the count. No other thread may be adding to it.
     #[inline(always)]
     pub fn set(&self, value: u32) {
         store_unraced(&self.0, value, Relaxed);
@@ -91,7 +93,8 @@ pub struct Estimate {
 }
 
 impl Region {
-    /// Where its objects begin. If that is its bottom, the first may have begun in the region below.
+    /// Where the region's objects begin. If that is its bottom, the first may have begun in the
+    /// region below.
     #[inline(always)]
     pub fn start(&self) -> Addr {
         // Acquire: pairs with `set_start`, so that the sweep sees the marks of what it now encloses.
@@ -103,8 +106,9 @@ impl Region {
         self.start.store(start.0, Release);
     }
 
-    /// While marking, its grey objects. In an evacuation or a compaction, the objects that start
-    /// in it, from the first one's start to the last one's end.
+    /// A span that the running collector has noted. While marking, it holds the region's grey
+    /// objects. In an evacuation or a compaction, it holds the objects that start in the region,
+    /// from the first one's start to the last one's end.
     #[inline]
     pub fn noted(&self) -> Span {
         Span { start: Addr(self.notes[0].get()), end: Addr(self.notes[1].get()) }
@@ -124,7 +128,7 @@ impl Region {
         self.notes[1].set(estimate.work);
     }
 
-    /// The share of it that the last sweep found dead between its objects.
+    /// The share of the region that the last sweep found dead between its objects.
     pub fn garbage_percent(&self) -> u8 {
         self.details.load(Relaxed) & !COMMITTED
     }
@@ -134,7 +138,7 @@ impl Region {
         self.details.store(self.details.load(Relaxed) & COMMITTED | percent, Relaxed);
     }
 
-    /// The end of its objects. That of a humongous object is in its first region.
+    /// The end of the region's objects. A humongous object's end is the top of its first region.
     #[inline(always)]
     pub fn top(&self) -> Addr {
         // Acquire: pairs with `set_top`, so that everything below can be parsed.
@@ -172,7 +176,7 @@ impl Region {
         self.link.store(to.0 as u16, Relaxed);
     }
 
-    /// Whether memory backs it. Without the pool's lock or a pause, that is only a hint.
+    /// Whether memory backs the region. Without the pool's lock or a pause, that is only a hint.
     pub fn is_committed(&self) -> bool {
         self.details.load(Relaxed) & COMMITTED != 0
     }
@@ -220,7 +224,8 @@ impl Regions {
         regions
     }
 
-    /// The word above the last region, for the leader of a pause. It counts as young: it has no card.
+    /// The word above the last region, which the leader of a pause uses as a temporary slot. It
+    /// counts as young, because it has no card.
     pub fn scratch_slot(&self) -> Addr {
         self.bottom(RegionId(self.count()).next())
     }
@@ -238,9 +243,9 @@ impl Regions {
         1 << self.shift
     }
 
-    /// An object of this size or more gets regions of its own. Young regions are freed whole, so
-    /// beside a young generation that is every object which would leave one half empty. Otherwise
-    /// it is those that waste at most an eighth.
+    /// An object of this size or more gets regions of its own. With a young generation that is half
+    /// a region, since young regions are freed whole and such an object could leave one half empty.
+    /// Without one it is eight regions, so that rounding up wastes at most an eighth.
     #[inline(always)]
     pub fn humongous_bytes(&self, has_young: bool) -> u32 {
         if has_young { self.region_bytes() / 2 } else { self.region_bytes() * 8 }
@@ -278,7 +283,7 @@ impl Regions {
         Span { end: self.bottom(RegionId(self.needed_for(span.end.0))), ..span }
     }
 
-    /// From its start to its top.
+    /// The region's objects, from its start to its top.
     pub fn used(&self, id: RegionId) -> Span {
         let end = self[id].top();
         Span { start: self[id].start(), end }

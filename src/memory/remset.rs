@@ -4,7 +4,7 @@
 //! When the arena refuses it more room, it notes whole source regions instead. A set that got no
 //! room at all stands for every region. None of this fails or forgets.
 //!
-//! Only the holder of the collector state's try-lock touches them, so they need no lock.
+//! Only the thread that holds the collector state touches the sets, so they need no lock.
 
 use super::{
     Memory,
@@ -223,7 +223,7 @@ impl Remsets {
         *self.handle(target).insert(set.unwrap_or(EVERYTHING))
     }
 
-    /// `false` if the set has no room for it.
+    /// Adds a card to the list or the fine bitmap. `false` if there is no room for it.
     #[inline]
     fn add_card(&mut self, set: NonZeroU32, card: Card) -> bool {
         let mut head = *self.head(set);
@@ -332,7 +332,8 @@ impl Remsets {
         found
     }
 
-    /// The work of scanning the cards that [`merge`](Self::merge) adds. Two can be added.
+    /// The work of scanning the cards that [`merge`](Self::merge) adds. It is capped so that sums
+    /// of two do not overflow.
     #[inline(never)]
     pub fn work(&mut self, memory: &Memory, id: RegionId) -> Work {
         let (cards, regions) = match *self.handle(id) {
@@ -355,7 +356,8 @@ impl Remsets {
         }
         *self.word(set, 0) = head.piece.map_or(0, NonZeroU32::get);
         self.give_chunks(Some(set));
-        // Chunks cannot make a fine bitmap again, so start afresh whenever all are spare.
+        // Reset the arena once no set is left: spare chunks cannot be joined into a fine bitmap
+        // again.
         self.sets -= 1;
         if self.sets == 0 {
             self.restart(memory);
@@ -370,8 +372,8 @@ impl Remsets {
         unsafe { self.arena.reset(self.loan.map(|loan| memory.words.range(loan))) };
     }
 
-    /// Without a young generation, moves to a run of free regions, if there is one and no set exists.
-    /// The arena can then be small, since most programs seldom need it.
+    /// Without a young generation, moves the arena to a run of free regions, if there is one and no
+    /// set exists. The arena's own memory can then be small, since most programs seldom need it.
     pub fn borrow_regions(&mut self, memory: &Memory) {
         let count = Self::loan_regions(memory);
         if count > 0 && self.sets == 0 && self.loan.is_none() {

@@ -1,4 +1,5 @@
-//! Snapshot-at-the-beginning logs: objects that mutators have marked, for the marker to scan.
+//! Snapshot-at-the-beginning (SATB) logs: objects that mutators' barriers have marked, and whose
+//! slots a marker has yet to scan.
 
 use super::{
     Memory,
@@ -75,7 +76,7 @@ impl SatbQueue {
         }
     }
 
-    /// Empty if the queue is.
+    /// Takes up to a buffer's worth of entries. The batch is empty only if the queue is.
     pub fn take_batch(&self) -> Batch {
         let Entries { store, len } = &mut *self.entries.lock();
         let mut batch = Batch::new();

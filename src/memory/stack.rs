@@ -14,7 +14,7 @@ pub type RunVisitor<'a> = &'a mut dyn FnMut(&[PlainU32]) -> Run;
 #[derive(Clone, Copy, Default)]
 pub struct Run {
     pub passed: usize,
-    /// It has no time for more.
+    /// The visitor's budget has run out.
     pub is_spent: bool,
 }
 
@@ -65,14 +65,14 @@ impl Stack {
         }
     }
 
-    /// Takes `index` into whichever range that widens less.
+    /// Adds `index` to whichever of the two changed ranges has to grow less for it.
     #[cold]
     #[inline(never)]
     fn note_change(&self, index: usize) {
         let ((from, to), above) = (self.changed.get(), self.watermark.get() - index);
         let wider =
             if from < to { (from.min(index), to.max(index + 1)) } else { (index, index + 1) };
-        // While it is empty, the second range is kept for the lower half.
+        // Start the second range only for a write in the lower half of the settled slots.
         let growth = if from < to { (wider.1 - wider.0) - (to - from) } else { index };
         if growth < above { self.changed.set(wider) } else { self.watermark.set(index) }
     }

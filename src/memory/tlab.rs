@@ -1,4 +1,4 @@
-//! The thread-local allocation buffer: the span through which one mutator bumps a pointer.
+//! The thread-local allocation buffer (TLAB): the span through which one mutator bumps a pointer.
 
 use super::addr::{Addr, Span};
 use crate::base::sync::{AtomicU32, Relaxed, SeqCst, ThreadCell, fence};
@@ -20,7 +20,8 @@ impl Tlab {
     #[inline(always)]
     pub fn bump(&self, bytes: u32) -> Option<Addr> {
         let at = self.top.get();
-        // The sum of two `u32`s fits on a large machine, and a small one has no such heap.
+        // This cannot overflow: the sum of two `u32`s fits a 64-bit word, and a 32-bit machine has
+        // no heap so large.
         let end = at.0 as usize + bytes as usize;
         // Relaxed: an interruption need only be seen soon; the slow path reads why.
         (end <= self.limit.load(Relaxed) as usize).then(|| {
@@ -29,7 +30,7 @@ impl Tlab {
         })
     }
 
-    /// Allocates whatever the limit says.
+    /// Allocates like [`bump`](Self::bump), but even if the TLAB is interrupted.
     pub fn take(&self, bytes: u32) -> Option<Addr> {
         let at = self.top.get();
         (self.rest().bytes() >= bytes).then(|| {
@@ -38,7 +39,7 @@ impl Tlab {
         })
     }
 
-    /// The objects in it.
+    /// The objects allocated in this TLAB so far.
     #[inline(always)]
     pub fn filled(&self) -> Span {
         Span { start: self.start.get(), end: self.top.get() }
@@ -49,7 +50,7 @@ impl Tlab {
         Span { start: self.top.get(), end: self.end.get() }
     }
 
-    /// The fast path stays shut until [`reopen`](Self::reopen).
+    /// Moves to `buffer`. The fast path stays shut until [`reopen`](Self::reopen).
     pub fn replace(&self, buffer: Span) {
         // Relaxed: another thread would write the same.
         self.limit.store(INTERRUPTED, Relaxed);
@@ -73,7 +74,7 @@ impl Tlab {
         self.end.set(buffer.end);
     }
 
-    /// Any thread may call this.
+    /// Sends the owner's next allocation or poll down the slow path. Any thread may call this.
     #[inline(always)]
     pub fn interrupt(&self) {
         self.limit.store(INTERRUPTED, SeqCst);

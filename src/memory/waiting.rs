@@ -39,8 +39,8 @@ impl Waiting {
         &self.buckets[((u64::from(hash) * self.buckets.all().len() as u64) >> u32::BITS) as u32]
     }
 
-    /// Has `ephemeron` wait for its key. Gives whether that is marked by now, in which case its
-    /// marker may not have seen the ephemeron.
+    /// Indexes `ephemeron` under its key. `true` if the key is marked by now: the thread that
+    /// marked it may then have missed this ephemeron.
     #[inline]
     pub fn add(&self, memory: &Memory, ephemeron: Addr) -> bool {
         let words = memory.words;

@@ -67,9 +67,9 @@ impl Memory {
         Span { start, end: if start < used.end { past_crossing(used.end) } else { start } }
     }
 
-    /// Visits the card's slots, an object at a time, but for those of objects that are known to be
-    /// dead or are in the collection set. Sets of cards outlive the regions that they name, so it
-    /// may hold no old objects at all.
+    /// Visits the card's slots, an object at a time. It skips objects that are known to be dead or
+    /// are in the collection set. Sets of cards outlive the regions that they name, so the card may
+    /// hold no old objects at all.
     #[inline(always)]
     pub fn scan_card(&self, card: Card, mut visit: impl FnMut(Span)) {
         let (words, bitmap, card) = (self.words, self.marks.bitmap, card.span());
@@ -87,7 +87,8 @@ impl Memory {
         }
     }
 
-    /// [`scan_card`](Self::scan_card), for the callers that are not worth a copy of it.
+    /// [`scan_card`](Self::scan_card) out of line, for callers that are not hot enough to inline
+    /// it.
     #[inline(never)]
     pub fn scan_card_cold(&self, card: Card, visit: &mut dyn FnMut(Span)) {
         self.scan_card(card, visit);

@@ -30,7 +30,7 @@ unsafe impl Send for Words {}
 unsafe impl Sync for Words {}
 
 impl Words {
-    /// Apart from the regions themselves.
+    /// The metadata bytes that depend on the heap's size, not counting the regions.
     pub const fn footprint(size: &Dimensions) -> usize {
         if cfg!(loom) { footprint::<PlainU32>(Self::modelled(size)) } else { 0 }
     }
@@ -65,8 +65,8 @@ impl Words {
         Addr(core::ptr::from_ref(place).addr().wrapping_sub(self.origin.addr()) as u32)
     }
 
-    /// The same words, each `bytes` nearer. A constant offset then folds into the addressing mode,
-    /// which a wrapping sum of 32-bit addresses cannot.
+    /// A view in which every address is `bytes` higher. A constant offset then folds into the
+    /// addressing mode, which a wrapping sum of 32-bit addresses cannot.
     #[inline(always)]
     pub fn offset(self, bytes: u32) -> Self {
         Self {

@@ -99,7 +99,7 @@ impl Pool {
         self.free.contains(id.0)
     }
 
-    /// Whether it is free, and backed by memory.
+    /// Whether the region is free, and backed by memory.
     fn is_spare(&self, memory: &Memory, id: RegionId) -> bool {
         self.is_free(id) && memory.regions[id].is_committed()
     }
@@ -116,7 +116,8 @@ impl Pool {
         if self.commit(memory, id) {
             state.cursor = id.0 + 1;
         } else {
-            // Humongous objects may have left some near the top. The counts save a vain search.
+            // Look for a free region that is already committed: humongous objects may have left
+            // some near the top. The counts show when there is none.
             let used = memory.regions.count() - self.free_count();
             if self.committed_count() == used {
                 return None;
@@ -200,7 +201,7 @@ impl Pool {
         let flags = match role {
             Role::Eden => Flags::YOUNG,
             Role::Survivor => Flags::YOUNG | Flags::AGED,
-            // Only a young pause has a use for its remembered set.
+            // Track it only with a young generation: only eager reclaim uses its remembered set.
             Role::StartsHumongous if memory.has_young() => Flags::TRACKED,
             _ => Flags::empty(),
         };
@@ -236,7 +237,7 @@ impl Pool {
     #[inline(never)]
     fn give_locked(&self, state: &mut State, memory: &Memory, id: RegionId) {
         if feature::CHECKING.is_set() && state.rotates {
-            // Dead space where objects were, so that a stale reference finds no object.
+            // Poison the region, so that a stale reference finds no object.
             let region = memory.regions.span(id);
             memory.words.fill(region, POISON);
         } else {

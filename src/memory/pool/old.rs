@@ -12,8 +12,9 @@ use crate::{
     },
 };
 
-/// An object that has a place in a gap to itself makes a hole of up to this many regions beside it,
-/// for others of its size. Searching the gaps costs several times as much as taking a hole.
+/// When a single object is placed in a gap, up to this many regions of the gap are claimed, and the
+/// rest becomes a hole for others of its size. Searching the gaps costs several times as much as
+/// taking a hole.
 const HOLE_REGIONS: u32 = 2;
 
 impl Pool {
@@ -27,7 +28,7 @@ impl Pool {
         self.room.get()
     }
 
-    /// A survey has found `gap_room` for objects of `size`.
+    /// Records that a survey has found `gap_room` bytes in the gaps for objects of `size`.
     pub fn set_survey(&self, memory: &Memory, size: u32, gap_room: u32) {
         let mut state = self.state.lock();
         state.gap_unit = if size < memory.regions.humongous_bytes(false) { size } else { WORD };
@@ -61,15 +62,15 @@ impl Pool {
         }
         // The space under a region's start can be used now.
         state.reopen_gaps(memory.regions.containing(swept.start));
-        // Interrupts need not wait for both parts.
+        // Release the lock in between, to keep each critical section short.
         drop(state);
         let mut state = self.state.lock();
         state.holes.absorb(memory.words, holes);
         self.count_room(&state);
     }
 
-    /// Gives `stock` a batch of holes that may suit an object of `bytes`, about `tlab_size` bytes in
-    /// all. Counts them.
+    /// Gives `stock` a batch of holes that may suit an object of `bytes`, about `tlab_size` bytes
+    /// in all. Returns the bytes given.
     #[inline(never)]
     pub fn supply(&self, memory: &Memory, stock: &HoleStock, bytes: u32, tlab_size: u32) -> u32 {
         // Measuring a batch takes too long to do under the lock.
@@ -90,7 +91,7 @@ impl Pool {
         self.take_hole(memory, bytes, most).or_else(|| self.take_gap(memory, bytes, most))
     }
 
-    /// The same, from the smallest hole that it finds.
+    /// [`take_old`](Self::take_old), but only from a hole: the smallest that it finds to fit.
     #[inline(never)]
     pub fn take_hole(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
         let mut state = self.state.lock();
@@ -175,7 +176,8 @@ impl Pool {
         }
         let used = memory.regions.used(id);
         if marks.marks_new.is_on() {
-            // Marks speak for what goes here. The sweep then finds a hole that crosses a border whole.
+            // New objects are being marked, so put the whole region under its TAMS. The sweep then
+            // finds a hole that crosses a border in one piece.
             marks.set_tams(region, Addr::MAX);
         } else if piece.start >= used.end {
             marks.set_tams(region, marks.tams(region).min(used.end));
@@ -184,7 +186,8 @@ impl Pool {
             region.set_top(piece.end);
         } else {
             if gaps::awaits_sweep(memory, id) {
-                // The sweep must take it for live. It also clears the marks.
+                // Mark the space, so that the sweep treats it as live. The sweep also clears these
+                // marks.
                 marks.bitmap.set(Span { end: used.start, ..piece });
             }
             region.set_start(piece.start);
@@ -240,12 +243,13 @@ impl State {
         }
     }
 
-    /// Where the search for a gap starts. Small objects must not skip what large ones had to.
+    /// Where the search for a gap starts. Small objects have their own cursor, so that they do not
+    /// skip the gaps that were too short for large ones.
     fn gap_cursor(&mut self, memory: &Memory, bytes: u32) -> &mut RegionId {
         &mut self.gap_cursors[usize::from(bytes >= memory.regions.region_bytes() / 4)]
     }
 
-    /// A gap that ends in region `id` has grown.
+    /// Moves the search cursors back, because a gap that ends in region `id` has grown.
     pub(super) fn reopen_gaps(&mut self, id: RegionId) {
         let before = RegionId(id.0 - 1).max(RegionId::FIRST);
         self.gap_cursors.iter_mut().for_each(|cursor| *cursor = before.min(*cursor));

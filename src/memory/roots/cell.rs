@@ -25,7 +25,8 @@ pub struct RootCell {
 /// Cells that are settled together. A cell finds its group by rounding its own address down.
 #[repr(C, align(64))]
 pub struct Group {
-    /// Null while it is settled. Otherwise it is in the [`Changed`] list, and this leads on.
+    /// Null while the group is settled. Otherwise the group is in the [`Changed`] list, and this is
+    /// its link.
     next_changed: PlainPtr<Group>,
     chunk: *const Chunk,
     pub(super) cells: [RootCell; Group::CELLS],
@@ -152,7 +153,7 @@ impl RootCell {
         self.set(value);
     }
 
-    /// What it holds, or null if it is free.
+    /// The cell's value, or null if the cell is free.
     #[inline(always)]
     pub(super) fn held(&self) -> Word {
         if FreeList(self.link.load(Relaxed)).is_list() { Word::NULL } else { self.get() }

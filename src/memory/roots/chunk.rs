@@ -7,7 +7,8 @@ use super::cell::{Changed, FreeList, Group, RootCell};
 use crate::{base::sync::ThreadCell, memory::addr::Addr};
 use core::mem::MaybeUninit;
 
-/// Its cells change under the table's lock or in a pause, and are read only there too.
+/// A run of root cells. Its `ThreadCell` fields are read and written only under the table's lock or
+/// in a pause.
 pub struct Chunk {
     pub(super) changed: &'static Changed,
     groups: &'static [Group],
@@ -15,7 +16,7 @@ pub struct Chunk {
     pub(super) next: ThreadCell<Option<&'static Chunk>>,
     /// The cells that were ever handed out, which are the first ones.
     used: ThreadCell<u32>,
-    /// Those of them that have come home, and the number of the others.
+    /// The used cells that have been returned to this chunk, and the number that are still out.
     home: ThreadCell<FreeList>,
     away: ThreadCell<u32>,
 }
@@ -54,7 +55,7 @@ impl Chunk {
         }
     }
 
-    /// This one, and those after it.
+    /// This chunk, and those after it.
     pub(super) fn and_later(&'static self) -> impl Iterator<Item = &'static Self> {
         core::iter::successors(Some(self), |chunk| chunk.next.get())
     }

@@ -9,7 +9,7 @@ use crate::base::sync::{Acquire, PlainPtr, Relaxed, Release, ThreadCell};
 // Relaxed throughout: one thread uses it, but see `is_whole`.
 pub struct RootStock {
     free: PlainPtr<()>,
-    /// The cells that it has taken from the table, free or not.
+    /// The number of cells that this stock has taken from the table, free or not.
     held: ThreadCell<usize>,
 }
 

@@ -182,7 +182,8 @@ impl Roots {
         }
     }
 
-    /// Settles the changed roots that `settles` goes through, if those beside them allow it.
+    /// Settles the changed roots that `settles` passes. A group is settled only if all of its cells
+    /// pass, and a stack only up to the first slot that does not.
     #[inline(never)]
     pub fn settle(&self, settles: RunVisitor<'_>) {
         self.first.changed.visit(&mut |group| match group.show(settles) {
