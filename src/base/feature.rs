@@ -67,8 +67,8 @@ pub fn evacuates() -> bool {
     YOUNG.is_set() || COMPACTION.is_set()
 }
 
-/// The feature flags that a configuration asks for. Only the builder method for a facility refers
-/// to its flag, so a program that never calls the method never sets the flag.
+/// The feature flags that a configuration asks for. Beyond the defaults, only a facility's builder
+/// method refers to its flag, so a program that never calls the method never sets the flag.
 #[derive(Clone, Copy)]
 pub struct Needs {
     pub sharing: Need,

@@ -1,7 +1,8 @@
 //! Tracing the young generation without moving it, to learn what evacuating it would take.
 //!
-//! An evacuation cannot be given up half-way, so without this eden would have to be small enough for
-//! all of it to survive. The trace marks in the bitmap, which young regions have no other use for.
+//! An evacuation cannot be given up half-way, so without this eden would have to be small enough
+//! for all of it to survive. The trace marks in the bitmap, which young regions have no other use
+//! for.
 
 use super::{Budget, queue::Queue};
 use crate::{
@@ -24,8 +25,8 @@ struct Forecast<'a> {
     has_overflowed: bool,
 }
 
-/// Whether this trace and the evacuation of `young` fit in `budget` together, and the survivors in the
-/// free regions. It stops as soon as they do not.
+/// Whether this trace and the evacuation of `young` fit in `budget` together, and the survivors in
+/// the free regions. It stops as soon as they do not.
 #[inline(never)]
 pub fn fits(memory: &Memory, queue: &mut Queue, young: RegionList, budget: Budget) -> bool {
     let Memory { regions, cards, marks, pool, .. } = memory;

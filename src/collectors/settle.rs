@@ -34,8 +34,8 @@ pub enum Reached {
     End,
 }
 
-/// Settles what it can of the changed roots. With a `cursor` it also marks from them, and first from
-/// those that are settled already.
+/// Settles what it can of the changed roots. With a `cursor` it also marks from them, and first
+/// from those that are settled already.
 #[inline(never)]
 pub fn settle(memory: &Memory, cursor: Option<&mut RootCursor>, budget: &mut Budget) -> Reached {
     let marks = cursor.is_some();

@@ -37,8 +37,8 @@ impl<'a> Slide<'a> {
         self.room.end = self.room.end.min(span.start).max(self.room.start);
     }
 
-    /// The next place, if the room can reach through region `id` with nothing in the way. Each of that
-    /// region's objects then fits, whatever its size, and the caller may place them by itself.
+    /// The next place, if the room can reach through region `id` with nothing in the way. Each of
+    /// that region's objects then fits, whatever its size, and the caller may place them by itself.
     pub fn reach(&mut self, id: RegionId) -> Option<Addr> {
         let regions = &self.memory.regions;
         while self.room.end < regions.span(id).end {

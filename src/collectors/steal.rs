@@ -109,8 +109,8 @@ impl StealQueues {
     }
 }
 
-/// Counts the workers that have work. Each empties its own steal queue before it stops counting, so at
-/// zero no work is left anywhere, and nobody may join again.
+/// Counts the workers that have work. Each empties its own steal queue before it stops counting, so
+/// at zero no work is left anywhere, and nobody may join again.
 #[derive(Default)]
 pub struct Terminator(AtomicUsize);
 

@@ -1,7 +1,7 @@
 //! Sweeping: turning the runs of clear bits in the mark bitmap into free space.
 //!
-//! A run that covers a region, or touches a gap, joins the gaps. Any other becomes a hole. The sweep
-//! takes adjacent regions together, a *batch* at a time, so a run may cross borders.
+//! A run that covers a region, or touches a gap, joins the gaps. Any other becomes a hole. The
+//! sweep takes adjacent regions together, a *batch* at a time, so a run may cross borders.
 
 use super::Budget;
 use crate::{
@@ -22,6 +22,8 @@ const SLICE: u32 = 16 << 10;
 pub struct Sweep {
     /// Whether a [rebuild](super::rebuild) follows, which needs the marks.
     pub keeps_marks: bool,
+    /// Whether a listener wants maps of the regions.
+    pub notes_garbage: bool,
     /// The adjacent regions that are being swept.
     batch: Span,
     /// The part of `batch` that is still to be swept.
@@ -173,7 +175,7 @@ impl Sweep {
         if self.open.end != batch.end || !is_joined(memory, regions.containing(batch.end)) {
             self.close(memory);
         }
-        if feature::EVENTS.is_set() {
+        if feature::EVENTS.is_set() && self.notes_garbage {
             gaps::pieces(memory, batch).for_each(|(id, _)| note_garbage(memory, id));
         }
         memory.pool.finish_sweep(memory, batch, &mut self.holes);

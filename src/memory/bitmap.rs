@@ -93,8 +93,8 @@ impl Bitmap {
         self.word(at).load(Acquire) >> position(at) & 1 != 0
     }
 
-    /// [`is_marked`](Self::is_marked), ordered with marking: if the object is not marked, its marker
-    /// will see all that the caller has written.
+    /// [`is_marked`](Self::is_marked), ordered with marking: if the object is not marked, its
+    /// marker will see all that the caller has written.
     pub fn is_marked_by_now(self, at: Addr) -> bool {
         // AcqRel: pairs with `mark`.
         self.word(at).fetch_or(0, AcqRel) >> position(at) & 1 != 0
@@ -143,8 +143,8 @@ impl Bitmap {
     /// Marks all of `span`, which holds whole objects.
     #[inline(never)]
     pub fn set(self, span: Span) {
-        // Release: pairs with `next_object`. A whole stretch needs no atomic update, though a marker may
-        // be updating it.
+        // Release: pairs with `next_object`. A whole stretch needs no atomic update, though a
+        // marker may be updating it.
         self.each(span, |word, bits| match bits {
             u32::MAX => word.store(bits, Release),
             _ => drop(word.fetch_or(bits, Release)),

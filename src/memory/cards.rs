@@ -5,7 +5,7 @@
 //! proportion to their number, they come out in address order, and no set can overflow.
 
 use super::{
-    addr::Card,
+    addr::{Card, Span},
     bits::{Bits, bit, take_lowest},
     block::{BumpAllocator, Dimensions},
 };
@@ -128,7 +128,7 @@ impl CardSet {
         self.cards.contains(card.0)
     }
 
-    /// While no other thread uses the set.
+    /// Valid only while no other thread uses the set.
     pub fn is_empty(&self) -> bool {
         self.chunks.next(0).is_none()
     }
@@ -142,6 +142,14 @@ impl CardSet {
     /// [`insert`](Self::insert) without the cost of an atomic, while no other thread uses the set.
     pub fn insert_alone(&self, card: Card) {
         self.merge_alone(card.0 / 32, bit(card.0));
+    }
+
+    /// [`insert_alone`](Self::insert_alone) for all the cards of a region. They fill whole words of
+    /// the set, or lie in one.
+    pub fn insert_region_alone(&self, region: Span) {
+        let (first, end) = (region.start.card().0, region.end.card().0);
+        let cards = u32::MAX >> 32u32.saturating_sub(end - first) << (first % 32);
+        (first / 32..end.div_ceil(32)).for_each(|word| self.merge_alone(word, cards));
     }
 
     /// [`insert_alone`](Self::insert_alone) for a word of cards. If `cards` is zero, `word` may lie
@@ -183,7 +191,7 @@ impl CardSet {
         Drain { set: self, chunk: 0, words: 0, word: 0, cards: 0 }
     }
 
-    /// While no other thread uses the set.
+    /// Empties the set. No other thread may be using it.
     #[inline(never)]
     pub fn clear(&self) {
         let mut drain = self.drain();

@@ -23,7 +23,8 @@ pub struct Class(usize);
 impl Class {
     /// A hole is less than two regions, and a small machine has small regions.
     const COUNT: usize = if usize::BITS > 32 { 20 } else { 10 };
-    /// Holes of the classes below this are handed to mutators in batches, so that each costs no lock.
+    /// Holes of the classes below this are handed to mutators in batches, so that each costs no
+    /// lock.
     const BATCHED: usize = 7;
     const GRAIN: u32 = 16;
 

@@ -30,7 +30,8 @@ pub const NEXT: u32 = 4 * WORD;
 pub const QUEUE: u32 = 5 * WORD;
 /// Slot: the embedder's tag. In a finalizer record, the record after it.
 pub const TAG: u32 = 6 * WORD;
-/// Data: its [`Strength`] and, above that, when a soft one was last used. An ephemeron is always weak.
+/// Data: its [`Strength`] and, above that, when a soft one was last used. An ephemeron is always
+/// weak.
 pub const STRENGTH: u32 = 7 * WORD;
 pub const BYTES: u32 = 8 * WORD;
 

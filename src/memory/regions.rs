@@ -97,7 +97,8 @@ impl Region {
     /// region below.
     #[inline(always)]
     pub fn start(&self) -> Addr {
-        // Acquire: pairs with `set_start`, so that the sweep sees the marks of what it now encloses.
+        // Acquire: pairs with `set_start`, so that the sweep sees the marks of what it now
+        // encloses.
         Addr(self.start.load(Acquire))
     }
 

@@ -30,13 +30,17 @@ const PROMOTION_WEIGHT: usize = 3;
 const LEAST_CREDIT: Work = 32 << 10;
 /// A heap up to about this size stays in the processor's cache, or is on a chip that has none.
 const CACHED_BYTES: usize = 8 << 20;
-/// The extra credit for each byte of heap beyond [`CACHED_BYTES`]. In such a heap, objects that are
-/// allocated in scattered holes miss the cache for the rest of their lives. So eden must last while
-/// the program builds its live data, although those pauses do not pay.
+/// The extra credit until the first cycle, for each byte of heap beyond [`CACHED_BYTES`]. In such a
+/// heap, objects that are allocated in scattered holes miss the cache for the rest of their lives.
+/// So eden must last while the program builds its live data.
 const UNCACHED_CREDIT: Work = 8;
+/// The work that the program loses to each cache line of holes that it fills, in a heap that
+/// outgrows the cache. The collector's own clock does not see this cost.
+const CACHE_MISS: Work = 256;
 /// Unless this share of the garbage fills whole regions, too many objects survive for eden to pay.
 const EMPTY_PERCENT: usize = 75;
-/// The credit limit is one unit of work for this many bytes of heap. See [`most_credit`].
+/// The credit limit has one unit of work for this many bytes of heap. [`most_credit`] says what a
+/// higher or lower limit does.
 const CREDIT_BYTES: usize = 4;
 /// A retried eden starts with one part in this many of the credit limit. With more, each failed
 /// retry costs more; with less, one burst of survivors ends it.
@@ -85,15 +89,26 @@ pub struct Yield {
 /// the cost of trying eden again. With less, a burst of survivors would end an eden that pays; with
 /// more, a program that eden never suits would keep it for longer.
 fn most_credit(tuning: &Tuning) -> Work {
-    let bytes = scale(tuning.region_bytes as usize, tuning.max_regions as usize, 1);
-    let uncached = bytes.saturating_sub(CACHED_BYTES);
-    (bytes / CREDIT_BYTES + scale(uncached, UNCACHED_CREDIT, 1)).clamp(LEAST_CREDIT, LONGEST)
+    (heap_bytes(tuning) / CREDIT_BYTES + uncached_bytes(tuning)).clamp(LEAST_CREDIT, LONGEST)
+}
+
+/// What eden may lose until the first marking cycle.
+fn first_credit(tuning: &Tuning) -> Work {
+    most_credit(tuning) + scale(uncached_bytes(tuning), UNCACHED_CREDIT, 1)
+}
+
+fn uncached_bytes(tuning: &Tuning) -> usize {
+    heap_bytes(tuning).saturating_sub(CACHED_BYTES)
+}
+
+fn heap_bytes(tuning: &Tuning) -> usize {
+    scale(tuning.region_bytes as usize, tuning.max_regions as usize, 1)
 }
 
 impl Generations {
     pub fn new(tuning: &Tuning) -> Self {
         let (option, retries) = (tuning.young, Backoff::default());
-        Self { option, balance: most_credit(tuning), marking: None, seen: 0, retries }
+        Self { option, balance: first_credit(tuning), marking: None, seen: 0, retries }
     }
 
     pub fn wants_young(&self) -> bool {
@@ -128,7 +143,8 @@ impl Policy {
         let live = self.live_bytes().unwrap_or(guess).min(size);
         let marking = marking.unwrap_or(scale(live, FIRST_GUESS, 1));
         let price = scale(marking, PRICED_BYTES * CYCLE_PRICE_QUARTERS / 4, size - live);
-        self.model.steps_as_copying(price)
+        let misses = scale(CACHE_MISS, uncached_bytes(&self.tuning), heap_bytes(&self.tuning));
+        self.model.steps_as_copying(price) + misses
     }
 
     /// Updates the balance after a young pause, and gives up eden if it has run out.
@@ -137,10 +153,11 @@ impl Policy {
         let price = self.old_price(old_bytes);
         let saved = scale(price, pause.allocated, PRICED_BYTES);
         let promoting = scale(price, pause.promoted.saturating_mul(PROMOTION_WEIGHT), PRICED_BYTES);
-        let (most, own) = (most_credit(&self.tuning), &mut self.generations);
+        let (tuning, own) = (&self.tuning, &mut self.generations);
+        let most = if own.marking.is_some() { most_credit(tuning) } else { first_credit(tuning) };
         own.seen = own.seen.saturating_add(pause.allocated);
-        let balance =
-            (own.balance + saved).saturating_sub(pause.work.min(LONGEST) + PAUSE + promoting);
+        let balance = (own.balance.min(most) + saved)
+            .saturating_sub(pause.work.min(LONGEST) + PAUSE + promoting);
         if balance == 0 || own.balance == 0 {
             own.give_up_young();
             return;

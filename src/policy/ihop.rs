@@ -92,8 +92,12 @@ impl Ihop {
     }
 
     /// The headroom that background markers need, out of the `spare` bytes that live data leaves.
+    ///
+    /// It is capped at [`FIRST_HEADROOM`], because what is allocated during a cycle outlives it.
+    /// With more headroom, markers that cannot keep up would only run more cycles, each freeing
+    /// less.
     pub fn headroom(&self, spare: usize) -> usize {
-        spare / 16 * self.headroom as usize
+        spare / 16 * self.headroom.min(FIRST_HEADROOM) as usize
     }
 
     /// Whether the work of a cycle is known, and not guessed.

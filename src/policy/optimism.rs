@@ -1,20 +1,21 @@
 //! How much larger eden may be than the pause goal allows for if all of it survives.
 //!
-//! A pause first [traces](crate::collectors::forecast) such an eden. If too much survives after all,
-//! it turns the young generation old where it is, which takes next to no time. So optimism never
-//! breaks the goal, but it can lose the young generation.
+//! A pause first [traces](crate::collectors::forecast) such an eden. If too much survives after
+//! all, it turns the young generation old where it is, which takes next to no time. So optimism
+//! never breaks the goal, but it can lose the young generation.
 
 use crate::base::work::Work;
 
 /// Eden grows to at most 16 times its safe size. Beyond that, the fixed cost of a pause no longer
 /// matters.
 const MOST_DOUBLINGS: u8 = 4;
-/// Eden doubles after a pause that used under this many fifths of its time. Twice the eden is twice
-/// the work at worst, and tracing it first doubles that again, so with more it might not fit.
-const GROW_FIFTHS: Work = 1;
-/// Eden halves after a pause that used over this many fifths. Tracing doubles the work, so with
+/// Eden doubles after a pause that used under one part in this many of its time. Twice the eden is
+/// twice the work at worst, and tracing it first doubles that again, so after a fuller pause it
+/// might not fit.
+const GROW_PARTS: Work = 5;
+/// Eden halves after a pause that used over this many such parts. Tracing doubles the work, so with
 /// more the next trace may fail; with fewer, each doubling could be undone at once.
-const SHRINK_FIFTHS: Work = 2;
+const SHRINK_FACTOR: Work = 2;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Optimism {
@@ -40,9 +41,9 @@ impl Optimism {
 
     /// Records a pause that evacuated with `work`, and had time for `most`.
     pub fn add(&mut self, work: Work, most: Work) {
-        if work < most / 5 * GROW_FIFTHS {
+        if work < most / GROW_PARTS {
             self.doublings = self.ceiling.min(self.doublings + 1);
-        } else if work > most / 5 * SHRINK_FIFTHS {
+        } else if work > most / GROW_PARTS * SHRINK_FACTOR {
             self.doublings = self.doublings.saturating_sub(1);
         }
     }

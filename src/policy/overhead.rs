@@ -1,4 +1,4 @@
-//! The overhead limit: giving up when collections take nearly all the time, and free next to nothing.
+//! The overhead limit: giving up when collections take nearly all the time and free almost nothing.
 
 use super::scale;
 use crate::base::time::Moment;
@@ -29,8 +29,8 @@ impl Overhead {
         self.collections == collections as u8
     }
 
-    /// A collection has left `free_percent` of the heap free. `stalled` is a clock that runs only in
-    /// stalls. `true` if the limit is exceeded, and then the count starts again.
+    /// A collection has left `free_percent` of the heap free. `stalled` is a clock that runs only
+    /// in stalls. `true` if the limit is exceeded, and then the count starts again.
     pub fn add(
         &mut self,
         limit: Limit,

@@ -1,8 +1,8 @@
 //! Pacing without a young generation: when marking starts, what work mutators owe to it, and when
 //! to compact.
 //!
-//! *Room* here is free space that is large enough for the program's largest objects. Each object takes
-//! the smallest hole that fits, so no other free space lasts longer.
+//! *Room* here is free space that is large enough for the program's largest objects. Each object
+//! takes the smallest hole that fits, so no other free space lasts longer.
 //!
 //! What is allocated during a cycle outlives it, dead or not. So a cycle starts as late as it can,
 //! and runs in assists that follow each other closely, over a short *runway* of room. Under the

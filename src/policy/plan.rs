@@ -1,7 +1,8 @@
 //! What mutators may allocate before the next pause, and what work they owe meanwhile.
 //!
-//! Eden is sized as if all of it will survive, and as if its objects were the smallest, so a program
-//! that changes its habits cannot surprise the next pause. [Optimism](super::optimism) multiplies that.
+//! Eden is sized as if all of it will survive, and as if its objects were the smallest, so a
+//! program that changes its habits cannot surprise the next pause. [Optimism](super::optimism)
+//! multiplies that.
 //!
 //! The result is the *young target*. Mutators spend it a thread-local allocation buffer (TLAB) at a
 //! time.
@@ -127,8 +128,8 @@ pub struct YoungTarget {
     pub doublings: u32,
     /// Until `not_before`, this larger limit replaces `work`, to keep pauses apart.
     pub stretched_work: Work,
-    /// A pause with more work than this leaves the young objects where they are. A mutator can change
-    /// any number of cards and roots between two polls, as when it fills an array.
+    /// A pause with more work than this leaves the young objects where they are. A mutator can
+    /// change any number of cards and roots between two polls, as when it fills an array.
     pub swamping: Work,
     pub not_before: Option<Moment>,
     /// The next pause is predicted to take the time `fixed`, plus its work at `rate`.

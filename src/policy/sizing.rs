@@ -1,4 +1,4 @@
-//! The heap's size between its minimum and the block, steered by the share of time spent collecting.
+//! Sizes the heap, between its minimum and the block, by the share of time spent collecting.
 
 use super::Tuning;
 

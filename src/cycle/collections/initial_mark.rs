@@ -1,5 +1,5 @@
-//! The start of a marking cycle, at the end of a pause. Eden is empty, so the roots and the survivors
-//! lead to all that is live, and the copy loop need know nothing of marking.
+//! The start of a marking cycle, at the end of a pause. Eden is empty, so the roots and the
+//! survivors lead to all that is live, and the copy loop need know nothing of marking.
 
 use crate::{
     base::{

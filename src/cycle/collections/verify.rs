@@ -76,9 +76,9 @@ impl fmt::Display for Corruption {
 
 impl core::error::Error for Corruption {}
 
-type Verdict = Result<(), Corruption>;
+type Outcome = Result<(), Corruption>;
 
-fn ensure(holds: bool, fault: Fault, at: Addr) -> Verdict {
+fn ensure(holds: bool, fault: Fault, at: Addr) -> Outcome {
     if holds { Ok(()) } else { Err(Corruption { fault, at: at.0 }) }
 }
 
@@ -88,31 +88,32 @@ pub fn verify_or_panic(pause: &mut StopTheWorld<'_>) {
     }
 }
 
-pub fn verify(pause: &mut StopTheWorld<'_>) -> Verdict {
+pub fn verify(pause: &mut StopTheWorld<'_>) -> Outcome {
     let runtime = pause.runtime;
     let (memory, phase) = (runtime.memory, runtime.progress.phase());
     runtime.retire_buffers();
     let eden_regions = runtime.allocator.lock().eden.filled.regions.len();
-    // Until a cycle has rebuilt them, the verifier fills in the offsets that it looks targets up by.
+    // Until a cycle has rebuilt them, the verifier fills in the offsets that it looks targets up
+    // by.
     let has_offsets = memory.has_young() || (memory.cards.is_active() && phase >= Phase::Rank);
     let mut verifier = Verifier { memory, collector: &mut pause.collector, phase, has_offsets };
     verifier.check_counts(eden_regions)?;
     walk(memory, &mut |id, object| verifier.check_layout(id, object))?;
     verifier.check_roots()?;
-    let mut verdict = Ok(());
-    let check_hole = &mut |hole| verdict = verdict.and_then(|()| verifier.check_hole(hole));
+    let mut outcome = Ok(());
+    let check_hole = &mut |hole| outcome = outcome.and_then(|()| verifier.check_hole(hole));
     memory.pool.for_each_hole(memory, check_hole);
     runtime
         .safepoints
         .all_locals()
         .iter()
         .for_each(|locals| locals.holes.for_each(memory.words, check_hole));
-    verdict?;
+    outcome?;
     walk(memory, &mut |_, object| verifier.check_slots(object))
 }
 
 /// Visits every object and filler that is not known to be dead, with the region that it starts in.
-fn walk(memory: &Memory, visit: &mut dyn FnMut(RegionId, &Object) -> Verdict) -> Verdict {
+fn walk(memory: &Memory, visit: &mut dyn FnMut(RegionId, &Object) -> Outcome) -> Outcome {
     let (words, regions) = (memory.words, &memory.regions);
     let mut at = Addr::NULL;
     for id in regions.ids() {
@@ -156,7 +157,7 @@ struct Verifier<'a> {
 }
 
 impl Verifier<'_> {
-    fn check_counts(&self, eden_regions: u32) -> Verdict {
+    fn check_counts(&self, eden_regions: u32) -> Outcome {
         let Memory { regions, pool, cards, .. } = self.memory;
         let mut continues = 0;
         for id in regions.ids() {
@@ -188,7 +189,7 @@ impl Verifier<'_> {
         ensure(adds_up, Fault::Accounting, Addr::NULL)
     }
 
-    fn check_layout(&self, id: RegionId, object: &Object) -> Verdict {
+    fn check_layout(&self, id: RegionId, object: &Object) -> Outcome {
         let Memory { regions, offsets, marks, .. } = self.memory;
         let (role, is_young) = (regions[id].role(), regions.flags(id).contains(Flags::YOUNG));
         let is_in_cycle = self.phase.is_marking() || self.collector.root_cursor.is_some();
@@ -214,19 +215,19 @@ impl Verifier<'_> {
         Ok(())
     }
 
-    fn check_roots(&self) -> Verdict {
+    fn check_roots(&self) -> Outcome {
         let Memory { words, regions, roots, .. } = self.memory;
         let for_each = |visit: &mut dyn FnMut(&PlainU32)| {
             roots.for_each(*words, Addr::NULL, &mut |_, root| visit(root))
         };
         // Relaxed: mutators are stopped.
         let target = |root: &PlainU32| Word(root.load(Relaxed)).object();
-        let mut verdict = Ok(());
+        let mut outcome = Ok(());
         for_each(&mut |root| {
-            verdict = verdict
+            outcome = outcome
                 .and_then(|()| target(root).map_or(Ok(()), |at| self.check_target(Addr::NULL, at)));
         });
-        verdict?;
+        outcome?;
         // Each root whose object may move must be among the changed ones.
         let is_anchored =
             |id: RegionId| roots.anchored.contains(id.0) || self.collector.root_cursor.is_some();
@@ -239,9 +240,10 @@ impl Verifier<'_> {
         ensure(movable == changed, Fault::SettledRoot, Addr::NULL)
     }
 
-    fn check_hole(&self, hole: Addr) -> Verdict {
+    fn check_hole(&self, hole: Addr) -> Outcome {
         let Memory { words, regions, .. } = self.memory;
-        // Until the cleanup pause, the last sweep's holes lie among the objects that have died since.
+        // Until the cleanup pause, the last sweep's holes lie among the objects that have died
+        // since.
         let is_stale = self.phase <= Phase::Cleanup && self.memory.is_known_dead(hole);
         let object = if is_stale { Some(words.object(hole)) } else { self.find(hole) };
         let is_usable = object.is_some_and(|object| {
@@ -281,7 +283,7 @@ impl Verifier<'_> {
         (at == target && !is_dead(at)).then(|| words.object(at))
     }
 
-    fn check_target(&self, slot: Addr, target: Addr) -> Verdict {
+    fn check_target(&self, slot: Addr, target: Addr) -> Outcome {
         let regions = &self.memory.regions;
         let is_inside = (1..=regions.count()).contains(&regions.containing(target).0);
         ensure(!is_inside || !self.memory.is_known_dead(target), Fault::Mark, slot)?;
@@ -289,7 +291,7 @@ impl Verifier<'_> {
         ensure(is_object, Fault::Dangling, slot)
     }
 
-    fn check_slots(&mut self, object: &Object) -> Verdict {
+    fn check_slots(&mut self, object: &Object) -> Outcome {
         let Memory { words, regions, cards, .. } = self.memory;
         if self.memory.is_known_dead(object.at) {
             return Ok(());

@@ -1,4 +1,4 @@
-//! A pause that collects the young generation, then perhaps old regions, then perhaps starts marking.
+//! The young pause: collects the young generation, then perhaps old regions, and may start marking.
 
 use super::{
     concurrent,
@@ -189,7 +189,8 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
         survived: total.ages.0[0] as usize,
         promoted,
     });
-    // Do not judge eden by a pause that the program asked for: eden was not full.
+    // Do not judge eden's cost by a pause that the program asked for, since eden need not have been
+    // full.
     if cause != Cause::Requested {
         let old_bytes = collector.old_regions(memory) as usize * regions.region_bytes() as usize;
         let allocated = filled.bytes + filled.humongous_bytes;

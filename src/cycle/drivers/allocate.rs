@@ -44,8 +44,8 @@ enum Room {
 }
 
 impl MutatorThread {
-    /// Room for an object, which the caller must initialise and [commit](ThreadLocals::commit) before its
-    /// next safepoint. Then it [delivers the events](Self::deliver_events).
+    /// Room for an object, which the caller must initialise and [commit](ThreadLocals::commit)
+    /// before its next safepoint. Then it [delivers the events](Self::deliver_events).
     #[inline(never)]
     pub fn allocate(&self, bytes: u32) -> Result<Addr, Refusal> {
         if !self.locals.memory.regions.could_hold(bytes) {
@@ -203,6 +203,10 @@ impl MutatorThread {
             (taken.map(|_| Room::Buffer), taken.unwrap_or(0))
         } else if self.is_humongous(bytes) {
             (self.reserve_humongous(bytes), bytes)
+        } else if let Some(tlab_size) = self.spare_buffer(bytes) {
+            let buffer = memory.pool.take_old(memory, bytes, tlab_size);
+            buffer.inspect(|&buffer| locals.move_to(buffer));
+            (buffer.map(|_| Room::Buffer), buffer.map_or(0, |buffer| buffer.bytes()))
         } else {
             // Take exactly the object's size. A TLAB after it would put small objects where the
             // next large one could go.
@@ -213,6 +217,19 @@ impl MutatorThread {
             self.charge_old(bytes, taken);
         }
         room
+    }
+
+    /// The size of a new TLAB to put this object in, if room is so plentiful that a close fit is
+    /// not worth a slow path for each object like it.
+    #[inline(always)]
+    fn spare_buffer(&self, bytes: u32) -> Option<u32> {
+        /// With less room, the large holes that small objects use up this way would soon be needed.
+        const AMPLE_ROOM: u32 = 4 << 20;
+        /// With fewer objects to a TLAB, its unused end would waste more than the slow path costs.
+        const LEAST_OBJECTS: u32 = 16;
+        let tlab_size = self.runtime.progress.terms.tlab_size.get();
+        (self.locals.memory.pool.room() >= AMPLE_ROOM && bytes <= tlab_size / LEAST_OBJECTS)
+            .then_some(tlab_size)
     }
 
     /// Moves the TLAB to room for a small object. Gives the bytes taken from the pool.

@@ -77,7 +77,8 @@ impl MutatorThread {
             };
             let phase = runtime.progress.phase();
             // Take a pause only if the best old candidate fits too. Otherwise idle pauses keep
-            // emptying eden, and the full-length pause that could evacuate the candidate never comes.
+            // emptying eden, and the full-length pause that could evacuate the candidate never
+            // comes.
             let is_useful = (is_pause_due
                 && fits(eden_cost.max(young_target.next_candidate).max(SHORT_PAUSE)))
                 || (phase == Phase::Mixed && fits(eden_cost + young_target.next_candidate));

@@ -41,8 +41,8 @@ const HEAD_START_PARTS: Work = 8;
 const YOUNG_ROOT_SLOTS: Work = 4;
 
 impl Runtime {
-    /// Gives up the young generation or takes it up again, if the policy says so and the heap allows.
-    /// Every buffer is retired, and eden is empty.
+    /// Gives up the young generation or takes it up again, if the policy says so and the heap
+    /// allows. Every buffer is retired, and eden is empty.
     #[inline(never)]
     pub fn switch_generations(&self, collector: &mut CollectorState) {
         let Self { memory, progress, .. } = self;

@@ -105,8 +105,8 @@ impl Allocator {
         self.survey = Some(Survey::new(memory, largest.saturating_add(ends).max(MIN_HOLE)));
     }
 
-    /// Accounts for `taken` bytes of the old generation, for an object of `bytes` and those after it,
-    /// and sets the terms for the next visit.
+    /// Accounts for `taken` bytes of the old generation, for an object of `bytes` and those after
+    /// it, and sets the terms for the next visit.
     pub fn charge_old(
         &mut self,
         memory: &Memory,

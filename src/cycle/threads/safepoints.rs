@@ -172,7 +172,8 @@ impl Safepoints {
         Ok((thread_state, locals))
     }
 
-    /// Frees the thread states whose last scoped roots have been dropped. The caller holds the thread list's lock.
+    /// Frees the thread states whose last scoped roots have been dropped. The caller holds the
+    /// thread list's lock.
     fn free_reserved_states(&self) {
         for (thread_state, locals) in
             self.thread_states.iter().skip(self.workers()).zip(self.all_locals())
@@ -288,7 +289,8 @@ impl Safepoints {
         for thread_state in self.others_running(me) {
             let Some(thread) = thread_state.thread.get() else { continue };
             thread_state.has_borrowed.store(true, SeqCst);
-            // SAFETY: the thread is running, and cannot give up its thread state while we hold the lock.
+            // SAFETY: the thread is running, and cannot give up its thread state while we hold the
+            // lock.
             unsafe { self.port.lend_priority(ThreadId(thread)) };
         }
     }

@@ -53,7 +53,8 @@ impl Pool {
         self.state.lock().holes.for_each(memory.words, visit);
     }
 
-    /// Ends the sweep of some regions: their objects are live without a mark, and `holes` can be used.
+    /// Ends the sweep of some regions: their objects are live without a mark, and `holes` can be
+    /// used.
     pub fn finish_sweep(&self, memory: &Memory, swept: Span, holes: &mut Holes) {
         let mut state = self.state.lock();
         for (id, piece) in gaps::pieces(memory, swept) {
@@ -102,8 +103,8 @@ impl Pool {
         Some(taken)
     }
 
-    /// Takes from the lowest gap that is large enough, which leaves the top of the heap in one piece
-    /// for as long as can be.
+    /// Takes from the lowest gap that is large enough, which leaves the top of the heap in one
+    /// piece for as long as can be.
     #[inline(never)]
     fn take_gap(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
         let mut state = self.state.lock();
@@ -207,14 +208,15 @@ impl Pool {
         }
     }
 
-    /// Makes `span`, which holds no part of a live object, part of a gap. A region that it covers is
-    /// freed. What lies at neither edge of a region goes to `enclosed` instead.
+    /// Makes `span`, which holds no part of a live object, part of a gap. A region that it covers
+    /// is freed. What lies at neither edge of a region goes to `enclosed` instead.
     #[inline(never)]
     pub fn free(&self, memory: &Memory, span: Span, enclosed: &mut dyn FnMut(Span)) {
         for (id, piece) in gaps::pieces(memory, span) {
             let mut state = self.state.lock();
             let (region, used) = (&memory.regions[id], memory.regions.used(id));
-            // A candidate for evacuation is in a list, so it must stay an old region until its turn.
+            // A candidate for evacuation is in a list, so it must stay an old region until its
+            // turn.
             let may_go = !memory.regions.flags(id).contains(Flags::TRACKED);
             match (piece.start == used.start, piece.end == used.end) {
                 (true, true) if may_go => self.give_locked(&mut state, memory, id),

@@ -1,7 +1,7 @@
 //! Chunks: the pieces that the root table is made of.
 //!
-//! The first is part of the metadata. Each other one lies in a pinned array in the heap, which its own
-//! first cell keeps alive.
+//! The first is part of the metadata. Each other one lies in a pinned array in the heap, which its
+//! own first cell keeps alive.
 
 use super::cell::{Changed, FreeList, Group, RootCell};
 use crate::{base::sync::ThreadCell, memory::addr::Addr};

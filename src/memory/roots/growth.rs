@@ -82,7 +82,8 @@ impl Memory {
         }
 
         let bytes = words.range(Span { start: room.start + ARRAY_PREFIX, ..room });
-        // SAFETY: the array is pinned, and is data that no collector reads. Nothing else refers to it.
+        // SAFETY: the array is pinned, and is data that no collector reads. Nothing else refers to
+        // it.
         let bytes: &'static mut [MaybeUninit<u8>] = unsafe { &mut *(bytes.as_ptr() as *mut _) };
         let (place, rest) = cut::<Chunk>(bytes, 1);
         let (groups, _) = cut::<Group>(rest, usize::MAX);
@@ -115,8 +116,8 @@ impl Memory {
             .find_map(|least| pool.take_old(self, least.max(LEAST_BYTES), most))
     }
 
-    /// Leaves up to `most` unused chunks to the collector, but for a reserve. Only in a pause, and not
-    /// while pauses are marking from the roots.
+    /// Leaves up to `most` unused chunks to the collector, but for a reserve. Only in a pause, and
+    /// not while pauses are marking from the roots.
     #[inline(never)]
     pub fn shrink_roots(&self, mut most: usize) {
         let Self { regions, roots, .. } = self;

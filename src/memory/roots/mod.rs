@@ -5,8 +5,8 @@
 //! those whose cells have all come home.
 //!
 //! A program with many roots changes few of them between two pauses. A pause may *settle* a root
-//! that holds no young object: it anchors the object's region, so that the object stays where it is,
-//! and later pauses pass the root over until it is written again.
+//! that holds no young object: it anchors the object's region, so that the object stays where it
+//! is, and later pauses pass the root over until it is written again.
 
 mod cell;
 mod chunk;

@@ -77,8 +77,8 @@ impl Roots {
         self.first.changed.len() * Group::CELLS + slots.sum::<usize>()
     }
 
-    /// Visits every root, with an address that stands for it: its own if it is in the heap, and else
-    /// its [index](RootIndex) in words from `outside`.
+    /// Visits every root, with an address that stands for it: its own if it is in the heap, and
+    /// else its [index](RootIndex) in words from `outside`.
     #[inline(never)]
     pub fn for_each(&self, words: Words, outside: Addr, visit: &mut dyn FnMut(Addr, &PlainU32)) {
         let mut next = outside;
@@ -129,7 +129,8 @@ impl Roots {
         Ok(())
     }
 
-    /// The root outside the heap that [`for_each`](Self::for_each) gave this index in the same pause.
+    /// The root outside the heap that [`for_each`](Self::for_each) gave this index in the same
+    /// pause.
     pub fn at(&self, index: RootIndex) -> Option<&PlainU32> {
         let Some(mut index) = index.0.checked_sub(self.first.capacity).map(|it| it as usize) else {
             return self.first.cell(index.0 as usize).map(|cell| &cell.value);
@@ -155,7 +156,8 @@ impl Roots {
         }
     }
 
-    /// Visits the roots that are settled, and perhaps others, from `cursor` on, until `visit` is spent.
+    /// Visits the roots that are settled, and perhaps others, from `cursor` on, until `visit` is
+    /// spent.
     #[inline(never)]
     pub fn for_settled(&self, cursor: &mut RootCursor, visit: RunVisitor<'_>) {
         loop {
