@@ -57,6 +57,9 @@ const WORTH_RETRYING: Work = 2 * PAUSE;
 /// The eighths of the heap that must be spare for a full collection to bring eden back. With fewer,
 /// eden returns to heaps that have little room for it; with more, it seldom gets the chance.
 const AFRESH_EIGHTHS: usize = 5;
+/// A retried eden is priced as taking at most one part in this many of the spare space. With more
+/// its saving is overstated; with less, a small heap seldom retries.
+const RETRY_EDEN_PARTS: usize = 2;
 
 /// What the options say of a young generation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -178,7 +181,7 @@ impl Policy {
         let spare = self.spare_bytes();
         let saved = scale(
             self.old_price(0),
-            by_goal.saturating_mul(1 << self.optimism.ceiling()).min(spare / 2),
+            by_goal.saturating_mul(1 << self.optimism.ceiling()).min(spare / RETRY_EDEN_PARTS),
             PRICED_BYTES,
         );
         let own = &mut self.generations;

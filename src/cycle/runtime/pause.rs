@@ -27,6 +27,9 @@ const NEAR_MISS_PARTS: Nanos = 2;
 /// A step inside a pause should take under one part in this many of the goal. Longer steps risk an
 /// overrun; shorter ones read the clock more often.
 const QUANTUM_PARTS: Nanos = 2;
+/// One part in this many of a pause's overhead is taken to come before its work. Assuming more
+/// leaves too little time to end the pause; assuming less leaves time unused.
+const SPENT_OVERHEAD_PARTS: Nanos = 2;
 
 /// Proves that every other thread is stopped. Dropping it lets them go.
 pub struct StopTheWorld<'a> {
@@ -109,9 +112,8 @@ impl<'a> StopTheWorld<'a> {
         }
         let spent = self.elapsed();
         let model = &self.collector.policy.model;
-        // Add half of the overhead back: the budget excludes all of it, and about half is already
-        // in `spent`.
-        (model.budget(self.goal) + model.overhead() / 2).saturating_sub(spent)
+        // The budget excludes all the overhead, so add back the part that is already in `spent`.
+        (model.budget(self.goal) + model.overhead() / SPENT_OVERHEAD_PARTS).saturating_sub(spent)
     }
 
     /// A piece of concurrent work that fits this pause.
