@@ -1,16 +1,16 @@
 //! Sequence locks, for values of several words that must be read and written whole.
 //!
 //! A reader takes no lock unless a writer gets in its way. The locks are static tables, chosen by
-//! address, so a value needs no room for one and the heap sees no read-modify-write. They also serve
-//! as plain locks, wherever else an object would need one.
+//! address, so a value needs no room for one and the heap sees no read-modify-write. They also
+//! serve as plain locks, wherever else an object would need one.
 
 use super::{
     port::Port,
     sync::{Acquire, AtomicUsize, Relaxed, Release, fence},
 };
 
-/// Odd while it is held. Each write adds two, so a reader would have to sleep through 2^31 writes to
-/// be misled.
+/// Odd while it is held. Each write adds two, so a reader would have to sleep through 2^31 writes
+/// to be misled.
 #[cfg_attr(target_pointer_width = "64", repr(align(64)))]
 pub struct SeqLock(AtomicUsize);
 
@@ -41,8 +41,8 @@ impl SeqLock {
         &VALUES[(address / 8) as usize % COUNT]
     }
 
-    /// The lock for its header. A barrier may take this under a lock for values, and so no lock may be
-    /// taken under this one.
+    /// The lock for its header. A barrier may take this under a lock for values, and so no lock may
+    /// be taken under this one.
     #[inline(always)]
     pub fn of_header(address: u32) -> &'static Self {
         &HEADERS[(address / 8) as usize % COUNT]

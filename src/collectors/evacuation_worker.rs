@@ -16,7 +16,7 @@ use crate::{
 
 impl Evacuation {
     /// Does worker `index`'s part, and returns when the whole job is done. Worker 0 leads, and has
-    /// begun the crew; the others may come late or never.
+    /// called [`Terminator::begin`]; the others may come late or never.
     #[inline(never)]
     pub fn work(&self, memory: &Memory, index: usize) {
         let Some(worker) = self.workers.get(index) else { return };
@@ -80,7 +80,8 @@ impl Copier<'_> {
         });
     }
 
-    /// Scans a region that is turning old, or a survivor one, whose work the caller knows.
+    /// Scans every object of a region that is turning old in place, or of a survivor region in an
+    /// old increment. For the latter, the caller counts the work.
     #[inline(never)]
     fn scan_region(&mut self, id: RegionId) {
         let memory = self.memory;

@@ -1,7 +1,8 @@
 //! Tracing the young generation without moving it, to learn what evacuating it would take.
 //!
-//! An evacuation cannot be given up half-way, so without this eden would have to be small enough for
-//! all of it to survive. The trace marks in the bitmap, which young regions have no other use for.
+//! An evacuation cannot be given up half-way, so without this eden would have to be small enough
+//! for all of it to survive. The trace marks in the bitmap, which young regions have no other use
+//! for.
 
 use super::{Budget, queue::Queue};
 use crate::{
@@ -24,12 +25,12 @@ struct Forecast<'a> {
     has_overflowed: bool,
 }
 
-/// Whether this trace and the evacuation of `young` fit in `budget` together, and the survivors in the
-/// free regions. It stops as soon as they do not.
+/// Whether this trace and the evacuation of `young` fit in `budget` together, and the survivors in
+/// the free regions. It stops as soon as they do not.
 #[inline(never)]
 pub fn fits(memory: &Memory, queue: &mut Queue, young: RegionList, budget: Budget) -> bool {
     let Memory { regions, cards, marks, pool, .. } = memory;
-    // The ends of buffers are wasted.
+    // Count on three quarters of each free region, since the ends of PLABs are wasted.
     let room = pool.free_count() as isize * (regions.region_bytes() / 4 * 3) as isize;
     let mut forecast = Forecast { memory, queue, budget, room, has_overflowed: false };
 
@@ -95,7 +96,8 @@ impl Forecast<'_> {
         }
     }
 
-    /// It takes weak slots for strong ones, which can only make the forecast too high.
+    /// Marks and charges for a young object. Weak slots are treated as strong, which can only make
+    /// the forecast too high.
     #[inline(never)]
     fn visit(&mut self, value: Word) {
         let Memory { words, regions, marks, .. } = self.memory;

@@ -1,5 +1,5 @@
-//! The entry points of reference processing, behind a hook so that a program without references links
-//! none of it.
+//! The entry points of reference processing, behind a hook so that a program without references
+//! links none of it.
 
 use super::{evacuation_failure::Finisher, mark::Marker, references::Lists};
 use crate::memory::Memory;

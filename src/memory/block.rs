@@ -107,8 +107,8 @@ impl BumpAllocator {
         unsafe { core::slice::from_raw_parts_mut(bytes.as_mut_ptr().cast(), len) }
     }
 
-    /// [`uninit`](Self::uninit) for a type that is as long and as aligned as [`REGION_ALIGN`]. These
-    /// come off the block's end, which needs no padding.
+    /// [`uninit`](Self::uninit) for a type that is as long and as aligned as [`REGION_ALIGN`].
+    /// These come off the block's end, which needs no padding.
     pub fn uninit_aligned<T>(&mut self, len: usize) -> &'static mut [MaybeUninit<T>] {
         const { assert!(size_of::<T>() == REGION_ALIGN && align_of::<T>() == REGION_ALIGN) };
         let front = self.bytes(self.rest.len().wrapping_sub(footprint::<T>(len)));

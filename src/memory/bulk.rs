@@ -1,8 +1,8 @@
 //! Copying and filling arrays of data, a word at a time, while other threads may race on them.
 //!
-//! Every access to the heap is a `Relaxed` atomic one: data orders nothing. A racing thread may use another width
-//! for the same bytes. Rust's model does not define that, but every core gives each byte some value
-//! that was written to it, and a `bool` or a `char` is never torn.
+//! Every access to the heap is a `Relaxed` atomic one: data orders nothing. A racing thread may use
+//! another width for the same bytes. Rust's model does not define that, but every core gives each
+//! byte some value that was written to it, and a `bool` or a `char` is never torn.
 
 use core::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
 
@@ -140,7 +140,8 @@ unsafe fn run<const UP: bool, const IS_FROZEN: bool>(
         if skew == 0 {
             repeat(words, || to.word().store(from.word(), Relaxed));
         } else if words > 0 {
-            // Each word that is written has the end of one that was read, and the start of the next.
+            // Each word that is written has the end of one that was read, and the start of the
+            // next.
             let (mut ahead, mut carry) = (from, 0);
             for index in 0..skew {
                 let byte = u32::from(ahead.byte());

@@ -1,4 +1,5 @@
-//! The card table: a bit a card for each thing that can be owed to one.
+//! The card table: three sets of cards, one bit a card in each. They hold the young cards, the
+//! dirty cards, and those that the pause has yet to scan.
 //!
 //! Each set has two levels of summary, which serve as its log. Finding its cards costs time in
 //! proportion to their number, they come out in address order, and no set can overflow.
@@ -20,7 +21,7 @@ pub struct CardTable {
     swapped: AtomicBool,
     /// Cards that may point into a region with a remembered set, and await refinement.
     pub dirty: CardSet,
-    /// About how many are dirty. It can lag, and so dip below zero.
+    /// About how many cards are dirty. The count can lag, and so dip below zero.
     backlog: AtomicIsize,
 }
 
@@ -69,8 +70,8 @@ impl CardTable {
         self.swapped.store(!self.swapped.load(Relaxed), Relaxed);
     }
 
-    /// Whether the card was clean. It always writes, even to a dirty card: that write is what
-    /// orders the caller's store before the refinement that cleans the card.
+    /// Dirties a card. `true` if it was clean. It always writes, even to a dirty card: that write
+    /// is what orders the caller's store before the refinement that cleans the card.
     pub fn dirty_slots(&self, card: Card) -> bool {
         let was_clean = self.dirty.insert(card);
         if was_clean {
@@ -127,12 +128,12 @@ impl CardSet {
         self.cards.contains(card.0)
     }
 
-    /// While no other thread uses the set.
+    /// Valid only while no other thread uses the set.
     pub fn is_empty(&self) -> bool {
         self.chunks.next(0).is_none()
     }
 
-    /// Whether it was absent.
+    /// Adds a card. `true` if it was absent.
     #[inline]
     pub fn insert(&self, card: Card) -> bool {
         self.merge(card.0 / 32, bit(card.0)) & bit(card.0) == 0
@@ -143,14 +144,16 @@ impl CardSet {
         self.merge_alone(card.0 / 32, bit(card.0));
     }
 
-    /// The same for all the cards of a region, which are whole words or lie in one.
+    /// [`insert_alone`](Self::insert_alone) for all the cards of a region. They fill whole words of
+    /// the set, or lie in one.
     pub fn insert_region_alone(&self, region: Span) {
         let (first, end) = (region.start.card().0, region.end.card().0);
         let cards = u32::MAX >> 32u32.saturating_sub(end - first) << (first % 32);
         (first / 32..end.div_ceil(32)).for_each(|word| self.merge_alone(word, cards));
     }
 
-    /// The same for a word of cards. A word with none may lie beyond the heap.
+    /// [`insert_alone`](Self::insert_alone) for a word of cards. If `cards` is zero, `word` may lie
+    /// beyond the heap.
     pub fn merge_alone(&self, word: u32, cards: u32) {
         if cards == 0 {
             return;
@@ -188,7 +191,7 @@ impl CardSet {
         Drain { set: self, chunk: 0, words: 0, word: 0, cards: 0 }
     }
 
-    /// While no other thread uses the set.
+    /// Empties the set. No other thread may be using it.
     #[inline(never)]
     pub fn clear(&self) {
         let mut drain = self.drain();

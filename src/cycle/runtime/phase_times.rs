@@ -58,13 +58,14 @@ fn emit(pause: &StopTheWorld<'_>, summary: &event::Pause, details: &Measures) ->
         });
     }
     event_log.emit(Event::PauseEnd);
-    // Mutators have waited for all this too.
+    // Count the time taken to emit the details as part of the pause: mutators are still stopped.
     let now = event_log.now();
     event_log.add_details(summary, now);
     now
 }
 
-/// The leader refines alone before the others join, and that counts as its part of the job.
+/// Emits the workers' times for each phase. The leader refines cards alone before the others join,
+/// and that counts as its part of the job.
 fn emit_workers(pause: &StopTheWorld<'_>, details: &Measures) {
     use WorkerPhase::*;
     #[rustfmt::skip]
@@ -76,7 +77,8 @@ fn emit_workers(pause: &StopTheWorld<'_>, details: &Measures) {
     let refining = details.laps.refine.nanos();
     let measure = |index, times: &Times| {
         let (update, cards) = if index == 0 { (refining, details.refined) } else { (0, 0) };
-        // A pause that only turns eden old has no job, but it has a leader.
+        // A pause that only turns eden old runs no job. Report the leader all the same, with an
+        // empty span.
         let now = || pause.runtime.memory.port.now();
         let (start, end) = times.span.or_else(|| (index == 0).then(now).map(|now| (now, now)))?;
         let start = start.wrapping_sub(update);

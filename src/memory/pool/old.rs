@@ -12,8 +12,9 @@ use crate::{
     },
 };
 
-/// An object that has a place in a gap to itself makes a hole of up to this many regions beside it,
-/// for others of its size. Searching the gaps costs several times as much as taking a hole.
+/// When a single object is placed in a gap, up to this many regions of the gap are claimed, and the
+/// rest becomes a hole for others of its size. Searching the gaps costs several times as much as
+/// taking a hole.
 const HOLE_REGIONS: u32 = 2;
 
 impl Pool {
@@ -27,7 +28,7 @@ impl Pool {
         self.room.get()
     }
 
-    /// A survey has found `gap_room` for objects of `size`.
+    /// Records that a survey has found `gap_room` bytes in the gaps for objects of `size`.
     pub fn set_survey(&self, memory: &Memory, size: u32, gap_room: u32) {
         let mut state = self.state.lock();
         state.gap_unit = if size < memory.regions.humongous_bytes(false) { size } else { WORD };
@@ -52,7 +53,8 @@ impl Pool {
         self.state.lock().holes.for_each(memory.words, visit);
     }
 
-    /// Ends the sweep of some regions: their objects are live without a mark, and `holes` can be used.
+    /// Ends the sweep of some regions: their objects are live without a mark, and `holes` can be
+    /// used.
     pub fn finish_sweep(&self, memory: &Memory, swept: Span, holes: &mut Holes) {
         let mut state = self.state.lock();
         for (id, piece) in gaps::pieces(memory, swept) {
@@ -61,15 +63,15 @@ impl Pool {
         }
         // The space under a region's start can be used now.
         state.reopen_gaps(memory.regions.containing(swept.start));
-        // Interrupts need not wait for both parts.
+        // Release the lock in between, to keep each critical section short.
         drop(state);
         let mut state = self.state.lock();
         state.holes.absorb(memory.words, holes);
         self.count_room(&state);
     }
 
-    /// Gives `stock` a batch of holes that may suit an object of `bytes`, about `tlab_size` bytes in
-    /// all. Counts them.
+    /// Gives `stock` a batch of holes that may suit an object of `bytes`, about `tlab_size` bytes
+    /// in all. Returns the bytes given.
     #[inline(never)]
     pub fn supply(&self, memory: &Memory, stock: &HoleStock, bytes: u32, tlab_size: u32) -> u32 {
         // Measuring a batch takes too long to do under the lock.
@@ -90,7 +92,7 @@ impl Pool {
         self.take_hole(memory, bytes, most).or_else(|| self.take_gap(memory, bytes, most))
     }
 
-    /// The same, from the smallest hole that it finds.
+    /// [`take_old`](Self::take_old), but only from a hole: the smallest that it finds to fit.
     #[inline(never)]
     pub fn take_hole(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
         let mut state = self.state.lock();
@@ -101,8 +103,8 @@ impl Pool {
         Some(taken)
     }
 
-    /// Takes from the lowest gap that is large enough, which leaves the top of the heap in one piece
-    /// for as long as can be.
+    /// Takes from the lowest gap that is large enough, which leaves the top of the heap in one
+    /// piece for as long as can be.
     #[inline(never)]
     fn take_gap(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
         let mut state = self.state.lock();
@@ -175,7 +177,8 @@ impl Pool {
         }
         let used = memory.regions.used(id);
         if marks.marks_new.is_on() {
-            // Marks speak for what goes here. The sweep then finds a hole that crosses a border whole.
+            // New objects are being marked, so put the whole region under its TAMS. The sweep then
+            // finds a hole that crosses a border in one piece.
             marks.set_tams(region, Addr::MAX);
         } else if piece.start >= used.end {
             marks.set_tams(region, marks.tams(region).min(used.end));
@@ -184,7 +187,8 @@ impl Pool {
             region.set_top(piece.end);
         } else {
             if gaps::awaits_sweep(memory, id) {
-                // The sweep must take it for live. It also clears the marks.
+                // Mark the space, so that the sweep treats it as live. The sweep also clears these
+                // marks.
                 marks.bitmap.set(Span { end: used.start, ..piece });
             }
             region.set_start(piece.start);
@@ -204,14 +208,15 @@ impl Pool {
         }
     }
 
-    /// Makes `span`, which holds no part of a live object, part of a gap. A region that it covers is
-    /// freed. What lies at neither edge of a region goes to `enclosed` instead.
+    /// Makes `span`, which holds no part of a live object, part of a gap. A region that it covers
+    /// is freed. What lies at neither edge of a region goes to `enclosed` instead.
     #[inline(never)]
     pub fn free(&self, memory: &Memory, span: Span, enclosed: &mut dyn FnMut(Span)) {
         for (id, piece) in gaps::pieces(memory, span) {
             let mut state = self.state.lock();
             let (region, used) = (&memory.regions[id], memory.regions.used(id));
-            // A candidate for evacuation is in a list, so it must stay an old region until its turn.
+            // A candidate for evacuation is in a list, so it must stay an old region until its
+            // turn.
             let may_go = !memory.regions.flags(id).contains(Flags::TRACKED);
             match (piece.start == used.start, piece.end == used.end) {
                 (true, true) if may_go => self.give_locked(&mut state, memory, id),
@@ -240,12 +245,13 @@ impl State {
         }
     }
 
-    /// Where the search for a gap starts. Small objects must not skip what large ones had to.
+    /// Where the search for a gap starts. Small objects have their own cursor, so that they do not
+    /// skip the gaps that were too short for large ones.
     fn gap_cursor(&mut self, memory: &Memory, bytes: u32) -> &mut RegionId {
         &mut self.gap_cursors[usize::from(bytes >= memory.regions.region_bytes() / 4)]
     }
 
-    /// A gap that ends in region `id` has grown.
+    /// Moves the search cursors back, because a gap that ends in region `id` has grown.
     pub(super) fn reopen_gaps(&mut self, id: RegionId) {
         let before = RegionId(id.0 - 1).max(RegionId::FIRST);
         self.gap_cursors.iter_mut().for_each(|cursor| *cursor = before.min(*cursor));

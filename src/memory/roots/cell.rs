@@ -24,7 +24,8 @@ pub struct RootCell {
 /// Cells that are settled together. A cell finds its group by rounding its own address down.
 #[repr(C, align(64))]
 pub struct Group {
-    /// Null while it is settled. Otherwise it is in the [`Changed`] list, and this leads on.
+    /// Null while the group is settled. Otherwise the group is in the [`Changed`] list, and this is
+    /// its link.
     next_changed: PlainPtr<Group>,
     chunk: *const Chunk,
     pub(super) cells: [RootCell; Group::CELLS],
@@ -62,7 +63,8 @@ impl Group {
     }
 }
 
-/// Its cells change under the table's lock or in a pause, and are read only there too.
+/// A run of root cells. Its `ThreadCell` fields are read and written only under the table's lock or
+/// in a pause.
 pub struct Chunk {
     pub(super) changed: &'static Changed,
     pub(super) groups: &'static [Group],
@@ -70,7 +72,7 @@ pub struct Chunk {
     pub(super) next: ThreadCell<Option<&'static Chunk>>,
     /// The cells that were ever handed out, which are the first ones.
     pub(super) used: ThreadCell<u32>,
-    /// Those of them that have come home, and the number of the others.
+    /// The used cells that have been returned to this chunk, and the number that are still out.
     pub(super) home: ThreadCell<FreeList>,
     pub(super) away: ThreadCell<u32>,
 }
@@ -114,7 +116,8 @@ impl Changed {
     pub(super) fn visit(&self, settles: &mut dyn FnMut(&'static Group) -> Option<bool>) {
         let mut link = &self.first;
         while link.load(Relaxed) != Self::END {
-            // SAFETY: a link is the end or a group, and a chunk's groups leave the list before it goes.
+            // SAFETY: a link is the end or a group, and a chunk's groups leave the list before it
+            // goes.
             let group = unsafe { &*link.load(Relaxed) };
             match settles(group) {
                 Some(true) => {
@@ -135,8 +138,8 @@ impl RootCell {
     #[inline(always)]
     pub(super) fn group(&self) -> &'static Group {
         let group = ptr::from_ref(self).addr() & !(align_of::<Group>() - 1);
-        // SAFETY: a cell lies in a group, which is as aligned as it is long, and which its chunk has
-        // exposed.
+        // SAFETY: a cell lies in a group, which is as aligned as it is long, and which its chunk
+        // has exposed.
         unsafe { &*ptr::with_exposed_provenance(group) }
     }
 
@@ -164,7 +167,7 @@ impl RootCell {
         self.set(value);
     }
 
-    /// What it holds, or null if it is free.
+    /// The cell's value, or null if the cell is free.
     #[inline(always)]
     pub(super) fn held(&self) -> Word {
         if FreeList(self.link.load(Relaxed)).is_list() { Word::NULL } else { self.get() }
@@ -198,8 +201,8 @@ impl FreeList {
 
     #[inline(always)]
     pub fn split(self) -> Option<(&'static RootCell, Self)> {
-        // SAFETY: the pointer is null or came from `with`, and a chunk stays while a cell of it is on
-        // any list but its own.
+        // SAFETY: the pointer is null or came from `with`, and a chunk stays while a cell of it is
+        // on any list but its own.
         let cell = unsafe { self.0.wrapping_byte_sub(Self::TAG).cast::<RootCell>().as_ref()? };
         // Relaxed: see `RootCell`.
         Some((cell, Self(cell.link.load(Relaxed))))

@@ -1,7 +1,7 @@
 //! Chunks: the pieces that the root table is made of.
 //!
-//! The first is part of the metadata. Each other one lies in a pinned array in the heap, which its own
-//! first cell keeps alive.
+//! The first is part of the metadata. Each other one lies in a pinned array in the heap, which its
+//! own first cell keeps alive.
 
 use super::cell::{Changed, Chunk, FreeList, Group, RootCell};
 use crate::{base::sync::ThreadCell, memory::addr::Addr};
@@ -41,7 +41,7 @@ impl Chunk {
         }
     }
 
-    /// This one, and those after it.
+    /// This chunk, and those after it.
     pub(super) fn and_later(&'static self) -> impl Iterator<Item = &'static Self> {
         core::iter::successors(Some(self), |chunk| chunk.next.get())
     }

@@ -1,8 +1,8 @@
 //! Adding chunks to the root table, and giving them up.
 //!
 //! Making a root cannot collect, so a chunk must come from room that is free already. The table
-//! therefore grows while it still has a *reserve* of cells. If it cannot, those last until the
-//! mutator's next chance to collect.
+//! therefore grows while it still has a *reserve* of cells. If it cannot grow, the reserve lasts
+//! until the mutator's next chance to collect.
 
 use super::{
     Roots,
@@ -27,14 +27,14 @@ const USUAL_BYTES: u32 = 1024;
 /// The reserve is this share of the table, up to what a program takes between two allocations.
 const RESERVE_PARTS: usize = 6;
 const MOST_RESERVE: usize = 64;
-/// Cells sent home in one turn of the lock.
+/// The cells returned to their chunks in one hold of the lock.
 const SORTING_BATCH: usize = 4;
 
 // Relaxed throughout: `capacity` is a hint.
 impl Roots {
     #[inline(always)]
     fn may_grow(&self) -> bool {
-        // A model's cells are not plain memory.
+        // Under loom, cells are not plain memory, so they cannot live in the heap.
         !cfg!(loom) && feature::ROOT_GROWTH.is_set() && self.may_grow
     }
 
@@ -85,7 +85,8 @@ impl Memory {
         }
 
         let bytes = words.range(Span { start: room.start + ARRAY_PREFIX, ..room });
-        // SAFETY: the array is pinned, and is data that no collector reads. Nothing else refers to it.
+        // SAFETY: the array is pinned, and is data that no collector reads. Nothing else refers to
+        // it.
         let bytes: &'static mut [MaybeUninit<u8>] = unsafe { &mut *(bytes.as_ptr() as *mut _) };
         let (place, rest) = cut::<Chunk>(bytes, 1);
         let (groups, _) = cut::<Group>(rest, usize::MAX);
@@ -108,7 +109,8 @@ impl Memory {
     fn room_for_chunk(&self) -> Option<Span> {
         let Self { regions, pool, .. } = self;
         if self.has_young() {
-            // A pin in eden would turn all the garbage around it old.
+            // Take a whole region. A chunk is pinned, and in eden that would turn all the garbage
+            // around it old.
             return pool.take_humongous(self, 1).map(|id| regions.span(id));
         }
         let most = self.root_chunk_bytes();
@@ -117,8 +119,8 @@ impl Memory {
             .find_map(|least| pool.take_old(self, least.max(LEAST_BYTES), most))
     }
 
-    /// Leaves up to `most` unused chunks to the collector, but for a reserve. Only in a pause, and not
-    /// while pauses are marking from the roots.
+    /// Leaves up to `most` unused chunks to the collector, but for a reserve. Only in a pause, and
+    /// not while pauses are marking from the roots.
     #[inline(never)]
     pub fn shrink_roots(&self, mut most: usize) {
         let Self { regions, roots, .. } = self;

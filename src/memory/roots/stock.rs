@@ -9,7 +9,7 @@ use crate::base::sync::{Acquire, PlainPtr, Relaxed, Release, ThreadCell};
 // Relaxed throughout: one thread uses it, but see `is_whole`.
 pub struct RootStock {
     free: PlainPtr<()>,
-    /// The cells that it has taken from the table, free or not.
+    /// The number of cells that this stock has taken from the table, free or not.
     held: ThreadCell<usize>,
 }
 
@@ -64,9 +64,9 @@ impl RootStock {
 
     /// Whether none of its cells is in use.
     ///
-    /// Another thread may ask once the mutator has detached, while its last roots are being dropped.
-    /// Each drop writes one link and the head. A walk that finds every cell has seen all those writes,
-    /// so after `true` the stock is the caller's.
+    /// Another thread may ask once the mutator has detached, while its last roots are being
+    /// dropped. Each drop writes one link and the head. A walk that finds every cell has seen all
+    /// those writes, so after `true` the stock is the caller's.
     pub fn is_whole(&self) -> bool {
         // Acquire: pairs with `push`.
         let mut rest = FreeList(self.free.load(Acquire));

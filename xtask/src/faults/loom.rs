@@ -125,7 +125,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "a worker with no room ignores its rival",
         file: "src/collectors/copy.rs",
-        old: "header.with_failed_evacuation())\n        {\n            return forwardee;",
+        old: "header.with_failed_evacuation(),\n        ) {\n            return forwardee;",
         new: "header.with_failed_evacuation()) {",
         tests: "has_no_room",
     },

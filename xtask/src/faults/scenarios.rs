@@ -13,14 +13,14 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "barrier: a bulk write logs nothing",
         file: "src/api/objects/array.rs",
-        old: "self.locals.before_overwriting(span);",
+        old: "locals.before_overwriting(span);",
         new: "",
         tests: "objects_hidden_from_the_marker",
     },
     Mutation {
         name: "barrier: a bulk write marks no card",
-        file: "src/api/objects/array.rs",
-        old: "self.locals.after_writing(to);",
+        file: "src/memory/barrier.rs",
+        old: "self.after_writing(target);",
         new: "",
         tests: "overlapping_copies",
     },
