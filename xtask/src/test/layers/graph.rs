@@ -1,6 +1,6 @@
 //! A crate's tree of modules, and the imports between them.
 
-use super::paths::Contents;
+use super::paths::{Child, Contents};
 use anyhow::{Context, Result, anyhow};
 use proc_macro2::TokenStream;
 use std::{
@@ -17,7 +17,8 @@ type Name = Vec<String>;
 type Read<'a> = &'a dyn Fn(&Path) -> Option<String>;
 
 pub struct Crate {
-    modules: BTreeMap<Name, (PathBuf, Contents)>,
+    /// A module has more than one file if `cfg` chooses among them.
+    modules: BTreeMap<Name, Vec<(PathBuf, Contents)>>,
 }
 
 /// `file`, which is in the module `from`, uses something in its sibling `to`.
@@ -53,28 +54,37 @@ impl Crate {
         read: Read<'_>,
     ) -> Result<()> {
         let contents = Contents::of(tokens);
-        for (child, body) in &contents.children {
-            let folder = folder.join(child);
-            let (file, tokens) = match body {
-                Some(body) => (file.into(), body.clone()),
-                None => first_of([folder.with_extension("rs"), folder.join("mod.rs")], read)?,
-            };
-            self.add(child_of(&name, child), &file, &folder, tokens, read)?;
+        for Child { name: child, body, files } in &contents.children {
+            let (name, folder) = (child_of(&name, child), folder.join(child));
+            if let Some(body) = body {
+                self.add(name, file, &folder, body.clone(), read)?;
+            } else if files.is_empty() {
+                let (file, tokens) =
+                    first_of([folder.with_extension("rs"), folder.join("mod.rs")], read)?;
+                self.add(name, &file, &folder, tokens, read)?;
+            } else {
+                for path in files {
+                    let (file, tokens) = first_of([file.with_file_name(path)], read)?;
+                    self.add(name.clone(), &file, &file.with_file_name(""), tokens, read)?;
+                }
+            }
         }
-        self.modules.insert(name, (file.into(), contents));
+        self.modules.entry(name).or_default().push((file.into(), contents));
         Ok(())
     }
 
     /// The children of `parent` that have files of their own.
     pub fn children(&self, parent: &str) -> BTreeSet<&str> {
         let parent = self.modules.iter().filter(|(name, _)| name.join("::") == parent);
-        let children = parent.flat_map(|(_, (_, contents))| &contents.children);
-        children.filter(|(_, body)| body.is_none()).map(|(name, _)| name.as_str()).collect()
+        let children = parent.flat_map(|(_, files)| files).flat_map(|(_, it)| &it.children);
+        children.filter(|child| child.body.is_none()).map(|child| child.name.as_str()).collect()
     }
 
     pub fn imports(&self) -> Vec<Import> {
         let mut imports = BTreeSet::new();
-        for (name, (file, contents)) in &self.modules {
+        let files =
+            self.modules.iter().flat_map(|(name, files)| files.iter().map(move |it| (name, it)));
+        for (name, (file, contents)) in files {
             for mention in contents.uses.iter().chain(&contents.mentions) {
                 let Some(target) = self.resolve(name, &mention.segments, MOST_REEXPORTS) else {
                     continue;
@@ -99,8 +109,8 @@ impl Crate {
                 "super" => _ = at.pop(),
                 _ if self.modules.contains_key(&child) => at = child,
                 _ => {
-                    let (_, contents) = self.modules.get(&at)?;
-                    let Some(used) = contents.uses.iter().find(|it| it.name == *segment) else {
+                    let mut uses = self.modules.get(&at)?.iter().flat_map(|(_, it)| &it.uses);
+                    let Some(used) = uses.find(|it| it.name == *segment) else {
                         return (index > 0).then_some(at);
                     };
                     let path = [&used.segments, &path[index + 1..]].concat();

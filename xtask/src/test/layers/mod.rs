@@ -23,9 +23,9 @@ pub fn imports() -> Result<()> {
     let read = |file: &Path| fs::read_to_string(process::root().join(file)).ok();
     let collector = Crate::load(Path::new("src/lib.rs"), &read)?;
     let layers = LAYERS.map(|(parent, order)| check_order(&collector, parent, order));
-    let circles = crate_roots()?
-        .into_iter()
-        .map(|root| check_circles(&Crate::load(process::root().join(root).as_path(), &read)?));
+    let circles = crate_roots()?.into_iter().map(|root| {
+        check_circles(&Crate::load(Path::new(&root).strip_prefix(process::root())?, &read)?)
+    });
     all(layers.into_iter().chain(circles))
 }
 
@@ -81,11 +81,15 @@ mod tests {
     /// A crate with the modules `a`, `a::inner`, `b` and `c`.
     fn sample(inner: &str, b: &str, c: &str) -> Crate {
         let files = [
-            ("lib.rs", "mod a; mod b; mod c; pub use a::inner::Deep as Shallow;"),
+            (
+                "lib.rs",
+                "mod a; mod b; #[cfg_attr(unix, path = \"unix.rs\")] mod c; \
+                 pub use a::inner::Deep as Shallow;",
+            ),
             ("a/mod.rs", "pub mod inner; use inner::Deep;"),
             ("a/inner.rs", inner),
             ("b.rs", b),
-            ("c.rs", c),
+            ("unix.rs", c),
         ];
         let read = |path: &Path| files.iter().find(|it| path == it.0).map(|it| it.1.to_owned());
         Crate::load(Path::new("lib.rs"), &read).unwrap()
@@ -104,7 +108,7 @@ mod tests {
             let source = sample("use super::super::b::B;", "use crate::c;", c);
             let error = check_circles(&source).expect_err(c).to_string();
             assert_eq!(error.lines().count(), 4, "{error}");
-            assert!(error.contains("c.rs: crate::c uses crate::a"), "{error}");
+            assert!(error.contains("unix.rs: crate::c uses crate::a"), "{error}");
         }
     }
 

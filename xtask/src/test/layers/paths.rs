@@ -10,10 +10,19 @@ pub struct Mention {
     pub name: String,
 }
 
+/// A `mod` item.
+pub struct Child {
+    pub name: String,
+    /// Its body, if that is inline.
+    pub body: Option<TokenStream>,
+    /// What its `path` attributes name. Under `cfg_attr` there can be several.
+    pub files: Vec<String>,
+}
+
 #[derive(Default)]
 pub struct Contents {
-    /// Each child's name, and its body if that is inline. Unit tests are left out.
-    pub children: Vec<(String, Option<TokenStream>)>,
+    /// Unit tests are left out.
+    pub children: Vec<Child>,
     pub mentions: Vec<Mention>,
     /// The mentions in `use` items at the top of the module, which others can import in turn.
     pub uses: Vec<Mention>,
@@ -28,7 +37,7 @@ impl Contents {
 
     fn scan(&mut self, source: TokenStream, is_top: bool) {
         let tokens: Vec<_> = source.into_iter().collect();
-        let mut rest = &tokens[..];
+        let (mut rest, mut files) = (&tokens[..], Vec::new());
         while let [first, after @ ..] = rest {
             rest = match (first, after) {
                 (TokenTree::Ident(word), [TokenTree::Ident(name), body, after @ ..])
@@ -36,8 +45,9 @@ impl Contents {
                 {
                     let body =
                         if let TokenTree::Group(it) = body { Some(it.stream()) } else { None };
+                    let files = std::mem::take(&mut files);
                     if name != "tests" {
-                        self.children.push((name.to_string(), body));
+                        self.children.push(Child { name: name.to_string(), body, files });
                     }
                     after
                 }
@@ -47,6 +57,10 @@ impl Contents {
                 (TokenTree::Ident(_), _) if after_separator(after).is_some() => {
                     read_path(rest, Vec::new(), &mut self.mentions)
                 }
+                (_, [TokenTree::Group(attribute), ..]) if is_punct(first, '#') => {
+                    files.extend(path_attributes(attribute.stream()));
+                    after
+                }
                 (TokenTree::Group(group), _) => {
                     self.scan(group.stream(), false);
                     after
@@ -55,6 +69,19 @@ impl Contents {
             };
         }
     }
+}
+
+/// The file in each `path = "file"` of an attribute.
+fn path_attributes(attribute: TokenStream) -> Vec<String> {
+    let tokens: Vec<_> = attribute.into_iter().collect();
+    let files = (0..tokens.len()).flat_map(|start| match &tokens[start..] {
+        [TokenTree::Group(group), ..] => path_attributes(group.stream()),
+        [TokenTree::Ident(key), _, TokenTree::Literal(file), ..] if key == "path" => {
+            vec![file.to_string().replace('"', "")]
+        }
+        _ => Vec::new(),
+    });
+    files.collect()
 }
 
 /// What follows the `::` that `tokens` start with.
