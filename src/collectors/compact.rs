@@ -31,7 +31,7 @@ pub fn compact(memory: &Memory) {
     memory.roots.for_each(memory.words, chains.first_root, &mut |slot, root| {
         // Leave the root of a pinned object alone: an interrupt handler may be reading it.
         if let Some(target) = Word(root.load(Relaxed)).object()
-            && !regions.flags_at(target).contains(Flags::EVACUATION_FAILED)
+            && !regions.flags_at(target).contains(Flags::FIXED)
         {
             chains.thread(slot, root, target);
         }
@@ -57,9 +57,9 @@ pub fn compact(memory: &Memory) {
 fn prepare(memory: &Memory, id: RegionId) {
     let Memory { regions, marks, .. } = memory;
     // Read the pin count once and keep the answer in a flag, since a pin can be released during the
-    // pause. To compaction, `EVACUATION_FAILED` means that the region's objects must not move.
+    // pause.
     if regions[id].is_pinned() {
-        regions.add_flags(id, Flags::EVACUATION_FAILED);
+        regions.add_flags(id, Flags::FIXED);
         regions[id].note(Span::default());
     } else if regions[id].role() == Role::StartsHumongous {
         // Without a young generation, the smaller humongous objects are packed like any other.
@@ -163,7 +163,7 @@ impl Pass<'_> {
         if role == Role::Free || self.at >= span.end {
             return;
         }
-        let is_plain = role == Role::Old && !regions.flags(id).contains(Flags::EVACUATION_FAILED);
+        let is_plain = role == Role::Old && !regions.flags(id).contains(Flags::FIXED);
         let first_place = if is_plain { self.slide.reach(id) } else { None };
         let (mut to, mut at) = (first_place.unwrap_or_default(), self.at.max(span.start));
         let has_offsets = moves && chains.memory.cards.is_active();
@@ -210,7 +210,7 @@ impl Pass<'_> {
         let memory = self.chains.memory;
         let (regions, object) = (&memory.regions, self.chains.object(at));
         let is_humongous = regions[id].role() == Role::StartsHumongous;
-        if regions.flags(id).contains(Flags::EVACUATION_FAILED) {
+        if regions.flags(id).contains(Flags::FIXED) {
             let whole = || regions.whole_regions(regions.used(id));
             self.slide.fix(id, if is_humongous { whole() } else { object.span() });
             return at;

@@ -1,7 +1,7 @@
 //! Where full compaction puts each object: just after the one before, and around what is pinned.
 //!
 //! No object moves up, so nothing is overwritten before it has been visited. A region that is
-//! flagged `EVACUATION_FAILED` notes the span that must be left as it is.
+//! flagged `FIXED` notes the span that must be left as it is.
 
 use crate::{
     base::event::Role,
@@ -43,9 +43,7 @@ impl<'a> Slide<'a> {
         let regions = &self.memory.regions;
         while self.room.end < regions.span(id).end {
             let next = regions.containing(self.room.end);
-            if regions.flags(next).contains(Flags::EVACUATION_FAILED)
-                || !regions[next].is_committed()
-            {
+            if regions.flags(next).contains(Flags::FIXED) || !regions[next].is_committed() {
                 return None;
             }
             self.extend();
@@ -109,18 +107,14 @@ impl<'a> Slide<'a> {
         } else {
             // The port cannot commit this region. Flag it, so that the second pass skips it too,
             // even if committing would succeed by then.
-            regions.add_flags(id, Flags::EVACUATION_FAILED);
+            regions.add_flags(id, Flags::FIXED);
             regions[id].note(regions.span(id));
         }
     }
 
     fn fixed_in(&self, id: RegionId) -> Span {
         let regions = &self.memory.regions;
-        if regions.flags(id).contains(Flags::EVACUATION_FAILED) {
-            regions[id].noted()
-        } else {
-            Span::default()
-        }
+        if regions.flags(id).contains(Flags::FIXED) { regions[id].noted() } else { Span::default() }
     }
 
     /// Ends the run, leaves the room up to `unused` empty, and goes on at `next`.

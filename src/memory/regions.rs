@@ -30,9 +30,10 @@ bitflags::bitflags! {
         const AGED = 1 << 3;
         /// A humongous object to which this pause has found no reference yet.
         const RECLAIM_CANDIDATE = 1 << 4;
-        /// The region's objects stay where they are in this pause: one could not be copied or, in a
-        /// full compaction, the region is pinned.
+        /// An object could not be copied, so the region's objects stay where they are in this pause.
         const EVACUATION_FAILED = 1 << 5;
+        /// The same bit in a full compaction: the region is pinned, or cannot be committed.
+        const FIXED = 1 << 5;
         /// Evacuation failed, and the region's objects are yet to be scanned.
         const UNSCANNED = 1 << 6;
         /// One thread has the region to itself for now, such as a worker that still promotes into

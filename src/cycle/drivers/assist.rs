@@ -58,7 +58,7 @@ pub enum Assist {
     Pause {
         starts_marking: bool,
     },
-    Assist {
+    Work {
         until_done: isize,
         quantum: Quantum,
     },
@@ -111,7 +111,7 @@ impl Assist {
         }
         let quantum = young_target.quantum;
         let until_done = owed.saturating_add_unsigned(QUANTA_AHEAD * quantum.work);
-        Some(Self::Assist { until_done, quantum })
+        Some(Self::Work { until_done, quantum })
     }
 
     #[inline(never)]
@@ -124,7 +124,7 @@ impl Assist {
                 young::collect(pause, Cause::Marking, starts_marking);
                 go_on(pause);
             }),
-            Self::Assist { until_done, quantum } => {
+            Self::Work { until_done, quantum } => {
                 assist(runtime, thread_state, until_done, quantum)
             }
         }
