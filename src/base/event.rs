@@ -140,9 +140,9 @@ pub struct Pause {
     pub kind: PauseKind,
     /// Why it ran.
     pub cause: Cause,
-    /// It also began a marking cycle.
+    /// It also began a marking cycle. Newer HotSpots call that a concurrent start.
     pub initial_mark: bool,
-    /// Some objects could not be copied, and stayed in place.
+    /// Some objects could not be copied, and stayed in place: HotSpot's "to-space exhausted".
     pub evacuation_failed: bool,
     /// Heap in use.
     pub used: Change,
@@ -182,7 +182,7 @@ pub enum PauseKind {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Cause {
-    /// Eden was full.
+    /// Eden was full: HotSpot's "G1 Evacuation Pause".
     EdenFull,
     /// A humongous object needed room, or took the heap past the marking threshold.
     HumongousAllocation,
@@ -190,7 +190,7 @@ pub enum Cause {
     AllocationFailure,
     /// The marking cycle needed it.
     Marking,
-    /// The program asked for it.
+    /// The program asked for it, as with Java's `System.gc()`.
     Requested,
     /// The program had time to spare.
     Idle,
@@ -205,15 +205,15 @@ pub enum Cause {
 pub enum WorkerPhase {
     /// When it began, from the heap's creation.
     Start,
-    /// Scanning roots.
+    /// Scanning roots: HotSpot's "Ext Root Scanning".
     Roots,
     /// Refining the cards that were still dirty.
     UpdateRs,
-    /// Count: the cards so refined.
+    /// Count: the cards so refined. The log gives it as HotSpot's "Processed Buffers".
     RefinedCards,
     /// Scanning remembered cards.
     ScanRs,
-    /// Copying.
+    /// Copying: HotSpot's "Object Copy".
     Copy,
     /// Looking for work to steal, and agreeing that there is none.
     Termination,
@@ -232,7 +232,7 @@ pub enum WorkerPhase {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum SerialPhase {
-    /// Clearing cards that need no scan.
+    /// Clearing cards that need no scan: HotSpot's "Clear CT".
     ClearCards,
     /// All that is outside the parallel part and `ClearCards`, the phases below included.
     Other,
@@ -246,7 +246,7 @@ pub enum SerialPhase {
     RedirtyCards,
     /// Choosing humongous objects to examine.
     HumongousRegister,
-    /// Freeing the dead ones.
+    /// Freeing the dead ones: HotSpot's eager reclaim.
     HumongousReclaim,
     /// Freeing the collection set.
     FreeCset,
@@ -261,7 +261,7 @@ pub enum ConcurrentPhase {
     RootRegionScan,
     /// Marking the old generation.
     Mark,
-    /// Scrubbing dead objects and rebuilding remembered sets.
+    /// Sweeping dead objects and rebuilding remembered sets: HotSpot's concurrent scrub and rebuild.
     Cleanup,
 }
 
@@ -276,7 +276,7 @@ pub enum Role {
     Eden,
     /// Objects that survived a few pauses.
     Survivor,
-    /// Promoted objects.
+    /// Promoted (tenured) objects, and new ones while there is no young generation.
     Old,
     /// The start of one large object.
     StartsHumongous,
@@ -289,9 +289,10 @@ pub enum Role {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum StallKind {
-    /// All mutators were stopped.
+    /// All mutators were stopped: a stop-the-world pause.
     Pause,
-    /// One mutator did, or waited for, concurrent work.
+    /// One mutator did, or waited for, concurrent work. Go calls that a mark assist; HotSpot's G1 has
+    /// none for marking.
     Assist,
     /// One mutator measured the free room that a sweep had left. `Stats` does not count these.
     Survey,
@@ -306,7 +307,7 @@ pub enum MissReason {
     FullCollection,
     /// There was no room to copy to.
     EvacuationFailure,
-    /// A mutator was slow to stop.
+    /// A mutator was slow to stop: a long time to safepoint.
     SlowSafepoint,
     /// Scanning the roots takes most of the goal.
     Roots,
@@ -314,7 +315,8 @@ pub enum MissReason {
     GoalTooSmall,
     /// The young generation has a fixed size, too large for the goal.
     FixedYoungSize,
-    /// The program allocates too fast for the share of time that the pause interval allows.
+    /// The program allocates too fast for the share of time that the pause interval allows:
+    /// HotSpot's MMU target.
     Interval,
     /// The work took longer than the samples before it suggested.
     Misprediction,

@@ -15,23 +15,25 @@ pub enum Phase {
     Idle,
     /// Marking from the survivors of the initial-mark pause.
     RootRegionScan,
-    /// Marking the old generation.
+    /// Marking the old generation: HotSpot's concurrent mark.
     Mark,
     /// Waiting for the remark pause.
     Remark,
-    /// Clearing references and reviving objects with finalizers.
+    /// Reference processing: clearing references, and reviving objects with finalizers.
     References,
-    /// Freeing empty regions, and the empty ends of the others.
+    /// Freeing empty regions and dead humongous objects, which HotSpot does in its remark or cleanup
+    /// pause. The sweep of a mark and sweep is [`Scrub`](Self::Scrub).
     Sweep,
-    /// Choosing the regions to compact.
+    /// Choosing the regions to compact: HotSpot's collection set candidates.
     Choose,
     /// Waiting for the cleanup pause.
     Cleanup,
-    /// Sweeping dead objects into holes, and building remembered sets.
+    /// Sweeping dead objects into holes, and building remembered sets: HotSpot's concurrent scrub
+    /// and rebuild.
     Scrub,
-    /// Ordering the chosen regions.
+    /// Ordering the chosen regions by garbage for cost, which HotSpot calls GC efficiency.
     Rank,
-    /// Pauses also collect old regions.
+    /// Pauses also collect old regions: HotSpot's space-reclamation phase.
     Mixed,
 }
 
