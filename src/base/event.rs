@@ -4,9 +4,9 @@
 
 /// Receives events in order, outside pauses, from one thread at a time.
 ///
-/// It runs on a mutator's thread, or on a worker's while no mutator is running. No pause waits for it;
-/// events that find the ring full meanwhile are [counted and dropped](Event::Dropped).
-/// It must not use the heap.
+/// It runs on a mutator's thread, or on a worker's while no mutator is running. No pause waits for
+/// it; events that find the ring full meanwhile are [counted and dropped](Event::Dropped). It must
+/// not use the heap.
 ///
 /// ```
 /// # use g1gc::{Collection, Config, event::{Event, Listener}};
@@ -134,7 +134,8 @@ pub enum Event {
 pub struct Pause {
     /// When mutators were asked to stop.
     pub at: u64,
-    /// How long it took from then: until the next entry of the same stop, or until mutators resumed.
+    /// How long it took from then: until the next entry of the same stop, or until mutators
+    /// resumed.
     pub duration: u64,
     /// What it did.
     pub kind: PauseKind,
@@ -322,7 +323,8 @@ pub enum MissReason {
     Misprediction,
     /// An allocation found no room, and waited for a marking cycle to free some.
     AllocationStall,
-    /// The clock has not moved over many stalls, so nothing can be kept to the goal. That is told once.
+    /// The clock has not moved over many stalls, so nothing can be kept to the goal. That is told
+    /// once.
     StoppedClock,
 }
 

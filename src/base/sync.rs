@@ -1,9 +1,9 @@
 //! The one facade over atomics and cells: core's, emulated ones on a core without compare-and-swap,
 //! or loom's in a model.
 //!
-//! The *plain* types are only ever loaded and stored. That is cheap on every core, and works in every
-//! kind of RAM, so all that lies among the objects is plain. On a core without compare-and-swap they
-//! have no other methods, which is how a build for one checks this.
+//! The *plain* types are only ever loaded and stored. That is cheap on every core, and works in
+//! every kind of RAM, so all that lies among the objects is plain. On a core without
+//! compare-and-swap they have no other methods, which is how a build for one checks this.
 
 #[cfg(all(not(loom), feature = "critical-section"))]
 pub use super::emulated::*;

@@ -93,8 +93,8 @@ impl Bitmap {
         self.word(at).load(Acquire) >> position(at) & 1 != 0
     }
 
-    /// [`is_marked`](Self::is_marked), ordered with marking: if the object is not marked, its marker
-    /// will see all that the caller has written.
+    /// [`is_marked`](Self::is_marked), ordered with marking: if the object is not marked, its
+    /// marker will see all that the caller has written.
     pub fn is_marked_by_now(self, at: Addr) -> bool {
         // AcqRel: pairs with `mark`.
         self.word(at).fetch_or(0, AcqRel) >> position(at) & 1 != 0
@@ -112,7 +112,8 @@ impl Bitmap {
         }
         let (is_first, second) = (claim(from(start)), stretch_start(start) + STRETCH);
         if is_first && end > second {
-            // Even a humongous object gets these, which saves asking. Its region has two stretches.
+            // Set a short tail without calling `is_whole`. That is safe even for a humongous
+            // object, since a region has at least two stretches.
             if end - second < STRETCH / 2 {
                 // Release: as in `set`.
                 self.word(second).fetch_or(!from(end), Release);
@@ -142,8 +143,8 @@ impl Bitmap {
     /// Marks all of `span`, which holds whole objects.
     #[inline(never)]
     pub fn set(self, span: Span) {
-        // Release: pairs with `next_object`. A whole stretch needs no atomic update, though a marker may
-        // be updating it.
+        // Release: pairs with `next_object`. A whole stretch needs no atomic update, though a
+        // marker may be updating it.
         self.each(span, |word, bits| match bits {
             u32::MAX => word.store(bits, Release),
             _ => drop(word.fetch_or(bits, Release)),
@@ -228,7 +229,7 @@ impl Bitmap {
         self.each_run(span, !0, visit)
     }
 
-    /// Goes by the bits that are clear once they are flipped by `flip`.
+    /// Visits the runs of bits that are clear after an XOR with `flip`.
     #[inline(always)]
     fn each_run(self, span: Span, flip: u32, mut visit: impl FnMut(Span) -> bool) -> Addr {
         let mut at = stretch_start(span.start);

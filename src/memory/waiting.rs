@@ -12,8 +12,8 @@ use super::{
 };
 use crate::base::sync::{Acquire, AtomicU32, Relaxed, Release};
 
-/// There is a bucket for about this many bytes of heap, which keeps even the lists of a heap that is
-/// all ephemerons short enough for a barrier to search.
+/// There is a bucket for about this many bytes of heap, which keeps even the lists of a heap that
+/// is all ephemerons short enough for a barrier to search.
 const BYTES_PER_BUCKET: u32 = 8192;
 
 pub struct Waiting {
@@ -39,8 +39,8 @@ impl Waiting {
         &self.buckets[((u64::from(hash) * self.buckets.all().len() as u64) >> u32::BITS) as u32]
     }
 
-    /// Has `ephemeron` wait for its key. Gives whether that is marked by now, in which case its
-    /// marker may not have seen the ephemeron.
+    /// Indexes `ephemeron` under its key. `true` if the key is marked by now: the thread that
+    /// marked it may then have missed this ephemeron.
     #[inline]
     pub fn add(&self, memory: &Memory, ephemeron: Addr) -> bool {
         let words = memory.words;

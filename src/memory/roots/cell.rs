@@ -25,7 +25,8 @@ pub struct RootCell {
 /// Cells that are settled together. A cell finds its group by rounding its own address down.
 #[repr(C, align(64))]
 pub struct Group {
-    /// Null while it is settled. Otherwise it is in the [`Changed`] list, and this leads on.
+    /// Null while the group is settled. Otherwise the group is in the [`Changed`] list, and this is
+    /// its link.
     next_changed: PlainPtr<Group>,
     chunk: *const Chunk,
     pub(super) cells: [RootCell; Group::CELLS],
@@ -102,7 +103,8 @@ impl Changed {
     pub(super) fn visit(&self, settles: &mut dyn FnMut(&'static Group) -> Option<bool>) {
         let mut link = &self.first;
         while link.load(Relaxed) != Self::END {
-            // SAFETY: a link is the end or a group, and a chunk's groups leave the list before it goes.
+            // SAFETY: a link is the end or a group, and a chunk's groups leave the list before it
+            // goes.
             let group = unsafe { &*link.load(Relaxed) };
             match settles(group) {
                 Some(true) => {
@@ -123,8 +125,8 @@ impl RootCell {
     #[inline(always)]
     pub(super) fn group(&self) -> &'static Group {
         let group = ptr::from_ref(self).addr() & !(align_of::<Group>() - 1);
-        // SAFETY: a cell lies in a group, which is as aligned as it is long, and which its chunk has
-        // exposed.
+        // SAFETY: a cell lies in a group, which is as aligned as it is long, and which its chunk
+        // has exposed.
         unsafe { &*ptr::with_exposed_provenance(group) }
     }
 
@@ -152,7 +154,7 @@ impl RootCell {
         self.set(value);
     }
 
-    /// What it holds, or null if it is free.
+    /// The cell's value, or null if the cell is free.
     #[inline(always)]
     pub(super) fn held(&self) -> Word {
         if FreeList(self.link.load(Relaxed)).is_list() { Word::NULL } else { self.get() }
@@ -186,8 +188,8 @@ impl FreeList {
 
     #[inline(always)]
     pub fn split(self) -> Option<(&'static RootCell, Self)> {
-        // SAFETY: the pointer is null or came from `with`, and a chunk stays while a cell of it is on
-        // any list but its own.
+        // SAFETY: the pointer is null or came from `with`, and a chunk stays while a cell of it is
+        // on any list but its own.
         let cell = unsafe { self.0.wrapping_byte_sub(Self::TAG).cast::<RootCell>().as_ref()? };
         // Relaxed: see `RootCell`.
         Some((cell, Self(cell.link.load(Relaxed))))
