@@ -262,7 +262,8 @@ pub enum ConcurrentPhase {
     RootRegionScan,
     /// Marking the old generation.
     Mark,
-    /// Sweeping dead objects and rebuilding remembered sets: HotSpot's concurrent scrub and rebuild.
+    /// Sweeping dead objects and rebuilding remembered sets: HotSpot's concurrent scrub and
+    /// rebuild.
     Cleanup,
 }
 
@@ -292,8 +293,8 @@ pub enum Role {
 pub enum StallKind {
     /// All mutators were stopped: a stop-the-world pause.
     Pause,
-    /// One mutator did, or waited for, concurrent work. Go calls that a mark assist; HotSpot's G1 has
-    /// none for marking.
+    /// One mutator did, or waited for, concurrent work. Go calls that a mark assist; HotSpot's G1
+    /// has none for marking.
     Assist,
     /// One mutator measured the free room that a sweep had left. `Stats` does not count these.
     Survey,

@@ -21,8 +21,8 @@ pub enum Phase {
     Remark,
     /// Reference processing: clearing references, and reviving objects with finalizers.
     References,
-    /// Freeing empty regions and dead humongous objects, which HotSpot does in its remark or cleanup
-    /// pause. The sweep of a mark and sweep is [`Scrub`](Self::Scrub).
+    /// Freeing empty regions and dead humongous objects, which HotSpot does in its remark or
+    /// cleanup pause. The sweep of a mark and sweep is [`Scrub`](Self::Scrub).
     Sweep,
     /// Choosing the regions to compact: HotSpot's collection set candidates.
     Choose,
