@@ -356,7 +356,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "compaction threads a pinned root",
         file: "src/collectors/compact.rs",
-        old: "&& !regions.flags_at(target).contains(Flags::EVACUATION_FAILED)",
+        old: "&& !regions.flags_at(target).contains(Flags::FIXED)",
         new: "",
         tests: "works_during_a_pause",
     },
