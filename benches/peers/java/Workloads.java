@@ -1,6 +1,9 @@
 import java.util.Arrays;
 
-/** The four workloads on HotSpot. Usage: {@code java Workloads WORKLOAD PARAM..} */
+/**
+ * The four workloads on HotSpot. Usage: {@code java [-Dseed=N] [-Dtwice=true] Workloads WORKLOAD
+ * PARAM..}. With {@code twice}, a full collection and a second, warmed-up run follow the first.
+ */
 public final class Workloads {
     private record Pair(Pair left, Pair right) {}
 
@@ -28,10 +31,19 @@ public final class Workloads {
         }
     }
 
-    private int state = 1;
+    private int state = Integer.getInteger("seed", 1);
     private int sum;
 
     public static void main(String[] args) {
+        time(args);
+        if (Boolean.getBoolean("twice")) {
+            System.gc();
+            System.out.print("Warmed up\n");
+            time(args);
+        }
+    }
+
+    private static void time(String[] args) {
         int[] params = Arrays.stream(args).skip(1).mapToInt(Integer::parseInt).toArray();
         Workloads run = new Workloads();
         long start = System.nanoTime();

@@ -1,18 +1,16 @@
 /* The four workloads on the Boehm-Demers-Weiser collector.
  *
- * Usage: workloads HEAP_BYTES WORKLOAD PARAM..
+ * Usage: workloads HEAP_BYTES SEED WORKLOAD PARAM..
  * Prints each pause as HotSpot's log would, then the result as JSON. */
 
-#define GC_THREADS
-#include <gc.h>
+#include "heap.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
-enum { BAD_ARGUMENTS = 2, OUT_OF_MEMORY = 3 };
+enum { BAD_ARGUMENTS = 2 };
 
 typedef struct {
     uint32_t len;
@@ -34,7 +32,7 @@ typedef struct Node {
     struct Node *left, *right;
 } Node;
 
-static uint32_t state = 1, sum;
+static uint32_t state, sum;
 
 static uint32_t next(void) {
     state ^= state << 13;
@@ -165,58 +163,19 @@ static void shuffle(uint32_t trees, uint32_t steps) {
     GC_reachable_here(forest);
 }
 
-static uint64_t now_ns(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000000000u + (uint64_t)now.tv_nsec;
-}
-
-static void log_pause(GC_EventType event) {
-    static uint64_t start;
-    if (event == GC_EVENT_START)
-        start = now_ns();
-    else if (event == GC_EVENT_END)
-        printf("Pause Full %.3fms\n", (double)(now_ns() - start) / 1e6);
-}
-
-static void *out_of_memory(size_t size) {
-    fprintf(stderr, "out of memory for %zu bytes\n", size);
-    exit(OUT_OF_MEMORY);
-}
-
-/* A heap of fixed size, all of it used before a collection, and already touched. */
-static void start_collector(size_t heap_bytes) {
-    setenv("GC_USE_ENTIRE_HEAP", "1", 1);
-    setenv("GC_UNMAP_THRESHOLD", "0", 1);
-    /* Recognising pointers past an object's end would double the size of a pair. */
-    GC_set_all_interior_pointers(0);
-    GC_INIT();
-    GC_start_mark_threads();
-    GC_set_oom_fn(out_of_memory);
-    GC_set_max_retries(1);
-    GC_set_max_heap_size(heap_bytes);
-
-    size_t growth = heap_bytes > GC_get_heap_size() ? heap_bytes - GC_get_heap_size() : 0;
-    GC_expand_hp(growth);
-    void *all = GC_MALLOC_ATOMIC_IGNORE_OFF_PAGE(growth - growth / 64);
-    explicit_bzero(all, GC_size(all));
-    GC_FREE(all);
-    GC_gcollect();
-    GC_set_on_collection_event(log_pause);
-}
-
 int main(int argc, char **argv) {
-    int params = argc - 3;
+    int params = argc - 4;
     uint32_t param[3] = {0};
     if (params < 1 || params > 3) {
-        fputs("usage: workloads HEAP_BYTES WORKLOAD PARAM..\n", stderr);
+        fputs("usage: workloads HEAP_BYTES SEED WORKLOAD PARAM..\n", stderr);
         return BAD_ARGUMENTS;
     }
     for (int i = 0; i < params; i++)
-        param[i] = (uint32_t)strtoul(argv[3 + i], NULL, 10);
+        param[i] = (uint32_t)strtoul(argv[4 + i], NULL, 10);
+    state = (uint32_t)strtoul(argv[2], NULL, 10);
     start_collector(strtoull(argv[1], NULL, 10));
 
-    const char *name = argv[2];
+    const char *name = argv[3];
     uint64_t start = now_ns();
     if (!strcmp(name, "trees") && params == 1) {
         trees(param[0]);

@@ -1,7 +1,8 @@
 //! What a firmware is asked to do, and its answer.
 
 use crate::{
-    FRAGMENTED, PROGRAMS, Program, Timing, driver::Driver, fill::fill, fragments::Fragmented,
+    FRAGMENTED, HOST_PROGRAMS, PROGRAMS, Program, Timing, driver::Driver, fill::fill,
+    fragments::Fragmented,
 };
 use core::{fmt, num::NonZeroU32};
 use g1gc::{Error, Mutator};
@@ -59,7 +60,7 @@ impl Request {
                 let name = next();
                 Task::Full(FRAGMENTED.iter().find(|heap| heap.name == name)?)
             }
-            name => Task::Run(PROGRAMS.iter().find(|program| program.name == name)?),
+            name => Task::Run(PROGRAMS.iter().chain(HOST_PROGRAMS).find(|it| it.name == name)?),
         };
         let request = Self {
             task,

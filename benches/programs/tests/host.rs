@@ -1,7 +1,7 @@
 //! The programs on the host, untimed, with the verifier on.
 
 use g1gc::Config;
-use g1gc_programs::{FRAGMENTED, LEAST_LIVE_BYTES, Outcome, PROGRAMS, Request};
+use g1gc_programs::{FRAGMENTED, HOST_PROGRAMS, LEAST_LIVE_BYTES, Outcome, PROGRAMS, Request};
 
 const DEFAULT: Config = Config::new();
 
@@ -18,7 +18,7 @@ fn perform(task: &str, config: Config, block_bytes: usize) -> Outcome {
 
 #[test]
 fn checksums_do_not_depend_on_when_the_collector_runs() {
-    for program in &PROGRAMS {
+    for program in PROGRAMS.iter().chain(HOST_PROGRAMS) {
         let roomy = perform(program.name, DEFAULT, 4 << 20).checksum;
         for config in [DEFAULT, DEFAULT.classic_g1(true), DEFAULT.max_new_size_percent(0)] {
             let tight = perform(program.name, config, 48 << 10).checksum;

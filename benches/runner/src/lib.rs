@@ -54,6 +54,7 @@ fn run<'a, M: Machine>(
     trial::run_all(machine, &request, &config, jobs, |report| reports.extend([report]))?;
 
     let mut out = machine.stdout();
+    machine.write_notes(&mut out)?;
     table::write(&mut out, jobs, &reports)?;
     if request.json {
         for report in &reports {

@@ -71,6 +71,11 @@ pub trait Machine: Sync {
     /// Standard output.
     fn stdout(&self) -> Self::Output;
 
+    /// Writes what the machine itself saw of the runs.
+    fn write_notes(&self, _out: &mut Self::Output) -> fmt::Result {
+        Ok(())
+    }
+
     /// Opens the log, unless its `file` cannot be created.
     fn log(&self, options: LogOptions, file: Option<&str>) -> Option<Self::Log>;
 

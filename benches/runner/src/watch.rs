@@ -19,7 +19,8 @@ impl<L> Watch<L> {
         Self { recorder: SpinMutex::new(Recorder::new()), log: SpinMutex::new(None) }
     }
 
-    pub(crate) fn start_log(&self, log: L) {
+    /// Passes the events on to `log` from now on.
+    pub fn start_log(&self, log: L) {
         *self.log.lock() = Some(log);
     }
 

@@ -91,8 +91,10 @@ pub fn scaling(runner: &mut Runner, g1gc: &Collector) -> Result<()> {
     let mut costs = |factor: u32| -> Result<Vec<f64>> {
         let jobs =
             BOARD_SIZE.map(|it| g1gc.job(it.grown(factor), BLOCK * u64::from(it.growth(factor))));
-        let samples = jobs.iter().zip(runner.each(&jobs)?);
-        Ok(samples.map(|(job, sample)| ratio(sample.wall, job.workload.demand().objects)).collect())
+        let samples = BOARD_SIZE.iter().zip(runner.each(&jobs)?);
+        Ok(samples
+            .map(|(it, sample)| ratio(sample.wall, it.grown(factor).demand().objects))
+            .collect())
     };
     let (small, large) = (costs(1)?, costs(10)?);
     let title = "riscv32, default options: instructions per allocated object.";

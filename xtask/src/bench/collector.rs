@@ -1,11 +1,10 @@
 //! g1gc and its peers: finding, building and starting each.
 
-use super::workload::KIB;
+use super::workload::{KIB, Work};
 use crate::{
     board::{Board, Emulation},
     cross,
     launch::Build,
-    model::Workload,
     process::{self, Run},
 };
 use anyhow::Result;
@@ -18,6 +17,10 @@ use std::{
 
 /// The Java peer uses records.
 const OLDEST_JDK: u32 = 17;
+
+/// The ordinary programs on libgc are a workspace of their own.
+pub const LIBGC_PROGRAMS: [&str; 2] =
+    ["--manifest-path", "benches/peers/libgc/programs/Cargo.toml"];
 
 #[derive(Clone, Debug)]
 pub struct Collector {
@@ -40,8 +43,10 @@ pub enum Kind {
 #[derive(Clone, Debug)]
 pub struct Job<'a> {
     pub collector: &'a Collector,
-    pub workload: Workload,
+    pub work: Work,
     pub block: u64,
+    /// gc-arena knows only seed 1.
+    pub seed: u32,
     /// For both G1s, in nanoseconds.
     pub goal: Option<u64>,
     /// In the collector's own spelling.
@@ -107,17 +112,29 @@ impl Collector {
         Ok(peers)
     }
 
+    /// The ordinary programs on g1gc, and on libgc if that is wanted and installed.
+    pub fn for_programs(wants_libgc: bool) -> Result<Vec<Self>> {
+        let build = |arguments: &[&str]| {
+            let mut build = process::cargo("build");
+            process::build_executable(build.args(["--quiet", "--release"]).args(arguments))
+        };
+        let program = build(&["--package", "g1gc-programs", "--features", "host"])?;
+        let mut collectors = vec![Self { name: "g1gc".into(), kind: Kind::G1gc, program }];
+        if wants_libgc && has_libgc() {
+            let program = build(&LIBGC_PROGRAMS)?;
+            collectors.push(Self { name: "libgc".into(), kind: Kind::Libgc, program });
+        }
+        Ok(collectors)
+    }
+
     fn libgc() -> Result<Option<Self>> {
-        let mut probe = Command::new("cc");
-        probe.args(["-fsyntax-only", "-include", "gc.h", "-xc", "-"]);
-        if probe.stdin(Stdio::null()).stderr(Stdio::null()).run().is_err() {
-            missing("libgc", "gcc libgc-dev");
+        if !has_libgc() {
             return Ok(None);
         }
         let program = products().join("libgc");
         let mut cc = Command::new("cc");
         cc.args(["-O2", "-Wall", "-o"]).arg(&program).arg(source("libgc/workloads.c"));
-        cc.arg("-lgc").run()?;
+        cc.arg(source("libgc/heap.c")).arg("-lgc").run()?;
         Ok(Some(Self { name: "libgc".into(), kind: Kind::Libgc, program }))
     }
 
@@ -133,14 +150,19 @@ impl Collector {
     }
 
     /// A job with default options.
-    pub fn job(&self, workload: Workload, block: u64) -> Job<'_> {
-        Job { collector: self, workload, block, goal: None, options: Vec::new() }
+    pub fn job(&self, work: impl Into<Work>, block: u64) -> Job<'_> {
+        Job { collector: self, work: work.into(), block, seed: 1, goal: None, options: Vec::new() }
     }
 }
 
 impl Job<'_> {
     pub fn with_goal(self, goal: Option<u64>) -> Self {
         Self { goal, ..self }
+    }
+
+    /// Has HotSpot's G1 run the workload a second time, warmed up.
+    pub fn with_warm_run(self) -> Self {
+        if self.collector.is_hotspot_g1() { self.with_option("-Dtwice=true") } else { self }
     }
 
     pub fn with_option(mut self, option: impl ToString) -> Self {
@@ -150,20 +172,33 @@ impl Job<'_> {
 
     pub fn command(&self) -> Result<Command> {
         let Collector { kind, program, .. } = self.collector;
-        let (workload, block) = (self.workload.arguments(), self.block);
+        let (block, seed) = (self.block, self.seed);
         let mut g1 = vec![format!("-Xmx{block}")];
         g1.extend(self.goal.map(|goal| format!("-XX:MaxGCPauseMillis={}", goal as f64 / 1e6)));
         g1.extend_from_slice(&self.options);
 
+        let workload = match self.work {
+            Work::Workload(workload) => workload.arguments(),
+            Work::Program { name, live } => {
+                let mut command = Command::new(program);
+                // A request's goal is in instructions, which a host does not count.
+                command.arg(name).args([block, live, 0, seed.into()].map(|it| it.to_string()));
+                command.args(if *kind == Kind::G1gc { g1 } else { Vec::new() });
+                return Ok(command);
+            }
+        };
         let arguments = match kind {
-            Kind::G1gc | Kind::G1gcOnBoard => [workload, g1, vec!["--json".into()]].concat(),
-            Kind::HotSpotG1 { .. } => [hotspot("G1", block), g1, main_class(), workload].concat(),
+            Kind::G1gc | Kind::G1gcOnBoard => {
+                [workload, g1, vec!["--seed".into(), seed.to_string(), "--json".into()]].concat()
+            }
+            Kind::HotSpotG1 { .. } => {
+                [hotspot("G1", block), g1, main_class(seed), workload].concat()
+            }
             Kind::HotSpotParallel { .. } => {
-                [hotspot("Parallel", block), g1, main_class(), workload].concat()
+                [hotspot("Parallel", block), g1, main_class(seed), workload].concat()
             }
-            Kind::Libgc | Kind::GcArena => {
-                [vec![block.to_string()], self.options.clone(), workload].concat()
-            }
+            Kind::Libgc => [vec![block.to_string(), seed.to_string()], workload].concat(),
+            Kind::GcArena => [vec![block.to_string()], self.options.clone(), workload].concat(),
         };
         if matches!(kind, Kind::G1gcOnBoard | Kind::GcArena) {
             return Board::Riscv32.qemu(program, Emulation { cores: 1, icount: true }, &arguments);
@@ -181,8 +216,13 @@ fn hotspot(collector: &str, heap: u64) -> Vec<String> {
     own.into_iter().chain(common.map(String::from)).collect()
 }
 
-fn main_class() -> Vec<String> {
-    vec!["-cp".into(), products().display().to_string(), "Workloads".into()]
+fn main_class(seed: u32) -> Vec<String> {
+    vec![
+        format!("-Dseed={seed}"),
+        "-cp".into(),
+        products().display().to_string(),
+        "Workloads".into(),
+    ]
 }
 
 /// The home of one JDK of each major version.
@@ -198,6 +238,17 @@ fn jdks() -> BTreeMap<u32, PathBuf> {
         .filter(|home| home.join("bin/javac").is_file())
         .filter_map(|home| Some((version(&home).filter(|&jdk| jdk >= OLDEST_JDK)?, home)))
         .collect()
+}
+
+/// Whether libgc is installed. It says so if not.
+pub fn has_libgc() -> bool {
+    let mut probe = Command::new("cc");
+    probe.args(["-fsyntax-only", "-include", "gc.h", "-xc", "-"]);
+    let is_there = probe.stdin(Stdio::null()).stderr(Stdio::null()).run().is_ok();
+    if !is_there {
+        missing("libgc", "gcc libgc-dev");
+    }
+    is_there
 }
 
 fn missing(peer: &str, packages: &str) {

@@ -5,10 +5,14 @@ mod board;
 mod chart;
 mod collector;
 mod host;
+mod ordinary;
+mod overruns;
 mod runner;
 mod sample;
 pub mod table;
 mod workload;
+
+pub use collector::{LIBGC_PROGRAMS, has_libgc};
 
 use crate::{
     model::{BOARD_SIZE, Workload},
@@ -26,7 +30,7 @@ use workload::{HOST_SIZE, MIB};
 pub struct Args {
     /// The sections to run [default: all].
     sections: Vec<Section>,
-    /// Report the median of this many runs (host, goal, workers).
+    /// Report the median of this many runs, with seeds from 1 (host, goal, ordinary, workers).
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(1..))]
     runs: u32,
     /// Only these peers: g1, parallel (or of one JDK: g1-25), libgc, gc-arena, or none.
@@ -52,6 +56,8 @@ enum Section {
     Host,
     /// A 1 ms goal, against HotSpot's G1 with the same goal.
     Goal,
+    /// Ordinary programs with the default goal and with 1 ms, against libgc.
+    Ordinary,
     /// Total pause time with one worker and with two.
     Workers,
     /// Time against block size, and the smallest block.
@@ -84,7 +90,7 @@ impl Args {
 
 /// Builds every program first, so that no compiler runs beside a measurement.
 pub fn bench(args: &Args) -> Result<()> {
-    use Section::{Blocks, Board, Goal, Host, Programs, Scaling, Workers};
+    use Section::{Blocks, Board, Goal, Host, Ordinary, Programs, Scaling, Workers};
     let any = |sections: &[Section]| sections.iter().any(|it| args.sections().contains(it));
     let known = Collector::peer_names();
     for peer in args.peers.iter().flatten().filter(|&peer| peer != "none") {
@@ -99,6 +105,10 @@ pub fn bench(args: &Args) -> Result<()> {
     if any(&[Host, Goal, Blocks]) {
         on_host.extend(Collector::host_peers(|peer| args.wants(peer))?);
     }
+    let mut for_programs = Vec::new();
+    if any(&[Ordinary]) {
+        for_programs = Collector::for_programs(args.wants("libgc"))?;
+    }
     let mut on_board = Vec::new();
     if any(&[Board, Scaling]) {
         on_board.push(Collector::g1gc_on_board()?);
@@ -112,6 +122,7 @@ pub fn bench(args: &Args) -> Result<()> {
     args.sections().iter().try_for_each(|section| match section {
         Host => host::defaults(runner, args, &on_host),
         Goal => host::goal(runner, args, &on_host),
+        Ordinary => ordinary::ordinary(runner, args, &for_programs),
         Workers => host::workers(runner, args, &on_host[0]),
         Blocks => blocks::blocks(runner, args, &on_host),
         Board => board::board(runner, &on_board[0], on_board.get(1)),
@@ -127,10 +138,13 @@ pub fn peers_agree() -> Result<()> {
     let mut collectors = vec![Collector::g1gc()?];
     collectors.extend(Collector::host_peers(|_| true)?);
     let gc_arena = Collector::gc_arena()?;
+    let for_programs = Collector::for_programs(true)?;
     let runner = &mut Runner::new()?;
+    runner.each(&ordinary::checks(&for_programs))?;
     BOARD_SIZE.into_iter().try_for_each(|workload| {
-        let mut jobs: Vec<_> = collectors.iter().map(|it| it.job(workload, 8 * MIB)).collect();
-        jobs.push(gc_arena.job(workload, MIB).with_option(50));
-        runner.each(&jobs).map(drop)
+        let job = |it| Collector::job(it, workload, 8 * MIB).with_warm_run();
+        let jobs: Vec<_> = collectors.iter().map(job).collect();
+        runner.interleave(&jobs, 2)?;
+        runner.each(&[gc_arena.job(workload, MIB).with_option(50)]).map(drop)
     })
 }

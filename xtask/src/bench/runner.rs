@@ -1,7 +1,7 @@
 //! Runs jobs one at a time, shows progress, and compares checksums.
 
-use super::{collector::Job, sample::Sample, table::Table};
-use crate::{model::Workload, process::Run};
+use super::{collector::Job, sample::Sample, table::Table, workload::Work};
+use crate::process::Run;
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::{
@@ -58,12 +58,14 @@ impl Runner {
         self.progress.suspend(|| println!("{table}"));
     }
 
-    /// Runs every job once, then every job again, and so on: drift then hits all alike.
+    /// Runs every job once, then every job again, and so on: drift then hits all alike. Round
+    /// `i` has seed `i`, from 1.
     pub fn interleave(&mut self, jobs: &[Job<'_>], rounds: u32) -> Result<Vec<Vec<Sample>>> {
         self.expect(jobs.len() * rounds as usize);
         let mut samples = vec![Vec::new(); jobs.len()];
-        for _ in 0..rounds {
+        for seed in 1..=rounds {
             for (job, samples) in jobs.iter().zip(&mut samples) {
+                let job = &Job { seed, ..job.clone() };
                 match self.attempt(job, HANG)? {
                     Ok(sample) => samples.push(sample),
                     Err(failure) => bail!("{}: {}", job.command()?.quoted(), failure.name()),
@@ -81,7 +83,7 @@ impl Runner {
     /// Runs an announced job, whose block may be too small for it.
     pub fn attempt(&mut self, job: &Job<'_>, limit: Duration) -> Result<Result<Sample, Failure>> {
         let name = &job.collector.name;
-        self.progress.set_message(format!("{name}: {}", job.workload));
+        self.progress.set_message(format!("{name}: {}", job.work));
         let errors = tempfile::NamedTempFile::new()?;
         let mut command = job.command()?;
         let start = Instant::now();
@@ -103,7 +105,9 @@ impl Runner {
             fs::read_to_string(errors)?
         );
         let sample = Sample::parse(&output, job.goal.unwrap_or(DEFAULT_GOAL)).context(quoted)?;
-        self.checksums.compare(job.workload, name, &sample.checksum)?;
+        for run in [&sample].into_iter().chain(sample.warm.as_deref()) {
+            self.checksums.compare(job.work, job.seed, name, &run.checksum)?;
+        }
         Ok(Ok(sample))
     }
 }
@@ -114,17 +118,18 @@ impl Drop for Runner {
     }
 }
 
-/// For each workload, who ran it first and what they got.
+/// For each workload and seed, who ran it first and what they got.
 #[derive(Default)]
-struct Checksums(HashMap<String, (String, String)>);
+struct Checksums(HashMap<(String, u32), (String, String)>);
 
 impl Checksums {
-    fn compare(&mut self, workload: Workload, name: &str, checksum: &str) -> Result<()> {
+    fn compare(&mut self, work: Work, seed: u32, name: &str, checksum: &str) -> Result<()> {
         let (first, expected) =
-            self.0.entry(workload.to_string()).or_insert((name.into(), checksum.into()));
+            self.0.entry((work.to_string(), seed)).or_insert((name.into(), checksum.into()));
         ensure!(
             checksum == expected,
-            "the checksums of `{workload}` differ: {expected} on {first}, {checksum} on {name}"
+            "the checksums of `{work}` with seed {seed} differ: \
+             {expected} on {first}, {checksum} on {name}"
         );
         Ok(())
     }
@@ -133,10 +138,11 @@ impl Checksums {
 #[test]
 fn a_checksum_that_differs_is_an_error() {
     let mut checksums = Checksums::default();
-    let [trees, ring, ..] = crate::model::BOARD_SIZE;
-    checksums.compare(trees, "g1gc", "01").unwrap();
-    checksums.compare(ring, "g1gc", "02").unwrap();
-    checksums.compare(trees, "libgc", "01").unwrap();
-    let error = checksums.compare(trees, "libgc", "02").unwrap_err().to_string();
-    assert_eq!(error, "the checksums of `trees 10` differ: 01 on g1gc, 02 on libgc");
+    let [trees, ring, ..] = crate::model::BOARD_SIZE.map(Work::from);
+    checksums.compare(trees, 1, "g1gc", "01").unwrap();
+    checksums.compare(ring, 1, "g1gc", "02").unwrap();
+    checksums.compare(trees, 2, "g1gc", "03").unwrap();
+    checksums.compare(trees, 1, "libgc", "01").unwrap();
+    let error = checksums.compare(trees, 1, "libgc", "02").unwrap_err().to_string();
+    assert_eq!(error, "the checksums of `trees 10` with seed 1 differ: 01 on g1gc, 02 on libgc");
 }

@@ -1,7 +1,11 @@
 //! What one run measured, read from its output.
 
 use anyhow::{Context, Result};
+use serde::Deserialize;
 use serde_json::Value;
+
+/// The line between a JVM's first run and its second.
+const WARMED_UP: &str = "Warmed up\n";
 
 /// Times are nanoseconds, which on the board are instructions.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -13,6 +17,20 @@ pub struct Sample {
     pub longest_assist: u64,
     /// Every pause in the log, shortest first.
     pub logged: Vec<u64>,
+    /// What `--overruns` found.
+    pub overruns: Vec<Overrun>,
+    /// A second run in the same JVM.
+    pub warm: Option<Box<Sample>>,
+}
+
+/// A pause that broke the goal, and what its thread did meanwhile.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+pub struct Overrun {
+    pub pause_ns: u64,
+    pub descheduled_ns: u64,
+    pub other_threads_ns: u64,
+    pub preemptions: u64,
+    pub sleeps: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +46,13 @@ pub struct Pauses {
 impl Sample {
     /// Reads a log and the JSON line in it. Where that has no pause figures, the log gives them.
     pub fn parse(output: &str, goal: u64) -> Result<Self> {
+        if let Some((cold, warm)) = output.split_once(WARMED_UP) {
+            // The collection between the runs belongs to neither.
+            let cold: Vec<&str> = cold.lines().collect();
+            let end = cold.iter().position(|line| line.starts_with('{')).map_or(0, |at| at + 1);
+            let warm = Some(Box::new(Self::parse(warm, goal)?));
+            return Ok(Self { warm, ..Self::parse(&cold[..end].join("\n"), goal)? });
+        }
         let line = output.lines().rfind(|line| line.starts_with('{'));
         let json: Value = serde_json::from_str(line.context("it printed no result")?)?;
         let checksum = json["checksum"].as_str().context("it printed no checksum")?.into();
@@ -46,7 +71,18 @@ impl Sample {
             (Pauses::of(&logged, goal), full as u64)
         };
         let longest_assist = figure("assists", "max_ns");
-        Ok(Self { checksum, wall, full_collections, pauses, longest_assist, logged })
+        let overruns = output.lines().filter_map(|line| line.strip_prefix("overrun "));
+        let overruns = overruns.map(serde_json::from_str).collect::<Result<_, _>>()?;
+        Ok(Self {
+            checksum,
+            wall,
+            full_collections,
+            pauses,
+            longest_assist,
+            logged,
+            overruns,
+            warm: None,
+        })
     }
 }
 
@@ -110,6 +146,17 @@ mod tests {
             {\"checksum\": \"0\", \"wall_ns\": 9, \"pauses\": {\"count\": 1, \"max_ns\": 12400}}";
         let sample = Sample::parse(output, 0).unwrap();
         assert_eq!((sample.logged, sample.pauses.max), (vec![12_300], 12_400));
+    }
+
+    #[test]
+    fn the_collection_between_two_runs_belongs_to_neither() {
+        let output = "Pause Young 1.000ms\n{\"checksum\": \"0\", \"wall_ns\": 9}\n\
+            Pause Full (System.gc()) 50.000ms\nWarmed up\n\
+            Pause Young 2.000ms\n{\"checksum\": \"0\", \"wall_ns\": 5}\n";
+        let cold = Sample::parse(output, 0).unwrap();
+        let warm = cold.warm.unwrap();
+        assert_eq!((cold.wall, cold.logged, cold.full_collections), (9, vec![1_000_000], 0));
+        assert_eq!((warm.wall, warm.logged), (5, vec![2_000_000]));
     }
 
     #[test]

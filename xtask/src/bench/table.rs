@@ -23,8 +23,7 @@ impl Table {
     /// A row of ratios, and then their geometric mean.
     pub fn ratios(&mut self, label: &str, ratios: impl IntoIterator<Item = f64>) {
         let mut ratios: Vec<f64> = ratios.into_iter().collect();
-        let logarithms = ratios.iter().map(|ratio| ratio.ln());
-        ratios.push((logarithms.sum::<f64>() / ratios.len() as f64).exp());
+        ratios.push(geometric_mean(&ratios));
         self.row(format!("**{label}**"), ratios.iter().map(|ratio| format!("**{ratio:.2}**")));
     }
 }
@@ -69,6 +68,16 @@ pub fn bytes(bytes: u64) -> String {
 
 pub fn ratio(ours: u64, theirs: u64) -> f64 {
     ours as f64 / theirs as f64
+}
+
+pub fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}
+
+/// A percentage, rounded down so that 99.90% is never less than that.
+pub fn share(part: u64, whole: u64) -> String {
+    let hundredths = (part * 10_000).checked_div(whole).unwrap_or(10_000);
+    format!("{}.{:02}%", hundredths / 100, hundredths % 100)
 }
 
 #[test]

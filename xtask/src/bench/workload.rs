@@ -1,6 +1,7 @@
 //! The workloads' sizes, and what their definitions say about the memory they need.
 
 use crate::model::Workload::{self, Cache, Ring, Shuffle, Trees};
+use std::fmt;
 
 pub const KIB: u64 = 1 << 10;
 pub const MIB: u64 = 1 << 20;
@@ -12,6 +13,41 @@ pub const HOST_SIZE: [(Workload, u64); 4] = [
     (Cache { keys: 500_000, operations: 10_000_000 }, 128 * MIB),
     (Shuffle { trees: 10_000, steps: 1_000_000 }, 96 * MIB),
 ];
+
+/// What a job runs.
+#[derive(Clone, Copy, Debug)]
+pub enum Work {
+    Workload(Workload),
+    /// One of the ordinary programs, with about so many bytes alive.
+    Program {
+        name: &'static str,
+        live: u64,
+    },
+}
+
+impl Work {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Workload(workload) => workload.name(),
+            Self::Program { name, .. } => name,
+        }
+    }
+}
+
+impl From<Workload> for Work {
+    fn from(workload: Workload) -> Self {
+        Self::Workload(workload)
+    }
+}
+
+impl fmt::Display for Work {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Workload(workload) => workload.fmt(f),
+            Self::Program { name, live } => write!(f, "{name} {live}"),
+        }
+    }
+}
 
 /// What a run allocates, in g1gc's object sizes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

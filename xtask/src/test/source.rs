@@ -1,6 +1,7 @@
 //! Checks that cargo makes.
 
 use crate::{
+    bench::{LIBGC_PROGRAMS, has_libgc},
     board::Board,
     cross,
     process::{Run, cargo},
@@ -26,12 +27,19 @@ pub fn format() -> Result<()> {
     cargo("fmt").args(FUZZ).arg("--check").run()?;
     let packages = ["--package", "mark-sweep", "--package", "mark-sweep-programs"];
     cargo("fmt").args(MARK_SWEEP).args(packages).arg("--check").run()?;
+    let packages = ["--package", "libgc-collector", "--package", "libgc-programs"];
+    cargo("fmt").args(LIBGC_PROGRAMS).args(packages).arg("--check").run()?;
     cargo("fmt").args(PEER).arg("--check").run()
 }
 
 pub fn clippy() -> Result<()> {
     cargo("clippy").args(["--workspace", "--all-targets"]).args(DENY_WARNINGS).run()?;
     cargo("clippy").args(["--package", "g1gc", "--all-features"]).args(DENY_WARNINGS).run()?;
+    let host_programs = ["--package", "g1gc-programs", "--features", "host"];
+    cargo("clippy").args(host_programs).args(DENY_WARNINGS).run()?;
+    if has_libgc() {
+        cargo("clippy").args(LIBGC_PROGRAMS).arg("--workspace").args(DENY_WARNINGS).run()?;
+    }
     crate::loom::cargo("clippy").args(DENY_WARNINGS).run()?;
     let mut doc = cargo("doc");
     doc.args(["--quiet", "--no-deps", "--package", "g1gc"]).env("RUSTDOCFLAGS", "-Dwarnings").run()

@@ -8,6 +8,8 @@ mod deep;
 mod display;
 mod graph;
 mod json;
+#[cfg(not(target_os = "none"))]
+mod lists;
 mod lru;
 mod persistent;
 mod phases;
@@ -48,7 +50,13 @@ const fn large(name: &'static str, run: Body) -> Program {
     Program { has_small_objects: false, ..small(name, run) }
 }
 
-/// Every program.
+/// The programs that are about a host's caches, and so are left out of the firmware.
+pub static HOST_PROGRAMS: &[Program] = &[
+    #[cfg(not(target_os = "none"))]
+    small("lists", lists::run),
+];
+
+/// The programs that run everywhere.
 pub static PROGRAMS: [Program; 18] = [
     large("frames", buffers::frames),
     large("builder", builder::run),

@@ -5,45 +5,47 @@
 
 #![no_std]
 
-mod array;
 mod ephemeron;
-mod gc;
+mod fill;
 mod holes;
 mod mark;
 mod memory;
 mod mutator;
 mod roots;
-mod stack;
-mod stored;
 mod sweep;
+
+// The API that the peers share.
+#[doc(hidden)]
+#[path = "../../../api/derive.rs"]
+pub mod __derive;
+#[path = "../../../api/array.rs"]
+mod array;
+#[path = "../../../api/gc.rs"]
+mod gc;
+#[path = "../../../api/object.rs"]
+mod object;
+#[path = "../../../api/requests.rs"]
+mod requests;
+#[path = "../../../api/stack.rs"]
+mod stack;
+#[path = "../../../api/stored.rs"]
+mod stored;
+#[path = "../../../api/trace.rs"]
 mod trace;
+#[path = "../../../api/value.rs"]
 mod value;
 
 pub use array::Array;
 pub use ephemeron::Ephemeron;
 pub use g1gc_derive::Trace;
 pub use gc::{Any, Gc};
-pub use mutator::{Collection, Error, Mutator, Object, Stats};
+pub use mutator::{Mutator, Stats};
+pub use object::Object;
+pub use requests::{Collection, Error};
 pub use roots::Ref;
 pub use stack::ValueStack;
 pub use stored::Stored;
 pub use trace::{Field, Trace};
 pub use value::{Int, Slot, Value};
-
-/// What `#[derive(Trace)]` expands to.
-#[doc(hidden)]
-pub mod __derive {
-    pub use crate::{
-        __no_views as views,
-        trace::{Blank, Layout, MustNotImplementDrop, belongs_to},
-    };
-}
-
-/// The programs store no type inside another.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! __no_views {
-    ($($items:tt)*) => {};
-}
 
 const _: () = assert!(usize::BITS == 32, "an address must fit a slot");

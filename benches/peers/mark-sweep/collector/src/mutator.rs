@@ -2,10 +2,10 @@
 //! will do.
 
 use crate::{
-    Array, Gc, Ref, ValueStack,
+    Array, Collection, Error, Gc, Object, Ref, ValueStack,
     holes::Holes,
     mark::{Bitmap, CHUNK_BYTES, Marker},
-    memory::{LEAST_OBJECT, Shape, WORD, address, load, pointer, store},
+    memory::{LEAST_OBJECT, WORD, address, load, pointer, store},
     roots::{ROOTS, Roots},
     sweep::sweep,
 };
@@ -19,24 +19,6 @@ const PATIENCE: u32 = 4;
 /// it would settle in the few large holes, and break them up.
 const LARGE_BYTES: u32 = 2048;
 
-/// What can go wrong.
-#[derive(Clone, Copy, Debug)]
-pub enum Error {
-    /// No hole is large enough, even after a collection.
-    OutOfMemory,
-    /// There are too many `Ref`s.
-    RootTableFull,
-    /// The value stack is full.
-    StackFull,
-}
-
-/// The one kind of collection.
-#[derive(Clone, Copy, Debug)]
-pub enum Collection {
-    /// Of the whole heap.
-    Full,
-}
-
 /// What the collector has done so far.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stats {
@@ -46,30 +28,6 @@ pub struct Stats {
     pub live_bytes_sum: u64,
     /// The part of the block that objects can use.
     pub capacity_bytes: u32,
-}
-
-/// What can be allocated.
-///
-/// # Safety
-///
-/// The shape must describe what `initialise` leaves behind, and agree with `bytes`.
-pub unsafe trait Object: Sized + 'static {
-    #[doc(hidden)]
-    const SHAPE: &'static Shape;
-
-    #[doc(hidden)]
-    #[inline(always)]
-    fn bytes(&self) -> u32 {
-        Self::SHAPE.fixed
-    }
-
-    /// Writes all but the first word.
-    ///
-    /// # Safety
-    ///
-    /// There must be room for it.
-    #[doc(hidden)]
-    unsafe fn initialise(self, at: u32);
 }
 
 /// The heap, and its one user.

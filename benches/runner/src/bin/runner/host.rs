@@ -1,5 +1,6 @@
 //! The host as a [`Machine`].
 
+use crate::overruns::{TRACER, Tracer};
 use g1gc::{Log, LogOptions, port::Port};
 use g1gc_runner::{Block, Irq, Machine, Size, Watch};
 use g1gc_std::StdPort;
@@ -19,8 +20,13 @@ pub fn main() -> u8 {
         report(info);
         process::exit(101);
     }));
-    let words: Vec<String> = env::args().skip(1).map(quote_log_file).collect();
-    g1gc_runner::main(&Host, words.iter().map(String::as_str), &mut heapless::String::<8192>::new())
+    let mut words: Vec<String> = env::args().skip(1).map(quote_log_file).collect();
+    let is_traced = words.extract_if(.., |word| word == "--overruns").count() > 0;
+    let host = Host { tracer: is_traced.then_some(&TRACER) };
+    if is_traced {
+        host.watch().start_log((None, host.tracer));
+    }
+    g1gc_runner::main(&host, words.iter().map(String::as_str), &mut heapless::String::<8192>::new())
 }
 
 /// The shell has removed the quotes that the collector's parser needs around a name with spaces.
@@ -31,7 +37,11 @@ fn quote_log_file(word: String) -> String {
     }
 }
 
-struct Host;
+struct Host {
+    tracer: Option<&'static Tracer>,
+}
+
+type Listeners = (Option<Log<Output>>, Option<&'static Tracer>);
 
 struct Output(Box<dyn Write + Send>);
 
@@ -43,7 +53,7 @@ impl fmt::Write for Output {
 
 impl Machine for Host {
     type Output = Output;
-    type Log = Log<Output>;
+    type Log = Listeners;
 
     fn size(&self) -> Size {
         Size::Host
@@ -66,11 +76,11 @@ impl Machine for Host {
     }
 
     fn port(&self, _threads: usize) -> &'static dyn Port {
-        &StdPort
+        self.tracer.map_or(&StdPort, |tracer| tracer)
     }
 
-    fn watch(&self) -> &'static Watch<Log<Output>> {
-        static WATCH: Watch<Log<Output>> = Watch::new();
+    fn watch(&self) -> &'static Watch<Listeners> {
+        static WATCH: Watch<Listeners> = Watch::new();
         &WATCH
     }
 
@@ -97,12 +107,17 @@ impl Machine for Host {
         Output(Box::new(io::stdout()))
     }
 
-    fn log(&self, options: LogOptions, file: Option<&str>) -> Option<Log<Output>> {
+    fn write_notes(&self, out: &mut Output) -> fmt::Result {
+        self.tracer.map_or(Ok(()), |tracer| tracer.write(out))
+    }
+
+    fn log(&self, options: LogOptions, file: Option<&str>) -> Option<Listeners> {
         let output = match file {
             Some(path) => Output(Box::new(LineWriter::new(File::create(path).ok()?))),
             None => self.stdout(),
         };
-        Some(Log::new(output, options.origin(UNIX_EPOCH.elapsed().unwrap_or_default())))
+        let log = Log::new(output, options.origin(UNIX_EPOCH.elapsed().unwrap_or_default()));
+        Some((Some(log), self.tracer))
     }
 
     fn warn(&self, line: fmt::Arguments<'_>) {

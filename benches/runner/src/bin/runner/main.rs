@@ -6,6 +6,12 @@
 mod board;
 #[cfg(not(target_os = "none"))]
 mod host;
+#[cfg(not(target_os = "none"))]
+mod overruns;
+#[cfg(not(target_os = "none"))]
+mod timeline;
+#[cfg(not(target_os = "none"))]
+mod usage;
 
 #[cfg(target_os = "none")]
 g1gc_boards::entry!(board::main);

@@ -1,11 +1,14 @@
 //! An interpreter's value stack as roots.
 
-use crate::{Error, Slot, Stored, Value, memory::WORD};
+use crate::{
+    Error, Slot, Stored, Value,
+    memory::{WORD, Word},
+};
 use core::{cell::Cell, ops::Range};
 
 /// A stack of slots outside the heap.
 pub struct ValueStack {
-    start: u32,
+    start: Word,
     capacity: usize,
     len: Cell<usize>,
 }
@@ -14,17 +17,17 @@ impl ValueStack {
     /// # Safety
     ///
     /// The `capacity` words from `start` on must be its own for good.
-    pub(crate) unsafe fn new(start: u32, capacity: usize) -> Self {
+    pub(crate) unsafe fn new(start: Word, capacity: usize) -> Self {
         Self { start, capacity, len: Cell::new(0) }
     }
 
     #[inline(always)]
-    fn slot(&self, index: usize) -> u32 {
-        self.start + index as u32 * WORD
+    fn slot(&self, index: usize) -> Word {
+        self.start + index as Word * WORD
     }
 
     /// The addresses of the slots in use.
-    pub(crate) fn used(&self) -> Range<u32> {
+    pub(crate) fn used(&self) -> Range<Word> {
         self.start..self.slot(self.len.get())
     }
 

@@ -2,7 +2,7 @@
 
 use crate::{
     Gc, Ref,
-    memory::{WORD, load, pointer, store},
+    memory::{WORD, Word, load, pointer, store},
 };
 
 /// The type of a field or an array element.
@@ -14,7 +14,7 @@ pub unsafe trait Stored: 'static {
     /// What reading one gives, and writing one takes.
     type View<'m>: Copy;
     /// Its size in an array.
-    const BYTES: u32 = WORD;
+    const BYTES: Word = WORD;
     /// Whether marking follows it.
     const IS_SLOT: bool = true;
 
@@ -24,12 +24,12 @@ pub unsafe trait Stored: 'static {
     /// # Safety
     ///
     /// One must be there, and no collection may run during `'m`.
-    unsafe fn read<'m>(at: u32) -> Self::View<'m>;
+    unsafe fn read<'m>(at: Word) -> Self::View<'m>;
 
     /// # Safety
     ///
     /// It must be the place for one.
-    unsafe fn write(at: u32, value: Self::View<'_>);
+    unsafe fn write(at: Word, value: Self::View<'_>);
 }
 
 macro_rules! numbers {
@@ -37,7 +37,7 @@ macro_rules! numbers {
         // SAFETY: it writes its own bytes, which marking does not follow.
         unsafe impl Stored for $number {
             type View<'m> = Self;
-            const BYTES: u32 = size_of::<Self>() as u32;
+            const BYTES: Word = size_of::<Self>() as Word;
             const IS_SLOT: bool = false;
 
             #[inline(always)]
@@ -46,23 +46,23 @@ macro_rules! numbers {
             }
 
             #[inline(always)]
-            unsafe fn read<'m>(at: u32) -> Self::View<'m> {
+            unsafe fn read<'m>(at: Word) -> Self::View<'m> {
                 // SAFETY: the caller promises it.
-                unsafe { pointer::<WordAligned<Self>>(at).read().0 }
+                unsafe { pointer::<Packed<Self>>(at).read().0 }
             }
 
             #[inline(always)]
-            unsafe fn write(at: u32, value: Self) {
+            unsafe fn write(at: Word, value: Self) {
                 // SAFETY: the caller promises it.
-                unsafe { pointer::<WordAligned<Self>>(at).write(WordAligned(value)) }
+                unsafe { pointer::<Packed<Self>>(at).write(Packed(value)) }
             }
         }
     )*};
 }
 
-/// Nothing in the heap is aligned to more than a word.
+/// Nothing in the heap is aligned to more than four bytes, but for slots.
 #[repr(C, packed(4))]
-struct WordAligned<T>(T);
+struct Packed<T>(T);
 
 numbers!(u8, u32, f64);
 
@@ -77,13 +77,13 @@ unsafe impl<T: 'static> Stored for Ref<T> {
     }
 
     #[inline(always)]
-    unsafe fn read<'m>(at: u32) -> Gc<'m, T> {
+    unsafe fn read<'m>(at: Word) -> Gc<'m, T> {
         // SAFETY: the caller promises it.
         unsafe { Gc::new(load(at)) }
     }
 
     #[inline(always)]
-    unsafe fn write(at: u32, value: Gc<'_, T>) {
+    unsafe fn write(at: Word, value: Gc<'_, T>) {
         // SAFETY: the caller promises it.
         unsafe { store(at, value.at) }
     }
@@ -99,13 +99,13 @@ unsafe impl<T: 'static> Stored for Option<Ref<T>> {
     }
 
     #[inline(always)]
-    unsafe fn read<'m>(at: u32) -> Self::View<'m> {
+    unsafe fn read<'m>(at: Word) -> Self::View<'m> {
         // SAFETY: the caller promises it.
         unsafe { (load(at) != 0).then(|| Gc::new(load(at))) }
     }
 
     #[inline(always)]
-    unsafe fn write(at: u32, value: Self::View<'_>) {
+    unsafe fn write(at: Word, value: Self::View<'_>) {
         // SAFETY: the caller promises it.
         unsafe { store(at, value.map_or(0, |object| object.at)) }
     }

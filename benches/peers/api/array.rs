@@ -2,17 +2,17 @@
 
 use crate::{
     Gc, Object, Stored,
-    memory::{Shape, WORD, load, pointer, store},
+    fill::fill,
+    memory::{HEADER, Shape, WORD, Word},
 };
-use core::{mem::MaybeUninit, slice};
 
-const LEN: u32 = WORD;
-const ELEMENTS: u32 = 2 * WORD;
+const LEN: Word = HEADER;
+const ELEMENTS: Word = LEN + size_of::<u32>() as Word;
 
 /// More than any heap here holds, and few enough that the size cannot overflow.
 const MOST_ELEMENTS: usize = 1 << 28;
 
-/// An array of bytes, words or slots.
+/// An array of bytes or of slots.
 pub struct Array<E> {
     len: u32,
     fill: E,
@@ -37,31 +37,18 @@ unsafe impl<E: Stored> Object for Array<E> {
     };
 
     #[inline(always)]
-    fn bytes(&self) -> u32 {
-        Self::SHAPE.bytes(self.len)
+    fn bytes(&self) -> Word {
+        Self::SHAPE.bytes(self.len as Word)
     }
 
     #[inline(always)]
-    unsafe fn initialise(self, at: u32) {
-        let words = ((self.bytes() - ELEMENTS) / WORD) as usize;
-        // SAFETY: the room is ours. The word of the length is free to encode an element in first.
+    unsafe fn initialise(self, at: Word) {
+        // SAFETY: the room is ours, and is that of `len` elements.
         unsafe {
-            store(at + LEN, 0);
-            E::write(at + LEN, self.fill.view());
-            let word = load(at + LEN) * if E::BYTES == 1 { 0x0101_0101 } else { 1 };
-            store(at + LEN, self.len);
-            fill(slice::from_raw_parts_mut(pointer(at + ELEMENTS), words), word);
+            fill::<E>(at + ELEMENTS, self.bytes() - ELEMENTS, self.fill.view());
+            u32::write(at + LEN, self.len);
         }
     }
-}
-
-/// Unrolled, as g1gc's is, so that large arrays compare the collectors and not two loops.
-#[inline(always)]
-fn fill(words: &mut [MaybeUninit<u32>], word: u32) {
-    let word = MaybeUninit::new(word);
-    let (blocks, rest) = words.as_chunks_mut::<8>();
-    blocks.fill([word; 8]);
-    rest.fill(word);
 }
 
 impl<'m, E: Stored> Gc<'m, Array<E>> {
@@ -69,7 +56,7 @@ impl<'m, E: Stored> Gc<'m, Array<E>> {
     #[inline(always)]
     pub fn len(self) -> usize {
         // SAFETY: an array is there.
-        unsafe { load(self.at + LEN) as usize }
+        unsafe { u32::read(self.at + LEN) as usize }
     }
 
     /// Whether there are none.
@@ -78,9 +65,9 @@ impl<'m, E: Stored> Gc<'m, Array<E>> {
     }
 
     #[inline(always)]
-    fn element(self, index: usize) -> u32 {
+    fn element(self, index: usize) -> Word {
         assert!(index < self.len(), "the index is outside the array");
-        self.at + ELEMENTS + index as u32 * E::BYTES
+        self.at + ELEMENTS + index as Word * E::BYTES
     }
 
     /// Reads an element.

@@ -1,6 +1,6 @@
 //! Bare references.
 
-use crate::{Error, Field, Ref, Stored, Trace};
+use crate::{Error, Field, Ref, Stored, Trace, memory::Word};
 use core::marker::PhantomData;
 
 /// An object of any type.
@@ -8,7 +8,7 @@ pub enum Any {}
 
 /// An object, for as long as the mutator is borrowed.
 pub struct Gc<'m, T> {
-    pub(crate) at: u32,
+    pub(crate) at: Word,
     _types: PhantomData<(&'m (), *mut T)>,
 }
 
@@ -17,7 +17,7 @@ impl<T> Gc<'_, T> {
     ///
     /// A `T` must be there, and no collection may run while this lives.
     #[inline(always)]
-    pub(crate) unsafe fn new(at: u32) -> Self {
+    pub(crate) unsafe fn new(at: Word) -> Self {
         Self { at, _types: PhantomData }
     }
 

@@ -2,9 +2,11 @@
 
 use crate::{
     Mutator, Object, Stored,
-    memory::{Shape, WORD},
+    memory::{HEADER, Shape, WORD, Word},
 };
 use core::marker::PhantomData;
+
+const DATA_ALIGN: Word = 4;
 
 /// A struct that can live in the heap. Derive it.
 ///
@@ -26,8 +28,8 @@ pub unsafe trait Trace: Sized + 'static {
 #[doc(hidden)]
 #[derive(Clone, Copy)]
 pub struct Layout {
-    data: u32,
-    slots: u32,
+    data: Word,
+    slots: Word,
 }
 
 impl Layout {
@@ -37,8 +39,13 @@ impl Layout {
         if V::IS_SLOT {
             Self { slots: self.slots + WORD, ..self }
         } else {
-            Self { data: self.data + V::BYTES.next_multiple_of(WORD), ..self }
+            Self { data: self.data + V::BYTES.next_multiple_of(DATA_ALIGN), ..self }
         }
+    }
+
+    #[inline(always)]
+    const fn slots_start(self) -> Word {
+        (HEADER + self.data).next_multiple_of(WORD)
     }
 }
 
@@ -58,15 +65,19 @@ impl<T: Trace, V: Stored> Field<T, V> {
     }
 
     #[inline(always)]
-    pub(crate) fn offset(self) -> u32 {
-        WORD + if V::IS_SLOT { T::LAYOUT.data + self.before.slots } else { self.before.data }
+    pub(crate) fn offset(self) -> Word {
+        if V::IS_SLOT {
+            self.before.slots + const { T::LAYOUT.slots_start() }
+        } else {
+            HEADER + self.before.data
+        }
     }
 }
 
 /// The room for a `T`.
 #[doc(hidden)]
 pub struct Blank<'a, T> {
-    at: u32,
+    at: Word,
     _type: PhantomData<&'a mut T>,
 }
 
@@ -92,11 +103,12 @@ unsafe impl<T: Trace> Object for T {
     const SHAPE: &'static Shape = &{
         let Layout { data, slots } = T::LAYOUT;
         assert!(data + slots > 0, "the collector reads every object's second word");
-        Shape { slots_start: WORD + data, ..Shape::plain::<T>(WORD + data + slots) }
+        let slots_start = T::LAYOUT.slots_start();
+        Shape { slots_start, ..Shape::plain::<T>(slots_start + slots) }
     };
 
     #[inline(always)]
-    unsafe fn initialise(self, at: u32) {
+    unsafe fn initialise(self, at: Word) {
         self.write(&mut Blank { at, _type: PhantomData });
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     Any, Gc, Mutator, Object, Ref, Stored,
-    memory::{INT_TAG, Shape, load, store},
+    memory::{INT_TAG, Shape, Word, load, store},
 };
 use core::any::TypeId;
 
@@ -97,7 +97,7 @@ unsafe impl Stored for Slot {
     }
 
     #[inline(always)]
-    unsafe fn read<'m>(at: u32) -> Value<'m> {
+    unsafe fn read<'m>(at: Word) -> Value<'m> {
         // SAFETY: the caller promises that a slot is there.
         unsafe {
             match load(at) {
@@ -109,10 +109,10 @@ unsafe impl Stored for Slot {
     }
 
     #[inline(always)]
-    unsafe fn write(at: u32, value: Value<'_>) {
+    unsafe fn write(at: Word, value: Value<'_>) {
         let word = match value {
             Value::Null => 0,
-            Value::Int(int) => (int.0 << 1) as u32 | INT_TAG,
+            Value::Int(int) => (int.0 << 1) as Word | INT_TAG,
             Value::Object(object) => object.at,
         };
         // SAFETY: the caller promises it.

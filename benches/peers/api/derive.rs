@@ -1,0 +1,13 @@
+//! What `#[derive(Trace)]` expands to.
+
+pub use crate::{
+    __no_views as views,
+    trace::{Blank, Layout, MustNotImplementDrop, belongs_to},
+};
+
+/// The programs store no type inside another.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __no_views {
+    ($($items:tt)*) => {};
+}
