@@ -26,8 +26,18 @@ static void *out_of_memory(size_t size) {
     exit(OUT_OF_MEMORY);
 }
 
-void start_collector(size_t heap_bytes) {
-    setenv("GC_USE_ENTIRE_HEAP", "1", 1);
+static void grow_and_touch(size_t heap_bytes) {
+    size_t growth = heap_bytes > GC_get_heap_size() ? heap_bytes - GC_get_heap_size() : 0;
+    GC_expand_hp(growth);
+    void *all = GC_MALLOC_ATOMIC_IGNORE_OFF_PAGE(growth - growth / 64);
+    explicit_bzero(all, GC_size(all));
+    GC_FREE(all);
+    GC_gcollect();
+}
+
+void start_collector(size_t heap_bytes, bool is_used_up) {
+    if (is_used_up)
+        setenv("GC_USE_ENTIRE_HEAP", "1", 1);
     setenv("GC_UNMAP_THRESHOLD", "0", 1);
     /* Recognising pointers past an object's end would double the size of a pair. */
     GC_set_all_interior_pointers(0);
@@ -37,11 +47,7 @@ void start_collector(size_t heap_bytes) {
     GC_set_max_retries(1);
     GC_set_max_heap_size(heap_bytes);
 
-    size_t growth = heap_bytes > GC_get_heap_size() ? heap_bytes - GC_get_heap_size() : 0;
-    GC_expand_hp(growth);
-    void *all = GC_MALLOC_ATOMIC_IGNORE_OFF_PAGE(growth - growth / 64);
-    explicit_bzero(all, GC_size(all));
-    GC_FREE(all);
-    GC_gcollect();
+    if (is_used_up)
+        grow_and_touch(heap_bytes);
     GC_set_on_collection_event(log_pause);
 }

@@ -173,7 +173,7 @@ int main(int argc, char **argv) {
     for (int i = 0; i < params; i++)
         param[i] = (uint32_t)strtoul(argv[4 + i], NULL, 10);
     state = (uint32_t)strtoul(argv[2], NULL, 10);
-    start_collector(strtoull(argv[1], NULL, 10));
+    start_collector(strtoull(argv[1], NULL, 10), true);
 
     const char *name = argv[3];
     uint64_t start = now_ns();

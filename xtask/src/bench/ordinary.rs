@@ -2,10 +2,10 @@
 
 use super::{
     Args,
-    collector::{Collector, Job},
+    collector::{Collector, Job, Kind},
     host::GOAL,
     runner::Runner,
-    sample::median,
+    sample::{Sample, median},
     table::{Table, bytes, geometric_mean, millions, ratio},
     workload::{KIB, MIB, Work},
 };
@@ -36,6 +36,9 @@ const SIZES: [(&str, u64, u64); 19] = [
     ("lists", 30, 256),
 ];
 
+/// Has libgc grow its heap and collect at its own pace, instead of using the block up first.
+const PACED: &str = "--paced";
+
 /// `--small` divides the sizes by this.
 const SMALL: u64 = 8;
 
@@ -56,36 +59,82 @@ pub fn ordinary(runner: &mut Runner, args: &Args, collectors: &[Collector]) -> R
     for &(work, block) in &sizes {
         let g1gc = collectors[0].job(work, block);
         jobs.extend([g1gc.clone(), g1gc.with_goal(Some(GOAL))]);
-        jobs.extend(collectors.get(1).map(|libgc| libgc.job(work, block)));
+        if let Some(libgc) = collectors.get(1).map(|libgc| libgc.job(work, block)) {
+            jobs.extend([libgc.clone(), libgc.with_option(PACED)]);
+        }
     }
-    let samples = runner.interleave(&jobs, args.runs)?;
-    let walls: Vec<u64> = samples.iter().map(|runs| median(runs, |run| run.wall).wall).collect();
+    let samples = runner.interleave_sparing(&jobs, args.runs, is_on_libgc)?;
+    let rows: Vec<Row> = samples.chunks(jobs.len() / sizes.len()).map(Row::of).collect();
 
     let mut header = vec!["program", "live", "block", "g1gc", "1 ms goal", "default / 1 ms"];
-    header.extend(collectors.iter().skip(1).flat_map(|_| ["libgc", "g1gc / libgc"]));
-    let mut table = Table::new("Host, ordinary programs: wall time in ms.", header);
-    let rows = || walls.chunks(collectors.len() + 1);
-    for ((work, block), walls) in sizes.iter().zip(rows()) {
-        let Work::Program { name, live } = *work else { continue };
-        let rivals = walls[1..]
-            .iter()
-            .flat_map(|&rival| [millions(rival), format!("{:.2}", ratio(walls[0], rival))]);
-        table.row(name, [bytes(live), bytes(*block), millions(walls[0])].into_iter().chain(rivals));
+    if collectors.len() > 1 {
+        header.extend(["libgc, used up", "libgc, paced", "g1gc / faster libgc"]);
     }
-    let means = (1..=collectors.len()).flat_map(|rival| {
-        let ratios: Vec<f64> = rows().map(|walls| ratio(walls[0], walls[rival])).collect();
-        [String::new(), format!("**{:.2}**", geometric_mean(&ratios))]
-    });
-    table.row("**geometric mean**", [const { String::new() }; 3].into_iter().chain(means));
+    let mut table = Table::new("Host, ordinary programs: wall time in ms.", header);
+    for (&(work, block), row) in sizes.iter().zip(&rows) {
+        let Work::Program { name, live } = work else { continue };
+        table.row(name, [bytes(live), bytes(block)].into_iter().chain(row.cells()));
+    }
+    let mean = |of: fn(&Row) -> Option<f64>| {
+        let ratios: Vec<f64> = rows.iter().filter_map(of).collect();
+        if ratios.is_empty() {
+            String::new()
+        } else {
+            format!("**{:.2}**", geometric_mean(&ratios))
+        }
+    };
+    let (to_goal, to_libgc) = (mean(|row| Some(row.ratio_to_goal())), mean(Row::ratio_to_libgc));
+    table
+        .row("**geometric mean**", ["", "", "", "", &to_goal, "", "", &to_libgc].map(String::from));
     runner.print(&table);
     Ok(())
 }
 
-/// Every program on every collector, in a block that makes each of them collect.
+fn is_on_libgc(job: &Job<'_>) -> bool {
+    job.collector.kind == Kind::Libgc
+}
+
+/// One program's median times.
+struct Row {
+    default: u64,
+    with_goal: u64,
+    /// With each pacing. `None` if it had no room.
+    libgc: Vec<Option<u64>>,
+}
+
+impl Row {
+    fn of(samples: &[Vec<Sample>]) -> Self {
+        let wall = |runs: &[Sample]| median(runs, |run| run.wall).wall;
+        let libgc = samples[2..].iter().map(|runs| (!runs.is_empty()).then(|| wall(runs)));
+        Self { default: wall(&samples[0]), with_goal: wall(&samples[1]), libgc: libgc.collect() }
+    }
+
+    fn ratio_to_goal(&self) -> f64 {
+        ratio(self.default, self.with_goal)
+    }
+
+    fn ratio_to_libgc(&self) -> Option<f64> {
+        Some(ratio(self.default, *self.libgc.iter().flatten().min()?))
+    }
+
+    fn cells(&self) -> Vec<String> {
+        let mut cells = vec![millions(self.default), millions(self.with_goal)];
+        cells.push(format!("{:.2}", self.ratio_to_goal()));
+        cells.extend(self.libgc.iter().map(|wall| wall.map_or("no room".into(), millions)));
+        cells.extend(self.ratio_to_libgc().map(|ratio| format!("{ratio:.2}")));
+        cells
+    }
+}
+
+/// Every program on every collector, at a size that takes no time.
 pub fn checks(collectors: &[Collector]) -> Vec<Job<'_>> {
-    let works = PROGRAMS.iter().chain(HOST_PROGRAMS);
-    let works = works.map(|program| Work::Program { name: program.name, live: 128 * KIB });
-    works.flat_map(|work| collectors.iter().map(move |it| it.job(work, 2 * MIB))).collect()
+    let mut jobs = Vec::new();
+    for program in PROGRAMS.iter().chain(HOST_PROGRAMS) {
+        let work = Work::Program { name: program.name, live: 128 * KIB };
+        let each = collectors.iter().map(|it| it.job(work, 4 * MIB));
+        jobs.extend(each.map(|job| if is_on_libgc(&job) { job.with_option(PACED) } else { job }));
+    }
+    jobs
 }
 
 #[test]

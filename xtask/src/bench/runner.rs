@@ -61,13 +61,28 @@ impl Runner {
     /// Runs every job once, then every job again, and so on: drift then hits all alike. Round
     /// `i` has seed `i`, from 1.
     pub fn interleave(&mut self, jobs: &[Job<'_>], rounds: u32) -> Result<Vec<Vec<Sample>>> {
+        self.interleave_sparing(jobs, rounds, |_| false)
+    }
+
+    /// The same, but a job that `may_lack_room` and does so gives no samples, and runs no more.
+    pub fn interleave_sparing(
+        &mut self,
+        jobs: &[Job<'_>],
+        rounds: u32,
+        may_lack_room: impl Fn(&Job<'_>) -> bool,
+    ) -> Result<Vec<Vec<Sample>>> {
         self.expect(jobs.len() * rounds as usize);
         let mut samples = vec![Vec::new(); jobs.len()];
         for seed in 1..=rounds {
             for (job, samples) in jobs.iter().zip(&mut samples) {
+                if seed > 1 && samples.is_empty() {
+                    self.progress.inc(1);
+                    continue;
+                }
                 let job = &Job { seed, ..job.clone() };
                 match self.attempt(job, HANG)? {
                     Ok(sample) => samples.push(sample),
+                    Err(Failure::OutOfMemory) if may_lack_room(job) => samples.clear(),
                     Err(failure) => bail!("{}: {}", job.command()?.quoted(), failure.name()),
                 }
             }

@@ -8,13 +8,15 @@ const BAD_ARGUMENTS: u8 = 2;
 
 fn main() -> ExitCode {
     let line = env::args().skip(1).collect::<Vec<_>>().join(" ");
-    let Some((request, "")) = Request::parse(&line) else {
-        eprintln!("error: expected TASK BLOCK_BYTES LIVE_BYTES GOAL SEED");
+    let Some((request, pacing @ ("" | "--paced"))) = Request::parse(&line) else {
+        eprintln!("error: expected TASK BLOCK_BYTES LIVE_BYTES GOAL SEED [--paced]");
         return BAD_ARGUMENTS.into();
     };
     // SAFETY: this is the main thread and the only mutator. The programs cannot allocate outside
     // the collected heap, so their references are in it or on the stack.
-    let mut m = unsafe { Mutator::new(request.block_bytes as usize, request.stack_slots()) };
+    let mut m = unsafe {
+        Mutator::new(request.block_bytes as usize, pacing.is_empty(), request.stack_slots())
+    };
 
     let start = Instant::now();
     let checksum = request.perform(&mut m).checksum;

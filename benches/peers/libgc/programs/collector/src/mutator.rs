@@ -11,7 +11,7 @@ use std::{
 
 unsafe extern "C" {
     /// From `heap.c`. After it, an allocation that fails ends the process.
-    fn start_collector(heap_bytes: usize);
+    fn start_collector(heap_bytes: usize, is_used_up: bool);
     fn GC_malloc(bytes: usize) -> *mut c_void;
     fn GC_malloc_atomic(bytes: usize) -> *mut c_void;
     fn GC_add_roots(start: *mut c_void, end: *mut c_void);
@@ -25,17 +25,18 @@ pub struct Mutator {
 }
 
 impl Mutator {
-    /// Starts libgc with a heap of `block_bytes`. The value stack lies outside, as g1gc's does.
+    /// Starts libgc with a heap of `block_bytes`, which either `is_used_up` before a collection or
+    /// is a limit that libgc grows towards. The value stack lies outside, as g1gc's does.
     ///
     /// # Safety
     ///
     /// It must be called only once, on the main thread, and only that thread may use the crate.
     /// References must be kept only on its stack or in the collected heap.
-    pub unsafe fn new(block_bytes: usize, stack_slots: usize) -> Self {
+    pub unsafe fn new(block_bytes: usize, is_used_up: bool, stack_slots: usize) -> Self {
         let start = address(vec![0usize; stack_slots].leak().as_mut_ptr());
         // SAFETY: the caller promises the thread, and the slots are leaked for the stack alone.
         unsafe {
-            start_collector(block_bytes);
+            start_collector(block_bytes, is_used_up);
             GC_add_roots(pointer(start), pointer(start + stack_slots * WORD));
             Self { stack: ValueStack::new(start, stack_slots) }
         }
