@@ -19,6 +19,7 @@ mod programs;
 mod rtos;
 mod size;
 mod soak;
+mod table;
 mod test;
 
 use anyhow::Result;

@@ -4,7 +4,6 @@ use crate::{
     arguments::{character, count, within},
     data::{self, expect, items},
     fault::{Fault, Result},
-    primitives::Body::*,
 };
 use g1gc::{Array, Gc, Mutator, Slot, Stored, Value};
 

@@ -4,11 +4,12 @@ use super::{
     Args,
     chart::{self, Panel},
     collector::Collector,
-    runner::{Failure, Runner},
-    table::{Table, bytes, millions},
-    workload::KIB,
+    jobs::{Failure, Runner},
 };
-use crate::checksum::Workload;
+use crate::{
+    checksum::Workload,
+    table::{KIB, Table, bytes, millions},
+};
 use anyhow::Result;
 use std::time::Duration;
 

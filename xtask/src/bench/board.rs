@@ -2,12 +2,13 @@
 
 use super::{
     collector::Collector,
-    runner::{Failure, Runner},
+    jobs::{Failure, Runner},
     sample::Sample,
-    table::{Table, bytes, millions, ratio},
-    workload::{KIB, MIB},
 };
-use crate::checksum::{BOARD_SIZE, Workload};
+use crate::{
+    checksum::{BOARD_SIZE, Workload},
+    table::{KIB, MIB, Table, bytes, millions, ratio},
+};
 use anyhow::{Context, Result};
 use std::time::Duration;
 

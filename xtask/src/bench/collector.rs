@@ -1,12 +1,13 @@
 //! g1gc and its peers: finding, building and starting each.
 
-use super::workload::{KIB, Work};
+use super::workload::Work;
 use crate::{
     board::{Board, Emulation},
     checksum::Workload,
     cross,
     launch::Build,
     process::{self, Run},
+    table::KIB,
 };
 use anyhow::Result;
 use std::{

@@ -4,11 +4,11 @@ use super::{
     Args,
     chart::{self, Panel},
     collector::{Collector, Job, Kind},
+    jobs::Runner,
     overruns::overruns,
-    runner::Runner,
     sample::{Sample, median},
-    table::{Table, millions, ratio, share},
 };
+use crate::table::{Table, millions, ratio, share};
 use anyhow::Result;
 
 pub const GOAL: u64 = 1_000_000;

@@ -5,11 +5,10 @@ mod board;
 mod chart;
 mod collector;
 mod host;
+mod jobs;
 mod ordinary;
 mod overruns;
-mod runner;
 mod sample;
-pub mod table;
 mod workload;
 
 pub use collector::{LIBGC_PROGRAMS, has_libgc};
@@ -17,13 +16,14 @@ pub use collector::{LIBGC_PROGRAMS, has_libgc};
 use crate::{
     checksum::{BOARD_SIZE, Workload},
     process, programs,
+    table::MIB,
 };
 use anyhow::{Result, ensure};
 use clap::{ValueEnum, value_parser};
 use collector::Collector;
-use runner::Runner;
+use jobs::Runner;
 use std::path::PathBuf;
-use workload::{HOST_SIZE, MIB};
+use workload::HOST_SIZE;
 
 /// What to measure.
 #[derive(Debug, clap::Args)]

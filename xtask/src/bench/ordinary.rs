@@ -4,11 +4,11 @@ use super::{
     Args,
     collector::{Collector, Job, Kind},
     host::GOAL,
-    runner::Runner,
+    jobs::Runner,
     sample::{Sample, median},
-    table::{Table, bytes, geometric_mean, millions, ratio},
-    workload::{KIB, MIB, Work},
+    workload::Work,
 };
+use crate::table::{KIB, MIB, Table, bytes, geometric_mean, millions, ratio};
 use anyhow::{Context, Result};
 use g1gc_programs::{HOST_PROGRAMS, PROGRAMS};
 

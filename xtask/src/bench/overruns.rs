@@ -2,10 +2,10 @@
 
 use super::{
     collector::Job,
-    runner::Runner,
+    jobs::Runner,
     sample::{Overrun, Sample},
-    table::{Table, millions, share},
 };
+use crate::table::{Table, millions, share};
 use anyhow::Result;
 
 /// Runs g1gc's `jobs` anew, since reading the processor clocks slows them.

@@ -1,10 +1,10 @@
 //! The workloads' sizes, and what their definitions say about the memory they need.
 
-use crate::checksum::Workload::{self, Cache, Ring, Shuffle, Trees};
+use crate::{
+    checksum::Workload::{self, Cache, Ring, Shuffle, Trees},
+    table::MIB,
+};
 use std::fmt;
-
-pub const KIB: u64 = 1 << 10;
-pub const MIB: u64 = 1 << 20;
 
 /// The host size, each with its block.
 pub const HOST_SIZE: [(Workload, u64); 4] = [
@@ -189,7 +189,7 @@ mod tests {
 
     #[test]
     fn growing_multiplies_the_live_data() {
-        for workload in crate::model::BOARD_SIZE {
+        for workload in crate::checksum::BOARD_SIZE {
             let live = |workload: Workload| workload.demand().peak_live_bytes as f64;
             let ratio = live(workload.grown(10)) / live(workload) / f64::from(workload.growth(10));
             assert!((0.8..=1.05).contains(&ratio), "{workload}: {ratio}");

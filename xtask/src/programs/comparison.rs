@@ -1,7 +1,7 @@
 //! Programs on both collectors, side by side.
 
 use super::firmware::{Firmware, Report, Setting, in_parallel};
-use crate::bench::table::{Table, millions, ratio};
+use crate::table::{Table, millions, ratio};
 use anyhow::{Result, ensure};
 use g1gc_programs::Program;
 

@@ -8,8 +8,8 @@ pub use comparison::{Comparison, Row};
 pub use firmware::{Firmware, MARK_SWEEP, Setting, in_parallel};
 
 use crate::{
-    bench::table::Table,
     process::{all, bad_arguments},
+    table::Table,
 };
 use anyhow::{Result, ensure};
 use g1gc::Options;

@@ -2,7 +2,7 @@
 //! full collection costs.
 
 use super::firmware::{Firmware, Report, Setting, in_parallel};
-use crate::bench::table::{Table, ratio};
+use crate::table::{Table, ratio};
 use anyhow::{Result, ensure};
 use g1gc_programs::FRAGMENTED;
 

@@ -1,10 +1,10 @@
 //! Inputs on which collectors tend to stall, thrash or give up: `benches/cliffs`, at two sizes.
 
 use crate::{
-    bench::table::{Table, millions, ratio},
     board::{Board, Emulation},
     process::{self, Run, all},
     programs::in_parallel,
+    table::{Table, millions, ratio},
 };
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;

@@ -2,6 +2,7 @@
 
 use super::{Body::*, Table, predicate, primitive};
 use crate::{
+    arguments::*,
     data::{Character, Pair, Vector, boolean, expect, first, split},
     fault::{Fault, Result},
     machine::Machine,

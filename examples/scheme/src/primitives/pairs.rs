@@ -2,6 +2,7 @@
 
 use super::{Body::*, Table, predicate, primitive};
 use crate::{
+    arguments::*,
     data::{Pair, cons, expect, first, length},
     fault::{Fault, Result},
     machine::Machine,

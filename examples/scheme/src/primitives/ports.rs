@@ -4,6 +4,7 @@
 
 use super::{Body::*, Table, predicate, primitive};
 use crate::{
+    arguments::*,
     data::{self, EOF, FALSE, Port, boolean, first, items},
     fault::{Fault, Result},
     machine::Machine,

@@ -2,6 +2,7 @@
 
 use super::{Body::*, MANY, Table, primitive};
 use crate::{
+    arguments::*,
     data::{Kind, Record, Symbol, boolean, expect, first, items},
     fault::{Fault, Result},
     machine::Machine,

@@ -2,6 +2,7 @@
 
 use super::{Body::*, MANY, Table, predicate, primitive};
 use crate::{
+    arguments::*,
     data::{first, items},
     elements::{Element, array, list_to_array},
     fault::Result,

@@ -1,7 +1,9 @@
 //! Markdown tables, and the figures in them.
 
-use super::workload::{KIB, MIB};
 use std::fmt;
+
+pub const KIB: u64 = 1 << 10;
+pub const MIB: u64 = 1 << 20;
 
 pub struct Table {
     title: String,

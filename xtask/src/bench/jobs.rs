@@ -1,7 +1,7 @@
 //! Runs jobs one at a time, shows progress, and compares checksums.
 
-use super::{collector::Job, sample::Sample, table::Table, workload::Work};
-use crate::process::Run;
+use super::{collector::Job, sample::Sample, workload::Work};
+use crate::{process::Run, table::Table};
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::{
@@ -153,7 +153,7 @@ impl Checksums {
 #[test]
 fn a_checksum_that_differs_is_an_error() {
     let mut checksums = Checksums::default();
-    let [trees, ring, ..] = crate::model::BOARD_SIZE.map(Work::from);
+    let [trees, ring, ..] = crate::checksum::BOARD_SIZE.map(Work::from);
     checksums.compare(trees, 1, "g1gc", "01").unwrap();
     checksums.compare(ring, 1, "g1gc", "02").unwrap();
     checksums.compare(trees, 2, "g1gc", "03").unwrap();
