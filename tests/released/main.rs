@@ -94,10 +94,10 @@ fn an_arrays_element_type_is_inferred() -> Outcome {
     links.get(&m).set_at(1, Some(seven.get(&m)));
     assert_eq!(links.get(&m).iter().flatten().map(|it| it.get(Link::ID)).sum::<u32>(), 7);
 
-    let numbers = m.alloc(Array::new(4, 0))?;
-    let headed = m.alloc(Array::with_head(Link { id: 9, next: None }, 4, 1))?;
+    let numbers = m.alloc(Array::new(4, 0u16))?;
+    let headed = m.alloc(Array::with_head(Link { id: 9, next: None }, 4, 1u16))?;
     let (numbers, headed) = (numbers.get(&m), headed.get(&m));
-    numbers.write(0, &[5u16, 6, 7, 8]);
+    numbers.write(0, &[5, 6, 7, 8]);
     headed.copy_from(1, numbers, 2..4);
     headed.fill(3..4, 2);
     let mut copy = [0; 4];
@@ -149,7 +149,7 @@ fn slots_hold_objects_integers_and_constants() -> Outcome {
     assert_eq!(ConstRef::new(&NAME)?.downcast::<&str>(), Some(&"nil"));
     let id = match m.stack().at(0) {
         Value::Object(object) => object.downcast::<Link>().map(|link| link.get(Link::ID)),
-        Value::Null | Value::Int(_) | Value::Constant(_) => None,
+        _ => None,
     };
     assert_eq!(id, Some(4));
     Ok(())

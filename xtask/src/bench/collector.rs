@@ -3,7 +3,6 @@
 use super::workload::Work;
 use crate::{
     board::{Board, Emulation},
-    checksum::Workload,
     cross,
     launch::Build,
     process::{self, Run},
