@@ -3,6 +3,7 @@
 
 use super::{
     array::MAX_BYTES,
+    constant::ConstRef,
     error::Error,
     gc::{Any, Gc},
     handle::Root,
@@ -13,14 +14,24 @@ use super::{
     value::{Slot, Value},
 };
 use crate::{
-    base::event::Role,
+    base::{
+        event::{Cause, Role},
+        work,
+    },
+    collectors::references::Severity,
+    cycle::collections::full,
     memory::{
-        addr::{Addr, RegionId, Span, WORD},
+        addr::{Addr, RegionId, Span, WORD, Word},
         object::Header,
-        shape::{ARRAY_PREFIX, Form, MIN_OBJECT, Name, Shape},
+        roots::RootCell,
+        shape::{ARRAY_PREFIX, Form, MIN_OBJECT, Name, Near, Shape},
     },
 };
-use core::{fmt, mem::ManuallyDrop, ptr::NonNull};
+use core::{
+    fmt,
+    mem::ManuallyDrop,
+    ptr::{self, NonNull},
+};
 
 /// The layout of an object: bytes of data, then slots, then a [`Tail`].
 #[repr(transparent)]
@@ -201,6 +212,33 @@ impl<'m> Parts<'m> {
         self.slot(index)
             .map(|slot| unsafe { Place::at(self.0.context, slot, 0).write::<Slot>(value) })
     }
+
+    fn slot_span(self, start: usize, count: usize) -> Option<Span> {
+        start.checked_add(count).filter(|&end| end <= self.slots())?;
+        let first = self.0.at + self.shape().slots_start + start as u32 * WORD;
+        Some(Span::new(first, count as u32 * WORD))
+    }
+
+    /// Writes `value` to `count` slots from `start` on, if it has them. Panics like [`Gc::set`].
+    #[must_use]
+    pub fn fill(self, start: usize, count: usize, value: Value<'_>) -> Option<()> {
+        let (context, slots) = (self.0.context, self.slot_span(start, count)?);
+        let word = value.word_in(context);
+        context.before_overwriting(slots);
+        slots.slots().for_each(|slot| context.words.store(slot, word));
+        context.after_filling(slots, word);
+        Some(())
+    }
+
+    /// Copies `count` slots of `source`, which may be this object, from `from` on to those from
+    /// `start` on, if both have them. Panics if `source` is of another heap.
+    #[must_use]
+    pub fn copy(self, start: usize, source: Parts<'_>, from: usize, count: usize) -> Option<()> {
+        source.0.address_in(self.0.context);
+        let (to, from) = (self.slot_span(start, count)?, source.slot_span(from, count)?);
+        self.0.context.copy_slots(from, to.start);
+        Some(())
+    }
 }
 
 fn offset(mutator: &Mutator, address: *const u8) -> usize {
@@ -280,4 +318,137 @@ pub unsafe fn root(heap: &Heap, index: u32) -> Root<Any> {
 pub unsafe fn pin(heap: &Heap, index: u32) -> Pinned<Any> {
     // SAFETY: the caller's promise.
     Pinned(unsafe { root(heap, index) })
+}
+
+/// A constant that is any memory outside the heap. `None` if `address` is not a multiple of four, or
+/// is over 2 GiB from the collector's code.
+///
+/// # Safety
+///
+/// Nobody ever downcasts it.
+pub unsafe fn constant(address: *const u8) -> Option<ConstRef> {
+    let near = u32::try_from(address.expose_provenance().wrapping_sub(reach().addr())).ok()?;
+    // SAFETY: the caller's promise makes any aligned address as good as that of a `Constant`.
+    near.is_multiple_of(WORD)
+        .then(|| unsafe { ConstRef::from_word(Word(near | Word::CONSTANT_TAG)) })
+}
+
+/// Undoes [`constant`].
+pub fn constant_address(constant: ConstRef) -> *const u8 {
+    Near(constant.word().0 ^ Word::CONSTANT_TAG).pointer()
+}
+
+/// The address from which headers and constants count.
+fn reach() -> *const u8 {
+    Near(0).pointer()
+}
+
+/// Does a full collection, and gives `count` the type and the size of each object that is left. It
+/// runs in the pause, so it must not use the heap.
+pub fn census(mutator: &mut Mutator, count: &mut dyn FnMut(*const Type, usize)) {
+    let memory = mutator.caller.context.memory;
+    mutator.caller.pause(&mut |pause| {
+        full::collect(pause, Cause::Requested, Severity::KeepSoft);
+        // The last object of one region may reach into the next.
+        let mut end = Addr::NULL;
+        for used in memory.regions.ids().map(|id| memory.regions.used(id)) {
+            for object in memory.objects(Span { start: used.start.max(end), ..used }) {
+                end = object.end();
+                if !object.header.shape().is_filler() {
+                    count(object.header.near_shape().pointer(), object.bytes as usize);
+                }
+            }
+        }
+    });
+}
+
+/// What `platform/c` needs to repeat the fast paths in its header. The two change together, so this
+/// is not part of the API.
+#[doc(hidden)]
+pub mod inline {
+    use super::*;
+
+    pub const LARGE_LEAF: u32 = work::LARGE_LEAF;
+
+    /// The places that one mutator's fast paths touch.
+    pub struct Places {
+        pub origin: *mut u8,
+        pub reach: *const u8,
+        pub tlab: *const (),
+        pub stack: *const (),
+        pub free_roots: *const (),
+        pub owner: *const (),
+        pub has_barriers: *const bool,
+        pub has_young: *const bool,
+        pub counted_bytes: *const u32,
+    }
+
+    pub fn places(mutator: &Mutator) -> Places {
+        let context = mutator.context();
+        let (has_barriers, counted_bytes) = context.fast_path_cells();
+        Places {
+            origin: context.words.ptr(Addr::NULL),
+            reach: reach(),
+            tlab: ptr::from_ref(&context.tlab).cast(),
+            stack: ptr::from_ref(context.stack).cast(),
+            free_roots: ptr::from_ref(&context.roots).cast(),
+            owner: ptr::from_ref(context).cast(),
+            has_barriers: ptr::from_ref(has_barriers).cast(),
+            has_young: ptr::from_ref(&context.memory.has_young).cast(),
+            counted_bytes: ptr::from_ref(counted_bytes).cast(),
+        }
+    }
+
+    /// Writes a slot through the barriers.
+    ///
+    /// # Safety
+    ///
+    /// `slot` is a slot of a live object of this heap, and `word` is what one may hold now.
+    #[inline(always)]
+    pub unsafe fn store(mutator: &Mutator, slot: *const u32, word: u32) {
+        mutator.context().store(Addr(offset(mutator, slot.cast()) as u32), 0, Word(word));
+    }
+
+    /// A scoped root that holds any value, and that nothing drops.
+    #[derive(Clone, Copy)]
+    pub struct Local<'m>(&'m Mutator, &'static RootCell);
+
+    impl<'m> Local<'m> {
+        pub fn new(mutator: &'m Mutator, value: Value<'_>) -> Result<Self, Error> {
+            let (context, word) = (mutator.context(), value.word_in(mutator.context()));
+            let cell = context.stock_roots().then(|| context.hold(word)).flatten();
+            Ok(Self(mutator, cell.ok_or(Error::RootTableFull)?))
+        }
+
+        pub fn address(self) -> *const () {
+            ptr::from_ref(self.1).cast()
+        }
+
+        /// `None` if the root has ended, or is another mutator's.
+        ///
+        /// # Safety
+        ///
+        /// `address` came from [`address`](Self::address), in a heap that is still open.
+        pub unsafe fn at(mutator: &'m Mutator, address: *const ()) -> Option<Self> {
+            // SAFETY: the caller's promise.
+            let cell = unsafe { &*address.cast::<RootCell>() };
+            ptr::eq(cell.owner(), mutator.context()).then_some(Self(mutator, cell))
+        }
+
+        pub fn get(self) -> Value<'m> {
+            // SAFETY: every collection updates a cell that is in use.
+            unsafe { Value::from_word(self.1.get(), self.0.context()) }
+        }
+
+        pub fn set(self, value: Value<'_>) {
+            self.1.set(value.word_in(self.0.context()));
+        }
+
+        /// # Safety
+        ///
+        /// No copy is used afterwards.
+        pub unsafe fn end(self) {
+            self.0.context().roots.push(self.1);
+        }
+    }
 }

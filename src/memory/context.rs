@@ -71,6 +71,12 @@ impl Context {
         }
     }
 
+    /// Where `has_barriers` and `counted_bytes` are, for another language's copy of the fast paths.
+    #[cfg(feature = "raw")]
+    pub fn fast_path_cells(&self) -> (&Solo<bool>, &Solo<u32>) {
+        (&self.has_barriers, &self.counted_bytes)
+    }
+
     /// Whether the heap may have another mutator.
     #[inline(always)]
     pub fn is_shared(&self) -> bool {

@@ -19,11 +19,13 @@ pub struct Run {
 }
 
 // Relaxed throughout: the slots are atomic only so that they look like other roots.
+// The C header reads the first two fields.
 #[derive(Default)]
+#[repr(C)]
 pub struct Stack {
-    slots: Solo<&'static [AtomicU32]>,
     len: Solo<usize>,
     watermark: Solo<usize>,
+    slots: Solo<&'static [AtomicU32]>,
     /// The ends of the changed range below the watermark.
     changed: Solo<(usize, usize)>,
 }

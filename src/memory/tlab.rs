@@ -6,7 +6,9 @@ use crate::base::sync::{AtomicU32, Relaxed, SeqCst, Solo, fence};
 /// A limit that sends the next allocation and the next poll down the slow path.
 const INTERRUPTED: u32 = 0;
 
+// The C header reads the first three fields.
 #[derive(Default)]
+#[repr(C)]
 pub struct Tlab {
     top: Solo<Addr>,
     /// `end`, unless interrupted: so one comparison is both the bump check and the safepoint poll.

@@ -1,9 +1,11 @@
 //! Giving the collector time.
 
 use crate::{
-    mutator::{Call, Mutator},
-    status::{Status, answer, attempt},
-    text::{self, Message},
+    FULL,
+    handles::Mutator,
+    mutator::Call,
+    status::{Status, answer, attempt, ensure},
+    text::{Message, Writer},
 };
 use core::time::Duration;
 
@@ -52,13 +54,14 @@ pub unsafe extern "C" fn g1gc_step(mutator: *mut Mutator, worked: *mut bool) -> 
 }
 
 /// Stops the world and checks the whole heap. `message`, unless null, gets the reason for
-/// `G1GC_STATUS_CORRUPT`. May collect.
+/// `G1GC_STATUS_CORRUPT`. The small library gives `G1GC_STATUS_LEFT_OUT`. May collect.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_verify(mutator: *mut Mutator, message: *mut Message) -> Status {
     // SAFETY: the contract.
     attempt(|| unsafe {
+        ensure(FULL, Status::LeftOut)?;
         Call::new(mutator)?.verify().map_err(|corruption| {
-            text::tell(message, format_args!("{corruption}"));
+            Writer::new(message).show(&corruption);
             Status::Corrupt
         })
     })

@@ -1,10 +1,10 @@
 //! The port conformance test, from C.
 
 use crate::{
+    carve,
     port::Port,
-    setup,
     status::{Status, attempt, ensure},
-    text::{self, Message},
+    text::{Message, Writer},
 };
 use core::{
     ffi::{c_char, c_void},
@@ -37,7 +37,8 @@ unsafe extern "C" fn call(argument: *mut c_void) {
 }
 
 /// Tests that a port keeps its contract. `message`, unless null, gets the reason for
-/// `G1GC_STATUS_NONCONFORMING`. A firmware that does not call it does not contain it.
+/// `G1GC_STATUS_NONCONFORMING`. A firmware that does not call it does not contain it, and
+/// neither does the small library.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_check_port(
     port: *const Port,
@@ -48,9 +49,9 @@ pub unsafe extern "C" fn g1gc_check_port(
     attempt(|| unsafe {
         let (port, rig) = port.as_ref().zip(rig.as_ref()).ok_or(Status::Null)?;
         ensure(rig.start.is_some() == rig.join.is_some(), Status::Null)?;
-        let block = setup::block(rig.block, rig.block_size)?;
+        let block = carve::block(rig.block, rig.block_size)?;
         let fail = |reason: &dyn fmt::Display| {
-            text::tell(message, format_args!("{reason}"));
+            Writer::new(message).show(reason);
             Status::Nonconforming
         };
         port.flaw().map_or(Ok(()), |flaw| Err(fail(&flaw)))?;
@@ -63,7 +64,8 @@ pub unsafe extern "C" fn g1gc_check_port(
         });
         let mut announce = |check| {
             if let Some(announce) = rig.announce {
-                announce(rig.context, Message::new(format_args!("{check}")).text.as_ptr());
+                let name = Message::new(|writer| _ = writer.show(&check));
+                announce(rig.context, name.text.as_ptr());
             }
         };
         g1gc_conformance::run(port, block, beside.as_ref().map(|f| f as _), &mut announce)

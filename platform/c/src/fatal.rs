@@ -1,6 +1,6 @@
 //! A panic ends here, so none unwinds into C.
 
-use crate::text::Message;
+use crate::{FULL, text::Message};
 use core::{ffi::c_char, panic::PanicInfo};
 
 unsafe extern "C" {
@@ -9,7 +9,12 @@ unsafe extern "C" {
 
 #[panic_handler]
 fn panic(info: &PanicInfo<'_>) -> ! {
-    let message = Message::new(format_args!("{}", info.message()));
+    let message = Message::new(|writer| {
+        match info.message().as_str() {
+            _ if FULL => writer.show(&info.message()),
+            text => writer.text(text.unwrap_or("an inner check failed: the full library says which")),
+        };
+    });
     loop {
         // SAFETY: the program defines it, as the header asks. It should not return.
         unsafe { g1gc_fatal(message.text.as_ptr()) };

@@ -8,25 +8,39 @@
 
 #![no_std]
 #![allow(clippy::missing_safety_doc, reason = "all entry points share the contract above")]
+#![cfg_attr(not(feature = "full"), allow(dead_code, reason = "some calls are left out"))]
 
 // The real library aborts on panic. This lets the workspace's ordinary profiles check it too.
 #[cfg(panic = "unwind")]
 extern crate std;
 
+mod carve;
+mod census;
 mod collect;
+mod config;
+#[cfg(feature = "full")]
 mod conformance;
+mod dynamic;
 /// cbindgen:ignore
 #[cfg(panic = "abort")]
 mod fatal;
+#[cfg(feature = "extras")]
 mod finalize;
-mod heap;
+mod handles;
+mod inline;
 /// cbindgen:ignore
 #[cfg(not(target_has_atomic = "ptr"))]
 mod interrupts;
+mod local;
 mod mutator;
 mod object;
+#[cfg(feature = "full")]
+mod options;
+#[cfg(feature = "extras")]
+mod pin;
 mod port;
 mod root;
+mod seal;
 mod setup;
 mod stack;
 mod stats;
@@ -34,6 +48,9 @@ mod status;
 mod text;
 mod types;
 mod value;
+#[cfg(feature = "extras")]
 mod weak;
 
 const CHECKED: bool = cfg!(feature = "checked");
+/// Not the small library.
+const FULL: bool = cfg!(feature = "full");

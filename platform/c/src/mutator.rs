@@ -2,79 +2,19 @@
 
 use crate::{
     CHECKED,
-    heap::{Heap, Seal},
+    handles::{Heap, Mutator, Seat},
     status::{Outcome, Status, answer, attempt, ensure},
 };
 use core::{
-    cell::Cell,
-    mem::{ManuallyDrop, MaybeUninit, offset_of},
+    mem::ManuallyDrop,
     ops::{Deref, DerefMut},
-    ptr,
-    sync::atomic::Ordering::SeqCst,
 };
-use g1gc::{port::Port, raw};
-use portable_atomic::AtomicUsize;
-
-/// One thread's right to use a heap.
-// Only the thread that `thread` names touches the cells.
-pub struct Mutator {
-    seal: Seal,
-    /// Zero while the seat is vacant.
-    thread: AtomicUsize,
-    holder: Cell<MaybeUninit<(&'static Heap, g1gc::Mutator)>>,
-    is_blocking: Cell<bool>,
-    /// Finalizers under way, whose callers still need the mutator.
-    pub(crate) finalizing: Cell<u32>,
-}
-
-impl Default for Mutator {
-    fn default() -> Self {
-        Self {
-            seal: Seal::default(),
-            thread: AtomicUsize::new(0),
-            holder: Cell::new(MaybeUninit::uninit()),
-            is_blocking: Cell::new(false),
-            finalizing: Cell::new(0),
-        }
-    }
-}
-
-impl Mutator {
-    const KEY: usize = 0x6731_4d74;
-
-    /// The seat of the calling thread, if it has one.
-    pub(crate) fn find(heap: &Heap) -> Option<&'static Self> {
-        let thread = heap.port.thread().0.get();
-        heap.seats.iter().find(|seat| seat.thread.load(SeqCst) == thread)
-    }
-
-    /// Gives the calling thread a seat for `core`. There are as many seats as mutators.
-    pub(crate) fn seat(heap: &'static Heap, core: g1gc::Mutator) -> Outcome<&'static Self> {
-        let thread = heap.port.thread().0.get();
-        let takes = |seat: &&Self| seat.thread.compare_exchange(0, thread, SeqCst, SeqCst).is_ok();
-        // A pass can miss a seat that is freed behind it, but one is free at every moment.
-        let seat = heap.seats.iter().cycle().find(takes).ok_or(Status::TooManyMutators)?;
-        seat.holder.set(MaybeUninit::new((heap, core)));
-        seat.is_blocking.set(false);
-        seat.seal.set(Self::KEY);
-        Ok(seat)
-    }
-
-    pub(crate) fn vacate(&self) {
-        self.seal.clear();
-        self.thread.store(0, SeqCst);
-    }
-
-    /// Ends a stretch of blocking, if one was begun.
-    pub(crate) fn unblock(&self, core: &mut g1gc::Mutator) -> bool {
-        self.is_blocking.replace(false).then(|| raw::end_blocking(core)).is_some()
-    }
-}
+use g1gc::raw;
 
 /// A mutator for the length of one call. It is a copy, so that a finalizer can make calls too.
 pub(crate) struct Call {
     pub(crate) heap: &'static Heap,
-    seat: &'static Mutator,
+    pub(crate) seat: &'static Seat,
     core: ManuallyDrop<g1gc::Mutator>,
 }
 
@@ -90,15 +30,25 @@ impl Call {
         Ok(call)
     }
 
+    /// For the header's inline functions, which have made sure of the mutator or never will.
+    ///
+    /// # Safety
+    ///
+    /// The mutator is attached. Only its own thread uses the result, and not while blocking.
+    #[inline(always)]
+    pub(crate) unsafe fn unchecked(mutator: *mut Mutator) -> Self {
+        // SAFETY: the caller's promise.
+        let seat = unsafe { &*mutator.cast::<Seat>() };
+        // SAFETY: a seat in use has a holder, which is plain pointers and is dropped only at detach.
+        let (heap, core) = unsafe { (*seat.holder.as_ptr()).assume_init_read() };
+        Self { heap, seat, core: ManuallyDrop::new(core) }
+    }
+
     #[inline(always)]
     unsafe fn even_if_blocking(mutator: *mut Mutator) -> Outcome<Self> {
-        // SAFETY: the caller's promise.
-        let seat = unsafe { Seal::open(mutator, offset_of!(Mutator, seal), Mutator::KEY) }?;
-        // SAFETY: a sealed seat has a holder, which is plain pointers and is dropped only at detach.
-        let (heap, core) = unsafe { (*seat.holder.as_ptr()).assume_init_read() };
-        let call = Self { heap, seat, core: ManuallyDrop::new(core) };
-        let is_own = || seat.thread.load(SeqCst) == heap.port.thread().0.get();
-        ensure(!CHECKED || is_own(), Status::WrongThread)?;
+        // SAFETY: the caller's promise, and a seat that opens is in use.
+        let call = unsafe { Self::unchecked(Seat::open(mutator)?.handle()) };
+        ensure(!CHECKED || call.seat.is_own(call.heap), Status::WrongThread)?;
         Ok(call)
     }
 }
@@ -126,12 +76,13 @@ pub unsafe extern "C" fn g1gc_attach(heap: *mut Heap, mutator: *mut *mut Mutator
     unsafe {
         answer(mutator, || {
             let heap = Heap::open(heap)?;
-            Ok(ptr::from_ref(Mutator::seat(heap, heap.core.attach()?)?).cast_mut())
+            Ok(Seat::take(heap, heap.core.attach()?)?.handle())
         })
     }
 }
 
-/// Ends a mutator, and with it its value stack. Roots stay. A thread must detach before it ends.
+/// Ends a mutator, and with it its value stack. Roots stay, but drop its locals first. A thread
+/// must detach before it ends.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_detach(mutator: *mut Mutator) -> Status {
     attempt(|| {

@@ -1,14 +1,14 @@
 //! Allocating, reading and writing objects.
 
 use crate::{
-    finalize,
-    mutator::{Call, Mutator},
+    handles::{Mutator, Value},
+    mutator::Call,
     status::{Outcome, Status, answer, attempt, ensure},
     types::{self, Type},
-    value::{self, Value},
+    value,
 };
 use core::{ffi::c_void, ptr::NonNull};
-use g1gc::raw::{Parts, Tail};
+use g1gc::raw::{self, Parts, Tail};
 
 /// Bytes in an object. Unless it is pinned, they stay there only until the mutator may collect.
 #[repr(C)]
@@ -47,12 +47,16 @@ pub unsafe extern "C" fn g1gc_alloc(
             let (mut m, (layout, finalizer)) = (Call::new(mutator)?, types::resolve(r#type)?);
             ensure(length == 0 || layout.tail() != Tail::None, Status::BadArgument)?;
             let object = layout.alloc(&mut m, length)?;
-            if finalizer.is_none() {
-                return Ok(value::encode(object.into()));
+            match finalizer {
+                // A program that is linked without the extras makes no call that runs finalizers.
+                #[cfg(feature = "extras")]
+                Some(_) => {
+                    let object = object.hold()?;
+                    m.add_finalizer(&object, crate::finalize::run)?;
+                    Ok(value::encode(object.get(&m).into()))
+                }
+                _ => Ok(value::encode(object.into())),
             }
-            let object = object.hold()?;
-            m.add_finalizer(&object, finalize::run)?;
-            Ok(value::encode(object.get(&m).into()))
         })
     }
 }
@@ -89,6 +93,47 @@ pub unsafe extern "C" fn g1gc_store(
     })
 }
 
+/// Private: the barriers of `g1gc_fast_store`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_private_store(mutator: *mut Mutator, slot: *mut u32, word: u32) {
+    // SAFETY: the header's inline functions take the contract on trust, and check nothing.
+    unsafe { raw::inline::store(&Call::unchecked(mutator), slot, word) }
+}
+
+/// Writes `value` to `count` slots from `start` on, with one pass of each barrier.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_fill_slots(
+    mutator: *mut Mutator,
+    object: Value,
+    start: usize,
+    count: usize,
+    value: Value,
+) -> Status {
+    // SAFETY: the contract.
+    attempt(|| unsafe {
+        let m = Call::new(mutator)?;
+        parts(&m, object)?.fill(start, count, value::decode(&m, value)?).ok_or(Status::OutOfBounds)
+    })
+}
+
+/// Copies `count` slots, which may overlap, with one pass of each barrier. For bytes, use `memmove`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_copy_slots(
+    mutator: *mut Mutator,
+    target: Value,
+    target_start: usize,
+    source: Value,
+    source_start: usize,
+    count: usize,
+) -> Status {
+    // SAFETY: the contract.
+    attempt(|| unsafe {
+        let m = Call::new(mutator)?;
+        let (target, source) = (parts(&m, target)?, parts(&m, source)?);
+        target.copy(target_start, source, source_start, count).ok_or(Status::OutOfBounds)
+    })
+}
+
 /// The number of an object's slots, those of its tail included.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_slot_count(
@@ -119,7 +164,7 @@ pub unsafe extern "C" fn g1gc_bytes(
     unsafe { answer(out, || Ok(parts(&*Call::new(mutator)?, object)?.bytes().into())) }
 }
 
-/// An object's type, or null for a buffer or a weak reference.
+/// An object's type, or null unless `g1gc_alloc` made it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_type_of(
     mutator: *mut Mutator,
@@ -131,6 +176,7 @@ pub unsafe extern "C" fn g1gc_type_of(
 }
 
 /// A 31-bit hash of an object's identity, which stays the same when it moves.
+#[cfg(feature = "extras")]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_identity_hash(
     mutator: *mut Mutator,

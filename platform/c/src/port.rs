@@ -1,6 +1,9 @@
 //! A port made of C function pointers.
 
-use crate::status::{Status, attempt};
+use crate::{
+    FULL,
+    status::{Status, attempt, ensure},
+};
 use core::{
     ffi::c_void,
     hint::spin_loop,
@@ -86,6 +89,7 @@ pub struct Port {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_worker_run(worker: *const Worker) -> Status {
     attempt(|| {
+        ensure(FULL, Status::LeftOut)?;
         let worker = NonNull::new(worker.cast_mut()).ok_or(Status::Null)?;
         // SAFETY: by the contract it is a copy of what `start_worker` wrote.
         unsafe { worker.cast::<port::Worker>().read() }.run();

@@ -1,13 +1,11 @@
-//! Roots, pins and buffers.
+//! Roots that any thread may use.
 
 use crate::{
     CHECKED,
-    heap::Heap,
-    mutator::{Call, Mutator},
-    object::Span,
+    handles::{Heap, Mutator, Value},
+    mutator::Call,
     status::{Outcome, Status, answer, attempt, ensure},
-    types::Builtin,
-    value::{self, Value},
+    value,
 };
 use core::{mem::ManuallyDrop, sync::atomic::Ordering::SeqCst};
 use g1gc::{Any, raw};
@@ -21,28 +19,17 @@ pub struct Root {
     pub opaque: [u32; 2],
 }
 
-/// Pinned bytes that a device or an interrupt handler may use at any time, during a pause too.
-#[repr(C)]
-pub struct Buffer {
-    /// The pin. Its object is an ordinary one, for `g1gc_bytes`.
-    pub root: Root,
-    pub bytes: Span,
-}
-
 /// In a root's serial number, which is never zero.
-const PINNED: u32 = 1;
+pub(crate) const PINNED: u32 = 1;
 const IS_SET: u32 = 2;
 
-/// In a checked build, the serial number of the root at each index, or zero. No two roots of any
-/// heaps share one until 2^30 more have been made.
-pub(crate) struct Serials(pub(crate) &'static [AtomicU32]);
-
 impl Root {
-    fn new(heap: &Heap, index: u32, flags: u32) -> Self {
+    /// No two roots of any heaps share a serial number until 2^30 more have been made.
+    pub(crate) fn new(heap: &Heap, index: u32, flags: u32) -> Self {
         static NEXT: AtomicU32 = AtomicU32::new(0);
         let count = if CHECKED { NEXT.fetch_add(2 * IS_SET, SeqCst) } else { 0 };
         let serial = count | IS_SET | flags;
-        if let Some(place) = heap.serials.0.get(index as usize) {
+        if let Some(place) = heap.serials.get(index as usize) {
             place.store(serial, SeqCst);
         }
         Self { opaque: [index, serial] }
@@ -56,7 +43,7 @@ impl Root {
     fn index(self, heap: &Heap, is_live: fn(&AtomicU32, u32) -> bool) -> Outcome<u32> {
         let [index, serial] = self.opaque;
         ensure(serial != 0, Status::Null)?;
-        let is_live = || heap.serials.0.get(index as usize).is_some_and(|at| is_live(at, serial));
+        let is_live = || heap.serials.get(index as usize).map_or(heap.roots_grow, |at| is_live(at, serial));
         ensure(!CHECKED || is_live(), Status::StaleRoot)?;
         Ok(index)
     }
@@ -83,40 +70,6 @@ pub unsafe extern "C" fn g1gc_root_new(
         answer(out, || {
             let m = Call::new(mutator)?;
             Ok(Root::new(m.heap, raw::leak_root(value::object(&m, object)?.root()?), 0))
-        })
-    }
-}
-
-/// Makes a root whose object does not move. It holds its whole region in place, so pin few objects
-/// for long, or allocate them together.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn g1gc_pin(mutator: *mut Mutator, object: Value, out: *mut Root) -> Status {
-    // SAFETY: the contract.
-    unsafe {
-        answer(out, || {
-            let m = Call::new(mutator)?;
-            Ok(Root::new(m.heap, raw::leak_pin(value::object(&m, object)?.pin()?), PINNED))
-        })
-    }
-}
-
-/// Makes a zeroed, pinned buffer. It starts on a multiple of `align`, a power of two up to 64, and
-/// its size is rounded up to one, so nothing else shares its cache lines. May collect.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn g1gc_buffer_new(
-    mutator: *mut Mutator,
-    size: usize,
-    align: usize,
-    out: *mut Buffer,
-) -> Status {
-    // SAFETY: the contract.
-    unsafe {
-        answer(out, || {
-            let mut m = Call::new(mutator)?;
-            let buffer = m.alloc_buffer(size, align)?;
-            Builtin::Buffer.note(buffer.get(&m));
-            let bytes = buffer.as_ptr().into();
-            Ok(Buffer { root: Root::new(m.heap, raw::leak_pin(buffer), PINNED), bytes })
         })
     }
 }

@@ -1,14 +1,15 @@
 //! A mutator's value stack: the cheap way to keep locals across an allocation.
 
 use crate::{
-    mutator::{Call, Mutator},
+    handles::{Mutator, Value},
+    mutator::Call,
     status::{Status, answer, attempt, ensure},
-    value::{self, Value},
+    value,
 };
-use core::slice;
 
 /// Gives the mutator an empty value stack of `count` values, all of which are roots. The memory is
 /// the library's until the mutator detaches or offers other memory.
+#[cfg(feature = "extras")]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_offer_stack(
     mutator: *mut Mutator,
@@ -21,7 +22,9 @@ pub unsafe extern "C" fn g1gc_offer_stack(
         ensure(!memory.is_null(), Status::Null)?;
         ensure(memory.is_aligned(), Status::BadArgument)?;
         ensure(count <= isize::MAX as usize / size_of::<u32>(), Status::TooLarge)?;
-        m.offer_stack(slice::from_raw_parts_mut(memory, count))?;
+        m.offer_stack(core::slice::from_raw_parts_mut(memory, count))?;
+        let inline = (*m.seat.inline.as_ptr()).assume_init_mut();
+        (inline.stack_memory, inline.stack_capacity) = (memory, count);
         Ok(())
     })
 }

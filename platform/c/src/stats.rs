@@ -1,7 +1,7 @@
 //! The collector's counters.
 
 use crate::{
-    heap::Heap,
+    handles::Heap,
     status::{Status, answer},
 };
 

@@ -26,16 +26,25 @@ pub enum Status {
     Busy,
     Corrupt,
     Nonconforming,
-    /// This and the next two come only from a checked build.
+    /// This and the next two come mostly from a checked build.
     BadPointer,
     StaleRoot,
     WrongThread,
     FinalizersDue,
     OverheadLimit,
+    LeftOut,
+    Mismatch,
+    OutOfReach,
+    NoSuchField,
+    WrongKind,
+    /// This and the next two are the errors of Rust's strings and native objects.
+    NotUtf8,
+    InUse,
+    Taken,
 }
 
 /// By the number of the status.
-const MESSAGES: [&CStr; Status::OverheadLimit as usize + 1] = [
+const MESSAGES: [&CStr; Status::Taken as usize + 1] = [
     c"no error",
     c"out of memory: the live objects fill the heap",
     c"larger than the heap can ever hold",
@@ -59,6 +68,14 @@ const MESSAGES: [&CStr; Status::OverheadLimit as usize + 1] = [
     c"the mutator belongs to another thread",
     c"out of memory: dead objects wait for their finalizers, so call g1gc_run_finalizers",
     c"out of memory: GC overhead limit exceeded",
+    c"the small library has no option parser, log, verifier, stress mode or workers",
+    c"g1gc.h and the library are of different versions, or for different targets",
+    c"a constant must be a static of the program that holds the library",
+    c"the instance has no field or element with that index",
+    c"the field or element is of another kind",
+    c"the bytes are not UTF-8",
+    c"the native object is in use",
+    c"the native object's value is gone",
 ];
 
 /// A static sentence that explains `status`.
@@ -81,6 +98,12 @@ impl From<Error> for Status {
             Error::TooManyPins => Self::TooManyPins,
             Error::FinalizersDue => Self::FinalizersDue,
             Error::OverheadLimit => Self::OverheadLimit,
+            Error::OutOfReach => Self::OutOfReach,
+            Error::NoSuchField => Self::NoSuchField,
+            Error::WrongKind => Self::WrongKind,
+            Error::NotUtf8 => Self::NotUtf8,
+            Error::InUse => Self::InUse,
+            Error::Taken => Self::Taken,
             _ => Self::BadArgument,
         }
     }

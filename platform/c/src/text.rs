@@ -1,10 +1,6 @@
-//! Strings to and from C.
+//! Messages for C. They can do without `core::fmt`, which the small library leaves out.
 
-use crate::status::{Outcome, Status};
-use core::{
-    ffi::{CStr, c_char},
-    fmt::{self, Write},
-};
+use core::{ffi::c_char, fmt, mem::MaybeUninit};
 
 /// Room for a message, which always ends in a zero byte, and is cut short if need be.
 #[repr(C)]
@@ -12,48 +8,68 @@ pub struct Message {
     pub text: [c_char; 256],
 }
 
-/// Writes `text` into `message`, unless that is null.
-///
-/// # Safety
-///
-/// `message` is null or writable.
-pub(crate) unsafe fn tell(message: *mut Message, text: fmt::Arguments<'_>) {
-    if !message.is_null() {
-        // SAFETY: the caller's promise.
-        unsafe { message.write(Message::new(text)) };
-    }
-}
-
 impl Message {
-    pub(crate) fn new(text: fmt::Arguments<'_>) -> Self {
+    pub(crate) fn new(write: impl FnOnce(&mut Writer<'_>)) -> Self {
         let mut message = Self { text: [0; _] };
-        // A message that does not fit keeps its beginning.
-        let _ = Cursor(&mut message.text).write_fmt(text);
+        // SAFETY: it is ours, and outlasts the writer.
+        write(&mut unsafe { Writer::new(&raw mut message) });
         message
     }
 }
 
-/// The unwritten part of a zeroed buffer, of which it leaves the last byte.
-struct Cursor<'a>(&'a mut [c_char]);
+/// The rest of a message, from its zero byte on. It is empty if nobody wants the message.
+pub(crate) struct Writer<'a>(&'a mut [MaybeUninit<u8>]);
 
-impl Write for Cursor<'_> {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        let count = text.floor_char_boundary(self.0.len() - 1);
-        let places = self.0.split_off_mut(..count).unwrap_or_default();
-        places.iter_mut().zip(text.bytes()).for_each(|(place, byte)| *place = byte as c_char);
-        if count == text.len() { Ok(()) } else { Err(fmt::Error) }
+impl Writer<'_> {
+    /// Starts an empty message.
+    ///
+    /// # Safety
+    ///
+    /// `message` is null, or writable for as long as the result is used.
+    pub(crate) unsafe fn new(message: *mut Message) -> Self {
+        // SAFETY: the caller's promise.
+        let bytes = unsafe { message.cast::<[MaybeUninit<u8>; size_of::<Message>()]>().as_mut() };
+        let mut writer = Self(bytes.map_or(&mut [], |bytes| bytes));
+        writer.text("");
+        writer
+    }
+
+    /// A message that does not fit keeps its beginning.
+    #[inline(never)]
+    pub(crate) fn text(&mut self, text: &str) -> &mut Self {
+        for (index, byte) in text.bytes().enumerate() {
+            // Every byte of a character is written, or none.
+            let width = if text.is_char_boundary(index) { byte.leading_ones().max(1) } else { 1 };
+            if self.0.len() <= width as usize {
+                self.0 = self.0.split_off_mut(..1).unwrap_or_default();
+                break;
+            } else if let Some(place) = self.0.split_off_first_mut() {
+                place.write(byte);
+            }
+        }
+        if let Some(end) = self.0.first_mut() {
+            end.write(0);
+        }
+        self
+    }
+
+    pub(crate) fn number(&mut self, number: usize) -> &mut Self {
+        if number >= 10 {
+            self.number(number / 10);
+        }
+        self.text(char::from(b'0' + (number % 10) as u8).encode_utf8(&mut [0; 4]))
+    }
+
+    pub(crate) fn show(&mut self, what: &dyn fmt::Display) -> &mut Self {
+        // Writing cannot fail.
+        let _ = fmt::write(self, format_args!("{what}"));
+        self
     }
 }
 
-/// Null reads as empty.
-///
-/// # Safety
-///
-/// `text` is null, or a C string that lasts for `'a`.
-pub(crate) unsafe fn read<'a>(text: *const c_char) -> Outcome<&'a str> {
-    if text.is_null() {
-        return Ok("");
+impl fmt::Write for Writer<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.text(text);
+        Ok(())
     }
-    // SAFETY: the caller's promise.
-    unsafe { CStr::from_ptr(text) }.to_str().map_err(|_| Status::BadArgument)
 }

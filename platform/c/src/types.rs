@@ -1,12 +1,10 @@
 //! Types described at run time. Headers point to them, so they live in a static table.
 
 use crate::{
-    CHECKED,
-    mutator::Mutator,
+    handles::{Mutator, Value},
     status::{Outcome, Status, answer, ensure},
-    value::Value,
 };
-use core::{cell::UnsafeCell, mem::MaybeUninit, ptr, sync::atomic::Ordering::SeqCst};
+use core::{cell::UnsafeCell, ffi::CStr, mem::MaybeUninit, ptr, sync::atomic::Ordering::SeqCst};
 use g1gc::{Gc, raw};
 use portable_atomic::{AtomicPtr, AtomicUsize};
 
@@ -21,6 +19,9 @@ const MAX_TYPES: usize = match option_env!("G1GC_MAX_TYPES") {
 
 /// A type of object, for any heap, until the program ends.
 pub struct Type(());
+
+/// In the pointer to a type that has a finalizer. It keeps `g1gc_fast_alloc` off its fast path.
+const FINALIZED: usize = 1;
 
 /// The part of an object whose length is chosen at allocation.
 #[repr(u32)]
@@ -68,18 +69,43 @@ static TABLE: Table = Table {
 #[derive(Clone, Copy)]
 pub(crate) enum Builtin {
     Buffer,
-    Weak,
+    Reference,
+    Queue,
+    Ephemeron,
+    DynamicType,
+    Struct,
+    SlotArray,
+    NumberArray,
 }
 
+/// By the number of the `Builtin`.
+const NAMES: [&CStr; Builtin::NumberArray as usize + 1] = [
+    c"buffer",
+    c"reference",
+    c"reference queue",
+    c"ephemeron",
+    c"dynamic type",
+    c"dynamic struct",
+    c"dynamic array of values",
+    c"dynamic array of numbers",
+];
+
 /// Each is noted when its first object is made, since only an object knows its type's address.
-static BUILTINS: [AtomicPtr<raw::Type>; 2] = [const { AtomicPtr::new(ptr::null_mut()) }; _];
+static BUILTINS: [AtomicPtr<raw::Type>; NAMES.len()] =
+    [const { AtomicPtr::new(ptr::null_mut()) }; _];
 
 impl Builtin {
-    pub(crate) fn note<T>(self, object: Gc<'_, T>) {
-        if CHECKED {
-            BUILTINS[self as usize].store(raw::Type::of(object).cast_mut(), SeqCst);
-        }
+    /// Gives the new `object` as C holds it.
+    pub(crate) fn note<T>(self, object: Gc<'_, T>) -> Value {
+        BUILTINS[self as usize].store(raw::Type::of(object).cast_mut(), SeqCst);
+        raw::address(object).cast()
     }
+}
+
+/// What a type is called, if it is a [`Builtin`].
+pub(crate) fn builtin_name(layout: *const raw::Type) -> Option<&'static CStr> {
+    let mut builtins = BUILTINS.iter().zip(NAMES);
+    builtins.find(|(builtin, _)| ptr::eq(builtin.load(SeqCst), layout)).map(|(_, name)| name)
 }
 
 fn index_of(layout: *const raw::Type) -> Option<usize> {
@@ -90,22 +116,28 @@ fn index_of(layout: *const raw::Type) -> Option<usize> {
 }
 
 pub(crate) fn is_known(layout: *const raw::Type) -> bool {
-    let is_builtin = || BUILTINS.iter().any(|builtin| ptr::eq(builtin.load(SeqCst), layout));
-    !layout.is_null() && (index_of(layout).is_some() || is_builtin())
+    !layout.is_null() && (index_of(layout).is_some() || builtin_name(layout).is_some())
 }
 
-/// The type of `object`, or null if it is one of the collector's.
+/// The pointer by which C knows a type, or null if it is one of the collector's.
+pub(crate) fn handle(layout: *const raw::Type) -> *const Type {
+    let Ok((_, finalizer)) = resolve(layout.cast()) else { return ptr::null() };
+    layout.wrapping_byte_add(if finalizer.is_some() { FINALIZED } else { 0 }).cast()
+}
+
 pub(crate) fn of<T>(object: Gc<'_, T>) -> *const Type {
-    let layout = raw::Type::of(object);
-    index_of(layout).map_or(ptr::null(), |_| layout.cast())
+    handle(raw::Type::of(object))
 }
 
-/// Refuses any pointer that `g1gc_define_type` did not give.
+/// Refuses a pointer to anything that `g1gc_define_type` did not make.
 pub(crate) fn resolve(handle: *const Type) -> Outcome<(&'static raw::Type, Finalizer)> {
     ensure(!handle.is_null(), Status::Null)?;
-    let index = index_of(handle.cast()).ok_or(Status::BadPointer)?;
+    let layout = handle.map_addr(|address| address & !FINALIZED);
+    let index = index_of(layout.cast()).ok_or(Status::BadPointer)?;
+    let entry = TABLE.layouts.get(index).zip(TABLE.finalizers.get(index));
+    let (layout, finalizer) = entry.ok_or(Status::BadPointer)?;
     // SAFETY: whoever knows an entry's address has it from `g1gc_define_type`, which filled it in.
-    Ok(unsafe { ((*TABLE.layouts[index].get()).assume_init_ref(), *TABLE.finalizers[index].get()) })
+    Ok(unsafe { ((*layout.get()).assume_init_ref(), *finalizer.get()) })
 }
 
 /// Defines a type. There is room for 32 on bare metal and 1024 elsewhere, unless the environment
@@ -126,7 +158,7 @@ pub unsafe extern "C" fn g1gc_define_type(layout: *const Layout, out: *mut *cons
             let index = TABLE.claimed.fetch_update(SeqCst, SeqCst, next);
             let index = index.map_err(|_| Status::TooManyTypes)?;
             TABLE.finalizers[index].get().write(finalizer);
-            Ok(ptr::from_ref((*TABLE.layouts[index].get()).write(layout)).cast())
+            Ok(handle((*TABLE.layouts[index].get()).write(layout)))
         })
     }
 }

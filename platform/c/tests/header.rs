@@ -1,11 +1,12 @@
-//! The header in the repository is the one that cbindgen makes from the source.
+//! The header in the repository is the one that cbindgen makes from the source, and then `inline.h`.
 
 use std::{env, error::Error, fs, path::Path};
 
 #[test]
 fn the_header_is_up_to_date() -> Result<(), Box<dyn Error>> {
     let home = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let config = cbindgen::Config::from_file(home.join("cbindgen.toml"))?;
+    let mut config = cbindgen::Config::from_file(home.join("cbindgen.toml"))?;
+    config.trailer = Some(fs::read_to_string(home.join("inline.h"))?.trim_end().into());
     let builder = cbindgen::Builder::new().with_config(config).with_src(home.join("src/lib.rs"));
     let mut made = Vec::new();
     builder.generate()?.write(&mut made);

@@ -7,6 +7,8 @@ use super::{
 use crate::base::sync::{Acquire, AtomicPtr, Relaxed, Release, Solo};
 
 // Relaxed throughout: one thread uses it, but see `is_whole`.
+// The C header reads the first field.
+#[repr(C)]
 pub struct RootStock {
     free: AtomicPtr<()>,
     /// The cells that it has taken from the table, free or not.

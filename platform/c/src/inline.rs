@@ -1,0 +1,69 @@
+//! The structs through which the header's inline functions, in `inline.h`, reach a mutator's state.
+//!
+//! A change to any of them, to the layout of objects or to a fast path needs a new `G1GC_ABI_VERSION`.
+
+use core::{ffi::c_void, ptr};
+use g1gc::raw;
+
+/// Counts the changes to what this header knows of the library.
+pub const G1GC_ABI_VERSION: u32 = 1;
+
+/// Private: the size from which a tail of bytes is counted for the policy.
+pub const G1GC_PRIVATE_LARGE_LEAF: u32 = 64;
+const _: () = assert!(G1GC_PRIVATE_LARGE_LEAF == raw::inline::LARGE_LEAF);
+
+/// Private: the start of an allocation buffer.
+#[repr(C)]
+pub struct Tlab {
+    pub top: u32,
+    /// Zero when the collector wants the mutator's attention.
+    pub limit: u32,
+    pub start: u32,
+}
+
+/// Private: the start of a value stack.
+#[repr(C)]
+pub struct StackTop {
+    pub depth: usize,
+    /// Pauses pass over the values below it.
+    pub watermark: usize,
+}
+
+/// Private: the start of a mutator.
+#[repr(C)]
+pub struct Inline {
+    /// What slots count from.
+    pub origin: usize,
+    /// What headers and constants count from.
+    pub reach: usize,
+    pub tlab: *mut Tlab,
+    pub has_barriers: *const bool,
+    pub has_young: *const bool,
+    pub leaf_bytes: *mut u32,
+    /// The first free root's address plus one. A free root's link is the same for the next.
+    pub free_roots: *mut usize,
+    /// The link of a root that is in use.
+    pub owner: *const c_void,
+    pub stack: *mut StackTop,
+    pub stack_memory: *mut u32,
+    pub stack_capacity: usize,
+}
+
+impl Inline {
+    pub(crate) fn of(mutator: &g1gc::Mutator) -> Self {
+        let places = raw::inline::places(mutator);
+        Self {
+            origin: places.origin.expose_provenance(),
+            reach: places.reach.expose_provenance(),
+            tlab: places.tlab.cast_mut().cast(),
+            has_barriers: places.has_barriers,
+            has_young: places.has_young,
+            leaf_bytes: places.counted_bytes.cast_mut(),
+            free_roots: places.free_roots.cast_mut().cast(),
+            owner: places.owner.cast(),
+            stack: places.stack.cast_mut().cast(),
+            stack_memory: ptr::null_mut(),
+            stack_capacity: 0,
+        }
+    }
+}
