@@ -4,11 +4,11 @@
 //! lowers the watermark or, if it is far down, as a global's is, widens a second range.
 
 use super::addr::Word;
-use crate::base::sync::{AtomicU32, Relaxed, Solo};
+use crate::base::sync::{PlainU32, Relaxed, Solo};
 use core::ops::Range;
 
 /// Reads adjacent roots for as long as it can.
-pub type RunVisitor<'a> = &'a mut dyn FnMut(&[AtomicU32]) -> Run;
+pub type RunVisitor<'a> = &'a mut dyn FnMut(&[PlainU32]) -> Run;
 
 /// How far a [`RunVisitor`] came.
 #[derive(Clone, Copy, Default)]
@@ -25,21 +25,21 @@ pub struct Run {
 pub struct Stack {
     len: Solo<usize>,
     watermark: Solo<usize>,
-    slots: Solo<&'static [AtomicU32]>,
+    slots: Solo<&'static [PlainU32]>,
     /// The ends of the changed range below the watermark.
     changed: Solo<(usize, usize)>,
 }
 
 impl Stack {
     /// Starts an empty stack in `slots`, and gives back the memory used before.
-    pub fn replace(&self, slots: &'static [AtomicU32]) -> &'static [AtomicU32] {
+    pub fn replace(&self, slots: &'static [PlainU32]) -> &'static [PlainU32] {
         self.len.set(0);
         self.unsettle();
         self.slots.replace(slots)
     }
 
     #[inline(always)]
-    pub fn used(&self) -> &'static [AtomicU32] {
+    pub fn used(&self) -> &'static [PlainU32] {
         // SAFETY: only `push` raises the length, and only within the slots.
         unsafe { self.slots.get().get_unchecked(..self.len.get()) }
     }
