@@ -4,12 +4,14 @@
 #   g1gc_add_library(g1gc TARGET thumbv7em-none-eabi CHECKED)
 #   target_link_libraries(firmware PRIVATE g1gc)
 #
-# TARGET is a Rust target, by default the host's. CHECKED asks for the checked build.
+# TARGET is a Rust target, by default the host's. CHECKED asks for the checked build, and defines
+# G1GC_CHECKED for whatever links it. SMALL leaves out the option parser, the log, the verifier and
+# workers.
 
 function(g1gc_add_library name)
-  cmake_parse_arguments(PARSE_ARGV 1 G1GC CHECKED TARGET "")
+  cmake_parse_arguments(PARSE_ARGV 1 G1GC "CHECKED;SMALL" TARGET "")
   if(G1GC_UNPARSED_ARGUMENTS OR G1GC_KEYWORDS_MISSING_VALUES)
-    message(FATAL_ERROR "usage: g1gc_add_library(NAME [TARGET RUST_TARGET] [CHECKED])")
+    message(FATAL_ERROR "usage: g1gc_add_library(NAME [TARGET RUST_TARGET] [CHECKED] [SMALL])")
   endif()
   find_program(G1GC_CARGO cargo REQUIRED)
   set(out "${CMAKE_CURRENT_BINARY_DIR}/${name}-library")
@@ -22,16 +24,27 @@ function(g1gc_add_library name)
   if(G1GC_CHECKED)
     list(APPEND build --checked)
   endif()
+  if(G1GC_SMALL)
+    list(APPEND build --small)
+  endif()
+  if(G1GC_TARGET MATCHES "-msvc$" OR (MSVC AND NOT G1GC_TARGET))
+    set(library "${out}/g1gc.lib")
+  else()
+    set(library "${out}/libg1gc.a")
+  endif()
 
   # Cargo knows what is out of date, so this always runs.
   add_custom_target(${name}-build
     COMMAND ${build}
-    BYPRODUCTS "${out}/libg1gc.a"
+    BYPRODUCTS "${library}"
     WORKING_DIRECTORY "${CMAKE_CURRENT_FUNCTION_LIST_DIR}"
     VERBATIM)
   add_library(${name} STATIC IMPORTED GLOBAL)
   set_target_properties(${name} PROPERTIES
-    IMPORTED_LOCATION "${out}/libg1gc.a"
+    IMPORTED_LOCATION "${library}"
     INTERFACE_INCLUDE_DIRECTORIES "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/include")
+  if(G1GC_CHECKED)
+    set_target_properties(${name} PROPERTIES INTERFACE_COMPILE_DEFINITIONS G1GC_CHECKED)
+  endif()
   add_dependencies(${name} ${name}-build)
 endfunction()

@@ -101,13 +101,24 @@ fn with_sysroot(subcommand: &str, target: &str) -> Result<Command> {
 }
 
 /// Debian's compiler has no linker for bare metal. Rustup's has one, and so has the `lld` package.
-fn linker() -> Result<PathBuf> {
-    let bundled = rustc_print(&["target-libdir"])?.with_file_name("bin").join("rust-lld");
+pub fn linker() -> Result<PathBuf> {
+    llvm_tool("rust-lld", "ld.lld", "lld")
+}
+
+/// An objcopy that knows every target.
+pub fn objcopy() -> Result<PathBuf> {
+    llvm_tool("rust-objcopy", "llvm-objcopy", "llvm")
+}
+
+/// The tool that rustup calls `bundled`, or else Debian's `program`.
+fn llvm_tool(bundled: &str, program: &str, package: &str) -> Result<PathBuf> {
+    let bundled = rustc_print(&["target-libdir"])?.with_file_name("bin").join(bundled);
+    let bundled = bundled.with_extension(env::consts::EXE_EXTENSION);
     if bundled.is_file() {
         return Ok(bundled);
     }
-    install::program("ld.lld", &["lld"])?;
-    Ok("ld.lld".into())
+    install::program(program, &[package])?;
+    Ok(program.into())
 }
 
 fn build_sysroot(target: &str, sysroot: &Path) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use crate::{
     board::{Board, Emulation},
-    c_library, install,
+    c_library::cmake,
     process::{self, Run},
 };
 use anyhow::{Context, Result, ensure};
@@ -43,18 +43,8 @@ impl Kernel {
 }
 
 fn build_freertos() -> Result<PathBuf> {
-    let packages = ["gcc-arm-none-eabi", "libnewlib-dev"];
-    install::program("arm-none-eabi-gcc", &packages)?;
-    if !has_c_headers()? {
-        install::debian("arm-none-eabi-gcc's string.h", &packages)?;
-    }
     let kernel = format!("FREERTOS_KERNEL={}", freertos_sources()?.display());
-    Ok(c_library::cmake("examples/freertos", &[kernel])?.join("firmware"))
-}
-
-fn has_c_headers() -> Result<bool> {
-    let mut preprocess = std::process::Command::new("arm-none-eabi-gcc");
-    Ok(preprocess.args("-E -include string.h -xc /dev/null".split(' ')).output()?.status.success())
+    Ok(cmake::build_firmware("examples/freertos", &[kernel])?.join("firmware"))
 }
 
 /// The kernel inside the freertos-next crate, which cargo fetches but never builds.

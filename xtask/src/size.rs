@@ -107,7 +107,7 @@ fn build(optimise: Optimise, feature: &str) -> Result<PathBuf> {
 }
 
 /// Accounts for every byte that is loaded from the image.
-fn flash_by_module(path: &Path) -> Result<BTreeMap<String, i64>> {
+pub fn flash_by_module(path: &Path) -> Result<BTreeMap<String, i64>> {
     let bytes = fs::read(path)?;
     let elf = ElfFile32::<object::Endianness>::parse(&*bytes)?;
     let loaded =

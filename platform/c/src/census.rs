@@ -59,7 +59,8 @@ pub unsafe extern "C" fn g1gc_census(
 /// The first entry is "other". The rest are taken in order.
 fn tally(entries: &mut [CensusEntry], layout: *const raw::Type, bytes: usize) {
     let Some((other, rest)) = entries.split_first_mut() else { return };
-    let key = (types::handle(layout), types::builtin_name(layout).map_or(ptr::null(), CStr::as_ptr));
+    let key =
+        (types::handle(layout), types::builtin_name(layout).map_or(ptr::null(), CStr::as_ptr));
     let fits = |entry: &&mut CensusEntry| entry.objects == 0 || (entry.r#type, entry.name) == key;
     let entry = match rest.iter_mut().find(fits).filter(|_| types::is_known(layout)) {
         Some(entry) => {

@@ -12,7 +12,9 @@ fn panic(info: &PanicInfo<'_>) -> ! {
     let message = Message::new(|writer| {
         match info.message().as_str() {
             _ if FULL => writer.show(&info.message()),
-            text => writer.text(text.unwrap_or("an inner check failed: the full library says which")),
+            text => {
+                writer.text(text.unwrap_or("an inner check failed: the full library says which"))
+            }
         };
     });
     loop {

@@ -43,7 +43,8 @@ impl Root {
     fn index(self, heap: &Heap, is_live: fn(&AtomicU32, u32) -> bool) -> Outcome<u32> {
         let [index, serial] = self.opaque;
         ensure(serial != 0, Status::Null)?;
-        let is_live = || heap.serials.get(index as usize).map_or(heap.roots_grow, |at| is_live(at, serial));
+        let is_live =
+            || heap.serials.get(index as usize).map_or(heap.roots_grow, |at| is_live(at, serial));
         ensure(!CHECKED || is_live(), Status::StaleRoot)?;
         Ok(index)
     }

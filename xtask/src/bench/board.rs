@@ -1,4 +1,4 @@
-//! The sections that count instructions on one RV32IMAC hart. Counts are exact: each job runs once.
+//! The sections that count instructions on one core. Counts are exact: each job runs once.
 
 use super::{
     collector::Collector,
@@ -7,7 +7,10 @@ use super::{
     table::{Table, bytes, millions, ratio},
     workload::{KIB, MIB},
 };
-use crate::model::{BOARD_SIZE, Workload};
+use crate::{
+    c_library::firmware::Firmware,
+    model::{BOARD_SIZE, Workload},
+};
 use anyhow::{Context, Result};
 use std::time::Duration;
 
@@ -101,6 +104,24 @@ pub fn scaling(runner: &mut Runner, g1gc: &Collector) -> Result<()> {
     table.row("10 times both (trees: 8)", large.iter().map(|cost| format!("{cost:.1}")));
     table.ratios("large / small", large.iter().zip(small).map(|(large, small)| large / small));
     runner.print(&table);
+    Ok(())
+}
+
+/// The workloads in C, against the same in Rust.
+pub fn from_c(runner: &mut Runner, firmware: &Firmware) -> Result<()> {
+    let counts = firmware.compare()?;
+    let title = "cortex-m4, 128 KiB, 0.05 ms goal: millions of instructions.";
+    let mut speed = Table::new(title, header("language", &["geometric mean"]));
+    speed.row("Rust", counts.iter().map(|it| millions(it.rust)));
+    speed.row("C", counts.iter().map(|it| millions(it.c)));
+    speed.row("C, small library", counts.iter().map(|it| millions(it.small)));
+    speed.ratios("C / Rust", counts.iter().map(|it| ratio(it.c, it.rust)));
+    runner.print(&speed);
+    let mut flash = Table::new("cortex-m4: the whole image of a C firmware.", ["program", "bytes"]);
+    for program in ["smallest", "every-call", "workloads"] {
+        flash.row(program, [firmware.flash_bytes(program)?.to_string()]);
+    }
+    runner.print(&flash);
     Ok(())
 }
 

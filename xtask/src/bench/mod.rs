@@ -11,6 +11,7 @@ pub mod table;
 mod workload;
 
 use crate::{
+    c_library,
     model::{BOARD_SIZE, Workload},
     process, programs,
 };
@@ -62,6 +63,8 @@ enum Section {
     Scaling,
     /// Ordinary programs on riscv32, against a mark and sweep.
     Programs,
+    /// Instructions and flash from C on cortex-m4, against Rust.
+    C,
 }
 
 impl Args {
@@ -84,7 +87,7 @@ impl Args {
 
 /// Builds every program first, so that no compiler runs beside a measurement.
 pub fn bench(args: &Args) -> Result<()> {
-    use Section::{Blocks, Board, Goal, Host, Programs, Scaling, Workers};
+    use Section::{Blocks, Board, C, Goal, Host, Programs, Scaling, Workers};
     let any = |sections: &[Section]| sections.iter().any(|it| args.sections().contains(it));
     let known = Collector::peer_names();
     for peer in args.peers.iter().flatten().filter(|&peer| peer != "none") {
@@ -107,6 +110,7 @@ pub fn bench(args: &Args) -> Result<()> {
         on_board.push(Collector::gc_arena()?);
     }
     let firmware = any(&[Programs]).then(|| programs::Firmware::build(&[])).transpose()?;
+    let in_c = any(&[C]).then(c_library::firmware::Firmware::build).transpose()?;
 
     let runner = &mut Runner::new()?;
     args.sections().iter().try_for_each(|section| match section {
@@ -116,6 +120,7 @@ pub fn bench(args: &Args) -> Result<()> {
         Blocks => blocks::blocks(runner, args, &on_host),
         Board => board::board(runner, &on_board[0], on_board.get(1)),
         Scaling => board::scaling(runner, &on_board[0]),
+        C => in_c.iter().try_for_each(|firmware| board::from_c(runner, firmware)),
         Programs => firmware
             .iter()
             .try_for_each(|firmware| programs::bench(firmware, |table| runner.print(table))),

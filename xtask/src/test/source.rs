@@ -54,6 +54,11 @@ pub fn firmware() -> Result<()> {
     cross::cargo("clippy", Board::CortexM4.target())?.args(MINIMAL).args(DENY_WARNINGS).run()?;
     let mut library = cross::cargo("clippy", Board::CortexM0.target())?;
     library.args(["--package", "g1gc-c", "--features", "checked"]).args(DENY_WARNINGS).run()?;
+    for part in ["", "extras"] {
+        let mut small = cross::cargo("clippy", Board::CortexM4.target())?;
+        small.args(["--package", "g1gc-c", "--no-default-features", "--features", part]);
+        small.args(DENY_WARNINGS).run()?;
+    }
     let mut footprint = Board::CortexM4.cargo("clippy", "g1gc-footprint")?;
     footprint.args(["--features", "check"]).args(DENY_WARNINGS).run()?;
     let mut programs = Board::Riscv32.cargo("clippy", "g1gc-programs")?;
