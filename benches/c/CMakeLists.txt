@@ -18,7 +18,7 @@ add_link_options(
 function(firmware name source library)
   add_executable(${name} board.c ${source})
   target_compile_options(${name} PRIVATE ${ARGN})
-  target_link_libraries(${name} PRIVATE ${library} m)
+  target_link_libraries(${name} PRIVATE ${library})
 endfunction()
 
 firmware(workloads workloads.c full -O2)

@@ -1,9 +1,7 @@
-// What the small library refuses, and that the rest works beside the C library.
+// What the small library refuses, and that the rest works.
 
 #include "board.h"
 
-#include <errno.h>
-#include <math.h>
 #include <string.h>
 
 #define CHECK(holds) ((holds) ? (void)0 : g1gc_fatal("not true: " #holds))
@@ -69,16 +67,9 @@ static void the_rest_works(g1gc_setup setup) {
     OK(g1gc_heap_close(heap));
 }
 
-// The C library comes after g1gc on the linker's command line. Only newlib's `pow` sets errno.
-static void the_c_library_keeps_its_functions(void) {
-    volatile double large = 1e300;
-    CHECK(isinf(pow(large, 2.5)) && errno == ERANGE);
-}
-
 int main(void) {
     g1gc_setup setup = {.block = block, .block_size = sizeof block, .port = &board_port};
     what_is_left_out_is_refused(setup);
     the_rest_works(setup);
-    the_c_library_keeps_its_functions();
     return 0;
 }

@@ -155,6 +155,8 @@ static inline void g1gc_fast_stack_set(g1gc_mutator *m, size_t index, g1gc_value
 // Words that another thread may touch are volatile, not atomic: some compilers make an atomic store
 // a swap, which external RAM cannot do.
 #define G1GC_PRIVATE_SHARED(type, address) (*(volatile type *)(address))
+// The program may read what is written through this as any type.
+typedef uint32_t __attribute__((may_alias)) g1gc_private_word;
 #define G1GC_PRIVATE_RARE(holds) __builtin_expect((holds), 0)
 
 // The start of a type. An object's header is its address, less the reach, plus six low bits.
@@ -183,13 +185,14 @@ static inline g1gc_value g1gc_private_decode(g1gc_mutator *m, uint32_t word) {
 }
 
 static inline const g1gc_private_shape *g1gc_private_shape_of(g1gc_mutator *m, g1gc_value object) {
-    uint32_t header = G1GC_PRIVATE_SHARED(uint32_t, (uintptr_t)object);
+    // Outside pauses, only the low bits can change.
+    uint32_t header = *(const g1gc_private_word *)(void *)object;
     return (const g1gc_private_shape *)(g1gc_private_reach(m) + (header & ~UINT32_C(63)));
 }
 
 // The number of elements in a tail, or any number if the object has none.
 static inline uint32_t g1gc_private_length(g1gc_value object) {
-    return G1GC_PRIVATE_SHARED(uint32_t, (uintptr_t)object + 4);
+    return *(const g1gc_private_word *)((uintptr_t)object + 4);
 }
 
 static inline uintptr_t g1gc_private_slot(g1gc_mutator *m, g1gc_value object, size_t index) {
@@ -214,19 +217,22 @@ static inline g1gc_status g1gc_fast_alloc(g1gc_mutator *m, const g1gc_type *type
     uint32_t size = shape->fixed + ((tail + 3) & ~UINT32_C(3)), top = state->tlab->top;
     // Another thread lowers the limit to stop this one. It need only be seen soon.
     if (G1GC_PRIVATE_RARE((size_t)top + size > G1GC_PRIVATE_SHARED(uint32_t, &state->tlab->limit))) {
-        return g1gc_alloc(m, type, length, out);
-    }
-    state->tlab->top = top + size;
-    uintptr_t object = state->origin + top;
-    G1GC_PRIVATE_SHARED(uint32_t, object) = (uint32_t)((uintptr_t)type - g1gc_private_reach(m));
-    G1GC_PRIVATE_SHARED(uint32_t, object + 4) = (uint32_t)length;
-    if (size > 32) {
-        __builtin_memset(__builtin_assume_aligned((void *)(object + 8), 4), 0, size - 8);
+        top = g1gc_private_allocate(m, size);
+        if (top == 0) return g1gc_alloc(m, type, length, out);
     } else {
-        for (uint32_t at = 8; at < size; at += 4) G1GC_PRIVATE_SHARED(uint32_t, object + at) = 0;
+        state->tlab->top = top + size;
     }
-    // The program may now write the object's bytes as any type.
-    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+    g1gc_private_word *object = (g1gc_private_word *)(state->origin + top);
+    object[0] = (uint32_t)((uintptr_t)type - g1gc_private_reach(m));
+    object[1] = (uint32_t)length;
+    if (size > 20) {
+        __builtin_memset(object + 2, 0, size - 8);
+    } else if (size > 8) {
+        // Three stores that may coincide cost less than a loop.
+        object[2] = 0;
+        object[size / 8 + 1] = 0;
+        object[size / 4 - 1] = 0;
+    }
     if (length >= G1GC_PRIVATE_LARGE_LEAF && *state->has_young && shape->element_data != 0 &&
         shape->slots_start == shape->slots_end) {
         *state->leaf_bytes += (uint32_t)length;
@@ -246,9 +252,7 @@ static inline g1gc_value g1gc_fast_load(g1gc_mutator *m, g1gc_value object, size
     uint32_t word = G1GC_PRIVATE_SHARED(uint32_t, g1gc_private_slot(m, object, index));
     // Acquire: pairs with the release of a store, so that the target is seen initialised. Arm and
     // RISC-V order the accesses through a loaded address by themselves.
-#if defined(__arm__) || defined(__aarch64__) || defined(__riscv)
-    __atomic_signal_fence(__ATOMIC_ACQUIRE);
-#else
+#if !defined(__arm__) && !defined(__aarch64__) && !defined(__riscv)
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
 #endif
     return g1gc_private_decode(m, word);

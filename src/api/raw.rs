@@ -399,6 +399,16 @@ pub mod inline {
         }
     }
 
+    /// Finds room without collecting, and gives its offset from the origin, or zero.
+    ///
+    /// # Safety
+    ///
+    /// The caller writes an object of that size there before its next call.
+    #[inline(always)]
+    pub unsafe fn allocate(mutator: &Mutator, bytes: u32) -> u32 {
+        mutator.context().allocate(bytes).unwrap_or(Addr::NULL).0
+    }
+
     /// Writes a slot through the barriers.
     ///
     /// # Safety

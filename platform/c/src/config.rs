@@ -56,6 +56,8 @@ pub struct Config {
     /// Private, like the other fields.
     // An `Apply`. A program that never configures then links none of the options' code.
     pub apply: *const c_void,
+    pub tables: *mut c_void,
+    pub tables_size: usize,
     pub given: u32,
     pub values: [u64; G1GC_PRIVATE_SETTINGS],
 }
@@ -145,6 +147,25 @@ pub unsafe extern "C" fn g1gc_configure(config: *mut Config, option: u32, value:
         config.apply = Config::apply as Apply as *const c_void;
         config.given |= 1 << option;
         config.values[option as usize] = value;
+        Ok(())
+    })
+}
+
+/// Puts the locks and tables in a memory of their own. The setup's block then holds the objects,
+/// and only ever sees plain loads and stores, so it may be external RAM. If `size` is too small,
+/// the message of `g1gc_heap_new` says what is needed.
+#[cfg(feature = "extras")]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_configure_tables(
+    config: *mut Config,
+    tables: *mut c_void,
+    size: usize,
+) -> Status {
+    attempt(|| {
+        // SAFETY: the contract.
+        let config = unsafe { config.as_mut() }.ok_or(Status::Null)?;
+        ensure(!tables.is_null(), Status::Null)?;
+        (config.tables, config.tables_size) = (tables, size);
         Ok(())
     })
 }

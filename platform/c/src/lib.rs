@@ -15,11 +15,13 @@
 extern crate std;
 
 mod carve;
+#[cfg(feature = "extras")]
 mod census;
 mod collect;
 mod config;
 #[cfg(feature = "full")]
 mod conformance;
+#[cfg(feature = "extras")]
 mod dynamic;
 /// cbindgen:ignore
 #[cfg(panic = "abort")]
@@ -32,6 +34,7 @@ mod inline;
 #[cfg(not(target_has_atomic = "ptr"))]
 mod interrupts;
 mod local;
+mod memory;
 mod mutator;
 mod object;
 #[cfg(feature = "full")]
@@ -46,11 +49,14 @@ mod stack;
 mod stats;
 mod status;
 mod text;
+mod time;
 mod types;
 mod value;
 #[cfg(feature = "extras")]
 mod weak;
 
 const CHECKED: bool = cfg!(feature = "checked");
+/// Not the lean copy in the small library.
+const EXTRAS: bool = cfg!(feature = "extras");
 /// Not the small library.
 const FULL: bool = cfg!(feature = "full");

@@ -93,6 +93,13 @@ pub unsafe extern "C" fn g1gc_store(
     })
 }
 
+/// Private: room for `g1gc_fast_alloc` in another hole, or zero.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_private_allocate(mutator: *mut Mutator, size: u32) -> u32 {
+    // SAFETY: the header's inline functions take the contract on trust, and this one fills the room.
+    unsafe { raw::inline::allocate(&Call::unchecked(mutator), size) }
+}
+
 /// Private: the barriers of `g1gc_fast_store`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_private_store(mutator: *mut Mutator, slot: *mut u32, word: u32) {

@@ -3,6 +3,7 @@
 use crate::{
     FULL,
     status::{Status, attempt, ensure},
+    time,
 };
 use core::{
     ffi::c_void,
@@ -178,7 +179,7 @@ unsafe impl port::Port for Port {
     }
 
     fn wake_latency(&self) -> Duration {
-        Duration::from_nanos(if self.wake_latency_ns == 0 { 1000 } else { self.wake_latency_ns })
+        time::duration(if self.wake_latency_ns == 0 { 1000 } else { self.wake_latency_ns })
     }
 
     fn start_worker(&self, worker: port::Worker) -> Result<(), port::Worker> {

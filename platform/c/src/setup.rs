@@ -3,23 +3,23 @@
 #[cfg(feature = "full")]
 use crate::options;
 use crate::{
-    CHECKED, FULL,
-    carve::{self, Bytes},
+    CHECKED, EXTRAS,
+    carve,
     config::Config,
     handles::Heap,
     inline::{G1GC_ABI_VERSION, Inline},
+    memory::Memory,
     port::Port,
     seal::Seal,
-    status::{Outcome, Status, answer, ensure},
+    status::{Outcome, Status, answer},
     text::{Message, Writer},
+    time,
 };
 use core::{
     ffi::{c_char, c_void},
     mem::{ManuallyDrop, MaybeUninit, offset_of},
     ptr,
-    time::Duration,
 };
-use g1gc::ConfigError;
 
 const DEFAULT_MUTATORS: usize = 4;
 const DEFAULT_ROOTS: usize = 128;
@@ -51,10 +51,6 @@ pub struct Setup {
     pub pause_goal_ns: u64,
     /// Options as numbers, or null. They override those in `options`.
     pub config: *const Config,
-    /// A second memory for the locks and tables, or null. `block` then holds the objects, and only
-    /// ever sees plain loads and stores, so it may be external RAM.
-    pub tables: *mut c_void,
-    pub tables_size: usize,
 }
 
 /// The entry point of programs whose header has no `G1GC_ABI`, and a setup that ends before
@@ -104,8 +100,11 @@ pub unsafe extern "C" fn g1gc_heap_start(
 /// The contract, which also gives us the memory and makes the port last.
 unsafe fn start(setup: &Setup, why: &mut Writer<'_>) -> Outcome<*mut Heap> {
     // SAFETY: the caller's promise.
-    let (port, numbers, mut memory) =
-        unsafe { (setup.port.as_ref(), setup.config.as_ref(), Memory::of(setup)?) };
+    let (port, numbers) = unsafe { (setup.port.as_ref(), setup.config.as_ref()) };
+    // Without the extras, nothing can have changed a config.
+    let numbers = numbers.filter(|_| EXTRAS);
+    // SAFETY: the caller's promise.
+    let mut memory = unsafe { Memory::of(setup.block, setup.block_size, numbers) }?;
     let port = port.ok_or(Status::Null)?;
     if let Some(flaw) = port.flaw() {
         why.text(flaw);
@@ -125,14 +124,13 @@ unsafe fn start(setup: &Setup, why: &mut Writer<'_>) -> Outcome<*mut Heap> {
     let or = |given, default| if given == 0 { default } else { given };
     let (mutators, roots) =
         (or(setup.max_mutators, DEFAULT_MUTATORS), or(setup.max_roots, DEFAULT_ROOTS));
-    let numbers = numbers.filter(|_| cfg!(feature = "extras"));
     let roots_grow = numbers.is_some_and(Config::grows_roots);
     config = config.max_mutators(mutators);
     if !roots_grow {
         config = config.max_roots(roots);
     }
     if setup.pause_goal_ns != 0 {
-        config = config.pause_goal(Duration::from_nanos(setup.pause_goal_ns));
+        config = config.pause_goal(time::duration(setup.pause_goal_ns));
     }
     if let Some(numbers) = numbers {
         // SAFETY: the caller's promise.
@@ -173,103 +171,4 @@ unsafe fn refuse_options(setup: &Setup, why: &mut Writer<'_>) -> Outcome {
     }
     why.text("the small library reads no options: use pause_goal_ns and g1gc_configure");
     Err(Status::LeftOut)
-}
-
-/// What is left of a setup's memory.
-struct Memory {
-    block: Bytes,
-    tables: Option<Bytes>,
-    /// The sizes before the library took its part.
-    block_size: usize,
-    tables_size: usize,
-}
-
-impl Memory {
-    /// # Safety
-    ///
-    /// As for [`carve::block`].
-    unsafe fn of(setup: &Setup) -> Outcome<Self> {
-        let &Setup { block, block_size, tables, tables_size, .. } = setup;
-        let has_tables = !tables.is_null() || tables_size != 0;
-        let is_apart = block.addr().saturating_add(block_size) <= tables.addr()
-            || tables.addr().saturating_add(tables_size) <= block.addr();
-        ensure(!has_tables || is_apart, Status::BadArgument)?;
-        // SAFETY: the caller's promise, and the two do not overlap.
-        unsafe {
-            let tables = if has_tables { Some(carve::block(tables, tables_size)?) } else { None };
-            Ok(Self { block: carve::block(block, block_size)?, tables, block_size, tables_size })
-        }
-    }
-
-    /// The memory in which atomics work.
-    fn fast(&mut self) -> &mut Bytes {
-        self.tables.as_mut().unwrap_or(&mut self.block)
-    }
-
-    /// Checks the options, and cuts the block down to `-Xmx`.
-    fn limit(&mut self, config: &g1gc::Config, why: &mut Writer<'_>) -> Outcome {
-        let size = config.max_heap_bytes().unwrap_or(self.block_size);
-        config.max_heap(size).check().map_err(|error| explain(error, why))?;
-        if self.block.split_off_mut(size..).is_none() {
-            why.text("-Xmx is ").number(size).text(" bytes, and the block has ");
-            why.number(self.block_size);
-            return Err(Status::BadSetup);
-        }
-        self.block_size = size;
-        Ok(())
-    }
-
-    fn far_too_small(&self, why: &mut Writer<'_>) -> Status {
-        why.text("the block has ").number(self.block_size).text(" bytes");
-        if self.tables.is_some() {
-            why.text(" and the tables ").number(self.tables_size);
-        }
-        why.text(", which is far too few");
-        Status::BadSetup
-    }
-
-    fn into_heap(
-        self,
-        port: &'static Port,
-        config: g1gc::Config,
-        why: &mut Writer<'_>,
-    ) -> Outcome<g1gc::Heap> {
-        let Self { block, tables, block_size, tables_size } = self;
-        // -Xmx and -Xms count what the library has taken too.
-        let mut config = config.max_heap(block.len());
-        if cfg!(feature = "extras") && config.check().is_err() {
-            config = config.min_heap(block.len());
-        }
-        let heap = match tables {
-            Some(tables) => g1gc::Heap::with_two_memories(tables, block, port, &config),
-            None => g1gc::Heap::new(block, port, &config),
-        };
-        heap.map_err(|error| {
-            let (what, size, lack) = match error.cause() {
-                ConfigError::BlockTooSmall { given, needed, .. } => {
-                    ("the block has ", block_size, needed - given)
-                }
-                ConfigError::TablesTooSmall { given, needed, .. } => {
-                    ("the memory for the tables has ", tables_size, needed - given)
-                }
-                cause => return explain(cause, why),
-            };
-            why.text(what).number(size).text(" bytes, and needs ").number(size + lack);
-            Status::BadSetup
-        })
-    }
-}
-
-fn explain(error: ConfigError, why: &mut Writer<'_>) -> Status {
-    match error {
-        _ if FULL => why.show(&error),
-        ConfigError::Conflict { option, other, .. } => {
-            why.text(option).text(" is too large for ").text(other)
-        }
-        ConfigError::OutOfRange { option, .. }
-        | ConfigError::NotPowerOfTwo { option, .. }
-        | ConfigError::Zero { option, .. } => why.text(option).text(" cannot have that value"),
-        _ => why.text("the heap would be too large, or have too many regions"),
-    };
-    Status::BadSetup
 }

@@ -1,6 +1,6 @@
 //! Error codes, and the plumbing that every entry point shares.
 
-use core::ffi::{CStr, c_char};
+use core::ffi::c_char;
 use g1gc::Error;
 
 /// The result of a call. After a failure nothing was written to its outputs, and the heap is as
@@ -43,45 +43,48 @@ pub enum Status {
     Taken,
 }
 
-/// By the number of the status.
-const MESSAGES: [&CStr; Status::Taken as usize + 1] = [
-    c"no error",
-    c"out of memory: the live objects fill the heap",
-    c"larger than the heap can ever hold",
-    c"the root table is full: release some roots, or raise max_roots",
-    c"too many mutators: detach one, or raise max_mutators",
-    c"this thread already has a mutator in this heap",
-    c"the value stack is full, or none was offered",
-    c"too many pins in one region",
-    c"the type table is full: build the library with a larger G1GC_MAX_TYPES",
-    c"a pointer, object or root that must be given is null",
-    c"an argument is outside the range that g1gc.h gives for it",
-    c"the block, the port and the options make no heap: the message says why",
-    c"the index is out of bounds",
-    c"the value is not of the kind that this call takes",
-    c"the mutator is between g1gc_begin_blocking and g1gc_end_blocking, or should be",
-    c"still in use: a mutator or a root remains, or a finalizer is running",
-    c"the heap is corrupt: the message says where",
-    c"the port breaks its contract: the message says how",
-    c"a foreign or stale pointer (was a root missed?)",
-    c"the root was released, or is another heap's",
-    c"the mutator belongs to another thread",
-    c"out of memory: dead objects wait for their finalizers, so call g1gc_run_finalizers",
-    c"out of memory: GC overhead limit exceeded",
-    c"the small library has no option parser, log, verifier, stress mode or workers",
-    c"g1gc.h and the library are of different versions, or for different targets",
-    c"a constant must be a static of the program that holds the library",
-    c"the instance has no field or element with that index",
-    c"the field or element is of another kind",
-    c"the bytes are not UTF-8",
-    c"the native object is in use",
-    c"the native object's value is gone",
-];
+/// In the order of the statuses. They are one string, since a linker cannot drop C strings singly.
+const MESSAGES: &str = concat!(
+    "no error\0",
+    "out of memory: the live objects fill the heap\0",
+    "larger than the heap can ever hold\0",
+    "the root table is full: release some roots, or raise max_roots\0",
+    "too many mutators: detach one, or raise max_mutators\0",
+    "this thread already has a mutator in this heap\0",
+    "the value stack is full, or none was offered\0",
+    "too many pins in one region\0",
+    "the type table is full: build the library with a larger G1GC_MAX_TYPES\0",
+    "a pointer, object or root that must be given is null\0",
+    "an argument is outside the range that g1gc.h gives for it\0",
+    "the block, the port and the options make no heap: the message says why\0",
+    "the index is out of bounds\0",
+    "the value is not of the kind that this call takes\0",
+    "the mutator is between g1gc_begin_blocking and g1gc_end_blocking, or should be\0",
+    "still in use: a mutator or a root remains, or a finalizer is running\0",
+    "the heap is corrupt: the message says where\0",
+    "the port breaks its contract: the message says how\0",
+    "a foreign or stale pointer (was a root missed?)\0",
+    "the root was released, or is another heap's\0",
+    "the mutator belongs to another thread\0",
+    "out of memory: dead objects wait for their finalizers, so call g1gc_run_finalizers\0",
+    "out of memory: GC overhead limit exceeded\0",
+    "the small library has no option parser, log, verifier, stress mode or workers\0",
+    "g1gc.h and the library are of different versions, or for different targets\0",
+    "a constant must be a static of the program that holds the library\0",
+    "the instance has no field or element with that index\0",
+    "the field or element is of another kind\0",
+    "the bytes are not UTF-8\0",
+    "the native object is in use\0",
+    "the native object's value is gone\0",
+    "not a g1gc_status\0",
+);
 
 /// A static sentence that explains `status`.
 #[unsafe(no_mangle)]
 pub extern "C" fn g1gc_status_message(status: u32) -> *const c_char {
-    MESSAGES.get(status as usize).copied().unwrap_or(c"not a g1gc_status").as_ptr()
+    let index = status.min(Status::Taken as u32 + 1) as usize;
+    let mut messages = MESSAGES.as_bytes().split_inclusive(|&byte| byte == 0);
+    messages.nth(index).unwrap_or(&[0]).as_ptr().cast()
 }
 
 pub(crate) type Outcome<T = ()> = Result<T, Status>;
