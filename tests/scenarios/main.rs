@@ -18,6 +18,7 @@ mod humongous;
 mod interrupts;
 mod limits;
 mod listeners;
+mod logging;
 mod loopholes;
 mod marking;
 mod medley;

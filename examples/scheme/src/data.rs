@@ -3,7 +3,7 @@
 
 use crate::error::{Fault, Result};
 use core::iter;
-use g1gc::{Array, Constant, Gc, Mutator, Object, Ref, Slot, Trace, Value};
+use g1gc::{Any, Array, Constant, Gc, Mutator, Object, Ref, Slot, Str, Trace, Value, collections};
 
 #[derive(Trace)]
 pub struct Pair {
@@ -42,19 +42,17 @@ pub struct Kind {
 pub struct Port {
     pub is_input: bool,
     pub is_open: bool,
-    /// If not, it is standard input or output, and `file` means nothing.
-    pub is_file: bool,
-    pub file: u32,
+    /// The system's object, or `None` for standard input or output.
+    pub file: Option<Ref<Any>>,
     /// How far input has got, in lines and in bytes.
     pub line: u32,
     pub offset: u64,
 }
 
-/// A symbol is its top-level values, followed by its name.
-pub type Symbol = Array<char, Globals>;
-
+/// A name, and its top-level values.
 #[derive(Trace)]
-pub struct Globals {
+pub struct Symbol {
+    pub name: Ref<Str>,
     /// What the program defined, or [`UNBOUND`].
     pub program: Slot,
     /// What the language defines, or [`UNBOUND`] also while that is not loaded.
@@ -96,6 +94,15 @@ pub fn text(m: &mut Mutator, chars: impl Iterator<Item = char> + Clone) -> Resul
     let text = m.alloc(Array::new(chars.clone().count(), ' '))?;
     chars.enumerate().for_each(|(index, c)| text.get(m).set_at(index, c));
     Ok(text)
+}
+
+/// The characters that `next` gives, in UTF-8. It gets the mutator, since it may read the heap.
+pub fn name(m: &mut Mutator, mut next: impl FnMut(&Mutator) -> Option<char>) -> Result<Ref<Str>> {
+    let bytes = m.alloc(collections::Vector::new())?;
+    while let Some(c) = next(m) {
+        bytes.extend_from_slice(m, c.encode_utf8(&mut [0; 4]).as_bytes())?;
+    }
+    Ok(bytes.to_str(m)?)
 }
 
 /// The object in `value`, or else the complaint.
