@@ -265,6 +265,8 @@ typedef struct g1gc_message {
 typedef struct g1gc_config {
     // Private, like the other fields.
     const void *apply;
+    void *tables;
+    size_t tables_size;
     uint32_t given;
     uint64_t values[G1GC_PRIVATE_SETTINGS];
 } g1gc_config;
@@ -414,10 +416,6 @@ typedef struct g1gc_setup {
     uint64_t pause_goal_ns;
     // Options as numbers, or null. They override those in `options`.
     const struct g1gc_config *config;
-    // A second memory for the locks and tables, or null. `block` then holds the objects, and only
-    // ever sees plain loads and stores, so it may be external RAM.
-    void *tables;
-    size_t tables_size;
 } g1gc_setup;
 
 // Totals of one way in which mutators were kept from their work.
@@ -526,6 +524,11 @@ g1gc_status g1gc_verify(struct g1gc_mutator *mutator, struct g1gc_message *messa
 // Sets a `g1gc_option`. `g1gc_heap_new` checks its range. The small library gives
 // `G1GC_STATUS_LEFT_OUT` for the verifier, for stress and for workers.
 g1gc_status g1gc_configure(struct g1gc_config *config, uint32_t option, uint64_t value);
+
+// Puts the locks and tables in a memory of their own. The setup's block then holds the objects,
+// and only ever sees plain loads and stores, so it may be external RAM. If `size` is too small,
+// the message of `g1gc_heap_new` says what is needed.
+g1gc_status g1gc_configure_tables(struct g1gc_config *config, void *tables, size_t size);
 
 // Tests that a port keeps its contract. `message`, unless null, gets the reason for
 // `G1GC_STATUS_NONCONFORMING`. A firmware that does not call it does not contain it, and
@@ -664,6 +667,9 @@ g1gc_status g1gc_store(struct g1gc_mutator *mutator,
                        g1gc_value object,
                        size_t index,
                        g1gc_value value);
+
+// Private: room for `g1gc_fast_alloc` in another hole, or zero.
+uint32_t g1gc_private_allocate(struct g1gc_mutator *mutator, uint32_t size);
 
 // Private: the barriers of `g1gc_fast_store`.
 void g1gc_private_store(struct g1gc_mutator *mutator, uint32_t *slot, uint32_t word);
@@ -979,6 +985,8 @@ static inline void g1gc_fast_stack_set(g1gc_mutator *m, size_t index, g1gc_value
 // Words that another thread may touch are volatile, not atomic: some compilers make an atomic store
 // a swap, which external RAM cannot do.
 #define G1GC_PRIVATE_SHARED(type, address) (*(volatile type *)(address))
+// The program may read what is written through this as any type.
+typedef uint32_t __attribute__((may_alias)) g1gc_private_word;
 #define G1GC_PRIVATE_RARE(holds) __builtin_expect((holds), 0)
 
 // The start of a type. An object's header is its address, less the reach, plus six low bits.
@@ -1007,13 +1015,14 @@ static inline g1gc_value g1gc_private_decode(g1gc_mutator *m, uint32_t word) {
 }
 
 static inline const g1gc_private_shape *g1gc_private_shape_of(g1gc_mutator *m, g1gc_value object) {
-    uint32_t header = G1GC_PRIVATE_SHARED(uint32_t, (uintptr_t)object);
+    // Outside pauses, only the low bits can change.
+    uint32_t header = *(const g1gc_private_word *)(void *)object;
     return (const g1gc_private_shape *)(g1gc_private_reach(m) + (header & ~UINT32_C(63)));
 }
 
 // The number of elements in a tail, or any number if the object has none.
 static inline uint32_t g1gc_private_length(g1gc_value object) {
-    return G1GC_PRIVATE_SHARED(uint32_t, (uintptr_t)object + 4);
+    return *(const g1gc_private_word *)((uintptr_t)object + 4);
 }
 
 static inline uintptr_t g1gc_private_slot(g1gc_mutator *m, g1gc_value object, size_t index) {
@@ -1038,19 +1047,22 @@ static inline g1gc_status g1gc_fast_alloc(g1gc_mutator *m, const g1gc_type *type
     uint32_t size = shape->fixed + ((tail + 3) & ~UINT32_C(3)), top = state->tlab->top;
     // Another thread lowers the limit to stop this one. It need only be seen soon.
     if (G1GC_PRIVATE_RARE((size_t)top + size > G1GC_PRIVATE_SHARED(uint32_t, &state->tlab->limit))) {
-        return g1gc_alloc(m, type, length, out);
-    }
-    state->tlab->top = top + size;
-    uintptr_t object = state->origin + top;
-    G1GC_PRIVATE_SHARED(uint32_t, object) = (uint32_t)((uintptr_t)type - g1gc_private_reach(m));
-    G1GC_PRIVATE_SHARED(uint32_t, object + 4) = (uint32_t)length;
-    if (size > 32) {
-        __builtin_memset(__builtin_assume_aligned((void *)(object + 8), 4), 0, size - 8);
+        top = g1gc_private_allocate(m, size);
+        if (top == 0) return g1gc_alloc(m, type, length, out);
     } else {
-        for (uint32_t at = 8; at < size; at += 4) G1GC_PRIVATE_SHARED(uint32_t, object + at) = 0;
+        state->tlab->top = top + size;
     }
-    // The program may now write the object's bytes as any type.
-    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+    g1gc_private_word *object = (g1gc_private_word *)(state->origin + top);
+    object[0] = (uint32_t)((uintptr_t)type - g1gc_private_reach(m));
+    object[1] = (uint32_t)length;
+    if (size > 20) {
+        __builtin_memset(object + 2, 0, size - 8);
+    } else if (size > 8) {
+        // Three stores that may coincide cost less than a loop.
+        object[2] = 0;
+        object[size / 8 + 1] = 0;
+        object[size / 4 - 1] = 0;
+    }
     if (length >= G1GC_PRIVATE_LARGE_LEAF && *state->has_young && shape->element_data != 0 &&
         shape->slots_start == shape->slots_end) {
         *state->leaf_bytes += (uint32_t)length;
@@ -1070,9 +1082,7 @@ static inline g1gc_value g1gc_fast_load(g1gc_mutator *m, g1gc_value object, size
     uint32_t word = G1GC_PRIVATE_SHARED(uint32_t, g1gc_private_slot(m, object, index));
     // Acquire: pairs with the release of a store, so that the target is seen initialised. Arm and
     // RISC-V order the accesses through a loaded address by themselves.
-#if defined(__arm__) || defined(__aarch64__) || defined(__riscv)
-    __atomic_signal_fence(__ATOMIC_ACQUIRE);
-#else
+#if !defined(__arm__) && !defined(__aarch64__) && !defined(__riscv)
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
 #endif
     return g1gc_private_decode(m, word);

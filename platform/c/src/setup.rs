@@ -3,8 +3,7 @@
 #[cfg(feature = "full")]
 use crate::options;
 use crate::{
-    CHECKED, EXTRAS,
-    carve,
+    CHECKED, EXTRAS, carve,
     config::Config,
     handles::Heap,
     inline::{G1GC_ABI_VERSION, Inline},
