@@ -20,14 +20,19 @@ set(cpu -mcpu=cortex-m4 -mthumb -mfloat-abi=soft)
 add_compile_options(${cpu} -O2 -g -ffunction-sections)
 include_directories(. "${FREERTOS_KERNEL}/include" "${kernel_port}" "${platform}/freertos")
 
-add_library(kernel OBJECT
-  "${FREERTOS_KERNEL}/list.c" "${FREERTOS_KERNEL}/queue.c" "${FREERTOS_KERNEL}/tasks.c"
-  "${FREERTOS_KERNEL}/portable/MemMang/heap_4.c" "${kernel_port}/port.c")
+function(firmware name few_features)
+  add_library(${name}-kernel OBJECT
+    "${FREERTOS_KERNEL}/list.c" "${FREERTOS_KERNEL}/queue.c" "${FREERTOS_KERNEL}/tasks.c"
+    "${FREERTOS_KERNEL}/portable/MemMang/heap_4.c" "${kernel_port}/port.c")
+  target_compile_definitions(${name}-kernel PUBLIC FEW_FEATURES=${few_features})
 
-add_executable(firmware
-  board.c conformance.c control.c main.c mutators.c store.c "${platform}/freertos/g1gc_freertos.c")
-target_compile_options(firmware PRIVATE -Wall -Wextra -Wconversion -Werror)
-# The library brings memcpy and its kin, so no C library is linked.
-target_link_options(firmware PRIVATE
-  ${cpu} -nostdlib -Wl,--gc-sections,-z,noexecstack -T "${CMAKE_CURRENT_SOURCE_DIR}/link.ld")
-target_link_libraries(firmware PRIVATE kernel g1gc gcc)
+  add_executable(${name} board.c conformance.c control.c inheritance.c main.c mutators.c store.c
+    "${platform}/freertos/g1gc_freertos.c")
+  target_compile_options(${name} PRIVATE -Wall -Wextra -Wconversion -Werror)
+  target_link_options(${name} PRIVATE
+    ${cpu} -nostartfiles -Wl,--gc-sections,-z,noexecstack -T "${CMAKE_CURRENT_SOURCE_DIR}/link.ld")
+  target_link_libraries(${name} PRIVATE ${name}-kernel g1gc)
+endfunction()
+
+firmware(firmware 0)
+firmware(few-features 1)

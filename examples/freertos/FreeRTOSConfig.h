@@ -2,13 +2,18 @@
 
 #include "board.h"
 
+// The second firmware takes the port's other ways to wait and to lend a priority.
+#ifndef FEW_FEATURES
+#define FEW_FEATURES 0
+#endif
+
 #define configCPU_CLOCK_HZ BOARD_HZ
 #define configTICK_RATE_HZ 10000
-#define configTICK_TYPE_WIDTH_IN_BITS TICK_TYPE_WIDTH_32_BITS
+#define configUSE_16_BIT_TICKS 0
 // The tick count wraps in the middle of the run, and so does the board's counter.
 #define configINITIAL_TICK_COUNT ((TickType_t)-WRAP_MS * (configTICK_RATE_HZ / 1000))
 #define configUSE_PREEMPTION 1
-#define configUSE_MUTEXES 1
+#define configUSE_MUTEXES !FEW_FEATURES
 #define configUSE_COUNTING_SEMAPHORES 1
 #define configUSE_IDLE_HOOK 0
 #define configUSE_TICK_HOOK 0
@@ -22,15 +27,21 @@
 #define configGENERATE_RUN_TIME_STATS 1
 #define portCONFIGURE_TIMER_FOR_RUN_TIME_STATS()
 #define portGET_RUN_TIME_COUNTER_VALUE() board_counter()
-#define INCLUDE_xTaskDelayUntil 1
+#define configUSE_TRACE_FACILITY 1
+#define INCLUDE_vTaskDelayUntil 1
 #define INCLUDE_xTaskGetHandle 1
 #define INCLUDE_vTaskSuspend 1
+
+// Stands in for a kernel port on which a task has to ask for the FPU.
+extern void *task_with_fpu;
+#define portTASK_USES_FLOATING_POINT() (task_with_fpu = xTaskGetCurrentTaskHandle())
 
 // What the g1gc port needs.
 #define g1gcCOUNTER() board_counter()
 #define g1gcCOUNTER_HZ BOARD_HZ
+#if !FEW_FEATURES
 #define configTASK_NOTIFICATION_ARRAY_ENTRIES 2
-#define configNUM_THREAD_LOCAL_STORAGE_POINTERS 1
+#endif
 #define INCLUDE_uxTaskPriorityGet 1
 #define INCLUDE_vTaskDelay 1
 #define INCLUDE_vTaskDelete 1

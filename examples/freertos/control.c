@@ -18,7 +18,7 @@ uint32_t ns_since(TickType_t tick) {
 static void control(void *unused) {
     (void)unused;
     for (TickType_t tick = xTaskGetTickCount();;) {
-        xTaskDelayUntil(&tick, 1);
+        vTaskDelayUntil(&tick, 1);
         uint32_t late = ns_since(tick);
         record.runs++;
         record.missed += late > DEADLINE_NS;

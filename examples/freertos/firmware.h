@@ -16,6 +16,9 @@ TaskHandle_t start_task(TaskFunction_t body, const char *name, void *argument, U
 // conformance.c
 void check_port(void *block, size_t size);
 
+// inheritance.c
+void check_inheritance(void);
+
 // control.c: a task that never touches the heap.
 typedef struct {
     uint32_t runs, missed, worst_ns;

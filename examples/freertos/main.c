@@ -10,6 +10,7 @@ static const char options[] = "-XX:MaxGCPauseMillis=0.05 -XX:ConcGCThreads=1";
 static char block[192 * 1024];
 static g1gc_port port;
 static bool is_lending = true;
+void *task_with_fpu;
 
 void g1gc_fatal(const char *message) { board_fail("g1gc: %s", message); }
 
@@ -81,7 +82,10 @@ static void supervise(void *unused) {
     g1gc_stats stats;
     OK(g1gc_heap_stats(heap, &stats));
     traffic lent = mutators_record();
-    uint32_t worker_us = ulTaskGetRunTimeCounter(xTaskGetHandle("g1gc")) * NS_PER_COUNT / 1000;
+    TaskStatus_t worker;
+    vTaskGetInfo(xTaskGetHandle("g1gc"), &worker, pdFALSE, eReady);
+    uint32_t worker_us = worker.ulRunTimeCounter * NS_PER_COUNT / 1000;
+    configASSERT(task_with_fpu == worker.xHandle);
 
     is_lending = false;
     vTaskDelay(pdMS_TO_TICKS(RUN_WITHOUT_LENDING_MS));
@@ -105,6 +109,7 @@ static void supervise(void *unused) {
     configASSERT(control.runs >= pdMS_TO_TICKS(RUN_MS) && control.missed == 0);
 
     vTaskDelete(xTaskGetHandle("control"));
+    check_inheritance();
     check_port(block, sizeof block);
     board_print("port: conforms");
     board_exit(0);

@@ -104,7 +104,7 @@ static void medium(g1gc_mutator *m) {
 static void high(g1gc_mutator *m) {
     for (TickType_t release = xTaskGetTickCount(); !is_over;) {
         OK(g1gc_begin_blocking(m));
-        xTaskDelayUntil(&release, HIGH_PERIOD_TICKS);
+        vTaskDelayUntil(&release, HIGH_PERIOD_TICKS);
         OK(g1gc_end_blocking(m));
         update(m, 2, HIGH_BATCH);
         if (is_hogging) {

@@ -3,8 +3,12 @@
 #include "FreeRTOS.h"
 #include "task.h"
 
-#if tskKERNEL_VERSION_MAJOR < 11 || configNUMBER_OF_CORES != 1
-#error "the g1gc port is for FreeRTOS 11 on one core"
+#if tskKERNEL_VERSION_MAJOR < 10
+#error "the g1gc port needs FreeRTOS 10 or later"
+#endif
+#if (defined(configNUMBER_OF_CORES) && configNUMBER_OF_CORES != 1) ||                              \
+    (defined(configNUM_CORES) && configNUM_CORES != 1) || defined(ESP_PLATFORM)
+#error "the g1gc port is for one core, and not for ESP-IDF's kernel, whose critical sections differ"
 #endif
 #if !defined(g1gcCOUNTER) || !defined(g1gcCOUNTER_HZ)
 #error "define g1gcCOUNTER() and g1gcCOUNTER_HZ: the tick is too coarse to time a pause"
@@ -18,12 +22,16 @@
 #if configSUPPORT_DYNAMIC_ALLOCATION && !INCLUDE_vTaskDelete
 #error "g1gc's workers need INCLUDE_vTaskDelete"
 #endif
-// Stream buffers, and every call without an index, use the first.
-#if !configUSE_TASK_NOTIFICATIONS || configTASK_NOTIFICATION_ARRAY_ENTRIES < 2
-#error "g1gc needs a task notification of its own: raise configTASK_NOTIFICATION_ARRAY_ENTRIES"
+
+// Stream buffers, and every call without an index, use the first notification. Before 10.4 it is the
+// only one. With none to spare, each wait makes a semaphore.
+#if configUSE_TASK_NOTIFICATIONS && defined(configTASK_NOTIFICATION_ARRAY_ENTRIES)
+#define HAS_OWN_NOTIFICATION (configTASK_NOTIFICATION_ARRAY_ENTRIES > 1)
+#else
+#define HAS_OWN_NOTIFICATION 0
 #endif
-#if configNUM_THREAD_LOCAL_STORAGE_POINTERS < 1
-#error "g1gc needs a thread-local pointer of its own: raise configNUM_THREAD_LOCAL_STORAGE_POINTERS"
+#if !HAS_OWN_NOTIFICATION
+#include "semphr.h"
 #endif
 
 #ifndef g1gcWORKER_PRIORITY
@@ -35,15 +43,8 @@
 #ifndef g1gcNOTIFY_INDEX
 #define g1gcNOTIFY_INDEX (configTASK_NOTIFICATION_ARRAY_ENTRIES - 1)
 #endif
-#ifndef g1gcSTORAGE_INDEX
-#define g1gcSTORAGE_INDEX (configNUM_THREAD_LOCAL_STORAGE_POINTERS - 1)
-#endif
-
-// A task that holds a mutex may run above its own priority, and that is not ours to restore.
-#if configUSE_MUTEXES
-#define own_priority uxTaskBasePriorityGet
-#else
-#define own_priority uxTaskPriorityGet
+#ifndef g1gcMAX_BORROWERS
+#define g1gcMAX_BORROWERS 8
 #endif
 
 #define NS_PER_SECOND UINT64_C(1000000000)
@@ -75,11 +76,50 @@ static size_t thread(void *context) {
 // A waiting task, on its own stack. The list changes only with the scheduler suspended.
 typedef struct waiter {
     struct waiter *next;
-    TaskHandle_t task;
     g1gc_channel channel;
+#if HAS_OWN_NOTIFICATION
+    TaskHandle_t task;
+#else
+    SemaphoreHandle_t bell;
+#if configSUPPORT_STATIC_ALLOCATION
+    StaticSemaphore_t room;
+#endif
+#endif
 } waiter;
 
 static waiter *waiters;
+
+// A waiter's bell stays rung until the waiter has heard it.
+#if HAS_OWN_NOTIFICATION
+static bool make_bell(waiter *self) {
+    self->task = xTaskGetCurrentTaskHandle();
+    return true;
+}
+
+static void ring_bell(waiter *other) { xTaskNotifyGiveIndexed(other->task, g1gcNOTIFY_INDEX); }
+
+static void await_bell(waiter *self, TickType_t ticks) {
+    (void)self;
+    ulTaskNotifyTakeIndexed(g1gcNOTIFY_INDEX, pdTRUE, ticks);
+}
+
+static void end_bell(waiter *self) { (void)self; }
+#else
+static bool make_bell(waiter *self) {
+#if configSUPPORT_STATIC_ALLOCATION
+    self->bell = xSemaphoreCreateBinaryStatic(&self->room);
+#else
+    self->bell = xSemaphoreCreateBinary();
+#endif
+    return self->bell != NULL;
+}
+
+static void ring_bell(waiter *other) { xSemaphoreGive(other->bell); }
+
+static void await_bell(waiter *self, TickType_t ticks) { xSemaphoreTake(self->bell, ticks); }
+
+static void end_bell(waiter *self) { vSemaphoreDelete(self->bell); }
+#endif
 
 // A wait may end early, so one that is longer than the tick type can count is cut short.
 static TickType_t ticks_in(uint64_t timeout_ns) {
@@ -93,14 +133,18 @@ static TickType_t ticks_in(uint64_t timeout_ns) {
 static void wait_on(void *context, g1gc_channel channel, uint64_t timeout_ns, g1gc_ready ready,
                     const void *condition) {
     (void)context;
-    waiter self = {.task = xTaskGetCurrentTaskHandle(), .channel = channel};
+    waiter self = {.channel = channel};
+    if (!make_bell(&self)) {
+        vTaskDelay(1);
+        return;
+    }
     vTaskSuspendAll();
     self.next = waiters;
     waiters = &self;
     xTaskResumeAll();
-    // A notification is latched, so a wake from here on cannot be missed.
+    // A wake from here on cannot be missed.
     if (!ready(condition)) {
-        ulTaskNotifyTakeIndexed(g1gcNOTIFY_INDEX, pdTRUE, ticks_in(timeout_ns));
+        await_bell(&self, ticks_in(timeout_ns));
     }
     vTaskSuspendAll();
     waiter **link = &waiters;
@@ -109,6 +153,7 @@ static void wait_on(void *context, g1gc_channel channel, uint64_t timeout_ns, g1
     }
     *link = self.next;
     xTaskResumeAll();
+    end_bell(&self);
 }
 
 static void wake(void *context, g1gc_channel channel) {
@@ -116,7 +161,7 @@ static void wake(void *context, g1gc_channel channel) {
     vTaskSuspendAll();
     for (waiter *each = waiters; each != NULL; each = each->next) {
         if (each->channel == channel) {
-            xTaskNotifyGiveIndexed(each->task, g1gcNOTIFY_INDEX);
+            ring_bell(each);
         }
     }
     xTaskResumeAll();
@@ -143,7 +188,53 @@ static void relax(void *context, uint32_t attempt) {
     }
 }
 
-// A borrower's thread-local pointer holds its own priority plus one.
+#if configUSE_MUTEXES && !portUSING_MPU_WRAPPERS
+// A loan is the inheritance of a mutex that is not there. `vTaskPrioritySet` would not do: as the
+// loan ended, it would also take away what the task has inherited from a real one.
+static void lend_priority(void *context, size_t thread_id) {
+    (void)context;
+    taskENTER_CRITICAL();
+    xTaskPriorityInherit((TaskHandle_t)thread_id);
+    taskEXIT_CRITICAL();
+}
+
+// Takes that mutex and gives it. A task that holds others keeps its priority until it gives them.
+static void restore_priority(void *context) {
+    (void)context;
+    taskENTER_CRITICAL();
+    BaseType_t has_dropped = xTaskPriorityDisinherit(pvTaskIncrementMutexHeldCount());
+    taskEXIT_CRITICAL();
+    if (has_dropped) {
+        taskYIELD();
+    }
+}
+#else
+// A task that holds a mutex may run above its own priority, and that is not ours to restore.
+#if !configUSE_MUTEXES
+#define own_priority uxTaskPriorityGet
+#elif tskKERNEL_VERSION_MAJOR >= 11
+#define own_priority uxTaskBasePriorityGet
+#else
+#error "with the MPU wrappers and mutexes, the g1gc port needs FreeRTOS 11"
+#endif
+
+// It changes only with the scheduler suspended.
+typedef struct {
+    TaskHandle_t task;
+    UBaseType_t had;
+} loan;
+
+static loan *loan_of(TaskHandle_t task) {
+    static loan loans[g1gcMAX_BORROWERS];
+    for (size_t index = 0; index < g1gcMAX_BORROWERS; index++) {
+        if (loans[index].task == task) {
+            return &loans[index];
+        }
+    }
+    return NULL;
+}
+
+// With no room to note a loan, it makes none. The collector will ask again.
 static void lend_priority(void *context, size_t thread_id) {
     (void)context;
     TaskHandle_t task = (TaskHandle_t)thread_id;
@@ -151,25 +242,32 @@ static void lend_priority(void *context, size_t thread_id) {
     if (lent <= had) {
         return;
     }
-    if (pvTaskGetThreadLocalStoragePointer(task, g1gcSTORAGE_INDEX) == NULL) {
-        vTaskSetThreadLocalStoragePointer(task, g1gcSTORAGE_INDEX, (void *)((uintptr_t)had + 1));
+    if (loan_of(task) == NULL) {
+        loan *unused = loan_of(NULL);
+        if (unused == NULL) {
+            return;
+        }
+        *unused = (loan){task, had};
     }
     vTaskPrioritySet(task, lent);
 }
 
 static void restore_priority(void *context) {
     (void)context;
-    void *had = pvTaskGetThreadLocalStoragePointer(NULL, g1gcSTORAGE_INDEX);
-    if (had != NULL) {
-        vTaskSuspendAll();
-        vTaskSetThreadLocalStoragePointer(NULL, g1gcSTORAGE_INDEX, NULL);
-        vTaskPrioritySet(NULL, (UBaseType_t)((uintptr_t)had - 1));
-        xTaskResumeAll();
+    vTaskSuspendAll();
+    loan *own = loan_of(xTaskGetCurrentTaskHandle());
+    if (own != NULL) {
+        own->task = NULL;
+        vTaskPrioritySet(NULL, own->had);
     }
+    xTaskResumeAll();
 }
+#endif
 
 #if configSUPPORT_DYNAMIC_ALLOCATION
 static void work(void *job) {
+    // The compiler may copy through the FPU's registers, which some ports save only if asked.
+    portTASK_USES_FLOATING_POINT();
     g1gc_worker_run(job);
     vPortFree(job);
     vTaskDelete(NULL);
@@ -182,7 +280,9 @@ static bool start_worker(void *context, const g1gc_worker *worker) {
         return false;
     }
     *job = *worker;
-    if (xTaskCreate(work, "g1gc", g1gcWORKER_STACK, job, g1gcWORKER_PRIORITY, NULL) != pdPASS) {
+    // With an MPU, `xTaskCreate` makes only privileged tasks. Without one, the bit is zero.
+    const UBaseType_t priority = g1gcWORKER_PRIORITY | portPRIVILEGE_BIT;
+    if (xTaskCreate(work, "g1gc", g1gcWORKER_STACK, job, priority, NULL) != pdPASS) {
         vPortFree(job);
         return false;
     }

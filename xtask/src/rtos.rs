@@ -8,6 +8,7 @@ use crate::{
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use std::{
+    env,
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -28,23 +29,30 @@ pub enum Kernel {
 impl Kernel {
     /// Builds and boots the firmware, which judges its own run.
     pub fn run(self) -> Result<()> {
-        let elf = match self {
+        let firmware = match self {
             Self::Freertos => build_freertos()?,
-            Self::Rtic => BOARD.build("g1gc-rtos", "rtic", &["rtic"])?,
-            Self::Embassy => BOARD.build("g1gc-rtos", "embassy", &["embassy"])?,
+            Self::Rtic => vec![BOARD.build("g1gc-rtos", "rtic", &["rtic"])?],
+            Self::Embassy => vec![BOARD.build("g1gc-rtos", "embassy", &["embassy"])?],
         };
-        // Counting instructions makes lateness exact, however busy the host is.
-        let mut qemu = BOARD.qemu(&elf, Emulation { cores: 1, icount: true }, &[])?;
-        let (status, output) = qemu.capture(Duration::from_secs(300))?;
-        print!("{output}");
-        ensure!(status.success(), "{} failed ({status})", qemu.quoted());
-        Ok(())
+        firmware.iter().try_for_each(|elf| boot(elf))
     }
 }
 
-fn build_freertos() -> Result<PathBuf> {
-    let kernel = format!("FREERTOS_KERNEL={}", freertos_sources()?.display());
-    Ok(cmake::build_firmware("examples/freertos", &[kernel])?.join("firmware"))
+fn boot(elf: &Path) -> Result<()> {
+    // Counting instructions makes lateness exact, however busy the host is.
+    let mut qemu = BOARD.qemu(elf, Emulation { cores: 1, icount: true }, &[])?;
+    let (status, output) = qemu.capture(Duration::from_secs(300))?;
+    print!("{output}");
+    ensure!(status.success(), "{} failed ({status})", qemu.quoted());
+    Ok(())
+}
+
+/// The variable `FREERTOS_KERNEL` can name the sources of another version.
+fn build_freertos() -> Result<Vec<PathBuf>> {
+    let sources = env::var_os("FREERTOS_KERNEL").map_or_else(freertos_sources, |it| Ok(it.into()))?;
+    let kernel = format!("FREERTOS_KERNEL={}", sources.display());
+    let tree = cmake::build_firmware("examples/freertos", &[kernel])?;
+    Ok(vec![tree.join("firmware"), tree.join("few-features")])
 }
 
 /// The kernel inside the freertos-next crate, which cargo fetches but never builds.

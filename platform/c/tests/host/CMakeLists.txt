@@ -3,18 +3,27 @@ cmake_minimum_required(VERSION 3.18)
 project(g1gc_tests C)
 
 set(CMAKE_C_STANDARD 11)
-add_compile_options(-O1 -Wall -Wextra -Wconversion -Wpedantic -Werror)
+add_compile_options(-O2 -Wall -Wextra -Wconversion -Wpedantic -Werror)
 find_package(Threads REQUIRED)
 include(../../g1gc.cmake)
 g1gc_add_library(plain)
 g1gc_add_library(checked CHECKED)
 
-add_library(tests OBJECT main.c objects.c refusals.c setup.c threads.c ../../posix/g1gc_posix.c)
-target_include_directories(tests PRIVATE ../../include ../../posix)
+# Each is compiled apart, since the checked library turns the inline functions into calls.
 foreach(build plain checked)
-  add_executable(test-${build} $<TARGET_OBJECTS:tests>)
+  add_executable(test-${build} config.c dynamic.c inline.c main.c objects.c references.c refusals.c
+    setup.c threads.c ../../posix/g1gc_posix.c)
+  target_include_directories(test-${build} PRIVATE ../../posix)
   target_link_libraries(test-${build} PRIVATE ${build} Threads::Threads)
 endforeach()
+
+# A program of release 0.1.0, with that release's header and with this one. Neither may change.
+foreach(name header program)
+  add_executable(test-released-${name} ../released/program.c ../../posix/g1gc_posix.c)
+  target_include_directories(test-released-${name} PRIVATE ../../posix)
+  target_link_libraries(test-released-${name} PRIVATE plain Threads::Threads)
+endforeach()
+target_include_directories(test-released-header BEFORE PRIVATE ../released/include)
 
 # The manual's first C block is a whole program.
 set(manual "${CMAKE_CURRENT_SOURCE_DIR}/../../../../docs/embedding.md")

@@ -108,8 +108,16 @@ int main(int count, char **arguments) {
         corrupt_a_heap();
         return EXIT_SUCCESS;
     }
+    if (strcmp(arguments[1], "overrun") == 0) {
+        overrun_an_object();
+        return EXIT_SUCCESS;
+    }
     test_setup();
+    test_config();
     test_objects();
+    test_inline();
+    test_references();
+    test_dynamic();
     test_refusals();
     if (strcmp(arguments[1], "plain") != 0) {
         test_checked_refusals();

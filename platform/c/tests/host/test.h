@@ -41,8 +41,13 @@ g1gc_stats stats_of(g1gc_heap *heap);
 
 void test_setup(void);
 void test_objects(void);
+void test_config(void);
+void test_inline(void);
+void test_references(void);
+void test_dynamic(void);
 void test_threads(void);
 void test_refusals(void);
 void test_checked_refusals(void);
 void test_type_limit(void);
 void corrupt_a_heap(void);
+void overrun_an_object(void);
