@@ -25,7 +25,7 @@
 
 // Stream buffers, and every call without an index, use the first notification. Before 10.4 it is the
 // only one. With none to spare, each wait makes a semaphore.
-#if configUSE_TASK_NOTIFICATIONS && defined(configTASK_NOTIFICATION_ARRAY_ENTRIES)
+#if configUSE_TASK_NOTIFICATIONS && defined(xTaskNotifyGiveIndexed)
 #define HAS_OWN_NOTIFICATION (configTASK_NOTIFICATION_ARRAY_ENTRIES > 1)
 #else
 #define HAS_OWN_NOTIFICATION 0

@@ -49,7 +49,8 @@ fn boot(elf: &Path) -> Result<()> {
 
 /// The variable `FREERTOS_KERNEL` can name the sources of another version.
 fn build_freertos() -> Result<Vec<PathBuf>> {
-    let sources = env::var_os("FREERTOS_KERNEL").map_or_else(freertos_sources, |it| Ok(it.into()))?;
+    let sources =
+        env::var_os("FREERTOS_KERNEL").map_or_else(freertos_sources, |it| Ok(it.into()))?;
     let kernel = format!("FREERTOS_KERNEL={}", sources.display());
     let tree = cmake::build_firmware("examples/freertos", &[kernel])?;
     Ok(vec![tree.join("firmware"), tree.join("few-features")])

@@ -6,7 +6,7 @@ use g1gc::port::{Port, ThreadId};
 
 /// For a firmware on one core in which one mutator is attached at a time, so that nobody ever waits.
 ///
-/// Each core counts its own exceptions. With two, add the core's number, as `examples/chips` does.
+/// Each core counts its own exceptions. With two, a thread's identity needs the core's number too.
 #[derive(Clone, Copy, Debug)]
 pub struct NestedPort;
 

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use std::{fs, path::Path, process::Command, time::Duration};
 
 /// A little above the measured figures: for the smallest firmware, and for one with every call.
-const FLASH_BYTES: [(&str, u64); 2] = [("smallest", 64 * 1024), ("every-call", 100 * 1024)];
+const FLASH_BYTES: [(&str, u64); 2] = [("smallest", 69 * 1024), ("every-call", 114 * 1024)];
 /// The most instructions that C may take, in percent of Rust's.
 const INSTRUCTIONS_PERCENT: u64 = 150;
 

@@ -2,6 +2,7 @@
 
 mod boards;
 mod budgets;
+mod chips;
 mod cliffs;
 mod guide;
 mod host;
@@ -58,6 +59,7 @@ const STEPS: &[Step] = &[
     step("c", crate::c_library::test::host, "the C interface on the host, with POSIX threads"),
     step("c-board", crate::c_library::test::board, "the flash and the instructions, from C"),
     step("rtos", crate::rtos::test, "the FreeRTOS, RTIC and Embassy firmware"),
+    step("chips", chips::recipes, "the recipes for real chips compile against their HALs"),
     step("package", crate::package::package, "the examples and the tool, from packages and git"),
     step("peers", crate::bench::peers_agree, "the benchmark's peers get g1gc's checksums"),
     step("soak", host::short_soak, "a few runs of the soak"),
