@@ -60,7 +60,8 @@ static inline g1gc_status g1gc_heap_new(const g1gc_setup *setup, g1gc_heap **hea
 }
 
 // Each g1gc_fast_X does what g1gc_X does. Those that can run out of room return a status, and the
-// others their result. Whatever else g1gc_X would refuse is undefined behaviour.
+// others their result. Whatever else g1gc_X would refuse is undefined behaviour, and so is asking
+// for the slots or the bytes of a reference, a queue or a dynamic type or instance.
 //
 // Define G1GC_CHECKED, and they call g1gc_X instead, and g1gc_fatal if that refuses. So they do
 // with a compiler that lacks GCC's builtins.
