@@ -106,8 +106,11 @@ pub fn linker() -> Result<PathBuf> {
 }
 
 /// An objcopy that knows every target.
-pub fn objcopy() -> Result<PathBuf> {
-    llvm_tool("rust-objcopy", "llvm-objcopy", "llvm")
+pub fn objcopy() -> Result<Command> {
+    let mut objcopy = Command::new(llvm_tool("rust-objcopy", "llvm-objcopy", "llvm")?);
+    // Rustup's does not find the compiler's LLVM by itself.
+    objcopy.env("LD_LIBRARY_PATH", rustc_print(&["sysroot"])?.join("lib"));
+    Ok(objcopy)
 }
 
 /// The tool that rustup calls `bundled`, or else Debian's `program`.

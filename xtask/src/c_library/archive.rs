@@ -53,7 +53,7 @@ pub fn seal(archive: &[u8], binding: Binding) -> Result<Vec<u8>> {
     link.args(ours.iter().map(|name| format!("--undefined={name}")));
     link.arg(&input).arg("-o").arg(&output).run()?;
 
-    let mut edit = Command::new(cross::objcopy()?);
+    let mut edit = cross::objcopy()?;
     edit.args(["--remove-section=.llvmbc", "--remove-section=.llvmcmd"]);
     edit.args(ours.iter().map(|name| format!("--keep-global-symbol={name}")));
     if binding == Binding::Weak {
