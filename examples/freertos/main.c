@@ -91,8 +91,9 @@ static void supervise(void *unused) {
     vTaskDelay(pdMS_TO_TICKS(RUN_WITHOUT_LENDING_MS));
     traffic unlent = mutators_record();
     stop_mutators();
-    verify_and_close(heap);
+    // The verifier keeps to no deadline: it holds a lock, and so the scheduler, through a whole table.
     punctuality control = control_record();
+    verify_and_close(heap);
 
     board_print("collections: %u young, %u marking cycles, %u mixed, %u full; data verified",
                 (uint32_t)stats.young, (uint32_t)stats.mark_cycles, (uint32_t)stats.mixed,
