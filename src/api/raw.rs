@@ -76,13 +76,13 @@ impl Type {
 
     /// The type of any object, Rust's too.
     pub fn of<T>(object: Gc<'_, T>) -> *const Self {
-        object.context.words.header(object.at).near_shape().pointer()
+        object.locals.words.header(object.at).near_shape().pointer()
     }
 
     /// What [`of`](Self::of) would give for an object at `address`, or `None` if the heap can have
     /// none there. Follow the pointer only if it is that of a type you know.
     pub fn at(mutator: &Mutator, address: *const u8) -> Option<*const Self> {
-        let memory = mutator.context().memory;
+        let memory = mutator.locals().memory;
         let at = Addr(offset(mutator, address).try_into().ok()?);
         let id = memory.regions.containing(at);
         if !at.0.is_multiple_of(WORD) || !(1..=memory.regions.count()).contains(&id.0) {
@@ -120,30 +120,30 @@ impl Type {
             return Err(Error::TooLarge);
         }
         let bytes = shape.measure(len as u32).1;
-        let context = mutator.context();
-        let buffered = context.allocate(bytes);
+        let locals = mutator.locals();
+        let buffered = locals.allocate(bytes);
         let at = match buffered {
             Some(at) => at,
             None => mutator.reserve(bytes)?,
         };
-        let context = mutator.context();
-        context.words.fill(Span::new(at, bytes), 0);
-        context.words.write(at, header.0);
-        context.words.write(at + WORD, len as u32);
+        let locals = mutator.locals();
+        locals.words.fill(Span::new(at, bytes), 0);
+        locals.words.write(at, header.0);
+        locals.words.write(at + WORD, len as u32);
         if shape.slots_start == shape.slots_end && tail == Tail::Bytes {
-            context.note_leaf(len as u32);
+            locals.note_leaf(len as u32);
         }
         // SAFETY: the object has just been written there, and the mutator is borrowed.
-        let object = |at| unsafe { Gc::new(mutator.caller.context, at) };
+        let object = |at| unsafe { Gc::new(mutator.thread.locals, at) };
         if buffered.is_some() {
             return Ok(object(at));
         }
         mutator.commit(at, bytes);
         // Pauses can run while the listener does. With no root to spare, it must wait for next time.
-        if mutator.caller.has_events()
+        if mutator.thread.has_events()
             && let Ok(root) = object(at).hold()
         {
-            mutator.caller.deliver_events();
+            mutator.thread.deliver_events();
             return Ok(root.get(mutator));
         }
         Ok(object(at))
@@ -169,24 +169,24 @@ impl<'m> Parts<'m> {
     }
 
     fn shape(self) -> &'static Shape {
-        self.0.context.words.header(self.0.at).shape()
+        self.0.locals.words.header(self.0.at).shape()
     }
 
     fn len_if(self, form: Form) -> u32 {
-        if self.shape().form == form { self.0.context.words.array_len(self.0.at) } else { 0 }
+        if self.shape().form == form { self.0.locals.words.array_len(self.0.at) } else { 0 }
     }
 
     /// The data before the slots, aligned to four bytes.
     pub fn data(self) -> NonNull<[u8]> {
         let (shape, at) = (self.shape(), self.0.at);
         let start = if shape.form == Form::Fixed { WORD } else { ARRAY_PREFIX };
-        self.0.context.words.range(Span { start: at + start, end: at + shape.slots_start })
+        self.0.locals.words.range(Span { start: at + start, end: at + shape.slots_start })
     }
 
     /// The tail of bytes, or nothing.
     pub fn bytes(self) -> NonNull<[u8]> {
         let tail = Span::new(self.0.at + self.shape().fixed, self.len_if(Form::Data));
-        self.0.context.words.range(tail)
+        self.0.locals.words.range(tail)
     }
 
     /// The number of slots, those of the tail included.
@@ -202,7 +202,7 @@ impl<'m> Parts<'m> {
     /// Reads a slot, if there is one at `index`.
     pub fn load(self, index: usize) -> Option<Value<'m>> {
         // SAFETY: every slot of a run-time type is a `Slot`, and a byte array has none.
-        Some(unsafe { Place::at(self.0.context, self.slot(index)?, 0).read::<Slot>() })
+        Some(unsafe { Place::at(self.0.locals, self.slot(index)?, 0).read::<Slot>() })
     }
 
     /// Writes a slot through the barriers, if there is one at `index`. Panics like [`Gc::set`].
@@ -210,7 +210,7 @@ impl<'m> Parts<'m> {
     pub fn store(self, index: usize, value: Value<'_>) -> Option<()> {
         // SAFETY: as in `load`.
         self.slot(index)
-            .map(|slot| unsafe { Place::at(self.0.context, slot, 0).write::<Slot>(value) })
+            .map(|slot| unsafe { Place::at(self.0.locals, slot, 0).write::<Slot>(value) })
     }
 
     fn slot_span(self, start: usize, count: usize) -> Option<Span> {
@@ -222,11 +222,11 @@ impl<'m> Parts<'m> {
     /// Writes `value` to `count` slots from `start` on, if it has them. Panics like [`Gc::set`].
     #[must_use]
     pub fn fill(self, start: usize, count: usize, value: Value<'_>) -> Option<()> {
-        let (context, slots) = (self.0.context, self.slot_span(start, count)?);
-        let word = value.word_in(context);
-        context.before_overwriting(slots);
-        slots.slots().for_each(|slot| context.words.store(slot, word));
-        context.after_filling(slots, word);
+        let (locals, slots) = (self.0.locals, self.slot_span(start, count)?);
+        let word = value.word_in(locals);
+        locals.before_overwriting(slots);
+        slots.slots().for_each(|slot| locals.words.store(slot, word));
+        locals.after_filling(slots, word);
         Some(())
     }
 
@@ -234,26 +234,26 @@ impl<'m> Parts<'m> {
     /// `start` on, if both have them. Panics if `source` is of another heap.
     #[must_use]
     pub fn copy(self, start: usize, source: Parts<'_>, from: usize, count: usize) -> Option<()> {
-        source.0.address_in(self.0.context);
+        source.0.address_in(self.0.locals);
         let (to, from) = (self.slot_span(start, count)?, source.slot_span(from, count)?);
-        self.0.context.copy_slots(from, to.start);
+        self.0.locals.copy_slots(from, to.start);
         Some(())
     }
 }
 
 fn offset(mutator: &Mutator, address: *const u8) -> usize {
-    address.addr().wrapping_sub(mutator.context().words.ptr(Addr::NULL).addr())
+    address.addr().wrapping_sub(mutator.locals().words.ptr(Addr::NULL).addr())
 }
 
 /// The first address in the heap's block that is a multiple of 64.
 pub fn block(mutator: &Mutator) -> *mut u8 {
-    let context = mutator.context();
-    context.words.ptr(context.memory.regions.bottom(RegionId::FIRST))
+    let locals = mutator.locals();
+    locals.words.ptr(locals.memory.regions.bottom(RegionId::FIRST))
 }
 
 /// Where the object is at present.
 pub fn address<T>(object: Gc<'_, T>) -> *mut u8 {
-    object.context.words.ptr(object.at)
+    object.locals.words.ptr(object.at)
 }
 
 /// Undoes [`address`].
@@ -263,7 +263,7 @@ pub fn address<T>(object: Gc<'_, T>) -> *mut u8 {
 /// An object of this heap had that address after the mutator's last chance to collect.
 pub unsafe fn object(mutator: &Mutator, address: *const u8) -> Gc<'_, Any> {
     // SAFETY: the caller's promise.
-    unsafe { Gc::new(mutator.context(), Addr(offset(mutator, address) as u32)) }
+    unsafe { Gc::new(mutator.locals(), Addr(offset(mutator, address) as u32)) }
 }
 
 /// The first half of [`Mutator::blocking`].
@@ -272,12 +272,12 @@ pub unsafe fn object(mutator: &Mutator, address: *const u8) -> Gc<'_, Any> {
 ///
 /// The thread makes no use of the mutator or its scoped roots until [`end_blocking`].
 pub unsafe fn begin_blocking(mutator: &mut Mutator) {
-    mutator.caller.runtime.world.leave(mutator.caller.seat);
+    mutator.thread.runtime.safepoints.leave(mutator.thread.thread_state);
 }
 
 /// The second half of [`Mutator::blocking`]. It waits if a pause is under way.
 pub fn end_blocking(mutator: &mut Mutator) {
-    mutator.caller.runtime.safepoint(mutator.caller.seat);
+    mutator.thread.runtime.safepoint(mutator.thread.thread_state);
 }
 
 /// Forgets a root, and gives its index, which is below `max_roots` if that is set.
@@ -346,8 +346,8 @@ fn reach() -> *const u8 {
 /// Does a full collection, and gives `count` the type and the size of each object that is left. It
 /// runs in the pause, so it must not use the heap.
 pub fn census(mutator: &mut Mutator, count: &mut dyn FnMut(*const Type, usize)) {
-    let memory = mutator.caller.context.memory;
-    mutator.caller.pause(&mut |pause| {
+    let memory = mutator.thread.locals.memory;
+    mutator.thread.pause(&mut |pause| {
         full::collect(pause, Cause::Requested, Severity::KeepSoft);
         // The last object of one region may reach into the next.
         let mut end = Addr::NULL;
@@ -384,17 +384,17 @@ pub mod inline {
     }
 
     pub fn places(mutator: &Mutator) -> Places {
-        let context = mutator.context();
-        let (has_barriers, counted_bytes) = context.fast_path_cells();
+        let locals = mutator.locals();
+        let (has_barriers, counted_bytes) = locals.fast_path_cells();
         Places {
-            origin: context.words.ptr(Addr::NULL),
+            origin: locals.words.ptr(Addr::NULL),
             reach: reach(),
-            tlab: ptr::from_ref(&context.tlab).cast(),
-            stack: ptr::from_ref(context.stack).cast(),
-            free_roots: ptr::from_ref(&context.roots).cast(),
-            owner: ptr::from_ref(context).cast(),
+            tlab: ptr::from_ref(&locals.tlab).cast(),
+            stack: ptr::from_ref(locals.stack).cast(),
+            free_roots: ptr::from_ref(&locals.roots).cast(),
+            owner: ptr::from_ref(locals).cast(),
             has_barriers: ptr::from_ref(has_barriers).cast(),
-            has_young: ptr::from_ref(&context.memory.has_young).cast(),
+            has_young: ptr::from_ref(&locals.memory.has_young).cast(),
             counted_bytes: ptr::from_ref(counted_bytes).cast(),
         }
     }
@@ -406,7 +406,7 @@ pub mod inline {
     /// The caller writes an object of that size there before its next call.
     #[inline(always)]
     pub unsafe fn allocate(mutator: &Mutator, bytes: u32) -> u32 {
-        mutator.context().allocate(bytes).unwrap_or(Addr::NULL).0
+        mutator.locals().allocate(bytes).unwrap_or(Addr::NULL).0
     }
 
     /// Writes a slot through the barriers.
@@ -416,7 +416,7 @@ pub mod inline {
     /// `slot` is a slot of a live object of this heap, and `word` is what one may hold now.
     #[inline(always)]
     pub unsafe fn store(mutator: &Mutator, slot: *const u32, word: u32) {
-        mutator.context().store(Addr(offset(mutator, slot.cast()) as u32), 0, Word(word));
+        mutator.locals().store(Addr(offset(mutator, slot.cast()) as u32), 0, Word(word));
     }
 
     /// A scoped root that holds any value, and that nothing drops.
@@ -425,8 +425,8 @@ pub mod inline {
 
     impl<'m> Local<'m> {
         pub fn new(mutator: &'m Mutator, value: Value<'_>) -> Result<Self, Error> {
-            let (context, word) = (mutator.context(), value.word_in(mutator.context()));
-            let cell = context.stock_roots().then(|| context.hold(word)).flatten();
+            let (locals, word) = (mutator.locals(), value.word_in(mutator.locals()));
+            let cell = locals.stock_roots().then(|| locals.hold(word)).flatten();
             Ok(Self(mutator, cell.ok_or(Error::RootTableFull)?))
         }
 
@@ -442,23 +442,23 @@ pub mod inline {
         pub unsafe fn at(mutator: &'m Mutator, address: *const ()) -> Option<Self> {
             // SAFETY: the caller's promise.
             let cell = unsafe { &*address.cast::<RootCell>() };
-            ptr::eq(cell.owner(), mutator.context()).then_some(Self(mutator, cell))
+            ptr::eq(cell.owner(), mutator.locals()).then_some(Self(mutator, cell))
         }
 
         pub fn get(self) -> Value<'m> {
             // SAFETY: every collection updates a cell that is in use.
-            unsafe { Value::from_word(self.1.get(), self.0.context()) }
+            unsafe { Value::from_word(self.1.get(), self.0.locals()) }
         }
 
         pub fn set(self, value: Value<'_>) {
-            self.1.set(value.word_in(self.0.context()));
+            self.1.set(value.word_in(self.0.locals()));
         }
 
         /// # Safety
         ///
         /// No copy is used afterwards.
         pub unsafe fn end(self) {
-            self.0.context().roots.push(self.1);
+            self.0.locals().roots.push(self.1);
         }
     }
 }

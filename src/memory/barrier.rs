@@ -10,7 +10,7 @@
 use super::{
     Memory,
     addr::{Addr, Span, WORD, Word},
-    context::Context,
+    locals::ThreadLocals,
     object::Object,
     regions::{Flags, Regions},
 };
@@ -21,7 +21,7 @@ use crate::base::{
 
 const WATCHED: Flags = Flags::YOUNG.union(Flags::TRACKED);
 
-impl Context {
+impl ThreadLocals {
     /// Writes the slot `offset` bytes into a published object.
     #[inline(always)]
     pub fn store(&self, object: Addr, offset: u32, value: Word) {
@@ -43,7 +43,7 @@ impl Context {
         {
             return self.log_and_store(slot, value, old);
         }
-        if cards.is_active.is_on() {
+        if cards.is_active() {
             self.store_and_remember(*regions, slot, value);
         } else {
             self.words.store(slot, value);
@@ -109,9 +109,10 @@ impl Context {
     }
 
     /// Whether a write to `slots` may have to be noted on their cards.
+    #[inline(always)]
     fn has_cards(&self, slots: Span) -> bool {
         let Memory { regions, cards, .. } = self.memory;
-        cards.is_active.is_on()
+        cards.is_active()
             && !slots.is_empty()
             && !regions.flags_at(slots.start).contains(Flags::YOUNG)
     }
@@ -179,7 +180,7 @@ impl Context {
     pub fn announce(&self, objects: Span) {
         let (memory, words, mut at) = (self.memory, self.words, objects.start);
         memory.marks.mark_new(objects);
-        while memory.cards.is_active.is_on() && at < objects.end {
+        while memory.cards.is_active() && at < objects.end {
             let object = words.decode(at, words.header(at));
             memory.offsets.record(object.span());
             if !object.slots.is_empty() {
@@ -194,7 +195,7 @@ impl Context {
     pub fn announce_large(&self, room: Span) {
         let memory = self.memory;
         memory.marks.mark_new(room);
-        if memory.cards.is_active.is_on() {
+        if memory.cards.is_active() {
             for object in memory.objects(room) {
                 memory.offsets.record(object.span());
                 self.after_initialising(&object);
@@ -208,7 +209,7 @@ impl Context {
         let value = self.words.load(slot);
         if self.memory.marks.logging.is_on() {
             self.keep_alive(value);
-        } else if self.memory.marks.settled.is_on()
+        } else if self.memory.marks.is_final.is_on()
             && let Some(object) = value.object()
         {
             if self.memory.is_white(object) {
@@ -235,7 +236,7 @@ impl Context {
     #[inline(never)]
     fn mark_if_new(&self, value: Word) {
         let Memory { regions, marks, .. } = self.memory;
-        if marks.settled.is_on()
+        if marks.is_final.is_on()
             && let Some(object) = value.object().filter(|&object| self.memory.is_white(object))
         {
             marks.bitmap.mark_object(*regions, &self.words.object(object), drop);
@@ -269,7 +270,7 @@ impl Memory {
             }
         } else if flags.contains(Flags::TRACKED)
             && self.regions.differ(slot, target)
-            && self.cards.soil(card)
+            && self.cards.dirty_slots(card)
         {
             return Noted::DirtyCard;
         }

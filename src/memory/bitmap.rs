@@ -5,7 +5,7 @@
 
 use super::{
     addr::{Addr, Span, WORD},
-    block::{Carver, Dimensions, footprint},
+    block::{BumpAllocator, Dimensions, footprint},
 };
 use crate::base::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release, store_unraced};
 
@@ -50,7 +50,7 @@ impl Bitmap {
         footprint::<AtomicU32>(Self::len(size))
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         let words = block.defaults::<AtomicU32>(Self::len(size));
         Self {
             origin: words.as_ptr().wrapping_sub((size.region_bytes() / STRETCH) as usize),
@@ -142,9 +142,10 @@ impl Bitmap {
     /// Marks all of `span`, which holds whole objects.
     #[inline(never)]
     pub fn set(self, span: Span) {
-        // Release: pairs with `next_object`. A stretch that is all ours needs no atomic update.
+        // Release: pairs with `next_object`. A whole stretch needs no atomic update, though a marker may
+        // be updating it.
         self.each(span, |word, bits| match bits {
-            u32::MAX => store_unraced(word, bits, Release),
+            u32::MAX => word.store(bits, Release),
             _ => drop(word.fetch_or(bits, Release)),
         });
     }

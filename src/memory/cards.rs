@@ -6,14 +6,15 @@
 use super::{
     addr::Card,
     bits::{Bits, bit, take_lowest},
-    block::{Carver, Dimensions},
+    block::{BumpAllocator, Dimensions},
 };
-use crate::base::sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, Switch, store_unraced};
+use crate::base::{
+    feature,
+    sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, Switch, store_unraced},
+};
 
 pub struct CardTable {
-    /// Whether cards and offsets are kept up. They are not while nothing is young, and no region is
-    /// to be evacuated. Only a pause flips it.
-    pub is_active: Switch,
+    is_active: Switch,
     /// The young cards and the cards to scan. Each pause swaps their roles.
     pair: [CardSet; 2],
     swapped: AtomicBool,
@@ -24,11 +25,22 @@ pub struct CardTable {
 }
 
 impl CardTable {
+    /// Whether cards and offsets are kept, as they are while anything is young or tracked.
+    #[inline(always)]
+    pub fn is_active(&self) -> bool {
+        feature::evacuates() && self.is_active.is_on()
+    }
+
+    /// Only in a pause.
+    pub fn set_active(&self, is_active: bool) {
+        self.is_active.set(is_active);
+    }
+
     pub const fn footprint(size: &Dimensions) -> usize {
         3 * CardSet::footprint(size)
     }
 
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         Self {
             is_active: Switch::default(),
             pair: [CardSet::new(block, size), CardSet::new(block, size)],
@@ -59,7 +71,7 @@ impl CardTable {
 
     /// Whether the card was clean. It always writes, even to a dirty card: that write is what
     /// orders the caller's store before the refinement that cleans the card.
-    pub fn soil(&self, card: Card) -> bool {
+    pub fn dirty_slots(&self, card: Card) -> bool {
         let was_clean = self.dirty.insert(card);
         if was_clean {
             // Relaxed: a statistic.
@@ -105,7 +117,7 @@ impl CardSet {
     }
 
     #[inline(never)]
-    pub fn new(block: &mut Carver, size: &Dimensions) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         let mut level = |per| Bits::new(block, size.cards().div_ceil(per));
         Self { cards: level(1), words: level(32), chunks: level(32 * 32) }
     }

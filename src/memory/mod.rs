@@ -11,11 +11,11 @@ pub mod block;
 pub mod bulk;
 pub mod card_list;
 pub mod cards;
-pub mod context;
 mod exchange;
 pub mod gaps;
 pub mod grey;
 pub mod holes;
+pub mod locals;
 pub mod marks;
 pub mod object;
 pub mod offsets;
@@ -32,8 +32,8 @@ pub mod waiting;
 pub mod walk;
 pub mod words;
 
-use crate::base::{port::Port, sync::Switch};
-use block::{Carver, Dimensions, footprint};
+use crate::base::{feature, port::Port, sync::Switch};
+use block::{BumpAllocator, Dimensions, footprint};
 
 /// The heap's words and the tables that describe them, all safe to share between threads.
 pub struct Memory {
@@ -46,8 +46,7 @@ pub struct Memory {
     pub roots: roots::Roots,
     pub satb: satb::SatbQueue,
     pub references: reference::References,
-    /// Whether mutators allocate in eden. If not, nothing is young. Only a pause flips it.
-    pub has_young: Switch,
+    has_young: Switch,
     /// Whether the objects lie apart from the tables, in RAM that may allow no read-modify-write.
     #[cfg_attr(
         any(feature = "critical-section", not(target_has_atomic = "32")),
@@ -58,6 +57,17 @@ pub struct Memory {
 }
 
 impl Memory {
+    /// Whether mutators allocate in eden. If not, nothing is young.
+    #[inline(always)]
+    pub fn has_young(&self) -> bool {
+        feature::YOUNG.is_set() && self.has_young.is_on()
+    }
+
+    /// Only in a pause.
+    pub fn set_has_young(&self, has_young: bool) {
+        self.has_young.set(has_young);
+    }
+
     pub const fn footprint(size: &Dimensions) -> usize {
         footprint::<Self>(1)
             + words::Words::footprint(size)
@@ -73,7 +83,11 @@ impl Memory {
     }
 
     #[inline(never)]
-    pub fn new(block: &mut Carver, size: &Dimensions, port: &'static dyn Port) -> &'static Self {
+    pub fn new(
+        block: &mut BumpAllocator,
+        size: &Dimensions,
+        port: &'static dyn Port,
+    ) -> &'static Self {
         // The regions come first, since they need the block's alignment.
         let has_two_memories = block.has_regions_apart();
         let words = words::Words::new(block, size);

@@ -2,9 +2,11 @@
 
 #![forbid(unsafe_code)]
 
+pub mod active_workers;
 pub mod estimate;
 pub mod generations;
-pub mod hiring;
+pub mod ihop;
+pub mod mmu;
 pub mod model;
 pub mod optimism;
 pub mod overhead;
@@ -15,8 +17,7 @@ pub mod sizing;
 pub mod tenuring;
 #[cfg(test)]
 mod tests;
-pub mod threshold;
-pub mod window;
+pub mod throughput;
 
 use crate::base::time::{LONGEST, Nanos};
 
@@ -62,11 +63,12 @@ pub struct Policy {
     wasted: usize,
     /// The runway that leaves the program its share of the time, once a cycle has shown it.
     breathing_room: Option<usize>,
-    pub hiring: hiring::Hiring,
+    pub eden_limit: throughput::EdenLimit,
+    pub active_workers: active_workers::ActiveWorkers,
     pub size: sizing::HeapSize,
     pub tenuring: tenuring::Tenuring,
-    pub threshold: threshold::Threshold,
-    pub window: window::Window,
+    pub ihop: ihop::Ihop,
+    pub mmu: mmu::MmuTracker,
 }
 
 impl Policy {
@@ -80,11 +82,12 @@ impl Policy {
             backoff: pacing::Backoff::default(),
             wasted: 0,
             breathing_room: None,
-            hiring: hiring::Hiring::default(),
+            eden_limit: throughput::EdenLimit::NONE,
+            active_workers: active_workers::ActiveWorkers::default(),
             size: sizing::HeapSize::new(&tuning),
             tenuring: tenuring::Tenuring::new(&tuning),
-            threshold: threshold::Threshold::new(),
-            window: window::Window::default(),
+            ihop: ihop::Ihop::new(),
+            mmu: mmu::MmuTracker::default(),
         }
     }
 
@@ -100,12 +103,7 @@ impl Policy {
 
     /// The old regions at which marking starts.
     pub fn marking_threshold(&self) -> u32 {
-        self.threshold.regions(
-            &self.tuning,
-            self.size.regions(),
-            self.reserve(),
-            self.model.promotion(),
-        )
+        self.ihop.regions(&self.tuning, self.size.regions(), self.reserve(), self.model.promotion())
     }
 }
 

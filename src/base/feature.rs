@@ -4,12 +4,12 @@ use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Says that some heap in the program uses a facility; each heap still checks its own options.
 ///
-/// Only the code that asks for the facility sets its latch. In a program without that code,
+/// Only the code that asks for the facility sets its feature flag. In a program without that code,
 /// link-time optimisation sees a flag that nobody writes, and drops everything behind it.
-pub struct Latch(AtomicBool);
+pub struct FeatureFlag(AtomicBool);
 
-// Relaxed: a latch is set before the heap or object that needs it is shared.
-impl Latch {
+// Relaxed: a feature flag is set before the heap or object that needs it is shared.
+impl FeatureFlag {
     #[inline(always)]
     pub fn set(&self) {
         self.0.store(true, Relaxed);
@@ -22,15 +22,19 @@ impl Latch {
     }
 }
 
-macro_rules! latches {
+macro_rules! feature_flags {
     ($($(#[$doc:meta])* $name:ident,)*) => {
-        $($(#[$doc])* pub static $name: Latch = Latch(AtomicBool::new(false));)*
+        $($(#[$doc])* pub static $name: FeatureFlag = FeatureFlag(AtomicBool::new(false));)*
     };
 }
 
-latches! {
+feature_flags! {
     /// More than one mutator, or workers.
     SHARING,
+    /// A young generation.
+    YOUNG,
+    /// Evacuating old regions.
+    COMPACTION,
     /// A root table with no limit.
     ROOT_GROWTH,
     /// A listener.
@@ -57,11 +61,19 @@ latches! {
     STACKS,
 }
 
-/// The latches that a configuration asks for. A builder method that the program never calls leaves
-/// its latch unnamed.
+/// Whether anything but a full collection may move objects.
+#[inline(always)]
+pub fn evacuates() -> bool {
+    YOUNG.is_set() || COMPACTION.is_set()
+}
+
+/// The feature flags that a configuration asks for. A builder method that the program never calls leaves
+/// its feature flag unnamed.
 #[derive(Clone, Copy)]
 pub struct Needs {
     pub sharing: Need,
+    pub young: Need,
+    pub compaction: Need,
     pub root_growth: Need,
     pub overhead_limit: Need,
     pub events: Need,
@@ -71,11 +83,13 @@ pub struct Needs {
     pub checking: Need,
 }
 
-type Need = Option<&'static Latch>;
+type Need = Option<&'static FeatureFlag>;
 
 impl Needs {
     pub const DEFAULT: Self = Self {
         sharing: Some(&SHARING),
+        young: Some(&YOUNG),
+        compaction: Some(&COMPACTION),
         root_growth: Some(&ROOT_GROWTH),
         overhead_limit: None,
         events: None,
@@ -86,8 +100,10 @@ impl Needs {
     };
 
     pub fn set(&self) {
-        let set = |need: Need| need.map_or((), Latch::set);
+        let set = |need: Need| need.map_or((), FeatureFlag::set);
         set(self.sharing);
+        set(self.young);
+        set(self.compaction);
         set(self.root_growth);
         set(self.overhead_limit);
         set(self.events);

@@ -13,15 +13,15 @@ use super::{
 };
 use crate::base::{
     event::Role,
-    latch,
-    sync::Solo,
+    feature,
+    sync::ThreadCell,
     work::{self, DIRTY_WEIGHT, Work},
 };
 
 /// Root cells that a mutator takes from the table at a time.
 const ROOT_BATCH: usize = 4;
 
-pub struct Context {
+pub struct ThreadLocals {
     /// Copies, which save the fast paths a few instructions.
     pub words: Words,
     pub reach: Reach,
@@ -29,27 +29,27 @@ pub struct Context {
     pub tlab: Tlab,
     pub holes: HoleStock,
     /// Whether a store has anything to record.
-    pub(super) has_barriers: Solo<bool>,
+    pub(super) has_barriers: ThreadCell<bool>,
     /// Whether the collector must hear of each new old object.
-    pub(super) announces: Solo<bool>,
+    pub(super) announces: ThreadCell<bool>,
     /// Since the last report, the bytes of old objects that it has allocated; or while it allocates
     /// in eden, of [large leaves](Self::note_leaf).
-    counted_bytes: Solo<u32>,
+    counted_bytes: ThreadCell<u32>,
     /// The work that its cards may still pile up for the next pause, before it must report.
-    credit: Solo<isize>,
+    credit: ThreadCell<isize>,
     /// The work of the slots that it has pointed to young objects since the last report.
-    young_work: Solo<Work>,
-    dirty_card_work: Solo<Work>,
+    young_work: ThreadCell<Work>,
+    dirty_card_work: ThreadCell<Work>,
     pub roots: RootStock,
     /// The bytes by which it has grown the root table, if it has tried to since the last report.
-    root_growth: Solo<Option<u32>>,
+    root_growth: ThreadCell<Option<u32>>,
     /// It has been asked to give its free root cells back.
-    pub owes_roots: Solo<bool>,
+    pub owes_roots: ThreadCell<bool>,
     pub satb: SatbBuffer,
     pub stack: &'static Stack,
 }
 
-impl Context {
+impl ThreadLocals {
     pub fn new(memory: &'static Memory, stack: &'static Stack) -> Self {
         Self {
             words: memory.words,
@@ -57,15 +57,15 @@ impl Context {
             memory,
             tlab: Tlab::default(),
             holes: HoleStock::default(),
-            has_barriers: Solo::default(),
-            announces: Solo::default(),
-            counted_bytes: Solo::default(),
-            credit: Solo::default(),
-            young_work: Solo::default(),
-            dirty_card_work: Solo::default(),
+            has_barriers: ThreadCell::default(),
+            announces: ThreadCell::default(),
+            counted_bytes: ThreadCell::default(),
+            credit: ThreadCell::default(),
+            young_work: ThreadCell::default(),
+            dirty_card_work: ThreadCell::default(),
             roots: RootStock::new(),
-            root_growth: Solo::default(),
-            owes_roots: Solo::default(),
+            root_growth: ThreadCell::default(),
+            owes_roots: ThreadCell::default(),
             satb: SatbBuffer::default(),
             stack,
         }
@@ -73,22 +73,22 @@ impl Context {
 
     /// Where `has_barriers` and `counted_bytes` are, for another language's copy of the fast paths.
     #[cfg(feature = "raw")]
-    pub fn fast_path_cells(&self) -> (&Solo<bool>, &Solo<u32>) {
+    pub fn fast_path_cells(&self) -> (&ThreadCell<bool>, &ThreadCell<u32>) {
         (&self.has_barriers, &self.counted_bytes)
     }
 
     /// Whether the heap may have another mutator.
     #[inline(always)]
     pub fn is_shared(&self) -> bool {
-        latch::SHARING.is_set() && self.memory.roots.stacks.len() > 1
+        feature::SHARING.is_set() && self.memory.roots.stacks.len() > 1
     }
 
     /// Copies the switches that a pause may have flipped.
     #[inline(never)]
     pub fn refresh(&self) {
         let Memory { marks, cards, .. } = self.memory;
-        self.has_barriers.set(marks.logging.is_on() || cards.is_active.is_on());
-        self.announces.set(marks.marks_new.is_on() || cards.is_active.is_on());
+        self.has_barriers.set(marks.logging.is_on() || cards.is_active());
+        self.announces.set(marks.marks_new.is_on() || cards.is_active());
     }
 
     /// Allocates from its buffer or its own holes, unless it is interrupted.
@@ -198,7 +198,7 @@ impl Context {
     /// allows for, so eden can grow.
     #[inline(always)]
     pub fn note_leaf(&self, bytes: u32) {
-        if bytes >= work::LARGE_LEAF && self.memory.has_young.is_on() {
+        if bytes >= work::LARGE_LEAF && self.memory.has_young() {
             self.count(bytes);
         }
     }
@@ -206,7 +206,7 @@ impl Context {
     /// It has allocated a weak reference of some kind, whose fate a young pause may have to decide.
     #[inline(always)]
     pub fn note_reference(&self) {
-        if self.memory.has_young.is_on() {
+        if self.memory.has_young() {
             self.add_young_work(2 * work::REFERENCE);
         }
     }
@@ -222,7 +222,7 @@ impl Context {
     }
 
     pub(super) fn add_dirty_card(&self) {
-        if self.memory.has_young.is_on() {
+        if self.memory.has_young() {
             self.spend(self.dirty_card_work.get() * DIRTY_WEIGHT);
         }
     }
@@ -274,7 +274,7 @@ impl Context {
     /// Whether its next allocation or poll has to see to the root table.
     #[inline(always)]
     pub fn has_root_duties(&self) -> bool {
-        latch::ROOT_GROWTH.is_set() && (self.has_tried_to_grow() || self.owes_roots.get())
+        feature::ROOT_GROWTH.is_set() && (self.has_tried_to_grow() || self.owes_roots.get())
     }
 
     pub fn has_tried_to_grow(&self) -> bool {
