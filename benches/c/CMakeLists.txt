@@ -8,6 +8,7 @@ project(g1gc_benches C)
 include(../../platform/c/g1gc.cmake)
 g1gc_add_library(full TARGET thumbv7em-none-eabi)
 g1gc_add_library(small TARGET thumbv7em-none-eabi SMALL)
+g1gc_add_library(lean TARGET thumbv7em-none-eabi LEAN)
 
 set(CMAKE_C_STANDARD 11)
 set(cpu -mcpu=cortex-m4 -mthumb -mfloat-abi=soft)
@@ -25,6 +26,8 @@ firmware(workloads workloads.c full -O2)
 firmware(workloads-small workloads.c small -O2)
 firmware(smallest smallest.c small -Os)
 firmware(smallest-checked smallest.c small -Os -DCHECK_STATS)
+firmware(leanest smallest.c lean -Os)
+firmware(leanest-checked smallest.c lean -Os -DCHECK_STATS -DLEAN)
 firmware(every-call small_library.c small -Os)
 
 # The last program holds every function of the small library, whether it calls it or not.

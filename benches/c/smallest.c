@@ -30,9 +30,20 @@ int main(void) {
     }
 #ifdef CHECK_STATS
     g1gc_stats seen;
-    if (g1gc_heap_stats(heap, &seen) || !seen.young || !seen.mark_cycles || !seen.full) {
+    if (g1gc_heap_stats(heap, &seen) || !seen.mark_cycles || !seen.full) {
         g1gc_fatal("some kind of collection never ran");
     }
+#ifdef LEAN
+    g1gc_setup two = setup;
+    two.max_mutators = 2;
+    if (seen.mixed || g1gc_heap_new(&two, &heap, NULL) != G1GC_STATUS_LEFT_OUT) {
+        g1gc_fatal("the lean library does more than it should");
+    }
+#else
+    if (!seen.young) {
+        g1gc_fatal("no young pause ran");
+    }
+#endif
 #endif
     return status != G1GC_STATUS_OUT_OF_MEMORY;
 }

@@ -6,12 +6,12 @@
 #
 # TARGET is a Rust target, by default the host's. CHECKED asks for the checked build, and defines
 # G1GC_CHECKED for whatever links it. SMALL leaves out the option parser, the log, the verifier and
-# workers.
+# workers. LEAN leaves out still more: see docs/embedding.md.
 
 function(g1gc_add_library name)
-  cmake_parse_arguments(PARSE_ARGV 1 G1GC "CHECKED;SMALL" TARGET "")
+  cmake_parse_arguments(PARSE_ARGV 1 G1GC "CHECKED;SMALL;LEAN" TARGET "")
   if(G1GC_UNPARSED_ARGUMENTS OR G1GC_KEYWORDS_MISSING_VALUES)
-    message(FATAL_ERROR "usage: g1gc_add_library(NAME [TARGET RUST_TARGET] [CHECKED] [SMALL])")
+    message(FATAL_ERROR "usage: g1gc_add_library(NAME [TARGET RUST_TARGET] [CHECKED] [SMALL] [LEAN])")
   endif()
   find_program(G1GC_CARGO cargo REQUIRED)
   set(out "${CMAKE_CURRENT_BINARY_DIR}/${name}-library")
@@ -26,6 +26,9 @@ function(g1gc_add_library name)
   endif()
   if(G1GC_SMALL)
     list(APPEND build --small)
+  endif()
+  if(G1GC_LEAN)
+    list(APPEND build --lean)
   endif()
   if(G1GC_TARGET MATCHES "-msvc$" OR (MSVC AND NOT G1GC_TARGET))
     set(library "${out}/g1gc.lib")

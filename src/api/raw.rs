@@ -385,7 +385,7 @@ pub mod inline {
 
     pub fn places(mutator: &Mutator) -> Places {
         let locals = mutator.locals();
-        let (has_barriers, counted_bytes) = locals.fast_path_cells();
+        let (has_barriers, has_young, counted_bytes) = locals.fast_path_cells();
         Places {
             origin: locals.words.ptr(Addr::NULL),
             reach: reach(),
@@ -394,7 +394,7 @@ pub mod inline {
             free_roots: ptr::from_ref(&locals.roots).cast(),
             owner: ptr::from_ref(locals).cast(),
             has_barriers: ptr::from_ref(has_barriers).cast(),
-            has_young: ptr::from_ref(&locals.memory.has_young).cast(),
+            has_young: ptr::from_ref(has_young).cast(),
             counted_bytes: ptr::from_ref(counted_bytes).cast(),
         }
     }

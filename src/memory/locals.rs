@@ -71,10 +71,12 @@ impl ThreadLocals {
         }
     }
 
-    /// Where `has_barriers` and `counted_bytes` are, for another language's copy of the fast paths.
+    /// `has_barriers`, `has_young` and `counted_bytes`, for another language's copy of the fast paths.
     #[cfg(feature = "raw")]
-    pub fn fast_path_cells(&self) -> (&ThreadCell<bool>, &ThreadCell<u32>) {
-        (&self.has_barriers, &self.counted_bytes)
+    pub fn fast_path_cells(
+        &self,
+    ) -> (&ThreadCell<bool>, &crate::base::sync::Switch, &ThreadCell<u32>) {
+        (&self.has_barriers, &self.memory.has_young, &self.counted_bytes)
     }
 
     /// Whether the heap may have another mutator.

@@ -56,7 +56,9 @@ mod value;
 mod weak;
 
 const CHECKED: bool = cfg!(feature = "checked");
-/// Not the lean copy in the small library.
+/// The small library, with limits that are fixed when it is built.
+const LEAN: bool = cfg!(feature = "lean");
+/// Not the first copy in the small library.
 const EXTRAS: bool = cfg!(feature = "extras");
 /// Not the small library.
 const FULL: bool = cfg!(feature = "full");

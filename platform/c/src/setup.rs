@@ -3,7 +3,7 @@
 #[cfg(feature = "full")]
 use crate::options;
 use crate::{
-    CHECKED, EXTRAS, carve,
+    CHECKED, EXTRAS, LEAN, carve,
     config::Config,
     handles::Heap,
     inline::{G1GC_ABI_VERSION, Inline},
@@ -20,8 +20,21 @@ use core::{
     ptr,
 };
 
-const DEFAULT_MUTATORS: usize = 4;
+const DEFAULT_MUTATORS: usize = if LEAN { 1 } else { 4 };
 const DEFAULT_ROOTS: usize = 128;
+
+/// What the small library starts from. Code that a constant rules out is not linked.
+#[cfg(not(feature = "full"))]
+const BASE: g1gc::Config = {
+    let limited = g1gc::Config::new().max_roots(DEFAULT_ROOTS);
+    if LEAN {
+        limited.max_mutators(1).max_new_size_percent(0).mixed_live_threshold_percent(0)
+    } else if EXTRAS {
+        g1gc::Config::new()
+    } else {
+        limited
+    }
+};
 
 /// What the header's `G1GC_ABI` must come to.
 const ABI: u32 = G1GC_ABI_VERSION << 24
@@ -118,16 +131,24 @@ unsafe fn start(setup: &Setup, why: &mut Writer<'_>) -> Outcome<*mut Heap> {
     let mut config = options.config();
     #[cfg(not(feature = "full"))]
     // SAFETY: the caller's promise.
-    let mut config = unsafe { refuse_options(setup, why) }.map(|()| g1gc::Config::new())?;
+    let mut config = unsafe { refuse_options(setup, why) }.map(|()| BASE)?;
 
     let or = |given, default| if given == 0 { default } else { given };
     let (mutators, roots) =
         (or(setup.max_mutators, DEFAULT_MUTATORS), or(setup.max_roots, DEFAULT_ROOTS));
     let roots_grow = numbers.is_some_and(Config::grows_roots);
-    config = config.max_mutators(mutators);
-    if !roots_grow {
-        config = config.max_roots(roots);
+    if LEAN {
+        if mutators > DEFAULT_MUTATORS || roots > DEFAULT_ROOTS || roots_grow {
+            why.text("the lean library has one mutator and 128 roots");
+            return Err(Status::LeftOut);
+        }
+    } else {
+        config = config.max_mutators(mutators);
+        if !roots_grow {
+            config = config.max_roots(roots);
+        }
     }
+    let roots = if LEAN { DEFAULT_ROOTS } else { roots };
     if setup.pause_goal_ns != 0 {
         config = config.pause_goal(time::duration(setup.pause_goal_ns));
     }

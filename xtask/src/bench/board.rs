@@ -118,7 +118,7 @@ pub fn from_c(runner: &mut Runner, firmware: &Firmware) -> Result<()> {
     speed.ratios("C / Rust", counts.iter().map(|it| ratio(it.c, it.rust)));
     runner.print(&speed);
     let mut flash = Table::new("cortex-m4: the whole image of a C firmware.", ["program", "bytes"]);
-    for program in ["smallest", "every-call", "workloads"] {
+    for program in ["leanest", "smallest", "every-call", "workloads"] {
         flash.row(program, [firmware.flash_bytes(program)?.to_string()]);
     }
     runner.print(&flash);

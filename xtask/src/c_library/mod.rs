@@ -29,9 +29,18 @@ pub struct Args {
     /// Optimise for size, and leave out the option parser, the log, the verifier and workers.
     #[arg(long)]
     small: bool,
+    /// Like --small, with one mutator, 128 roots, and by default no young generation or evacuation.
+    #[arg(long)]
+    lean: bool,
     /// Where to put libg1gc.a and g1gc.h [default: target/c/TRIPLE].
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+}
+
+impl Args {
+    fn is_small(&self) -> bool {
+        self.small || self.lean
+    }
 }
 
 /// Builds the library, and prints where it is.
@@ -54,14 +63,14 @@ pub fn build(args: &Args) -> Result<()> {
     let turn = fs::File::create(home.join("lock"))?;
     turn.lock()?;
 
-    let whole = fs::read(compile(args, target, if args.small { "extras" } else { "full" })?)?;
+    let whole = fs::read(compile(args, target, if args.is_small() { "extras" } else { "full" })?)?;
     let library = if archive::is_elf(&whole)? {
         let mut members = Vec::new();
-        if args.small {
+        if args.is_small() {
             // Some calls make the collector's own code larger, which the linker cannot undo. So a
             // copy without them comes first, and the whole one overrides it if a program needs that.
-            let lean = fs::read(compile(args, target, "")?)?;
-            members.push(("lean.o", archive::seal(&lean, Binding::Weak)?));
+            let core = fs::read(compile(args, target, "")?)?;
+            members.push(("core.o", archive::seal(&core, Binding::Weak)?));
         }
         members.push(("g1gc.o", archive::seal(&whole, Binding::Strong)?));
         archive::write(&members)?
@@ -77,9 +86,10 @@ pub fn build(args: &Args) -> Result<()> {
 
 /// Has cargo build the library with the feature `part`, and gives its path.
 fn compile(args: &Args, target: &str, part: &str) -> Result<PathBuf> {
-    let profile = if args.small { "small" } else { "firmware" };
+    let profile = if args.is_small() { "small" } else { "firmware" };
     let mut cargo = cross::cargo_in_profile("build", target, profile)?;
     cargo.args(["--quiet", "--package", "g1gc-c", "--no-default-features", "--features", part]);
+    cargo.args(["--features", if args.lean { "lean" } else { "" }]);
     cargo.args(["--features", if args.checked { "checked" } else { "" }]).run()?;
     let home = process::target_dir().join("cross").join(target).join(profile);
     Ok(home.join(file_name(target, "g1gc_c")?))

@@ -8,8 +8,9 @@ use crate::{process::Run, test::all};
 use anyhow::{Result, ensure};
 use std::{fs, path::Path, process::Command, time::Duration};
 
-/// A little above the measured figures: for the smallest firmware, and for one with every call.
-const FLASH_BYTES: [(&str, u64); 2] = [("smallest", 69 * 1024), ("every-call", 114 * 1024)];
+/// A little above the measured figures: for the smallest firmware with each library, and for one with every call.
+const FLASH_BYTES: [(&str, u64); 3] =
+    [("leanest", 48 * 1024), ("smallest", 69 * 1024), ("every-call", 114 * 1024)];
 /// The most instructions that C may take, in percent of Rust's.
 const INSTRUCTIONS_PERCENT: u64 = 150;
 
@@ -41,7 +42,7 @@ pub fn board() -> Result<()> {
     let firmware = Firmware::build()?;
     let names =
         ["full-library", "small-library"].map(|it| exports_only_its_own(&firmware.path(it)));
-    let programs = ["smallest", "smallest-checked", "every-call"];
+    let programs = ["leanest", "leanest-checked", "smallest", "smallest-checked", "every-call"];
     let runs = programs.map(|program| firmware.run(program).map(drop));
     let sizes = FLASH_BYTES.map(|(program, budget)| {
         let bytes = firmware.flash_bytes(program)?;

@@ -54,7 +54,7 @@ pub fn firmware() -> Result<()> {
     cross::cargo("clippy", Board::CortexM4.target())?.args(MINIMAL).args(DENY_WARNINGS).run()?;
     let mut library = cross::cargo("clippy", Board::CortexM0.target())?;
     library.args(["--package", "g1gc-c", "--features", "checked"]).args(DENY_WARNINGS).run()?;
-    for part in ["", "extras"] {
+    for part in ["lean", "extras"] {
         let mut small = cross::cargo("clippy", Board::CortexM4.target())?;
         small.args(["--package", "g1gc-c", "--no-default-features", "--features", part]);
         small.args(DENY_WARNINGS).run()?;
