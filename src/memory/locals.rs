@@ -73,6 +73,14 @@ impl ThreadLocals {
         }
     }
 
+    /// `has_barriers`, `has_young` and `counted_bytes`, for another language's copy of the fast paths.
+    #[cfg(feature = "raw")]
+    pub fn fast_path_cells(
+        &self,
+    ) -> (&ThreadCell<bool>, &crate::base::sync::Switch, &ThreadCell<u32>) {
+        (&self.has_barriers, &self.memory.has_young, &self.counted_bytes)
+    }
+
     /// Whether the heap may have another mutator.
     #[inline(always)]
     pub fn is_shared(&self) -> bool {

@@ -19,11 +19,13 @@ pub struct Run {
 }
 
 // Relaxed throughout: the slots are atomic only so that they look like other roots.
+// The C header reads the first two fields.
 #[derive(Default)]
+#[repr(C)]
 pub struct Stack {
-    slots: ThreadCell<&'static [PlainU32]>,
     len: ThreadCell<usize>,
     watermark: ThreadCell<usize>,
+    slots: ThreadCell<&'static [PlainU32]>,
     /// The ends of the changed range below the watermark.
     changed: ThreadCell<(usize, usize)>,
 }

@@ -1,25 +1,46 @@
-//! Making a heap from a block and an option string.
+//! Making a heap.
 
+#[cfg(feature = "full")]
+use crate::options;
 use crate::{
-    CHECKED,
-    heap::{Heap, Seal},
-    mutator::Mutator,
+    CHECKED, EXTRAS, LEAN, carve,
+    config::Config,
+    handles::Heap,
+    inline::{G1GC_ABI_VERSION, Inline},
+    memory::Memory,
     port::Port,
-    root::Serials,
+    seal::Seal,
     status::{Outcome, Status, answer},
-    text::{self, Message},
+    text::{Message, Writer},
+    time,
 };
 use core::{
     ffi::{c_char, c_void},
-    fmt,
-    mem::{ManuallyDrop, MaybeUninit},
-    slice,
+    mem::{ManuallyDrop, MaybeUninit, offset_of},
+    ptr,
 };
-use g1gc::{ConfigError, Log, Options};
-use portable_atomic::AtomicU32;
 
-const DEFAULT_MUTATORS: usize = 4;
+const DEFAULT_MUTATORS: usize = if LEAN { 1 } else { 4 };
 const DEFAULT_ROOTS: usize = 128;
+
+/// What the small library starts from. Code that a constant rules out is not linked.
+#[cfg(not(feature = "full"))]
+const BASE: g1gc::Config = {
+    let limited = g1gc::Config::new().max_roots(DEFAULT_ROOTS);
+    if LEAN {
+        limited.max_mutators(1).max_new_size_percent(0).mixed_live_threshold_percent(0)
+    } else if EXTRAS {
+        g1gc::Config::new()
+    } else {
+        limited
+    }
+};
+
+/// What the header's `G1GC_ABI` must come to.
+const ABI: u32 = G1GC_ABI_VERSION << 24
+    | (size_of::<Setup>() as u32) << 16
+    | (size_of::<Port>() as u32) << 8
+    | size_of::<Inline>() as u32;
 
 /// What a heap is made from. Name the fields that you set: more may be added.
 #[repr(C)]
@@ -28,7 +49,7 @@ pub struct Setup {
     pub block: *mut c_void,
     pub block_size: usize,
     pub port: *const Port,
-    /// Options in HotSpot's spelling (docs/options.md), or null.
+    /// Options in HotSpot's spelling (docs/options.md), or null. Not for the small library.
     pub options: *const c_char,
     /// The most mutators attached at a time; 0 means 4.
     pub max_mutators: usize,
@@ -38,148 +59,136 @@ pub struct Setup {
     /// outside pauses, on one thread at a time, and must not call the library.
     pub log: Option<unsafe extern "C" fn(context: *mut c_void, text: *const c_char, size: usize)>,
     pub log_context: *mut c_void,
+    /// The longest that a pause should take; 0 leaves it to `options`, or at 200 ms.
+    pub pause_goal_ns: u64,
+    /// Options as numbers, or null. They override those in `options`.
+    pub config: *const Config,
 }
 
-/// Makes a heap and starts its workers.
-///
-/// `message`, unless null, gets the reason for `G1GC_STATUS_BAD_SETUP`, or else a warning or nothing.
+/// The entry point of programs whose header has no `G1GC_ABI`, and a setup that ends before
+/// `pause_goal_ns`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_heap_new(
     setup: *const Setup,
     heap: *mut *mut Heap,
     message: *mut Message,
 ) -> Status {
-    // SAFETY: the contract, which also gives us the block and makes the port last.
+    const KNOWN: usize = offset_of!(Setup, log_context) + size_of::<*mut c_void>();
+    let mut whole = MaybeUninit::<Setup>::zeroed();
+    // SAFETY: the contract covers that many bytes, and zero is the default of every other field.
     unsafe {
-        let tell = |text: &dyn fmt::Display| text::tell(message, format_args!("{text}"));
-        tell(&"");
+        if setup.is_null() {
+            return g1gc_heap_start(ABI, setup, heap, message);
+        }
+        ptr::copy_nonoverlapping(setup.cast::<u8>(), whole.as_mut_ptr().cast(), KNOWN);
+        g1gc_heap_start(ABI, whole.as_ptr(), heap, message)
+    }
+}
+
+/// What `g1gc_heap_new` calls, for bindings that cannot use an inline function. Unless `abi` is the
+/// library's own `G1GC_ABI`, it reads nothing and gives `G1GC_STATUS_MISMATCH`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_heap_start(
+    abi: u32,
+    setup: *const Setup,
+    heap: *mut *mut Heap,
+    message: *mut Message,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe {
+        let why = &mut Writer::new(message);
         answer(heap, || {
-            let setup = setup.as_ref().ok_or(Status::Null)?;
-            let port = setup.port.as_ref().ok_or(Status::Null)?;
-            let block = block(setup.block, setup.block_size)?;
-            build(setup, port, block, text::read(setup.options), &tell).ok_or(Status::BadSetup)
+            if abi != ABI {
+                why.text("g1gc.h is not this library's");
+                return Err(Status::Mismatch);
+            }
+            start(setup.as_ref().ok_or(Status::Null)?, why)
         })
     }
 }
 
 /// # Safety
 ///
-/// `start` is null, or begins `size` bytes that are ours from now on.
-pub(crate) unsafe fn block(start: *mut c_void, size: usize) -> Outcome<Bytes> {
-    if start.is_null() {
-        return Err(Status::Null);
-    } else if size > isize::MAX as usize || start.expose_provenance().checked_add(size).is_none() {
-        return Err(Status::BadArgument);
-    }
+/// The contract, which also gives us the memory and makes the port last.
+unsafe fn start(setup: &Setup, why: &mut Writer<'_>) -> Outcome<*mut Heap> {
     // SAFETY: the caller's promise.
-    Ok(unsafe { slice::from_raw_parts_mut(start.cast(), size) })
-}
-
-type Bytes = &'static mut [MaybeUninit<u8>];
-
-/// Gives `None` after telling why.
-fn build(
-    setup: &Setup,
-    port: &'static Port,
-    mut block: Bytes,
-    options: Outcome<&str>,
-    tell: &dyn Fn(&dyn fmt::Display),
-) -> Option<*mut Heap> {
-    let options = options.map_err(|_| tell(&"the options are not UTF-8")).ok()?;
-    let options = Options::parse(options).map_err(|error| tell(&error)).ok()?;
-    if let Some(flaw) = port.flaw().or_else(|| log_flaw(setup, &options)) {
-        tell(&flaw);
-        return None;
+    let (port, numbers) = unsafe { (setup.port.as_ref(), setup.config.as_ref()) };
+    // Without the extras, nothing can have changed a config.
+    let numbers = numbers.filter(|_| EXTRAS);
+    // SAFETY: the caller's promise.
+    let mut memory = unsafe { Memory::of(setup.block, setup.block_size, numbers) }?;
+    let port = port.ok_or(Status::Null)?;
+    if let Some(flaw) = port.flaw() {
+        why.text(flaw);
+        return Err(Status::BadSetup);
     }
+    #[cfg(feature = "full")]
+    // SAFETY: the caller's promise.
+    let options = unsafe { options::parse(setup.options, setup.log.is_some(), why) };
+    #[cfg(feature = "full")]
+    let options = options.ok_or(Status::BadSetup)?;
+    #[cfg(feature = "full")]
+    let mut config = options.config();
+    #[cfg(not(feature = "full"))]
+    // SAFETY: the caller's promise.
+    let mut config = unsafe { refuse_options(setup, why) }.map(|()| BASE)?;
+
     let or = |given, default| if given == 0 { default } else { given };
     let (mutators, roots) =
         (or(setup.max_mutators, DEFAULT_MUTATORS), or(setup.max_roots, DEFAULT_ROOTS));
-    let config = options.config().max_mutators(mutators).max_roots(roots);
-    let size = config.max_heap_bytes().unwrap_or(block.len());
-    let mut config = config.max_heap(size);
-    config.check().map_err(|error| tell(&error)).ok()?;
-    let given = block.len();
-    if block.split_off_mut(size..).is_none() {
-        tell(&format_args!("-Xmx is {size} bytes, and the block has {given}"));
-        return None;
-    }
-
-    let sink = setup.log.filter(|_| options.log().is_enabled());
-    let log = sink.map(|write| Log::new(Sink { write, context: setup.log_context }, options.log()));
-    let Some((log, seats, serials, home)) = carve(&mut block, log, mutators, roots) else {
-        tell(&format_args!("the block has {size} bytes, which is far too few"));
-        return None;
-    };
-    if let Some(log) = log {
-        config = config.listener(log);
-    }
-    // -Xmx and -Xms count our tables too.
-    let (ours, mut config) = (size - block.len(), config.max_heap(block.len()));
-    if config.check().is_err() {
-        config = config.min_heap(block.len());
-    }
-    let core = g1gc::Heap::new(block, port, &config).map_err(|error| match error.cause() {
-        ConfigError::BlockTooSmall { needed, .. } => {
-            tell(&format_args!("the block has {size} bytes, and needs {}", needed + ours));
+    let roots_grow = numbers.is_some_and(Config::grows_roots);
+    if LEAN {
+        if mutators > DEFAULT_MUTATORS || roots > DEFAULT_ROOTS || roots_grow {
+            why.text("the lean library has one mutator and 128 roots");
+            return Err(Status::LeftOut);
         }
-        cause => tell(&cause),
-    });
-    let core = ManuallyDrop::new(core.ok()?);
-    let heap = home.write(Heap { seal: Seal::default(), core, port, seats, serials });
-    heap.seal.set(Heap::KEY);
-    options.warnings().take(1).for_each(|warning| tell(&warning));
-    Some(heap)
-}
-
-fn log_flaw(setup: &Setup, options: &Options<'_>) -> Option<&'static str> {
-    if options.log_file().is_some() {
-        Some("-Xloggc: the library opens no files; use -verbose:gc and a log function")
     } else {
-        (options.log().is_enabled() && setup.log.is_none())
-            .then_some("the options ask for a log, and the setup has no log function")
+        config = config.max_mutators(mutators);
+        if !roots_grow {
+            config = config.max_roots(roots);
+        }
     }
-}
+    let roots = if LEAN { DEFAULT_ROOTS } else { roots };
+    if setup.pause_goal_ns != 0 {
+        config = config.pause_goal(time::duration(setup.pause_goal_ns));
+    }
+    if let Some(numbers) = numbers {
+        // SAFETY: the caller's promise.
+        config = unsafe { numbers.over(config) };
+    }
+    memory.limit(&config, why)?;
 
-type Tables =
-    (Option<&'static Log<Sink>>, &'static [Mutator], Serials, &'static mut MaybeUninit<Heap>);
-
-/// Cuts this library's own tables off the front of the block. The heap must come last.
-fn carve(block: &mut Bytes, log: Option<Log<Sink>>, seats: usize, roots: usize) -> Option<Tables> {
-    let log = match log {
-        Some(log) => Some(&*cut(block, 1)?.first_mut()?.write(log)),
-        None => None,
+    #[cfg(feature = "full")]
+    let config = {
+        let sink = setup.log.map(|write| options::Sink { write, context: setup.log_context });
+        options::with_log(config, &options, sink, memory.fast())
+            .ok_or_else(|| memory.far_too_small(why))?
     };
-    let seats = defaults::<Mutator>(block, seats)?;
-    let serials = Serials(defaults::<AtomicU32>(block, if CHECKED { roots } else { 0 })?);
-    Some((log, seats, serials, cut(block, 1)?.first_mut()?))
+    let seats = carve::defaults(memory.fast(), mutators);
+    let serials = carve::defaults(memory.fast(), if CHECKED { roots } else { 0 });
+    let (home, anchor) = (carve::one(memory.fast()), carve::anchor(&mut memory.block));
+    let (Some(seats), Some(serials), Some(home), Some(anchor)) = (seats, serials, home, anchor)
+    else {
+        return Err(memory.far_too_small(why));
+    };
+    let core = ManuallyDrop::new(memory.into_heap(port, config, why)?);
+    let heap = &*home.write(Heap { seal: Seal::default(), core, port, seats, serials, roots_grow });
+    anchor.write(heap);
+    heap.seal.set(Heap::KEY);
+    #[cfg(feature = "full")]
+    options.warnings().take(1).for_each(|warning| _ = why.show(&warning));
+    Ok(ptr::from_ref(heap).cast_mut())
 }
 
-fn cut<T>(block: &mut Bytes, count: usize) -> Option<&'static mut [MaybeUninit<T>]> {
-    block.split_off_mut(..block.as_ptr().addr().wrapping_neg() % align_of::<T>())?;
-    let bytes = block.split_off_mut(..count * size_of::<T>())?;
-    // SAFETY: the bytes are aligned, enough, and ours alone.
-    Some(unsafe { slice::from_raw_parts_mut(bytes.as_mut_ptr().cast(), count) })
-}
-
-fn defaults<T: Default>(block: &mut Bytes, count: usize) -> Option<&'static [T]> {
-    let places = cut::<T>(block, count)?;
-    places.fill_with(|| MaybeUninit::new(T::default()));
-    // SAFETY: all of them have just been written.
-    Some(unsafe { slice::from_raw_parts(places.as_ptr().cast(), count) })
-}
-
-struct Sink {
-    write: unsafe extern "C" fn(*mut c_void, *const c_char, usize),
-    context: *mut c_void,
-}
-
-// SAFETY: the header says that the log function runs on any thread.
-unsafe impl Send for Sink {}
-
-impl fmt::Write for Sink {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        // SAFETY: the program gave this function for this purpose.
-        unsafe { (self.write)(self.context, text.as_ptr().cast(), text.len()) };
-        Ok(())
+/// # Safety
+///
+/// The contract.
+#[cfg(not(feature = "full"))]
+unsafe fn refuse_options(setup: &Setup, why: &mut Writer<'_>) -> Outcome {
+    // SAFETY: the caller's promise.
+    if unsafe { setup.options.as_ref() }.is_none_or(|&first| first == 0) {
+        return Ok(());
     }
+    why.text("the small library reads no options: use pause_goal_ns and g1gc_configure");
+    Err(Status::LeftOut)
 }

@@ -7,6 +7,8 @@ use super::{
 use crate::base::sync::{Acquire, PlainPtr, Relaxed, Release, ThreadCell};
 
 // Relaxed throughout: one thread uses it, but see `is_whole`.
+// The C header reads the first field.
+#[repr(C)]
 pub struct RootStock {
     free: PlainPtr<()>,
     /// The number of cells that this stock has taken from the table, free or not.
