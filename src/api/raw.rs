@@ -11,15 +11,11 @@ use super::{
     mutator::Mutator,
     pin::Pinned,
     place::Place,
+    snapshot::write_snapshot,
     value::{Slot, Value},
 };
 use crate::{
-    base::{
-        event::{Cause, Role},
-        work,
-    },
-    collectors::references::Severity,
-    cycle::collections::full,
+    base::{event::Role, work},
     memory::{
         addr::{Addr, RegionId, Span, WORD, Word},
         object::Header,
@@ -351,6 +347,21 @@ pub fn census(mutator: &mut Mutator, count: &mut dyn FnMut(*const Type, usize)) 
             count(object.header.near_shape().pointer(), object.bytes as usize);
         }
     });
+}
+
+/// [`Mutator::snapshot`], with the names of roots found by their numbers, and those of types too.
+pub fn snapshot<'a>(
+    mutator: &mut Mutator,
+    root_name: &dyn Fn(u32) -> Option<&'a str>,
+    type_name: &dyn Fn(*const Type) -> Option<&'a str>,
+    out: &mut dyn core::fmt::Write,
+) -> core::fmt::Result {
+    let (mut result, of_type) = (Ok(()), |header: Header| type_name(header.near_shape().pointer()));
+    mutator.inspect(&mut |memory| {
+        let of_root = |cell: &RootCell| root_name(memory.roots.index_of(memory.words, cell) as u32);
+        result = write_snapshot(memory, &of_root, &of_type, out);
+    });
+    result
 }
 
 /// What `platform/c` needs to repeat the fast paths in its header. The two change together, so this

@@ -8,7 +8,7 @@ use super::{
 use crate::memory::{
     Memory,
     addr::WORD,
-    object::Object,
+    object::{Header, Object},
     reference::{Strength, TARGET},
     roots::{RootCell, RootKind},
     shape::Form,
@@ -72,12 +72,20 @@ impl Mutator {
         if names.iter().any(|name| !core::ptr::eq(name.memory, self.locals().memory)) {
             wrong_heap();
         }
-        self.inspect(&mut |memory| result = write_snapshot(memory, names, out));
+        let root =
+            |cell: &RootCell| Some(names.iter().find(|it| core::ptr::eq(it.cell, cell))?.name);
+        self.inspect(&mut |memory| result = write_snapshot(memory, &root, &|_| None, out));
         result
     }
 }
 
-fn write_snapshot(memory: &Memory, names: &[RootName<'_>], out: &mut dyn Write) -> fmt::Result {
+/// The two functions give the names that the program has for roots, and for types.
+pub(super) fn write_snapshot<'a>(
+    memory: &Memory,
+    root_name: &dyn Fn(&RootCell) -> Option<&'a str>,
+    type_name: &dyn Fn(Header) -> Option<&'a str>,
+    out: &mut dyn Write,
+) -> fmt::Result {
     out.write_str("g1gc snapshot 1\n")?;
     memory.roots.try_for_each_with_kind(memory, &mut |kind, target| {
         write!(out, "g1s root {:x} ", target.0)?;
@@ -87,8 +95,8 @@ fn write_snapshot(memory: &Memory, names: &[RootName<'_>], out: &mut dyn Write) 
             RootKind::Scoped(cell) => (cell, "scoped\n"),
             RootKind::Owned(cell) => (cell, "owned\n"),
         };
-        match names.iter().find(|name| core::ptr::eq(name.cell, cell)) {
-            Some(RootName { name, .. }) => end_with_name(out, format_args!("named"), name),
+        match root_name(cell) {
+            Some(name) => end_with_name(out, format_args!("named"), name),
             None => out.write_str(unnamed),
         }
     })?;
@@ -96,7 +104,8 @@ fn write_snapshot(memory: &Memory, names: &[RootName<'_>], out: &mut dyn Write) 
     for object in memory.all_objects() {
         let id = object.header.near_shape().0;
         if described[id as usize % REMEMBERED_TYPES].replace(id) != Some(id) {
-            end_with_name(out, format_args!("g1s type {id:x}"), object.header.shape().name())?;
+            let name = type_name(object.header).unwrap_or(object.header.shape().name());
+            end_with_name(out, format_args!("g1s type {id:x}"), name)?;
         }
         write!(out, "g1s object {:x} {id:x} {}", object.at.0, object.bytes)?;
         write_references(memory, &object, out)?;

@@ -160,8 +160,13 @@ impl Candidates {
     /// The work of evacuating a candidate.
     #[inline(never)]
     pub fn cost(memory: &Memory, remsets: &mut Remsets, id: RegionId) -> Work {
+        Self::copy_work(memory, id) + remsets.work(memory, id)
+    }
+
+    /// The part of that which is not scanning cards.
+    pub fn copy_work(memory: &Memory, id: RegionId) -> Work {
         let Estimate { live_bytes, work } = memory.regions[id].estimate();
-        (work + live_bytes) as Work + remsets.work(memory, id) + 2 * work::REGION
+        (work + live_bytes) as Work + 2 * work::REGION
     }
 
     /// Sorts the chosen regions, dropping those that cost more than `affordable`. `true` when it is

@@ -418,6 +418,13 @@ typedef struct g1gc_setup {
     const struct g1gc_config *config;
 } g1gc_setup;
 
+// What a snapshot is to call a type, or a root. Leave the other one zero.
+typedef struct g1gc_name {
+    const char *name;
+    const struct g1gc_type *type;
+    struct g1gc_root root;
+} g1gc_name;
+
 // Totals of one way in which mutators were kept from their work.
 typedef struct g1gc_stalls {
     uint64_t count;
@@ -740,6 +747,16 @@ g1gc_status g1gc_heap_start(uint32_t abi,
                             const struct g1gc_setup *setup,
                             struct g1gc_heap **heap,
                             struct g1gc_message *message);
+
+// Does a full collection, and gives `write` each root and each object that is left, as pieces of
+// text for the `g1gc` program. It needs no memory, so it also works after
+// `G1GC_STATUS_OUT_OF_MEMORY`. All other mutators are stopped meanwhile: `write` must not wait for
+// one, nor call the library. `names` may be null if `count` is 0. May collect.
+g1gc_status g1gc_snapshot(struct g1gc_mutator *mutator,
+                          const struct g1gc_name *names,
+                          size_t count,
+                          void (*write)(void *context, const char *text, size_t size),
+                          void *context);
 
 // Gives the mutator an empty value stack of `count` values, all of which are roots. The memory is
 // the library's until the mutator detaches or offers other memory.

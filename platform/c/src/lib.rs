@@ -45,6 +45,8 @@ mod port;
 mod root;
 mod seal;
 mod setup;
+#[cfg(feature = "full")]
+mod snapshot;
 mod stack;
 mod stats;
 mod status;

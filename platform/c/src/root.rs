@@ -35,6 +35,10 @@ impl Root {
         Self { opaque: [index, serial] }
     }
 
+    pub(crate) fn has_index(self, index: u32) -> bool {
+        self.opaque[0] == index && self.opaque[1] != 0
+    }
+
     fn is_pin(self) -> bool {
         self.opaque[1] & PINNED != 0
     }

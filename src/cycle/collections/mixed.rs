@@ -20,6 +20,7 @@ use crate::{
         addr::{Addr, Card, RegionId, Span},
         regions::{Flags, RegionList},
     },
+    policy::scale,
 };
 
 /// The quarters of a free region that copies are expected to fill, since the ends of PLABs are
@@ -149,6 +150,10 @@ fn choose(
     let CollectorState { candidates, remsets, .. } = collector;
     let regions = &memory.regions;
     let (mut chosen, mut work) = (RegionList::default(), 0);
+    // A card is scanned once however many sets have it, and coarse sets have many in common.
+    let used_regions = regions.count() - memory.pool.free_count();
+    let mut unscanned =
+        scale((regions.region_bytes() / Card::BYTES * used_regions) as Work, work::CARD, 1);
     let holes = if memory.has_young() { 0 } else { memory.pool.hole_bytes() / USABLE_HOLE_PARTS };
     let mut room =
         memory.pool.free_count() * (regions.region_bytes() / 4 * USABLE_QUARTERS) + holes;
@@ -157,7 +162,8 @@ fn choose(
         && let Some(id) = candidates.best()
     {
         let live = regions[id].estimate().live_bytes;
-        let cost = Candidates::cost(memory, remsets, id);
+        let scanning = remsets.work(memory, id).min(unscanned);
+        let cost = Candidates::copy_work(memory, id) + scanning;
         let is_hopeless = memory.is_held(id) || (is_last_call && (cost > allowed || live > room));
         if !is_hopeless && (work + cost > allowed || live > room) {
             break;
@@ -168,7 +174,7 @@ fn choose(
             work += UNTRACK;
         } else {
             chosen.push(regions, id);
-            (work, room) = (work + cost, room - live);
+            (work, room, unscanned) = (work + cost, room - live, unscanned - scanning);
         }
     }
     (chosen, work)

@@ -87,7 +87,28 @@ static void the_census_counts_the_living(void) {
     close_heap(f);
 }
 
+static char snapshot[2000];
+
+static void append(void *context, const char *text, size_t size) {
+    CHECK(context == snapshot && strlen(snapshot) + size < sizeof snapshot);
+    strncat(snapshot, text, size);
+}
+
+static void a_snapshot_names_roots_and_types(void) {
+    fixture f = open_heap(NULL);
+    g1gc_root kept = root_of(f.m, new_pair(f.m, 1));
+    g1gc_name names[] = {{.name = "cell", .type = pair}, {.name = "kept one", .root = kept}};
+    OK(g1gc_snapshot(f.m, names, 2, append, snapshot));
+    CHECK(strstr(snapshot, "g1gc snapshot 1\n") == snapshot && strstr(snapshot, " cell\n"));
+    CHECK(strstr(snapshot, " named kept one\n") && strstr(snapshot, "g1s end 1\n"));
+    GIVES(NULL, g1gc_snapshot(f.m, NULL, 1, append, snapshot));
+    GIVES(NULL, g1gc_snapshot(f.m, NULL, 0, NULL, NULL));
+    OK(g1gc_release(f.heap, kept));
+    close_heap(f);
+}
+
 void test_references(void) {
+    a_snapshot_names_roots_and_types();
     a_cleared_reference_joins_its_queue(G1GC_STRENGTH_WEAK);
     a_cleared_reference_joins_its_queue(G1GC_STRENGTH_PHANTOM);
     an_ephemeron_goes_with_its_key();
