@@ -2,12 +2,13 @@
 
 use crate::{
     board::{Board, Emulation},
-    c_library, install,
+    c_library::cmake,
     process::{self, Run},
 };
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use std::{
+    env,
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -28,33 +29,31 @@ pub enum Kernel {
 impl Kernel {
     /// Builds and boots the firmware, which judges its own run.
     pub fn run(self) -> Result<()> {
-        let elf = match self {
+        let firmware = match self {
             Self::Freertos => build_freertos()?,
-            Self::Rtic => BOARD.build("g1gc-rtos", "rtic", &["rtic"])?,
-            Self::Embassy => BOARD.build("g1gc-rtos", "embassy", &["embassy"])?,
+            Self::Rtic => vec![BOARD.build("g1gc-rtos", "rtic", &["rtic"])?],
+            Self::Embassy => vec![BOARD.build("g1gc-rtos", "embassy", &["embassy"])?],
         };
-        // Counting instructions makes lateness exact, however busy the host is.
-        let mut qemu = BOARD.qemu(&elf, Emulation { cores: 1, icount: true }, &[])?;
-        let (status, output) = qemu.capture(Duration::from_secs(300))?;
-        print!("{output}");
-        ensure!(status.success(), "{} failed ({status})", qemu.quoted());
-        Ok(())
+        firmware.iter().try_for_each(|elf| boot(elf))
     }
 }
 
-fn build_freertos() -> Result<PathBuf> {
-    let packages = ["gcc-arm-none-eabi", "libnewlib-dev"];
-    install::program("arm-none-eabi-gcc", &packages)?;
-    if !has_c_headers()? {
-        install::debian("arm-none-eabi-gcc's string.h", &packages)?;
-    }
-    let kernel = format!("FREERTOS_KERNEL={}", freertos_sources()?.display());
-    Ok(c_library::cmake("examples/freertos", &[kernel])?.join("firmware"))
+fn boot(elf: &Path) -> Result<()> {
+    // Counting instructions makes lateness exact, however busy the host is.
+    let mut qemu = BOARD.qemu(elf, Emulation { cores: 1, icount: true }, &[])?;
+    let (status, output) = qemu.capture(Duration::from_secs(300))?;
+    print!("{output}");
+    ensure!(status.success(), "{} failed ({status})", qemu.quoted());
+    Ok(())
 }
 
-fn has_c_headers() -> Result<bool> {
-    let mut preprocess = std::process::Command::new("arm-none-eabi-gcc");
-    Ok(preprocess.args("-E -include string.h -xc /dev/null".split(' ')).output()?.status.success())
+/// The variable `FREERTOS_KERNEL` can name the sources of another version.
+fn build_freertos() -> Result<Vec<PathBuf>> {
+    let sources =
+        env::var_os("FREERTOS_KERNEL").map_or_else(freertos_sources, |it| Ok(it.into()))?;
+    let kernel = format!("FREERTOS_KERNEL={}", sources.display());
+    let tree = cmake::build_firmware("examples/freertos", &[kernel])?;
+    Ok(vec![tree.join("firmware"), tree.join("few-features")])
 }
 
 /// The kernel inside the freertos-next crate, which cargo fetches but never builds.

@@ -8,32 +8,59 @@
 
 #![no_std]
 #![allow(clippy::missing_safety_doc, reason = "all entry points share the contract above")]
+#![cfg_attr(not(feature = "full"), allow(dead_code, reason = "some calls are left out"))]
 
 // The real library aborts on panic. This lets the workspace's ordinary profiles check it too.
 #[cfg(panic = "unwind")]
 extern crate std;
 
+mod carve;
+#[cfg(feature = "extras")]
+mod census;
 mod collect;
+mod config;
+#[cfg(feature = "full")]
 mod conformance;
+#[cfg(feature = "extras")]
+mod dynamic;
 /// cbindgen:ignore
 #[cfg(panic = "abort")]
 mod fatal;
+#[cfg(feature = "extras")]
 mod finalize;
-mod heap;
+mod handles;
+mod inline;
 /// cbindgen:ignore
 #[cfg(not(target_has_atomic = "ptr"))]
 mod interrupts;
+mod local;
+mod memory;
 mod mutator;
 mod object;
+#[cfg(feature = "full")]
+mod options;
+#[cfg(feature = "extras")]
+mod pin;
 mod port;
 mod root;
+mod seal;
 mod setup;
+#[cfg(feature = "full")]
+mod snapshot;
 mod stack;
 mod stats;
 mod status;
 mod text;
+mod time;
 mod types;
 mod value;
+#[cfg(feature = "extras")]
 mod weak;
 
 const CHECKED: bool = cfg!(feature = "checked");
+/// The small library, with limits that are fixed when it is built.
+const LEAN: bool = cfg!(feature = "lean");
+/// Not the first copy in the small library.
+const EXTRAS: bool = cfg!(feature = "extras");
+/// Not the small library.
+const FULL: bool = cfg!(feature = "full");
