@@ -16,7 +16,8 @@ fn main() -> ExitCode {
     };
     let config = match Options::parse(options) {
         Ok(options) if options.log().is_enabled() => return refuse("this program has no log"),
-        Ok(options) => options.config().max_heap(request.block_bytes as usize),
+        // With more mutators, each would be allowed a shorter stack.
+        Ok(options) => options.config().max_heap(request.block_bytes as usize).max_mutators(1),
         Err(error) => return refuse(error),
     };
     let Some(block) = g1gc_std::touched_block(request.block_bytes as usize) else {
