@@ -30,19 +30,19 @@ const PROMOTION_WEIGHT: usize = 3;
 const LEAST_CREDIT: Work = 32 << 10;
 /// A heap up to about this size stays in the processor's cache, or is on a chip that has none.
 const CACHED_BYTES: usize = 8 << 20;
-/// The extra credit until the first cycle, for each byte of heap beyond [`CACHED_BYTES`]. In such a
-/// heap, objects that are allocated in scattered holes miss the cache for the rest of their lives.
-/// So eden must last while the program builds its live data.
-const UNCACHED_CREDIT: Work = 8;
-/// The work that the program loses to each cache line of holes that it fills, in a heap that
-/// outgrows the cache. The collector's own clock does not see this cost.
-const CACHE_MISS: Work = 256;
+/// What eden may save up beyond its opening credit, for each byte of heap beyond [`CACHED_BYTES`]. In
+/// such a heap, objects that are allocated in scattered holes miss the cache for the rest of their
+/// lives. With less, the small edens of one mixed phase would end an eden that pays.
+const UNCACHED_CREDIT: Work = 2;
+/// If this many eighths of eden survive early in a run, the program is taken to be building its live
+/// data. With fewer, a program that eden never suits is forgiven too.
+const BUILDING_EIGHTHS: usize = 7;
 /// Unless this share of the garbage fills whole regions, too many objects survive for eden to pay.
 const EMPTY_PERCENT: usize = 75;
-/// The credit limit has one unit of work for this many bytes of heap. [`most_credit`] says what a
-/// higher or lower limit does.
+/// The opening credit has one unit of work for this many bytes of heap. [`opening_credit`] says what
+/// a higher or lower one does.
 const CREDIT_BYTES: usize = 4;
-/// A retried eden starts with one part in this many of the credit limit. With more, each failed
+/// A retried eden starts with one part in this many of the opening credit. With more, each failed
 /// retry costs more; with less, one burst of survivors ends it.
 const RETRY_CREDIT_PARTS: Work = 2;
 /// Before any cycle, one part in this many of the heap is assumed to become live. A larger share
@@ -76,20 +76,21 @@ pub struct Generations {
 #[derive(Clone, Copy, Debug)]
 pub struct Yield {
     pub allocated: usize,
+    pub survived: usize,
     pub promoted: usize,
     pub work: Work,
 }
 
-/// The limit on eden's balance, and so the most that it can lose before it is given up. It is about
-/// the cost of trying eden again. With less, a burst of survivors would end an eden that pays; with
-/// more, a program that eden never suits would keep it for longer.
-fn most_credit(tuning: &Tuning) -> Work {
-    (heap_bytes(tuning) / CREDIT_BYTES + uncached_bytes(tuning)).clamp(LEAST_CREDIT, LONGEST)
+/// What eden may lose before it has saved anything. It is about the cost of trying eden again. With
+/// less, a burst of survivors would end an eden that pays; with more, a program that eden never suits
+/// would keep it for longer.
+fn opening_credit(tuning: &Tuning) -> Work {
+    (heap_bytes(tuning) / CREDIT_BYTES).max(LEAST_CREDIT)
 }
 
-/// What eden may lose until the first marking cycle.
-fn first_credit(tuning: &Tuning) -> Work {
-    most_credit(tuning) + scale(uncached_bytes(tuning), UNCACHED_CREDIT, 1)
+/// The limit on eden's balance.
+fn most_credit(tuning: &Tuning) -> Work {
+    (opening_credit(tuning) + scale(uncached_bytes(tuning), UNCACHED_CREDIT, 1)).min(LONGEST)
 }
 
 fn uncached_bytes(tuning: &Tuning) -> usize {
@@ -103,7 +104,7 @@ fn heap_bytes(tuning: &Tuning) -> usize {
 impl Generations {
     pub fn new(tuning: &Tuning) -> Self {
         let (option, retries) = (tuning.young, Backoff::default());
-        Self { option, balance: first_credit(tuning), marking: None, seen: 0, retries }
+        Self { option, balance: opening_credit(tuning), marking: None, seen: 0, retries }
     }
 
     pub fn wants_young(&self) -> bool {
@@ -120,7 +121,22 @@ impl Generations {
     }
 
     fn try_young(&mut self, tuning: &Tuning) {
-        (self.balance, self.seen) = (most_credit(tuning) / RETRY_CREDIT_PARTS, 0);
+        (self.balance, self.seen) = (opening_credit(tuning) / RETRY_CREDIT_PARTS, 0);
+    }
+
+    /// What is left of the balance however much this pause has lost. In a large heap one pause can lose
+    /// more than the whole credit, and eden is hard to get back. So there it takes two bad pauses in a
+    /// row, and those count for nothing in which the program first builds its live data.
+    fn least_balance(&self, tuning: &Tuning, pause: &Yield) -> Work {
+        let is_building = self.marking.is_none()
+            && self.seen < heap_bytes(tuning) / GUESSED_LIVE_PARTS
+            && pause.survived >= pause.allocated / 8 * BUILDING_EIGHTHS;
+        let opening = opening_credit(tuning);
+        match uncached_bytes(tuning) {
+            0 => 0,
+            _ if is_building => self.balance,
+            _ => self.balance.min(opening).saturating_sub(opening.div_ceil(2)),
+        }
     }
 
     pub fn add_marking(&mut self, work: Work) {
@@ -138,8 +154,7 @@ impl Policy {
         let live = self.live_bytes().unwrap_or(guess).min(size);
         let marking = marking.unwrap_or(scale(live, FIRST_GUESS, 1));
         let price = scale(marking, PRICED_BYTES * CYCLE_PRICE_QUARTERS / 4, size - live);
-        let misses = scale(CACHE_MISS, uncached_bytes(&self.tuning), heap_bytes(&self.tuning));
-        self.model.steps_as_copying(price) + misses
+        self.model.steps_as_copying(price)
     }
 
     /// Updates the balance after a young pause, and gives up eden if it has run out.
@@ -149,10 +164,11 @@ impl Policy {
         let saved = scale(price, pause.allocated, PRICED_BYTES);
         let promoting = scale(price, pause.promoted.saturating_mul(PROMOTION_WEIGHT), PRICED_BYTES);
         let (tuning, own) = (&self.tuning, &mut self.generations);
-        let most = if own.marking.is_some() { most_credit(tuning) } else { first_credit(tuning) };
+        let (most, least) = (most_credit(tuning), own.least_balance(tuning, pause));
         own.seen = own.seen.saturating_add(pause.allocated);
-        let balance = (own.balance.min(most) + saved)
-            .saturating_sub(pause.work.min(LONGEST) + PAUSE + promoting);
+        let balance = (own.balance + saved)
+            .saturating_sub(pause.work.min(LONGEST) + PAUSE + promoting)
+            .max(least);
         if balance == 0 || own.balance == 0 {
             own.give_up_young();
             return;

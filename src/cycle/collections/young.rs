@@ -197,7 +197,10 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
         let running = elapsed(collector.last_pause_end, began);
         collector.policy.eden_limit.add(filled.bytes, running, elapsed(began, runtime.now()));
         collector.policy.optimism.add(total.work, most);
-        collector.policy.add_yield(&Yield { allocated, promoted, work: total.work }, old_bytes);
+        collector.policy.add_yield(
+            &Yield { allocated, survived: total.ages.0[0] as usize, promoted, work: total.work },
+            old_bytes,
+        );
     }
     time + elapsed(began, start)
 }
