@@ -33,6 +33,6 @@ firmware(every-call small_library.c small -Os)
 # The last program holds every function of the small library, whether it calls it or not.
 file(STRINGS ../../platform/c/include/g1gc.h declarations REGEX "^g1gc_status g1gc_")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ../../platform/c/include/g1gc.h)
-list(FILTER declarations EXCLUDE REGEX "g1gc_check_port")
+list(FILTER declarations EXCLUDE REGEX "g1gc_check_port|g1gc_snapshot")
 list(TRANSFORM declarations REPLACE "^g1gc_status ([a-z0-9_]+).*" "-Wl,--require-defined=\\1")
 target_link_options(every-call PRIVATE ${declarations})

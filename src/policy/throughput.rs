@@ -29,6 +29,9 @@ impl EdenLimit {
 
     /// Mutators filled `eden_bytes` in the time `running`, and collecting that took `paused`.
     pub fn add(&mut self, eden_bytes: usize, running: Nanos, paused: Nanos) {
+        if eden_bytes < LEAST_BYTES / LARGEST_STEP {
+            return;
+        }
         // If as much survives of another eden, this one would have had the target share.
         let wanted = scale(eden_bytes, scale(paused, 1000, running), TARGET_SHARE);
         // Something else may have cut this eden short, and then it says nothing against the limit.

@@ -5,8 +5,10 @@ use g1gc::{Config, EventQueue, Options};
 
 /// The runner always listens, and with this a run has the same heap whatever it logs.
 static QUEUE: EventQueue<96> = EventQueue::new();
-/// The micro:bit has no RAM to spare for that.
+/// The micro:bit has no RAM to spare for that. Its size of block does without on every board, so that
+/// their runs can be compared.
 const HAS_QUEUE: bool = cfg!(target_has_atomic = "ptr");
+const MICROBIT_BLOCK: usize = 8 << 10;
 
 /// Reads the collector's `options`, and opens the log that they ask for.
 #[inline(never)]
@@ -23,7 +25,7 @@ pub(crate) fn configure<'a>(
         machine.watch().start_log(log);
     }
     let mut config = options.config().listener(machine.watch());
-    if HAS_QUEUE {
+    if HAS_QUEUE && config.max_heap_bytes().is_none_or(|bytes| bytes > MICROBIT_BLOCK) {
         config = config.event_queue(&QUEUE);
     }
     if request.threads > 1 {

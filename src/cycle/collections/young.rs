@@ -195,7 +195,7 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
         let old_bytes = collector.old_regions(memory) as usize * regions.region_bytes() as usize;
         let allocated = filled.bytes + filled.humongous_bytes;
         let running = elapsed(collector.last_pause_end, began);
-        collector.policy.eden_limit.add(filled.bytes, running, elapsed(began, runtime.now()));
+        collector.policy.eden_limit.add(filled.bytes, running, time + elapsed(began, start));
         collector.policy.optimism.add(total.work, most);
         collector.policy.add_yield(
             &Yield { allocated, survived: total.ages.0[0] as usize, promoted, work: total.work },

@@ -59,6 +59,13 @@ impl Group {
     #[cold]
     #[inline(never)]
     pub(super) fn unsettle(&self) {
+        let changed = self.chunk().changed;
+        let _alone = changed.adding.lock();
+        changed.add(self);
+    }
+
+    /// The same in a pause, which needs no lock.
+    pub(super) fn unsettle_in_pause(&self) {
         self.chunk().changed.add(self);
     }
 }
@@ -103,7 +110,6 @@ impl Changed {
     }
 
     fn add(&self, group: &Group) {
-        let _alone = self.adding.lock();
         if group.is_settled() {
             group.next_changed.store(self.first.load(Relaxed), Relaxed);
             self.first.store(ptr::from_ref(group).cast_mut(), Relaxed);

@@ -201,7 +201,7 @@ impl Roots {
     /// Has the next pause visit every root.
     pub fn unsettle(&self) {
         for chunk in self.first.and_later() {
-            chunk.used_groups().iter().filter(|group| group.is_settled()).for_each(Group::unsettle);
+            chunk.used_groups().iter().for_each(Group::unsettle_in_pause);
         }
         self.used_stacks().iter().for_each(Stack::unsettle);
         self.anchored.clear();

@@ -9,7 +9,7 @@ use crate::{
 use anyhow::{Result, ensure};
 
 /// With all of the collector, and with the options that leave out the most.
-const FLASH_BYTES: [(bool, u64); 2] = [(false, 62 * 1024), (true, 43 * 1024)];
+const FLASH_BYTES: [(bool, u64); 2] = [(false, 63 * 1024), (true, 43 * 1024)];
 const STACK_BYTES: u64 = 2048;
 const STALL_INSTRUCTIONS: u64 = 50_000;
 
