@@ -59,6 +59,7 @@ pub fn pins(rig: &mut Rig<'_>) -> Result<(), Error> {
             0 => rig.m.alloc_buffer(64, 4)?,
             _ => rig.bytes(64)?.get(&rig.m).pin()?,
         };
+        rig.lap();
         let place = buffer.as_ptr();
         rig.garbage(2048)?;
         pin_more(rig, live, count - 1)?;

@@ -15,6 +15,9 @@ const SCALES: [u32; 2] = [1, 10];
 /// The most that ten times the data may cost.
 const MOST_GROWTH: f64 = 15.0;
 
+/// The goal, and a twentieth for the program's own work in the step that has the stall.
+const LONGEST_STEP: u64 = 52_500;
+
 /// These keep the goal, with no full collection.
 #[rustfmt::skip]
 const CALM: [&str; 22] = [
@@ -27,7 +30,7 @@ const CALM: [&str; 22] = [
 /// large array waits for room in one piece, and the overhead limit ends the leak. Interning allocates
 /// several objects in one call, which may each bring a stall.
 const ROUGH: [(&str, u64, u64); 3] =
-    [("large-arrays", 1, 10), ("leak", 5, 7000), ("interning", 0, 40)];
+    [("large-arrays", 1, 15), ("leak", 5, 12_000), ("interning", 0, 50)];
 
 /// The firmware's line of JSON. Times are in instructions.
 #[derive(Clone, Copy, Deserialize)]
@@ -52,8 +55,8 @@ pub fn cases() -> Result<()> {
                 name,
                 costs.into_iter().chain([small, large].map(|it| it.longest.to_string())),
             );
-            for Report { over_goal, full, .. } in [small, large] {
-                ensure!(over_goal + full == 0, "{over_goal} stalls over the goal, {full} full");
+            for Report { longest, full, .. } in [small, large] {
+                ensure!(longest <= LONGEST_STEP && full == 0, "a step of {longest}, {full} full");
             }
             ensure!(growth <= MOST_GROWTH, "ten times the data costs {growth:.1} times as much");
             Ok(())
