@@ -55,7 +55,7 @@ fn answer(line: &str, input: &str) -> Value {
 fn a_root_is_blamed_for_what_would_die_without_it() {
     let text = capture().unwrap();
     let on_a_console = text.replace('\n', "\r\nready\r\n[12:00:01] \x1b[32m");
-    for text in [text, on_a_console] {
+    for text in [text.replace(' ', "\u{a0}"), text, on_a_console] {
         let retainers = answer("retainers", &text);
         assert_eq!(
             retainers["roots"][0],

@@ -5,6 +5,7 @@ use std::{collections::HashMap, rc::Rc, str::SplitWhitespace};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::{Address, Object, ObjectId, Root, Snapshot};
+use crate::read::text;
 
 const HEADING: &str = "g1gc snapshot ";
 const VERSION: &str = "1";
@@ -14,12 +15,11 @@ const MARK: &str = "g1s ";
 /// Every whole snapshot, of which there is at least one. A damaged one is an error, since a missing
 /// line would put the blame on the wrong root.
 pub(crate) fn read(bytes: &[u8]) -> Result<Vec<Snapshot>> {
-    let text = String::from_utf8_lossy(bytes);
+    let text = text::decode(bytes);
     let (mut whole, mut open) = (Vec::new(), None::<Draft>);
-    for (number, line) in (1u64..).zip(text.split(['\n', '\r']).filter(|line| !line.is_empty())) {
-        let line = strip_ansi_escapes::strip_str(line);
+    for (number, line) in text::lines(&text) {
         if let (Some(draft), Some((_, record))) = (&mut open, line.split_once(MARK)) {
-            let damaged = || format!("line {number} is damaged (blank lines are not counted)");
+            let damaged = || format!("line {number} is damaged");
             if let Some(count) = draft.add(record).with_context(damaged)? {
                 whole.extend(open.take().map(|draft| draft.finish(count)).transpose()?);
             }
