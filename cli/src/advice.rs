@@ -224,7 +224,7 @@ fn dropped(history: &History) -> Option<Advice> {
     (history.dropped > 0).then(|| Advice {
         title: "The log is incomplete",
         text: format!(
-            "A full event ring or damaged frames lost {}, so stalls may be missing here.",
+            "A full event queue or damaged frames lost {}, so stalls may be missing here.",
             count(history.dropped as usize, "event")
         ),
     })

@@ -23,7 +23,7 @@ pub struct History {
     pub maps: Vec<RegionMap>,
     /// How often the clock began again.
     pub restarts: usize,
-    /// Events that the collector's ring lost, and damaged frames.
+    /// Events that the collector's queue lost, and damaged frames.
     pub dropped: u64,
     /// The numbers, from 1, of the lines that held text but no whole log entry.
     pub passed_over: Vec<usize>,

@@ -117,17 +117,13 @@ fn refinement_sees_a_new_humongous_object_whole_or_not_at_all() {
     });
 }
 
-/// Three sets share an arena with room for one list, so the others get a coarse bit or nothing.
+/// Three sets share an arena of three chunks: one gets a list, one a coarse bit, and one nothing.
 #[test]
 fn coarsening_forgets_no_card() {
-    [64, 72, 96].into_iter().for_each(coarsen_in);
-}
-
-fn coarsen_in(arena_bytes: usize) {
     #[repr(align(64))]
-    struct Aligned([MaybeUninit<u8>; 256]);
+    struct Aligned([MaybeUninit<u8>; 128]);
 
-    Model { regions: 10, ..Model::default() }.check(move |scene| {
+    Model { regions: 12, ..Model::default() }.check(|scene| {
         let m = &mut scene.attach();
         let [table] = old_tables(m);
         let targets = [humongous(m), humongous(m), humongous(m)];
@@ -142,8 +138,8 @@ fn coarsen_in(arena_bytes: usize) {
             queue: 0,
         };
         let Aligned(block) = Box::leak(Box::new(Aligned([MaybeUninit::uninit(); _])));
-        let block = &mut BumpAllocator::new(&mut block[..Remsets::footprint(&size) + arena_bytes]);
-        scene.runtime.collector.take().remsets = Remsets::new(block, &size);
+        scene.runtime.collector.take().remsets =
+            Remsets::new(&mut BumpAllocator::new(block), &size);
         table.get(m).set_at(0, targets[0].get(m).into());
 
         let background = refiner(scene, QUANTUM);
@@ -152,7 +148,13 @@ fn coarsen_in(arena_bytes: usize) {
         background.join().unwrap();
 
         refiner(scene, QUANTUM).join().unwrap();
-        assert!(scene.runtime.collector.take().remsets.reached.coarse > 0);
+        let memory = scene.runtime.memory;
+        let mut work = targets.each_ref().map(|target| {
+            let id = memory.regions.containing(internals::address(target.get(m)));
+            scene.runtime.collector.take().remsets.work(memory, id)
+        });
+        work.sort_unstable();
+        assert!(work[0] < work[1] && work[1] < work[2], "not one set of each density: {work:?}");
         m.verify().unwrap();
     });
 }

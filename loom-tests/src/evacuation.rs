@@ -13,14 +13,15 @@ use g1gc::{
         cycle::runtime::Runtime,
         memory::{
             Memory,
-            addr::{Addr, RegionId, Span, WORD},
+            addr::{Addr, RegionId, Span, WORD, Word},
             regions::Flags,
         },
     },
 };
 
 fn two_workers() -> Model {
-    Model::default().with(|config| config.parallel_threads(2).concurrent_threads(0))
+    Model { preemptions: 2, ..Model::default() }
+        .with(|config| config.parallel_threads(2).concurrent_threads(0))
 }
 
 /// Puts the object's region in the collection set, as the leader of a pause would. The heap is
@@ -44,10 +45,13 @@ fn forward(copier: &mut Copier<'_>, index: usize, objects: &[Addr]) -> Addr {
     let Memory { words, regions, .. } = copier.memory;
     let start = regions.bottom(RegionId(regions.count())) + index as u32 * 8 * WORD;
     let slots = Span::new(start, objects.len() as u32 * WORD);
-    slots.slots().zip(objects).for_each(|(slot, object)| words.write(slot, object.0));
+    slots
+        .slots()
+        .zip(objects)
+        .for_each(|(slot, &object)| words.write(slot, words.reference(object).0));
     assert!(copier.worker.queue.push(slots));
     copier.drain_queue();
-    Addr(words.read(Addr(slots.end.0 - WORD)))
+    words.dereference(Word(words.read(Addr(slots.end.0 - WORD))))
 }
 
 fn give_old_buffer(copier: &mut Copier<'_>) {
@@ -140,7 +144,7 @@ fn overflow_link_is_never_taken_for_a_length() {
 
         assert_eq!(mine, theirs);
         (0..2).for_each(|index| as_worker(runtime, index, |copier| copier.drain()));
-        let element = runtime.memory.words.load(mine + 2 * WORD).object().unwrap();
+        let element = runtime.memory.words.follow(mine + 2 * WORD).unwrap();
         assert!(!runtime.memory.regions.flags_at(element).contains(Flags::COLLECT));
     });
     linked.assert_mixed("the array was linked");
@@ -151,7 +155,7 @@ fn overflow_link_is_never_taken_for_a_length() {
 #[test]
 fn stealing_terminates_only_when_all_is_copied() {
     let stolen = Tally::new();
-    Model { preemptions: 2, ..two_workers() }.check(move |scene| {
+    two_workers().check(move |scene| {
         let m = &mut scene.attach();
         let Runtime { memory, evacuation, .. } = scene.runtime;
         let (first, second) = (chain(m, 1, 2), chain(m, 3, 4));
@@ -179,10 +183,10 @@ fn stealing_terminates_only_when_all_is_copied() {
 #[test]
 fn gang_outlasts_a_mutator_that_helps() {
     let helped = Tally::new();
-    Model { preemptions: 2, ..two_workers() }.with(|config| config.stress()).check(move |scene| {
+    two_workers().with(|config| config.stress().details()).check(move |scene| {
         let m = &mut scene.attach();
         let object = node(m, 7, None);
-        let attempts = |index: usize| scene.runtime.evacuation.workers[index].take().times.attempts;
+        let attempts = |index: usize| scene.runtime.evacuation.times[index].take().attempts;
 
         let other = scene.mutator(|_| ());
         m.collect(Collection::Young);

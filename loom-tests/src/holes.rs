@@ -27,6 +27,14 @@ fn block(m: &mut Mutator, bytes: u32) -> Ref<Array<u32>> {
     m.alloc(Array::new(((bytes - ARRAY_PREFIX) / WORD) as usize, FILL)).unwrap()
 }
 
+/// A TLAB of up to `most` bytes, in which a model lays objects out side by side. Gives its size.
+fn give_tlab(m: &Mutator, most: u32) -> u32 {
+    let locals = internals::thread(m).locals;
+    let buffer = locals.memory.pool.take_old(locals.memory, NODE, most).unwrap();
+    locals.move_to(buffer);
+    buffer.bytes()
+}
+
 fn is_intact(m: &Mutator, block: &Ref<Array<u32>>) -> bool {
     (0..block.get(m).len()).all(|index| block.get(m).at(index) == FILL)
 }
@@ -72,6 +80,7 @@ fn rivals_for_holes_get_separate_batches() {
     let found_none = Tally::new();
     Model { preemptions: 2, ..Model::never_young() }.check(move |scene| {
         let (m, memory) = (&mut scene.attach(), scene.runtime.memory);
+        give_tlab(m, 256);
         let mut walls = node(m, 0, None);
         for _ in 0..HOLES {
             block(m, NODE);
@@ -102,6 +111,7 @@ fn allocate_during_the_sweep(bytes: u32, offset: u32) {
     let was_early = Tally::new();
     Model { preemptions: 2, ..Model::never_young() }.check(move |scene| {
         let (m, memory) = (&mut scene.attach(), scene.runtime.memory);
+        give_tlab(m, 256);
         block(m, 64);
         let (first, low) = (node(m, 0, None), node(m, 1, None));
         block(m, 24);
@@ -143,14 +153,14 @@ fn sweep_spares_what_is_new_above_a_top() {
 /// The sweep frees a dead run a region at a time, and a mutator claims the growing gap likewise.
 #[test]
 fn sweep_spares_what_is_new_in_a_region_it_has_freed() {
-    const LARGE: u32 = REGION as u32 + 64;
+    // It reaches into the second region. One of a whole region would go to the heap's top instead.
+    const LARGE: u32 = REGION as u32 - 4;
     let was_reused = Tally::new();
     Model { preemptions: 1, ..Model::never_young() }.check(move |scene| {
-        let (m, memory) = (&mut scene.attach(), scene.runtime.memory);
-        let buffer = memory.pool.take_old(memory, NODE, 3 * REGION as u32).unwrap();
-        internals::thread(m).locals.move_to(buffer);
+        let m = &mut scene.attach();
+        let bytes = give_tlab(m, 3 * REGION as u32);
         let low = node(m, 1, None);
-        block(m, buffer.bytes() - 2 * NODE);
+        block(m, bytes - 2 * NODE);
         let high = node(m, 2, Some(low));
         scene.advance(m, Phase::Scrub);
 

@@ -115,7 +115,7 @@ impl Scene {
     fn waive_assists(&self) {
         let Runtime { memory, progress, .. } = self.runtime;
         if !memory.has_young() {
-            memory.pool.set_survey(memory, size_of::<u32>() as u32, 1 << 20);
+            memory.pool.set_survey(size_of::<u32>() as u32, 1 << 20);
             progress.terms.calm_above.set(0);
             progress.terms.usual_bytes.set(u32::MAX);
         }

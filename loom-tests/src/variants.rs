@@ -16,7 +16,7 @@ const NUMBER: u32 = 0x204;
 #[test]
 fn marker_loses_nothing_to_a_change_of_variant() {
     for is_giver_first in [false, true] {
-        Model::default().check(move |scene| {
+        Model { preemptions: 2, ..Model::default() }.check(move |scene| {
             let m = &mut scene.attach();
             let (white, number) = (Cell::One(chain(m, 1, 2)), Cell::Number(NUMBER));
             let values = if is_giver_first { [white, number] } else { [number, white] };
@@ -37,6 +37,28 @@ fn marker_loses_nothing_to_a_change_of_variant() {
             assert_eq!(next_id(moved), Some(2));
         });
     }
+}
+
+/// The marker never looks at a root made after its snapshot, so only the barrier keeps this object.
+#[test]
+fn a_change_of_variant_logs_the_reference_that_it_drops() {
+    Model { preemptions: 2, ..Model::default() }.check(|scene| {
+        let m = &mut scene.attach();
+        let white = Cell::One(chain(m, 1, 2));
+        let giver = m.alloc(white).unwrap();
+        m.collect(Collection::Full);
+        scene.advance(m, Phase::Mark);
+
+        let marker = scene.background(Phase::Remark);
+        let CellView::One(moved) = giver.get(m).load() else { panic!("another variant") };
+        let moved = moved.hold().unwrap();
+        giver.get(m).store(CellView::Number(NUMBER));
+        marker.join().unwrap();
+
+        scene.advance(m, Phase::Sweep);
+        m.verify().unwrap();
+        assert_eq!(next_id(moved.get(m)), Some(2));
+    });
 }
 
 #[test]

@@ -18,5 +18,5 @@ pub fn thread(mutator: &Mutator) -> MutatorThread {
 }
 
 pub fn address<T>(object: Gc<'_, T>) -> Addr {
-    object.at
+    object.addr()
 }

@@ -73,7 +73,7 @@ impl Type {
 
     /// The type of any object, Rust's too.
     pub fn of<T>(object: Gc<'_, T>) -> *const Self {
-        object.locals.words.header(object.at).near_shape().pointer()
+        object.locals.words.header(object.addr()).near_shape().pointer()
     }
 
     /// What [`of`](Self::of) would give for an object at `address`, or `None` if the heap can have
@@ -166,23 +166,23 @@ impl<'m> Parts<'m> {
     }
 
     fn shape(self) -> &'static Shape {
-        self.0.locals.words.header(self.0.at).shape()
+        self.0.locals.words.header(self.0.addr()).shape()
     }
 
     fn len_if(self, form: Form) -> u32 {
-        if self.shape().form == form { self.0.locals.words.array_len(self.0.at) } else { 0 }
+        if self.shape().form == form { self.0.locals.words.array_len(self.0.addr()) } else { 0 }
     }
 
     /// The data before the slots, aligned to four bytes.
     pub fn data(self) -> NonNull<[u8]> {
-        let (shape, at) = (self.shape(), self.0.at);
+        let (shape, at) = (self.shape(), self.0.addr());
         let start = if shape.form == Form::Fixed { WORD } else { ARRAY_PREFIX };
         self.0.locals.words.range(Span { start: at + start, end: at + shape.slots_start })
     }
 
     /// The tail of bytes, or nothing.
     pub fn bytes(self) -> NonNull<[u8]> {
-        let tail = Span::new(self.0.at + self.shape().fixed, self.len_if(Form::Data));
+        let tail = Span::new(self.0.addr() + self.shape().fixed, self.len_if(Form::Data));
         self.0.locals.words.range(tail)
     }
 
@@ -193,7 +193,8 @@ impl<'m> Parts<'m> {
     }
 
     fn slot(self, index: usize) -> Option<Addr> {
-        (index < self.slots()).then(|| self.0.at + self.shape().slots_start + index as u32 * WORD)
+        (index < self.slots())
+            .then(|| self.0.addr() + self.shape().slots_start + index as u32 * WORD)
     }
 
     /// Reads a slot, if there is one at `index`.
@@ -212,7 +213,7 @@ impl<'m> Parts<'m> {
 
     fn slot_span(self, start: usize, count: usize) -> Option<Span> {
         start.checked_add(count).filter(|&end| end <= self.slots())?;
-        let first = self.0.at + self.shape().slots_start + start as u32 * WORD;
+        let first = self.0.addr() + self.shape().slots_start + start as u32 * WORD;
         Some(Span::new(first, count as u32 * WORD))
     }
 
@@ -250,7 +251,7 @@ pub fn block(mutator: &Mutator) -> *mut u8 {
 
 /// Where the object is at present.
 pub fn address<T>(object: Gc<'_, T>) -> *mut u8 {
-    object.locals.words.ptr(object.at)
+    object.locals.words.ptr(object.addr())
 }
 
 /// Undoes [`address`].
@@ -289,6 +290,24 @@ pub fn leak_pin<T>(pinned: Pinned<T>) -> u32 {
 
 fn index_of<T>(root: &Root<T>) -> u32 {
     root.memory().roots.index_of(root.memory().words, root.cell) as u32
+}
+
+/// Whether a root is in use at `index`, which may be any number. After the caller's has been
+/// dropped, a later one can have the same index.
+pub fn has_root(heap: &Heap, index: u32) -> bool {
+    let (memory, index) = (heap.runtime.memory, index as usize);
+    let can_hold_cell = |at: Addr| {
+        let id = memory.regions.containing(at);
+        (at.0 as usize).is_multiple_of(size_of::<RootCell>())
+            && (1..=memory.regions.count()).contains(&id.0)
+            && memory.regions[id].role() != Role::Free
+    };
+    if memory.roots.place_in_heap(index).is_some_and(|at| !can_hold_cell(at)) {
+        return false;
+    }
+    // SAFETY: the place is aligned and in a used region, and only its link is read, atomically.
+    let cell = unsafe { memory.roots.lent_cell(memory.words, index) };
+    cell.is_some_and(|cell| ptr::eq(cell.owner(), memory))
 }
 
 /// Undoes [`leak_root`].
@@ -376,6 +395,8 @@ pub mod inline {
     /// The places that one mutator's fast paths touch.
     pub struct Places {
         pub origin: *mut u8,
+        /// What a slot's word is added to, to reach its object.
+        pub slot_origin: *mut u8,
         pub reach: *const u8,
         pub tlab: *const (),
         pub stack: *const (),
@@ -391,6 +412,10 @@ pub mod inline {
         let (has_barriers, has_young, counted_bytes) = locals.fast_path_cells();
         Places {
             origin: locals.words.ptr(Addr::NULL),
+            slot_origin: locals
+                .words
+                .ptr(Addr::NULL)
+                .wrapping_offset((locals.words.bias() as i32 as isize).wrapping_neg()),
             reach: reach(),
             tlab: ptr::from_ref(&locals.tlab).cast(),
             stack: ptr::from_ref(locals.stack).cast(),

@@ -1,12 +1,13 @@
-//! Corrupts a heap on purpose, to show that the verifier notices. Safe code cannot, so these tests
-//! reach below the API.
+//! Corrupts a heap on purpose, to show that the verifier notices, and stages what only a rare race
+//! leaves behind. Safe code cannot, so these tests reach below the API.
 
 use crate::{
     Array, Collection, Config, Corruption, Fault, Heap, Mutator, Phase, Ref, Slot,
+    collectors::plab::Plab,
     event::Role,
     memory::{
         Memory,
-        addr::{Addr, Span, WORD, Word},
+        addr::{Addr, Span, WORD},
         holes::MIN_HOLE,
         object::Header,
         regions::Flags,
@@ -58,7 +59,7 @@ impl Victim {
     }
 
     fn at(&self, object: &Slots) -> Addr {
-        object.get(&self.m).at
+        object.get(&self.m).addr()
     }
 
     fn memory(&self) -> &'static Memory {
@@ -68,7 +69,7 @@ impl Victim {
     /// Writes the old object's first slot with no barrier, and gives its address.
     fn smuggle(&self, target: Addr) -> Addr {
         let slot = self.at(&self.old) + ARRAY_PREFIX;
-        self.memory().words.store(slot, Word::from(target));
+        self.memory().words.store(slot, self.memory().words.reference(target));
         slot
     }
 }
@@ -79,6 +80,20 @@ fn assert_noticed(fault: Fault, corrupt: impl FnOnce(&mut Victim) -> Addr) {
     let mut victim = Victim::new(Config::new().classic_g1(true));
     let Addr(at) = corrupt(&mut victim);
     assert_eq!(victim.m.verify(), Err(Corruption { fault, at }));
+}
+
+#[test]
+fn an_old_region_that_a_worker_left_empty_is_allocated_in() {
+    let block = vec![MaybeUninit::uninit(); 64 << 10].leak();
+    let heap = Heap::new(block, &OneThread, &Config::new().max_new_size_percent(0)).unwrap();
+    let mut m = heap.attach().unwrap();
+    let (memory, mut plab) = (m.locals().memory, Plab::default());
+    let empty = plab.refill(memory, Role::Old, u32::MAX).unwrap();
+    plab.close(memory);
+
+    let object = m.alloc(Array::new(4, 0u32)).unwrap();
+    assert_eq!(memory.regions.containing(object.get(&m).addr()), empty);
+    assert_eq!(m.verify(), Ok(()));
 }
 
 #[test]
@@ -94,7 +109,7 @@ fn a_slot_that_points_to_no_object() {
 fn a_root_that_points_to_no_object() {
     assert_noticed(Fault::Dangling, |v| {
         let root = v.old.get(&v.m).root().unwrap();
-        root.cell.set((v.at(&v.old) + WORD).into());
+        root.cell.set(v.memory().words.reference(v.at(&v.old) + WORD));
         core::mem::forget(root);
         Addr::NULL
     });
@@ -197,4 +212,19 @@ fn the_option_makes_the_next_pause_panic() {
     let pause = core::panic::AssertUnwindSafe(|| victim.m.collect(Collection::Young));
     let message = std::panic::catch_unwind(pause).unwrap_err().downcast::<String>();
     assert_eq!(*message.unwrap(), Corruption { fault: Fault::Card, at: slot.0 }.to_string());
+}
+
+#[test]
+fn the_room_is_never_more_than_the_heap() {
+    for is_classic in [false, true] {
+        let Victim { mut m, heap, .. } = Victim::new(Config::new().classic_g1(is_classic));
+        for _ in 0..20 {
+            let kept = [(); 40].map(|()| m.alloc(Array::new(100, Slot::Null)).unwrap());
+            m.collect(Collection::Full);
+            drop(kept);
+            m.collect(Collection::Full);
+            let room = m.locals().memory.pool.room() as usize;
+            assert!(room <= heap.geometry().capacity_bytes, "{room} bytes, classic: {is_classic}");
+        }
+    }
 }

@@ -5,7 +5,7 @@
 /// Receives events in order, outside pauses, from one thread at a time.
 ///
 /// It runs on a mutator's thread, or on a worker's while no mutator is running. No pause waits for
-/// it; events that find the ring full meanwhile are [counted and dropped](Event::Dropped). It must
+/// it; events that find the queue full meanwhile are [counted and dropped](Event::Dropped). It must
 /// not use the heap.
 ///
 /// ```
@@ -111,7 +111,7 @@ pub enum Event {
     /// The stall before this event broke the pause goal.
     #[non_exhaustive]
     GoalMissed { at: u64, duration: u64, reason: MissReason },
-    /// The event ring was full, and `count` events are lost.
+    /// The event queue was full, and `count` events are lost.
     #[non_exhaustive]
     Dropped { count: u32 },
     /// The heap closed. Always the last event.

@@ -59,6 +59,7 @@ pub fn load_dependent(cell: &PlainU32) -> u32 {
 
 /// A plain cell that belongs to one mutator while that runs, and to the pause while it is stopped.
 #[derive(Default)]
+#[repr(transparent)] // The C header reads some.
 pub struct ThreadCell<T: Copy>(Cell<T>);
 
 // SAFETY: the safepoint handshake hands the cell back and forth, so its accesses never overlap.
@@ -88,6 +89,7 @@ impl<T: Copy> ThreadCell<T> {
 
 /// A flag that only a pause, or the holder of the collector state's try-lock, flips.
 #[derive(Default)]
+#[repr(transparent)] // The C header reads one.
 pub struct Switch(PlainBool);
 
 impl Switch {

@@ -30,6 +30,8 @@ pub struct Candidates {
     chosen: RegionList,
     /// The regions that have been looked at.
     examined: u32,
+    /// The live bytes of those in the last block, if it is unfinished.
+    block_live: u32,
     /// The bytes of garbage in all the eligible blocks, and in those chosen so far.
     garbage: usize,
     gain: usize,
@@ -48,41 +50,41 @@ impl Candidates {
         (first..(first + length).min(regions.count() + 1)).map(RegionId)
     }
 
-    /// Counts the live bytes of the next block, and files it under its first old region.
+    /// Counts the live bytes of the next region. After a block's last, it files the block under its
+    /// first old region.
     fn examine(&mut self, memory: &Memory, selection: &Selection, budget: &mut Budget) {
         let (regions, length) = (&memory.regions, selection.block_regions);
-        let (mut first, mut live, mut room) = (None, 0, 0);
-        let block = Self::block(regions, RegionId(self.examined + 1), length);
-        self.examined += length;
-        for id in block {
-            budget.charge(work::STRIDE);
-            room += regions.region_bytes();
-            match regions[id].role() {
-                Role::Free => {
-                    regions[id].set_estimate(Estimate { live_bytes: 0, work: 0 });
-                    continue;
-                }
-                Role::Old if regions.flags(id).is_empty() && !memory.is_held(id) => {}
-                _ => return,
+        let id = RegionId(self.examined + 1);
+        budget.charge(work::STRIDE);
+        let live_bytes = match regions[id].role() {
+            Role::Free => 0,
+            Role::Old if regions.flags(id).is_empty() && !memory.is_held(id) => {
+                let marked = memory.below_tams(id);
+                let newer = Span { start: marked.end, end: regions[id].top().max(marked.end) };
+                budget.charge(work::REGION + 2 * work::bitmap(marked.bytes()));
+                memory.marks.bitmap.count(marked) + newer.bytes()
             }
-            let marked = memory.below_tams(id);
-            let newer = Span { start: marked.end, end: regions[id].top().max(marked.end) };
-            let live_bytes = memory.marks.bitmap.count(marked) + newer.bytes();
-            budget.charge(work::REGION + 2 * work::bitmap(marked.bytes()));
-            regions[id].set_estimate(Estimate { live_bytes, work: 0 });
-            // The sweep will free a region in which nothing is live.
-            (first, live) = (first.or((live_bytes > 0).then_some(id)), live + live_bytes);
-        }
-        let percent = scale(live as usize, 100, room as usize) as u32;
-        if room < length * regions.region_bytes() || percent >= selection.max_live_percent {
-            return;
-        }
-        let Some(first) = first else {
-            self.gain += if selection.counts_empty { room as usize } else { 0 };
-            return;
+            _ => {
+                (self.examined, self.block_live) = (id.0.next_multiple_of(length), 0);
+                return;
+            }
         };
-        self.garbage += (room - live) as usize;
-        self.file(regions, first, percent * BUCKETS as u32 / 100);
+        regions[id].set_estimate(Estimate { live_bytes, work: 0 });
+        (self.examined, self.block_live) = (id.0, self.block_live + live_bytes);
+        if !id.0.is_multiple_of(length) {
+            return;
+        }
+        let (live, room) = (core::mem::take(&mut self.block_live), length * regions.region_bytes());
+        let percent = scale(live as usize, 100, room as usize) as u32;
+        // The sweep will free a region in which nothing is live.
+        match Self::block(regions, id, length).find(|&id| regions[id].estimate().live_bytes > 0) {
+            _ if percent >= selection.max_live_percent => {}
+            None => self.gain += if selection.counts_empty { room as usize } else { 0 },
+            Some(first) => {
+                self.garbage += (room - live) as usize;
+                self.file(regions, first, percent * BUCKETS as u32 / 100);
+            }
+        }
     }
 
     fn file(&mut self, regions: &Regions, id: RegionId, bucket: u32) {

@@ -30,7 +30,7 @@ pub fn compact(memory: &Memory) {
     let chains = Chains { memory, words: memory.words, first_root: regions.scratch_slot() };
     memory.roots.for_each(memory.words, chains.first_root, &mut |slot, root| {
         // Leave the root of a pinned object alone: an interrupt handler may be reading it.
-        if let Some(target) = Word(root.load(Relaxed)).object()
+        if let Some(target) = memory.words.referent(Word(root.load(Relaxed)))
             && !regions.flags_at(target).contains(Flags::FIXED)
         {
             chains.thread(slot, root, target);
@@ -107,7 +107,7 @@ impl<'a> Chains<'a> {
     #[inline(always)]
     fn thread_slots(self, slots: Span) {
         for slot in slots.slots() {
-            if let Some(target) = Word(self.words.read(slot)).object() {
+            if let Some(target) = self.words.referent(Word(self.words.read(slot))) {
                 self.thread(slot, self.words.cell(slot), target);
             }
         }
@@ -129,7 +129,7 @@ impl<'a> Chains<'a> {
         while let Some(slot) = link.forwardee() {
             let cell = self.cell(slot);
             link = Header(cell.load(Relaxed));
-            cell.store(to.0, Relaxed);
+            cell.store(self.words.reference(to).0, Relaxed);
         }
         self.words.write(at, link.0);
         link

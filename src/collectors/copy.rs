@@ -4,7 +4,7 @@ use super::{
     WORKERS,
     evacuate::{Evacuation, Job, LEAF_PLAB, Tally, WorkerState},
     queue::Queue,
-    stopwatch::Stopwatch,
+    stopwatch::WorkerWatch,
 };
 use crate::{
     base::{
@@ -47,7 +47,7 @@ pub struct Copier<'a> {
     index: usize,
     words: Words,
     regions: Regions,
-    pub watch: Stopwatch,
+    pub watch: WorkerWatch,
     pub is_on_cards: bool,
 }
 
@@ -60,7 +60,7 @@ impl<'a> Copier<'a> {
     ) -> Self {
         let Memory { words, regions, .. } = *memory;
         let job = shared.job.get();
-        let watch = Stopwatch::start(memory.port, job.is_timed);
+        let watch = WorkerWatch::start(memory.port, shared.times.get(index));
         Self { memory, shared, worker, job, index, words, regions, watch, is_on_cards: false }
     }
 
@@ -72,12 +72,12 @@ impl<'a> Copier<'a> {
     /// Evacuates a root's object, and gives the root's new value. The value passes through a
     /// scratch slot, so that one copy loop serves both roots and slots.
     pub fn visit_root(&mut self, root: Word) -> Word {
-        let Some(target) = root.address() else { return root };
+        let Some(target) = self.words.referent_or_null(root) else { return root };
         if !self.regions.flags_at(target).intersects(Flags::COLLECT | Flags::RECLAIM_CANDIDATE) {
             return root;
         }
         if let Some(copy) = self.words.header(target).forwardee().filter(|_| !self.is_racing()) {
-            return copy.into();
+            return self.words.reference(copy);
         }
         self.worker.tally.work += work::ROOT;
         let slot = self.regions.scratch_slot();
@@ -94,7 +94,7 @@ impl<'a> Copier<'a> {
     pub fn scan(&mut self, words: Words, regions: Regions, slots: Span, known: Slots) {
         let also = if known == Slots::New { Flags::TRACKED } else { Flags::RECLAIM_CANDIDATE };
         for slot in slots.slots() {
-            let Some(target) = Word(words.read(slot)).address() else { continue };
+            let Some(target) = words.referent_or_null(Word(words.read(slot))) else { continue };
             let flags = regions.flags_at(target);
             if flags.intersects(Flags::COLLECT | Flags::YOUNG | also) {
                 words.prefetch(target);
@@ -146,11 +146,8 @@ impl<'a> Copier<'a> {
     /// and otherwise as copying.
     #[inline(never)]
     pub fn drain_queue(&mut self) {
-        self.watch.lap(if self.is_on_cards {
-            &mut self.worker.times.cards
-        } else {
-            &mut self.worker.times.copying
-        });
+        self.watch
+            .lap(|times| if self.is_on_cards { &mut times.cards } else { &mut times.copying });
         if self.is_racing() {
             self.run::<true>()
         } else {
@@ -159,7 +156,7 @@ impl<'a> Copier<'a> {
         if self.job.fills_holes {
             self.worker.old[0].publish(self.memory);
         }
-        self.watch.lap(&mut self.worker.times.copying);
+        self.watch.lap(|times| &mut times.copying);
     }
 
     /// The hot loop.
@@ -181,17 +178,17 @@ impl<'a> Copier<'a> {
                 queue = self.shared.steal_queues.share(self.index, queue);
             }
             for mut slot in slots.slots() {
-                let Some(mut target) = Word(words.read(slot)).object() else { continue };
+                let Some(mut target) = words.referent(Word(words.read(slot))) else { continue };
                 let mut flags = regions.flags_at(target);
                 if PREFETCHES && !is_due && flags.contains(Flags::COLLECT) {
                     words.prefetch(target);
                     let Some(due) = delayed.pass(slot) else { continue };
-                    (slot, target) = (due, Addr(words.read(due)));
+                    (slot, target) = (due, words.dereference(Word(words.read(due))));
                     flags = regions.flags_at(target);
                 }
                 if flags.contains(Flags::COLLECT) {
                     (target, flags) = self.evacuate::<IS_RACING>(words, target, flags, &mut queue);
-                    words.write(slot, target.0);
+                    words.write(slot, words.reference(target).0);
                 }
                 if flags.contains(Flags::TRACKED)
                     || (flags.contains(Flags::YOUNG)

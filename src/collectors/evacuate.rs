@@ -4,21 +4,22 @@ use super::{
     plab::Plab,
     queue::Queue,
     steal::{StealQueues, Terminator},
-    stopwatch::Lap,
+    stopwatch::Times,
 };
 use crate::{
     base::{
+        feature,
         hint::PREFETCHES,
         lock::{Lock, TryLock},
         port::Port,
         sync::{AtomicBool, ThreadCell},
-        time::{Moment, Nanos},
+        time::Nanos,
         work::Work,
     },
     memory::{
         Memory,
         addr::Addr,
-        block::{BumpAllocator, Dimensions, footprint_apart},
+        block::{BumpAllocator, Dimensions, footprint, footprint_apart},
         reference::Discovered,
         regions::{Count, RegionList},
     },
@@ -40,7 +41,6 @@ pub struct Job {
     pub separates_leaves: bool,
     /// Nothing is young, and one worker copies into holes and gaps.
     pub fills_holes: bool,
-    pub is_timed: bool,
 }
 
 /// What one worker did in one job.
@@ -67,18 +67,6 @@ impl Tally {
     }
 }
 
-/// Where one worker's time went in one pause.
-#[derive(Clone, Copy, Default)]
-pub struct Times {
-    /// When the worker started and ended, if it took part.
-    pub span: Option<(Moment, Moment)>,
-    pub roots: Lap,
-    pub cards: Lap,
-    pub copying: Lap,
-    pub termination: Lap,
-    pub attempts: u32,
-}
-
 /// The index of the old PLAB for leaves, the objects without slots. It is the shared one on a
 /// target without large caches, where keeping leaves apart would only cost code and room.
 pub const LEAF_PLAB: usize = if PREFETCHES { 1 } else { 0 };
@@ -93,7 +81,6 @@ pub struct WorkerState {
     /// has fewer cards.
     pub old: [Plab; LEAF_PLAB + 1],
     pub tally: Tally,
-    pub times: Times,
     /// The time for which this worker had work, in a job that others could join.
     pub busy: Nanos,
 }
@@ -108,6 +95,8 @@ pub struct Evacuation {
     /// Set by the leader before anyone joins.
     pub job: ThreadCell<Job>,
     pub workers: &'static [&'static TryLock<WorkerState>],
+    /// One for each worker if a listener wants details, and else none.
+    pub times: &'static [TryLock<Times>],
     pub terminator: Terminator,
     pub steal_queues: StealQueues,
     pub survivors: Lock<SurvivorSpace>,
@@ -120,9 +109,10 @@ pub struct Evacuation {
 }
 
 impl Evacuation {
-    pub const fn footprint(size: &Dimensions, workers: usize) -> usize {
+    pub const fn footprint(size: &Dimensions, workers: usize, is_timed: bool) -> usize {
         footprint_apart::<TryLock<WorkerState>>(workers)
             + workers * Queue::footprint(size.queue)
+            + footprint::<TryLock<Times>>(if is_timed { workers } else { 0 })
             + StealQueues::footprint(workers)
     }
 
@@ -130,6 +120,7 @@ impl Evacuation {
         block: &mut BumpAllocator,
         size: &Dimensions,
         workers: usize,
+        is_timed: bool,
         port: &'static dyn Port,
     ) -> Self {
         let worker = |block: &mut BumpAllocator| {
@@ -139,13 +130,17 @@ impl Evacuation {
                 survivor: Plab::default(),
                 old: Default::default(),
                 tally: Tally::default(),
-                times: Times::default(),
                 busy: 0,
             })
         };
         Self {
             job: ThreadCell::default(),
             workers: block.apart(workers, worker),
+            times: if is_timed {
+                block.slice(workers, |_, _| TryLock::new(Times::default()))
+            } else {
+                &[]
+            },
             terminator: Terminator::default(),
             steal_queues: StealQueues::new(block, workers, port),
             survivors: Lock::new(port, SurvivorSpace::default()),
@@ -159,7 +154,7 @@ impl Evacuation {
     /// Gives back the rest of every promotion buffer. Only in a pause.
     #[inline(never)]
     pub fn close_plabs(&self, memory: &Memory) {
-        for worker in self.workers {
+        for worker in self.workers.iter().filter(|_| feature::evacuates()) {
             worker.take().old.iter_mut().for_each(|plab| plab.close(memory));
         }
     }

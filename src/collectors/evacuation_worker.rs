@@ -3,7 +3,7 @@
 use super::{
     WORKERS,
     copy::{Copier, Slots},
-    evacuate::{Evacuation, WorkerState},
+    evacuate::Evacuation,
 };
 use crate::{
     base::{hint::Delay, sync::Relaxed, time::elapsed, work},
@@ -25,7 +25,7 @@ impl Evacuation {
         }
         let worker = &mut *worker.take();
         let mut copier = Copier::new(memory, self, worker, index);
-        let start = copier.worker.times.span.map_or(copier.watch.reading(), |(start, _)| start);
+        copier.watch.note(|watch, times| _ = times.span.get_or_insert((watch.reading(), 0)));
         let is_shared = copier.is_racing();
         let now_if_shared = || is_shared.then(|| memory.port.now());
         let mut busy_since = now_if_shared();
@@ -33,28 +33,30 @@ impl Evacuation {
         if index == 0 && !copier.job.skips_roots {
             copier.scan_roots();
         }
-        copier.watch.lap(&mut copier.worker.times.roots);
+        copier.watch.lap(|times| &mut times.roots);
         while let Some(id) = self.next_whole_region(memory) {
             copier.scan_region(id);
         }
-        copier.watch.lap(&mut copier.worker.times.copying);
+        copier.watch.lap(|times| &mut times.copying);
         copier.scan_cards();
-        copier.watch.lap(&mut copier.worker.times.cards);
+        copier.watch.lap(|times| &mut times.cards);
         loop {
             copier.drain();
             if self.steal_queues.steal(&mut copier.worker.queue) {
                 continue;
             }
-            let WorkerState { times, busy, .. } = &mut *copier.worker;
+            let busy = &mut copier.worker.busy;
             if let Some(since) = busy_since {
                 *busy = busy.saturating_add(elapsed(since, memory.port.now()));
             }
-            copier.watch.lap(&mut times.copying);
-            times.attempts += 1;
+            copier.watch.lap(|times| &mut times.copying);
             let has_more = WORKERS && self.terminator.rest(&self.steal_queues, memory.port);
-            copier.watch.lap(&mut times.termination);
+            copier.watch.lap(|times| &mut times.termination);
+            copier.watch.note(|watch, times| {
+                times.attempts += 1;
+                times.span = times.span.map(|(start, _)| (start, watch.reading()));
+            });
             if !has_more {
-                times.span = Some((start, copier.watch.reading()));
                 return;
             }
             busy_since = now_if_shared();

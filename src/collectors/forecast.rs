@@ -101,7 +101,8 @@ impl Forecast<'_> {
     #[inline(never)]
     fn visit(&mut self, value: Word) {
         let Memory { words, regions, marks, .. } = self.memory;
-        let Some(at) = value.address().filter(|&at| regions.flags_at(at).contains(Flags::YOUNG))
+        let Some(at) =
+            words.referent_or_null(value).filter(|&at| regions.flags_at(at).contains(Flags::YOUNG))
         else {
             return;
         };

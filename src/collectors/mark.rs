@@ -18,7 +18,9 @@ use crate::{
         addr::{Addr, Span, Word},
         bitmap::Bitmap,
         block::{BumpAllocator, Dimensions, footprint_apart},
+        object::Object,
         regions::{Count, Flags, RegionList, Regions},
+        shape::Form,
         waiting::Waiting,
         words::Words,
     },
@@ -115,58 +117,86 @@ impl Marker<'_> {
     #[inline(never)]
     fn trace(&mut self) {
         let memory = self.memory;
-        let Memory { words, regions, .. } = *memory;
+        let (words, regions) = (memory.words, memory.regions);
         let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young());
         // Atomics keep the compiler from holding anything but locals in registers.
         let (mut queue, mut budget) = (core::mem::take(&mut *self.stack), *self.budget);
-        let mut delayed = Delay::default();
+        let (mut delayed, mut marked_bytes) = (Delay::default(), 0);
         loop {
             let next = if budget.is_spent() { None } else { queue.pop() };
             let Some(slots) = next else {
                 let Some(due) = delayed.pop() else { break };
-                self.visit(words, regions, bitmap, due, &mut queue, &mut budget);
+                marked_bytes += self.visit(words, bitmap, due, &mut queue, &mut budget);
                 continue;
             };
             budget.charge(work::SLOT + work::slots(slots.bytes()));
-            for slot in slots.slots() {
-                if let Some(object) = words.load(slot).object()
-                    && !bitmap.is_marked(object)
-                    && !(has_young && is_young(regions, object))
-                {
-                    budget.charge(work::MARK);
-                    words.prefetch(object);
-                    if let Some(due) = delayed.pass(object) {
-                        self.visit(words, regions, bitmap, due, &mut queue, &mut budget);
+            words.load_each(
+                slots,
+                #[inline(always)]
+                |value| {
+                    if let Some(object) = words.referent(value)
+                        && !bitmap.is_marked(object)
+                        && !(has_young && is_young(regions, object))
+                    {
+                        words.prefetch(object);
+                        if let Some(due) = delayed.pass(object) {
+                            marked_bytes += self.visit(words, bitmap, due, &mut queue, &mut budget);
+                        }
                     }
-                }
-            }
+                },
+            );
         }
         (*self.stack, *self.budget) = (queue, budget);
+        memory.references.soft.count_marked(marked_bytes);
     }
 
-    /// Marks an object that was white, and queues its slots.
+    /// Marks an object that was white, and queues its slots. Gives the bytes that it has marked.
     #[inline(always)]
     fn visit(
         &self,
         words: Words,
-        regions: Regions,
         bitmap: Bitmap,
         at: Addr,
         queue: &mut Queue,
         budget: &mut Budget,
-    ) {
-        let object = words.decode(at, words.header(at));
-        if bitmap.mark_object(
-            regions,
-            &object,
+    ) -> u32 {
+        budget.charge(work::MARK);
+        let header = words.header(at);
+        // Structs and arrays of data are the commonest, and each take a copy of `mark` that the compiler
+        // has cut down for them.
+        match header.shape().form {
+            Form::Fixed if !header.is_hashed() => {
+                self.mark(words, bitmap, &words.decode_as(at, header, Form::Fixed), queue, budget)
+            }
+            Form::Data if !header.is_hashed() => {
+                self.mark(words, bitmap, &words.decode_as(at, header, Form::Data), queue, budget)
+            }
+            _ => self.mark(words, bitmap, &words.decode(at, header), queue, budget),
+        }
+    }
+
+    #[inline(always)]
+    fn mark(
+        &self,
+        words: Words,
+        bitmap: Bitmap,
+        object: &Object,
+        queue: &mut Queue,
+        budget: &mut Budget,
+    ) -> u32 {
+        if !bitmap.mark_object(
+            &self.memory.regions,
+            object,
             #[inline(always)]
             |work| budget.charge(work),
         ) {
-            let grey = self.memory.discover(&object);
-            if !grey.is_empty() && !queue.push(grey) {
-                self.overflow(at);
-            }
+            return 0;
         }
+        let grey = self.memory.discover_with(words, bitmap, object);
+        if !grey.is_empty() && !queue.push(grey) {
+            self.overflow(object.at);
+        }
+        object.bytes
     }
 
     #[cold]
@@ -186,7 +216,7 @@ impl Marker<'_> {
     #[inline(never)]
     fn shade(&mut self, value: Word) {
         self.budget.charge(3 * work::SLOT);
-        if let Some(object) = value.object()
+        if let Some(object) = self.memory.words.referent(value)
             && let Some(slots) = self.memory.shade(object)
         {
             self.budget.charge(2 * work::MARK);
@@ -226,6 +256,10 @@ impl Marker<'_> {
     /// Marks until the work or the budget runs out. `true` if it was the work.
     #[inline(never)]
     pub fn run(&mut self) -> bool {
+        // Do not leave the logs to the last: they would overflow, which costs far more.
+        if self.memory.satb.is_filling() && !self.stack.is_half_full() {
+            self.take_logged();
+        }
         while !self.budget.is_spent() {
             if self.stack.len() > 0 {
                 self.shared.steal_queues.offer(self.index, &mut self.stack);
@@ -243,17 +277,20 @@ impl Marker<'_> {
         if self.shared.steal_queues.steal(&mut self.stack) {
             return true;
         }
-        let logged = memory.satb.take_batch();
-        let grey = if logged.is_empty() { memory.marks.grey.take(memory.regions) } else { None };
+        self.take_logged()
+            || memory.marks.grey.take(memory.regions).is_some_and(|span| self.rescan(span))
+    }
+
+    /// Pushes a batch of the objects that barriers have logged. `false` if there are none.
+    #[inline(never)]
+    fn take_logged(&mut self) -> bool {
+        let (memory, logged) = (self.memory, self.memory.satb.take_batch());
         // Charge nothing for finding no work, or the search alone could use up every small step.
-        if logged.is_empty() && grey.is_none() {
-            return false;
-        }
-        self.budget.charge(work::REGION * 3 / 4 + logged.len() * work::STRIDE);
         for &object in &logged {
+            self.budget.charge(2 * work::STRIDE);
             self.push(object, memory.slots_to_mark(&memory.words.object(object)));
         }
-        grey.is_none_or(|span| self.rescan(span))
+        !logged.is_empty()
     }
 
     /// Scans the marked objects of a grey span, and puts back what the budget does not reach.
@@ -278,8 +315,7 @@ impl Marker<'_> {
             }
             // Many of these objects are black already, and testing a few slots is cheaper than a
             // push.
-            let may_be_white =
-                |slot| words.load(slot).object().is_some_and(|at| !marks.is_marked(at));
+            let may_be_white = |slot| words.follow(slot).is_some_and(|at| !marks.is_marked(at));
             if slots.bytes() > SHORT_OBJECT || slots.slots().any(may_be_white) {
                 self.push(object.at, slots);
             }
@@ -291,6 +327,7 @@ impl Marker<'_> {
             }
             self.budget.charge(work::STRIDE);
         }
+        self.budget.charge(work::REGION * 3 / 2);
         true
     }
 }
@@ -306,6 +343,11 @@ impl Tracer for Marker<'_> {
     #[inline(always)]
     fn is_live(&self, object: Addr) -> bool {
         !self.memory.is_white(object)
+    }
+
+    #[inline(always)]
+    fn is_still_dead(&self, object: Addr) -> bool {
+        !self.memory.marks.is_marked(object)
     }
 
     fn keep(&mut self, slots: Span) {

@@ -30,13 +30,15 @@ use crate::base::work::Work;
 /// The work that a step may still do. It may overshoot by one object, card or slice.
 #[derive(Clone, Copy)]
 pub struct Budget {
-    limit: Work,
-    pub spent: Work,
+    limit: isize,
+    /// Counting down leaves a hot loop one number to keep.
+    left: isize,
 }
 
 impl Budget {
     pub fn new(limit: Work) -> Self {
-        Self { limit, spent: 0 }
+        let limit = limit.min(isize::MAX as Work) as isize;
+        Self { limit, left: limit }
     }
 
     pub fn unlimited() -> Self {
@@ -45,11 +47,27 @@ impl Budget {
 
     #[inline(always)]
     pub fn charge(&mut self, work: Work) {
-        self.spent = self.spent.wrapping_add(work);
+        self.left = self.left.wrapping_sub_unsigned(work);
+    }
+
+    #[inline(always)]
+    pub fn spent(&self) -> Work {
+        self.limit.wrapping_sub(self.left) as Work
     }
 
     #[inline(always)]
     pub fn is_spent(&self) -> bool {
-        self.spent > self.limit
+        // On a 32-bit machine, a large heap has more work than the count can hold.
+        self.left < 0 && self.limit != isize::MAX
+    }
+}
+
+#[test]
+fn an_unlimited_budget_is_never_spent() {
+    let (mut unlimited, mut limited) = (Budget::unlimited(), Budget::new(Work::MAX / 4));
+    for spent in [false, true, true] {
+        unlimited.charge(Work::MAX / 4);
+        limited.charge(Work::MAX / 4);
+        assert_eq!((unlimited.is_spent(), limited.is_spent()), (false, spent));
     }
 }

@@ -1,5 +1,6 @@
 //! One worker's stack of slots to visit.
 
+use super::WORKERS;
 use crate::memory::{
     addr::{Card, Span, WORD},
     block::{BumpAllocator, footprint},
@@ -30,8 +31,13 @@ impl Queue {
     }
 
     #[inline(always)]
+    fn floor(&self) -> usize {
+        if WORKERS { self.floor } else { 0 }
+    }
+
+    #[inline(always)]
     pub fn len(&self) -> usize {
-        self.len - self.floor
+        self.len - self.floor()
     }
 
     #[inline(always)]
@@ -52,7 +58,7 @@ impl Queue {
     /// At most a slice of the newest entry.
     #[inline(always)]
     pub fn pop(&mut self) -> Option<Span> {
-        if self.len == self.floor {
+        if self.len == self.floor() {
             self.clear();
             return None;
         }

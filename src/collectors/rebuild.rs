@@ -108,6 +108,7 @@ impl Rebuild {
             at = object.end();
             if !has_young {
                 offsets.record(object.span());
+                local.charge(work::STRIDE / 2);
             }
             let slot_work = work::slots(object.slots.bytes());
             live_work = if object.bytes < movable {

@@ -28,6 +28,10 @@ const MOST_PASSES: u8 = 3;
 /// A trace in progress, as reference processing needs it.
 pub trait Tracer {
     fn is_live(&self, object: Addr) -> bool;
+    /// The opposite, for an object that was not live earlier in this trace.
+    fn is_still_dead(&self, object: Addr) -> bool {
+        !self.is_live(object)
+    }
     /// Treats these slots as strong.
     fn keep(&mut self, slots: Span);
     /// Traces all that is reachable. `false` if the step's budget ran out first.
@@ -140,7 +144,9 @@ impl Lists {
 
     fn sort(&mut self, memory: &Memory, tracer: &mut impl Tracer, reference: Addr) {
         let words = memory.words;
-        let has_value = words.load(reference + VALUE).object().is_some();
+        if is_ephemeron(words, reference) && words.load(reference + VALUE).is_object() {
+            return self.sort_ephemeron(memory, tracer, reference);
+        }
         let list = match Strength::of(words, reference) {
             Strength::Strong if self.severity == Severity::ClearSoft => Some(&mut self.doomed),
             Strength::Strong => None,
@@ -152,12 +158,6 @@ impl Lists {
                 self.soft_count += u32::from(waits);
                 waits.then_some(&mut self.soft)
             }
-            Strength::Weak if has_value => match tracer.waiting() {
-                None if self.passes == MOST_PASSES => None,
-                None => Some(&mut self.waiting),
-                Some(waiting) if waiting.add(memory, reference) => None,
-                Some(_) => return,
-            },
             Strength::Soft | Strength::Weak => Some(&mut self.weak),
             Strength::Final => Some(&mut self.finals),
             Strength::Phantom => Some(&mut self.phantoms),
@@ -168,13 +168,34 @@ impl Lists {
         }
     }
 
+    /// Has an ephemeron wait for its key, or else traces it.
+    #[inline(always)]
+    fn sort_ephemeron(&mut self, memory: &Memory, tracer: &mut impl Tracer, ephemeron: Addr) {
+        let is_kept = self.is_reviving
+            || has_live_target(memory.words, tracer, ephemeron)
+            || match tracer.waiting() {
+                Some(waiting) => waiting.add(memory, ephemeron),
+                None if self.passes == MOST_PASSES => true,
+                None => return self.waiting.push(memory.words, ephemeron),
+            };
+        if is_kept {
+            tracer.keep(weak_slots(ephemeron));
+        }
+    }
+
     /// After a final [`trace_reachable`](Self::trace_reachable): clears, revives and enqueues.
     /// `true` when it is done. The branches are in the order of the phases.
     pub fn clear(&mut self, memory: &Memory, tracer: &mut impl Tracer) -> bool {
         let words = memory.words;
         while (!self.is_reviving || self.trace_reachable(memory, tracer)) && tracer.next_reference()
         {
-            if let Some(weak) = self.waiting.pop(words).or_else(|| self.weak.pop(words)) {
+            if let Some(ephemeron) = self.waiting.pop(words) {
+                if tracer.is_still_dead(words.dereference(words.load(ephemeron + TARGET))) {
+                    clear_weak_slots(words, ephemeron);
+                } else {
+                    tracer.keep(weak_slots(ephemeron));
+                }
+            } else if let Some(weak) = self.weak.pop(words) {
                 keep_or_clear(memory, tracer, weak);
             } else if let Some(first) = tracer.waiting().and_then(|index| index.take(self.bucket)) {
                 (self.waiting, self.bucket) = (List(first), self.bucket + 1);
@@ -217,9 +238,15 @@ fn weak_slots(reference: Addr) -> Span {
     Span::new(reference + TARGET, 2 * WORD)
 }
 
+#[inline(always)]
+fn clear_weak_slots(words: Words, reference: Addr) {
+    words.offset(TARGET).store(reference, Word::NULL);
+    words.offset(VALUE).store(reference, Word::NULL);
+}
+
 /// A reference that is already cleared counts as having a live target, so it is not enqueued again.
 fn has_live_target(words: Words, tracer: &impl Tracer, reference: Addr) -> bool {
-    words.load(reference + TARGET).object().is_none_or(|target| tracer.is_live(target))
+    words.follow(reference + TARGET).is_none_or(|target| tracer.is_live(target))
 }
 
 #[inline]
@@ -228,7 +255,7 @@ fn keep_or_clear(memory: &Memory, tracer: &mut impl Tracer, reference: Addr) {
     if has_live_target(words, tracer, reference) {
         return tracer.keep(weak_slots(reference));
     }
-    weak_slots(reference).slots().for_each(|slot| words.store(slot, Word::NULL));
+    clear_weak_slots(words, reference);
     if !is_ephemeron(words, reference) && words.load(reference + QUEUE) != Word::NULL {
         enqueue(memory, Global::Pending, reference);
     }
@@ -240,10 +267,10 @@ fn enqueue(memory: &Memory, list: Global, reference: Addr) {
     *due += usize::from(matches!(list, Global::Finalizable));
     let head = memory.roots.global(list);
     memory.words.store(reference + NEXT, head.get());
-    if let Some(next) = head.get().object()
+    if let Some(next) = memory.words.referent(head.get())
         && !memory.regions.flags_at(reference).contains(crate::memory::regions::Flags::YOUNG)
     {
         memory.remember(reference + NEXT, next);
     }
-    head.set(reference.into());
+    head.set(memory.words.reference(reference));
 }

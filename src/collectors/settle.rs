@@ -73,7 +73,7 @@ fn settle_run(memory: &Memory, roots: &[PlainU32], marks: bool, budget: &mut Bud
     local.charge(3 * work::ROOT / 2);
     while let Some(root) = roots.get(done).filter(|_| !local.is_spent()) {
         // Relaxed: mutators are stopped.
-        if let Some(at) = Word(root.load(Relaxed)).object() {
+        if let Some(at) = words.referent(Word(root.load(Relaxed))) {
             if regions.containing(at) != region {
                 region = regions.containing(at);
                 if regions.flags(region).contains(Flags::YOUNG) {
@@ -85,7 +85,7 @@ fn settle_run(memory: &Memory, roots: &[PlainU32], marks: bool, budget: &mut Bud
             if marks && !bitmap.is_marked(at) {
                 local.charge(work::MARK);
                 let object = words.decode(at, words.header(at));
-                bitmap.mark_object(regions, &object, |work| local.charge(work));
+                bitmap.mark_object(&regions, &object, |work| local.charge(work));
                 if !memory.discover(&object).is_empty() {
                     grey = grey.hull(Span::new(at, WORD));
                 }

@@ -11,7 +11,7 @@ use crate::{
         addr::{Addr, RegionId, Span},
         gaps,
         holes::Holes,
-        regions::Flags,
+        regions::{Flags, Regions},
     },
 };
 
@@ -37,16 +37,22 @@ pub struct Sweep {
     pub live_bytes: u32,
 }
 
-/// Whether the region is old, has no other use, and has objects on both sides of its lower border.
+/// Whether the region is old, and has no other use.
+#[inline(always)]
+fn is_plain(regions: Regions, id: RegionId) -> bool {
+    regions[id].role() == Role::Old && regions.flags(id).is_empty()
+}
+
+/// Whether there is such a region, it is plain, and its objects begin at its lower border.
+#[inline(always)]
+fn goes_on(regions: Regions, id: RegionId) -> bool {
+    id.0 <= regions.count() && is_plain(regions, id) && regions[id].start() == regions.bottom(id)
+}
+
+/// Whether the region's lower border has the objects of plain regions on both sides.
 fn is_joined(memory: &Memory, id: RegionId) -> bool {
-    let regions = &memory.regions;
-    let is_plain = |id| regions[id].role() == Role::Old && regions.flags(id).is_empty();
-    let (below, border) = (RegionId(id.0 - 1), regions.bottom(id));
-    id.0 <= regions.count()
-        && is_plain(id)
-        && is_plain(below)
-        && regions[id].start() == border
-        && regions[below].top() == border
+    let (regions, below) = (memory.regions, RegionId(id.0 - 1));
+    goes_on(regions, id) && is_plain(regions, below) && regions[below].top() == regions.bottom(id)
 }
 
 impl Sweep {
@@ -68,7 +74,7 @@ impl Sweep {
     }
 
     fn begin_batch(&mut self, memory: &Memory, budget: &mut Budget) {
-        let regions = &memory.regions;
+        let regions = memory.regions;
         let mut id = regions.containing(self.batch.end).max(RegionId::FIRST);
         (self.batch, self.rest) = (regions.span(id), Span::default());
         budget.charge(work::STRIDE);
@@ -77,13 +83,15 @@ impl Sweep {
             Role::StartsHumongous => self.live_bytes += memory.below_tams(id).bytes(),
             _ => self.batch.start = self.batch.end,
         }
-        while self.rest.end == self.batch.end
-            && self.batch.bytes() < SLICE
-            && is_joined(memory, id.next())
-        {
-            id = id.next();
-            (self.batch.end, self.rest.end) = (regions.span(id).end, memory.below_tams(id).end);
-            budget.charge(work::STRIDE);
+        if is_plain(regions, id) {
+            let (first, limit, mut end) = (id, self.batch.start + SLICE, self.rest.end);
+            while end == regions.span(id).end && end < limit && goes_on(regions, id.next()) {
+                id = id.next();
+                // The top is read first, as in `below_tams`.
+                end = regions[id].top().min(memory.marks.tams(&regions[id])).max(end);
+            }
+            (self.batch.end, self.rest.end) = (regions.span(id).end, end);
+            budget.charge((id.0 - first.0) as work::Work * work::STRIDE);
         }
         self.live_bytes += self.rest.bytes();
     }
@@ -91,8 +99,11 @@ impl Sweep {
     #[inline(never)]
     fn sweep_slice(&mut self, memory: &Memory, budget: &mut Budget) {
         let (words, slice) = (memory.words, { self.rest }.take_front(SLICE));
-        // A run that is shorter than this, and inside the slice, needs no more than listing.
-        let usual = if memory.cards.is_active() { 0 } else { memory.regions.region_bytes() };
+        // A run that is shorter than this, and inside the slice, is a plain hole. A region that is to be
+        // evacuated is a batch by itself, and has none.
+        let is_tracked = memory.regions.flags_at(slice.start).contains(Flags::TRACKED);
+        let usual = if is_tracked { 0 } else { memory.regions.region_bytes() };
+        let has_offsets = memory.cards.is_active();
         let (mut local, mut dead) = (*budget, 0);
         if memory.marks.is_marked(slice.start) {
             self.close(memory);
@@ -105,6 +116,10 @@ impl Sweep {
                     local.charge(self.add_slowly(memory, run, slice));
                 } else {
                     self.holes.add(words, run);
+                    if has_offsets {
+                        core::hint::cold_path();
+                        memory.offsets.record(run);
+                    }
                 }
                 dead += run.bytes();
                 local.charge(work::HOLE);
@@ -117,7 +132,7 @@ impl Sweep {
     }
 
     /// Frees a dead run that is not a plain hole: it touches an end of the slice, may cover a
-    /// region, or needs an entry in the offset table. Gives the work, beyond that of listing a
+    /// region, or lies in a candidate for evacuation. Gives the work, beyond that of listing a
     /// hole.
     #[cold]
     #[inline(never)]

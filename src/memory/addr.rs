@@ -10,6 +10,7 @@ pub const WORD: u32 = 4;
 /// Holding one that came from a live slot, a root or a walk proves that it lies in a used region;
 /// the tables that it indexes rely on that.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(transparent)]
 pub struct Addr(pub u32);
 
 impl Addr {
@@ -92,6 +93,14 @@ impl Span {
         front
     }
 
+    /// Cuts at most `bytes` off the back.
+    #[inline(always)]
+    pub fn take_back(&mut self, bytes: u32) -> Self {
+        let back = Self { start: Addr(self.end.0 - bytes.min(self.bytes())), ..*self };
+        self.end = back.start;
+        back
+    }
+
     /// Cuts the first word off a span that is not empty.
     #[inline(always)]
     pub fn take_word(&mut self) -> Addr {
@@ -132,6 +141,7 @@ impl RegionId {
 }
 
 /// The contents of a slot. Low bits `00`: null or an object; `x1`: an integer; `10`: a constant.
+/// `Words::reference` and `Words::referent` convert between an object's word and its [`Addr`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Word(pub u32);
 
@@ -140,22 +150,14 @@ impl Word {
     pub const INT_TAG: u32 = 0b01;
     pub const CONSTANT_TAG: u32 = 0b10;
 
-    /// The address, null included. Null lies in region 0, whose flags are empty, so a caller that
-    /// tests flags needs no test for null.
+    /// Whether it is null or an object.
     #[inline(always)]
-    pub fn address(self) -> Option<Addr> {
-        (self.0 & (Self::INT_TAG | Self::CONSTANT_TAG) == 0).then_some(Addr(self.0))
+    pub fn is_untagged(self) -> bool {
+        self.0 & (Self::INT_TAG | Self::CONSTANT_TAG) == 0
     }
 
     #[inline(always)]
-    pub fn object(self) -> Option<Addr> {
-        self.address()?.non_null()
-    }
-}
-
-impl From<Addr> for Word {
-    #[inline(always)]
-    fn from(object: Addr) -> Self {
-        Self(object.0)
+    pub fn is_object(self) -> bool {
+        self != Self::NULL && self.is_untagged()
     }
 }

@@ -15,6 +15,7 @@ use super::{
     regions::{Flags, Regions},
 };
 use crate::base::{
+    feature,
     sync::{Acquire, fence},
     work,
 };
@@ -39,7 +40,7 @@ impl ThreadLocals {
     fn store_with_barriers(&self, slot: Addr, value: Word) {
         let Memory { regions, marks, cards, .. } = self.memory;
         if marks.logging.is_on()
-            && let Some(old) = self.words.load(slot).object()
+            && let Some(old) = self.words.follow(slot)
             && !marks.is_marked(old)
         {
             return self.log_and_store(slot, value, old);
@@ -54,7 +55,7 @@ impl ThreadLocals {
     /// The store with an SATB entry. It is out of line, so that the usual path saves no registers.
     #[inline(never)]
     fn log_and_store(&self, slot: Addr, value: Word, old: Addr) {
-        self.keep_alive(old.into());
+        self.keep_alive(old);
         self.store_and_remember(self.memory.regions, slot, value);
     }
 
@@ -62,7 +63,7 @@ impl ThreadLocals {
     fn store_and_remember(&self, regions: Regions, slot: Addr, value: Word) {
         let old = Word(self.words.read(slot));
         self.words.store(slot, value);
-        if let Some(target) = value.address()
+        if let Some(target) = self.words.referent_or_null(value)
             && !regions.flags_at(slot).contains(Flags::YOUNG)
             && regions.flags_at(target).intersects(WATCHED)
         {
@@ -73,11 +74,19 @@ impl ThreadLocals {
     /// The SATB barrier. It marks the object at once, and logs it for a marker only if it has
     /// slots.
     #[inline(never)]
-    fn keep_alive(&self, value: Word) {
-        if let Some(object) = value.object()
-            && self.memory.shade(object).is_some_and(|slots| !slots.is_empty())
-        {
+    fn keep_alive(&self, object: Addr) {
+        if self.memory.shade(object).is_some_and(|slots| !slots.is_empty()) {
             self.satb.push(self.memory, object);
+        }
+    }
+
+    /// [`keep_alive`](Self::keep_alive) for any value. Most are marked already, and cost no call.
+    #[inline(always)]
+    fn keep_value_alive(&self, value: Word) {
+        if let Some(object) = self.words.referent(value)
+            && !self.memory.marks.is_marked(object)
+        {
+            self.keep_alive(object);
         }
     }
 
@@ -89,7 +98,7 @@ impl ThreadLocals {
         let is_young = |at| regions.flags_at(at).contains(Flags::YOUNG);
         if !is_young(target) || !cards.young().contains(slot.card()) {
             self.mark_card(slot, target);
-        } else if !old.address().is_some_and(is_young) {
+        } else if !self.words.referent_or_null(old).is_some_and(is_young) {
             self.add_young_work(work::YOUNG_SLOT);
         }
     }
@@ -106,7 +115,7 @@ impl ThreadLocals {
     /// The barrier before a bulk write to `slots`.
     pub fn before_overwriting(&self, slots: Span) {
         if self.memory.marks.logging.is_on() {
-            slots.slots().for_each(|slot| self.keep_alive(self.words.load(slot)));
+            slots.slots().for_each(|slot| self.keep_value_alive(self.words.load(slot)));
         }
     }
 
@@ -120,7 +129,9 @@ impl ThreadLocals {
     }
 
     fn watched(&self, value: Word) -> Option<Addr> {
-        value.address().filter(|&target| self.memory.regions.flags_at(target).intersects(WATCHED))
+        self.words
+            .referent_or_null(value)
+            .filter(|&target| self.memory.regions.flags_at(target).intersects(WATCHED))
     }
 
     /// The barrier after a bulk write to `slots`.
@@ -180,15 +191,27 @@ impl ThreadLocals {
     /// them if the cycle needs that, and records their offsets and cards.
     #[inline(never)]
     pub fn announce(&self, objects: Span) {
-        let (memory, words, mut at) = (self.memory, self.words, objects.start);
+        let memory = self.memory;
         memory.marks.mark_new(objects);
-        while memory.cards.is_active() && at < objects.end {
-            let object = words.decode(at, words.header(at));
-            memory.offsets.record(object.span());
-            if !object.slots.is_empty() {
-                self.after_writing(object.slots);
+        if memory.cards.is_active() {
+            self.record_for_cards(objects);
+        }
+    }
+
+    #[inline(never)]
+    fn record_for_cards(&self, mut objects: Span) {
+        let Memory { words, regions, offsets, .. } = *self.memory;
+        while !objects.is_empty() {
+            let object = words.decode(objects.start, words.header(objects.start));
+            offsets.record(object.span());
+            for slot in object.slots.slots() {
+                if let Some(target) = words.follow(slot)
+                    && regions.flags_at(target).intersects(WATCHED)
+                {
+                    self.remember(slot, target, Word::NULL);
+                }
             }
-            at = object.end();
+            objects.start = object.end();
         }
     }
 
@@ -207,12 +230,18 @@ impl ThreadLocals {
 
     /// Reads a slot that marking does not trace, and makes what it holds strongly reachable. Gives
     /// null for an object that marking has found dead, even if the slot is not yet cleared.
+    #[inline(always)]
     pub fn load_weak(&self, slot: Addr) -> Word {
+        if self.announces.get() { self.load_weak_in_cycle(slot) } else { self.words.load(slot) }
+    }
+
+    #[inline(never)]
+    fn load_weak_in_cycle(&self, slot: Addr) -> Word {
         let value = self.words.load(slot);
         if self.memory.marks.logging.is_on() {
-            self.keep_alive(value);
+            self.keep_value_alive(value);
         } else if self.memory.marks.is_final.is_on()
-            && let Some(object) = value.object()
+            && let Some(object) = self.words.referent(value)
         {
             if self.memory.is_white(object) {
                 return Word::NULL;
@@ -226,22 +255,28 @@ impl ThreadLocals {
         value
     }
 
-    /// The barrier for what a new reference holds weakly. A new object in a hole has no mark until
-    /// its buffer is full, and after the remark `load_weak` would take it for dead.
+    /// The barrier for a new reference of any kind, and the `target` and `value` that it holds weakly.
     #[inline(always)]
-    pub fn before_weak_store(&self, value: Word) {
+    pub fn after_new_reference(&self, target: Word, value: Word) {
         if self.announces.get() {
-            self.mark_if_new(value);
+            self.announce_reference([target, value]);
         }
     }
 
     #[inline(never)]
-    fn mark_if_new(&self, value: Word) {
-        let Memory { regions, marks, .. } = self.memory;
-        if marks.is_final.is_on()
-            && let Some(object) = value.object().filter(|&object| self.memory.is_white(object))
-        {
-            marks.bitmap.mark_object(*regions, &self.words.object(object), drop);
+    fn announce_reference(&self, held: [Word; 2]) {
+        let memory @ Memory { words, regions, marks, .. } = self.memory;
+        if memory.has_young() {
+            // A young pause may have to decide the reference's fate.
+            self.add_young_work(2 * work::REFERENCE);
+        }
+        // A new object in a hole has no mark until its buffer is full, and after the remark
+        // `load_weak` would take it for dead.
+        if marks.is_final.is_on() {
+            let objects = held.into_iter().filter_map(|value| words.referent(value));
+            for object in objects.filter(|&object| memory.is_white(object)) {
+                marks.bitmap.mark_object(regions, &words.object(object), drop);
+            }
         }
     }
 
@@ -264,7 +299,9 @@ impl Memory {
     #[inline]
     pub fn remember(&self, slot: Addr, target: Addr) -> Noted {
         let (flags, card) = (self.regions.flags_at(target), slot.card());
-        if flags.contains(Flags::YOUNG) {
+        if !feature::evacuates() {
+            return Noted::Nothing;
+        } else if flags.contains(Flags::YOUNG) {
             // Only a pause clears young cards, so a plain test needs no fence.
             let young = self.cards.young();
             if !young.contains(card) && young.insert(card) {

@@ -63,7 +63,7 @@ impl Bitmap {
     #[inline(always)]
     fn words(&self, span: Span) -> &[AtomicU32] {
         #[cfg(debug_assertions)]
-        assert!(span.within(self.heap) == span, "{span:?} is outside the heap");
+        assert!(span.is_empty() || span.within(self.heap) == span, "{span:?} is outside the heap");
         let first = self.origin.wrapping_add((span.start.0 / STRETCH) as usize);
         // SAFETY: an `Addr` lies in a region, and there are words for all of those.
         unsafe { core::slice::from_raw_parts(first, (span.bytes() / STRETCH) as usize) }
@@ -234,14 +234,19 @@ impl Bitmap {
     fn each_run(self, span: Span, flip: u32, mut visit: impl FnMut(Span) -> bool) -> Addr {
         let mut at = stretch_start(span.start);
         let mut bits = (self.bits(at) ^ flip) | !from(span.start);
+        let last = stretch_start(span.end + (STRETCH - 1));
+        let mut later =
+            self.words(Span { start: at + STRETCH, end: last.max(at + STRETCH) }).iter();
         // Moves on to a stretch whose bits differ from `all`, and gives the first word that does.
         let mut pass = |bits: &mut u32, all: u32| {
-            while *bits == all {
-                at = at + STRETCH;
-                if at >= span.end {
-                    return span.end;
+            if *bits == all {
+                // Relaxed: as in `bits`.
+                match later.find_map(|word| Some(word.load(Relaxed) ^ flip).filter(|&it| it != all))
+                {
+                    Some(found) => *bits = found,
+                    None => return span.end,
                 }
-                *bits = self.bits(at) ^ flip;
+                at = Addr(last.0 - (later.len() as u32 + 1) * STRETCH);
             }
             at + (*bits ^ all).trailing_zeros() * WORD
         };

@@ -81,6 +81,21 @@ impl Bits {
         None
     }
 
+    /// The greatest member that is at most `from`.
+    #[inline(never)]
+    pub fn previous(&self, from: u32) -> Option<u32> {
+        if self.contains(from) {
+            // Finding the highest bit is slow on a small core.
+            return Some(from);
+        }
+        let mut mask = bit(from) - 1;
+        (0..=from / 32).rev().find_map(|index| {
+            // Relaxed: as in `contains`.
+            let members = self.0[index].load(Relaxed) & core::mem::replace(&mut mask, !0);
+            Some(index * 32 + members.checked_ilog2()?)
+        })
+    }
+
     /// The least member that is at least `from`.
     #[inline(never)]
     pub fn next(&self, from: u32) -> Option<u32> {

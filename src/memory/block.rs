@@ -70,7 +70,7 @@ impl BumpAllocator {
     pub fn new(block: &'static mut [MaybeUninit<u8>]) -> Self {
         debug_assert!(block.as_ptr().addr().is_multiple_of(REGION_ALIGN));
         let len = block.len() - block.len() % REGION_ALIGN;
-        Self { rest: &mut block[..len], apart: None }
+        Self { rest: split(block, len).0, apart: None }
     }
 
     /// `regions` is aligned like the block, and has room for all of them.
@@ -83,15 +83,13 @@ impl BumpAllocator {
     }
 
     pub fn regions(&mut self, len: usize) -> &'static mut [MaybeUninit<u8>] {
-        self.apart.take().map_or_else(|| self.bytes(len), |apart| &mut apart[..len])
+        self.apart.take().map_or_else(|| self.bytes(len), |apart| split(apart, len).0)
     }
 
     #[inline(never)]
     pub fn bytes(&mut self, len: usize) -> &'static mut [MaybeUninit<u8>] {
-        let Some((front, rest)) = take(&mut self.rest).split_at_mut_checked(len) else {
-            panic!("a table outgrew its footprint");
-        };
-        self.rest = rest;
+        let front;
+        (front, self.rest) = split(take(&mut self.rest), len);
         front
     }
 
@@ -200,4 +198,12 @@ impl<T> Index<u32> for Table<T> {
         // table is sized for the whole heap.
         unsafe { self.0.get_unchecked(index as usize) }
     }
+}
+
+/// Panics with a plain message: a failed index would link the code that formats numbers.
+fn split<T>(bytes: &mut [T], len: usize) -> (&mut [T], &mut [T]) {
+    let Some(parts) = bytes.split_at_mut_checked(len) else {
+        panic!("a table outgrew its footprint");
+    };
+    parts
 }

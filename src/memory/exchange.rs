@@ -33,8 +33,8 @@ impl Memory {
     }
 
     /// Changes the header of a live object outside a pause.
-    #[inline(never)]
-    pub fn update_header(&self, at: Addr, change: fn(Header) -> Header) {
+    #[inline]
+    pub fn update_header(&self, at: Addr, change: impl Fn(Header) -> Header) {
         let mut header = self.words.header(at);
         while let Err(found) = self.exchange_header(at, header, change(header)) {
             header = found;

@@ -22,7 +22,7 @@ pub struct Class(usize);
 
 impl Class {
     /// A hole is less than two regions, and a small machine has small regions.
-    const COUNT: usize = if usize::BITS > 32 { 20 } else { 10 };
+    const COUNT: usize = if usize::BITS > 32 { 20 } else { 9 };
     /// Holes of the classes below this are handed to mutators in batches, so that each costs no
     /// lock.
     const BATCHED: usize = 7;
@@ -43,6 +43,14 @@ impl Class {
             _ => Self::COUNT,
         };
         Self(if class < Self::COUNT { class } else { Self::COUNT - 1 })
+    }
+
+    pub fn least_bytes(self) -> u32 {
+        match self.0 {
+            0 => MIN_HOLE,
+            Self::COUNT.. => u32::MAX,
+            class => (Self::GRAIN / 2) << class,
+        }
     }
 
     /// The lowest class in which every hole has `bytes`.

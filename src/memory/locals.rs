@@ -21,6 +21,14 @@ use crate::base::{
 /// Root cells that a mutator takes from the table at a time.
 const ROOT_BATCH: usize = 4;
 
+/// The medium objects that a mutator may allocate without telling the policy. The default is none.
+#[derive(Clone, Copy, Default)]
+pub struct Leave {
+    pub most_bytes: u32,
+    /// The pool must be left with more room than this.
+    pub least_room: u32,
+}
+
 pub struct ThreadLocals {
     /// `words` and `reach` are copies, which save the fast paths a few instructions.
     pub words: Words,
@@ -28,6 +36,7 @@ pub struct ThreadLocals {
     pub memory: &'static Memory,
     pub tlab: Tlab,
     pub holes: HoleStock,
+    leave: ThreadCell<Leave>,
     /// Whether a store has anything to record.
     pub(super) has_barriers: ThreadCell<bool>,
     /// Whether the collector must hear of each new old object.
@@ -42,9 +51,10 @@ pub struct ThreadLocals {
     young_work: ThreadCell<Work>,
     dirty_card_work: ThreadCell<Work>,
     pub roots: RootStock,
-    /// The bytes by which this mutator has grown the root table, if it has tried to since the last
-    /// report.
-    root_growth: ThreadCell<Option<u32>>,
+    /// The bytes by which this mutator has grown the root table since the last report, and whether it
+    /// has tried to.
+    root_growth: ThreadCell<u32>,
+    has_tried_to_grow: ThreadCell<bool>,
     /// A pause has asked this mutator to give its free root cells back.
     pub owes_roots: ThreadCell<bool>,
     pub satb: SatbBuffer,
@@ -59,6 +69,7 @@ impl ThreadLocals {
             memory,
             tlab: Tlab::default(),
             holes: HoleStock::default(),
+            leave: ThreadCell::default(),
             has_barriers: ThreadCell::default(),
             announces: ThreadCell::default(),
             counted_bytes: ThreadCell::default(),
@@ -67,6 +78,7 @@ impl ThreadLocals {
             dirty_card_work: ThreadCell::default(),
             roots: RootStock::new(),
             root_growth: ThreadCell::default(),
+            has_tried_to_grow: ThreadCell::default(),
             owes_roots: ThreadCell::default(),
             satb: SatbBuffer::default(),
             stack,
@@ -93,9 +105,10 @@ impl ThreadLocals {
         let Memory { marks, cards, .. } = self.memory;
         self.has_barriers.set(marks.logging.is_on() || cards.is_active());
         self.announces.set(marks.marks_new.is_on() || cards.is_active());
+        self.leave.set(Leave::default());
     }
 
-    /// Allocates from the TLAB or this mutator's own holes. `None` if neither has room, or the TLAB
+    /// Allocates from the TLAB or a hole. `None` if neither has room, or the TLAB
     /// is interrupted.
     #[inline(always)]
     pub fn allocate(&self, bytes: u32) -> Option<Addr> {
@@ -105,17 +118,40 @@ impl ThreadLocals {
         })
     }
 
-    /// Allocates from this mutator's own holes. Here and in the callees null stands for `None`,
+    /// Allocates from a hole. Here and in the callees null stands for `None`,
     /// which saves a register and a stack frame.
     #[inline(never)]
     fn take_from_hole(&self, bytes: u32) -> Addr {
-        if self.tlab.is_interrupted() || bytes >= SMALL_OBJECT {
+        if self.tlab.is_interrupted() {
             return Addr::NULL;
+        } else if bytes >= SMALL_OBJECT {
+            return self.take_apart(bytes);
         }
         match self.holes.take_likely(self.words, bytes) {
             Some(hole) => self.enter_hole(hole, bytes),
             None => self.find_hole(bytes, bytes),
         }
+    }
+
+    /// Allocates a medium object in the hole of the pool that fits it best, if the leave allows.
+    #[inline(never)]
+    fn take_apart(&self, bytes: u32) -> Addr {
+        let (memory, Leave { most_bytes, least_room }) = (self.memory, self.leave.get());
+        if bytes > most_bytes || memory.pool.room().saturating_sub(bytes) <= least_room {
+            return Addr::NULL;
+        }
+        let at = memory.pool.take_exactly(memory, bytes);
+        self.count(if at == Addr::NULL { 0 } else { bytes });
+        at
+    }
+
+    /// A leave lasts until the next pause. An object that it covers is never announced, so this gives
+    /// `false` while objects must be.
+    pub fn give_leave(&self, leave: Leave) -> bool {
+        if !self.announces.get() {
+            self.leave.set(leave);
+        }
+        !self.announces.get()
     }
 
     /// Moves the TLAB to one of this mutator's holes that fits a small object. `false` if none
@@ -212,15 +248,6 @@ impl ThreadLocals {
         }
     }
 
-    /// Counts the work for a new weak reference of any kind, whose fate a young pause may have to
-    /// decide.
-    #[inline(always)]
-    pub fn note_reference(&self) {
-        if self.memory.has_young() {
-            self.add_young_work(2 * work::REFERENCE);
-        }
-    }
-
     pub fn take_counted_bytes(&self) -> u32 {
         self.counted_bytes.replace(0)
     }
@@ -277,7 +304,8 @@ impl ThreadLocals {
     /// poll accounts for the chunk, or makes room for one.
     pub fn grow_roots(&self) -> bool {
         let bytes = self.memory.grow_roots(&|room| self.commit(room));
-        self.root_growth.set(Some(self.root_growth.get().unwrap_or(0) + bytes));
+        self.root_growth.set(self.root_growth.get() + bytes);
+        self.has_tried_to_grow.set(true);
         self.tlab.interrupt();
         bytes > 0
     }
@@ -289,11 +317,12 @@ impl ThreadLocals {
     }
 
     pub fn has_tried_to_grow(&self) -> bool {
-        self.root_growth.get().is_some()
+        self.has_tried_to_grow.get()
     }
 
     pub fn take_root_growth(&self) -> u32 {
-        self.root_growth.replace(None).unwrap_or(0)
+        self.has_tried_to_grow.set(false);
+        self.root_growth.replace(0)
     }
 
     /// Makes sure that this mutator has a free root cell. `false` if none can be had.

@@ -10,9 +10,10 @@ use super::{
     block::{BumpAllocator, Dimensions},
     grey::GreySpans,
     object::Object,
-    reference::TARGET,
+    reference::{TARGET, VALUE},
     regions::{Region, Regions},
     shape::Form,
+    words::Words,
 };
 use crate::base::{
     event::Role,
@@ -103,7 +104,12 @@ impl Bitmap {
     /// itself and may be of any size, so only its start is marked. Any other large object takes
     /// extra work, which is passed to `charge`.
     #[inline(always)]
-    pub fn mark_object(self, regions: Regions, object: &Object, charge: impl FnOnce(Work)) -> bool {
+    pub fn mark_object(
+        self,
+        regions: &Regions,
+        object: &Object,
+        charge: impl FnOnce(Work),
+    ) -> bool {
         self.mark(
             object.span(),
             #[inline(always)]
@@ -157,32 +163,34 @@ impl Memory {
     /// to trace from it.
     #[inline(always)]
     pub fn discover(&self, object: &Object) -> Span {
-        if !feature::REFERENCES.is_set() {
-            return object.slots;
-        }
-        if feature::SOFT_REFERENCES.is_set() {
-            self.references.soft.marked_bytes.add(object.bytes);
-        }
+        self.references.soft.count_marked(object.bytes);
+        self.discover_with(self.words, self.marks.bitmap, object)
+    }
+
+    /// The same for a hot loop, which has its own copies of the tables, and counts the bytes itself.
+    #[inline(always)]
+    pub fn discover_with(&self, words: Words, bitmap: Bitmap, object: &Object) -> Span {
         // The header is read again: see `Bitmap::is_marked_by_now`.
-        if self.words.header(object.at).is_awaited() {
+        if words.header(object.at).is_awaited() && feature::REFERENCES.is_set() {
+            core::hint::cold_path();
             self.references.waiting.wake(self, object.at);
         }
-        if object.form != Form::Reference {
+        if object.form != Form::Reference || !feature::REFERENCES.is_set() {
             return object.slots;
+        } else if object.is_ephemeron()
+            && words.follow(object.at + TARGET).is_none_or(|key| bitmap.is_marked(key))
+        {
+            return Span { start: object.at + VALUE, ..object.slots };
         }
-        let slots = self.slots_to_mark(object);
-        // Before the snapshot no key is white, so none can be known to be live either.
-        if slots.start != object.slots.start || !self.marks.logging.is_on() {
-            self.references.marked.push(self.words, object.at);
-        }
-        slots
+        self.references.marked.push(words, object.at);
+        object.strong_slots()
     }
 
     /// The slots that marking traces: the strong ones, and an ephemeron's once its key is live.
     #[inline(always)]
     pub fn slots_to_mark(&self, object: &Object) -> Span {
         let is_key_live =
-            || self.words.load(object.at + TARGET).object().is_none_or(|key| !self.is_white(key));
+            || self.words.follow(object.at + TARGET).is_none_or(|key| !self.is_white(key));
         if object.is_ephemeron() && is_key_live() { object.slots } else { object.strong_slots() }
     }
 
@@ -190,7 +198,7 @@ impl Memory {
     #[inline(never)]
     pub fn mark(&self, object: Addr) -> Option<Span> {
         let object = self.words.decode(object, self.words.header(object));
-        self.marks.bitmap.mark_object(self.regions, &object, drop).then(|| self.discover(&object))
+        self.marks.bitmap.mark_object(&self.regions, &object, drop).then(|| self.discover(&object))
     }
 
     /// Marks the object if it is white, and gives the slots to trace from it.

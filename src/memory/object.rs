@@ -165,26 +165,44 @@ impl Words {
         self.offset(WORD).read(at)
     }
 
+    /// The same for a running mutator. The compiler may reuse it for several bounds checks.
+    #[inline(always)]
+    pub fn live_array_len(self, at: Addr) -> u32 {
+        if cfg!(loom) {
+            return self.array_len(at);
+        }
+        // SAFETY: it is an aligned word of a region. From the array's publication on, only a pause
+        // writes it.
+        unsafe { self.offset(WORD).ptr(at).cast::<u32>().read() }
+    }
+
     /// Decodes the object at `at`, for the loops that run once an object.
     #[inline]
     pub fn decode(self, at: Addr, header: Header) -> Object {
+        self.decode_as(at, header, header.shape().form)
+    }
+
+    /// The same for a caller that knows the object's `form`.
+    #[inline(always)]
+    pub fn decode_as(self, at: Addr, header: Header, form: Form) -> Object {
         let shape = header.shape();
         let (mut bytes, mut slots_end) = (shape.fixed, shape.slots_end);
-        match shape.form {
-            Form::Data => bytes = shape.data_array_bytes(self.array_len(at)),
-            Form::Slots | Form::Record => {
+        // The commonest forms are tested first, which a `match` would not ensure.
+        if form > Form::Reference {
+            if form == Form::Data {
+                bytes = shape.data_array_bytes(self.array_len(at));
+            } else {
                 core::hint::cold_path();
                 let (tail, whole) = shape.measure(self.array_len(at));
                 (slots_end, bytes) = (slots_end.wrapping_add(tail), whole);
             }
-            _ => {}
         }
         if header.is_hashed() {
             core::hint::cold_path();
             bytes = bytes.wrapping_add(if header.stores_hash() { WORD } else { 0 });
         }
         let slots = Span { start: at + shape.slots_start, end: at + slots_end };
-        Object { at, header, form: shape.form, bytes, slots }
+        Object { at, header, form, bytes, slots }
     }
 
     /// Decodes the object at `at`, for everything else: one copy of the code serves them all.

@@ -81,7 +81,7 @@ impl Object {
 pub struct Discovered(AtomicU32);
 
 impl Discovered {
-    #[inline]
+    #[inline(always)]
     pub fn push(&self, words: Words, reference: Addr) {
         if !feature::REFERENCES.is_set() {
             return;
@@ -112,6 +112,13 @@ pub struct SoftState {
 impl SoftState {
     pub fn reset(&self) {
         self.marked_bytes.set(0);
+    }
+
+    #[inline(always)]
+    pub fn count_marked(&self, bytes: u32) {
+        if feature::SOFT_REFERENCES.is_set() {
+            self.marked_bytes.add(bytes);
+        }
     }
 
     pub fn touch(&self, words: Words, reference: Addr) {

@@ -19,6 +19,7 @@ use super::{
 };
 use crate::base::{
     event::Role,
+    feature,
     work::{self, Work},
 };
 use core::num::NonZeroU32;
@@ -174,7 +175,8 @@ impl Remsets {
     ) -> Work {
         let mut work = 0;
         for slot in slots.slots() {
-            if let Some(target) = words.load(slot).address().map(|at| regions.containing(at))
+            if let Some(target) =
+                words.referent_or_null(words.load(slot)).map(|at| regions.containing(at))
                 && regions.flags(target).contains(Flags::TRACKED)
                 && target != regions.containing(slot)
                 && only.is_none_or(|role| regions[target].role() == role)
@@ -346,7 +348,8 @@ impl Remsets {
 
     #[inline(never)]
     pub fn clear(&mut self, memory: &Memory, id: RegionId) {
-        let Some(set) = self.handle(id).take().filter(|&set| set != EVERYTHING) else { return };
+        let set = self.handle(id).take().filter(|_| feature::evacuates());
+        let Some(set) = set.filter(|&set| set != EVERYTHING) else { return };
         let mut head = *self.head(set);
         if let Some(fine) = head.piece.take_if(|_| head.fill == FINE) {
             let chunks = (0..self.fine_words).step_by(self.chunk_words.max(1));

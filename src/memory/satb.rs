@@ -7,7 +7,11 @@ use super::{
     block::{BumpAllocator, Dimensions, footprint},
     regions::Count,
 };
-use crate::base::{lock::Lock, port::Port, sync::ThreadCell};
+use crate::base::{
+    lock::Lock,
+    port::Port,
+    sync::{Switch, ThreadCell},
+};
 
 const BUFFER: usize = 8;
 
@@ -50,6 +54,8 @@ impl SatbBuffer {
 /// The entries that mutators have handed over.
 pub struct SatbQueue {
     entries: Lock<Entries>,
+    /// Whether the queue is half full. It is written under the lock, and read anywhere as a hint.
+    is_filling: Switch,
     pub overflows: Count,
 }
 
@@ -65,7 +71,15 @@ impl SatbQueue {
 
     pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
         let entries = Entries { store: block.defaults(size.queue), len: 0 };
-        Self { entries: Lock::new(port, entries), overflows: Count::default() }
+        Self {
+            entries: Lock::new(port, entries),
+            is_filling: Switch::default(),
+            overflows: Count::default(),
+        }
+    }
+
+    pub fn is_filling(&self) -> bool {
+        self.is_filling.is_on()
     }
 
     fn fill_from(&self, objects: &mut impl Iterator<Item = Addr>) {
@@ -74,6 +88,7 @@ impl SatbQueue {
             *slot = object;
             *len += 1;
         }
+        self.is_filling.set(*len >= store.len() / 2);
     }
 
     /// Takes up to a buffer's worth of entries. The batch is empty only if the queue is.
@@ -85,6 +100,7 @@ impl SatbQueue {
         {
             *len -= 1;
         }
+        self.is_filling.set(*len >= store.len() / 2);
         batch
     }
 

@@ -8,8 +8,8 @@ pub const MIN_OBJECT: u32 = 2 * WORD;
 /// An array's header and length.
 pub const ARRAY_PREFIX: u32 = 2 * WORD;
 
-/// How an object's size and slots follow from its shape.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How an object's size and slots follow from its shape. Those without a length word come first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Form {
     Fixed,
     /// Fixed, and its first two slots are weak.
@@ -106,6 +106,10 @@ impl Shape {
             Name::Text(text) => text,
             Name::Of(name) => name(),
         }
+    }
+
+    pub const fn has_slots(&self) -> bool {
+        self.slots_start != self.slots_end || matches!(self.form, Form::Slots | Form::Record)
     }
 
     pub fn is_filler(&self) -> bool {

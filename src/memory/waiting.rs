@@ -44,7 +44,7 @@ impl Waiting {
     #[inline]
     pub fn add(&self, memory: &Memory, ephemeron: Addr) -> bool {
         let words = memory.words;
-        let key = Addr(words.load(ephemeron + TARGET).0);
+        let key = words.dereference(words.load(ephemeron + TARGET));
         let bucket = self.bucket(key);
         // Relaxed: only this thread writes it. Release: pairs with `wake`.
         words.write(ephemeron + LINK, bucket.load(Relaxed));
@@ -63,7 +63,7 @@ impl Waiting {
         // Acquire: pairs with `add`.
         let mut next = Addr(self.bucket(key).load(Acquire));
         while let Some(ephemeron) = next.non_null() {
-            if words.read(ephemeron + TARGET) == key.0 {
+            if words.read(ephemeron + TARGET) == words.reference(key).0 {
                 memory.turn_grey(ephemeron);
             }
             next = Addr(words.read(ephemeron + LINK));

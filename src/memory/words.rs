@@ -18,16 +18,11 @@ use core::{
 #[derive(Clone, Copy)]
 pub struct Words {
     /// Where address 0 would be: one region before the first.
-    origin: *mut u8,
+    origin: usize,
     /// Loom's atomics are not words of memory, so a model keeps them in a table.
     #[cfg(loom)]
     model: &'static [PlainU32],
 }
-
-// SAFETY: words that two threads can reach are accessed atomically; see `ptr` for the others.
-unsafe impl Send for Words {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for Words {}
 
 impl Words {
     /// The metadata bytes that depend on the heap's size, not counting the regions.
@@ -48,7 +43,10 @@ impl Words {
         let regions =
             block.regions(((size.regions as usize) << size.region_shift) + Self::FOOTPRINT);
         Self {
-            origin: regions.as_mut_ptr().cast::<u8>().wrapping_sub(size.region_bytes() as usize),
+            origin: regions
+                .as_mut_ptr()
+                .expose_provenance()
+                .wrapping_sub(size.region_bytes() as usize),
             #[cfg(loom)]
             model: block.defaults(Self::modelled(size)),
         }
@@ -57,16 +55,64 @@ impl Words {
     /// Plain access through this is sound only before an object is published, and in a pause.
     #[inline(always)]
     pub fn ptr(self, at: Addr) -> *mut u8 {
-        self.origin.wrapping_add(at.0 as usize)
+        core::ptr::with_exposed_provenance_mut(self.origin.wrapping_add(at.0 as usize))
+    }
+
+    /// What a reference adds to its object's [`Addr`]. Where a pointer fits in a slot, a reference is
+    /// one, so that following it takes no arithmetic.
+    #[inline(always)]
+    pub fn bias(self) -> u32 {
+        match usize::BITS {
+            32 => self.origin as u32,
+            // A bias lets a host's tests notice a reference that is taken for an address, or converted
+            // by an `offset` view.
+            _ if cfg!(debug_assertions) => (self.origin as u32 % 64).wrapping_sub(64),
+            _ => 0,
+        }
+    }
+
+    /// What a slot holds to refer to `object`.
+    #[inline(always)]
+    pub fn reference(self, object: Addr) -> Word {
+        Word(object.0.wrapping_add(self.bias()))
+    }
+
+    /// Undoes [`reference`](Self::reference).
+    #[inline(always)]
+    pub fn dereference(self, reference: Word) -> Addr {
+        debug_assert!(reference.is_object());
+        Addr(reference.0.wrapping_sub(self.bias()))
+    }
+
+    /// The object that `value` refers to, if any.
+    #[inline(always)]
+    pub fn referent(self, value: Word) -> Option<Addr> {
+        value.is_object().then(|| self.dereference(value))
+    }
+
+    /// The same, but it may give null for null, where that saves a test. Null lies in region 0, whose
+    /// flags are empty, so a caller that goes on to test flags needs no other.
+    #[inline(always)]
+    pub fn referent_or_null(self, value: Word) -> Option<Addr> {
+        if usize::BITS == 32 || self.bias() != 0 {
+            return self.referent(value);
+        }
+        value.is_untagged().then_some(Addr(value.0))
+    }
+
+    /// The object that a slot refers to, if any.
+    #[inline(always)]
+    pub fn follow(self, slot: Addr) -> Option<Addr> {
+        self.referent(self.load(slot))
     }
 
     /// Undoes [`ptr`](Self::ptr).
     pub fn address_of<T>(self, place: &T) -> Addr {
-        Addr(core::ptr::from_ref(place).addr().wrapping_sub(self.origin.addr()) as u32)
+        Addr(core::ptr::from_ref(place).addr().wrapping_sub(self.origin) as u32)
     }
 
     /// A view in which every address is `bytes` higher. A constant offset then folds into the
-    /// addressing mode, which a wrapping sum of 32-bit addresses cannot.
+    /// addressing mode, which a wrapping sum of 32-bit addresses cannot. It is only for accesses.
     #[inline(always)]
     pub fn offset(self, bytes: u32) -> Self {
         Self {
@@ -90,6 +136,24 @@ impl Words {
         // SAFETY: an `Addr` lies in a region and is word-aligned, and the block outlives its users.
         unsafe {
             PlainU32::from_ptr(self.ptr(at).cast())
+        }
+    }
+
+    /// [`load`](Self::load) for each of `slots`, of which there is at least one.
+    #[inline(always)]
+    pub fn load_each(self, slots: Span, mut visit: impl FnMut(Word)) {
+        if cfg!(loom) {
+            return slots.slots().for_each(|slot| visit(self.load(slot)));
+        }
+        debug_assert!(!slots.is_empty());
+        let [mut next, end] = [slots.start, slots.end].map(|at| self.ptr(at).cast::<PlainU32>());
+        loop {
+            // SAFETY: as in `cell`.
+            visit(Word(load_dependent(unsafe { &*next })));
+            next = next.wrapping_add(1);
+            if next >= end {
+                return;
+            }
         }
     }
 
@@ -173,7 +237,7 @@ impl Words {
         if hint::PREFETCHES {
             words.fill(MaybeUninit::new(value));
         } else {
-            fill_unrolled(words, value);
+            fill_unrolled(words, MaybeUninit::new(value));
         }
     }
 
@@ -209,13 +273,25 @@ impl Words {
     }
 }
 
-/// A small core's compiler does not unroll by itself, and the loop costs more than the stores.
-#[inline(never)]
-fn fill_unrolled(words: &mut [MaybeUninit<u32>], value: u32) {
-    let word = MaybeUninit::new(value);
-    let (eights, rest) = words.as_chunks_mut::<8>();
-    eights.iter_mut().for_each(|eight| *eight = [word; 8]);
-    let (twos, rest) = rest.as_chunks_mut::<2>();
-    twos.iter_mut().for_each(|two| *two = [word; 2]);
-    rest.iter_mut().take(1).for_each(|place| *place = word);
+/// A small core's compiler does not unroll by itself, and the loop costs more than the stores. Most
+/// arrays are short, so each length takes blocks of stores that overlap, and no loop for the rest.
+#[inline]
+fn fill_unrolled(words: &mut [MaybeUninit<u32>], word: MaybeUninit<u32>) {
+    if let Some(last) = words.last_chunk_mut() {
+        *last = [word; 8];
+        let mut rest = words;
+        while let Some((first, after @ [_, ..])) = rest.split_first_chunk_mut() {
+            (*first, rest) = ([word; 8], after);
+        }
+    } else if let [a, b, c, d, ..] = words {
+        [*a, *b, *c, *d] = [word; 4];
+        if let Some(last) = words.last_chunk_mut() {
+            *last = [word; 4];
+        }
+    } else if let [first, .., last] = words {
+        (*first, *last) = (word, word);
+        words[1] = word;
+    } else if let [only] = words {
+        *only = word;
+    }
 }

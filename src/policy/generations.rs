@@ -39,6 +39,9 @@ const UNCACHED_CREDIT: Work = 2;
 const BUILDING_EIGHTHS: usize = 7;
 /// Unless this share of the garbage fills whole regions, too many objects survive for eden to pay.
 const EMPTY_PERCENT: usize = 75;
+/// Counting the empty regions is a pass over the heap, so after a count that was too low this many
+/// cycles go without. With more, eden comes back later for a program that has changed.
+const CYCLES_BETWEEN_COUNTS: u8 = 3;
 /// The opening credit has one unit of work for this many bytes of heap. [`opening_credit`] says what
 /// a higher or lower one does.
 const CREDIT_BYTES: usize = 4;
@@ -199,9 +202,13 @@ impl Policy {
     /// Retries eden if objects die together, that is, if most of the garbage lay in the `empty`
     /// regions in which marking found nothing live.
     pub fn consider_young(&mut self, empty: u32, period: &Period) {
-        let garbage = self.spare_bytes().min(period.allocated);
+        // A short period says little: one large object may be all of its garbage.
+        let spare = self.spare_bytes();
+        let garbage = period.allocated.max(spare / RETRY_EDEN_PARTS).min(spare);
         if empty as usize * self.tuning.region_bytes as usize > garbage / 100 * EMPTY_PERCENT {
             self.generations.try_young(&self.tuning);
+        } else {
+            self.generations.retries.put_off(CYCLES_BETWEEN_COUNTS);
         }
     }
 

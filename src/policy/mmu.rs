@@ -2,16 +2,18 @@
 //! pauses may add up to at most the pause goal.
 
 use super::Tuning;
-use crate::base::time::{Moment, between};
+use crate::base::time::{Moment, Nanos, between, narrow};
 
 /// The pauses that are remembered. With fewer, more are merged and the next pause waits longer than
 /// it needs to; more take memory in every heap.
 const HISTORY: usize = 4;
 
+// Packed, since a small heap has no metadata to spare.
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 struct Past {
     end: Moment,
-    length: u64,
+    length: Nanos,
 }
 
 #[derive(Default)]
@@ -31,9 +33,9 @@ impl MmuTracker {
             && let Some(next) = self.0.front_mut()
             && between(oldest.end, start) < tuning.interval
         {
-            next.length = next.length.saturating_add(oldest.length).min(tuning.goal as u64);
+            next.length = next.length.saturating_add(oldest.length).min(tuning.goal);
         }
-        let _ = self.0.push_back(Past { end: start.wrapping_add(length), length });
+        let _ = self.0.push_back(Past { end: start.wrapping_add(length), length: narrow(length) });
         too_soon
     }
 
@@ -42,13 +44,13 @@ impl MmuTracker {
     pub fn opens(&self, tuning: &Tuning, now: Moment, length: u64) -> Option<Moment> {
         let mut spare = (tuning.goal as u64).saturating_sub(length);
         for past in self.0.iter().rev() {
-            if past.length > spare {
+            if past.length as u64 > spare {
                 // The window that ends with the new pause may overlap `past` by at most `spare`.
                 let wait = tuning.interval.saturating_sub(length + spare);
                 let left = wait.saturating_sub(between(past.end, now));
                 return (left > 0).then_some(now.wrapping_add(left));
             }
-            spare -= past.length;
+            spare -= past.length as u64;
         }
         None
     }

@@ -145,6 +145,10 @@ impl Model {
         self.stepping.convert(work, self.copying)
     }
 
+    pub fn knows_old_rate(&self) -> bool {
+        self.old.rate().is_some()
+    }
+
     pub fn old_rate(&self) -> Rate {
         self.old.rate().unwrap_or(self.copy_rate())
     }

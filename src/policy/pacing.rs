@@ -19,33 +19,41 @@ use crate::base::{
     work::Work,
 };
 
-/// For each assist that a cycle takes, its runway is one part in this many of the space that live
-/// data leaves. With a shorter one each cycle frees more, but leaves the program a smaller share of
-/// the time while it runs.
-const RUNWAY_PARTS: usize = 128;
-/// Beyond this many assists, the runway grows no more.
-const MOST_ASSISTS: usize = 12;
 /// Mutators should get over a quarter of any *window*: a stretch of this many pause goals.
 const WINDOW_GOALS: usize = 10;
 /// Marking is long if it stalls mutators for more than this share of a window. Together with the
 /// start of the sweep, it would then leave them too little.
-const LONG_MARKING_PERCENT: usize = 52;
+const LONG_MARKING_PERCENT: usize = 60;
+/// Marking of more than this many windows gets a token runway too. Spreading it all would cost a
+/// quarter more time, which a program can ask for with a pause interval.
+const SPREAD_WINDOWS: usize = 2;
+/// A token runway is one part in this many of the spare space. With more, cycles come sooner and the
+/// barriers are on for longer; with less, the program all but stands still during marking.
+const TOKEN_RUNWAY_PARTS: usize = 24;
 /// To spread long marking out, the runway may take one part in this many of the spare space, which
-/// causes half as many cycles again. If even that is too short, marking is not spread out at all.
+/// causes half as many cycles again. If even that is too short, it gets a token runway.
 const BREATHING_PARTS: usize = 3;
 /// The reserve is at most one part in this many of the spare space, so that it shrinks in a heap
 /// that is nearly full.
 const RESERVE_PARTS: usize = 4;
-/// Visits to the slow path that a cycle needs beside its assists: one to notice, and one to spare.
-const OTHER_VISITS: usize = 2;
+/// The room that is kept for a second cycle is at least one part in this many of the spare space.
+/// With less, a first cycle that outlasts its forecast leaves it none; with more, cycles come early.
+const SECOND_CYCLE_PARTS: usize = 6;
+/// Visits to the slow path that a cycle needs beside its assists: one to notice, one to start
+/// the sweep, and one to spare.
+const OTHER_VISITS: usize = 3;
 /// A TLAB's bytes are at most an assist's work divided by one of these, so that one visit to the
 /// slow path has time for both. A TLAB costs work because each of its holes is measured and, during
 /// compaction, each of its objects is recorded for the cards.
 const CALM_WEIGHT: Work = 4;
+const SWEEPING_WEIGHT: Work = 8;
 const BUSY_WEIGHT: Work = 16;
-const COMPACTING_WEIGHT: Work = 64;
+const COMPACTING_WEIGHT: Work = 32;
+/// One assist pays for at least this many TLABs. With fewer, a large object that follows a refill
+/// finds a debt already, and two stalls come together; with more, refills are needlessly frequent.
+const TLABS_PER_ASSIST: Work = 3;
 /// A cycle of more assists than this is a long one.
-const LONG_CYCLE: usize = 6;
+const LONG_CYCLE: usize = 8;
 /// The cost of a cycle, in the unit that waste is counted in.
 const CYCLE: usize = 16;
 /// The waste in each cycle that does not count towards compacting. Holes soon come back, so
@@ -53,7 +61,7 @@ const CYCLE: usize = 16;
 const TOLERATED_WASTE: usize = CYCLE;
 /// Compacting costs about as much as this many cycles.
 const COMPACTION_CYCLES: usize = 3;
-/// Objects below this size share a buffer, so a visit may take as much however small its object is.
+/// Objects below this size share a TLAB, so a visit is planned to take as much however small its object.
 const SMALL_BYTES: u32 = 256;
 /// A largest object of up to this size is never forgotten, since such objects are common.
 const USUAL_BYTES: u32 = 128;
@@ -63,8 +71,9 @@ const FIRST_PATIENCE: u8 = 31;
 /// Each further time, the patience is multiplied by this. With less, a program that seldom needs a
 /// large object finds no room more often; with more, room is kept for objects that never recur.
 const PATIENCE_FACTOR: u8 = 8;
-/// The typical size moves towards each request by at most one part in this many, plus
-/// [`TYPICAL_STEP_BYTES`]. Larger steps follow outliers; smaller ones lag behind the program.
+/// The typical size rises towards each request by at most one part in this many, plus
+/// [`TYPICAL_STEP_BYTES`], and falls by half of that. Larger steps follow outliers; smaller ones lag
+/// behind the program.
 const TYPICAL_STEP_PARTS: u32 = 8;
 /// Lets the typical size rise from zero.
 const TYPICAL_STEP_BYTES: u32 = 4;
@@ -89,6 +98,9 @@ const MOST_RUNWAY_PARTS: usize = 2;
 /// Compaction is spread over one part in this many of the space that small objects can use. With
 /// more it may finish too late; with less, its stalls come closer together.
 const COMPACTING_ROOM_PARTS: usize = 2;
+/// A long sweep is spread over one part in this many of the spare space. With more room, its last
+/// stalls come close to the next marking; with less, its first ones to the last marking.
+const SWEEP_PARTS: usize = 2;
 /// Between cycles, the terms are renewed when the room falls to one part in this many. Later, the
 /// TLAB size would be too large for what is left; sooner, mutators take the lock more often.
 const CALM_ROOM_PARTS: usize = 2;
@@ -100,18 +112,21 @@ const TLAB_PARTS: usize = 4;
 const LEAST_ROOM_PARTS: usize = 4;
 /// At least one part in this many of a cycle's forecast is taken to remain. With less, assists all
 /// but stop near the forecast's end; with more, the cycle ends early.
-const LEAST_REMAINING_PARTS: Work = 4;
+const LEAST_REMAINING_PARTS: Work = 6;
 /// Near and inside the reserve, one part in this many of the room counts as runway. With less, the
 /// whole debt falls due at once; with more, the reserve is used up.
 const LEAST_RUNWAY_PARTS: usize = 4;
-/// During long marking, mutators should run for one part in this many of its time. More takes a
+/// During long marking, mutators should run for this share of its time. More takes a
 /// longer runway and so more cycles; less leaves them too little of the window.
-const MUTATOR_SHARE_PARTS: usize = 2;
+const MUTATOR_PERCENT: usize = 55;
 /// Marking and the sweep, which are taken to need equally many stalls.
 const STALLING_PHASES: usize = 2;
 /// Before any cycle, one part in this many of the heap is assumed to be live. With more, the first
 /// runway is short and its assists dense; with less, the first cycle starts early.
 const GUESSED_LIVE_PARTS: usize = 2;
+/// The first cycle's runway is at most this many quarters of the space that is assumed spare. With more,
+/// that cycle frees little; with fewer, a program that allocates fast has too little time meanwhile.
+const FIRST_RUNWAY_QUARTERS: usize = 3;
 /// Unused holes of up to one part in this many of the spare space are not waste, since compacting
 /// would not remove them. With less, cycles compact in vain; with more, fragmentation lasts.
 const UNAVOIDABLE_PARTS: usize = 8;
@@ -131,6 +146,8 @@ pub struct Pacing {
     runway: usize,
     /// Whether the options fix the room at which marking starts, as `runway`.
     is_fixed: bool,
+    /// Whether `runway` is a guess that knows nothing of the program.
+    pub is_guess: bool,
     /// Whether a pause interval keeps the stalls apart.
     pub is_spaced: bool,
     /// The part of the block that the heap has not grown into.
@@ -170,7 +187,8 @@ pub struct Period {
 pub struct Demand {
     /// The largest object of late.
     pub largest: u32,
-    /// About the median size of the objects that come to the slow path in a cycle.
+    /// The size that about two in three of the objects that come to the slow path stay under. A median
+    /// would waver where large objects and small ones take turns.
     typical: u32,
     /// The cycles that have ended since an object near `largest` was allocated, and how many may
     /// end before `largest` is forgotten.
@@ -187,7 +205,7 @@ impl Demand {
     /// be measured again.
     pub fn add(&mut self, bytes: u32) -> bool {
         let step = self.typical / TYPICAL_STEP_PARTS + TYPICAL_STEP_BYTES;
-        self.typical = bytes.clamp(self.typical.saturating_sub(step), self.typical + step);
+        self.typical = bytes.max(self.typical.saturating_sub(step / 2)).min(self.typical + step);
         if bytes <= self.usual_bytes() {
             return false;
         } else if bytes > USUAL_BYTES
@@ -233,7 +251,10 @@ impl Pacing {
     /// The room that should be left when a cycle ends.
     pub fn reserve(&self, demand: &Demand) -> usize {
         // With finalizers, keep a runway for a second cycle: the first may free nothing.
-        let second_cycle = if demand.finalizing > 0 { self.runway(demand) } else { 0 };
+        let second_cycle = match demand.finalizing {
+            0 => 0,
+            _ => self.runway(demand).max(self.spare / SECOND_CYCLE_PARTS),
+        };
         self.reserve.max(demand.largest as usize) + second_cycle
     }
 
@@ -254,12 +275,16 @@ impl Pacing {
     }
 
     fn runway(&self, demand: &Demand) -> usize {
-        // A mutator assists once a visit, so large objects need a longer runway.
-        let visits = self.expected / self.assist_work.max(1) + OTHER_VISITS;
-        let for_visits = visits
-            .saturating_mul(demand.typical.max(SMALL_BYTES) as usize)
-            .min(self.spare / MOST_RUNWAY_PARTS);
+        let for_visits = self.room_for_visits(demand);
         if self.is_fixed { for_visits } else { self.runway.max(for_visits) }
+    }
+
+    /// The shortest runway. A mutator assists once a visit, so large objects need a longer one.
+    fn room_for_visits(&self, demand: &Demand) -> usize {
+        let visits = self.expected / self.assist_work.max(1) + OTHER_VISITS;
+        visits
+            .saturating_mul(demand.typical.max(SMALL_BYTES) as usize)
+            .min(self.spare / MOST_RUNWAY_PARTS)
     }
 
     /// How to pace a stretch of the cycle with `room` left, for an object of `bytes`. Gives the
@@ -276,7 +301,10 @@ impl Pacing {
             Stretch::Sweeping
                 if self.is_spaced || self.expected / LONG_CYCLE > self.assist_work =>
             {
-                (self.least_room(demand), room.max(self.spare))
+                (
+                    self.reserve(demand) + self.room_for_visits(demand),
+                    room.max(self.spare / SWEEP_PARTS),
+                )
             }
             // Finish a short sweep at once: until it ends, objects cannot take the best-fitting
             // hole.
@@ -288,6 +316,7 @@ impl Pacing {
             {
                 (self.reserve(demand), room.max(hole_bytes as usize) / COMPACTING_ROOM_PARTS)
             }
+            Stretch::Calm => (self.threshold(demand), room),
             _ => (self.reserve(demand), room),
         }
     }
@@ -317,10 +346,13 @@ impl Pacing {
         let remaining = self.expected.abs_diff(owed).max(self.expected / LEAST_REMAINING_PARTS);
         let runway = room.saturating_sub(self.reserve(demand)).max(room / LEAST_RUNWAY_PARTS)
             + bytes as usize;
-        // A TLAB must not run up more debt than an assist can pay.
-        let most = scale(self.assist_work, runway, remaining).min(runway / TLAB_PARTS);
-        let is_compacting = matches!(stretch, Stretch::Compacting { .. });
-        let weight = if is_compacting { COMPACTING_WEIGHT } else { BUSY_WEIGHT };
+        let most =
+            scale(self.assist_work / TLABS_PER_ASSIST, runway, remaining).min(runway / TLAB_PARTS);
+        let weight = match stretch {
+            Stretch::Compacting { .. } => COMPACTING_WEIGHT,
+            Stretch::Sweeping => SWEEPING_WEIGHT,
+            _ => BUSY_WEIGHT,
+        };
         (scale(remaining, bytes as usize, runway), self.tlab_size(most, weight))
     }
 
@@ -343,6 +375,11 @@ impl Backoff {
     pub fn fail(&mut self) {
         self.wait = Self::WAITS[usize::from(self.failures).min(Self::WAITS.len() - 1)];
         self.failures = self.failures.saturating_add(1);
+    }
+
+    /// Waits for `cycles`, and counts no failure.
+    pub fn put_off(&mut self, cycles: u8) {
+        self.wait = cycles;
     }
 
     pub fn succeed(&mut self) {
@@ -371,15 +408,32 @@ impl Policy {
     /// Works out the runway that leaves mutators their share of a window. Only long marking needs
     /// one; short marking is best done in one go.
     pub fn add_period(&mut self, period: &Period) {
+        self.breathing_room =
+            Some(self.breathing_room_for(period.marking, period.allocated, period.running));
+    }
+
+    /// The same before any cycle, for one of `expected` work, from what the program has `allocated` in
+    /// its `running` time so far.
+    pub fn guess_period(&mut self, expected: Work, allocated: usize, running: Nanos) {
+        if self.breathing_room.is_none() {
+            let room =
+                self.breathing_room_for(self.model.step_rate().time(expected), allocated, running);
+            self.breathing_room = Some(room.min(self.spare_bytes() / 4 * FIRST_RUNWAY_QUARTERS));
+        }
+    }
+
+    fn breathing_room_for(&self, marking: Nanos, allocated: usize, running: Nanos) -> usize {
         let window = scale(self.tuning.goal, WINDOW_GOALS, 1);
-        let is_long = period.marking > window / 100 * LONG_MARKING_PERCENT;
-        let mut share = if is_long { period.marking.min(window) / MUTATOR_SHARE_PARTS } else { 0 };
+        let is_long = marking > window / 100 * LONG_MARKING_PERCENT;
+        let mut share = if is_long { marking / 100 * MUTATOR_PERCENT } else { 0 };
         if feature::SPACING.is_set() && self.tuning.interval != 0 {
             // With a pause interval, the runway must last one interval for each stall.
-            let stalls = STALLING_PHASES * (period.marking / self.tuning.goal.max(1) + 1);
+            let stalls = STALLING_PHASES * (marking / self.tuning.goal.max(1) + 1);
             share = scale(narrow(self.tuning.interval), stalls, 1);
+        } else if marking / SPREAD_WINDOWS > window {
+            return scale(allocated, share, running).min(self.spare_bytes() / TOKEN_RUNWAY_PARTS);
         }
-        self.breathing_room = Some(scale(period.allocated, share, period.running));
+        scale(allocated, share, running)
     }
 
     #[inline(never)]
@@ -392,21 +446,23 @@ impl Policy {
             || tuning.initiating_percent == 0;
         let headroom = if has_markers { self.ihop.headroom(spare) } else { 0 };
         let assist_work = self.assist_work();
-        let assists = (expected / assist_work.max(1) + 1).min(MOST_ASSISTS);
         let breathing_room = match self.breathing_room {
             Some(room) if tuning.interval != 0 => room.min(spare / MOST_RUNWAY_PARTS),
-            Some(room) if room > spare / BREATHING_PARTS => 0,
+            Some(room) if room > spare / BREATHING_PARTS && live.is_some() => {
+                spare / TOKEN_RUNWAY_PARTS
+            }
             Some(room) => room,
-            None => spare / MOST_RUNWAY_PARTS,
+            None => spare / 4 * FIRST_RUNWAY_QUARTERS,
         };
         Pacing {
             spare,
             reserve: scale(size, tuning.reserve_percent.into(), 1000).min(spare / RESERVE_PARTS),
             runway: match is_fixed {
                 true => scale(size, 100 - usize::from(tuning.initiating_percent), 100),
-                false => headroom.max(spare / RUNWAY_PARTS * assists).max(breathing_room),
+                false => headroom.max(breathing_room),
             },
             is_fixed,
+            is_guess: !is_fixed && self.breathing_room.is_none(),
             is_spaced: tuning.interval != 0,
             beyond_size: tuning.max_regions as usize * tuning.region_bytes as usize - size,
             expected,

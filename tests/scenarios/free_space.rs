@@ -33,6 +33,52 @@ fn new_objects_take_the_places_of_dead_ones_and_their_neighbours_stay() -> Outco
 }
 
 #[test]
+fn small_survivors_do_not_split_the_room_of_large_objects() -> Outcome {
+    // A short goal keeps TLABs too small for the arrays.
+    let config = NeverYoung.manual(256 * KIB).pause_goal(std::time::Duration::from_micros(200));
+    let (heap, mut m) = start(config.region_size(2 * KIB));
+    let (mut small, mut large) = (Vec::new(), Vec::new());
+    for _ in 0..12 {
+        small.push(list(&mut m, 300)?);
+        large.push(m.alloc(Array::new(5000, 7u8))?);
+    }
+    let lowest = large.iter().map(|array| offset(array.get(&m))).min();
+    assert!(small.iter().all(|list| Some(offset(list.get(&m))) < lowest));
+    large.clear();
+    whole_cycle(&heap, &mut m);
+    // All the space that the lists have left is in one piece.
+    m.alloc(Array::new(heap.geometry().capacity_bytes - 64 * KIB, 0u8))?;
+    assert_eq!(heap.stats().full, 0);
+    Ok(m.verify()?)
+}
+
+/// Between cycles a mutator takes holes for these by itself, which it must stop doing at a snapshot.
+#[test]
+fn medium_objects_in_holes_outlive_a_cycle_that_starts_among_them() -> Outcome {
+    let (heap, mut m) = start(NeverYoung.manual(128 * KIB));
+    let all = m.alloc(Array::new(120, None::<Ref<Array<u8>>>))?;
+    for (first, step) in [(0, 1), (1, 2), (1, 2)] {
+        (first..120).step_by(step).for_each(|index| all.get(&m).set_at(index, None));
+        whole_cycle(&heap, &mut m);
+        let before = heap.stats().allocated_bytes;
+        for index in (first..120).step_by(step) {
+            if index == 41 {
+                m.collect(Collection::StartMarking);
+                assert!(heap.stats().allocated_bytes - before >= 20 * 400);
+            }
+            let bytes = m.alloc(Array::new(400, index as u8))?;
+            all.get(&m).set_at(index, Some(bytes.get(&m)));
+        }
+        finish_cycle(&heap, &mut m);
+        m.verify()?;
+        for (index, bytes) in all.get(&m).iter().flatten().enumerate() {
+            assert!(bytes.iter().all(|byte| byte == index as u8), "array {index}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
 fn classic_g1_puts_no_object_in_a_hole() -> Outcome {
     // With this threshold no region is evacuated, so the dead places stay holes.
     let (heap, mut m) = start(Classic.manual(128 * KIB).mixed_live_threshold_percent(0));

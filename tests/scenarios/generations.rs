@@ -1,7 +1,7 @@
 //! The young generation goes when it does not pay, and comes back when it would.
 
 use crate::support::*;
-use g1gc::{Collection, Error, Heap, Mutator, Ref};
+use g1gc::{Array, Collection, Error, Heap, Mutator, Ref};
 
 const WINDOW: usize = 2000;
 
@@ -40,19 +40,28 @@ fn it_follows_a_program_that_changes_its_habits() -> Outcome {
     Ok(())
 }
 
+/// It runs without the verifier until eden is back, since that fills in the offset table by itself.
 #[test]
 fn a_mutator_that_had_holes_of_its_own_allocates_in_eden_once_that_is_back() -> Outcome {
-    let (heap, mut m) = start(Switching.sized(128 * KIB));
-    let (old, window) = (fragment(&mut m, 400)?, numbered(&mut m, WINDOW)?);
-    until_young_is(false, &heap, |step| survive(&mut m, &window, step));
-    until_young_is(true, &heap, |_| leaf(&mut m, 0).map(drop));
-    // Several buffers' worth. A node in a hole would be old, and its link would have no card.
-    let young = list(&mut m, 200)?;
-    m.verify()?;
-    m.collect(Collection::Young);
-    churn(&mut m, 128 * KIB)?;
-    assert_list(young.get(&m), 200);
-    assert_numbered(old.get(&m), 2);
+    // Whether the mutator has holes left just as eden returns depends on what it puts in them.
+    for (len, compacts) in [0, 8, 24, 56].into_iter().flat_map(|len| [(len, false), (len, true)]) {
+        let (heap, mut m) = start(Switching.sized(128 * KIB));
+        let (old, window) = (fragment(&mut m, 400)?, numbered(&mut m, WINDOW)?);
+        until_young_is(false, &heap, |step| survive(&mut m, &window, step));
+        if compacts {
+            // This leaves no holes, but moves objects away from the offsets that were recorded.
+            m.collect(Collection::Full);
+        }
+        until_young_is(true, &heap, |_| m.alloc(Array::new(len, 0u8)).map(drop));
+        m.verify()?;
+        // Several buffers' worth. A node in a hole would be old, and its link would have no card.
+        let young = list(&mut m, 200)?;
+        m.verify()?;
+        m.collect(Collection::Young);
+        churn(&mut m, 128 * KIB)?;
+        assert_list(young.get(&m), 200);
+        assert_numbered(old.get(&m), 2);
+    }
     Ok(())
 }
 

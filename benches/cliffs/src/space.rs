@@ -103,6 +103,7 @@ pub fn burst(rig: &mut Rig<'_>) -> Result<(), Error> {
         for _ in 0..1000 * rig.scale {
             rig.idle();
             rig.m.run_finalizers()?;
+            rig.lap();
         }
         Ok(rig.heap.stats())
     };

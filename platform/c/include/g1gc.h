@@ -487,6 +487,8 @@ typedef struct g1gc_private_stack {
 typedef struct g1gc_private_mutator {
     // What slots count from.
     size_t origin;
+    // What a slot's word is added to, to reach its object. It is zero on a 32-bit machine.
+    size_t slot_origin;
     // What headers and constants count from.
     size_t reach;
     struct g1gc_private_tlab *tlab;
@@ -1022,12 +1024,14 @@ static inline uintptr_t g1gc_private_reach(g1gc_mutator *m) {
 
 static inline uint32_t g1gc_private_encode(g1gc_mutator *m, g1gc_value value) {
     uintptr_t bits = (uintptr_t)value;
-    if (g1gc_is_object(value)) return (uint32_t)(bits - g1gc_private_state(m)->origin);
+    if (sizeof bits == sizeof(uint32_t)) return (uint32_t)bits;
+    if (g1gc_is_object(value)) return (uint32_t)(bits - g1gc_private_state(m)->slot_origin);
     return (uint32_t)(g1gc_is_constant(value) ? bits - g1gc_private_reach(m) : bits);
 }
 
 static inline g1gc_value g1gc_private_decode(g1gc_mutator *m, uint32_t word) {
-    if ((word & 3) == 0 && word != 0) return (g1gc_value)(g1gc_private_state(m)->origin + word);
+    if (sizeof(uintptr_t) == sizeof word) return (g1gc_value)(uintptr_t)word;
+    if ((word & 3) == 0 && word != 0) return (g1gc_value)(g1gc_private_state(m)->slot_origin + word);
     if ((word & 3) == 2) return (g1gc_value)(g1gc_private_reach(m) + word);
     return (g1gc_value)(intptr_t)(int32_t)word;
 }

@@ -34,7 +34,7 @@ pub(crate) fn anchor<T>(block: &mut Bytes) -> Option<&'static mut MaybeUninit<&'
 
 fn cut<T>(block: &mut Bytes, count: usize) -> Option<&'static mut [MaybeUninit<T>]> {
     block.split_off_mut(..block.as_ptr().addr().wrapping_neg() % align_of::<T>())?;
-    let bytes = block.split_off_mut(..count * size_of::<T>())?;
+    let bytes = block.split_off_mut(..count.checked_mul(size_of::<T>())?)?;
     // SAFETY: the bytes are aligned, enough, and ours alone.
     Some(unsafe { slice::from_raw_parts_mut(bytes.as_mut_ptr().cast(), count) })
 }

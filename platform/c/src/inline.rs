@@ -34,6 +34,8 @@ pub struct StackTop {
 pub struct Inline {
     /// What slots count from.
     pub origin: usize,
+    /// What a slot's word is added to, to reach its object. It is zero on a 32-bit machine.
+    pub slot_origin: usize,
     /// What headers and constants count from.
     pub reach: usize,
     pub tlab: *mut Tlab,
@@ -54,6 +56,7 @@ impl Inline {
         let places = raw::inline::places(mutator);
         Self {
             origin: places.origin.expose_provenance(),
+            slot_origin: places.slot_origin.expose_provenance(),
             reach: places.reach.expose_provenance(),
             tlab: places.tlab.cast_mut().cast(),
             has_barriers: places.has_barriers,

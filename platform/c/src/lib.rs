@@ -14,6 +14,9 @@
 #[cfg(panic = "unwind")]
 extern crate std;
 
+#[cfg(all(feature = "lean", feature = "full"))]
+compile_error!("the feature `lean` needs --no-default-features");
+
 mod carve;
 #[cfg(feature = "extras")]
 mod census;

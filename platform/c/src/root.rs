@@ -43,12 +43,15 @@ impl Root {
         self.opaque[1] & PINNED != 0
     }
 
-    /// Its index. In a checked build, `is_live` judges the table's entry against its serial.
+    /// Its index. In a checked build, `is_live` judges the table's entry against its serial. A
+    /// root that the table grew for has no entry, and passes while its cell is in use.
     fn index(self, heap: &Heap, is_live: fn(&AtomicU32, u32) -> bool) -> Outcome<u32> {
         let [index, serial] = self.opaque;
         ensure(serial != 0, Status::Null)?;
-        let is_live =
-            || heap.serials.get(index as usize).map_or(heap.roots_grow, |at| is_live(at, serial));
+        let is_live = || match heap.serials.get(index as usize) {
+            Some(entry) => is_live(entry, serial),
+            None => heap.roots_grow && raw::has_root(&heap.core, index),
+        };
         ensure(!CHECKED || is_live(), Status::StaleRoot)?;
         Ok(index)
     }

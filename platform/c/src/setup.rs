@@ -148,7 +148,7 @@ unsafe fn start(setup: &Setup, why: &mut Writer<'_>) -> Outcome<*mut Heap> {
             config = config.max_roots(roots);
         }
     }
-    let roots = if LEAN { DEFAULT_ROOTS } else { roots };
+    let roots = if LEAN || roots_grow { DEFAULT_ROOTS } else { roots };
     if setup.pause_goal_ns != 0 {
         config = config.pause_goal(time::duration(setup.pause_goal_ns));
     }

@@ -156,9 +156,10 @@ pub unsafe extern "C" fn g1gc_define_type(layout: *const Layout, out: *mut *cons
             let layout = layout.ok_or(Status::TooLarge)?;
             let next = |claimed| (claimed < MAX_TYPES).then_some(claimed + 1);
             let index = TABLE.claimed.fetch_update(SeqCst, SeqCst, next);
-            let index = index.map_err(|_| Status::TooManyTypes)?;
-            TABLE.finalizers[index].get().write(finalizer);
-            Ok(handle((*TABLE.layouts[index].get()).write(layout)))
+            let entry = |index: usize| TABLE.layouts.get(index).zip(TABLE.finalizers.get(index));
+            let (place, its_finalizer) = index.ok().and_then(entry).ok_or(Status::TooManyTypes)?;
+            its_finalizer.get().write(finalizer);
+            Ok(handle((*place.get()).write(layout)))
         })
     }
 }

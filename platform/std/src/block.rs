@@ -31,18 +31,22 @@ impl fmt::Display for HeapError {
 
 impl std::error::Error for HeapError {}
 
+fn layout(bytes: usize) -> Option<Layout> {
+    let page = if bytes >= LEAST_FOR_HUGE_PAGES { HUGE_PAGE } else { PAGE };
+    Layout::from_size_align(bytes.max(1), page).ok()
+}
+
 /// A page-aligned block that is never freed, or `None` if the system has none so large.
 /// [`Heap::close`] gives it back for another heap.
 ///
 /// On Linux, one of 16 MiB or more asks for transparent huge pages.
 pub fn block(bytes: usize) -> Option<&'static mut [MaybeUninit<u8>]> {
-    let page = if bytes >= LEAST_FOR_HUGE_PAGES { HUGE_PAGE } else { PAGE };
-    let layout = Layout::from_size_align(bytes.max(1), page).ok()?;
+    let layout = layout(bytes)?;
     // SAFETY: the layout is not empty.
     let start = std::ptr::NonNull::new(unsafe { std::alloc::alloc(layout) })?;
     // SAFETY: the allocation has this many bytes, is ours alone, and is never freed.
     let block = unsafe { std::slice::from_raw_parts_mut(start.as_ptr().cast(), bytes) };
-    if page == HUGE_PAGE {
+    if layout.align() == HUGE_PAGE {
         os::prefer_huge_pages(block);
     }
     Some(block)
@@ -61,6 +65,11 @@ pub fn touched_block(bytes: usize) -> Option<&'static mut [MaybeUninit<u8>]> {
 pub fn heap(config: &Config) -> Result<Heap, HeapError> {
     let bytes = config.max_heap_bytes().unwrap_or(DEFAULT_BYTES);
     config.geometry(bytes).map_err(HeapError::Config)?;
-    let block = block(bytes).ok_or(HeapError::NoBlock(bytes))?;
-    Heap::new(block, &StdPort, config).map_err(|error| HeapError::Config(error.cause()))
+    let (block, layout) = block(bytes).zip(layout(bytes)).ok_or(HeapError::NoBlock(bytes))?;
+    Heap::new(block, &StdPort, config).map_err(|error| {
+        let cause = error.cause();
+        // SAFETY: the error gives back the whole block, which was allocated with this layout.
+        unsafe { std::alloc::dealloc(error.into_block().as_mut_ptr().cast(), layout) };
+        HeapError::Config(cause)
+    })
 }

@@ -75,9 +75,9 @@ impl<E: Stored, X: Stored> Trie<E, X> {
             // SAFETY: see `Branch`. A level never changes, so that holds whatever threads race.
             unsafe {
                 if branch.get(Level::SHIFT) == Self::LEAF_SHIFT {
-                    return Some((Gc::new(child.locals, child.at), index % Self::LEAF_LEN));
+                    return Some((Gc::new(child.locals, child.addr()), index % Self::LEAF_LEN));
                 }
-                branch = Gc::new(child.locals, child.at);
+                branch = Gc::new(child.locals, child.addr());
             }
         }
     }

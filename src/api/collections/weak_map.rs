@@ -113,7 +113,7 @@ impl<'m, K: 'static, V: Stored> Live<'m, K, V> {
         let (key, boxed) = entry.get(Node::KEY).entry()?;
         let boxed = match Boxed::<V>::IS_EMPTY {
             // SAFETY: a value of no bytes can be read from any object, and written to it.
-            true => unsafe { Gc::new(key.locals, key.at) },
+            true => unsafe { Gc::new(key.locals, key.addr()) },
             false => boxed.downcast()?,
         };
         Some(Self { entry, key, boxed })

@@ -230,7 +230,7 @@ impl Config {
             mutators: self.number(Number::Mutators, mutators as u32) as usize,
             roots: self.number(Number::Roots, roots as u32) as usize,
             roots_grow: self.number(Number::Roots, 0) == 0,
-            mark_stack: clamp(block / (5 * KIB), 16, 8 * KIB),
+            mark_stack: clamp(block / (9 * KIB) * 2, 16, 8 * KIB),
             queue: clamp(block / (8 * KIB), 16, 8 * KIB),
         }
     }

@@ -213,7 +213,8 @@ impl Config {
         /// `MaxTenuringThreshold`: the most pauses that an object stays young for. Default 15.
         max_tenuring_threshold(u32) => MaxTenuring;
         /// `InitiatingHeapOccupancyPercent`: the old occupancy at which marking first starts.
-        /// Default 45; 0 marks always.
+        /// Default 45; 0 marks always. Without a young generation and without this call, marking
+        /// starts as late as it can.
         initiating_occupancy_percent(u32) => Initiating;
         /// `G1ReservePercent`: space kept free to copy into. Default 10.
         reserve_percent(u32) => Reserve;
@@ -253,7 +254,7 @@ impl Config {
     }
 
     /// Has events wait for the listener in `queue`. By default they wait in the block, in room for 20,
-    /// or for 96 with [`details`](Self::details). With a queue of its own, listening takes nothing from
+    /// or for 94 with [`details`](Self::details). With a queue of its own, listening takes nothing from
     /// the heap, and a longer one drops fewer events.
     pub const fn event_queue<const N: usize>(mut self, queue: &'static EventQueue<N>) -> Self {
         self.extras.queue = Some(&queue.0);

@@ -143,3 +143,57 @@ impl fmt::Debug for Mutator {
         f.debug_struct("Mutator").finish_non_exhaustive()
     }
 }
+
+// A loan for a try-lock comes from a race that the API cannot stage, so this reaches below it.
+#[cfg(test)]
+mod tests {
+    use crate::{
+        Config, Heap,
+        cycle::threads::safepoints::ThreadState,
+        port::{Port, ThreadId},
+    };
+    use core::{
+        mem::MaybeUninit,
+        num::NonZeroUsize,
+        sync::atomic::{AtomicBool, Ordering::SeqCst},
+    };
+
+    struct Debt(AtomicBool);
+
+    // SAFETY: its one heap stays on one thread.
+    unsafe impl Port for Debt {
+        fn now(&self) -> u64 {
+            0
+        }
+
+        fn thread(&self) -> ThreadId {
+            ThreadId(NonZeroUsize::MIN)
+        }
+
+        unsafe fn lend_priority(&self, _: ThreadId) {
+            self.0.store(true, SeqCst);
+        }
+
+        fn restore_priority(&self) {
+            self.0.store(false, SeqCst);
+        }
+    }
+
+    #[test]
+    fn the_next_poll_gives_a_loan_back() {
+        static DEBT: Debt = Debt(AtomicBool::new(false));
+        let block = std::vec![MaybeUninit::uninit(); 64 << 10].leak();
+        let heap = Heap::new(block, &DEBT, &Config::new()).unwrap();
+        let mut m = heap.attach().unwrap();
+        for is_in_slow_path in [false, true] {
+            m.poll();
+            m.thread.runtime.safepoints.lend_priority(&ThreadState::default());
+            if is_in_slow_path {
+                m.thread.reopen();
+            }
+            assert!(DEBT.0.load(SeqCst));
+            m.poll();
+            assert!(!DEBT.0.load(SeqCst), "in the slow path: {is_in_slow_path}");
+        }
+    }
+}

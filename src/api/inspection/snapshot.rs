@@ -91,7 +91,7 @@ pub(crate) fn write_snapshot<'a>(
     out: &mut dyn Write,
 ) -> fmt::Result {
     out.write_str("g1gc snapshot 1\n")?;
-    memory.roots.try_for_each_with_kind(memory, &mut |kind, target| {
+    memory.roots.try_for_each_with_kind(memory.words, memory, &mut |kind, target| {
         write!(out, "g1s root {:x} ", target.0)?;
         let (cell, unnamed) = match kind {
             RootKind::Stack { mutator, slot } => return writeln!(out, "stack {mutator} {slot}"),
@@ -129,7 +129,7 @@ fn write_references(memory: &Memory, object: &Object, out: &mut dyn Write) -> fm
     let is_weak = object.form == Form::Reference
         && !matches!(Strength::of(memory.words, object.at), Strength::Strong | Strength::Soft);
     for slot in object.slots.slots() {
-        if let Some(target) = memory.words.load(slot).object() {
+        if let Some(target) = memory.words.follow(slot) {
             let link = if is_weak && slot == object.at + TARGET { '~' } else { ':' };
             write!(out, " {}{link}{:x}", (slot - object.slots.start) / WORD, target.0)?;
         }

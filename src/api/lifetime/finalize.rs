@@ -91,14 +91,14 @@ impl Mutator {
         let target = object.get(self).into_any().hold()?;
         let record =
             self.alloc(Finalizer { target, run: (run as *const ()).expose_provenance() })?;
-        let (locals, record) = (self.locals(), record.get(self).at);
+        let (locals, record) = (self.locals(), record.get(self));
         let _lists = locals.memory.references.lists.lock();
         let all = locals.memory.roots.global(Global::Finalizers);
-        locals.store(record, AFTER, all.get());
-        if let Some(after) = all.get().object() {
-            locals.store(after, BEFORE, record.into());
+        locals.store(record.addr(), AFTER, all.get());
+        if let Some(after) = locals.words.referent(all.get()) {
+            locals.store(after, BEFORE, record.word());
         }
-        all.set(record.into());
+        all.set(record.word());
         Ok(())
     }
 
@@ -130,17 +130,19 @@ fn take_due(locals: &ThreadLocals) -> Result<Option<Finalizer>, Error> {
         return Err(Error::RootTableFull);
     }
     let mut due = locals.memory.references.lists.lock();
-    let Some(record) = roots.global(Global::Finalizable).get().object() else { return Ok(None) };
+    let Some(record) = words.referent(roots.global(Global::Finalizable).get()) else {
+        return Ok(None);
+    };
     // SAFETY: a record that is due holds its target strongly.
-    let target = unsafe { Ref::new(locals, Addr(words.load(record + TARGET).0))? };
+    let target = unsafe { Ref::new(locals, words.load(record + TARGET))? };
     roots.global(Global::Finalizable).set(words.load(record + NEXT));
     *due -= 1;
     let (before, after) = (words.load(record + BEFORE), words.load(record + AFTER));
-    match before.object() {
+    match words.referent(before) {
         Some(before) => locals.store(before, AFTER, after),
         None => roots.global(Global::Finalizers).set(after),
     }
-    if let Some(after) = after.object() {
+    if let Some(after) = words.referent(after) {
         locals.store(after, BEFORE, before);
     }
     let run = read_bits(words, record + BYTES, Width::Double).0 as usize;

@@ -47,7 +47,7 @@ impl<T> Gc<'_, T> {
 }
 
 fn address<T>(root: &Root<T>) -> Addr {
-    Addr(root.cell.get().0)
+    root.memory().words.dereference(root.cell.get())
 }
 
 fn region<T>(root: &Root<T>) -> &Region {
@@ -102,7 +102,7 @@ impl Pinned<Array<u8>> {
         let to =
             self.0.memory().words.ptr(self.byte(bounded(start, bytes.len(), self.len()).start));
         // SAFETY: as in `read`.
-        unsafe { bulk::copy(bytes.as_ptr(), to, bytes.len()) }
+        unsafe { bulk::write(bytes, to) }
     }
 }
 

@@ -83,27 +83,29 @@ impl<'m, T: 'static> Gc<'m, Reference<T>> {
     /// The target, unless the reference is cleared or is a phantom. It then outlives any marking
     /// cycle in progress, so search a table with [`refers_to`](Self::refers_to).
     pub fn target(self) -> Option<Gc<'m, T>> {
-        match Strength::of(self.locals.words, self.at) {
+        match Strength::of(self.locals.words, self.addr()) {
             Strength::Phantom => return None,
-            Strength::Soft => self.locals.memory.references.soft.touch(self.locals.words, self.at),
+            Strength::Soft => {
+                self.locals.memory.references.soft.touch(self.locals.words, self.addr())
+            }
             _ => {}
         }
         // SAFETY: the slot holds null or a `T`, which the barrier has just made live.
-        unsafe { read_weak::<Ref<T>>(self.locals, self.at + TARGET) }
+        unsafe { read_weak::<Ref<T>>(self.locals, self.addr() + TARGET) }
     }
 
     /// Whether [`target`](Self::target) would give this. It keeps nothing alive.
     pub fn refers_to(self, target: Option<Gc<'_, T>>) -> bool {
-        match Strength::of(self.locals.words, self.at) {
+        match Strength::of(self.locals.words, self.addr()) {
             Strength::Phantom => target.is_none(),
-            _ => has_target(self.locals, self.at, target),
+            _ => has_target(self.locals, self.addr(), target),
         }
     }
 
     /// The tag given with the queue.
     pub fn tag(self) -> Value<'m> {
         // SAFETY: a `Slot` was written there.
-        unsafe { Place::at(self.locals, self.at, TAG).read::<Slot>() }
+        unsafe { Place::at(self.locals, self.addr(), TAG).read::<Slot>() }
     }
 }
 
@@ -146,15 +148,15 @@ impl<'m, K: 'static> Gc<'m, Ephemeron<K>> {
     pub fn entry(self) -> Option<(Gc<'m, K>, Value<'m>)> {
         // SAFETY: the slots hold null or what was written, which the barrier has just made live.
         unsafe {
-            let key = read_weak::<Ref<K>>(self.locals, self.at + TARGET)?;
-            Some((key, read_weak::<Slot>(self.locals, self.at + VALUE)?))
+            let key = read_weak::<Ref<K>>(self.locals, self.addr() + TARGET)?;
+            Some((key, read_weak::<Slot>(self.locals, self.addr() + VALUE)?))
         }
     }
 
     /// Whether [`entry`](Self::entry) would give this key, or with `None`, whether the key has
     /// died. It keeps nothing alive.
     pub fn has_key(self, key: Option<Gc<'_, K>>) -> bool {
-        has_target(self.locals, self.at, key)
+        has_target(self.locals, self.addr(), key)
     }
 }
 
@@ -181,23 +183,23 @@ impl<T> Default for ReferenceQueue<T> {
 impl<'m, T: 'static> Gc<'m, ReferenceQueue<T>> {
     /// Takes a cleared reference out, if there is one.
     pub fn poll(self) -> Option<Gc<'m, Reference<T>>> {
-        let Self { locals, at, .. } = self;
+        let (locals, at) = (self.locals, self.addr());
         let (words, pending) = (locals.words, locals.memory.roots.global(Global::Pending));
         // The collector leaves all cleared references on one list. They are sorted into their
         // queues here, one to each turn of the lock.
         loop {
             let _lists = locals.memory.references.lists.lock();
-            if let Some(first) = words.load(at + FIRST).object() {
+            if let Some(first) = words.follow(at + FIRST) {
                 locals.store(at, FIRST, words.load(first + NEXT));
                 locals.store(first, NEXT, Word::NULL);
                 // SAFETY: only a `Reference<T>` can be given this queue.
                 return Some(unsafe { Gc::new(locals, first) });
             }
-            let reference = pending.get().object()?;
+            let reference = words.referent(pending.get())?;
             pending.set(words.load(reference + NEXT));
-            let queue = words.load(reference + QUEUE).object()?;
+            let queue = words.follow(reference + QUEUE)?;
             locals.store(reference, NEXT, words.load(queue + FIRST));
-            locals.store(queue, FIRST, reference.into());
+            locals.store(queue, FIRST, words.reference(reference));
         }
     }
 }
@@ -211,14 +213,15 @@ unsafe fn read_weak<V: Stored>(locals: &ThreadLocals, slot: Addr) -> Option<V::V
 }
 
 /// What a new object's slot holds for a `value` that belongs to the context's mutator.
+#[inline(always)]
 fn word_of<V: Stored>(value: &V, locals: &ThreadLocals) -> Word {
     // SAFETY: the view is only turned into its bits.
     V::bits(unsafe { value.peek_view(Access(locals)) }).word()
 }
 
 fn has_target<T>(locals: &ThreadLocals, reference: Addr, target: Option<Gc<'_, T>>) -> bool {
-    let found = locals.peek_weak(reference + TARGET).object();
-    found == target.map(|target| target.at)
+    let found = locals.peek_weak(reference + TARGET);
+    found == target.map_or(Word::NULL, Gc::word)
         && target.is_none_or(|target| core::ptr::eq(target.locals, locals))
 }
 
@@ -234,6 +237,7 @@ pub(crate) const fn shape<T: 'static>(extra: u32) -> Shape {
 }
 
 /// Links reference processing in. It must precede the first reference's allocation.
+#[inline]
 pub(crate) fn enable(mutator: &Mutator) {
     let hook = &mutator.thread.runtime.references;
     if hook.get().is_none() {
@@ -243,8 +247,7 @@ pub(crate) fn enable(mutator: &Mutator) {
 }
 
 pub(crate) fn initialise(locals: &ThreadLocals, at: Addr, strength: Strength, slots: [Word; 4]) {
-    locals.note_reference();
-    locals.before_weak_store(slots[0]);
+    locals.after_new_reference(slots[0], Word::NULL);
     locals.words.write(at + STRENGTH, strength as u32);
     locals.words.write(at + NEXT, Word::NULL.0);
     for (offset, value) in [TARGET, VALUE, QUEUE, TAG].into_iter().zip(slots) {
@@ -298,12 +301,12 @@ impl<K: 'static> Object for Ephemeron<K> {
         Some(Self::SHAPE.fixed)
     }
 
+    #[inline(always)]
     fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
-        locals.note_reference();
-        for (offset, value) in [(TARGET, self.key.word()), (VALUE, word_of(&self.value, locals))] {
-            locals.before_weak_store(value);
-            locals.words.offset(offset).write(at, value.0);
-        }
+        let (words, key, value) = (locals.words, self.key.word(), word_of(&self.value, locals));
+        words.offset(TARGET).write(at, key.0);
+        words.offset(VALUE).write(at, value.0);
+        locals.after_new_reference(key, value);
         Some(self.key.into_cell())
     }
 }

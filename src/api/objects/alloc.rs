@@ -32,9 +32,24 @@ impl Mutator {
         if value.belongs_to(self)
             && let Some(header) = Header::within(locals.reach, T::SHAPE)
             && let Some(bytes) = value.extent()
-            && let Some(at) = locals.allocate(bytes)
         {
-            return initialise(locals, at, header, value);
+            if const { T::SHAPE.has_slots() } {
+                if let Some(at) = locals.allocate(bytes) {
+                    return initialise(locals, at, header, value);
+                }
+            } else if let Some(free) = locals.roots.ready()
+                && let Some(at) = locals.allocate(bytes)
+            {
+                // The value brings no root cell to reuse, so one is found first. That leaves the
+                // inlined code a single way to fail.
+                let words = locals.words;
+                let spare = value.write(locals, at);
+                debug_assert!(spare.is_none());
+                words.write(at, header.0);
+                let cell = locals.roots.occupy(free, locals, words.reference(at));
+                // SAFETY: a `T` has just been written there, and the cell is this mutator's.
+                return Ok(unsafe { Ref::from_cell(cell) });
+            }
         }
         self.alloc_slowly(value)
     }
@@ -94,6 +109,7 @@ fn initialise<T: Object>(
     let words = locals.words;
     let spare = value.write(locals, at);
     words.write(at, header.0);
+    let new = words.reference(at);
     // SAFETY: a `T` has just been written there, and a spare cell is this mutator's.
-    unsafe { spare.map_or_else(|| Ref::new(locals, at), |cell| Ok(Ref::in_cell(cell, at))) }
+    unsafe { spare.map_or_else(|| Ref::new(locals, new), |cell| Ok(Ref::in_cell(cell, new))) }
 }

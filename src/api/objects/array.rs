@@ -178,7 +178,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     /// The number of elements.
     #[inline(always)]
     pub fn len(self) -> usize {
-        self.locals.words.array_len(self.at) as usize
+        self.locals.words.live_array_len(self.addr()) as usize
     }
 
     /// Whether it has no elements.
@@ -189,7 +189,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn span(self, start: usize, count: usize) -> Span {
-        Array::<E, H>::elements(self.at, bounded(start, count, self.len()))
+        Array::<E, H>::elements(self.addr(), bounded(start, count, self.len()))
     }
 
     #[inline(always)]
@@ -199,7 +199,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         if index >= len {
             out_of_bounds(index, 1, len);
         }
-        Array::<E, H>::place(self.locals, self.at, len, index)
+        Array::<E, H>::place(self.locals, self.addr(), len, index)
     }
 
     /// Reads an element.

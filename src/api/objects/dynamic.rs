@@ -225,9 +225,9 @@ impl Mutator {
             let bytes = length.slot_bytes() + length.data_bytes();
             self.alloc(New::<STRUCT> { of, length: length.0, bytes })?.into_any()
         };
-        let at = any.get(self).at;
+        let word = any.word();
         // SAFETY: each of those shapes is an instance's, and the cell is this mutator's.
-        Ok(unsafe { Ref::in_cell(any.into_cell(), at) })
+        Ok(unsafe { Ref::in_cell(any.into_cell(), word) })
     }
 }
 
@@ -268,13 +268,13 @@ impl<'m> Contents<'m, Instance> {
     #[inline]
     pub fn type_of(self) -> Gc<'m, Type> {
         // SAFETY: every instance has its type there.
-        unsafe { Place::at(self.0.locals, self.0.at, TYPE_AT).read::<Ref<Type>>() }
+        unsafe { Place::at(self.0.locals, self.0.addr(), TYPE_AT).read::<Ref<Type>>() }
     }
 
     /// The number of its fields or elements.
     #[inline]
     pub fn len(self) -> usize {
-        let length = self.0.locals.words.array_len(self.0.at) as usize;
+        let length = self.0.locals.words.array_len(self.0.addr()) as usize;
         match self.type_of().element() {
             None => open(self.type_of()).len(),
             Some(Kind::Slot) => length,
@@ -294,7 +294,7 @@ impl<'m> Contents<'m, Instance> {
             Some(kind) => (kind, FIELDS_AT + index as u32 * kind.bytes()),
             None => self.type_of().entry(index),
         };
-        Ok((kind, Place::at(self.0.locals, self.0.at + offset, 0)))
+        Ok((kind, Place::at(self.0.locals, self.0.addr() + offset, 0)))
     }
 
     /// Reads a field. A packed one is extended with zeros.
@@ -348,7 +348,7 @@ impl<'m> Contents<'m, Instance> {
     fn elements(self, start: usize, count: usize) -> Result<(Kind, Span), Error> {
         let kind = self.type_of().element().ok_or(Error::WrongKind)?;
         start.checked_add(count).filter(|&end| end <= self.len()).ok_or(Error::NoSuchField)?;
-        let first = self.0.at + FIELDS_AT + start as u32 * kind.bytes();
+        let first = self.0.addr() + FIELDS_AT + start as u32 * kind.bytes();
         Ok((kind, Span::new(first, count as u32 * kind.bytes())))
     }
 

@@ -13,7 +13,7 @@ impl<'m, T: Object> Gc<'m, T> {
     #[inline(always)]
     pub fn get<V: Stored>(self, field: Field<T::Head, V>) -> V::View<'m> {
         // SAFETY: the object is a `T`, and `field` names a `V` in its head.
-        unsafe { Place::new(self.locals, self.at, field.offsets(T::HEAD_AT)).read::<V>() }
+        unsafe { Place::new(self.locals, self.addr(), field.offsets(T::HEAD_AT)).read::<V>() }
     }
 
     /// Writes a field, through the barriers.
@@ -24,7 +24,7 @@ impl<'m, T: Object> Gc<'m, T> {
     #[inline(always)]
     pub fn set<V: Stored>(self, field: Field<T::Head, V>, value: V::View<'_>) {
         // SAFETY: as in `get`.
-        unsafe { Place::new(self.locals, self.at, field.offsets(T::HEAD_AT)).write::<V>(value) }
+        unsafe { Place::new(self.locals, self.addr(), field.offsets(T::HEAD_AT)).write::<V>(value) }
     }
 }
 

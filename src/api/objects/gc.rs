@@ -1,9 +1,13 @@
 //! Bare references.
 
-use crate::memory::{addr::Addr, locals::ThreadLocals};
+use crate::memory::{
+    addr::{Addr, Word},
+    locals::ThreadLocals,
+};
 use core::{
     fmt::{self, Debug},
     marker::PhantomData,
+    num::NonZeroU32,
 };
 
 /// An object of any type. See [`Gc::downcast`].
@@ -30,9 +34,12 @@ pub enum Any {}
 /// assert_eq!(counter.get(Counter::HITS), 2);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+// The reference comes first, so that an `Option` uses its zero for `None`, as a slot does. Were it
+// `locals`, the compiler would lose track of that at each reference read, and check it again.
+#[repr(C)]
 pub struct Gc<'m, T> {
+    reference: NonZeroU32,
     pub(crate) locals: &'m ThreadLocals,
-    pub(crate) at: Addr,
     /// Invariant in `T`, and tied to its thread.
     _type: PhantomData<*mut T>,
 }
@@ -50,7 +57,27 @@ impl<'m, T> Gc<'m, T> {
     /// A live `T` of the context's heap is at `at`, and the mutator stays borrowed for `'m`.
     #[inline(always)]
     pub(crate) unsafe fn new(locals: &'m ThreadLocals, at: Addr) -> Self {
-        Self { locals, at, _type: PhantomData }
+        // SAFETY: the caller's promise.
+        unsafe { Self::from_word(locals, locals.words.reference(at)) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`new`](Self::new), of the object that `word` refers to.
+    #[inline(always)]
+    pub(crate) unsafe fn from_word(locals: &'m ThreadLocals, word: Word) -> Self {
+        // SAFETY: a reference to an object is not null.
+        Self { reference: unsafe { NonZeroU32::new_unchecked(word.0) }, locals, _type: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(crate) fn word(self) -> Word {
+        Word(self.reference.get())
+    }
+
+    #[inline(always)]
+    pub(crate) fn addr(self) -> Addr {
+        self.locals.words.dereference(self.word())
     }
 
     /// A thread has one context in a heap, so another context means another heap.
@@ -59,25 +86,25 @@ impl<'m, T> Gc<'m, T> {
         if !core::ptr::eq(self.locals, locals) {
             wrong_heap();
         }
-        self.at
+        self.addr()
     }
 
     /// Forgets its type.
     #[inline(always)]
     pub fn into_any(self) -> Gc<'m, Any> {
         // SAFETY: every object is an `Any`.
-        unsafe { Gc::new(self.locals, self.at) }
+        unsafe { Gc::from_word(self.locals, self.word()) }
     }
 
     /// A 31-bit hash of the object's identity, which stays the same when it moves.
     /// An object that has been asked for one grows by four bytes at its next move.
     pub fn identity_hash(self) -> u32 {
-        self.locals.memory.identity_hash(self.at)
+        self.locals.memory.identity_hash(self.addr())
     }
 
     /// The name of its type, for messages.
     pub fn type_name(self) -> &'static str {
-        self.locals.words.header(self.at).shape().name()
+        self.locals.words.header(self.addr()).shape().name()
     }
 }
 
@@ -91,7 +118,7 @@ impl<T> Copy for Gc<'_, T> {}
 
 impl<T> PartialEq for Gc<'_, T> {
     fn eq(&self, other: &Self) -> bool {
-        self.at == other.at && core::ptr::eq(self.locals, other.locals)
+        self.word() == other.word() && core::ptr::eq(self.locals, other.locals)
     }
 }
 
@@ -100,6 +127,6 @@ impl<T> Eq for Gc<'_, T> {}
 /// Shows the type and where the object is at present.
 impl<T> fmt::Debug for Gc<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}@{:#x}", self.type_name(), self.at.0)
+        write!(f, "{}@{:#x}", self.type_name(), self.addr().0)
     }
 }

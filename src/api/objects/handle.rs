@@ -3,12 +3,7 @@
 use super::gc::{Any, Gc, wrong_heap};
 use crate::{
     api::{error::Error, heap::mutator::Mutator},
-    memory::{
-        Memory,
-        addr::{Addr, Word},
-        locals::ThreadLocals,
-        roots::RootCell,
-    },
+    memory::{Memory, addr::Word, locals::ThreadLocals, roots::RootCell},
 };
 use core::{fmt, marker::PhantomData, mem::ManuallyDrop, ptr};
 
@@ -43,19 +38,21 @@ pub struct Ref<T> {
 impl<T> Ref<T> {
     /// # Safety
     ///
-    /// A live `T` of the context's heap is at `at`, and the context is this thread's.
+    /// `word` refers to a live `T` of the context's heap, and the context is this thread's.
     #[inline(always)]
-    pub(crate) unsafe fn new(locals: &ThreadLocals, at: Addr) -> Result<Self, Error> {
-        match locals.hold(at.into()) {
-            Some(cell) => Ok(Self { cell, _type: PhantomData }),
-            None => Self::new_slowly(locals, at),
+    pub(crate) unsafe fn new(locals: &ThreadLocals, word: Word) -> Result<Self, Error> {
+        match locals.roots.ready() {
+            Some(free) => {
+                Ok(Self { cell: locals.roots.occupy(free, locals, word), _type: PhantomData })
+            }
+            None => Self::new_slowly(locals, word),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn new_slowly(locals: &ThreadLocals, at: Addr) -> Result<Self, Error> {
-        let cell = locals.stock_roots().then(|| locals.hold(at.into())).flatten();
+    fn new_slowly(locals: &ThreadLocals, word: Word) -> Result<Self, Error> {
+        let cell = locals.stock_roots().then(|| locals.hold(word)).flatten();
         Ok(Self { cell: cell.ok_or(Error::RootTableFull)?, _type: PhantomData })
     }
 
@@ -63,8 +60,16 @@ impl<T> Ref<T> {
     ///
     /// As for [`new`](Self::new), and `cell` came from [`into_cell`](Self::into_cell) in that context.
     #[inline(always)]
-    pub(crate) unsafe fn in_cell(cell: &'static RootCell, at: Addr) -> Self {
-        cell.set(at.into());
+    pub(crate) unsafe fn in_cell(cell: &'static RootCell, word: Word) -> Self {
+        cell.set(word);
+        Self { cell, _type: PhantomData }
+    }
+
+    /// # Safety
+    ///
+    /// `cell` holds a live `T`, its owner is this thread's context, and no other root has it.
+    #[inline(always)]
+    pub(crate) unsafe fn from_cell(cell: &'static RootCell) -> Self {
         Self { cell, _type: PhantomData }
     }
 
@@ -110,7 +115,7 @@ impl<T> Ref<T> {
     pub fn get<'m>(&self, mutator: &'m Mutator) -> Gc<'m, T> {
         self.check_owner(mutator.locals());
         // SAFETY: the cell roots a `T` in this heap, and the mutator is borrowed.
-        unsafe { Gc::new(mutator.locals(), Addr(self.word().0)) }
+        unsafe { Gc::from_word(mutator.locals(), self.word()) }
     }
 
     /// Makes it root another object instead.
@@ -121,7 +126,7 @@ impl<T> Ref<T> {
     #[inline(always)]
     pub fn set(&mut self, object: Gc<'_, T>) {
         self.check_owner(object.locals);
-        self.cell.set(object.at.into());
+        self.cell.set(object.word());
     }
 
     /// Forgets its type.
@@ -167,7 +172,7 @@ impl<T> Root<T> {
             memory.roots.take()
         });
         let cell = cell.ok_or(Error::RootTableFull)?;
-        cell.occupy(memory, object.at.into());
+        cell.occupy(memory, object.word());
         Ok(Self { cell, _type: PhantomData })
     }
 
@@ -192,7 +197,7 @@ impl<T> Root<T> {
     pub fn get<'m>(&self, mutator: &'m Mutator) -> Gc<'m, T> {
         self.check_heap(mutator.locals());
         // SAFETY: the cell roots a `T` in this heap, and the mutator is borrowed.
-        unsafe { Gc::new(mutator.locals(), Addr(self.cell.get().0)) }
+        unsafe { Gc::from_word(mutator.locals(), self.cell.get()) }
     }
 
     /// Makes it root another object instead.
@@ -202,7 +207,7 @@ impl<T> Root<T> {
     /// If `object` belongs to another heap.
     pub fn set(&mut self, object: Gc<'_, T>) {
         self.check_heap(object.locals);
-        self.cell.set(object.at.into());
+        self.cell.set(object.word());
     }
 
     fn check_heap(&self, locals: &ThreadLocals) {
@@ -235,7 +240,7 @@ impl<'m, T> Gc<'m, T> {
     #[inline(always)]
     pub fn hold(self) -> Result<Ref<T>, Error> {
         // SAFETY: `self` proves it.
-        unsafe { Ref::new(self.locals, self.at) }
+        unsafe { Ref::new(self.locals, self.word()) }
     }
 
     /// An owned root for it, which can go to another thread.

@@ -66,8 +66,8 @@ impl<'m> Gc<'m, Any> {
     /// The same object as a `T`, if it is one.
     #[inline]
     pub fn downcast<T: Object>(self) -> Option<Gc<'m, T>> {
-        let is_one = self.locals.words.header(self.at).shape().id == TypeId::of::<T>();
+        let is_one = self.locals.words.header(self.addr()).shape().id == TypeId::of::<T>();
         // SAFETY: only a `T` has a shape with its id.
-        is_one.then(|| unsafe { Gc::new(self.locals, self.at) })
+        is_one.then(|| unsafe { Gc::from_word(self.locals, self.word()) })
     }
 }

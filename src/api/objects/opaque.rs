@@ -12,7 +12,7 @@ pub(crate) unsafe trait Opaque: Object {
 #[inline(always)]
 pub(crate) fn open<T: Opaque>(object: Gc<'_, T>) -> Gc<'_, T::Inner> {
     // SAFETY: the two have one layout.
-    unsafe { Gc::new(object.locals, object.at) }
+    unsafe { Gc::new(object.locals, object.addr()) }
 }
 
 #[inline(always)]

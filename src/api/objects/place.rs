@@ -6,6 +6,7 @@ use crate::memory::{
     addr::{Addr, WORD, Word},
     locals::ThreadLocals,
     shape::{MIN_OBJECT, Name, Shape},
+    words::Words,
 };
 
 const MAX_BYTES: u32 = 1 << 30;
@@ -72,6 +73,8 @@ pub struct Access<'m>(pub(crate) &'m ThreadLocals);
 pub struct Place<'m> {
     pub(crate) locals: &'m ThreadLocals,
     /// The object, or an element of one word or less.
+    /// A copy, which the compiler need not load again after each store.
+    words: Words,
     pub(super) at: Addr,
     /// From there to the data, and to the slots.
     pub(super) offsets: Layout,
@@ -82,7 +85,7 @@ pub struct Place<'m> {
 impl<'m> Place<'m> {
     #[inline(always)]
     pub(crate) fn new(locals: &'m ThreadLocals, at: Addr, offsets: Layout) -> Self {
-        Self { locals, at, offsets, is_new: false }
+        Self { locals, words: locals.words, at, offsets, is_new: false }
     }
 
     /// The place of a value that is all data, or all slots.
@@ -107,7 +110,7 @@ impl<'m> Place<'m> {
     #[inline(always)]
     pub(crate) unsafe fn load_bits(self, width: Width) -> Bits {
         let offset = if width == Width::Slot { self.offsets.slots } else { self.offsets.data };
-        read_bits(self.locals.words.offset(offset), self.at, width)
+        read_bits(self.words.offset(offset), self.at, width)
     }
 
     /// # Safety
@@ -115,12 +118,12 @@ impl<'m> Place<'m> {
     /// As for [`load_bits`](Self::load_bits), and a slot may hold `bits`.
     #[inline(always)]
     pub(crate) unsafe fn store_bits(self, width: Width, bits: Bits) {
-        let Self { locals, at, offsets, is_new } = self;
+        let Self { locals, words, at, offsets, is_new } = self;
         match width {
             // The store that publishes a new object releases its slots.
-            Width::Slot if is_new => locals.words.offset(offsets.slots).write(at, bits.word().0),
+            Width::Slot if is_new => words.offset(offsets.slots).write(at, bits.word().0),
             Width::Slot => locals.store(at, offsets.slots, bits.word()),
-            _ => write_bits(locals.words.offset(offsets.data), at, width, bits),
+            _ => write_bits(words.offset(offsets.data), at, width, bits),
         }
     }
 

@@ -10,7 +10,7 @@ use crate::{
     api::{error::Error, heap::mutator::Mutator},
     base::seqlock::SeqLock,
     memory::{
-        addr::{Addr, Span, WORD, Word},
+        addr::{Span, WORD, Word},
         locals::ThreadLocals,
     },
 };
@@ -168,7 +168,7 @@ impl<T: 'static> Stored for Ref<T> {
     #[inline(always)]
     unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Gc<'m, T> {
         // SAFETY: it roots a `T` in that heap.
-        unsafe { Gc::new(access.0, Addr(self.word().0)) }
+        unsafe { Gc::from_word(access.0, self.word()) }
     }
 
     #[inline(always)]
@@ -183,13 +183,13 @@ impl<T: 'static> Stored for Ref<T> {
 
     #[inline(always)]
     fn bits(view: Gc<'_, T>) -> Bits {
-        Word::from(view.at).into()
+        view.word().into()
     }
 
     #[inline(always)]
     unsafe fn decode(bits: Bits, locals: &ThreadLocals) -> Option<Gc<'_, T>> {
         // SAFETY: a slot of this type holds a live `T`, unless it is null.
-        Addr(bits.word().0).non_null().map(|at| unsafe { Gc::new(locals, at) })
+        (bits.word() != Word::NULL).then(|| unsafe { Gc::from_word(locals, bits.word()) })
     }
 }
 

@@ -174,10 +174,10 @@ impl<T, V> fmt::Debug for Field<T, V> {
 /// The fields of a new object, which nothing else can see yet.
 #[doc(hidden)]
 pub struct Blank<'a, T> {
-    locals: &'a ThreadLocals,
+    /// Its start.
+    place: Place<'a>,
     /// Where the fields begin.
     start: u32,
-    at: Addr,
     spare: Spare,
     _type: PhantomData<fn(T) -> T>,
 }
@@ -185,18 +185,23 @@ pub struct Blank<'a, T> {
 impl<'a, T: Trace> Blank<'a, T> {
     #[inline(always)]
     pub(crate) fn fill(locals: &'a ThreadLocals, at: Addr, offset: u32, value: T) -> Spare {
-        let mut blank = Self { locals, start: offset, at, spare: None, _type: PhantomData };
+        let mut blank = Self {
+            place: Place::at(locals, at, 0).in_new_object(),
+            start: offset,
+            spare: None,
+            _type: PhantomData,
+        };
         value.write(&mut blank);
         blank.spare
     }
 
     #[inline(always)]
     pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V) {
-        let place = Place::new(self.locals, self.at, field.offsets(self.start)).in_new_object();
+        let place = self.place.skip(field.offsets(self.start));
         // SAFETY: the place is for a `V`, and the object's `belongs_to` has checked this one.
-        unsafe { V::store_to_place(place, value.peek_view(Access(self.locals))) };
-        match (self.spare, value.into_cell(self.locals)) {
-            (Some(_), Some(cell)) => self.locals.roots.push(cell),
+        unsafe { V::store_to_place(place, value.peek_view(Access(place.locals))) };
+        match (self.spare, value.into_cell(place.locals)) {
+            (Some(_), Some(cell)) => place.locals.roots.push(cell),
             (spare, cell) => self.spare = spare.or(cell),
         }
     }

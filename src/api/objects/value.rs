@@ -207,7 +207,7 @@ impl Stored for Slot {
         Bits::from(match view {
             Value::Null => Word::NULL,
             Value::Int(int) => int.word(),
-            Value::Object(object) => object.at.into(),
+            Value::Object(object) => object.word(),
             Value::Constant(constant) => constant.word(),
         })
     }
@@ -239,9 +239,11 @@ impl<'m> Value<'m> {
         } else if word.0 & Word::CONSTANT_TAG != 0 {
             // SAFETY: only `ConstRef::word` makes this tag.
             Value::Constant(unsafe { ConstRef::from_word(word) })
+        } else if word == Word::NULL {
+            Value::Null
         } else {
             // SAFETY: what a slot points to is live.
-            word.object().map_or(Value::Null, |at| Value::Object(unsafe { Gc::new(locals, at) }))
+            Value::Object(unsafe { Gc::from_word(locals, word) })
         }
     }
 }

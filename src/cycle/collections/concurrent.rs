@@ -47,14 +47,14 @@ pub fn step(runtime: &Runtime, quantum: Work) -> Step {
     {
         if has_chores {
             do_chore(runtime, collector, budget);
-            return Step::Worked(budget.spent);
+            return Step::Worked(budget.spent());
         } else if progress.phase() == phase {
             advance(runtime, collector, budget);
             budget.charge(1);
         }
     }
-    progress.add(budget.spent);
-    if budget.spent > 0 { Step::Worked(budget.spent) } else { Step::Busy }
+    progress.add(budget.spent());
+    if budget.spent() > 0 { Step::Worked(budget.spent()) } else { Step::Busy }
 }
 
 /// A step of the marking cycle, for a pause.
@@ -64,7 +64,7 @@ pub fn step_with(runtime: &Runtime, collector: &mut CollectorState, quantum: Wor
     if runtime.progress.phase() != Phase::Mark || runtime.marking.step(runtime.memory, budget) {
         advance(runtime, collector, budget);
     }
-    runtime.progress.add(budget.spent);
+    runtime.progress.add(budget.spent());
 }
 
 fn do_chore(runtime: &Runtime, collector: &mut CollectorState, budget: &mut Budget) {
@@ -85,7 +85,7 @@ fn do_chore(runtime: &Runtime, collector: &mut CollectorState, budget: &mut Budg
 #[inline(never)]
 pub fn advance(runtime: &Runtime, collector: &mut CollectorState, budget: &mut Budget) {
     let Runtime { memory, progress, marking, event_log, .. } = runtime;
-    let CollectorState { remsets, candidates, cycle, .. } = collector;
+    let CollectorState { remsets, candidates, cycle, sweep_work, .. } = collector;
     let next = match progress.phase() {
         Phase::RootRegionScan => {
             let marker = marking.marker(memory, 0, budget);
@@ -118,8 +118,11 @@ pub fn advance(runtime: &Runtime, collector: &mut CollectorState, budget: &mut B
             if !cycle.sweep.step(memory, budget) {
                 return;
             }
-            if cycle.until_swept.is_none() {
-                cycle.until_swept = Some(progress.done() + budget.spent);
+            if !core::mem::replace(&mut cycle.is_swept, true) {
+                *sweep_work = (progress.done() + budget.spent()).saturating_sub(cycle.marking_work);
+                if cycle.sweep.keeps_marks {
+                    runtime.expect(cycle, cycle.marking_work);
+                }
                 if candidates.any_chosen() {
                     remsets.borrow_regions(memory);
                     // Measure the room again: the chosen regions' gaps are out of use for now.
@@ -153,7 +156,7 @@ pub fn advance(runtime: &Runtime, collector: &mut CollectorState, budget: &mut B
 /// What this cycle should compact, now that the gaps are known.
 #[inline(never)]
 fn select(runtime: &Runtime, collector: &mut CollectorState) -> Selection {
-    let CollectorState { policy, cycle, last_marked, .. } = collector;
+    let CollectorState { policy, cycle, last_marked, stalled_before, .. } = collector;
     let memory = runtime.memory;
     if memory.has_young() {
         return policy.selection_for_young(cycle.trim.empty);
@@ -164,12 +167,12 @@ fn select(runtime: &Runtime, collector: &mut CollectorState) -> Selection {
         (allocator.pacing, allocator.demand, allocator.allocated as usize);
     drop(allocator);
     let stalled = runtime.event_log.stalled();
-    let own_time = runtime.now().wrapping_sub(stalled);
+    let own_time = runtime.own_time();
     let before = core::mem::replace(last_marked, (own_time, total));
     let period = Period {
         allocated: total.wrapping_sub(before.1),
         running: elapsed(before.0, own_time),
-        marking: elapsed(cycle.stalled_before, stalled),
+        marking: elapsed(*stalled_before, stalled),
         unused: memory.pool.hole_bytes().saturating_sub(memory.pool.room()) as usize,
     };
     policy.add_period(&period);
@@ -178,8 +181,8 @@ fn select(runtime: &Runtime, collector: &mut CollectorState) -> Selection {
     }
     // Retry eden only with room to spare. It needs a rebuild first, during which mutators allocate
     // and nothing is freed.
-    if cycle.trim.counts && pacing.is_roomy(&demand) {
-        policy.consider_young(cycle.trim.empty, &period);
+    if feature::YOUNG.is_set() && cycle.trim.counts {
+        policy.consider_young(if pacing.is_roomy(&demand) { cycle.trim.empty } else { 0 }, &period);
     }
     policy.selection_for_old(&pacing, &demand, &period)
 }
@@ -213,13 +216,15 @@ fn finish(runtime: &Runtime, collector: &mut CollectorState) {
         && policy.ihop.knows_work();
     let fell_behind = markers_lagged
         || (has_young && memory.pool.free_count() < policy.reserve() / LATE_RESERVE_PARTS);
-    // Without a young generation, leave the rebuild out of the forecast: few cycles need one.
-    let work = cycle.until_swept.filter(|_| !has_young).unwrap_or(progress.done());
+    // Without a young generation only marking needs a runway, since the sweep makes room.
+    let work = if has_young { progress.done() } else { cycle.marking_work };
     policy.ihop.add_cycle(cycle.old_regions, live, work, fell_behind);
     event_log.count(|counters| counters.mark_cycles += 1);
     let has_candidates = candidates.best().is_some();
     progress.enter(if has_candidates { Phase::Mixed } else { Phase::Idle });
-    remsets.return_regions(memory);
+    if feature::evacuates() {
+        remsets.return_regions(memory);
+    }
     if has_young {
         return;
     }

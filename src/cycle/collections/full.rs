@@ -92,18 +92,15 @@ fn forget_everything(runtime: &Runtime, collector: &mut CollectorState) {
     for switch in [&marks.logging, &marks.marks_new, &marks.is_final, &marks.complete] {
         switch.set(false);
     }
-    cards.clear();
     collector.cycle.reset();
-    collector.candidates = Candidates::default();
-    collector.survivors = Default::default();
-    (collector.was_passed_over, collector.is_mixing) = (false, false);
+    if feature::evacuates() {
+        forget_evacuation(memory, collector);
+    }
     // Compaction rebuilds the offset table, so the young generation is free to come or go.
     let has_young = collector.policy.generations.wants_young();
     memory.set_has_young(has_young);
     cards.set_active(has_young);
 
-    regions.ids().for_each(|id| collector.remsets.clear(memory, id));
-    collector.remsets.return_regions(memory);
     for id in regions.ids().filter(|&id| regions[id].role() != Role::Free) {
         if regions.flags(id).contains(Flags::YOUNG) {
             regions[id].set_role(Role::Old);
@@ -112,6 +109,16 @@ fn forget_everything(runtime: &Runtime, collector: &mut CollectorState) {
         marks.set_tams(&regions[id], Addr::MAX);
         marks.bitmap.clear_regions(regions.span(id));
     }
+}
+
+/// Drops what only young and mixed pauses use.
+fn forget_evacuation(memory: &Memory, collector: &mut CollectorState) {
+    memory.cards.clear();
+    collector.candidates = Candidates::default();
+    collector.survivors = Default::default();
+    (collector.was_passed_over, collector.is_mixing) = (false, false);
+    memory.regions.ids().for_each(|id| collector.remsets.clear(memory, id));
+    collector.remsets.return_regions(memory);
 }
 
 /// Frees what compaction has left unmarked. Beside a young generation it also builds the remembered

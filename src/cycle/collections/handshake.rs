@@ -4,7 +4,7 @@ use super::concurrent;
 use crate::{
     base::{
         event::{Cause, ConcurrentPhase, PauseKind, Role},
-        work::Work,
+        feature,
     },
     collectors::{Budget, rebuild::Rebuild},
     cycle::{
@@ -22,9 +22,6 @@ use crate::{
 /// The size of bridge to try before settling for the smallest hole. A larger one is found less
 /// often; a smaller one is used up sooner.
 const SMALL_BRIDGE: u32 = SMALL_OBJECT / 4;
-/// Without a rebuild, a cycle is expected to be this many times its marking's work. With less, the
-/// sweep is paced too slowly; with more, its assists come closer together.
-const CYCLE_MARKINGS: Work = 2;
 
 /// Runs the remark or the cleanup, whichever the cycle is waiting for.
 #[inline(never)]
@@ -62,7 +59,7 @@ fn remark(pause: &mut StopTheWorld<'_>) -> bool {
         let (budget, cycle) = (&mut Budget::new(quantum.work), &mut pause.collector.cycle);
         let is_done = runtime.marking.step(memory, budget)
             && concurrent::references(runtime, cycle, budget, |entries| entries.trace_reachable);
-        progress.add(budget.spent);
+        progress.add(budget.spent());
         if is_done {
             break;
         } else if pause.time_left() < quantum.time {
@@ -77,7 +74,7 @@ fn remark(pause: &mut StopTheWorld<'_>) -> bool {
     }
     let CollectorState { policy, cycle, .. } = &mut *pause.collector;
     policy.generations.add_marking(progress.done());
-    cycle.trim.counts = !memory.has_young() && policy.may_try_young();
+    cycle.trim.counts = feature::YOUNG.is_set() && !memory.has_young() && policy.may_try_young();
     true
 }
 
@@ -98,14 +95,10 @@ fn clean_up(pause: &mut StopTheWorld<'_>) {
     memory.pool.add_hole(memory, cycle.bridge);
     memory.marks.is_final.set(false);
     memory.marks.marks_new.set(false);
-    if !has_young {
-        // A sweep is about as much work as the marking just done, and so is a rebuild.
-        let done = runtime.progress.done();
-        cycle.expected = done * (CYCLE_MARKINGS + Work::from(rebuilds));
-        let mut allocator = runtime.allocator.lock();
-        (allocator.pacing.expected, allocator.owed) = (cycle.expected, done as isize);
-        runtime.progress.terms.revoke();
-    }
+    cycle.marking_work = runtime.progress.done();
+    // A rebuild is about as much work as the marking. So is a sweep, until one has been measured.
+    let sweep = if collector.sweep_work == 0 { cycle.marking_work } else { collector.sweep_work };
+    runtime.expect(cycle, sweep + if rebuilds { cycle.marking_work } else { 0 });
     cycle.sweep.keeps_marks = rebuilds;
     cycle.sweep.notes_garbage = runtime.extras.region_map.is_some();
     cycle.rebuild = Rebuild::new(rebuilds.then_some(Role::Old));

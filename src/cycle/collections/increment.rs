@@ -73,10 +73,9 @@ impl Increment {
     ) -> Teamwork {
         let Runtime { memory, evacuation, .. } = runtime;
         let helpers = self.helpers(runtime, active_workers);
-        let is_timed = runtime.extras.details().is_some();
         let separates_leaves =
             LEAF_PLAB != 0 && !self.job.fills_holes && memory.pool.free_count() >= ROOMY;
-        evacuation.job.set(Job { is_racing: helpers > 0, is_timed, separates_leaves, ..self.job });
+        evacuation.job.set(Job { is_racing: helpers > 0, separates_leaves, ..self.job });
         *evacuation.whole_regions.lock() = self.whole;
         evacuation.terminator.begin();
         entry.details.lap(|details| &mut details.choose);
@@ -169,5 +168,5 @@ pub fn refine(
     let budget = &mut Budget::new(work);
     entry.details.count_refined(collector.refine(memory, budget));
     entry.details.lap(|details| &mut details.refine);
-    budget.spent
+    budget.spent()
 }

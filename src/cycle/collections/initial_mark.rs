@@ -24,7 +24,7 @@ use crate::{
 const ROOT_PARTS: Work = 3;
 /// The eighths of the remaining time that settling roots is planned for. The model's rate is mostly
 /// that of tracing, and this work is less even. So more risks an overrun; fewer take more pauses.
-const BUDGET_EIGHTHS: usize = 7;
+const BUDGET_EIGHTHS: usize = 6;
 /// The work allowed for each root cell when the table shrinks. Too low a figure overruns the pause;
 /// with too high a one the table shrinks slowly.
 const SHRINK_CELL: Work = 2 * work::ROOT;
@@ -56,6 +56,7 @@ pub fn begin(pause: &mut StopTheWorld<'_>) -> bool {
     let (runtime, roots) = (pause.runtime, &pause.runtime.memory.roots);
     if pause.collector.root_cursor.is_none() {
         runtime.progress.reset();
+        pause.collector.stalled_before = runtime.event_log.stalled();
         runtime.allocator.lock().owed = 0;
         runtime.memory.references.soft.reset();
         if are_many(&pause.collector, roots.len()) {
@@ -75,12 +76,12 @@ pub fn begin(pause: &mut StopTheWorld<'_>) -> bool {
             Reached::ChangedRoots => !are_many(&pause.collector, roots.changed_len()),
             Reached::End => true,
         };
-        runtime.progress.add(budget.spent);
+        runtime.progress.add(budget.spent());
         if !is_done {
             runtime.learn_steps_with(
                 &mut pause.collector,
                 elapsed(start, runtime.now()),
-                budget.spent,
+                budget.spent(),
             );
             return false;
         }
@@ -123,7 +124,6 @@ fn take_snapshot(runtime: &Runtime, collector: &mut CollectorState) {
     }
     policy.model.begin_cycle();
     cycle.reset();
-    cycle.stalled_before = runtime.event_log.stalled();
     cycle.root_regions = RootRegions::new(survivors.regions);
     cycle.references.severity = Severity::KeepRecentSoft;
     (cycle.old_regions, cycle.expected) =

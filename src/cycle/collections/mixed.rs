@@ -63,7 +63,9 @@ pub fn collect(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
             && is_full_length
             && entry.summary.kind != PauseKind::Mixed
             && collector.was_passed_over;
-        let (collected, work) = choose(memory, collector, allowed, quota, is_last_call);
+        // Until the rate is measured it is a guess, so take one region and look at the clock.
+        let most = if collector.policy.model.knows_old_rate() { quota } else { 1 };
+        let (collected, work) = choose(memory, collector, allowed, most, is_last_call);
         if collected.len() == 0 {
             break;
         }

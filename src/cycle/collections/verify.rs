@@ -103,11 +103,13 @@ pub fn verify(pause: &mut StopTheWorld<'_>) -> Outcome {
     let mut outcome = Ok(());
     let check_hole = &mut |hole| outcome = outcome.and_then(|()| verifier.check_hole(hole));
     memory.pool.for_each_hole(memory, check_hole);
-    runtime
-        .safepoints
-        .all_locals()
-        .iter()
-        .for_each(|locals| locals.holes.for_each(memory.words, check_hole));
+    for locals in runtime.safepoints.all_locals() {
+        locals.holes.for_each(memory.words, &mut |hole| {
+            // Beside eden, a mutator would move its TLAB from there into the hole.
+            outcome = outcome.and(ensure(!memory.has_young(), Fault::FreeSpace, hole));
+            outcome = outcome.and_then(|()| verifier.check_hole(hole));
+        });
+    }
     outcome?;
     walk(memory, &mut |_, object| verifier.check_slots(object))
 }
@@ -221,7 +223,7 @@ impl Verifier<'_> {
             roots.for_each(*words, Addr::NULL, &mut |_, root| visit(root))
         };
         // Relaxed: mutators are stopped.
-        let target = |root: &PlainU32| Word(root.load(Relaxed)).object();
+        let target = |root: &PlainU32| words.referent(Word(root.load(Relaxed)));
         let mut outcome = Ok(());
         for_each(&mut |root| {
             outcome = outcome
@@ -297,7 +299,7 @@ impl Verifier<'_> {
             return Ok(());
         }
         for slot in object.slots.slots() {
-            let Some(target) = words.load(slot).object() else { continue };
+            let Some(target) = words.follow(slot) else { continue };
             self.check_target(slot, target)?;
             let (source, id) = (regions.containing(slot), regions.containing(target));
             if source == id || regions.flags(source).contains(Flags::YOUNG) {

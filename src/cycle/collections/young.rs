@@ -112,7 +112,7 @@ fn scan_root_regions(pause: &mut StopTheWorld<'_>) -> Nanos {
     let runtime = pause.runtime;
     let (start, budget) = (runtime.now(), &mut Budget::unlimited());
     concurrent::advance(runtime, &mut pause.collector, budget);
-    runtime.progress.add(budget.spent);
+    runtime.progress.add(budget.spent());
     elapsed(start, runtime.now())
 }
 
@@ -169,6 +169,7 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
         total.carried = eager.register(memory, remsets, &cycle.rebuild, allowed);
         total.work += total.carried;
     }
+    let fixed = work::INCREMENT + total.carried + runtime.root_work();
     entry.details.lap(|details| &mut details.register);
     let tenuring =
         if policy.generations.wants_young() { policy.tenuring.threshold.into() } else { 0 };
@@ -196,11 +197,15 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
         let allocated = filled.bytes + filled.humongous_bytes;
         let running = elapsed(collector.last_pause_end, began);
         collector.policy.eden_limit.add(filled.bytes, running, time + elapsed(began, start));
-        collector.policy.optimism.add(total.work, most);
-        collector.policy.add_yield(
-            &Yield { allocated, survived: total.ages.0[0] as usize, promoted, work: total.work },
-            old_bytes,
-        );
+        // A larger eden would not add to the fixed work.
+        collector.policy.optimism.add(total.work.saturating_sub(fixed), most.saturating_sub(fixed));
+        // Count no more as promoted than this eden left behind. The rest survived an earlier one, which
+        // says nothing of what the program does now.
+        let survived = total.ages.0[0] as usize;
+        let promoted = promoted.min(survived + total.left_in_place as usize);
+        collector
+            .policy
+            .add_yield(&Yield { allocated, survived, promoted, work: total.work }, old_bytes);
     }
     time + elapsed(began, start)
 }

@@ -12,7 +12,11 @@ use crate::{
         state::{allocator::Allocator, phase::Phase},
         threads::safepoints::ThreadState,
     },
-    memory::{addr::Addr, holes::SMALL_OBJECT, locals::ThreadLocals},
+    memory::{
+        addr::Addr,
+        holes::SMALL_OBJECT,
+        locals::{Leave, ThreadLocals},
+    },
     policy::pacing::Stretch,
 };
 
@@ -59,7 +63,7 @@ impl MutatorThread {
                 // A copy, so that the program's loops may keep the mutator's fields in registers.
                 let thread = *self;
                 thread.make_room(bytes, &mut || {
-                    room = thread.reserve_in_pause(bytes);
+                    room = thread.reserve_now(bytes);
                     room.is_some()
                 })?;
             }
@@ -70,6 +74,11 @@ impl MutatorThread {
             };
             if let Some(at) = at {
                 self.reopen();
+                if bytes >= SMALL_OBJECT && self.runtime.is_cycle_due() {
+                    // The next allocation starts it, however small, or the next large one might
+                    // find no room.
+                    self.locals.tlab.interrupt();
+                }
                 return Ok(at);
             }
             self.deliver_events();
@@ -100,11 +109,13 @@ impl MutatorThread {
         if runtime.extras.stress().is_some() {
             return (bytes == 0).then_some(Room::Buffer);
         }
-        if !locals.memory.has_young() && !self.is_calm() {
+        if locals.memory.has_young() {
+            return self.visit_eden(bytes);
+        } else if !self.is_calm() {
             self.do_assist();
         }
-        // Test again: the assist may have brought the young generation back.
-        if locals.memory.has_young() { self.visit_eden(bytes) } else { self.reserve_old(bytes) }
+        // The assist may have brought the young generation back. One stall is enough even so.
+        self.reserve_now(bytes)
     }
 
     #[inline(always)]
@@ -164,8 +175,9 @@ impl MutatorThread {
             && regions > allocator.young_target.until_marking
     }
 
-    /// Finds room at the end of a pause. Eden is then empty, and refuses only if no region is free.
-    fn reserve_in_pause(&self, bytes: u32) -> Option<Room> {
+    /// Finds room with no assist. Any eden has just been emptied by a pause, so its target is not spent.
+    #[inline(never)]
+    fn reserve_now(&self, bytes: u32) -> Option<Room> {
         if !self.locals.memory.has_young() {
             return self.reserve_old(bytes);
         } else if self.is_humongous(bytes) {
@@ -211,12 +223,26 @@ impl MutatorThread {
             // Take exactly the object's size. A TLAB after it would put small objects where the
             // next large one could go.
             let room = memory.pool.take_old(memory, bytes, bytes);
-            (room.map(|room| Room::Apart(room.start)), bytes)
+            (room.map(|room| Room::Apart(room.start)), bytes + self.give_leave())
         };
         if !self.is_calm() || bytes > self.runtime.progress.terms.usual_bytes.get() {
             self.charge_old(bytes, taken);
         }
         room
+    }
+
+    /// Lets the mutator allocate more medium objects by itself: for as long as the heap is calm, or
+    /// else a TLAB's worth. Gives the bytes to charge for that.
+    fn give_leave(&self) -> u32 {
+        let (terms, memory) = (&self.runtime.progress.terms, self.locals.memory);
+        let most_bytes = terms.usual_bytes.get().min(memory.regions.region_bytes() - 1);
+        let (least_room, advance) = terms.leave(memory.pool.room());
+        let has_buffers = self.spare_buffer(SMALL_OBJECT).is_some();
+        if !has_buffers && self.locals.give_leave(Leave { most_bytes, least_room }) {
+            advance
+        } else {
+            0
+        }
     }
 
     /// The size of a new TLAB to put this object in, if room is so plentiful that a close fit is
@@ -244,8 +270,7 @@ impl MutatorThread {
                 false => 0,
             };
             if supplied == 0 {
-                let most =
-                    tlab_size.min((memory.pool.room() / SMALL_ROOM_PARTS) & !3).max(SMALL_OBJECT);
+                let most = tlab_size.min((memory.pool.room() / SMALL_ROOM_PARTS) & !3).max(bytes);
                 let buffer = memory.pool.take_old(memory, bytes, most)?;
                 locals.move_to(buffer);
                 return Some(taken + buffer.bytes());
@@ -277,6 +302,7 @@ impl MutatorThread {
             self.locals.tlab.reopen();
         }
         if self.runtime.safepoints.is_stopping()
+            || self.thread_state.has_borrowed()
             || self.runtime.is_late()
             || self.locals.has_root_duties()
         {

@@ -53,6 +53,8 @@ pub enum Assist {
     Handshake,
     /// Without a young generation: measuring the gaps.
     Survey,
+    /// Without a young generation: working out when the first cycle really has to start.
+    Plan,
     /// Without a young generation: a pause that starts a cycle, evacuates old regions, or only
     /// switches the cards off or the young generation on.
     Pause {
@@ -87,7 +89,10 @@ impl Assist {
         } else if !has_young && !phase.is_marking() {
             let is_under_way = phase == Phase::Mixed || progress.is_marking_roots.load(SeqCst);
             let starts_marking = !is_under_way && allocator.is_short(memory);
-            if if is_under_way { is_in_debt } else { starts_marking || runtime.owes_pause() } {
+            if starts_marking && allocator.pacing.is_guess {
+                return Some(Self::Plan);
+            } else if if is_under_way { is_in_debt } else { starts_marking || runtime.owes_pause() }
+            {
                 return Some(Self::Pause { starts_marking });
             }
         }
@@ -120,6 +125,7 @@ impl Assist {
             Self::WakeMarkers => runtime.wake_markers(),
             Self::Handshake => lead(runtime, thread_state, None, &mut shake_hands),
             Self::Survey => survey_as_stall(runtime),
+            Self::Plan => runtime.plan_first_cycle(),
             Self::Pause { starts_marking } => lead(runtime, thread_state, None, &mut |pause| {
                 young::collect(pause, Cause::Marking, starts_marking);
                 go_on(pause);

@@ -148,7 +148,7 @@ impl Runtime {
             + Details::footprint(extras.details.is_some())
             + Safepoints::footprint(size.mutators, threads.background())
             + Marking::footprint(size, threads.mark_stacks())
-            + Evacuation::footprint(size, threads.parallel)
+            + Evacuation::footprint(size, threads.parallel, extras.details.is_some())
             + Remsets::footprint(size)
     }
 
@@ -202,7 +202,13 @@ impl Runtime {
             gang: Gang::new(port),
             progress: Progress::default(),
             marking: Marking::new(block, size, threads.mark_stacks(), port),
-            evacuation: Evacuation::new(block, size, threads.parallel, port),
+            evacuation: Evacuation::new(
+                block,
+                size,
+                threads.parallel,
+                extras.details().is_some(),
+                port,
+            ),
             references: Hook::empty(),
             teardown: Hook::empty(),
             workers: Workers::new(threads.concurrent),
@@ -226,6 +232,11 @@ impl Runtime {
     /// Nanoseconds since the heap was created.
     pub fn now(&self) -> Moment {
         self.event_log.now()
+    }
+
+    /// The part of that in which no mutator was stalled.
+    pub fn own_time(&self) -> Moment {
+        self.now().wrapping_sub(self.event_log.stalled())
     }
 
     /// Delivers the queued events to the listener. The caller must not be holding up a pause.
@@ -297,6 +308,13 @@ impl Runtime {
         !self.memory.has_young()
             && self.progress.terms.is_nearly_out(self.memory)
             && (self.progress.phase() != Phase::Idle || self.progress.is_marking_roots.load(SeqCst))
+    }
+
+    /// Without a young generation: whether there is so little room that a cycle should start.
+    pub fn is_cycle_due(&self) -> bool {
+        !self.memory.has_young()
+            && self.progress.terms.is_short(self.memory)
+            && self.progress.phase() == Phase::Idle
     }
 
     /// Whether an allocation should fail for the overhead limit.

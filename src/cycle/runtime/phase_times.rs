@@ -7,7 +7,7 @@ use crate::{
         port::CpuTime,
         time::{Moment, between},
     },
-    collectors::{evacuate::Times, stopwatch::Lap},
+    collectors::{stopwatch::Lap, stopwatch::Times},
     cycle::state::details::{Before, Laps, Measures, Sizes},
 };
 
@@ -73,7 +73,7 @@ fn emit_workers(pause: &StopTheWorld<'_>, details: &Measures) {
         Start, Roots, UpdateRs, RefinedCards, ScanRs, Copy, Termination, TerminationAttempts, Other,
         Total, End,
     ];
-    let (event_log, workers) = (pause.runtime.event_log, pause.runtime.evacuation.workers);
+    let (event_log, workers) = (pause.runtime.event_log, pause.runtime.evacuation.times);
     let refining = details.laps.refine.nanos();
     let measure = |index, times: &Times| {
         let (update, cards) = if index == 0 { (refining, details.refined) } else { (0, 0) };
@@ -100,7 +100,7 @@ fn emit_workers(pause: &StopTheWorld<'_>, details: &Measures) {
     let mut spreads = PHASES.map(|_| (u64::MAX, 0, 0u64));
     let mut present = 0;
     for (index, worker) in workers.iter().enumerate() {
-        let times = core::mem::take(&mut worker.take().times);
+        let times = core::mem::take(&mut *worker.take());
         let Some(values) = measure(index, &times) else { continue };
         present += 1;
         for ((min, max, sum), value) in spreads.iter_mut().zip(values) {

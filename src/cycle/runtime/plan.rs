@@ -5,12 +5,12 @@ use crate::{
     base::{
         feature,
         sync::SeqCst,
-        time::{Moment, Nanos},
+        time::{Moment, Nanos, narrow},
         work::{self, Work},
     },
     collectors::candidates::Candidates,
     cycle::state::{
-        collector::{CollectorState, used_regions},
+        collector::{CollectorState, Cycle, used_regions},
         phase::Phase,
     },
     memory::addr::RegionId,
@@ -122,9 +122,7 @@ impl Runtime {
                 .saturating_mul(MIXED_HASTE * candidates.ranked as Work)
                 .saturating_add(progress.done()),
             None if progress.phase().is_marking() => cycle.expected,
-            // The roots may have become many since the last cycle.
-            None => (policy.ihop.expected_work(&policy.tuning, policy.size.regions()))
-                .max(self.memory.roots.len() * work::ROOT_IN_CYCLE),
+            None => self.next_marking(policy),
         };
         let (pacing, quantum) =
             (policy.pacing(expected, self.workers.has_markers()), policy.quantum());
@@ -138,6 +136,38 @@ impl Runtime {
         // Turn concurrent refinement off: a card may cover a TLAB that a mutator is filling.
         progress.refine_at.store(usize::MAX, SeqCst);
         progress.terms.revoke();
+    }
+
+    /// The work of the next cycle's marking, without a young generation.
+    fn next_marking(&self, policy: &Policy) -> Work {
+        // The roots may have become many since the last cycle.
+        let for_roots = self.memory.roots.len() * work::ROOT_IN_CYCLE;
+        policy.ihop.expected_work(&policy.tuning, policy.size.regions()).max(for_roots)
+    }
+
+    /// Sizes the first cycle's runway for the rate at which the program has allocated so far, unless
+    /// another thread holds the collector state.
+    #[cold]
+    pub fn plan_first_cycle(&self) {
+        if let Some(mut collector) = self.collector.try_take() {
+            let (expected, allocated) =
+                (self.next_marking(&collector.policy), self.allocator.lock().allocated);
+            collector.policy.guess_period(expected, allocated as usize, narrow(self.own_time()));
+            self.plan_old(&mut collector);
+        }
+    }
+
+    /// Without a young generation, paces the rest of the cycle afresh, for this much more `work`. The
+    /// first assist comes only when a whole one is owed, since the last ones came close together.
+    #[inline(never)]
+    pub fn expect(&self, cycle: &mut Cycle, work: Work) {
+        if !self.memory.has_young() {
+            let (done, mut allocator) = (self.progress.done(), self.allocator.lock());
+            cycle.expected = done + work;
+            allocator.pacing.expected = cycle.expected;
+            allocator.owed = done as isize - allocator.pacing.assist_work.min(work / 2) as isize;
+            self.progress.terms.revoke();
+        }
     }
 
     /// The debt with which a stretch of concurrent work starts. Background markers get a head start
@@ -193,7 +223,8 @@ impl Runtime {
 
     /// In the mixed phase, the work of evacuating the best candidate.
     fn next_candidate(&self, collector: &mut CollectorState) -> Option<Work> {
-        let best = collector.candidates.best().filter(|_| self.progress.phase() == Phase::Mixed)?;
+        let is_mixed = feature::evacuates() && self.progress.phase() == Phase::Mixed;
+        let best = collector.candidates.best().filter(|_| is_mixed)?;
         Some(
             Candidates::cost(self.memory, &mut collector.remsets, best)
                 + collector.rescan_work(self.memory),

@@ -18,7 +18,7 @@ use crate::{
 pub struct Terms {
     /// With no more room than this, a mutator may have to assist, and must report what it takes.
     pub calm_above: Count,
-    /// With less room than this, a mutator must advance the sweep.
+    /// With less room than this, a mutator must start a cycle, or advance the sweep.
     threshold: Count,
     /// With less room than this, every allocation takes the slow path until the cycle has made
     /// room.
@@ -36,6 +36,15 @@ impl Terms {
 
     pub fn is_nearly_out(&self, memory: &Memory) -> bool {
         memory.pool.room() < self.last_room.get()
+    }
+
+    /// The room down to which a mutator may go without a visit, and how much of that it must pay for.
+    pub fn leave(&self, room: u32) -> (u32, u32) {
+        if room > self.calm_above.get() {
+            return (self.calm_above.get(), 0);
+        }
+        let advance = self.tlab_size.get().min(room.saturating_sub(self.threshold.get()));
+        (room - advance, advance)
     }
 
     /// Makes the next visit to the slow path take a minimal TLAB and work out new terms.
@@ -102,7 +111,7 @@ impl Allocator {
         // A humongous object needs whole regions, and a gap's two ends are parts of others.
         let ends =
             if largest >= regions.humongous_bytes(false) { 2 * regions.region_bytes() } else { 0 };
-        self.survey = Some(Survey::new(memory, largest.saturating_add(ends).max(MIN_HOLE)));
+        self.survey = Some(Survey::new(largest.saturating_add(ends).max(MIN_HOLE)));
     }
 
     /// Accounts for `taken` bytes of the old generation, for an object of `bytes` and those after

@@ -55,6 +55,10 @@ pub struct CollectorState {
     pub last_pause_end: Moment,
     /// When the last cycle's marking was over: the program's own time, and its allocation.
     pub last_marked: (Moment, usize),
+    /// [`EventLog::stalled`] when this cycle began to mark from the roots.
+    pub stalled_before: Moment,
+    /// The work of the last sweep.
+    pub sweep_work: Work,
     pub details: Details,
 }
 
@@ -91,12 +95,11 @@ pub struct Cycle {
     /// The old regions at the snapshot, and the work expected for them.
     pub old_regions: u32,
     pub expected: Work,
-    /// The cycle's work up to the end of the sweep.
-    pub until_swept: Option<Work>,
+    /// The cycle's work up to the cleanup pause.
+    pub marking_work: Work,
+    pub is_swept: bool,
     /// The dirty cards that the last pause had no time for.
     pub backlog: usize,
-    /// [`EventLog::stalled`] at the snapshot.
-    pub stalled_before: Moment,
     /// When the present concurrent phase began.
     pub since: Moment,
 }
@@ -149,6 +152,8 @@ impl CollectorState {
             released_from: RegionId::default(),
             last_pause_end: 0,
             last_marked: (0, 0),
+            stalled_before: 0,
+            sweep_work: 0,
         }))
     }
 
@@ -157,7 +162,7 @@ impl CollectorState {
     #[inline(never)]
     pub fn refine(&mut self, memory: &Memory, budget: &mut Budget) -> usize {
         let cards = refine(memory, &mut self.remsets, budget);
-        self.policy.model.add_refinement(budget.spent, cards);
+        self.policy.model.add_refinement(budget.spent(), cards);
         cards
     }
 

@@ -79,6 +79,6 @@ impl Details {
 
 impl Measures {
     pub fn new(before: Before, port: &'static dyn Port) -> Self {
-        Self { before, watch: Stopwatch::start(port, true), laps: Laps::default(), refined: 0 }
+        Self { before, watch: Stopwatch::start(port), laps: Laps::default(), refined: 0 }
     }
 }

@@ -1,4 +1,4 @@
-//! Counters, and the ring that carries events out of pauses.
+//! Counters, and the queue that carries events out of pauses.
 
 use super::queue::Queue;
 use crate::{
@@ -209,7 +209,7 @@ impl EventLog {
         feature::EVENTS.is_set() && self.has_events.load(SeqCst)
     }
 
-    /// Queues an event. It never blocks: a full ring counts what it drops.
+    /// Queues an event. It never blocks: a full queue counts what it drops.
     #[inline(always)]
     pub fn emit(&self, event: Event) {
         if self.has_listener() {

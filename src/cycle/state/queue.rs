@@ -8,7 +8,7 @@ use core::{cell::UnsafeCell, sync::atomic::Ordering::SeqCst};
 use heapless::{Deque, deque::DequeView};
 use portable_atomic::AtomicBool;
 
-/// The ring of undelivered events. It lives in the block of a heap that has a listener, or else in
+/// The queue of undelivered events. It lives in the block of a heap that has a listener, or else in
 /// a [`Lender`].
 pub struct Queue<Ring: ?Sized = DequeView<Event>> {
     pub costs: Costs,
@@ -75,7 +75,7 @@ impl<const N: usize> Queue<Deque<Event, N>> {
 }
 
 impl Queue {
-    /// Adds an event. A full ring drops it, and counts it.
+    /// Adds an event. A full queue drops it, and counts it.
     pub fn push(&mut self, event: &Event) {
         let fits = self.ring.push_back(*event).is_ok();
         self.dropped = self.dropped.saturating_add(u32::from(!fits));

@@ -57,6 +57,11 @@ impl ThreadState {
         self.state.load(SeqCst) == state
     }
 
+    #[inline]
+    pub fn has_borrowed(&self) -> bool {
+        is_shared() && self.has_borrowed.load(SeqCst)
+    }
+
     /// Publishes the thread's new state. The caller must look for a stop request next.
     fn announce(&self, state: u8) {
         // Release: pairs with `is`, and hands the thread's `ThreadLocals` to the pause.
@@ -118,9 +123,13 @@ impl Safepoints {
         self.all_locals.get(..self.high.load(SeqCst)).unwrap_or_default()
     }
 
-    fn others_running(&self, me: &ThreadState) -> impl Iterator<Item = &'static ThreadState> {
+    /// The running threads but `me`, with their places in `thread_states`.
+    fn others_running(
+        &self,
+        me: &ThreadState,
+    ) -> impl Iterator<Item = (usize, &'static ThreadState)> {
         let used = self.thread_states.iter().take(self.workers() + self.high.load(SeqCst));
-        used.filter(move |&thread_state| {
+        used.enumerate().filter(move |&(_, thread_state)| {
             !core::ptr::eq(thread_state, me) && thread_state.is(RUNNING)
         })
     }
@@ -279,16 +288,21 @@ impl Safepoints {
         }
     }
 
-    /// Lends the caller's priority to every thread that it may have to wait for.
+    /// Lends the caller's priority to every thread that it may have to wait for. A mutator is also
+    /// interrupted, so that its next poll or allocation gives the loan back.
     #[inline(never)]
     pub fn lend_priority(&self, me: &ThreadState) {
         if !is_shared() {
             return;
         }
         let _thread_list = self.thread_list.lock();
-        for thread_state in self.others_running(me) {
+        for (at, thread_state) in self.others_running(me) {
             let Some(thread) = thread_state.thread.get() else { continue };
-            thread_state.has_borrowed.store(true, SeqCst);
+            if !thread_state.has_borrowed() {
+                thread_state.has_borrowed.store(true, SeqCst);
+                let locals = at.checked_sub(self.workers()).and_then(|at| self.all_locals.get(at));
+                locals.inspect(|locals| locals.tlab.interrupt());
+            }
             // SAFETY: the thread is running, and cannot give up its thread state while we hold the
             // lock.
             unsafe { self.port.lend_priority(ThreadId(thread)) };
@@ -300,10 +314,7 @@ impl Safepoints {
     /// until the leader's next loan.
     #[inline(never)]
     pub fn restore_priority(&self, me: &ThreadState) {
-        if !is_shared() {
-            return;
-        }
-        if me.has_borrowed.load(SeqCst) {
+        if me.has_borrowed() {
             let _thread_list = self.thread_list.lock();
             if !self.is_stopping() {
                 me.has_borrowed.store(false, SeqCst);
@@ -314,7 +325,7 @@ impl Safepoints {
 
     #[cold]
     fn report_stragglers(&self, me: &ThreadState) {
-        for thread_state in self.others_running(me) {
+        for (_, thread_state) in self.others_running(me) {
             let thread_list = self.thread_list.lock();
             let (name, thread) = (thread_state.name.get(), thread_state.thread.get());
             drop(thread_list);

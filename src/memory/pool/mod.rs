@@ -4,10 +4,10 @@ pub mod old;
 
 use super::{
     Memory,
-    addr::{RegionId, Span, WORD},
+    addr::{RegionId, Span},
     bits::Bits,
     block::{BumpAllocator, Dimensions},
-    holes::{Class, Holes},
+    holes::{Class, Holes, MIN_HOLE},
     regions::{Count, Flags},
 };
 use crate::base::{event::Role, feature, lock::Lock, port::Port, sync::Relaxed};
@@ -37,9 +37,9 @@ struct State {
     ample: Class,
     /// The last survey's figure, with what has been taken and freed since.
     gap_room: u32,
-    /// Gaps are handed out in multiples of this, so that what is left of that room stays usable.
-    gap_unit: u32,
-    /// For small objects, and for large ones.
+    /// The size of object that the survey was for.
+    surveyed_bytes: u32,
+    /// Where the search for a gap starts, from each [`End`](super::gaps::End).
     gap_cursors: [RegionId; 2],
 }
 
@@ -65,8 +65,8 @@ impl Pool {
                     holes: Holes::default(),
                     ample: Class::default(),
                     gap_room: 0,
-                    gap_unit: WORD,
-                    gap_cursors: [RegionId::FIRST; 2],
+                    surveyed_bytes: MIN_HOLE,
+                    gap_cursors: [RegionId::FIRST, RegionId(size.regions)],
                 },
             ),
         };
@@ -231,7 +231,7 @@ impl Pool {
     pub fn give(&self, memory: &Memory, id: RegionId) {
         let mut state = self.state.lock();
         self.give_locked(&mut state, memory, id);
-        state.reopen_gaps(id);
+        state.reopen_gaps(memory, id);
     }
 
     #[inline(never)]

@@ -6,16 +6,16 @@ use crate::{
     memory::{
         Memory,
         addr::{Addr, RegionId, Span, WORD},
-        gaps,
+        gaps::{self, End},
         holes::{Class, HoleStock, Holes},
         regions::Flags,
     },
 };
 
-/// When a single object is placed in a gap, up to this many regions of the gap are claimed, and the
+/// When a single object below a region's size is placed in a gap, up to this many regions of the gap are claimed, and the
 /// rest becomes a hole for others of its size. Searching the gaps costs several times as much as
 /// taking a hole.
-const HOLE_REGIONS: u32 = 2;
+const HOLE_REGIONS: u32 = 4;
 
 impl Pool {
     /// The bytes of the listed holes.
@@ -29,16 +29,16 @@ impl Pool {
     }
 
     /// Records that a survey has found `gap_room` bytes in the gaps for objects of `size`.
-    pub fn set_survey(&self, memory: &Memory, size: u32, gap_room: u32) {
+    pub fn set_survey(&self, size: u32, gap_room: u32) {
         let mut state = self.state.lock();
-        state.gap_unit = if size < memory.regions.humongous_bytes(false) { size } else { WORD };
+        state.surveyed_bytes = size;
         (state.ample, state.gap_room) = (Class::sure_to_fit(size), gap_room);
         self.count_room(&state);
     }
 
     #[inline(never)]
     pub(super) fn count_room(&self, state: &State) {
-        self.room.set(state.gap_room + state.holes.bytes(state.ample));
+        self.room.set(state.gap_room.saturating_add(state.holes.bytes(state.ample)));
     }
 
     /// Forgets the holes, which the sweep is about to find again, joined to their dead neighbours.
@@ -62,7 +62,8 @@ impl Pool {
             self.note_if_filled(memory, id);
         }
         // The space under a region's start can be used now.
-        state.reopen_gaps(memory.regions.containing(swept.start));
+        state.reopen_gaps(memory, memory.regions.containing(swept.start));
+        state.reopen_gaps(memory, memory.regions.containing(Addr(swept.end.0 - WORD)));
         // Release the lock in between, to keep each critical section short.
         drop(state);
         let mut state = self.state.lock();
@@ -103,50 +104,74 @@ impl Pool {
         Some(taken)
     }
 
-    /// Takes from the lowest gap that is large enough, which leaves the top of the heap in one
-    /// piece for as long as can be.
+    /// [`take_hole`](Self::take_hole) for one object while no cards are kept. Null if no hole fits.
+    #[inline(always)]
+    pub fn take_exactly(&self, memory: &Memory, bytes: u32) -> Addr {
+        let (words, state) = (memory.words, &mut *self.state.lock());
+        let Some(hole) = state.holes.take(words, bytes) else { return Addr::NULL };
+        let rest = Span { start: hole.start + bytes, ..hole };
+        state.holes.add_rest(words, rest);
+        let ample = state.ample.least_bytes();
+        let as_room = |hole: Span| if hole.bytes() >= ample { hole.bytes() } else { 0 };
+        self.room.set(self.room().saturating_add(as_room(rest)).saturating_sub(as_room(hole)));
+        hole.start
+    }
+
+    /// Takes from the first gap that is large enough, going from the [`End`] for this size.
     #[inline(never)]
     fn take_gap(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
-        let mut state = self.state.lock();
-        let (mut from, unit) = (*state.gap_cursor(memory, bytes), state.gap_unit);
+        let (regions, end) = (&memory.regions, End::for_object(&memory.regions, bytes));
+        let state = self.state.lock();
+        let (mut first, size) = (state.gap_cursors[end as usize], state.surveyed_bytes);
         drop(state);
-        let least = if most > bytes { most } else { HOLE_REGIONS * memory.regions.region_bytes() };
-        let wanted = (least - least % unit).max(bytes.next_multiple_of(unit));
-        let mut may_commit = true;
+        let like_it = HOLE_REGIONS * regions.region_bytes() / bytes * bytes;
+        // Leave no hole for later objects if that would turn room into space that does not count.
+        let is_alone = end == End::High || Class::sure_to_fit(size).least_bytes() > like_it;
+        let wanted = if most > bytes || is_alone { most.max(bytes) } else { like_it };
+        let measured = wanted.saturating_add(size.saturating_mul(gaps::LONG_GAP_OBJECTS));
+        let (mut may_commit, mut has_wrapped) = (true, first == end.region(regions));
         loop {
             // The search can be long, so it runs outside the lock, and `claim` checks its result.
-            let Some(mut gap) = gaps::find(memory, from, bytes..wanted, may_commit) else {
-                if core::mem::replace(&mut from, RegionId::FIRST) == RegionId::FIRST {
+            let Some(gap) = gaps::find(memory, end, first, bytes..measured, may_commit) else {
+                if core::mem::replace(&mut has_wrapped, true) {
                     return None;
                 }
+                first = end.region(regions);
                 continue;
             };
-            let mut claimed = self.claim(memory, gap.take_front(wanted), &mut may_commit);
-            let length = claimed.bytes();
-            from = memory.regions.containing(claimed.start);
-            let taken = (claimed.bytes() >= bytes).then(|| claimed.take_front(most.max(bytes)));
+            let mut rest = gap;
+            let mut asked = end.cut(&mut rest, wanted);
+            if regions.whole_regions(Span::new(rest.start, 0)).end > rest.end {
+                // The rest touches no border, so it would be a gap no longer.
+                (asked, rest) = (gap, Span::default());
+            }
+            let mut claimed = self.claim(memory, asked, &mut may_commit);
+            let lost = match gap.bytes() < measured {
+                true => gaps::room(gap, size) - gaps::room(rest, size),
+                false => claimed.bytes(),
+            };
+            first = regions.containing(end.cut(&mut { asked }, WORD).start);
+            let taken = (claimed.bytes() >= bytes).then(|| end.cut(&mut claimed, most.max(bytes)));
             let mut state = self.state.lock();
-            *state.gap_cursor(memory, bytes) = from;
+            state.gap_cursors[end as usize] = first;
             state.add_hole(memory, claimed);
-            state.gap_room = state.gap_room.saturating_sub(length - length % unit);
+            state.gap_room = state.gap_room.saturating_sub(lost);
             self.count_room(&state);
             if taken.is_some() {
                 return taken;
+            } else if claimed.is_empty() {
+                // Move on, so that the search ends even if it would find this gap again.
+                first = end.next(first);
             }
         }
     }
 
-    /// Makes the front of a gap a hole, unless another thread has taken it.
-    pub fn make_hole(&self, memory: &Memory, front: Span) {
-        self.add_hole(memory, self.claim(memory, front, &mut true));
-    }
-
-    /// Takes as much of `front`, the front of a gap, as is still free and can be backed. It goes a
+    /// Takes as much of `wanted`, a part of a gap, as is still free and can be backed. It goes up a
     /// region at a time, so that interrupts do not wait for all.
     #[inline(never)]
-    fn claim(&self, memory: &Memory, front: Span, is_backed: &mut bool) -> Span {
-        let mut claimed = Span::new(front.start, 0);
-        for (id, piece) in gaps::pieces(memory, front) {
+    fn claim(&self, memory: &Memory, wanted: Span, is_backed: &mut bool) -> Span {
+        let mut claimed = Span::new(wanted.start, 0);
+        for (id, piece) in gaps::pieces(memory, wanted) {
             let mut state = self.state.lock();
             if !gaps::holds(memory, id, piece) {
                 break;
@@ -169,10 +194,12 @@ impl Pool {
         }
     }
 
-    /// Moves an edge of the region so that it encloses `piece`.
+    /// Moves an edge of the region so that it encloses `piece`. Any space between that and the
+    /// region's objects becomes a hole.
     fn enclose(&self, state: &mut State, memory: &Memory, id: RegionId, piece: Span) {
         let (region, marks) = (&memory.regions[id], &memory.marks);
-        if region.role() == Role::Free {
+        let was_free = region.role() == Role::Free;
+        if was_free {
             self.assign(memory, id, Role::Old);
         }
         let used = memory.regions.used(id);
@@ -183,8 +210,12 @@ impl Pool {
         } else if piece.start >= used.end {
             marks.set_tams(region, marks.tams(region).min(used.end));
         }
-        if piece.start >= used.end {
+        let between = if was_free {
             region.set_top(piece.end);
+            return region.set_start(piece.start);
+        } else if piece.start >= used.end {
+            region.set_top(piece.end);
+            Span { start: used.end, end: piece.start }
         } else {
             if gaps::awaits_sweep(memory, id) {
                 // Mark the space, so that the sweep treats it as live. The sweep also clears these
@@ -192,10 +223,10 @@ impl Pool {
                 marks.bitmap.set(Span { end: used.start, ..piece });
             }
             region.set_start(piece.start);
-            let rest = Span { start: piece.end, end: used.start };
-            state.gap_room = state.gap_room.saturating_sub(rest.bytes());
-            state.add_hole(memory, rest);
-        }
+            Span { start: piece.end, end: used.start }
+        };
+        state.gap_room = state.gap_room.saturating_sub(between.bytes());
+        state.add_hole(memory, between);
     }
 
     /// Takes back what the caller has left of the room that it took.
@@ -212,6 +243,7 @@ impl Pool {
     /// is freed. What lies at neither edge of a region goes to `enclosed` instead.
     #[inline(never)]
     pub fn free(&self, memory: &Memory, span: Span, enclosed: &mut dyn FnMut(Span)) {
+        let mut left_over = 0;
         for (id, piece) in gaps::pieces(memory, span) {
             let mut state = self.state.lock();
             let (region, used) = (&memory.regions[id], memory.regions.used(id));
@@ -225,13 +257,20 @@ impl Pool {
                 _ => {
                     drop(state);
                     enclosed(piece);
+                    left_over += piece.bytes();
                     continue;
                 }
             }
             self.unfilled.insert(id.0);
-            state.reopen_gaps(id);
-            state.gap_room += piece.bytes();
-            self.room.set(self.room() + piece.bytes());
+            state.reopen_gaps(memory, id);
+        }
+        // Joining its neighbours may add more, which the next survey finds. Beside a young generation
+        // nothing takes the room off again, and a survey follows when that ends.
+        if !memory.has_young() {
+            let mut state = self.state.lock();
+            let more = gaps::room(span, state.surveyed_bytes).saturating_sub(left_over);
+            state.gap_room = state.gap_room.saturating_add(more);
+            self.count_room(&state);
         }
     }
 }
@@ -245,15 +284,10 @@ impl State {
         }
     }
 
-    /// Where the search for a gap starts. Small objects have their own cursor, so that they do not
-    /// skip the gaps that were too short for large ones.
-    fn gap_cursor(&mut self, memory: &Memory, bytes: u32) -> &mut RegionId {
-        &mut self.gap_cursors[usize::from(bytes >= memory.regions.region_bytes() / 4)]
-    }
-
-    /// Moves the search cursors back, because a gap that ends in region `id` has grown.
-    pub(super) fn reopen_gaps(&mut self, id: RegionId) {
-        let before = RegionId(id.0 - 1).max(RegionId::FIRST);
-        self.gap_cursors.iter_mut().for_each(|cursor| *cursor = before.min(*cursor));
+    /// Moves the search cursors back, because a gap that touches region `id` has grown.
+    pub(super) fn reopen_gaps(&mut self, memory: &Memory, id: RegionId) {
+        let [low, high] = &mut self.gap_cursors;
+        *low = RegionId(id.0 - 1).max(RegionId::FIRST).min(*low);
+        *high = id.next().min(End::High.region(&memory.regions)).max(*high);
     }
 }

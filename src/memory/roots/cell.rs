@@ -155,9 +155,19 @@ impl RootCell {
     }
 
     #[inline(always)]
+    pub fn is_settled(&self) -> bool {
+        self.group().is_settled()
+    }
+
+    #[inline(always)]
     pub fn set(&self, value: Word) {
         self.value.store(value.0, Relaxed);
-        if self.group().is_settled() {
+        self.note_change();
+    }
+
+    #[inline(always)]
+    fn note_change(&self) {
+        if self.is_settled() {
             self.group().unsettle();
         }
     }
@@ -169,8 +179,15 @@ impl RootCell {
 
     #[inline(always)]
     pub fn occupy<T>(&self, owner: &T, value: Word) {
+        self.occupy_changed(owner, value);
+        self.note_change();
+    }
+
+    /// [`occupy`](Self::occupy) for a cell that is not settled.
+    #[inline(always)]
+    pub fn occupy_changed<T>(&self, owner: &T, value: Word) {
         self.link.store(ptr::from_ref(owner).cast_mut().cast(), Relaxed);
-        self.set(value);
+        self.value.store(value.0, Relaxed);
     }
 
     /// The cell's value, or null if the cell is free.
@@ -206,11 +223,21 @@ impl FreeList {
     }
 
     #[inline(always)]
-    pub fn split(self) -> Option<(&'static RootCell, Self)> {
+    pub fn first(self) -> Option<&'static RootCell> {
         // SAFETY: the pointer is null or came from `with`, and a chunk stays while a cell of it is
         // on any list but its own.
-        let cell = unsafe { self.0.wrapping_byte_sub(Self::TAG).cast::<RootCell>().as_ref()? };
+        unsafe { self.0.wrapping_byte_sub(Self::TAG).cast::<RootCell>().as_ref() }
+    }
+
+    /// The rest of the list that `cell` is in.
+    #[inline(always)]
+    pub(super) fn after(cell: &RootCell) -> Self {
         // Relaxed: see `RootCell`.
-        Some((cell, Self(cell.link.load(Relaxed))))
+        Self(cell.link.load(Relaxed))
+    }
+
+    #[inline(always)]
+    pub fn split(self) -> Option<(&'static RootCell, Self)> {
+        self.first().map(|cell| (cell, Self::after(cell)))
     }
 }

@@ -4,7 +4,10 @@
 //! own first cell keeps alive.
 
 use super::cell::{Changed, Chunk, FreeList, Group, RootCell};
-use crate::{base::sync::ThreadCell, memory::addr::Addr};
+use crate::{
+    base::sync::ThreadCell,
+    memory::{addr::Addr, words::Words},
+};
 use core::mem::MaybeUninit;
 
 impl Chunk {
@@ -65,8 +68,8 @@ impl Chunk {
     }
 
     /// For a chunk in the heap: the array that it lies in.
-    pub(super) fn array(&self) -> Addr {
-        Addr(self.cell(0).map_or(0, |cell| cell.get().0))
+    pub(super) fn array(&self, words: Words) -> Addr {
+        self.cell(0).map_or(Addr::NULL, |cell| words.dereference(cell.get()))
     }
 
     /// For a chunk in the heap: whether all its cells are home, but the one that keeps it alive.

@@ -92,7 +92,7 @@ impl Memory {
         let (groups, _) = cut::<Group>(rest, usize::MAX);
         let Some(place) = place.first_mut() else { return 0 };
         let chunk = Chunk::new(place, groups, usize::MAX, roots.first.changed);
-        chunk.take().inspect(|own| own.occupy(self, room.start.into()));
+        chunk.take().inspect(|own| own.occupy(self, words.reference(room.start)));
 
         let (mut supply, cells) = (roots.supply.lock(), chunk.capacity as usize - 1);
         chunk.next.set(roots.first.next.replace(Some(chunk)));
@@ -138,7 +138,7 @@ impl Memory {
             most -= 1;
             // A chunk that leads to itself has left the table.
             before.next.set(chunk.next.replace(Some(chunk)));
-            regions[regions.containing(chunk.array())].unpin();
+            regions[regions.containing(chunk.array(self.words))].unpin();
             roots.capacity.fetch_sub(cells, Relaxed);
             let mut supply = roots.supply.lock();
             (supply.current, supply.at_home) = (roots.first, supply.at_home - cells);

@@ -111,22 +111,27 @@ impl Roots {
         }
     }
 
+    /// Where the cell of that index lies, unless that is in the first chunk.
+    #[cfg(feature = "raw")]
+    pub fn place_in_heap(&self, index: usize) -> Option<super::addr::Addr> {
+        let word = index.checked_sub(self.first.capacity as usize)?;
+        Some(super::addr::Addr((word as u32).saturating_mul(4)))
+    }
+
     /// Undoes [`index_of`](Self::index_of).
     ///
     /// # Safety
     ///
-    /// The cell is still in use.
+    /// The cell is still in use, or else the caller has checked its place and only reads it.
     #[cfg(feature = "raw")]
     pub unsafe fn lent_cell(
         &self,
         words: super::words::Words,
         index: usize,
     ) -> Option<&'static RootCell> {
-        let Some(word) = index.checked_sub(self.first.capacity as usize) else {
-            return self.first.cell(index + GLOBALS);
-        };
+        let Some(at) = self.place_in_heap(index) else { return self.first.cell(index + GLOBALS) };
         // SAFETY: a chunk stays where it is while a cell of it is in use.
-        self.may_grow.then(|| unsafe { &*words.ptr(super::addr::Addr(4 * word as u32)).cast() })
+        self.may_grow.then(|| unsafe { &*words.ptr(at).cast() })
     }
 
     /// The caller holds `supply`.

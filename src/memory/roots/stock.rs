@@ -4,7 +4,13 @@ use super::{
     Roots,
     cell::{FreeList, RootCell},
 };
-use crate::base::sync::{Acquire, PlainPtr, Relaxed, Release, ThreadCell};
+use crate::{
+    base::sync::{Acquire, PlainPtr, Relaxed, Release, ThreadCell},
+    memory::addr::Word,
+};
+
+/// The first cell of a stock. It is good until the stock changes, or a safepoint.
+pub struct Ready(&'static RootCell);
 
 // Relaxed throughout: one thread uses it, but see `is_whole`.
 // The C header reads the first field.
@@ -39,6 +45,21 @@ impl RootStock {
         let (cell, rest) = self.list().split()?;
         self.free.store(rest.0, Relaxed);
         Some(cell)
+    }
+
+    /// The next free cell, unless there is none or its group is settled. Inlined code then needs only
+    /// one slow path for both.
+    #[inline(always)]
+    pub fn ready(&self) -> Option<Ready> {
+        self.list().first().filter(|cell| !cell.is_settled()).map(Ready)
+    }
+
+    /// Takes a cell out, and puts `value` in it.
+    #[inline(always)]
+    pub fn occupy<T>(&self, Ready(cell): Ready, owner: &T, value: Word) -> &'static RootCell {
+        self.free.store(FreeList::after(cell).0, Relaxed);
+        cell.occupy_changed(owner, value);
+        cell
     }
 
     #[inline(always)]

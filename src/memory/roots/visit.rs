@@ -50,7 +50,7 @@ pub struct RootCursor {
 
 impl Group {
     fn roots(&self) -> impl Iterator<Item = &PlainU32> {
-        self.cells.iter().filter(|cell| cell.held().object().is_some()).map(|cell| &cell.value)
+        self.cells.iter().filter(|cell| cell.held().is_object()).map(|cell| &cell.value)
     }
 
     /// Shows `visit` a copy of the cells, as one run.
@@ -86,7 +86,7 @@ impl Roots {
     pub fn for_each(&self, words: Words, outside: Addr, visit: &mut dyn FnMut(Addr, &PlainU32)) {
         let mut next = outside;
         for cell in self.first.used_groups().iter().flat_map(|group| &group.cells) {
-            if cell.held().object().is_some() {
+            if cell.held().is_object() {
                 visit(next, &cell.value);
             }
             next = next + WORD;
@@ -106,10 +106,11 @@ impl Roots {
     /// Visits what each root holds. Owned roots are those that have `owner` as theirs.
     pub fn try_for_each_with_kind<O, E>(
         &self,
+        words: Words,
         owner: &O,
         visit: &mut dyn FnMut(RootKind<'_>, Addr) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut show = |kind, word: Word| word.object().map_or(Ok(()), |at| visit(kind, at));
+        let mut show = |kind, word: Word| words.referent(word).map_or(Ok(()), |at| visit(kind, at));
         for (number, chunk) in self.first.and_later().enumerate() {
             let own_cells = if number == 0 { GLOBALS } else { 1 };
             for (index, cell) in

@@ -6,7 +6,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "no SATB barrier",
         file: "src/memory/barrier.rs",
-        old: "self.keep_alive(old.into());",
+        old: "self.keep_alive(old);",
         new: "",
         tests: "satb_barrier",
     },
@@ -92,7 +92,7 @@ pub const MUTATIONS: &[Mutation] = &[
         file: "src/api/objects/place.rs",
         old: "unsafe { slot.store_bits(",
         new: "unsafe { slot.in_new_object().store_bits(",
-        tests: "marker_loses_nothing_to_a_change_of_variant",
+        tests: "a_change_of_variant_logs",
     },
     Mutation {
         name: "a reader of an enum never tries again",
@@ -195,7 +195,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "no weak read barrier",
         file: "src/memory/barrier.rs",
-        old: "self.keep_alive(value);",
+        old: "self.keep_value_alive(value);",
         new: "",
         tests: "during_marking",
     },
@@ -321,14 +321,14 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "a new weak target is not marked",
         file: "src/memory/barrier.rs",
-        old: "self.mark_if_new(value);",
+        old: "marks.bitmap.mark_object(regions, &words.object(object), drop);",
         new: "",
         tests: "new_from_the_dead",
     },
     Mutation {
         name: "a shared reference skips its barrier",
         file: "src/api/lifetime/reference.rs",
-        old: "locals.before_weak_store(slots[0]);",
+        old: "locals.after_new_reference(slots[0], Word::NULL);",
         new: "",
         tests: "shared_with_its_target",
     },

@@ -6,7 +6,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "barrier: a store logs nothing",
         file: "src/memory/barrier.rs",
-        old: "self.keep_alive(old.into());",
+        old: "self.keep_alive(old);",
         new: "",
         tests: "objects_hidden_from_the_marker",
     },
@@ -34,7 +34,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "barrier: a weak read does not keep its object",
         file: "src/memory/barrier.rs",
-        old: "self.keep_alive(value);",
+        old: "self.keep_value_alive(value);",
         new: "",
         tests: "a_weak_read_keeps",
     },
@@ -83,8 +83,8 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "marking: soft references are kept in any order",
         file: "src/api/lifetime/reference.rs",
-        old: "self.locals.memory.references.soft.touch(self.locals.words, self.at)",
-        new: "",
+        old: "self.locals.memory.references.soft.touch(self.locals.words, self.addr())",
+        new: "()",
         tests: "read_last_outlive",
     },
     Mutation {
@@ -109,6 +109,20 @@ pub const MUTATIONS: &[Mutation] = &[
         tests: "medley::",
     },
     Mutation {
+        name: "allocation: a leave outlasts the snapshot",
+        file: "src/memory/locals.rs",
+        old: "self.leave.set(Leave::default());",
+        new: "",
+        tests: "medium_objects_in_holes",
+    },
+    Mutation {
+        name: "allocation: large objects lie among small ones",
+        file: "src/memory/gaps.rs",
+        old: "{ Self::Low } else { Self::High }",
+        new: "{ Self::Low } else { Self::Low }",
+        tests: "small_survivors_do_not",
+    },
+    Mutation {
         name: "generations: a mutator keeps its holes beside eden",
         file: "src/cycle/runtime/plan.rs",
         old: "locals.holes.forget()",
@@ -120,7 +134,7 @@ pub const MUTATIONS: &[Mutation] = &[
         file: "src/collectors/rebuild.rs",
         old: "offsets.record(object.span());",
         new: "",
-        tests: "it_follows_a_program",
+        tests: "a_mutator_that_had_holes",
     },
     Mutation {
         name: "roots: a write leaves its group settled",
@@ -146,7 +160,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "roots: nothing keeps a chunk alive",
         file: "src/memory/roots/growth.rs",
-        old: "own.occupy(self, room.start.into())",
+        old: "own.occupy(self, words.reference(room.start))",
         new: "()",
         tests: "the_table_grows",
     },

@@ -9,13 +9,13 @@ use crate::{
 use anyhow::{Result, ensure};
 
 /// With all of the collector, and with the options that leave out the most.
-const FLASH_BYTES: [(bool, u64); 2] = [(false, 63 * 1024), (true, 43 * 1024)];
+const FLASH_BYTES: [(bool, u64); 2] = [(false, 66 * 1024), (true, 42 * 1024)];
 const STACK_BYTES: u64 = 2048;
 const STALL_INSTRUCTIONS: u64 = 50_000;
 
 /// Millions of instructions at board size: about a tenth above the measured figures.
 const WORKLOAD_MILLIONS: [(&str, f64); 4] =
-    [("trees", 17.7), ("ring", 9.3), ("cache", 29.0), ("shuffle", 84.0)];
+    [("trees", 17.7), ("ring", 9.0), ("cache", 21.5), ("shuffle", 74.0)];
 
 const MEASURED: &str = "qemu riscv32 --icount -XX:MaxGCPauseMillis=0.05";
 

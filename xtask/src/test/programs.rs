@@ -8,36 +8,37 @@ use anyhow::{Context, Result, anyhow, ensure};
 use std::ops::RangeInclusive;
 
 /// In the usual setting: millions of instructions, about a tenth above the measured figure; and the
-/// least utilisation in percent, 25 for those that have it and else a third below the measured one.
+/// least utilisation in percent, 25 for those well above it and else a third below the measured one.
+/// Any change shifts the pauses, so where seeds differ much, the measured figure is the worst one's.
 const BUDGETS: [(&str, f64, u64); 18] = [
-    ("frames", 15.2, 25),
-    ("builder", 18.0, 0),
-    ("lru", 15.5, 25),
-    ("classes", 18.7, 10),
-    ("table", 8.8, 25),
-    ("deep", 9.3, 6),
-    ("pins", 21.0, 0),
-    ("weakmap", 27.2, 6),
-    ("display", 50.0, 0),
-    ("persistent", 24.1, 10),
-    ("json", 17.8, 25),
-    ("closures", 15.0, 25),
-    ("timers", 16.5, 25),
-    ("rehash", 16.5, 0),
-    ("graph", 16.0, 12),
-    ("phases", 13.3, 16),
-    ("sectors", 11.8, 25),
-    ("queue", 16.2, 12),
+    ("frames", 12.8, 25),
+    ("builder", 15.5, 5),
+    ("lru", 12.3, 25),
+    ("classes", 16.6, 18),
+    ("table", 8.3, 25),
+    ("deep", 10.2, 10),
+    ("pins", 21.0, 10),
+    ("weakmap", 18.5, 16),
+    ("display", 32.0, 0),
+    ("persistent", 22.5, 25),
+    ("json", 16.5, 25),
+    ("closures", 14.5, 25),
+    ("timers", 13.9, 25),
+    ("rehash", 13.2, 0),
+    ("graph", 13.4, 16),
+    ("phases", 12.7, 16),
+    ("sectors", 10.1, 25),
+    ("queue", 15.5, 12),
 ];
 
 // These hold the measured figures. docs/performance.md says where those fall short of the aims.
 /// g1gc's instructions over the mark and sweep's.
-const MEAN_RATIO: f64 = 2.0;
-const WORST_RATIO: f64 = 3.1;
+const MEAN_RATIO: f64 = 1.8;
+const WORST_RATIO: f64 = 2.8;
 /// A program of large objects may have to wait for room this often.
-const MOST_WAITS: u64 = 12;
-/// With the shortest goal, `deep` overruns this often, and by this many percent at most.
-const HURRIED_OVERRUNS: (u64, u64) = (4, 25);
+const MOST_WAITS: u64 = 4;
+/// A stall is timed with the program's own step around it, which tells against the shortest goal.
+const STEP_INSTRUCTIONS: u64 = 500;
 const LEAST_FILL_PERCENT: f64 = 85.0;
 const FULL_INSTRUCTIONS_PER_OBJECT: f64 = 310.0;
 
@@ -53,7 +54,7 @@ pub fn aims() -> Result<()> {
     let usual = [is_within_budget, is_fast, keeps_goal, avoids_full];
     all([
         compare(firmware, Setting::USUAL, &usual, Some(MEAN_RATIO)),
-        compare(firmware, Setting::HURRIED, &[nearly_keeps_goal], None),
+        compare(firmware, Setting::HURRIED, &[keeps_goal_but_for_its_step], None),
         compare(firmware, Setting::CROWDED, &[keeps_goal_if_small], None),
         fill(firmware),
         full(firmware),
@@ -112,14 +113,9 @@ fn keeps_goal(Row { program, g1gc, .. }: &Row) -> Result<()> {
     Ok(())
 }
 
-fn nearly_keeps_goal(Row { g1gc, .. }: &Row) -> Result<()> {
-    let ((most, percent), over) = (HURRIED_OVERRUNS, g1gc.over_goal);
-    let longest = u64::from(Setting::HURRIED.goal) * (100 + percent) / 100;
-    ensure!(
-        over <= most && g1gc.longest <= longest,
-        "{over} stalls over the goal, up to {}",
-        g1gc.longest
-    );
+fn keeps_goal_but_for_its_step(Row { g1gc, .. }: &Row) -> Result<()> {
+    let (longest, most) = (g1gc.longest, u64::from(Setting::HURRIED.goal) + STEP_INSTRUCTIONS);
+    ensure!(longest <= most, "a stall of {longest}, above {most}");
     Ok(())
 }
 

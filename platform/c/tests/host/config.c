@@ -113,7 +113,9 @@ static void roots_can_grow(void) {
     static g1gc_root roots[ROOTS];
     g1gc_config config = {0};
     OK(g1gc_configure(&config, G1GC_OPTION_GROW_ROOTS, 1));
-    fixture f = open_with(with_config(&config));
+    g1gc_setup setup = with_config(&config);
+    setup.max_roots = SIZE_MAX;
+    fixture f = open_with(setup);
     for (uint32_t index = 0; index < ROOTS; index++) {
         roots[index] = root_of(f.m, new_pair(f.m, index));
     }
@@ -122,6 +124,16 @@ static void roots_can_grow(void) {
         CHECK(*number_of(f.m, get(f.m, roots[index])) == index);
         OK(g1gc_release(f.heap, roots[index]));
     }
+#ifdef G1GC_CHECKED
+    for (uint32_t index = 0; index < ROOTS; index++) {
+        g1gc_value value;
+        GIVES(STALE_ROOT, g1gc_root_get(f.m, roots[index], &value));
+        GIVES(STALE_ROOT, g1gc_release(f.heap, roots[index]));
+    }
+    for (uint32_t index = 1; index != 0; index *= 2) {
+        GIVES(STALE_ROOT, g1gc_release(f.heap, (g1gc_root){{index + 1, 2}}));
+    }
+#endif
     close_heap(f);
 }
 

@@ -79,7 +79,7 @@ impl Recorder {
         100 - self.worst_load.load(SeqCst)
     }
 
-    /// The events that a full event ring lost. Unless it is 0, the other figures may miss stalls.
+    /// The events that a full event queue lost. Unless it is 0, the other figures may miss stalls.
     pub fn dropped(&self) -> u32 {
         self.dropped.load(SeqCst)
     }
