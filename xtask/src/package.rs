@@ -93,6 +93,9 @@ fn git() -> Result<Repository> {
 fn tool(scratch: &Path, Repository { url, commit }: &Repository) -> Result<()> {
     let mut install = process::cargo("install");
     install.args(["--quiet", "--debug", "--locked", "--git", url, "--rev", commit, "g1gc-cli"]);
+    for name in ["g1gc", "g1gc-cli"] {
+        install.args(["--config", &format!("profile.dev.package.{name}.opt-level=0")]);
+    }
     install.arg("--root").arg(scratch).arg("--target-dir").arg(process::target_dir().join("cross"));
     install.current_dir(scratch).run()?;
     let g1gc = |line: &str| {

@@ -79,9 +79,14 @@ pub fn planted_leak() -> Result<()> {
     let elf = &Board::Riscv32.build("g1gc-cliffs", "cliffs", &["firmware"])?;
     let capture = tempfile::NamedTempFile::new()?;
     std::fs::write(&capture, console(elf, "planted-leak", 1)?)?;
+    // With xtask selected too, the tool's library is the one that is built already.
+    let packages = ["--package", "xtask", "--package", "g1gc-cli"];
+    let mut build = process::cargo("build");
+    let tool = process::build_executable(build.args(packages).args(["--quiet", "--bin", "g1gc"]))?;
+    let tool = process::keep(&tool, "g1gc")?;
     for (command, what) in [("retainers", None), ("growth", None), ("why", Some("Session"))] {
-        let mut g1gc = process::cargo("run");
-        g1gc.args(["--quiet", "--package", "g1gc-cli", "--", command, "--json"]);
+        let mut g1gc = std::process::Command::new(&tool);
+        g1gc.args([command, "--json"]);
         let answer: Value = serde_json::from_str(&g1gc.arg(capture.path()).args(what).read()?)?;
         let blamed = &answer["roots"][0][if what.is_some() { "root" } else { "name" }];
         ensure!(blamed == "history", "`g1gc {command}` blames {blamed}");

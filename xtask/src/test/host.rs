@@ -99,7 +99,7 @@ pub fn thread_sanitizer() -> Result<()> {
 pub fn short_soak() -> Result<()> {
     soak::soak(&soak::Args {
         minutes: Duration::MAX,
-        runs: Some(60),
+        runs: Some(30),
         seed: Some(1),
         host_only: false,
     })

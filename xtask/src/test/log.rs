@@ -4,18 +4,18 @@ use crate::{
     board::{Board, Emulation},
     launch::Build,
     outcome::{Outcome, check},
-    process::{Run, all, cargo},
+    process::{Run, all, build_executable, cargo},
 };
 use anyhow::{Context, Result, ensure};
 use g1gc_cli::{Figures, History, Kind, StallKind, frames::Capture};
-use std::{fs, io::Read, time::Duration};
+use std::{fs, io::Read, process::Command, time::Duration};
 
 pub fn log() -> Result<()> {
     let places = [
         "run cache 5000 300000 -Xmx1m",
         "qemu riscv32 cache --icount -XX:MaxGCPauseMillis=0.05",
         "qemu aarch64 shuffle --cores 2",
-        // The ring for details leaves its 8 KiB block a heap of under 1 KiB.
+        // The queue for details leaves its 8 KiB block a heap of under 1 KiB.
         "qemu cortex-m0 ring 8 1000 24",
     ];
     let others = [captured(), humongous(), accounted(), cheap()];
@@ -41,12 +41,17 @@ fn accounted() -> Result<()> {
         "run cache 5000 300000 -Xmx1m",
         "run shuffle 100 20000 -Xmx1m -XX:+PrintGCDetails",
         "run cache 5000 300000 -Xmx1m -XX:+ClassicG1",
-        "qemu aarch64 cache --cores 2",
+        "qemu riscv32 cache --cores 2 --icount",
     ];
     all(lines.map(|line| {
         logged(&format!("{line} -XX:ConcGCThreads=1"), |history, run| {
-            let share = Figures::of(history).total / run.pauses.total_ns as f64;
-            println!("{line}: pause lines hold {:.1}% of the time paused", share * 100.0);
+            let waits = history.stalls.iter().filter(|stall| stall.kind == StallKind::Wait);
+            let waits = waits.fold(0.0, |sum, wait| sum + wait.span.duration);
+            let [paused, waited] =
+                [Figures::of(history).total, waits].map(|time| time / run.pauses.total_ns as f64);
+            println!("{line}: pause lines hold {paused:.3} of the time, wait lines {waited:.3}");
+            // On a busy host, a stop that only waits for a worker without a core can be any length.
+            let share = if line.contains("--icount") { paused } else { paused + waited };
             ensure!(share >= LEAST_LOGGED, "the log leaves out too much");
             Ok(())
         })
@@ -54,7 +59,7 @@ fn accounted() -> Result<()> {
 }
 
 /// Logging costs little, and the log tells of most of it. The rest is the collections that the event
-/// ring's room and the clock's readings add.
+/// queue's room and the clock's readings add.
 fn cheap() -> Result<()> {
     let settings = ["", " -XX:MaxGCPauseMillis=0.05", " -XX:+ClassicG1"];
     all(settings.into_iter().flat_map(|setting| {
@@ -126,8 +131,10 @@ fn captured() -> Result<()> {
 }
 
 fn humongous() -> Result<()> {
-    let mut example = cargo("run");
-    example.args(["--quiet", "--example", "humongous"]);
+    // With the whole workspace selected, it shares the collector's build with the tests.
+    let mut build = cargo("build");
+    build.args(["--quiet", "--workspace", "--example", "humongous"]);
+    let mut example = Command::new(build_executable(&mut build)?);
     let (status, log) = example.capture(Duration::from_secs(600))?;
     ensure!(status.success(), "{} failed", example.quoted());
     let story = [

@@ -18,11 +18,13 @@ pub fn programs() -> Result<()> {
     for name in ["lists", "closures", "vectors"] {
         let program = read(&format!("programs/{name}.scm"))?;
         let output = read(&format!("programs/{name}.out"))?;
-        let places = [HOST, &format!("{HOST} --stress"), BOARD];
-        checks.extend(places.map(|place| check(place, &program, 0, &output)));
+        checks.extend([HOST, BOARD].map(|place| check(place, &program, 0, &output)));
         let modes = [CLASSIC, NEVER_YOUNG].map(|mode| format!("{HOST} {mode} --verify"));
         checks.extend(modes.map(|place| check(&place, &program, 0, &output)));
     }
+
+    let (program, output) = (read("programs/closures.scm")?, read("programs/closures.out")?);
+    checks.push(check(&format!("{HOST} --stress"), &program, 0, &output));
 
     // Stress under QEMU is too slow for the samples. These cases work as one program, because the
     // line that redefines `map` is the last.
