@@ -140,9 +140,9 @@ impl ThreadLocals {
         if bytes > most_bytes || memory.pool.room().saturating_sub(bytes) <= least_room {
             return Addr::NULL;
         }
-        let at = memory.pool.take_exactly(memory, bytes);
-        self.count(if at == Addr::NULL { 0 } else { bytes });
-        at
+        let Some(room) = memory.pool.take_hole(memory, bytes, bytes) else { return Addr::NULL };
+        self.count(bytes);
+        room.start
     }
 
     /// A leave lasts until the next pause. An object that it covers is never announced, so this gives

@@ -386,7 +386,7 @@ impl Remsets {
     /// Ends the loan, if there is one and no set exists.
     #[inline(never)]
     pub fn return_regions(&mut self, memory: &Memory) {
-        if let Some(loan) = self.loan.take_if(|_| self.sets == 0) {
+        if let Some(loan) = self.loan.take_if(|_| feature::evacuates() && self.sets == 0) {
             self.restart(memory);
             gaps::pieces(memory, loan).for_each(|(id, _)| memory.pool.give(memory, id));
         }

@@ -6,11 +6,7 @@
 //! balance runs out, mutators allocate in the old generation. Survival can be measured only with an
 //! eden, so eden is tried again now and then.
 
-use super::{
-    Policy, Tuning, Young,
-    pacing::{Backoff, Period},
-    scale,
-};
+use super::{Policy, Tuning, Young, backoff::Backoff, pacing::Period, scale};
 use crate::base::{
     time::LONGEST,
     work::{self, DENSEST, Work},
@@ -200,12 +196,14 @@ impl Policy {
     }
 
     /// Retries eden if objects die together, that is, if most of the garbage lay in the `empty`
-    /// regions in which marking found nothing live.
-    pub fn consider_young(&mut self, empty: u32, period: &Period) {
+    /// regions in which marking found nothing live. The heap must be roomy too, since eden needs a
+    /// rebuild first, during which mutators allocate and nothing is freed.
+    pub fn consider_young(&mut self, empty: u32, is_roomy: bool, period: &Period) {
         // A short period says little: one large object may be all of its garbage.
         let spare = self.spare_bytes();
         let garbage = period.allocated.max(spare / RETRY_EDEN_PARTS).min(spare);
-        if empty as usize * self.tuning.region_bytes as usize > garbage / 100 * EMPTY_PERCENT {
+        let empty_bytes = empty as usize * self.tuning.region_bytes as usize;
+        if is_roomy && empty_bytes > garbage / 100 * EMPTY_PERCENT {
             self.generations.try_young(&self.tuning);
         } else {
             self.generations.retries.put_off(CYCLES_BETWEEN_COUNTS);

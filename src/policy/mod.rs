@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 pub mod active_workers;
+pub mod backoff;
 pub mod estimate;
 pub mod generations;
 pub mod ihop;
@@ -66,7 +67,7 @@ pub struct Policy {
     pub model: model::Model,
     pub generations: generations::Generations,
     pub optimism: optimism::Optimism,
-    pub backoff: pacing::Backoff,
+    pub backoff: backoff::Backoff,
     /// Since the last compaction, the sixteenths of a cycle that unused holes have cost.
     wasted: usize,
     /// The runway that leaves mutators their share of the time during marking. `None` until a cycle
@@ -88,7 +89,7 @@ impl Policy {
             model: model::Model::new(),
             generations: generations::Generations::new(&tuning),
             optimism: optimism::Optimism::new(),
-            backoff: pacing::Backoff::default(),
+            backoff: backoff::Backoff::default(),
             wasted: 0,
             breathing_room: None,
             eden_limit: throughput::EdenLimit::NONE,

@@ -179,10 +179,8 @@ fn select(runtime: &Runtime, collector: &mut CollectorState) -> Selection {
     if cycle.only_sweeps {
         return Selection::default();
     }
-    // Retry eden only with room to spare. It needs a rebuild first, during which mutators allocate
-    // and nothing is freed.
     if feature::YOUNG.is_set() && cycle.trim.counts {
-        policy.consider_young(if pacing.is_roomy(&demand) { cycle.trim.empty } else { 0 }, &period);
+        policy.consider_young(cycle.trim.empty, pacing.is_roomy(&demand), &period);
     }
     policy.selection_for_old(&pacing, &demand, &period)
 }
@@ -222,9 +220,7 @@ fn finish(runtime: &Runtime, collector: &mut CollectorState) {
     event_log.count(|counters| counters.mark_cycles += 1);
     let has_candidates = candidates.best().is_some();
     progress.enter(if has_candidates { Phase::Mixed } else { Phase::Idle });
-    if feature::evacuates() {
-        remsets.return_regions(memory);
-    }
+    remsets.return_regions(memory);
     if has_young {
         return;
     }

@@ -132,7 +132,8 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
     let worst = filled.worst_work().saturating_add(survivors.work);
     survivors.regions.iter(regions).for_each(|id| filled.regions.push(regions, id));
     let most = collector.policy.model.copy_rate().work_in(time_left);
-    let carried = work::INCREMENT + survivors.work + runtime.root_work();
+    let least = work::INCREMENT + runtime.root_work();
+    let carried = least + survivors.work;
     let is_swamped =
         filled.cost(memory, &young_target) > young_target.swamping.saturating_sub(carried);
     if young_target.doublings > 0
@@ -169,7 +170,7 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
         total.carried = eager.register(memory, remsets, &cycle.rebuild, allowed);
         total.work += total.carried;
     }
-    let fixed = work::INCREMENT + total.carried + runtime.root_work();
+    let fixed = least + total.carried;
     entry.details.lap(|details| &mut details.register);
     let tenuring =
         if policy.generations.wants_young() { policy.tenuring.threshold.into() } else { 0 };

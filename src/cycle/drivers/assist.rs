@@ -89,10 +89,10 @@ impl Assist {
         } else if !has_young && !phase.is_marking() {
             let is_under_way = phase == Phase::Mixed || progress.is_marking_roots.load(SeqCst);
             let starts_marking = !is_under_way && allocator.is_short(memory);
+            let is_due = if is_under_way { is_in_debt } else { runtime.owes_pause() };
             if starts_marking && allocator.pacing.is_guess {
                 return Some(Self::Plan);
-            } else if if is_under_way { is_in_debt } else { starts_marking || runtime.owes_pause() }
-            {
+            } else if starts_marking || is_due {
                 return Some(Self::Pause { starts_marking });
             }
         }

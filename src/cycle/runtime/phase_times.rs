@@ -7,7 +7,7 @@ use crate::{
         port::CpuTime,
         time::{Moment, between},
     },
-    collectors::{stopwatch::Lap, stopwatch::Times},
+    collectors::stopwatch::{Lap, Times},
     cycle::state::details::{Before, Laps, Measures, Sizes},
 };
 

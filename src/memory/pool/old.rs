@@ -88,33 +88,24 @@ impl Pool {
 
     /// Room for an object of `bytes`, and for more after it, up to `most` bytes in all.
     /// The caller fills it, and [gives back](Self::add_hole) what it has left.
-    #[inline(always)]
+    #[inline(never)]
     pub fn take_old(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
         self.take_hole(memory, bytes, most).or_else(|| self.take_gap(memory, bytes, most))
     }
 
     /// [`take_old`](Self::take_old), but only from a hole: the smallest that it finds to fit.
-    #[inline(never)]
+    #[inline]
     pub fn take_hole(&self, memory: &Memory, bytes: u32, most: u32) -> Option<Span> {
-        let mut state = self.state.lock();
-        let mut hole = state.holes.take(memory.words, bytes)?;
-        let taken = hole.take_front(most.max(bytes));
-        state.add_hole(memory, hole);
-        self.count_room(&state);
-        Some(taken)
-    }
-
-    /// [`take_hole`](Self::take_hole) for one object while no cards are kept. Null if no hole fits.
-    #[inline(always)]
-    pub fn take_exactly(&self, memory: &Memory, bytes: u32) -> Addr {
-        let (words, state) = (memory.words, &mut *self.state.lock());
-        let Some(hole) = state.holes.take(words, bytes) else { return Addr::NULL };
-        let rest = Span { start: hole.start + bytes, ..hole };
-        state.holes.add_rest(words, rest);
+        let state = &mut *self.state.lock();
+        let hole = state.holes.take(memory.words, bytes)?;
+        let mut rest = hole;
+        let taken = rest.take_front(most.max(bytes));
+        state.add_hole(memory, rest);
+        // Adjust the room: counting it afresh takes a pass over the size classes.
         let ample = state.ample.least_bytes();
         let as_room = |hole: Span| if hole.bytes() >= ample { hole.bytes() } else { 0 };
         self.room.set(self.room().saturating_add(as_room(rest)).saturating_sub(as_room(hole)));
-        hole.start
+        Some(taken)
     }
 
     /// Takes from the first gap that is large enough, going from the [`End`] for this size.
