@@ -13,8 +13,8 @@ struct Link {
     next: Option<Ref<Link>>,
 }
 
-/// Two snapshots, between which a list grows from 3 links to 1000. A weak reference points into it, and
-/// two roots share an array.
+/// Two snapshots, between which a list grows from 3 links to 1000. A weak reference points into it,
+/// and two roots share an array.
 fn capture() -> Result<String, Box<dyn std::error::Error>> {
     let heap = g1gc_std::heap(&Config::new().max_heap(1 << 18))?;
     let (m, mut text) = (&mut heap.attach()?, String::new());

@@ -76,8 +76,8 @@ impl Subject {
         Ok(Self { name, visibility, generics, is_enum, variants })
     }
 
-    /// With what `Stored` promises of a view spelt out, for each field that is a type parameter. A bound
-    /// that names the view's type makes the compiler forget that promise.
+    /// With what `Stored` promises of a view spelt out, for each field that is a type parameter. A
+    /// bound that names the view's type makes the compiler forget that promise.
     pub fn with_view_bounds(&self) -> Self {
         let mut bounded = self.clone();
         let types = self.variants.iter().flat_map(|variant| &variant.fields).map(|field| &field.ty);

@@ -1,8 +1,9 @@
 //! The textbook experiment: `cargo run --example humongous`.
 //!
-//! An object of half a region or more is humongous, and goes straight to the old generation. A 1 MiB
-//! array and its header take two 1 MiB regions, so a few of them carry a 10 MiB heap past the marking
-//! threshold. The log shows a `G1 Humongous Allocation` young initial-mark pause, then the cycle.
+//! An object of half a region or more is humongous, and goes straight to the old generation. An
+//! array of 1 MiB and its header take two 1 MiB regions, so a few of them carry a 10 MiB heap past
+//! the marking threshold. The log shows a `G1 Humongous Allocation` young initial-mark pause, then
+//! the cycle.
 
 #![forbid(unsafe_code)]
 

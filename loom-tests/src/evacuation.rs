@@ -39,8 +39,8 @@ fn as_worker<T>(runtime: &Runtime, index: usize, work: impl FnOnce(&mut Copier<'
     work(&mut Copier::new(runtime.memory, &runtime.evacuation, worker, index))
 }
 
-/// Has the worker visit slots of its own that point to `objects`, and gives where the last one went.
-/// They lie in the last region, which no model needs.
+/// Has the worker visit slots of its own that point to `objects`, and gives where the last one
+/// went. They lie in the last region, which no model needs.
 fn forward(copier: &mut Copier<'_>, index: usize, objects: &[Addr]) -> Addr {
     let Memory { words, regions, .. } = copier.memory;
     let start = regions.bottom(RegionId(regions.count())) + index as u32 * 8 * WORD;
@@ -150,8 +150,8 @@ fn overflow_link_is_never_taken_for_a_length() {
     linked.assert_mixed("the array was linked");
 }
 
-/// The leader steal queues half of its work. It may return only when both halves are done, whether the
-/// helper steals, comes late or finds the job over.
+/// The leader steal queues half of its work. It may return only when both halves are done, whether
+/// the helper steals, comes late or finds the job over.
 #[test]
 fn stealing_terminates_only_when_all_is_copied() {
     let stolen = Tally::new();

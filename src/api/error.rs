@@ -12,8 +12,9 @@ pub enum Error {
     OutOfMemory,
     /// The object could not fit even in an empty heap.
     TooLarge,
-    /// All of [`Config::max_roots`](crate::Config::max_roots) are in use. If that is not set, the heap
-    /// has no free room for more: making a root cannot collect, but the next allocation or poll does.
+    /// All of [`Config::max_roots`](crate::Config::max_roots) are in use. If that is not set, the
+    /// heap has no free room for more: making a root cannot collect, but the next allocation or
+    /// poll does.
     RootTableFull,
     /// All of [`Config::max_mutators`](crate::Config::max_mutators) are attached.
     TooManyMutators,
@@ -27,10 +28,12 @@ pub enum Error {
     TooManyPins,
     /// An alignment is not a power of two up to 64.
     BadAlignment,
-    /// A type or constant is over 2 GiB away from the collector's code, as in another shared library.
+    /// A type or constant is over 2 GiB away from the collector's code, as in another shared
+    /// library.
     OutOfReach,
-    /// There is no room, but there would be after [`run_finalizers`](crate::Mutator::run_finalizers):
-    /// dead objects that wait for it take a quarter of the heap or more.
+    /// There is no room, but there would be after
+    /// [`run_finalizers`](crate::Mutator::run_finalizers): dead objects that wait for it take a
+    /// quarter of the heap or more.
     FinalizersDue,
     /// The program hardly runs for collecting: see
     /// [`Config::overhead_limit`](crate::Config::overhead_limit).

@@ -136,7 +136,8 @@ impl Type {
             return Ok(object(at));
         }
         mutator.commit(at, bytes);
-        // Pauses can run while the listener does. With no root to spare, it must wait for next time.
+        // Pauses can run while the listener does. With no root to spare, it must wait for next
+        // time.
         if mutator.thread.has_events()
             && let Ok(root) = object(at).hold()
         {
@@ -336,8 +337,8 @@ pub unsafe fn pin(heap: &Heap, index: u32) -> Pinned<Any> {
     Pinned(unsafe { root(heap, index) })
 }
 
-/// A constant that is any memory outside the heap. `None` if `address` is not a multiple of four, or
-/// is over 2 GiB from the collector's code.
+/// A constant that is any memory outside the heap. `None` if `address` is not a multiple of four,
+/// or is over 2 GiB from the collector's code.
 ///
 /// # Safety
 ///

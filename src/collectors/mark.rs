@@ -162,8 +162,8 @@ impl Marker<'_> {
     ) -> u32 {
         budget.charge(work::MARK);
         let header = words.header(at);
-        // Structs and arrays of data are the commonest, and each take a copy of `mark` that the compiler
-        // has cut down for them.
+        // Structs and arrays of data are the commonest, and each take a copy of `mark` that the
+        // compiler has cut down for them.
         match header.shape().form {
             Form::Fixed if !header.is_hashed() => {
                 self.mark(words, bitmap, &words.decode_as(at, header, Form::Fixed), queue, budget)

@@ -255,7 +255,8 @@ impl ThreadLocals {
         value
     }
 
-    /// The barrier for a new reference of any kind, and the `target` and `value` that it holds weakly.
+    /// The barrier for a new reference of any kind, and the `target` and `value` that it holds
+    /// weakly.
     #[inline(always)]
     pub fn after_new_reference(&self, target: Word, value: Word) {
         if self.announces.get() {

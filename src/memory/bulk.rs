@@ -91,8 +91,8 @@ fn unrolled<const COUNT: usize>(step: &mut impl FnMut()) {
 ///
 /// # Safety
 ///
-/// Both ranges are valid for writes, as atomics require, and no thread makes plain accesses to `to`,
-/// or plain writes to `from`. For a source behind a shared slice there is [`write`].
+/// Both ranges are valid for writes, as atomics require, and no thread makes plain accesses to
+/// `to`, or plain writes to `from`. For a source behind a shared slice there is [`write`].
 #[inline]
 pub unsafe fn copy(from: *const u8, to: *mut u8, len: usize) {
     let from = from.cast_mut();

@@ -16,8 +16,9 @@ use crate::base::{
 };
 use core::ops::Range;
 
-/// The end of the heap that an object is placed from. Small objects and large ones grow towards each
-/// other, so that a small one that lives long does not split the room that large ones come back to.
+/// The end of the heap that an object is placed from. Small objects and large ones grow towards
+/// each other, so that a small one that lives long does not split the room that large ones come
+/// back to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum End {
     Low,
@@ -59,8 +60,8 @@ impl GapWalk {
         Self { from, next, open: Span::default() }
     }
 
-    /// The next gap that has `bytes.start` or more, cut short at a border once it has `bytes.end`. It is
-    /// empty if `steps` regions have none, and `None` at the other end of the heap.
+    /// The next gap that has `bytes.start` or more, cut short at a border once it has `bytes.end`.
+    /// It is empty if `steps` regions have none, and `None` at the other end of the heap.
     #[inline(never)]
     fn next_gap(
         &mut self,
@@ -85,9 +86,9 @@ impl GapWalk {
         Some(gap)
     }
 
-    /// Goes over the next region that may have a gap, and gives the gap that ends there, which may be
-    /// empty. `None` at the other end of the heap. A region that the port has yet to back counts only
-    /// if the caller `may_commit` it.
+    /// Goes over the next region that may have a gap, and gives the gap that ends there, which may
+    /// be empty. `None` at the other end of the heap. A region that the port has yet to back counts
+    /// only if the caller `may_commit` it.
     #[inline(always)]
     fn step(&mut self, memory: &Memory, regions: &Regions, may_commit: bool) -> Option<Span> {
         let (unfilled, mut id) = (&memory.pool.unfilled, self.next);
@@ -165,11 +166,12 @@ pub fn holds(memory: &Memory, id: RegionId, piece: Span) -> bool {
     }
 }
 
-/// A gap is *long* from this many objects on. Claiming a part of one needs no walk to its other end.
+/// A gap is *long* from this many objects on. Claiming a part of one needs no walk to its other
+/// end.
 pub const LONG_GAP_OBJECTS: u32 = 3;
 
-/// The bytes of `gap` that objects of `size` are sure to fill. A long gap's room shrinks by just what
-/// is taken from it.
+/// The bytes of `gap` that objects of `size` are sure to fill. A long gap's room shrinks by just
+/// what is taken from it.
 #[inline(always)]
 pub fn room(gap: Span, size: u32) -> u32 {
     match gap.bytes() / size.max(1) {

@@ -51,8 +51,8 @@ pub struct ThreadLocals {
     young_work: ThreadCell<Work>,
     dirty_card_work: ThreadCell<Work>,
     pub roots: RootStock,
-    /// The bytes by which this mutator has grown the root table since the last report, and whether it
-    /// has tried to.
+    /// The bytes by which this mutator has grown the root table since the last report, and whether
+    /// it has tried to.
     root_growth: ThreadCell<u32>,
     has_tried_to_grow: ThreadCell<bool>,
     /// A pause has asked this mutator to give its free root cells back.
@@ -85,7 +85,8 @@ impl ThreadLocals {
         }
     }
 
-    /// `has_barriers`, `has_young` and `counted_bytes`, for another language's copy of the fast paths.
+    /// `has_barriers`, `has_young` and `counted_bytes`, for another language's copy of the fast
+    /// paths.
     #[cfg(feature = "raw")]
     pub fn fast_path_cells(
         &self,
@@ -145,8 +146,8 @@ impl ThreadLocals {
         room.start
     }
 
-    /// A leave lasts until the next pause. An object that it covers is never announced, so this gives
-    /// `false` while objects must be.
+    /// A leave lasts until the next pause. An object that it covers is never announced, so this
+    /// gives `false` while objects must be.
     pub fn give_leave(&self, leave: Leave) -> bool {
         if !self.announces.get() {
             self.leave.set(leave);

@@ -167,7 +167,8 @@ impl Memory {
         self.discover_with(self.words, self.marks.bitmap, object)
     }
 
-    /// The same for a hot loop, which has its own copies of the tables, and counts the bytes itself.
+    /// The same for a hot loop, which has its own copies of the tables, and counts the bytes
+    /// itself.
     #[inline(always)]
     pub fn discover_with(&self, words: Words, bitmap: Bitmap, object: &Object) -> Span {
         // The header is read again: see `Bitmap::is_marked_by_now`.

@@ -30,7 +30,8 @@ bitflags::bitflags! {
         const AGED = 1 << 3;
         /// A humongous object to which this pause has found no reference yet.
         const RECLAIM_CANDIDATE = 1 << 4;
-        /// An object could not be copied, so the region's objects stay where they are in this pause.
+        /// An object could not be copied, so the region's objects stay where they are in this
+        /// pause.
         const EVACUATION_FAILED = 1 << 5;
         /// The same bit in a full compaction: the region is pinned, or cannot be committed.
         const FIXED = 1 << 5;

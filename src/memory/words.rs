@@ -58,14 +58,14 @@ impl Words {
         core::ptr::with_exposed_provenance_mut(self.origin.wrapping_add(at.0 as usize))
     }
 
-    /// What a reference adds to its object's [`Addr`]. Where a pointer fits in a slot, a reference is
-    /// one, so that following it takes no arithmetic.
+    /// What a reference adds to its object's [`Addr`]. Where a pointer fits in a slot, a reference
+    /// is one, so that following it takes no arithmetic.
     #[inline(always)]
     pub fn bias(self) -> u32 {
         match usize::BITS {
             32 => self.origin as u32,
-            // A bias lets a host's tests notice a reference that is taken for an address, or converted
-            // by an `offset` view.
+            // A bias lets a host's tests notice a reference that is taken for an address, or
+            // converted by an `offset` view.
             _ if cfg!(debug_assertions) => (self.origin as u32 % 64).wrapping_sub(64),
             _ => 0,
         }
@@ -90,8 +90,8 @@ impl Words {
         value.is_object().then(|| self.dereference(value))
     }
 
-    /// The same, but it may give null for null, where that saves a test. Null lies in region 0, whose
-    /// flags are empty, so a caller that goes on to test flags needs no other.
+    /// The same, but it may give null for null, where that saves a test. Null lies in region 0,
+    /// whose flags are empty, so a caller that goes on to test flags needs no other.
     #[inline(always)]
     pub fn referent_or_null(self, value: Word) -> Option<Addr> {
         if usize::BITS == 32 || self.bias() != 0 {

@@ -26,20 +26,20 @@ const PROMOTION_WEIGHT: usize = 3;
 const LEAST_CREDIT: Work = 32 << 10;
 /// A heap up to about this size stays in the processor's cache, or is on a chip that has none.
 const CACHED_BYTES: usize = 8 << 20;
-/// What eden may save up beyond its opening credit, for each byte of heap beyond [`CACHED_BYTES`]. In
-/// such a heap, objects that are allocated in scattered holes miss the cache for the rest of their
-/// lives. With less, the small edens of one mixed phase would end an eden that pays.
+/// What eden may save up beyond its opening credit, for each byte of heap beyond [`CACHED_BYTES`].
+/// In such a heap, objects that are allocated in scattered holes miss the cache for the rest of
+/// their lives. With less, the small edens of one mixed phase would end an eden that pays.
 const UNCACHED_CREDIT: Work = 2;
-/// If this many eighths of eden survive early in a run, the program is taken to be building its live
-/// data. With fewer, a program that eden never suits is forgiven too.
+/// If this many eighths of eden survive early in a run, the program is taken to be building its
+/// live data. With fewer, a program that eden never suits is forgiven too.
 const BUILDING_EIGHTHS: usize = 7;
 /// Unless this share of the garbage fills whole regions, too many objects survive for eden to pay.
 const EMPTY_PERCENT: usize = 75;
 /// Counting the empty regions is a pass over the heap, so after a count that was too low this many
 /// cycles go without. With more, eden comes back later for a program that has changed.
 const CYCLES_BETWEEN_COUNTS: u8 = 3;
-/// The opening credit has one unit of work for this many bytes of heap. [`opening_credit`] says what
-/// a higher or lower one does.
+/// The opening credit has one unit of work for this many bytes of heap. [`opening_credit`] says
+/// what a higher or lower one does.
 const CREDIT_BYTES: usize = 4;
 /// A retried eden starts with one part in this many of the opening credit. With more, each failed
 /// retry costs more; with less, one burst of survivors ends it.
@@ -81,8 +81,8 @@ pub struct Yield {
 }
 
 /// What eden may lose before it has saved anything. It is about the cost of trying eden again. With
-/// less, a burst of survivors would end an eden that pays; with more, a program that eden never suits
-/// would keep it for longer.
+/// less, a burst of survivors would end an eden that pays; with more, a program that eden never
+/// suits would keep it for longer.
 fn opening_credit(tuning: &Tuning) -> Work {
     (heap_bytes(tuning) / CREDIT_BYTES).max(LEAST_CREDIT)
 }
@@ -123,9 +123,10 @@ impl Generations {
         (self.balance, self.seen) = (opening_credit(tuning) / RETRY_CREDIT_PARTS, 0);
     }
 
-    /// What is left of the balance however much this pause has lost. In a large heap one pause can lose
-    /// more than the whole credit, and eden is hard to get back. So there it takes two bad pauses in a
-    /// row, and those count for nothing in which the program first builds its live data.
+    /// What is left of the balance however much this pause has lost. In a large heap one pause can
+    /// lose more than the whole credit, and eden is hard to get back. So there it takes two bad
+    /// pauses in a row, and those count for nothing in which the program first builds its live
+    /// data.
     fn least_balance(&self, tuning: &Tuning, pause: &Yield) -> Work {
         let is_building = self.marking.is_none()
             && self.seen < heap_bytes(tuning) / GUESSED_LIVE_PARTS

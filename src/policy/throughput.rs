@@ -1,16 +1,17 @@
 //! How large eden needs to be, if the pause goal allows more.
 //!
-//! A larger eden makes pauses rarer, but once they take next to no time that gains nothing, and an eden
-//! that outgrows the processor's cache slows every allocation. So eden is kept to about the smallest
-//! size at which young pauses are cheap.
+//! A larger eden makes pauses rarer, but once they take next to no time that gains nothing, and an
+//! eden that outgrows the processor's cache slows every allocation. So eden is kept to about the
+//! smallest size at which young pauses are cheap.
 
 use super::scale;
 use crate::base::time::{LONGEST, Nanos};
 
 /// It fits the cache of one core of a host. A board that has no cache seldom has a larger eden.
 const LEAST_BYTES: usize = 256 << 10;
-/// The thousandths of the time that young pauses should take. With more, they cost more than a larger
-/// eden's cache misses would; with fewer, eden grows for a gain that is too small to measure.
+/// The thousandths of the time that young pauses should take. With more, they cost more than a
+/// larger eden's cache misses would; with fewer, eden grows for a gain that is too small to
+/// measure.
 const TARGET_SHARE: usize = 30;
 /// One pause may change eden by this factor, either way. Survival comes in bursts.
 const LARGEST_STEP: usize = 2;

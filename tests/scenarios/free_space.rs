@@ -52,7 +52,8 @@ fn small_survivors_do_not_split_the_room_of_large_objects() -> Outcome {
     Ok(m.verify()?)
 }
 
-/// Between cycles a mutator takes holes for these by itself, which it must stop doing at a snapshot.
+/// Between cycles a mutator takes holes for these by itself, which it must stop doing at a
+/// snapshot.
 #[test]
 fn medium_objects_in_holes_outlive_a_cycle_that_starts_among_them() -> Outcome {
     let (heap, mut m) = start(NeverYoung.manual(128 * KIB));

@@ -64,7 +64,8 @@ fn the_std_port_returns_its_pages_to_the_system() -> Outcome {
         m.collect(Collection::Full);
         drop(m);
         let block = heap.close().unwrap();
-        // SAFETY: the bytes were initialised above, and these are in regions, which hold only words.
+        // SAFETY: the bytes were initialised above, and these are in regions, which hold only
+        // words.
         let samples =
             block[..15 * MIB].iter().step_by(4 * KIB).map(|byte| unsafe { byte.assume_init() });
         assert!(samples.filter(|&byte| byte == 0).count() * 4 * KIB >= 10 * MIB);

@@ -1,4 +1,5 @@
-//! `soak`: random workloads, sizes, modes, options and thread counts, until one fails or time is up.
+//! `soak`: random workloads, sizes, modes, options and thread counts, until one fails or time is
+//! up.
 
 use crate::{
     board::Board,

@@ -9,8 +9,8 @@ struct Session {
     buffer: Ref<Bytes>,
 }
 
-/// Sessions replace each other in a table, but one in ten also stays in a history, until the heap is
-/// full. It prints a snapshot early on, and another after that error.
+/// Sessions replace each other in a table, but one in ten also stays in a history, until the heap
+/// is full. It prints a snapshot early on, and another after that error.
 pub fn planted(rig: &mut Rig<'_>) -> Result<(), Error> {
     let (settings, open) = (rig.background(20)?, rig.table::<Session>(50)?);
     let history = rig.alloc(Vector::<Ref<Session>>::new())?;

@@ -1,7 +1,7 @@
 //! Inputs on which collectors tend to stall, thrash or give up, as RV32 firmware.
 //!
-//! It reads `CASE SCALE [OPTION..]`, and prints a line of JSON. The scale multiplies both the case's
-//! data and its block. A case panics if its own result is wrong.
+//! It reads `CASE SCALE [OPTION..]`, and prints a line of JSON. The scale multiplies both the
+//! case's data and its block. A case panics if its own result is wrong.
 
 #![no_std]
 #![no_main]

@@ -5,8 +5,8 @@ use g1gc::{Config, EventQueue, Options};
 
 /// The runner always listens, and with this a run has the same heap whatever it logs.
 static QUEUE: EventQueue<96> = EventQueue::new();
-/// The micro:bit has no RAM to spare for that. Its size of block does without on every board, so that
-/// their runs can be compared.
+/// The micro:bit has no RAM to spare for that. Its size of block does without on every board, so
+/// that their runs can be compared.
 const HAS_QUEUE: bool = cfg!(target_has_atomic = "ptr");
 const MICROBIT_BLOCK: usize = 8 << 10;
 

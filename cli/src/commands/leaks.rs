@@ -45,7 +45,8 @@ pub struct Why {
 /// The arguments of `g1gc growth`.
 #[derive(clap::Args)]
 pub struct Growth {
-    /// One or two texts. The first snapshot in them is compared with the last [default: standard input].
+    /// One or two texts. The first snapshot in them is compared with the last [default: standard
+    /// input].
     #[arg(num_args = ..=2)]
     snapshots: Vec<PathBuf>,
     #[command(flatten)]

@@ -78,7 +78,8 @@ pub(super) fn set_times(history: &mut History, stamps: &[(Timed, Stamp)]) {
             let span = match what {
                 Timed::Pause(index) => {
                     // The board was reset, and the new heap's first lines were lost. A small step
-                    // back is no reset: a thread can ask for a pause before another's and come second.
+                    // back is no reset: a thread can ask for a pause before another's and come
+                    // second.
                     let last = std::mem::replace(&mut last_pause, time);
                     if time < last / 2.0 || time < last - 1e9 {
                         history.restarts += 1;

@@ -1,6 +1,7 @@
 //! What keeps each object alive.
 //!
-//! A root or an object *retains* all that would die without it. In the graph's terms, it dominates it.
+//! A root or an object *retains* all that would die without it. In the graph's terms, it dominates
+//! it.
 
 use std::collections::{BTreeMap, VecDeque};
 

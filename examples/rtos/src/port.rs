@@ -4,15 +4,16 @@ use core::num::NonZeroUsize;
 use cortex_m::peripheral::SCB;
 use g1gc::port::{Port, ThreadId};
 
-/// For a firmware on one core in which one mutator is attached at a time, so that nobody ever waits.
+/// For a firmware on one core in which one mutator is attached at a time, so that nobody ever
+/// waits.
 ///
 /// Each core counts its own exceptions. With two, a thread's identity needs the core's number too.
 #[derive(Clone, Copy, Debug)]
 pub struct NestedPort;
 
-// SAFETY: a thread is an exception number. There is one core, and no handler preempts itself, so two
-// contexts that are active at once have different ones. There are no workers, and memory is always
-// there.
+// SAFETY: a thread is an exception number. There is one core, and no handler preempts itself, so
+// two contexts that are active at once have different ones. There are no workers, and memory is
+// always there.
 unsafe impl Port for NestedPort {
     fn now(&self) -> u64 {
         g1gc_boards::now()

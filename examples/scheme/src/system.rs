@@ -23,8 +23,8 @@ const NO_FILES: Refusal = Refusal::Because("there are no files here");
 /// The services of the machine. One that is not implemented is an error for the program, except
 /// that standard input is then empty.
 ///
-/// An open file is an object of the system's choice. A [`Native`](g1gc::Native) also closes one that
-/// the program forgets.
+/// An open file is an object of the system's choice. A [`Native`](g1gc::Native) also closes one
+/// that the program forgets.
 pub trait System {
     /// The time since some fixed moment: the start of 1970, if that is known.
     fn now(&mut self) -> Option<Duration> {

@@ -1,4 +1,5 @@
-//! What differs between boards. Each has a file in `chips` that implements these traits for [`Board`].
+//! What differs between boards. Each has a file in `chips` that implements these traits for
+//! [`Board`].
 
 /// The selected board.
 pub(crate) struct Board;

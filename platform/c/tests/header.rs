@@ -1,4 +1,5 @@
-//! The header in the repository is the one that cbindgen makes from the source, and then `inline.h`.
+//! The header in the repository is the one that cbindgen makes from the source, and then
+//! `inline.h`.
 
 use std::{env, error::Error, fs, path::Path};
 

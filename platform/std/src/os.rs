@@ -1,4 +1,5 @@
-//! What the standard library lacks: returning pages, huge pages, processor time, and writing without a lock.
+//! What the standard library lacks: returning pages, huge pages, processor time, and writing
+//! without a lock.
 
 pub use system::{cpu_time, prefer_huge_pages, release, write_error_unlocked};
 
@@ -36,8 +37,8 @@ mod system {
         }
     }
 
-    /// A collector goes all over its heap, which with small pages misses the TLB at nearly every object.
-    /// Linux may give huge ones only to those who ask.
+    /// A collector goes all over its heap, which with small pages misses the TLB at nearly every
+    /// object. Linux may give huge ones only to those who ask.
     pub fn prefer_huge_pages(_block: &mut [MaybeUninit<u8>]) {
         #[cfg(target_os = "linux")]
         // SAFETY: the advice changes no contents, and a failure only leaves the pages small.

@@ -10,8 +10,8 @@ use crate::api::objects::{
 use core::hash::{Hash, Hasher};
 use rustc_hash::FxHasher;
 
-/// Hashes and compares keys of type `K`. Keys that are equal must hash alike, and a key must not change
-/// in a way that these see while it is in a map.
+/// Hashes and compares keys of type `K`. Keys that are equal must hash alike, and a key must not
+/// change in a way that these see while it is in a map.
 ///
 /// ```
 /// use core::hash::{Hash, Hasher};

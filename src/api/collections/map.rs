@@ -21,7 +21,8 @@ use core::marker::PhantomData;
 /// A hash map, whose keys are compared by `Q`. With `()` for `V` it is a set.
 ///
 /// An entry takes sixteen bytes, its key and its value. The order of the entries is arbitrary, and
-/// changes when one is added or removed. An empty map takes 28 bytes, and 24 more with its first entry.
+/// changes when one is added or removed. An empty map takes 28 bytes, and 24 more with its first
+/// entry.
 ///
 /// Its `Ref` has [`insert`](Ref#method.insert-1). Its `Gc` has `lookup`, `lookup_str`, `replace`,
 /// `remove`, `clear`, `len`, `iter` and `entry_after`, which are listed under [`Contents`].
@@ -126,8 +127,8 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
         self.table().after(None).map(|node| (node.get(Node::KEY), node.get(Node::VALUE)))
     }
 
-    /// The entry that [`iter`](Self::iter) gives after `key`'s, or with `None` the first. A loop that
-    /// allocates cannot keep an iterator, but it can hold a key.
+    /// The entry that [`iter`](Self::iter) gives after `key`'s, or with `None` the first. A loop
+    /// that allocates cannot keep an iterator, but it can hold a key.
     ///
     /// A key that is not in the map gives `None`. Adding or removing an entry may move others, so a
     /// loop that does either should first copy the keys into a [`Vector`](super::Vector).

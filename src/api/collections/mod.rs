@@ -1,14 +1,15 @@
 //! Vectors and hash maps that live in the heap.
 //!
-//! Allocate one like any other object. What may allocate is a method of its [`Ref`](crate::Ref), takes
-//! the mutator and owned values, and after an error leaves the collection as it was. What cannot is a
-//! method of its [`Gc`](crate::Gc), listed under [`Contents`](crate::Contents), and takes and gives [views](crate::View).
+//! Allocate one like any other object. What may allocate is a method of its [`Ref`](crate::Ref),
+//! takes the mutator and owned values, and after an error leaves the collection as it was. What
+//! cannot is a method of its [`Gc`](crate::Gc), listed under [`Contents`](crate::Contents), and
+//! takes and gives [views](crate::View).
 //!
-//! They are made of objects of about 256 bytes, and grow by one of those at a time. So growing needs
-//! no room in one piece, and copies nothing large.
+//! They are made of objects of about 256 bytes, and grow by one of those at a time. So growing
+//! needs no room in one piece, and copies nothing large.
 //!
-//! They take no locks. Threads that change one at the same time may lose entries or panic, but cannot
-//! harm the heap.
+//! They take no locks. Threads that change one at the same time may lose entries or panic, but
+//! cannot harm the heap.
 
 mod equivalence;
 mod map;

@@ -13,12 +13,12 @@ use crate::api::{
 };
 use core::{fmt, ops::Range};
 
-/// A string in UTF-8. It never changes, so it can be borrowed as a `&str`, to compare, hash or print.
-/// To build one piece by piece, use a [`Vector<u8>`].
+/// A string in UTF-8. It never changes, so it can be borrowed as a `&str`, to compare, hash or
+/// print. To build one piece by piece, use a [`Vector<u8>`].
 ///
 /// It takes eight bytes, and its own rounded up to four. [`Mutator::alloc_str`], [`Mutator::join`],
-/// [`Mutator::substring`] and [`Mutator::format`] make one. As for any object, `==` on two `Gc<Str>`
-/// asks whether they are the same one: to compare text, use [`Gc::as_str`].
+/// [`Mutator::substring`] and [`Mutator::format`] make one. As for any object, `==` on two
+/// `Gc<Str>` asks whether they are the same one: to compare text, use [`Gc::as_str`].
 ///
 /// ```
 /// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
@@ -92,7 +92,8 @@ impl Mutator {
         })
     }
 
-    /// A copy of a range of bytes. Panics, as slicing a `str` does, unless that is whole characters.
+    /// A copy of a range of bytes. Panics, as slicing a `str` does, unless that is whole
+    /// characters.
     #[track_caller]
     pub fn substring(&mut self, text: &Ref<Str>, range: Range<usize>) -> Result<Ref<Str>, Error> {
         let len = text.get(self).as_str()[range.clone()].len();

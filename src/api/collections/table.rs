@@ -1,5 +1,5 @@
-//! A chained hash table that grows and shrinks a bucket at a time (linear hashing), so that it never
-//! has to rehash all its entries at once.
+//! A chained hash table that grows and shrinks a bucket at a time (linear hashing), so that it
+//! never has to rehash all its entries at once.
 
 use super::trie::Trie;
 use crate::{
@@ -14,8 +14,8 @@ use crate::{
 /// It gives up buckets when it has this many for each entry.
 const SPARSEST: usize = 4;
 
-/// The buckets that a sweep visits at least, and for each entry that it drops. An insertion adds one
-/// at most, so with four, dead entries stay below about a quarter of all.
+/// The buckets that a sweep visits at least, and for each entry that it drops. An insertion adds
+/// one at most, so with four, dead entries stay below about a quarter of all.
 const SWEEP_STRIDE: usize = 4;
 /// It bounds the time of an insertion.
 const LONGEST_SWEEP: usize = 32;
@@ -178,8 +178,8 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         self.retain(self.bucket(node.get(Node::HASH)), |other| other != node);
     }
 
-    /// Goes on through the buckets, round and round, and drops what it does not keep. Each entry that
-    /// it drops buys more buckets, so that it hurries after a collection has cleared many.
+    /// Goes on through the buckets, round and round, and drops what it does not keep. Each entry
+    /// that it drops buys more buckets, so that it hurries after a collection has cleared many.
     pub fn sweep(self, keeps: impl Fn(Gc<'m, Node<K, V>>) -> bool) {
         let (cursor, before) = (Trie::EXTRA.then(Counts::CURSOR), self.len());
         let is_worth_it =

@@ -16,8 +16,8 @@ use crate::{
     memory::locals::ThreadLocals,
 };
 
-/// Like an `Option<E>`, but with no tag: a vacancy only has its slots null, so it keeps nothing alive.
-/// It reads as `None` if that is no valid `E`, and else as some arbitrary one.
+/// Like an `Option<E>`, but with no tag: a vacancy only has its slots null, so it keeps nothing
+/// alive. It reads as `None` if that is no valid `E`, and else as some arbitrary one.
 pub struct OrVacant<E>(Option<E>);
 
 impl<E> OrVacant<E> {

@@ -15,10 +15,11 @@ use crate::api::{
     },
 };
 
-/// A growable array of up to 2^30 elements. An access takes one more step for each 32-fold of its size.
+/// A growable array of up to 2^30 elements. An access takes one more step for each 32-fold of its
+/// size.
 ///
-/// An empty one takes 16 bytes, and its first element brings room for four. Where the length is known,
-/// as for a pair or a call's frame, an [`Array`] is smaller and quicker.
+/// An empty one takes 16 bytes, and its first element brings room for four. Where the length is
+/// known, as for a pair or a call's frame, an [`Array`] is smaller and quicker.
 ///
 /// Its [`Ref`] has `push`, `insert`, `resize` and `extend_from_slice`. Its `Gc` has `at`, `set_at`,
 /// `len`, `iter`, `pop`, `remove`, `truncate` and more, which are listed under [`Contents`].

@@ -23,8 +23,8 @@ use crate::{
 };
 use core::marker::PhantomData;
 
-/// A hash map that keeps a value only while something else keeps its key, even if the value refers to
-/// the key. Insertions take the dead entries out, a few at a time.
+/// A hash map that keeps a value only while something else keeps its key, even if the value refers
+/// to the key. Insertions take the dead entries out, a few at a time.
 ///
 /// By default keys are compared by identity, to attach data to objects. By value, it interns:
 ///
@@ -88,8 +88,8 @@ impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Ref<WeakMap<K, V, Q>> {
 }
 
 impl Ref<WeakMap<Str, (), ByValue>> {
-    /// The map's one string with this text, which is made if there is none. It may collect, and fails
-    /// as [`Mutator::alloc`] does.
+    /// The map's one string with this text, which is made if there is none. It may collect, and
+    /// fails as [`Mutator::alloc`] does.
     pub fn intern(&self, m: &mut Mutator, text: &str) -> Result<Ref<Str>, Error> {
         if let Some((known, ())) = self.get(m).entry_str(text) {
             return known.hold();
@@ -100,8 +100,8 @@ impl Ref<WeakMap<Str, (), ByValue>> {
     }
 }
 
-/// An entry whose key is alive. Reading it keeps that for another cycle, so a search reads only those
-/// that have the right hash.
+/// An entry whose key is alive. Reading it keeps that for another cycle, so a search reads only
+/// those that have the right hash.
 struct Live<'m, K: 'static, V: Stored> {
     entry: Gc<'m, Entry<K>>,
     key: Gc<'m, K>,
@@ -152,7 +152,8 @@ impl<'m, K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Contents<'m, WeakMap<K, 
         Some(live.pair().1)
     }
 
-    /// Each key that is not known to be dead, with its value. They all outlive any cycle in progress.
+    /// Each key that is not known to be dead, with its value. They all outlive any cycle in
+    /// progress.
     pub fn iter(self) -> impl Iterator<Item = (Gc<'m, K>, V::View<'m>)> {
         self.table().after(None).filter_map(Live::<K, V>::of).map(Live::pair)
     }

@@ -30,7 +30,8 @@ pub struct Geometry {
     pub metadata_bytes: usize,
     /// Those that objects can use.
     pub capacity_bytes: usize,
-    /// The size of a region. Beside a young generation, an object of half this or more is humongous.
+    /// The size of a region. Beside a young generation, an object of half this or more is
+    /// humongous.
     pub region_bytes: usize,
     /// The number of regions.
     pub regions: usize,
@@ -65,8 +66,8 @@ impl Config {
         }
     }
 
-    /// The bytes of tables that [`Heap::with_two_memories`](crate::Heap::with_two_memories) needs for
-    /// this many of objects, if both are aligned to 64 bytes, on a port with that many `cores`.
+    /// The bytes of tables that [`Heap::with_two_memories`](crate::Heap::with_two_memories) needs
+    /// for this many of objects, if both are aligned to 64 bytes, on a port with that many `cores`.
     pub const fn table_bytes(
         &self,
         object_bytes: usize,
@@ -112,8 +113,9 @@ impl Config {
             block.saturating_sub(skipped) / REGION_ALIGN * REGION_ALIGN,
         );
 
-        // Classic G1 cannot do without remembered sets. Otherwise they seldom matter, and can borrow
-        // regions, so the arena makes do with less: with the least, if that keeps metadata within 8%.
+        // Classic G1 cannot do without remembered sets. Otherwise they seldom matter, and can
+        // borrow regions, so the arena makes do with less: with the least, if that keeps metadata
+        // within 8%.
         let (least_arena, ample_arena) = (least_arena(block), self.ample_arena(block));
         let mut regions = clamp(usable / region, MIN_REGIONS, addressable_regions(region));
         loop {

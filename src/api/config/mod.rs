@@ -154,7 +154,8 @@ impl Config {
         self.checked()
     }
 
-    /// `MaxGCPauseMillis`: the longest that a pause or an assist should take. The default is 200 ms.
+    /// `MaxGCPauseMillis`: the longest that a pause or an assist should take. The default is 200
+    /// ms.
     pub const fn pause_goal(mut self, goal: Duration) -> Self {
         self.goal = nanos(goal);
         self.checked()
@@ -175,18 +176,19 @@ impl Config {
         self
     }
 
-    /// `ClassicG1`: runs G1 as published and nothing else. Every object starts young, and old garbage
-    /// comes back only as whole regions, by mixed pauses. It is off by default, and mutators then
-    /// reuse old garbage where it is whenever a young generation does not pay.
+    /// `ClassicG1`: runs G1 as published and nothing else. Every object starts young, and old
+    /// garbage comes back only as whole regions, by mixed pauses. It is off by default, and
+    /// mutators then reuse old garbage where it is whenever a young generation does not pay.
     pub const fn classic_g1(mut self, is_classic: bool) -> Self {
         self.is_classic = is_classic;
         self.checked()
     }
 
     /// `UseGCOverheadLimit`: whether an allocation fails with
-    /// [`Error::OverheadLimit`](crate::Error::OverheadLimit) once five collections in a row have taken
-    /// [nearly all the time](Self::gc_time_limit) and left [next to nothing](Self::gc_heap_free_limit)
-    /// free. It is off by default, and a program that leaks then crawls before it is out of memory.
+    /// [`Error::OverheadLimit`](crate::Error::OverheadLimit) once five collections in a row have
+    /// taken [nearly all the time](Self::gc_time_limit) and left [next to
+    /// nothing](Self::gc_heap_free_limit) free. It is off by default, and a program that leaks then
+    /// crawls before it is out of memory.
     pub const fn overhead_limit(mut self, is_on: bool) -> Self {
         self.needs.overhead_limit = if is_on { Some(&feature::OVERHEAD_LIMIT) } else { None };
         self
@@ -197,7 +199,8 @@ impl Config {
         gc_time_limit(u32) => TimeLimit;
         /// `GCHeapFreeLimit`: the share of the heap, in percent, for the overhead limit. Default 2.
         gc_heap_free_limit(u32) => FreeLimit;
-        /// `G1HeapRegionSize`: a power of two from 256 bytes to 32 MiB. The default follows the block.
+        /// `G1HeapRegionSize`: a power of two from 256 bytes to 32 MiB. The default follows the
+        /// block.
         region_size(usize) => RegionSize;
         /// `G1NewSizePercent`: the young generation's least size, if the goal allows. Default 5.
         new_size_percent(u32) => NewPercent;
@@ -232,7 +235,8 @@ impl Config {
         /// pauses. Default 9.
         gc_time_ratio(u32) => TimeRatio;
         /// `ParallelGCThreads`: the most threads that work in a pause. The default is the port's
-        /// cores, but at most one more for each 192 KiB of block. Always 1 without feature `workers`.
+        /// cores, but at most one more for each 192 KiB of block. Always 1 without feature
+        /// `workers`.
         parallel_threads(usize) => Parallel;
         /// `ConcGCThreads`: threads that mark in the background. The default is a quarter of the
         /// parallel threads, rounded up, or none if there is only one.
@@ -240,9 +244,9 @@ impl Config {
         /// The most mutators attached at a time, up to 1024. The default is one for each 64 KiB of
         /// block, from 2 to 64, or 1 below 16 KiB.
         max_mutators(usize) => Mutators;
-        /// The most [`Ref`](crate::Ref)s, [`Root`](crate::Root)s and pins at a time, up to 2^22. Their
-        /// room is set aside, and a mutator keeps the cells that it has used until it detaches.
-        /// By default there is no limit: roots take room from the heap as they need it.
+        /// The most [`Ref`](crate::Ref)s, [`Root`](crate::Root)s and pins at a time, up to 2^22.
+        /// Their room is set aside, and a mutator keeps the cells that it has used until it
+        /// detaches. By default there is no limit: roots take room from the heap as they need it.
         max_roots(usize) => Roots;
     }
 
@@ -253,9 +257,9 @@ impl Config {
         self
     }
 
-    /// Has events wait for the listener in `queue`. By default they wait in the block, in room for 20,
-    /// or for 94 with [`details`](Self::details). With a queue of its own, listening takes nothing from
-    /// the heap, and a longer one drops fewer events.
+    /// Has events wait for the listener in `queue`. By default they wait in the block, in room for
+    /// 20, or for 94 with [`details`](Self::details). With a queue of its own, listening takes
+    /// nothing from the heap, and a longer one drops fewer events.
     pub const fn event_queue<const N: usize>(mut self, queue: &'static EventQueue<N>) -> Self {
         self.extras.queue = Some(&queue.0);
         self
@@ -268,8 +272,8 @@ impl Config {
         self
     }
 
-    /// Sends the listener a map of the regions after a collection: after each full or requested one, and
-    /// after as many others as fit in a sixteenth of the time.
+    /// Sends the listener a map of the regions after a collection: after each full or requested
+    /// one, and after as many others as fit in a sixteenth of the time.
     pub const fn region_events(mut self) -> Self {
         self.extras.region_map = Some(event_log::region_map);
         self

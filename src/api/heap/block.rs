@@ -52,10 +52,11 @@ impl<const N: usize> fmt::Debug for Block<N> {
     }
 }
 
-/// Gives a static block of this many bytes the first time that this line runs, and `None` after that.
+/// Gives a static block of this many bytes the first time that this line runs, and `None` after
+/// that.
 ///
-/// Attributes before the size apply to the bytes. Unlike a [`Block`], they may lie in any RAM: the flag
-/// that says whether they are taken lies apart, among the ordinary statics.
+/// Attributes before the size apply to the bytes. Unlike a [`Block`], they may lie in any RAM: the
+/// flag that says whether they are taken lies apart, among the ordinary statics.
 ///
 /// ```
 /// let take = || g1gc::take_block!(#[cfg_attr(target_os = "none", unsafe(link_section = ".uninit"))] 4096);

@@ -220,8 +220,8 @@ fn lend(
     used: Range<usize>,
 ) -> (NonNull<[MaybeUninit<u8>]>, &'static mut [MaybeUninit<u8>]) {
     let mut block = NonNull::from(block);
-    // SAFETY: the block is ours for ever, and closing uses the pointer only when nothing else refers
-    // into it.
+    // SAFETY: the block is ours for ever, and closing uses the pointer only when nothing else
+    // refers into it.
     (block, unsafe { block.as_mut() }.get_mut(used).unwrap_or_default())
 }
 

@@ -51,12 +51,12 @@ impl<T> Root<T> {
 }
 
 impl Mutator {
-    /// Does a full collection, and writes each root and each object that is left to `out`, as lines of
-    /// text from which `g1gc retainers`, `g1gc why` and `g1gc growth` find leaks.
+    /// Does a full collection, and writes each root and each object that is left to `out`, as lines
+    /// of text from which `g1gc retainers`, `g1gc why` and `g1gc growth` find leaks.
     ///
-    /// It needs no memory, so it also works after [`Error::OutOfMemory`](crate::Error::OutOfMemory).
-    /// All other mutators are stopped until it ends, so `out` must not wait for one. It ends at the
-    /// first error of `out`.
+    /// It needs no memory, so it also works after
+    /// [`Error::OutOfMemory`](crate::Error::OutOfMemory). All other mutators are stopped until it
+    /// ends, so `out` must not wait for one. It ends at the first error of `out`.
     ///
     /// ```
     /// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;

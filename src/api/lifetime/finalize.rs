@@ -102,8 +102,8 @@ impl Mutator {
         Ok(())
     }
 
-    /// Runs as many finalizers as are due, and counts them. If the root table is full, the rest stay
-    /// due.
+    /// Runs as many finalizers as are due, and counts them. If the root table is full, the rest
+    /// stay due.
     pub fn run_finalizers(&mut self) -> Result<usize, Error> {
         // Finalizers that keep making others due must not keep the program here.
         let (due, mut count) = (self.locals().memory.references.due_finalizers(), 0);

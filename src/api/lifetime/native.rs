@@ -19,9 +19,10 @@ use core::{marker::PhantomData, mem::ManuallyDrop};
 /// An object that owns a `T`, such as a file or a driver, and drops it exactly once.
 ///
 /// That happens in [`run_finalizers`](Mutator::run_finalizers) after the object has died, or as the
-/// heap ends, unless the program has [taken](Gc::take) the value before. The collector moves the value
-/// as Rust does, and does not look into it: a [`Root`](crate::Root) in it keeps its object alive, and
-/// the heap from closing. [`Mutator::alloc_native`] makes one, and [`Gc::with`] lends its value.
+/// heap ends, unless the program has [taken](Gc::take) the value before. The collector moves the
+/// value as Rust does, and does not look into it: a [`Root`](crate::Root) in it keeps its object
+/// alive, and the heap from closing. [`Mutator::alloc_native`] makes one, and [`Gc::with`] lends
+/// its value.
 ///
 /// ```
 /// # use g1gc::{Collection, Error};
@@ -73,8 +74,8 @@ fn finalize<T: Send + 'static>(m: &mut Mutator, native: Ref<Native<T>>) {
     }
 }
 
-/// These fail with [`Error::Taken`] once the value is gone, and with [`Error::InUse`] while any thread
-/// is inside [`with`](Self::with).
+/// These fail with [`Error::Taken`] once the value is gone, and with [`Error::InUse`] while any
+/// thread is inside [`with`](Self::with).
 impl<T: Send + 'static> Gc<'_, Native<T>> {
     /// Lends the value to `use_it`. The mutator is borrowed meanwhile, so pauses wait. For a call
     /// that blocks, clone a handle out of the value, and use that in [`Mutator::blocking`].

@@ -120,8 +120,8 @@ impl<T> fmt::Debug for Pinned<T> {
 }
 
 impl Mutator {
-    /// A zeroed, pinned array of bytes. It starts on a multiple of `align`, a power of two up to 64,
-    /// and its length is `len` rounded up to one, so nothing else shares its cache lines.
+    /// A zeroed, pinned array of bytes. It starts on a multiple of `align`, a power of two up to
+    /// 64, and its length is `len` rounded up to one, so nothing else shares its cache lines.
     ///
     /// ```
     /// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;

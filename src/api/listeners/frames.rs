@@ -1,7 +1,8 @@
 //! Events as defmt frames, and back.
 //!
 //! A frame reads `g1gc/1 Stall { at: 1200, duration: 48000, kind: Pause }` in any defmt viewer. The
-//! names in it are public API, so they stay; a change that would mislead a reader raises the number.
+//! names in it are public API, so they stay; a change that would mislead a reader raises the
+//! number.
 
 use crate::base::event::{
     Cause, Change, ConcurrentPhase, Event, MissReason, Pause, PauseKind, Role, SerialPhase,

@@ -11,8 +11,8 @@ use crate::{
     },
 };
 
-/// Due finalizers are to blame for a full heap if they hold one part in this many of it. With less, it
-/// is the live objects that fill it.
+/// Due finalizers are to blame for a full heap if they hold one part in this many of it. With less,
+/// it is the live objects that fill it.
 const FINALIZABLE_PARTS: u32 = 4;
 
 impl Mutator {

@@ -62,8 +62,8 @@ impl Atom for [AtomicU32; 2] {
     }
 }
 
-/// An element of an array of numbers, borrowed: see [`Gc::cells`]. Like a [`Cell`](core::cell::Cell),
-/// it may change while it is shared.
+/// An element of an array of numbers, borrowed: see [`Gc::cells`]. Like a
+/// [`Cell`](core::cell::Cell), it may change while it is shared.
 #[repr(transparent)]
 pub struct DataCell<E: Data>(E::Atom, PhantomData<*mut E>);
 
@@ -108,7 +108,8 @@ impl<'m, E: Data, H: Trace> Gc<'m, Array<E, H>> {
     #[inline]
     pub fn cells(self) -> &'m [DataCell<E>] {
         let first = self.locals.words.ptr(self.span(0, 0).start);
-        // SAFETY: the elements are there, as atoms, and stay for as long as the mutator is borrowed.
+        // SAFETY: the elements are there, as atoms, and stay for as long as the mutator is
+        // borrowed.
         unsafe { core::slice::from_raw_parts(first.cast(), self.len()) }
     }
 

@@ -1,6 +1,7 @@
 //! Types that are defined at run time, as a loader of WebAssembly or of class files needs.
 //!
-//! A [`Type`] is itself an object, so there is no table to fill up, and it goes with its last instance.
+//! A [`Type`] is itself an object, so there is no table to fill up, and it goes with its last
+//! instance.
 //!
 //! ```
 //! use g1gc::{Error, Int, Slot, Value, dynamic::{Datum, Kind}};
@@ -91,7 +92,8 @@ pub enum Datum<'m> {
 
 /// The layout of a struct or of an array, and a tag of the program's own.
 ///
-/// [`Mutator::define_struct`] and [`Mutator::define_array`] make one. [`Contents`] lists its methods.
+/// [`Mutator::define_struct`] and [`Mutator::define_array`] make one. [`Contents`] lists its
+/// methods.
 pub struct Type(Array<u32, Head>);
 
 opaque!(impl[] Type => Array<u32, Head>);
@@ -232,7 +234,8 @@ impl Mutator {
 }
 
 impl<'m> Contents<'m, Type> {
-    /// The tag: whatever the program needs to know of the type, such as its supertype or its module.
+    /// The tag: whatever the program needs to know of the type, such as its supertype or its
+    /// module.
     pub fn tag(self) -> Value<'m> {
         open(self.0).get(Head::TAG)
     }
@@ -261,8 +264,8 @@ impl<'m> Contents<'m, Type> {
     }
 }
 
-/// An array's elements count as its fields. An index past the last gives [`Error::NoSuchField`], and
-/// a datum of another kind [`Error::WrongKind`]; nothing is written then.
+/// An array's elements count as its fields. An index past the last gives [`Error::NoSuchField`],
+/// and a datum of another kind [`Error::WrongKind`]; nothing is written then.
 impl<'m> Contents<'m, Instance> {
     /// Its type. Types are equal only if they are the same object.
     #[inline]

@@ -58,7 +58,8 @@ impl<T> Ref<T> {
 
     /// # Safety
     ///
-    /// As for [`new`](Self::new), and `cell` came from [`into_cell`](Self::into_cell) in that context.
+    /// As for [`new`](Self::new), and `cell` came from [`into_cell`](Self::into_cell) in that
+    /// context.
     #[inline(always)]
     pub(crate) unsafe fn in_cell(cell: &'static RootCell, word: Word) -> Self {
         cell.set(word);
@@ -184,7 +185,8 @@ impl<T> Root<T> {
     }
 
     pub(crate) fn memory(&self) -> &Memory {
-        // SAFETY: the owner of a `Root`'s cell is a `Memory`, and its heap cannot close before this.
+        // SAFETY: the owner of a `Root`'s cell is a `Memory`, and its heap cannot close before
+        // this.
         unsafe { &*self.cell.owner() }
     }
 

@@ -33,8 +33,8 @@ pub type View<'m, V> = <V as Stored>::View<'m>;
 ///
 /// Threads may race on any of them without harm to the heap. An enum is always read whole, though a
 /// struct, an inline array or a 64-bit number outside one may be read half old and half new, and so
-/// may a 16-bit element during a bulk operation. Where there can be several mutators, a value that holds
-/// an enum is written inside the port's critical section, so keep those small.
+/// may a 16-bit element during a bulk operation. Where there can be several mutators, a value that
+/// holds an enum is written inside the port's critical section, so keep those small.
 ///
 /// Only the derive can implement it, and it gives away no root's cell:
 ///
@@ -99,7 +99,8 @@ pub trait Stored: Sized + 'static {
     #[doc(hidden)]
     unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Self::View<'m>;
 
-    /// Safe code could write anything into the cell, so this asks for a context, which it cannot get.
+    /// Safe code could write anything into the cell, so this asks for a context, which it cannot
+    /// get.
     #[doc(hidden)]
     #[inline(always)]
     fn into_cell(self, _locals: &ThreadLocals) -> Spare {
@@ -302,12 +303,13 @@ impl<'m> Place<'m> {
 
     /// Starts storing a variant: writes its `tag`, and empties the slots that it does not use.
     ///
-    /// Data and slots never share a word, and each slot goes through the barriers. So whatever part of
-    /// a change the marker sees, it reads only references, and loses none.
+    /// Data and slots never share a word, and each slot goes through the barriers. So whatever part
+    /// of a change the marker sees, it reads only references, and loses none.
     ///
     /// # Safety
     ///
-    /// An enum with the layout `whole` is here, and `variant` covers its tag and that variant's fields.
+    /// An enum with the layout `whole` is here, and `variant` covers its tag and that variant's
+    /// fields.
     #[inline(always)]
     pub unsafe fn put_tag(&mut self, tag: u32, variant: Layout, whole: Layout) {
         if self.is_new {

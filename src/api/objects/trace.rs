@@ -62,9 +62,9 @@ use core::{fmt, marker::PhantomData};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
-/// An object takes four bytes, each field rounded up to four, and at least eight. An enum has four for
-/// its tag, the most data of any variant, and the most references of any. The collector runs none of a
-/// type's code, so it cannot implement `Drop`: see [`Native`](crate::Native).
+/// An object takes four bytes, each field rounded up to four, and at least eight. An enum has four
+/// for its tag, the most data of any variant, and the most references of any. The collector runs
+/// none of a type's code, so it cannot implement `Drop`: see [`Native`](crate::Native).
 ///
 /// # Safety
 ///

@@ -200,8 +200,8 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
         collector.policy.eden_limit.add(filled.bytes, running, time + elapsed(began, start));
         // A larger eden would not add to the fixed work.
         collector.policy.optimism.add(total.work.saturating_sub(fixed), most.saturating_sub(fixed));
-        // Count no more as promoted than this eden left behind. The rest survived an earlier one, which
-        // says nothing of what the program does now.
+        // Count no more as promoted than this eden left behind. The rest survived an earlier one,
+        // which says nothing of what the program does now.
         let survived = total.ages.0[0] as usize;
         let promoted = promoted.min(survived + total.left_in_place as usize);
         collector

@@ -175,7 +175,8 @@ impl MutatorThread {
             && regions > allocator.young_target.until_marking
     }
 
-    /// Finds room with no assist. Any eden has just been emptied by a pause, so its target is not spent.
+    /// Finds room with no assist. Any eden has just been emptied by a pause, so its target is not
+    /// spent.
     #[inline(never)]
     fn reserve_now(&self, bytes: u32) -> Option<Room> {
         if !self.locals.memory.has_young() {

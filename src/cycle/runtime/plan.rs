@@ -145,8 +145,8 @@ impl Runtime {
         policy.ihop.expected_work(&policy.tuning, policy.size.regions()).max(for_roots)
     }
 
-    /// Sizes the first cycle's runway for the rate at which the program has allocated so far, unless
-    /// another thread holds the collector state.
+    /// Sizes the first cycle's runway for the rate at which the program has allocated so far,
+    /// unless another thread holds the collector state.
     #[cold]
     pub fn plan_first_cycle(&self) {
         if let Some(mut collector) = self.collector.try_take() {
@@ -157,8 +157,9 @@ impl Runtime {
         }
     }
 
-    /// Without a young generation, paces the rest of the cycle afresh, for this much more `work`. The
-    /// first assist comes only when a whole one is owed, since the last ones came close together.
+    /// Without a young generation, paces the rest of the cycle afresh, for this much more `work`.
+    /// The first assist comes only when a whole one is owed, since the last ones came close
+    /// together.
     #[inline(never)]
     pub fn expect(&self, cycle: &mut Cycle, work: Work) {
         if !self.memory.has_young() {

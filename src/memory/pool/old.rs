@@ -12,9 +12,9 @@ use crate::{
     },
 };
 
-/// When a single object below a region's size is placed in a gap, up to this many regions of the gap are claimed, and the
-/// rest becomes a hole for others of its size. Searching the gaps costs several times as much as
-/// taking a hole.
+/// When a single object below a region's size is placed in a gap, up to this many regions of the
+/// gap are claimed, and the rest becomes a hole for others of its size. Searching the gaps costs
+/// several times as much as taking a hole.
 const HOLE_REGIONS: u32 = 4;
 
 impl Pool {
@@ -255,8 +255,8 @@ impl Pool {
             self.unfilled.insert(id.0);
             state.reopen_gaps(memory, id);
         }
-        // Joining its neighbours may add more, which the next survey finds. Beside a young generation
-        // nothing takes the room off again, and a survey follows when that ends.
+        // Joining its neighbours may add more, which the next survey finds. Beside a young
+        // generation nothing takes the room off again, and a survey follows when that ends.
         if !memory.has_young() {
             let mut state = self.state.lock();
             let more = gaps::room(span, state.surveyed_bytes).saturating_sub(left_over);

@@ -47,8 +47,8 @@ impl RootStock {
         Some(cell)
     }
 
-    /// The next free cell, unless there is none or its group is settled. Inlined code then needs only
-    /// one slow path for both.
+    /// The next free cell, unless there is none or its group is settled. Inlined code then needs
+    /// only one slow path for both.
     #[inline(always)]
     pub fn ready(&self) -> Option<Ready> {
         self.list().first().filter(|cell| !cell.is_settled()).map(Ready)

@@ -8,8 +8,8 @@ const FIRST_PATIENCE: u8 = 31;
 /// large object finds no room more often; with more, room is kept for objects that never recur.
 const PATIENCE_FACTOR: u8 = 8;
 /// The typical size rises towards each request by at most one part in this many, plus
-/// [`TYPICAL_STEP_BYTES`], and falls by half of that. Larger steps follow outliers; smaller ones lag
-/// behind the program.
+/// [`TYPICAL_STEP_BYTES`], and falls by half of that. Larger steps follow outliers; smaller ones
+/// lag behind the program.
 const TYPICAL_STEP_PARTS: u32 = 8;
 /// Lets the typical size rise from zero.
 const TYPICAL_STEP_BYTES: u32 = 4;
@@ -28,8 +28,8 @@ const FINALIZER_CYCLES: u8 = 2;
 pub struct Demand {
     /// The largest object of late.
     pub largest: u32,
-    /// The size that about two in three of the objects that come to the slow path stay under. A median
-    /// would waver where large objects and small ones take turns.
+    /// The size that about two in three of the objects that come to the slow path stay under. A
+    /// median would waver where large objects and small ones take turns.
     pub(super) typical: u32,
     /// The cycles that have ended since an object near `largest` was allocated, and how many may
     /// end before `largest` is forgotten.

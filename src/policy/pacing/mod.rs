@@ -24,7 +24,8 @@ use crate::base::{
 };
 
 /// The room that is kept for a second cycle is at least one part in this many of the spare space.
-/// With less, a first cycle that outlasts its forecast leaves it none; with more, cycles come early.
+/// With less, a first cycle that outlasts its forecast leaves it none; with more, cycles come
+/// early.
 const SECOND_CYCLE_PARTS: usize = 6;
 /// Visits to the slow path that a cycle needs beside its assists: one to notice, one to start
 /// the sweep, and one to spare.
@@ -41,7 +42,8 @@ const COMPACTING_WEIGHT: Work = 32;
 const TLABS_PER_ASSIST: Work = 3;
 /// A cycle of more assists than this is a long one.
 const LONG_CYCLE: usize = 8;
-/// Objects below this size share a TLAB, so a visit is planned to take as much however small its object.
+/// Objects below this size share a TLAB, so a visit is planned to take as much however small its
+/// object.
 const SMALL_BYTES: u32 = 256;
 /// A cycle is late when one part in this many of the reserve is left. With more left, assists at
 /// every allocation start needlessly; with less, room may run out first.

@@ -18,8 +18,8 @@ const LONG_MARKING_PERCENT: usize = 60;
 /// Marking of more than this many windows gets a token runway too. Spreading it all would cost a
 /// quarter more time, which a program can ask for with a pause interval.
 const SPREAD_WINDOWS: usize = 2;
-/// A token runway is one part in this many of the spare space. With more, cycles come sooner and the
-/// barriers are on for longer; with less, the program all but stands still during marking.
+/// A token runway is one part in this many of the spare space. With more, cycles come sooner and
+/// the barriers are on for longer; with less, the program all but stands still during marking.
 const TOKEN_RUNWAY_PARTS: usize = 24;
 /// To spread long marking out, the runway may take one part in this many of the spare space, which
 /// causes half as many cycles again. If even that is too short, it gets a token runway.
@@ -35,8 +35,9 @@ const STALLING_PHASES: usize = 2;
 /// Before any cycle, one part in this many of the heap is assumed to be live. With more, the first
 /// runway is short and its assists dense; with less, the first cycle starts early.
 const GUESSED_LIVE_PARTS: usize = 2;
-/// The first cycle's runway is at most this many quarters of the space that is assumed spare. With more,
-/// that cycle frees little; with fewer, a program that allocates fast has too little time meanwhile.
+/// The first cycle's runway is at most this many quarters of the space that is assumed spare. With
+/// more, that cycle frees little; with fewer, a program that allocates fast has too little time
+/// meanwhile.
 const FIRST_RUNWAY_QUARTERS: usize = 3;
 
 impl Policy {
@@ -57,8 +58,8 @@ impl Policy {
             Some(self.breathing_room_for(period.marking, period.allocated, period.running));
     }
 
-    /// The same before any cycle, for one of `expected` work, from what the program has `allocated` in
-    /// its `running` time so far.
+    /// The same before any cycle, for one of `expected` work, from what the program has `allocated`
+    /// in its `running` time so far.
     pub fn guess_period(&mut self, expected: Work, allocated: usize, running: Nanos) {
         if self.breathing_room.is_none() {
             let room =

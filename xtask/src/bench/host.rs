@@ -13,7 +13,8 @@ use anyhow::Result;
 
 pub const GOAL: u64 = 1_000_000;
 
-/// For each workload, the median run of each entrant. The first is g1gc, and warmed-up JVMs come last.
+/// For each workload, the median run of each entrant. The first is g1gc, and warmed-up JVMs come
+/// last.
 struct Race<'a> {
     entrants: Vec<Entrant<'a>>,
     /// g1gc's, one for each workload.

@@ -68,7 +68,8 @@ pub fn build(args: &Args) -> Result<()> {
         let mut members = Vec::new();
         if args.is_small() {
             // Some calls make the collector's own code larger, which the linker cannot undo. So a
-            // copy without them comes first, and the whole one overrides it if a program needs that.
+            // copy without them comes first, and the whole one overrides it if a program needs
+            // that.
             let core = fs::read(compile(args, target, "")?)?;
             members.push(("core.o", archive::seal(&core, Binding::Weak)?));
         }

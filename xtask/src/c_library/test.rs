@@ -8,7 +8,8 @@ use crate::process::{Run, all};
 use anyhow::{Result, ensure};
 use std::{fs, path::Path, process::Command, time::Duration};
 
-/// A little above the measured figures: for the smallest firmware with each library, and for one with every call.
+/// A little above the measured figures: for the smallest firmware with each library, and for one
+/// with every call.
 const FLASH_BYTES: [(&str, u64); 3] =
     [("leanest", 48 * 1024), ("smallest", 72 * 1024), ("every-call", 119 * 1024)];
 /// The most instructions that C may take, in percent of Rust's.

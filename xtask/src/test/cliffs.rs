@@ -26,9 +26,9 @@ const CALM: [&str; 22] = [
     "jump-2", "jump-5", "jump-7", "vector", "map", "bytes",
 ];
 
-/// These cannot be calm, and may have this many full collections and stalls over the goal. The first
-/// large array waits for room in one piece, and the overhead limit ends the leak. Interning allocates
-/// several objects in one call, which may each bring a stall.
+/// These cannot be calm, and may have this many full collections and stalls over the goal. The
+/// first large array waits for room in one piece, and the overhead limit ends the leak. Interning
+/// allocates several objects in one call, which may each bring a stall.
 const ROUGH: [(&str, u64, u64); 3] =
     [("large-arrays", 1, 15), ("leak", 5, 12_000), ("interning", 0, 50)];
 

@@ -16,7 +16,8 @@ pub enum Lane {
     Boards,
 }
 
-/// Runs the lanes side by side, prints each step's output when it ends, and names those that failed.
+/// Runs the lanes side by side, prints each step's output when it ends, and names those that
+/// failed.
 pub fn run<'a>(steps: &[(Lane, &'a str)]) -> Result<Vec<&'a str>> {
     // A step may build this program anew.
     let folder = tempfile::tempdir_in(process::target_dir())?;

@@ -58,8 +58,8 @@ fn accounted() -> Result<()> {
     }))
 }
 
-/// Logging costs little, and the log tells of most of it. The rest is the collections that the event
-/// queue's room and the clock's readings add.
+/// Logging costs little, and the log tells of most of it. The rest is the collections that the
+/// event queue's room and the clock's readings add.
 fn cheap() -> Result<()> {
     let settings = ["", " -XX:MaxGCPauseMillis=0.05", " -XX:+ClassicG1"];
     all(settings.into_iter().flat_map(|setting| {

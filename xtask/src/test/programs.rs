@@ -8,8 +8,9 @@ use anyhow::{Context, Result, anyhow, ensure};
 use std::ops::RangeInclusive;
 
 /// In the usual setting: millions of instructions, about a tenth above the measured figure; and the
-/// least utilisation in percent, 25 for those well above it and else a third below the measured one.
-/// Any change shifts the pauses, so where seeds differ much, the measured figure is the worst one's.
+/// least utilisation in percent, 25 for those well above it and else a third below the measured
+/// one. Any change shifts the pauses, so where seeds differ much, the measured figure is the worst
+/// one's.
 const BUDGETS: [(&str, f64, u64); 18] = [
     ("frames", 12.8, 25),
     ("builder", 15.5, 5),

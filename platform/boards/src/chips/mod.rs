@@ -1,4 +1,5 @@
-//! Each board's start-up code and interrupt handlers, and its implementation of the traits in `board`.
+//! Each board's start-up code and interrupt handlers, and its implementation of the traits in
+//! `board`.
 
 #[cfg(feature = "aarch64")]
 mod aarch64;

@@ -97,7 +97,8 @@ fn sign(name: &str, value: &str) -> char {
     if after_colon == Some('-') || value.eq_ignore_ascii_case("false") { '-' } else { '+' }
 }
 
-/// A valid value for `kind`, if a decimal comma or a needless unit is all that is wrong with `text`.
+/// A valid value for `kind`, if a decimal comma or a needless unit is all that is wrong with
+/// `text`.
 fn mend(text: &str, kind: Kind) -> Option<Text> {
     let mut mended = Text::new();
     for c in text.chars().map(plain) {

@@ -149,7 +149,8 @@ impl<W: Write> Printer<W> {
             }
             (Event::PauseEnd, pause) => {
                 (self.pause, self.workers) = (None, 0);
-                // HotSpot's tools take all that comes before a `Times` line for the pause's details.
+                // HotSpot's tools take all that comes before a `Times` line for the pause's
+                // details.
                 let untimed = pause.filter(|_| self.is_classic);
                 untimed.map_or(Ok(()), |pause| details::times(out, None, pause.duration))
             }
