@@ -58,7 +58,7 @@ fn post_barrier_is_seen_by_refinement_or_leaves_the_card_dirty() {
     left_dirty.assert_mixed("the card stayed dirty");
 }
 
-/// Refinement claims two cards, has time for one, and puts the other back as a mutator soils it.
+/// Refinement claims two cards, has time for one, and puts the other back as a mutator dirties it.
 #[test]
 fn drain_puts_back_what_it_has_no_time_for() {
     Model { regions: 8, ..Model::default() }.check(|scene| {

@@ -40,7 +40,7 @@ fn as_worker<T>(runtime: &Runtime, index: usize, work: impl FnOnce(&mut Copier<'
 }
 
 /// Has the worker visit slots of its own that point to `objects`, and gives where the last one
-/// went. They lie in the last region, which no model needs.
+/// went. The slots lie in the last region, which no model needs.
 fn forward(copier: &mut Copier<'_>, index: usize, objects: &[Addr]) -> Addr {
     let Memory { words, regions, .. } = copier.memory;
     let start = regions.bottom(RegionId(regions.count())) + index as u32 * 8 * WORD;
@@ -68,7 +68,7 @@ fn forwarding_makes_one_copy() {
         let race = move |index| {
             as_worker(runtime, index, |copier| {
                 let copy = forward(copier, index, &[object]);
-                // An old slot that points to it needs a young card, whoever made the copy.
+                // An old slot that points to the copy needs a young card, whichever worker made it.
                 assert!(copier.memory.regions.flags_at(copy).contains(Flags::YOUNG));
                 (copy, copier.worker.tally.ages.0.iter().any(|&bytes| bytes > 0))
             })
@@ -133,7 +133,8 @@ fn overflow_link_is_never_taken_for_a_length() {
             })
         });
         let mine = as_worker(runtime, 0, |copier| {
-            // The first object takes the queue's last place, so the array's link is the second.
+            // The first object takes the queue's last place, so the other two overflow, and the
+            // array links to the second.
             while copier.worker.queue.push(Span::default()) {}
             copier.worker.queue.pop();
             let copy = forward(copier, 0, &[filler, earlier, array]);
@@ -150,8 +151,8 @@ fn overflow_link_is_never_taken_for_a_length() {
     linked.assert_mixed("the array was linked");
 }
 
-/// The leader steal queues half of its work. It may return only when both halves are done, whether
-/// the helper steals, comes late or finds the job over.
+/// The leader puts half of its work on its steal queue. It may return only when both halves are
+/// done, whether the helper steals, comes late or finds the job over.
 #[test]
 fn stealing_terminates_only_when_all_is_copied() {
     let stolen = Tally::new();

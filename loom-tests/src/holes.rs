@@ -51,7 +51,7 @@ fn sweep(scene: &Scene, m: &mut Mutator) {
     scene.advance(m, Phase::Idle);
 }
 
-/// Both find the same gap without the lock, and claim it a region at a time.
+/// Two threads find the same gap without the lock, and claim it a region at a time.
 #[test]
 fn rivals_for_a_gap_get_separate_room() {
     const BYTES: u32 = REGION as u32 + 32;
@@ -73,7 +73,8 @@ fn rivals_for_a_gap_get_separate_room() {
     came_first.assert_mixed("the first thread got the lower room");
 }
 
-/// One has a list of holes out on loan, and cuts its batch off it, when the other comes for some.
+/// One mutator has taken a list of holes out of the pool, to cut its batch off it, when another
+/// comes for holes.
 #[test]
 fn rivals_for_holes_get_separate_batches() {
     const HOLES: u32 = 5;
@@ -153,7 +154,8 @@ fn sweep_spares_what_is_new_above_a_top() {
 /// The sweep frees a dead run a region at a time, and a mutator claims the growing gap likewise.
 #[test]
 fn sweep_spares_what_is_new_in_a_region_it_has_freed() {
-    // It reaches into the second region. One of a whole region would go to the heap's top instead.
+    // An object of this size reaches into the second region. One of a whole region would go to the
+    // heap's top instead.
     const LARGE: u32 = REGION as u32 - 4;
     let was_reused = Tally::new();
     Model { preemptions: 1, ..Model::never_young() }.check(move |scene| {
@@ -211,7 +213,7 @@ fn marker_loses_nothing_to_a_hole_being_filled() {
 #[test]
 fn grey_walk_sees_a_new_object_whole_or_not_at_all() {
     const HOLE: u32 = 8 * WORD;
-    /// The element that is the first word of its stretch.
+    /// The element that is the first one under the next word of the bitmap.
     const BORDER: usize = 2;
     Model { preemptions: 2, ..Model::never_young() }.check(|scene| {
         let (m, memory) = (&mut scene.attach(), scene.runtime.memory);

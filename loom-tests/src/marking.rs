@@ -32,7 +32,7 @@ fn satb_barrier_keeps_what_moves_behind_the_marker() {
 /// A mutator's log reaches the marker through the queue or, if that is full, through a grey span.
 #[test]
 fn satb_buffer_is_handed_over_or_overflows() {
-    /// With one more, a full queue of 16 and a full buffer of 8.
+    /// These objects and one more fill an SATB queue of 16 and a buffer of 8.
     const BALLAST: usize = 23;
     let overflows = Tally::new();
     Model { preemptions: 1, ..Model::default() }.check(move |scene| {

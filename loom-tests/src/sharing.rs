@@ -22,7 +22,7 @@ fn a_new_object_is_published_whole() {
     seen.assert_mixed("the reader saw the object");
 }
 
-/// Both write the header, while the marker reads it.
+/// Two mutators write the header, while the marker reads it.
 #[test]
 fn identity_hash_is_the_same_for_rivals_and_after_a_move() {
     Model { preemptions: 2, ..Model::default() }.check(|scene| {

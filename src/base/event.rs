@@ -92,8 +92,8 @@ pub enum Event {
     /// The runs of one map cover the heap in order. `live_percent` is of a region's size; it is
     /// what the last marking found, and counts all newer objects.
     ///
-    /// A full or requested collection always has a map. Others have none while maps have taken over
-    /// a sixteenth of the heap's lifetime.
+    /// A full or requested collection always has a map. Other pauses have none while maps have
+    /// taken more than a sixteenth of the heap's lifetime.
     #[non_exhaustive]
     Regions { first: u32, count: u32, role: Role, live_percent: u8 },
     /// A concurrent phase began.
@@ -134,8 +134,8 @@ pub enum Event {
 pub struct Pause {
     /// When mutators were asked to stop.
     pub at: u64,
-    /// How long it took from then: until the next entry of the same stop, or until mutators
-    /// resumed.
+    /// How long it took from then: until mutators resumed, or until the next `Pause` began if they
+    /// stayed stopped for that.
     pub duration: u64,
     /// What it did.
     pub kind: PauseKind,

@@ -120,7 +120,7 @@ impl Drop for Inside<'_> {
 
 /// A lock for long jobs, which nobody waits for: a thread that finds it taken does something else.
 ///
-/// It is never held across a safepoint, so a pause finds every try-lock free.
+/// A try-lock that pauses take is never held across a safepoint, so a pause always finds it free.
 pub struct TryLock<T> {
     raw: Raw,
     value: UnsafeCell<T>,

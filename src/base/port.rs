@@ -124,7 +124,7 @@ pub unsafe trait Port: Sync {
     /// higher. Called in a critical section.
     ///
     /// Safe code can forget a mutator and let its thread end. On a system whose threads can end,
-    /// this must either bear such a `thread` or the program must rule it out.
+    /// either this must tolerate a `thread` that has ended, or the program must rule that out.
     ///
     /// # Safety
     ///

@@ -41,8 +41,8 @@ impl SeqLock {
         &VALUES[(address / 8) as usize % COUNT]
     }
 
-    /// The lock for its header. A barrier may take this under a lock for values, and so no lock may
-    /// be taken under this one.
+    /// The lock for the header of the object at `address`. A barrier may take this under a lock for
+    /// values, and so no lock may be taken under this one.
     #[inline(always)]
     pub fn of_header(address: u32) -> &'static Self {
         &HEADERS[(address / 8) as usize % COUNT]

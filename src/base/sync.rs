@@ -58,12 +58,13 @@ pub fn load_dependent(cell: &PlainU32) -> u32 {
 }
 
 /// A plain cell that belongs to one mutator while that runs, and to the pause while it is stopped.
+/// A few such cells belong to the holder of a lock instead.
 #[derive(Default)]
 #[repr(transparent)] // The C header reads some.
 pub struct ThreadCell<T: Copy>(Cell<T>);
 
-// SAFETY: the safepoint handshake hands the cell back and forth, so its accesses never overlap.
-// Under loom the cell checks that.
+// SAFETY: the safepoint handshake, or the lock, hands the cell back and forth, so its accesses
+// never overlap. Under loom the cell checks that.
 unsafe impl<T: Copy + Send> Sync for ThreadCell<T> {}
 
 impl<T: Copy> ThreadCell<T> {
@@ -87,7 +88,7 @@ impl<T: Copy> ThreadCell<T> {
     }
 }
 
-/// A flag that only a pause, or the holder of the collector state's try-lock, flips.
+/// A flag that is flipped only in a pause or under a lock, usually the collector state's.
 #[derive(Default)]
 #[repr(transparent)] // The C header reads one.
 pub struct Switch(PlainBool);
@@ -95,7 +96,7 @@ pub struct Switch(PlainBool);
 impl Switch {
     #[inline(always)]
     pub fn is_on(&self) -> bool {
-        // Relaxed: the safepoint or the try-lock gives the order.
+        // Relaxed: the safepoint or the lock gives the order, unless the flag is only a hint.
         self.0.load(Relaxed)
     }
 

@@ -30,7 +30,7 @@ pub struct Candidates {
     chosen: RegionList,
     /// The regions that have been looked at.
     examined: u32,
-    /// The live bytes of those in the last block, if it is unfinished.
+    /// The live bytes counted so far in the block that is being examined.
     block_live: u32,
     /// The bytes of garbage in all the eligible blocks, and in those chosen so far.
     garbage: usize,

@@ -100,7 +100,7 @@ impl Sweep {
     fn sweep_slice(&mut self, memory: &Memory, budget: &mut Budget) {
         let (words, slice) = (memory.words, { self.rest }.take_front(SLICE));
         // A run that is shorter than this, and inside the slice, is a plain hole. A region that is
-        // to be evacuated is a batch by itself, and has none.
+        // to be evacuated is a batch by itself, and gets no holes.
         let is_tracked = memory.regions.flags_at(slice.start).contains(Flags::TRACKED);
         let usual = if is_tracked { 0 } else { memory.regions.region_bytes() };
         let has_offsets = memory.cards.is_active();

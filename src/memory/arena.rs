@@ -17,7 +17,7 @@ pub struct Arena {
 unsafe impl Send for Arena {}
 
 impl Arena {
-    /// The allocator needs room for a hole.
+    /// The allocator needs room for one node of its free list.
     pub const MIN_BYTES: usize = size_of::<[usize; 8]>();
 
     pub fn new(bytes: &'static mut [MaybeUninit<u8>]) -> Self {
@@ -48,7 +48,7 @@ impl Arena {
     }
 
     /// Frees everything at once, and goes on in `loan` or else in its own memory. Freeing piece by
-    /// piece takes time in proportion to the holes.
+    /// piece takes time in proportion to the length of the free list.
     ///
     /// # Safety
     ///

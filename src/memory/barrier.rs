@@ -271,7 +271,7 @@ impl ThreadLocals {
             // A young pause may have to decide the reference's fate.
             self.add_young_work(2 * work::REFERENCE);
         }
-        // A new object in a hole has no mark until its buffer is full, and after the remark
+        // A new object in a hole has no mark until its TLAB is announced, and after the remark
         // `load_weak` would take it for dead.
         if marks.is_final.is_on() {
             let objects = held.into_iter().filter_map(|value| words.referent(value));

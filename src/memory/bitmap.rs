@@ -100,8 +100,8 @@ impl Bitmap {
         self.word(at).fetch_or(0, AcqRel) >> position(at) & 1 != 0
     }
 
-    /// Marks an object, and says whether this call was the first to. The bits beyond its first
-    /// stretch are set only if `is_whole()`.
+    /// Marks an object, and says whether this call was the first to. If it reaches far beyond its
+    /// first stretch, the bits there are set only if `is_whole()`.
     #[inline(always)]
     pub fn mark(self, object: Span, is_whole: impl FnOnce() -> bool) -> bool {
         let Span { start, end } = object;
@@ -158,7 +158,7 @@ impl Bitmap {
         self.each(span, |word, bits| store_unraced(word, word.load(Relaxed) & !bits, Relaxed));
     }
 
-    /// [`clear`](Self::clear) for whole regions, which takes no reading.
+    /// [`clear`](Self::clear) for whole regions, which need not read the bitmap first.
     #[inline(never)]
     pub fn clear_regions(self, span: Span) {
         let (eights, rest) = self.words(span).as_chunks::<8>();
@@ -255,7 +255,8 @@ impl Bitmap {
             if start >= span.end {
                 return span.end;
             }
-            // Each step turns the bits that it has passed into those that the next one passes over.
+            // Clear the trailing ones, so that the search for the run's end passes over them. After
+            // the run, the trailing zeros are set for the same reason.
             bits &= bits + 1;
             let end = pass(&mut bits, 0);
             if end >= span.end {

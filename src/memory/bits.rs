@@ -60,7 +60,7 @@ impl Bits {
         self.0.all().iter().for_each(|word| word.store(0, Relaxed));
     }
 
-    /// The least of the highest `count` consecutive members that are all usable.
+    /// Finds the highest run of `count` consecutive, usable members, and gives its lowest one.
     pub fn last_run(&self, count: u32, is_usable: impl Fn(u32) -> bool) -> Option<u32> {
         let mut run = 0;
         for (index, word) in self.0.all().iter().enumerate().rev() {

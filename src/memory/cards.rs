@@ -16,7 +16,7 @@ use crate::base::{
 
 pub struct CardTable {
     is_active: Switch,
-    /// The young cards and the cards to scan. Each pause swaps their roles.
+    /// The young cards and the cards to scan. Each young collection swaps their roles.
     pair: [CardSet; 2],
     swapped: AtomicBool,
     /// Cards that may point into a region with a remembered set, and await refinement.

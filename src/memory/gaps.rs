@@ -166,8 +166,8 @@ pub fn holds(memory: &Memory, id: RegionId, piece: Span) -> bool {
     }
 }
 
-/// A gap is *long* from this many objects on. Claiming a part of one needs no walk to its other
-/// end.
+/// A gap is *long* if it holds this many objects of the surveyed size. Claiming a part of one needs
+/// no walk to its other end.
 pub const LONG_GAP_OBJECTS: u32 = 3;
 
 /// The bytes of `gap` that objects of `size` are sure to fill. A long gap's room shrinks by just

@@ -21,7 +21,7 @@ pub const SMALL_OBJECT: u32 = 256;
 pub struct Class(usize);
 
 impl Class {
-    /// A hole is less than two regions, and a small machine has small regions.
+    /// Holes are seldom longer than a few regions, and a small machine has small regions.
     const COUNT: usize = if usize::BITS > 32 { 20 } else { 9 };
     /// Holes of the classes below this are handed to mutators in batches, so that each costs no
     /// lock.

@@ -21,7 +21,8 @@ use crate::base::{
 /// Root cells that a mutator takes from the table at a time.
 const ROOT_BATCH: usize = 4;
 
-/// The medium objects that a mutator may allocate without telling the policy. The default is none.
+/// The *medium* objects, from [`SMALL_OBJECT`] bytes to under a region, that a mutator may allocate
+/// without telling the policy. The default is none.
 #[derive(Clone, Copy, Default)]
 pub struct Leave {
     pub most_bytes: u32,

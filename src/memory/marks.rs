@@ -33,8 +33,8 @@ pub struct Marks {
     pub marks_new: Switch,
     /// From the remark to the cleanup pause: a weak read must not return an unmarked object.
     pub is_final: Switch,
-    /// From the end of reference processing until the sweep is done. Unmarked objects are dead, and
-    /// parts of them may be in use again, so walks must go by the bitmap.
+    /// From the end of reference processing until the sweep and the rebuild are done. Unmarked
+    /// objects are dead, and parts of them may be in use again, so walks must go by the bitmap.
     pub complete: Switch,
     cycle: PlainU8,
     pub bitmap: Bitmap,
@@ -80,8 +80,9 @@ impl Marks {
     }
 
     pub fn set_tams(&self, region: &Region, tams: Addr) {
-        // Release: pairs with the fence in `load_weak`. Freeing a region turns its objects from
-        // white, and the thread that frees need not be the one that cleared their references.
+        // Release: pairs with the fence in `load_weak`. Once a region is freed its dead objects no
+        // longer read as white, and the thread that frees need not be the one that cleared their
+        // references.
         fence(Release);
         region.tams.set(tams.0 & !STAMP | self.stamp());
     }

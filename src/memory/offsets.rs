@@ -12,8 +12,8 @@ const STRIDE: u32 = 2 * Card::BYTES;
 const SKIP: u8 = (STRIDE / WORD) as u8;
 
 // Relaxed throughout: whoever owns an object or a hole writes its entries. They are read in pauses,
-// and beside a young generation by refinement, when only the holder of the same try-lock writes
-// any.
+// and by concurrent refinement. That runs only with a young generation, and then it and every
+// writer outside a pause hold the collector state's try-lock.
 #[derive(Clone, Copy)]
 pub struct Offsets(Table<PlainU8>);
 

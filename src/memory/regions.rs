@@ -43,7 +43,7 @@ bitflags::bitflags! {
     }
 }
 
-/// A number in the region table.
+/// A number that threads share, and that orders nothing.
 #[derive(Default)]
 pub struct Count(AtomicU32);
 

@@ -40,7 +40,7 @@ struct Head {
     regions: u16,
 }
 
-/// The sets borrow one region for each this many.
+/// Without a young generation, the arena may borrow one in this many of the heap's regions.
 const REGIONS_PER_LOAN: u32 = 64;
 const FINE: u16 = u16::MAX;
 const LINK_BYTES: usize = 4;

@@ -1,13 +1,14 @@
 //! A runtime's own value stack, offered as roots.
 //!
 //! Pauses pass over the slots below a *watermark*, which are [settled](super::roots). A write there
-//! lowers the watermark or, if it is far down, as a global's is, widens a second range.
+//! lowers the watermark or, if it is far down, as to an interpreter's global variable, widens a
+//! second range of changed slots.
 
 use super::addr::Word;
 use crate::base::sync::{PlainU32, Relaxed, ThreadCell};
 use core::ops::Range;
 
-/// Reads adjacent roots for as long as it can.
+/// Is shown a run of adjacent roots, and handles as many as it can, from the first on.
 pub type RunVisitor<'a> = &'a mut dyn FnMut(&[PlainU32]) -> Run;
 
 /// How far a [`RunVisitor`] came.

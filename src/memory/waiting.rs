@@ -55,7 +55,7 @@ impl Waiting {
         memory.marks.bitmap.is_marked_by_now(key)
     }
 
-    /// Turns the ephemerons of a key that has just been marked grey.
+    /// Turns grey the ephemerons that wait for `key`, which has just been marked.
     #[cold]
     #[inline(never)]
     pub fn wake(&self, memory: &Memory, key: Addr) {

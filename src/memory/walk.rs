@@ -43,7 +43,7 @@ impl Memory {
         self.offsets.record(span);
     }
 
-    /// The object of a humongous region, which an aligned buffer puts behind a filler.
+    /// The object of a humongous region. If it had to be aligned, it lies behind a filler.
     pub fn humongous_object(&self, first: RegionId) -> Object {
         let object = self.words.object(self.regions.bottom(first));
         if object.header.shape().is_filler() { self.words.object(object.end()) } else { object }

@@ -123,10 +123,10 @@ impl Generations {
         (self.balance, self.seen) = (opening_credit(tuning) / RETRY_CREDIT_PARTS, 0);
     }
 
-    /// What is left of the balance however much this pause has lost. In a large heap one pause can
-    /// lose more than the whole credit, and eden is hard to get back. So there it takes two bad
-    /// pauses in a row, and those count for nothing in which the program first builds its live
-    /// data.
+    /// The least that this pause may leave of the balance, however much it has lost. In a large
+    /// heap one pause can lose more than the whole credit, and eden is hard to get back. So such a
+    /// heap gives eden up only after two bad pauses in a row, and ignores the losses while the
+    /// program first builds its live data.
     fn least_balance(&self, tuning: &Tuning, pause: &Yield) -> Work {
         let is_building = self.marking.is_none()
             && self.seen < heap_bytes(tuning) / GUESSED_LIVE_PARTS

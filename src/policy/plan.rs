@@ -46,8 +46,9 @@ const LEAST_YOUNG_PARTS: usize = 8;
 /// Replaces [`MIN_EDEN`] if the young generation may be given up. It is lower so that eden shrinks
 /// until it no longer pays, instead of overrunning the goal.
 const MIN_OPTIONAL_EDEN: Work = MIN_EDEN / 4;
-/// A pause is swamped by more than this many eighths of the work that it has time for. With fewer,
-/// an eden that is merely full turns old; with more, pauses overrun by more.
+/// A pause is *swamped* by more than this many eighths of the work that it has time for, and then
+/// turns the young generation old in place. With fewer, an eden that is merely full turns old; with
+/// more, pauses overrun by more.
 const SWAMPING_EIGHTHS: Work = 9;
 /// The least work that swamps a pause, so that the smallest eden does not.
 const MIN_SWAMPING: Work = 2 * MIN_EDEN;
@@ -250,8 +251,8 @@ impl Policy {
             }
             _ => budget,
         };
-        // Enlarge eden only between cycles. If too much survives, eden must turn old in place, and
-        // only then does that cost nothing.
+        // Enlarge eden only between cycles. If too much survives, eden must turn old in place,
+        // which is cheap only while no cycle is under way.
         let may_give_up = tuning.young == Young::WhileItPays;
         let may_hope = heap.stage == Stage::Idle && may_give_up;
         let doublings = if may_hope { self.optimism.doublings() } else { 0 };

@@ -7,7 +7,8 @@
 use super::scale;
 use crate::base::time::{LONGEST, Nanos};
 
-/// It fits the cache of one core of a host. A board that has no cache seldom has a larger eden.
+/// The lowest limit on eden. This much fits the cache of one core of a host. A board that has no
+/// cache seldom has a larger eden.
 const LEAST_BYTES: usize = 256 << 10;
 /// The thousandths of the time that young pauses should take. With more, they cost more than a
 /// larger eden's cache misses would; with fewer, eden grows for a gain that is too small to
@@ -33,7 +34,8 @@ impl EdenLimit {
         if eden_bytes < LEAST_BYTES / LARGEST_STEP {
             return;
         }
-        // If as much survives of another eden, this one would have had the target share.
+        // The eden whose pauses would take the target share of the time, if the same number of
+        // bytes survived.
         let wanted = scale(eden_bytes, scale(paused, 1000, running), TARGET_SHARE);
         // Something else may have cut this eden short, and then it says nothing against the limit.
         let from = self.bytes.min(eden_bytes.saturating_mul(LARGEST_STEP));

@@ -144,7 +144,8 @@ impl fmt::Debug for Mutator {
     }
 }
 
-// A loan for a try-lock comes from a race that the API cannot stage, so this reaches below it.
+// A thread lends its priority when it finds a try-lock taken. The API cannot stage that race, so
+// these tests reach below it.
 #[cfg(test)]
 mod tests {
     use crate::{

@@ -212,7 +212,7 @@ unsafe fn read_weak<V: Stored>(locals: &ThreadLocals, slot: Addr) -> Option<V::V
     unsafe { V::decode(locals.load_weak(slot).into(), locals) }
 }
 
-/// What a new object's slot holds for a `value` that belongs to the context's mutator.
+/// What a new object's slot holds for a `value` that belongs to the mutator of `locals`.
 #[inline(always)]
 fn word_of<V: Stored>(value: &V, locals: &ThreadLocals) -> Word {
     // SAFETY: the view is only turned into its bits.

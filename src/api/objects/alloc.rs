@@ -97,7 +97,7 @@ impl Mutator {
     }
 }
 
-/// `at` is room that the context's mutator has reserved for `value`.
+/// `at` is room that the mutator of `locals` has reserved for `value`.
 #[inline(always)]
 fn initialise<T: Object>(
     locals: &ThreadLocals,

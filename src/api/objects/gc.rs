@@ -54,7 +54,7 @@ pub(crate) fn wrong_heap() -> ! {
 impl<'m, T> Gc<'m, T> {
     /// # Safety
     ///
-    /// A live `T` of the context's heap is at `at`, and the mutator stays borrowed for `'m`.
+    /// A live `T` of the heap of `locals` is at `at`, and the mutator stays borrowed for `'m`.
     #[inline(always)]
     pub(crate) unsafe fn new(locals: &'m ThreadLocals, at: Addr) -> Self {
         // SAFETY: the caller's promise.
@@ -80,7 +80,7 @@ impl<'m, T> Gc<'m, T> {
         self.locals.words.dereference(self.word())
     }
 
-    /// A thread has one context in a heap, so another context means another heap.
+    /// A thread has one `ThreadLocals` in a heap, so a different one means another heap.
     #[inline(always)]
     pub(crate) fn address_in(self, locals: &ThreadLocals) -> Addr {
         if !core::ptr::eq(self.locals, locals) {

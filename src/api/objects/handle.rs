@@ -38,7 +38,7 @@ pub struct Ref<T> {
 impl<T> Ref<T> {
     /// # Safety
     ///
-    /// `word` refers to a live `T` of the context's heap, and the context is this thread's.
+    /// `word` refers to a live `T` of the heap of `locals`, and `locals` is this thread's.
     #[inline(always)]
     pub(crate) unsafe fn new(locals: &ThreadLocals, word: Word) -> Result<Self, Error> {
         match locals.roots.ready() {
@@ -58,8 +58,8 @@ impl<T> Ref<T> {
 
     /// # Safety
     ///
-    /// As for [`new`](Self::new), and `cell` came from [`into_cell`](Self::into_cell) in that
-    /// context.
+    /// As for [`new`](Self::new), and `cell` came from [`into_cell`](Self::into_cell) with the same
+    /// `locals`.
     #[inline(always)]
     pub(crate) unsafe fn in_cell(cell: &'static RootCell, word: Word) -> Self {
         cell.set(word);
@@ -68,7 +68,8 @@ impl<T> Ref<T> {
 
     /// # Safety
     ///
-    /// `cell` holds a live `T`, its owner is this thread's context, and no other root has it.
+    /// `cell` holds a live `T`, its owner is this thread's `ThreadLocals`, and no other root has
+    /// it.
     #[inline(always)]
     pub(crate) unsafe fn from_cell(cell: &'static RootCell) -> Self {
         Self { cell, _type: PhantomData }
@@ -86,7 +87,8 @@ impl<T> Ref<T> {
 
     #[inline(always)]
     pub(crate) fn locals(&self) -> &ThreadLocals {
-        // SAFETY: the owner of a `Ref`'s cell is a context, and its heap cannot close before this.
+        // SAFETY: the owner of a `Ref`'s cell is a `ThreadLocals`, and its heap cannot close before
+        // this.
         unsafe { &*self.cell.owner() }
     }
 

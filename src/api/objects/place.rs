@@ -62,7 +62,7 @@ impl Layout {
     }
 }
 
-/// A mutator's context, for derived code to pass on.
+/// A mutator's thread-local data, for derived code to pass on.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
 pub struct Access<'m>(pub(crate) &'m ThreadLocals);

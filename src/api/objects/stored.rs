@@ -99,8 +99,8 @@ pub trait Stored: Sized + 'static {
     #[doc(hidden)]
     unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Self::View<'m>;
 
-    /// Safe code could write anything into the cell, so this asks for a context, which it cannot
-    /// get.
+    /// Safe code could write anything into the cell, so this asks for a `ThreadLocals`, which safe
+    /// code cannot get.
     #[doc(hidden)]
     #[inline(always)]
     fn into_cell(self, _locals: &ThreadLocals) -> Spare {

@@ -220,7 +220,7 @@ impl Stored for Slot {
 }
 
 impl<'m> Value<'m> {
-    /// What a slot of the context's heap holds for it. Panics if it refers into another heap.
+    /// What a slot in the heap of `locals` holds for it. Panics if it refers into another heap.
     #[inline]
     pub(crate) fn word_in(self, locals: &ThreadLocals) -> Word {
         if !Slot::is_in(self, Access(locals)) {
@@ -231,7 +231,7 @@ impl<'m> Value<'m> {
 
     /// # Safety
     ///
-    /// `word` is what a slot of the context's heap holds now.
+    /// `word` is what a slot in the heap of `locals` holds now.
     #[inline]
     pub(crate) unsafe fn from_word(word: Word, locals: &'m ThreadLocals) -> Self {
         if word.0 & Word::INT_TAG != 0 {

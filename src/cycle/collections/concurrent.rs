@@ -129,7 +129,8 @@ pub fn advance(runtime: &Runtime, collector: &mut CollectorState, budget: &mut B
                     runtime.allocator.lock().begin_survey(memory);
                 }
             }
-            // Mutators are filling the bridge, so the rebuild must not read it.
+            // Unmark the bridge, the hole that mutators kept through the sweep. They are filling
+            // it, so the rebuild must not read it.
             memory.marks.bitmap.clear(core::mem::take(&mut cycle.bridge));
             candidates.shed(memory, remsets, budget);
             if !cycle.rebuild.step(memory, remsets, budget) {
@@ -153,7 +154,7 @@ pub fn advance(runtime: &Runtime, collector: &mut CollectorState, budget: &mut B
     progress.enter(next);
 }
 
-/// What this cycle should compact, now that the gaps are known.
+/// What this cycle should compact, now that marking is over.
 #[inline(never)]
 fn select(runtime: &Runtime, collector: &mut CollectorState) -> Selection {
     let CollectorState { policy, cycle, last_marked, stalled_before, .. } = collector;

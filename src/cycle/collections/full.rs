@@ -1,4 +1,4 @@
-//! The last resort: mark and compact the whole heap in one pause.
+//! A full collection: marks and compacts the whole heap in one pause.
 
 use super::concurrent;
 use crate::{
@@ -121,7 +121,7 @@ fn forget_evacuation(memory: &Memory, collector: &mut CollectorState) {
     collector.remsets.return_regions(memory);
 }
 
-/// Frees what compaction has left unmarked. Beside a young generation it also builds the remembered
+/// Frees what compaction has left unmarked. With a young generation it also builds the remembered
 /// sets of humongous objects again, so that young pauses can go on freeing them.
 fn sweep(memory: &Memory, collector: &mut CollectorState) {
     let (regions, budget) = (&memory.regions, &mut Budget::unlimited());

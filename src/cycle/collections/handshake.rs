@@ -19,7 +19,7 @@ use crate::{
     },
 };
 
-/// The size of bridge to try before settling for the smallest hole. A larger one is found less
+/// The size of [`bridge`] to try before settling for the smallest hole. A larger one is found less
 /// often; a smaller one is used up sooner.
 const SMALL_BRIDGE: u32 = SMALL_OBJECT / 4;
 

@@ -109,7 +109,8 @@ impl Increment {
             } else if self.job.is_young {
                 memory.pool.give(memory, id);
             } else {
-                // An object from below may reach into the region, and its last one into the next.
+                // Free the span of the objects that started in the region, not the region: an
+                // object from below may reach into it, and its last one into the next.
                 memory.regions.set_flags(id, Flags::empty());
                 memory.pool.free(memory, memory.regions[id].noted(), &mut |rest| memory.fill(rest));
             }

@@ -20,7 +20,8 @@ use crate::{
 };
 
 /// Roots are settled once marking from them would take over one part in this many of a pause.
-/// Settling fewer would anchor regions for no gain.
+/// Settling fewer would gain nothing, and a settled root keeps its object's region from being
+/// evacuated.
 const ROOT_PARTS: Work = 3;
 /// The eighths of the remaining time that settling roots is planned for. The model's rate is mostly
 /// that of tracing, and this work is less even. So more risks an overrun; fewer take more pauses.

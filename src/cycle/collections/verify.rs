@@ -93,8 +93,8 @@ pub fn verify(pause: &mut StopTheWorld<'_>) -> Outcome {
     let (memory, phase) = (runtime.memory, runtime.progress.phase());
     runtime.retire_buffers();
     let eden_regions = runtime.allocator.lock().eden.filled.regions.len();
-    // Until a cycle has rebuilt them, the verifier fills in the offsets that it looks targets up
-    // by.
+    // The verifier looks targets up in the offset table. While the collector does not keep that
+    // table, the verifier fills it in itself.
     let has_offsets = memory.has_young() || (memory.cards.is_active() && phase >= Phase::Rank);
     let mut verifier = Verifier { memory, collector: &mut pause.collector, phase, has_offsets };
     verifier.check_counts(eden_regions)?;
@@ -105,7 +105,8 @@ pub fn verify(pause: &mut StopTheWorld<'_>) -> Outcome {
     memory.pool.for_each_hole(memory, check_hole);
     for locals in runtime.safepoints.all_locals() {
         locals.holes.for_each(memory.words, &mut |hole| {
-            // Beside eden, a mutator would move its TLAB from there into the hole.
+            // With a young generation a mutator must have no holes, or it would move its TLAB from
+            // eden into one.
             outcome = outcome.and(ensure(!memory.has_young(), Fault::FreeSpace, hole));
             outcome = outcome.and_then(|()| verifier.check_hole(hole));
         });
@@ -200,7 +201,7 @@ impl Verifier<'_> {
         if role == Role::StartsHumongous {
             return Ok(());
         }
-        // The sweep takes each word without a mark for free.
+        // An object must be marked whole or not at all, since the sweep frees each unmarked word.
         let own = object.span().within(regions.span(id));
         let marked = if is_marked { own.bytes() } else { 0 };
         ensure(

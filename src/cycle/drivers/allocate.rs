@@ -1,4 +1,5 @@
-//! The slow paths of allocation and polling, where a mutator meets the collector.
+//! The slow paths of allocation and polling, where a mutator meets the collector. One call of a
+//! slow path is a *visit*.
 
 use super::{
     assist::{self, Assist},
@@ -60,7 +61,8 @@ impl MutatorThread {
         loop {
             let mut room = self.check_in(bytes);
             if room.is_none() {
-                // A copy, so that the program's loops may keep the mutator's fields in registers.
+                // Copy `self`, so that the program's loops may keep the mutator's fields in
+                // registers.
                 let thread = *self;
                 thread.make_room(bytes, &mut || {
                     room = thread.reserve_now(bytes);
@@ -75,8 +77,8 @@ impl MutatorThread {
             if let Some(at) = at {
                 self.reopen();
                 if bytes >= SMALL_OBJECT && self.runtime.is_cycle_due() {
-                    // The next allocation starts it, however small, or the next large one might
-                    // find no room.
+                    // Have the next allocation start the cycle, however small it is. Otherwise the
+                    // next large object might find no room.
                     self.locals.tlab.interrupt();
                 }
                 return Ok(at);
@@ -114,7 +116,8 @@ impl MutatorThread {
         } else if !self.is_calm() {
             self.do_assist();
         }
-        // The assist may have brought the young generation back. One stall is enough even so.
+        // The assist may have brought the young generation back. Even so, skip `visit_eden`, which
+        // could stall the mutator a second time.
         self.reserve_now(bytes)
     }
 

@@ -45,8 +45,8 @@ const SURVEY_PARTS: Work = 2;
 /// mostly start-up cost; a higher bar leaves it fewer samples.
 const SAMPLE_PARTS: Work = 2;
 
-/// What a mutator must do before it goes on. It does only one in each visit to the slow path, so
-/// that their stalls never add up.
+/// What a mutator must do before it goes on. It does only one of these in each visit to the slow
+/// path, so that their stalls never add up.
 pub enum Assist {
     WakeMarkers,
     /// A remark or a cleanup.

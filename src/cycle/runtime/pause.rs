@@ -123,7 +123,8 @@ impl<'a> StopTheWorld<'a> {
         quantum.within(self.goal / QUANTUM_PARTS).unwrap_or(quantum)
     }
 
-    /// Starts a pause record. A stop of the world has more than one only when space runs out.
+    /// Starts a pause record. A stop of the world may have several: when space runs out, when it
+    /// goes on into a remark or a cleanup, and in stress mode.
     #[inline(never)]
     pub fn open(&mut self, kind: PauseKind, cause: Cause) -> PauseRecord {
         if !self.runtime.memory.has_young() {

@@ -22,7 +22,7 @@ use crate::{
     },
 };
 
-/// The quanta that a step may add to its own. More would overpay a small debt.
+/// The most quanta that one step may do beyond its first. More would overpay a small debt.
 const LONGEST_STRIDE: Work = 3;
 /// At least one part in this many of a cycle's forecast is taken to remain. With less, assists all
 /// but stop near the forecast's end; with more, mutators assist harder than needed.
@@ -158,8 +158,8 @@ impl Runtime {
     }
 
     /// Without a young generation, paces the rest of the cycle afresh, for this much more `work`.
-    /// The first assist comes only when a whole one is owed, since the last ones came close
-    /// together.
+    /// The first assist comes only when a whole one is owed, since the assists of the phase before
+    /// came close together.
     #[inline(never)]
     pub fn expect(&self, cycle: &mut Cycle, work: Work) {
         if !self.memory.has_young() {

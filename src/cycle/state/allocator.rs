@@ -38,8 +38,8 @@ impl Terms {
         memory.pool.room() < self.last_room.get()
     }
 
-    /// The room down to which a mutator may go without a visit, and how much of that it must pay
-    /// for.
+    /// The room down to which a mutator may allocate without visiting the slow path, and the bytes
+    /// that it must pay for in advance.
     pub fn leave(&self, room: u32) -> (u32, u32) {
         if room > self.calm_above.get() {
             return (self.calm_above.get(), 0);

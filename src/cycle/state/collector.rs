@@ -47,8 +47,8 @@ pub struct CollectorState {
     pub survivors: Survivors,
     /// The last pause had no time or room for the best candidate.
     pub was_passed_over: bool,
-    /// Whether this eden was sized to leave time for old regions. It is not for the mixed phase's
-    /// first pause.
+    /// Whether this eden was sized to leave time for old regions. It is `false` at the mixed
+    /// phase's first pause.
     pub is_mixing: bool,
     /// Regions from here up have been offered back to the port.
     pub released_from: RegionId,

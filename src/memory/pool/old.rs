@@ -116,7 +116,7 @@ impl Pool {
         let (mut first, size) = (state.gap_cursors[end as usize], state.surveyed_bytes);
         drop(state);
         let like_it = HOLE_REGIONS * regions.region_bytes() / bytes * bytes;
-        // Leave no hole for later objects if that would turn room into space that does not count.
+        // Leave no hole for later objects if it would be too small to count as room.
         let is_alone = end == End::High || Class::sure_to_fit(size).least_bytes() > like_it;
         let wanted = if most > bytes || is_alone { most.max(bytes) } else { like_it };
         let measured = wanted.saturating_add(size.saturating_mul(gaps::LONG_GAP_OBJECTS));
@@ -158,7 +158,7 @@ impl Pool {
     }
 
     /// Takes as much of `wanted`, a part of a gap, as is still free and can be backed. It goes up a
-    /// region at a time, so that interrupts do not wait for all.
+    /// region at a time, to keep each critical section short.
     #[inline(never)]
     fn claim(&self, memory: &Memory, wanted: Span, is_backed: &mut bool) -> Span {
         let mut claimed = Span::new(wanted.start, 0);
@@ -255,8 +255,9 @@ impl Pool {
             self.unfilled.insert(id.0);
             state.reopen_gaps(memory, id);
         }
-        // Joining its neighbours may add more, which the next survey finds. Beside a young
-        // generation nothing takes the room off again, and a survey follows when that ends.
+        // Count the span as room. Joining its neighbours may add more, which the next survey finds.
+        // Skip this with a young generation: eden does not subtract what it takes, and a survey
+        // follows when eden is given up.
         if !memory.has_young() {
             let mut state = self.state.lock();
             let more = gaps::room(span, state.surveyed_bytes).saturating_sub(left_over);

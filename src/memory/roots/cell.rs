@@ -139,7 +139,8 @@ impl Changed {
 }
 
 // Relaxed unless said otherwise: a cell's owner alone writes `link`, and a pause that misses the
-// news that a cell is free only keeps its object for longer. Only running threads write `value`.
+// news that a cell is free only keeps its object for longer. Running threads and pauses write
+// `value`, but never at the same time.
 impl RootCell {
     #[inline(always)]
     pub(super) fn group(&self) -> &'static Group {

@@ -24,7 +24,8 @@ static ARRAY: Shape = Shape::bytes::<Chunk>("root cells");
 const LEAST_BYTES: u32 = ARRAY_PREFIX + (size_of::<Chunk>() + 2 * size_of::<Group>()) as u32;
 /// A larger chunk would seldom find a hole, and a smaller one loses much to its alignment.
 const USUAL_BYTES: u32 = 1024;
-/// The reserve is this share of the table, up to what a program takes between two allocations.
+/// The reserve is one part in this many of the table, and at most [`MOST_RESERVE`] cells: about
+/// what a program takes between two allocations.
 const RESERVE_PARTS: usize = 6;
 const MOST_RESERVE: usize = 64;
 /// The cells returned to their chunks in one hold of the lock.
@@ -119,8 +120,8 @@ impl Memory {
             .find_map(|least| pool.take_old(self, least.max(LEAST_BYTES), most))
     }
 
-    /// Leaves up to `most` unused chunks to the collector, but for a reserve. Only in a pause, and
-    /// not while pauses are marking from the roots.
+    /// Drops up to `most` unused chunks for the collector to free, but keeps a reserve of cells.
+    /// Only in a pause, and not while pauses are marking from the roots.
     #[inline(never)]
     pub fn shrink_roots(&self, mut most: usize) {
         let Self { regions, roots, .. } = self;

@@ -42,8 +42,8 @@ const COMPACTING_WEIGHT: Work = 32;
 const TLABS_PER_ASSIST: Work = 3;
 /// A cycle of more assists than this is a long one.
 const LONG_CYCLE: usize = 8;
-/// Objects below this size share a TLAB, so a visit is planned to take as much however small its
-/// object.
+/// Objects below this size share a TLAB, so a visit is planned to take at least this much room,
+/// however small its object.
 const SMALL_BYTES: u32 = 256;
 /// A cycle is late when one part in this many of the reserve is left. With more left, assists at
 /// every allocation start needlessly; with less, room may run out first.
@@ -58,7 +58,8 @@ const MOST_RUNWAY_PARTS: usize = 2;
 /// more it may finish too late; with less, its stalls come closer together.
 const COMPACTING_ROOM_PARTS: usize = 2;
 /// A long sweep is spread over one part in this many of the spare space. With more room, its last
-/// stalls come close to the next marking; with less, its first ones to the last marking.
+/// stalls come close to the next marking; with less, its first stalls come close to the marking
+/// before it.
 const SWEEP_PARTS: usize = 2;
 /// Between cycles, the terms are renewed when the room falls to one part in this many. Later, the
 /// TLAB size would be too large for what is left; sooner, mutators take the lock more often.
@@ -117,7 +118,7 @@ pub struct Period {
     pub running: Nanos,
     /// The time for which the later cycle's marking stalled mutators.
     pub marking: Nanos,
-    /// The bytes of holes that were left over, too small for its largest objects.
+    /// The bytes of holes that were left over, too small for the program's largest objects.
     pub unused: usize,
 }
 

@@ -15,8 +15,8 @@ const WINDOW_GOALS: usize = 10;
 /// Marking is long if it stalls mutators for more than this share of a window. Together with the
 /// start of the sweep, it would then leave them too little.
 const LONG_MARKING_PERCENT: usize = 60;
-/// Marking of more than this many windows gets a token runway too. Spreading it all would cost a
-/// quarter more time, which a program can ask for with a pause interval.
+/// Marking of more than this many windows gets only a short, *token* runway. Spreading it all out
+/// would cost a quarter more time, which a program can ask for with a pause interval.
 const SPREAD_WINDOWS: usize = 2;
 /// A token runway is one part in this many of the spare space. With more, cycles come sooner and
 /// the barriers are on for longer; with less, the program all but stands still during marking.
@@ -27,8 +27,8 @@ const BREATHING_PARTS: usize = 3;
 /// The reserve is at most one part in this many of the spare space, so that it shrinks in a heap
 /// that is nearly full.
 const RESERVE_PARTS: usize = 4;
-/// During long marking, mutators should run for this share of its time. More takes a
-/// longer runway and so more cycles; less leaves them too little of the window.
+/// During long marking, mutators should run for this percentage of the time that it stalls them.
+/// More takes a longer runway and so more cycles; less leaves them too little of the window.
 const MUTATOR_PERCENT: usize = 55;
 /// Marking and the sweep, which are taken to need equally many stalls.
 const STALLING_PHASES: usize = 2;

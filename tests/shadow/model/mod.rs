@@ -52,7 +52,7 @@ struct Pair<'h> {
     queue: Ref<ReferenceQueue<Any>>,
     /// The collections and the phase at the last comparison.
     compared_at: (u64, Phase),
-    /// Last, so that its roots are dropped first and its thread keeps no seat.
+    /// Last, so that its roots are dropped first and no thread state stays reserved for them.
     m: Mutator,
 }
 
