@@ -293,9 +293,14 @@ fn index_of<T>(root: &Root<T>) -> u32 {
     root.memory().roots.index_of(root.memory().words, root.cell) as u32
 }
 
-/// Whether a root is in use at `index`, which may be any number. After the caller's has been
-/// dropped, a later one can have the same index.
-pub fn has_root(heap: &Heap, index: u32) -> bool {
+/// Whether a root is in use at `index`, for a binding's debugging checks. After the caller's has
+/// been dropped, a later one can have the same index.
+///
+/// # Safety
+///
+/// Either `index` is that of a leaked root of this heap, or no other thread uses the heap meanwhile
+/// and its block was initialised: for any other number, this may read an arbitrary word of the heap.
+pub unsafe fn has_root(heap: &Heap, index: u32) -> bool {
     let (memory, index) = (heap.runtime.memory, index as usize);
     let can_hold_cell = |at: Addr| {
         let id = memory.regions.containing(at);
@@ -306,7 +311,7 @@ pub fn has_root(heap: &Heap, index: u32) -> bool {
     if memory.roots.place_in_heap(index).is_some_and(|at| !can_hold_cell(at)) {
         return false;
     }
-    // SAFETY: the place is aligned and in a used region, and only its link is read, atomically.
+    // SAFETY: the place is aligned and in a used region, and the caller promises the rest.
     let cell = unsafe { memory.roots.lent_cell(memory.words, index) };
     cell.is_some_and(|cell| ptr::eq(cell.owner(), memory))
 }

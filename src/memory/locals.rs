@@ -28,6 +28,8 @@ pub struct Leave {
     pub most_bytes: u32,
     /// The pool must be left with more room than this.
     pub least_room: u32,
+    /// The bytes that it still covers. The room alone is no limit, since a sweep adds to that.
+    pub bytes_left: u32,
 }
 
 pub struct ThreadLocals {
@@ -138,10 +140,13 @@ impl ThreadLocals {
     /// Allocates a medium object in the hole of the pool that fits it best, if the leave allows.
     #[inline(never)]
     fn take_apart(&self, bytes: u32) -> Addr {
-        let (memory, Leave { most_bytes, least_room }) = (self.memory, self.leave.get());
-        if bytes > most_bytes || memory.pool.room().saturating_sub(bytes) <= least_room {
+        let (memory, leave) = (self.memory, self.leave.get());
+        if bytes > leave.most_bytes.min(leave.bytes_left)
+            || memory.pool.room().saturating_sub(bytes) <= leave.least_room
+        {
             return Addr::NULL;
         }
+        self.leave.set(Leave { bytes_left: leave.bytes_left - bytes, ..leave });
         let Some(room) = memory.pool.take_hole(memory, bytes, bytes) else { return Addr::NULL };
         self.count(bytes);
         room.start

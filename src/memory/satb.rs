@@ -105,6 +105,8 @@ impl SatbQueue {
     }
 
     pub fn discard(&self) {
-        self.entries.lock().len = 0;
+        let mut entries = self.entries.lock();
+        entries.len = 0;
+        self.is_filling.set(false);
     }
 }

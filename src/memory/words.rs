@@ -148,7 +148,8 @@ impl Words {
         debug_assert!(!slots.is_empty());
         let [mut next, end] = [slots.start, slots.end].map(|at| self.ptr(at).cast::<PlainU32>());
         loop {
-            // SAFETY: as in `cell`.
+            // SAFETY: as in `cell`. The first turn is at `slots.start`, and each later one below
+            // `slots.end`.
             visit(Word(load_dependent(unsafe { &*next })));
             next = next.wrapping_add(1);
             if next >= end {

@@ -50,7 +50,9 @@ impl Root {
         ensure(serial != 0, Status::Null)?;
         let is_live = || match heap.serials.get(index as usize) {
             Some(entry) => is_live(entry, serial),
-            None => heap.roots_grow && raw::has_root(&heap.core, index),
+            // SAFETY: the header's contract is that the root is in use. For a caller who breaks
+            // that, this is a best effort to say so.
+            None => heap.roots_grow && unsafe { raw::has_root(&heap.core, index) },
         };
         ensure(!CHECKED || is_live(), Status::StaleRoot)?;
         Ok(index)

@@ -161,8 +161,8 @@ impl Config {
         self.checked()
     }
 
-    /// `GCPauseIntervalMillis`: in any stretch this long, pauses should add up to at most the goal.
-    /// The default, just above the goal, lets them follow each other closely.
+    /// `GCPauseIntervalMillis`: in any stretch this long, pauses and assists should add up to at
+    /// most the goal. The default, just above the goal, lets them follow each other closely.
     pub const fn pause_interval(mut self, interval: Duration) -> Self {
         self.interval = Some(nanos(interval));
         self.needs.spacing = Some(&feature::SPACING);

@@ -72,9 +72,9 @@ pub struct Access<'m>(pub(crate) &'m ThreadLocals);
 #[derive(Clone, Copy)]
 pub struct Place<'m> {
     pub(crate) locals: &'m ThreadLocals,
-    /// The object, or an element of one word or less.
     /// A copy, which the compiler need not load again after each store.
     words: Words,
+    /// The object, or an element of one word or less.
     pub(super) at: Addr,
     /// From there to the data, and to the slots.
     pub(super) offsets: Layout,

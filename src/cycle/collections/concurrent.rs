@@ -2,7 +2,13 @@
 //! the idle loop all run this same code.
 
 use crate::{
-    base::{event::ConcurrentPhase, feature, sync::SeqCst, time::elapsed, work::Work},
+    base::{
+        event::ConcurrentPhase,
+        feature,
+        sync::SeqCst,
+        time::{between, elapsed},
+        work::Work,
+    },
     collectors::{
         Budget,
         processor::{Entries, MarkingEntry},
@@ -172,7 +178,7 @@ fn select(runtime: &Runtime, collector: &mut CollectorState) -> Selection {
     let before = core::mem::replace(last_marked, (own_time, total));
     let period = Period {
         allocated: total.wrapping_sub(before.1),
-        running: elapsed(before.0, own_time),
+        running: between(before.0, own_time),
         marking: elapsed(*stalled_before, stalled),
         unused: memory.pool.hole_bytes().saturating_sub(memory.pool.room()) as usize,
     };

@@ -98,7 +98,7 @@ fn clean_up(pause: &mut StopTheWorld<'_>) {
     cycle.marking_work = runtime.progress.done();
     // A rebuild is about as much work as the marking. So is a sweep, until one has been measured.
     let sweep = if collector.sweep_work == 0 { cycle.marking_work } else { collector.sweep_work };
-    runtime.expect(cycle, sweep + if rebuilds { cycle.marking_work } else { 0 });
+    runtime.expect(cycle, sweep.saturating_add(if rebuilds { cycle.marking_work } else { 0 }));
     cycle.sweep.keeps_marks = rebuilds;
     cycle.sweep.notes_garbage = runtime.extras.region_map.is_some();
     cycle.rebuild = Rebuild::new(rebuilds.then_some(Role::Old));

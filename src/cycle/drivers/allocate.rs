@@ -13,11 +13,7 @@ use crate::{
         state::{allocator::Allocator, phase::Phase},
         threads::safepoints::ThreadState,
     },
-    memory::{
-        addr::Addr,
-        holes::SMALL_OBJECT,
-        locals::{Leave, ThreadLocals},
-    },
+    memory::{addr::Addr, holes::SMALL_OBJECT, locals::ThreadLocals},
     policy::pacing::Stretch,
 };
 
@@ -238,15 +234,9 @@ impl MutatorThread {
     /// Lets the mutator allocate more medium objects by itself: for as long as the heap is calm, or
     /// else a TLAB's worth. Gives the bytes to charge for that.
     fn give_leave(&self) -> u32 {
-        let (terms, memory) = (&self.runtime.progress.terms, self.locals.memory);
-        let most_bytes = terms.usual_bytes.get().min(memory.regions.region_bytes() - 1);
-        let (least_room, advance) = terms.leave(memory.pool.room());
+        let (leave, advance) = self.runtime.progress.terms.leave(self.locals.memory);
         let has_buffers = self.spare_buffer(SMALL_OBJECT).is_some();
-        if !has_buffers && self.locals.give_leave(Leave { most_bytes, least_room }) {
-            advance
-        } else {
-            0
-        }
+        if !has_buffers && self.locals.give_leave(leave) { advance } else { 0 }
     }
 
     /// The size of a new TLAB to put this object in, if room is so plentiful that a close fit is

@@ -125,7 +125,11 @@ impl Assist {
             Self::WakeMarkers => runtime.wake_markers(),
             Self::Handshake => lead(runtime, thread_state, None, &mut shake_hands),
             Self::Survey => survey_as_stall(runtime),
-            Self::Plan => runtime.plan_first_cycle(),
+            Self::Plan => match runtime.collector.try_take() {
+                Some(mut collector) => runtime.plan_first_cycle(&mut collector),
+                // The holder may be preempted, and no cycle starts until it lets go.
+                None => runtime.safepoints.lend_priority(thread_state),
+            },
             Self::Pause { starts_marking } => lead(runtime, thread_state, None, &mut |pause| {
                 young::collect(pause, Cause::Marking, starts_marking);
                 go_on(pause);

@@ -5,7 +5,7 @@ use crate::{
     base::{
         feature,
         sync::SeqCst,
-        time::{Moment, Nanos, narrow},
+        time::{Moment, Nanos},
         work::{self, Work},
     },
     collectors::candidates::Candidates,
@@ -145,16 +145,13 @@ impl Runtime {
         policy.ihop.expected_work(&policy.tuning, policy.size.regions()).max(for_roots)
     }
 
-    /// Sizes the first cycle's runway for the rate at which the program has allocated so far,
-    /// unless another thread holds the collector state.
+    /// Sizes the first cycle's runway for the rate at which the program has allocated so far.
     #[cold]
-    pub fn plan_first_cycle(&self) {
-        if let Some(mut collector) = self.collector.try_take() {
-            let (expected, allocated) =
-                (self.next_marking(&collector.policy), self.allocator.lock().allocated);
-            collector.policy.guess_period(expected, allocated as usize, narrow(self.own_time()));
-            self.plan_old(&mut collector);
-        }
+    pub fn plan_first_cycle(&self, collector: &mut CollectorState) {
+        let (expected, allocated) =
+            (self.next_marking(&collector.policy), self.allocator.lock().allocated);
+        collector.policy.guess_period(expected, allocated, self.own_time());
+        self.plan_old(collector);
     }
 
     /// Without a young generation, paces the rest of the cycle afresh, for this much more `work`.
@@ -164,9 +161,10 @@ impl Runtime {
     pub fn expect(&self, cycle: &mut Cycle, work: Work) {
         if !self.memory.has_young() {
             let (done, mut allocator) = (self.progress.done(), self.allocator.lock());
-            cycle.expected = done + work;
+            cycle.expected = done.saturating_add(work);
             allocator.pacing.expected = cycle.expected;
-            allocator.owed = done as isize - allocator.pacing.assist_work.min(work / 2) as isize;
+            let credit = allocator.pacing.assist_work.min(work / 2);
+            allocator.owed = (done as isize).saturating_sub_unsigned(credit);
             self.progress.terms.revoke();
         }
     }

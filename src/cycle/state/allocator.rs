@@ -3,7 +3,13 @@
 use super::eden::Eden;
 use crate::{
     base::work::Work,
-    memory::{Memory, gaps::Survey, holes::MIN_HOLE, locals::ThreadLocals, regions::Count},
+    memory::{
+        Memory,
+        gaps::Survey,
+        holes::MIN_HOLE,
+        locals::{Leave, ThreadLocals},
+        regions::Count,
+    },
     policy::{
         overhead::Overhead,
         pacing::{Demand, Pacing, Stretch},
@@ -38,14 +44,16 @@ impl Terms {
         memory.pool.room() < self.last_room.get()
     }
 
-    /// The room down to which a mutator may allocate without visiting the slow path, and the bytes
-    /// that it must pay for in advance.
-    pub fn leave(&self, room: u32) -> (u32, u32) {
-        if room > self.calm_above.get() {
-            return (self.calm_above.get(), 0);
+    /// What a mutator may allocate without visiting the slow path, and the bytes that it must pay
+    /// for in advance.
+    pub fn leave(&self, memory: &Memory) -> (Leave, u32) {
+        let most_bytes = self.usual_bytes.get().min(memory.regions.region_bytes() - 1);
+        let (room, calm_above) = (memory.pool.room(), self.calm_above.get());
+        if room > calm_above {
+            return (Leave { most_bytes, least_room: calm_above, bytes_left: u32::MAX }, 0);
         }
         let advance = self.tlab_size.get().min(room.saturating_sub(self.threshold.get()));
-        (room - advance, advance)
+        (Leave { most_bytes, least_room: room - advance, bytes_left: advance }, advance)
     }
 
     /// Makes the next visit to the slow path take a minimal TLAB and work out new terms.

@@ -93,7 +93,8 @@ impl Memory {
         let (groups, _) = cut::<Group>(rest, usize::MAX);
         let Some(place) = place.first_mut() else { return 0 };
         let chunk = Chunk::new(place, groups, usize::MAX, roots.first.changed);
-        chunk.take().inspect(|own| own.occupy(self, words.reference(room.start)));
+        // The chunk owns this cell, so that it never passes for a program's root.
+        chunk.take().inspect(|own| own.occupy(chunk, words.reference(room.start)));
 
         let (mut supply, cells) = (roots.supply.lock(), chunk.capacity as usize - 1);
         chunk.next.set(roots.first.next.replace(Some(chunk)));

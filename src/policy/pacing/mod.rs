@@ -114,8 +114,8 @@ pub enum Stretch {
 #[derive(Clone, Copy, Debug)]
 pub struct Period {
     pub allocated: usize,
-    /// The time for which mutators ran, outside stalls.
-    pub running: Nanos,
+    /// The time for which mutators ran, outside stalls. It may be far longer than a [`Nanos`] holds.
+    pub running: u64,
     /// The time for which the later cycle's marking stalled mutators.
     pub marking: Nanos,
     /// The bytes of holes that were left over, too small for the program's largest objects.

@@ -55,12 +55,12 @@ impl Policy {
     /// one; short marking is best done in one go.
     pub fn add_period(&mut self, period: &Period) {
         self.breathing_room =
-            Some(self.breathing_room_for(period.marking, period.allocated, period.running));
+            Some(self.breathing_room_for(period.marking, period.allocated as u64, period.running));
     }
 
     /// The same before any cycle, for one of `expected` work, from what the program has `allocated`
     /// in its `running` time so far.
-    pub fn guess_period(&mut self, expected: Work, allocated: usize, running: Nanos) {
+    pub fn guess_period(&mut self, expected: Work, allocated: u64, running: u64) {
         if self.breathing_room.is_none() {
             let room =
                 self.breathing_room_for(self.model.step_rate().time(expected), allocated, running);
@@ -68,7 +68,8 @@ impl Policy {
         }
     }
 
-    fn breathing_room_for(&self, marking: Nanos, allocated: usize, running: Nanos) -> usize {
+    fn breathing_room_for(&self, marking: Nanos, allocated: u64, running: u64) -> usize {
+        let (allocated, running) = narrow_ratio(allocated, running);
         let window = scale(self.tuning.goal, WINDOW_GOALS, 1);
         let is_long = marking > window / 100 * LONG_MARKING_PERCENT;
         let mut share = if is_long { marking / 100 * MUTATOR_PERCENT } else { 0 };
@@ -114,5 +115,24 @@ impl Policy {
             expected,
             assist_work,
         }
+    }
+}
+
+/// Two numbers in the same ratio that a 32-bit machine can [`scale`] by. Narrowing each by itself
+/// would cut a minute between cycles to a second, and overstate the allocation rate as much.
+fn narrow_ratio(mut bytes: u64, mut time: u64) -> (usize, Nanos) {
+    while (bytes | time) > u32::MAX.into() {
+        (bytes, time) = (bytes / 2, time / 2);
+    }
+    (bytes as usize, time as Nanos)
+}
+
+#[test]
+fn a_rate_survives_narrowing() {
+    const SECOND: u64 = 1_000_000_000;
+    for (seconds, rate) in [(1, 50_000), (60, 50_000), (3600, 50_000), (60, 8 * SECOND)] {
+        let (bytes, time) = narrow_ratio(seconds * rate, seconds * SECOND);
+        let (bytes, time) = (u32::try_from(bytes).unwrap(), u32::try_from(time).unwrap());
+        assert!((u64::from(bytes) * SECOND / u64::from(time)).abs_diff(rate) <= rate / 1000);
     }
 }

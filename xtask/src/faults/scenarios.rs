@@ -160,7 +160,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "roots: nothing keeps a chunk alive",
         file: "src/memory/roots/growth.rs",
-        old: "own.occupy(self, words.reference(room.start))",
+        old: "own.occupy(chunk, words.reference(room.start))",
         new: "()",
         tests: "the_table_grows",
     },
