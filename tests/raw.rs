@@ -1,14 +1,17 @@
-//! Allocation with run-time types, which is how the C library allocates.
+//! The `raw` module, on which the C library is built.
 
 use g1gc::{
-    Config, Heap,
+    Array, Config, Heap,
     port::{Port, ThreadId},
-    raw::{Tail, Type},
+    raw::{self, Tail, Type},
 };
 use g1gc_std::StdPort;
-use std::sync::{
-    OnceLock,
-    atomic::{AtomicUsize, Ordering::SeqCst},
+use std::{
+    mem::MaybeUninit,
+    sync::{
+        OnceLock,
+        atomic::{AtomicUsize, Ordering::SeqCst},
+    },
 };
 
 /// Counts the locks that are taken.
@@ -45,4 +48,19 @@ fn most_allocations_take_no_lock() {
     }
     let locks = PORT.0.load(SeqCst) - before;
     assert!((1..OBJECTS / 10).contains(&locks), "{locks} locks for {OBJECTS} objects");
+}
+
+#[test]
+fn only_the_indices_of_leaked_roots_have_a_root() {
+    const BYTES: usize = 64 << 10;
+    let block = vec![MaybeUninit::new(0); BYTES].leak();
+    let heap = Heap::new(block, &StdPort, &Config::new()).unwrap();
+    let mut m = heap.attach().unwrap();
+    let object = m.alloc(Array::new(1, 0u8)).unwrap();
+    let leak = |_| raw::leak_root(object.get(&m).root().unwrap());
+    let mut leaked: Vec<u32> = (0..400).map(leak).collect();
+    leaked.sort_unstable();
+    // SAFETY: no other thread has the heap, and its block began as zeros.
+    let found = (0..BYTES as u32).filter(|&index| unsafe { raw::has_root(&heap, index) });
+    assert_eq!(Vec::from_iter(found), leaked);
 }

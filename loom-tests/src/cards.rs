@@ -106,7 +106,7 @@ fn refinement_sees_a_new_humongous_object_whole_or_not_at_all() {
         let taken = memory.regions.containing(internals::address(target.get(m)));
         let region = memory.regions.span(RegionId(taken.0 - 1));
         memory.words.fill(region, POISON);
-        memory.cards.dirty_slots(region.start.card());
+        memory.cards.dirty_card(region.start.card());
 
         let refiner = refiner(scene, 0);
         let table = m.alloc(Array::new(SLOTS + 1, Some(target))).unwrap();

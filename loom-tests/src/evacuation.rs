@@ -26,7 +26,7 @@ fn two_workers() -> Model {
 
 /// Puts the object's region in the collection set, as the leader of a pause would. The heap is
 /// left half collected, and is good only for closing.
-fn condemn<T>(scene: &Scene, object: Gc<'_, T>, tenuring: u32) -> Addr {
+fn add_to_collection_set<T>(scene: &Scene, object: Gc<'_, T>, tenuring: u32) -> Addr {
     let (Runtime { memory, evacuation, .. }, at) = (scene.runtime, internals::address(object));
     memory.regions.add_flags(memory.regions.containing(at), Flags::COLLECT);
     evacuation.survivors.lock().bytes_left = 2 * REGION;
@@ -63,7 +63,7 @@ fn forwarding_makes_one_copy() {
     let first_won = Tally::new();
     two_workers().check(move |scene| {
         let (m, runtime) = (&mut scene.attach(), scene.runtime);
-        let object = condemn(scene, node(m, 7, None).get(m), 1);
+        let object = add_to_collection_set(scene, node(m, 7, None).get(m), 1);
 
         let race = move |index| {
             as_worker(runtime, index, |copier| {
@@ -88,7 +88,7 @@ fn forwarding_agrees_when_one_worker_has_no_room() {
     let kept = Tally::new();
     two_workers().check(move |scene| {
         let (m, runtime) = (&mut scene.attach(), scene.runtime);
-        let object = condemn(scene, node(m, 7, None).get(m), 0);
+        let object = add_to_collection_set(scene, node(m, 7, None).get(m), 0);
         as_worker(runtime, 0, give_old_buffer);
         scene.port.refuse_commits(usize::MAX);
 
@@ -116,8 +116,9 @@ fn overflow_link_is_never_taken_for_a_length() {
         let (m, runtime) = (&mut scene.attach(), scene.runtime);
         let (filler, earlier, element) = (node(m, 1, None), node(m, 2, None), node(m, 3, None));
         let array = m.alloc(Array::new(1, element)).unwrap();
-        let [filler, earlier] = [filler, earlier].map(|it| condemn(scene, it.get(m), 0));
-        let array = condemn(scene, array.get(m), 0);
+        let [filler, earlier] =
+            [filler, earlier].map(|it| add_to_collection_set(scene, it.get(m), 0));
+        let array = add_to_collection_set(scene, array.get(m), 0);
         (0..2).for_each(|index| as_worker(runtime, index, give_old_buffer));
         as_worker(runtime, 1, |copier| {
             copier.worker.survivor.refill(copier.memory, Role::Survivor, REGION as u32).unwrap();
@@ -163,8 +164,9 @@ fn stealing_terminates_only_when_all_is_copied() {
         let chains = m.alloc(Array::new(2, first)).unwrap();
         chains.get(m).set_at(1, second.get(m));
         drop(second);
-        let ends =
-            [0, 1].map(|at| condemn(scene, chains.get(m).at(at).get(Node::NEXT).unwrap(), 0));
+        let ends = [0, 1].map(|at| {
+            add_to_collection_set(scene, chains.get(m).at(at).get(Node::NEXT).unwrap(), 0)
+        });
         (0..2).for_each(|index| as_worker(scene.runtime, index, give_old_buffer));
         evacuation.steal_queues.ask();
         evacuation.terminator.begin();

@@ -240,7 +240,7 @@ fn grey_walk_sees_a_new_object_whole_or_not_at_all() {
         // From the border on, its data reads as a long array.
         new.get(m).set_at(BORDER, memory.words.header(at).0);
         new.get(m).set_at(BORDER + 1, HOLE);
-        internals::thread(m).locals.retire_old_buffer();
+        internals::thread(m).locals.retire_old_tlab();
         marker.join().unwrap();
 
         assert_eq!(at + ARRAY_PREFIX + BORDER as u32 * WORD, BOTTOM + STRETCH);

@@ -9,6 +9,7 @@ use crate::{
         Memory,
         addr::{Addr, Span, WORD},
         holes::MIN_HOLE,
+        locals::Permit,
         object::Header,
         regions::Flags,
         shape::ARRAY_PREFIX,
@@ -227,4 +228,17 @@ fn the_room_is_never_more_than_the_heap() {
             assert!(room <= heap.geometry().capacity_bytes, "{room} bytes, classic: {is_classic}");
         }
     }
+}
+
+#[test]
+fn a_permit_ends_with_its_bytes_however_much_room_there_is() {
+    const BYTES: u32 = 400;
+    let block = vec![MaybeUninit::uninit(); 64 << 10].leak();
+    let heap = Heap::new(block, &OneThread, &Config::new().max_new_size_percent(0)).unwrap();
+    let m = heap.attach().unwrap();
+    let (locals, memory) = (m.locals(), m.locals().memory);
+    memory.pool.add_hole(memory, memory.pool.take_old(memory, 4 * BYTES, 0).unwrap());
+    locals.tlab.reopen();
+    assert!(locals.give_permit(Permit { most_bytes: BYTES, least_room: 0, bytes_left: 2 * BYTES }));
+    assert_eq!([(); 3].map(|()| locals.allocate(BYTES).is_some()), [true, true, false]);
 }

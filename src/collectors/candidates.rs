@@ -2,7 +2,7 @@
 //!
 //! Regions are bucket-sorted one at a time, so that no step grows with the heap. The first sort is
 //! by garbage, to choose which get remembered sets. Once those are built, the second is by cost for
-//! each byte of garbage. To make room for large objects, regions are chosen in aligned *blocks* of
+//! each byte of garbage. To make room for large objects, regions are chosen in aligned *groups* of
 //! adjacent ones.
 
 use super::Budget;
@@ -30,9 +30,9 @@ pub struct Candidates {
     chosen: RegionList,
     /// The regions that have been looked at.
     examined: u32,
-    /// The live bytes counted so far in the block that is being examined.
-    block_live: u32,
-    /// The bytes of garbage in all the eligible blocks, and in those chosen so far.
+    /// The live bytes counted so far in the group that is being examined.
+    group_live: u32,
+    /// The bytes of garbage in all the eligible groups, and in those chosen so far.
     garbage: usize,
     gain: usize,
     /// How many were ranked.
@@ -40,8 +40,8 @@ pub struct Candidates {
 }
 
 impl Candidates {
-    /// The regions of the block that holds region `id`.
-    fn block(
+    /// The regions of the group that holds region `id`.
+    fn group(
         regions: &Regions,
         id: RegionId,
         length: u32,
@@ -50,10 +50,10 @@ impl Candidates {
         (first..(first + length).min(regions.count() + 1)).map(RegionId)
     }
 
-    /// Counts the live bytes of the next region. After a block's last, it files the block under its
+    /// Counts the live bytes of the next region. After a group's last, it files the group under its
     /// first old region.
     fn examine(&mut self, memory: &Memory, selection: &Selection, budget: &mut Budget) {
-        let (regions, length) = (&memory.regions, selection.block_regions);
+        let (regions, length) = (&memory.regions, selection.group_regions);
         let id = RegionId(self.examined + 1);
         budget.charge(work::STRIDE);
         let live_bytes = match regions[id].role() {
@@ -65,19 +65,19 @@ impl Candidates {
                 memory.marks.bitmap.count(marked) + newer.bytes()
             }
             _ => {
-                (self.examined, self.block_live) = (id.0.next_multiple_of(length), 0);
+                (self.examined, self.group_live) = (id.0.next_multiple_of(length), 0);
                 return;
             }
         };
         regions[id].set_estimate(Estimate { live_bytes, work: 0 });
-        (self.examined, self.block_live) = (id.0, self.block_live + live_bytes);
+        (self.examined, self.group_live) = (id.0, self.group_live + live_bytes);
         if !id.0.is_multiple_of(length) {
             return;
         }
-        let (live, room) = (core::mem::take(&mut self.block_live), length * regions.region_bytes());
+        let (live, room) = (core::mem::take(&mut self.group_live), length * regions.region_bytes());
         let percent = scale(live as usize, 100, room as usize) as u32;
         // The sweep will free a region in which nothing is live.
-        match Self::block(regions, id, length).find(|&id| regions[id].estimate().live_bytes > 0) {
+        match Self::group(regions, id, length).find(|&id| regions[id].estimate().live_bytes > 0) {
             _ if percent >= selection.max_live_percent => {}
             None => self.gain += if selection.counts_empty { room as usize } else { 0 },
             Some(first) => {
@@ -103,7 +103,7 @@ impl Candidates {
         feature::evacuates() && self.chosen.len() > 0
     }
 
-    /// Starts tracking the emptiest blocks, until they hold the garbage that is wanted, the rest is
+    /// Starts tracking the emptiest groups, until they hold the garbage that is wanted, the rest is
     /// not worth it, or even the smallest sets would fill the arena. `true` when it is done.
     #[inline(never)]
     pub fn choose(
@@ -126,7 +126,7 @@ impl Candidates {
             let Some(first) = self.take_best(regions).filter(|_| has_room && is_worth_it) else {
                 break;
             };
-            for id in Self::block(regions, first, selection.block_regions) {
+            for id in Self::group(regions, first, selection.group_regions) {
                 budget.charge(work::REGION);
                 self.gain += regions.region_bytes() as usize;
                 // A region that was free may have been taken since.
@@ -172,7 +172,7 @@ impl Candidates {
     }
 
     /// Sorts the chosen regions, dropping those that cost more than `affordable`. `true` when it is
-    /// done. Blocks keep their order, since one is of use only when all its regions are free.
+    /// done. Groups keep their order, since one is of use only when all its regions are free.
     pub fn rank(
         &mut self,
         memory: &Memory,
@@ -193,7 +193,7 @@ impl Candidates {
             // Two buckets for each doubling of the cost of a byte.
             let garbage = regions.region_bytes() - regions[id].estimate().live_bytes;
             let price = scale(cost, 4, garbage as usize).clamp(1, 255);
-            let bucket = (price * price).checked_ilog2().filter(|_| selection.block_regions == 1);
+            let bucket = (price * price).checked_ilog2().filter(|_| selection.group_regions == 1);
             self.file(regions, id, bucket.unwrap_or(0));
             self.ranked += 1;
         }

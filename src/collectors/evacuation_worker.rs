@@ -50,7 +50,8 @@ impl Evacuation {
                 *busy = busy.saturating_add(elapsed(since, memory.port.now()));
             }
             copier.watch.lap(|times| &mut times.copying);
-            let has_more = WORKERS && self.terminator.rest(&self.steal_queues, memory.port);
+            let has_more =
+                WORKERS && self.terminator.offer_termination(&self.steal_queues, memory.port);
             copier.watch.lap(|times| &mut times.termination);
             copier.watch.note(|watch, times| {
                 times.attempts += 1;

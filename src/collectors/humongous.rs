@@ -87,7 +87,8 @@ impl EagerReclaim {
 /// stay while marking may yet trace it. A leaf need not, since no SATB log or grey span names one.
 fn can_free(memory: &Memory, rebuild: &Rebuild, id: RegionId) -> bool {
     let (marks, object) = (&memory.marks, memory.humongous_object(id));
-    let is_tracing = marks.logging.is_on() || (marks.is_final.is_on() && !marks.complete.is_on());
+    let is_tracing =
+        marks.satb_active.is_on() || (marks.is_final.is_on() && !marks.complete.is_on());
     let is_in_snapshot = is_tracing && object.at < marks.tams(&memory.regions[id]);
     !memory.roots.anchored.contains(id.0)
         && !rebuild.is_inside(id)

@@ -126,7 +126,7 @@ impl Terminator {
     }
 
     /// Called after a steal has failed. Waits until there may be work (`true`) or the job is over.
-    pub fn rest(&self, steal_queues: &StealQueues, port: &dyn Port) -> bool {
+    pub fn offer_termination(&self, steal_queues: &StealQueues, port: &dyn Port) -> bool {
         self.0.fetch_sub(1, SeqCst);
         let mut attempt = 0u32;
         while self.0.load(SeqCst) > 0 {

@@ -39,7 +39,7 @@ impl ThreadLocals {
     #[inline(never)]
     fn store_with_barriers(&self, slot: Addr, value: Word) {
         let Memory { regions, marks, cards, .. } = self.memory;
-        if marks.logging.is_on()
+        if marks.satb_active.is_on()
             && let Some(old) = self.words.follow(slot)
             && !marks.is_marked(old)
         {
@@ -55,7 +55,7 @@ impl ThreadLocals {
     /// The store with an SATB entry. It is out of line, so that the usual path saves no registers.
     #[inline(never)]
     fn log_and_store(&self, slot: Addr, value: Word, old: Addr) {
-        self.keep_alive(old);
+        self.pre_barrier(old);
         self.store_and_remember(self.memory.regions, slot, value);
     }
 
@@ -67,33 +67,33 @@ impl ThreadLocals {
             && !regions.flags_at(slot).contains(Flags::YOUNG)
             && regions.flags_at(target).intersects(WATCHED)
         {
-            self.remember(slot, target, old);
+            self.post_barrier(slot, target, old);
         }
     }
 
     /// The SATB barrier. It marks the object at once, and logs it for a marker only if it has
     /// slots.
     #[inline(never)]
-    fn keep_alive(&self, object: Addr) {
+    fn pre_barrier(&self, object: Addr) {
         if self.memory.shade(object).is_some_and(|slots| !slots.is_empty()) {
             self.satb.push(self.memory, object);
         }
     }
 
-    /// [`keep_alive`](Self::keep_alive) for any value. Most are marked already, and cost no call.
+    /// [`pre_barrier`](Self::pre_barrier) for any value. Most are marked already, and cost no call.
     #[inline(always)]
-    fn keep_value_alive(&self, value: Word) {
+    fn pre_barrier_for_value(&self, value: Word) {
         if let Some(object) = self.words.referent(value)
             && !self.memory.marks.is_marked(object)
         {
-            self.keep_alive(object);
+            self.pre_barrier(object);
         }
     }
 
     /// The card barrier. Most stores find their card young already, and that path saves no
     /// registers. If the `old` value was young too, the store adds no work to the next pause.
     #[inline(never)]
-    fn remember(&self, slot: Addr, target: Addr, old: Word) {
+    fn post_barrier(&self, slot: Addr, target: Addr, old: Word) {
         let Memory { regions, cards, .. } = self.memory;
         let is_young = |at| regions.flags_at(at).contains(Flags::YOUNG);
         if !is_young(target) || !cards.young().contains(slot.card()) {
@@ -114,8 +114,8 @@ impl ThreadLocals {
 
     /// The barrier before a bulk write to `slots`.
     pub fn before_overwriting(&self, slots: Span) {
-        if self.memory.marks.logging.is_on() {
-            slots.slots().for_each(|slot| self.keep_value_alive(self.words.load(slot)));
+        if self.memory.marks.satb_active.is_on() {
+            slots.slots().for_each(|slot| self.pre_barrier_for_value(self.words.load(slot)));
         }
     }
 
@@ -140,7 +140,7 @@ impl ThreadLocals {
         if self.has_cards(slots) {
             for slot in slots.slots() {
                 if let Some(target) = self.watched(self.words.load(slot)) {
-                    self.remember(slot, target, Word::NULL);
+                    self.post_barrier(slot, target, Word::NULL);
                 }
             }
         }
@@ -208,7 +208,7 @@ impl ThreadLocals {
                 if let Some(target) = words.follow(slot)
                     && regions.flags_at(target).intersects(WATCHED)
                 {
-                    self.remember(slot, target, Word::NULL);
+                    self.post_barrier(slot, target, Word::NULL);
                 }
             }
             objects.start = object.end();
@@ -238,8 +238,8 @@ impl ThreadLocals {
     #[inline(never)]
     fn load_weak_in_cycle(&self, slot: Addr) -> Word {
         let value = self.words.load(slot);
-        if self.memory.marks.logging.is_on() {
-            self.keep_value_alive(value);
+        if self.memory.marks.satb_active.is_on() {
+            self.pre_barrier_for_value(value);
         } else if self.memory.marks.is_final.is_on()
             && let Some(object) = self.words.referent(value)
         {
@@ -283,7 +283,11 @@ impl ThreadLocals {
 
     /// What `load_weak` would give, but only to be compared: the object may still die.
     pub fn peek_weak(&self, slot: Addr) -> Word {
-        if self.memory.marks.logging.is_on() { self.words.load(slot) } else { self.load_weak(slot) }
+        if self.memory.marks.satb_active.is_on() {
+            self.words.load(slot)
+        } else {
+            self.load_weak(slot)
+        }
     }
 }
 
@@ -310,7 +314,7 @@ impl Memory {
             }
         } else if flags.contains(Flags::TRACKED)
             && self.regions.differ(slot, target)
-            && self.cards.dirty_slots(card)
+            && self.cards.dirty_card(card)
         {
             return Noted::DirtyCard;
         }

@@ -72,7 +72,7 @@ impl CardTable {
 
     /// Dirties a card. `true` if it was clean. It always writes, even to a dirty card: that write
     /// is what orders the caller's store before the refinement that cleans the card.
-    pub fn dirty_slots(&self, card: Card) -> bool {
+    pub fn dirty_card(&self, card: Card) -> bool {
         let was_clean = self.dirty.insert(card);
         if was_clean {
             // Relaxed: a statistic.

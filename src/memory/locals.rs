@@ -24,7 +24,7 @@ const ROOT_BATCH: usize = 4;
 /// The *medium* objects, from [`SMALL_OBJECT`] bytes to under a region, that a mutator may allocate
 /// without telling the policy. The default is none.
 #[derive(Clone, Copy, Default)]
-pub struct Leave {
+pub struct Permit {
     pub most_bytes: u32,
     /// The pool must be left with more room than this.
     pub least_room: u32,
@@ -39,7 +39,7 @@ pub struct ThreadLocals {
     pub memory: &'static Memory,
     pub tlab: Tlab,
     pub holes: HoleStock,
-    leave: ThreadCell<Leave>,
+    permit: ThreadCell<Permit>,
     /// Whether a store has anything to record.
     pub(super) has_barriers: ThreadCell<bool>,
     /// Whether the collector must hear of each new old object.
@@ -72,7 +72,7 @@ impl ThreadLocals {
             memory,
             tlab: Tlab::default(),
             holes: HoleStock::default(),
-            leave: ThreadCell::default(),
+            permit: ThreadCell::default(),
             has_barriers: ThreadCell::default(),
             announces: ThreadCell::default(),
             counted_bytes: ThreadCell::default(),
@@ -107,9 +107,9 @@ impl ThreadLocals {
     #[inline(never)]
     pub fn refresh(&self) {
         let Memory { marks, cards, .. } = self.memory;
-        self.has_barriers.set(marks.logging.is_on() || cards.is_active());
+        self.has_barriers.set(marks.satb_active.is_on() || cards.is_active());
         self.announces.set(marks.marks_new.is_on() || cards.is_active());
-        self.leave.set(Leave::default());
+        self.permit.set(Permit::default());
     }
 
     /// Allocates from the TLAB or a hole. `None` if neither has room, or the TLAB
@@ -137,26 +137,26 @@ impl ThreadLocals {
         }
     }
 
-    /// Allocates a medium object in the hole of the pool that fits it best, if the leave allows.
+    /// Allocates a medium object in the hole of the pool that fits it best, if the permit allows.
     #[inline(never)]
     fn take_apart(&self, bytes: u32) -> Addr {
-        let (memory, leave) = (self.memory, self.leave.get());
-        if bytes > leave.most_bytes.min(leave.bytes_left)
-            || memory.pool.room().saturating_sub(bytes) <= leave.least_room
+        let (memory, permit) = (self.memory, self.permit.get());
+        if bytes > permit.most_bytes.min(permit.bytes_left)
+            || memory.pool.room().saturating_sub(bytes) <= permit.least_room
         {
             return Addr::NULL;
         }
-        self.leave.set(Leave { bytes_left: leave.bytes_left - bytes, ..leave });
+        self.permit.set(Permit { bytes_left: permit.bytes_left - bytes, ..permit });
         let Some(room) = memory.pool.take_hole(memory, bytes, bytes) else { return Addr::NULL };
         self.count(bytes);
         room.start
     }
 
-    /// A leave lasts until the next pause. An object that it covers is never announced, so this
+    /// A permit lasts until the next pause. An object that it covers is never announced, so this
     /// gives `false` while objects must be.
-    pub fn give_leave(&self, leave: Leave) -> bool {
+    pub fn give_permit(&self, permit: Permit) -> bool {
         if !self.announces.get() {
-            self.leave.set(leave);
+            self.permit.set(permit);
         }
         !self.announces.get()
     }
@@ -185,7 +185,7 @@ impl ThreadLocals {
         self.tlab.move_to(hole, taken);
         self.count(filled.bytes());
         if self.announces.get() || rest.start != rest.end {
-            return self.leave_buffer(filled, rest.end);
+            return self.close_tlab(filled, rest.end);
         }
         hole.start
     }
@@ -193,20 +193,20 @@ impl ThreadLocals {
     /// Fills the rest of the previous TLAB, and announces its objects if need be. It gives the
     /// start of the new TLAB, so that the caller can tail-call it and save no registers.
     #[inline(never)]
-    fn leave_buffer(&self, filled: Span, end: Addr) -> Addr {
+    fn close_tlab(&self, filled: Span, end: Addr) -> Addr {
         let rest = Span { start: filled.end, end };
         self.words.write_dead_space(rest);
         if rest.bytes() >= MIN_HOLE {
             self.holes.add(self.words, rest);
         }
         if self.announces.get() {
-            return self.announce_buffer(filled, end);
+            return self.announce_tlab(filled, end);
         }
         self.tlab.filled().start
     }
 
     #[inline(never)]
-    fn announce_buffer(&self, filled: Span, end: Addr) -> Addr {
+    fn announce_tlab(&self, filled: Span, end: Addr) -> Addr {
         self.announce(filled);
         self.memory.offsets.record(Span { start: filled.end, end });
         self.tlab.filled().start
@@ -214,7 +214,7 @@ impl ThreadLocals {
 
     /// Retires a TLAB in the old generation.
     #[inline(never)]
-    pub fn retire_old_buffer(&self) {
+    pub fn retire_old_tlab(&self) {
         let filled = self.tlab.filled();
         self.count(filled.bytes());
         self.announce(filled);

@@ -28,7 +28,7 @@ const STAMP: u32 = WORD - 1;
 
 pub struct Marks {
     /// From the snapshot to the remark: barriers log what they overwrite.
-    pub logging: Switch,
+    pub satb_active: Switch,
     /// From the snapshot to the cleanup pause: whoever fills a buffer with old objects marks them.
     pub marks_new: Switch,
     /// From the remark to the cleanup pause: a weak read must not return an unmarked object.
@@ -48,7 +48,7 @@ impl Marks {
 
     pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
         Self {
-            logging: Switch::default(),
+            satb_active: Switch::default(),
             marks_new: Switch::default(),
             is_final: Switch::default(),
             complete: Switch::default(),

@@ -2,7 +2,7 @@
 
 use super::{
     addr::{Addr, Span, WORD},
-    shape::{ARRAY_PREFIX, FILLER, Form, GAP, Near, Reach, Shape},
+    shape::{ARRAY_PREFIX, FILLER, FILLER_WORD, Form, Near, Reach, Shape},
     words::Words,
 };
 
@@ -226,7 +226,7 @@ impl Words {
     pub fn write_dead_space(self, span: Span) {
         match span.bytes() {
             0 => {}
-            WORD => self.write_own_header(span.start, &GAP),
+            WORD => self.write_own_header(span.start, &FILLER_WORD),
             _ => self.write_filler(span),
         }
     }

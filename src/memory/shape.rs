@@ -72,7 +72,7 @@ pub struct Shape {
 struct Filler;
 
 /// Dead space of one word.
-pub static GAP: Shape = Shape { fixed: WORD, ..Shape::of::<Filler>(Name::Text("filler")) };
+pub static FILLER_WORD: Shape = Shape { fixed: WORD, ..Shape::of::<Filler>(Name::Text("filler")) };
 /// Dead space of any greater size.
 pub static FILLER: Shape = Shape::bytes::<Filler>("filler");
 
@@ -113,7 +113,7 @@ impl Shape {
     }
 
     pub fn is_filler(&self) -> bool {
-        core::ptr::eq(self, &FILLER) || core::ptr::eq(self, &GAP)
+        core::ptr::eq(self, &FILLER) || core::ptr::eq(self, &FILLER_WORD)
     }
 
     /// The size of an array of data that has `len` elements, which the caller knows to fit.
@@ -154,7 +154,7 @@ impl Reach {
     pub fn get() -> Self {
         Self {
             #[cfg(target_pointer_width = "64")]
-            start: core::ptr::from_ref(&GAP).addr().wrapping_sub(1 << 31),
+            start: core::ptr::from_ref(&FILLER_WORD).addr().wrapping_sub(1 << 31),
             #[cfg(target_pointer_width = "64")]
             len: 1 << 32,
         }

@@ -213,7 +213,7 @@ impl Policy {
 
     /// Retries eden if most of the heap is spare. Called before a full collection, which makes the
     /// free space contiguous, so that the retry costs nothing extra.
-    pub fn start_afresh(&mut self) {
+    pub fn retry_young(&mut self) {
         if self.spare_bytes() > self.size_bytes() / 8 * AFRESH_EIGHTHS {
             self.generations.try_young(&self.tuning);
         }

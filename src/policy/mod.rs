@@ -72,7 +72,7 @@ pub struct Policy {
     wasted: usize,
     /// The runway that leaves mutators their share of the time during marking. `None` until a cycle
     /// has measured it.
-    breathing_room: Option<usize>,
+    mmu_runway: Option<usize>,
     pub eden_limit: throughput::EdenLimit,
     pub active_workers: active_workers::ActiveWorkers,
     pub size: sizing::HeapSize,
@@ -91,7 +91,7 @@ impl Policy {
             optimism: optimism::Optimism::new(),
             backoff: backoff::Backoff::default(),
             wasted: 0,
-            breathing_room: None,
+            mmu_runway: None,
             eden_limit: throughput::EdenLimit::NONE,
             active_workers: active_workers::ActiveWorkers::default(),
             size: sizing::HeapSize::new(&tuning),

@@ -49,7 +49,7 @@ impl Optimism {
     }
 
     /// Records that too much of an enlarged eden survived.
-    pub fn disappoint(&mut self) {
+    pub fn record_overshoot(&mut self) {
         *self = Self { doublings: 0, ceiling: self.doublings.saturating_sub(1) };
     }
 }

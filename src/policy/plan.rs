@@ -19,8 +19,8 @@ use crate::base::{
 const MIN_EDEN: Work = 2 * work::INCREMENT;
 /// The bounds on a TLAB's bytes. Smaller TLABs take the slow path more often; larger ones let a
 /// mutator go longer without reporting or assisting.
-pub const MIN_BUFFER: usize = 64;
-pub const MAX_BUFFER: usize = 64 << 10;
+pub const MIN_TLAB: usize = 64;
+pub const MAX_TLAB: usize = 64 << 10;
 /// The bounds on a [`Quantum`]'s work. Smaller steps read the clock more often; larger ones keep a
 /// thread that wants a pause waiting.
 pub const MIN_QUANTUM: Work = 256;
@@ -142,7 +142,7 @@ pub struct YoungTarget {
     /// Humongous regions that would take the heap past the marking threshold.
     pub until_marking: u32,
     /// The largest TLAB.
-    pub buffer_bytes: u32,
+    pub tlab_bytes: u32,
     /// The mutators that share `work`.
     pub mutators: usize,
     /// Concurrent work owed for each [`PACE_BYTES`] allocated.
@@ -186,9 +186,9 @@ pub struct Selection {
     pub wanted: usize,
     /// Choosing stops sooner if no more than this many bytes of garbage would be left.
     pub waste: usize,
-    /// Regions are chosen in blocks of this many adjacent ones.
-    pub block_regions: u32,
-    /// Whether blocks with nothing live count towards what is wanted.
+    /// Regions are chosen in groups of this many adjacent ones.
+    pub group_regions: u32,
+    /// Whether groups with nothing live count towards what is wanted.
     pub counts_empty: bool,
     pub max_live_percent: u32,
 }
@@ -204,8 +204,8 @@ impl YoungTarget {
     pub fn tlab_size(&self, left: Work) -> (u32, Work) {
         let share = left / self.mutators.max(1);
         let bytes = ((share / 4 * TLAB_QUARTERS / DENSEST) << self.doublings)
-            .max(MIN_BUFFER)
-            .min(self.buffer_bytes as usize);
+            .max(MIN_TLAB)
+            .min(self.tlab_bytes as usize);
         let until_refinement = self.backlog * self.dirty_card * work::DIRTY_WEIGHT;
         (
             bytes as u32 & !3,
@@ -277,11 +277,11 @@ impl Policy {
         let pause_work = model.copy_rate().work_in(budget);
 
         // A TLAB must not run up more debt than one assist can pay.
-        let buffer_bytes = scale(pause_work / TLAB_DEBT_PARTS, PACE_BYTES, pace)
-            .clamp(MIN_BUFFER, MAX_BUFFER) as u32;
+        let tlab_bytes =
+            scale(pause_work / TLAB_DEBT_PARTS, PACE_BYTES, pace).clamp(MIN_TLAB, MAX_TLAB) as u32;
         // Cap the TLAB at half a region, so that no humongous object fits in it, and so that a
         // mutator reaches the slow path and assists even if eden is one region.
-        let buffer_bytes = buffer_bytes.min(tuning.region_bytes / 2) & !3;
+        let tlab_bytes = tlab_bytes.min(tuning.region_bytes / 2) & !3;
 
         YoungTarget {
             work,
@@ -300,7 +300,7 @@ impl Policy {
             eden_regions,
             room: room.max(eden_regions),
             until_marking,
-            buffer_bytes,
+            tlab_bytes,
             mutators: heap.mutators,
             pace,
             quantum: self.quantum(),
@@ -333,7 +333,7 @@ impl Policy {
         Selection {
             wanted: usize::MAX,
             waste: scale(self.tuning.region_bytes as usize, share as usize, 100),
-            block_regions: 1,
+            group_regions: 1,
             counts_empty: false,
             max_live_percent: self.tuning.mixed_live_percent.into(),
         }

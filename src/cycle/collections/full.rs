@@ -89,7 +89,7 @@ fn forget_everything(runtime: &Runtime, collector: &mut CollectorState) {
     runtime.progress.is_marking_roots.store(false, SeqCst);
     runtime.marking.abandon(memory);
     runtime.progress.enter(Phase::Idle);
-    for switch in [&marks.logging, &marks.marks_new, &marks.is_final, &marks.complete] {
+    for switch in [&marks.satb_active, &marks.marks_new, &marks.is_final, &marks.complete] {
         switch.set(false);
     }
     collector.cycle.reset();

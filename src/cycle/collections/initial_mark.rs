@@ -129,7 +129,7 @@ fn take_snapshot(runtime: &Runtime, collector: &mut CollectorState) {
     cycle.references.severity = Severity::KeepRecentSoft;
     (cycle.old_regions, cycle.expected) =
         (old_regions, policy.ihop.expected_work(&policy.tuning, old_regions));
-    memory.marks.logging.set(true);
+    memory.marks.satb_active.set(true);
     memory.marks.marks_new.set(true);
     if let Some(mut marker) = marking.marker(memory, 0, &mut Budget::unlimited()) {
         marker.scan_roots();

@@ -41,8 +41,8 @@ pub fn collect(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
     let (memory, began) = (runtime.memory, runtime.now());
     let CollectorState { policy, candidates, cycle, .. } = &*pause.collector;
     let mut quota = match entry.summary.cause {
-        // The allocation that is waiting may need no more than one block.
-        Cause::AllocationFailure => cycle.selection.block_regions,
+        // The allocation that is waiting may need no more than one group of regions.
+        Cause::AllocationFailure => cycle.selection.group_regions,
         _ => policy.old_regions_per_pause(candidates.ranked),
     };
     let (is_full_length, has_young) = (!pause.is_shortened(), memory.has_young());
@@ -76,7 +76,7 @@ pub fn collect(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
         for id in collected.iter(&memory.regions) {
             collector.remsets.merge(memory, id);
             collector.remsets.clear(memory, id);
-            condemn(memory, id);
+            add_to_collection_set(memory, id);
         }
         entry.details.lap(|details| &mut details.merge);
         let job = Job { fills_holes: !has_young, ..Job::default() };
@@ -127,7 +127,7 @@ fn refine_first(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> bool {
 }
 
 /// Puts an old region in the collection set.
-fn condemn(memory: &Memory, id: RegionId) {
+fn add_to_collection_set(memory: &Memory, id: RegionId) {
     let own = memory.own_objects(id);
     memory.regions[id].note(own);
     memory.regions.set_flags(id, Flags::COLLECT);

@@ -2,9 +2,9 @@
 
 pub mod concurrent;
 pub mod full;
-pub mod handshake;
 pub mod increment;
 pub mod initial_mark;
 pub mod mixed;
+pub mod remark_cleanup;
 pub mod verify;
 pub mod young;

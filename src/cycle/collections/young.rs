@@ -139,9 +139,9 @@ fn collect_young(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos
     if young_target.doublings > 0
         && (is_swamped || (worst > most && !fits(runtime, collector, filled.regions, most)))
     {
-        collector.policy.optimism.disappoint();
+        collector.policy.optimism.record_overshoot();
         collector.policy.generations.give_up_young();
-        turn_old(runtime, filled.regions);
+        promote_in_place(runtime, filled.regions);
         return elapsed(began, runtime.now());
     }
     let (start, total) = (runtime.now(), &mut Tally::default());
@@ -224,7 +224,7 @@ fn fits(runtime: &Runtime, collector: &CollectorState, young: RegionList, most: 
 
 /// Gives up the young generation where it is. No cycle is under way, and nothing will need cards.
 #[cold]
-fn turn_old(runtime: &Runtime, young: RegionList) {
+fn promote_in_place(runtime: &Runtime, young: RegionList) {
     let regions = &runtime.memory.regions;
     for id in young.iter(regions) {
         regions.set_flags(id, Flags::empty());

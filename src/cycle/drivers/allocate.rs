@@ -14,7 +14,7 @@ use crate::{
         threads::safepoints::ThreadState,
     },
     memory::{addr::Addr, holes::SMALL_OBJECT, locals::ThreadLocals},
-    policy::pacing::Stretch,
+    policy::pacing::Stage,
 };
 
 /// During the root-region scan, a TLAB gets one part in this many of the young target's unspent
@@ -39,7 +39,7 @@ pub struct MutatorThread {
 /// Where the next object goes.
 enum Room {
     /// The mutator's TLAB has room, unless a pause retires it first.
-    Buffer,
+    Tlab,
     /// At this address, outside the TLAB.
     Apart(Addr),
 }
@@ -66,7 +66,7 @@ impl MutatorThread {
                 })?;
             }
             let at = match room {
-                Some(Room::Buffer) => self.locals.tlab.take(bytes),
+                Some(Room::Tlab) => self.locals.tlab.take(bytes),
                 Some(Room::Apart(at)) => Some(at),
                 None => None,
             };
@@ -105,7 +105,7 @@ impl MutatorThread {
         runtime.safepoints.restore_priority(thread_state);
         self.see_to_roots();
         if runtime.extras.stress().is_some() {
-            return (bytes == 0).then_some(Room::Buffer);
+            return (bytes == 0).then_some(Room::Tlab);
         }
         if locals.memory.has_young() {
             return self.visit_eden(bytes);
@@ -158,7 +158,7 @@ impl MutatorThread {
         if let Some(assist) = assist {
             assist.perform(runtime, thread_state);
         }
-        if is_humongous { self.reserve_humongous(bytes) } else { Some(Room::Buffer) }
+        if is_humongous { self.reserve_humongous(bytes) } else { Some(Room::Tlab) }
     }
 
     fn is_humongous(&self, bytes: u32) -> bool {
@@ -185,7 +185,7 @@ impl MutatorThread {
         }
         let mut allocator = self.runtime.allocator.lock();
         let work = allocator.young_target.work / IN_PAUSE_PARTS;
-        refill(&mut allocator, self.locals, bytes, work).map(|()| Room::Buffer)
+        refill(&mut allocator, self.locals, bytes, work).map(|()| Room::Tlab)
     }
 
     #[inline(never)]
@@ -209,21 +209,21 @@ impl MutatorThread {
     fn reserve_old(&self, bytes: u32) -> Option<Room> {
         let (locals, memory) = (self.locals, self.locals.memory);
         let (room, taken) = if locals.tlab.rest().bytes() >= bytes {
-            return Some(Room::Buffer);
+            return Some(Room::Tlab);
         } else if bytes < SMALL_OBJECT {
             let taken = self.refill_old(bytes);
-            (taken.map(|_| Room::Buffer), taken.unwrap_or(0))
+            (taken.map(|_| Room::Tlab), taken.unwrap_or(0))
         } else if self.is_humongous(bytes) {
             (self.reserve_humongous(bytes), bytes)
-        } else if let Some(tlab_size) = self.spare_buffer(bytes) {
+        } else if let Some(tlab_size) = self.spare_tlab(bytes) {
             let buffer = memory.pool.take_old(memory, bytes, tlab_size);
             buffer.inspect(|&buffer| locals.move_to(buffer));
-            (buffer.map(|_| Room::Buffer), buffer.map_or(0, |buffer| buffer.bytes()))
+            (buffer.map(|_| Room::Tlab), buffer.map_or(0, |buffer| buffer.bytes()))
         } else {
             // Take exactly the object's size. A TLAB after it would put small objects where the
             // next large one could go.
             let room = memory.pool.take_old(memory, bytes, bytes);
-            (room.map(|room| Room::Apart(room.start)), bytes + self.give_leave())
+            (room.map(|room| Room::Apart(room.start)), bytes + self.give_permit())
         };
         if !self.is_calm() || bytes > self.runtime.progress.terms.usual_bytes.get() {
             self.charge_old(bytes, taken);
@@ -233,16 +233,16 @@ impl MutatorThread {
 
     /// Lets the mutator allocate more medium objects by itself: for as long as the heap is calm, or
     /// else a TLAB's worth. Gives the bytes to charge for that.
-    fn give_leave(&self) -> u32 {
-        let (leave, advance) = self.runtime.progress.terms.leave(self.locals.memory);
-        let has_buffers = self.spare_buffer(SMALL_OBJECT).is_some();
-        if !has_buffers && self.locals.give_leave(leave) { advance } else { 0 }
+    fn give_permit(&self) -> u32 {
+        let (permit, advance) = self.runtime.progress.terms.permit(self.locals.memory);
+        let has_tlabs = self.spare_tlab(SMALL_OBJECT).is_some();
+        if !has_tlabs && self.locals.give_permit(permit) { advance } else { 0 }
     }
 
     /// The size of a new TLAB to put this object in, if room is so plentiful that a close fit is
     /// not worth a slow path for each object like it.
     #[inline(always)]
-    fn spare_buffer(&self, bytes: u32) -> Option<u32> {
+    fn spare_tlab(&self, bytes: u32) -> Option<u32> {
         /// With less room, the large holes that small objects use up this way would soon be needed.
         const AMPLE_ROOM: u32 = 4 << 20;
         /// With fewer objects to a TLAB, its unused end would waste more than the slow path costs.
@@ -277,17 +277,17 @@ impl MutatorThread {
     #[inline(never)]
     pub(super) fn charge_old(&self, bytes: u32, taken: u32) {
         let runtime @ Runtime { memory, progress, .. } = self.runtime;
-        let stretch = match progress.phase() {
-            Phase::Idle if !runtime.owes_pause() && !runtime.has_surplus() => Stretch::Calm,
-            Phase::Scrub if !memory.cards.is_active() => Stretch::Sweeping,
+        let stage = match progress.phase() {
+            Phase::Idle if !runtime.owes_pause() && !runtime.has_surplus() => Stage::Calm,
+            Phase::Scrub if !memory.cards.is_active() => Stage::Sweeping,
             Phase::Scrub | Phase::Rank | Phase::Mixed => {
-                Stretch::Compacting { hole_bytes: memory.pool.hole_bytes() }
+                Stage::Compacting { hole_bytes: memory.pool.hole_bytes() }
             }
-            _ => Stretch::Busy,
+            _ => Stage::Busy,
         };
         let mut allocator = runtime.allocator.lock();
         allocator.report(self.locals);
-        allocator.charge_old(memory, bytes, taken, stretch, &progress.terms);
+        allocator.charge_old(memory, bytes, taken, stage, &progress.terms);
     }
 
     pub fn reopen(&self) {
@@ -380,7 +380,7 @@ impl MutatorThread {
 
     pub fn detach(&self) {
         let Self { locals, runtime, thread_state } = *self;
-        runtime.retire_buffer(locals);
+        runtime.retire_tlab(locals);
         locals.satb.flush(runtime.memory);
         locals.stack.replace(&[]);
         locals.return_roots();

@@ -13,7 +13,7 @@ use crate::{
     cycle::{
         collections::{
             concurrent::{self, Step},
-            handshake, young,
+            remark_cleanup, young,
         },
         runtime::{Runtime, pause::StopTheWorld},
         state::{allocator::Allocator, phase::Phase},
@@ -37,7 +37,7 @@ const BACKLOG_FACTOR: usize = 2;
 const MARGIN_PARTS: Nanos = 8;
 /// An assist goes on into a remark or cleanup if it took under one part in this many of the goal.
 /// After a longer one, the two together may overrun; a stricter test costs more visits.
-const HANDSHAKE_PARTS: u64 = 2;
+const REMARK_PARTS: u64 = 2;
 /// A step of the survey does one part in this many of an assist's work. It reads no clock, so a
 /// longer step may overrun; shorter ones leave the room unknown for more visits.
 const SURVEY_PARTS: Work = 2;
@@ -50,7 +50,7 @@ const SAMPLE_PARTS: Work = 2;
 pub enum Assist {
     WakeMarkers,
     /// A remark or a cleanup.
-    Handshake,
+    RemarkOrCleanup,
     /// Without a young generation: measuring the gaps.
     Survey,
     /// Without a young generation: working out when the first cycle really has to start.
@@ -83,7 +83,7 @@ impl Assist {
         }
         let is_in_debt = owed > done || runtime.is_late();
         if phase.awaits_pause() && (may_stall || is_in_debt) {
-            return Some(Self::Handshake);
+            return Some(Self::RemarkOrCleanup);
         } else if !has_young && allocator.survey.is_some() {
             return Some(Self::Survey);
         } else if !has_young && !phase.is_marking() {
@@ -123,7 +123,7 @@ impl Assist {
     pub fn perform(self, runtime: &Runtime, thread_state: &ThreadState) {
         match self {
             Self::WakeMarkers => runtime.wake_markers(),
-            Self::Handshake => lead(runtime, thread_state, None, &mut shake_hands),
+            Self::RemarkOrCleanup => lead(runtime, thread_state, None, &mut remark_or_clean_up),
             Self::Survey => survey_as_stall(runtime),
             Self::Plan => match runtime.collector.try_take() {
                 Some(mut collector) => runtime.plan_first_cycle(&mut collector),
@@ -186,9 +186,9 @@ fn assist(runtime: &Runtime, thread_state: &ThreadState, until_done: isize, quan
     if progress.phase().awaits_pause()
         && !memory.has_young()
         && runtime.is_alone()
-        && length < event_log.goal / HANDSHAKE_PARTS
+        && length < event_log.goal / REMARK_PARTS
     {
-        return lead(runtime, thread_state, Some(start), &mut shake_hands);
+        return lead(runtime, thread_state, Some(start), &mut remark_or_clean_up);
     }
     let reason =
         if quantum.time > goal { MissReason::GoalTooSmall } else { MissReason::Misprediction };
@@ -197,8 +197,8 @@ fn assist(runtime: &Runtime, thread_state: &ThreadState, until_done: isize, quan
     event_log.stall(StallKind::Assist, start, length, reason, is_too_soon);
 }
 
-fn shake_hands(pause: &mut StopTheWorld<'_>) {
-    handshake::run(pause);
+fn remark_or_clean_up(pause: &mut StopTheWorld<'_>) {
+    remark_cleanup::run(pause);
     go_on(pause);
 }
 

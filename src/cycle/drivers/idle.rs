@@ -11,7 +11,7 @@ use crate::{
     cycle::{
         collections::{
             concurrent::{self, Step},
-            handshake, young,
+            remark_cleanup, young,
         },
         runtime::pause::StopTheWorld,
         state::{allocator::Allocator, collector::used_bytes, phase::Phase},
@@ -37,7 +37,7 @@ impl MutatorThread {
         let Self { runtime, thread_state, .. } = *self;
         runtime.safepoint(thread_state);
         if runtime.progress.phase().awaits_pause() {
-            assist::lead(runtime, thread_state, None, &mut handshake::run);
+            assist::lead(runtime, thread_state, None, &mut remark_cleanup::run);
             self.deliver_events();
             return true;
         }
@@ -91,7 +91,7 @@ impl MutatorThread {
                 self.pause_within(left, &|pause| collect_young(pause, starts_marking));
                 is_pause_due = runtime.progress.is_marking_roots.load(SeqCst);
             } else if phase.awaits_pause() && fits(SHORT_PAUSE) {
-                self.pause_within(left, &handshake::run);
+                self.pause_within(left, &remark_cleanup::run);
             } else if phase.is_concurrent() || runtime.has_chores() {
                 let Some(quantum) = young_target.quantum.within(left) else { return true };
                 assist::work(runtime, thread_state, quantum, now, left - quantum.time, &|| false);

@@ -8,7 +8,7 @@ use crate::{
     },
     collectors::references::Severity,
     cycle::{
-        collections::{concurrent, full, handshake, young},
+        collections::{concurrent, full, remark_cleanup, young},
         runtime::pause::StopTheWorld,
         state::phase::Phase,
     },
@@ -49,7 +49,7 @@ pub fn make_room(
         if finish_cycle(pause, succeeds) {
             return Ok(());
         }
-        pause.collector.policy.start_afresh();
+        pause.collector.policy.retry_young();
     }
     let tries = if runtime.processor().is_some() { 2 } else { 1 };
     let mut finalizable = 0;
@@ -94,7 +94,7 @@ fn finish_cycle(pause: &mut StopTheWorld<'_>, succeeds: &mut dyn FnMut() -> bool
 #[inline(never)]
 pub fn step(pause: &mut StopTheWorld<'_>, work: Work) {
     if pause.runtime.progress.phase().awaits_pause() {
-        return handshake::run(pause);
+        return remark_cleanup::run(pause);
     }
     concurrent::step_with(pause.runtime, &mut pause.collector, work);
 }

@@ -11,7 +11,7 @@ use crate::{
     cycle::{
         collections::{
             concurrent::{self, Step},
-            handshake,
+            remark_cleanup,
         },
         runtime::Runtime,
         threads::safepoints::ThreadState,
@@ -82,7 +82,7 @@ impl WorkerEntry for Runtime {
             }
             self.safepoint(thread_state);
             if leads {
-                assist::lead(self, thread_state, None, &mut handshake::run);
+                assist::lead(self, thread_state, None, &mut remark_cleanup::run);
             }
             let has_worked = leads || work(self, thread_state);
             self.safepoints.leave(thread_state);

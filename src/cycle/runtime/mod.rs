@@ -260,10 +260,10 @@ impl Runtime {
 
     /// Retires a mutator's TLAB, and collects its allocation counts.
     #[inline(never)]
-    pub fn retire_buffer(&self, locals: &ThreadLocals) {
+    pub fn retire_tlab(&self, locals: &ThreadLocals) {
         let has_young = self.memory.has_young();
         if !has_young {
-            locals.retire_old_buffer();
+            locals.retire_old_tlab();
         }
         let mut allocator = self.allocator.lock();
         allocator.report(locals);
@@ -275,7 +275,7 @@ impl Runtime {
     /// Makes every region walkable. Only in a pause.
     #[inline(never)]
     pub fn retire_buffers(&self) {
-        self.safepoints.all_locals().iter().for_each(|locals| self.retire_buffer(locals));
+        self.safepoints.all_locals().iter().for_each(|locals| self.retire_tlab(locals));
         self.allocator.lock().eden.publish(self.memory);
     }
 

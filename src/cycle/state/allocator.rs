@@ -7,13 +7,13 @@ use crate::{
         Memory,
         gaps::Survey,
         holes::MIN_HOLE,
-        locals::{Leave, ThreadLocals},
+        locals::{Permit, ThreadLocals},
         regions::Count,
     },
     policy::{
         overhead::Overhead,
-        pacing::{Demand, Pacing, Stretch},
-        plan::{MIN_BUFFER, PACE_BYTES, YoungTarget},
+        pacing::{Demand, Pacing, Stage},
+        plan::{MIN_TLAB, PACE_BYTES, YoungTarget},
         quiet::Quiet,
     },
 };
@@ -46,21 +46,21 @@ impl Terms {
 
     /// What a mutator may allocate without visiting the slow path, and the bytes that it must pay
     /// for in advance.
-    pub fn leave(&self, memory: &Memory) -> (Leave, u32) {
+    pub fn permit(&self, memory: &Memory) -> (Permit, u32) {
         let most_bytes = self.usual_bytes.get().min(memory.regions.region_bytes() - 1);
         let (room, calm_above) = (memory.pool.room(), self.calm_above.get());
         if room > calm_above {
-            return (Leave { most_bytes, least_room: calm_above, bytes_left: u32::MAX }, 0);
+            return (Permit { most_bytes, least_room: calm_above, bytes_left: u32::MAX }, 0);
         }
         let advance = self.tlab_size.get().min(room.saturating_sub(self.threshold.get()));
-        (Leave { most_bytes, least_room: room - advance, bytes_left: advance }, advance)
+        (Permit { most_bytes, least_room: room - advance, bytes_left: advance }, advance)
     }
 
     /// Makes the next visit to the slow path take a minimal TLAB and work out new terms.
     pub fn revoke(&self) {
         self.calm_above.set(u32::MAX);
         self.threshold.set(1);
-        self.tlab_size.set(MIN_BUFFER as u32);
+        self.tlab_size.set(MIN_TLAB as u32);
     }
 }
 
@@ -130,7 +130,7 @@ impl Allocator {
         memory: &Memory,
         bytes: u32,
         taken: u32,
-        stretch: Stretch,
+        stage: Stage,
         terms: &Terms,
     ) {
         if self.demand.add(bytes) {
@@ -139,11 +139,11 @@ impl Allocator {
         let (room, Self { pacing, demand, .. }) = (self.room(memory), &*self);
         terms.usual_bytes.set(demand.usual_bytes());
         terms.last_room.set(pacing.last_room(demand) as u32);
-        let (least, room) = pacing.spread(stretch, demand, room, bytes);
+        let (least, room) = pacing.spread(stage, demand, room, bytes);
         terms.threshold.set(least.saturating_add(pacing.beyond_size).min(u32::MAX as usize) as u32);
-        if stretch != Stretch::Calm || self.survey.is_some() {
+        if stage != Stage::Calm || self.survey.is_some() {
             let (work, tlab_size) =
-                pacing.charge(stretch, demand, taken, room, self.owed.max(0) as Work);
+                pacing.charge(stage, demand, taken, room, self.owed.max(0) as Work);
             self.owed = self.owed.saturating_add_unsigned(work);
             terms.calm_above.set(u32::MAX);
             terms.tlab_size.set(tlab_size);

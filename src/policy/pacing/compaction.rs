@@ -53,7 +53,7 @@ impl Policy {
         Selection {
             wanted,
             waste: 0,
-            block_regions: demand.largest.div_ceil(self.tuning.region_bytes).max(1),
+            group_regions: demand.largest.div_ceil(self.tuning.region_bytes).max(1),
             counts_empty: true,
             max_live_percent: self.tuning.mixed_live_percent.into(),
         }

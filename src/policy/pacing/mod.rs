@@ -15,7 +15,7 @@ mod runway;
 pub use demand::Demand;
 
 use super::{
-    plan::{MAX_BUFFER, MIN_BUFFER},
+    plan::{MAX_TLAB, MIN_TLAB},
     scale,
 };
 use crate::base::{
@@ -99,7 +99,7 @@ pub struct Pacing {
 
 /// What the collector is doing while a mutator allocates old.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stretch {
+pub enum Stage {
     Calm,
     Sweeping,
     /// Rebuilding remembered sets, or evacuating.
@@ -167,36 +167,26 @@ impl Pacing {
             .min(self.spare / MOST_RUNWAY_PARTS)
     }
 
-    /// How to pace a stretch of the cycle with `room` left, for an object of `bytes`. Gives the
+    /// How to pace a stage of the cycle with `room` left, for an object of `bytes`. Gives the
     /// room below which every visit must assist, and the room over which to spread the work.
-    pub fn spread(
-        &self,
-        stretch: Stretch,
-        demand: &Demand,
-        room: usize,
-        bytes: u32,
-    ) -> (usize, usize) {
-        match stretch {
+    pub fn spread(&self, stage: Stage, demand: &Demand, room: usize, bytes: u32) -> (usize, usize) {
+        match stage {
             // The sweep makes room as it goes, so there is no hurry once the program has enough.
-            Stretch::Sweeping
-                if self.is_spaced || self.expected / LONG_CYCLE > self.assist_work =>
-            {
-                (
-                    self.reserve(demand) + self.room_for_visits(demand),
-                    room.max(self.spare / SWEEP_PARTS),
-                )
-            }
+            Stage::Sweeping if self.is_spaced || self.expected / LONG_CYCLE > self.assist_work => (
+                self.reserve(demand) + self.room_for_visits(demand),
+                room.max(self.spare / SWEEP_PARTS),
+            ),
             // Finish a short sweep at once: until it ends, objects cannot take the best-fitting
             // hole.
-            Stretch::Sweeping => (LONGEST, room),
+            Stage::Sweeping => (LONGEST, room),
             // While the reserve is intact, count the holes too, since small objects can use them
             // all.
-            Stretch::Compacting { hole_bytes }
+            Stage::Compacting { hole_bytes }
                 if bytes < SMALL_BYTES && room >= self.reserve(demand) =>
             {
                 (self.reserve(demand), room.max(hole_bytes as usize) / COMPACTING_ROOM_PARTS)
             }
-            Stretch::Calm => (self.threshold(demand), room),
+            Stage::Calm => (self.threshold(demand), room),
             _ => (self.reserve(demand), room),
         }
     }
@@ -217,7 +207,7 @@ impl Pacing {
     /// it has overrun.
     pub fn charge(
         &self,
-        stretch: Stretch,
+        stage: Stage,
         demand: &Demand,
         bytes: u32,
         room: usize,
@@ -228,15 +218,15 @@ impl Pacing {
             + bytes as usize;
         let most =
             scale(self.assist_work / TLABS_PER_ASSIST, runway, remaining).min(runway / TLAB_PARTS);
-        let weight = match stretch {
-            Stretch::Compacting { .. } => COMPACTING_WEIGHT,
-            Stretch::Sweeping => SWEEPING_WEIGHT,
+        let weight = match stage {
+            Stage::Compacting { .. } => COMPACTING_WEIGHT,
+            Stage::Sweeping => SWEEPING_WEIGHT,
             _ => BUSY_WEIGHT,
         };
         (scale(remaining, bytes as usize, runway), self.tlab_size(most, weight))
     }
 
     fn tlab_size(&self, most: usize, weight: Work) -> u32 {
-        most.min(self.assist_work / weight).clamp(MIN_BUFFER, MAX_BUFFER) as u32 & !3
+        most.min(self.assist_work / weight).clamp(MIN_TLAB, MAX_TLAB) as u32 & !3
     }
 }

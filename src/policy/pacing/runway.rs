@@ -23,7 +23,7 @@ const SPREAD_WINDOWS: usize = 2;
 const TOKEN_RUNWAY_PARTS: usize = 24;
 /// To spread long marking out, the runway may take one part in this many of the spare space, which
 /// causes half as many cycles again. If even that is too short, it gets a token runway.
-const BREATHING_PARTS: usize = 3;
+const MMU_RUNWAY_PARTS: usize = 3;
 /// The reserve is at most one part in this many of the spare space, so that it shrinks in a heap
 /// that is nearly full.
 const RESERVE_PARTS: usize = 4;
@@ -54,21 +54,21 @@ impl Policy {
     /// Works out the runway that leaves mutators their share of a window. Only long marking needs
     /// one; short marking is best done in one go.
     pub fn add_period(&mut self, period: &Period) {
-        self.breathing_room =
-            Some(self.breathing_room_for(period.marking, period.allocated as u64, period.running));
+        self.mmu_runway =
+            Some(self.mmu_runway_for(period.marking, period.allocated as u64, period.running));
     }
 
     /// The same before any cycle, for one of `expected` work, from what the program has `allocated`
     /// in its `running` time so far.
     pub fn guess_period(&mut self, expected: Work, allocated: u64, running: u64) {
-        if self.breathing_room.is_none() {
+        if self.mmu_runway.is_none() {
             let room =
-                self.breathing_room_for(self.model.step_rate().time(expected), allocated, running);
-            self.breathing_room = Some(room.min(self.spare_bytes() / 4 * FIRST_RUNWAY_QUARTERS));
+                self.mmu_runway_for(self.model.step_rate().time(expected), allocated, running);
+            self.mmu_runway = Some(room.min(self.spare_bytes() / 4 * FIRST_RUNWAY_QUARTERS));
         }
     }
 
-    fn breathing_room_for(&self, marking: Nanos, allocated: u64, running: u64) -> usize {
+    fn mmu_runway_for(&self, marking: Nanos, allocated: u64, running: u64) -> usize {
         let (allocated, running) = narrow_ratio(allocated, running);
         let window = scale(self.tuning.goal, WINDOW_GOALS, 1);
         let is_long = marking > window / 100 * LONG_MARKING_PERCENT;
@@ -93,9 +93,9 @@ impl Policy {
             || tuning.initiating_percent == 0;
         let headroom = if has_markers { self.ihop.headroom(spare) } else { 0 };
         let assist_work = self.assist_work();
-        let breathing_room = match self.breathing_room {
+        let mmu_runway = match self.mmu_runway {
             Some(room) if tuning.interval != 0 => room.min(spare / MOST_RUNWAY_PARTS),
-            Some(room) if room > spare / BREATHING_PARTS && live.is_some() => {
+            Some(room) if room > spare / MMU_RUNWAY_PARTS && live.is_some() => {
                 spare / TOKEN_RUNWAY_PARTS
             }
             Some(room) => room,
@@ -106,10 +106,10 @@ impl Policy {
             reserve: scale(size, tuning.reserve_percent.into(), 1000).min(spare / RESERVE_PARTS),
             runway: match is_fixed {
                 true => scale(size, 100 - usize::from(tuning.initiating_percent), 100),
-                false => headroom.max(breathing_room),
+                false => headroom.max(mmu_runway),
             },
             is_fixed,
-            is_guess: !is_fixed && self.breathing_room.is_none(),
+            is_guess: !is_fixed && self.mmu_runway.is_none(),
             is_spaced: tuning.interval != 0,
             beyond_size: tuning.max_regions as usize * tuning.region_bytes as usize - size,
             expected,

@@ -6,7 +6,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "no SATB barrier",
         file: "src/memory/barrier.rs",
-        old: "self.keep_alive(old);",
+        old: "self.pre_barrier(old);",
         new: "",
         tests: "satb_barrier",
     },
@@ -27,7 +27,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "no post barrier",
         file: "src/memory/barrier.rs",
-        old: "&& self.cards.dirty_slots(card)",
+        old: "&& self.cards.dirty_card(card)",
         new: "&& false",
         tests: "post_barrier",
     },
@@ -195,7 +195,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "no weak read barrier",
         file: "src/memory/barrier.rs",
-        old: "self.keep_value_alive(value);",
+        old: "self.pre_barrier_for_value(value);",
         new: "",
         tests: "during_marking",
     },
@@ -250,7 +250,7 @@ pub const MUTATIONS: &[Mutation] = &[
     },
     Mutation {
         name: "the bridge is not marked for the sweep",
-        file: "src/cycle/collections/handshake.rs",
+        file: "src/cycle/collections/remark_cleanup.rs",
         old: "memory.marks.bitmap.set(cycle.bridge);",
         new: "",
         tests: "in_the_bridge",

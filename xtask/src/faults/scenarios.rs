@@ -6,7 +6,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "barrier: a store logs nothing",
         file: "src/memory/barrier.rs",
-        old: "self.keep_alive(old);",
+        old: "self.pre_barrier(old);",
         new: "",
         tests: "objects_hidden_from_the_marker",
     },
@@ -34,7 +34,7 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "barrier: a weak read does not keep its object",
         file: "src/memory/barrier.rs",
-        old: "self.keep_value_alive(value);",
+        old: "self.pre_barrier_for_value(value);",
         new: "",
         tests: "a_weak_read_keeps",
     },
@@ -54,7 +54,7 @@ pub const MUTATIONS: &[Mutation] = &[
     },
     Mutation {
         name: "marking: the remark leaves the logs with the mutators",
-        file: "src/cycle/collections/handshake.rs",
+        file: "src/cycle/collections/remark_cleanup.rs",
         old: "locals.satb.flush(memory)",
         new: "()",
         tests: "objects_hidden_from_the_marker",
@@ -103,15 +103,15 @@ pub const MUTATIONS: &[Mutation] = &[
     },
     Mutation {
         name: "sweep: the bridge is taken for dead",
-        file: "src/cycle/collections/handshake.rs",
+        file: "src/cycle/collections/remark_cleanup.rs",
         old: "memory.marks.bitmap.set(cycle.bridge);",
         new: "",
         tests: "medley::",
     },
     Mutation {
-        name: "allocation: a leave outlasts the snapshot",
+        name: "allocation: a permit outlasts the snapshot",
         file: "src/memory/locals.rs",
-        old: "self.leave.set(Leave::default());",
+        old: "self.permit.set(Permit::default());",
         new: "",
         tests: "medium_objects_in_holes",
     },

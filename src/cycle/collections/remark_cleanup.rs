@@ -66,7 +66,7 @@ fn remark(pause: &mut StopTheWorld<'_>) -> bool {
             return false;
         }
     }
-    memory.marks.logging.set(false);
+    memory.marks.satb_active.set(false);
     memory.marks.is_final.set(true);
     if memory.has_young() {
         // Drop the listed holes: their regions may be freed before the sweep.
