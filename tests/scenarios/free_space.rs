@@ -1,7 +1,7 @@
 //! Holes and gaps: old garbage that is used again where it is, and objects across region borders.
 
 use crate::support::*;
-use g1gc::{Array, Collection, Error, Mutator, Ref};
+use g1gc::{Array, Collection, Error, Mutator, Phase, Ref};
 use std::collections::BTreeSet;
 
 /// Where the odd nodes were, and the array that has lost them.
@@ -56,25 +56,25 @@ fn small_survivors_do_not_split_the_room_of_large_objects() -> Outcome {
 /// snapshot.
 #[test]
 fn medium_objects_in_holes_outlive_a_cycle_that_starts_among_them() -> Outcome {
-    let (heap, mut m) = start(NeverYoung.manual(128 * KIB));
-    let all = m.alloc(Array::new(120, None::<Ref<Array<u8>>>))?;
-    for (first, step) in [(0, 1), (1, 2), (1, 2)] {
-        (first..120).step_by(step).for_each(|index| all.get(&m).set_at(index, None));
-        whole_cycle(&heap, &mut m);
-        let before = heap.stats().allocated_bytes;
-        for index in (first..120).step_by(step) {
-            if index == 41 {
-                m.collect(Collection::StartMarking);
-                assert!(heap.stats().allocated_bytes - before >= 20 * 400);
-            }
-            let bytes = m.alloc(Array::new(400, index as u8))?;
-            all.get(&m).set_at(index, Some(bytes.get(&m)));
+    // With a short goal and a long list, no one assist can finish the marking.
+    let config = NeverYoung.manual(128 * KIB).pause_goal(micros(4));
+    let (heap, mut m) = start_on(ticking(micros(1)), config);
+    let _list = list(&mut m, 2000)?;
+    let array = |m: &mut Mutator, index: usize| m.alloc(Array::new(400, index as u8));
+    let mut arrays = (0..60).map(|index| array(&mut m, index)).collect::<Result<Vec<_>, _>>()?;
+    let _neighbours = Vec::from_iter(arrays.drain(..).step_by(2));
+    whole_cycle(&heap, &mut m);
+    for index in 0..20 {
+        if index == 10 {
+            m.collect(Collection::StartMarking);
         }
-        finish_cycle(&heap, &mut m);
-        m.verify()?;
-        for (index, bytes) in all.get(&m).iter().flatten().enumerate() {
-            assert!(bytes.iter().all(|byte| byte == index as u8), "array {index}");
-        }
+        arrays.push(array(&mut m, index)?);
+    }
+    assert_eq!(heap.stats().phase, Phase::Mark);
+    finish_cycle(&heap, &mut m);
+    m.verify()?;
+    for (index, array) in arrays.iter().enumerate() {
+        assert!(array.get(&m).iter().all(|byte| byte == index as u8), "array {index}");
     }
     Ok(())
 }
