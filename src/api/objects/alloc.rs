@@ -15,6 +15,10 @@ use crate::{
 /// it is the live objects that fill it.
 const FINALIZABLE_PARTS: u32 = 4;
 
+/// Whether the inlined code moves on to the next hole by itself. That call makes it keep the value's
+/// fields in saved registers, which pays in a small heap, where most TLABs are holes of a few objects.
+const INLINES_HOLES: bool = usize::BITS <= 32;
+
 impl Mutator {
     /// Moves `value` into the heap, collecting first if need be.
     ///
@@ -28,17 +32,37 @@ impl Mutator {
     /// If `value` holds a [`Ref`] of another heap.
     #[inline(always)]
     pub fn alloc<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
+        if INLINES_HOLES {
+            return self.alloc_quickly(value, ThreadLocals::allocate, Self::alloc_slowly);
+        }
+        self.alloc_quickly(value, |locals, bytes| locals.tlab.bump(bytes), Self::alloc_in_hole)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn alloc_in_hole<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
+        self.alloc_quickly(value, ThreadLocals::allocate, Self::alloc_slowly)
+    }
+
+    /// Puts `value` in the room that `take` finds, with no safepoint, or else hands it on.
+    #[inline(always)]
+    fn alloc_quickly<T: Object>(
+        &mut self,
+        value: T,
+        take: impl Fn(&ThreadLocals, u32) -> Option<Addr>,
+        otherwise: impl Fn(&mut Self, T) -> Result<Ref<T>, Error>,
+    ) -> Result<Ref<T>, Error> {
         let locals = self.thread.locals;
         if value.belongs_to(self)
             && let Some(header) = Header::within(locals.reach, T::SHAPE)
             && let Some(bytes) = value.extent()
         {
             if const { T::SHAPE.has_slots() } {
-                if let Some(at) = locals.allocate(bytes) {
+                if let Some(at) = take(locals, bytes) {
                     return initialise(locals, at, header, value);
                 }
             } else if let Some(free) = locals.roots.ready()
-                && let Some(at) = locals.allocate(bytes)
+                && let Some(at) = take(locals, bytes)
             {
                 // The value brings no root cell to reuse, so one is found first. That leaves the
                 // inlined code a single way to fail.
@@ -51,7 +75,7 @@ impl Mutator {
                 return Ok(unsafe { Ref::from_cell(cell) });
             }
         }
-        self.alloc_slowly(value)
+        otherwise(self, value)
     }
 
     #[inline(never)]
