@@ -92,7 +92,7 @@ impl Policy {
             backoff: backoff::Backoff::default(),
             wasted: 0,
             mmu_runway: None,
-            eden_limit: throughput::EdenLimit::NONE,
+            eden_limit: throughput::EdenLimit::FIRST,
             active_workers: active_workers::ActiveWorkers::default(),
             size: sizing::HeapSize::new(&tuning),
             tenuring: tenuring::Tenuring::new(&tuning),

@@ -23,7 +23,9 @@ pub struct EdenLimit {
 }
 
 impl EdenLimit {
-    pub const NONE: Self = Self { bytes: LONGEST };
+    /// Eden starts small, and grows while its pauses are dear. A program that eden does not suit is
+    /// then found out by copying a little, and not a large part of the heap.
+    pub const FIRST: Self = Self { bytes: LEAST_BYTES };
 
     pub fn bytes(self) -> usize {
         self.bytes
@@ -41,5 +43,14 @@ impl EdenLimit {
         let from = self.bytes.min(eden_bytes.saturating_mul(LARGEST_STEP));
         let stepped = wanted.clamp(from / LARGEST_STEP, self.bytes.saturating_mul(LARGEST_STEP));
         self.bytes = stepped.clamp(LEAST_BYTES, LONGEST);
+    }
+}
+
+#[test]
+fn eden_starts_small_and_grows_only_while_pauses_are_dear() {
+    let mut limit = EdenLimit::FIRST;
+    for (paused, times_least) in [(1, 1), (500, 2), (500, 4), (500, 8), (30, 8), (1, 4), (1, 2)] {
+        limit.add(limit.bytes(), 1000, paused);
+        assert_eq!(limit.bytes(), times_least * LEAST_BYTES);
     }
 }
