@@ -70,6 +70,8 @@ pub struct Policy {
     pub backoff: backoff::Backoff,
     /// Since the last compaction, the sixteenths of a cycle that unused holes have cost.
     wasted: usize,
+    /// The cycles in a row that unusable holes have left with less room than a cycle needs.
+    starved_cycles: u8,
     /// The runway that leaves mutators their share of the time during marking. `None` until a cycle
     /// has measured it.
     mmu_runway: Option<usize>,
@@ -91,6 +93,7 @@ impl Policy {
             optimism: optimism::Optimism::new(),
             backoff: backoff::Backoff::default(),
             wasted: 0,
+            starved_cycles: 0,
             mmu_runway: None,
             eden_limit: throughput::EdenLimit::FIRST,
             active_workers: active_workers::ActiveWorkers::default(),

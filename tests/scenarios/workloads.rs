@@ -2,6 +2,8 @@
 
 use crate::support::*;
 use g1gc::{Config, Stats};
+use g1gc_workloads::{Dice, cache};
+use std::num::NonZeroU32;
 
 fn run(workload: Workload, config: Config) -> Stats {
     let (heap, mut m) = start(config.verify());
@@ -43,6 +45,16 @@ fn a_tight_block_takes_them_through_evacuation_failure_and_full_collection() {
         let stats = heap.stats();
         assert!(stats.evacuation_failures > 0 && stats.full > 0, "{}: {stats:?}", workload.name);
     }
+}
+
+/// Each cycle frees a few usable holes, so every allocation succeeds in the end.
+#[test]
+fn a_heap_that_small_holes_starve_is_compacted_and_does_not_crawl() -> Outcome {
+    let (heap, mut m) = start(NeverYoung.sized(500 * KIB));
+    cache(&mut m, &mut Dice::new(NonZeroU32::MIN), 5000, 40_000)?;
+    let stats = heap.stats();
+    assert!(stats.full > 0 && stats.mark_cycles < 220, "{stats:?}");
+    Ok(m.verify()?)
 }
 
 #[test]

@@ -38,7 +38,7 @@ pub fn make_room(
     let runtime = pause.runtime;
     pause.lift_goal(MissReason::AllocationStall);
     let may_sweep = runtime.extras.stress().is_none() && give_up_young(pause);
-    if may_sweep {
+    if may_sweep && !pause.collector.policy.gives_up_on_holes() {
         // Finish the cycle under way, then run a whole new one, which finds what has died since the
         // first one's snapshot.
         if finish_cycle(pause, succeeds) {

@@ -22,8 +22,22 @@ const WANTED_ROOM_FACTOR: usize = 2;
 /// But it aims at no more than this many thirds of the spare space, since the rest lies in the
 /// fullest regions.
 const MOST_WANTED_THIRDS: usize = 2;
+/// After this many starved cycles in a row, an allocation that finds no room gets a full collection
+/// at once. They have cost more than it will. With fewer, evacuation has too little chance to make
+/// room within the goal; with more, the program crawls for longer.
+const MOST_STARVED_CYCLES: u8 = 4;
 
 impl Policy {
+    /// Whether the holes are so small that more cycles would each free next to nothing, and only a
+    /// full collection helps. If so, the caller must run one.
+    pub fn gives_up_on_holes(&mut self) -> bool {
+        let gives_up = self.starved_cycles >= MOST_STARVED_CYCLES;
+        if gives_up {
+            self.starved_cycles = 0;
+        }
+        gives_up
+    }
+
     /// Which old regions to evacuate while there is no young generation. Holes are then as good as
     /// free regions. So a cycle compacts only once the holes that are too small to use have cost as
     /// much, by making cycles start early, as compacting would.
@@ -43,6 +57,7 @@ impl Policy {
             .min(pacing.spare / 3 * MOST_WANTED_THIRDS);
         // If the last sweep left too little room for even this cycle, the next will not do better.
         let is_starved = lost > 0 && period.allocated < pacing.least_room(demand);
+        self.starved_cycles = if is_starved { self.starved_cycles.saturating_add(1) } else { 0 };
         let is_due = self.tuning.mixed_live_percent > 0
             && (is_starved || self.wasted > COMPACTION_CYCLES * CYCLE)
             && self.backoff.is_due();

@@ -123,6 +123,13 @@ pub const MUTATIONS: &[Mutation] = &[
         tests: "small_survivors_do_not",
     },
     Mutation {
+        name: "allocation: starved cycles go on for ever",
+        file: "src/policy/pacing/compaction.rs",
+        old: "self.starved_cycles >= MOST_STARVED_CYCLES",
+        new: "false",
+        tests: "small_holes_starve",
+    },
+    Mutation {
         name: "generations: a mutator keeps its holes beside eden",
         file: "src/cycle/runtime/plan.rs",
         old: "locals.holes.forget()",
