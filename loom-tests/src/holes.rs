@@ -8,8 +8,9 @@ use g1gc::{
     Array, Mutator, Phase, Ref,
     internals::{
         self,
+        base::sync::PlainU32,
         memory::{
-            addr::{Addr, RegionId, WORD},
+            addr::{Addr, RegionId, WORD, Word},
             bitmap::STRETCH,
             gaps,
             shape::ARRAY_PREFIX,
@@ -247,5 +248,26 @@ fn grey_walk_sees_a_new_object_whole_or_not_at_all() {
         scene.advance(m, Phase::Sweep);
         m.verify().unwrap();
         assert_eq!(next_id(holder.get(m)), Some(1));
+    });
+}
+
+/// The thread that ends a cycle plans the next one, outside any pause. It must read neither a
+/// mutator's value stack nor the root table's own books, and loom reports a race if it does.
+#[test]
+fn planner_leaves_running_mutators_their_roots() {
+    Model { preemptions: 2, ..Model::never_young() }.check(|scene| {
+        let (m, roots) = (&mut scene.attach(), &scene.runtime.memory.roots);
+        let stack = internals::thread(m).locals.stack;
+        roots.note_stack(stack);
+        stack.replace(Box::leak(Box::new([PlainU32::new(0)])));
+        scene.advance(m, Phase::Rank);
+
+        let planner = scene.background(Phase::Mixed);
+        let cell = roots.take().unwrap();
+        assert!(stack.push(Word::NULL));
+        planner.join().unwrap();
+
+        roots.give(cell);
+        assert_eq!(scene.runtime.progress.phase(), Phase::Idle);
     });
 }

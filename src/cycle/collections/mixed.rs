@@ -53,7 +53,7 @@ pub fn collect(pause: &mut StopTheWorld<'_>, entry: &mut PauseRecord) -> Nanos {
         let rate = collector.policy.model.old_rate();
         // Allow for refining each dirty card, and for scanning it too: refinement may add it to a
         // candidate's remembered set.
-        let overhead = collector.rescan_work(memory)
+        let overhead = collector.rescan_work(memory.roots.changed_len())
             + memory.cards.backlog() * (collector.policy.model.dirty_card() + work::CARD);
         let allowed = rate.work_in(left).saturating_sub(overhead);
         // The last call: this pause was planned around the best candidate, which has been passed

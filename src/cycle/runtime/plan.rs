@@ -65,8 +65,10 @@ impl Runtime {
         }
     }
 
+    /// Only in a pause, or before any mutator has attached.
     #[inline(never)]
     pub fn plan(&self, collector: &mut CollectorState) {
+        collector.root_counts = self.memory.roots.counts();
         if feature::RESIZING.is_set() {
             self.resize(collector);
         }
@@ -122,7 +124,7 @@ impl Runtime {
                 .saturating_mul(MIXED_HASTE * candidates.ranked as Work)
                 .saturating_add(progress.done()),
             None if progress.phase().is_marking() => cycle.expected,
-            None => self.next_marking(policy),
+            None => self.next_marking(collector),
         };
         let (pacing, quantum) =
             (policy.pacing(expected, self.workers.has_markers()), policy.quantum());
@@ -139,17 +141,16 @@ impl Runtime {
     }
 
     /// The work of the next cycle's marking, without a young generation.
-    fn next_marking(&self, policy: &Policy) -> Work {
-        // The roots may have become many since the last cycle.
-        let for_roots = self.memory.roots.len() * work::ROOT_IN_CYCLE;
+    fn next_marking(&self, CollectorState { policy, root_counts, .. }: &CollectorState) -> Work {
+        // The roots may have become many since the last cycle, and even since the last pause.
+        let for_roots = root_counts.all.max(self.memory.roots.lent()) * work::ROOT_IN_CYCLE;
         policy.ihop.expected_work(&policy.tuning, policy.size.regions()).max(for_roots)
     }
 
     /// Sizes the first cycle's runway for the rate at which the program has allocated so far.
     #[cold]
     pub fn plan_first_cycle(&self, collector: &mut CollectorState) {
-        let (expected, allocated) =
-            (self.next_marking(&collector.policy), self.allocator.lock().allocated);
+        let (expected, allocated) = (self.next_marking(collector), self.allocator.lock().allocated);
         collector.policy.guess_period(expected, allocated, self.own_time());
         self.plan_old(collector);
     }
@@ -215,7 +216,7 @@ impl Runtime {
         is_too_soon
     }
 
-    /// The work of the roots in a young pause, apart from copying what they hold.
+    /// The work of the roots in a young pause, apart from copying what they hold. Only in a pause.
     pub fn root_work(&self) -> Work {
         self.memory.roots.changed_len() * YOUNG_ROOT_SLOTS * work::SLOT
     }
@@ -226,7 +227,7 @@ impl Runtime {
         let best = collector.candidates.best().filter(|_| is_mixed)?;
         Some(
             Candidates::cost(self.memory, &mut collector.remsets, best)
-                + collector.rescan_work(self.memory),
+                + collector.rescan_work(collector.root_counts.changed),
         )
     }
 

@@ -22,7 +22,7 @@ use crate::{
         block::{BumpAllocator, Dimensions},
         regions::RegionList,
         remset::Remsets,
-        roots::RootCursor,
+        roots::{RootCounts, RootCursor},
     },
     policy::{Policy, Tuning, plan::Selection},
 };
@@ -41,6 +41,8 @@ pub struct CollectorState {
     pub eager: EagerReclaim,
     /// How far marking from the roots has come, while it is spread over pauses before a snapshot.
     pub root_cursor: Option<RootCursor>,
+    /// The roots at the last plan that a pause made.
+    pub root_counts: RootCounts,
     /// When mutators were last asked for their free root cells, in heaps' worth of allocation.
     pub roots_asked_in: u8,
     pub cycle: Cycle,
@@ -144,6 +146,7 @@ impl CollectorState {
             candidates: Candidates::default(),
             eager: EagerReclaim::default(),
             root_cursor: None,
+            root_counts: RootCounts::default(),
             roots_asked_in: 0,
             cycle: Cycle::default(),
             survivors: Survivors::default(),
@@ -179,8 +182,8 @@ impl CollectorState {
 
     /// The fixed work of an old increment, which scans the roots and survivors for references into
     /// its regions.
-    pub fn rescan_work(&self, memory: &Memory) -> Work {
-        memory.roots.changed_len() * work::SLOT + self.survivors.scan_work() + work::INCREMENT
+    pub fn rescan_work(&self, changed_roots: usize) -> Work {
+        changed_roots * work::SLOT + self.survivors.scan_work() + work::INCREMENT
     }
 
     /// The most work that fits in a pause of `goal`, beside the smallest young generation.

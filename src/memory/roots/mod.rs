@@ -16,7 +16,7 @@ mod visit;
 
 pub use cell::RootCell;
 pub use stock::RootStock;
-pub use visit::{RootCursor, RootIndex, RootKind};
+pub use visit::{RootCounts, RootCursor, RootIndex, RootKind};
 
 use super::{
     bits::Bits,

@@ -38,6 +38,14 @@ pub enum RootKind<'a> {
     },
 }
 
+/// How many roots a pause found. Running mutators write what these are counted from, so code
+/// outside a pause must go by the last pause's counts.
+#[derive(Clone, Copy, Default)]
+pub struct RootCounts {
+    pub all: usize,
+    pub changed: usize,
+}
+
 /// How far a visit that takes several pauses has come.
 #[derive(Clone, Copy, Default)]
 pub struct RootCursor {
@@ -64,6 +72,10 @@ impl Roots {
     fn used_stacks(&self) -> &'static [Stack] {
         let count = if feature::STACKS.is_set() { self.stacks_high.load(Relaxed) } else { 0 };
         self.stacks.get(..count).unwrap_or_default()
+    }
+
+    pub fn counts(&self) -> RootCounts {
+        RootCounts { all: self.len(), changed: self.changed_len() }
     }
 
     /// About how many places [`for_each`](Self::for_each) looks at.

@@ -361,6 +361,13 @@ pub const MUTATIONS: &[Mutation] = &[
         tests: "works_during_a_pause",
     },
     Mutation {
+        name: "the planner counts the roots outside a pause",
+        file: "src/cycle/runtime/plan.rs",
+        old: "root_counts.all.max(",
+        new: "root_counts.all.max(self.memory.roots.len()).max(",
+        tests: "planner_leaves",
+    },
+    Mutation {
         name: "a port wakes without its lock",
         file: "loom-tests/src/port.rs",
         old: "drop(lock.lock().unwrap());",
