@@ -27,6 +27,18 @@ fn root_drop_leaves_a_pause_alone() {
 }
 
 #[test]
+fn root_drop_does_not_mislead_the_verifier() {
+    Model::default().check(|scene| {
+        let m = &mut scene.attach();
+        let root = node(m, 7, None).get(m).root().unwrap();
+
+        let handler = spawn(move || drop(root));
+        m.verify().unwrap();
+        handler.join().unwrap();
+    });
+}
+
+#[test]
 fn root_drop_and_reuse_lose_no_cell() {
     Model::default().check(|scene| {
         let m = &mut scene.attach();

@@ -281,7 +281,12 @@ impl Policy {
             scale(pause_work / TLAB_DEBT_PARTS, PACE_BYTES, pace).clamp(MIN_TLAB, MAX_TLAB) as u32;
         // Cap the TLAB at half a region, so that no humongous object fits in it, and so that a
         // mutator reaches the slow path and assists even if eden is one region.
-        let tlab_bytes = tlab_bytes.min(tuning.region_bytes / 2) & !3;
+        let tlab_bytes = tlab_bytes.min(tuning.region_bytes / 2);
+        // Leave at least two TLABs for each mutator. Otherwise the TLABs of mutators that allocate
+        // little would use up eden, and each pause would find it nearly empty.
+        let each =
+            eden_regions.saturating_mul(tuning.region_bytes / 2) / heap.mutators.max(1) as u32;
+        let tlab_bytes = tlab_bytes.min(each.max(MIN_TLAB as u32)) & !3;
 
         YoungTarget {
             work,

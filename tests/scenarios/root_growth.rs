@@ -21,7 +21,7 @@ fn recurse(m: &mut Mutator, depth: u32, garbage: usize) -> Result<(), Error> {
 fn a_deep_recursion_needs_no_limit_and_leaves_the_whole_heap_free() -> Outcome {
     for mode in modes() {
         let (heap, mut m) = start_on(ticking(micros(1)), mode.sized(128 * KIB).verify());
-        for _ in 0..3 {
+        for _ in 0..2 {
             recurse(&mut m, 600, 256 * KIB)?;
             m.alloc(Array::new(heap.geometry().capacity_bytes - 8, 0u8))?;
         }

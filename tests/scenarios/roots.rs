@@ -130,6 +130,24 @@ fn what_a_long_unchanged_slot_held_is_freed_once_it_lets_go() -> Outcome {
 }
 
 #[test]
+fn a_deep_stack_brings_the_first_cycle_forward() -> Outcome {
+    let allocated_before_it = |depth: usize| -> Result<u32, Error> {
+        let config = NeverYoung.sized(256 * KIB).pause_goal(micros(1000));
+        let (heap, mut m) = start_on(ticking(micros(1)), config);
+        m.offer_stack(vec![0; depth].leak())?;
+        (0..depth).try_for_each(|_| m.stack().push(Value::Null))?;
+        let mut count = 0;
+        while heap.stats().pauses.count == 0 {
+            leaf(&mut m, count)?;
+            count += 1;
+        }
+        Ok(count)
+    };
+    assert!(allocated_before_it(20 * MANY)? < allocated_before_it(0)?);
+    Ok(())
+}
+
+#[test]
 fn marking_from_a_deep_stack_takes_several_pauses_unless_it_is_classic() -> Outcome {
     for mode in modes() {
         let (heap, mut m) = start_hurried(mode.sized(256 * KIB).initiating_occupancy_percent(100));

@@ -45,6 +45,24 @@ fn each_mutator_runs_a_workload_in_the_one_heap() -> Outcome {
     Ok(())
 }
 
+/// Each holds a TLAB that it hardly uses.
+#[test]
+fn mutators_that_allocate_in_turns_do_not_use_up_eden() {
+    const THREADS: usize = 8;
+    for mode in modes() {
+        let (heap, mut m) = start(mode.sized(256 * MIB).max_mutators(THREADS + 1));
+        let turn = Barrier::new(THREADS);
+        together(&heap, &mut m, THREADS, |m, _| {
+            (0..100).try_for_each(|value| {
+                m.blocking(|| turn.wait());
+                leaf(m, value).map(drop)
+            })
+        });
+        // The first eden was planned for one mutator.
+        assert!(heap.stats().young <= 2, "{:?}", heap.stats());
+    }
+}
+
 #[test]
 fn mutators_attach_and_detach_while_others_collect() -> Outcome {
     for mode in modes() {

@@ -82,6 +82,7 @@ fn forget_everything(runtime: &Runtime, collector: &mut CollectorState) {
     runtime.safepoints.all_locals().iter().for_each(|locals| locals.satb.discard());
     runtime.evacuation.close_plabs(memory);
     runtime.forget_holes();
+    collector.policy.forget_holes();
     memory.shrink_roots(usize::MAX);
     memory.roots.unsettle();
     memory.references.soft.reset();

@@ -238,9 +238,10 @@ impl Verifier<'_> {
             regions.flags_at(at).contains(Flags::YOUNG) || !is_anchored(regions.containing(at))
         };
         let (mut movable, mut changed) = (0, 0);
-        for_each(&mut |root| movable += usize::from(target(root).is_some_and(may_move)));
+        // A root may be dropped even now. In this order, that can only lower `movable`.
         roots.for_changed(&mut |root| changed += usize::from(target(root).is_some_and(may_move)));
-        ensure(movable == changed, Fault::SettledRoot, Addr::NULL)
+        for_each(&mut |root| movable += usize::from(target(root).is_some_and(may_move)));
+        ensure(movable <= changed, Fault::SettledRoot, Addr::NULL)
     }
 
     fn check_hole(&self, hole: Addr) -> Outcome {

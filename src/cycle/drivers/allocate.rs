@@ -126,7 +126,7 @@ impl MutatorThread {
     fn do_assist(&self) {
         let assist = Assist::of(self.runtime, &self.runtime.allocator.lock());
         if let Some(assist) = assist {
-            assist.perform(self.runtime, self.thread_state);
+            assist.perform(self.runtime, self.thread_state, self.locals);
         }
     }
 
@@ -156,7 +156,7 @@ impl MutatorThread {
         let assist = Assist::of(runtime, &allocator);
         drop(allocator);
         if let Some(assist) = assist {
-            assist.perform(runtime, thread_state);
+            assist.perform(runtime, thread_state, locals);
         }
         if is_humongous { self.reserve_humongous(bytes) } else { Some(Room::Tlab) }
     }

@@ -19,6 +19,7 @@ use crate::{
         state::{allocator::Allocator, phase::Phase},
         threads::safepoints::ThreadState,
     },
+    memory::locals::ThreadLocals,
     policy::plan::Quantum,
 };
 
@@ -120,13 +121,13 @@ impl Assist {
     }
 
     #[inline(never)]
-    pub fn perform(self, runtime: &Runtime, thread_state: &ThreadState) {
+    pub fn perform(self, runtime: &Runtime, thread_state: &ThreadState, locals: &ThreadLocals) {
         match self {
             Self::WakeMarkers => runtime.wake_markers(),
             Self::RemarkOrCleanup => lead(runtime, thread_state, None, &mut remark_or_clean_up),
             Self::Survey => survey_as_stall(runtime),
             Self::Plan => match runtime.collector.try_take() {
-                Some(mut collector) => runtime.plan_first_cycle(&mut collector),
+                Some(mut collector) => runtime.plan_first_cycle(&mut collector, locals.stack),
                 // The holder may be preempted, and no cycle starts until it lets go.
                 None => runtime.safepoints.lend_priority(thread_state),
             },

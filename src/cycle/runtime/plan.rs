@@ -13,7 +13,7 @@ use crate::{
         collector::{CollectorState, Cycle, used_regions},
         phase::Phase,
     },
-    memory::addr::RegionId,
+    memory::{addr::RegionId, stack::Stack},
     policy::{
         Policy,
         ihop::Ihop,
@@ -147,9 +147,11 @@ impl Runtime {
         policy.ihop.expected_work(&policy.tuning, policy.size.regions()).max(for_roots)
     }
 
-    /// Sizes the first cycle's runway for the rate at which the program has allocated so far.
+    /// Sizes the first cycle's runway for the rate at which the program has allocated so far. There
+    /// may have been no pause yet to count the roots, so the caller lends its `own_stack`.
     #[cold]
-    pub fn plan_first_cycle(&self, collector: &mut CollectorState) {
+    pub fn plan_first_cycle(&self, collector: &mut CollectorState, own_stack: &Stack) {
+        collector.root_counts.all = collector.root_counts.all.max(own_stack.used().len());
         let (expected, allocated) = (self.next_marking(collector), self.allocator.lock().allocated);
         collector.policy.guess_period(expected, allocated, self.own_time());
         self.plan_old(collector);

@@ -29,13 +29,14 @@ const MOST_STARVED_CYCLES: u8 = 4;
 
 impl Policy {
     /// Whether the holes are so small that more cycles would each free next to nothing, and only a
-    /// full collection helps. If so, the caller must run one.
-    pub fn gives_up_on_holes(&mut self) -> bool {
-        let gives_up = self.starved_cycles >= MOST_STARVED_CYCLES;
-        if gives_up {
-            self.starved_cycles = 0;
-        }
-        gives_up
+    /// full collection helps.
+    pub fn gives_up_on_holes(&self) -> bool {
+        self.starved_cycles >= MOST_STARVED_CYCLES
+    }
+
+    /// Forgets what the holes have cost, since a full collection has removed them.
+    pub fn forget_holes(&mut self) {
+        (self.starved_cycles, self.wasted) = (0, 0);
     }
 
     /// Which old regions to evacuate while there is no young generation. Holes are then as good as

@@ -368,6 +368,13 @@ pub const MUTATIONS: &[Mutation] = &[
         tests: "planner_leaves",
     },
     Mutation {
+        name: "the verifier expects its two counts of the roots to agree",
+        file: "src/cycle/collections/verify.rs",
+        old: "movable <= changed",
+        new: "movable == changed",
+        tests: "mislead_the_verifier",
+    },
+    Mutation {
         name: "a port wakes without its lock",
         file: "loom-tests/src/port.rs",
         old: "drop(lock.lock().unwrap());",

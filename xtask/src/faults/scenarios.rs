@@ -130,6 +130,20 @@ pub const MUTATIONS: &[Mutation] = &[
         tests: "small_holes_starve",
     },
     Mutation {
+        name: "allocation: eden has fewer TLABs than mutators",
+        file: "src/policy/plan.rs",
+        old: "tlab_bytes.min(each.max(MIN_TLAB as u32))",
+        new: "tlab_bytes.min(each.max(u32::MAX))",
+        tests: "allocate_in_turns",
+    },
+    Mutation {
+        name: "pacing: the first cycle overlooks a deep stack",
+        file: "src/cycle/runtime/plan.rs",
+        old: ".max(own_stack.used().len())",
+        new: ".min(own_stack.used().len())",
+        tests: "first_cycle_forward",
+    },
+    Mutation {
         name: "generations: a mutator keeps its holes beside eden",
         file: "src/cycle/runtime/plan.rs",
         old: "locals.holes.forget()",
