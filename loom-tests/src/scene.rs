@@ -40,7 +40,7 @@ pub struct Model {
     pub config: Config,
     pub regions: usize,
     /// How often an execution may switch away from a thread that could go on.
-    /// `LOOM_MAX_PREEMPTIONS` overrides it.
+    /// `G1GC_LOOM_QUICK` lowers it by one, and `LOOM_MAX_PREEMPTIONS` overrides it.
     pub preemptions: usize,
     /// Whether the port gives the collector the threads that `config` asks for.
     pub starts_workers: bool,
@@ -91,7 +91,8 @@ impl Model {
             *block.lock().unwrap() = Some(bytes);
         });
         let mut builder = loom::model::Builder::new();
-        builder.preemption_bound.get_or_insert(preemptions);
+        let is_quick = std::env::var_os("G1GC_LOOM_QUICK").is_some();
+        builder.preemption_bound.get_or_insert((preemptions - usize::from(is_quick)).max(1));
         // An endless spin must meet this limit before loom's 16-bit clocks wrap.
         builder.max_branches = 30_000;
         builder.check(move || {

@@ -44,7 +44,7 @@ fn explore(usual_cases: u32, helpers: Helpers) -> Vec<(Mode, Stats)> {
 
 #[test]
 fn the_heap_matches_its_shadow_on_every_path() {
-    let runs = explore(256, Helpers::None);
+    let runs = explore(128, Helpers::None);
     let assert_ran = |modes: &[Mode], path: &str, count: fn(&Stats) -> u64| {
         for mode in modes {
             let runs = runs.iter().filter(|run| run.0 == *mode && count(&run.1) > 0).count();

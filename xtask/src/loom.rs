@@ -8,7 +8,7 @@ use anyhow::Result;
 use std::{process::Command, time::Duration};
 
 /// The options of `cargo xtask loom`.
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, clap::Args)]
 pub struct Args {
     /// Only the models, or the mutations, with this in their name.
     filter: Option<String>,
@@ -26,6 +26,11 @@ pub fn cargo(subcommand: &str) -> Command {
     command.args(["--package", "g1gc-loom-tests", "--profile", "loom", "--tests"]);
     command.env("RUSTFLAGS", "--cfg loom").env_remove("CARGO_ENCODED_RUSTFLAGS");
     command
+}
+
+/// Runs every model with one preemption fewer, which takes a small part of the time.
+pub fn quickly() -> Result<()> {
+    cargo("test").env("G1GC_LOOM_QUICK", "1").run()
 }
 
 pub fn loom(args: &Args) -> Result<()> {

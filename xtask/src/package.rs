@@ -34,6 +34,13 @@ pub fn package() -> Result<()> {
     tool(scratch.path(), &repository)
 }
 
+/// The first of those runs alone. The others each compile the collector again.
+pub fn briefly() -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    let example = readme(scratch.path(), &packages(scratch.path())?);
+    run_example("the README's example, from packages", example)
+}
+
 /// Where a project gets the crates from.
 struct Source {
     /// The keys of a dependency on any of them.

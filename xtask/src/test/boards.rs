@@ -17,7 +17,9 @@ const TIGHT: [(&str, &str); 2] = [("cache", "-Xmx68k"), ("shuffle", "-Xmx66k")];
 
 pub fn support() -> Result<()> {
     all(Board::value_variants().iter().map(|&board| {
-        let elf = board.build("g1gc-boards", "board-check", &["ticker"])?;
+        // The runner's features, so that the collector is compiled once for both.
+        let elf =
+            board.build("g1gc-boards", "board-check", &["ticker", "defmt", "g1gc/default"])?;
         let timed = (Emulation { cores: 1, icount: true }, vec!["timing".into()]);
         let parallel = (Emulation { cores: board.max_cores(), icount: false }, vec![]);
         for (emulation, arguments) in [timed, parallel] {

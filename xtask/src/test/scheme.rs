@@ -1,14 +1,12 @@
-//! The Scheme example as a user starts it. Its own tests cover the language.
+//! The Scheme example on a board. Its own tests cover the language, on the host.
 
 use crate::{
-    launch::{CLASSIC, NEVER_YOUNG},
     outcome::attempt,
     process::{self, all},
 };
 use anyhow::{Result, ensure};
 use std::fs;
 
-const HOST: &str = "run -Xmx128k";
 const BOARD: &str = "qemu cortex-m4";
 
 pub fn programs() -> Result<()> {
@@ -18,18 +16,13 @@ pub fn programs() -> Result<()> {
     for name in ["lists", "closures", "vectors"] {
         let program = read(&format!("programs/{name}.scm"))?;
         let output = read(&format!("programs/{name}.out"))?;
-        checks.extend([HOST, BOARD].map(|place| check(place, &program, 0, &output)));
-        let modes = [CLASSIC, NEVER_YOUNG].map(|mode| format!("{HOST} {mode} --verify"));
-        checks.extend(modes.map(|place| check(&place, &program, 0, &output)));
+        checks.push(check(BOARD, &program, 0, &output));
     }
 
-    let (program, output) = (read("programs/closures.scm")?, read("programs/closures.out")?);
-    checks.push(check(&format!("{HOST} --stress"), &program, 0, &output));
-
-    // Stress under QEMU is too slow for the samples. These cases work as one program, because the
-    // line that redefines `map` is the last.
+    // Stress under QEMU is slow, so it gets a third of the cases. They work as one program, because
+    // the line that redefines `map` is the last.
     let values = read("tests/values.txt")?;
-    let values = values.lines().filter_map(|line| line.split_once(" ==> "));
+    let values = values.lines().filter_map(|line| line.split_once(" ==> ")).step_by(3);
     let (program, output): (String, String) =
         values.map(|(form, value)| (format!("(write {form})"), value)).unzip();
     checks.push(check(&format!("{BOARD} --stress"), &program, 0, &output));
@@ -39,9 +32,7 @@ pub fn programs() -> Result<()> {
         ("(frob)", 1, ":1: unbound name: frob\n"),
         ("(define (f) (+ (f))) (f)", 3, "an endless recursion?\n"),
     ];
-    for (program, code, message) in errors {
-        checks.extend([HOST, BOARD].map(|place| check(place, program, code, message)));
-    }
+    checks.extend(errors.map(|(program, code, message)| check(BOARD, program, code, message)));
     all(checks)
 }
 

@@ -33,10 +33,8 @@ pub fn format() -> Result<()> {
 }
 
 pub fn clippy() -> Result<()> {
-    cargo("clippy").args(["--workspace", "--all-targets"]).args(DENY_WARNINGS).run()?;
-    cargo("clippy").args(["--package", "g1gc", "--all-features"]).args(DENY_WARNINGS).run()?;
-    let host_programs = ["--package", "g1gc-programs", "--features", "host"];
-    cargo("clippy").args(host_programs).args(DENY_WARNINGS).run()?;
+    let everything = ["--workspace", "--all-targets", "--features", "g1gc-programs/host"];
+    cargo("clippy").args(everything).args(DENY_WARNINGS).run()?;
     if has_libgc() {
         cargo("clippy").args(LIBGC_PROGRAMS).arg("--workspace").args(DENY_WARNINGS).run()?;
     }
@@ -45,14 +43,9 @@ pub fn clippy() -> Result<()> {
     doc.args(["--quiet", "--no-deps", "--package", "g1gc"]).env("RUSTDOCFLAGS", "-Dwarnings").run()
 }
 
+/// Each run lints the collector too, so together they cover its features on and off.
 pub fn firmware() -> Result<()> {
     for &board in Board::value_variants() {
-        let mut alone = cross::cargo("clippy", board.target())?;
-        alone.args(["--package", "g1gc", "--no-default-features"]);
-        if board == Board::CortexM0 {
-            alone.args(["--features", "critical-section"]);
-        }
-        alone.args(DENY_WARNINGS).run()?;
         let mut firmware = board.cargo("clippy", "g1gc-runner")?;
         firmware.args(["--package", "g1gc-boards", "--package", "g1gc-scheme"]);
         firmware.args(DENY_WARNINGS).run()?;
@@ -70,9 +63,8 @@ pub fn firmware() -> Result<()> {
     let mut footprint = Board::CortexM4.cargo("clippy", "g1gc-footprint")?;
     footprint.args(["--features", "check"]).args(DENY_WARNINGS).run()?;
     let mut programs = Board::Riscv32.cargo("clippy", "g1gc-programs")?;
-    programs.args(["--features", "firmware"]).args(DENY_WARNINGS).run()?;
-    let mut cliffs = Board::Riscv32.cargo("clippy", "g1gc-cliffs")?;
-    cliffs.args(["--features", "firmware"]).args(DENY_WARNINGS).run()?;
+    programs.args(["--package", "g1gc-cliffs", "--features", "firmware"]);
+    programs.args(DENY_WARNINGS).run()?;
     let mut mark_sweep = cross::cargo("clippy", Board::Riscv32.target())?;
     mark_sweep.args(MARK_SWEEP).arg("--workspace").args(DENY_WARNINGS).run()?;
     cross::cargo("clippy", Board::Riscv32.target())?.args(PEER).args(DENY_WARNINGS).run()
