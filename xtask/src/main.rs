@@ -32,7 +32,7 @@ use std::{env, process::ExitCode};
 enum Task {
     #[command(flatten)]
     Launch(launch::Launch),
-    /// Run every check, or the named ones.
+    /// Run the lints and the tests, or the named steps.
     Test(test::Args),
     /// Check the concurrent protocols with loom.
     Loom(loom::Args),

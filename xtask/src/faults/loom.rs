@@ -363,8 +363,8 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "the planner counts the roots outside a pause",
         file: "src/cycle/runtime/plan.rs",
-        old: "root_counts.all.max(",
-        new: "root_counts.all.max(self.memory.roots.len()).max(",
+        old: "let for_roots = root_counts.all.max(",
+        new: "let for_roots = root_counts.all.max(self.memory.roots.len()).max(",
         tests: "planner_leaves",
     },
     Mutation {

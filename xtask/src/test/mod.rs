@@ -1,4 +1,4 @@
-//! `test`: every check of the project, as a list of named steps.
+//! `test`: the lints and the tests, as a list of named steps.
 
 mod boards;
 mod budgets;
