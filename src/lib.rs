@@ -47,10 +47,10 @@ extern crate self as g1gc;
 
 mod api;
 mod base;
-mod collectors;
-mod cycle;
-mod memory;
-mod policy;
+mod heap;
+mod pace;
+mod run;
+mod trace;
 
 #[cfg(feature = "defmt")]
 pub use api::listeners::frames::Defmt;
@@ -102,11 +102,11 @@ pub use api::{
     },
 };
 pub use base::{event, port};
-pub use cycle::{
+pub use g1gc_derive::Trace;
+pub use run::{
     collections::verify::{Corruption, Fault},
     state::{event_log::Stalls, phase::Phase},
 };
-pub use g1gc_derive::Trace;
 
 /// What `#[derive(Trace)]` expands to. Not part of the API.
 #[doc(hidden)]
@@ -143,7 +143,7 @@ pub mod internals {
     macro_rules! layers {
         ($($layer:ident)*) => { $(pub mod $layer { pub use crate::$layer::*; })* };
     }
-    layers!(base collectors cycle memory);
+    layers!(base heap run trace);
 }
 
 #[cfg(doctest)]

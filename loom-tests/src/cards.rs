@@ -8,13 +8,13 @@ use g1gc::{
     Array, Collection, Mutator, Ref, Slot,
     internals::{
         self,
-        collectors::{Budget, refine::refine},
-        memory::{
+        heap::{
             addr::{Card, RegionId},
             block::{BumpAllocator, Dimensions},
             pool::POISON,
             remset::Remsets,
         },
+        trace::{Budget, refine::refine},
     },
 };
 use loom::thread::JoinHandle;

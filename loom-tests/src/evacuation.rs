@@ -9,13 +9,13 @@ use g1gc::{
     event::Role,
     internals::{
         self,
-        collectors::{copy::Copier, evacuate::Job},
-        cycle::runtime::Runtime,
-        memory::{
+        heap::{
             Memory,
             addr::{Addr, RegionId, Span, WORD, Word},
             regions::Flags,
         },
+        run::runtime::Runtime,
+        trace::{copy::Copier, evacuate::Job},
     },
 };
 

@@ -9,7 +9,7 @@ use g1gc::{
     internals::{
         self,
         base::sync::PlainU32,
-        memory::{
+        heap::{
             addr::{Addr, RegionId, WORD, Word},
             bitmap::STRETCH,
             gaps,

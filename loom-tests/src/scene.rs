@@ -5,7 +5,7 @@ use g1gc::{
     Array, Collection, Config, Gc, Heap, Mutator, Phase, Ref, Trace,
     internals::{
         self,
-        cycle::{
+        run::{
             collections::concurrent::{self, Step},
             runtime::Runtime,
         },

@@ -5,7 +5,7 @@ use crate::{
     scene::{Model, Node, QUANTUM, Scene, Tally, chain, humongous, next_id, node},
 };
 use g1gc::{
-    Array, Collection, Mutator, Phase, Ref, Reference, internals::cycle::collections::concurrent,
+    Array, Collection, Mutator, Phase, Ref, Reference, internals::run::collections::concurrent,
 };
 
 /// An old weak reference, which is all that refers to its old target.

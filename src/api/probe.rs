@@ -5,8 +5,8 @@ use super::{
     objects::gc::Gc,
 };
 use crate::{
-    cycle::{drivers::allocate::MutatorThread, runtime::Runtime},
-    memory::addr::Addr,
+    heap::addr::Addr,
+    run::{drivers::allocate::MutatorThread, runtime::Runtime},
 };
 
 pub fn runtime(heap: &Heap) -> &'static Runtime {

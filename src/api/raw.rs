@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     base::{event::Role, work},
-    memory::{
+    heap::{
         addr::{Addr, RegionId, Span, WORD, Word},
         object::Header,
         roots::RootCell,

@@ -3,9 +3,8 @@
 
 use crate::{
     Array, Collection, Config, Corruption, Fault, Heap, Mutator, Phase, Ref, Slot,
-    collectors::plab::Plab,
     event::Role,
-    memory::{
+    heap::{
         Memory,
         addr::{Addr, Span, WORD},
         holes::MIN_HOLE,
@@ -15,6 +14,7 @@ use crate::{
         shape::ARRAY_PREFIX,
     },
     port::{Port, ThreadId},
+    trace::plab::Plab,
 };
 use core::{mem::MaybeUninit, num::NonZeroUsize};
 use std::{
@@ -198,10 +198,9 @@ fn a_hole_that_holds_an_object() {
 #[test]
 fn a_settled_root_whose_object_may_move() {
     assert_noticed(Fault::SettledRoot, |v| {
-        v.memory().roots.settle(&mut |roots| crate::memory::stack::Run {
-            passed: roots.len(),
-            is_spent: false,
-        });
+        v.memory()
+            .roots
+            .settle(&mut |roots| crate::heap::stack::Run { passed: roots.len(), is_spent: false });
         Addr::NULL
     });
 }

@@ -13,7 +13,7 @@ use crate::{
             stored::Stored,
         },
     },
-    memory::locals::ThreadLocals,
+    heap::locals::ThreadLocals,
 };
 
 /// Like an `Option<E>`, but with no tag: a vacancy only has its slots null, so it keeps nothing

@@ -4,16 +4,16 @@ use super::{Config, Number};
 use crate::{
     api::error::ConfigError,
     base::time::narrow,
-    collectors::WORKERS,
-    cycle::runtime::{Extras, HeapLayout, Runtime, Threads},
-    memory::{
+    heap::{
         arena::Arena,
         block::{Dimensions, REGION_ALIGN},
         regions::Regions,
         roots::RootIndex,
         words::Words,
     },
-    policy::{Tuning, Young, overhead::Limit},
+    pace::{Tuning, Young, overhead::Limit},
+    run::runtime::{Extras, HeapLayout, Runtime, Threads},
+    trace::WORKERS,
 };
 
 /// One to allocate in, one to copy to, and one more to keep.

@@ -9,13 +9,13 @@ use crate::{
         event::Listener,
         feature::{self, Needs},
     },
-    collectors::WORKERS,
-    cycle::{
+    run::{
         collections::verify,
         drivers::stress,
         runtime::{Extras, phase_times},
         state::event_log,
     },
+    trace::WORKERS,
 };
 use core::{fmt, time::Duration};
 

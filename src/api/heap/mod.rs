@@ -11,14 +11,14 @@ use super::{
 };
 use crate::{
     base::{event::Event, feature, port::Port},
-    collectors::WORKERS,
-    cycle::{
+    heap::block::{BumpAllocator, REGION_ALIGN},
+    run::{
         drivers::{allocate::MutatorThread, worker},
         runtime::{HeapLayout, Runtime},
         state::{collector::used_bytes, queue::Queue},
         threads::safepoints::Refusal,
     },
-    memory::block::{BumpAllocator, REGION_ALIGN},
+    trace::WORKERS,
 };
 use core::{
     fmt,

@@ -3,8 +3,8 @@
 use crate::{
     api::config::nanos,
     base::{event::Cause, sync::SeqCst, time::narrow},
-    collectors::references::Severity,
-    cycle::{
+    heap::locals::ThreadLocals,
+    run::{
         collections::{
             full,
             verify::{self, Corruption},
@@ -12,7 +12,7 @@ use crate::{
         },
         drivers::allocate::MutatorThread,
     },
-    memory::locals::ThreadLocals,
+    trace::references::Severity,
 };
 use core::{
     fmt::{self, Debug},
@@ -150,8 +150,8 @@ impl fmt::Debug for Mutator {
 mod tests {
     use crate::{
         Config, Heap,
-        cycle::threads::safepoints::ThreadState,
         port::{Port, ThreadId},
+        run::threads::safepoints::ThreadState,
     };
     use core::{
         mem::MaybeUninit,

@@ -2,7 +2,7 @@
 
 use crate::{
     base::event::MissReason,
-    cycle::{
+    run::{
         runtime::Runtime,
         state::{
             collector::used_bytes,

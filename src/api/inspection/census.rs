@@ -3,9 +3,9 @@
 use crate::{
     api::heap::mutator::Mutator,
     base::event::Cause,
-    collectors::references::Severity,
-    cycle::collections::full,
-    memory::{Memory, object::Object},
+    heap::{Memory, object::Object},
+    run::collections::full,
+    trace::references::Severity,
 };
 use core::{cmp::Reverse, fmt};
 

@@ -8,7 +8,7 @@ use crate::{
             handle::{Ref, Root},
         },
     },
-    memory::{
+    heap::{
         Memory,
         addr::WORD,
         object::{Header, Object},

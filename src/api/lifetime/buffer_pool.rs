@@ -8,7 +8,7 @@ use crate::{
         objects::{array::Array, handle::Root},
     },
     base::sync::{AtomicPtr, SeqCst},
-    memory::roots::RootCell,
+    heap::roots::RootCell,
 };
 use core::{fmt, mem::ManuallyDrop, ptr};
 

@@ -15,15 +15,15 @@ use crate::{
         },
     },
     base::event::Cause,
-    collectors::references::Severity,
-    cycle::{collections::full, drivers::allocate::MutatorThread, runtime::Teardown},
-    memory::{
+    heap::{
         addr::{Addr, WORD, Word},
         locals::ThreadLocals,
         reference::{BYTES, NEXT, QUEUE as BEFORE, Strength, TAG as AFTER, TARGET},
         roots::Global,
         shape::Shape,
     },
+    run::{collections::full, drivers::allocate::MutatorThread, runtime::Teardown},
+    trace::references::Severity,
 };
 
 type Run<T> = fn(&mut Mutator, Ref<T>);

@@ -11,7 +11,7 @@ use crate::{
             object::Object,
         },
     },
-    memory::{
+    heap::{
         addr::{Addr, Span, WORD},
         block::REGION_ALIGN,
         bulk,

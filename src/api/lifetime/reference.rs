@@ -13,14 +13,14 @@ use crate::{
         },
     },
     base::feature,
-    collectors::processor::PROCESSOR,
-    memory::{
+    heap::{
         addr::{Addr, WORD, Word},
         locals::ThreadLocals,
         reference::{BYTES, EPHEMERON_BYTES, NEXT, QUEUE, STRENGTH, Strength, TAG, TARGET, VALUE},
         roots::Global,
         shape::{Form, Name, Shape},
     },
+    trace::processor::PROCESSOR,
 };
 use core::marker::PhantomData;
 

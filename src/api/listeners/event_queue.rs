@@ -2,7 +2,7 @@
 
 use crate::{
     base::event::Event,
-    cycle::state::queue::{Lender, Queue},
+    run::state::queue::{Lender, Queue},
 };
 use core::fmt;
 use heapless::Deque;

@@ -3,12 +3,12 @@
 use super::{gc::wrong_heap, handle::Ref, object::Object};
 use crate::{
     api::{error::Error, heap::mutator::Mutator},
-    cycle::drivers::last_resort::Refusal,
-    memory::{
+    heap::{
         addr::{Addr, Span},
         locals::ThreadLocals,
         object::Header,
     },
+    run::drivers::last_resort::Refusal,
 };
 
 /// Due finalizers are to blame for a full heap if they hold one part in this many of it. With less,

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     api::heap::mutator::Mutator,
-    memory::{
+    heap::{
         addr::{Addr, Span, WORD, Word},
         bulk,
         locals::ThreadLocals,

@@ -1,6 +1,6 @@
 //! The bits of one stored number or slot, and how wide it is in the heap.
 
-use crate::memory::{
+use crate::heap::{
     addr::{Addr, WORD, Word},
     words::Words,
 };

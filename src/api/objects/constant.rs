@@ -2,7 +2,7 @@
 
 use crate::{
     api::error::Error,
-    memory::{addr::Word, shape::Near},
+    heap::{addr::Word, shape::Near},
 };
 use core::{any::TypeId, ops::Deref};
 

@@ -8,7 +8,7 @@ use super::{
     stored::Stored,
     trace::Trace,
 };
-use crate::{api::error::Error, memory::locals::ThreadLocals};
+use crate::{api::error::Error, heap::locals::ThreadLocals};
 use core::{
     cmp::Ordering,
     fmt,

@@ -35,7 +35,7 @@ use super::{
 use crate::{
     Trace,
     api::{error::Error, heap::mutator::Mutator},
-    memory::{
+    heap::{
         addr::{Addr, Span, WORD},
         bulk,
         locals::ThreadLocals,

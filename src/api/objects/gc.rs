@@ -1,6 +1,6 @@
 //! Bare references.
 
-use crate::memory::{
+use crate::heap::{
     addr::{Addr, Word},
     locals::ThreadLocals,
 };

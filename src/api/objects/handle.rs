@@ -3,7 +3,7 @@
 use super::gc::{Any, Gc, wrong_heap};
 use crate::{
     api::{error::Error, heap::mutator::Mutator},
-    memory::{Memory, addr::Word, locals::ThreadLocals, roots::RootCell},
+    heap::{Memory, addr::Word, locals::ThreadLocals, roots::RootCell},
 };
 use core::{fmt, marker::PhantomData, mem::ManuallyDrop, ptr};
 

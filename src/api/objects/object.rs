@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     api::heap::mutator::Mutator,
-    memory::{
+    heap::{
         addr::{Addr, WORD},
         locals::ThreadLocals,
         shape::Shape,

@@ -30,7 +30,7 @@ macro_rules! opaque {
                     heap::mutator::Mutator,
                     objects::{handle::Spare, object::Object, opaque::Opaque},
                 },
-                memory::{addr::Addr, locals::ThreadLocals, shape::Shape},
+                heap::{addr::Addr, locals::ThreadLocals, shape::Shape},
             };
 
             // SAFETY: the shape and the contents are the inner type's.

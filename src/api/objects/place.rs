@@ -2,7 +2,7 @@
 //! collector scans it in one loop; a value that has both is therefore in two parts.
 
 use super::bits::{Bits, Width, read_bits, write_bits};
-use crate::memory::{
+use crate::heap::{
     addr::{Addr, WORD, Word},
     locals::ThreadLocals,
     shape::{MIN_OBJECT, Name, Shape},

@@ -4,7 +4,7 @@ use super::value::Value;
 use crate::{
     api::{error::Error, heap::mutator::Mutator},
     base::sync::Relaxed,
-    memory::{addr::Word, locals::ThreadLocals},
+    heap::{addr::Word, locals::ThreadLocals},
 };
 use core::{fmt, marker::PhantomData};
 
@@ -35,7 +35,7 @@ impl Mutator {
     /// that its stack had before, so offering `&mut []` takes it back.
     #[cfg(not(loom))]
     pub fn offer_stack(&mut self, memory: &'static mut [u32]) -> Result<&'static mut [u32], Error> {
-        use crate::{base::sync::PlainU32, memory::roots::RootIndex};
+        use crate::{base::sync::PlainU32, heap::roots::RootIndex};
         let Self { thread, .. } = self;
         if memory.len() > RootIndex::LIMIT / 2 / thread.runtime.safepoints.max_mutators() {
             return Err(Error::StackTooLarge);

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     api::{error::Error, heap::mutator::Mutator},
     base::seqlock::SeqLock,
-    memory::{
+    heap::{
         addr::{Span, WORD, Word},
         locals::ThreadLocals,
     },

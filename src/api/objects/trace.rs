@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     api::heap::mutator::Mutator,
-    memory::{addr::Addr, locals::ThreadLocals},
+    heap::{addr::Addr, locals::ThreadLocals},
 };
 use core::{fmt, marker::PhantomData};
 

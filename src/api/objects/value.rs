@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     api::{error::Error, heap::mutator::Mutator},
-    memory::{addr::Word, locals::ThreadLocals},
+    heap::{addr::Word, locals::ThreadLocals},
 };
 
 /// An integer of 31 bits, which fits in a slot.

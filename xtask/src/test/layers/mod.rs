@@ -15,8 +15,8 @@ use std::{collections::BTreeSet, fs, path::Path};
 
 /// A module of the collector, and all its children. Each may use only those after it.
 const LAYERS: [(&str, &[&str]); 2] = [
-    ("crate", &["api", "cycle", "collectors", "policy", "memory", "base"]),
-    ("crate::cycle", &["drivers", "collections", "runtime", "state", "threads"]),
+    ("crate", &["api", "run", "trace", "pace", "heap", "base"]),
+    ("crate::run", &["drivers", "collections", "runtime", "state", "threads"]),
 ];
 
 pub fn imports() -> Result<()> {

@@ -1,0 +1,103 @@
+//! The free root cells that one mutator keeps, so that making and dropping a root takes no lock.
+
+use super::{
+    Roots,
+    cell::{FreeList, RootCell},
+};
+use crate::{
+    base::sync::{Acquire, PlainPtr, Relaxed, Release, ThreadCell},
+    heap::addr::Word,
+};
+
+/// The first cell of a stock. It is good until the stock changes, or a safepoint.
+pub struct Ready(&'static RootCell);
+
+// Relaxed throughout: one thread uses it, but see `is_whole`.
+// The C header reads the first field.
+#[repr(C)]
+pub struct RootStock {
+    free: PlainPtr<()>,
+    /// The number of cells that this stock has taken from the table, free or not.
+    held: ThreadCell<usize>,
+}
+
+impl RootStock {
+    pub fn new() -> Self {
+        Self { free: PlainPtr::new(FreeList::EMPTY.0), held: ThreadCell::default() }
+    }
+
+    #[inline(always)]
+    fn list(&self) -> FreeList {
+        FreeList(self.free.load(Relaxed))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.list().split().is_none()
+    }
+
+    /// A number that is likely to change when a root is made or dropped.
+    pub fn fingerprint(&self) -> usize {
+        self.list().0.addr()
+    }
+
+    #[inline(always)]
+    pub fn pop(&self) -> Option<&'static RootCell> {
+        let (cell, rest) = self.list().split()?;
+        self.free.store(rest.0, Relaxed);
+        Some(cell)
+    }
+
+    /// The next free cell, unless there is none or its group is settled. Inlined code then needs
+    /// only one slow path for both.
+    #[inline(always)]
+    pub fn ready(&self) -> Option<Ready> {
+        self.list().first().filter(|cell| !cell.is_settled()).map(Ready)
+    }
+
+    /// Takes a cell out, and puts `value` in it.
+    #[inline(always)]
+    pub fn occupy<T>(&self, Ready(cell): Ready, owner: &T, value: Word) -> &'static RootCell {
+        self.free.store(FreeList::after(cell).0, Relaxed);
+        cell.occupy_changed(owner, value);
+        cell
+    }
+
+    #[inline(always)]
+    pub fn push(&self, cell: &RootCell) {
+        // Release: pairs with `is_whole`. On other machines it would be a fence in every drop of a
+        // root, and they need none: `is_whole` sees both stores, and those depend on all the loads.
+        let is_free = cfg!(any(loom, miri, target_arch = "x86_64"));
+        self.free.store(self.list().with(cell).0, if is_free { Release } else { Relaxed });
+    }
+
+    /// Adds a cell that has just come from the table.
+    pub fn add(&self, cell: &RootCell) {
+        self.held.set(self.held.get() + 1);
+        self.push(cell);
+    }
+
+    /// Gives up to `most` free cells back to the table.
+    #[inline(never)]
+    pub fn give_back(&self, roots: &Roots, most: usize) {
+        for cell in core::iter::from_fn(|| self.pop()).take(most) {
+            self.held.set(self.held.get() - 1);
+            roots.give(cell);
+        }
+    }
+
+    /// Whether none of its cells is in use.
+    ///
+    /// Another thread may ask once the mutator has detached, while its last roots are being
+    /// dropped. Each drop writes one link and the head. A walk that finds every cell has seen all
+    /// those writes, so after `true` the stock is the caller's.
+    pub fn is_whole(&self) -> bool {
+        // Acquire: pairs with `push`.
+        let mut rest = FreeList(self.free.load(Acquire));
+        (0..self.held.get()).all(|_| {
+            rest.split().is_some_and(|(_, next)| {
+                rest = next;
+                next.is_list()
+            })
+        })
+    }
+}

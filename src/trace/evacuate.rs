@@ -1,0 +1,161 @@
+//! Evacuating a collection set: the job that the workers of a pause share.
+
+use super::{
+    plab::Plab,
+    queue::Queue,
+    steal::{StealQueues, Terminator},
+    stopwatch::Times,
+};
+use crate::{
+    base::{
+        feature,
+        hint::PREFETCHES,
+        lock::{Lock, TryLock},
+        port::Port,
+        sync::{AtomicBool, ThreadCell},
+        time::Nanos,
+        work::Work,
+    },
+    heap::{
+        Memory,
+        addr::Addr,
+        block::{BumpAllocator, Dimensions, footprint, footprint_apart},
+        reference::Discovered,
+        regions::{Count, RegionList},
+    },
+    pace::tenuring::AgeTable,
+};
+use core::mem::take;
+
+/// What the leader of a pause tells its workers.
+#[derive(Clone, Copy, Default)]
+pub struct Job {
+    /// The collection set is young, so the references in it are discovered.
+    pub is_young: bool,
+    /// The roots need no scan, because nothing is to move or to be freed.
+    pub skips_roots: bool,
+    /// Other workers may be copying too.
+    pub is_racing: bool,
+    /// Objects that have survived this many pauses are promoted.
+    pub tenuring: u32,
+    pub separates_leaves: bool,
+    /// Nothing is young, and one worker copies into holes and gaps.
+    pub fills_holes: bool,
+}
+
+/// What one worker did in one job.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    /// The work done. That of copying the bytes is added only when the tally is absorbed.
+    pub work: Work,
+    /// Work left for the next pause: young cards, and survivors apart from their bytes.
+    pub carried: Work,
+    /// Bytes that turned old where they were.
+    pub left_in_place: u32,
+    pub ages: AgeTable,
+}
+
+impl Tally {
+    /// Moves `other`'s counts here.
+    pub fn absorb(&mut self, other: &mut Self) {
+        self.work += take(&mut other.work);
+        self.carried += take(&mut other.carried);
+        for (sum, bytes) in self.ages.0.iter_mut().zip(&mut other.ages.0) {
+            *sum += *bytes;
+            self.work += take(bytes) as Work;
+        }
+    }
+}
+
+/// The index of the old PLAB for leaves, the objects without slots. It is the shared one on a
+/// target without large caches, where keeping leaves apart would only cost code and room.
+pub const LEAF_PLAB: usize = if PREFETCHES { 1 } else { 0 };
+
+pub struct WorkerState {
+    pub queue: Queue,
+    /// Copied objects that the queue had no room for, by their old addresses.
+    pub overflow: Addr,
+    pub survivor: Plab,
+    /// The promotion PLABs, which stay open from one pause to the next. The second takes objects
+    /// without slots, if the job says so: the graph is then denser for the program's caches, and
+    /// has fewer cards.
+    pub old: [Plab; LEAF_PLAB + 1],
+    pub tally: Tally,
+    /// The time for which this worker had work, in a job that others could join.
+    pub busy: Nanos,
+}
+
+#[derive(Default)]
+pub struct SurvivorSpace {
+    pub regions: RegionList,
+    pub bytes_left: usize,
+}
+
+pub struct Evacuation {
+    /// Set by the leader before anyone joins.
+    pub job: ThreadCell<Job>,
+    pub workers: &'static [&'static TryLock<WorkerState>],
+    /// One for each worker if a listener wants details, and else none.
+    pub times: &'static [TryLock<Times>],
+    pub terminator: Terminator,
+    pub steal_queues: StealQueues,
+    pub survivors: Lock<SurvivorSpace>,
+    /// Regions outside the collection set, all of whose objects are roots.
+    pub whole_regions: Lock<RegionList>,
+    pub discovered: Discovered,
+    /// Some region whose evacuation failed is yet to be scanned.
+    pub has_unscanned: AtomicBool,
+    pub overflows: Count,
+}
+
+impl Evacuation {
+    pub const fn footprint(size: &Dimensions, workers: usize, is_timed: bool) -> usize {
+        footprint_apart::<TryLock<WorkerState>>(workers)
+            + workers * Queue::footprint(size.queue)
+            + footprint::<TryLock<Times>>(if is_timed { workers } else { 0 })
+            + StealQueues::footprint(workers)
+    }
+
+    pub fn new(
+        block: &mut BumpAllocator,
+        size: &Dimensions,
+        workers: usize,
+        is_timed: bool,
+        port: &'static dyn Port,
+    ) -> Self {
+        let worker = |block: &mut BumpAllocator| {
+            TryLock::new(WorkerState {
+                queue: Queue::new(block, size.queue),
+                overflow: Addr::NULL,
+                survivor: Plab::default(),
+                old: Default::default(),
+                tally: Tally::default(),
+                busy: 0,
+            })
+        };
+        Self {
+            job: ThreadCell::default(),
+            workers: block.apart(workers, worker),
+            times: if is_timed {
+                block.slice(workers, |_, _| TryLock::new(Times::default()))
+            } else {
+                &[]
+            },
+            terminator: Terminator::default(),
+            steal_queues: StealQueues::new(block, workers, port),
+            survivors: Lock::new(port, SurvivorSpace::default()),
+            whole_regions: Lock::new(port, RegionList::default()),
+            discovered: Discovered::default(),
+            has_unscanned: AtomicBool::new(false),
+            overflows: Count::default(),
+        }
+    }
+
+    /// Gives back the rest of every promotion buffer. Only in a pause.
+    #[inline(never)]
+    pub fn close_plabs(&self, memory: &Memory) {
+        for worker in self.workers.iter().filter(|_| feature::evacuates()) {
+            worker.take().old.iter_mut().for_each(|plab| plab.close(memory));
+        }
+    }
+}

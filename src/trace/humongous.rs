@@ -1,0 +1,96 @@
+//! Eager reclaim: freeing humongous objects in a young pause.
+//!
+//! The pause flags some of them as *reclaim candidates*, and scans their remembered sets with its
+//! own cards. Finding a reference to one clears its flag. Those still flagged at the end are dead.
+
+use super::rebuild::Rebuild;
+use crate::{
+    base::work::{self, Work},
+    heap::{
+        Memory,
+        addr::{RegionId, Span},
+        bitmap::STRETCH,
+        regions::{Flags, RegionList},
+        remset::Remsets,
+    },
+};
+
+/// The work of examining a humongous object, apart from its cards and regions.
+const EXAMINE: Work = 200;
+
+/// The work of examining and freeing a dead humongous object of so many `regions`.
+pub fn reclaim_work(regions: u32) -> Work {
+    EXAMINE + regions as Work * work::REGION
+}
+
+#[derive(Default)]
+pub struct EagerReclaim {
+    /// Where the next pause goes on, if this one has no time for every humongous object.
+    cursor: RegionId,
+    candidates: RegionList,
+}
+
+impl EagerReclaim {
+    /// Flags as many reclaim candidates as the `allowed` work pays for, and gives the work of
+    /// examining them. No card may be dirty.
+    pub fn register(
+        &mut self,
+        memory: &Memory,
+        remsets: &mut Remsets,
+        rebuild: &Rebuild,
+        allowed: Work,
+    ) -> Work {
+        let (regions, mut spent, mut later) = (&memory.regions, 0, 0);
+        while spent + later < allowed && memory.pool.has_humongous() {
+            let Some(id) = memory.pool.humongous.next(self.cursor.0).map(RegionId) else {
+                self.cursor = RegionId::default();
+                // Wrap round only if nothing was examined: the last pause may have stopped at the
+                // very end.
+                if spent > 0 { break } else { continue }
+            };
+            self.cursor = id.next();
+            spent += EXAMINE;
+            let cards = remsets.work(memory, id);
+            if cards > allowed {
+                // Its remembered set is too large to scan in a pause. Only marking can free the
+                // object now.
+                remsets.untrack(memory, id);
+            } else if regions.flags(id).contains(Flags::TRACKED) && can_free(memory, rebuild, id) {
+                later +=
+                    cards + regions.needed_for(regions.used(id).bytes()) as Work * work::REGION;
+                remsets.merge(memory, id);
+                regions.add_flags(id, Flags::RECLAIM_CANDIDATE);
+                self.candidates.push(regions, id);
+            }
+        }
+        spent
+    }
+
+    /// Frees the candidates to which no reference was found, and counts them.
+    pub fn reclaim(&mut self, memory: &Memory, remsets: &mut Remsets) -> u32 {
+        let mut freed = 0;
+        while let Some(id) = self.candidates.pop(&memory.regions) {
+            if memory.regions.flags(id).contains(Flags::RECLAIM_CANDIDATE) {
+                // The object's marks may reach into a second stretch: see `Bitmap::mark`.
+                memory.marks.bitmap.clear(Span::new(memory.regions.bottom(id), 2 * STRETCH));
+                remsets.clear(memory, id);
+                memory.pool.give_humongous(memory, id);
+                freed += 1;
+            }
+        }
+        freed
+    }
+}
+
+/// Whether a pause may free this humongous object. It must stay if a settled root may hold it,
+/// since the pause does not scan those, or if the rebuild is inside it. One with slots must also
+/// stay while marking may yet trace it. A leaf need not, since no SATB log or grey span names one.
+fn can_free(memory: &Memory, rebuild: &Rebuild, id: RegionId) -> bool {
+    let (marks, object) = (&memory.marks, memory.humongous_object(id));
+    let is_tracing =
+        marks.satb_active.is_on() || (marks.is_final.is_on() && !marks.complete.is_on());
+    let is_in_snapshot = is_tracing && object.at < marks.tams(&memory.regions[id]);
+    !memory.roots.anchored.contains(id.0)
+        && !rebuild.is_inside(id)
+        && (object.slots.is_empty() || !is_in_snapshot)
+}
