@@ -13,12 +13,13 @@ mod references;
 mod rig;
 mod roots;
 mod space;
+mod watch;
 
 use core::{mem::MaybeUninit, time::Duration};
 use g1gc::{Config, Error, Heap, Options, Stats};
 use g1gc_boards::{host, println};
-use g1gc_programs::Timing;
 use rig::{GOAL, Rig};
+use watch::Timing;
 
 const KIB: usize = 1024;
 
@@ -84,7 +85,7 @@ fn main() -> u8 {
     let mut rig = Rig::new(heap, scale);
     (case.run)(&mut rig).unwrap_or_else(|error| panic!("{error}"));
 
-    let Timing { total, longest, over_goal, .. } = rig.finish();
+    let Timing { total, longest, over_goal } = rig.finish();
     let Stats { full, .. } = heap.stats();
     println!(r#"{{"total":{total},"longest":{longest},"over_goal":{over_goal},"full":{full}}}"#);
     0

@@ -1,8 +1,8 @@
 //! What every case is handed: a mutator whose steps are timed, random numbers, and background data.
 
+use crate::watch::{Timing, Watch};
 use core::time::Duration;
 use g1gc::{Array, Error, Heap, Mutator, Object, Ref, Trace};
-use g1gc_programs::{Timing, Watch};
 
 /// The pause goal, in instructions.
 pub const GOAL: u32 = 50_000;
