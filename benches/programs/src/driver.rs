@@ -1,6 +1,6 @@
 //! What every program is handed: random numbers, a checksum, and allocation that is timed.
 
-use crate::watch::{Timing, Watch};
+use crate::timeline::Timeline;
 use core::num::NonZeroU32;
 use g1gc::{Array, Error, Gc, Mutator, Object, Ref};
 
@@ -15,21 +15,21 @@ pub(crate) const fn array_bytes(bytes: u32) -> u32 {
     8 + bytes.next_multiple_of(4)
 }
 
-pub(crate) struct Driver {
+pub(crate) struct Driver<'a> {
     state: u32,
     checksum: u32,
-    watch: Watch,
+    timeline: Timeline<'a>,
 }
 
-impl Driver {
-    pub fn start(seed: NonZeroU32, goal: u32) -> Self {
-        Self { state: seed.get(), checksum: 0, watch: Watch::start(goal) }
+impl<'a> Driver<'a> {
+    pub fn start(seed: NonZeroU32, timeline: Timeline<'a>) -> Self {
+        Self { state: seed.get(), checksum: 0, timeline }
     }
 
-    /// Gives the checksum and the cost.
-    pub fn finish(&mut self) -> (u32, Timing) {
+    /// Gives the checksum, and the number of readings in the timeline.
+    pub fn finish(&mut self) -> (u32, usize) {
         self.lap();
-        (self.checksum, self.watch.timing)
+        (self.checksum, self.timeline.readings())
     }
 
     /// A random number below `bound`, from xorshift.
@@ -52,10 +52,11 @@ impl Driver {
         self.checksum = self.checksum.wrapping_mul(31).wrapping_add(value);
     }
 
-    /// Ends a step. A loop that does not allocate must call it, or would pass for a stall.
+    /// Ends a step. A loop that does not allocate must call it too, or what the barriers add
+    /// to the whole loop would pass for one stall.
     #[inline(always)]
     pub fn lap(&mut self) {
-        self.watch.lap(0);
+        self.timeline.lap();
     }
 
     /// Allocates a small object, and ends a step.
@@ -66,19 +67,18 @@ impl Driver {
         Ok(object)
     }
 
-    /// Allocates an array that [`read`](Self::read) can check, and ends a step. Filling it is the
-    /// program's work, at one instruction a byte.
+    /// Allocates an array that [`read`](Self::read) can check, and ends a step.
     #[inline]
     pub fn bytes(&mut self, m: &mut Mutator, len: u32) -> Result<Ref<Bytes>, Error> {
         let bytes = m.alloc(Array::new(len as usize, len as u8))?;
-        self.watch.lap(len);
+        self.lap();
         Ok(bytes)
     }
 
     /// Allocates an array of empty slots, and ends a step.
     pub fn table<T: 'static>(&mut self, m: &mut Mutator, len: u32) -> Result<Ref<Table<T>>, Error> {
         let table = m.alloc(Array::new(len as usize, None))?;
-        self.watch.lap(len * SLOT_BYTES);
+        self.lap();
         Ok(table)
     }
 

@@ -3,7 +3,7 @@
 
 use crate::{
     driver::{Driver, SLOT_BYTES, Table},
-    watch::instructions,
+    timeline::instructions,
 };
 use core::iter::successors;
 use g1gc::{Collection, Error, Gc, Mutator, Ref, Trace};

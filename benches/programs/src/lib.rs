@@ -12,9 +12,8 @@ mod fill;
 mod fragments;
 mod programs;
 mod request;
-mod watch;
+mod timeline;
 
 pub use fragments::FRAGMENTED;
 pub use programs::{HOST_PROGRAMS, LEAST_LIVE_BYTES, PROGRAMS, Program};
 pub use request::{Outcome, Request, Task};
-pub use watch::{Timing, Watch};

@@ -1,8 +1,8 @@
 //! What a firmware is asked to do, and its answer.
 
 use crate::{
-    FRAGMENTED, HOST_PROGRAMS, PROGRAMS, Program, Timing, driver::Driver, fill::fill,
-    fragments::Fragmented,
+    FRAGMENTED, HOST_PROGRAMS, PROGRAMS, Program, driver::Driver, fill::fill,
+    fragments::Fragmented, timeline::Timeline,
 };
 use core::{fmt, num::NonZeroU32};
 use g1gc::{Error, Mutator};
@@ -27,8 +27,8 @@ pub struct Request {
     pub block_bytes: u32,
     /// About how much is to be alive.
     pub live_bytes: u32,
-    /// The pause goal, in instructions.
-    pub goal: u32,
+    /// The instructions of other work that the program does in each step, on RV32.
+    pub think: u32,
     /// Where the random numbers start.
     pub seed: NonZeroU32,
 }
@@ -40,14 +40,16 @@ pub struct Outcome {
     pub out_of_memory: bool,
     /// A program's checksum.
     pub checksum: u32,
-    /// What the program or the full collection cost.
-    pub timing: Timing,
+    /// The readings that a program left in the timeline: one more than it has steps.
+    pub readings: usize,
+    /// The instructions of the full collection.
+    pub instructions: u32,
     /// The arrays that fitted, or the objects that survived the full collection.
     pub objects: u32,
 }
 
 impl Request {
-    /// Reads `TASK BLOCK_BYTES LIVE_BYTES GOAL SEED`, and gives the rest of the line too.
+    /// Reads `TASK BLOCK_BYTES LIVE_BYTES THINK SEED`, and gives the rest of the line too.
     pub fn parse(mut line: &str) -> Option<(Self, &str)> {
         let mut next = || {
             let word;
@@ -66,7 +68,7 @@ impl Request {
             task,
             block_bytes: next().parse().ok()?,
             live_bytes: next().parse().ok()?,
-            goal: next().parse().ok()?,
+            think: next().parse().ok()?,
             seed: next().parse().ok()?,
         };
         Some((request, line))
@@ -82,23 +84,25 @@ impl Request {
         slots as usize
     }
 
-    /// Does the task.
+    /// Does the task. On RV32, a program writes the instruction counter to `timeline` at its start
+    /// and after each step. Other targets leave `timeline` alone.
     ///
     /// # Panics
     ///
-    /// If its data is damaged, or the heap reports anything but a lack of memory.
-    pub fn perform(&self, m: &mut Mutator) -> Outcome {
-        let d = &mut Driver::start(self.seed, self.goal);
+    /// If its data is damaged, the timeline is too short, or the heap reports anything but a lack
+    /// of memory.
+    pub fn perform(&self, m: &mut Mutator, timeline: &mut [u32]) -> Outcome {
+        let d = &mut Driver::start(self.seed, Timeline::start(timeline, self.think));
         let mut outcome = Outcome::default();
         let result = match self.task {
             Task::Run(program) => {
                 let result = (program.run)(m, d, self.live_bytes);
-                (outcome.checksum, outcome.timing) = d.finish();
+                (outcome.checksum, outcome.readings) = d.finish();
                 result
             }
             Task::Fill(len) => fill(m, d, len).map(|arrays| outcome.objects = arrays),
             Task::Full(heap) => heap.collect(m, d, self.live_bytes).map(|(objects, cost)| {
-                (outcome.objects, outcome.timing.total) = (objects, cost.into());
+                (outcome.objects, outcome.instructions) = (objects, cost);
             }),
         };
         match result {
@@ -112,10 +116,8 @@ impl Request {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { out_of_memory, checksum, timing, objects } = self;
-        let Timing { total, longest, over_goal, .. } = timing;
+        let Self { out_of_memory, checksum, objects, instructions, .. } = self;
         write!(f, r#""out_of_memory":{out_of_memory},"checksum":{checksum},"objects":{objects},"#)?;
-        write!(f, r#""total":{total},"longest":{longest},"over_goal":{over_goal},"#)?;
-        write!(f, r#""utilisation":{}"#, timing.utilisation())
+        write!(f, r#""instructions":{instructions}"#)
     }
 }

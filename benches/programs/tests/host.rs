@@ -6,12 +6,12 @@ use g1gc_programs::{FRAGMENTED, HOST_PROGRAMS, LEAST_LIVE_BYTES, Outcome, PROGRA
 const DEFAULT: Config = Config::new();
 
 fn perform(task: &str, config: Config, block_bytes: usize) -> Outcome {
-    let line = format!("{task} {block_bytes} {LEAST_LIVE_BYTES} 1 7");
+    let line = format!("{task} {block_bytes} {LEAST_LIVE_BYTES} 0 7");
     let (request, _) = Request::parse(&line).unwrap();
     let heap = g1gc_std::heap(&config.max_heap(block_bytes).max_roots(32).verify()).unwrap();
     let mut m = heap.attach().unwrap();
     m.offer_stack(vec![0; request.stack_slots()].leak()).unwrap();
-    let outcome = request.perform(&mut m);
+    let outcome = request.perform(&mut m, &mut []);
     assert!(!outcome.out_of_memory, "{task}");
     outcome
 }

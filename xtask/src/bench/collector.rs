@@ -182,7 +182,7 @@ impl Job<'_> {
             Work::Workload(workload) => workload.arguments(),
             Work::Program { name, live } => {
                 let mut command = Command::new(program);
-                // A request's goal is in instructions, which a host does not count.
+                // A request's think is in instructions, which a host does not count.
                 command.arg(name).args([block, live, 0, seed.into()].map(|it| it.to_string()));
                 command.args(if *kind == Kind::G1gc { &g1 } else { &self.options });
                 return Ok(command);

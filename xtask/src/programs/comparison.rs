@@ -1,92 +1,81 @@
 //! Programs on both collectors, side by side.
 
-use super::firmware::{Firmware, Report, Setting, in_parallel};
-use crate::table::{Table, millions, ratio};
-use anyhow::{Result, ensure};
+use super::{
+    Firmware, Setting,
+    firmware::{Report, Trial},
+    in_parallel,
+    timing::Timing,
+};
+use crate::table::{Table, geometric_mean, ratio};
+use anyhow::{Context, Result, ensure};
 use g1gc_programs::Program;
-
-/// Where the mark and sweep runs out of memory, it gives its checksum in a block this much larger.
-const ROOMY: u32 = 4;
 
 const NO_ROOM: &str = "no room";
 
-const HEADER: [&str; 12] = [
-    "program",
-    "live",
-    "g1gc",
-    "mark and sweep",
-    "ratio",
-    "longest stall",
-    "its longest",
-    "over goal",
-    "full",
-    "young/mixed/cycles",
-    "utilisation",
-    "its utilisation",
+#[rustfmt::skip]
+const HEADER: [&str; 8] = [
+    "program", "cost", "stretch", "mark and sweep's", "longest stall", "over goal", "full", "cycles",
 ];
 
-/// One program on both collectors.
+/// One program on both collectors. A collector that ran out of memory has no timing.
 pub struct Row {
     pub program: &'static Program,
-    pub g1gc: Report,
-    pub mark_sweep: Report,
-    /// The bytes alive, on average over the collections of a mark and sweep that completed, if it
-    /// made any.
+    pub g1gc: Option<Timing>,
+    mark_sweep: Option<Timing>,
+    /// g1gc's full collections.
+    pub full: u64,
+    cycles: u64,
+    /// The bytes alive, on average over the mark and sweep's collections, if it made any.
     pub live_bytes: Option<u64>,
 }
 
 impl Row {
     fn measure(firmware: &Firmware, program: &'static Program, setting: Setting) -> Result<Self> {
-        let (name, block) = (program.name, setting.block_bytes());
-        let g1gc = firmware.on_g1gc(name, setting)?;
-        let mark_sweep = firmware.on_mark_sweep(name, block, setting)?;
-        let complete = if mark_sweep.out_of_memory {
-            firmware.on_mark_sweep(name, ROOMY * block, setting)?
-        } else {
-            mark_sweep
+        let own = firmware.own_work(program.name, setting)?;
+        let ours = firmware.on_g1gc(program.name, setting)?;
+        let theirs = firmware.on_mark_sweep(program.name, setting.block_bytes(), setting)?;
+        let time = |Trial { report, steps }: &Trial| {
+            if report.out_of_memory {
+                return Ok(None);
+            }
+            ensure!(report.checksum == own.report.checksum, "the checksums differ");
+            ensure!(steps.len() == own.steps.len(), "the numbers of steps differ");
+            Ok(Some(Timing::of(steps, &own.steps, setting)))
         };
-        ensure!(!complete.out_of_memory, "{name} {setting}: no checksum to compare with");
-        let agree = g1gc.out_of_memory || g1gc.checksum == complete.checksum;
-        ensure!(agree, "{name} {setting}: the checksums differ");
-        Ok(Self {
-            program,
-            g1gc,
-            mark_sweep,
-            live_bytes: (complete.full > 0).then_some(complete.live),
-        })
+        let (g1gc, mark_sweep) = (time(&ours)?, time(&theirs)?);
+        let Report { full, cycles, .. } = ours.report;
+        let live_bytes = (theirs.report.full > 0).then_some(theirs.report.live);
+        Ok(Self { program, g1gc, mark_sweep, full, cycles, live_bytes })
     }
 
-    /// g1gc's instructions over the mark and sweep's, if both had room.
-    pub fn ratio(&self) -> Option<f64> {
-        let both = !self.g1gc.out_of_memory && !self.mark_sweep.out_of_memory;
-        both.then(|| ratio(self.g1gc.total, self.mark_sweep.total))
+    /// g1gc's instructions over the mark and sweep's.
+    pub fn cost(&self) -> Option<f64> {
+        Some(ratio(self.g1gc?.total, self.mark_sweep?.total))
     }
 
-    fn cells(&self, setting: Setting) -> [String; HEADER.len() - 1] {
-        let (ours, theirs) = (&self.g1gc, &self.mark_sweep);
-        let total =
-            |it: &Report| if it.out_of_memory { NO_ROOM.into() } else { millions(it.total) };
-        let if_done = |it: &Report, cell| if it.out_of_memory { String::new() } else { cell };
-        let share = |bytes| format!("{:.0}%", 100.0 * ratio(bytes, setting.block_bytes().into()));
-        [
-            self.live_bytes.map_or_else(String::new, share),
-            total(ours),
-            total(theirs),
-            self.ratio().map_or_else(String::new, |ratio| format!("{ratio:.2}")),
-            if_done(ours, ours.longest.to_string()),
-            if_done(theirs, theirs.longest.to_string()),
-            if_done(ours, ours.over_goal.to_string()),
-            if_done(ours, ours.full.to_string()),
-            if_done(ours, format!("{}/{}/{}", ours.young, ours.mixed, ours.cycles)),
-            if_done(ours, format!("{}%", ours.utilisation)),
-            if_done(theirs, format!("{}%", theirs.utilisation)),
-        ]
+    pub fn stretch(&self) -> Option<f64> {
+        Some(self.g1gc?.stretch)
+    }
+
+    fn mark_sweep_stretch(&self) -> Option<f64> {
+        Some(self.mark_sweep?.stretch)
+    }
+
+    fn cells(&self) -> Vec<String> {
+        let cell =
+            |figure: Option<f64>, or: &str| figure.map_or(or.into(), |it| format!("{it:.2}"));
+        let mut cells = vec![cell(self.cost(), "")];
+        cells.extend([self.stretch(), self.mark_sweep_stretch()].map(|it| cell(it, NO_ROOM)));
+        if let Some(Timing { longest, over_goal, .. }) = self.g1gc {
+            cells.extend([longest, over_goal, self.full, self.cycles].map(|it| it.to_string()));
+        }
+        cells
     }
 }
 
 /// Several programs in one setting.
 pub struct Comparison {
-    pub setting: Setting,
+    setting: Setting,
     pub rows: Vec<Row>,
     /// The runs that crashed, timed out or gave a wrong checksum. They hide no other row.
     pub failures: Vec<anyhow::Error>,
@@ -95,7 +84,11 @@ pub struct Comparison {
 impl Comparison {
     pub fn measure(firmware: &Firmware, programs: &[&'static Program], setting: Setting) -> Self {
         let mut comparison = Self { setting, rows: Vec::new(), failures: Vec::new() };
-        for row in in_parallel(programs, |program| Row::measure(firmware, program, setting)) {
+        let measure = |program: &&'static Program| {
+            Row::measure(firmware, program, setting)
+                .with_context(|| format!("{} {setting}", program.name))
+        };
+        for row in in_parallel(programs, measure) {
             match row {
                 Ok(row) => comparison.rows.push(row),
                 Err(error) => comparison.failures.push(error),
@@ -104,26 +97,20 @@ impl Comparison {
         comparison
     }
 
-    /// The geometric mean of the ratios, if there are any.
-    pub fn mean_ratio(&self) -> Option<f64> {
-        let logarithms: Vec<f64> = self.rows.iter().filter_map(Row::ratio).map(f64::ln).collect();
-        let mean = logarithms.iter().sum::<f64>() / logarithms.len() as f64;
-        (!logarithms.is_empty()).then(|| mean.exp())
+    /// The geometric mean over the programs that have this figure, if any has.
+    pub fn mean(&self, figure: fn(&Row) -> Option<f64>) -> Option<f64> {
+        let figures: Vec<f64> = self.rows.iter().filter_map(figure).collect();
+        (!figures.is_empty()).then(|| geometric_mean(&figures))
     }
 
     pub fn table(&self) -> Table {
-        let Setting { kib, live, goal, .. } = self.setting;
-        let title = format!(
-            "riscv32, {kib} KiB, {live}% live, a goal of {goal}: millions of instructions."
-        );
-        let mut table = Table::new(title, HEADER);
+        let mut table = Table::new(format!("riscv32, `{}`.", self.setting), HEADER);
         for row in &self.rows {
-            table.row(row.program.name, row.cells(self.setting));
+            table.row(row.program.name, row.cells());
         }
-        if let Some(mean) = self.mean_ratio() {
-            let cells = ["", "", "", &format!("**{mean:.2}**")].map(String::from);
-            table.row("**geometric mean**", cells);
-        }
+        let means = [Row::cost, Row::stretch, Row::mark_sweep_stretch].map(|it| self.mean(it));
+        let cells = means.map(|mean| mean.map_or_else(String::new, |it| format!("**{it:.2}**")));
+        table.row("**geometric mean**", cells);
         table
     }
 }

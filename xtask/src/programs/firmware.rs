@@ -1,5 +1,6 @@
 //! The two firmwares that hold the programs: building them, and running them two at a time.
 
+use super::Setting;
 use crate::{
     board::{Board, Emulation},
     cross,
@@ -8,7 +9,8 @@ use crate::{
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use std::{
-    fmt,
+    fs,
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
     path::{Path, PathBuf},
     sync::{
         OnceLock,
@@ -24,73 +26,30 @@ pub const MARK_SWEEP: [&str; 2] = ["--manifest-path", "benches/peers/mark-sweep/
 const EMULATORS: usize = 2;
 const LIMIT: Duration = Duration::from_secs(600);
 
-/// The sizes of a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::Args)]
-pub struct Setting {
-    /// The block, with the collector's metadata.
-    #[arg(long, value_name = "N", default_value_t = Self::USUAL.kib)]
-    #[arg(value_parser = clap::value_parser!(u32).range(16..=8192))]
-    pub kib: u32,
-    /// The share of the block that is alive.
-    #[arg(long, value_name = "PERCENT", default_value_t = Self::USUAL.live)]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..100))]
-    pub live: u32,
-    /// The pause goal.
-    #[arg(long, value_name = "INSTRUCTIONS", default_value_t = Self::USUAL.goal)]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
-    pub goal: u32,
-    /// Where the random numbers start.
-    #[arg(long, value_name = "N", default_value_t = Self::USUAL.seed)]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
-    pub seed: u32,
-}
+/// The RAM that `benches/programs/src/bin/emulator` counts on.
+const RAM: &str = "1G";
+/// This leaves room in the RAM for the timeline, and for a mark stack of half the block.
+const LARGEST_BLOCK: u32 = 600 << 20;
+/// No program allocates this many times its live data.
+const MOST_TURNOVER: u32 = 512;
 
-impl Setting {
-    pub const USUAL: Self = Self { kib: 128, live: 40, goal: 50_000, seed: 1 };
-    pub const LARGE: Self = Self { kib: 1024, ..Self::USUAL };
-    pub const HURRIED: Self = Self { goal: 15_000, ..Self::USUAL };
-    pub const CROWDED: Self = Self { live: 60, ..Self::USUAL };
+/// The files in the folder of a trial. The firmware writes the timeline.
+const REPORT: &str = "report.json";
+const TIMELINE: &str = "timeline";
 
-    pub fn block_bytes(self) -> u32 {
-        self.kib * 1024
-    }
-
-    pub fn live_bytes(self) -> u32 {
-        self.block_bytes() / 100 * self.live
-    }
-
-    /// The block and the goal as g1gc's options. Under icount, a nanosecond is an instruction.
-    pub fn options(self) -> String {
-        format!("-Xmx{}k -XX:MaxGCPauseMillis={}", self.kib, f64::from(self.goal) / 1e6)
-    }
-}
-
-impl fmt::Display for Setting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "--kib {} --live {} --goal {}", self.kib, self.live, self.goal)
-    }
-}
-
-/// A firmware's line of JSON. Times are in instructions.
+/// A firmware's line of JSON.
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub struct Report {
     pub out_of_memory: bool,
     pub checksum: u32,
     /// The arrays that fitted, or the objects that survived the full collection.
     pub objects: u64,
-    pub total: u64,
-    pub longest: u64,
-    pub over_goal: u64,
-    /// In percent.
-    pub utilisation: u64,
+    /// What the full collection took.
+    pub instructions: u64,
     pub full: u64,
     /// The bytes that objects can use.
     pub capacity: u64,
-    /// These three are g1gc's only.
-    #[serde(default)]
-    pub young: u64,
-    #[serde(default)]
-    pub mixed: u64,
+    /// g1gc's only: its marking cycles.
     #[serde(default)]
     pub cycles: u64,
     /// The mark and sweep's only: the bytes that its collections found alive, on average.
@@ -98,9 +57,30 @@ pub struct Report {
     pub live: u64,
 }
 
+/// One run of a firmware.
+pub struct Trial {
+    pub report: Report,
+    /// The instructions of each of the program's steps.
+    pub steps: Vec<u32>,
+}
+
+impl Trial {
+    fn read(folder: &Path) -> Result<Self> {
+        let line = fs::read_to_string(folder.join(REPORT))?;
+        let report = serde_json::from_str(&line).with_context(|| format!("it printed {line}"))?;
+        let timeline = fs::read(folder.join(TIMELINE))?;
+        let readings: Vec<u32> =
+            timeline.as_chunks().0.iter().map(|&it| u32::from_le_bytes(it)).collect();
+        let steps = readings.windows(2).map(|pair| pair[1].wrapping_sub(pair[0])).collect();
+        Ok(Self { report, steps })
+    }
+}
+
 pub struct Firmware {
     g1gc: PathBuf,
     mark_sweep: PathBuf,
+    /// The folder that keeps the trials of this build of the mark and sweep.
+    kept: PathBuf,
     /// Further options for g1gc, in HotSpot's spelling.
     options: Vec<String>,
 }
@@ -110,33 +90,54 @@ impl Firmware {
         let g1gc = Board::Riscv32.build("g1gc-programs", "programs", &["firmware"])?;
         let mut build = cross::cargo("build", Board::Riscv32.target())?;
         let mark_sweep = process::build_executable(build.arg("--quiet").args(MARK_SWEEP))?;
-        Ok(Self {
-            g1gc: process::keep(&g1gc, "programs-g1gc")?,
-            mark_sweep: process::keep(&mark_sweep, "programs-mark-sweep")?,
-            options: options.to_vec(),
-        })
+        let g1gc = process::keep(&g1gc, "programs-g1gc")?;
+        let mark_sweep = process::keep(&mark_sweep, "programs-mark-sweep")?;
+        let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(fs::read(&mark_sweep)?);
+        let kept = process::target_dir().join(format!("mark-sweep-trials/{hash:016x}"));
+        fs::create_dir_all(&kept)?;
+        Ok(Self { g1gc, mark_sweep, kept, options: options.to_vec() })
     }
 
-    pub fn on_g1gc(&self, task: &str, setting: Setting) -> Result<Report> {
+    pub fn on_g1gc(&self, task: &str, setting: Setting) -> Result<Trial> {
         let words = [request(task, setting.block_bytes(), setting), setting.options()];
-        boot(&self.g1gc, &[&words[..], &self.options].concat())
+        let folder = tempfile::tempdir()?;
+        boot(&self.g1gc, &[&words[..], &self.options].concat(), folder.path())?;
+        Trial::read(folder.path())
     }
 
-    /// Runs the task that `setting` describes, but in a block of any size.
-    pub fn on_mark_sweep(&self, task: &str, block_bytes: u32, setting: Setting) -> Result<Report> {
-        boot(&self.mark_sweep, &[request(task, block_bytes, setting)])
+    /// Runs the task that `setting` describes, but in a block of any size. The counts are exact, so
+    /// the result is kept, and serves for as long as the firmware is the same.
+    pub fn on_mark_sweep(&self, task: &str, block_bytes: u32, setting: Setting) -> Result<Trial> {
+        let request = request(task, block_bytes, setting);
+        let kept = self.kept.join(request.replace(' ', "-"));
+        if !kept.is_dir() {
+            // The folder appears whole or not at all. Another xtask may put it there first.
+            let draft = tempfile::tempdir_in(&self.kept)?;
+            boot(&self.mark_sweep, &[request], draft.path())?;
+            fs::rename(&draft, &kept).or_else(|error| kept.is_dir().then_some(()).ok_or(error))?;
+        }
+        Trial::read(&kept)
+    }
+
+    /// Runs a program on the mark and sweep, in a block so large that it never collects.
+    pub fn own_work(&self, program: &str, setting: Setting) -> Result<Trial> {
+        let block_bytes = setting.live_bytes().saturating_mul(MOST_TURNOVER).min(LARGEST_BLOCK);
+        let own = self.on_mark_sweep(program, block_bytes, setting)?;
+        ensure!(own.report.full == 0, "it allocates more than {block_bytes} bytes; lower --kib");
+        Ok(own)
     }
 }
 
 fn request(task: &str, block_bytes: u32, setting: Setting) -> String {
-    format!("{task} {block_bytes} {} {} {}", setting.live_bytes(), setting.goal, setting.seed)
+    format!("{task} {block_bytes} {} {} {}", setting.live_bytes(), setting.think, setting.seed)
 }
 
-fn boot(elf: &Path, words: &[String]) -> Result<Report> {
+/// Leaves the firmware's report and its timeline in `folder`.
+fn boot(elf: &Path, words: &[String], folder: &Path) -> Result<()> {
     let mut qemu = Board::Riscv32.qemu(elf, Emulation { cores: 1, icount: true }, words)?;
-    let (status, output) = qemu.capture(LIMIT)?;
+    let (status, output) = qemu.args(["-m", RAM]).current_dir(folder).capture(LIMIT)?;
     ensure!(status.success(), "{} failed ({status})", qemu.quoted());
-    serde_json::from_str(&output).with_context(|| format!("{} printed {output}", qemu.quoted()))
+    Ok(fs::write(folder.join(REPORT), output)?)
 }
 
 /// Measures each of `items`, two at a time. Counts of instructions do not depend on the load.

@@ -3,9 +3,12 @@
 mod comparison;
 mod firmware;
 pub mod probes;
+mod setting;
+mod timing;
 
 pub use comparison::{Comparison, Row};
-pub use firmware::{Firmware, MARK_SWEEP, Setting, in_parallel};
+pub use firmware::{Firmware, MARK_SWEEP, in_parallel};
+pub use setting::Setting;
 
 use crate::{
     process::{all, bad_arguments},
@@ -19,16 +22,23 @@ use g1gc_programs::{LEAST_LIVE_BYTES, PROGRAMS, Program};
 const FILL: &str = "fill";
 const FULL: &str = "full";
 
+/// The name that stands for all programs of small objects.
+const SMALL: &str = "small";
+
 /// Options that the setting decides.
-const TAKEN_OPTIONS: [(&str, &str); 3] =
-    [("-Xmx", "--kib"), ("-XX:MaxHeapSize", "--kib"), ("-XX:MaxGCPauseMillis", "--goal")];
+const TAKEN_OPTIONS: [(&str, &str); 4] = [
+    ("-Xmx", "--kib"),
+    ("-XX:MaxHeapSize", "--kib"),
+    ("-XX:MaxGCPauseMillis", "--goal"),
+    ("-XX:GCPauseIntervalMillis", "--interval"),
+];
 
 /// The options of `cargo xtask programs`.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Collector options (-XX:..) may stand anywhere.")]
 pub struct Args {
-    /// The programs to run [default: all]. Or fill, for the share of the heap that equal arrays
-    /// can use, or full, for the cost of a full collection.
+    /// The programs to run [default: all], or small, for those of small objects. Or fill, for the
+    /// share of the heap that equal arrays can use, or full, for the cost of a full collection.
     #[arg(value_name = "NAME")]
     names: Vec<String>,
     #[command(flatten)]
@@ -43,13 +53,19 @@ impl Args {
         if self.names.is_empty() {
             return Ok(PROGRAMS.iter().collect());
         }
-        let find = |name: &String| {
-            PROGRAMS.iter().find(|program| program.name == name).ok_or_else(|| {
-                let known = PROGRAMS.each_ref().map(|program| program.name).join(", ");
-                bad_arguments(format!("no program '{name}'; choose from {known}, {FILL}, {FULL}"))
-            })
-        };
-        self.names.iter().filter(|name| ![FILL, FULL].contains(&name.as_str())).map(find).collect()
+        let mut known: Vec<&str> = PROGRAMS.iter().map(|program| program.name).collect();
+        known.extend([SMALL, FILL, FULL]);
+        if let Some(name) = self.names.iter().find(|name| !known.contains(&name.as_str())) {
+            let known = known.join(", ");
+            return Err(bad_arguments(format!("no program '{name}'; choose from {known}")));
+        }
+        let is_named =
+            |it: &&Program| self.names(it.name) || (it.has_small_objects && self.names(SMALL));
+        Ok(PROGRAMS.iter().filter(is_named).collect())
+    }
+
+    fn names(&self, name: &str) -> bool {
+        self.names.iter().any(|named| named == name)
     }
 
     /// Refuses here, once, what every run of the firmware would refuse.
@@ -73,10 +89,10 @@ pub fn programs(args: &Args) -> Result<()> {
     let programs = args.programs()?;
     args.check()?;
     let firmware = &Firmware::build(&args.collector)?;
-    if args.names.iter().any(|name| name == FILL) {
+    if args.names(FILL) {
         println!("{}", probes::fill_table(&probes::fill(firmware, args.setting)?));
     }
-    if args.names.iter().any(|name| name == FULL) {
+    if args.names(FULL) {
         println!("{}", probes::full_table(&probes::full(firmware, args.setting)?));
     }
     if programs.is_empty() {
@@ -92,7 +108,7 @@ pub fn bench(firmware: &Firmware, print: impl Fn(&Table)) -> Result<()> {
 }
 
 /// The programs that are measured in one of the standard settings.
-pub fn suited_to(setting: Setting) -> Vec<&'static Program> {
+fn suited_to(setting: Setting) -> Vec<&'static Program> {
     PROGRAMS.iter().filter(|it| it.has_small_objects || setting != Setting::HURRIED).collect()
 }
 

@@ -1,7 +1,7 @@
 //! Two more measurements on the programs' firmware: how full equal arrays get a heap, and what a
 //! full collection costs.
 
-use super::firmware::{Firmware, Report, Setting, in_parallel};
+use super::{Firmware, Setting, firmware::Report, in_parallel};
 use crate::table::{Table, ratio};
 use anyhow::{Result, ensure};
 use g1gc_programs::FRAGMENTED;
@@ -27,7 +27,7 @@ pub fn fill(firmware: &Firmware, setting: Setting) -> Result<Vec<Figures>> {
 
 /// The instructions of a full collection, for each live object.
 pub fn full(firmware: &Firmware, setting: Setting) -> Result<Vec<Figures>> {
-    let cost = |it: Report| ratio(it.total, it.objects);
+    let cost = |it: Report| ratio(it.instructions, it.objects);
     let measure = |name: &&str| probe(firmware, format!("full {name}"), setting, cost);
     in_parallel(&FRAGMENTED.each_ref().map(|heap| heap.name), measure).into_iter().collect()
 }
@@ -38,8 +38,8 @@ fn probe(
     setting: Setting,
     figure: impl Fn(Report) -> f64,
 ) -> Result<Figures> {
-    let ours = firmware.on_g1gc(&case, setting)?;
-    let theirs = firmware.on_mark_sweep(&case, setting.block_bytes(), setting)?;
+    let ours = firmware.on_g1gc(&case, setting)?.report;
+    let theirs = firmware.on_mark_sweep(&case, setting.block_bytes(), setting)?.report;
     ensure!(!ours.out_of_memory && !theirs.out_of_memory, "{case} {setting}: out of memory");
     Ok(Figures { case, g1gc: figure(ours), mark_sweep: figure(theirs) })
 }

@@ -58,7 +58,7 @@ const STEPS: &[Step] = &[
     boards("pauses", budgets::pauses, "no stall above 50,000 instructions"),
     boards("instructions", budgets::instructions, "the workloads' instruction budgets"),
     boards("small-core", budgets::small_core, "a Cortex-M0 against a Cortex-M4"),
-    boards("programs", programs::aims, "ordinary programs, against a mark and sweep"),
+    boards("programs", programs::budgets, "ordinary programs, against a mark and sweep"),
     boards("cliffs", cliffs::cases, "inputs on which collectors tend to stall or give up"),
     boards("leak", cliffs::planted_leak, "the tool names the root of a leak on a board"),
     boards("guide", guide::guide, "the code of the guide, on a board"),

@@ -2,131 +2,107 @@
 
 use crate::{
     process::all,
-    programs::{Comparison, Firmware, Row, Setting, probes, suited_to},
+    programs::{Comparison, Firmware, Row, Setting, probes},
 };
 use anyhow::{Context, Result, anyhow, ensure};
+use g1gc_programs::PROGRAMS;
 use std::ops::RangeInclusive;
 
-/// In the usual setting: millions of instructions, about a tenth above the measured figure; and the
-/// least utilisation in percent, 25 for those well above it and else a third below the measured
-/// one. Any change shifts the pauses, so where seeds differ much, the measured figure is the worst
-/// one's.
-const BUDGETS: [(&str, f64, u64); 18] = [
-    ("frames", 12.8, 25),
-    ("builder", 15.5, 5),
-    ("lru", 12.3, 25),
-    ("classes", 16.6, 18),
-    ("table", 8.3, 25),
-    ("deep", 10.2, 10),
-    ("pins", 21.0, 10),
-    ("weakmap", 18.5, 16),
-    ("display", 32.0, 0),
-    ("persistent", 22.5, 25),
-    ("json", 16.5, 25),
-    ("closures", 14.5, 25),
-    ("timers", 13.9, 25),
-    ("rehash", 13.2, 0),
-    ("graph", 13.4, 16),
-    ("phases", 12.7, 16),
-    ("sectors", 10.1, 25),
-    ("queue", 15.5, 12),
+/// The most that the programs may take in one setting. None may have a full collection.
+struct Budget {
+    setting: Setting,
+    /// The geometric mean, and the worst.
+    stretch: [f64; 2],
+    cost: [f64; 2],
+    /// The longest stall of a program of large objects, or `None` to leave those programs out. A
+    /// program of small objects must always keep the goal.
+    large_stall: Option<u64>,
+}
+
+const USUAL: Setting = Setting::USUAL;
+const THINKING: Setting = Setting { think: 300, ..USUAL };
+
+#[rustfmt::skip]
+const BUDGETS: [Budget; 7] = [
+    //     setting                                    stretch     cost          large stall
+    budget(USUAL,                                     [2.8, 5.0], [1.45, 2.2], Some(50_000)),
+    budget(Setting { kib: 32, ..USUAL },              [2.8, 5.0], [1.60, 2.5], Some(50_000)),
+    budget(Setting { kib: 1024, ..USUAL },            [4.0, 8.0], [1.45, 2.2], Some(100_000)),
+    budget(Setting { live: 60, ..USUAL },             [4.0, 8.0], [2.00, 3.5], Some(150_000)),
+    budget(Setting { goal: 10_000, ..USUAL },         [2.8, 5.0], [1.60, 2.5], None),
+    budget(THINKING,                                  [1.9, 3.5], [1.45, 2.2], Some(50_000)),
+    budget(Setting { interval: 100_000, ..THINKING }, [1.9, 2.5], [1.45, 2.2], None),
 ];
 
-// These hold the measured figures. docs/performance.md says where those fall short of the aims.
-/// g1gc's instructions over the mark and sweep's.
-const MEAN_RATIO: f64 = 1.8;
-const WORST_RATIO: f64 = 2.8;
-/// A program of large objects may have to wait for room this often.
-const MOST_WAITS: u64 = 4;
-/// A stall is timed with the program's own step around it, which tells against the shortest goal.
-const STEP_INSTRUCTIONS: u64 = 500;
+const fn budget(
+    setting: Setting,
+    stretch: [f64; 2],
+    cost: [f64; 2],
+    large_stall: Option<u64>,
+) -> Budget {
+    Budget { setting, stretch, cost, large_stall }
+}
+
 const LEAST_FILL_PERCENT: f64 = 85.0;
 const FULL_INSTRUCTIONS_PER_OBJECT: f64 = 310.0;
 
-/// What a program may hold on average, in percent of what it was asked to. This keeps the programs
-/// honest, not the collector. `deep` has a quarter of its data on the stack, outside the heap.
+/// What a program may hold on average in the usual setting, in percent of what it was asked to.
+/// This keeps the programs honest, not the collector. `deep` has a quarter of its data on the
+/// stack, outside the heap.
 const LIVE_PERCENT: RangeInclusive<u64> = 70..=125;
 
-/// Something that must hold for each program.
-type Aim = fn(&Row) -> Result<()>;
-
-pub fn aims() -> Result<()> {
+pub fn budgets() -> Result<()> {
     let firmware = &Firmware::build(&[])?;
-    let usual = [is_within_budget, is_fast, keeps_goal, avoids_full];
-    all([
-        compare(firmware, Setting::USUAL, &usual, Some(MEAN_RATIO)),
-        compare(firmware, Setting::HURRIED, &[keeps_goal_but_for_its_step], None),
-        compare(firmware, Setting::CROWDED, &[keeps_goal_if_small], None),
-        fill(firmware),
-        full(firmware),
-        compare(firmware, Setting::LARGE, &[is_fast, keeps_goal, avoids_full], Some(MEAN_RATIO)),
-    ])
+    all(BUDGETS.iter().map(|budget| budget.check(firmware)).chain([fill(firmware), full(firmware)]))
 }
 
-fn compare(firmware: &Firmware, setting: Setting, aims: &[Aim], mean: Option<f64>) -> Result<()> {
-    let comparison = Comparison::measure(firmware, &suited_to(setting), setting);
-    println!("{}", comparison.table());
-    let mut checks = Vec::new();
-    for row in &comparison.rows {
-        let command = || format!("`cargo xtask programs {} {setting}`", row.program.name);
-        let results =
-            aims.iter().map(|aim| aim(row)).chain([completes(row), holds_its_data(row, setting)]);
-        checks.extend(results.map(|result| result.with_context(command)));
+impl Budget {
+    fn check(&self, firmware: &Firmware) -> Result<()> {
+        let Self { setting, stretch: [stretch, _], cost: [cost, _], large_stall } = *self;
+        let programs: Vec<_> =
+            PROGRAMS.iter().filter(|it| it.has_small_objects || large_stall.is_some()).collect();
+        let comparison = Comparison::measure(firmware, &programs, setting);
+        println!("{}", comparison.table());
+        let mut checks = Vec::new();
+        for row in &comparison.rows {
+            let command = || format!("`cargo xtask programs {} {setting}`", row.program.name);
+            checks.push(self.check_program(row).with_context(command));
+        }
+        for (name, mean, most) in [
+            ("mean stretch", comparison.mean(Row::stretch), stretch),
+            ("mean cost", comparison.mean(Row::cost), cost),
+        ] {
+            let mean = mean.ok_or_else(|| anyhow!("there is no {name}"));
+            checks.push(mean.and_then(|mean| at_most(name, mean, most)).context(setting));
+        }
+        all(checks.into_iter().chain(comparison.failures.into_iter().map(Err)))
     }
-    if let (Some(most), Some(mean)) = (mean, comparison.mean_ratio())
-        && mean > most
-    {
-        checks.push(Err(anyhow!("{setting}: the mean ratio is {mean:.2}, above {most}")));
+
+    fn check_program(&self, row: &Row) -> Result<()> {
+        let Self { setting, stretch: [_, stretch], cost: [_, cost], large_stall } = *self;
+        if setting == USUAL {
+            holds_its_data(row)?;
+        }
+        let timing = row.g1gc.context("out of memory")?;
+        ensure!(row.full == 0, "{} full collections", row.full);
+        let large_stall = large_stall.filter(|_| !row.program.has_small_objects);
+        let (longest, most) = (timing.longest, large_stall.unwrap_or(setting.goal.into()));
+        ensure!(longest <= most, "a stall of {longest}, above {most}");
+        at_most("stretch", timing.stretch, stretch)?;
+        // A program for which the mark and sweep has no room has no cost to compare.
+        row.cost().map_or(Ok(()), |measured| at_most("cost", measured, cost))
     }
-    all(checks.into_iter().chain(comparison.failures.into_iter().map(Err)))
 }
 
-fn completes(row: &Row) -> Result<()> {
-    ensure!(!row.g1gc.out_of_memory, "out of memory");
+fn at_most(name: &str, figure: f64, most: f64) -> Result<()> {
+    ensure!(figure <= most, "the {name} is {figure:.2}, above {most}");
     Ok(())
 }
 
-fn holds_its_data(row: &Row, setting: Setting) -> Result<()> {
-    let Some(live_bytes) = row.live_bytes else { return Ok(()) };
-    let percent = 100 * live_bytes / u64::from(setting.live_bytes());
+fn holds_its_data(row: &Row) -> Result<()> {
+    let live_bytes = row.live_bytes.context("it never fills the block")?;
+    let percent = 100 * live_bytes / u64::from(USUAL.live_bytes());
     ensure!(LIVE_PERCENT.contains(&percent), "it holds {percent}% of the live data asked for");
-    Ok(())
-}
-
-fn is_within_budget(Row { program, g1gc, .. }: &Row) -> Result<()> {
-    let budget = BUDGETS.iter().find(|(name, ..)| *name == program.name);
-    let &(_, budget, least) = budget.context("it has no budget")?;
-    let (millions, percent) = (g1gc.total as f64 / 1e6, g1gc.utilisation);
-    ensure!(millions <= budget, "{millions:.1} million instructions, of a budget of {budget}");
-    ensure!(percent >= least, "the utilisation is {percent}%, below {least}%");
-    Ok(())
-}
-
-fn is_fast(row: &Row) -> Result<()> {
-    let Some(ratio) = row.ratio() else { return Ok(()) };
-    ensure!(ratio <= WORST_RATIO, "the ratio is {ratio:.2}, above {WORST_RATIO}");
-    Ok(())
-}
-
-fn keeps_goal(Row { program, g1gc, .. }: &Row) -> Result<()> {
-    let (over, most) = (g1gc.over_goal, if program.has_small_objects { 0 } else { MOST_WAITS });
-    ensure!(over <= most, "{over} stalls over the goal, up to {}", g1gc.longest);
-    Ok(())
-}
-
-fn keeps_goal_but_for_its_step(Row { g1gc, .. }: &Row) -> Result<()> {
-    let (longest, most) = (g1gc.longest, u64::from(Setting::HURRIED.goal) + STEP_INSTRUCTIONS);
-    ensure!(longest <= most, "a stall of {longest}, above {most}");
-    Ok(())
-}
-
-fn keeps_goal_if_small(row: &Row) -> Result<()> {
-    if row.program.has_small_objects { keeps_goal(row) } else { Ok(()) }
-}
-
-/// A program of large objects may need one, for room in one piece.
-fn avoids_full(Row { program, g1gc, .. }: &Row) -> Result<()> {
-    ensure!(g1gc.full <= u64::from(!program.has_small_objects), "{} full collections", g1gc.full);
     Ok(())
 }
 

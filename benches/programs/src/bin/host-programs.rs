@@ -1,5 +1,5 @@
 //! The programs on g1gc, on a host. It reads a request and then the collector's options, and prints
-//! a line of JSON. The request's goal counts instructions, so only the options set one here.
+//! a line of JSON. The request's think counts instructions, so it has no effect here.
 
 use g1gc::{Heap, Options, Stats};
 use g1gc_programs::Request;
@@ -12,7 +12,7 @@ const OUT_OF_MEMORY: u8 = 3;
 fn main() -> ExitCode {
     let line = env::args().skip(1).collect::<Vec<_>>().join(" ");
     let Some((request, options)) = Request::parse(&line) else {
-        return refuse("expected TASK BLOCK_BYTES LIVE_BYTES GOAL SEED [OPTION..]");
+        return refuse("expected TASK BLOCK_BYTES LIVE_BYTES THINK SEED [OPTION..]");
     };
     let config = match Options::parse(options) {
         Ok(options) if options.log().is_enabled() => return refuse("this program has no log"),
@@ -34,7 +34,7 @@ fn main() -> ExitCode {
     }
 
     let start = Instant::now();
-    let outcome = request.perform(&mut m);
+    let outcome = request.perform(&mut m, &mut []);
     let (checksum, wall) = (outcome.checksum, start.elapsed().as_nanos());
     if outcome.out_of_memory {
         return OUT_OF_MEMORY.into();

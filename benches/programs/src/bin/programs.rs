@@ -1,8 +1,10 @@
 //! The programs on g1gc, as RV32 firmware. It reads a request and then the collector's options,
-//! and prints a line of JSON.
+//! saves the timeline, and prints a line of JSON.
 
 #![no_std]
 #![no_main]
+
+mod emulator;
 
 use core::{fmt::Display, mem::MaybeUninit, slice};
 use g1gc::{Heap, Options, Stats};
@@ -18,7 +20,7 @@ fn main() -> u8 {
     let mut buffer = [MaybeUninit::uninit(); LINE_BYTES];
     let line = host::command_line(&mut buffer);
     let Some((request, options)) = line.and_then(|line| Request::parse(line.arguments)) else {
-        return refuse("expected TASK BLOCK_BYTES LIVE_BYTES GOAL SEED [OPTION..]");
+        return refuse("expected TASK BLOCK_BYTES LIVE_BYTES THINK SEED [OPTION..]");
     };
     let config = match Options::parse(options) {
         Ok(options) if options.log().is_enabled() => return refuse("this firmware has no log"),
@@ -26,7 +28,8 @@ fn main() -> u8 {
         Err(error) => return refuse(error),
     };
 
-    let ram = g1gc_boards::spare_ram().expect("nothing else takes it");
+    // SAFETY: xtask gives QEMU that much RAM, and this is the only use of it.
+    let (timeline, ram) = unsafe { emulator::memory() };
     let (block, stack) = ram.split_at_mut(ram.len() - request.stack_slots() * size_of::<u32>());
     let heap = match Heap::new(block, &BoardPort, &config) {
         Ok(heap) => heap,
@@ -42,11 +45,11 @@ fn main() -> u8 {
         m.offer_stack(stack).expect("the stack is smaller than the block");
     }
 
-    let outcome = request.perform(&mut m);
-    let Stats { full, young, mixed, mark_cycles, .. } = heap.stats();
+    let outcome = request.perform(&mut m, timeline);
+    emulator::save(&timeline[..outcome.readings]);
+    let Stats { full, mark_cycles, .. } = heap.stats();
     let capacity = heap.geometry().capacity_bytes;
-    let counts = format_args!(r#""young":{young},"mixed":{mixed},"cycles":{mark_cycles}"#);
-    println!(r#"{{{outcome},{counts},"full":{full},"capacity":{capacity}}}"#);
+    println!(r#"{{{outcome},"cycles":{mark_cycles},"full":{full},"capacity":{capacity}}}"#);
     0
 }
 

@@ -50,13 +50,13 @@ pub fn run(m: &mut Mutator, d: &mut Driver, live: u32) -> Result<(), Error> {
 }
 
 /// A recursive-descent parser whose input is random.
-struct Parser<'a> {
+struct Parser<'a, 't> {
     m: &'a mut Mutator,
-    d: &'a mut Driver,
+    d: &'a mut Driver<'t>,
     total: u32,
 }
 
-impl Parser<'_> {
+impl Parser<'_, '_> {
     fn value(&mut self, nesting: u32) -> Result<Slot, Error> {
         match self.d.below(if nesting == 0 { 2 } else { 4 }) {
             0 => {

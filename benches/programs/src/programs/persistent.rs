@@ -54,12 +54,12 @@ fn height(tree: View<'_>) -> u32 {
     tree.map_or(0, |node| node.get(Node::HEIGHT))
 }
 
-struct Editor<'a> {
+struct Editor<'a, 't> {
     m: &'a mut Mutator,
-    d: &'a mut Driver,
+    d: &'a mut Driver<'t>,
 }
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     /// A tree of `len` evenly spread keys.
     fn spanning(&mut self, first: u32, len: u32) -> Result<Tree, Error> {
         if len == 0 {

@@ -9,7 +9,7 @@ const BAD_ARGUMENTS: u8 = 2;
 fn main() -> ExitCode {
     let line = env::args().skip(1).collect::<Vec<_>>().join(" ");
     let Some((request, pacing @ ("" | "--paced"))) = Request::parse(&line) else {
-        eprintln!("error: expected TASK BLOCK_BYTES LIVE_BYTES GOAL SEED [--paced]");
+        eprintln!("error: expected TASK BLOCK_BYTES LIVE_BYTES THINK SEED [--paced]");
         return BAD_ARGUMENTS.into();
     };
     // SAFETY: this is the main thread and the only mutator. The programs cannot allocate outside
@@ -19,7 +19,7 @@ fn main() -> ExitCode {
     };
 
     let start = Instant::now();
-    let checksum = request.perform(&mut m).checksum;
+    let checksum = request.perform(&mut m, &mut []).checksum;
     let wall = start.elapsed().as_nanos();
     m.flush_log();
     println!(r#"{{"checksum":"{checksum:08x}","wall_ns":{wall}}}"#);
