@@ -22,7 +22,7 @@
 //! | arrays, and values of any type | [`Array`], [`Slot`], [`Constant`], [`ValueStack`] |
 //! | weak references and clean-up | [`Reference`], [`Ephemeron`], [`Mutator::add_finalizer`] |
 //! | DMA and interrupt handlers | [`Pinned`], [`BufferPool`] |
-//! | tuning | [`Config`], [`Options`] |
+//! | tuning | [`Config`], [`Plan`], [`Options`], [`Sizing`] |
 //! | watching | [`Stats`], [`Log`], [`Recorder`], [`Census`], [`Mutator::snapshot`], [`event`] |
 //!
 //! # Features
@@ -48,7 +48,9 @@ extern crate self as g1gc;
 mod api;
 mod base;
 mod heap;
+mod observe;
 mod pace;
+mod plan;
 mod run;
 mod trace;
 
@@ -62,13 +64,15 @@ pub use api::{
         Config,
         geometry::Geometry,
         options::{OptionError, OptionWarning, Options},
+        plan::Plan,
+        sizing::Sizing,
     },
     error::{ConfigError, Error, SetupError},
     heap::{
         Heap,
         block::Block,
         mutator::{Collection, Mutator},
-        stats::{Overflows, Stats},
+        stats::{Overflows, Stalls, Stats},
     },
     inspection::{
         census::{Census, CensusEntry},
@@ -103,10 +107,8 @@ pub use api::{
 };
 pub use base::{event, port};
 pub use g1gc_derive::Trace;
-pub use run::{
-    collections::verify::{Corruption, Fault},
-    state::{event_log::Stalls, phase::Phase},
-};
+pub use observe::verify::{Corruption, Fault};
+pub use run::phase::Phase;
 
 /// What `#[derive(Trace)]` expands to. Not part of the API.
 #[doc(hidden)]

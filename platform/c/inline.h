@@ -236,10 +236,6 @@ static inline g1gc_status g1gc_fast_alloc(g1gc_mutator *m, const g1gc_type *type
         object[size / 8 + 1] = 0;
         object[size / 4 - 1] = 0;
     }
-    if (length >= G1GC_PRIVATE_LARGE_LEAF && *state->has_young && shape->element_data != 0 &&
-        shape->slots_start == shape->slots_end) {
-        *state->leaf_bytes += (uint32_t)length;
-    }
     *out = (g1gc_value)object;
     return G1GC_STATUS_OK;
 }
@@ -266,11 +262,10 @@ static inline void g1gc_fast_store(g1gc_mutator *m, g1gc_value object, size_t in
     const g1gc_private_mutator *state = g1gc_private_state(m);
     uintptr_t slot = g1gc_private_slot(m, object, index);
     uint32_t word = g1gc_private_encode(m, value);
-    if (*state->has_barriers) {
-        // The collector looks at the objects of a buffer when the mutator leaves it. Until then, a
-        // slot there needs no barrier unless it loses a value.
+    if (*state->barriers != 0) {
+        // A slot in eden has no card, so it needs no barrier unless it loses a value.
         uint32_t at = (uint32_t)(slot - state->origin);
-        if (at < state->tlab->start || at >= state->tlab->top ||
+        if (at < state->tlab->young_from || at >= state->tlab->top ||
             G1GC_PRIVATE_SHARED(uint32_t, slot) != 0) {
             g1gc_private_store(m, (uint32_t *)slot, word);
             return;

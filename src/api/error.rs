@@ -107,6 +107,9 @@ pub enum ConfigError {
     /// The memory for the tables has `given` bytes, and these objects need `needed`.
     #[non_exhaustive]
     TablesTooSmall { given: usize, needed: usize },
+    /// `option` sizes a young generation, and the plan has none.
+    #[non_exhaustive]
+    NoYoungGeneration { option: &'static str },
 }
 
 impl fmt::Display for ConfigError {
@@ -126,6 +129,9 @@ impl fmt::Display for ConfigError {
                     f,
                     "the tables have {given} bytes, and need {needed}: give more, or lower -Xmx"
                 )
+            }
+            Self::NoYoungGeneration { option } => {
+                write!(f, "{option} needs a plan with a young generation: classic or adaptive")
             }
             Self::QueueInUse => f.write_str("another heap has the event queue: close that one"),
             Self::BlockTooLarge => f.write_str("a heap has at most 4 GiB: lower -Xmx"),

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     heap::addr::Addr,
-    run::{drivers::allocate::MutatorThread, runtime::Runtime},
+    run::{allocate::MutatorThread, runtime::Runtime},
 };
 
 pub fn runtime(heap: &Heap) -> &'static Runtime {

@@ -16,7 +16,7 @@ use super::{
     },
 };
 use crate::{
-    base::{event::Role, work},
+    base::event::Role,
     heap::{
         addr::{Addr, RegionId, Span, WORD, Word},
         object::Header,
@@ -89,7 +89,7 @@ impl Type {
             Role::Free | Role::ContinuesHumongous => false,
             // Its top lags behind the mutators' buffers.
             Role::Eden => true,
-            _ => (memory.regions[id].start()..memory.regions[id].top()).contains(&at),
+            _ => at < memory.regions[id].top(),
         };
         let header = is_used.then(|| memory.words.header(at))?;
         header.forwardee().is_none().then(|| header.near_shape().pointer())
@@ -127,9 +127,7 @@ impl Type {
         locals.words.fill(Span::new(at, bytes), 0);
         locals.words.write(at, header.0);
         locals.words.write(at + WORD, len as u32);
-        if shape.slots_start == shape.slots_end && tail == Tail::Bytes {
-            locals.note_leaf(len as u32);
-        }
+
         // SAFETY: the object has just been written there, and the mutator is borrowed.
         let object = |at| unsafe { Gc::new(mutator.thread.locals, at) };
         if buffered.is_some() {
@@ -222,10 +220,7 @@ impl<'m> Parts<'m> {
     #[must_use]
     pub fn fill(self, start: usize, count: usize, value: Value<'_>) -> Option<()> {
         let (locals, slots) = (self.0.locals, self.slot_span(start, count)?);
-        let word = value.word_in(locals);
-        locals.before_overwriting(slots);
-        slots.slots().for_each(|slot| locals.words.store(slot, word));
-        locals.after_filling(slots, word);
+        locals.fill_slots(slots, value.word_in(locals));
         Some(())
     }
 
@@ -396,8 +391,6 @@ pub fn snapshot<'a>(
 pub mod inline {
     use super::*;
 
-    pub const LARGE_LEAF: u32 = work::LARGE_LEAF;
-
     /// The places that one mutator's fast paths touch.
     pub struct Places {
         pub origin: *mut u8,
@@ -408,14 +401,13 @@ pub mod inline {
         pub stack: *const (),
         pub free_roots: *const (),
         pub owner: *const (),
-        pub has_barriers: *const bool,
-        pub has_young: *const bool,
-        pub counted_bytes: *const u32,
+        /// A pointer that is null while a store needs no barrier.
+        pub barriers: *const usize,
     }
 
     pub fn places(mutator: &Mutator) -> Places {
         let locals = mutator.locals();
-        let (has_barriers, has_young, counted_bytes) = locals.fast_path_cells();
+
         Places {
             origin: locals.words.ptr(Addr::NULL),
             slot_origin: locals
@@ -427,9 +419,7 @@ pub mod inline {
             stack: ptr::from_ref(locals.stack).cast(),
             free_roots: ptr::from_ref(&locals.roots).cast(),
             owner: ptr::from_ref(locals).cast(),
-            has_barriers: ptr::from_ref(has_barriers).cast(),
-            has_young: ptr::from_ref(has_young).cast(),
-            counted_bytes: ptr::from_ref(counted_bytes).cast(),
+            barriers: ptr::from_ref(&locals.barriers).cast(),
         }
     }
 

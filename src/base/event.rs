@@ -117,7 +117,7 @@ pub enum Event {
     /// The heap closed. Always the last event.
     #[non_exhaustive]
     Exit { capacity: u32, used: u32, region: u32, young_regions: u32, survivor_regions: u32 },
-    /// Whether the heap has `Config::classic_g1`. Always the second event.
+    /// Whether the heap has `Plan::CLASSIC`. Always the second event.
     #[non_exhaustive]
     Mode { classic: bool },
     /// With `Config::details` or `Config::region_events`, after a collection: what they have cost
@@ -125,6 +125,24 @@ pub enum Event {
     /// includes. `in_pauses` is the part of the pauses that went into queueing their details.
     #[non_exhaustive]
     LogCost { at: u64, listener: u64, in_pauses: u64 },
+    /// A marking cycle has ended, and the pacer has planned the next.
+    #[non_exhaustive]
+    Pacing { at: u64, pacing: Pacing },
+}
+
+/// What the pacer knows at the end of a cycle, and what it has decided. docs/policy.md has the rule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Pacing {
+    /// The bytes that the program can allocate before it runs out.
+    pub room: u32,
+    /// The time that the next marking is expected to take. It saturates at about four seconds.
+    pub marking: u32,
+    /// The room at which that marking will start, and over which it will be spread.
+    pub runway: u32,
+    /// The share of the time that the program had to itself during the last marking.
+    pub share_percent: u8,
 }
 
 /// The summary of one collection, remark or cleanup.
@@ -168,14 +186,16 @@ pub struct Change {
 pub enum PauseKind {
     /// Collected the young regions.
     Young,
-    /// Collected the young regions and some old ones.
+    /// Evacuated some old regions, and the young ones if there were any.
     Mixed,
     /// Finished marking, or tried to.
     Remark,
-    /// Fixed the candidates for mixed pauses.
+    /// Fixed the candidates for mixed pauses, or started the sweep.
     Cleanup,
     /// Compacted the whole heap.
     Full,
+    /// Started a marking cycle in a heap that has no young generation.
+    InitialMark,
 }
 
 /// Why a pause ran.
@@ -296,7 +316,7 @@ pub enum StallKind {
     /// One mutator did, or waited for, concurrent work. Go calls that a mark assist; HotSpot's G1
     /// has none for marking.
     Assist,
-    /// One mutator measured the free room that a sweep had left. `Stats` does not count these.
+    /// One mutator measured the free room. Only stored frames have these.
     Survey,
 }
 
@@ -327,6 +347,22 @@ pub enum MissReason {
     /// The clock has not moved over many stalls, so nothing can be kept to the goal. That is told
     /// once.
     StoppedClock,
+}
+
+impl MissReason {
+    /// In the order of their declaration.
+    pub(crate) const ALL: [Self; 10] = [
+        Self::FullCollection,
+        Self::EvacuationFailure,
+        Self::SlowSafepoint,
+        Self::Roots,
+        Self::GoalTooSmall,
+        Self::FixedYoungSize,
+        Self::Interval,
+        Self::Misprediction,
+        Self::AllocationStall,
+        Self::StoppedClock,
+    ];
 }
 
 impl core::fmt::Display for MissReason {

@@ -33,7 +33,7 @@ feature_flags! {
     SHARING,
     /// A young generation.
     YOUNG,
-    /// Evacuating old regions.
+    /// Evacuating regions by their slot logs.
     COMPACTION,
     /// A root table with no limit.
     ROOT_GROWTH,
@@ -51,8 +51,7 @@ feature_flags! {
     REFERENCES,
     /// Soft references.
     SOFT_REFERENCES,
-    /// A limit on the time spent collecting.
-    OVERHEAD_LIMIT,
+
     /// Pinning.
     PINS,
     /// Identity hashes.
@@ -61,21 +60,14 @@ feature_flags! {
     STACKS,
 }
 
-/// Whether anything but a full collection may move objects.
-#[inline(always)]
-pub fn evacuates() -> bool {
-    YOUNG.is_set() || COMPACTION.is_set()
-}
-
 /// The feature flags that a configuration asks for. Beyond the defaults, only a facility's builder
 /// method refers to its flag, so a program that never calls the method never sets the flag.
 #[derive(Clone, Copy)]
 pub struct Needs {
     pub sharing: Need,
-    pub young: Need,
-    pub compaction: Need,
+
     pub root_growth: Need,
-    pub overhead_limit: Need,
+
     pub events: Need,
     pub details: Need,
     pub resizing: Need,
@@ -88,10 +80,9 @@ type Need = Option<&'static FeatureFlag>;
 impl Needs {
     pub const DEFAULT: Self = Self {
         sharing: Some(&SHARING),
-        young: Some(&YOUNG),
-        compaction: Some(&COMPACTION),
+
         root_growth: Some(&ROOT_GROWTH),
-        overhead_limit: None,
+
         events: None,
         details: None,
         resizing: None,
@@ -102,10 +93,9 @@ impl Needs {
     pub fn set(&self) {
         let set = |need: Need| need.map_or((), FeatureFlag::set);
         set(self.sharing);
-        set(self.young);
-        set(self.compaction);
+
         set(self.root_growth);
-        set(self.overhead_limit);
+
         set(self.events);
         set(self.details);
         set(self.resizing);

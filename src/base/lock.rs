@@ -49,6 +49,17 @@ mod raw {
     }
 }
 
+/// Whether a heap can have two threads attached at a time. If not, its locks do nothing: attaching
+/// and detaching hand all of its state from one thread to the next.
+#[derive(Clone, Copy)]
+pub struct Sharing(Option<&'static dyn Port>);
+
+impl Sharing {
+    pub fn new(port: &'static dyn Port, threads: usize) -> Self {
+        Self((threads > 1).then_some(port))
+    }
+}
+
 /// A spin lock for a few hundred instructions, held inside the port's critical section so that a
 /// waiter cannot preempt the holder.
 pub struct Lock<T> {
@@ -61,18 +72,23 @@ unsafe impl<T: Send> Sync for Lock<T> {}
 
 impl<T> Lock<T> {
     pub fn new(port: &'static dyn Port, value: T) -> Self {
+        Self::between(Sharing(Some(port)), value)
+    }
+
+    /// A lock that only a heap's attached threads take.
+    pub fn between(Sharing(port): Sharing, value: T) -> Self {
         Self { gate: Gate { port, raw: Raw::new(()) }, value: UnsafeCell::new(value) }
     }
 
     #[inline(always)]
-    pub fn lock(&self) -> Guard<'_, T, Inside<'_>> {
+    pub fn lock(&self) -> Guard<'_, T, Option<Inside<'_>>> {
         Guard { _proof: self.gate.enter(), value: &self.value }
     }
 }
 
 /// The part of a lock that is not generic, so that a firmware holds its code once.
 struct Gate {
-    port: &'static dyn Port,
+    port: Option<&'static dyn Port>,
     raw: Raw,
 }
 
@@ -84,10 +100,15 @@ pub struct Inside<'a> {
 }
 
 impl Gate {
+    #[inline(always)]
+    fn enter(&self) -> Option<Inside<'_>> {
+        Some(self.enter_through(self.port?))
+    }
+
     #[inline(never)]
-    fn enter(&self) -> Inside<'_> {
-        let token = self.port.enter_critical();
-        let held = raw::lock(&self.raw, self.port);
+    fn enter_through(&self, port: &dyn Port) -> Inside<'_> {
+        let token = port.enter_critical();
+        let held = raw::lock(&self.raw, port);
         // Forget the guard and unlock by hand, so that `Inside` is two words and travels in
         // registers.
         #[cfg(not(loom))]
@@ -105,7 +126,7 @@ impl Drop for Inside<'_> {
     #[inline(never)]
     fn drop(&mut self) {
         // Read the port first: a closing heap may be freed the moment the lock is released.
-        let port = self.gate.port;
+        let Some(port) = self.gate.port else { return };
         #[cfg(loom)]
         drop(self.held.take());
         // SAFETY: `enter` locked it and forgot the guard.

@@ -9,6 +9,7 @@ pub mod lock;
 #[cfg(loom)]
 mod model;
 pub mod port;
+pub mod scale;
 pub mod seqlock;
 pub mod sync;
 pub mod time;

@@ -18,10 +18,14 @@ pub const YOUNG_SLOT: Work = 100;
 pub const ENTRY: Work = 96;
 /// Marking an object, apart from its slots.
 pub const MARK: Work = 32;
-/// Marking from a root.
-pub const ROOT: Work = 3 * SLOT + 2 * MARK;
-/// What a root adds to a cycle, with tracing and sweeping a small object of its own.
-pub const ROOT_IN_CYCLE: Work = 2 * ROOT;
+/// Looking at a root whose object is marked already.
+pub const ROOT: Work = 24;
+/// Moving an object out of a window, apart from its bytes and its slots.
+pub const MOVE: Work = 260;
+/// Updating a slot from a slot log.
+pub const LOGGED_SLOT: Work = 60;
+/// Stopping the world and resuming it.
+pub const PAUSE: Work = 500;
 /// Listing a hole.
 pub const HOLE: Work = 48;
 /// Going over one word of the mark bitmap.
@@ -30,21 +34,14 @@ pub const BITMAP_WORD: Work = 6;
 pub const REGION: Work = 200;
 /// Starting and ending an evacuation.
 pub const INCREMENT: Work = 1800;
-/// What a mutator does on its way to a stall and back, such as taking a new buffer.
-pub const VISIT: Work = 800;
+
 /// Deciding the fate of a weak reference.
 pub const REFERENCE: Work = 120;
 /// Stepping over an object in a walk.
 pub const STRIDE: Work = 36;
 
-/// Dirty cards may take up one part in this many of a pause. Any more are refined before it.
-pub const DIRTY_WEIGHT: Work = 4;
-
 /// About the most work that a byte of eden can cause, if it is part of a very small object.
 pub const DENSEST: Work = 14;
-/// An array of data this large or more causes at most [`LEAF_BYTE`] for each of its bytes.
-pub const LARGE_LEAF: u32 = 64;
-pub const LEAF_BYTE: Work = 3;
 
 /// The work of going over the marks of `bytes`.
 #[inline(always)]

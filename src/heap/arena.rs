@@ -1,6 +1,6 @@
 //! The metadata arena: word arrays for remembered sets.
 
-use core::{alloc::Layout, mem::MaybeUninit, num::NonZeroU32, ptr::NonNull};
+use core::{alloc::Layout, mem::MaybeUninit, num::NonZeroU32};
 use linked_list_allocator::Heap;
 
 /// An allocated array, named by one more than the index of its first word.
@@ -9,21 +9,14 @@ pub struct Piece(pub NonZeroU32);
 
 pub struct Arena {
     allocator: Heap,
-    /// The arena's own memory, to which it returns after a loan of regions.
-    home: NonNull<[u8]>,
 }
-
-// SAFETY: `home` is the arena's alone, like the allocator's memory.
-unsafe impl Send for Arena {}
 
 impl Arena {
     /// The allocator needs room for one node of its free list.
     pub const MIN_BYTES: usize = size_of::<[usize; 8]>();
 
     pub fn new(bytes: &'static mut [MaybeUninit<u8>]) -> Self {
-        let allocator = Heap::from_slice(bytes);
-        let start = NonNull::new(allocator.bottom()).unwrap_or(NonNull::dangling());
-        Self { home: NonNull::slice_from_raw_parts(start, allocator.size()), allocator }
+        Self { allocator: Heap::from_slice(bytes) }
     }
 
     pub fn words(&self) -> usize {
@@ -47,16 +40,15 @@ impl Arena {
         NonZeroU32::new(index as u32 + 1).map(Piece)
     }
 
-    /// Frees everything at once, and goes on in `loan` or else in its own memory. Freeing piece by
-    /// piece takes time in proportion to the length of the free list.
+    /// Frees everything at once. Freeing piece by piece takes time in proportion to the length of
+    /// the free list.
     ///
     /// # Safety
     ///
-    /// No piece is used again. Nothing else uses `loan` until the next call.
-    pub unsafe fn reset(&mut self, loan: Option<NonNull<[u8]>>) {
-        let memory = loan.unwrap_or(self.home);
-        // SAFETY: the caller has given up all of the memory, which is at least `MIN_BYTES` long.
-        self.allocator = unsafe { Heap::new(memory.as_ptr().cast(), memory.len()) };
+    /// No piece is used again.
+    pub unsafe fn reset(&mut self) {
+        // SAFETY: the caller has given up all of the memory, which the old allocator had.
+        self.allocator = unsafe { Heap::new(self.allocator.bottom(), self.allocator.size()) };
     }
 
     /// # Safety

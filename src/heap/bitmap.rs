@@ -2,6 +2,9 @@
 //!
 //! Marking an object sets the bits of all its words. A run of clear bits is then free space, to the
 //! word, so the sweep finds it without reading any object, live or dead.
+//!
+//! A word's highest bit stands for the lowest address. The sweep goes down the heap, and finding the
+//! lowest set bit is the cheaper search on a small core.
 
 use super::{
     addr::{Addr, Span, WORD},
@@ -33,12 +36,53 @@ fn position(at: Addr) -> u32 {
 /// The bits of `at`'s stretch, from its own upwards.
 #[inline(always)]
 fn from(at: Addr) -> u32 {
-    !0 << position(at)
+    !0 >> position(at)
+}
+
+#[inline(always)]
+fn has(bits: u32, at: Addr) -> bool {
+    ((bits << position(at)) as i32) < 0
 }
 
 #[inline(always)]
 fn stretch_start(at: Addr) -> Addr {
     Addr(at.0 & !(STRETCH - 1))
+}
+
+/// Clears words from the end of `words`, up to the first that is not `unchanged`, and gives that.
+#[inline(always)]
+fn take_last_unless(words: &mut &[AtomicU32], unchanged: u32) -> Option<u32> {
+    loop {
+        let last;
+        (last, *words) = words.split_last()?;
+        // Relaxed: nobody marks or reads marks during a sweep.
+        let bits = last.load(Relaxed);
+        store_unraced(last, 0, Relaxed);
+        if bits != unchanged {
+            return Some(bits);
+        }
+    }
+}
+
+/// How far below the end of its stretch the word ends that one `bit` stands for.
+#[inline(always)]
+fn bytes_below_top(bit: u32) -> u32 {
+    if !cfg!(any(target_arch = "riscv32", target_arch = "riscv64")) || cfg!(target_feature = "zbb")
+    {
+        return bit.trailing_zeros() * WORD;
+    }
+    // These cores cannot count zeros. Each window of five bits in this number is different, so a
+    // multiplication by a power of two gives a table's index.
+    const DE_BRUIJN: u32 = 0x077C_B531;
+    const BYTES: [u8; 32] = {
+        let (mut table, mut zeros) = ([0; 32], 0);
+        while zeros < 32 {
+            table[(DE_BRUIJN << zeros >> 27) as usize] = (zeros * WORD) as u8;
+            zeros += 1;
+        }
+        table
+    };
+    BYTES[(bit.wrapping_mul(DE_BRUIJN) >> 27) as usize].into()
 }
 
 impl Bitmap {
@@ -83,64 +127,78 @@ impl Bitmap {
 
     #[inline(always)]
     pub fn is_marked(self, at: Addr) -> bool {
-        self.bits(at) >> position(at) & 1 != 0
+        has(self.bits(at), at)
     }
 
     /// [`is_marked`](Self::is_marked), for a caller that goes on to read the object.
     #[inline(always)]
     pub fn is_marked_acquire(self, at: Addr) -> bool {
         // Acquire: pairs with `mark` and `set`.
-        self.word(at).load(Acquire) >> position(at) & 1 != 0
+        has(self.word(at).load(Acquire), at)
     }
 
-    /// [`is_marked`](Self::is_marked), ordered with marking: if the object is not marked, its
+    /// [`is_marked`](Self::is_marked), ordered with marking: if the word is not marked, its
     /// marker will see all that the caller has written.
     pub fn is_marked_by_now(self, at: Addr) -> bool {
         // AcqRel: pairs with `mark`.
-        self.word(at).fetch_or(0, AcqRel) >> position(at) & 1 != 0
+        has(self.word(at).fetch_or(0, AcqRel), at)
     }
 
-    /// Marks an object, and says whether this call was the first to. If it reaches far beyond its
-    /// first stretch, the bits there are set only if `is_whole()`.
+    /// Sets `bits` in the stretch that holds `at`. `true` if all were clear.
     #[inline(always)]
-    pub fn mark(self, object: Span, is_whole: impl FnOnce() -> bool) -> bool {
-        let Span { start, end } = object;
-        // AcqRel: pairs with `next_object`, which then reads the object, and with rival markers.
-        let claim = |bits: u32| self.word(start).fetch_or(bits, AcqRel) & bits == 0;
+    fn claim(self, at: Addr, bits: u32) -> bool {
+        // AcqRel: pairs with `next_object`, which then reads the object, with `is_marked_by_now`,
+        // and with rival markers.
+        self.word(at).fetch_or(bits, AcqRel) & bits == 0
+    }
+
+    /// Marks an object, and says whether this call was the first to. `None`, with nothing marked, if
+    /// the object is longer than a stretch.
+    #[inline(always)]
+    pub fn mark_short(self, Span { start, end }: Span) -> Option<bool> {
         if (start.0 ^ end.0) < STRETCH {
-            return claim(from(start) ^ from(end));
+            return Some(self.claim(start, from(start) ^ from(end)));
+        } else if end - start > STRETCH {
+            return None;
         }
-        let (is_first, second) = (claim(from(start)), stretch_start(start) + STRETCH);
-        if is_first && end > second {
-            // Set a short tail without calling `is_whole`. That is safe even for a humongous
-            // object, since a region has at least two stretches.
-            if end - second < STRETCH / 2 {
-                // Release: as in `set`.
-                self.word(second).fetch_or(!from(end), Release);
-            } else {
-                core::hint::cold_path();
-                if is_whole() {
-                    self.set(Span { start: second, end });
-                }
-            }
+        let is_first = self.claim(start, from(start));
+        if is_first && position(end) != 0 {
+            self.claim(end, !from(end));
         }
-        is_first
+        Some(is_first)
+    }
+
+    /// Marks an object's first stretch. If this call was the first to, it gives the rest to mark.
+    #[inline(always)]
+    pub fn mark_start(self, object: Span) -> Option<Span> {
+        let second = object.end.min(stretch_start(object.start) + STRETCH);
+        let bits = from(object.start) & !(from(Addr(second.0 - WORD)) >> 1);
+        self.claim(object.start, bits).then_some(Span { start: second, ..object })
     }
 
     /// Calls `visit` with each word of the bitmap that `span` touches, upwards, and its bits there.
     #[inline(always)]
     fn each(self, span: Span, mut visit: impl FnMut(&AtomicU32, u32)) {
-        let (mut at, mut bits) = (stretch_start(span.start), from(span.start));
-        while at + STRETCH <= span.end {
-            visit(self.word(at), bits);
-            (at, bits) = (at + STRETCH, !0);
+        if span.is_empty() {
+            return;
         }
-        if at < span.end && !span.is_empty() {
-            visit(self.word(at), bits & !from(span.end));
+        let last = Addr(span.end.0 - WORD);
+        let touched = Span { start: stretch_start(span.start), end: stretch_start(last) + STRETCH };
+        let (head, tail) = (from(span.start), !(from(last) >> 1));
+        match self.words(touched) {
+            [first, whole @ .., last] => {
+                visit(first, head);
+                // A small core's compiler does not unroll by itself.
+                let (fours, rest) = whole.as_chunks::<4>();
+                fours.iter().for_each(|four| four.iter().for_each(|word| visit(word, !0)));
+                rest.iter().for_each(|word| visit(word, !0));
+                visit(last, tail);
+            }
+            only => only.iter().for_each(|word| visit(word, head & tail)),
         }
     }
 
-    /// Marks all of `span`, which holds whole objects.
+    /// Marks all of `span`, in which no mutator writes a slot that a marker has yet to scan.
     #[inline(never)]
     pub fn set(self, span: Span) {
         // Release: pairs with `next_object`. A whole stretch needs no atomic update, though a
@@ -149,6 +207,13 @@ impl Bitmap {
             u32::MAX => word.store(bits, Release),
             _ => drop(word.fetch_or(bits, Release)),
         });
+    }
+
+    /// Marks all of `span`, which has slots to scan.
+    #[inline(never)]
+    pub fn set_before_scanning(self, span: Span) {
+        // AcqRel: as in `mark`.
+        self.each(span, |word, bits| _ = word.fetch_or(bits, AcqRel));
     }
 
     /// No other thread may be marking in the stretches that `span` touches.
@@ -195,7 +260,7 @@ impl Bitmap {
             // Acquire: pairs with `mark` and `set`.
             let bits = (self.word(at).load(Acquire) ^ flip) & wanted;
             if bits != 0 {
-                return span.end.min(at + bits.trailing_zeros() * WORD);
+                return span.end.min(at + bits.leading_zeros() * WORD);
             }
             (at, wanted) = (at + STRETCH, !0);
         }
@@ -216,70 +281,45 @@ impl Bitmap {
         }
     }
 
-    /// Calls `visit` with each run of unmarked words in `span`, upwards, for as long as it gives
-    /// `true`. Gives the end of what it has been through.
+    /// Goes down over `span`, from a stretch's end to one's start, and clears its marks. It calls
+    /// `visit` with each run of unmarked words that starts there. After `most` runs it stops at the
+    /// next stretch. Gives where it has stopped, and the number of runs.
+    ///
+    /// `open` is the end of the run that reaches down to where it stands, or null.
     #[inline(always)]
-    pub fn each_unmarked(self, span: Span, visit: impl FnMut(Span) -> bool) -> Addr {
-        self.each_run(span, 0, visit)
-    }
-
-    /// The same for the runs of marked words.
-    #[inline(always)]
-    pub fn each_marked(self, span: Span, visit: impl FnMut(Span) -> bool) -> Addr {
-        self.each_run(span, !0, visit)
-    }
-
-    /// Visits the runs of bits that are clear after an XOR with `flip`.
-    #[inline(always)]
-    fn each_run(self, span: Span, flip: u32, mut visit: impl FnMut(Span) -> bool) -> Addr {
-        let mut at = stretch_start(span.start);
-        let mut bits = (self.bits(at) ^ flip) | !from(span.start);
-        let last = stretch_start(span.end + (STRETCH - 1));
-        let mut later =
-            self.words(Span { start: at + STRETCH, end: last.max(at + STRETCH) }).iter();
-        // Moves on to a stretch whose bits differ from `all`, and gives the first word that does.
-        let mut pass = |bits: &mut u32, all: u32| {
-            if *bits == all {
-                // Relaxed: as in `bits`.
-                match later.find_map(|word| Some(word.load(Relaxed) ^ flip).filter(|&it| it != all))
-                {
-                    Some(found) => *bits = found,
-                    None => return span.end,
+    pub fn sweep(
+        self,
+        span: Span,
+        open: &mut Addr,
+        most: u32,
+        mut visit: impl FnMut(Span),
+    ) -> (Addr, u32) {
+        let (mut words, mut end, mut runs) = (self.words(span), *open, 0);
+        while runs <= most {
+            let unchanged = if end == Addr::NULL { !0 } else { 0 };
+            let Some(bits) = take_last_unless(&mut words, unchanged) else { break };
+            let top = span.start.0 + (words.len() as u32 + 1) * STRETCH;
+            // A bit is set here where a word's mark differs from that of the word above it.
+            let mut edges = bits ^ (bits << 1 | u32::from(end == Addr::NULL));
+            let take_edge = |edges: &mut u32| {
+                let lowest = *edges & edges.wrapping_neg();
+                *edges ^= lowest;
+                Addr(top - bytes_below_top(lowest))
+            };
+            if end == Addr::NULL {
+                end = take_edge(&mut edges);
+            }
+            while edges != 0 {
+                visit(Span { start: take_edge(&mut edges), end });
+                runs += 1;
+                if edges == 0 {
+                    end = Addr::NULL;
+                    break;
                 }
-                at = Addr(last.0 - (later.len() as u32 + 1) * STRETCH);
+                end = take_edge(&mut edges);
             }
-            at + (*bits ^ all).trailing_zeros() * WORD
-        };
-        loop {
-            let start = pass(&mut bits, !0);
-            if start >= span.end {
-                return span.end;
-            }
-            // Clear the trailing ones, so that the search for the run's end passes over them. After
-            // the run, the trailing zeros are set for the same reason.
-            bits &= bits + 1;
-            let end = pass(&mut bits, 0);
-            if end >= span.end {
-                visit(Span { start, ..span });
-                return span.end;
-            } else if !visit(Span { start, end }) {
-                return end;
-            }
-            bits |= bits - 1;
         }
-    }
-
-    /// The end of the last marked word of `span`, or else its start.
-    pub fn marked_end(self, span: Span) -> Addr {
-        let mut end = span.end;
-        while end > span.start {
-            let last = Addr(end.0 - WORD);
-            let bits = self.bits(last) << (31 - position(last));
-            if bits != 0 {
-                return span.start.max(Addr(end.0 - bits.leading_zeros() * WORD));
-            }
-            end = stretch_start(last);
-        }
-        span.start
+        *open = end;
+        (span.start + words.len() as u32 * STRETCH, runs)
     }
 }

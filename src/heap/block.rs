@@ -1,6 +1,7 @@
 //! Cutting the user's block into regions and tables.
 
 use super::addr::{Addr, Card};
+use crate::base::lock::{Lock, Sharing};
 use core::{
     mem::{MaybeUninit, take},
     ops::Index,
@@ -21,8 +22,10 @@ pub struct Dimensions {
     pub roots_grow: bool,
     /// Entries in each mark stack.
     pub mark_stack: usize,
-    /// Entries in each copy queue, and in the SATB queue.
+    /// Entries in each copy queue, and in the log of grey objects.
     pub queue: usize,
+    /// Whether the plan needs a card table.
+    pub has_cards: bool,
 }
 
 impl Dimensions {
@@ -40,7 +43,7 @@ impl Dimensions {
     }
 
     pub const fn cards(&self) -> usize {
-        (self.end().0 / Card::BYTES) as usize
+        if self.has_cards { (self.end().0 / Card::BYTES) as usize } else { 0 }
     }
 }
 
@@ -63,14 +66,20 @@ pub struct BumpAllocator {
     rest: &'static mut [MaybeUninit<u8>],
     /// Room for the regions, if they are to lie in another memory than the tables.
     apart: Option<&'static mut [MaybeUninit<u8>]>,
+    sharing: Sharing,
 }
 
 impl BumpAllocator {
     /// `block` is aligned to [`REGION_ALIGN`], and only whole multiples of that are used.
-    pub fn new(block: &'static mut [MaybeUninit<u8>]) -> Self {
+    pub fn new(block: &'static mut [MaybeUninit<u8>], sharing: Sharing) -> Self {
         debug_assert!(block.as_ptr().addr().is_multiple_of(REGION_ALIGN));
         let len = block.len() - block.len() % REGION_ALIGN;
-        Self { rest: split(block, len).0, apart: None }
+        Self { rest: split(block, len).0, apart: None, sharing }
+    }
+
+    /// A lock between the heap's threads.
+    pub fn lock<T>(&self, value: T) -> Lock<T> {
+        Lock::between(self.sharing, value)
     }
 
     /// `regions` is aligned like the block, and has room for all of them.

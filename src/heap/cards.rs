@@ -9,13 +9,9 @@ use super::{
     bits::{Bits, bit, take_lowest},
     block::{BumpAllocator, Dimensions},
 };
-use crate::base::{
-    feature,
-    sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, Switch, store_unraced},
-};
+use crate::base::sync::{AcqRel, AtomicBool, AtomicIsize, Relaxed, store_unraced};
 
 pub struct CardTable {
-    is_active: Switch,
     /// The young cards and the cards to scan. Each young collection swaps their roles.
     pair: [CardSet; 2],
     swapped: AtomicBool,
@@ -26,24 +22,12 @@ pub struct CardTable {
 }
 
 impl CardTable {
-    /// Whether cards and offsets are kept, as they are while anything is young or tracked.
-    #[inline(always)]
-    pub fn is_active(&self) -> bool {
-        feature::evacuates() && self.is_active.is_on()
-    }
-
-    /// Only in a pause.
-    pub fn set_active(&self, is_active: bool) {
-        self.is_active.set(is_active);
-    }
-
     pub const fn footprint(size: &Dimensions) -> usize {
         3 * CardSet::footprint(size)
     }
 
     pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         Self {
-            is_active: Switch::default(),
             pair: [CardSet::new(block, size), CardSet::new(block, size)],
             swapped: AtomicBool::new(false),
             dirty: CardSet::new(block, size),

@@ -9,7 +9,7 @@ use super::{
     block::{BumpAllocator, Dimensions},
     regions::Regions,
 };
-use crate::base::{lock::Lock, port::Port};
+use crate::base::lock::Lock;
 
 pub struct GreySpans {
     /// The regions whose noted span is a grey one. Changed under the lock.
@@ -22,8 +22,8 @@ impl GreySpans {
         Bits::footprint(size.region_slots())
     }
 
-    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
-        Self { regions: Bits::new(block, size.region_slots()), lock: Lock::new(port, ()) }
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
+        Self { regions: Bits::new(block, size.region_slots()), lock: block.lock(()) }
     }
 
     /// `span` starts at a marked object, and holds the first word of each grey one. All of those

@@ -1,7 +1,8 @@
 //! The marks of a cycle, and which objects they apply to.
 //!
-//! A region's *top at mark start* (TAMS) divides it. Below the TAMS, an object is live only if it
-//! is marked. Above it, all are live. Sweeping a region moves its TAMS to its bottom.
+//! Beside a young generation, a region's *top at mark start* (TAMS) divides it. Below the TAMS, an
+//! object is live only if it is marked. Above it, all are live. Scrubbing a region moves its TAMS to
+//! its bottom. Without a young generation, only marked objects are live.
 
 use super::{
     Memory,
@@ -10,32 +11,42 @@ use super::{
     block::{BumpAllocator, Dimensions},
     grey::GreySpans,
     object::Object,
-    reference::{TARGET, VALUE},
-    regions::{Region, Regions},
+    reference::TARGET,
+    regions::{Count, Region},
     shape::Form,
     words::Words,
 };
 use crate::base::{
     event::Role,
     feature,
-    port::Port,
     sync::{PlainU8, Relaxed, Release, Switch, fence},
-    work::{self, Work},
 };
 
 /// The low bits of a stored TAMS, which say in which cycle it was set.
 const STAMP: u32 = WORD - 1;
 
+/// What the marks say at present.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    /// There are none.
+    Clear,
+    /// A marker may still reach an unmarked object.
+    Tracing,
+
+    /// Unmarked objects are dead until they are swept or scrubbed, and their slots may dangle. So
+    /// walks must go by the bitmap.
+    Complete,
+}
+
 pub struct Marks {
-    /// From the snapshot to the remark: barriers log what they overwrite.
-    pub satb_active: Switch,
-    /// From the snapshot to the cleanup pause: whoever fills a buffer with old objects marks them.
-    pub marks_new: Switch,
-    /// From the remark to the cleanup pause: a weak read must not return an unmarked object.
-    pub is_final: Switch,
-    /// From the end of reference processing until the sweep and the rebuild are done. Unmarked
-    /// objects are dead, and parts of them may be in use again, so walks must go by the bitmap.
-    pub complete: Switch,
+    /// It changes only in a pause, or under the plan's try-lock.
+    stage: PlainU8,
+    /// Marking fills in the offset table, for a young generation that is to follow.
+    pub records_offsets: Switch,
+    /// Until the next sweep, dead objects may have slots that dangle, or be overwritten.
+    pub has_debris: Switch,
+    /// The sweep has been over all that lies from here up.
+    pub swept: Count,
     cycle: PlainU8,
     pub bitmap: Bitmap,
     pub grey: GreySpans,
@@ -46,16 +57,27 @@ impl Marks {
         Bitmap::footprint(size) + GreySpans::footprint(size)
     }
 
-    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         Self {
-            satb_active: Switch::default(),
-            marks_new: Switch::default(),
-            is_final: Switch::default(),
-            complete: Switch::default(),
+            stage: PlainU8::new(Stage::Clear as u8),
+            records_offsets: Switch::default(),
+            has_debris: Switch::default(),
+            swept: Count::default(),
             cycle: PlainU8::new(0),
             bitmap: Bitmap::new(block, size),
-            grey: GreySpans::new(block, size, port),
+            grey: GreySpans::new(block, size),
         }
+    }
+
+    #[inline(always)]
+    pub fn is_in(&self, stage: Stage) -> bool {
+        // Relaxed: the safepoint or the try-lock gives the order.
+        self.stage.load(Relaxed) == stage as u8
+    }
+
+    pub fn enter(&self, stage: Stage) {
+        // Relaxed: as in `is_in`.
+        self.stage.store(stage as u8, Relaxed);
     }
 
     /// Puts every region wholly under its TAMS at once, by advancing the cycle counter: a TAMS with
@@ -92,55 +114,74 @@ impl Marks {
         self.bitmap.is_marked(object)
     }
 
-    /// Marks old objects that are newer than the snapshot, if the cycle needs that.
+    /// Marks old objects that are newer than the snapshot, so that no marker traces them.
     pub fn mark_new(&self, objects: Span) {
-        if self.marks_new.is_on() {
+        if self.is_in(Stage::Tracing) {
             self.bitmap.set(objects);
         }
     }
 }
 
+/// What [`Bitmap::mark_plain`] has done.
+pub enum Marked {
+    /// It has marked these `bytes`, whose `slots` are now grey; or none, if a rival was first.
+    Whole { bytes: u32, slots: Span },
+    /// The object needs [`Memory::mark`].
+    Nothing,
+    /// It has marked the object, which needs [`Memory::discover`].
+    Undiscovered,
+}
+
 impl Bitmap {
-    /// Marks an object. `true` if this call was the first to. A humongous object has regions to
-    /// itself and may be of any size, so only its start is marked. Any other large object takes
-    /// extra work, which is passed to `charge`.
+    /// Marks a short struct or array with nothing special in its header, as most objects are. It
+    /// makes no call, so that a barrier needs no stack frame.
     #[inline(always)]
-    pub fn mark_object(
-        self,
-        regions: &Regions,
-        object: &Object,
-        charge: impl FnOnce(Work),
-    ) -> bool {
-        self.mark(
-            object.span(),
-            #[inline(always)]
-            || {
-                let is_whole =
-                    regions[regions.containing(object.at)].role() != Role::StartsHumongous;
-                if is_whole {
-                    charge(work::MARK + work::bitmap(object.bytes));
-                }
-                is_whole
+    pub fn mark_plain(self, words: Words, at: Addr) -> Marked {
+        let header = words.header(at);
+        let Some(shape) = header.shape_if_plain() else { return Marked::Nothing };
+        let (mut bytes, mut slots_end) = (shape.fixed, shape.slots_end);
+        if shape.form != Form::Fixed {
+            let len = words.array_len(at);
+            bytes = shape.data_array_bytes(len);
+            if shape.form == Form::Slots {
+                let tail = len.wrapping_mul(shape.element_slots);
+                (bytes, slots_end) = (bytes.wrapping_add(tail), slots_end.wrapping_add(tail));
+            } else if shape.form != Form::Data {
+                return Marked::Nothing;
+            }
+        }
+        match self.mark_short(Span::new(at, bytes)) {
+            None => Marked::Nothing,
+            Some(false) => Marked::Whole { bytes: 0, slots: Span::default() },
+            // An ephemeron may have begun to wait for it: see `Bitmap::is_marked_by_now`.
+            Some(true) if words.header(at) != header => Marked::Undiscovered,
+            Some(true) if shape.slots_start == slots_end => {
+                Marked::Whole { bytes, slots: Span::default() }
+            }
+            Some(true) => Marked::Whole {
+                bytes,
+                slots: Span { start: at + shape.slots_start, end: at + slots_end },
             },
-        )
+        }
     }
 }
 
 impl Memory {
-    /// Whether the object is from before the snapshot, and marking has not reached it.
+    /// Whether the object needs a mark to live through this cycle, and has none.
     #[inline]
     pub fn is_white(&self, object: Addr) -> bool {
-        !self.marks.is_marked(object)
-            && object < self.marks.tams(&self.regions[self.regions.containing(object)])
+        let tams = || self.marks.tams(&self.regions[self.regions.containing(object)]);
+        !self.marks.is_marked(object) && (!self.has_young() || object < tams())
     }
 
     /// Whether the object is dead and not yet swept, so that its slots may dangle.
     pub fn is_known_dead(&self, object: Addr) -> bool {
-        self.marks.complete.is_on() && self.is_white(object)
+        self.marks.is_in(Stage::Complete)
+            && self.is_white(object)
+            && (self.has_young() || object.0 < self.marks.swept.get())
     }
 
-    /// The part of an old region in which only marked objects are live. From the remark to the
-    /// sweep, mutators leave it as it is.
+    /// The part of an old region in which only marked objects are live.
     pub fn below_tams(&self, id: RegionId) -> Span {
         // The top is read first: whoever raises it has lowered the TAMS before.
         let used = self.regions.used(id);
@@ -163,17 +204,15 @@ impl Memory {
     /// Tells reference processing of an object that the caller has just marked, and gives the slots
     /// to trace from it.
     #[inline(always)]
-    pub fn discover(&self, object: &Object) -> Span {
+    fn discover_object(&self, object: &Object) -> Span {
+        let (words, bitmap) = (self.words, self.marks.bitmap);
         self.references.soft.count_marked(object.bytes);
-        self.discover_with(self.words, self.marks.bitmap, object)
-    }
-
-    /// The same for a hot loop, which has its own copies of the tables, and counts the bytes
-    /// itself.
-    #[inline(always)]
-    pub fn discover_with(&self, words: Words, bitmap: Bitmap, object: &Object) -> Span {
+        if feature::YOUNG.is_set() && self.marks.records_offsets.is_on() {
+            core::hint::cold_path();
+            self.offsets.record(object.span());
+        }
         // The header is read again: see `Bitmap::is_marked_by_now`.
-        if words.header(object.at).is_awaited() && feature::REFERENCES.is_set() {
+        if feature::REFERENCES.is_set() && words.header(object.at).is_awaited() {
             core::hint::cold_path();
             self.references.waiting.wake(self, object.at);
         }
@@ -182,7 +221,7 @@ impl Memory {
         } else if object.is_ephemeron()
             && words.follow(object.at + TARGET).is_none_or(|key| bitmap.is_marked(key))
         {
-            return Span { start: object.at + VALUE, ..object.slots };
+            return object.slots;
         }
         self.references.marked.push(words, object.at);
         object.strong_slots()
@@ -196,17 +235,34 @@ impl Memory {
         if object.is_ephemeron() && is_key_live() { object.slots } else { object.strong_slots() }
     }
 
-    /// Marks an old object, and gives the slots to trace from it unless it was marked already.
+    #[cold]
     #[inline(never)]
-    pub fn mark(&self, object: Addr) -> Option<Span> {
-        let object = self.words.decode(object, self.words.header(object));
-        self.marks.bitmap.mark_object(&self.regions, &object, drop).then(|| self.discover(&object))
+    pub fn discover(&self, at: Addr) -> Span {
+        self.discover_object(&self.words.object(at))
     }
 
-    /// Marks the object if it is white, and gives the slots to trace from it.
-    #[inline]
-    pub fn shade(&self, object: Addr) -> Option<Span> {
-        if self.is_white(object) { self.mark(object) } else { None }
+    /// Marks any old object. Gives the slots to trace from it, which are none if it was marked
+    /// already. A humongous object has regions to itself and may be of any size, so only its start is
+    /// marked.
+    #[inline(never)]
+    pub fn mark(&self, at: Addr) -> Span {
+        let (object, bitmap) = (self.words.decode(at, self.words.header(at)), self.marks.bitmap);
+        let Some(rest) = bitmap.mark_start(object.span()) else { return Span::default() };
+        if !rest.is_empty() {
+            let role = || self.regions[self.regions.containing(at)].role();
+            match object.slots.is_empty() {
+                _ if self.has_young() && role() == Role::StartsHumongous => {}
+                true => bitmap.set(rest),
+                false => bitmap.set_before_scanning(rest),
+            }
+        }
+        self.discover_object(&object)
+    }
+
+    /// Whether marking must do more for each slot or object than the quick paths do.
+    #[inline(always)]
+    pub fn is_watched(&self) -> bool {
+        self.logs_slots() || (feature::YOUNG.is_set() && self.marks.records_offsets.is_on())
     }
 
     /// Adds a marked object to its region's grey span, so that a marker scans its slots later.

@@ -12,28 +12,33 @@ pub mod bulk;
 pub mod card_list;
 pub mod cards;
 mod exchange;
-pub mod gaps;
 pub mod grey;
-pub mod holes;
+pub mod grey_log;
 pub mod locals;
 pub mod marks;
 pub mod object;
 pub mod offsets;
-pub mod pool;
+
 pub mod reference;
 pub mod reference_lists;
 pub mod regions;
 pub mod remset;
 pub mod roots;
-pub mod satb;
+
 pub mod shape;
+pub mod slot_log;
+pub mod space;
 pub mod stack;
 pub mod tlab;
 pub mod waiting;
 pub mod walk;
 pub mod words;
 
-use crate::base::{feature, port::Port, sync::Switch};
+use crate::base::{
+    feature,
+    port::Port,
+    sync::{Switch, ThreadCell},
+};
 use block::{BumpAllocator, Dimensions, footprint};
 
 /// The heap's words and the tables that describe them, all safe to share between threads.
@@ -43,10 +48,16 @@ pub struct Memory {
     pub cards: cards::CardTable,
     pub marks: marks::Marks,
     pub offsets: offsets::Offsets,
-    pub pool: pool::Pool,
+    pub pool: space::pool::Pool,
+    pub space: space::FreeSpace,
+    pub slot_logs: slot_log::SlotLogs,
     pub roots: roots::Roots,
-    pub satb: satb::SatbQueue,
+    pub grey_log: grey_log::GreyLog,
     pub references: reference_lists::References,
+    /// The barriers that mutators copy after each pause.
+    pub barriers: ThreadCell<Option<&'static barrier::Barriers>>,
+    /// The bytes handed to mutators, modulo 2^32.
+    pub taken: regions::Count,
     has_young: Switch,
     /// Whether the objects lie apart from the tables, in RAM that may allow no read-modify-write.
     #[cfg_attr(
@@ -69,6 +80,12 @@ impl Memory {
         self.has_young.set(has_young);
     }
 
+    /// The bytes that are not free.
+    pub fn used_bytes(&self) -> u32 {
+        let regions = self.regions.count() - self.pool.free_count();
+        (regions * self.regions.region_bytes()).saturating_sub(self.space.room())
+    }
+
     pub const fn footprint(size: &Dimensions) -> usize {
         footprint::<Self>(1)
             + words::Words::footprint(size)
@@ -77,9 +94,9 @@ impl Memory {
             + cards::CardTable::footprint(size)
             + marks::Marks::footprint(size)
             + offsets::Offsets::footprint(size)
-            + pool::Pool::footprint(size)
+            + space::pool::Pool::footprint(size)
             + roots::Roots::footprint(size)
-            + satb::SatbQueue::footprint(size)
+            + grey_log::GreyLog::footprint(size)
             + waiting::Waiting::footprint(size)
     }
 
@@ -96,12 +113,16 @@ impl Memory {
             words,
             regions: regions::Regions::new(block, size),
             cards: cards::CardTable::new(block, size),
-            marks: marks::Marks::new(block, size, port),
+            marks: marks::Marks::new(block, size),
             offsets: offsets::Offsets::new(block, size),
-            pool: pool::Pool::new(block, size, port),
-            roots: roots::Roots::new(block, size, port),
-            satb: satb::SatbQueue::new(block, size, port),
-            references: reference_lists::References::new(block, size, port),
+            pool: space::pool::Pool::new(block, size),
+            space: space::FreeSpace::new(block, size),
+            slot_logs: slot_log::SlotLogs::new(block),
+            roots: roots::Roots::new(block, size),
+            grey_log: grey_log::GreyLog::new(block, size),
+            references: reference_lists::References::new(block, size),
+            barriers: ThreadCell::default(),
+            taken: regions::Count::default(),
             has_young: Switch::default(),
             has_two_memories,
             port,

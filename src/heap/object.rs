@@ -12,7 +12,7 @@ use super::{
 /// shape:26  age:4  00   plain
 /// shape:26  age:4  10   hashed: the hash follows from the address
 /// shape:26  age:4  11   hashed, then moved: the hash is in an extra last word
-/// address:30       01   forwarded, in a pause
+/// address:30       01   forwarded, in a pause; or a gap, which ends at that address
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header(pub u32);
@@ -45,6 +45,22 @@ impl Header {
     #[inline(always)]
     pub fn forwardee(self) -> Option<Addr> {
         (self.0 & Self::TAG == Self::FORWARDED).then_some(Addr(self.0 ^ Self::FORWARDED))
+    }
+
+    /// The first word of a *gap*: dead space in a heap that is swept.
+    #[inline(always)]
+    pub fn gap(end: Addr) -> Self {
+        Self::forwarding(end)
+    }
+
+    pub fn end_of_gap(self) -> Option<Addr> {
+        self.forwardee()
+    }
+
+    #[inline(always)]
+    pub fn end_of_known_gap(self) -> Addr {
+        debug_assert!(self.end_of_gap().is_some());
+        Addr(self.0.wrapping_sub(Self::FORWARDED))
     }
 
     #[inline(always)]
@@ -91,6 +107,13 @@ impl Header {
     #[inline(always)]
     pub fn is_awaited(self) -> bool {
         self.0 & Self::AGE != 0
+    }
+
+    /// The shape, unless the object has an age or a hash.
+    #[inline(always)]
+    pub fn shape_if_plain(self) -> Option<&'static Shape> {
+        // SAFETY: as in `shape`.
+        (self.0 & (Self::AGE | Self::TAG) == 0).then(|| unsafe { Near(self.0).get() })
     }
 
     /// Whether it has a hash, stored or not.
@@ -215,27 +238,17 @@ impl Words {
         self.object_with(at, self.header(at))
     }
 
-    /// Turns `span` into dead space that a walk can step over.
+    /// Turns `span` into a *filler*: a dead object that any walk can step over.
     #[inline(never)]
     pub fn fill_dead(self, span: Span) {
-        self.write_dead_space(span);
-    }
-
-    /// [`fill_dead`](Self::fill_dead), for a hot path.
-    #[inline(always)]
-    pub fn write_dead_space(self, span: Span) {
         match span.bytes() {
             0 => {}
             WORD => self.write_own_header(span.start, &FILLER_WORD),
-            _ => self.write_filler(span),
+            bytes => {
+                self.offset(WORD).write(span.start, bytes - ARRAY_PREFIX);
+                self.write_own_header(span.start, &FILLER);
+            }
         }
-    }
-
-    /// [`fill_dead`](Self::fill_dead) for a span of at least two words.
-    #[inline(always)]
-    pub fn write_filler(self, span: Span) {
-        self.offset(WORD).write(span.start, span.bytes() - ARRAY_PREFIX);
-        self.write_own_header(span.start, &FILLER);
     }
 
     #[inline(always)]

@@ -12,8 +12,7 @@ const STRIDE: u32 = 2 * Card::BYTES;
 const SKIP: u8 = (STRIDE / WORD) as u8;
 
 // Relaxed throughout: whoever owns an object or a hole writes its entries. They are read in pauses,
-// and by concurrent refinement. That runs only with a young generation, and then it and every
-// writer outside a pause hold the collector state's try-lock.
+// and by concurrent refinement, which holds the plan's try-lock like the scrub that writes them.
 #[derive(Clone, Copy)]
 pub struct Offsets(Table<PlainU8>);
 

@@ -5,7 +5,7 @@ use super::{
     reference::{Discovered, SoftState},
     waiting::Waiting,
 };
-use crate::base::{feature, lock::Lock, port::Port};
+use crate::base::{feature, lock::Lock};
 
 pub struct References {
     /// Found by marking.
@@ -18,12 +18,12 @@ pub struct References {
 }
 
 impl References {
-    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         Self {
             marked: Discovered::default(),
             waiting: Waiting::new(block, size),
             soft: SoftState::default(),
-            lists: Lock::new(port, 0),
+            lists: block.lock(0),
         }
     }
 

@@ -6,6 +6,7 @@
 use super::{
     addr::{Addr, RegionId, Span},
     block::{BumpAllocator, Dimensions, Table, footprint},
+    slot_log::SlotLog,
 };
 use crate::base::{
     event::Role,
@@ -24,7 +25,7 @@ bitflags::bitflags! {
         const YOUNG = 1;
         /// The region has a remembered set.
         const TRACKED = 1 << 1;
-        /// In the collection set.
+        /// In the collection set. Without a young generation, marking logs the slots that point here.
         const COLLECT = 1 << 2;
         /// Survivor.
         const AGED = 1 << 3;
@@ -67,9 +68,9 @@ impl Count {
 
 #[derive(Default)]
 pub struct Region {
-    start: PlainU32,
     top: PlainU32,
-    /// Top at mark start, with a stamp; see `Marks::tams`.
+    /// Top at mark start, with a stamp; see `Marks::tams`. Without a young generation there is
+    /// none, and this word and `link` hold the [slot log](Self::slot_log).
     pub(super) tams: Count,
     /// Two words for whichever collector is at work: a [span](Self::noted), or else the
     /// [`Estimate`] for a mixed candidate.
@@ -95,18 +96,13 @@ pub struct Estimate {
 }
 
 impl Region {
-    /// Where the region's objects begin. If that is its bottom, the first may have begun in the
-    /// region below.
-    #[inline(always)]
-    pub fn start(&self) -> Addr {
-        // Acquire: pairs with `set_start`, so that the sweep sees the marks of what it now
-        // encloses.
-        Addr(self.start.load(Acquire))
+    pub fn slot_log(&self) -> SlotLog {
+        SlotLog { chunk: Addr(self.tams.get()), len: self.link.load(Relaxed) }
     }
 
-    pub fn set_start(&self, start: Addr) {
-        // Release: pairs with `start`.
-        self.start.store(start.0, Release);
+    pub fn set_slot_log(&self, log: SlotLog) {
+        self.tams.set(log.chunk.0);
+        self.link.store(log.len, Relaxed);
     }
 
     /// A span that the running collector has noted. While marking, it holds the region's grey
@@ -131,7 +127,7 @@ impl Region {
         self.notes[1].set(estimate.work);
     }
 
-    /// The share of the region that the last sweep found dead between its objects.
+    /// The share of the region that the last sweep or scrub found dead.
     pub fn garbage_percent(&self) -> u8 {
         self.details.load(Relaxed) & !COMMITTED
     }
@@ -246,12 +242,16 @@ impl Regions {
         1 << self.shift
     }
 
-    /// An object of this size or more gets regions of its own. With a young generation that is half
-    /// a region, since young regions are freed whole and such an object could leave one half empty.
-    /// Without one it is eight regions, so that rounding up wastes at most an eighth.
+    /// Beside a young generation, an object of this size or more gets regions of its own. Young
+    /// regions are freed whole, and such an object could leave one half empty.
     #[inline(always)]
-    pub fn humongous_bytes(&self, has_young: bool) -> u32 {
-        if has_young { self.region_bytes() / 2 } else { self.region_bytes() * 8 }
+    pub fn humongous_bytes(&self) -> u32 {
+        self.region_bytes() / 2
+    }
+
+    /// The bytes of all regions.
+    pub fn capacity(&self) -> u32 {
+        self.count() << self.shift
     }
 
     pub fn could_hold(&self, bytes: u32) -> bool {
@@ -281,15 +281,20 @@ impl Regions {
         Span::new(self.bottom(id), self.region_bytes())
     }
 
+    /// Records that `dead` bytes of the region are garbage.
+    pub fn note_garbage(&self, id: RegionId, dead: u32) {
+        self[id].set_garbage_percent(((dead * 100) >> self.shift) as u8);
+    }
+
     /// `span`, with its end moved up to a border.
     pub fn whole_regions(&self, span: Span) -> Span {
         Span { end: self.bottom(RegionId(self.needed_for(span.end.0))), ..span }
     }
 
-    /// The region's objects, from its start to its top.
+    /// The region's objects, from its bottom to its top. The first may have begun in the region
+    /// below, if they were made without a young generation.
     pub fn used(&self, id: RegionId) -> Span {
-        let end = self[id].top();
-        Span { start: self[id].start(), end }
+        Span { start: self.bottom(id), end: self[id].top() }
     }
 
     #[inline(always)]

@@ -4,22 +4,20 @@
 //! When the arena refuses it more room, it notes whole source regions instead. A set that got no
 //! room at all stands for every region. None of this fails or forgets.
 //!
-//! Only the thread that holds the collector state touches the sets, so they need no lock.
+//! Only the thread that holds the plan's try-lock touches the sets, so they need no lock.
 
 use super::{
     Memory,
-    addr::{Card, RegionId, Span, WORD},
+    addr::{Card, RegionId, Span},
     arena::{Arena, Piece},
     bits::bit,
     block::{BumpAllocator, Dimensions, footprint},
     card_list::{Decoder, Step},
-    gaps,
     regions::{Flags, Regions},
     words::Words,
 };
 use crate::base::{
     event::Role,
-    feature,
     work::{self, Work},
 };
 use core::num::NonZeroU32;
@@ -40,8 +38,6 @@ struct Head {
     regions: u16,
 }
 
-/// Without a young generation, the arena may borrow one in this many of the heap's regions.
-const REGIONS_PER_LOAN: u32 = 64;
 const FINE: u16 = u16::MAX;
 const LINK_BYTES: usize = 4;
 const HEAD_WORDS: usize = size_of::<Head>() / 4;
@@ -67,8 +63,6 @@ pub struct Remsets {
     /// A whole number of chunks, into which a fine bitmap is cut when its set goes.
     fine_words: usize,
     pub reached: Densities,
-    /// Regions that stand in for the arena.
-    loan: Option<Span>,
 }
 
 impl Remsets {
@@ -88,18 +82,12 @@ impl Remsets {
             chunk_words,
             fine_words: size.cards().div_ceil(32).next_multiple_of(chunk_words),
             reached: Densities::default(),
-            loan: None,
         }
     }
 
     /// How many sets of one card fit, but at least one.
-    pub fn max_sets(&self, memory: &Memory) -> usize {
-        let loan = Self::loan_regions(memory) * memory.regions.region_bytes() / WORD;
-        self.arena.words().max(loan as usize) / (2 * self.chunk_words).max(1) + 1
-    }
-
-    fn loan_regions(memory: &Memory) -> u32 {
-        if memory.has_young() { 0 } else { memory.regions.count().div_ceil(REGIONS_PER_LOAN) }
+    pub fn max_sets(&self) -> usize {
+        self.arena.words() / (2 * self.chunk_words).max(1) + 1
     }
 
     /// Whether the sets have too little room left to grow as the program runs.
@@ -347,8 +335,8 @@ impl Remsets {
     }
 
     #[inline(never)]
-    pub fn clear(&mut self, memory: &Memory, id: RegionId) {
-        let set = self.handle(id).take().filter(|_| feature::evacuates());
+    pub fn clear(&mut self, id: RegionId) {
+        let set = self.handle(id).take();
         let Some(set) = set.filter(|&set| set != EVERYTHING) else { return };
         let mut head = *self.head(set);
         if let Some(fine) = head.piece.take_if(|_| head.fill == FINE) {
@@ -361,40 +349,15 @@ impl Remsets {
         // again.
         self.sets -= 1;
         if self.sets == 0 {
-            self.restart(memory);
-        }
-    }
-
-    #[inline(never)]
-    fn restart(&mut self, memory: &Memory) {
-        debug_assert!(self.sets == 0);
-        (self.spare, self.spare_words) = (None, 0);
-        // SAFETY: no set is left, the spare chunks are forgotten, and the pool has lent us `loan`.
-        unsafe { self.arena.reset(self.loan.map(|loan| memory.words.range(loan))) };
-    }
-
-    /// Without a young generation, moves the arena to a run of free regions, if there is one and no
-    /// set exists. The arena's own memory can then be small, since most programs seldom need it.
-    pub fn borrow_regions(&mut self, memory: &Memory) {
-        let count = Self::loan_regions(memory);
-        if count > 0 && self.sets == 0 && self.loan.is_none() {
-            self.loan = memory.pool.lend(memory, count);
-            self.restart(memory);
-        }
-    }
-
-    /// Ends the loan, if there is one and no set exists.
-    #[inline(never)]
-    pub fn return_regions(&mut self, memory: &Memory) {
-        if let Some(loan) = self.loan.take_if(|_| feature::evacuates() && self.sets == 0) {
-            self.restart(memory);
-            gaps::pieces(memory, loan).for_each(|(id, _)| memory.pool.give(memory, id));
+            (self.spare, self.spare_words) = (None, 0);
+            // SAFETY: no set is left, and the spare chunks are forgotten.
+            unsafe { self.arena.reset() };
         }
     }
 
     /// Stops keeping a set for the region.
     pub fn untrack(&mut self, memory: &Memory, id: RegionId) {
         memory.regions.remove_flags(id, Flags::TRACKED);
-        self.clear(memory, id);
+        self.clear(id);
     }
 }

@@ -8,16 +8,9 @@ use super::addr::Word;
 use crate::base::sync::{PlainU32, Relaxed, ThreadCell};
 use core::ops::Range;
 
-/// Is shown a run of adjacent roots, and handles as many as it can, from the first on.
-pub type RunVisitor<'a> = &'a mut dyn FnMut(&[PlainU32]) -> Run;
-
-/// How far a [`RunVisitor`] came.
-#[derive(Clone, Copy, Default)]
-pub struct Run {
-    pub passed: usize,
-    /// The visitor's budget has run out.
-    pub is_spent: bool,
-}
+/// Is shown a run of adjacent roots, and handles as many as it can, from the first on. It
+/// gives their number.
+pub type RunVisitor<'a> = &'a mut dyn FnMut(&[PlainU32]) -> usize;
 
 // Relaxed throughout: the slots are atomic only so that they look like other roots.
 // The C header reads the first two fields.
@@ -96,7 +89,7 @@ impl Stack {
     pub fn settle(&self, settles: RunVisitor<'_>) {
         let [lower, upper] = self.changed().map(|range| {
             let slots = self.used().get(range.clone()).unwrap_or_default();
-            (range.start + settles(slots).passed, range.end)
+            (range.start + settles(slots), range.end)
         });
         self.changed.set(lower);
         self.watermark.set(upper.0);

@@ -7,14 +7,21 @@ use crate::base::sync::{AtomicU32, Relaxed, SeqCst, ThreadCell, fence};
 const INTERRUPTED: u32 = 0;
 
 // The C header reads the first three fields.
-#[derive(Default)]
 #[repr(C)]
 pub struct Tlab {
     top: ThreadCell<Addr>,
     /// `end`, unless interrupted: so one comparison is both the bump check and the safepoint poll.
     limit: AtomicU32,
-    start: ThreadCell<Addr>,
+    /// Where it starts if it lies in eden, whose slots need no card; or else the highest address.
+    young_from: ThreadCell<Addr>,
     end: ThreadCell<Addr>,
+}
+
+impl Default for Tlab {
+    fn default() -> Self {
+        let [top, young_from, end] = [Addr::NULL, Addr::MAX, Addr::NULL].map(ThreadCell::new);
+        Self { top, limit: AtomicU32::new(INTERRUPTED), young_from, end }
+    }
 }
 
 impl Tlab {
@@ -32,19 +39,11 @@ impl Tlab {
         })
     }
 
-    /// Allocates like [`bump`](Self::bump), but even if the TLAB is interrupted.
-    pub fn take(&self, bytes: u32) -> Option<Addr> {
-        let at = self.top.get();
-        (self.rest().bytes() >= bytes).then(|| {
-            self.top.set(at + bytes);
-            at
-        })
-    }
-
-    /// The objects allocated in this TLAB so far.
+    /// Allocates `bytes` that the TLAB has room for, even if it is interrupted.
     #[inline(always)]
-    pub fn filled(&self) -> Span {
-        Span { start: self.start.get(), end: self.top.get() }
+    pub fn take(&self, bytes: u32) -> Addr {
+        debug_assert!(self.rest().bytes() >= bytes);
+        self.top.replace(self.top.get() + bytes)
     }
 
     #[inline(always)]
@@ -52,11 +51,18 @@ impl Tlab {
         Span { start: self.top.get(), end: self.end.get() }
     }
 
-    /// Moves to `buffer`. The fast path stays shut until [`reopen`](Self::reopen).
-    pub fn replace(&self, buffer: Span) {
+    /// Gives up the buffer. The fast path stays shut until [`reopen`](Self::reopen).
+    pub fn clear(&self) {
         // Relaxed: another thread would write the same.
         self.limit.store(INTERRUPTED, Relaxed);
-        self.place(buffer, 0);
+        self.place(Span::default(), 0);
+        self.young_from.set(Addr::MAX);
+    }
+
+    /// [`move_to`](Self::move_to) for a `buffer` in eden.
+    pub fn move_to_eden(&self, buffer: Span) {
+        self.move_to(buffer, 0);
+        self.young_from.set(buffer.start);
     }
 
     /// Moves to `buffer`, takes its first `bytes`, and leaves the fast path as open as it was.
@@ -71,7 +77,6 @@ impl Tlab {
 
     #[inline(always)]
     fn place(&self, buffer: Span, taken: u32) {
-        self.start.set(buffer.start);
         self.top.set(buffer.start + taken);
         self.end.set(buffer.end);
     }

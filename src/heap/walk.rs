@@ -3,6 +3,7 @@
 use super::{
     Memory,
     addr::{Addr, Card, RegionId, Span},
+    marks::Stage,
     object::{HASH_JUST_ADDED, Header, Object},
     offsets::Offsets,
     regions::Flags,
@@ -20,18 +21,23 @@ impl Memory {
         })
     }
 
-    /// Every object but the fillers. Only after a full collection are they all live.
+    /// Every object but the fillers. Only just after a full collection can the heap be walked so.
     pub fn all_objects(&self) -> impl Iterator<Item = Object> {
         let (mut regions, mut rest) = (self.regions.ids(), Span::default());
-        let next = move || {
+        let next = move || loop {
             while rest.start >= rest.end {
                 // The last object of one region may reach into the next.
                 let used = self.regions.used(regions.next()?);
                 rest = Span { start: used.start.max(rest.start), ..used };
             }
-            let object = self.words.object(rest.start);
-            rest.start = object.end();
-            Some(object)
+            match self.words.header(rest.start).end_of_gap() {
+                Some(end) => rest.start = end,
+                None => {
+                    let object = self.words.object(rest.start);
+                    rest.start = object.end();
+                    return Some(object);
+                }
+            }
         };
         core::iter::from_fn(next).filter(|object| !object.header.shape().is_filler())
     }
@@ -49,22 +55,14 @@ impl Memory {
         if object.header.shape().is_filler() { self.words.object(object.end()) } else { object }
     }
 
-    /// The objects that start in an old region, from the first one's start to the last one's end.
-    /// It needs the offset table, and a heap that is swept.
-    pub fn own_objects(&self, id: RegionId) -> Span {
-        let (regions, used) = (&self.regions, self.regions.used(id));
-        let past_crossing = |border: Addr| {
-            let id = regions.containing(border);
-            let is_covered = id.0 <= regions.count()
-                && regions[id].role() == Role::Old
-                && regions[id].start() == regions.bottom(id)
-                && border == regions.bottom(id)
-                && border < regions[id].top();
-            let object = if is_covered { self.offsets.covering(border) } else { border };
-            if object < border { self.words.object(object).end() } else { border }
-        };
-        let start = past_crossing(used.start);
-        Span { start, end: if start < used.end { past_crossing(used.end) } else { start } }
+    /// Whether a marked object lies across the region's lower border. Only one that was made
+    /// without a young generation can.
+    pub fn is_straddled(&self, id: RegionId) -> bool {
+        let border = self.regions.bottom(id);
+        id.0 <= self.regions.count()
+            && self.regions[id].role() == Role::Old
+            && self.marks.is_marked(border)
+            && self.offsets.covering(border) < border
     }
 
     /// Visits the card's slots, an object at a time. It skips objects that are known to be dead or
@@ -104,22 +102,13 @@ impl Memory {
         if region.role() != Role::Old {
             return (self.humongous_under(id, card), Span::default());
         }
-        let (used, entry) = (regions.used(id), Offsets::entry_point(card.start));
-        let mut end = used.end.min(card.end);
-        if regions.flags(id).contains(Flags::COLLECT) {
-            end = end.min(region.noted().start);
-        }
-        let tams = if marks.complete.is_on() { marks.tams(region) } else { Addr::NULL };
-        let mut start = entry.max(used.start);
-        if end <= card.start.max(used.start) {
+        let (end, entry) = (region.top().min(card.end), Offsets::entry_point(card.start));
+        if end <= card.start || regions.flags(id).contains(Flags::COLLECT) {
             return Default::default();
-        } else if entry >= used.start && (entry >= tams || marks.is_marked(entry)) {
-            start = self.offsets.covering(entry);
-            if regions.flags_at(start).contains(Flags::COLLECT) {
-                // Its header may be forwarded, so its size cannot be read.
-                start = regions[regions.containing(start)].noted().end;
-            }
         }
+        let tams = if marks.is_in(Stage::Complete) { marks.tams(region) } else { Addr::NULL };
+        let is_live = entry >= tams || marks.is_marked(entry);
+        let start = if is_live { self.offsets.covering(entry) } else { entry };
         (Span { start, end }, Span { start: entry, end: tams })
     }
 
@@ -136,11 +125,6 @@ impl Memory {
             return Span::default();
         }
         Span { end: used.end.min(card.end), ..used }
-    }
-
-    /// Whether a region's objects must stay where they are: one is pinned, or has a settled root.
-    pub fn is_held(&self, id: RegionId) -> bool {
-        self.regions[id].is_pinned() || self.roots.anchored.contains(id.0)
     }
 
     /// The hash of an object that has not moved since it was first asked for one.

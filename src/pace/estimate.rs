@@ -1,7 +1,7 @@
 //! Decaying averages with a margin.
 
-use super::scale;
 use crate::base::{
+    scale::scale,
     time::{Nanos, narrow},
     work::Work,
 };
@@ -82,6 +82,16 @@ impl Rate {
     /// Until something is measured, assume a 25 MHz core: the first pause must keep the goal too.
     pub const SLOW: Self = Self(40 << Self::SHIFT);
 
+    pub fn of(time: Nanos, work: Work) -> Self {
+        Self(scale(time, 1 << Self::SHIFT, work).min(MAX_SAMPLE as usize) as u32)
+    }
+
+    /// A quarter of the way to `sample`. One that is far slower counts as only twice as slow: the
+    /// time for which a thread was descheduled says nothing about the next step.
+    pub fn towards(self, sample: Self) -> Self {
+        Self((3 * self.0 + sample.0.min(SPIKE_FACTOR * self.0 + 4)).div_ceil(4))
+    }
+
     #[inline(never)]
     pub fn time(self, work: Work) -> Nanos {
         narrow((work as u64).saturating_mul(self.0.into()) >> Self::SHIFT)
@@ -111,13 +121,5 @@ impl Speed {
 
     pub fn rate(self) -> Option<Rate> {
         self.rate.upper().map(Rate)
-    }
-
-    /// `work` of this kind, in the units of `other`'s that take as long.
-    pub fn convert(self, work: Work, other: Self) -> Work {
-        match (self.rate.average(), other.rate.average()) {
-            (0, _) | (_, 0) => work,
-            (own, other) => scale(work, own as usize, other as usize),
-        }
     }
 }

@@ -1,16 +1,18 @@
 //! The pause model: what each kind of work costs here, and how much of eden survives.
 
-use super::{
-    estimate::{Estimate, Rate, Speed},
-    scale,
-};
+use super::estimate::{Estimate, Rate, Speed};
 use crate::base::{
+    scale::scale,
     time::Nanos,
     work::{self, Work},
 };
 
 /// Shares are in 256ths.
 pub const WHOLE: u32 = 256;
+/// The work that eden causes is counted for this many bytes, since it can be far under a unit each.
+pub const SIXTEEN_BYTES: usize = 16;
+/// The least promotion that is predicted. With less, a burst would fill the heap during marking.
+const LEAST_PROMOTION: u32 = WHOLE / 4;
 /// The work of refining a card, assumed until it is measured. With less, too many dirty cards wait
 /// for the first pause; with more, that pause comes early.
 const FIRST_DIRTY_CARD: Work = 6 * work::CARD;
@@ -30,8 +32,8 @@ pub struct YoungSample {
     /// The time taken, summed over the workers.
     pub time: Nanos,
     pub work: Work,
-    /// The work that the pause would have done had everything survived.
-    pub worst: Work,
+    /// The part of it that was for the roots, the cards and the earlier survivors.
+    pub carried: Work,
     pub eden_bytes: usize,
     /// Bytes of eden that were live.
     pub survived: usize,
@@ -39,11 +41,11 @@ pub struct YoungSample {
     pub promoted: usize,
 }
 
+#[derive(Default)]
 pub struct Model {
     copying: Speed,
     old: Speed,
-    /// Concurrent work: marking and sweeping.
-    stepping: Speed,
+
     /// Whether `old` has had a sample since this cycle began.
     has_measured_old: bool,
     /// The part of a pause that is not evacuation.
@@ -52,29 +54,14 @@ pub struct Model {
     /// for each slot.
     dirty_card: Estimate,
     survival: Estimate,
-    /// Work done as a share of the worst case.
-    load: Estimate,
+    /// The work that [`SIXTEEN_BYTES`] of eden cause.
+    eden_work: Estimate,
     promotion: Estimate,
     /// An extra margin, in 1024ths of the goal, after overruns that the rates did not foresee.
     extra_margin: u16,
 }
 
 impl Model {
-    pub fn new() -> Self {
-        Self {
-            copying: Speed::default(),
-            old: Speed::default(),
-            stepping: Speed::default(),
-            has_measured_old: false,
-            overhead: Estimate::default(),
-            dirty_card: Estimate::default(),
-            survival: Estimate::default(),
-            load: Estimate::default(),
-            promotion: Estimate::default(),
-            extra_margin: 0,
-        }
-    }
-
     pub fn add_young(&mut self, sample: &YoungSample) {
         self.copying.add(sample.time, sample.work);
         if sample.eden_bytes == 0 {
@@ -83,11 +70,8 @@ impl Model {
         let share = |bytes| scale(bytes, WHOLE as usize, sample.eden_bytes).min(WHOLE as usize);
         self.promotion.add(share(sample.promoted));
         self.survival.add(share(sample.survived));
-        self.load.add(scale(sample.work, WHOLE as usize, sample.worst).min(WHOLE as usize));
-    }
-
-    pub fn add_steps(&mut self, time: Nanos, work: Work) {
-        self.stepping.add(time, work);
+        let work = sample.work.saturating_sub(sample.carried);
+        self.eden_work.add(scale(work, SIXTEEN_BYTES, sample.eden_bytes));
     }
 
     pub fn add_refinement(&mut self, work: Work, cards: usize) {
@@ -132,17 +116,7 @@ impl Model {
 
     #[inline(never)]
     pub fn copy_rate(&self) -> Rate {
-        self.copying.rate().or(self.stepping.rate()).unwrap_or(Rate::SLOW)
-    }
-
-    #[inline(never)]
-    pub fn step_rate(&self) -> Rate {
-        self.stepping.rate().unwrap_or(self.copy_rate())
-    }
-
-    /// Converts concurrent work to the amount of copying work that takes as long.
-    pub fn steps_as_copying(&self, work: Work) -> Work {
-        self.stepping.convert(work, self.copying)
+        self.copying.rate().unwrap_or(Rate::SLOW)
     }
 
     pub fn knows_old_rate(&self) -> bool {
@@ -164,8 +138,8 @@ impl Model {
     pub fn budget(&self, goal: Nanos) -> Nanos {
         let margin = goal / BASE_MARGIN_PARTS + goal / 1024 * Nanos::from(self.extra_margin);
         let least = if self.overhead.is_confirmed() { self.overhead.average() as Nanos } else { 0 };
-        let visit = self.stepping.rate().map_or(0, |rate| rate.time(work::VISIT));
-        (goal - margin).saturating_sub(self.overhead() + visit).max(least)
+
+        (goal - margin).saturating_sub(self.overhead()).max(least)
     }
 
     /// The share of eden that needs room to be copied to.
@@ -173,13 +147,17 @@ impl Model {
         self.survival.upper().unwrap_or(WHOLE).min(WHOLE)
     }
 
-    /// The share of the worst case that a copying pause usually is. Zero until one has run.
-    pub fn load(&self) -> u32 {
-        self.load.average()
+    pub fn eden_work(&self) -> Option<Work> {
+        self.eden_work.upper().map(|work| work as Work)
     }
 
     /// Growth of the old generation as a share of eden.
     pub fn promotion(&self) -> u32 {
-        self.promotion.upper().unwrap_or(WHOLE).min(WHOLE)
+        self.promotion.upper().unwrap_or(WHOLE).clamp(LEAST_PROMOTION, WHOLE)
+    }
+
+    /// The same on average, with no margin.
+    pub fn usual_promotion(&self) -> u32 {
+        self.promotion.average()
     }
 }

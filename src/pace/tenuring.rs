@@ -1,6 +1,7 @@
 //! How long objects stay young.
 
-use super::{Tuning, scale};
+use super::Tuning;
+use crate::base::scale::scale;
 
 /// Bytes copied, indexed by age: the number of pauses that the object survived before this one.
 #[derive(Clone, Copy, Debug, Default)]

@@ -4,7 +4,7 @@
 //! eden that outgrows the processor's cache slows every allocation. So eden is kept to about the
 //! smallest size at which young pauses are cheap.
 
-use super::scale;
+use crate::base::scale::scale;
 use crate::base::time::{LONGEST, Nanos};
 
 /// The lowest limit on eden. This much fits the cache of one core of a host. A board that has no

@@ -1,17 +1,12 @@
-//! Which collection runs next, on which threads, and how they stop for it.
+//! What every plan runs on: the slow path, steps, pauses, idle time and background threads.
 //!
-//! Imports run one way, down this table.
-//!
-//! | folder | holds |
-//! | --- | --- |
-//! | `drivers` | who starts work: allocation, assists, idle time, workers, stress |
-//! | `collections` | what a pause or a step does |
-//! | `runtime` | the parts put together, and one pause's clock and record |
-//! | `state` | what lasts between pauses |
-//! | `threads` | safepoints and the worker gang |
+//! Nothing here knows which [`Plan`](runtime::Plan) a heap has.
 
-pub mod collections;
-pub mod drivers;
+pub mod allocate;
+pub mod assist;
+pub mod idle;
+pub mod phase;
 pub mod runtime;
-pub mod state;
+pub mod stress;
 pub mod threads;
+pub mod worker;

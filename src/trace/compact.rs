@@ -9,12 +9,12 @@ use super::slide::Slide;
 use crate::{
     base::{
         event::Role,
+        feature,
         sync::{PlainU32, Relaxed},
     },
     heap::{
         Memory,
         addr::{Addr, RegionId, Span, WORD, Word},
-        gaps,
         object::{Header, Object},
         regions::Flags,
         roots::RootIndex,
@@ -45,10 +45,9 @@ pub fn compact(memory: &Memory) {
         let region = &regions[id];
         regions.set_flags(id, Flags::empty());
         if region.role() == Role::Old {
-            region.set_start(regions.bottom(id));
             region.set_top(regions.span(id).end);
         }
-        if region.role() != Role::Free {
+        if region.role() != Role::Free && memory.has_young() {
             memory.marks.set_tams(region, Addr::MAX);
         }
     }
@@ -61,23 +60,13 @@ fn prepare(memory: &Memory, id: RegionId) {
     if regions[id].is_pinned() {
         regions.add_flags(id, Flags::FIXED);
         regions[id].note(Span::default());
-    } else if regions[id].role() == Role::StartsHumongous {
-        // Without a young generation, the smaller humongous objects are packed like any other.
-        let object = memory.humongous_object(id);
-        let least = regions.humongous_bytes(memory.has_young());
-        if !marks.is_marked(object.at) || (!memory.has_young() && object.bytes < least) {
-            dissolve(memory, id);
-        }
+    } else if is_humongous(memory, id) && !marks.is_marked(memory.humongous_object(id).at) {
+        memory.pool.dissolve(memory, id);
     }
 }
 
-/// Makes the regions of a humongous object ordinary old ones.
-#[inline(never)]
-fn dissolve(memory: &Memory, first: RegionId) {
-    memory.pool.forget_humongous(first);
-    for (id, _) in gaps::pieces(memory, memory.regions.used(first)) {
-        memory.regions[id].set_role(Role::Old);
-    }
+fn is_humongous(memory: &Memory, id: RegionId) -> bool {
+    feature::YOUNG.is_set() && memory.regions[id].role() == Role::StartsHumongous
 }
 
 // Relaxed throughout: one thread, in a pause.
@@ -166,38 +155,34 @@ impl Pass<'_> {
         let is_plain = role == Role::Old && !regions.flags(id).contains(Flags::FIXED);
         let first_place = if is_plain { self.slide.reach(id) } else { None };
         let (mut to, mut at) = (first_place.unwrap_or_default(), self.at.max(span.start));
-        let has_offsets = moves && chains.memory.cards.is_active();
-        chains.memory.marks.bitmap.each_marked(
-            Span { start: at, ..span },
-            #[inline(always)]
-            |run| {
-                at = run.start;
-                while at < run.end {
-                    if first_place.is_none() {
-                        core::hint::cold_path();
-                        to = self.place(id, at);
-                    }
-                    let object = words.decode(at, chains.resolve(at, to));
-                    if !moves {
-                        chains.thread_slots(object.slots);
-                    } else if to != at {
-                        words.copy(object.span(), to);
-                    }
-                    let mut bytes = object.bytes;
-                    if object.header.is_hashed() && to != at {
-                        bytes = object.moved_bytes();
-                        if moves {
-                            chains.memory.move_hash(at, to);
-                        }
-                    }
-                    if has_offsets {
-                        chains.memory.offsets.record(Span::new(to, bytes));
-                    }
-                    (at, to) = (object.end(), to + bytes);
+        let has_offsets = moves && chains.memory.has_young();
+        let bitmap = chains.memory.marks.bitmap;
+        while at < span.end {
+            if !bitmap.is_marked(at) {
+                at = bitmap.next_marked(Span { start: at, ..span });
+                continue;
+            } else if first_place.is_none() {
+                core::hint::cold_path();
+                to = self.place(id, at);
+            }
+            let object = words.decode(at, chains.resolve(at, to));
+            if !moves {
+                chains.thread_slots(object.slots);
+            } else if to != at {
+                words.copy(object.span(), to);
+            }
+            let mut bytes = object.bytes;
+            if object.header.is_hashed() && to != at {
+                bytes = object.moved_bytes();
+                if moves {
+                    chains.memory.move_hash(at, to);
                 }
-                true
-            },
-        );
+            }
+            if has_offsets {
+                chains.memory.offsets.record(Span::new(to, bytes));
+            }
+            (at, to) = (object.end(), to + bytes);
+        }
         if first_place.is_some() {
             self.slide.advance(to);
         }
@@ -209,7 +194,7 @@ impl Pass<'_> {
     fn place(&mut self, id: RegionId, at: Addr) -> Addr {
         let memory = self.chains.memory;
         let (regions, object) = (&memory.regions, self.chains.object(at));
-        let is_humongous = regions[id].role() == Role::StartsHumongous;
+        let is_humongous = is_humongous(memory, id);
         if regions.flags(id).contains(Flags::FIXED) {
             let whole = || regions.whole_regions(regions.used(id));
             self.slide.fix(id, if is_humongous { whole() } else { object.span() });
@@ -218,7 +203,7 @@ impl Pass<'_> {
             return self.slide.place(&object);
         }
         if self.moves {
-            dissolve(memory, id);
+            memory.pool.dissolve(memory, id);
         }
         self.slide.place_humongous(&object)
     }

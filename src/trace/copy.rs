@@ -79,7 +79,7 @@ impl<'a> Copier<'a> {
         if let Some(copy) = self.words.header(target).forwardee().filter(|_| !self.is_racing()) {
             return self.words.reference(copy);
         }
-        self.worker.tally.work += work::ROOT;
+        self.worker.tally.work += work::OBJECT;
         let slot = self.regions.scratch_slot();
         self.words.write(slot, root.0);
         self.found(slot, target, Slots::New);
@@ -153,9 +153,7 @@ impl<'a> Copier<'a> {
         } else {
             self.run::<false>()
         }
-        if self.job.fills_holes {
-            self.worker.old[0].publish(self.memory);
-        }
+
         self.watch.lap(|times| &mut times.copying);
     }
 
@@ -315,13 +313,8 @@ impl<'a> Copier<'a> {
     #[inline(never)]
     fn refill(&mut self, stays_young: bool, kind: usize, bytes: u32) -> bool {
         let region_bytes = self.regions.region_bytes();
-        if self.job.fills_holes {
-            return self.worker.old[0].refill_loose(self.memory, bytes);
-        } else if !stays_young {
-            // An object larger than a region dates from a time without a young generation, and
-            // cannot be copied.
-            return bytes <= region_bytes
-                && self.worker.old[kind].refill(self.memory, Role::Old, region_bytes).is_some();
+        if !stays_young {
+            return self.worker.old[kind].refill(self.memory, Role::Old, region_bytes).is_some();
         }
         let mut space = self.shared.survivors.lock();
         let share = space.bytes_left.min(region_bytes as usize) as u32 & !(WORD - 1);

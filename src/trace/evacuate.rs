@@ -8,10 +8,8 @@ use super::{
 };
 use crate::{
     base::{
-        feature,
         hint::PREFETCHES,
         lock::{Lock, TryLock},
-        port::Port,
         sync::{AtomicBool, ThreadCell},
         time::Nanos,
         work::Work,
@@ -19,7 +17,7 @@ use crate::{
     heap::{
         Memory,
         addr::Addr,
-        block::{BumpAllocator, Dimensions, footprint, footprint_apart},
+        block::{BumpAllocator, Dimensions, footprint_apart},
         reference::Discovered,
         regions::{Count, RegionList},
     },
@@ -32,15 +30,12 @@ use core::mem::take;
 pub struct Job {
     /// The collection set is young, so the references in it are discovered.
     pub is_young: bool,
-    /// The roots need no scan, because nothing is to move or to be freed.
-    pub skips_roots: bool,
+
     /// Other workers may be copying too.
     pub is_racing: bool,
     /// Objects that have survived this many pauses are promoted.
     pub tenuring: u32,
     pub separates_leaves: bool,
-    /// Nothing is young, and one worker copies into holes and gaps.
-    pub fills_holes: bool,
 }
 
 /// What one worker did in one job.
@@ -109,10 +104,9 @@ pub struct Evacuation {
 }
 
 impl Evacuation {
-    pub const fn footprint(size: &Dimensions, workers: usize, is_timed: bool) -> usize {
+    pub const fn footprint(size: &Dimensions, workers: usize) -> usize {
         footprint_apart::<TryLock<WorkerState>>(workers)
             + workers * Queue::footprint(size.queue)
-            + footprint::<TryLock<Times>>(if is_timed { workers } else { 0 })
             + StealQueues::footprint(workers)
     }
 
@@ -120,8 +114,7 @@ impl Evacuation {
         block: &mut BumpAllocator,
         size: &Dimensions,
         workers: usize,
-        is_timed: bool,
-        port: &'static dyn Port,
+        times: &'static [TryLock<Times>],
     ) -> Self {
         let worker = |block: &mut BumpAllocator| {
             TryLock::new(WorkerState {
@@ -136,15 +129,11 @@ impl Evacuation {
         Self {
             job: ThreadCell::default(),
             workers: block.apart(workers, worker),
-            times: if is_timed {
-                block.slice(workers, |_, _| TryLock::new(Times::default()))
-            } else {
-                &[]
-            },
+            times,
             terminator: Terminator::default(),
-            steal_queues: StealQueues::new(block, workers, port),
-            survivors: Lock::new(port, SurvivorSpace::default()),
-            whole_regions: Lock::new(port, RegionList::default()),
+            steal_queues: StealQueues::new(block, workers),
+            survivors: block.lock(SurvivorSpace::default()),
+            whole_regions: block.lock(RegionList::default()),
             discovered: Discovered::default(),
             has_unscanned: AtomicBool::new(false),
             overflows: Count::default(),
@@ -154,7 +143,7 @@ impl Evacuation {
     /// Gives back the rest of every promotion buffer. Only in a pause.
     #[inline(never)]
     pub fn close_plabs(&self, memory: &Memory) {
-        for worker in self.workers.iter().filter(|_| feature::evacuates()) {
+        for worker in self.workers {
             worker.take().old.iter_mut().for_each(|plab| plab.close(memory));
         }
     }

@@ -30,7 +30,7 @@ impl Evacuation {
         let now_if_shared = || is_shared.then(|| memory.port.now());
         let mut busy_since = now_if_shared();
 
-        if index == 0 && !copier.job.skips_roots {
+        if index == 0 {
             copier.scan_roots();
         }
         copier.watch.lap(|times| &mut times.roots);

@@ -3,13 +3,14 @@
 //! The pause flags some of them as *reclaim candidates*, and scans their remembered sets with its
 //! own cards. Finding a reference to one clears its flag. Those still flagged at the end are dead.
 
-use super::rebuild::Rebuild;
+use super::scrub::Scrub;
 use crate::{
     base::work::{self, Work},
     heap::{
         Memory,
         addr::{RegionId, Span},
         bitmap::STRETCH,
+        marks::Stage,
         regions::{Flags, RegionList},
         remset::Remsets,
     },
@@ -37,7 +38,7 @@ impl EagerReclaim {
         &mut self,
         memory: &Memory,
         remsets: &mut Remsets,
-        rebuild: &Rebuild,
+        scrub: &Scrub,
         allowed: Work,
     ) -> Work {
         let (regions, mut spent, mut later) = (&memory.regions, 0, 0);
@@ -55,7 +56,7 @@ impl EagerReclaim {
                 // Its remembered set is too large to scan in a pause. Only marking can free the
                 // object now.
                 remsets.untrack(memory, id);
-            } else if regions.flags(id).contains(Flags::TRACKED) && can_free(memory, rebuild, id) {
+            } else if regions.flags(id).contains(Flags::TRACKED) && can_free(memory, scrub, id) {
                 later +=
                     cards + regions.needed_for(regions.used(id).bytes()) as Work * work::REGION;
                 remsets.merge(memory, id);
@@ -73,7 +74,7 @@ impl EagerReclaim {
             if memory.regions.flags(id).contains(Flags::RECLAIM_CANDIDATE) {
                 // The object's marks may reach into a second stretch: see `Bitmap::mark`.
                 memory.marks.bitmap.clear(Span::new(memory.regions.bottom(id), 2 * STRETCH));
-                remsets.clear(memory, id);
+                remsets.clear(id);
                 memory.pool.give_humongous(memory, id);
                 freed += 1;
             }
@@ -82,15 +83,11 @@ impl EagerReclaim {
     }
 }
 
-/// Whether a pause may free this humongous object. It must stay if a settled root may hold it,
-/// since the pause does not scan those, or if the rebuild is inside it. One with slots must also
-/// stay while marking may yet trace it. A leaf need not, since no SATB log or grey span names one.
-fn can_free(memory: &Memory, rebuild: &Rebuild, id: RegionId) -> bool {
+/// Whether a pause may free this humongous object. It must stay if the scrub is inside it. One with
+/// slots must also stay while marking may yet trace it. A leaf need not, since no log or grey span
+/// names one.
+fn can_free(memory: &Memory, scrub: &Scrub, id: RegionId) -> bool {
     let (marks, object) = (&memory.marks, memory.humongous_object(id));
-    let is_tracing =
-        marks.satb_active.is_on() || (marks.is_final.is_on() && !marks.complete.is_on());
-    let is_in_snapshot = is_tracing && object.at < marks.tams(&memory.regions[id]);
-    !memory.roots.anchored.contains(id.0)
-        && !rebuild.is_inside(id)
-        && (object.slots.is_empty() || !is_in_snapshot)
+    let is_in_snapshot = marks.is_in(Stage::Tracing) && object.at < marks.tams(&memory.regions[id]);
+    !scrub.is_inside(id) && (object.slots.is_empty() || !is_in_snapshot)
 }

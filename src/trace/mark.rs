@@ -1,7 +1,7 @@
 //! Tri-colour marking, in steps of any size, by any number of threads.
 //!
 //! An object is white without a mark. It is grey while its slots are on a stack, a steal queue or
-//! an SATB log, or while it is in a grey span. After that it is black.
+//! a barrier's log, or while it is in a grey span. After that it is black.
 
 use super::{Budget, WORKERS, queue::Queue, references::Tracer, steal::StealQueues};
 use crate::{
@@ -9,7 +9,6 @@ use crate::{
         feature,
         hint::Delay,
         lock::{Held, TryLock},
-        port::Port,
         sync::{PlainU32, Relaxed},
         work,
     },
@@ -18,8 +17,8 @@ use crate::{
         addr::{Addr, Span, Word},
         bitmap::Bitmap,
         block::{BumpAllocator, Dimensions, footprint_apart},
-        object::Object,
-        regions::{Count, Flags, RegionList, Regions},
+        marks::Marked,
+        regions::{Count, Flags, RegionList},
         shape::Form,
         waiting::Waiting,
         words::Words,
@@ -28,6 +27,9 @@ use crate::{
 
 /// A rescan tests up to this many bytes of slots directly, before it pushes them.
 const SHORT_OBJECT: u32 = 16;
+
+/// The roots that are settled between two looks at the budget.
+const ROOT_BATCH: usize = 32;
 
 pub struct Marking {
     /// A stack keeps its work between steps, and any thread may take it up.
@@ -44,16 +46,11 @@ impl Marking {
             + StealQueues::footprint(markers)
     }
 
-    pub fn new(
-        block: &mut BumpAllocator,
-        size: &Dimensions,
-        markers: usize,
-        port: &'static dyn Port,
-    ) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions, markers: usize) -> Self {
         let stack = |block: &mut BumpAllocator| TryLock::new(Queue::new(block, size.mark_stack));
         Self {
             stacks: block.apart(markers, stack),
-            steal_queues: StealQueues::new(block, markers, port),
+            steal_queues: StealQueues::new(block, markers),
             overflows: Count::default(),
         }
     }
@@ -97,7 +94,7 @@ impl Marking {
                 queue.clear();
             }
         }
-        memory.satb.discard();
+        memory.grey_log.discard();
         while memory.marks.grey.take(memory.regions).is_some() {}
         memory.references.waiting.clear();
         memory.references.marked.take();
@@ -113,12 +110,20 @@ pub struct Marker<'a> {
 }
 
 impl Marker<'_> {
-    /// The hot loop: traces until the stack is empty or the budget is spent.
-    #[inline(never)]
+    /// Traces until the stack is empty or the budget is spent.
     fn trace(&mut self) {
+        match (self.memory.has_young(), self.memory.is_watched()) {
+            (true, _) => self.trace_with::<true, false>(),
+            (_, true) => self.trace_with::<false, true>(),
+            _ => self.trace_with::<false, false>(),
+        }
+    }
+
+    /// The hot loop.
+    #[inline(never)]
+    fn trace_with<const HAS_YOUNG: bool, const IS_WATCHED: bool>(&mut self) {
         let memory = self.memory;
-        let (words, regions) = (memory.words, memory.regions);
-        let (bitmap, has_young) = (memory.marks.bitmap, memory.has_young());
+        let (words, regions, bitmap) = (memory.words, memory.regions, memory.marks.bitmap);
         // Atomics keep the compiler from holding anything but locals in registers.
         let (mut queue, mut budget) = (core::mem::take(&mut *self.stack), *self.budget);
         let (mut delayed, mut marked_bytes) = (Delay::default(), 0);
@@ -126,21 +131,31 @@ impl Marker<'_> {
             let next = if budget.is_spent() { None } else { queue.pop() };
             let Some(slots) = next else {
                 let Some(due) = delayed.pop() else { break };
-                marked_bytes += self.visit(words, bitmap, due, &mut queue, &mut budget);
+                marked_bytes +=
+                    self.visit::<IS_WATCHED>(words, bitmap, due, &mut queue, &mut budget);
                 continue;
             };
             budget.charge(work::SLOT + work::slots(slots.bytes()));
+            if IS_WATCHED {
+                budget.charge(log_slots(memory, slots));
+            }
             words.load_each(
                 slots,
                 #[inline(always)]
                 |value| {
                     if let Some(object) = words.referent(value)
                         && !bitmap.is_marked(object)
-                        && !(has_young && is_young(regions, object))
+                        && !(HAS_YOUNG && regions.flags_at(object).contains(Flags::YOUNG))
                     {
                         words.prefetch(object);
                         if let Some(due) = delayed.pass(object) {
-                            marked_bytes += self.visit(words, bitmap, due, &mut queue, &mut budget);
+                            marked_bytes += self.visit::<IS_WATCHED>(
+                                words,
+                                bitmap,
+                                due,
+                                &mut queue,
+                                &mut budget,
+                            );
                         }
                     }
                 },
@@ -150,9 +165,10 @@ impl Marker<'_> {
         memory.references.soft.count_marked(marked_bytes);
     }
 
-    /// Marks an object that was white, and queues its slots. Gives the bytes that it has marked.
+    /// Marks an object that was white, and queues its slots. Gives the bytes that it has marked and
+    /// not counted.
     #[inline(always)]
-    fn visit(
+    fn visit<const IS_WATCHED: bool>(
         &self,
         words: Words,
         bitmap: Bitmap,
@@ -161,42 +177,33 @@ impl Marker<'_> {
         budget: &mut Budget,
     ) -> u32 {
         budget.charge(work::MARK);
-        let header = words.header(at);
-        // Structs and arrays of data are the commonest, and each take a copy of `mark` that the
-        // compiler has cut down for them.
-        match header.shape().form {
-            Form::Fixed if !header.is_hashed() => {
-                self.mark(words, bitmap, &words.decode_as(at, header, Form::Fixed), queue, budget)
-            }
-            Form::Data if !header.is_hashed() => {
-                self.mark(words, bitmap, &words.decode_as(at, header, Form::Data), queue, budget)
-            }
-            _ => self.mark(words, bitmap, &words.decode(at, header), queue, budget),
+        let (bytes, slots) =
+            match if IS_WATCHED { Marked::Nothing } else { bitmap.mark_plain(words, at) } {
+                Marked::Whole { bytes, slots } => (bytes, slots),
+                Marked::Undiscovered => (0, self.memory.discover(at)),
+                Marked::Nothing => {
+                    core::hint::cold_path();
+                    budget.charge(self.work_of(at));
+                    (0, self.memory.mark(at))
+                }
+            };
+        if !slots.is_empty() && !queue.push(slots) {
+            self.overflow(at);
         }
+        bytes
     }
 
+    /// The extra work of marking an object that is not plain. A long array's is mostly for its bits.
     #[inline(always)]
-    fn mark(
-        &self,
-        words: Words,
-        bitmap: Bitmap,
-        object: &Object,
-        queue: &mut Queue,
-        budget: &mut Budget,
-    ) -> u32 {
-        if !bitmap.mark_object(
-            &self.memory.regions,
-            object,
-            #[inline(always)]
-            |work| budget.charge(work),
-        ) {
-            return 0;
-        }
-        let grey = self.memory.discover_with(words, bitmap, object);
-        if !grey.is_empty() && !queue.push(grey) {
-            self.overflow(object.at);
-        }
-        object.bytes
+    fn work_of(&self, at: Addr) -> work::Work {
+        let (words, shape) = (self.memory.words, self.memory.words.header(at).shape());
+        let has_bits = shape.form == Form::Data && !self.memory.has_young();
+        3 * work::MARK
+            + if has_bits {
+                work::bitmap(words.array_len(at).wrapping_mul(shape.element_data)) / 3
+            } else {
+                0
+            }
     }
 
     #[cold]
@@ -213,19 +220,22 @@ impl Marker<'_> {
         }
     }
 
-    #[inline(never)]
+    #[inline]
     fn shade(&mut self, value: Word) {
-        self.budget.charge(3 * work::SLOT);
-        if let Some(object) = self.memory.words.referent(value)
-            && let Some(slots) = self.memory.shade(object)
+        self.budget.charge(work::ROOT);
+        if let Some(object) =
+            self.memory.words.referent(value).filter(|&it| self.memory.is_white(it))
         {
-            self.budget.charge(2 * work::MARK);
-            self.push(object, slots);
+            self.budget.charge(3 * work::MARK);
+            self.push(object, self.memory.mark(object));
         }
     }
 
     #[inline(never)]
     fn scan(&mut self, slots: Span) {
+        if self.memory.logs_slots() {
+            self.budget.charge(log_slots(self.memory, slots));
+        }
         slots.slots().for_each(|slot| self.shade(self.memory.words.load(slot)));
     }
 
@@ -233,6 +243,51 @@ impl Marker<'_> {
     pub fn scan_roots(&mut self) {
         // Relaxed: mutators are stopped.
         self.memory.roots.for_changed(&mut |root: &PlainU32| self.shade(Word(root.load(Relaxed))));
+    }
+
+    /// Marks from `roots`, which are being settled, until the budget is spent. Gives their number.
+    #[inline(never)]
+    pub fn settle(&mut self, roots: &[PlainU32]) -> usize {
+        let memory = self.memory;
+        let (words, bitmap) = (memory.words, memory.marks.bitmap);
+        let mut rest = roots;
+        while memory.is_watched()
+            && !self.budget.is_spent()
+            && let Some((root, later)) = rest.split_first()
+        {
+            // Relaxed: mutators are stopped.
+            let value = Word(root.load(Relaxed));
+            // No pause would update this root.
+            words
+                .referent(value)
+                .inspect(|&at| memory.leave_in_place(memory.regions.containing(at)));
+            self.shade(value);
+            rest = later;
+            if self.stack.is_half_full() {
+                self.trace();
+            }
+        }
+        while !rest.is_empty() && !self.budget.is_spent() {
+            let (mut queue, mut budget) = (core::mem::take(&mut *self.stack), *self.budget);
+            let mut marked_bytes = 0;
+            // Each root adds at most one entry, so this many do not overflow the stack.
+            let (batch, later) =
+                rest.split_at(rest.len().min(queue.spare() / 2 + 1).min(ROOT_BATCH));
+            for root in batch {
+                // Relaxed: mutators are stopped.
+                let Some(object) = words.referent(Word(root.load(Relaxed))) else { continue };
+
+                if !bitmap.is_marked(object) {
+                    marked_bytes +=
+                        self.visit::<false>(words, bitmap, object, &mut queue, &mut budget);
+                }
+            }
+            budget.charge(work::STRIDE + batch.len() * work::SLOT);
+            (*self.stack, *self.budget, rest) = (queue, budget, later);
+            memory.references.soft.count_marked(marked_bytes);
+            self.trace();
+        }
+        roots.len() - rest.len()
     }
 
     /// Marks from the survivors of the initial-mark pause. `true` when all have been scanned.
@@ -257,7 +312,7 @@ impl Marker<'_> {
     #[inline(never)]
     pub fn run(&mut self) -> bool {
         // Do not leave the logs to the last: they would overflow, which costs far more.
-        if self.memory.satb.is_filling() && !self.stack.is_half_full() {
+        if self.memory.grey_log.is_filling() && !self.stack.is_half_full() {
             self.take_logged();
         }
         while !self.budget.is_spent() {
@@ -284,7 +339,7 @@ impl Marker<'_> {
     /// Pushes a batch of the objects that barriers have logged. `false` if there are none.
     #[inline(never)]
     fn take_logged(&mut self) -> bool {
-        let (memory, logged) = (self.memory, self.memory.satb.take_batch());
+        let (memory, logged) = (self.memory, self.memory.grey_log.take_batch());
         // Charge nothing for finding no work, or the search alone could use up every small step.
         for &object in &logged {
             self.budget.charge(2 * work::STRIDE);
@@ -316,7 +371,10 @@ impl Marker<'_> {
             // Many of these objects are black already, and testing a few slots is cheaper than a
             // push.
             let may_be_white = |slot| words.follow(slot).is_some_and(|at| !marks.is_marked(at));
-            if slots.bytes() > SHORT_OBJECT || slots.slots().any(may_be_white) {
+            if slots.bytes() > SHORT_OBJECT
+                || self.memory.logs_slots()
+                || slots.slots().any(may_be_white)
+            {
                 self.push(object.at, slots);
             }
             span.start = object.end();
@@ -332,11 +390,13 @@ impl Marker<'_> {
     }
 }
 
-#[inline(always)]
-fn is_young(regions: Regions, object: Addr) -> bool {
-    // Lay the loop out for a heap without a young generation, which does far more marking.
-    core::hint::cold_path();
-    regions.flags_at(object).contains(Flags::YOUNG)
+/// Logs those of `slots` that point into the window, and gives the work.
+#[inline(never)]
+fn log_slots(memory: &Memory, slots: Span) -> work::Work {
+    for slot in slots.slots() {
+        memory.words.follow(slot).inspect(|&target| memory.log_slot(slot, target));
+    }
+    work::SLOT + work::slots(slots.bytes())
 }
 
 impl Tracer for Marker<'_> {

@@ -1,26 +1,28 @@
 //! The collectors. Each takes the parts it needs, and none knows when it runs or on which thread.
 
+pub mod barriers;
 pub mod candidates;
 pub mod compact;
 pub mod copy;
 pub mod evacuate;
 pub mod evacuation_failure;
 mod evacuation_worker;
-pub mod forecast;
+
 pub mod humongous;
 pub mod mark;
 pub mod plab;
 pub mod processor;
 pub mod queue;
-pub mod rebuild;
+pub mod reclaim;
 pub mod references;
 pub mod refine;
+pub mod scrub;
 pub mod settle;
 pub mod slide;
 pub mod steal;
 pub mod stopwatch;
 pub mod sweep;
-pub mod trim;
+pub mod window;
 
 /// Whether this build can use more than the calling thread. Without it that code is left out.
 pub const WORKERS: bool = cfg!(feature = "workers");
@@ -53,6 +55,10 @@ impl Budget {
     #[inline(always)]
     pub fn spent(&self) -> Work {
         self.limit.wrapping_sub(self.left) as Work
+    }
+
+    pub fn left(&self) -> Work {
+        if self.limit == isize::MAX { Work::MAX } else { self.left.max(0) as Work }
     }
 
     #[inline(always)]

@@ -1,8 +1,7 @@
 //! Promotion-local allocation buffers (PLABs): where one worker copies to.
 //!
-//! With a young generation a PLAB is a whole region, so copying takes a lock once a region, and
-//! card scans do not see the copies until the region's top is raised. Without one, a single worker
-//! copies into holes and gaps. It makes the rest of its PLAB a filler before it scans cards.
+//! A PLAB is a whole region, so copying takes a lock once a region, and card scans do not see the
+//! copies until the region's top is raised.
 
 use crate::{
     base::event::Role,
@@ -13,13 +12,8 @@ use crate::{
     },
 };
 
-/// The sizes of a PLAB in a hole or a gap. Smaller holes would cost more to fetch than to fill, and
-/// larger PLABs would hoard the gaps.
-const LOOSE_BYTES: core::ops::Range<u32> = 48..1024;
-
 #[derive(Default)]
 pub struct Plab {
-    /// `None` for a hole or a gap.
     region: Option<RegionId>,
     free: Span,
 }
@@ -49,21 +43,10 @@ impl Plab {
         Some(id)
     }
 
-    /// Moves to a hole or a gap with room for `bytes`. `false` if there is none.
-    #[inline(never)]
-    pub fn refill_loose(&mut self, memory: &Memory, bytes: u32) -> bool {
-        self.close(memory);
-        let take = |least| memory.pool.take_old(memory, least, LOOSE_BYTES.end);
-        let room = [bytes.max(LOOSE_BYTES.start), bytes].into_iter().find_map(take);
-        room.map(|free| self.free = free).is_some()
-    }
-
     /// Makes the copies so far visible to heap walks. The PLAB stays open.
     #[inline(never)]
     pub fn publish(&self, memory: &Memory) {
-        let Some(region) = self.region.map(|id| &memory.regions[id]) else {
-            return memory.fill(self.free);
-        };
+        let Some(region) = self.region.map(|id| &memory.regions[id]) else { return };
         if region.role() == Role::Old {
             memory.marks.mark_new(Span { start: region.top(), end: self.free.start });
         }
@@ -73,9 +56,8 @@ impl Plab {
     #[inline(never)]
     pub fn close(&mut self, memory: &Memory) {
         self.publish(memory);
-        match core::mem::take(self) {
-            Self { region: Some(id), .. } => memory.regions.remove_flags(id, Flags::OPEN),
-            Self { free, .. } => memory.pool.add_hole(memory, free),
+        if let Some(id) = core::mem::take(self).region {
+            memory.regions.remove_flags(id, Flags::OPEN);
         }
     }
 

@@ -2,7 +2,7 @@
 //! links none of it.
 
 use super::{evacuation_failure::Finisher, mark::Marker, references::Lists};
-use crate::heap::Memory;
+use crate::{base::feature, heap::Memory};
 
 pub struct Processor {
     pub marking: Entries<MarkingEntry>,
@@ -24,7 +24,9 @@ pub static PROCESSOR: Processor = Processor {
         clear: |lists, memory, marker| lists.clear(memory, marker),
     },
     evacuation: Entries {
-        trace_reachable: |lists, memory, finisher| lists.trace_reachable(memory, finisher),
-        clear: |lists, memory, finisher| lists.clear(memory, finisher),
+        trace_reachable: |lists, memory, finisher| {
+            feature::YOUNG.is_set() && lists.trace_reachable(memory, finisher)
+        },
+        clear: |lists, memory, finisher| feature::YOUNG.is_set() && lists.clear(memory, finisher),
     },
 };

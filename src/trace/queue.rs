@@ -45,6 +45,11 @@ impl Queue {
         self.len >= self.spans.len() / 2
     }
 
+    /// The entries that it has room for.
+    pub fn spare(&self) -> usize {
+        self.spans.len() - self.len
+    }
+
     /// `false` if the queue is full.
     #[inline(always)]
     #[must_use]

@@ -83,7 +83,7 @@ impl List {
 /// References whose targets are not yet known to be live.
 #[derive(Default)]
 pub struct Lists {
-    pub severity: Severity,
+    severity: Severity,
     unsorted: List,
     /// Ephemerons. If the key turns out live, the value must be traced.
     waiting: List,
@@ -104,13 +104,16 @@ pub struct Lists {
     doomed: List,
     /// Finalizer records whose dead targets are being traced, to revive them.
     revived: List,
-    /// Some dead object has been kept for its finalizer.
-    pub has_revived: bool,
+
     /// Weak references are cleared, so whatever is discovered now counts as strong.
     is_reviving: bool,
 }
 
 impl Lists {
+    pub fn new(severity: Severity) -> Self {
+        Self { severity, ..Self::default() }
+    }
+
     /// Traces what soft references and ephemerons keep alive. `true` when nothing is left.
     /// Mutators may make more work, so it is final only in a pause.
     #[inline(never)]
@@ -213,7 +216,6 @@ impl Lists {
                 if Strength::of(words, record) == Strength::Final {
                     self.revived.push(words, record);
                 }
-                self.has_revived = true;
             } else if let Some(record) = self.revived.pop(words) {
                 // Only now, with all that the target reaches traced, may a mutator see it.
                 words.write(record + STRENGTH, Strength::Strong as u32);
@@ -261,7 +263,7 @@ fn keep_or_clear(memory: &Memory, tracer: &mut impl Tracer, reference: Addr) {
     }
 }
 
-/// Needs no SATB barrier: `NEXT` was null, and the list hangs from a root.
+/// Needs no marking barrier: `NEXT` was null, and the list hangs from a root and is marked.
 fn enqueue(memory: &Memory, list: Global, reference: Addr) {
     let mut due = memory.references.lists.lock();
     *due += usize::from(matches!(list, Global::Finalizable));

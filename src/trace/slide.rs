@@ -7,7 +7,7 @@ use crate::{
     base::event::Role,
     heap::{
         Memory,
-        addr::{Addr, RegionId, Span},
+        addr::{Addr, RegionId, Span, WORD},
         object::Object,
         regions::Flags,
         shape::MIN_OBJECT,
@@ -41,6 +41,9 @@ impl<'a> Slide<'a> {
     /// that region's objects then fits, whatever its size, and the caller may place them by itself.
     pub fn reach(&mut self, id: RegionId) -> Option<Addr> {
         let regions = &self.memory.regions;
+        if self.memory.has_young() {
+            return None;
+        }
         while self.room.end < regions.span(id).end {
             let next = regions.containing(self.room.end);
             if regions.flags(next).contains(Flags::FIXED) || !regions[next].is_committed() {
@@ -60,7 +63,16 @@ impl<'a> Slide<'a> {
         loop {
             let to = self.room.start;
             let bytes = if to == object.at { object.bytes } else { object.moved_bytes() };
-            if self.room.bytes() >= bytes {
+            // Beside a young generation regions are evacuated one by one, so no object crosses a
+            // border that it can stay clear of.
+            let border = self.memory.regions.whole_regions(Span::new(to, WORD)).end;
+            if self.memory.has_young()
+                && to + bytes > border
+                && border <= object.at.min(self.room.end)
+            {
+                self.skip(border, border);
+                continue;
+            } else if self.room.bytes() >= bytes {
                 self.room.start = to + bytes;
                 return to;
             }

@@ -39,10 +39,10 @@ impl StealQueues {
         footprint::<StealQueue>(steal_queues_for(workers))
     }
 
-    pub fn new(block: &mut BumpAllocator, workers: usize, port: &'static dyn Port) -> Self {
-        let steal_queue = |_: &mut BumpAllocator, _| StealQueue {
+    pub fn new(block: &mut BumpAllocator, workers: usize) -> Self {
+        let steal_queue = |block: &mut BumpAllocator, _| StealQueue {
             is_stocked: AtomicBool::new(false),
-            spans: Lock::new(port, heapless::Vec::new()),
+            spans: block.lock(heapless::Vec::new()),
         };
         let steal_queues =
             if WORKERS { block.slice(steal_queues_for(workers), steal_queue) } else { &mut [] };

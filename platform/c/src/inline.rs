@@ -6,11 +6,7 @@ use core::{ffi::c_void, ptr};
 use g1gc::raw;
 
 /// Counts the changes to what this header knows of the library.
-pub const G1GC_ABI_VERSION: u32 = 1;
-
-/// Private: the size from which a tail of bytes is counted for the policy.
-pub const G1GC_PRIVATE_LARGE_LEAF: u32 = 64;
-const _: () = assert!(G1GC_PRIVATE_LARGE_LEAF == raw::inline::LARGE_LEAF);
+pub const G1GC_ABI_VERSION: u32 = 2;
 
 /// Private: the start of an allocation buffer.
 #[repr(C)]
@@ -18,7 +14,8 @@ pub struct Tlab {
     pub top: u32,
     /// Zero when the collector wants the mutator's attention.
     pub limit: u32,
-    pub start: u32,
+    /// Where the buffer starts if it lies in eden, and else the highest offset.
+    pub young_from: u32,
 }
 
 /// Private: the start of a value stack.
@@ -39,9 +36,8 @@ pub struct Inline {
     /// What headers and constants count from.
     pub reach: usize,
     pub tlab: *mut Tlab,
-    pub has_barriers: *const bool,
-    pub has_young: *const bool,
-    pub leaf_bytes: *mut u32,
+    /// Zero while a store needs no barrier.
+    pub barriers: *const usize,
     /// The first free root's address plus one. A free root's link is the same for the next.
     pub free_roots: *mut usize,
     /// The link of a root that is in use.
@@ -59,9 +55,7 @@ impl Inline {
             slot_origin: places.slot_origin.expose_provenance(),
             reach: places.reach.expose_provenance(),
             tlab: places.tlab.cast_mut().cast(),
-            has_barriers: places.has_barriers,
-            has_young: places.has_young,
-            leaf_bytes: places.counted_bytes.cast_mut(),
+            barriers: places.barriers,
             free_roots: places.free_roots.cast_mut().cast(),
             owner: places.owner.cast(),
             stack: places.stack.cast_mut().cast(),

@@ -1,17 +1,18 @@
 //! What a block yields: the arithmetic from options to table sizes, all `const`.
 
-use super::{Config, Number};
+use super::{Config, Number, plan::Kind};
 use crate::{
     api::error::ConfigError,
     base::time::narrow,
     heap::{
+        addr::Span,
         arena::Arena,
         block::{Dimensions, REGION_ALIGN},
         regions::Regions,
         roots::RootIndex,
         words::Words,
     },
-    pace::{Tuning, Young, overhead::Limit},
+    pace::{Initiating, Tuning, overhead::Limit},
     run::runtime::{Extras, HeapLayout, Runtime, Threads},
     trace::WORKERS,
 };
@@ -50,10 +51,6 @@ const fn clamp(value: usize, min: usize, max: usize) -> usize {
 /// Full compaction numbers the roots in the addresses above the last region.
 const fn addressable_regions(region_bytes: usize) -> usize {
     (u32::MAX as usize - 4 * RootIndex::LIMIT) / region_bytes - 1
-}
-
-const fn least_arena(block: usize) -> usize {
-    Arena::MIN_BYTES + block / 4096
 }
 
 impl Config {
@@ -113,34 +110,22 @@ impl Config {
             block.saturating_sub(skipped) / REGION_ALIGN * REGION_ALIGN,
         );
 
-        // Classic G1 cannot do without remembered sets. Otherwise they seldom matter, and can
-        // borrow regions, so the arena makes do with less: with the least, if that keeps metadata
-        // within 8%.
-        let (least_arena, ample_arena) = (least_arena(block), self.ample_arena(block));
         let mut regions = clamp(usable / region, MIN_REGIONS, addressable_regions(region));
-        loop {
+        let spare = loop {
             size.regions = regions as u32;
-            let capacity = regions * region;
-            let needed = capacity + Runtime::footprint(&size, threads, &self.extras) + least_arena;
+            let needed = regions * region + self.metadata(&size, threads, block);
             if needed <= usable {
-                let arena = usable - needed + least_arena;
-                let (metadata, is_fair) = (block - capacity, arena >= ample_arena / 8 * 3);
-                let is_tight = if metadata <= block / 20 {
-                    // A large block keeps within 5%, if that leaves a fair arena.
-                    is_fair && metadata + region > block / 20
-                } else {
-                    (is_fair || !self.is_classic) && metadata + region > block / 25 * 2
-                };
-                if arena >= ample_arena || is_tight || regions == MIN_REGIONS {
-                    break;
-                }
+                break usable - needed;
             } else if regions == MIN_REGIONS {
-                return Err(ConfigError::BlockTooSmall {
-                    given: block,
-                    needed: needed.next_multiple_of(REGION_ALIGN) + skipped,
-                });
+                let needed = needed.next_multiple_of(REGION_ALIGN) + skipped;
+                return Err(ConfigError::BlockTooSmall { given: block, needed });
             }
-            regions -= 1 + (needed.saturating_sub(usable) / region / 8) % (regions - MIN_REGIONS);
+            // Each region that goes takes its own tables along, which are under an eighth of it.
+            regions -= clamp((needed - usable) / (region + region / 8), 1, regions - MIN_REGIONS);
+        };
+        // What is too little for one more region goes to the arena, or else to the mark stack.
+        if !self.plan.has_young() && threads.concurrent == 0 {
+            size.mark_stack += clamp(spare / size_of::<Span>(), 0, 1024);
         }
         self.finish(size, threads, block)
     }
@@ -166,16 +151,25 @@ impl Config {
             });
         }
         size.regions = regions as u32;
-        let arena = least_arena(block) + if self.is_classic { self.ample_arena(block) } else { 0 };
-        let tables = Runtime::footprint(&size, threads, &self.extras) + arena;
+        let tables = self.metadata(&size, threads, block);
         match self.finish(size, threads, block) {
             Ok(plan) => Ok((plan, tables.next_multiple_of(REGION_ALIGN))),
             Err(error) => Err(error),
         }
     }
 
-    const fn ample_arena(&self, block: usize) -> usize {
-        if self.is_classic { block / 64 } else { block / 128 }
+    /// Not inlined, so that a firmware holds the sums once.
+    #[inline(never)]
+    const fn metadata(&self, size: &Dimensions, threads: Threads, block: usize) -> usize {
+        // Classic G1 has no other way to free old regions, so it gets more remembered sets.
+        let arena = match self.plan.kind {
+            Kind::Sweep | Kind::Compact => 0,
+            Kind::Classic => Arena::MIN_BYTES + block / 100,
+            Kind::Adaptive => Arena::MIN_BYTES + block / 256,
+        };
+        Runtime::footprint(size, threads, &self.extras)
+            + self.plan.footprint(size, threads.parallel)
+            + arena
     }
 
     const fn finish(
@@ -194,16 +188,14 @@ impl Config {
             extras: Extras { overhead_limit: self.limit(), ..self.extras },
             block_bytes: block,
             goal: self.goal,
+            make_plan: self.plan.make,
         })
     }
 
     const fn limit(&self) -> Option<Limit> {
         let time_percent = self.number(Number::TimeLimit, 98) as u8;
         let free_percent = self.number(Number::FreeLimit, 2) as u8;
-        match self.needs.overhead_limit {
-            Some(_) => Some(Limit { time_percent, free_percent }),
-            None => None,
-        }
+        if self.limits_overhead { Some(Limit { time_percent, free_percent }) } else { None }
     }
 
     const fn threads(&self, block: usize, cores: usize) -> Threads {
@@ -233,7 +225,8 @@ impl Config {
             roots: self.number(Number::Roots, roots as u32) as usize,
             roots_grow: self.number(Number::Roots, 0) == 0,
             mark_stack: clamp(block / (9 * KIB) * 2, 16, 8 * KIB),
-            queue: clamp(block / (8 * KIB), 16, 8 * KIB),
+            queue: clamp(block / (4 * KIB), 16, 8 * KIB),
+            has_cards: self.plan.has_young(),
         }
     }
 
@@ -267,21 +260,15 @@ impl Config {
             max_new_percent: self.number(Number::MaxNewPercent, 60) as u8,
             target_survivor_percent: self.number(Number::TargetSurvivor, 50) as u8,
             max_tenuring: self.number(Number::MaxTenuring, 15) as u8,
-            initiating_percent: self.number(Number::Initiating, 45) as u8,
-            sets_initiating: self.number(Number::Initiating, u32::MAX) != u32::MAX,
+            initiating: match self.number(Number::Initiating, 45) as u8 {
+                percent if self.adaptive_occupancy && percent > 0 => Initiating::First(percent),
+                percent => Initiating::Always(percent),
+            },
+            largest_object: self.number(Number::LargestObject, 0),
             reserve_percent: self.number(Number::Reserve, 10) as u8,
             mixed_live_percent: self.number(Number::MixedLive, 85) as u8,
             waste_percent: self.number(Number::Waste, 5) as u8,
             old_cset_percent: self.number(Number::OldCset, 10) as u8,
-            adaptive_threshold: self.adaptive_occupancy,
-            young: if self.number(Number::MaxNewPercent, 1) == 0 {
-                Young::Never
-            } else if self.is_classic || self.fixes_young() || self.extras.stress.is_some() {
-                Young::Always
-            } else {
-                Young::WhileItPays
-            },
-            is_classic: self.is_classic,
         }
     }
 }

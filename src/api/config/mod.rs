@@ -2,6 +2,8 @@
 
 pub mod geometry;
 pub mod options;
+pub mod plan;
+pub mod sizing;
 
 use super::{error::ConfigError, listeners::event_queue::EventQueue};
 use crate::{
@@ -9,15 +11,15 @@ use crate::{
         event::Listener,
         feature::{self, Needs},
     },
+    observe::event_log,
     run::{
-        collections::verify,
-        drivers::stress,
         runtime::{Extras, phase_times},
-        state::event_log,
+        stress,
     },
     trace::WORKERS,
 };
 use core::{fmt, time::Duration};
+use plan::{Kind, Plan};
 
 /// The options that are plain numbers, in the order of [`LIMITS`].
 #[derive(Clone, Copy)]
@@ -42,10 +44,11 @@ pub(crate) enum Number {
     RegionSize,
     TimeLimit,
     FreeLimit,
+    LargestObject,
 }
 
 /// A name, the least and the greatest value.
-const LIMITS: [(&str, u16, u32); 20] = [
+const LIMITS: [(&str, u16, u32); 21] = [
     ("G1NewSizePercent", 0, 100),
     ("G1MaxNewSizePercent", 0, 100),
     ("NewRatio", 1, 65_535),
@@ -66,6 +69,7 @@ const LIMITS: [(&str, u16, u32); 20] = [
     ("G1HeapRegionSize", 256, 32 << 20),
     ("GCTimeLimit", 0, 100),
     ("GCHeapFreeLimit", 0, 100),
+    ("G1LargestObject", 0, 1 << 31),
 ];
 
 /// The options of a heap, with HotSpot's defaults, scaled down where a small block needs it.
@@ -94,7 +98,10 @@ pub struct Config {
     pub(crate) goal: u64,
     pub(crate) interval: Option<u64>,
     pub(crate) adaptive_occupancy: bool,
-    pub(crate) is_classic: bool,
+    pub(crate) plan: Plan,
+    /// Whether the plan was named, and not implied by another option.
+    is_plan_named: bool,
+    pub(crate) limits_overhead: bool,
     pub(crate) extras: Extras,
     pub(crate) needs: Needs,
 }
@@ -121,14 +128,16 @@ impl Config {
             goal: 200_000_000,
             interval: None,
             adaptive_occupancy: true,
-            is_classic: false,
+            plan: Plan::DEFAULT,
+            is_plan_named: false,
+            limits_overhead: true,
             needs: Needs::DEFAULT,
             extras: Extras {
                 listener: None,
                 queue: None,
                 details: None,
                 region_map: None,
-                verify: None,
+                verifies: false,
                 stress: None,
                 overhead_limit: None,
             },
@@ -148,10 +157,11 @@ impl Config {
         self.checked()
     }
 
-    /// `-Xmn`: fixes the young generation's size, which then ignores the pause goal.
+    /// `-Xmn`: fixes the young generation's size, which then ignores the pause goal. It implies
+    /// [`Plan::CLASSIC`].
     pub const fn young_size(mut self, bytes: usize) -> Self {
         self.young_size = Some(bytes);
-        self.checked()
+        self.implying(Plan::CLASSIC)
     }
 
     /// `MaxGCPauseMillis`: the longest that a pause or an assist should take. The default is 200
@@ -162,7 +172,8 @@ impl Config {
     }
 
     /// `GCPauseIntervalMillis`: in any stretch this long, pauses and assists should add up to at
-    /// most the goal. The default, just above the goal, lets them follow each other closely.
+    /// most the goal. By default the pacer spreads its work as far as is cheap, and promises
+    /// no share.
     pub const fn pause_interval(mut self, interval: Duration) -> Self {
         self.interval = Some(nanos(interval));
         self.needs.spacing = Some(&feature::SPACING);
@@ -176,21 +187,54 @@ impl Config {
         self
     }
 
-    /// `ClassicG1`: runs G1 as published and nothing else. Every object starts young, and old
-    /// garbage comes back only as whole regions, by mixed pauses. It is off by default, and
-    /// mutators then reuse old garbage where it is whenever a young generation does not pay.
-    pub const fn classic_g1(mut self, is_classic: bool) -> Self {
-        self.is_classic = is_classic;
+    /// `G1Plan`: the way of collecting. The default is [`Plan::DEFAULT`], unless another option
+    /// implies one.
+    pub const fn plan(mut self, plan: Plan) -> Self {
+        (self.plan, self.is_plan_named) = (plan, true);
         self.checked()
+    }
+
+    /// `ClassicG1`: `true` is [`Plan::CLASSIC`], and `false` takes that back.
+    pub const fn classic_g1(mut self, is_classic: bool) -> Self {
+        if is_classic {
+            return self.plan(Plan::CLASSIC);
+        } else if self.is_plan_named && matches!(self.plan.kind, Kind::Classic) {
+            (self.plan, self.is_plan_named) = (Plan::DEFAULT, false);
+        }
+        if self.fixes_young() { self.implying(Plan::CLASSIC) } else { self.checked() }
+    }
+
+    const fn implying(mut self, plan: Plan) -> Self {
+        if !self.is_plan_named {
+            self.plan = plan;
+        }
+        self.checked()
+    }
+
+    /// `NewRatio`: fixes the young generation at one part to this many of old. It implies
+    /// [`Plan::CLASSIC`].
+    pub const fn new_ratio(self, ratio: u32) -> Self {
+        self.with(Number::NewRatio, ratio as u64).implying(Plan::CLASSIC)
+    }
+
+    /// `G1MaxNewSizePercent`: the young generation's greatest size. Default 60. A size of 0 implies
+    /// [`Plan::COMPACT`].
+    pub const fn max_new_size_percent(self, percent: u32) -> Self {
+        let config = self.with(Number::MaxNewPercent, percent as u64);
+        match (percent, self.plan.kind) {
+            (0, Kind::Adaptive) => config.implying(Plan::COMPACT),
+            (1.., Kind::Compact) => config.implying(Plan::DEFAULT),
+            _ => config,
+        }
     }
 
     /// `UseGCOverheadLimit`: whether an allocation fails with
     /// [`Error::OverheadLimit`](crate::Error::OverheadLimit) once five collections in a row have
     /// taken [nearly all the time](Self::gc_time_limit) and left [next to
-    /// nothing](Self::gc_heap_free_limit) free. It is off by default, and a program that leaks then
-    /// crawls before it is out of memory.
+    /// nothing](Self::gc_heap_free_limit) free. It is on by default: without it, a program that
+    /// leaks crawls before it is out of memory.
     pub const fn overhead_limit(mut self, is_on: bool) -> Self {
-        self.needs.overhead_limit = if is_on { Some(&feature::OVERHEAD_LIMIT) } else { None };
+        self.limits_overhead = is_on;
         self
     }
 
@@ -202,13 +246,12 @@ impl Config {
         /// `G1HeapRegionSize`: a power of two from 256 bytes to 32 MiB. The default follows the
         /// block.
         region_size(usize) => RegionSize;
+        /// `G1LargestObject`: the bytes of the largest object that the program will allocate. A plan
+        /// without a young generation keeps a place for one from the start, and for good.
+        largest_object(usize) => LargestObject;
         /// `G1NewSizePercent`: the young generation's least size, if the goal allows. Default 5.
         new_size_percent(u32) => NewPercent;
-        /// `G1MaxNewSizePercent`: the young generation's greatest size. Default 60; with 0
-        /// there is never one.
-        max_new_size_percent(u32) => MaxNewPercent;
-        /// `NewRatio`: fixes the young generation at one part to this many of old.
-        new_ratio(u32) => NewRatio;
+
         /// `SurvivorRatio`: eden's size over survivor space's. Default 8.
         survivor_ratio(u32) => SurvivorRatio;
         /// `TargetSurvivorRatio`: how full, in percent, survivor space should be. Default 50.
@@ -216,8 +259,7 @@ impl Config {
         /// `MaxTenuringThreshold`: the most pauses that an object stays young for. Default 15.
         max_tenuring_threshold(u32) => MaxTenuring;
         /// `InitiatingHeapOccupancyPercent`: the old occupancy at which marking first starts.
-        /// Default 45; 0 marks always. Without a young generation and without this call, marking
-        /// starts as late as it can.
+        /// Default 45; 0 marks always. After that the pacer decides.
         initiating_occupancy_percent(u32) => Initiating;
         /// `G1ReservePercent`: space kept free to copy into. Default 10.
         reserve_percent(u32) => Reserve;
@@ -281,7 +323,7 @@ impl Config {
 
     /// Checks the whole heap before and after every pause, and panics if it is corrupt.
     pub const fn verify(mut self) -> Self {
-        self.extras.verify = Some(verify::verify_or_panic);
+        self.extras.verifies = true;
         self.needs.checking = Some(&feature::CHECKING);
         self
     }
@@ -289,12 +331,12 @@ impl Config {
     /// Collects at every allocation, and poisons what it frees. Young objects move each time.
     /// With [`verify`](Self::verify), this exposes a root that foreign code has missed.
     ///
-    /// It keeps the young generation, beside which an object of half a region or more takes whole
+    /// It implies [`Plan::CLASSIC`], in which an object of half a region or more takes whole
     /// regions. So a program that has many of those may need twice the room.
     pub const fn stress(mut self) -> Self {
         self.extras.stress = Some(stress::collect);
         self.needs.checking = Some(&feature::CHECKING);
-        self
+        if self.number(Number::MaxNewPercent, 1) == 0 { self } else { self.implying(Plan::CLASSIC) }
     }
 
     /// The value of [`max_heap`](Self::max_heap), for sizing a block.
@@ -337,10 +379,11 @@ impl Config {
             ("MaxGCPauseMillis", "GCPauseIntervalMillis")
         } else if self.number(Number::NewPercent, 0) > self.number(Number::MaxNewPercent, 60) {
             (Number::NewPercent.name(), Number::MaxNewPercent.name())
-        } else if self.number(Number::MaxNewPercent, 1) == 0
-            && (self.is_classic || self.fixes_young())
-        {
+        } else if self.number(Number::MaxNewPercent, 1) == 0 && self.plan.has_young() {
             return Err(ConfigError::Zero { option: Number::MaxNewPercent.name() });
+        } else if self.fixes_young() && !self.plan.has_young() {
+            let option = if self.young_size.is_some() { "-Xmn" } else { Number::NewRatio.name() };
+            return Err(ConfigError::NoYoungGeneration { option });
         } else if let Some(max_heap) = self.max_heap {
             return self.check_sizes(max_heap);
         } else {
@@ -373,10 +416,6 @@ impl Config {
         if matches!(number, Number::Mutators) {
             self.needs.sharing =
                 if value == 1 && !WORKERS { None } else { Some(&feature::SHARING) };
-        } else if matches!(number, Number::MaxNewPercent) {
-            self.needs.young = if value == 0 { None } else { Some(&feature::YOUNG) };
-        } else if matches!(number, Number::MixedLive) {
-            self.needs.compaction = if value == 0 { None } else { Some(&feature::COMPACTION) };
         } else if matches!(number, Number::Roots) {
             self.needs.root_growth = None;
         }
@@ -415,11 +454,11 @@ impl fmt::Debug for Config {
         out.field("max_heap", &self.max_heap).field("min_heap", &self.min_heap);
         out.field("young_size", &self.young_size).field("goal_ns", &self.goal);
         out.field("interval_ns", &self.interval).field("adaptive", &self.adaptive_occupancy);
-        out.field("classic", &self.is_classic);
-        out.field("overhead_limit", &self.needs.overhead_limit.is_some());
-        let Extras { details, region_map, verify, stress, .. } = self.extras;
+        out.field("plan", &self.plan);
+        out.field("overhead_limit", &self.limits_overhead);
+        let Extras { details, region_map, verifies, stress, .. } = self.extras;
         out.field("details", &details.is_some()).field("region_events", &region_map.is_some());
-        out.field("verify", &verify.is_some()).field("stress", &stress.is_some());
+        out.field("verify", &verifies).field("stress", &stress.is_some());
         for (index, ((name, ..), value)) in LIMITS.iter().zip(&self.numbers).enumerate() {
             if self.given >> index & 1 == 1 {
                 out.field(name, value);

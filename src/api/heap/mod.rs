@@ -5,18 +5,27 @@ pub mod mutator;
 pub mod stats;
 
 use super::{
-    config::{Config, geometry::Geometry},
+    config::{Config, geometry::Geometry, plan::Plan},
     error::{ConfigError, Error, SetupError},
     heap::{mutator::Mutator, stats::Stats},
 };
 use crate::{
-    base::{event::Event, feature, port::Port},
-    heap::block::{BumpAllocator, REGION_ALIGN},
+    base::{
+        event::{Event, Role},
+        feature,
+        lock::Sharing,
+        port::Port,
+    },
+    heap::{
+        Memory,
+        block::{BumpAllocator, REGION_ALIGN},
+    },
+    observe::queue::Queue,
     run::{
-        drivers::{allocate::MutatorThread, worker},
+        allocate::MutatorThread,
         runtime::{HeapLayout, Runtime},
-        state::{collector::used_bytes, queue::Queue},
         threads::safepoints::Refusal,
+        worker,
     },
     trace::WORKERS,
 };
@@ -72,7 +81,7 @@ impl Heap {
             Err(cause) => return Err(SetupError { cause, block, tables: &mut [] }),
         };
         let (block, bytes) = lend(block, skipped..plan.block_bytes);
-        let runtime = start(&mut BumpAllocator::new(bytes), &plan, queue, port);
+        let runtime = start(&mut allocator(bytes, &plan, port), &plan, config, queue, port);
         Ok(Self { runtime, block, tables: NonNull::from(&mut []), geometry: Geometry::of(&plan) })
     }
 
@@ -111,8 +120,13 @@ impl Heap {
         let (block, regions) = lend(objects, skipped..plan.block_bytes);
         let (tables, bytes) = lend(tables, tables_skipped..given);
         let plan = HeapLayout { block_bytes: plan.block_bytes.saturating_add(given), ..plan };
-        let runtime =
-            start(&mut BumpAllocator::new(bytes).with_regions_in(regions), &plan, queue, port);
+        let runtime = start(
+            &mut allocator(bytes, &plan, port).with_regions_in(regions),
+            &plan,
+            config,
+            queue,
+            port,
+        );
         Ok(Self { runtime, block, tables, geometry: Geometry::of(&plan) })
     }
 
@@ -195,15 +209,14 @@ impl Heap {
         if !was_open || runtime.extras.listener().is_none() {
             return;
         }
-        let (counters, region) =
-            (runtime.event_log.counters(), runtime.memory.regions.region_bytes());
-        let eden_regions = runtime.allocator.lock().eden.filled.regions.len();
+        let regions = &runtime.memory.regions;
+        let count = |role| regions.ids().filter(|&id| regions[id].role() == role).count() as u32;
         runtime.event_log.emit(Event::Exit {
-            capacity: counters.size_regions * region,
-            used: used_bytes(runtime.memory),
-            region,
-            young_regions: eden_regions + counters.survivor_regions,
-            survivor_regions: counters.survivor_regions,
+            capacity: runtime.size_bytes() as u32,
+            used: runtime.memory.used_bytes(),
+            region: regions.region_bytes(),
+            young_regions: count(Role::Eden) + count(Role::Survivor),
+            survivor_regions: count(Role::Survivor),
         });
         runtime.deliver_events();
     }
@@ -236,13 +249,36 @@ fn prepare(
     Ok((plan, queue.transpose()?))
 }
 
+fn allocator(
+    bytes: &'static mut [MaybeUninit<u8>],
+    plan: &HeapLayout,
+    port: &'static dyn Port,
+) -> BumpAllocator {
+    BumpAllocator::new(bytes, Sharing::new(port, plan.size.mutators + plan.threads.background()))
+}
+
 fn start(
     allocator: &mut BumpAllocator,
     plan: &HeapLayout,
+    config: &Config,
     queue: Option<&'static mut Queue>,
     port: &'static dyn Port,
 ) -> &'static Runtime {
-    let runtime = Runtime::new(allocator, plan, queue, port);
+    let memory = Memory::new(allocator, &plan.size, port);
+    let runtime = Runtime::new(allocator, plan, queue, memory);
+    if plan.extras.stress().is_some() {
+        memory.pool.rotate();
+    }
+    runtime.counters.size_regions.set(plan.tuning.min_regions);
+    runtime.event_log.emit(Event::Start {
+        goal: plan.goal,
+        block: u32::try_from(plan.block_bytes).unwrap_or(u32::MAX),
+        region: plan.size.region_bytes(),
+        regions: plan.size.regions,
+    });
+    runtime.event_log.emit(Event::Mode { classic: config.plan == Plan::CLASSIC });
+    runtime.plan.start(runtime);
+    runtime.deliver_events();
     if WORKERS {
         worker::start(runtime, plan.threads.background());
     }

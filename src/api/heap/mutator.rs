@@ -2,16 +2,10 @@
 
 use crate::{
     api::config::nanos,
-    base::{event::Cause, sync::SeqCst, time::narrow},
+    base::{event::Cause, feature, time::narrow},
     heap::locals::ThreadLocals,
-    run::{
-        collections::{
-            full,
-            verify::{self, Corruption},
-            young,
-        },
-        drivers::allocate::MutatorThread,
-    },
+    observe::verify::Corruption,
+    run::{allocate::MutatorThread, runtime::Request},
     trace::references::Severity,
 };
 use core::{
@@ -51,9 +45,10 @@ pub struct Mutator {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Collection {
-    /// A young pause; a mixed one, if old regions are waiting.
+    /// A young pause; a mixed one, if old regions are waiting. Without a young generation it is only
+    /// the pause that a cycle may be waiting for.
     Young,
-    /// A young pause that starts a marking cycle, unless one is under way.
+    /// The same, and it starts a marking cycle, unless one is under way.
     StartMarking,
     /// Compacts the whole heap, whatever the pause goal.
     Full,
@@ -87,7 +82,11 @@ impl Mutator {
     }
 
     /// Spends at most `budget` on work that would otherwise interrupt the program later: marking,
-    /// and pauses that are nearly due. Returns whether more time could be used.
+    /// sweeping, and pauses that are nearly due.
+    ///
+    /// It returns `true` only if it has got somewhere, and another such call will get further. So
+    /// `while m.idle(budget) {}` ends, and the program can then sleep. Work that no call with this
+    /// budget has time for is left to allocation.
     pub fn idle(&mut self, budget: Duration) -> bool {
         self.thread.idle(narrow(nanos(budget)))
     }
@@ -103,16 +102,13 @@ impl Mutator {
         if collection == Collection::Full {
             self.thread.send_roots_home();
         }
+        let runtime = self.thread.runtime;
+        let request =
+            if collection == Collection::Young { Request::Young } else { Request::StartMarking };
         self.thread.pause(&mut |pause| match collection {
-            Collection::Full => full::collect(pause, Cause::Requested, Severity::KeepSoft),
-            _ => young::collect(pause, Cause::Requested, collection == Collection::StartMarking),
+            Collection::Full => _ = pause.collect_fully(Cause::Requested, Severity::KeepSoft),
+            _ => runtime.plan.pause(pause, request, Cause::Requested, 0),
         });
-        // Very many roots take several pauses to mark from.
-        while collection == Collection::StartMarking
-            && self.thread.runtime.progress.is_marking_roots.load(SeqCst)
-        {
-            self.thread.pause(&mut |pause| young::collect(pause, Cause::Requested, false));
-        }
         // A program that asks for a full collection expects its memory back at once.
         while collection == Collection::Full && self.thread.runtime.has_surplus() {
             self.step();
@@ -122,7 +118,8 @@ impl Mutator {
     /// Stops the world and checks the whole heap.
     pub fn verify(&mut self) -> Result<(), Corruption> {
         let mut verdict = Ok(());
-        self.thread.pause(&mut |pause| verdict = verify::verify(pause));
+        feature::CHECKING.set();
+        self.thread.pause(&mut |pause| verdict = pause.runtime.plan.verify(pause.runtime));
         verdict
     }
 

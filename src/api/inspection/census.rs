@@ -4,7 +4,6 @@ use crate::{
     api::heap::mutator::Mutator,
     base::event::Cause,
     heap::{Memory, object::Object},
-    run::collections::full,
     trace::references::Severity,
 };
 use core::{cmp::Reverse, fmt};
@@ -83,7 +82,7 @@ impl Mutator {
     pub(crate) fn inspect(&mut self, look: &mut dyn FnMut(&Memory)) {
         let memory = self.thread.locals.memory;
         self.thread.pause(&mut |pause| {
-            full::collect(pause, Cause::Requested, Severity::KeepSoft);
+            pause.collect_fully(Cause::Requested, Severity::KeepSoft);
             look(memory);
         });
     }

@@ -22,7 +22,7 @@ use crate::{
         roots::Global,
         shape::Shape,
     },
-    run::{collections::full, drivers::allocate::MutatorThread, runtime::Teardown},
+    run::{allocate::MutatorThread, runtime::Teardown},
     trace::references::Severity,
 };
 
@@ -87,7 +87,7 @@ impl Mutator {
         run: fn(&mut Self, Ref<T>),
     ) -> Result<(), Error> {
         self.thread.runtime.teardown.install(&TEARDOWN);
-        self.thread.runtime.allocator.lock().demand.add_finalizer();
+
         let target = object.get(self).into_any().hold()?;
         let record =
             self.alloc(Finalizer { target, run: (run as *const ()).expose_provenance() })?;
@@ -165,6 +165,6 @@ static TEARDOWN: Teardown = |runtime, thread_state, locals| {
         {
             break;
         }
-        thread.pause(&mut |pause| full::collect(pause, Cause::Requested, Severity::Teardown));
+        thread.pause(&mut |pause| _ = pause.collect_fully(Cause::Requested, Severity::Teardown));
     }
 };

@@ -2,7 +2,7 @@
 
 use crate::{
     base::event::Event,
-    run::state::queue::{Lender, Queue},
+    observe::queue::{Lender, Queue},
 };
 use core::fmt;
 use heapless::Deque;

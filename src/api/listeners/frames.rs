@@ -5,7 +5,7 @@
 //! number.
 
 use crate::base::event::{
-    Cause, Change, ConcurrentPhase, Event, MissReason, Pause, PauseKind, Role, SerialPhase,
+    Cause, Change, ConcurrentPhase, Event, MissReason, Pacing, Pause, PauseKind, Role, SerialPhase,
     StallKind, WorkerPhase,
 };
 use core::fmt;
@@ -187,8 +187,15 @@ impl<'a> Fields<'a> {
             }),
             "Mode" => read!(self, Event::Mode { classic }),
             "LogCost" => read!(self, Event::LogCost { at, listener, in_pauses }),
+            "Pacing" => read!(self, Event::Pacing { at, pacing }),
             _ => return None,
         })
+    }
+}
+
+impl Value for Pacing {
+    fn read(fields: &mut Fields<'_>) -> Option<Self> {
+        Some(read!(fields, Self { room, marking, runway, share_percent }))
     }
 }
 
@@ -226,7 +233,7 @@ macro_rules! named {
 }
 
 named! {
-    PauseKind { Young Mixed Remark Cleanup Full }
+    PauseKind { Young Mixed Remark Cleanup Full InitialMark }
     Cause { EdenFull HumongousAllocation AllocationFailure Marking Requested Idle Stress }
     WorkerPhase {
         Start Roots UpdateRs RefinedCards ScanRs Copy Termination TerminationAttempts Other Total End

@@ -1,14 +1,14 @@
 //! Allocating an object: the inlined fast path, and the way into the slow one.
 
-use super::{gc::wrong_heap, handle::Ref, object::Object};
+use super::{array::MAX_BYTES, gc::wrong_heap, handle::Ref, object::Object};
 use crate::{
     api::{error::Error, heap::mutator::Mutator},
     heap::{
-        addr::{Addr, Span},
+        addr::{Addr, Span, WORD},
         locals::ThreadLocals,
         object::Header,
     },
-    run::drivers::last_resort::Refusal,
+    run::allocate::Refusal,
 };
 
 /// Due finalizers are to blame for a full heap if they hold one part in this many of it. With less,
@@ -36,6 +36,36 @@ impl Mutator {
             return self.alloc_quickly(value, ThreadLocals::allocate, Self::alloc_slowly);
         }
         self.alloc_quickly(value, |locals, bytes| locals.tlab.bump(bytes), Self::alloc_in_hole)
+    }
+
+    /// Makes sure that the next `bytes` of objects are allocated with no stall, as for a section that
+    /// must not be interrupted. Any collecting that they would have paid for comes before or after.
+    ///
+    /// An object takes four bytes and its fields, each rounded up to four; an array takes eight and
+    /// its elements. The promise ends when this mutator collects or calls [`idle`](Self::idle), and
+    /// another thread's pause still stops it at its next allocation.
+    ///
+    /// ```
+    /// # use g1gc::{Array, Config};
+    /// # let heap = g1gc_std::heap(&Config::new().max_heap(1 << 16))?;
+    /// # let mut m = heap.attach()?;
+    /// m.set_aside(100 * (8 + 64))?;
+    /// let before = heap.stats();
+    /// for _ in 0..100 {
+    ///     m.alloc(Array::new(64, 0u8))?;
+    /// }
+    /// assert_eq!((heap.stats().pauses, heap.stats().assists), (before.pauses, before.assists));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of allocating one object of that size. In [`Plan::CLASSIC`](crate::Plan::CLASSIC), half a
+    /// region or more is [`Error::TooLarge`].
+    pub fn set_aside(&mut self, bytes: usize) -> Result<(), Error> {
+        let bytes = u32::try_from(bytes).ok().filter(|&bytes| bytes <= MAX_BYTES);
+        let bytes = bytes.ok_or(Error::TooLarge)?.next_multiple_of(WORD);
+        self.thread.set_aside(bytes).map_err(|refusal| self.explain(refusal, bytes))
     }
 
     #[cold]
@@ -94,7 +124,7 @@ impl Mutator {
     }
 
     /// The slow path. The caller fills the room and then commits it, with no safepoint between.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn reserve(&mut self, bytes: u32) -> Result<Addr, Error> {
         self.thread.allocate(bytes).map_err(|refusal| self.explain(refusal, bytes))
     }
@@ -103,15 +133,16 @@ impl Mutator {
     #[inline(never)]
     fn explain(&self, refusal: Refusal, bytes: u32) -> Error {
         self.thread.deliver_events();
-        let regions = &self.locals().memory.regions;
-        let capacity = regions.count() * regions.region_bytes();
+        let capacity = self.locals().memory.regions.capacity();
         match refusal {
             Refusal::OverheadLimit => Error::OverheadLimit,
-            Refusal::Finalizable(held) if held >= bytes.max(capacity / FINALIZABLE_PARTS) => {
+            Refusal::NoRoom { finalizable: held }
+                if held >= bytes.max(capacity / FINALIZABLE_PARTS) =>
+            {
                 Error::FinalizersDue
             }
-            _ if !regions.could_hold(bytes) => Error::TooLarge,
-            _ => Error::OutOfMemory,
+            Refusal::TooLarge => Error::TooLarge,
+            Refusal::NoRoom { .. } => Error::OutOfMemory,
         }
     }
 

@@ -136,9 +136,7 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
         // SAFETY: `belongs_to` has checked it.
         let fill = unsafe { self.fill.peek_view(Access(locals)) };
         let elements = Self::elements(at, 0..self.len);
-        if const { E::LAYOUT.slots + H::LAYOUT.slots == 0 } {
-            locals.note_leaf(elements.bytes());
-        }
+
         let word = Self::repeated(E::bits(fill));
         let whole = Span::new(elements.start, (elements.bytes() + (WORD - 1)) & !(WORD - 1));
         // A compound may leave some of its bytes as they are, so they start as zero.
@@ -253,11 +251,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         let (locals, span) = (self.locals, self.span(range.start, range.len()));
         match Array::<E, H>::repeated(E::bits(value)) {
             _ if !E::is_in(value, Access(locals)) => wrong_heap(),
-            Some(word) if E::WIDTH == Width::Slot => {
-                locals.before_overwriting(span);
-                span.slots().for_each(|slot| locals.words.store(slot, Word(word)));
-                locals.after_filling(span, Word(word));
-            }
+            Some(word) if E::WIDTH == Width::Slot => locals.fill_slots(span, Word(word)),
             // SAFETY: the elements are in bounds, and are data.
             Some(word) if !cfg!(loom) => unsafe {
                 bulk::fill(locals.words.ptr(span.start), span.bytes() as usize, word);

@@ -3,7 +3,6 @@
 use crate::{
     base::{
         lock::Lock,
-        port::Port,
         sync::{PlainPtr, PlainU32, PlainUsize, Relaxed, ThreadCell},
     },
     heap::{addr::Word, block::REGION_ALIGN},
@@ -97,12 +96,8 @@ pub struct Changed {
 impl Changed {
     const END: *mut Group = ptr::dangling_mut();
 
-    pub(super) fn new(port: &'static dyn Port) -> Self {
-        Self {
-            adding: Lock::new(port, ()),
-            first: PlainPtr::new(Self::END),
-            len: PlainUsize::new(0),
-        }
+    pub(super) fn new(adding: Lock<()>) -> Self {
+        Self { adding, first: PlainPtr::new(Self::END), len: PlainUsize::new(0) }
     }
 
     pub(super) fn len(&self) -> usize {

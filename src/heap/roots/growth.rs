@@ -14,6 +14,7 @@ use crate::{
         Memory,
         addr::{Span, WORD},
         shape::{ARRAY_PREFIX, Shape},
+        space::{Search, Side},
     },
 };
 use core::{mem::MaybeUninit, ptr};
@@ -22,6 +23,7 @@ static ARRAY: Shape = Shape::bytes::<Chunk>("root cells");
 
 /// Room for one group wherever it starts.
 const LEAST_BYTES: u32 = ARRAY_PREFIX + (size_of::<Chunk>() + 2 * size_of::<Group>()) as u32;
+
 /// A larger chunk would seldom find a hole, and a smaller one loses much to its alignment.
 const USUAL_BYTES: u32 = 1024;
 /// The reserve is one part in this many of the table, and at most [`MOST_RESERVE`] cells: about
@@ -72,17 +74,17 @@ impl Roots {
 }
 
 impl Memory {
-    /// Adds a chunk if there is room, and counts its bytes. The caller is a running mutator, and
+    /// Adds a chunk. `false` if there is no room. The caller is a running mutator, and
     /// `commit`s the new array as it would any other.
     #[inline(never)]
-    pub fn grow_roots(&self, commit: &dyn Fn(Span)) -> u32 {
+    pub fn grow_roots(&self, commit: &dyn Fn(Span)) -> bool {
         let Self { words, regions, roots, .. } = self;
-        let Some(room) = self.room_for_chunk() else { return 0 };
+        let Some(room) = self.room_for_chunk() else { return false };
         words.write(room.start + WORD, room.bytes() - ARRAY_PREFIX);
         words.write_own_header(room.start, &ARRAY);
         commit(room);
         if !regions[regions.containing(room.start)].pin() {
-            return 0;
+            return false;
         }
 
         let bytes = words.range(Span { start: room.start + ARRAY_PREFIX, ..room });
@@ -91,7 +93,7 @@ impl Memory {
         let bytes: &'static mut [MaybeUninit<u8>] = unsafe { &mut *(bytes.as_ptr() as *mut _) };
         let (place, rest) = cut::<Chunk>(bytes, 1);
         let (groups, _) = cut::<Group>(rest, usize::MAX);
-        let Some(place) = place.first_mut() else { return 0 };
+        let Some(place) = place.first_mut() else { return false };
         let chunk = Chunk::new(place, groups, usize::MAX, roots.first.changed);
         // The chunk owns this cell, so that it never passes for a program's root.
         chunk.take().inspect(|own| own.occupy(chunk, words.reference(room.start)));
@@ -100,12 +102,8 @@ impl Memory {
         chunk.next.set(roots.first.next.replace(Some(chunk)));
         (supply.current, supply.at_home) = (chunk, supply.at_home + cells);
         roots.capacity.fetch_add(cells, Relaxed);
-        room.bytes()
-    }
-
-    /// The size of a chunk without a young generation, if there is a hole for it.
-    pub fn root_chunk_bytes(&self) -> u32 {
-        USUAL_BYTES.max(self.regions.region_bytes() / 2)
+        self.taken.add(room.bytes());
+        true
     }
 
     fn room_for_chunk(&self) -> Option<Span> {
@@ -115,10 +113,13 @@ impl Memory {
             // around it old.
             return pool.take_humongous(self, 1).map(|id| regions.span(id));
         }
-        let most = self.root_chunk_bytes();
-        [most, most / 4, LEAST_BYTES]
-            .into_iter()
-            .find_map(|least| pool.take_old(self, least.max(LEAST_BYTES), most))
+        // A chunk is pinned, so it stays out of the room for large objects.
+        let take = |bytes| {
+            let at = self.space.take(self.words, bytes, Side::Small, Search::BothSides)?;
+            Some(Span::new(at, bytes))
+        };
+        let most = USUAL_BYTES.max(regions.region_bytes() / 2);
+        [most, (most / 4).max(LEAST_BYTES), LEAST_BYTES].into_iter().find_map(take)
     }
 
     /// Drops up to `most` unused chunks for the collector to free, but keeps a reserve of cells.

@@ -4,9 +4,8 @@
 //! returned cells, or at home in its [chunk]. The table [grows](growth) by chunks, and gives up
 //! those whose cells have all come home.
 //!
-//! A program with many roots changes few of them between two pauses. A pause may *settle* a root
-//! that holds no young object: it anchors the object's region, so that the object stays where it
-//! is, and later pauses pass the root over until it is written again.
+//! A program with many roots changes few of them while a cycle marks. So a pause may *settle* the
+//! roots that it has marked from, and later pauses pass them over until they are written again.
 
 mod cell;
 mod chunk;
@@ -16,17 +15,15 @@ mod visit;
 
 pub use cell::RootCell;
 pub use stock::RootStock;
-pub use visit::{RootCounts, RootCursor, RootIndex, RootKind};
+pub use visit::{RootCursor, RootIndex, RootKind};
 
 use super::{
-    bits::Bits,
     block::{BumpAllocator, Dimensions, footprint},
     stack::Stack,
 };
 use crate::base::{
     feature,
     lock::Lock,
-    port::Port,
     sync::{AcqRel, Acquire, AtomicPtr, AtomicUsize, Relaxed, Release},
 };
 use cell::Chunk;
@@ -59,8 +56,6 @@ pub struct Roots {
     pub stacks: &'static [Stack],
     /// How many of `stacks`, from the first, pauses must scan.
     stacks_high: AtomicUsize,
-    /// The regions that settled roots point into.
-    pub anchored: Bits,
 }
 
 struct Supply {
@@ -75,24 +70,22 @@ impl Roots {
             + footprint::<Chunk>(1)
             + footprint::<Changed>(1)
             + footprint::<Stack>(size.mutators)
-            + Bits::footprint(size.region_slots())
     }
 
-    pub fn new(block: &mut BumpAllocator, size: &Dimensions, port: &'static dyn Port) -> Self {
+    pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
         let groups = block.uninit_aligned(Chunk::groups_for(GLOBALS + size.roots));
-        let changed = block.place(Changed::new(port));
+        let changed = block.place(Changed::new(block.lock(())));
         let first = Chunk::new(&mut block.uninit(1)[0], groups, GLOBALS + size.roots, changed);
         (0..GLOBALS).for_each(|_| _ = first.take());
         Self {
             first,
             returned: AtomicPtr::new(FreeList::EMPTY.0),
-            supply: Lock::new(port, Supply { current: first, at_home: size.roots }),
+            supply: block.lock(Supply { current: first, at_home: size.roots }),
             capacity: AtomicUsize::new(size.roots),
             lent: AtomicUsize::new(0),
             may_grow: size.roots_grow,
             stacks: block.defaults(size.mutators),
             stacks_high: AtomicUsize::new(0),
-            anchored: Bits::new(block, size.region_slots()),
         }
     }
 

@@ -11,7 +11,7 @@ use crate::{
     },
     heap::{
         addr::{Addr, WORD, Word},
-        stack::{Run, RunVisitor, Stack},
+        stack::{RunVisitor, Stack},
         words::Words,
     },
 };
@@ -38,14 +38,6 @@ pub enum RootKind<'a> {
     },
 }
 
-/// How many roots a pause found. Running mutators write what these are counted from, so code
-/// outside a pause must go by the last pause's counts.
-#[derive(Clone, Copy, Default)]
-pub struct RootCounts {
-    pub all: usize,
-    pub changed: usize,
-}
-
 /// How far a visit that takes several pauses has come.
 #[derive(Clone, Copy, Default)]
 pub struct RootCursor {
@@ -63,7 +55,7 @@ impl Group {
 
     /// Shows `visit` a copy of the cells, as one run.
     #[inline(never)]
-    fn show(&self, visit: RunVisitor<'_>) -> Run {
+    fn show(&self, visit: RunVisitor<'_>) -> usize {
         visit(&self.cells.each_ref().map(|cell| PlainU32::new(cell.held().0)))
     }
 }
@@ -72,10 +64,6 @@ impl Roots {
     fn used_stacks(&self) -> &'static [Stack] {
         let count = if feature::STACKS.is_set() { self.stacks_high.load(Relaxed) } else { 0 };
         self.stacks.get(..count).unwrap_or_default()
-    }
-
-    pub fn counts(&self) -> RootCounts {
-        RootCounts { all: self.len(), changed: self.changed_len() }
     }
 
     /// About how many places [`for_each`](Self::for_each) looks at.
@@ -173,14 +161,14 @@ impl Roots {
     }
 
     /// Visits the roots that are settled, and perhaps others, from `cursor` on, until `visit` is
-    /// spent.
+    /// spent. `true` if it came to the end.
     #[inline(never)]
-    pub fn for_settled(&self, cursor: &mut RootCursor, visit: RunVisitor<'_>) {
+    pub fn for_settled(&self, cursor: &mut RootCursor, visit: RunVisitor<'_>) -> bool {
         loop {
             let chunk = cursor.chunk.unwrap_or(self.first);
             if let Some(group) = chunk.used_groups().get(cursor.group) {
-                if group.show(visit).passed < Group::CELLS {
-                    return;
+                if group.show(visit) < Group::CELLS {
+                    return false;
                 }
                 cursor.group += 1;
             } else if let Some(next) = chunk.next.get() {
@@ -192,22 +180,22 @@ impl Roots {
         while let Some(stack) = self.used_stacks().get(cursor.stack) {
             let [_, unsettled] = stack.changed();
             let rest = stack.used().get(cursor.slot..unsettled.start).unwrap_or_default();
-            cursor.slot += visit(rest).passed;
+            cursor.slot += visit(rest);
             if cursor.slot < unsettled.start {
-                return;
+                return false;
             }
             (cursor.stack, cursor.slot) = (cursor.stack + 1, 0);
         }
+        true
     }
 
     /// Settles the changed roots that `settles` passes. A group is settled only if all of its cells
     /// pass, and a stack only up to the first slot that does not.
     #[inline(never)]
     pub fn settle(&self, settles: RunVisitor<'_>) {
-        self.first.changed.visit(&mut |group| match group.show(settles) {
-            Run { passed: Group::CELLS, .. } => Some(true),
-            Run { is_spent, .. } => (!is_spent).then_some(false),
-        });
+        self.first
+            .changed
+            .visit(&mut |group| (group.show(settles) == Group::CELLS).then_some(true));
         self.used_stacks().iter().for_each(|stack| stack.settle(settles));
     }
 
@@ -217,6 +205,5 @@ impl Roots {
             chunk.used_groups().iter().for_each(Group::unsettle_in_pause);
         }
         self.used_stacks().iter().for_each(Stack::unsettle);
-        self.anchored.clear();
     }
 }

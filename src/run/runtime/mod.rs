@@ -1,19 +1,14 @@
-//! The parts of a heap, put together.
+//! The parts of a heap, put together, and what they ask of its plan.
 
+mod ledger;
 pub mod pause;
 pub mod phase_times;
-mod plan;
+mod step;
+
+pub use step::Step;
 
 use super::{
-    state::{
-        allocator::Allocator,
-        collector::{CollectorState, used_bytes},
-        details::Details,
-        eden::Filled,
-        event_log::{Audience, EventLog, RegionMap},
-        phase::{Phase, Progress},
-        queue::{Lender, Queue},
-    },
+    phase::{Phase, Progress},
     threads::{
         gang::{Gang, GangTask, Help},
         safepoints::{Safepoints, ThreadState},
@@ -22,22 +17,125 @@ use super::{
 };
 use crate::{
     base::{
-        event::{Event, Listener, PauseKind},
+        event::{Cause, Listener},
         feature,
         lock::{Lock, TryLock},
-        port::{Channel, Port},
-        sync::{Hook, SeqCst},
-        time::Moment,
+        port::Channel,
+        sync::Hook,
+        time::{Moment, Nanos},
+        work::Work,
     },
     heap::{
         Memory,
+        addr::Addr,
         block::{BumpAllocator, Dimensions, footprint},
         locals::ThreadLocals,
-        remset::Remsets,
+        space::Search,
     },
-    pace::{Tuning, Young, overhead::Limit, scale},
-    trace::{WORKERS, evacuate::Evacuation, mark::Marking, processor::Processor},
+    observe::{
+        counters::{Counters, YoungCounters},
+        details::{Details, Sizes},
+        event_log::{Audience, EventLog, RegionMap},
+        queue::{Lender, Queue},
+        verify::Corruption,
+    },
+    pace::{Tuning, overhead::Limit},
+    trace::{
+        Budget, WORKERS,
+        mark::Marking,
+        processor::Processor,
+        references::{Lists, Severity},
+        stopwatch::Times,
+    },
 };
+use ledger::Ledger;
+use pause::StopTheWorld;
+
+/// A way of collecting. A heap has one for all its life.
+pub trait Plan: Sync {
+    /// Sets the heap up, before any mutator has attached.
+    fn start(&self, runtime: &Runtime);
+
+    /// Finds room for an object without collecting. A `search` that is exhaustive comes from inside
+    /// a pause, and must not be refused for any reason but the lack of room.
+    fn take(
+        &self,
+        runtime: &Runtime,
+        locals: &ThreadLocals,
+        bytes: u32,
+        search: Search,
+    ) -> Option<Room>;
+
+    /// Takes back the buffers of a mutator that detaches.
+    fn retire(&self, locals: &ThreadLocals);
+
+    /// The bytes that the program can allocate before the cycle must have made more room.
+    fn room(&self, runtime: &Runtime) -> usize;
+
+    /// Works on a concurrent phase, and enters the next if that finishes it. It does nothing if
+    /// another thread is doing this, or the phase has changed.
+    fn advance(&self, runtime: &Runtime, phase: Phase, budget: &mut Budget);
+
+    /// Runs the pause that `Request` names. Where it has a choice, it does about `work`.
+    fn pause(&self, pause: &mut StopTheWorld<'_>, request: Request, cause: Cause, work: Work);
+
+    /// Collects, short of a full collection, until `succeeds` finds room for `bytes`.
+    fn make_room(&self, pause: &mut StopTheWorld<'_>, bytes: u32, succeeds: Attempt<'_>) -> bool;
+
+    /// Compacts the whole heap. With [`Severity::ClearSoft`], gives the bytes that only finalizers
+    /// keep alive.
+    fn collect_fully(&self, pause: &mut StopTheWorld<'_>, cause: Cause, severity: Severity) -> u32;
+
+    /// The pause that would come within the program's next `bytes` of allocation, or would then take
+    /// longer than `time`; and how long it is expected to take now.
+    fn foresee(&self, runtime: &Runtime, bytes: usize, time: Nanos) -> Option<(Request, Nanos)>;
+
+    /// Checks the whole heap, in a pause.
+    fn verify(&self, runtime: &Runtime) -> Result<(), Corruption>;
+
+    /// The young generation, for a plan that can have one.
+    fn young(&self) -> Option<&dyn Young> {
+        None
+    }
+}
+
+/// What only a plan with a young generation does.
+pub trait Young {
+    /// Does worker `index`'s part of the evacuation that is under way.
+    fn help(&self, memory: &Memory, index: usize);
+
+    /// Refines dirty cards, unless another thread is working on the remembered sets.
+    fn refine(&self, memory: &Memory, budget: &mut Budget);
+
+    /// Gives up the young generation. `false` if the plan cannot.
+    fn give_up(&self, pause: &mut StopTheWorld<'_>) -> bool;
+
+    fn sizes(&self, memory: &Memory) -> Sizes;
+
+    fn counters(&self) -> &YoungCounters;
+}
+
+/// A pause to ask a plan for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Request {
+    /// A young or mixed pause, if there is a young generation.
+    Young,
+    /// The same, and the start of a cycle unless one is under way.
+    StartMarking,
+    /// The pause that the cycle is waiting for, if it is.
+    Awaited,
+}
+
+/// Tries to find room for the allocation that is waiting.
+pub type Attempt<'a> = &'a mut dyn FnMut(Search) -> bool;
+
+/// Where the next object goes.
+pub enum Room {
+    /// The mutator's TLAB has room, unless a pause takes it first.
+    Tlab,
+    /// At this address, outside the TLAB.
+    Apart(Addr),
+}
 
 /// Everything that a heap is built from, checked.
 #[derive(Clone, Copy)]
@@ -49,7 +147,12 @@ pub struct HeapLayout {
     pub block_bytes: usize,
     /// The pause goal as the options gave it. `tuning` may hold a shorter one.
     pub goal: u64,
+    pub make_plan: MakePlan,
 }
+
+/// Builds a plan's state from the rest of the block.
+pub type MakePlan =
+    fn(&mut BumpAllocator, &HeapLayout, &'static [TryLock<Times>]) -> &'static dyn Plan;
 
 #[derive(Clone, Copy)]
 pub struct Threads {
@@ -63,12 +166,18 @@ impl Threads {
 
     /// The background threads to start. The same ones help in pauses and mark between them.
     pub const fn background(self) -> usize {
-        if self.parallel > self.concurrent { self.parallel - 1 } else { self.concurrent }
+        if !WORKERS {
+            0
+        } else if self.parallel > self.concurrent {
+            self.parallel - 1
+        } else {
+            self.concurrent
+        }
     }
 
     /// One mark stack more than there are markers, for a mutator that assists.
     const fn mark_stacks(self) -> usize {
-        self.concurrent + 1
+        if WORKERS { self.concurrent + 1 } else { 1 }
     }
 }
 
@@ -80,8 +189,8 @@ pub struct Extras {
     pub queue: Option<&'static Lender>,
     pub details: Option<&'static pause::Reporter>,
     pub region_map: Option<RegionMap>,
-    pub verify: Option<fn(&mut pause::StopTheWorld<'_>)>,
-    pub stress: Option<fn(&mut pause::StopTheWorld<'_>)>,
+    pub stress: Option<fn(&mut StopTheWorld<'_>)>,
+    pub verifies: bool,
     pub overhead_limit: Option<Limit>,
 }
 
@@ -108,11 +217,7 @@ impl Extras {
         self.details.filter(|_| feature::DETAILS.is_set())
     }
 
-    pub fn verify(&self) -> Option<fn(&mut pause::StopTheWorld<'_>)> {
-        self.verify.filter(|_| feature::CHECKING.is_set())
-    }
-
-    pub fn stress(&self) -> Option<fn(&mut pause::StopTheWorld<'_>)> {
+    pub fn stress(&self) -> Option<fn(&mut StopTheWorld<'_>)> {
         self.stress.filter(|_| feature::CHECKING.is_set())
     }
 }
@@ -123,104 +228,72 @@ pub type Teardown = fn(&'static Runtime, &'static ThreadState, &'static ThreadLo
 /// The parts of one heap. It lives in the block.
 pub struct Runtime {
     pub memory: &'static Memory,
-    pub collector: &'static TryLock<CollectorState>,
-    pub allocator: &'static Lock<Allocator>,
+    pub plan: &'static dyn Plan,
+    pub ledger: Lock<Ledger>,
     pub event_log: &'static EventLog,
+    pub counters: Counters,
     pub safepoints: Safepoints,
     pub gang: Gang,
     pub progress: Progress,
     pub marking: Marking,
-    pub evacuation: Evacuation,
+    /// The references whose fate this cycle is deciding.
+    pub reference_lists: TryLock<Lists>,
     pub references: Hook<Processor>,
     pub teardown: Hook<Teardown>,
     pub workers: Workers,
     pub extras: Extras,
+    /// If a listener wants details: the measures of a pause, and those of each worker.
+    details: TryLock<Details>,
+    times: &'static [TryLock<Times>],
 }
 
 impl Runtime {
-    /// All the metadata but the arena.
+    /// All the metadata but the plan's.
     pub const fn footprint(size: &Dimensions, threads: Threads, extras: &Extras) -> usize {
+        let has_details = extras.details.is_some();
         Memory::footprint(size)
             + footprint::<Self>(1)
-            + footprint::<TryLock<CollectorState>>(1)
-            + footprint::<Lock<Allocator>>(1)
             + EventLog::footprint(extras.audience())
-            + Details::footprint(extras.details.is_some())
+            + Details::footprint(has_details)
+            + footprint::<TryLock<Times>>(if has_details { threads.parallel } else { 0 })
             + Safepoints::footprint(size.mutators, threads.background())
             + Marking::footprint(size, threads.mark_stacks())
-            + Evacuation::footprint(size, threads.parallel, extras.details.is_some())
-            + Remsets::footprint(size)
-    }
-
-    pub fn new(
-        block: &mut BumpAllocator,
-        plan: &HeapLayout,
-        queue: Option<&'static mut Queue>,
-        port: &'static dyn Port,
-    ) -> &'static Self {
-        let memory = Memory::new(block, &plan.size, port);
-        let runtime = Self::assemble(block, plan, queue, memory);
-        if plan.extras.stress().is_some() {
-            memory.pool.rotate();
-        }
-        runtime.event_log.emit(Event::Start {
-            goal: plan.goal,
-            block: u32::try_from(plan.block_bytes).unwrap_or(u32::MAX),
-            region: plan.size.region_bytes(),
-            regions: plan.size.regions,
-        });
-        runtime.event_log.emit(Event::Mode { classic: plan.tuning.is_classic });
-        let has_young = plan.tuning.young != Young::Never;
-        memory.set_has_young(has_young);
-        memory.cards.set_active(has_young);
-        runtime.allocator.lock().begin_survey(memory);
-        let mut collector = runtime.collector.take();
-        runtime.plan(&mut collector);
-        runtime.event_log.count(|counters| counters.note(&collector));
-        drop(collector);
-        runtime.deliver_events();
-        runtime
     }
 
     #[inline(never)]
-    fn assemble(
+    pub fn new(
         block: &mut BumpAllocator,
-        plan: &HeapLayout,
+        layout: &HeapLayout,
         queue: Option<&'static mut Queue>,
         memory: &'static Memory,
     ) -> &'static Self {
-        let HeapLayout { size, extras, .. } = plan;
-        let threads = if WORKERS { plan.threads } else { Threads::ALONE };
-        let (port, stacks) = (memory.port, memory.roots.stacks);
+        let HeapLayout { size, extras, threads, tuning, .. } = layout;
+        let (port, stacks, has_details) =
+            (memory.port, memory.roots.stacks, extras.details().is_some());
         let all_locals = block.collect(stacks.iter().map(|stack| ThreadLocals::new(memory, stack)));
+        let times: &[_] = match has_details {
+            true => block.slice(threads.parallel, |_, _| TryLock::new(Times::default())),
+            false => &[],
+        };
         let place = &mut block.uninit::<Self>(1)[0];
         place.write(Self {
             memory,
-            allocator: block.place(Lock::new(port, Allocator::default())),
-            event_log: EventLog::new(block, extras.audience(), queue, plan.goal, port),
+            ledger: block.lock(Ledger::new(tuning)),
+            event_log: EventLog::new(block, extras.audience(), queue, layout.goal, port),
+            counters: Counters::default(),
             safepoints: Safepoints::new(block, all_locals, threads.background(), port),
             gang: Gang::new(port),
             progress: Progress::default(),
-            marking: Marking::new(block, size, threads.mark_stacks(), port),
-            evacuation: Evacuation::new(
-                block,
-                size,
-                threads.parallel,
-                extras.details().is_some(),
-                port,
-            ),
+            marking: Marking::new(block, size, threads.mark_stacks()),
+            reference_lists: TryLock::new(Lists::default()),
             references: Hook::empty(),
             teardown: Hook::empty(),
             workers: Workers::new(threads.concurrent),
             extras: *extras,
-            // Last, since its arena takes what is left.
-            collector: CollectorState::new(
-                block,
-                size,
-                &plan.tuning,
-                extras.details().is_some(),
-                port,
-            ),
+            details: TryLock::new(Details::new(block, has_details, port)),
+            times,
+            // Last, since a plan may take all that is left.
+            plan: (layout.make_plan)(block, layout, times),
         })
     }
 
@@ -229,14 +302,15 @@ impl Runtime {
         if feature::REFERENCES.is_set() { self.references.get() } else { None }
     }
 
+    /// The young generation, if the heap has one at present.
+    #[inline(always)]
+    pub fn young(&self) -> Option<&dyn Young> {
+        self.memory.has_young().then(|| self.plan.young())?
+    }
+
     /// Nanoseconds since the heap was created.
     pub fn now(&self) -> Moment {
         self.event_log.now()
-    }
-
-    /// The part of that in which no mutator was stalled.
-    pub fn own_time(&self) -> Moment {
-        self.now().wrapping_sub(self.event_log.stalled())
     }
 
     /// Delivers the queued events to the listener. The caller must not be holding up a pause.
@@ -251,105 +325,6 @@ impl Runtime {
     /// Waits out any pause that is pending, and leaves `thread_state` running.
     pub fn safepoint(&self, thread_state: &ThreadState) {
         self.safepoints.enter(thread_state, Help { gang: &self.gang, job: self });
-    }
-
-    /// Whether a pause keeps nobody waiting but the one mutator.
-    pub fn is_alone(&self) -> bool {
-        !self.safepoints.has_company() && !self.workers.has_markers()
-    }
-
-    /// Retires a mutator's TLAB, and collects its allocation counts.
-    #[inline(never)]
-    pub fn retire_tlab(&self, locals: &ThreadLocals) {
-        let has_young = self.memory.has_young();
-        if !has_young {
-            locals.retire_old_tlab();
-        }
-        let mut allocator = self.allocator.lock();
-        allocator.report(locals);
-        if has_young {
-            allocator.eden.retire(locals);
-        }
-    }
-
-    /// Makes every region walkable. Only in a pause.
-    #[inline(never)]
-    pub fn retire_buffers(&self) {
-        self.safepoints.all_locals().iter().for_each(|locals| self.retire_tlab(locals));
-        self.allocator.lock().eden.publish(self.memory);
-    }
-
-    /// Hands all of eden to a pause.
-    #[inline(never)]
-    pub fn take_eden(&self) -> Filled {
-        self.retire_buffers();
-        let mut allocator = self.allocator.lock();
-        let filled = core::mem::take(&mut allocator.eden).filled;
-        allocator.allocated += (filled.bytes + filled.humongous_bytes) as u64;
-        allocator.at_last_idle = Default::default();
-        filled
-    }
-
-    /// Empties the pool's and the mutators' lists of holes. Only in a pause, with every TLAB in the
-    /// old generation retired.
-    pub fn forget_holes(&self) {
-        self.safepoints.all_locals().iter().for_each(|locals| locals.holes.forget());
-        self.memory.pool.forget_holes();
-    }
-
-    /// Whether a pause is needed between cycles, without a young generation: to switch the cards
-    /// off, or to go on marking from the roots.
-    pub fn owes_pause(&self) -> bool {
-        self.memory.cards.is_active() || self.progress.is_marking_roots.load(SeqCst)
-    }
-
-    /// Without a young generation: whether room is about to run out before the cycle has made more.
-    pub fn is_late(&self) -> bool {
-        !self.memory.has_young()
-            && self.progress.terms.is_nearly_out(self.memory)
-            && (self.progress.phase() != Phase::Idle || self.progress.is_marking_roots.load(SeqCst))
-    }
-
-    /// Without a young generation: whether there is so little room that a cycle should start.
-    pub fn is_cycle_due(&self) -> bool {
-        !self.memory.has_young()
-            && self.progress.terms.is_short(self.memory)
-            && self.progress.phase() == Phase::Idle
-    }
-
-    /// Whether an allocation should fail for the overhead limit.
-    #[inline]
-    pub fn is_over_limit(&self) -> bool {
-        let limit = self.extras.overhead_limit.filter(|_| feature::OVERHEAD_LIMIT.is_set());
-        limit.is_some_and(|limit| self.exceeds(limit))
-    }
-
-    #[inline(never)]
-    fn exceeds(&self, limit: Limit) -> bool {
-        let (counters, regions) = (self.event_log.counters(), &self.memory.regions);
-        let collections = (counters.mark_cycles + counters.kinds[PauseKind::Full as usize]).0;
-        if self.allocator.lock().overhead.has_seen(collections) {
-            return false;
-        }
-        let capacity = (regions.count() * regions.region_bytes()) as usize;
-        let free = scale(capacity - used_bytes(self.memory) as usize, 100, capacity) as u32;
-        let (now, stalled) = (self.now(), self.event_log.stalled());
-        self.allocator.lock().overhead.add(limit, collections, now, stalled, free)
-    }
-
-    #[inline(always)]
-    pub fn wants_refinement(&self) -> bool {
-        feature::evacuates() && self.memory.cards.backlog() >= self.progress.refine_at.load(SeqCst)
-    }
-
-    /// Whether more regions are committed than the heap's size calls for.
-    pub fn has_surplus(&self) -> bool {
-        feature::RESIZING.is_set() && self.progress.has_surplus.load(SeqCst)
-    }
-
-    /// Whether there is concurrent work that is not part of a marking cycle.
-    pub fn has_chores(&self) -> bool {
-        self.wants_refinement() || self.has_surplus()
     }
 
     /// Whether background thread `index` has work. Only marking itself can use more than one.
@@ -374,7 +349,7 @@ impl Runtime {
 impl GangTask for Runtime {
     fn work(&self, index: usize) {
         if WORKERS {
-            self.evacuation.work(self.memory, index);
+            self.young().inspect(|young| young.help(self.memory, index));
         }
     }
 }

@@ -7,30 +7,21 @@ use crate::{
         port::CpuTime,
         time::{Moment, between},
     },
-    run::state::details::{Before, Laps, Measures, Sizes},
+    observe::details::{Before, Laps, Measures, Sizes},
     trace::stopwatch::{Lap, Times},
 };
 
 pub static REPORTER: Reporter = Reporter { before, emit };
 
 fn before(pause: &StopTheWorld<'_>) -> Before {
-    let StopTheWorld { runtime, collector, .. } = pause;
-    let allocator = runtime.allocator.lock();
-    let region_bytes = collector.policy.tuning.region_bytes;
-    let has_young = runtime.memory.has_young();
-    let sizes = Sizes {
-        eden: allocator.eden.filled.bytes as u32,
-        eden_capacity: if has_young {
-            allocator.young_target.eden_regions * region_bytes
-        } else {
-            0
-        },
-        survivors: collector.survivors.bytes,
-        capacity: collector.policy.size.regions() * region_bytes,
-    };
-    drop(allocator);
+    let runtime = pause.runtime;
+    let sizes = runtime.young().map_or_else(Sizes::default, |young| young.sizes(runtime.memory));
     let nanos = |CpuTime { user, system }| [user, system].map(|time| time.as_nanos() as u64);
-    Before { sizes, cpu: runtime.memory.port.cpu_time().map(nanos) }
+    Before {
+        sizes,
+        capacity: runtime.size_bytes() as u32,
+        cpu: runtime.memory.port.cpu_time().map(nanos),
+    }
 }
 
 fn emit(pause: &StopTheWorld<'_>, summary: &event::Pause, details: &Measures) -> Moment {
@@ -39,7 +30,7 @@ fn emit(pause: &StopTheWorld<'_>, summary: &event::Pause, details: &Measures) ->
         emit_workers(pause, details);
         emit_serial(pause, summary, &details.laps);
     }
-    if !matches!(summary.kind, PauseKind::Remark | PauseKind::Cleanup) {
+    if !matches!(summary.kind, PauseKind::InitialMark | PauseKind::Remark | PauseKind::Cleanup) {
         let change = |size: fn(&Sizes) -> u32| Change {
             before: size(&before.sizes),
             after: size(&after.sizes),
@@ -48,7 +39,7 @@ fn emit(pause: &StopTheWorld<'_>, summary: &event::Pause, details: &Measures) ->
             eden: change(|sizes| sizes.eden),
             eden_capacity: change(|sizes| sizes.eden_capacity),
             survivors: change(|sizes| sizes.survivors),
-            capacity: change(|sizes| sizes.capacity),
+            capacity: Change { before: before.capacity, after: after.capacity },
         });
     }
     if let (Some(before), Some(after)) = (before.cpu, after.cpu) {
@@ -73,11 +64,11 @@ fn emit_workers(pause: &StopTheWorld<'_>, details: &Measures) {
         Start, Roots, UpdateRs, RefinedCards, ScanRs, Copy, Termination, TerminationAttempts, Other,
         Total, End,
     ];
-    let (event_log, workers) = (pause.runtime.event_log, pause.runtime.evacuation.times);
+    let (event_log, workers) = (pause.runtime.event_log, pause.runtime.times);
     let refining = details.laps.refine.nanos();
     let measure = |index, times: &Times| {
         let (update, cards) = if index == 0 { (refining, details.refined) } else { (0, 0) };
-        // A pause that only turns eden old runs no job. Report the leader all the same, with an
+        // A pause that clears a window runs no job. Report the leader all the same, with an
         // empty span.
         let now = || pause.runtime.memory.port.now();
         let (start, end) = times.span.or_else(|| (index == 0).then(now).map(|now| (now, now)))?;

@@ -111,6 +111,7 @@ impl<'a> Options<'a> {
                 self.config = set(self.config, time);
                 self.warn(spec, scaled.then_some(OptionWarning { word, time }));
             }
+            Kind::Plan => self.config = self.config.plan(value::plan(text)?),
             Kind::Toggle(set) => self.config = set(self.config, text == "+"),
             Kind::Switch(switch) => self.switches.set(switch, text == "+"),
             Kind::Verbose => self.switches.insert(Switches::LOG),

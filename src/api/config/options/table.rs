@@ -19,6 +19,7 @@ pub(super) enum Kind {
     Collector { g1: bool },
     Verbose,
     LogFile,
+    Plan,
 }
 
 impl Spec {
@@ -53,6 +54,8 @@ pub(super) static OPTIONS: &[Spec] = &[
     spec("-XX:MaxHeapSize=", Kind::Size(Config::max_heap)),
     spec("-XX:InitialHeapSize=", Kind::Size(Config::min_heap)),
     spec("-XX:G1HeapRegionSize=", Kind::Size(Config::region_size)),
+    spec("-XX:G1Plan=", Kind::Plan),
+    spec("-XX:G1LargestObject=", Kind::Size(Config::largest_object)),
     spec("-XX:MaxGCPauseMillis=", Kind::Millis(Config::pause_goal)),
     spec("-XX:GCPauseIntervalMillis=", Kind::Millis(Config::pause_interval)),
     number("-XX:G1NewSizePercent=", Config::new_size_percent),

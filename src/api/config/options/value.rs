@@ -1,11 +1,13 @@
 //! The values that options take.
 
 use super::problem::Problem;
+use crate::api::config::plan::Plan;
 use core::time::Duration;
 
 const SIZE: Problem = Problem::Expected("a whole number and optionally k, m or g, as in 128k");
 const NUMBER: Problem = Problem::Expected("a whole number");
 const MILLIS: Problem = Problem::Expected("milliseconds without a unit, as in 200 or 0.05");
+const PLAN: Problem = Problem::Expected("sweep, compact, classic or adaptive");
 const FILE: Problem = Problem::Expected("a file name, in double quotes if it has spaces");
 
 pub(super) fn size(text: &str) -> Result<usize, Problem> {
@@ -25,6 +27,10 @@ pub(super) fn millis(text: &str) -> Result<(Duration, bool), Problem> {
     };
     let ns = whole.checked_mul(1_000_000).and_then(|whole| whole.checked_add(ns));
     Ok((Duration::from_nanos(ns.ok_or(Problem::TooLarge)?), suffix(text).is_some()))
+}
+
+pub(super) fn plan(text: &str) -> Result<Plan, Problem> {
+    Plan::ALL.into_iter().find(|plan| plan.name().eq_ignore_ascii_case(text)).ok_or(PLAN)
 }
 
 pub(super) fn file(text: &str) -> Result<&str, Problem> {

@@ -6,7 +6,7 @@ use super::{
     regions::RegionLine,
     units::{Date, Fixed, Size, millis, seconds},
 };
-use crate::base::event::{Cause, ConcurrentPhase, Event, Pause, PauseKind, StallKind};
+use crate::base::event::{Cause, ConcurrentPhase, Event, Pacing, Pause, PauseKind, StallKind};
 use core::{
     fmt::{self, Write},
     mem::take,
@@ -117,6 +117,12 @@ impl<W: Write> Printer<W> {
                     format_args!(", in pauses: {in_pauses} ms"),
                 )
             }
+            Event::Pacing { at, pacing: Pacing { room, marking, runway, share_percent } } => {
+                let more = format_args!(
+                    ", room: {room} bytes, runway: {runway} bytes, share: {share_percent}%"
+                );
+                self.timed(at, "(Pacing) next marking", marking.into(), more)
+            }
             Event::Dropped { count } => {
                 (self.pause, self.workers, self.has_entry) = (None, 0, false);
                 let start = Ergonomics(self.is_classic.then_some(self.at));
@@ -176,6 +182,7 @@ impl<W: Write> Printer<W> {
         match pause.kind {
             PauseKind::Young => write!(out, "[GC pause ({cause}) (young)"),
             PauseKind::Mixed => write!(out, "[GC pause ({cause}) (mixed)"),
+            PauseKind::InitialMark => write!(out, "[GC pause ({cause})"),
             PauseKind::Remark => out.write_str("[GC remark"),
             PauseKind::Cleanup => out.write_str("[GC cleanup"),
             PauseKind::Full => write!(out, "[Full GC ({cause}) "),
@@ -188,7 +195,7 @@ impl<W: Write> Printer<W> {
         }
         let sized = match pause.kind {
             PauseKind::Young | PauseKind::Mixed => !self.options.details,
-            PauseKind::Remark => false,
+            PauseKind::InitialMark | PauseKind::Remark => false,
             PauseKind::Cleanup | PauseKind::Full => true,
         };
         if sized {

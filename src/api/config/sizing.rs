@@ -1,0 +1,4 @@
+//! From what a program needs to the block that gives it that.
+
+/// Placeholder.
+pub struct Sizing;

@@ -1,0 +1,500 @@
+//! Mark and sweep in short steps, with no young generation.
+//!
+//! | phase | runs | does |
+//! | --- | --- | --- |
+//! | initial mark | pause | turns the barrier on, and marks from the roots |
+//! | `Mark` | in steps | traces |
+//! | `Remark` | pause | marks from the roots again; goes back to `Mark` unless that completes it |
+//! | `References` | in steps | clears weak references, and revives objects for their finalizers |
+//! | `Cleanup` | pauses | completes marking once more, clears the window, and turns the barrier off |
+//! | `Sweep` | in steps | lists the unmarked runs as holes |
+//!
+//! A cycle with no references and no window to clear goes from its remark straight to the sweep.
+
+use super::full;
+use crate::{
+    base::{
+        event::{Cause, ConcurrentPhase, MissReason, PauseKind},
+        feature,
+        lock::TryLock,
+        time::Nanos,
+        work::{self, Work},
+    },
+    heap::{
+        Memory,
+        addr::{RegionId, Span},
+        block::footprint,
+        locals::ThreadLocals,
+        marks::Stage,
+        space::{Reach, Search, Side},
+    },
+    observe::verify::{self, Corruption},
+    pace::fence::Fence,
+    run::{
+        phase::Phase,
+        runtime::{
+            Attempt, HeapLayout, MakePlan, Plan, Request, Room, Runtime, pause::StopTheWorld,
+        },
+    },
+    trace::{
+        Budget, barriers::insertion, references::Severity, settle::RootScan, sweep::Sweep,
+        window::Window,
+    },
+};
+
+/// Objects move only in a full collection.
+pub const SWEEP: MakePlan = |block, layout, _| block.place(Sweeping::new(layout, None, None));
+
+/// When the holes are too scattered for the program's objects, a cycle clears a window.
+pub const COMPACT: MakePlan =
+    |block, layout, _| block.place(Sweeping::new(layout, Some(Compactor::get()), None));
+
+/// The bounds on a TLAB's bytes. A smaller one is mostly slow path, and a larger one gains nothing.
+const LEAST_BUFFER: u32 = 64;
+const MOST_BUFFER: u32 = 32 << 10;
+
+pub struct Sweeping {
+    state: TryLock<State>,
+    buffer: u32,
+    compactor: Option<&'static Compactor>,
+    heir: Option<&'static dyn Heir>,
+}
+
+/// Another plan, which may take the heap over in place of a sweep.
+pub trait Heir: Sync {
+    /// Whether it wants the heap after the next marking, given what this sweep has found.
+    fn wants_heap(&self, runtime: &Runtime, sweep: &Sweep) -> bool;
+
+    /// Marking is complete, and has filled in the offset table.
+    fn inherit(&self, pause: &StopTheWorld<'_>);
+}
+
+/// The code that only [`COMPACT`] links.
+pub struct Compactor {
+    choose: fn(&Memory, Span, u32) -> Window,
+    evacuate: fn(&mut Window, &Memory, &mut Budget),
+}
+
+impl Compactor {
+    pub fn get() -> &'static Self {
+        feature::COMPACTION.set();
+        &Self { choose: Window::choose, evacuate: Window::evacuate }
+    }
+}
+
+struct State {
+    roots: RootScan,
+    sweep: Sweep,
+    fence: Fence,
+    window: Window,
+    /// The remarks of this cycle that have not completed marking.
+    setbacks: u32,
+    /// The bytes that the last sweep found free.
+    spare: u32,
+    /// The size of the large object that is waiting for this cycle, or zero.
+    awaited: u32,
+    /// Whether the options let a cycle evacuate.
+    may_compact: bool,
+}
+
+impl Sweeping {
+    pub const FOOTPRINT: usize = footprint::<Self>(1);
+
+    #[inline(always)]
+    pub fn new(
+        layout: &HeapLayout,
+        compactor: Option<&'static Compactor>,
+        heir: Option<&'static dyn Heir>,
+    ) -> Self {
+        let capacity = layout.size.regions << layout.size.region_shift;
+        let state = State {
+            roots: RootScan::default(),
+            sweep: Sweep::default(),
+            fence: Fence::new(capacity, layout.tuning.largest_object),
+            window: Window::default(),
+            setbacks: 0,
+            spare: capacity / 2,
+            awaited: 0,
+            may_compact: layout.tuning.mixed_live_percent > 0,
+        };
+        let buffer = (capacity / 64 / layout.size.mutators.min(4).div_ceil(2) as u32) & !3;
+        Self {
+            state: TryLock::new(state),
+            buffer: buffer.clamp(LEAST_BUFFER, MOST_BUFFER),
+            compactor,
+            heir,
+        }
+    }
+
+    fn initial_mark(&self, pause: &mut StopTheWorld<'_>, cause: Cause, work: Work) {
+        let runtime @ Runtime { memory, .. } = pause.runtime;
+        let entry = &mut pause.open(PauseKind::InitialMark, cause);
+        entry.summary.initial_mark = true;
+        let (mut state, step) = (self.state.take(), runtime.limits()[0]);
+        pause.shrink_roots();
+        (state.roots, state.setbacks) = (RootScan::start(&memory.roots, step), 0);
+        if feature::COMPACTION.is_set() {
+            state.window.open(memory, pause.most() / 2 / work::LOGGED_SLOT);
+        }
+        runtime.begin_marking(state.window.work());
+        pause.reset_references(Severity::KeepRecentSoft);
+        pause.install(Some(if memory.is_watched() {
+            &insertion::WATCHING
+        } else {
+            &insertion::MARKING
+        }));
+        memory.marks.enter(Stage::Tracing);
+        runtime.progress.enter(Phase::Mark);
+
+        let budget = &mut Budget::new(work);
+        catch_up(pause, &mut state, budget);
+        runtime.progress.add(budget.spent());
+        drop(state);
+        pause.close(entry);
+        runtime.event_log.begin(ConcurrentPhase::Mark);
+    }
+
+    /// The remark or a cleanup. Each first completes marking, or else gives way to more steps.
+    fn resume(&self, pause: &mut StopTheWorld<'_>, cause: Cause, work: Work) {
+        let runtime @ Runtime { memory, progress, .. } = pause.runtime;
+        let is_remark = progress.phase() == Phase::Remark;
+        let entry =
+            &mut pause.open(if is_remark { PauseKind::Remark } else { PauseKind::Cleanup }, cause);
+        let (mut state, step) = (self.state.take(), runtime.limits()[0]);
+        // The program may link new objects as fast as short pauses mark them, so each tries harder.
+        let budget =
+            &mut Budget::new(work.max(step << state.setbacks.min(16) >> 1).min(pause.most()));
+        let is_complete = catch_up(pause, &mut state, budget)
+            && if is_remark {
+                runtime.trace_references(budget)
+            } else {
+                runtime.clear_references(budget)
+            };
+        progress.add(budget.spent());
+        state.setbacks = if is_complete { 0 } else { state.setbacks + 1 };
+
+        if !is_complete {
+            progress.enter(if is_remark { Phase::Mark } else { Phase::References });
+        } else if is_remark && runtime.processor().is_some() {
+            pause.install(Some(&insertion::CLEARING));
+            progress.enter(Phase::References);
+        } else if let Some(compactor) = self.compactor.filter(|_| !state.window.is_done()) {
+            if is_remark {
+                // A pause that has marked may have no time left to evacuate.
+                pause.install(Some(&insertion::CLEARING));
+                progress.enter(Phase::Cleanup);
+            } else {
+                entry.summary.kind = PauseKind::Mixed;
+                memory.marks.has_debris.set(true);
+                let budget = &mut Budget::new(pause.most());
+                while !state.window.is_done() && budget.spent() < work / 2 {
+                    (compactor.evacuate)(&mut state.window, memory, budget);
+                }
+                progress.add(budget.spent());
+            }
+        } else if let Some(heir) = self.heir.filter(|_| memory.marks.records_offsets.is_on()) {
+            runtime.safepoints.all_locals().iter().for_each(|locals| self.retire(locals));
+            memory.space.restart(memory.words, memory.marks.bitmap, 0);
+            heir.inherit(pause);
+        } else {
+            runtime.end_marking();
+            start_sweep(pause, &mut state, step);
+        }
+        drop(state);
+        pause.close(entry);
+        match progress.phase() {
+            Phase::Mark => runtime.event_log.begin(ConcurrentPhase::Mark),
+            Phase::Sweep => runtime.event_log.begin(ConcurrentPhase::Cleanup),
+            _ => {}
+        }
+    }
+
+    /// Plans the next cycle, when a sweep is over.
+    #[inline(never)]
+    fn end_sweep(&self, runtime: &Runtime, state: &mut State) {
+        let memory = runtime.memory;
+        memory.marks.enter(Stage::Clear);
+        memory.marks.has_debris.set(false);
+        state.spare = state.sweep.dead;
+        runtime.resize(|size| {
+            let used = memory.regions.needed_for(memory.used_bytes());
+            size.adjust(runtime.now(), runtime.counters.stalled(), used);
+            size.fit(used);
+        });
+        grow(runtime);
+
+        let Reach { bytes: reach, limit } = memory.space.reach();
+        let (place, longest) =
+            (state.fence.largest().max(state.awaited), memory.space.longest(memory.words));
+        state.window = match limit {
+            _ if longest < place => self.window(runtime, state, Side::Large, place + longest),
+            _ if reach >= state.spare as usize / 2 => Window::default(),
+            Side::Large => self.window(runtime, state, limit, 2 * place.max(longest)),
+            Side::Small => self.window(runtime, state, limit, 0),
+        };
+        self.plan_cycle(runtime);
+        if state.window.is_done()
+            && self.heir.is_some_and(|heir| heir.wants_heap(runtime, &state.sweep))
+        {
+            memory.marks.records_offsets.set(true);
+        }
+        runtime.progress.enter(Phase::Idle);
+    }
+
+    pub fn plan_cycle(&self, runtime: &Runtime) {
+        runtime.plan_cycle(reach(runtime.memory));
+        let threshold = runtime.size_bytes() as u32 - runtime.counters.runway.get();
+        runtime.counters.marking_threshold_bytes.set(threshold);
+    }
+
+    /// A window on one side of the fence, of at least `bytes`.
+    fn window(&self, runtime: &Runtime, state: &State, side: Side, bytes: u32) -> Window {
+        let Some(compactor) = self.compactor.filter(|_| state.may_compact) else {
+            return Window::default();
+        };
+        let (regions, size) = (&runtime.memory.regions, runtime.size_bytes() as u32);
+        let mut heap = Span::new(regions.bottom(RegionId::FIRST), size);
+        let above = heap.end.0.saturating_sub(state.sweep.fence.0);
+        let zone = match side {
+            Side::Large => heap.take_back(above.max(bytes + regions.region_bytes())),
+            Side::Small => heap.take_front(size.saturating_sub(above)),
+        };
+        // What is moved out needs room too.
+        (compactor.choose)(
+            runtime.memory,
+            zone,
+            bytes.max(zone.bytes() / 8).min(state.spare / 4 * 3),
+        )
+    }
+
+    /// Takes the cycle that is under way to its end, or until `succeeds`.
+    fn finish_cycle(&self, pause: &mut StopTheWorld<'_>, succeeds: Attempt<'_>) -> bool {
+        let runtime = pause.runtime;
+        loop {
+            match runtime.progress.phase() {
+                Phase::Idle => return succeeds(Search::Exhaustive),
+                Phase::Sweep if succeeds(Search::OwnSide) => return true,
+                Phase::Sweep => _ = runtime.step(runtime.limits()[0] / 2),
+                Phase::Remark | Phase::Cleanup => {
+                    self.resume(pause, Cause::AllocationFailure, Work::MAX)
+                }
+                _ => _ = runtime.step(Work::MAX),
+            }
+        }
+    }
+}
+
+/// Marks from the roots and the barriers' logs. `true` if no object is left grey.
+fn catch_up(pause: &StopTheWorld<'_>, state: &mut State, budget: &mut Budget) -> bool {
+    let runtime @ Runtime { memory, marking, .. } = pause.runtime;
+    let step = runtime.limits()[0];
+    budget.charge(work::PAUSE);
+    pause.flush_grey();
+    let marker = marking.marker(memory, 0, budget);
+    marker.is_some_and(|mut marker| state.roots.mark(memory, &mut marker, step))
+        && marking.step(memory, budget)
+}
+
+/// From here on, what is unmarked is free. Mutators keep their TLABs, and a few holes stay listed, so
+/// that nobody has to wait for the sweep's first.
+fn start_sweep(pause: &StopTheWorld<'_>, state: &mut State, step: Work) {
+    let runtime @ Runtime { memory, .. } = pause.runtime;
+    let (bitmap, capacity) = (memory.marks.bitmap, memory.regions.capacity());
+    for locals in runtime.safepoints.all_locals() {
+        locals.holes.forget();
+        bitmap.set(locals.tlab.rest());
+    }
+    let demand =
+        memory.space.restart(memory.words, bitmap, (capacity / 32).min(16 * step as u32) & !3);
+    if state.fence.is_start_up(&demand) {
+        memory.space.forget_large_demand();
+    }
+    let above =
+        state.fence.above(&demand, state.spare as usize).max(state.awaited + state.awaited / 4);
+    let is_worth_a_region = above >= memory.regions.region_bytes() / 2;
+    state.sweep.restart(
+        memory,
+        runtime.counters.size_regions.get(),
+        if is_worth_a_region { above } else { 0 },
+    );
+    pause.install(None);
+    memory.marks.enter(Stage::Complete);
+    runtime.progress.enter(Phase::Sweep);
+}
+
+/// Makes holes of the pool's regions, up to the heap's size. No sweep may be under way.
+#[inline(never)]
+pub fn grow(runtime: &Runtime) {
+    let Memory { words, regions, pool, space, .. } = runtime.memory;
+    let (size, mut run) = (runtime.counters.size_regions.get(), Span::default());
+    for id in (1..=size).map(RegionId).take_while(|_| regions.count() - pool.free_count() < size) {
+        if pool.take_whole(runtime.memory, id) {
+            let span = regions.span(id);
+            if run.end != span.start {
+                space.add(*words, core::mem::replace(&mut run, span));
+            }
+            run.end = span.end;
+        }
+    }
+    space.add(*words, run);
+}
+
+/// The room that the pacer goes by. Holes that are too small count for a little: if a cycle cannot
+/// make larger ones, more cycles will not either.
+fn reach(memory: &Memory) -> usize {
+    memory.space.reach().bytes.max(memory.space.room() as usize / 8)
+}
+
+impl Plan for Sweeping {
+    fn start(&self, runtime: &Runtime) {
+        grow(runtime);
+        self.plan_cycle(runtime);
+    }
+
+    fn take(
+        &self,
+        runtime: &Runtime,
+        locals: &ThreadLocals,
+        bytes: u32,
+        search: Search,
+    ) -> Option<Room> {
+        let (words, Memory { space, taken, .. }) = (locals.words, locals.memory);
+        if locals.tlab.rest().bytes() >= bytes {
+            return Some(Room::Tlab);
+        }
+        let search = if runtime.progress.is_in(Phase::Sweep) { Search::OwnSide } else { search };
+        if space.side_for(bytes) == Side::Large {
+            let at = space.take(words, bytes, Side::Large, search)?;
+            taken.add(bytes);
+            return Some(Room::Apart(at));
+        }
+        let buffer = locals.holes.take(words, bytes).or_else(|| {
+            let most = runtime.until_review().clamp(LEAST_BUFFER, self.buffer).next_multiple_of(4);
+            let (buffer, all) = space.take_buffer(words, &locals.holes, (bytes, most), search)?;
+            taken.add(all);
+            Some(buffer)
+        })?;
+        locals.move_to(buffer);
+        Some(Room::Tlab)
+    }
+
+    fn retire(&self, locals: &ThreadLocals) {
+        let Memory { words, space, taken, .. } = locals.memory;
+        let give_back = &mut |hole: Span| {
+            space.add(*words, hole);
+            taken.add(hole.bytes().wrapping_neg());
+        };
+        give_back(locals.tlab.rest());
+        locals.holes.for_each(*words, give_back);
+        locals.holes.forget();
+        locals.tlab.clear();
+    }
+
+    fn room(&self, runtime: &Runtime) -> usize {
+        match runtime.progress.phase() {
+            Phase::Sweep => runtime.memory.space.room() as usize,
+            _ => reach(runtime.memory),
+        }
+    }
+
+    fn advance(&self, runtime: &Runtime, phase: Phase, budget: &mut Budget) {
+        let Runtime { memory, progress, event_log, .. } = runtime;
+        let Some(mut state) = self.state.try_take().filter(|_| progress.is_in(phase)) else {
+            return;
+        };
+        budget.charge(1);
+        if phase == Phase::Mark && runtime.trace_references(budget) {
+            event_log.end(ConcurrentPhase::Mark);
+            progress.enter(Phase::Remark);
+        } else if phase == Phase::References
+            && runtime.marking.step(memory, budget)
+            && runtime.clear_references(budget)
+        {
+            progress.enter(Phase::Cleanup);
+        } else if phase == Phase::Sweep && state.sweep.step(memory, budget) {
+            event_log.end(ConcurrentPhase::Cleanup);
+            self.end_sweep(runtime, &mut state);
+            runtime.count_cycle();
+        }
+    }
+
+    fn pause(&self, pause: &mut StopTheWorld<'_>, request: Request, cause: Cause, work: Work) {
+        match pause.runtime.progress.phase() {
+            Phase::Idle if request == Request::StartMarking => {
+                self.initial_mark(pause, cause, work)
+            }
+            Phase::Remark | Phase::Cleanup => self.resume(pause, cause, work),
+            _ => {}
+        }
+    }
+
+    #[inline(never)]
+    fn make_room(&self, pause: &mut StopTheWorld<'_>, bytes: u32, succeeds: Attempt<'_>) -> bool {
+        let runtime @ Runtime { memory, .. } = pause.runtime;
+        pause.lift_goal(MissReason::AllocationStall);
+        memory.marks.records_offsets.set(false);
+        let awaited = if memory.space.side_for(bytes) == Side::Large { bytes } else { 0 };
+        self.state.take().awaited = awaited;
+        let mut has_room = self.finish_cycle(pause, succeeds);
+        if !has_room {
+            let needed = memory.regions.needed_for(bytes);
+            runtime.resize(|size| size.fit(size.regions() + needed));
+            grow(runtime);
+            // Other mutators may have holes that they are not using.
+            runtime.safepoints.all_locals().iter().for_each(|locals| self.retire(locals));
+            has_room = succeeds(Search::Exhaustive);
+        }
+        // A whole cycle finds what has died during the last, and the one after it clears the window
+        // that it has chosen.
+        for round in 0..2 {
+            let state = self.state.take();
+            let is_hopeless = round > 0 && (state.window.is_done() || state.spare < bytes);
+            drop(state);
+            if has_room || is_hopeless {
+                break;
+            }
+            memory.marks.records_offsets.set(false);
+            self.initial_mark(pause, Cause::AllocationFailure, Work::MAX);
+            has_room = self.finish_cycle(pause, succeeds);
+        }
+        self.state.take().awaited = 0;
+        has_room
+    }
+
+    fn collect_fully(&self, pause: &mut StopTheWorld<'_>, cause: Cause, severity: Severity) -> u32 {
+        let runtime @ Runtime { memory, .. } = pause.runtime;
+        let prepare = |_: &StopTheWorld<'_>| {
+            runtime.safepoints.all_locals().iter().for_each(|locals| self.retire(locals));
+            memory.space.restart(memory.words, memory.marks.bitmap, 0);
+        };
+        full::collect(pause, (cause, severity), &prepare, &|pause| {
+            pause.install(None);
+            if cause != Cause::AllocationFailure {
+                runtime.resize(|size| size.trim(memory.regions.needed_for(memory.marked_bytes())));
+            }
+            // With no fence, all the free space is in one piece.
+            let state = &mut *self.state.take();
+            state.sweep.restart(memory, runtime.counters.size_regions.get(), 0);
+            state.sweep.step(memory, &mut Budget::unlimited());
+            self.end_sweep(runtime, state);
+        })
+    }
+
+    fn foresee(&self, runtime: &Runtime, bytes: usize, time: Nanos) -> Option<(Request, Nanos)> {
+        let (room, ledger) = (reach(runtime.memory), runtime.ledger.lock());
+        // A cycle starts as many idle calls ahead as its marking needs, and one more.
+        let calls = ledger.steps.rate().time(ledger.pacer.forecast()) / time.max(1) + 2;
+        let ahead = bytes.max(2 * self.buffer as usize).saturating_mul(calls).min(room / 2);
+        let is_due = bytes > 0
+            && runtime.progress.is_in(Phase::Idle)
+            && room - ahead <= ledger.pacer.runway();
+        is_due.then_some((Request::StartMarking, 0))
+    }
+
+    fn verify(&self, runtime: &Runtime) -> Result<(), Corruption> {
+        if !feature::CHECKING.is_set() {
+            return Ok(());
+        }
+        verify::swept(runtime.memory, runtime.safepoints.all_locals())
+    }
+}

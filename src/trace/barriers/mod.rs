@@ -1,0 +1,4 @@
+//! The write barriers that the plans install.
+
+pub mod insertion;
+pub mod snapshot;
