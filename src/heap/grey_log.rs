@@ -1,11 +1,15 @@
 //! The log of grey objects: those that mutators' barriers have marked, and whose slots a marker
 //! has yet to scan.
+//!
+//! A mutator hands its entries to a small queue, a batch at a time. When that is full, they *spill*
+//! into a chunk of free space. Only if there is none do they go to the grey spans, which cost a walk.
+
 
 use super::{
     Memory,
-    addr::Addr,
+    addr::{Addr, Span, WORD},
     block::{BumpAllocator, Dimensions, footprint},
-    regions::Count,
+    regions::Count, space::{Search, Side},
 };
 use crate::base::{
     lock::Lock,
@@ -13,6 +17,9 @@ use crate::base::{
 };
 
 const BUFFER: usize = 8;
+/// A chunk is a gap header, a link to the chunk before, and a full buffer.
+const FIRST_ENTRY: u32 = 2 * WORD;
+const CHUNK_BYTES: u32 = FIRST_ENTRY + BUFFER as u32 * WORD;
 
 /// Entries as they move between a mutator, the queue and a marker.
 pub type Batch = heapless::Vec<Addr, BUFFER>;
@@ -37,11 +44,11 @@ impl GreyBuffer {
     /// Hands the entries to the markers.
     #[inline(never)]
     pub fn flush(&self, memory: &Memory) {
-        let mut entries = self.entries.iter().take(self.len.replace(0)).map(ThreadCell::get);
-        memory.grey_log.fill_from(&mut entries);
-        for object in entries {
-            memory.turn_grey(object);
-            memory.grey_log.overflows.add(1);
+        let entries = self.entries.get(..self.len.replace(0)).unwrap_or_default();
+        let log = &memory.grey_log;
+        if !entries.is_empty() && !log.add(entries) && !log.spill(memory, entries) {
+            entries.iter().for_each(|object| memory.turn_grey(object.get()));
+            log.overflows.add(entries.len() as u32);
         }
     }
 
@@ -61,6 +68,8 @@ pub struct GreyLog {
 struct Entries {
     store: &'static mut [Addr],
     len: usize,
+    /// The newest chunk.
+    spilled: Addr,
 }
 
 impl GreyLog {
@@ -69,7 +78,7 @@ impl GreyLog {
     }
 
     pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
-        let entries = Entries { store: block.defaults(size.queue), len: 0 };
+        let entries = Entries { store: block.defaults(size.queue), len: 0, spilled: Addr::NULL };
         Self {
             entries: block.lock(entries),
             is_filling: Switch::default(),
@@ -81,31 +90,54 @@ impl GreyLog {
         self.is_filling.is_on()
     }
 
-    fn fill_from(&self, objects: &mut impl Iterator<Item = Addr>) {
-        let Entries { store, len } = &mut *self.entries.lock();
-        for (slot, object) in store.iter_mut().skip(*len).zip(objects) {
-            *slot = object;
-            *len += 1;
-        }
+    /// `false` if the queue has no room for all of them.
+    fn add(&self, objects: &[ThreadCell<Addr>]) -> bool {
+        let Entries { store, len, .. } = &mut *self.entries.lock();
+        let Some(room) = store.get_mut(*len..*len + objects.len()) else { return false };
+        room.iter_mut().zip(objects).for_each(|(entry, object)| *entry = object.get());
+        *len += objects.len();
         self.is_filling.set(*len >= store.len() / 2);
+        true
     }
 
-    /// Takes up to a buffer's worth of entries. The batch is empty only if the queue is.
-    pub fn take_batch(&self) -> Batch {
-        let Entries { store, len } = &mut *self.entries.lock();
-        let mut batch = Batch::new();
-        while let Some(&object) = store.get(len.wrapping_sub(1))
-            && batch.push(object).is_ok()
-        {
-            *len -= 1;
+    /// `false` if there is no free space, or they are too few to fill a chunk.
+    #[inline(never)]
+    fn spill(&self, Memory { words, space, .. }: &Memory, objects: &[ThreadCell<Addr>]) -> bool {
+        let take = || space.take(*words, CHUNK_BYTES, Side::Small, Search::OwnSide);
+        let Some(chunk) = (objects.len() == BUFFER).then(take).flatten() else { return false };
+        words.write_gap(Span::new(chunk, CHUNK_BYTES));
+        for (slot, object) in entries_of(chunk).slots().zip(objects) {
+            words.write(slot, object.get().0);
         }
-        self.is_filling.set(*len >= store.len() / 2);
+        let mut entries = self.entries.lock();
+        words.write(chunk + WORD, core::mem::replace(&mut entries.spilled, chunk).0);
+        true
+    }
+
+    /// Takes up to a buffer's worth of entries. The batch is empty only if the log is.
+    pub fn take_batch(&self, Memory { words, space, .. }: &Memory) -> Batch {
+        let mut entries = self.entries.lock();
+        let Entries { store, len, spilled } = &mut *entries;
+        if *len > 0 {
+            let end = core::mem::replace(len, len.saturating_sub(BUFFER));
+            self.is_filling.set(*len >= store.len() / 2);
+            return store.get(*len..end).and_then(|it| Batch::from_slice(it).ok()).unwrap_or_default();
+        }
+        let Some(chunk) = spilled.non_null() else { return Batch::new() };
+        *spilled = Addr(words.read(chunk + WORD));
+        drop(entries);
+        let batch = entries_of(chunk).slots().map(|slot| Addr(words.read(slot))).take(BUFFER).collect();
+        space.add(*words, Span::new(chunk, CHUNK_BYTES));
         batch
     }
 
     pub fn discard(&self) {
         let mut entries = self.entries.lock();
-        entries.len = 0;
+        (entries.len, entries.spilled) = (0, Addr::NULL);
         self.is_filling.set(false);
     }
+}
+
+fn entries_of(chunk: Addr) -> Span {
+    Span::new(chunk + FIRST_ENTRY, CHUNK_BYTES - FIRST_ENTRY)
 }

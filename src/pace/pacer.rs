@@ -30,7 +30,8 @@ use crate::base::{scale::scale, work::Work};
 /// lives through the cycle, so a longer runway would cost more and gain little.
 const LEAST_RATE: Work = 2;
 /// The work of marking a byte of small objects, which is assumed until a cycle has been measured.
-const FIRST_GUESS: Work = 3;
+const FIRST_GUESS: Work = 2;
+const BETA: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
@@ -45,7 +46,14 @@ pub struct Pacer {
     initiating: Initiating,
     /// The forecast of marking's work. Zero until a cycle has been measured.
     marking: Work,
+    /// The work of the last marking.
+    last_marking: Work,
     runway: usize,
+    /// The bytes that the last sweep made room for, and those allocated during this one.
+    last_yield: usize,
+    swept: usize,
+    /// The work that marking did ahead of its debt, which counts for the sweep.
+    credit: Work,
     /// The runway that would keep the pause interval.
     spaced_runway: usize,
     /// The work that this stage is expected to take, and how much of it should be done by now.
@@ -68,7 +76,7 @@ impl Pacer {
             stage: Stage::Idle,
             initiating,
             marking: 0,
-            runway: 0,
+            last_marking: 0, runway: 0, last_yield: 0, swept: 0, credit: 0,
             spaced_runway: 0,
             expected: 0,
             owed: 0,
@@ -98,17 +106,23 @@ impl Pacer {
         }
     }
 
-    /// Plans the next cycle, for a heap of `size` bytes that has this much `room` now.
-    pub fn plan(&mut self, size: usize, room: usize, spaced_runway: usize) {
+    /// Plans the next cycle, for a heap of `size` bytes that has this much `room` now. The last sweep
+    /// has taken `sweeping` work.
+    pub fn plan(&mut self, [size, room]: [usize; 2], sweeping: Work, spaced_runway: usize) {
         (self.stage, self.spaced_runway, self.expected) =
             (Stage::Idle, spaced_runway, self.marking);
-        self.runway = (self.marking / LEAST_RATE).max(spaced_runway).min(room / 3 * 2);
+        // What a long runway has kept alive is missing from one yield, and is back in the next.
+        let this_yield = room + core::mem::take(&mut self.swept);
+        let last_yield = core::mem::replace(&mut self.last_yield, this_yield);
+        let mean = if last_yield == 0 { this_yield } else { this_yield.midpoint(last_yield) };
+        let even = scale(mean - mean / BETA, self.marking, self.marking + sweeping);
+        self.runway = (self.marking / LEAST_RATE).max(spaced_runway).min(even).min(room);
         if let Some(percent) = self.initiating_percent() {
             self.runway = scale(size, 100 - usize::from(percent), 100);
         }
         if self.marking == 0 {
-            // All that is in the heap when the first cycle starts may be alive.
-            self.expected = scale(size - self.runway.min(room), FIRST_GUESS, 1);
+            // All of the heap may be alive by the time that the first cycle ends.
+            self.expected = scale(size, FIRST_GUESS, 1);
         }
     }
 
@@ -119,16 +133,16 @@ impl Pacer {
 
     /// A cycle has started, and has this much `more` to do than its marking.
     pub fn start_marking(&mut self, more: Work) {
-        (self.stage, self.expected, self.owed) = (Stage::Marking, self.expected + more, 0);
+        (self.stage, self.expected) = (Stage::Marking, self.expected + more);
+(self.owed, self.credit) = (0, 0);
     }
 
-    /// Marking has taken `work`, and the count of the work that is done starts again from zero. Gives
-    /// how much of it was done ahead of the debt, which is the new count's first credit.
-    pub fn end_marking(&mut self, work: Work) -> Work {
-        self.marking = work.max(self.marking - self.marking / 8).max(1);
-        let credit = work.saturating_sub(self.owed);
-        (self.stage, self.owed) = (Stage::Sweeping, 0);
-        credit
+    /// Marking has taken `work`, and the count of the work that is done starts again from zero.
+    pub fn end_marking(&mut self, work: Work) {
+        (self.stage, self.credit, self.owed) = (Stage::Sweeping, work.saturating_sub(self.owed), 0);
+        let work = work.saturating_sub(self.expected.saturating_sub(self.marking) * usize::from(self.marking > 0));
+        let growth = work.saturating_sub(core::mem::replace(&mut self.last_marking, work));
+        self.marking = (work + growth / 2).max(self.marking - self.marking / 8).max(1);
     }
 
     /// Accounts for `bytes` of allocation, which have left this much `room`. `done` is the work of
@@ -147,15 +161,18 @@ impl Pacer {
                 return Review { debt: 0, next: (room - self.runway + room / 32).min(room / 4) };
             }
             Stage::Marking => (self.remaining(), room),
-            Stage::Sweeping => (self.expected, self.runway),
+            Stage::Sweeping => {
+            self.swept += bytes;
+            (self.expected, self.runway) }
         };
+        let done = done + self.credit;
         // What one stall cannot pay is spread over the rest of the runway.
         self.owed = (self.owed + scale(work, bytes, over + bytes)).min(done.saturating_add(most));
         Review { debt: self.owed.saturating_sub(done), next: scale(step, over, work).min(room / 4) }
     }
 
     fn remaining(&self) -> Work {
-        (self.expected + self.expected / 8).saturating_sub(self.owed).max(self.owed / 8)
+        (self.expected + self.expected / 8).saturating_sub(self.owed).max(self.owed / 4)
     }
 
     /// Whether the cycle would end in time if it ran only as often as the pause interval allows.

@@ -228,7 +228,7 @@ impl Sweeping {
             (state.fence.largest().max(state.awaited), memory.space.longest(memory.words));
         state.window = match limit {
             _ if longest < place => self.window(runtime, state, Side::Large, place + longest),
-            _ if reach >= state.spare as usize / 2 => Window::default(),
+            _ if reach >= state.spare as usize / 4 => Window::default(),
             Side::Large => self.window(runtime, state, limit, 2 * place.max(longest)),
             Side::Small => self.window(runtime, state, limit, 0),
         };

@@ -100,8 +100,8 @@ impl Progress {
         self.phase.load(SeqCst) == phase as u8
     }
 
-    pub fn restart(&self, done: Work) {
-        self.done.store(done, SeqCst);
+    pub fn restart(&self) {
+        self.done.store(0, SeqCst);
     }
 
     pub fn done(&self) -> Work {

@@ -136,11 +136,7 @@ impl Marker<'_> {
                 continue;
             };
             budget.charge(work::SLOT + work::slots(slots.bytes()));
-            if IS_WATCHED {
-                budget.charge(log_slots(memory, slots));
-            }
-            words.load_each(
-                slots,
+            let mut follow = {
                 #[inline(always)]
                 |value| {
                     if let Some(object) = words.referent(value)
@@ -158,8 +154,17 @@ impl Marker<'_> {
                             );
                         }
                     }
-                },
-            );
+                }
+            };
+            if IS_WATCHED {
+                for slot in slots.slots() {
+                    let value = words.load(slot);
+                    words.referent(value).inspect(|&target| memory.log_slot(slot, target));
+                    follow(value);
+                }
+                budget.charge(work::slots(slots.bytes()));
+            } else {
+                words.load_each(slots, follow); }
         }
         (*self.stack, *self.budget) = (queue, budget);
         memory.references.soft.count_marked(marked_bytes);
@@ -177,8 +182,9 @@ impl Marker<'_> {
         budget: &mut Budget,
     ) -> u32 {
         budget.charge(work::MARK);
+        let is_recorded = IS_WATCHED && feature::YOUNG.is_set() && self.memory.marks.records_offsets.is_on();
         let (bytes, slots) =
-            match if IS_WATCHED { Marked::Nothing } else { bitmap.mark_plain(words, at) } {
+            match if is_recorded { Marked::Nothing } else { bitmap.mark_plain(words, at) } {
                 Marked::Whole { bytes, slots } => (bytes, slots),
                 Marked::Undiscovered => (0, self.memory.discover(at)),
                 Marked::Nothing => {
@@ -339,7 +345,7 @@ impl Marker<'_> {
     /// Pushes a batch of the objects that barriers have logged. `false` if there are none.
     #[inline(never)]
     fn take_logged(&mut self) -> bool {
-        let (memory, logged) = (self.memory, self.memory.grey_log.take_batch());
+        let (memory, logged) = (self.memory, self.memory.grey_log.take_batch(self.memory));
         // Charge nothing for finding no work, or the search alone could use up every small step.
         for &object in &logged {
             self.budget.charge(2 * work::STRIDE);

@@ -83,11 +83,12 @@ impl Sweep {
         {
             pool.give(memory, id);
         }
-        if self.fence == Addr::NULL && self.dead_so_far() >= self.wanted {
-            // The fence rises slowly. Small objects settle in what it gives up, and have to be
-            // moved out if it comes down again.
-            let rise = self.cursor.0.saturating_sub(self.last_fence.0);
-            self.fence = Addr(self.cursor.0 - if self.last_fence.0 > 0 { rise / 4 * 3 } else { 0 });
+        // The fence does not rise for a little. Small objects settle in what it gives up, and have to
+        // be moved out if it comes down again.
+        let slack = if self.cursor > self.last_fence { self.wanted / 4 } else { 0 };
+        let slack = slack & !(regions.region_bytes() - 1);
+        if self.fence == Addr::NULL && self.dead_so_far() >= self.wanted + slack {
+            self.fence = self.cursor;
         }
         let side = if regions.bottom(id) >= self.fence { Side::Large } else { Side::Small };
         let (side, is_free) = ((!is_beyond).then_some(side), regions[id].role() == Role::Free);

@@ -145,7 +145,7 @@ impl Runtime {
     /// A cycle starts, with this much `more` to do than its marking.
     #[inline(never)]
     pub fn begin_marking(&self, more: Work) {
-        self.progress.restart(0);
+        self.progress.restart();
         let (now, ledger) = (self.instant(), &mut *self.ledger.lock());
         self.count_allocation(ledger);
         ledger.pacer.start_marking(more);
@@ -158,7 +158,8 @@ impl Runtime {
     pub fn end_marking(&self) {
         let (now, ledger) = (self.instant(), &mut *self.ledger.lock());
         self.count_allocation(ledger);
-        self.progress.restart(ledger.pacer.end_marking(self.progress.done()));
+        ledger.pacer.end_marking(self.progress.done());
+self.progress.restart();
         let [all, own] = now.since(ledger.marking_began);
         self.counters.share_percent.set(if all == 0 { 100 } else { share(100, own, all) as u32 });
         self.review_soon();
@@ -184,7 +185,7 @@ impl Runtime {
             let taken = now.taken.wrapping_sub(began.taken) as usize;
             spaced = share(taken, ledger.interval.wait_for(marking) as u64, own);
         }
-        ledger.pacer.plan(size, room, spaced);
+        ledger.pacer.plan([size, room], self.progress.done(), spaced);
         let runway = ledger.pacer.runway().min(size);
         drop(ledger);
         counters.room.set(room.min(u32::MAX as usize) as u32);
