@@ -188,10 +188,7 @@ impl Bitmap {
         match self.words(touched) {
             [first, whole @ .., last] => {
                 visit(first, head);
-                // A small core's compiler does not unroll by itself.
-                let (fours, rest) = whole.as_chunks::<4>();
-                fours.iter().for_each(|four| four.iter().for_each(|word| visit(word, !0)));
-                rest.iter().for_each(|word| visit(word, !0));
+                whole.iter().for_each(|word| visit(word, !0));
                 visit(last, tail);
             }
             only => only.iter().for_each(|word| visit(word, head & tail)),

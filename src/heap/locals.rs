@@ -6,7 +6,7 @@ use super::{
     barrier::Barriers,
     bitmap::Bitmap,
     grey_log::GreyBuffer,
-    roots::{RootCell, RootStock},
+    roots::{Owner, RootCell, RootStock},
     shape::{MIN_OBJECT, Reach},
     space::stock::HoleStock,
     stack::Stack,
@@ -38,6 +38,7 @@ pub struct ThreadLocals {
     pub owes_roots: ThreadCell<bool>,
     pub grey: GreyBuffer,
     pub stack: &'static Stack,
+    _owner: Owner,
 }
 
 impl ThreadLocals {
@@ -57,6 +58,7 @@ impl ThreadLocals {
             owes_roots: ThreadCell::default(),
             grey: GreyBuffer::default(),
             stack,
+            _owner: Owner,
         }
     }
 

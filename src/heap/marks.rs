@@ -126,6 +126,8 @@ impl Marks {
 pub enum Marked {
     /// It has marked these `bytes`, whose `slots` are now grey; or none, if a rival was first.
     Whole { bytes: u32, slots: Span },
+    /// It has not marked these `bytes`, which are too many, and hold no slot.
+    Long { bytes: u32 },
     /// The object needs [`Memory::mark`].
     Nothing,
     /// It has marked the object, which needs [`Memory::discover`].
@@ -151,6 +153,7 @@ impl Bitmap {
             }
         }
         match self.mark_short(Span::new(at, bytes)) {
+            None if shape.slots_start == slots_end => Marked::Long { bytes },
             None => Marked::Nothing,
             Some(false) => Marked::Whole { bytes: 0, slots: Span::default() },
             // An ephemeron may have begun to wait for it: see `Bitmap::is_marked_by_now`.
@@ -167,6 +170,18 @@ impl Bitmap {
 }
 
 impl Memory {
+    /// Marks a [long](Marked::Long) object, in a heap with no young generation.
+    #[inline(never)]
+    pub fn mark_long(&self, object: Span) {
+        let bitmap = self.marks.bitmap;
+        let Some(rest) = bitmap.mark_start(object) else { return };
+        bitmap.set(rest);
+        self.references.soft.count_marked(object.bytes());
+        if feature::REFERENCES.is_set() && self.words.header(object.start).is_awaited() {
+            self.references.waiting.wake(self, object.start);
+        }
+    }
+
     /// Whether the object needs a mark to live through this cycle, and has none.
     #[inline]
     pub fn is_white(&self, object: Addr) -> bool {

@@ -66,6 +66,7 @@ pub struct Memory {
     )]
     has_two_memories: bool,
     pub port: &'static dyn Port,
+    _owner: roots::Owner,
 }
 
 impl Memory {
@@ -124,6 +125,7 @@ impl Memory {
             barriers: ThreadCell::default(),
             taken: regions::Count::default(),
             has_young: Switch::default(),
+            _owner: roots::Owner,
             has_two_memories,
             port,
         };

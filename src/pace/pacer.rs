@@ -30,7 +30,7 @@ use crate::base::{scale::scale, work::Work};
 /// lives through the cycle, so a longer runway would cost more and gain little.
 const LEAST_RATE: Work = 2;
 /// The work of marking a byte of small objects, which is assumed until a cycle has been measured.
-const FIRST_GUESS: Work = 2;
+const FIRST_GUESS: Work = 4;
 const BETA: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +76,11 @@ impl Pacer {
             stage: Stage::Idle,
             initiating,
             marking: 0,
-            last_marking: 0, runway: 0, last_yield: 0, swept: 0, credit: 0,
+            last_marking: 0,
+            runway: 0,
+            last_yield: 0,
+            swept: 0,
+            credit: 0,
             spaced_runway: 0,
             expected: 0,
             owed: 0,
@@ -134,13 +138,15 @@ impl Pacer {
     /// A cycle has started, and has this much `more` to do than its marking.
     pub fn start_marking(&mut self, more: Work) {
         (self.stage, self.expected) = (Stage::Marking, self.expected + more);
-(self.owed, self.credit) = (0, 0);
+        (self.owed, self.credit) = (0, 0);
     }
 
     /// Marking has taken `work`, and the count of the work that is done starts again from zero.
     pub fn end_marking(&mut self, work: Work) {
         (self.stage, self.credit, self.owed) = (Stage::Sweeping, work.saturating_sub(self.owed), 0);
-        let work = work.saturating_sub(self.expected.saturating_sub(self.marking) * usize::from(self.marking > 0));
+        let work = work.saturating_sub(
+            self.expected.saturating_sub(self.marking) * usize::from(self.marking > 0),
+        );
         let growth = work.saturating_sub(core::mem::replace(&mut self.last_marking, work));
         self.marking = (work + growth / 2).max(self.marking - self.marking / 8).max(1);
     }
@@ -158,17 +164,23 @@ impl Pacer {
             Stage::Idle if room <= self.runway => return Review { debt: step, next: 0 },
             // The room is a forecast, which a change of sizes can shorten.
             Stage::Idle => {
-                return Review { debt: 0, next: (room - self.runway + room / 32).min(room / 4) };
+                return Review { debt: 0, next: (room - self.runway + room / 32).min(room / 2) };
             }
             Stage::Marking => (self.remaining(), room),
             Stage::Sweeping => {
-            self.swept += bytes;
-            (self.expected, self.runway) }
+                self.swept += bytes;
+                (self.expected, self.runway)
+            }
         };
         let done = done + self.credit;
         // What one stall cannot pay is spread over the rest of the runway.
         self.owed = (self.owed + scale(work, bytes, over + bytes)).min(done.saturating_add(most));
-        Review { debt: self.owed.saturating_sub(done), next: scale(step, over, work).min(room / 4) }
+        // A mutator pays one step ahead, and is reviewed again when that credit is used up.
+        let debt = if self.owed > done { (self.owed - done + step).min(most) } else { 0 };
+        Review {
+            debt,
+            next: scale((done + debt).saturating_sub(self.owed), over, work).min(room / 2),
+        }
     }
 
     fn remaining(&self) -> Work {

@@ -28,7 +28,7 @@ pub fn pay(runtime: &Runtime, thread_state: &ThreadState) {
         debt = debt.max(if has_markers && !runtime.is_swamped() { 0 } else { step });
     }
     // A mutator that leads the pause for the markers need not sleep through it.
-    if debt < step / 2 && !(has_markers && phase.awaits_pause()) {
+    if debt == 0 && !(has_markers && phase.awaits_pause()) {
         return;
     }
 

@@ -19,7 +19,6 @@ use crate::{
         block::{BumpAllocator, Dimensions, footprint_apart},
         marks::Marked,
         regions::{Count, Flags, RegionList},
-        shape::Form,
         waiting::Waiting,
         words::Words,
     },
@@ -164,7 +163,8 @@ impl Marker<'_> {
                 }
                 budget.charge(work::slots(slots.bytes()));
             } else {
-                words.load_each(slots, follow); }
+                words.load_each(slots, follow);
+            }
         }
         (*self.stack, *self.budget) = (queue, budget);
         memory.references.soft.count_marked(marked_bytes);
@@ -182,14 +182,20 @@ impl Marker<'_> {
         budget: &mut Budget,
     ) -> u32 {
         budget.charge(work::MARK);
-        let is_recorded = IS_WATCHED && feature::YOUNG.is_set() && self.memory.marks.records_offsets.is_on();
+        let is_recorded =
+            IS_WATCHED && feature::YOUNG.is_set() && self.memory.marks.records_offsets.is_on();
         let (bytes, slots) =
             match if is_recorded { Marked::Nothing } else { bitmap.mark_plain(words, at) } {
                 Marked::Whole { bytes, slots } => (bytes, slots),
                 Marked::Undiscovered => (0, self.memory.discover(at)),
-                Marked::Nothing => {
+                Marked::Long { bytes } if !self.memory.has_young() => {
+                    budget.charge(2 * work::MARK + work::bitmap(bytes) / 2);
+                    self.memory.mark_long(Span::new(at, bytes));
+                    return 0;
+                }
+                Marked::Long { .. } | Marked::Nothing => {
                     core::hint::cold_path();
-                    budget.charge(self.work_of(at));
+                    budget.charge(3 * work::MARK);
                     (0, self.memory.mark(at))
                 }
             };
@@ -197,19 +203,6 @@ impl Marker<'_> {
             self.overflow(at);
         }
         bytes
-    }
-
-    /// The extra work of marking an object that is not plain. A long array's is mostly for its bits.
-    #[inline(always)]
-    fn work_of(&self, at: Addr) -> work::Work {
-        let (words, shape) = (self.memory.words, self.memory.words.header(at).shape());
-        let has_bits = shape.form == Form::Data && !self.memory.has_young();
-        3 * work::MARK
-            + if has_bits {
-                work::bitmap(words.array_len(at).wrapping_mul(shape.element_data)) / 3
-            } else {
-                0
-            }
     }
 
     #[cold]

@@ -33,9 +33,9 @@ impl Mutator {
     #[inline(always)]
     pub fn alloc<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
         if INLINES_HOLES {
-            return self.alloc_quickly(value, ThreadLocals::allocate, Self::alloc_slowly);
+            return self.alloc_quickly::<T, true>(value, Self::alloc_slowly);
         }
-        self.alloc_quickly(value, |locals, bytes| locals.tlab.bump(bytes), Self::alloc_in_hole)
+        self.alloc_quickly::<T, false>(value, Self::alloc_in_hole)
     }
 
     /// Makes sure that the next `bytes` of objects are allocated with no stall, as for a section that
@@ -71,16 +71,17 @@ impl Mutator {
     #[cold]
     #[inline(never)]
     fn alloc_in_hole<T: Object>(&mut self, value: T) -> Result<Ref<T>, Error> {
-        self.alloc_quickly(value, ThreadLocals::allocate, Self::alloc_slowly)
+        self.alloc_quickly::<T, true>(value, Self::alloc_slowly)
     }
 
-    /// Puts `value` in the room that `take` finds, with no safepoint, or else hands it on.
+    /// Puts `value` in the TLAB, or if `IN_HOLES` in any of this mutator's holes, with no
+    /// safepoint, or else hands it on.
     #[inline(always)]
-    fn alloc_quickly<T: Object>(
+    fn alloc_quickly<T: Object, const IN_HOLES: bool>(
         &mut self,
         value: T,
-        take: impl Fn(&ThreadLocals, u32) -> Option<Addr>,
-        otherwise: impl Fn(&mut Self, T) -> Result<Ref<T>, Error>,
+
+        otherwise: impl FnOnce(&mut Self, T) -> Result<Ref<T>, Error>,
     ) -> Result<Ref<T>, Error> {
         let locals = self.thread.locals;
         if value.belongs_to(self)
@@ -88,11 +89,11 @@ impl Mutator {
             && let Some(bytes) = value.extent()
         {
             if const { T::SHAPE.has_slots() } {
-                if let Some(at) = take(locals, bytes) {
+                if let Some(at) = take::<IN_HOLES>(locals, bytes) {
                     return initialise(locals, at, header, value);
                 }
             } else if let Some(free) = locals.roots.ready()
-                && let Some(at) = take(locals, bytes)
+                && let Some(at) = take::<IN_HOLES>(locals, bytes)
             {
                 // The value brings no root cell to reuse, so one is found first. That leaves the
                 // inlined code a single way to fail.
@@ -150,6 +151,11 @@ impl Mutator {
     pub(crate) fn commit(&self, at: Addr, bytes: u32) {
         self.locals().commit(Span::new(at, bytes));
     }
+}
+
+#[inline(always)]
+fn take<const IN_HOLES: bool>(locals: &ThreadLocals, bytes: u32) -> Option<Addr> {
+    if IN_HOLES { locals.allocate(bytes) } else { locals.tlab.bump(bytes) }
 }
 
 /// `at` is room that the mutator of `locals` has reserved for `value`.

@@ -20,14 +20,21 @@ pub struct RootCell {
     link: PlainPtr<()>,
 }
 
+/// A field of whatever owns cells. It aligns the owner, so that no cell's address can pass for it.
+#[derive(Default)]
+#[cfg_attr(target_pointer_width = "32", repr(align(8)))]
+#[cfg_attr(target_pointer_width = "64", repr(align(16)))]
+pub struct Owner;
+
 /// Cells that are settled together. A cell finds its group by rounding its own address down.
 #[repr(C, align(64))]
 pub struct Group {
     /// Null while the group is settled. Otherwise the group is in the [`Changed`] list, and this is
     /// its link.
     next_changed: PlainPtr<Group>,
-    chunk: *const Chunk,
+    /// They start at an odd multiple of a pointer's size: see [`FreeList::is_list`].
     pub(super) cells: [RootCell; Group::CELLS],
+    chunk: *const Chunk,
 }
 
 // SAFETY: `chunk` is as good as a shared reference to a `Chunk`, which is `Sync`.
@@ -41,7 +48,7 @@ impl Group {
         const { assert!(size_of::<Self>() == REGION_ALIGN && align_of::<Self>() == REGION_ALIGN) };
         let cell = |_| RootCell { value: PlainU32::new(0), link: PlainPtr::new(ptr::null_mut()) };
         let next_changed = PlainPtr::new(ptr::null_mut());
-        Self { next_changed, chunk, cells: core::array::from_fn(cell) }
+        Self { next_changed, cells: core::array::from_fn(cell), chunk }
     }
 
     pub(super) fn chunk(&self) -> &'static Chunk {
@@ -72,6 +79,7 @@ impl Group {
 /// A run of root cells. Its `ThreadCell` fields are read and written only under the table's lock or
 /// in a pause.
 pub struct Chunk {
+    pub(super) _owner: Owner,
     pub(super) changed: &'static Changed,
     pub(super) groups: &'static [Group],
     pub(super) capacity: u32,
@@ -182,6 +190,7 @@ impl RootCell {
     /// [`occupy`](Self::occupy) for a cell that is not settled.
     #[inline(always)]
     pub fn occupy_changed<T>(&self, owner: &T, value: Word) {
+        const { assert!(align_of::<T>() >= align_of::<Owner>()) };
         self.link.store(ptr::from_ref(owner).cast_mut().cast(), Relaxed);
         self.value.store(value.0, Relaxed);
     }
@@ -193,7 +202,7 @@ impl RootCell {
     }
 }
 
-/// A stack of free cells: a tagged pointer to the first.
+/// A stack of free cells: a pointer to the first, or null.
 #[derive(Clone, Copy)]
 pub struct FreeList(pub(super) *mut ());
 
@@ -201,13 +210,12 @@ pub struct FreeList(pub(super) *mut ());
 unsafe impl Send for FreeList {}
 
 impl FreeList {
-    const TAG: usize = 1;
-    pub const EMPTY: Self = Self(ptr::without_provenance_mut(Self::TAG));
+    pub const EMPTY: Self = Self(ptr::null_mut());
 
-    /// Whether a link is one of these, and not an owner.
+    /// Whether a link is one of these, and not an [`Owner`].
     #[inline(always)]
     pub(super) fn is_list(self) -> bool {
-        self.0.addr() & Self::TAG != 0
+        self.0.is_null() || self.0.addr() & size_of::<usize>() != 0
     }
 
     #[inline(always)]
@@ -215,14 +223,14 @@ impl FreeList {
     pub fn with(self, cell: &RootCell) -> Self {
         // Relaxed: see `RootCell`.
         cell.link.store(self.0, Relaxed);
-        Self(ptr::from_ref(cell).cast_mut().cast::<()>().wrapping_byte_add(Self::TAG))
+        Self(ptr::from_ref(cell).cast_mut().cast())
     }
 
     #[inline(always)]
     pub fn first(self) -> Option<&'static RootCell> {
         // SAFETY: the pointer is null or came from `with`, and a chunk stays while a cell of it is
         // on any list but its own.
-        unsafe { self.0.wrapping_byte_sub(Self::TAG).cast::<RootCell>().as_ref() }
+        unsafe { self.0.cast::<RootCell>().as_ref() }
     }
 
     /// The rest of the list that `cell` is in.

@@ -3,7 +3,7 @@
 //! The first is part of the metadata. Each other one lies in a pinned array in the heap, which its
 //! own first cell keeps alive.
 
-use super::cell::{Changed, Chunk, FreeList, Group, RootCell};
+use super::cell::{Changed, Chunk, FreeList, Group, Owner, RootCell};
 use crate::{
     base::sync::ThreadCell,
     heap::{addr::Addr, words::Words},
@@ -35,6 +35,7 @@ impl Chunk {
             next: ThreadCell::default(),
             used: ThreadCell::default(),
             home: ThreadCell::new(FreeList::EMPTY),
+            _owner: Owner,
             away: ThreadCell::default(),
         };
         // SAFETY: the place is ours, and from here on it is only shared.

@@ -13,7 +13,7 @@ pub mod growth;
 mod stock;
 mod visit;
 
-pub use cell::RootCell;
+pub use cell::{Owner, RootCell};
 pub use stock::RootStock;
 pub use visit::{RootCursor, RootIndex, RootKind};
 

@@ -158,8 +158,10 @@ impl FreeSpace {
         let (holes, demand) = (&mut state.sides[0], &mut state.demand[0]);
         let (needed, found) = (holes.class(bytes), holes.class(buffer.bytes()));
         let mut stocked = 0;
-        for (class, chain) in stock.0.iter().enumerate().take(found + 1) {
-            let share = most.min(BATCH * holes.least(class + 1));
+        let own = (holes.least(found) < most / 2).then_some(found);
+        for class in (0..needed.min(STOCKED - 1)).chain(own) {
+            let (chain, share) =
+                (&stock.0[class.min(STOCKED - 1)], most.min(BATCH * holes.least(class + 1)));
             if chain.get() == Addr::NULL
                 && let Some((first, cut)) = holes.cut(words, class, share)
             {
@@ -273,10 +275,17 @@ impl State {
         how: Search,
     ) -> Option<(usize, Span)> {
         let tries = if how == Search::Exhaustive { u32::MAX } else { TRIES };
-        let mut take = |side: usize| Some((side, self.sides[side].take(words, bytes, tries)?));
         // A large object does no harm among small ones.
         let may_cross = how != Search::OwnSide || side == Side::Large as usize;
-        take(side & 1).or_else(|| may_cross.then(|| take(side & 1 ^ 1))?)
+        let mut from = side & 1;
+        loop {
+            if let Some(hole) = self.sides[from].take(words, bytes, tries) {
+                return Some((from, hole));
+            } else if from != side || !may_cross {
+                return None;
+            }
+            from ^= 1;
+        }
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use crate::{
     },
 };
 
-/// The size classes that a stock has chains for. Longer holes are handed out one at a time.
+/// The size classes that a stock has chains for. The last also takes longer holes.
 pub const STOCKED: usize = 5;
 /// The holes of those classes are shorter than this.
 pub const STOCKED_BYTES: u32 = MIN_HOLE << STOCKED;

@@ -159,7 +159,7 @@ impl Runtime {
         let (now, ledger) = (self.instant(), &mut *self.ledger.lock());
         self.count_allocation(ledger);
         ledger.pacer.end_marking(self.progress.done());
-self.progress.restart();
+        self.progress.restart();
         let [all, own] = now.since(ledger.marking_began);
         self.counters.share_percent.set(if all == 0 { 100 } else { share(100, own, all) as u32 });
         self.review_soon();

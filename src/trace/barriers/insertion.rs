@@ -6,7 +6,7 @@
 //! marking ends are freed by the same cycle.
 
 use crate::heap::{
-    addr::{Addr, Word},
+    addr::{Addr, Span, Word},
     barrier::{Barriers, Marking},
     locals::ThreadLocals,
     marks::Marked,
@@ -53,6 +53,7 @@ fn store(locals: &ThreadLocals, slot: Addr, value: Word) {
         match bitmap.mark_plain(words, target) {
             Marked::Whole { slots, .. } if slots.is_empty() => {}
             Marked::Whole { .. } => locals.grey.push(locals.memory, target),
+            Marked::Long { bytes } => locals.memory.mark_long(Span::new(target, bytes)),
             Marked::Nothing => locals.shade(target),
             Marked::Undiscovered => discover(locals, target),
         }
