@@ -36,6 +36,9 @@ impl Window {
         let regions = &memory.regions;
         let ids = regions.needed_for(zone.start.0).max(1)..regions.containing(zone.end).0;
         let len = regions.needed_for(bytes).min(ids.len() as u32);
+        if len == 0 {
+            return Self::default();
+        }
         // A pin splits the window for as long as it lasts, which is worse than a full region.
         let live_percent = |id| match &regions[RegionId(id)] {
             region if region.is_pinned() => 100 * len,
