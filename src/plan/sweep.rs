@@ -162,8 +162,9 @@ impl Sweeping {
             &mut pause.open(if is_remark { PauseKind::Remark } else { PauseKind::Cleanup }, cause);
         let (mut state, step) = (self.state.take(), runtime.limits()[0]);
         // The program may link new objects as fast as short pauses mark them, so each tries harder.
-        let budget =
-            &mut Budget::new(work.max(step << state.setbacks.min(16) >> 1).min(pause.most()));
+        // In the end one must have time for the few roots that are never settled, whatever the goal.
+        let most = pause.most().max(if state.setbacks > 2 { step + 2 * work::PAUSE } else { 0 });
+        let budget = &mut Budget::new(work.max(step << state.setbacks.min(16) >> 1).min(most));
         let is_complete = catch_up(pause, &mut state, budget)
             && if is_remark {
                 runtime.trace_references(budget)
@@ -304,8 +305,9 @@ fn start_sweep(pause: &StopTheWorld<'_>, state: &mut State, step: Work) {
         locals.holes.forget();
         bitmap.set(locals.tlab.rest());
     }
-    let demand =
-        memory.space.restart(memory.words, bitmap, (capacity / 32).min(16 * step as u32) & !3);
+    // Those holes would split the run that a large object is waiting for.
+    let kept = if state.awaited > 0 { 0 } else { (capacity / 32).min(16 * step as u32) & !3 };
+    let demand = memory.space.restart(memory.words, bitmap, kept);
     if state.fence.is_start_up(&demand) {
         memory.space.forget_large_demand();
     }
