@@ -261,7 +261,8 @@ fn check_layout(memory: &Memory, span: Span, object: Option<&Object>) -> Outcome
     let is_young = regions.flags(id).contains(Flags::YOUNG);
     let is_marked = marks.is_marked(span.start);
     ensure((!marks.is_in(Stage::Clear) && !is_young) || !is_marked, Fault::Mark, span.start)?;
-    if regions[id].role() == Role::StartsHumongous {
+    // The filler behind an aligned buffer may start in a later region than the buffer.
+    if matches!(regions[id].role(), Role::StartsHumongous | Role::ContinuesHumongous) {
         return Ok(());
     }
     // An object must be marked whole or not at all, since the sweep frees each unmarked word.
@@ -302,7 +303,7 @@ fn find(memory: &Memory, target: Addr) -> Option<(Span, Option<Object>)> {
     while at < target {
         at = piece(memory, at, regions.used(regions.containing(at)).end).ok()?.0.end;
     }
-    piece(memory, at, used.end).ok().filter(|_| at == target)
+    (at == target).then(|| piece(memory, at, used.end).ok())?
 }
 
 fn check_hole(memory: &Memory, hole: Span) -> Outcome {
