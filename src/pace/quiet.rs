@@ -52,12 +52,15 @@ impl Quiet {
     /// program uses the heap. Old objects take `used` of the heap's `size` bytes.
     pub fn chore(&mut self, activity: usize, used: u32, size: u32) -> Chore {
         let worthwhile = size / WORTHWHILE_PARTS;
+        let was_active = core::mem::replace(&mut self.activity, activity) != activity;
         if self.state == State::Examining {
             let was_vain = self.used.saturating_sub(used) < worthwhile;
             self.setbacks = if was_vain { MOST_SETBACKS.min(self.setbacks + 1) } else { 0 };
-            (self.state, self.used) = (State::Examined, used);
+            // If the cycle has made finalizers due, it takes another to free their objects.
+            self.state = if was_active { State::Unexamined } else { State::Examined };
+            (self.used, self.calls) = (used, 0);
             return Chore::Shrink;
-        } else if core::mem::replace(&mut self.activity, activity) != activity {
+        } else if was_active {
             (self.state, self.calls) = (State::Unexamined, 0);
         }
         (self.used, self.calls) = (self.used.min(used), self.calls.saturating_add(1));
