@@ -4,12 +4,12 @@
 //! A mutator hands its entries to a small queue, a batch at a time. When that is full, they *spill*
 //! into a chunk of free space. Only if there is none do they go to the grey spans, which cost a walk.
 
-
 use super::{
     Memory,
     addr::{Addr, Span, WORD},
     block::{BumpAllocator, Dimensions, footprint},
-    regions::Count, space::{Search, Side},
+    regions::Count,
+    space::{Search, Side},
 };
 use crate::base::{
     lock::Lock,
@@ -121,12 +121,16 @@ impl GreyLog {
         if *len > 0 {
             let end = core::mem::replace(len, len.saturating_sub(BUFFER));
             self.is_filling.set(*len >= store.len() / 2);
-            return store.get(*len..end).and_then(|it| Batch::from_slice(it).ok()).unwrap_or_default();
+            return store
+                .get(*len..end)
+                .and_then(|it| Batch::from_slice(it).ok())
+                .unwrap_or_default();
         }
         let Some(chunk) = spilled.non_null() else { return Batch::new() };
         *spilled = Addr(words.read(chunk + WORD));
         drop(entries);
-        let batch = entries_of(chunk).slots().map(|slot| Addr(words.read(slot))).take(BUFFER).collect();
+        let batch =
+            entries_of(chunk).slots().map(|slot| Addr(words.read(slot))).take(BUFFER).collect();
         space.add(*words, Span::new(chunk, CHUNK_BYTES));
         batch
     }

@@ -156,10 +156,14 @@ impl ThreadLocals {
     /// A cell from the table, or `None` if that is full and cannot grow.
     #[inline(never)]
     pub fn take_root(&self) -> Option<&'static RootCell> {
-        if self.memory.roots.should_grow() {
-            self.grow_roots();
+        let Memory { roots, sweeper, .. } = self.memory;
+        loop {
+            let wants_room = roots.should_grow() && !self.grow_roots();
+            let cell = roots.take();
+            if cell.is_some() || !wants_room || !sweeper.get().is_some_and(|it| it.sweep_on()) {
+                return cell;
+            }
         }
-        self.memory.roots.take()
     }
 
     /// Tries to add a chunk to the root table. `false` if there was no room, and then the next

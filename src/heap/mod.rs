@@ -59,6 +59,8 @@ pub struct Memory {
     /// The bytes handed to mutators, modulo 2^32.
     pub taken: regions::Count,
     has_young: Switch,
+    /// It is set once, before any mutator attaches, if the root table may grow.
+    pub sweeper: ThreadCell<Option<&'static dyn roots::growth::Sweeper>>,
     /// Whether the objects lie apart from the tables, in RAM that may allow no read-modify-write.
     #[cfg_attr(
         any(feature = "critical-section", not(target_has_atomic = "32")),
@@ -124,6 +126,7 @@ impl Memory {
             barriers: ThreadCell::default(),
             taken: regions::Count::default(),
             has_young: Switch::default(),
+            sweeper: ThreadCell::default(),
             has_two_memories,
             port,
         };

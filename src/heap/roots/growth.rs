@@ -33,6 +33,13 @@ const MOST_RESERVE: usize = 64;
 /// The cells returned to their chunks in one hold of the lock.
 const SORTING_BATCH: usize = 4;
 
+/// A sweep moves nothing and needs no pause, so even making a root may take it further.
+pub trait Sweeper: Sync {
+    /// Does a step of the sweep, or waits a little for another thread's. `false` if none is under
+    /// way.
+    fn sweep_on(&self) -> bool;
+}
+
 // Relaxed throughout: `capacity` is a hint.
 impl Roots {
     #[inline(always)]

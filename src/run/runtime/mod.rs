@@ -276,7 +276,7 @@ impl Runtime {
             false => &[],
         };
         let place = &mut block.uninit::<Self>(1)[0];
-        place.write(Self {
+        let runtime = &*place.write(Self {
             memory,
             ledger: block.lock(Ledger::new(tuning)),
             event_log: EventLog::new(block, extras.audience(), queue, layout.goal, port),
@@ -294,7 +294,11 @@ impl Runtime {
             times,
             // Last, since a plan may take all that is left.
             plan: (layout.make_plan)(block, layout, times),
-        })
+        });
+        if feature::ROOT_GROWTH.is_set() {
+            memory.sweeper.set(Some(runtime));
+        }
+        runtime
     }
 
     /// Reference processing, if this heap has ever had a reference.

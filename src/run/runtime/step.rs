@@ -4,8 +4,8 @@
 use super::Runtime;
 use crate::{
     base::{feature, sync::SeqCst, work::Work},
-    heap::addr::RegionId,
-    run::phase::Phase,
+    heap::{addr::RegionId, roots::growth::Sweeper},
+    run::{phase::Phase, threads::safepoints::ThreadState},
     trace::{
         Budget,
         processor::{Entries, MarkingEntry},
@@ -100,5 +100,17 @@ impl Runtime {
         marker.is_some_and(|mut marker| {
             entry(&processor.marking)(&mut lists, self.memory, &mut marker)
         })
+    }
+}
+
+impl Sweeper for Runtime {
+    fn sweep_on(&self) -> bool {
+        let is_sweeping = self.progress.is_in(Phase::Sweep);
+        if is_sweeping && self.step(self.limits()[0] / 4) == Step::Busy {
+            // This thread lends to itself too, which changes nothing.
+            self.safepoints.lend_priority(&ThreadState::default());
+            self.memory.port.relax(0);
+        }
+        is_sweeping
     }
 }
