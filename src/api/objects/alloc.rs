@@ -135,13 +135,13 @@ impl Mutator {
         self.thread.deliver_events();
         let capacity = self.locals().memory.regions.capacity();
         match refusal {
-            Refusal::OverheadLimit => Error::OverheadLimit,
-            Refusal::NoRoom { finalizable: held }
+            Refusal::NoRoom { finalizable: held, .. }
                 if held >= bytes.max(capacity / FINALIZABLE_PARTS) =>
             {
                 Error::FinalizersDue
             }
             Refusal::TooLarge => Error::TooLarge,
+            Refusal::NoRoom { is_over_limit: true, .. } => Error::OverheadLimit,
             Refusal::NoRoom { .. } => Error::OutOfMemory,
         }
     }

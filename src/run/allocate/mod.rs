@@ -35,11 +35,12 @@ pub struct MutatorThread {
 #[derive(Clone, Copy)]
 pub enum Refusal {
     TooLarge,
-    /// A full collection made no room. It found this many bytes that only due finalizers keep alive.
+    /// A full collection made no room, or too little for the overhead limit. It found this many
+    /// bytes that only due finalizers keep alive.
     NoRoom {
         finalizable: u32,
+        is_over_limit: bool,
     },
-    OverheadLimit,
 }
 
 impl MutatorThread {
@@ -169,12 +170,14 @@ impl MutatorThread {
         let (runtime, plan) = (self.runtime, self.runtime.plan);
         if !runtime.memory.regions.could_hold(bytes) {
             return Err(Refusal::TooLarge);
-        } else if bytes > 0 && runtime.progress.is_over_limit.swap(false, SeqCst) {
-            return Err(Refusal::OverheadLimit);
         }
+        // The program may have let go of its objects since, or hold them only softly. So it is the
+        // last resort that decides whether the limit refuses this request.
+        let is_over_limit = bytes > 0 && runtime.progress.is_over_limit.swap(false, SeqCst);
         let mut outcome = Ok(());
         StopTheWorld::lead(runtime, self.thread_state, runtime.now(), &mut |pause| {
             let is_done = match runtime.extras.stress() {
+                _ if is_over_limit => false,
                 Some(stress) => {
                     stress(pause);
                     succeeds(Search::Exhaustive)
@@ -190,10 +193,11 @@ impl MutatorThread {
             for severity in [Severity::KeepRecentSoft, Severity::ClearSoft].into_iter().take(tries)
             {
                 let finalizable = pause.collect_fully(Cause::AllocationFailure, severity);
-                if succeeds(Search::Exhaustive) {
+                let is_over_limit = is_over_limit && runtime.is_nearly_full();
+                if !is_over_limit && succeeds(Search::Exhaustive) {
                     return outcome = Ok(());
                 }
-                outcome = Err(Refusal::NoRoom { finalizable });
+                outcome = Err(Refusal::NoRoom { finalizable, is_over_limit });
             }
         });
         outcome

@@ -159,7 +159,7 @@ impl Runtime {
         let (now, ledger) = (self.instant(), &mut *self.ledger.lock());
         self.count_allocation(ledger);
         ledger.pacer.end_marking(self.progress.done());
-self.progress.restart();
+        self.progress.restart();
         let [all, own] = now.since(ledger.marking_began);
         self.counters.share_percent.set(if all == 0 { 100 } else { share(100, own, all) as u32 });
         self.review_soon();
@@ -169,13 +169,12 @@ self.progress.restart();
     #[inline(never)]
     pub fn plan_cycle(&self, room: usize) {
         let (now, counters) = (self.instant(), &self.counters);
-        let (size, capacity) = (self.size_bytes(), self.memory.regions.capacity());
-        let free = scale((capacity - self.memory.used_bytes()) as usize, 100, capacity as usize);
+        let (size, free) = (self.size_bytes(), self.free_percent());
         let mut ledger = self.ledger.lock();
         let began = core::mem::replace(&mut ledger.cycle_began, now);
         let [all, own] = now.since(began);
         if let Some(limit) = self.extras.overhead_limit
-            && ledger.overhead.add(limit, 100 - share(100, own, all), free)
+            && ledger.overhead.add(limit, share(100, all - own, all.max(1)), free)
         {
             self.progress.is_over_limit.store(true, SeqCst);
         }
@@ -192,6 +191,16 @@ self.progress.restart();
         counters.runway.set(runway as u32);
         counters.marking_ns.set(marking.min(u32::MAX as usize) as u32);
         self.review_soon();
+    }
+
+    fn free_percent(&self) -> usize {
+        let capacity = self.memory.regions.capacity();
+        scale((capacity - self.memory.used_bytes()) as usize, 100, capacity as usize)
+    }
+
+    /// Whether less is free than the overhead limit asks for.
+    pub fn is_nearly_full(&self) -> bool {
+        self.extras.overhead_limit.is_some_and(|it| self.free_percent() < it.free_percent.into())
     }
 
     /// Counts a cycle that has ended, and tells the listener of the plan for the next.
