@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use g1gc::{Config, LogOptions, Options};
+use g1gc::{Config, LogOptions, Options, Plan};
 
 const KIB: usize = 1024;
 
@@ -48,7 +48,11 @@ fn each_option_is_its_builder_method() {
         ("-XX:ParallelGCThreads=3", new().parallel_threads(3)),
         ("-XX:ConcGCThreads=1", new().concurrent_threads(1)),
         ("-XX:-G1UseAdaptiveIHOP", new().adaptive_occupancy(false)),
-        ("-XX:+UseGCOverheadLimit", new().overhead_limit(true)),
+        ("-XX:-UseGCOverheadLimit", new().overhead_limit(false)),
+        ("-XX:G1Plan=sweep", new().plan(Plan::SWEEP)),
+        ("-XX:G1Plan=compact", new().plan(Plan::COMPACT)),
+        ("-XX:G1Plan=classic", new().plan(Plan::CLASSIC)),
+        ("-XX:G1LargestObject=17k", new().largest_object(17 * KIB)),
         ("-XX:GCTimeLimit=90", new().gc_time_limit(90)),
         ("-XX:GCHeapFreeLimit=5", new().gc_heap_free_limit(5)),
         ("-XX:+ClassicG1", new().classic_g1(true)),

@@ -2,19 +2,16 @@
 //! leaves behind. Safe code cannot, so these tests reach below the API.
 
 use crate::{
-    Array, Collection, Config, Corruption, Fault, Heap, Mutator, Phase, Ref, Slot,
+    Array, Collection, Config, Corruption, Fault, Heap, Mutator, Phase, Plan, Ref, Slot,
     event::Role,
     heap::{
         Memory,
         addr::{Addr, Span, WORD},
-        holes::MIN_HOLE,
-        locals::Permit,
         object::Header,
         regions::Flags,
         shape::ARRAY_PREFIX,
     },
     port::{Port, ThreadId},
-    trace::plab::Plab,
 };
 use core::{mem::MaybeUninit, num::NonZeroUsize};
 use std::{
@@ -78,42 +75,40 @@ impl Victim {
 /// `corrupt` gives the address that the verifier must name.
 #[track_caller]
 fn assert_noticed(fault: Fault, corrupt: impl FnOnce(&mut Victim) -> Addr) {
-    let mut victim = Victim::new(Config::new().classic_g1(true));
-    let Addr(at) = corrupt(&mut victim);
-    assert_eq!(victim.m.verify(), Err(Corruption { fault, at }));
+    assert_noticed_in(Plan::CLASSIC, fault, corrupt);
 }
 
-#[test]
-fn an_old_region_that_a_worker_left_empty_is_allocated_in() {
-    let block = vec![MaybeUninit::uninit(); 64 << 10].leak();
-    let heap = Heap::new(block, &OneThread, &Config::new().max_new_size_percent(0)).unwrap();
-    let mut m = heap.attach().unwrap();
-    let (memory, mut plab) = (m.locals().memory, Plab::default());
-    let empty = plab.refill(memory, Role::Old, u32::MAX).unwrap();
-    plab.close(memory);
-
-    let object = m.alloc(Array::new(4, 0u32)).unwrap();
-    assert_eq!(memory.regions.containing(object.get(&m).addr()), empty);
-    assert_eq!(m.verify(), Ok(()));
+#[track_caller]
+fn assert_noticed_in(plan: Plan, fault: Fault, corrupt: impl FnOnce(&mut Victim) -> Addr) {
+    let mut victim = Victim::new(Config::new().plan(plan));
+    let Addr(at) = corrupt(&mut victim);
+    assert_eq!(victim.m.verify(), Err(Corruption { fault, at }), "{plan:?}");
 }
 
 #[test]
 fn a_slot_that_points_to_no_object() {
-    assert_noticed(Fault::Dangling, |v| v.smuggle(v.at(&v.old) + 2 * WORD));
-    assert_noticed(Fault::Dangling, |v| v.smuggle(v.at(&v.young) + 512));
-    assert_noticed(Fault::Dangling, |v| v.smuggle(v.at(&v.humongous) + 3000));
-    assert_noticed(Fault::Dangling, |v| v.smuggle(v.at(&v.young) + (16 << 10)));
-    assert_noticed(Fault::Dangling, |v| v.smuggle(Addr(1 << 30)));
+    let targets: [fn(&Victim) -> Addr; 5] = [
+        |v| v.at(&v.old) + 2 * WORD,
+        |v| v.at(&v.young) + 512,
+        |v| v.at(&v.humongous) + 3000,
+        |v| v.at(&v.young) + (16 << 10),
+        |_| Addr(1 << 30),
+    ];
+    for (plan, target) in Plan::ALL.into_iter().flat_map(|plan| targets.map(|it| (plan, it))) {
+        assert_noticed_in(plan, Fault::Dangling, |v| v.smuggle(target(v)));
+    }
 }
 
 #[test]
 fn a_root_that_points_to_no_object() {
-    assert_noticed(Fault::Dangling, |v| {
-        let root = v.old.get(&v.m).root().unwrap();
-        root.cell.set(v.memory().words.reference(v.at(&v.old) + WORD));
-        core::mem::forget(root);
-        Addr::NULL
-    });
+    for plan in Plan::ALL {
+        assert_noticed_in(plan, Fault::Dangling, |v| {
+            let root = v.old.get(&v.m).root().unwrap();
+            root.cell.set(v.memory().words.reference(v.at(&v.old) + WORD));
+            core::mem::forget(root);
+            Addr::NULL
+        });
+    }
 }
 
 #[test]
@@ -142,24 +137,28 @@ fn a_store_into_a_tracked_region_with_no_barrier() {
 
 #[test]
 fn a_mark_outside_a_cycle() {
-    assert_noticed(Fault::Mark, |v| {
-        v.memory().mark(v.at(&v.old));
-        v.at(&v.old)
-    });
+    for plan in Plan::ALL {
+        assert_noticed_in(plan, Fault::Mark, |v| {
+            v.memory().mark(v.at(&v.old));
+            v.at(&v.old)
+        });
+    }
 }
 
 #[test]
 fn a_live_object_that_marking_missed() {
-    assert_noticed(Fault::Mark, |v| {
-        v.m.collect(Collection::Full);
-        let hidden = v.at(&v.young);
-        v.young.set(v.old.get(&v.m));
-        v.m.collect(Collection::StartMarking);
-        while v.heap.stats().phase != Phase::Sweep {
-            v.m.step();
-        }
-        v.smuggle(hidden)
-    });
+    for plan in Plan::ALL {
+        assert_noticed_in(plan, Fault::Mark, |v| {
+            v.m.collect(Collection::Full);
+            let hidden = v.at(&v.young);
+            v.young.set(v.old.get(&v.m));
+            v.m.collect(Collection::StartMarking);
+            while !matches!(v.heap.stats().phase, Phase::Reclaim | Phase::Sweep) {
+                v.m.step();
+            }
+            v.smuggle(hidden)
+        });
+    }
 }
 
 #[test]
@@ -187,10 +186,11 @@ fn an_offset_table_that_leads_into_an_object() {
 
 #[test]
 fn a_hole_that_holds_an_object() {
-    assert_noticed(Fault::FreeSpace, |v| {
-        // Its link lands in the first slot, and is null.
-        let at = v.at(&v.old);
-        v.m.locals().holes.add(v.memory().words, Span::new(at, MIN_HOLE));
+    assert_noticed_in(Plan::SWEEP, Fault::FreeSpace, |v| {
+        // The hole lies inside an array of numbers, so that listing it breaks nothing else.
+        let numbers = v.m.alloc(Array::new(20, 0u32)).unwrap();
+        let at = numbers.get(&v.m).addr() + 4 * WORD;
+        v.memory().space.add(v.memory().words, Span::new(at, 4 * WORD));
         at
     });
 }
@@ -198,9 +198,7 @@ fn a_hole_that_holds_an_object() {
 #[test]
 fn a_settled_root_whose_object_may_move() {
     assert_noticed(Fault::SettledRoot, |v| {
-        v.memory()
-            .roots
-            .settle(&mut |roots| crate::heap::stack::Run { passed: roots.len(), is_spent: false });
+        v.memory().roots.settle(&mut |roots| roots.len());
         Addr::NULL
     });
 }
@@ -212,32 +210,4 @@ fn the_option_makes_the_next_pause_panic() {
     let pause = core::panic::AssertUnwindSafe(|| victim.m.collect(Collection::Young));
     let message = std::panic::catch_unwind(pause).unwrap_err().downcast::<String>();
     assert_eq!(*message.unwrap(), Corruption { fault: Fault::Card, at: slot.0 }.to_string());
-}
-
-#[test]
-fn the_room_is_never_more_than_the_heap() {
-    for is_classic in [false, true] {
-        let Victim { mut m, heap, .. } = Victim::new(Config::new().classic_g1(is_classic));
-        for _ in 0..20 {
-            let kept = [(); 40].map(|()| m.alloc(Array::new(100, Slot::Null)).unwrap());
-            m.collect(Collection::Full);
-            drop(kept);
-            m.collect(Collection::Full);
-            let room = m.locals().memory.pool.room() as usize;
-            assert!(room <= heap.geometry().capacity_bytes, "{room} bytes, classic: {is_classic}");
-        }
-    }
-}
-
-#[test]
-fn a_permit_ends_with_its_bytes_however_much_room_there_is() {
-    const BYTES: u32 = 400;
-    let block = vec![MaybeUninit::uninit(); 64 << 10].leak();
-    let heap = Heap::new(block, &OneThread, &Config::new().max_new_size_percent(0)).unwrap();
-    let m = heap.attach().unwrap();
-    let (locals, memory) = (m.locals(), m.locals().memory);
-    memory.pool.add_hole(memory, memory.pool.take_old(memory, 4 * BYTES, 0).unwrap());
-    locals.tlab.reopen();
-    assert!(locals.give_permit(Permit { most_bytes: BYTES, least_room: 0, bytes_left: 2 * BYTES }));
-    assert_eq!([(); 3].map(|()| locals.allocate(BYTES).is_some()), [true, true, false]);
 }

@@ -76,7 +76,11 @@ impl Pacer {
             stage: Stage::Idle,
             initiating,
             marking: 0,
-            last_marking: 0, runway: 0, last_yield: 0, swept: 0, credit: 0,
+            last_marking: 0,
+            runway: 0,
+            last_yield: 0,
+            swept: 0,
+            credit: 0,
             spaced_runway: 0,
             expected: 0,
             owed: 0,
@@ -134,13 +138,15 @@ impl Pacer {
     /// A cycle has started, and has this much `more` to do than its marking.
     pub fn start_marking(&mut self, more: Work) {
         (self.stage, self.expected) = (Stage::Marking, self.expected + more);
-(self.owed, self.credit) = (0, 0);
+        (self.owed, self.credit) = (0, 0);
     }
 
     /// Marking has taken `work`, and the count of the work that is done starts again from zero.
     pub fn end_marking(&mut self, work: Work) {
         (self.stage, self.credit, self.owed) = (Stage::Sweeping, work.saturating_sub(self.owed), 0);
-        let work = work.saturating_sub(self.expected.saturating_sub(self.marking) * usize::from(self.marking > 0));
+        let work = work.saturating_sub(
+            self.expected.saturating_sub(self.marking) * usize::from(self.marking > 0),
+        );
         let growth = work.saturating_sub(core::mem::replace(&mut self.last_marking, work));
         self.marking = (work + growth / 2).max(self.marking - self.marking / 8).max(1);
     }
@@ -162,8 +168,9 @@ impl Pacer {
             }
             Stage::Marking => (self.remaining(), room),
             Stage::Sweeping => {
-            self.swept += bytes;
-            (self.expected, self.runway) }
+                self.swept += bytes;
+                (self.expected, self.runway)
+            }
         };
         let done = done + self.credit;
         // What one stall cannot pay is spread over the rest of the runway.

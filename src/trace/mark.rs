@@ -164,7 +164,8 @@ impl Marker<'_> {
                 }
                 budget.charge(work::slots(slots.bytes()));
             } else {
-                words.load_each(slots, follow); }
+                words.load_each(slots, follow);
+            }
         }
         (*self.stack, *self.budget) = (queue, budget);
         memory.references.soft.count_marked(marked_bytes);
@@ -182,7 +183,8 @@ impl Marker<'_> {
         budget: &mut Budget,
     ) -> u32 {
         budget.charge(work::MARK);
-        let is_recorded = IS_WATCHED && feature::YOUNG.is_set() && self.memory.marks.records_offsets.is_on();
+        let is_recorded =
+            IS_WATCHED && feature::YOUNG.is_set() && self.memory.marks.records_offsets.is_on();
         let (bytes, slots) =
             match if is_recorded { Marked::Nothing } else { bitmap.mark_plain(words, at) } {
                 Marked::Whole { bytes, slots } => (bytes, slots),

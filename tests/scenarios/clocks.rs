@@ -13,12 +13,12 @@ use std::{
 
 /// `reading` gives the time of the clock's n-th reading.
 fn survive(reading: fn(u64) -> u64) -> Outcome {
-    let with_goals = |mode: Mode| {
-        let config = mode.sized(12 * KIB).min_heap(0).initiating_occupancy_percent(10);
+    let with_goals = |plan: Plan| {
+        let config = plan.sized(12 * KIB).min_heap(0).initiating_occupancy_percent(10);
         let spaced = config.pause_goal(micros(50)).pause_interval(micros(500));
         [config, spaced, config.pause_goal(Duration::MAX)]
     };
-    for config in modes().flat_map(with_goals) {
+    for config in plans().flat_map(with_goals) {
         let (mock, readings) = (MockPort::leak(), AtomicU64::new(0));
         let clock = Spy::leak(mock, move |call| {
             if call == Call::Now {
@@ -44,9 +44,9 @@ fn standing_still() -> Outcome {
 
 #[test]
 fn one_that_has_stopped_is_reported_once() -> Outcome {
-    for (mode, tick) in modes().flat_map(|mode| [(mode, 0), (mode, 1)]) {
+    for (plan, tick) in plans().flat_map(|plan| [(plan, 0), (plan, 1)]) {
         let events = Events::leak();
-        let (_heap, mut m) = start_on(ticking(micros(tick)), mode.sized(32 * KIB).listener(events));
+        let (_heap, mut m) = start_on(ticking(micros(tick)), plan.sized(32 * KIB).listener(events));
         churn(&mut m, 2 * MIB)?;
         let says_so = |event: &&Event| {
             matches!(event, Event::GoalMissed { reason: MissReason::StoppedClock, .. })
@@ -83,11 +83,11 @@ fn giving_noise() -> Outcome {
 
 #[test]
 fn wrapping_at_64_bits_changes_nothing() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let run = |origin: u64| {
             let port = ticking(micros(1));
             port.set_now(origin);
-            let config = mode.sized(12 * KIB).pause_goal(micros(50)).pause_interval(micros(200));
+            let config = plan.sized(12 * KIB).pause_goal(micros(50)).pause_interval(micros(200));
             let (heap, mut m) = start_on(port, config);
             TINY[3].run(&mut m).map(|()| (heap.stats(), port.now().wrapping_sub(origin)))
         };

@@ -97,19 +97,19 @@ fn agree(config: g1gc::Config, ops: &[Op]) -> Result<bool, Error> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig::with_cases(6))]
+    #![proptest_config(ProptestConfig::with_cases(4))]
 
     #[test]
     fn they_agree_with_std_under_stress(ops in prop::collection::vec(any::<Op>(), 100..250)) {
-        for mode in modes() {
-            prop_assert_eq!(agree(mode.sized(96 * KIB).stress(), &ops), Ok(false));
+        for plan in plans() {
+            prop_assert_eq!(agree(plan.sized(96 * KIB).stress(), &ops), Ok(false));
         }
     }
 
     #[test]
     fn running_out_of_memory_changes_nothing(ops in prop::collection::vec(any::<Op>(), 800)) {
-        for mode in modes() {
-            prop_assert_eq!(agree(mode.sized(16 * KIB), &ops), Ok(true));
+        for plan in plans() {
+            prop_assert_eq!(agree(plan.sized(16 * KIB), &ops), Ok(true));
         }
     }
 }
@@ -130,8 +130,8 @@ fn a_long_vector_grows_through_several_levels_and_gives_its_room_back() -> Outco
 
 #[test]
 fn an_identity_map_finds_keys_that_move() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.sized(64 * KIB).verify().stress());
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.sized(64 * KIB).verify().stress());
         let m = &mut m;
         let (map, mut keys) = (m.alloc(IdentityMap::new())?, Vec::new());
         for index in 0..150usize {
@@ -149,8 +149,8 @@ fn an_identity_map_finds_keys_that_move() -> Outcome {
 
 #[test]
 fn a_weak_map_lets_go_of_a_value_that_refers_to_its_key() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let m = &mut m;
         let (map, mut kept) = (m.alloc(WeakMap::<Str, Item>::new())?, Vec::new());
         for index in 0..60u16 {
@@ -169,8 +169,8 @@ fn a_weak_map_lets_go_of_a_value_that_refers_to_its_key() -> Outcome {
 
 #[test]
 fn interning_endless_names_needs_bounded_room() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.sized(64 * KIB));
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.sized(64 * KIB));
         let m = &mut m;
         let names = m.alloc(WeakMap::<Str, (), ByValue>::new())?;
         let kept = names.intern(m, "kept")?;

@@ -5,8 +5,8 @@ use g1gc::{Array, Collection, Mutator, Ref};
 
 #[test]
 fn a_large_object_fits_in_a_heap_that_is_85_percent_live_with_no_empty_region() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(92 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(92 * KIB));
         let capacity = heap.geometry().capacity_bytes;
         let (mut first, mut len) = (leaf(&mut m, 0)?, 1);
         while let Ok(node) =
@@ -35,8 +35,8 @@ fn a_large_object_fits_in_a_heap_that_is_85_percent_live_with_no_empty_region() 
 
 #[test]
 fn it_leaves_the_free_regions_adjacent() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(128 * KIB));
         let geometry = heap.geometry();
         let mut kept = Vec::new();
         for round in 0..10u8 {
@@ -51,7 +51,9 @@ fn it_leaves_the_free_regions_adjacent() -> Outcome {
         m.collect(Collection::Full);
         let free = geometry.capacity_bytes - heap.stats().used_bytes;
         assert!(free >= geometry.capacity_bytes - 32 * KIB, "only {free} bytes are free");
-        m.alloc(Array::new(free - 8, 0u8))?;
+        // Beside a young generation, the ends of the used regions cannot be had.
+        let whole = if plan.is_swept() { free } else { geometry.capacity_bytes - 32 * KIB };
+        m.alloc(Array::new(whole - 8, 0u8))?;
         assert_eq!((heap.stats().full, hashes(&m)), (1, before));
         kept.iter().for_each(|(small, _)| assert_list(small.get(&m), 100));
     }
@@ -60,8 +62,8 @@ fn it_leaves_the_free_regions_adjacent() -> Outcome {
 
 #[test]
 fn a_census_counts_by_type_and_lumps_what_it_has_no_room_for() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.manual(64 * KIB));
         let _kept = (list(&mut m, 10)?, m.alloc(Array::new(1000, 0u8))?);
         // The types that come first in the heap get the rows.
         m.collect(Collection::Full);
@@ -77,8 +79,8 @@ fn a_census_counts_by_type_and_lumps_what_it_has_no_room_for() -> Outcome {
 
 #[test]
 fn objects_of_many_sizes_slide_down_and_take_their_hashes_along() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.manual(64 * KIB));
         let all = m.alloc(Array::new(300, None::<Ref<Array<u8>>>))?;
         for index in 0..300 {
             let bytes = m.alloc(Array::new(index * 7 % 150, index as u8))?;

@@ -67,8 +67,8 @@ fn weight_of(number: usize) -> f64 {
 
 #[test]
 fn nested_values_survive_a_collection_at_every_allocation() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.sized(32 * KIB).verify().stress());
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.sized(32 * KIB).verify().stress());
         let m = &mut m;
         let (terms, third) = ([term(m, 2)?, term(m, 3)?], term(m, 6)?);
         let inner = Pair(m.alloc(third)?, *b"sixsix");
@@ -94,9 +94,9 @@ fn nested_values_survive_a_collection_at_every_allocation() -> Outcome {
 #[test]
 fn variants_change_in_every_phase_of_a_cycle() -> Outcome {
     const LEN: usize = 300;
-    for mode in modes() {
-        for phase in mode.phases() {
-            let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        for phase in plan.phases() {
+            let (heap, mut m) = start(plan.manual(128 * KIB));
             let m = &mut m;
             let _half_garbage = fragment(m, 2000)?;
             let row = m.alloc(Array::new(LEN, Term::Hole))?;

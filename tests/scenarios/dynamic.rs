@@ -23,8 +23,8 @@ fn datum(kind: Kind, index: usize, object: Value<'_>) -> Datum<'_> {
 }
 
 /// Fills instances that have these fields, each referring to the one before, and reads them back.
-fn keeps_its_fields(mode: Mode, fields: &[Kind], element: Option<Kind>) -> Outcome {
-    let (heap, mut m) = start(mode.sized(48 * KIB).verify().stress());
+fn keeps_its_fields(plan: Plan, fields: &[Kind], element: Option<Kind>) -> Outcome {
+    let (heap, mut m) = start(plan.sized(48 * KIB).verify().stress());
     let m = &mut m;
     let of = match element {
         Some(kind) => m.define_array(kind, Slot::Null)?,
@@ -59,15 +59,15 @@ proptest! {
 
     #[test]
     fn any_struct_keeps_its_fields(fields in prop::collection::vec(prop::sample::select(&KINDS[..]), 0..100)) {
-        modes().for_each(|mode| keeps_its_fields(mode, &fields, None).unwrap());
+        plans().for_each(|plan| keeps_its_fields(plan, &fields, None).unwrap());
     }
 }
 
 #[test]
 fn any_array_keeps_its_elements() -> Outcome {
-    for (mode, kind) in modes().flat_map(|mode| KINDS.map(|kind| (mode, kind))) {
+    for (plan, kind) in plans().flat_map(|plan| KINDS.map(|kind| (plan, kind))) {
         for len in [0, 1, 3, 120] {
-            keeps_its_fields(mode, &vec![kind; len], Some(kind))?;
+            keeps_its_fields(plan, &vec![kind; len], Some(kind))?;
         }
     }
     Ok(())

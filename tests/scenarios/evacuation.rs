@@ -5,7 +5,7 @@ use g1gc::{Collection, Phase};
 
 #[test]
 fn an_old_object_keeps_a_young_one_until_that_is_old_too() -> Outcome {
-    let (_heap, mut m) = start(Classic.manual(64 * KIB).max_tenuring_threshold(3));
+    let (_heap, mut m) = start(CLASSIC.manual(64 * KIB).max_tenuring_threshold(3));
     let old = leaf(&mut m, 0)?;
     m.collect(Collection::Full);
     let young = list(&mut m, 5)?;
@@ -21,7 +21,7 @@ fn an_old_object_keeps_a_young_one_until_that_is_old_too() -> Outcome {
 #[test]
 fn a_store_in_any_phase_is_known_to_the_mixed_pauses() -> Outcome {
     for phase in PHASES.into_iter().skip(1) {
-        let (heap, mut m) = start(Classic.manual(128 * KIB).heap_waste_percent(0));
+        let (heap, mut m) = start(CLASSIC.manual(128 * KIB).heap_waste_percent(0));
         let (dense, sparse) = (numbered(&mut m, 200)?, fragment(&mut m, 2000)?);
         mark_until(&heap, &mut m, phase);
         let holder = |m: &_, index| dense.get(m).at(index).unwrap().hold();
@@ -40,7 +40,7 @@ fn a_store_in_any_phase_is_known_to_the_mixed_pauses() -> Outcome {
 
 #[test]
 fn a_mixed_pause_takes_the_most_garbage_first() -> Outcome {
-    let config = Classic.manual(128 * KIB).heap_waste_percent(0).old_cset_threshold_percent(0);
+    let config = CLASSIC.manual(128 * KIB).heap_waste_percent(0).old_cset_threshold_percent(0);
     let (heap, mut m) = start(config.mixed_count_target(1000));
     let [fuller, emptier] = [2, 16].map(|stride| (numbered(&mut m, 1000).unwrap(), stride));
     m.collect(Collection::Full);
@@ -60,7 +60,7 @@ fn a_mixed_pause_takes_the_most_garbage_first() -> Outcome {
 
 #[test]
 fn a_graph_that_overflows_the_copy_queue_is_copied_whole() -> Outcome {
-    let (heap, mut m) = start(Classic.manual(64 * KIB));
+    let (heap, mut m) = start(CLASSIC.manual(64 * KIB));
     // Most steps of a trace through it find two new nodes.
     let (len, nodes) = (1000, numbered(&mut m, 1000)?);
     let links =

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 #[test]
 fn any_commit_may_fail_once_or_for_good() -> Outcome {
-    for mode in modes() {
-        let config = mode.sized(16 * KIB).min_heap(0);
+    for plan in plans() {
+        let config = plan.sized(16 * KIB).min_heap(0);
         for workload in [TINY[1], TINY[2]] {
             let run = |failing| {
                 let port = MockPort::leak();
@@ -36,13 +36,13 @@ fn any_commit_may_fail_once_or_for_good() -> Outcome {
 /// Small objects start at the bottom of the block, and humongous ones at the top.
 #[test]
 fn memory_that_is_backed_already_serves_either_kind_of_object_once_commits_fail() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let large = |m: &mut g1gc::Mutator| m.alloc(Array::new(16 * KIB, 7u8)).map(drop);
         let small =
             |m: &mut g1gc::Mutator| list(m, 1000).map(|list| assert_list(list.get(m), 1000));
         for starts_large in [true, false] {
             let port = MockPort::leak();
-            let (_heap, mut m) = start_on(port, mode.manual(128 * KIB));
+            let (_heap, mut m) = start_on(port, plan.manual(128 * KIB));
             if starts_large { large(&mut m) } else { list(&mut m, 2000).map(drop) }?;
             m.collect(Collection::Full);
             port.fail_commits(0..usize::MAX);
@@ -62,7 +62,7 @@ fn any_copy_may_be_the_first_to_fail() -> Outcome {
     {
         let port = MockPort::leak();
         let (heap, mut m) =
-            start_on(port, Classic.manual(32 * KIB).region_size(256).max_tenuring_threshold(0));
+            start_on(port, CLASSIC.manual(32 * KIB).region_size(256).max_tenuring_threshold(0));
         // One root, so that the padding is copied before the list.
         let holder = m.alloc(Array::new(13, g1gc::Slot::Null))?;
         for index in 0..padding {
@@ -99,7 +99,7 @@ fn any_copy_may_be_the_first_to_fail() -> Outcome {
 fn the_arena_may_run_out_at_any_request() -> Outcome {
     let mut coarsenings = BTreeSet::new();
     for block in (48 * KIB..49 * KIB).step_by(16) {
-        let (heap, mut m) = start(Classic.manual(block).heap_waste_percent(0));
+        let (heap, mut m) = start(CLASSIC.manual(block).heap_waste_percent(0));
         let nodes = fragment(&mut m, 1200)?;
         mark_until(&heap, &mut m, Phase::Mixed);
         let partner = |index: usize| index * 202 % 1200;
@@ -120,11 +120,11 @@ fn the_arena_may_run_out_at_any_request() -> Outcome {
 
 #[test]
 fn any_worker_may_fail_to_start() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         for started in 0..=3 {
             let port = ticking(micros(10));
             port.fail_worker_starts(started..started + 1);
-            let config = mode.sized(128 * KIB).parallel_threads(4).concurrent_threads(2);
+            let config = plan.sized(128 * KIB).parallel_threads(4).concurrent_threads(2);
             let (heap, mut m) = start_on(port, config.initiating_occupancy_percent(0));
             BOARD[1].run(&mut m)?;
             m.verify()?;

@@ -31,8 +31,8 @@ fn watched(m: &mut Mutator, value: usize, run: fn(&mut Mutator, Ref<Node>)) -> R
 
 #[test]
 fn it_runs_once_whichever_collection_finds_the_object_dead() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let [young, marked, compacted, last] =
             [1, 2, 3, 4].map(|value| watched(&mut m, value, note));
         let collect_after = |m: &mut Mutator, node, collect: &dyn Fn(&mut Mutator)| {
@@ -42,9 +42,9 @@ fn it_runs_once_whichever_collection_finds_the_object_dead() -> Outcome {
             assert_eq!(m.run_finalizers(), Ok(1));
             finalized()
         };
-        let young_pause = |m: &mut Mutator| match mode {
-            NeverYoung => whole_cycle(&heap, m),
-            _ => m.collect(Collection::Young),
+        let young_pause = |m: &mut Mutator| match plan.is_swept() {
+            true => whole_cycle(&heap, m),
+            false => m.collect(Collection::Young),
         };
         assert_eq!(collect_after(&mut m, young, &young_pause), [1]);
         m.collect(Collection::Full);
@@ -60,8 +60,8 @@ fn it_runs_once_whichever_collection_finds_the_object_dead() -> Outcome {
 
 #[test]
 fn dropping_the_heap_runs_those_of_live_objects_and_those_that_they_add() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let _root = watched(&mut m, 1, note).get(&m).root()?;
         watched(&mut m, 0, |m, _| drop(watched(m, 2, note)));
         drop(m);
@@ -80,8 +80,8 @@ fn one_that_adds_itself_again_lets_every_call_end() -> Outcome {
         // That makes it due again before this call is over.
         m.collect(Collection::Full);
     }
-    for (mode, closes) in modes().flat_map(|mode| [(mode, true), (mode, false)]) {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for (plan, closes) in plans().flat_map(|plan| [(plan, true), (plan, false)]) {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         watched(&mut m, 0, again);
         m.collect(Collection::Full);
         assert_eq!([m.run_finalizers()?, m.run_finalizers()?], [1, 1]);
@@ -99,8 +99,8 @@ fn one_that_adds_itself_again_lets_every_call_end() -> Outcome {
 #[test]
 fn a_heap_that_only_due_finalizers_fill_says_so() -> Outcome {
     // The object with the finalizer is small, and what it owns may be humongous.
-    for (mode, len) in modes().flat_map(|mode| [(mode, 10), (mode, 250), (mode, 5000)]) {
-        let (_heap, mut m) = start(mode.sized(128 * KIB).verify());
+    for (plan, len) in plans().flat_map(|plan| [(plan, 10), (plan, 250), (plan, 5000)]) {
+        let (_heap, mut m) = start(plan.sized(128 * KIB).verify());
         let live = list(&mut m, 3000)?;
         let open = |m: &mut Mutator| {
             let owned = m.alloc(Array::new(len, 0u32))?;
@@ -120,8 +120,8 @@ fn a_heap_that_only_due_finalizers_fill_says_so() -> Outcome {
 
 #[test]
 fn a_revived_object_loses_its_weak_references_but_not_its_phantoms() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.manual(64 * KIB));
         m.offer_stack(vec![0; 1].leak())?;
         let queue = m.alloc(ReferenceQueue::new())?;
         let node = watched(&mut m, 5, |m, node| m.stack().push(node.get(m).into()).unwrap());
@@ -141,8 +141,8 @@ fn a_revived_object_loses_its_weak_references_but_not_its_phantoms() -> Outcome 
 
 #[test]
 fn one_that_panics_does_not_run_again_or_stop_the_others() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.manual(64 * KIB));
         watched(&mut m, 1, note);
         watched(&mut m, 2, |_, _| panic!("cannot close"));
         watched(&mut m, 3, note);

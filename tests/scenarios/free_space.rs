@@ -15,7 +15,7 @@ fn fragment_noting_places(m: &mut Mutator) -> Result<(BTreeSet<usize>, Ref<Nodes
 
 #[test]
 fn new_objects_take_the_places_of_dead_ones_and_their_neighbours_stay() -> Outcome {
-    let (heap, mut m) = start(NeverYoung.manual(128 * KIB));
+    let (heap, mut m) = start(COMPACT.manual(128 * KIB));
     let (dead, nodes) = fragment_noting_places(&mut m)?;
     let places = |m: &Mutator| Vec::from_iter(nodes.get(m).iter().step_by(2).flatten().map(offset));
     let before = places(&m);
@@ -35,7 +35,7 @@ fn new_objects_take_the_places_of_dead_ones_and_their_neighbours_stay() -> Outco
 #[test]
 fn small_survivors_do_not_split_the_room_of_large_objects() -> Outcome {
     // A short goal keeps TLABs too small for the arrays.
-    let config = NeverYoung.manual(256 * KIB).pause_goal(std::time::Duration::from_micros(200));
+    let config = COMPACT.manual(256 * KIB).pause_goal(std::time::Duration::from_micros(200));
     let (heap, mut m) = start(config.region_size(2 * KIB));
     let (mut small, mut large) = (Vec::new(), Vec::new());
     for _ in 0..12 {
@@ -57,7 +57,7 @@ fn small_survivors_do_not_split_the_room_of_large_objects() -> Outcome {
 #[test]
 fn medium_objects_in_holes_outlive_a_cycle_that_starts_among_them() -> Outcome {
     // With a short goal and a long list, no one assist can finish the marking.
-    let config = NeverYoung.manual(128 * KIB).pause_goal(micros(4));
+    let config = COMPACT.manual(128 * KIB).pause_goal(micros(4));
     let (heap, mut m) = start_on(ticking(micros(1)), config);
     let _list = list(&mut m, 2000)?;
     let array = |m: &mut Mutator, index: usize| m.alloc(Array::new(400, index as u8));
@@ -82,7 +82,7 @@ fn medium_objects_in_holes_outlive_a_cycle_that_starts_among_them() -> Outcome {
 #[test]
 fn classic_g1_puts_no_object_in_a_hole() -> Outcome {
     // With this threshold no region is evacuated, so the dead places stay holes.
-    let (heap, mut m) = start(Classic.manual(128 * KIB).mixed_live_threshold_percent(0));
+    let (heap, mut m) = start(CLASSIC.manual(128 * KIB).mixed_live_threshold_percent(0));
     let (dead, nodes) = fragment_noting_places(&mut m)?;
     whole_cycle(&heap, &mut m);
     for index in (1..2000).step_by(2) {
@@ -98,7 +98,7 @@ fn classic_g1_puts_no_object_in_a_hole() -> Outcome {
 
 #[test]
 fn an_object_across_a_border_keeps_its_slots_through_every_collection() -> Outcome {
-    let (heap, mut m) = start(NeverYoung.manual(64 * KIB).region_size(256));
+    let (heap, mut m) = start(COMPACT.manual(64 * KIB).region_size(256));
     let mut arrays = Vec::new();
     for len in [30, 61, 62, 63, 100, 127, 200, 400] {
         list(&mut m, 9)?;
@@ -118,10 +118,10 @@ fn an_object_across_a_border_keeps_its_slots_through_every_collection() -> Outco
 
 #[test]
 fn medium_objects_fill_the_heap_unless_it_is_classic() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         // Around half a region and around a whole one, where regions of their own waste the most.
         for len in [520, 1030, 1500, 2050, 3000, 4100] {
-            let (heap, mut m) = start(mode.sized(128 * KIB).region_size(2 * KIB).verify());
+            let (heap, mut m) = start(plan.sized(128 * KIB).region_size(2 * KIB).verify());
             let all = m.alloc(Array::new(256, None::<Ref<Array<u8>>>))?;
             let mut count = 0;
             while let Ok(bytes) = m.alloc(Array::new(len, count as u8)) {
@@ -129,7 +129,7 @@ fn medium_objects_fill_the_heap_unless_it_is_classic() -> Outcome {
                 count += 1;
             }
             let percent = count * len * 100 / heap.geometry().capacity_bytes;
-            assert!(percent >= if mode == Classic { 45 } else { 93 }, "{percent}% with {len}");
+            assert!(percent >= if plan == CLASSIC { 45 } else { 93 }, "{percent}% with {len}");
             for (index, bytes) in all.get(&m).iter().flatten().enumerate() {
                 assert!(bytes.iter().all(|byte| byte == index as u8), "array {index} of {len}");
             }
@@ -140,8 +140,8 @@ fn medium_objects_fill_the_heap_unless_it_is_classic() -> Outcome {
 
 #[test]
 fn a_heap_that_is_full_of_any_size_refuses_and_then_serves_any_other() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.sized(64 * KIB).verify());
+    for plan in plans() {
+        let (heap, mut m) = start(plan.sized(64 * KIB).verify());
         let (kept, all) = (list(&mut m, 100)?, m.alloc(Array::new(2000, None::<Ref<Array<u8>>>))?);
         for len in [24, 9000, 100, 1100, 24, 300, 20_000] {
             let mut count = 0;

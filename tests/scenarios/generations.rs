@@ -24,7 +24,7 @@ fn until_young_is(has_young: bool, heap: &Heap, mut step: impl FnMut(usize) -> R
 
 #[test]
 fn it_follows_a_program_that_changes_its_habits() -> Outcome {
-    let (heap, mut m) = start(Switching.sized(96 * KIB).verify());
+    let (heap, mut m) = start(ADAPTIVE.sized(192 * KIB).verify());
     let window = numbered(&mut m, WINDOW)?;
     // While nothing is young these may cross borders, and young pauses must then cope with them.
     let mut medley = Medley::new(&mut m, 1, 4, 700)?;
@@ -45,7 +45,7 @@ fn it_follows_a_program_that_changes_its_habits() -> Outcome {
 fn a_mutator_that_had_holes_of_its_own_allocates_in_eden_once_that_is_back() -> Outcome {
     // Whether the mutator has holes left just as eden returns depends on what it puts in them.
     for (len, compacts) in [0, 8, 24, 56].into_iter().flat_map(|len| [(len, false), (len, true)]) {
-        let (heap, mut m) = start(Switching.sized(128 * KIB));
+        let (heap, mut m) = start(ADAPTIVE.sized(128 * KIB));
         let (old, window) = (fragment(&mut m, 400)?, numbered(&mut m, WINDOW)?);
         until_young_is(false, &heap, |step| survive(&mut m, &window, step));
         if compacts {
@@ -67,9 +67,14 @@ fn a_mutator_that_had_holes_of_its_own_allocates_in_eden_once_that_is_back() -> 
 
 #[test]
 fn the_options_that_keep_it_or_rule_it_out_hold_whatever_the_program_does() -> Outcome {
-    let fixed = Switching.sized(96 * KIB).young_size(8 * KIB);
-    let cases =
-        [(Classic.sized(96 * KIB), true), (fixed, true), (NeverYoung.sized(96 * KIB), false)];
+    let fixed = sized(96 * KIB).young_size(8 * KIB);
+    let none = sized(96 * KIB).max_new_size_percent(0);
+    let cases = [
+        (CLASSIC.sized(96 * KIB), true),
+        (fixed, true),
+        (none, false),
+        (SWEEP.sized(96 * KIB), false),
+    ];
     for (config, has_young) in cases {
         let (heap, mut m) = start(config);
         let window = numbered(&mut m, WINDOW)?;
@@ -88,7 +93,7 @@ fn the_options_that_keep_it_or_rule_it_out_hold_whatever_the_program_does() -> O
 
 #[test]
 fn it_comes_and_goes_while_another_mutator_keeps_working() -> Outcome {
-    let config = Switching.sized(128 * KIB).parallel_threads(2).concurrent_threads(1);
+    let config = ADAPTIVE.sized(128 * KIB).parallel_threads(2).concurrent_threads(1);
     let (heap, mut m) = start(config.verify());
     let (heap, window) = (&heap, numbered(&mut m, WINDOW)?);
     std::thread::scope(|scope| {

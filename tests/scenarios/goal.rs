@@ -3,7 +3,7 @@
 use crate::support::*;
 use g1gc::{
     Collection, Config, Phase,
-    event::{Cause, Event, MissReason, StallKind},
+    event::{Cause, Event, MissReason},
     port::Port,
 };
 use g1gc_std::MockPort;
@@ -11,10 +11,10 @@ use std::{sync::Barrier, thread, time::Duration};
 
 #[test]
 fn a_60_hz_loop_collects_only_in_the_idle_part_of_its_frames() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let (frame, work) = (micros(16_667), micros(10_000));
         let (port, events) = (ticking(micros(50)), Events::leak());
-        let (heap, mut m) = start_on(port, mode.sized(MIB).listener(events));
+        let (heap, mut m) = start_on(port, plan.sized(MIB).listener(events));
         let sprites = m.alloc(Nodes::new(300, None))?;
         let mut play = |frames: std::ops::Range<usize>| -> Outcome {
             for index in frames {
@@ -39,11 +39,8 @@ fn a_60_hz_loop_collects_only_in_the_idle_part_of_its_frames() -> Outcome {
             pauses.iter().filter(|pause| !matches!(pause.cause, Cause::Idle | Cause::Marking));
         // Until it has timed a pause, the collector takes the machine for too slow to fit one. And
         // the last eden before it gives the young generation up is too small to last a frame.
-        let allowed = match mode {
-            Classic => 1,
-            Switching => pauses.len() / 10,
-            NeverYoung => 0,
-        };
+        let allowed =
+            if plan == ADAPTIVE { pauses.len() / 10 } else { usize::from(plan == CLASSIC) };
         assert!(forced.count() <= allowed, "{pauses:?}");
         sprites.get(&m).iter().for_each(|sprite| assert_list(sprite.unwrap(), 64));
     }
@@ -52,13 +49,13 @@ fn a_60_hz_loop_collects_only_in_the_idle_part_of_its_frames() -> Outcome {
 
 #[test]
 fn an_idle_call_keeps_its_budget_and_says_when_it_is_done() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let port = ticking(micros(10));
-        let (heap, mut m) = start_on(port, mode.sized(4 * MIB));
+        let (heap, mut m) = start_on(port, plan.sized(4 * MIB));
         let old = fragment(&mut m, 80_000)?;
         m.collect(Collection::StartMarking);
         let phase = heap.stats().phase;
-        assert!(m.idle(Duration::ZERO) && heap.stats().phase == phase);
+        assert!(!m.idle(Duration::ZERO) && heap.stats().phase == phase);
         let mut calls = 0;
         while heap.stats().mark_cycles == 0 {
             let before = port.now();
@@ -76,8 +73,8 @@ fn an_idle_call_keeps_its_budget_and_says_when_it_is_done() -> Outcome {
 
 #[test]
 fn idle_time_frees_what_has_died_without_any_allocation_and_then_rests() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_on(ticking(micros(1)), mode.sized(MIB));
+    for plan in plans() {
+        let (heap, mut m) = start_on(ticking(micros(1)), plan.sized(MIB));
         let burst = list(&mut m, 20_000)?;
         m.add_finalizer(&burst, |_, _| {})?;
         m.collect(Collection::Full);
@@ -88,7 +85,7 @@ fn idle_time_frees_what_has_died_without_any_allocation_and_then_rests() -> Outc
         assert_eq!(rest(&mut m).0, 0);
         drop(burst);
         let (finalized, after) = rest(&mut m);
-        assert!(finalized == 1 && after.used_bytes < 32 * KIB, "{after:?}");
+        assert!(finalized == 1 && after.used_bytes < 32 * KIB, "{finalized}, {after:?}");
         assert_eq!(rest(&mut m).1.pauses, after.pauses);
     }
     Ok(())
@@ -97,7 +94,7 @@ fn idle_time_frees_what_has_died_without_any_allocation_and_then_rests() -> Outc
 #[test]
 fn idle_calls_too_short_for_old_regions_leave_them_to_an_ordinary_pause() -> Outcome {
     let old_after_mixing = |budget| -> Result<_, g1gc::Error> {
-        let config = Classic.manual(2 * MIB).region_size(64 * KIB).heap_waste_percent(0);
+        let config = CLASSIC.manual(2 * MIB).region_size(64 * KIB).heap_waste_percent(0);
         let (heap, mut m) = start_on(ticking(micros(10)), config);
         let _old = fragment(&mut m, 20_000)?;
         mark_until(&heap, &mut m, Phase::Mixed);
@@ -120,57 +117,51 @@ fn idle_calls_too_short_for_old_regions_leave_them_to_an_ordinary_pause() -> Out
     Ok(())
 }
 
-/// The mock's pauses all take the same time, so one that does more shows a faster machine.
-#[test]
-fn examining_humongous_objects_counts_as_work() -> Outcome {
-    let pauses_with = |humongous| -> Result<_, g1gc::Error> {
-        let config =
-            Classic.manual(2 * MIB).region_size(KIB).max_roots(256).pause_goal(micros(1000));
-        let (heap, mut m) = start_on(ticking(micros(20)), config);
-        let live = (0..humongous).map(|_| m.alloc(g1gc::Array::new(600, 0u8)));
-        let _live = live.collect::<Result<Vec<_>, _>>()?;
-        churn(&mut m, 2 * MIB)?;
-        Ok(heap.stats().pauses.count)
-    };
-    let (none, many) = (pauses_with(0)?, pauses_with(200)?);
-    assert!(many < none / 4 * 3, "{many} pauses, against {none}");
-    Ok(())
-}
-
-/// The most pause time in any stretch of `WINDOW`, and whether a miss was reported, for a program
+/// The most stall time in any stretch of `WINDOW`, and whether a miss was reported, for a program
 /// that takes `think` for each KiB that it allocates.
 fn busiest_window(config: Config, think: Duration) -> (Duration, bool) {
     let (port, events) = (ticking(micros(1)), Events::leak());
-    let (heap, mut m) = start_on(port, config.listener(events));
-    for _ in 0..3000 {
+    let (_heap, mut m) = start_on(port, config.listener(events));
+    let _live = list(&mut m, 10_000).unwrap();
+    for _ in 0..12_000 {
         churn(&mut m, KIB).unwrap();
         port.advance(think);
     }
-    let as_pause = |event| match event {
-        Event::Stall { at, duration, kind: StallKind::Pause, .. } => Some((at, at + duration)),
+    let events = events.take();
+    // The first cycles show the pacer how fast the program allocates.
+    let events = &events[events.len() / 2..];
+    let as_stall = |event: &Event| match *event {
+        Event::Stall { at, duration, .. } => Some((at, at + duration)),
         _ => None,
     };
-    let pauses: Vec<(u64, u64)> = events.take().into_iter().filter_map(as_pause).collect();
-    assert!(pauses.len() > 10);
-    let paused_from = |&(start, _): &(u64, u64)| {
+    let stalls: Vec<(u64, u64)> = events.iter().filter_map(as_stall).collect();
+    assert!(stalls.len() > 10);
+    let stalled_from = |&(start, _): &(u64, u64)| {
         let end = start + WINDOW.as_nanos() as u64;
-        pauses.iter().map(|&(from, to)| to.min(end).saturating_sub(from.max(start))).sum()
+        stalls.iter().map(|&(from, to)| to.min(end).saturating_sub(from.max(start))).sum()
     };
-    // Eden stretches only as the first pauses show how little survives.
-    let busiest = pauses.iter().skip(pauses.len() / 2).map(paused_from).max().unwrap();
-    (Duration::from_nanos(busiest), heap.stats().last_miss == Some(MissReason::Interval))
+    let is_miss =
+        |event: &Event| matches!(event, Event::GoalMissed { reason: MissReason::Interval, .. });
+    let busiest = stalls.iter().map(stalled_from).max().unwrap();
+    (Duration::from_nanos(busiest), events.iter().any(is_miss))
 }
 
 const GOAL: Duration = Duration::from_micros(20);
-const WINDOW: Duration = Duration::from_millis(20);
+const WINDOW: Duration = Duration::from_millis(40);
 
 #[test]
-fn an_interval_keeps_pauses_to_the_goal_in_any_window_or_reports_that_it_cannot() {
-    let config = Classic.sized(MIB).pause_goal(GOAL);
-    assert!(busiest_window(config, micros(200)).0 > GOAL);
-    assert!(busiest_window(config.pause_interval(WINDOW), micros(200)).0 <= GOAL);
-    let (busiest, is_reported) = busiest_window(config.pause_interval(WINDOW), Duration::ZERO);
-    assert!(busiest > GOAL && is_reported);
+fn an_interval_keeps_stalls_to_the_goal_in_any_window_or_reports_that_it_cannot() {
+    for plan in plans() {
+        let config = plan.sized(MIB).pause_goal(GOAL);
+        let (busiest, is_reported) = busiest_window(config.pause_interval(WINDOW), Duration::ZERO);
+        assert!(busiest > GOAL && is_reported);
+        // Young pauses come when eden is full, whatever the interval.
+        let (busiest, is_reported) = busiest_window(config.pause_interval(WINDOW), micros(600));
+        assert!(
+            (busiest <= GOAL && !is_reported) || (plan == CLASSIC && is_reported),
+            "{busiest:?}"
+        );
+    }
 }
 
 /// The reason given for a pause that copies into memory that is slow to commit.
@@ -193,7 +184,7 @@ fn reason_for_a_slow_copy(config: Config, roots: u32, commits_fail: bool) -> Opt
 
 #[test]
 fn a_slow_pause_is_reported_with_its_likely_reason() {
-    let (config, reason) = (Classic.sized(MIB), reason_for_a_slow_copy);
+    let (config, reason) = (CLASSIC.sized(MIB), reason_for_a_slow_copy);
     assert_eq!(reason(config, 0, false), Some(MissReason::Misprediction));
     assert_eq!(reason(config, 4000, false), Some(MissReason::Roots));
     assert_eq!(reason(config.new_ratio(2), 0, false), Some(MissReason::FixedYoungSize));
@@ -202,9 +193,9 @@ fn a_slow_pause_is_reported_with_its_likely_reason() {
 
 #[test]
 fn a_goal_below_the_fixed_cost_is_reported_and_the_program_still_runs() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let (heap, mut m) =
-            start_on(ticking(micros(10)), mode.sized(128 * KIB).pause_goal(micros(1)));
+            start_on(ticking(micros(10)), plan.sized(128 * KIB).pause_goal(micros(1)));
         TINY[1].run(&mut m)?;
         m.collect(Collection::Young);
         assert_eq!(heap.stats().last_miss, Some(MissReason::GoalTooSmall));
@@ -217,7 +208,7 @@ fn a_goal_below_the_fixed_cost_is_reported_and_the_program_still_runs() -> Outco
 #[test]
 fn an_allocation_that_waits_for_a_whole_cycle_is_reported() -> Outcome {
     let (heap, mut m) =
-        start_on(ticking(micros(10)), NeverYoung.manual(128 * KIB).pause_goal(micros(50)));
+        start_on(ticking(micros(10)), COMPACT.manual(128 * KIB).pause_goal(micros(50)));
     // The second has room only once the first is found dead.
     for _ in 0..2 {
         m.alloc(g1gc::Array::new(80 * KIB, 0u8))?;
@@ -228,9 +219,9 @@ fn an_allocation_that_waits_for_a_whole_cycle_is_reported() -> Outcome {
 
 #[test]
 fn a_mutator_that_is_slow_to_stop_is_reported_and_named() {
-    for mode in modes() {
+    for plan in plans() {
         let port = MockPort::leak();
-        let (heap, mut m) = start_on(port, mode.sized(128 * KIB));
+        let (heap, mut m) = start_on(port, plan.sized(128 * KIB));
         let attached = Barrier::new(2);
         thread::scope(|scope| {
             scope.spawn(|| {

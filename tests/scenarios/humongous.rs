@@ -8,7 +8,7 @@ fn an_object_is_humongous_from_half_a_region() -> Outcome {
     let region = 2 * KIB;
     for edge in [region / 2, region, 2 * region] {
         for bytes in [edge - 4, edge, edge + 4] {
-            let (heap, mut m) = start(Classic.manual(128 * KIB).region_size(region));
+            let (heap, mut m) = start(CLASSIC.manual(128 * KIB).region_size(region));
             let nodes = numbered(&mut m, (bytes - 8) / 4)?;
             let (place, hash) = (address(nodes.get(&m)), nodes.get(&m).identity_hash());
             m.collect(Collection::Young);
@@ -30,7 +30,7 @@ fn an_object_is_humongous_from_half_a_region() -> Outcome {
 
 #[test]
 fn a_young_pause_frees_one_as_soon_as_nothing_refers_to_it() -> Outcome {
-    let (heap, mut m) = start(Classic.manual(128 * KIB));
+    let (heap, mut m) = start(CLASSIC.manual(128 * KIB));
     let old = m.alloc(Array::new(1, Slot::Null))?;
     m.collect(Collection::Full);
     let (young, large) = (m.alloc(Array::new(1, Slot::Null))?, m.alloc(Array::new(1, Slot::Null))?);
@@ -53,7 +53,7 @@ fn a_young_pause_frees_one_as_soon_as_nothing_refers_to_it() -> Outcome {
 #[test]
 fn one_that_is_grey_or_logged_can_die_in_any_phase() -> Outcome {
     for (phase, is_rooted) in PHASES.into_iter().flat_map(|phase| [(phase, true), (phase, false)]) {
-        let (heap, mut m) = start(Classic.manual(256 * KIB));
+        let (heap, mut m) = start(CLASSIC.manual(256 * KIB));
         let holder = m.alloc(Array::new(2, Slot::Null))?;
         let (data, nodes) = (m.alloc(Array::new(5000, 7u8))?, numbered(&mut m, 600)?);
         holder.get(&m).write(0, &[data.get(&m).into(), nodes.get(&m).into()]);
@@ -80,8 +80,8 @@ fn one_that_is_grey_or_logged_can_die_in_any_phase() -> Outcome {
 
 #[test]
 fn a_stream_of_them_needs_no_full_collection() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.sized(128 * KIB).verify());
+    for plan in plans() {
+        let (heap, mut m) = start(plan.sized(128 * KIB).verify());
         for round in 0..200 {
             let nodes = m.alloc(Nodes::new(1000 + round * 20, None))?;
             let last = leaf(&mut m, 0)?;
@@ -96,7 +96,7 @@ fn a_stream_of_them_needs_no_full_collection() -> Outcome {
 fn one_that_takes_a_whole_pause_to_examine_is_examined_in_each() -> Outcome {
     for pauses in 1..=2 {
         let (heap, mut m) =
-            start_on(ticking(micros(5)), Classic.manual(MIB).pause_goal(micros(20)));
+            start_on(ticking(micros(5)), CLASSIC.manual(MIB).pause_goal(micros(20)));
         let big = m.alloc(Array::new(300 * KIB, 0u8))?;
         (0..pauses).for_each(|_| m.collect(Collection::Young));
         drop(big);
@@ -109,7 +109,7 @@ fn one_that_takes_a_whole_pause_to_examine_is_examined_in_each() -> Outcome {
 #[test]
 fn a_small_one_that_is_freed_while_marking_leaves_no_mark_behind() -> Outcome {
     for len in (120..250).step_by(16) {
-        let (heap, mut m) = start(Classic.manual(12 * KIB).region_size(256));
+        let (heap, mut m) = start(CLASSIC.manual(12 * KIB).region_size(256));
         let data = m.alloc(Array::new(len, 7u8))?;
         m.collect(Collection::StartMarking);
         drop(data);

@@ -25,12 +25,14 @@ fn handler(_: Call) {
 
 #[test]
 fn a_handler_inside_the_collector_gets_a_buffer_or_a_refusal() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_on(Spy::leak(MockPort::leak(), handler), mode.manual(128 * KIB));
-        let mut buffers = (0..4).map(|_| m.alloc_buffer(32, 32)).collect::<Result<Vec<_>, _>>()?;
-        for (phase, collection) in mode.phases().flat_map(|phase| {
+    for plan in plans() {
+        for (phase, collection) in plan.phases().flat_map(|phase| {
             [None, Some(Collection::Young), Some(Collection::Full)].map(|then| (phase, then))
         }) {
+            let port = Spy::leak(MockPort::leak(), handler);
+            let (heap, mut m) = start_on(port, plan.manual(128 * KIB));
+            let buffers = (0..4).map(|_| m.alloc_buffer(32, 32));
+            let mut buffers = buffers.collect::<Result<Vec<_>, _>>()?;
             let old = fragment(&mut m, 2000)?;
             mark_until(&heap, &mut m, phase);
             for buffer in buffers.drain(..) {
@@ -39,7 +41,7 @@ fn a_handler_inside_the_collector_gets_a_buffer_or_a_refusal() -> Outcome {
             }
             let refusals = REFUSALS.load(SeqCst);
             match collection {
-                Some(collection) => m.collect(collection),
+                Some(collection) => (0..3).for_each(|_| m.collect(collection)),
                 None => (0..8).for_each(|_| _ = m.step()),
             }
             buffers.append(&mut RECEIVED.lock().unwrap());
@@ -53,8 +55,8 @@ fn a_handler_inside_the_collector_gets_a_buffer_or_a_refusal() -> Outcome {
 
 #[test]
 fn a_pool_holds_as_many_as_it_has_places_and_frees_them() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let pool = BufferPool::<3>::new();
         assert_eq!((pool.refill(&mut m, 10, 32)?, pool.refill(&mut m, 10, 32)?), (3, 0));
         assert!(pool.put(m.alloc_buffer(10, 32)?).is_err());

@@ -88,8 +88,8 @@ fn an_impossible_length_is_refused_without_a_collection() {
 
 #[test]
 fn one_object_can_fill_the_heap() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let len = heap.geometry().capacity_bytes - 8;
         churn(&mut m, 100 * KIB)?;
         assert_eq!(m.alloc(Array::new(len + 1, 1u8)).err(), Some(Error::TooLarge));
@@ -103,8 +103,8 @@ fn one_object_can_fill_the_heap() -> Outcome {
 
 #[test]
 fn a_full_root_table_recovers_when_a_root_is_dropped() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.manual(64 * KIB).max_roots(10));
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.manual(64 * KIB).max_roots(10));
         let mut held: Vec<Ref<Node>> = (0..).map_while(|value| leaf(&mut m, value).ok()).collect();
         assert_eq!(held.len(), 10);
         assert_eq!(leaf(&mut m, 0).err(), Some(Error::RootTableFull));
@@ -119,8 +119,8 @@ fn a_full_root_table_recovers_when_a_root_is_dropped() -> Outcome {
 
 #[test]
 fn a_full_heap_recovers_when_its_objects_are_dropped() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.sized(32 * KIB).verify());
+    for plan in plans() {
+        let (heap, mut m) = start(plan.sized(32 * KIB).verify());
         for _ in 0..3 {
             let (mut first, mut len) = (leaf(&mut m, 0)?, 1);
             let error = loop {
@@ -146,10 +146,10 @@ fn a_full_heap_recovers_when_its_objects_are_dropped() -> Outcome {
 
 #[test]
 fn an_overhead_limit_ends_a_leak_sooner_and_the_heap_recovers() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let leak = |has_limit| -> Result<_, Error> {
             // The mock's time passes only in the collector, so the share of free space decides.
-            let config = mode.sized(64 * KIB).gc_time_limit(10).gc_heap_free_limit(20);
+            let config = plan.sized(64 * KIB).gc_time_limit(10).gc_heap_free_limit(20);
             let (heap, mut m) = start_on(ticking(micros(10)), config.overhead_limit(has_limit));
             let mut leaked = leaf(&mut m, 0)?;
             let mut grow = || {
@@ -164,6 +164,23 @@ fn an_overhead_limit_ends_a_leak_sooner_and_the_heap_recovers() -> Outcome {
         let (with, without) = (leak(true)?, leak(false)?);
         assert_eq!([with.0, without.0], [Some(Error::OverheadLimit), Some(Error::OutOfMemory)]);
         assert!(with.1 < without.1 / 2, "{with:?} against {without:?}");
+    }
+    Ok(())
+}
+
+#[test]
+fn the_overhead_limit_refuses_nothing_that_soft_references_could_make_room_for() -> Outcome {
+    for plan in plans() {
+        // With no limit on the time, every collection that leaves the heap half full is a strike.
+        let config = plan.sized(64 * KIB).gc_time_limit(0).gc_heap_free_limit(50);
+        let (heap, mut m) = start_on(ticking(micros(10)), config);
+        let cached = list(&mut m, heap.geometry().capacity_bytes / 16 * 11 / 20)?;
+        let soft = m.alloc(g1gc::Reference::soft(cached))?;
+        for _ in 0..6 {
+            m.collect(Collection::Full);
+        }
+        churn(&mut m, 128 * KIB)?;
+        assert_eq!(soft.get(&m).target(), None);
     }
     Ok(())
 }

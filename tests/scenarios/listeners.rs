@@ -32,9 +32,9 @@ impl Listener for Console {
 
 #[test]
 fn a_mutator_that_is_stuck_in_the_listener_holds_up_no_pause() {
-    for mode in modes() {
+    for plan in plans() {
         let console: &Console = Box::leak(Box::default());
-        let (heap, mut m) = start(mode.sized(128 * KIB).listener(console));
+        let (heap, mut m) = start(plan.sized(128 * KIB).listener(console));
         let lock = console.lock.lock();
         thread::scope(|scope| {
             scope.spawn(|| heap.attach().unwrap().collect(Collection::Young));
@@ -62,8 +62,8 @@ impl Listener for Printer {
 
 #[test]
 fn a_program_may_hold_the_console_that_the_log_and_the_straggler_report_use() -> Outcome {
-    for mode in [Classic, Switching] {
-        let config = mode.sized(4 * MIB).parallel_threads(2).concurrent_threads(1);
+    for plan in [CLASSIC, ADAPTIVE] {
+        let config = plan.sized(4 * MIB).parallel_threads(2).concurrent_threads(1);
         let heap = g1gc_std::heap(&config.listener(&Printer))?;
         let (mut m, _console) = (heap.attach()?, std::io::stderr().lock());
         let live = list(&mut m, 10_000)?;

@@ -9,9 +9,9 @@ use std::{thread, time::Duration};
 
 #[test]
 fn pause_events_add_up_to_the_time_paused_beside_a_marker() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let events = Events::leak();
-        let config = mode.sized(MIB).parallel_threads(2).concurrent_threads(1).listener(events);
+        let config = plan.sized(MIB).parallel_threads(2).concurrent_threads(1).listener(events);
         let heap = g1gc_std::heap(&config)?;
         let mut m = heap.attach()?;
         let live = list(&mut m, 5000)?;
@@ -52,7 +52,7 @@ impl Listener for SlowMaps {
 #[test]
 fn costly_maps_are_told_of_and_thinned_but_not_those_asked_for() -> Outcome {
     let events = Events::leak();
-    let config = Classic.sized(64 * KIB).region_events();
+    let config = CLASSIC.sized(64 * KIB).region_events();
     let heap = g1gc_std::heap(&config.listener(Box::leak(Box::new(SlowMaps(events)))))?;
     let mut m = heap.attach()?;
     let count = |events: &[Event], wanted: fn(&Event) -> bool| {

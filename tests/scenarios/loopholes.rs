@@ -13,8 +13,8 @@ use std::{
 
 #[test]
 fn a_forgotten_root_only_leaks() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         forget(leaf(&mut m, 1)?);
         forget(leaf(&mut m, 2)?.get(&m).root()?);
         forget(leaf(&mut m, 3)?.get(&m).pin()?);
@@ -36,8 +36,8 @@ fn a_forgotten_mutator_keeps_the_block_from_being_reused() {
 
 #[test]
 fn a_mutator_and_its_roots_may_outlive_the_heap_handle() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let kept = list(&mut m, 100)?;
         drop(heap);
         churn(&mut m, 200 * KIB)?;
@@ -48,8 +48,8 @@ fn a_mutator_and_its_roots_may_outlive_the_heap_handle() -> Outcome {
 
 #[test]
 fn a_scoped_root_may_outlive_its_mutator() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let kept = list(&mut m, 100)?;
         drop(m);
         let elsewhere = || churn(&mut heap.attach()?, 200 * KIB);
@@ -99,8 +99,8 @@ fn a_reference_is_refused_by_another_heap() -> Outcome {
 
 #[test]
 fn a_struct_on_the_stack_keeps_what_its_fields_refer_to() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let unborn = Node { value: 50, left: Some(list(&mut m, 50)?), right: None };
         churn(&mut m, 200 * KIB)?;
         whole_cycle(&heap, &mut m);
@@ -112,7 +112,7 @@ fn a_struct_on_the_stack_keeps_what_its_fields_refer_to() -> Outcome {
 
 #[test]
 fn a_listener_that_panics_in_an_allocation_leaves_the_heap_whole() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         struct Trap(AtomicBool);
 
         impl Listener for Trap {
@@ -122,7 +122,7 @@ fn a_listener_that_panics_in_an_allocation_leaves_the_heap_whole() -> Outcome {
         }
 
         static TRAP: Trap = Trap(AtomicBool::new(false));
-        let (_heap, mut m) = start(mode.manual(64 * KIB).listener(&TRAP));
+        let (_heap, mut m) = start(plan.manual(64 * KIB).listener(&TRAP));
         let kept = list(&mut m, 100)?;
         for len in [4, 2000] {
             TRAP.0.store(true, SeqCst);
@@ -139,8 +139,8 @@ fn a_listener_that_panics_in_an_allocation_leaves_the_heap_whole() -> Outcome {
 
 #[test]
 fn a_panic_while_blocking_brings_the_mutator_back() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.manual(64 * KIB));
         let kept = list(&mut m, 100)?;
         assert_panics("no answer", || m.blocking(|| panic!("no answer")));
         churn(&mut m, 200 * KIB)?;
@@ -151,9 +151,9 @@ fn a_panic_while_blocking_brings_the_mutator_back() -> Outcome {
 
 #[test]
 fn a_weak_read_keeps_its_object_until_the_remark_and_gives_none_after() -> Outcome {
-    for mode in modes() {
-        for phase in mode.phases() {
-            let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        for phase in plan.phases_with_references() {
+            let (heap, mut m) = start(plan.manual(128 * KIB));
             let (target, key, value) = (list(&mut m, 20)?, leaf(&mut m, 0)?, list(&mut m, 30)?);
             let weak = m.alloc(Reference::weak(target.get(&m).hold()?))?;
             let entry = m.alloc(Ephemeron::new(key.get(&m).hold()?, value.into()))?;

@@ -17,16 +17,14 @@ fn runs(config: Config, arrays: usize, largest: usize) -> Vec<Stats> {
 
 #[test]
 fn the_unused_end_of_a_buffer_may_cross_a_border_while_marking_runs() {
-    for mode in [Switching, NeverYoung] {
-        let runs = runs(mode.sized(12 * KIB).pause_goal(micros(10)), 24, 30);
+    for plan in [SWEEP, COMPACT, ADAPTIVE] {
+        let runs = runs(plan.sized(12 * KIB).pause_goal(micros(10)), 24, 30);
         assert!(runs.iter().all(|stats| stats.mark_cycles > 0));
     }
 }
 
 #[test]
-fn evacuating_an_object_may_empty_the_candidate_that_it_reaches_into() {
-    // One region a pause, so that the program has time to use an emptied one again.
-    let config = NeverYoung.sized(26 * KIB).old_cset_threshold_percent(0).mixed_count_target(1000);
-    let runs = runs(config.mixed_live_threshold_percent(100).pause_goal(micros(100)), 30, 300);
+fn an_object_that_is_moved_out_of_a_window_may_reach_into_the_next_region() {
+    let runs = runs(COMPACT.sized(26 * KIB).pause_goal(micros(100)), 30, 300);
     assert!(runs.iter().any(|stats| stats.mixed > 0));
 }

@@ -21,8 +21,8 @@ fn count(alive: &Arc<()>) -> usize {
 
 #[test]
 fn values_are_dropped_when_dead_and_the_rest_when_the_heap_closes() -> Outcome {
-    for mode in modes() {
-        let (alive, (heap, mut m)) = (Arc::new(()), start(mode.sized(64 * KIB).verify().stress()));
+    for plan in plans() {
+        let (alive, (heap, mut m)) = (Arc::new(()), start(plan.sized(64 * KIB).verify().stress()));
         let mut kept = Vec::new();
         for index in 0..40 {
             let native = m.alloc_native(driver(&alive))?;

@@ -10,7 +10,7 @@ use std::thread;
 
 /// Most options steer the young generation or the mixed pauses.
 fn base() -> Config {
-    Classic.sized(MIB)
+    CLASSIC.sized(MIB)
 }
 
 /// The share of the heap that is allocated between two pauses, once they have settled.
@@ -74,7 +74,8 @@ fn a_shorter_goal_makes_more_pauses_and_outranks_the_least_young_size() -> Outco
     let pauses = |goal| {
         let config = base().new_size_percent(50).pause_goal(micros(goal));
         let (heap, mut m) = start_on(ticking(micros(1)), config);
-        churn(&mut m, 2 * MIB).map(|()| heap.stats().young)
+        // Eden is sized by what survives, so something must.
+        list(&mut m, 30_000).map(|_| heap.stats().young + 1)
     };
     assert!(pauses(30)? > 4 * pauses(200_000)?);
     Ok(())
@@ -198,7 +199,7 @@ fn the_thread_counts_decide_how_many_workers_start() {
 #[test]
 fn a_concurrent_thread_marks_while_the_mutator_is_away() -> Outcome {
     let events = Events::leak();
-    let config = Classic.manual(128 * KIB).concurrent_threads(1).listener(events);
+    let config = CLASSIC.manual(128 * KIB).concurrent_threads(1).listener(events);
     let (heap, mut m): (_, Mutator) = start_on(ticking(micros(100)), config);
     let old = fragment(&mut m, 2000)?;
     m.collect(Collection::StartMarking);

@@ -8,7 +8,7 @@ use g1gc_std::MockPort;
 fn a_pinned_buffer_keeps_its_address_and_contents_through_every_collection() -> Outcome {
     for len in [100, 5 * KIB] {
         let port = MockPort::leak();
-        let (heap, mut m) = start_on(port, Classic.manual(128 * KIB));
+        let (heap, mut m) = start_on(port, CLASSIC.manual(128 * KIB));
         // Garbage lies below it, so a compaction would like to move it.
         let below = list(&mut m, 1000)?;
         let buffer = m.alloc_buffer(len, 32)?;
@@ -38,8 +38,8 @@ fn a_pinned_buffer_keeps_its_address_and_contents_through_every_collection() -> 
 
 #[test]
 fn a_buffer_shares_its_cache_lines_with_nothing() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let half = heap.geometry().region_bytes / 2;
         for align in [32, 64] {
             for len in [0, 1, 31, 32, 33, 64, 100, half - 72, half - 8, half, 3 * half] {
@@ -62,7 +62,7 @@ fn a_buffer_shares_its_cache_lines_with_nothing() -> Outcome {
 #[test]
 fn a_region_pinned_in_any_phase_is_left_out_of_the_collection_set() -> Outcome {
     for phase in PHASES {
-        let (heap, mut m) = start(Classic.manual(128 * KIB).heap_waste_percent(0));
+        let (heap, mut m) = start(CLASSIC.manual(128 * KIB).heap_waste_percent(0));
         let old = fragment(&mut m, 2000)?;
         mark_until(&heap, &mut m, phase);
         let young = list(&mut m, 10)?;
@@ -80,8 +80,8 @@ fn a_region_pinned_in_any_phase_is_left_out_of_the_collection_set() -> Outcome {
 
 #[test]
 fn an_object_moves_again_once_its_last_pin_is_dropped() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.manual(64 * KIB));
         churn(&mut m, 4 * KIB)?;
         let node = leaf(&mut m, 1)?;
         let place = address(node.get(&m));
@@ -97,8 +97,8 @@ fn an_object_moves_again_once_its_last_pin_is_dropped() -> Outcome {
 
 #[test]
 fn the_dead_around_a_pinned_object_are_gone_after_a_full_collection() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.manual(64 * KIB));
         let first = list(&mut m, 500)?;
         let last = leaf(&mut m, 7)?.get(&m).pin()?;
         drop(first);
@@ -110,8 +110,8 @@ fn the_dead_around_a_pinned_object_are_gone_after_a_full_collection() -> Outcome
 
 #[test]
 fn buffers_of_any_size_stay_put_while_everything_around_them_is_replaced() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.sized(64 * KIB).region_size(512).verify());
+    for plan in plans() {
+        let (heap, mut m) = start(plan.sized(64 * KIB).region_size(512).verify());
         let (mut medley, mut buffers) = (Medley::new(&mut m, 1, 24, 300)?, Vec::new());
         for round in 0..120 {
             let buffer = m.alloc_buffer([40, 250, 500, 700, 1500, 4200, 8][round % 7], 32)?;
@@ -136,8 +136,8 @@ fn buffers_of_any_size_stay_put_while_everything_around_them_is_replaced() -> Ou
 
 #[test]
 fn a_pin_taken_in_any_phase_holds_its_object_in_place() -> Outcome {
-    for (mode, phase) in modes().flat_map(|mode| mode.phases().map(move |phase| (mode, phase))) {
-        let (heap, mut m) = start(mode.manual(128 * KIB).heap_waste_percent(0));
+    for (plan, phase) in plans().flat_map(|plan| plan.phases().map(move |phase| (plan, phase))) {
+        let (heap, mut m) = start(plan.manual(128 * KIB).heap_waste_percent(0));
         let old = fragment(&mut m, 2000)?;
         mark_until(&heap, &mut m, phase);
         let new = numbered(&mut m, 200)?;

@@ -19,17 +19,17 @@ const WAYS: [Way; 3] = [
 ];
 
 /// Only classic G1 is sure to have a young pause.
-fn ways(mode: Mode) -> impl Iterator<Item = Way> {
-    WAYS.into_iter().skip(usize::from(mode != Classic))
+fn ways(plan: Plan) -> impl Iterator<Item = Way> {
+    WAYS.into_iter().skip(usize::from(plan != CLASSIC))
 }
 
 #[test]
 fn weak_and_phantom_references_join_their_queue_when_the_target_dies() -> Outcome {
-    for mode in modes() {
-        for ((age, collect), make) in ways(mode).flat_map(|way| {
+    for plan in plans() {
+        for ((age, collect), make) in ways(plan).flat_map(|way| {
             [Reference::weak, Reference::phantom].map(|make: fn(Ref<Node>) -> _| (way, make))
         }) {
-            let (heap, mut m) = start(mode.manual(64 * KIB));
+            let (heap, mut m) = start(plan.manual(64 * KIB));
             let queue = m.alloc(ReferenceQueue::new())?;
             let (stays, dies, tag) = (leaf(&mut m, 1)?, leaf(&mut m, 2)?, list(&mut m, 3)?);
             let mut watch = |target: &Ref<Node>, tag| -> Result<_, Error> {
@@ -49,9 +49,9 @@ fn weak_and_phantom_references_join_their_queue_when_the_target_dies() -> Outcom
 
 #[test]
 fn an_entry_whose_value_refers_to_its_own_key_is_reclaimed() -> Outcome {
-    for mode in modes() {
-        for (age, collect) in ways(mode) {
-            let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        for (age, collect) in ways(plan) {
+            let (heap, mut m) = start(plan.manual(64 * KIB));
             let key = leaf(&mut m, 0)?;
             let value = m.alloc(Node { value: 1, left: Some(key.get(&m).hold()?), right: None })?;
             let entry = m.alloc(Ephemeron::new(key.get(&m).hold()?, value.into()))?;
@@ -69,9 +69,9 @@ fn an_entry_whose_value_refers_to_its_own_key_is_reclaimed() -> Outcome {
 
 #[test]
 fn a_chain_of_ephemerons_hangs_from_its_first_key_in_any_order() -> Outcome {
-    for mode in modes() {
-        for (age, collect) in ways(mode) {
-            let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        for (age, collect) in ways(plan) {
+            let (heap, mut m) = start(plan.manual(128 * KIB));
             let entries = m.alloc(Array::new(40, None))?;
             let mut key = leaf(&mut m, 0)?;
             for index in 0..40 {
@@ -95,8 +95,8 @@ fn a_chain_of_ephemerons_hangs_from_its_first_key_in_any_order() -> Outcome {
 }
 
 /// The steps that marking takes for a chain whose `link`-th entry is at `place(link)` in its table.
-fn mark_chain(mode: Mode, len: usize, place: fn(usize, usize) -> usize) -> Result<usize, Error> {
-    let config = mode.sized(MIB).initiating_occupancy_percent(100).pause_goal(micros(200));
+fn mark_chain(plan: Plan, len: usize, place: fn(usize, usize) -> usize) -> Result<usize, Error> {
+    let config = plan.sized(MIB).initiating_occupancy_percent(100).pause_goal(micros(200));
     let (heap, mut m) = start_on(ticking(micros(1)), config);
     let entries: Ref<Many<Ephemeron<Node>>> = m.alloc(Array::new(2 * len, None))?;
     let (mut key, mut middle) = (leaf(&mut m, 0)?, None);
@@ -129,8 +129,8 @@ fn mark_chain(mode: Mode, len: usize, place: fn(usize, usize) -> usize) -> Resul
 fn marking_a_long_chain_of_ephemerons_takes_linear_work_in_any_order() -> Outcome {
     let orders: [fn(usize, usize) -> usize; 3] =
         [|link, _| link, |link, len| len - 1 - link, |link, len| link * 617 % len];
-    for (mode, order) in modes().flat_map(|mode| orders.map(|order| (mode, order))) {
-        let (few, many) = (mark_chain(mode, 500, order)?, mark_chain(mode, 2000, order)?);
+    for (plan, order) in plans().flat_map(|plan| orders.map(|order| (plan, order))) {
+        let (few, many) = (mark_chain(plan, 500, order)?, mark_chain(plan, 2000, order)?);
         assert!(many <= 6 * few, "four times the chain took {many} steps, not {few}");
     }
     Ok(())
@@ -138,9 +138,9 @@ fn marking_a_long_chain_of_ephemerons_takes_linear_work_in_any_order() -> Outcom
 
 #[test]
 fn searching_a_weak_table_in_any_phase_keeps_no_dead_key_alive() -> Outcome {
-    for mode in modes() {
-        for phase in mode.phases().filter(|&phase| phase != Phase::Idle) {
-            let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        for phase in plan.phases_with_references().filter(|&phase| phase != Phase::Idle) {
+            let (heap, mut m) = start(plan.manual(128 * KIB));
             let keys = [leaf(&mut m, 0)?, leaf(&mut m, 1)?];
             let mut table = Vec::new();
             for key in &keys {
@@ -187,11 +187,11 @@ fn no_reference_refers_to_its_targets_twin_in_another_heap_and_a_phantom_to_noth
 
 #[test]
 fn a_soft_reference_stays_while_there_is_room_and_goes_before_out_of_memory() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let cached = list(&mut m, 1500)?;
         let soft = m.alloc(Reference::soft(cached))?;
-        for (age, collect) in ways(mode) {
+        for (age, collect) in ways(plan) {
             age(&mut m);
             collect(&heap, &mut m);
             assert_list(soft.get(&m).target().unwrap(), 1500);
@@ -204,8 +204,8 @@ fn a_soft_reference_stays_while_there_is_room_and_goes_before_out_of_memory() ->
 
 #[test]
 fn the_soft_references_that_were_read_last_outlive_the_others() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(128 * KIB));
         let mut cache = Vec::new();
         while cache.len() * 900 < heap.geometry().capacity_bytes / 4 * 3 {
             let value = m.alloc(Array::new(900, 0u8))?;
@@ -225,15 +225,21 @@ fn the_soft_references_that_were_read_last_outlive_the_others() -> Outcome {
 
 #[test]
 fn a_reference_that_has_read_as_cleared_stays_cleared() -> Outcome {
-    for mode in modes() {
-        for phase in mode.phases().filter(|&phase| phase > Phase::Remark && phase < Phase::Mixed) {
-            let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        // Which phases follow the remark depends on whether the ballast leaves a young generation.
+        for later in 0..7 {
+            let (heap, mut m) = start(plan.manual(128 * KIB));
             let target = leaf(&mut m, 0)?;
             let soft = m.alloc(Reference::soft(target))?;
             // In so full a heap, a cycle gives soft references up.
             let _ballast = list(&mut m, heap.geometry().capacity_bytes / 16 * 4 / 5)?;
             m.collect(Collection::Full);
-            mark_until(&heap, &mut m, phase);
+            mark_until(&heap, &mut m, Phase::References);
+            for _ in 0..later {
+                let phase = heap.stats().phase;
+                while heap.stats().phase == phase && m.step() {}
+            }
+            let phase = heap.stats().phase;
             assert_eq!(soft.get(&m).target(), None, "{phase:?}");
             m.collect(Collection::Full);
             assert_eq!(soft.get(&m).target(), None, "after a full collection in {phase:?}");
@@ -245,11 +251,11 @@ fn a_reference_that_has_read_as_cleared_stays_cleared() -> Outcome {
 /// Lets the old targets of many references die. No step or pause may hand over more than a small
 /// share of them, which `take` counts, and the steps must not be many more than that needs.
 fn assert_bounded<T: Object>(
-    mode: Mode,
+    plan: Plan,
     make: impl Fn(&mut Mutator, Ref<Node>, Ref<ReferenceQueue<Node>>) -> Result<Ref<T>, Error>,
     take: impl Fn(&mut Mutator, &Ref<ReferenceQueue<Node>>) -> usize,
 ) -> Result<(Heap, Mutator, Ref<Many<T>>), Error> {
-    let (heap, mut m) = start(mode.sized(2 * MIB).initiating_occupancy_percent(100));
+    let (heap, mut m) = start(plan.sized(2 * MIB).initiating_occupancy_percent(100));
     let (queue, targets) = (m.alloc(ReferenceQueue::new())?, numbered(&mut m, MANY)?);
     let all = m.alloc(Array::new(MANY, None))?;
     for index in 0..MANY {
@@ -273,13 +279,13 @@ fn assert_bounded<T: Object>(
 
 #[test]
 fn ten_thousand_queued_references_are_cleared_in_bounded_steps() -> Outcome {
-    for (mode, make) in
-        modes().flat_map(|mode| [Reference::weak, Reference::phantom].map(|make| (mode, make)))
+    for (plan, make) in
+        plans().flat_map(|plan| [Reference::weak, Reference::phantom].map(|make| (plan, make)))
     {
         let polled = std::cell::Cell::new(0);
         let tag = Int::from(7);
         assert_bounded(
-            mode,
+            plan,
             |m, target, queue| m.alloc(make(target).with_queue(queue, Slot::Int(tag))),
             |m, queue| {
                 let gone = std::iter::from_fn(|| queue.get(m).poll());
@@ -299,8 +305,8 @@ fn ten_thousand_ephemerons_are_cleared_in_bounded_steps() -> Outcome {
         let value = key.get(m).hold()?;
         m.alloc(Ephemeron::new(key, value.into()))
     };
-    for mode in modes() {
-        let (_heap, m, entries) = assert_bounded(mode, make, |_, _| 0)?;
+    for plan in plans() {
+        let (_heap, m, entries) = assert_bounded(plan, make, |_, _| 0)?;
         assert!(entries.get(&m).iter().flatten().all(|entry| entry.entry().is_none()));
     }
     Ok(())
@@ -308,10 +314,10 @@ fn ten_thousand_ephemerons_are_cleared_in_bounded_steps() -> Outcome {
 
 #[test]
 fn ten_thousand_finalizers_fall_due_in_bounded_steps() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let ran = std::cell::Cell::new(0);
         assert_bounded(
-            mode,
+            plan,
             |m, target, _| m.add_finalizer(&target, |_, _| {}).and_then(|()| leaf(m, 0)),
             |m, _| m.run_finalizers().inspect(|count| ran.update(|before| before + count)).unwrap(),
         )?;
@@ -322,9 +328,9 @@ fn ten_thousand_finalizers_fall_due_in_bounded_steps() -> Outcome {
 
 #[test]
 fn ten_thousand_soft_references_are_cleared_in_bounded_steps() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let (_heap, mut m) =
-            start(mode.sized(MIB).initiating_occupancy_percent(100).adaptive_occupancy(false));
+            start(plan.sized(MIB).initiating_occupancy_percent(100).adaptive_occupancy(false));
         let (queue, all) =
             (m.alloc(ReferenceQueue::new())?, m.alloc(Array::new(MANY, Slot::Null))?);
         for index in 0..MANY {

@@ -19,8 +19,8 @@ fn recurse(m: &mut Mutator, depth: u32, garbage: usize) -> Result<(), Error> {
 
 #[test]
 fn a_deep_recursion_needs_no_limit_and_leaves_the_whole_heap_free() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_on(ticking(micros(1)), mode.sized(128 * KIB).verify());
+    for plan in plans() {
+        let (heap, mut m) = start_on(ticking(micros(1)), plan.sized(128 * KIB).verify());
         for _ in 0..2 {
             recurse(&mut m, 600, 256 * KIB)?;
             m.alloc(Array::new(heap.geometry().capacity_bytes - 8, 0u8))?;
@@ -33,8 +33,8 @@ fn a_deep_recursion_needs_no_limit_and_leaves_the_whole_heap_free() -> Outcome {
 
 #[test]
 fn the_room_comes_back_without_a_full_collection() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_on(ticking(micros(1)), mode.sized(256 * KIB).verify());
+    for plan in plans() {
+        let (heap, mut m) = start_on(ticking(micros(1)), plan.sized(256 * KIB).verify());
         recurse(&mut m, 600, 0)?;
         churn(&mut m, 2 * MIB)?;
         whole_cycle(&heap, &mut m);
@@ -45,8 +45,8 @@ fn the_room_comes_back_without_a_full_collection() -> Outcome {
 
 #[test]
 fn roots_may_fill_the_heap_and_it_recovers() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.sized(64 * KIB).verify());
+    for plan in plans() {
+        let (heap, mut m) = start(plan.sized(64 * KIB).verify());
         let (node, mut held) = (leaf(&mut m, 7)?, Vec::<Ref<Node>>::new());
         let error = loop {
             match node.get(&m).hold() {
@@ -67,8 +67,8 @@ fn roots_may_fill_the_heap_and_it_recovers() -> Outcome {
 
 #[test]
 fn the_table_grows_in_any_phase() -> Outcome {
-    for (mode, phase) in modes().flat_map(|mode| mode.phases().map(move |phase| (mode, phase))) {
-        let (heap, mut m) = start(mode.manual(256 * KIB));
+    for (plan, phase) in plans().flat_map(|plan| plan.phases().map(move |phase| (plan, phase))) {
+        let (heap, mut m) = start(plan.manual(256 * KIB));
         let old = fragment(&mut m, 2000)?;
         mark_until(&heap, &mut m, phase);
         let held = old.get(&m).iter().flatten().map(|node| node.hold());
@@ -85,8 +85,8 @@ fn the_table_grows_in_any_phase() -> Outcome {
 
 #[test]
 fn many_mutators_grow_and_shrink_it_at_once() {
-    for mode in modes() {
-        let config = mode.sized(512 * KIB).parallel_threads(2).concurrent_threads(1);
+    for plan in plans() {
+        let config = plan.sized(512 * KIB).parallel_threads(2).concurrent_threads(1);
         let (heap, mut m) = start_on(ticking(micros(5)), config.verify());
         together(&heap, &mut m, 4, |m, thread| {
             (0..6).try_for_each(|round| {

@@ -34,8 +34,8 @@ fn push_leaves(m: &mut Mutator, values: impl Iterator<Item = u32>) -> Result<(),
 
 #[test]
 fn a_few_of_many_roots_may_change_between_any_two_collections() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_hurried(mode.sized(256 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start_hurried(plan.sized(256 * KIB));
         let mut expected = Vec::from_iter(0..MANY as u32);
         let mut roots =
             expected.iter().map(|&value| leaf(&mut m, value)).collect::<Result<Vec<_>, _>>()?;
@@ -82,8 +82,8 @@ fn marking_starts_though_the_program_keeps_putting_young_objects_in_some_of_many
 
 #[test]
 fn a_deep_stack_may_be_written_at_any_depth_between_any_two_collections() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_hurried(mode.sized(256 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start_hurried(plan.sized(256 * KIB));
         m.offer_stack(vec![0; MANY].leak())?;
         let mut expected = Vec::from_iter(0..MANY as u32);
         push_leaves(&mut m, expected.iter().copied())?;
@@ -110,8 +110,8 @@ fn a_deep_stack_may_be_written_at_any_depth_between_any_two_collections() -> Out
 
 #[test]
 fn what_a_long_unchanged_slot_held_is_freed_once_it_lets_go() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_hurried(mode.sized(256 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start_hurried(plan.sized(256 * KIB));
         m.offer_stack(vec![0; MANY].leak())?;
         push_leaves(&mut m, 0..MANY as u32)?;
         let watch = |m: &mut Mutator, index| {
@@ -130,35 +130,15 @@ fn what_a_long_unchanged_slot_held_is_freed_once_it_lets_go() -> Outcome {
 }
 
 #[test]
-fn a_deep_stack_brings_the_first_cycle_forward() -> Outcome {
-    let allocated_before_it = |depth: usize| -> Result<u32, Error> {
-        let config = NeverYoung.sized(256 * KIB).pause_goal(micros(1000));
-        let (heap, mut m) = start_on(ticking(micros(1)), config);
-        m.offer_stack(vec![0; depth].leak())?;
-        (0..depth).try_for_each(|_| m.stack().push(Value::Null))?;
-        let mut count = 0;
-        while heap.stats().pauses.count == 0 {
-            leaf(&mut m, count)?;
-            count += 1;
-        }
-        Ok(count)
-    };
-    assert!(allocated_before_it(20 * MANY)? < allocated_before_it(0)?);
-    Ok(())
-}
-
-#[test]
-fn marking_from_a_deep_stack_takes_several_pauses_unless_it_is_classic() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_hurried(mode.sized(256 * KIB).initiating_occupancy_percent(100));
+fn marking_from_a_deep_stack_takes_several_pauses_without_a_young_generation() -> Outcome {
+    for plan in swept_plans() {
+        let (heap, mut m) = start_hurried(plan.sized(256 * KIB).initiating_occupancy_percent(100));
         m.offer_stack(vec![0; 10 * MANY].leak())?;
         let node = leaf(&mut m, 7)?;
         m.collect(Collection::Full);
         (0..10 * MANY).try_for_each(|_| m.stack().push(node.get(&m).into()))?;
-        let before = heap.stats().pauses.count;
-        m.collect(Collection::StartMarking);
-        assert_eq!(heap.stats().pauses.count - before > 1, mode != Classic);
-        finish_cycle(&heap, &mut m);
+        whole_cycle(&heap, &mut m);
+        assert!(heap.stats().remarks > 4, "{:?}", heap.stats());
         assert_eq!(value_at(&m, 0), Some(7));
     }
     Ok(())

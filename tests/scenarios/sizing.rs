@@ -6,9 +6,9 @@ use g1gc_std::MockPort;
 
 #[test]
 fn the_heap_grows_before_it_compacts_and_shrinks_back() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         let port = MockPort::leak();
-        let (heap, mut m) = start_on(port, mode.sized(MIB).min_heap(128 * KIB));
+        let (heap, mut m) = start_on(port, plan.sized(MIB).min_heap(128 * KIB));
         churn(&mut m, MIB)?;
         assert!(heap.stats().committed_bytes <= 128 * KIB);
 
@@ -34,7 +34,7 @@ fn the_share_of_time_in_pauses_steers_the_size() -> Outcome {
     for (ratio, grows) in [(1, false), (999, true)] {
         let port = ticking(micros(1));
         let (heap, mut m) =
-            start_on(port, Classic.sized(MIB).min_heap(128 * KIB).gc_time_ratio(ratio));
+            start_on(port, CLASSIC.sized(MIB).min_heap(128 * KIB).gc_time_ratio(ratio));
         let least = heap.stats().size_bytes;
         let mut run = |think| {
             for _ in 0..100 {
@@ -54,8 +54,8 @@ fn the_share_of_time_in_pauses_steers_the_size() -> Outcome {
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 fn the_std_port_returns_its_pages_to_the_system() -> Outcome {
-    for mode in modes() {
-        let config = mode.sized(16 * MIB).min_heap(MIB).parallel_threads(1);
+    for plan in plans() {
+        let config = plan.sized(16 * MIB).min_heap(MIB).parallel_threads(1);
         let block = g1gc_std::block(16 * MIB).unwrap();
         block.fill(std::mem::MaybeUninit::new(1));
         let heap = g1gc::Heap::new(block, &g1gc_std::StdPort, &config)?;

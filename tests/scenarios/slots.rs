@@ -8,8 +8,8 @@ static IN_FLASH: Constant<[u32; 4]> = Constant::new([1, 2, 3, 4]);
 
 #[test]
 fn integers_and_constants_need_no_object_and_survive_every_collection() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(128 * KIB));
         // The small ones look like addresses, but for their tag.
         let ints = (0..200).map(|index| Int::new(index * 256).unwrap());
         let ints = ints.chain([Int::MIN, Int::MAX, Int::from(-1)]).map(Value::Int);
@@ -40,7 +40,7 @@ fn integers_and_constants_need_no_object_and_survive_every_collection() -> Outco
 
 #[test]
 fn data_of_every_width_keeps_its_value() -> Outcome {
-    for mode in modes() {
+    for plan in plans() {
         #[derive(Trace)]
         struct Mixed {
             flag: bool,
@@ -67,7 +67,7 @@ fn data_of_every_width_keeps_its_value() -> Outcome {
             Ok(())
         }
 
-        let (_heap, mut m) = start(mode.manual(64 * KIB));
+        let (_heap, mut m) = start(plan.manual(64 * KIB));
         check(&mut m, -1i8, 5)?;
         check(&mut m, 0xABCDu16, 1)?;
         check(&mut m, 2048u32, 4096)?;
@@ -78,9 +78,9 @@ fn data_of_every_width_keeps_its_value() -> Outcome {
 
 #[test]
 fn overlapping_copies_lose_nothing_in_any_phase() -> Outcome {
-    for mode in modes() {
-        for (phase, (from, to)) in mode.phases().flat_map(|at| [(at, (0, 7)), (at, (7, 0))]) {
-            let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        for (phase, (from, to)) in plan.phases().flat_map(|at| [(at, (0, 7)), (at, (7, 0))]) {
+            let (heap, mut m) = start(plan.manual(128 * KIB));
             let nodes = fragment(&mut m, 2000)?;
             mark_until(&heap, &mut m, phase);
             // Young objects among the old, so that the copy has cards to mark.
@@ -109,8 +109,8 @@ fn overlapping_copies_lose_nothing_in_any_phase() -> Outcome {
 
 #[test]
 fn an_identity_hash_survives_moves_and_costs_a_word_only_once_asked_for() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(128 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(128 * KIB));
         let nodes = numbered(&mut m, 2000)?;
         let hashes = |m: &Mutator| {
             Vec::from_iter(
@@ -122,7 +122,7 @@ fn an_identity_hash_survives_moves_and_costs_a_word_only_once_asked_for() -> Out
         let census = m.census::<4>();
         // The word comes with the first move, and only a young object is sure of one.
         let extra = census.entries()[0].bytes - 2000 * 16;
-        assert!(extra == 500 * 4 || (extra < 500 * 4 && mode != Classic), "{extra} bytes");
+        assert!(extra == 500 * 4 || (extra < 500 * 4 && plan != CLASSIC), "{extra} bytes");
         (1..2000).step_by(2).for_each(|index| nodes.get(&m).set_at(index, None));
         whole_cycle(&heap, &mut m);
         assert_eq!(hashes(&m), expected);

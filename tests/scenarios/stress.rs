@@ -22,8 +22,8 @@ fn every_allocation_collects_and_moves_a_new_object() -> Outcome {
 
 #[test]
 fn a_correct_program_runs_unchanged() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.sized(16 * KIB).stress().verify());
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.sized(16 * KIB).stress().verify());
         TINY[2].run(&mut m)?;
     }
     Ok(())

@@ -6,8 +6,8 @@ use std::fmt::Write;
 
 #[test]
 fn strings_are_built_while_every_allocation_moves_them() -> Outcome {
-    for mode in modes() {
-        let (_heap, mut m) = start(mode.sized(32 * KIB).verify().stress());
+    for plan in plans() {
+        let (_heap, mut m) = start(plan.sized(32 * KIB).verify().stress());
         let m = &mut m;
         let (builder, mut model) = (m.alloc(Vector::new())?, String::new());
         let (word, empty) = (m.alloc_str("größe")?, m.alloc_str("")?);

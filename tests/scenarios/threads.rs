@@ -11,8 +11,8 @@ use std::{
     thread,
 };
 
-fn crowd(mode: Mode, bytes: usize) -> Config {
-    mode.sized(bytes).max_mutators(8).max_roots(256).parallel_threads(3).concurrent_threads(1)
+fn crowd(plan: Plan, bytes: usize) -> Config {
+    plan.sized(bytes).max_mutators(8).max_roots(256).parallel_threads(3).concurrent_threads(1)
 }
 
 /// Runs `body` on a mutator in each of `count` new threads, while `m` blocks.
@@ -34,8 +34,8 @@ pub fn together(
 
 #[test]
 fn each_mutator_runs_a_workload_in_the_one_heap() -> Outcome {
-    for mode in modes() {
-        let config = crowd(mode, 96 * KIB).initiating_occupancy_percent(0).verify();
+    for plan in plans() {
+        let config = crowd(plan, 96 * KIB).initiating_occupancy_percent(0).verify();
         let (heap, mut m) = start_on(ticking(micros(20)), config);
         let kept = list(&mut m, 500)?;
         together(&heap, &mut m, 4, |m, index| TINY[index].run(m));
@@ -49,8 +49,8 @@ fn each_mutator_runs_a_workload_in_the_one_heap() -> Outcome {
 #[test]
 fn mutators_that_allocate_in_turns_do_not_use_up_eden() {
     const THREADS: usize = 8;
-    for mode in modes() {
-        let (heap, mut m) = start(mode.sized(256 * MIB).max_mutators(THREADS + 1));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.sized(256 * MIB).max_mutators(THREADS + 1));
         let turn = Barrier::new(THREADS);
         together(&heap, &mut m, THREADS, |m, _| {
             (0..100).try_for_each(|value| {
@@ -65,8 +65,8 @@ fn mutators_that_allocate_in_turns_do_not_use_up_eden() {
 
 #[test]
 fn mutators_attach_and_detach_while_others_collect() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_on(ticking(micros(20)), crowd(mode, 256 * KIB).verify());
+    for plan in plans() {
+        let (heap, mut m) = start_on(ticking(micros(20)), crowd(plan, 256 * KIB).verify());
         let visit = |kept: Option<Root<Node>>, round: usize| -> Result<_, Error> {
             let mut m = heap.attach()?;
             kept.inspect(|kept| assert_list(kept.get(&m), 50));
@@ -89,8 +89,8 @@ fn mutators_attach_and_detach_while_others_collect() -> Outcome {
 
 #[test]
 fn a_detached_mutator_hands_over_what_its_barrier_logged() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.manual(64 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.manual(64 * KIB));
         let grey = list(&mut m, 3)?.get(&m).root()?;
         m.collect(Collection::Full);
         m.collect(Collection::StartMarking);
@@ -109,8 +109,8 @@ fn a_detached_mutator_hands_over_what_its_barrier_logged() -> Outcome {
 
 #[test]
 fn roots_go_from_thread_to_thread_and_are_dropped_anywhere() -> Outcome {
-    for mode in modes() {
-        let (heap, mut m) = start_on(ticking(micros(20)), crowd(mode, 128 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start_on(ticking(micros(20)), crowd(plan, 128 * KIB));
         let (to_reader, from_writer) = mpsc::sync_channel::<Root<Node>>(4);
         let (to_sink, from_reader) = mpsc::sync_channel(4);
         thread::scope(|scope| {
@@ -139,8 +139,8 @@ fn roots_go_from_thread_to_thread_and_are_dropped_anywhere() -> Outcome {
 #[test]
 fn a_root_that_is_dropped_after_its_mutator_frees_the_seat() {
     static FINALIZED: AtomicUsize = AtomicUsize::new(0);
-    for mode in modes() {
-        let (heap, m) = start(mode.sized(128 * KIB).max_mutators(2));
+    for plan in plans() {
+        let (heap, m) = start(plan.sized(128 * KIB).max_mutators(2));
         for _ in 0..5 {
             let visit = || {
                 let mut m = heap.attach().expect("the last visitor's seat");
@@ -159,8 +159,8 @@ fn a_root_that_is_dropped_after_its_mutator_frees_the_seat() {
 
 #[test]
 fn a_mutator_that_only_polls_lets_pauses_run() {
-    for mode in modes() {
-        let (heap, mut m) = start(crowd(mode, 128 * KIB));
+    for plan in plans() {
+        let (heap, mut m) = start(crowd(plan, 128 * KIB));
         let (is_done, both_attached) = (AtomicBool::new(false), Barrier::new(2));
         together(&heap, &mut m, 2, |m, index| {
             let kept = list(m, 20)?;
@@ -184,7 +184,7 @@ fn a_mutator_that_only_polls_lets_pauses_run() {
 fn a_small_pause_wakes_no_worker_and_a_large_one_does() -> Outcome {
     let port = ticking(micros(50));
     let (_heap, mut m) =
-        start_on(port, Classic.sized(4 * MIB).parallel_threads(2).concurrent_threads(0));
+        start_on(port, CLASSIC.sized(4 * MIB).parallel_threads(2).concurrent_threads(0));
     let mut wakes_for = |nodes| -> Result<usize, Error> {
         let before = port.worker_wakes();
         let _live = list(&mut m, nodes)?;
@@ -208,7 +208,7 @@ fn workers_that_are_slow_to_wake_are_soon_left_alone_and_eden_keeps_its_size() -
                 clock.advance(micros(3000));
             }
         });
-        let config = Classic.sized(256 * KIB).pause_goal(micros(2000)).concurrent_threads(0);
+        let config = CLASSIC.sized(256 * KIB).pause_goal(micros(2000)).concurrent_threads(0);
         let (heap, mut m) = start_on(port, config.parallel_threads(workers));
         BOARD[3].run(&mut m)?;
         Ok(heap.stats().pauses)
@@ -222,8 +222,8 @@ fn workers_that_are_slow_to_wake_are_soon_left_alone_and_eden_keeps_its_size() -
 
 #[test]
 fn the_default_root_table_serves_every_mutator_that_was_asked_for() {
-    for mode in modes() {
-        let (heap, mut m) = start(mode.sized(128 * KIB).max_mutators(9));
+    for plan in plans() {
+        let (heap, mut m) = start(plan.sized(128 * KIB).max_mutators(9));
         let all_attached = Barrier::new(8);
         together(&heap, &mut m, 8, |m, _| {
             let held: Result<Vec<_>, _> = (0..24).map(|value| leaf(m, value)).collect();
@@ -236,7 +236,8 @@ fn the_default_root_table_serves_every_mutator_that_was_asked_for() {
 
 #[test]
 fn remembered_sets_coarsen_under_many_threads_and_forget_nothing() -> Outcome {
-    let (len, config) = (3200, Classic.manual(128 * KIB).max_mutators(5).parallel_threads(2));
+    let (len, config) =
+        (3200, CLASSIC.manual(160 * KIB).region_size(512).max_mutators(5).parallel_threads(2));
     let (heap, mut m) = start(config.concurrent_threads(0).heap_waste_percent(0));
     let nodes = fragment(&mut m, len)?.get(&m).root()?;
     mark_until(&heap, &mut m, Phase::Mixed);

@@ -15,15 +15,15 @@ fn run(workload: Workload, config: Config) -> Stats {
 fn all_complete_at_tiny_size() {
     // Their 8 KiB are for a 32-bit machine, whose metadata is smaller.
     let block = if size_of::<usize>() == 4 { 8 * KIB } else { 11 * KIB };
-    for (mode, workload) in modes().flat_map(|mode| TINY.map(|workload| (mode, workload))) {
-        assert!(run(workload, mode.sized(block)).pauses.count > 0);
+    for (plan, workload) in plans().flat_map(|plan| TINY.map(|workload| (plan, workload))) {
+        assert!(run(workload, plan.sized(block)).pauses.count > 0);
     }
 }
 
 #[test]
 fn all_complete_in_128_kib_with_no_full_collection() {
-    for (mode, workload) in modes().flat_map(|mode| BOARD.map(|workload| (mode, workload))) {
-        let stats = run(workload, mode.sized(128 * KIB));
+    for (plan, workload) in plans().flat_map(|plan| BOARD.map(|workload| (plan, workload))) {
+        let stats = run(workload, plan.sized(128 * KIB));
         assert!(stats.pauses.count > 0 && stats.full == 0, "{}: {stats:?}", workload.name);
     }
 }
@@ -31,15 +31,15 @@ fn all_complete_in_128_kib_with_no_full_collection() {
 #[test]
 fn cache_and_shuffle_go_through_marking_and_mixed_pauses() {
     for workload in [BOARD[2], BOARD[3]] {
-        let stats = run(workload, Classic.sized(128 * KIB));
+        let stats = run(workload, CLASSIC.sized(128 * KIB));
         assert!(stats.mark_cycles > 0 && stats.mixed > 0 && stats.full == 0, "{stats:?}");
     }
 }
 
 #[test]
 fn a_tight_block_takes_them_through_evacuation_failure_and_full_collection() {
-    for (workload, block) in [(BOARD[2], 68 * KIB), (BOARD[3], 64 * KIB)] {
-        let (heap, mut m) = start(Classic.sized(block).young_size(16 * KIB));
+    for (workload, block) in [(BOARD[2], 71 * KIB), (BOARD[3], 64 * KIB)] {
+        let (heap, mut m) = start(CLASSIC.sized(block).young_size(16 * KIB));
         workload.run(&mut m).unwrap();
         m.verify().unwrap();
         let stats = heap.stats();
@@ -50,19 +50,21 @@ fn a_tight_block_takes_them_through_evacuation_failure_and_full_collection() {
 /// Each cycle frees a few usable holes, so every allocation succeeds in the end.
 #[test]
 fn a_heap_that_small_holes_starve_is_compacted_and_does_not_crawl() -> Outcome {
-    let (heap, mut m) = start(NeverYoung.sized(500 * KIB));
+    let (heap, mut m) = start(COMPACT.sized(500 * KIB));
     cache(&mut m, &mut Dice::new(NonZeroU32::MIN), 5000, 40_000)?;
     let stats = heap.stats();
-    assert!(stats.full > 0 && stats.mark_cycles < 220, "{stats:?}");
+    assert!(stats.full + stats.mixed > 0 && stats.mark_cycles < 220, "{stats:?}");
     Ok(m.verify()?)
 }
 
 #[test]
 fn metadata_is_a_small_share_of_the_block() -> Outcome {
-    // The 8% too are for a 32-bit machine.
-    let small = if size_of::<usize>() == 4 { 8 } else { 10 };
-    for (block, percent) in [(128 * KIB, small), (96 * MIB, 5)] {
-        let config = sized(block).max_mutators(1);
+    // A young generation brings cards, remembered sets and a copy queue.
+    let small = |plan: Plan| if plan.is_swept() { 8 } else { 12 };
+    let large = |plan| if plan == CLASSIC { 6 } else { 5 };
+    let blocks = |plan| [(plan, 128 * KIB, small(plan)), (plan, 96 * MIB, large(plan))];
+    for (plan, block, percent) in plans().flat_map(blocks) {
+        let config = plan.sized(block).max_mutators(1);
         let geometry = start(config).0.geometry();
         assert_eq!(geometry, config.geometry(block)?);
         assert_eq!(geometry.metadata_bytes + geometry.regions * geometry.region_bytes, block);

@@ -6,8 +6,8 @@
 
 mod model;
 
-use g1gc::Stats;
-use model::{Helpers, MODES, Mode, OP_BYTES, SETUP_BYTES};
+use g1gc::{Plan, Stats};
+use model::{Helpers, OP_BYTES, SETUP_BYTES};
 use proptest::{
     collection::vec,
     prelude::any,
@@ -15,8 +15,8 @@ use proptest::{
 };
 use std::{cell::RefCell, env};
 
-/// Gives the mode and the statistics of each run.
-fn explore(usual_cases: u32, helpers: Helpers) -> Vec<(Mode, Stats)> {
+/// Gives the plan and the statistics of each run.
+fn explore(usual_cases: u32, helpers: Helpers) -> Vec<(Plan, Stats)> {
     let mut config = Config { failure_persistence: None, ..Config::default() };
     let seed = if let RngSeed::Fixed(seed) = config.rng_seed { seed } else { 1 };
     config.rng_seed = RngSeed::Fixed(seed);
@@ -44,23 +44,25 @@ fn explore(usual_cases: u32, helpers: Helpers) -> Vec<(Mode, Stats)> {
 
 #[test]
 fn the_heap_matches_its_shadow_on_every_path() {
-    let runs = explore(128, Helpers::None);
-    let assert_ran = |modes: &[Mode], path: &str, count: fn(&Stats) -> u64| {
-        for mode in modes {
-            let runs = runs.iter().filter(|run| run.0 == *mode && count(&run.1) > 0).count();
-            println!("{runs:4} runs in {mode:?} had {path}");
-            assert!(runs > 0, "no run in {mode:?} had {path}");
+    let runs = explore(160, Helpers::None);
+    let assert_ran = |plans: &[Plan], path: &str, count: fn(&Stats) -> u64| {
+        for plan in plans {
+            let runs = runs.iter().filter(|run| run.0 == *plan && count(&run.1) > 0).count();
+            println!("{runs:4} runs in {plan:?} had {path}");
+            assert!(runs > 0, "no run in {plan:?} had {path}");
         }
     };
-    assert_ran(&MODES, "marking cycles", |stats| stats.mark_cycles);
-    assert_ran(&MODES, "full collections", |stats| stats.full);
-    assert_ran(&MODES, "assists", |stats| stats.assists.count);
-    assert_ran(&MODES, "a full mark stack", |stats| stats.overflows.mark_stack);
-    assert_ran(&MODES, "a full SATB queue", |stats| stats.overflows.satb_queue);
-    assert_ran(&MODES, "mixed pauses", |stats| stats.mixed);
-    assert_ran(&[Mode::Switching], "a young generation", |stats| stats.has_young_generation.into());
-    assert_ran(&[Mode::Switching], "none", |stats| (!stats.has_young_generation).into());
-    let classic = &[Mode::Classic];
+    assert_ran(&Plan::ALL, "marking cycles", |stats| stats.mark_cycles);
+    assert_ran(&Plan::ALL, "full collections", |stats| stats.full);
+    assert_ran(&Plan::ALL, "assists", |stats| stats.assists.count);
+    assert_ran(&Plan::ALL, "a full mark stack", |stats| stats.overflows.mark_stack);
+    assert_ran(&Plan::ALL, "a full log of grey objects", |stats| stats.overflows.satb_queue);
+    assert_ran(&[Plan::COMPACT, Plan::CLASSIC, Plan::ADAPTIVE], "mixed pauses", |stats| {
+        stats.mixed
+    });
+    assert_ran(&[Plan::ADAPTIVE], "a young generation", |stats| stats.has_young_generation.into());
+    assert_ran(&[Plan::ADAPTIVE], "none", |stats| (!stats.has_young_generation).into());
+    let classic = &[Plan::CLASSIC];
     assert_ran(classic, "young pauses", |stats| stats.young);
     assert_ran(classic, "evacuation failure", |stats| stats.evacuation_failures);
     assert_ran(classic, "a pinned young region", |stats| stats.promoted_in_place);
@@ -72,16 +74,16 @@ fn the_heap_matches_its_shadow_on_every_path() {
 
 #[test]
 fn the_heap_matches_its_shadow_beside_workers() {
-    assert_each_mode_marked(&explore(32, Helpers::Workers));
+    assert_each_plan_marked(&explore(40, Helpers::Workers));
 }
 
 #[test]
 fn each_of_many_mutators_matches_its_own_shadow() {
-    assert_each_mode_marked(&explore(24, Helpers::Mutators));
+    assert_each_plan_marked(&explore(32, Helpers::Mutators));
 }
 
-fn assert_each_mode_marked(runs: &[(Mode, Stats)]) {
-    for mode in MODES {
-        assert!(runs.iter().any(|run| run.0 == mode && run.1.mark_cycles > 0), "{mode:?}");
+fn assert_each_plan_marked(runs: &[(Plan, Stats)]) {
+    for plan in Plan::ALL {
+        assert!(runs.iter().any(|run| run.0 == plan && run.1.mark_cycles > 0), "{plan:?}");
     }
 }

@@ -2,7 +2,7 @@
 
 mod graphs;
 mod medley;
-mod mode;
+mod plans;
 mod spy;
 mod workload;
 
@@ -10,9 +10,11 @@ pub use graphs::{
     Node, Nodes, assert_list, assert_numbered, churn, fragment, leaf, list, numbered,
 };
 pub use medley::Medley;
-pub use mode::{Mode, Mode::*, modes};
+pub use plans::{ADAPTIVE, CLASSIC, COMPACT, PlanExt, SWEEP, plans, swept_plans};
 pub use spy::{Call, Events, Spy};
 pub use workload::{BOARD, TINY, Workload};
+
+pub use g1gc::Plan;
 
 use g1gc::{Collection, Config, Gc, Heap, Mutator, Phase, port::Port};
 use g1gc_std::MockPort;
@@ -24,14 +26,14 @@ use std::{
 pub const KIB: usize = 1 << 10;
 pub const MIB: usize = 1 << 20;
 
-/// The phases of a cycle that has old regions to compact.
+/// The phases of a cycle of G1 that has old regions to compact.
 pub const PHASES: [Phase; 11] = [
     Phase::Idle,
     Phase::RootRegionScan,
     Phase::Mark,
     Phase::Remark,
     Phase::References,
-    Phase::Sweep,
+    Phase::Reclaim,
     Phase::Choose,
     Phase::Cleanup,
     Phase::Scrub,
@@ -85,7 +87,7 @@ pub fn mark_until(heap: &Heap, m: &mut Mutator, phase: Phase) {
 
 /// Does the rest of the marking, and counts the steps.
 pub fn finish_marking(m: &mut Mutator) -> usize {
-    std::iter::from_fn(|| m.step().then_some(())).count()
+    (0..1_000_000).find(|_| !m.step()).expect("the cycle never ends")
 }
 
 /// Does the rest of the marking, and the mixed pauses after it.

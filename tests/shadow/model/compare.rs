@@ -10,7 +10,8 @@ use g1gc::{Any, Array, Gc, Int, Phase, Stats, Value};
 
 /// Not the count of pauses, which another thread raises only once the world runs again.
 fn progress(stats: &Stats) -> (u64, Phase) {
-    (stats.young + stats.mixed + stats.full + stats.remarks + stats.cleanups, stats.phase)
+    let marking = stats.initial_marks + stats.remarks + stats.cleanups;
+    (stats.young + stats.mixed + stats.full + marking, stats.phase)
 }
 
 impl Pair<'_> {

@@ -7,10 +7,10 @@ mod ops;
 mod setup;
 mod weak;
 
-pub use setup::{Helpers, MODES, Mode, SETUP_BYTES};
+pub use setup::{Helpers, SETUP_BYTES};
 
 use g1gc::{
-    Any, Error, Heap, Mutator, Object, Phase, Pinned, Ref, ReferenceQueue, Root, Slot, Stats,
+    Any, Error, Heap, Mutator, Object, Phase, Pinned, Plan, Ref, ReferenceQueue, Root, Slot, Stats,
 };
 use g1gc_std::MockPort;
 use graph::{Graph, Id, Val};
@@ -57,10 +57,12 @@ struct Pair<'h> {
 }
 
 /// Panics if the heap and a shadow ever differ, or if the verifier objects.
-pub fn run(input: &[u8], helpers: Helpers) -> (Mode, Stats) {
-    let Some((setup, ops)) = input.split_first_chunk() else { return Default::default() };
+pub fn run(input: &[u8], helpers: Helpers) -> (Plan, Stats) {
+    let Some((setup, ops)) = input.split_first_chunk() else {
+        return (Plan::DEFAULT, Stats::default());
+    };
     let (port, ops) = (MockPort::leak(), ops.as_chunks().0);
-    let Setup { mode, config, roots, refusals } = Setup::new(*setup, helpers, port);
+    let Setup { plan, config, roots, refusals } = Setup::new(*setup, helpers, port);
     let block = BLOCK.take().or_else(|| g1gc_std::block(LARGEST_BLOCK)).expect("a block");
     let heap = Heap::new(block, port, &config).expect("a heap");
 
@@ -90,7 +92,7 @@ pub fn run(input: &[u8], helpers: Helpers) -> (Mode, Stats) {
     port.fail_commits(0..0);
     BLOCK.set(Some(heap.close().expect("no root is left")));
     weak::assert_all_finalized(&mut graph);
-    (mode, stats)
+    (plan, stats)
 }
 
 impl<'h> Pair<'h> {
@@ -120,9 +122,12 @@ impl<'h> Pair<'h> {
         for &op in ops {
             match self.perform(op) {
                 Ok(()) => self.compare_if_collected(),
-                Err(Error::OutOfMemory | Error::FinalizersDue | Error::TooLarge) => {
-                    self.shed(op[1])
-                }
+                Err(
+                    Error::OutOfMemory
+                    | Error::FinalizersDue
+                    | Error::TooLarge
+                    | Error::OverheadLimit,
+                ) => self.shed(op[1]),
                 // Roots that grow take their room from the heap.
                 Err(Error::RootTableFull) if self.roots_grow => self.shed(op[1]),
                 Err(error) => panic!("{error}"),

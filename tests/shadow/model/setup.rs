@@ -1,6 +1,6 @@
 //! The options of a run, drawn from the first bytes of its input.
 
-use g1gc::Config;
+use g1gc::{Config, Plan};
 use g1gc_std::MockPort;
 use std::{ops::Range, time::Duration};
 
@@ -28,17 +28,6 @@ impl Helpers {
     }
 }
 
-/// When the heap has a young generation.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Mode {
-    Classic,
-    #[default]
-    Switching,
-    NeverYoung,
-}
-
-pub const MODES: [Mode; 3] = [Mode::Classic, Mode::Switching, Mode::NeverYoung];
-
 /// What each mutator has room for.
 #[derive(Clone, Copy)]
 pub struct RootCounts {
@@ -48,7 +37,7 @@ pub struct RootCounts {
 }
 
 pub struct Setup {
-    pub mode: Mode,
+    pub plan: Plan,
     pub config: Config,
     pub roots: RootCounts,
     /// The commits that fail, counted from the first operation.
@@ -61,7 +50,7 @@ fn one_of<T: Copy, const N: usize>(byte: u8, choices: [T; N]) -> T {
 
 impl Setup {
     pub fn new(bytes: [u8; SETUP_BYTES], helpers: Helpers, port: &MockPort) -> Self {
-        let [block, region, goal, tenuring, occupancy, mixed, sizing, refusals, mode, roots] =
+        let [block, region, goal, tenuring, occupancy, mixed, sizing, refusals, plan, roots] =
             bytes;
         // A clock that ticks makes work cost time, so that a short goal cuts it into small steps.
         let (tick, goal) = one_of(goal, [(0, 200_000), (1, 400), (1, 60), (1, 25), (1, 10)]);
@@ -73,8 +62,9 @@ impl Setup {
         };
         // Pauses settle roots only if they are many.
         let (owned, stack) = one_of(roots, [(1, 8), (1, 600), (30, 100)]);
-        let mode = one_of(mode, MODES);
+        let plan = one_of(plan, Plan::ALL);
         let config = Config::new()
+            .plan(plan)
             .max_heap(kib * KIB)
             .max_mutators(helpers.mutators())
             .parallel_threads(1 + workers)
@@ -90,21 +80,18 @@ impl Setup {
             false => config.max_roots(helpers.mutators() * (WORKING_ROOTS + owned)),
             true => config,
         };
-        let config = match mode {
-            Mode::Classic => config.classic_g1(true),
-            Mode::Switching => config,
-            Mode::NeverYoung => config.max_new_size_percent(0),
-        };
         let config = match sizing % 5 {
             0 => config.min_heap(0),
             1 => config.reserve_percent(0),
-            2 if mode != Mode::NeverYoung => config.new_ratio(2),
+            2 if plan == Plan::CLASSIC => config.new_ratio(2),
+            2 => config.largest_object(2 * KIB),
+            3 if sizing >= 128 => config.pause_interval(Duration::from_micros(4 * goal)),
             _ => config,
         };
         // The verifier retires buffers and fills in offsets, which could hide that nobody else did.
         let config = if sizing / 5 % 4 == 0 { config } else { config.verify() };
         let first_refusal = usize::from(refusals / 4);
         let refusals = first_refusal..first_refusal + usize::from(refusals % 4);
-        Self { mode, config, roots: RootCounts { owned, stack, can_grow }, refusals }
+        Self { plan, config, roots: RootCounts { owned, stack, can_grow }, refusals }
     }
 }
