@@ -78,17 +78,17 @@ impl ThreadLocals {
     pub fn allocate(&self, bytes: u32) -> Option<Addr> {
         self.tlab.bump(bytes).or_else(|| {
             core::hint::cold_path();
-            self.allocate_in_hole(bytes).non_null()
+            self.allocate_in_hole(bytes, HoleStock::chain_for(bytes)).non_null()
         })
     }
 
     /// Null stands for `None`, which saves a register and a stack frame.
     #[inline(never)]
-    fn allocate_in_hole(&self, bytes: u32) -> Addr {
+    fn allocate_in_hole(&self, bytes: u32, chain: usize) -> Addr {
         if self.tlab.is_interrupted() {
             return Addr::NULL;
         }
-        match self.holes.take_first(self.words, bytes) {
+        match self.holes.take_first(self.words, chain, bytes) {
             Some(hole) => self.enter(hole, bytes),
             None => self.search_holes(bytes),
         }

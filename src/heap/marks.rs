@@ -124,8 +124,10 @@ impl Marks {
 
 /// What [`Bitmap::mark_plain`] has done.
 pub enum Marked {
-    /// It has marked these `bytes`, whose `slots` are now grey; or none, if a rival was first.
-    Whole { bytes: u32, slots: Span },
+    /// It has marked these `bytes`, whose `slots` are now grey.
+    Grey { bytes: u32, slots: Span },
+    /// It has marked these `bytes`, which hold no slot; or none, if a rival was first.
+    Black { bytes: u32 },
     /// It has not marked these `bytes`, which are too many, and hold no slot.
     Long { bytes: u32 },
     /// The object needs [`Memory::mark`].
@@ -155,13 +157,11 @@ impl Bitmap {
         match self.mark_short(Span::new(at, bytes)) {
             None if shape.slots_start == slots_end => Marked::Long { bytes },
             None => Marked::Nothing,
-            Some(false) => Marked::Whole { bytes: 0, slots: Span::default() },
+            Some(false) => Marked::Black { bytes: 0 },
             // An ephemeron may have begun to wait for it: see `Bitmap::is_marked_by_now`.
             Some(true) if words.header(at) != header => Marked::Undiscovered,
-            Some(true) if shape.slots_start == slots_end => {
-                Marked::Whole { bytes, slots: Span::default() }
-            }
-            Some(true) => Marked::Whole {
+            Some(true) if shape.slots_start == slots_end => Marked::Black { bytes },
+            Some(true) => Marked::Grey {
                 bytes,
                 slots: Span { start: at + shape.slots_start, end: at + slots_end },
             },

@@ -7,7 +7,7 @@
 //! *Spare* is what the last sweep found free, and *place* the size of the largest object that the
 //! program is expected to ask for.
 
-use crate::{base::scale::scale, heap::space::Demand};
+use crate::{base::scale::scale, heap::space::demand::Demand};
 
 /// A place is given up when keeping it empty has cost this many extra cycles, which is about what
 /// it costs to clear one again.
@@ -37,20 +37,21 @@ impl Fence {
 
     /// Whether the large objects so far are only the tables that a program makes as it starts.
     /// They are no sign that more will follow.
-    pub fn is_start_up(&self, demand: &Demand) -> bool {
-        !self.has_swept && !demand.has_died && demand.largest as usize >= demand.bytes[1] / 4
+    pub fn is_start_up(&self, demand: &Demand, has_died: bool) -> bool {
+        !self.has_swept && !has_died && demand.largest.bytes() >= demand.large / 4
     }
 
     /// The free bytes that the next sweep should leave above the fence.
     pub fn above(&mut self, demand: &Demand, spare: usize) -> u32 {
-        let [small, large] = if self.is_start_up(demand) { [1, 0] } else { demand.bytes };
+        let (small, large, largest) =
+            (demand.small(), demand.large as usize, demand.largest.bytes());
         self.has_swept = true;
         self.rent += self.largest as usize;
         if self.rent / CYCLES_TO_CLEAR > spare {
             self.largest = 0;
         }
-        if large > 0 && demand.largest > self.largest / 2 {
-            (self.largest, self.rent) = (self.largest.max(demand.largest), 0);
+        if large > 0 && largest > self.largest / 2 {
+            (self.largest, self.rent) = (self.largest.max(largest), 0);
         }
         let place = self.largest().max(self.least) as usize;
         let share = scale(spare.saturating_sub(place), large, small + large);

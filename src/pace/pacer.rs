@@ -28,7 +28,7 @@ use crate::base::{scale::scale, work::Work};
 
 /// Marking is never spread more thinly than this much work for a byte. What is stored while it runs
 /// lives through the cycle, so a longer runway would cost more and gain little.
-const LEAST_RATE: Work = 2;
+pub const LEAST_RATE: Work = 2;
 /// The work of marking a byte of small objects, which is assumed until a cycle has been measured.
 const FIRST_GUESS: Work = 4;
 const BETA: usize = 8;

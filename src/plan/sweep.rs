@@ -26,10 +26,10 @@ use crate::{
         block::footprint,
         locals::ThreadLocals,
         marks::Stage,
-        space::{Reach, Search, Side},
+        space::{Search, Side, demand::Reach, stock::STOCKED_BYTES},
     },
     observe::verify::{self, Corruption},
-    pace::fence::Fence,
+    pace::{fence::Fence, pacer::LEAST_RATE},
     run::{
         phase::Phase,
         runtime::{
@@ -224,7 +224,7 @@ impl Sweeping {
         });
         grow(runtime);
 
-        let Reach { bytes: reach, limit } = memory.space.reach();
+        let Reach { bytes: reach, limit } = reach(runtime);
         let (place, longest) =
             (state.fence.largest().max(state.awaited), memory.space.longest(memory.words));
         state.window = match limit {
@@ -243,7 +243,7 @@ impl Sweeping {
     }
 
     pub fn plan_cycle(&self, runtime: &Runtime) {
-        runtime.plan_cycle(reach(runtime.memory));
+        runtime.plan_cycle(room(runtime));
         let threshold = runtime.size_bytes() as u32 - runtime.counters.runway.get();
         runtime.counters.marking_threshold_bytes.set(threshold);
     }
@@ -307,10 +307,13 @@ fn start_sweep(pause: &StopTheWorld<'_>, state: &mut State, step: Work) {
     }
     // Those holes would split the run that a large object is waiting for.
     let kept = if state.awaited > 0 { 0 } else { (capacity / 32).min(16 * step as u32) & !3 };
-    let demand = memory.space.restart(memory.words, bitmap, kept);
-    if state.fence.is_start_up(&demand) {
+    let largest = memory.space.demand().largest;
+    let has_died = !largest.is_empty() && !bitmap.is_marked(largest.start);
+    if state.fence.is_start_up(&memory.space.demand(), has_died) {
         memory.space.forget_large_demand();
     }
+    let demand = memory.space.demand();
+    memory.space.restart(memory.words, bitmap, kept);
     let above =
         state.fence.above(&demand, state.spare as usize).max(state.awaited + state.awaited / 4);
     let is_worth_a_region = above >= memory.regions.region_bytes() / 2;
@@ -341,10 +344,13 @@ pub fn grow(runtime: &Runtime) {
     space.add(*words, run);
 }
 
-/// The room that the pacer goes by. Holes that are too small count for a little: if a cycle cannot
-/// make larger ones, more cycles will not either.
-fn reach(memory: &Memory) -> usize {
-    memory.space.reach().bytes.max(memory.space.room() as usize / 8)
+fn room(runtime: &Runtime) -> usize {
+    let space = &runtime.memory.space;
+    space.recent_reach().unwrap_or_else(|| reach(runtime).bytes).max(space.room() as usize / 8)
+}
+
+fn reach(runtime: &Runtime) -> Reach {
+    runtime.memory.space.reach(runtime.memory.words, runtime.limits()[1] / LEAST_RATE)
 }
 
 impl Plan for Sweeping {
@@ -365,9 +371,13 @@ impl Plan for Sweeping {
             return Some(Room::Tlab);
         }
         let search = if runtime.progress.is_in(Phase::Sweep) { Search::OwnSide } else { search };
-        if space.side_for(bytes) == Side::Large {
-            let at = space.take(words, bytes, Side::Large, search)?;
+        if bytes >= STOCKED_BYTES.max(self.buffer / 8) {
+            let side = space.side_for(bytes);
+            let at = space.take(words, bytes, side, search)?;
             taken.add(bytes);
+            if side == Side::Large {
+                runtime.review_soon();
+            }
             return Some(Room::Apart(at));
         }
         let buffer = locals.holes.take(words, bytes).or_else(|| {
@@ -395,7 +405,7 @@ impl Plan for Sweeping {
     fn room(&self, runtime: &Runtime) -> usize {
         match runtime.progress.phase() {
             Phase::Sweep => runtime.memory.space.room() as usize,
-            _ => reach(runtime.memory),
+            _ => room(runtime),
         }
     }
 
@@ -483,7 +493,7 @@ impl Plan for Sweeping {
     }
 
     fn foresee(&self, runtime: &Runtime, bytes: usize, time: Nanos) -> Option<(Request, Nanos)> {
-        let (room, ledger) = (reach(runtime.memory), runtime.ledger.lock());
+        let (room, ledger) = (room(runtime), runtime.ledger.lock());
         // A cycle starts as many idle calls ahead as its marking needs, and one more.
         let calls = ledger.steps.rate().time(ledger.pacer.forecast()) / time.max(1) + 2;
         let ahead = bytes.max(2 * self.buffer as usize).saturating_mul(calls).min(room / 2);

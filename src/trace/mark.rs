@@ -184,25 +184,30 @@ impl Marker<'_> {
         budget.charge(work::MARK);
         let is_recorded =
             IS_WATCHED && feature::YOUNG.is_set() && self.memory.marks.records_offsets.is_on();
-        let (bytes, slots) =
-            match if is_recorded { Marked::Nothing } else { bitmap.mark_plain(words, at) } {
-                Marked::Whole { bytes, slots } => (bytes, slots),
-                Marked::Undiscovered => (0, self.memory.discover(at)),
-                Marked::Long { bytes } if !self.memory.has_young() => {
-                    budget.charge(2 * work::MARK + work::bitmap(bytes) / 2);
-                    self.memory.mark_long(Span::new(at, bytes));
-                    return 0;
+        let slots = match if is_recorded { Marked::Nothing } else { bitmap.mark_plain(words, at) } {
+            Marked::Black { bytes } => return bytes,
+            Marked::Grey { bytes, slots } => {
+                if !queue.push(slots) {
+                    self.overflow(at);
                 }
-                Marked::Long { .. } | Marked::Nothing => {
-                    core::hint::cold_path();
-                    budget.charge(3 * work::MARK);
-                    (0, self.memory.mark(at))
-                }
-            };
+                return bytes;
+            }
+            Marked::Long { bytes } if !self.memory.has_young() => {
+                budget.charge(2 * work::MARK + work::bitmap(bytes) / 2);
+                self.memory.mark_long(Span::new(at, bytes));
+                return 0;
+            }
+            Marked::Undiscovered => self.memory.discover(at),
+            Marked::Long { .. } | Marked::Nothing => {
+                core::hint::cold_path();
+                budget.charge(3 * work::MARK);
+                self.memory.mark(at)
+            }
+        };
         if !slots.is_empty() && !queue.push(slots) {
             self.overflow(at);
         }
-        bytes
+        0
     }
 
     #[cold]
@@ -341,8 +346,9 @@ impl Marker<'_> {
         let (memory, logged) = (self.memory, self.memory.grey_log.take_batch(self.memory));
         // Charge nothing for finding no work, or the search alone could use up every small step.
         for &object in &logged {
-            self.budget.charge(2 * work::STRIDE);
-            self.push(object, memory.slots_to_mark(&memory.words.object(object)));
+            self.budget.charge(work::STRIDE);
+            let object = memory.words.decode(object, memory.words.header(object));
+            self.push(object.at, memory.slots_to_mark(&object));
         }
         !logged.is_empty()
     }

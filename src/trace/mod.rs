@@ -64,7 +64,10 @@ impl Budget {
     #[inline(always)]
     pub fn is_spent(&self) -> bool {
         // On a 32-bit machine, a large heap has more work than the count can hold.
-        self.left < 0 && self.limit != isize::MAX
+        self.left < 0 && {
+            core::hint::cold_path();
+            self.limit != isize::MAX
+        }
     }
 }
 

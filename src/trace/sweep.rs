@@ -26,6 +26,7 @@ pub struct Sweep {
     size: u32,
     /// The dead bytes that large objects want above the fence.
     wanted: u32,
+    slack: u32,
     /// Null until those have been found.
     pub fence: Addr,
     last_fence: Addr,
@@ -40,7 +41,10 @@ impl Sweep {
     pub fn restart(&mut self, memory: &Memory, size: u32, wanted: u32) {
         let cursor = memory.regions.scratch_slot();
         let fence = if wanted == 0 { cursor } else { Addr::NULL };
-        *self = Self { cursor, size, wanted, fence, last_fence: self.fence, ..Self::default() };
+        let slack = (wanted.min(self.dead.saturating_sub(wanted)) / 4)
+            & !(memory.regions.region_bytes() - 1);
+        *self =
+            Self { cursor, size, wanted, slack, fence, last_fence: self.fence, ..Self::default() };
         memory.marks.swept.set(cursor.0);
     }
 
@@ -85,8 +89,7 @@ impl Sweep {
         }
         // The fence does not rise for a little. Small objects settle in what it gives up, and have to
         // be moved out if it comes down again.
-        let slack = if self.cursor > self.last_fence { self.wanted / 4 } else { 0 };
-        let slack = slack & !(regions.region_bytes() - 1);
+        let slack = if self.cursor > self.last_fence { self.slack } else { 0 };
         if self.fence == Addr::NULL && self.dead_so_far() >= self.wanted + slack {
             self.fence = self.cursor;
         }

@@ -116,9 +116,8 @@ impl Holes {
         1 << self.shift << class
     }
 
-    /// The bytes of each class.
-    pub fn sizes(&self) -> impl DoubleEndedIterator<Item = u32> + ExactSizeIterator {
-        self.lists.iter().map(|list| list.bytes)
+    pub fn sizes(&self) -> [u32; CLASSES] {
+        core::array::from_fn(|class| self.lists[class].bytes)
     }
 
     /// A function that makes a run a gap, and lists it if it is long enough.
@@ -190,6 +189,20 @@ impl Holes {
     pub fn longest(&self, words: Words, most: u32) -> u32 {
         let mut list = self.lists.iter().copied().rfind(|list| list.bytes > 0).unwrap_or_default();
         (0..most).map_while(|_| list.pop(words)).map(Span::bytes).fold(0, u32::max)
+    }
+
+    /// About how many objects of `bytes` fit. It looks at `most` holes, and guesses at the rest.
+    pub fn places(&self, words: Words, bytes: u32, mut most: u32) -> u32 {
+        let mut places = 0;
+        for mut list in self.lists[self.class(bytes)..].iter().rev().copied() {
+            while most > 0
+                && let Some(hole) = list.pop(words)
+            {
+                (places, most) = (places + hole.bytes() / bytes.max(1), most - 1);
+            }
+            places += list.bytes / 2 / bytes.max(1);
+        }
+        places
     }
 
     /// Cuts about `bytes` of holes off a class, as a chain that ends in null, and counts them.

@@ -13,6 +13,7 @@
 //!                                      fence
 //! ```
 
+pub mod demand;
 pub mod holes;
 pub mod pool;
 pub mod stock;
@@ -24,14 +25,17 @@ use super::{
     regions::Count,
     words::Words,
 };
-use crate::base::{lock::Lock, scale::scale};
-use holes::{CLASSES, Holes, MIN_HOLE};
+use crate::base::lock::Lock;
+use demand::{Demand, Reach, Supply};
+use holes::{Holes, MIN_HOLE, class_of};
 use stock::{HoleStock, STOCKED, STOCKED_BYTES};
 
 /// The holes that a search looks at under one hold of the lock, if it is not the last try.
 const TRIES: u32 = 4;
 /// The most holes that one hold of the lock goes over, to stock a class or to keep them.
 const BATCH: u32 = 32;
+/// The same for a look at the longest holes.
+const FEW: u32 = 8;
 
 /// A side of the fence.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,43 +54,41 @@ pub enum Search {
     Exhaustive,
 }
 
-/// What the program can still allocate, if it goes on with the sizes that it has used of late.
-#[derive(Clone, Copy)]
-pub struct Reach {
-    pub bytes: usize,
-    /// The side that will run out first.
-    pub limit: Side,
-}
-
 pub struct FreeSpace {
     state: Lock<State>,
     /// The bytes of all listed holes. It is written under the lock, and read anywhere.
     room: Count,
+    /// The room that [`reach`](Self::reach) found to be of no use, which holds until the room falls
+    /// to `stale_at`.
+    useless: Count,
+    stale_at: Count,
     /// An object of this size or more is *large*.
     pub large_bytes: u32,
 }
 
 struct State {
     sides: [Holes; 2],
-    /// The bytes lately taken for objects of each side and class.
-    demand: [[u32; CLASSES]; 2],
+    demand: Demand,
     /// Without a fence, all holes are on the small side.
     is_fenced: bool,
-    /// The largest object since the last sweep began.
-    largest: Span,
 }
 
 impl FreeSpace {
     pub fn new(block: &BumpAllocator, size: &Dimensions) -> Self {
-        // Where holes are long, objects of some kilobytes are no harder to place than small ones.
-        let large_bytes = (size.end().0 >> 12).next_power_of_two().max(STOCKED_BYTES);
+        // Shorter objects find holes among the small ones, as in any mark and sweep.
+        let large_bytes = (size.end().0 / 64).next_power_of_two().max(STOCKED_BYTES);
         let state = State {
             sides: [Holes::new(MIN_HOLE), Holes::new(large_bytes)],
-            demand: [[0; CLASSES]; 2],
+            demand: Demand::default(),
             is_fenced: false,
-            largest: Span::default(),
         };
-        Self { state: block.lock(state), room: Count::default(), large_bytes }
+        Self {
+            state: block.lock(state),
+            room: Count::default(),
+            useless: Count::default(),
+            stale_at: Count::default(),
+            large_bytes,
+        }
     }
 
     /// The bytes of all listed holes.
@@ -130,9 +132,11 @@ impl FreeSpace {
         let before = self.room() - rest.bytes();
         let object = if is_large { rest.take_back(bytes) } else { rest.take_front(bytes) };
         self.room.set(before + state.sides[from].put_back(words, rest));
-        state.add_demand(usize::from(is_large), bytes, bytes);
-        if is_large && bytes >= state.largest.bytes() {
-            state.largest = object;
+        if is_large {
+            state.demand.add_large(object);
+            self.stale_at.set(u32::MAX);
+        } else {
+            state.demand.add_small(class_of(bytes / MIN_HOLE), bytes);
         }
         Some(object.start)
     }
@@ -152,11 +156,11 @@ impl FreeSpace {
         let before = self.room() - rest.bytes();
         let buffer = rest.take_front(most.max(bytes));
         let listed = state.sides[from].put_back(words, rest);
-        state.add_demand(Side::Small as usize, bytes, buffer.bytes());
 
         // Smaller holes go along, or small objects would use up the large ones that a few need.
-        let (holes, demand) = (&mut state.sides[0], &mut state.demand[0]);
-        let (needed, found) = (holes.class(bytes), holes.class(buffer.bytes()));
+        let (holes, demand) = (&mut state.sides[0], &mut state.demand);
+        let (needed, found) = (class_of(bytes / MIN_HOLE), class_of(buffer.bytes() / MIN_HOLE));
+        demand.add_small(needed, buffer.bytes());
         let mut stocked = 0;
         let own = (holes.least(found) < most / 2).then_some(found);
         for class in (0..needed.min(STOCKED - 1)).chain(own) {
@@ -166,7 +170,7 @@ impl FreeSpace {
                 && let Some((first, cut)) = holes.cut(words, class, share)
             {
                 chain.set(first);
-                demand[class.min(needed)] = demand[class.min(needed)].saturating_add(cut);
+                demand.add_small(class.min(needed), cut);
                 stocked += cut;
             }
         }
@@ -174,51 +178,38 @@ impl FreeSpace {
         Some((buffer, buffer.bytes() + stocked))
     }
 
-    /// An object can use only the holes of its own class and above. So for each class, the bytes
-    /// from there up last for `those bytes / the share of allocation that needs them`, and the
-    /// least of these is how far the program gets.
+    /// See [`Demand::reach`].
     #[inline(never)]
-    pub fn reach(&self) -> Reach {
+    pub fn reach(&self, words: Words, most: usize) -> Reach {
         let state = self.state.lock();
-        let mut reach = Reach { bytes: self.room() as usize, limit: Side::Small };
-
-        let all = state.demand.as_flattened().iter().map(|&bytes| bytes as usize).sum();
-        let sides = [Side::Small, Side::Large].into_iter().take(1 + usize::from(state.is_fenced));
-        for side in sides {
-            let (holes, demand) = (&state.sides[side as usize], &state.demand[side as usize]);
-            let (mut above, mut needed) = (0, 0);
-            for (class, (own, &asked)) in holes.sizes().zip(demand).enumerate().rev() {
-                (above, needed) = (above + own, needed + asked as usize);
-                if asked == 0 {
-                    continue;
-                }
-                // A large object may fit none of its own class, and the last hole may be left just
-                // too short for it.
-                let size = holes.least(class);
-                let usable = match side == Side::Small && class < STOCKED {
-                    true => above,
-                    false => (above - own / 2).saturating_sub(size).max(size / 2),
-                };
-                let bytes = scale(usable as usize, all, needed);
-                if bytes < reach.bytes {
-                    reach = Reach { bytes, limit: side };
-                }
-            }
-        }
+        let (demand, [small, large], room) = (state.demand, &state.sides, self.room());
+        let holes = if state.is_fenced { large } else { small };
+        let places = if demand.large == 0 { 0 } else { holes.places(words, demand.usual, FEW) };
+        let small = small.sizes();
+        drop(state);
+        let supply = Supply { small, large: room - small.iter().sum::<u32>(), places };
+        let reach = demand.reach(&supply, most);
+        self.useless.set(room - reach.bytes as u32);
+        self.stale_at.set(room - (reach.bytes as u32 / 3).max(room / 16));
         reach
+    }
+
+    /// The bytes of [`reach`](Self::reach), if it was worked out a short while ago.
+    #[inline]
+    pub fn recent_reach(&self) -> Option<usize> {
+        let room = self.room();
+        (room > self.stale_at.get()).then(|| room.saturating_sub(self.useless.get()) as usize)
     }
 
     /// Drops the lists, since the sweep is about to find all holes again, joined to their dead
     /// neighbours. Up to `kept` bytes stay listed for the program to use meanwhile, and are marked
     /// so that the sweep passes them over. Only in a pause.
     #[inline(never)]
-    pub fn restart(&self, words: Words, bitmap: Bitmap, mut kept: u32) -> Demand {
+    pub fn restart(&self, words: Words, bitmap: Bitmap, mut kept: u32) {
         let state = &mut *self.state.lock();
         let mut old = core::mem::replace(&mut state.sides[0], Holes::new(MIN_HOLE));
         (state.sides[1], state.is_fenced) = (Holes::new(self.large_bytes), false);
-        let largest = core::mem::take(&mut state.largest);
-        let has_died = !largest.is_empty() && !bitmap.is_marked(largest.start);
-
+        state.demand.fade();
         let mut room = 0;
         for _ in 0..BATCH {
             let Some(mut hole) = old.take_largest(words).filter(|_| kept >= MIN_HOLE) else {
@@ -230,38 +221,27 @@ impl FreeSpace {
             kept -= part.bytes();
         }
         self.room.set(room);
-
-        // Halving makes the demand follow a program that changes its habits.
-        let bytes = state.demand.each_mut().map(|side| {
-            side.iter_mut().map(|bytes| core::mem::replace(bytes, *bytes / 2) as usize).sum()
-        });
-        Demand { bytes, largest: largest.bytes(), has_died }
     }
 
     /// About the longest hole that is kept for large objects.
     pub fn longest(&self, words: Words) -> u32 {
         let state = self.state.lock();
-        state.sides[usize::from(state.is_fenced)].longest(words, BATCH)
+        state.sides[usize::from(state.is_fenced)].longest(words, FEW)
+    }
+
+    pub fn demand(&self) -> Demand {
+        self.state.lock().demand
     }
 
     /// Forgets what large objects have taken.
     pub fn forget_large_demand(&self) {
-        self.state.lock().demand[Side::Large as usize] = [0; CLASSES];
+        self.state.lock().demand.large = 0;
     }
 
     /// For the verifier.
     pub fn for_each(&self, words: Words, visit: &mut dyn FnMut(Span)) {
         self.state.lock().sides.iter().for_each(|holes| holes.for_each(words, visit));
     }
-}
-
-/// What the program has been allocating.
-pub struct Demand {
-    /// The bytes lately taken for each [`Side`]'s objects.
-    pub bytes: [usize; 2],
-    /// The largest object since the last sweep began, and whether it is dead already.
-    pub largest: u32,
-    pub has_died: bool,
 }
 
 impl State {
@@ -286,11 +266,5 @@ impl State {
             }
             from ^= 1;
         }
-    }
-
-    #[inline(always)]
-    fn add_demand(&mut self, side: usize, object: u32, taken: u32) {
-        let demand = &mut self.demand[side][self.sides[side].class(object)];
-        *demand = demand.saturating_add(taken);
     }
 }

@@ -19,11 +19,19 @@ pub const STOCKED_BYTES: u32 = MIN_HOLE << STOCKED;
 pub struct HoleStock(pub(super) [ThreadCell<Addr>; STOCKED]);
 
 impl HoleStock {
-    /// The fast path of [`take`](Self::take), which tries only one hole.
+    /// The first chain that may have a hole for `bytes`. For most objects it is a constant.
     #[inline(always)]
-    pub fn take_first(&self, words: Words, bytes: u32) -> Option<Span> {
-        let class = (bytes < STOCKED_BYTES).then(|| class_of(bytes / MIN_HOLE))?;
-        let chain = self.0.get(class..)?.iter().find(|chain| chain.get() != Addr::NULL)?;
+    pub fn chain_for(bytes: u32) -> usize {
+        class_of(bytes.min(STOCKED_BYTES) / MIN_HOLE)
+    }
+
+    /// The fast path of [`take`](Self::take), which tries only one hole, from chain `first` up.
+    #[inline(always)]
+    pub fn take_first(&self, words: Words, first: usize, bytes: u32) -> Option<Span> {
+        let mut chain = self.0.get(first)?;
+        if chain.get() == Addr::NULL {
+            chain = self.0.get(first + 1..)?.iter().find(|chain| chain.get() != Addr::NULL)?;
+        }
         let hole = words.hole(chain.get());
         (hole.start + bytes <= hole.end).then(|| {
             chain.set(words.next_hole(hole.start));

@@ -51,8 +51,8 @@ fn store(locals: &ThreadLocals, slot: Addr, value: Word) {
         && bitmap.is_marked_by_now(slot)
     {
         match bitmap.mark_plain(words, target) {
-            Marked::Whole { slots, .. } if slots.is_empty() => {}
-            Marked::Whole { .. } => locals.grey.push(locals.memory, target),
+            Marked::Black { .. } => {}
+            Marked::Grey { .. } => locals.grey.push(locals.memory, target),
             Marked::Long { bytes } => locals.memory.mark_long(Span::new(target, bytes)),
             Marked::Nothing => locals.shade(target),
             Marked::Undiscovered => discover(locals, target),
