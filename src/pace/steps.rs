@@ -6,7 +6,7 @@ use crate::base::{time::Nanos, work::Work};
 /// A step of this much work spends about a twentieth of its time on starting and ending. A longer
 /// one would gain little, and make frames less even. A host's steps cost more to start, since each
 /// begins with cold caches.
-const CHEAP_STEP: Work = if usize::BITS > 32 { 32 << 10 } else { 8 << 10 };
+const CHEAP_STEP: Work = if usize::BITS > 32 { 32 << 10 } else { 12 << 10 };
 /// No step is shorter, whatever the goal: it would be all overhead.
 pub const LEAST_STEP: Work = 512;
 

@@ -403,10 +403,11 @@ impl Plan for Sweeping {
     }
 
     fn room(&self, runtime: &Runtime) -> usize {
-        match runtime.progress.phase() {
-            Phase::Sweep => runtime.memory.space.room() as usize,
-            _ => room(runtime),
-        }
+        let is_exact = match runtime.progress.phase() {
+            Phase::Idle => runtime.ledger.lock().pacer.initiating_percent().is_some(),
+            phase => phase == Phase::Sweep,
+        };
+        if is_exact { runtime.memory.space.room() as usize } else { room(runtime) }
     }
 
     fn advance(&self, runtime: &Runtime, phase: Phase, budget: &mut Budget) {

@@ -158,7 +158,7 @@ impl Runtime {
     pub fn end_marking(&self) {
         let (now, ledger) = (self.instant(), &mut *self.ledger.lock());
         self.count_allocation(ledger);
-        ledger.pacer.end_marking(self.progress.done());
+        ledger.pacer.end_marking(self.progress.done(), ledger.steps.limits[0]);
         self.progress.restart();
         let [all, own] = now.since(ledger.marking_began);
         self.counters.share_percent.set(if all == 0 { 100 } else { share(100, own, all) as u32 });
