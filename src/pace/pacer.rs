@@ -120,7 +120,7 @@ impl Pacer {
         let this_yield = room + core::mem::take(&mut self.swept);
         // A cycle that came long before the heap was full says little of what it will hold then.
         let untold = this_yield.saturating_sub(core::mem::take(&mut self.allocated).saturating_mul(3));
-        self.expected = self.marking + self.growth / 2 + scale(untold, DENSE, 1);
+        self.expected = self.marking + self.growth / GG + scale(untold, DENSE, 1);
 
         // What a long runway has kept alive is missing from one yield, and is back in the next.
         let mean = this_yield.midpoint(core::mem::replace(&mut self.last_yield, this_yield));
@@ -185,7 +185,7 @@ impl Pacer {
 
     fn remaining(&self) -> Work {
         let (expected, owed) = (self.expected, self.owed);
-        (expected + expected / 8).saturating_sub(owed).max(owed / 4).max(owed.saturating_sub(expected))
+        (expected + expected / 8).saturating_sub(owed).max(if self.marking == 0 { owed } else { owed / KK }).max(owed.saturating_sub(expected))
     }
 
     /// Whether the cycle would end in time if it ran only as often as the pause interval allows.
@@ -194,4 +194,6 @@ impl Pacer {
             || scale(self.spaced_runway, self.remaining(), self.expected) < room
     }
 }
-const BETA: usize = 8;
+const BETA: usize = 3;
+const KK: usize = 2;
+const GG: usize = 1000;

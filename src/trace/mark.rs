@@ -243,10 +243,14 @@ impl Marker<'_> {
         slots.slots().for_each(|slot| self.shade(self.memory.words.load(slot)));
     }
 
-    /// Marks from the roots that are not settled. Only in a pause.
+    /// Marks from the roots that are not settled, until the budget is spent. Only in a pause.
     pub fn scan_roots(&mut self) {
-        // Relaxed: mutators are stopped.
-        self.memory.roots.for_changed(&mut |root: &PlainU32| self.shade(Word(root.load(Relaxed))));
+        self.memory.roots.for_changed(&mut |root: &PlainU32| {
+            if !self.budget.is_spent() {
+                // Relaxed: mutators are stopped.
+                self.shade(Word(root.load(Relaxed)));
+            }
+        });
     }
 
     /// Marks from `roots`, which are being settled, until the budget is spent. Gives their number.
