@@ -48,6 +48,8 @@ pub enum Error {
     NoSuchField,
     /// A field or element of an [`Instance`](crate::dynamic::Instance) is of another kind.
     WrongKind,
+    /// A `Display` or another formatting trait gave an error of its own.
+    Format,
 }
 
 impl fmt::Display for Error {
@@ -72,6 +74,7 @@ impl fmt::Display for Error {
             Self::Taken => "the native object's value is gone",
             Self::NoSuchField => "the object has no field or element with that index",
             Self::WrongKind => "the field or element is of another kind",
+            Self::Format => "a formatting trait implementation returned an error",
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use g1gc::{Array, Error, collections::Vector};
-use std::fmt::Write;
+use std::fmt::{self, Write};
 
 #[test]
 fn strings_are_built_while_every_allocation_moves_them() -> Outcome {
@@ -45,5 +45,19 @@ fn formatting_that_runs_out_of_memory_leaves_the_text_as_it_was() -> Outcome {
     text.push_fmt(m, format_args!("kept"))?;
     assert_eq!(text.push_fmt(m, format_args!("{piece}{piece}{piece}")), Err(Error::OutOfMemory));
     assert_eq!(text.to_str(m)?.get(m).as_str(), "kept");
+    Ok(())
+}
+
+#[test]
+fn a_display_that_fails_gives_an_error_and_none_of_its_text() -> Outcome {
+    for (mode, len) in modes().flat_map(|mode| [(mode, 100), (mode, 1000)]) {
+        let (_heap, mut m) = start(mode.sized(32 * KIB));
+        let half = fmt::from_fn(|f| write!(f, "{:len$}", "").and(Err(fmt::Error)));
+        assert_eq!(m.format(format_args!("{half}")).err(), Some(Error::Format));
+        let text = m.alloc(Vector::new())?;
+        text.push_fmt(&mut m, format_args!("kept"))?;
+        assert_eq!(text.push_fmt(&mut m, format_args!("{half}")), Err(Error::Format));
+        assert_eq!(text.to_str(&mut m)?.get(&m).as_str(), "kept");
+    }
     Ok(())
 }

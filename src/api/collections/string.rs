@@ -100,7 +100,8 @@ impl Mutator {
         self.alloc_text(len, |m, bytes| bytes.write(0, &text.get(m).bytes()[range]))
     }
 
-    /// What `format!` would give. For arguments that are in the heap, see [`Ref::push_str`].
+    /// What `format!` would give, or [`Error::Format`] if a `Display` fails. For arguments that are
+    /// in the heap, see [`Ref::push_str`].
     pub fn format(&mut self, arguments: fmt::Arguments<'_>) -> Result<Ref<Str>, Error> {
         let bytes = self.alloc(Vector::new())?;
         bytes.push_fmt(self, arguments)?;
@@ -131,11 +132,11 @@ impl Ref<Vector<u8>> {
         Ok(())
     }
 
-    /// Appends formatted text. A `Display` that fails by itself ends the text there.
+    /// Appends formatted text. A `Display` that fails by itself gives [`Error::Format`].
     pub fn push_fmt(&self, m: &mut Mutator, arguments: fmt::Arguments<'_>) -> Result<(), Error> {
         let (start, mut writer) = (self.get(m).len(), self.writer(m));
-        let _ = fmt::write(&mut writer, arguments);
-        writer.error.map_or(Ok(()), Err).inspect_err(|_| self.get(m).truncate(start))
+        let written = fmt::write(&mut writer, arguments).map_err(|_| Error::Format);
+        writer.error.map_or(written, Err).inspect_err(|_| self.get(m).truncate(start))
     }
 
     /// A [`fmt::Write`] that appends to it.
