@@ -20,7 +20,7 @@ pub const TARGET: u32 = 2 * WORD;
 pub const VALUE: u32 = 3 * WORD;
 /// An ephemeron ends here.
 pub const EPHEMERON_BYTES: u32 = 4 * WORD;
-/// Slot: the next reference that is pending, or in the same queue.
+/// Slot: the next reference in the same queue, or the next finalizer record that is due.
 pub const NEXT: u32 = 4 * WORD;
 /// Slot: the queue to join when cleared. In a finalizer record, the record before it.
 pub const QUEUE: u32 = 5 * WORD;
@@ -30,6 +30,8 @@ pub const TAG: u32 = 6 * WORD;
 /// weak.
 pub const STRENGTH: u32 = 7 * WORD;
 pub const BYTES: u32 = 8 * WORD;
+/// A queue's one slot: its first reference.
+pub const FIRST: u32 = WORD;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strength {

@@ -7,7 +7,8 @@ use crate::{
     heap::{
         Memory,
         addr::{Addr, Span, WORD, Word},
-        reference::{LINK, NEXT, QUEUE, STRENGTH, Strength, TARGET, VALUE, is_ephemeron},
+        reference::{FIRST, LINK, NEXT, QUEUE, STRENGTH, Strength, TARGET, VALUE, is_ephemeron},
+        regions::Flags,
         roots::Global,
         waiting::Waiting,
         words::Words,
@@ -217,7 +218,7 @@ impl Lists {
             } else if let Some(record) = self.revived.pop(words) {
                 // Only now, with all that the target reaches traced, may a mutator see it.
                 words.write(record + STRENGTH, Strength::Strong as u32);
-                enqueue(memory, Global::Finalizable, record);
+                make_due(memory, record);
             } else if let Some(phantom) = self.phantoms.pop(words) {
                 keep_or_clear(memory, tracer, phantom);
             } else {
@@ -256,21 +257,44 @@ fn keep_or_clear(memory: &Memory, tracer: &mut impl Tracer, reference: Addr) {
         return tracer.keep(weak_slots(reference));
     }
     clear_weak_slots(words, reference);
-    if !is_ephemeron(words, reference) && words.load(reference + QUEUE) != Word::NULL {
-        enqueue(memory, Global::Pending, reference);
+    if !is_ephemeron(words, reference)
+        && let Some(queue) = words.follow(reference + QUEUE)
+    {
+        enqueue(memory, queue, reference);
     }
 }
 
-/// Needs no SATB barrier: `NEXT` was null, and the list hangs from a root.
-fn enqueue(memory: &Memory, list: Global, reference: Addr) {
-    let mut due = memory.references.lists.lock();
-    *due += usize::from(matches!(list, Global::Finalizable));
-    let head = memory.roots.global(list);
-    memory.words.store(reference + NEXT, head.get());
-    if let Some(next) = memory.words.referent(head.get())
-        && !memory.regions.flags_at(reference).contains(crate::heap::regions::Flags::YOUNG)
+/// Puts a cleared reference first in its queue. No root leads to it, so it goes with the queue.
+fn enqueue(memory: &Memory, queue: Addr, reference: Addr) {
+    let _lists = memory.references.lists.lock();
+    let first = memory.words.load(queue + FIRST);
+    // A young pause may move `first` out of a queue that marking has yet to scan, and behind a
+    // reference that marking will never scan.
+    if memory.marks.satb_active.is_on()
+        && let Some(first) = memory.words.referent(first)
+        && memory.shade(first).is_some()
     {
-        memory.remember(reference + NEXT, next);
+        memory.turn_grey(first);
     }
-    head.set(memory.words.reference(reference));
+    link(memory, reference + NEXT, first);
+    link(memory, queue + FIRST, memory.words.reference(reference));
+}
+
+/// Needs no marking barrier: `NEXT` was null, and every record is in the list of all finalizers.
+fn make_due(memory: &Memory, record: Addr) {
+    let mut due = memory.references.lists.lock();
+    *due += 1;
+    let head = memory.roots.global(Global::Finalizable);
+    link(memory, record + NEXT, head.get());
+    head.set(memory.words.reference(record));
+}
+
+/// Writes a slot, with the barrier for the cards.
+fn link(memory: &Memory, slot: Addr, value: Word) {
+    memory.words.store(slot, value);
+    if let Some(target) = memory.words.referent(value)
+        && !memory.regions.flags_at(slot).contains(Flags::YOUNG)
+    {
+        memory.remember(slot, target);
+    }
 }

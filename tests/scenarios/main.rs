@@ -25,6 +25,7 @@ mod medley;
 mod natives;
 mod options;
 mod pins;
+mod queues;
 mod references;
 mod root_growth;
 mod roots;

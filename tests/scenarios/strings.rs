@@ -50,7 +50,7 @@ fn formatting_that_runs_out_of_memory_leaves_the_text_as_it_was() -> Outcome {
 
 #[test]
 fn a_display_that_fails_gives_an_error_and_none_of_its_text() -> Outcome {
-    for (mode, len) in modes().flat_map(|mode| [(mode, 100), (mode, 1000)]) {
+    for (mode, len) in scales().map(|(mode, scale)| (mode, 100 * scale)) {
         let (_heap, mut m) = start(mode.sized(32 * KIB));
         let half = fmt::from_fn(|f| write!(f, "{:len$}", "").and(Err(fmt::Error)));
         assert_eq!(m.format(format_args!("{half}")).err(), Some(Error::Format));

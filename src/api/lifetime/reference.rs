@@ -14,10 +14,11 @@ use crate::{
     },
     base::feature,
     heap::{
-        addr::{Addr, WORD, Word},
+        addr::{Addr, Word},
         locals::ThreadLocals,
-        reference::{BYTES, EPHEMERON_BYTES, NEXT, QUEUE, STRENGTH, Strength, TAG, TARGET, VALUE},
-        roots::Global,
+        reference::{
+            BYTES, EPHEMERON_BYTES, FIRST, NEXT, QUEUE, STRENGTH, Strength, TAG, TARGET, VALUE,
+        },
         shape::{Form, Name, Shape},
     },
     trace::processor::PROCESSOR,
@@ -164,9 +165,6 @@ impl<'m, K: 'static> Gc<'m, Ephemeron<K>> {
 #[derive(Debug)]
 pub struct ReferenceQueue<T>(PhantomData<fn(T) -> T>);
 
-/// The queue's one slot: its first reference.
-const FIRST: u32 = WORD;
-
 impl<T> ReferenceQueue<T> {
     /// An empty queue, to be allocated.
     pub fn new() -> Self {
@@ -184,23 +182,12 @@ impl<'m, T: 'static> Gc<'m, ReferenceQueue<T>> {
     /// Takes a cleared reference out, if there is one.
     pub fn poll(self) -> Option<Gc<'m, Reference<T>>> {
         let (locals, at) = (self.locals, self.addr());
-        let (words, pending) = (locals.words, locals.memory.roots.global(Global::Pending));
-        // The collector leaves all cleared references on one list. They are sorted into their
-        // queues here, one to each turn of the lock.
-        loop {
-            let _lists = locals.memory.references.lists.lock();
-            if let Some(first) = words.follow(at + FIRST) {
-                locals.store(at, FIRST, words.load(first + NEXT));
-                locals.store(first, NEXT, Word::NULL);
-                // SAFETY: only a `Reference<T>` can be given this queue.
-                return Some(unsafe { Gc::new(locals, first) });
-            }
-            let reference = words.referent(pending.get())?;
-            pending.set(words.load(reference + NEXT));
-            let queue = words.follow(reference + QUEUE)?;
-            locals.store(reference, NEXT, words.load(queue + FIRST));
-            locals.store(queue, FIRST, words.reference(reference));
-        }
+        let _lists = locals.memory.references.lists.lock();
+        let first = locals.words.follow(at + FIRST)?;
+        locals.store(at, FIRST, locals.words.load(first + NEXT));
+        locals.store(first, NEXT, Word::NULL);
+        // SAFETY: only a `Reference<T>` can be given this queue.
+        Some(unsafe { Gc::new(locals, first) })
     }
 }
 

@@ -36,15 +36,13 @@ use core::ptr;
 /// Roots that the collector itself keeps.
 #[derive(Clone, Copy)]
 pub enum Global {
-    /// Cleared references on their way to their queues.
-    Pending,
     /// Finalizer records that are due.
     Finalizable,
     /// All finalizer records that have not run.
     Finalizers,
 }
 
-const GLOBALS: usize = 3;
+const GLOBALS: usize = 2;
 
 pub struct Roots {
     first: &'static Chunk,

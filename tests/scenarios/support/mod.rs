@@ -10,7 +10,7 @@ pub use graphs::{
     Node, Nodes, assert_list, assert_numbered, churn, fragment, leaf, list, numbered,
 };
 pub use medley::Medley;
-pub use mode::{Mode, Mode::*, modes};
+pub use mode::{Mode, Mode::*, modes, scales};
 pub use spy::{Call, Events, Spy};
 pub use workload::{BOARD, TINY, Workload};
 

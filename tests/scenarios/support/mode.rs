@@ -19,6 +19,11 @@ pub fn modes() -> impl Iterator<Item = Mode> {
         .inspect(|mode| println!("{mode:?}"))
 }
 
+/// Each mode, with a factor for a test's sizes: one, and then ten.
+pub fn scales() -> impl Iterator<Item = (Mode, usize)> {
+    modes().flat_map(|mode| [(mode, 1), (mode, 10)])
+}
+
 impl Mode {
     fn apply(self, config: Config) -> Config {
         match self {
