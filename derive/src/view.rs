@@ -139,11 +139,9 @@ impl View<'_> {
     }
 
     fn inline(&self) -> TokenStream {
-        let Self { subject: Subject { name: of, generics, variants, is_enum, .. }, name, .. } =
-            self;
+        let Self { subject: Subject { name: of, generics, variants, .. }, name, .. } = self;
         let ((generics, arguments, bounds), view_arguments) =
             (generics.split_for_impl(), self.generics.split_for_impl().1);
-        let fields = variants.iter().flat_map(|variant| &variant.fields).map(stored);
         let peeked = variants.iter().map(|variant| {
             let view = variant.build(name, |field @ Field { binding, .. }| {
                 let ty = stored(field);
@@ -171,7 +169,6 @@ impl View<'_> {
             #[automatically_derived]
             unsafe impl #generics ::g1gc::__derive::Inline for #of #arguments #bounds {
                 type View<'__m> = #name #view_arguments;
-                const HAS_VARIANTS: bool = #is_enum #(|| #fields::HAS_VARIANTS)*;
 
                 #[inline]
                 unsafe fn peek_view<'__m>(&self, _access: ::g1gc::__derive::Access<'__m>) -> <Self as ::g1gc::__derive::Inline>::View<'__m> {

@@ -3,6 +3,7 @@
 use super::{
     Memory,
     addr::{Addr, Span, Word},
+    company::Company,
     holes::{HoleStock, MIN_HOLE, SMALL_OBJECT},
     roots::{RootCell, RootStock},
     satb::SatbBuffer,
@@ -60,6 +61,7 @@ pub struct ThreadLocals {
     has_tried_to_grow: ThreadCell<bool>,
     /// A pause has asked this mutator to give its free root cells back.
     pub owes_roots: ThreadCell<bool>,
+    pub company: Company,
     pub satb: SatbBuffer,
     pub stack: &'static Stack,
 }
@@ -83,6 +85,7 @@ impl ThreadLocals {
             root_growth: ThreadCell::default(),
             has_tried_to_grow: ThreadCell::default(),
             owes_roots: ThreadCell::default(),
+            company: Company::default(),
             satb: SatbBuffer::default(),
             stack,
         }
@@ -95,12 +98,6 @@ impl ThreadLocals {
         &self,
     ) -> (&ThreadCell<bool>, &crate::base::sync::Switch, &ThreadCell<u32>) {
         (&self.has_barriers, &self.memory.has_young, &self.counted_bytes)
-    }
-
-    /// Whether the heap may have another mutator.
-    #[inline(always)]
-    pub fn is_shared(&self) -> bool {
-        feature::SHARING.is_set() && self.memory.roots.stacks.len() > 1
     }
 
     /// Copies the switches that a pause may have flipped.

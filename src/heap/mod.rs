@@ -11,6 +11,7 @@ pub mod block;
 pub mod bulk;
 pub mod card_list;
 pub mod cards;
+pub mod company;
 mod exchange;
 pub mod gaps;
 pub mod grey;

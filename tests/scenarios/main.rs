@@ -29,6 +29,7 @@ mod queues;
 mod references;
 mod root_growth;
 mod roots;
+mod sharing;
 mod sizing;
 mod slots;
 mod stress;

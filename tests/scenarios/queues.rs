@@ -3,7 +3,10 @@
 use crate::support::*;
 use g1gc::{Collection, Error, Mutator, Phase, Ref, Reference, ReferenceQueue, Slot};
 
-fn doomed(m: &mut Mutator, queue: &Ref<ReferenceQueue<Node>>) -> Result<Ref<Reference<Node>>, Error> {
+fn doomed(
+    m: &mut Mutator,
+    queue: &Ref<ReferenceQueue<Node>>,
+) -> Result<Ref<Reference<Node>>, Error> {
     let reference = Reference::weak(leaf(m, 0)?).with_queue(queue.get(m).hold()?, Slot::Null);
     m.alloc(reference)
 }

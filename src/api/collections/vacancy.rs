@@ -28,7 +28,6 @@ impl<E: Stored> Stored for OrVacant<E> {
     type View<'m> = Option<E::View<'m>>;
     const WIDTH: Width = E::WIDTH;
     const LAYOUT: Layout = E::LAYOUT;
-    const HAS_VARIANTS: bool = E::HAS_VARIANTS;
 
     fn from_view(view: Self::View<'_>) -> Result<Self, Error> {
         view.map(E::from_view).transpose().map(Self)

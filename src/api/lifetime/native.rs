@@ -12,7 +12,6 @@ use crate::{
             opaque::{opaque, open},
         },
     },
-    base::seqlock::SeqLock,
 };
 use core::{marker::PhantomData, mem::ManuallyDrop};
 
@@ -97,7 +96,7 @@ impl<T: Send + 'static> Gc<'_, Native<T>> {
     /// Changes the state, if `is_allowed` in the present one, and gives that. The lock orders one
     /// thread's use of the value before the next one's.
     fn change_state(self, state: u8, is_allowed: fn(u8) -> bool) -> u8 {
-        let _held = SeqLock::of(self.addr().0).lock(self.locals.memory.port);
+        let _held = self.locals.lock_value(self.addr());
         let before = open(self).get(Head::STATE);
         if is_allowed(before) {
             open(self).set(Head::STATE, state);

@@ -14,6 +14,7 @@ use crate::{
     heap::{
         addr::{Addr, Span, WORD, Word},
         bulk,
+        company::Shared,
         locals::ThreadLocals,
         shape::{ARRAY_PREFIX, Form, Shape},
     },
@@ -202,6 +203,13 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         Array::<E, H>::place(self.locals, self.addr(), len, index)
     }
 
+    /// Whether a bulk operation must go element by element, since it moves words and bytes and so
+    /// another thread could see half of one.
+    #[inline(always)]
+    fn could_tear(self) -> bool {
+        matches!(E::WIDTH, Width::Half | Width::Double) && self.locals.must_lock(Shared::Values)
+    }
+
     /// Reads an element.
     #[inline(always)]
     #[track_caller]
@@ -227,7 +235,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     #[track_caller]
     pub fn read(self, start: usize, out: &mut [E::View<'m>]) {
         let span = self.span(start, out.len());
-        if E::IS_PLAIN {
+        if E::IS_PLAIN && !self.could_tear() {
             let from = self.locals.words.ptr(span.start);
             // SAFETY: the elements are in bounds, and have the bytes of their views.
             return unsafe { bulk::copy(from, out.as_mut_ptr().cast(), size_of_val(out)) };
@@ -239,7 +247,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
     #[track_caller]
     pub fn write(self, start: usize, values: &[E::View<'_>]) {
         let span = self.span(start, values.len());
-        if E::IS_PLAIN {
+        if E::IS_PLAIN && !self.could_tear() {
             let to = self.locals.words.ptr(span.start);
             // SAFETY: as in `read`.
             return unsafe { bulk::write(values, to) };
@@ -259,7 +267,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
                 locals.after_filling(span, Word(word));
             }
             // SAFETY: the elements are in bounds, and are data.
-            Some(word) if !cfg!(loom) => unsafe {
+            Some(word) if !cfg!(loom) && !self.could_tear() => unsafe {
                 bulk::fill(locals.words.ptr(span.start), span.bytes() as usize, word);
             },
             _ => range.for_each(|index| self.set_at(index, value)),
@@ -280,7 +288,7 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         let words = self.locals.words;
         if E::WIDTH == Width::Slot {
             self.locals.copy_slots(from, to.start);
-        } else if !Array::<E, H>::IS_COMPOUND && !cfg!(loom) {
+        } else if !Array::<E, H>::IS_COMPOUND && !cfg!(loom) && !self.could_tear() {
             // SAFETY: the elements are in bounds, and are data.
             unsafe { bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize) };
         } else {

@@ -22,7 +22,6 @@ use core::fmt::Debug;
 #[allow(clippy::missing_safety_doc, reason = "`Stored` has the contracts")]
 pub unsafe trait Inline: Trace {
     type View<'m>: Copy + Debug + PartialEq;
-    const HAS_VARIANTS: bool;
 
     unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Self::View<'m>;
     fn from_view(view: Self::View<'_>) -> Result<Self, Error>;
@@ -36,7 +35,6 @@ impl<T: Inline> Stored for T {
     type View<'m> = T::View<'m>;
     const WIDTH: Width = Width::Compound;
     const LAYOUT: Layout = <T as Trace>::LAYOUT;
-    const HAS_VARIANTS: bool = <T as Inline>::HAS_VARIANTS;
 
     #[inline(always)]
     fn from_view(view: T::View<'_>) -> Result<Self, Error> {
@@ -75,7 +73,6 @@ impl<T: Inline> Stored for T {
 // SAFETY: it has no fields.
 unsafe impl Inline for () {
     type View<'m> = ();
-    const HAS_VARIANTS: bool = false;
 
     unsafe fn peek_view(&self, _: Access<'_>) {}
 
@@ -105,7 +102,6 @@ impl<V: Stored, const N: usize> Stored for [V; N] {
     type View<'m> = [V::View<'m>; N];
     const WIDTH: Width = Width::Compound;
     const LAYOUT: Layout = V::LAYOUT.times(N);
-    const HAS_VARIANTS: bool = V::HAS_VARIANTS;
 
     fn from_view(view: Self::View<'_>) -> Result<Self, Error> {
         all_of(view.map(|element| V::from_view(element).ok())).ok_or(Error::RootTableFull)

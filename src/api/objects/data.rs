@@ -94,7 +94,9 @@ const BATCH: usize = 64;
 impl<'m, E: Data, H: Trace> Gc<'m, Array<E, H>> {
     /// The elements as a slice, which like the `Gc` itself cannot live across a collection.
     ///
-    /// It is not a `&[E]`, since any other reference to the array may write to it meanwhile.
+    /// It is not a `&[E]`, since any other reference to the array may write to it meanwhile. A cell
+    /// takes no lock, so threads that race on a 64-bit element use [`at`](Self::at) and
+    /// [`set_at`](Self::set_at) instead.
     ///
     /// ```
     /// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;

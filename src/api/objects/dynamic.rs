@@ -38,6 +38,7 @@ use crate::{
     heap::{
         addr::{Addr, Span, WORD},
         bulk,
+        company::Shared,
         locals::ThreadLocals,
         shape::{ARRAY_PREFIX, Form, RecordLength, Shape},
     },
@@ -376,6 +377,13 @@ impl<'m> Contents<'m, Instance> {
         match kind {
             _ if kind != source_kind => return Err(Error::WrongKind),
             Kind::Slot => self.0.locals.copy_slots(from, to.start),
+            // A bulk copy moves words and bytes, so another thread could see half of an element.
+            Kind::I16 | Kind::I64 | Kind::F64 if self.0.locals.must_lock(Shared::Values) => {
+                for step in 0..range.len() {
+                    let offset = if start > range.start { range.len() - 1 - step } else { step };
+                    self.set_field(start + offset, source.field(range.start + offset)?)?;
+                }
+            }
             // SAFETY: both ranges are elements of live arrays of data.
             _ => unsafe {
                 bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize)

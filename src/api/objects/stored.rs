@@ -10,7 +10,8 @@ use crate::{
     api::{error::Error, heap::mutator::Mutator},
     base::seqlock::SeqLock,
     heap::{
-        addr::{Span, WORD, Word},
+        addr::{Addr, Span, WORD, Word},
+        company::Shared,
         locals::ThreadLocals,
     },
 };
@@ -31,10 +32,9 @@ pub type View<'m, V> = <V as Stored>::View<'m>;
 /// | `Option<Ref<T>>` | `Option<Gc<T>>` |
 /// | `[V; N]` | the same of `V`'s view |
 ///
-/// Threads may race on any of them without harm to the heap. An enum is always read whole, though a
-/// struct, an inline array or a 64-bit number outside one may be read half old and half new, and so
-/// may a 16-bit element during a bulk operation. Where there can be several mutators, a value that
-/// holds an enum is written inside the port's critical section, so keep those small.
+/// Threads may race on any of them, and a read gives only a value that was written. While several
+/// mutators are attached, a compound or a 64-bit number is written inside the port's critical
+/// section, so keep those small. A mutator that is alone takes no lock.
 ///
 /// Only the derive can implement it, and it gives away no root's cell:
 ///
@@ -79,9 +79,10 @@ pub trait Stored: Sized + 'static {
     #[doc(hidden)]
     const LAYOUT: Layout = Self::WIDTH.layout();
 
-    /// Whether it is or holds an enum, so that one of its words says what the others are.
+    /// Whether it takes several accesses, so that another thread could come between them.
     #[doc(hidden)]
-    const HAS_VARIANTS: bool = false;
+    const IS_WIDE: bool =
+        matches!(Self::WIDTH, Width::Double | Width::Compound) && Self::LAYOUT.bytes() > 0;
 
     /// Whether it has the same bytes in the heap as its view has outside.
     #[doc(hidden)]
@@ -244,21 +245,40 @@ impl Layout {
 }
 
 impl<'m> Place<'m> {
-    /// Reads a value whole. No thread can be half-way through changing its variant.
+    /// Reads a value whole. No thread can be half-way through changing it.
     ///
     /// # Safety
     ///
     /// A `V` is here, in a live object of this heap.
     #[inline(always)]
     pub(crate) unsafe fn read<V: Stored>(self) -> V::View<'m> {
+        // SAFETY: the caller's promise, and a whole `V` has no null where it needs an object.
+        unsafe {
+            match V::IS_WIDE && self.locals.may_have_company() {
+                true => Self::read_in_company::<V>(self.locals, self.at, self.offsets),
+                false => V::load_from_place(self).unwrap_unchecked(),
+            }
+        }
+    }
+
+    /// It takes the place in parts, which travel in registers.
+    ///
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read).
+    #[cold]
+    #[inline(never)]
+    unsafe fn read_in_company<V: Stored>(
+        locals: &'m ThreadLocals,
+        at: Addr,
+        offsets: Layout,
+    ) -> V::View<'m> {
         // SAFETY: the caller's promise.
-        let load = || unsafe { V::load_from_place(self) };
-        let view = match V::HAS_VARIANTS && self.locals.is_shared() {
-            true => SeqLock::of(self.at.0).read(self.locals.memory.port, load),
-            false => load(),
-        };
+        let load = || unsafe { V::load_from_place(Self::new(locals, at, offsets)) };
+        // The lock does no harm to a mutator that finds itself alone again.
+        locals.must_lock(Shared::Values);
         // SAFETY: a whole `V` has no null where it needs an object.
-        unsafe { view.unwrap_unchecked() }
+        unsafe { SeqLock::of(at.0).read(locals.memory.port, load).unwrap_unchecked() }
     }
 
     /// Writes a value whole, through the barriers. Panics if it refers into another heap.
@@ -271,10 +291,29 @@ impl<'m> Place<'m> {
         if !V::is_in(view, Access(self.locals)) {
             wrong_heap();
         }
-        let _held = (V::HAS_VARIANTS && self.locals.is_shared())
-            .then(|| SeqLock::of(self.at.0).lock(self.locals.memory.port));
         // SAFETY: the caller's promise, and the view is of this heap.
-        unsafe { V::store_to_place(self, view) }
+        unsafe {
+            match V::IS_WIDE && self.locals.may_have_company() {
+                true => Self::write_in_company::<V>(self.locals, self.at, self.offsets, view),
+                false => V::store_to_place(self, view),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read), and the view is of this heap.
+    #[cold]
+    #[inline(never)]
+    unsafe fn write_in_company<V: Stored>(
+        locals: &'m ThreadLocals,
+        at: Addr,
+        offsets: Layout,
+        view: V::View<'_>,
+    ) {
+        let _held = locals.lock_value(at);
+        // SAFETY: the caller's promise.
+        unsafe { V::store_to_place(Self::new(locals, at, offsets), view) }
     }
 
     /// Loads a field, and moves past it.

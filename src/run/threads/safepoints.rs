@@ -15,14 +15,13 @@ use crate::{
     },
     heap::{
         block::{BumpAllocator, footprint},
+        company::{PATIENCE, Shared},
         locals::ThreadLocals,
     },
     trace::WORKERS,
 };
 use core::{num::NonZeroUsize, time::Duration};
 
-/// How long a leader waits before it reports the threads that have not stopped.
-const PATIENCE: Duration = Duration::from_secs(1);
 /// How often a waiting leader lends its priority again. A thread can give a loan back, or start to
 /// run, just as the request is made.
 const LOAN_PERIOD: Duration = Duration::from_millis(1);
@@ -39,6 +38,12 @@ const RUNNING: u8 = 3;
 #[inline(always)]
 fn is_shared() -> bool {
     WORKERS || feature::SHARING.is_set()
+}
+
+/// Whether mutators keep track of each other. In a model they always take their locks.
+#[inline(always)]
+fn has_companies() -> bool {
+    !cfg!(loom) && feature::SHARING.is_set()
 }
 
 /// The safepoint state of one mutator or worker.
@@ -177,8 +182,49 @@ impl Safepoints {
         thread_state.name.set("unnamed");
         thread_state.state.store(SAFE, SeqCst);
         self.high.fetch_max(index + 1, SeqCst);
-        self.attached.fetch_add(1, SeqCst);
+        let others = self.attached.fetch_add(1, SeqCst);
+        if has_companies() {
+            self.introduce(locals, others);
+        }
         Ok((thread_state, locals))
+    }
+
+    /// The attached mutators. The caller holds the thread list's lock.
+    fn attached(&self) -> impl Iterator<Item = (&'static ThreadState, &'static ThreadLocals)> {
+        let states = self.thread_states.iter().skip(self.workers());
+        states.zip(self.all_locals()).filter(|(it, _)| it.state.load(SeqCst) >= SAFE)
+    }
+
+    /// Makes a `newcomer` and the mutators before it known to each other.
+    #[inline(never)]
+    fn introduce(&self, newcomer: &ThreadLocals, others: usize) {
+        newcomer.company.begin(others == 0);
+        for (thread_state, other) in self.attached() {
+            if let Some(thread) = thread_state.thread.get()
+                && !core::ptr::eq(other, newcomer)
+            {
+                newcomer.company.meet(other, ThreadId(thread), others == 1);
+                // One that stops after this test answers for itself, in `leave`.
+                if !thread_state.is(RUNNING) {
+                    other.company.answer(Shared::Collections);
+                }
+            }
+        }
+    }
+
+    /// A worker has none.
+    fn locals_of(&self, me: &ThreadState) -> Option<&'static ThreadLocals> {
+        let offset =
+            core::ptr::from_ref(me).addr().wrapping_sub(self.thread_states.as_ptr().addr());
+        self.all_locals.get((offset / size_of::<ThreadState>()).checked_sub(self.workers())?)
+    }
+
+    /// Tells any newcomer that this thread, which is at a safepoint, knows of it.
+    #[inline]
+    fn answer_newcomers(&self, me: &ThreadState) {
+        if has_companies() && self.mutators() > 1 {
+            self.locals_of(me).map(|locals| locals.company.answer(Shared::Collections));
+        }
     }
 
     /// Frees the thread states whose last scoped roots have been dropped. The caller holds the
@@ -203,7 +249,11 @@ impl Safepoints {
             thread_state.thread.set(None);
         }
         thread_state.announce(if keeps_roots { RESERVED } else { VACANT });
-        self.attached.fetch_sub(1, SeqCst);
+        let others = self.attached.fetch_sub(1, SeqCst) - 1;
+        if has_companies() {
+            self.locals_of(thread_state).inspect(|locals| locals.company.end());
+            self.attached().filter(|_| others == 1).for_each(|(_, last)| last.company.desert());
+        }
         let is_awaited = self.is_stopping();
         drop(thread_list);
         if is_awaited {
@@ -236,6 +286,7 @@ impl Safepoints {
     #[inline(never)]
     pub fn leave(&self, thread_state: &ThreadState) {
         thread_state.announce(SAFE);
+        self.answer_newcomers(thread_state);
         if self.is_stopping() {
             self.port.wake(Channel::Safepoint);
         }
@@ -271,6 +322,7 @@ impl Safepoints {
         self.all_locals().iter().for_each(|locals| locals.tlab.interrupt());
         let mut since = Some(self.port.now());
         while !is_stopped() {
+            self.answer_newcomers(me);
             self.lend_priority(me);
             self.port.wait(Channel::Safepoint, Some(LOAN_PERIOD), &is_stopped);
             let patience = PATIENCE.as_nanos() as u64;
@@ -312,8 +364,11 @@ impl Safepoints {
     /// Gives back any priority that this running thread was lent, unless a pause is waiting for it.
     /// In that case it keeps the priority until it [leaves](Self::leave), or it could be starved
     /// until the leader's next loan.
+    ///
+    /// Every poll comes here, so it also answers newcomers.
     #[inline(never)]
     pub fn restore_priority(&self, me: &ThreadState) {
+        self.answer_newcomers(me);
         if me.has_borrowed() {
             let _thread_list = self.thread_list.lock();
             if !self.is_stopping() {
