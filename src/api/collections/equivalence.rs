@@ -121,8 +121,61 @@ pub fn are_equal<K: Stored, Q: Equivalence<K>>(a: View<'_, K>, b: View<'_, K>) -
     Q::equal(a, unsafe { core::mem::transmute_copy(&b) })
 }
 
-pub fn hash_with(feed: impl FnOnce(&mut FxHasher)) -> u32 {
-    let mut state = FxHasher::default();
+/// Every bit of a key moves every bit of its hash. A hash that only multiplies would leave the low
+/// bits, which choose the bucket, blind to a key's high ones.
+pub struct Mixer(u32);
+
+impl Mixer {
+    /// Each step can be undone, so keys of one word never collide in all 32 bits.
+    #[inline(always)]
+    fn stir(word: u32, factor: u32) -> u32 {
+        let product = word.wrapping_mul(factor);
+        product ^ product >> 15
+    }
+}
+
+impl Hasher for Mixer {
+    #[inline]
+    fn write_u32(&mut self, word: u32) {
+        self.0 = Self::stir(self.0 ^ word, 0x9E37_79B1);
+    }
+
+    #[inline]
+    fn write_u8(&mut self, byte: u8) {
+        self.write_u32(byte.into());
+    }
+
+    #[inline]
+    fn write_u16(&mut self, half: u16) {
+        self.write_u32(half.into());
+    }
+
+    #[inline]
+    fn write_u64(&mut self, double: u64) {
+        self.write_u32(double as u32);
+        self.write_u32((double >> 32) as u32);
+    }
+
+    #[inline]
+    fn write_usize(&mut self, size: usize) {
+        if usize::BITS > 32 { self.write_u64(size as u64) } else { self.write_u32(size as u32) }
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        let mut digest = FxHasher::default();
+        digest.write(bytes);
+        self.write_usize(digest.finish() as usize);
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        Self::stir(Self::stir(self.0, 0x85EB_CA6B), 0xC2B2_AE35).into()
+    }
+}
+
+pub fn hash_with(feed: impl FnOnce(&mut Mixer)) -> u32 {
+    // From zero, any number of zeros would hash alike.
+    let mut state = Mixer(1);
     feed(&mut state);
     state.finish() as u32
 }
@@ -130,4 +183,45 @@ pub fn hash_with(feed: impl FnOnce(&mut FxHasher)) -> u32 {
 /// What [`ByValue`] gives for a string with this text.
 pub fn hash_text(text: &str) -> u32 {
     hash_with(|state| text.hash(state))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::{format, vec};
+
+    /// The entries that a look-up meets on average, with a bucket for each key. Chance gives 1.5.
+    fn cost<K: Hash>(count: u64, key: impl Fn(u64) -> K) -> f64 {
+        let (mut chains, mut met) = (vec![0; count as usize], 0);
+        for index in 0..count {
+            let chain =
+                &mut chains[hash_with(|state| key(index).hash(state)) as usize % count as usize];
+            *chain += 1;
+            met += *chain;
+        }
+        f64::from(met) / count as f64
+    }
+
+    #[test]
+    fn keys_of_any_pattern_spread_over_the_buckets() {
+        for bits in [10, 14] {
+            let count = 1 << bits;
+            let pair = |index: u64| (index >> (bits / 2), index % (1 << (bits / 2)));
+            let mut costs = vec![
+                cost(count, u64::swap_bytes),
+                cost(count, u64::reverse_bits),
+                cost(count, |index| (index as u32).swap_bytes()),
+                cost(count, |index| (index as f64).to_bits()),
+                cost(count, |index| index << 32 | index),
+                cost(count, |index| index * 1_000_000_007),
+                cost(count, |index| pair(index).0 << 57 | pair(index).1 << 25),
+                cost(count, pair),
+                cost(count, u64::to_be_bytes),
+                cost(count, |index| format!("{index:040}")),
+            ];
+            costs.extend((0..=64 - bits).map(|shift| cost(count, |index| index << shift)));
+            costs.extend((0..=32 - bits).map(|shift| cost(count, |index| (index as u32) << shift)));
+            assert!(costs.iter().all(|&cost| cost < 1.7), "{costs:?}");
+        }
+    }
 }
