@@ -16,6 +16,7 @@ mod generations;
 mod goal;
 mod humongous;
 mod interrupts;
+mod iteration;
 mod limits;
 mod listeners;
 mod logging;

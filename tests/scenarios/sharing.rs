@@ -1,9 +1,10 @@
-//! Threads that race on a value see only what was written, and a mutator that is alone takes no
-//! lock for that.
+//! Threads that race on a value see only what was written, and those that share a collection lose
+//! nothing. A mutator that is alone takes no lock for that.
 
 use crate::{support::*, threads::together};
 use g1gc::{
-    Array, Slot, Trace,
+    Array, Slot, Str, Trace,
+    collections::{ByValue, Map, Vector, WeakMap},
     dynamic::{Datum, Kind},
 };
 use g1gc_std::MockPort;
@@ -98,6 +99,73 @@ fn a_mutator_takes_locks_only_while_it_has_company() -> Outcome {
             Ok(())
         });
         assert_eq!(locks(&m), 0);
+    }
+    Ok(())
+}
+
+#[test]
+fn threads_that_change_one_map_lose_nothing() -> Outcome {
+    for (mode, scale) in scales() {
+        let (heap, mut m) = start(mode.sized(512 * KIB * scale));
+        let (map, count) = (m.alloc(Map::<usize, usize>::new())?.get(&m).root()?, 2000 * scale);
+        let (added, removed) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        together(&heap, &mut m, 2, |m, thread| {
+            let map = map.get(m).hold()?;
+            for index in 0..count {
+                // Each thread has keys of its own, and both fight for those that come third.
+                assert!(map.insert(m, 3 * index + thread, index)?);
+                added.fetch_add(map.insert(m, 3 * index + 2, index)?.into(), SeqCst);
+                removed.fetch_add(map.get(m).remove(3 * (index / 2) + 2).is_some().into(), SeqCst);
+                assert_eq!(map.get(m).lookup(3 * (index / 2) + thread), Some(index / 2));
+            }
+            Ok(())
+        });
+        let (map, len) = (map.get(&m), 2 * count + added.into_inner() - removed.into_inner());
+        assert_eq!((map.len(), map.iter().count()), (len, len));
+        assert!(map.iter().all(|(key, value)| map.lookup(key) == Some(value) && value == key / 3));
+    }
+    Ok(())
+}
+
+#[test]
+fn threads_that_change_one_vector_lose_nothing() -> Outcome {
+    for (mode, scale) in scales() {
+        let (heap, mut m) = start(mode.sized(256 * KIB * scale));
+        let (vector, count) = (m.alloc(Vector::<usize>::new())?.get(&m).root()?, 2000 * scale);
+        let popped = AtomicUsize::new(0);
+        together(&heap, &mut m, 2, |m, _| {
+            let vector = vector.get(m).hold()?;
+            for number in 0..count {
+                vector.push(m, number)?;
+                vector.extend_from_slice(m, &[number; 2])?;
+                popped.fetch_add(vector.get(m).pop().expect("an element"), SeqCst);
+            }
+            Ok(())
+        });
+        let sum = vector.get(&m).iter().sum::<usize>() + popped.into_inner();
+        assert_eq!((vector.get(&m).len(), sum), (4 * count, 3 * count * (count - 1)));
+    }
+    Ok(())
+}
+
+#[test]
+fn threads_that_intern_one_text_get_one_string() -> Outcome {
+    for (mode, scale) in scales() {
+        let (heap, mut m) = start(mode.sized(256 * KIB * scale));
+        let names = m.alloc(WeakMap::<Str, (), ByValue>::new())?.get(&m).root()?;
+        let len = 500 * scale;
+        let rows = m.alloc(Array::new(2 * len, None::<g1gc::Ref<Str>>))?.get(&m).root()?;
+        together(&heap, &mut m, 2, |m, thread| {
+            let names = names.get(m).hold()?;
+            (0..len).try_for_each(|index| {
+                let name = names.intern(m, &index.to_string())?;
+                rows.get(m).set_at(2 * index + thread, Some(name.get(m)));
+                Ok(())
+            })
+        });
+        let rows = rows.get(&m);
+        assert!((0..len).all(|index| rows.at(2 * index) == rows.at(2 * index + 1)));
+        assert_eq!(names.get(&m).iter().count(), len);
     }
     Ok(())
 }

@@ -20,12 +20,13 @@ use core::marker::PhantomData;
 
 /// A hash map, whose keys are compared by `Q`. With `()` for `V` it is a set.
 ///
-/// An entry takes sixteen bytes, its key and its value. The order of the entries is arbitrary, and
-/// changes when one is added or removed. An empty map takes 28 bytes, and 24 more with its first
-/// entry.
+/// An entry takes sixteen bytes, its key and its value. The order of the entries is arbitrary, but
+/// adding or removing one leaves the others in their order. An empty map takes 32 bytes, and 24 more
+/// with its first entry.
 ///
 /// Its `Ref` has [`insert`](Ref#method.insert-1). Its `Gc` has `lookup`, `lookup_str`, `replace`,
-/// `remove`, `clear`, `len`, `iter` and `entry_after`, which are listed under [`Contents`].
+/// `remove`, `retain`, `clear`, `len`, `iter` and `entry_after`, which are listed under
+/// [`Contents`].
 ///
 /// ```
 /// # use g1gc::{Ref, Str, collections::Map};
@@ -64,12 +65,32 @@ impl<K: Stored, V: Stored, Q: Equivalence<K>> Ref<Map<K, V, Q>> {
     /// [`Mutator::alloc`] does.
     pub fn insert(&self, m: &mut Mutator, key: K, value: V) -> Result<bool, Error> {
         let (hash, found) = self.get(m).find(key.view(m));
-        match found {
-            Some(node) => node.set(Node::VALUE, value.view(m)),
-            None => return table::add(open_ref(self), m, hash, key, value).map(|()| true),
+        if found.and_then(|node| exchange(self.get(m).table(), node, value.view(m))).is_some() {
+            return Ok(false);
         }
-        Ok(false)
+        table::add(open_ref(self), m, Node::new(hash, false, key, value), |table, new, tie| {
+            Q::equal(new.get(Node::KEY), tie.get(Node::KEY))
+                && exchange(table, tie, new.get(Node::VALUE)).is_some()
+        })
     }
+}
+
+/// Gives an entry this value, and gives back the one before; or `None` if it has been removed.
+#[inline]
+fn exchange<'m, K: Stored, V: Stored>(
+    table: Table<'m, K, V>,
+    node: Gc<'m, Node<K, V>>,
+    value: V::View<'_>,
+) -> Option<V::View<'m>> {
+    table.update(node, || {
+        let before = node.get(Node::VALUE);
+        node.set(Node::VALUE, value);
+        before
+    })
+}
+
+fn pair<K: Stored, V: Stored>(node: Gc<'_, Node<K, V>>) -> (K::View<'_>, V::View<'_>) {
+    (node.get(Node::KEY), node.get(Node::VALUE))
 }
 
 impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
@@ -104,17 +125,22 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
 
     /// Gives `key` this value if it has one already, and gives back the one before.
     pub fn replace(self, key: K::View<'_>, value: V::View<'_>) -> Option<V::View<'m>> {
-        let node = self.find(key).1?;
-        let before = node.get(Node::VALUE);
-        node.set(Node::VALUE, value);
-        Some(before)
+        exchange(self.table(), self.find(key).1?, value)
     }
 
     /// Takes `key` out, and gives its value.
     pub fn remove(self, key: K::View<'_>) -> Option<V::View<'m>> {
         let node = self.find(key).1?;
-        self.table().remove(node);
-        Some(node.get(Node::VALUE))
+        self.table().remove(node).then(|| node.get(Node::VALUE))
+    }
+
+    /// Drops the entries for which `keeps` gives `false`.
+    pub fn retain(self, mut keeps: impl FnMut(K::View<'m>, V::View<'m>) -> bool) {
+        for node in self.table().iter() {
+            if !keeps(node.get(Node::KEY), node.get(Node::VALUE)) {
+                self.table().remove(node);
+            }
+        }
     }
 
     /// Drops all entries.
@@ -122,22 +148,21 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
         self.table().clear();
     }
 
-    /// Each key, with its value.
+    /// Each key, with its value. The map may change meanwhile: an entry that stays is given once,
+    /// one that has been removed is not given, and one that is added is given at most once.
     pub fn iter(self) -> impl Iterator<Item = (K::View<'m>, V::View<'m>)> {
-        self.table().after(None).map(|node| (node.get(Node::KEY), node.get(Node::VALUE)))
+        self.table().iter().map(pair)
     }
 
     /// The entry that [`iter`](Self::iter) gives after `key`'s, or with `None` the first. A loop
-    /// that allocates cannot keep an iterator, but it can hold a key.
-    ///
-    /// A key that is not in the map gives `None`. Adding or removing an entry may move others, so a
-    /// loop that does either should first copy the keys into a [`Vector`](super::Vector).
+    /// that allocates cannot keep an iterator, but it can hold a key. It may add and remove
+    /// entries, that key's too.
     pub fn entry_after(self, key: Option<K::View<'_>>) -> Option<(K::View<'m>, V::View<'m>)> {
-        let last = match key {
-            Some(key) => Some(self.find(key).1?),
-            None => None,
+        let next = match key.map(|key| self.find(key)) {
+            Some((hash, None)) => self.table().resume(hash),
+            last => self.table().advance(last.and_then(|(_, node)| node)),
         };
-        self.table().after(last).next().map(|node| (node.get(Node::KEY), node.get(Node::VALUE)))
+        next.map(pair)
     }
 }
 

@@ -8,14 +8,16 @@
 //! They are made of objects of about 256 bytes, and grow by one of those at a time. So growing
 //! needs no room in one piece, and copies nothing large.
 //!
-//! They take no locks. Threads that change one at the same time may lose entries or panic, but
-//! cannot harm the heap.
+//! Threads may share one: each call takes effect whole, and loses nothing of another's. A mutator
+//! that is alone in its heap takes no lock for that. A collection may also change while it is
+//! iterated.
 
 mod equivalence;
 mod map;
 pub(crate) mod string;
 mod table;
 mod trie;
+mod turn;
 mod vacancy;
 mod vector;
 mod weak_map;

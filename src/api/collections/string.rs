@@ -1,6 +1,6 @@
 //! Strings that never change.
 
-use super::vector::Vector;
+use super::{trie::Trie, vector::Vector};
 use crate::api::{
     error::Error,
     heap::mutator::Mutator,
@@ -8,7 +8,7 @@ use crate::api::{
         array::Array,
         gc::Gc,
         handle::Ref,
-        opaque::{opaque, open},
+        opaque::{opaque, open, open_ref},
     },
 };
 use core::{fmt, ops::Range};
@@ -126,10 +126,15 @@ impl Mutator {
 impl Ref<Vector<u8>> {
     /// Appends a string of the heap.
     pub fn push_str(&self, m: &mut Mutator, text: &Ref<Str>) -> Result<(), Error> {
-        let start = self.get(m).len();
-        self.resize(m, start + text.get(m).as_str().len(), 0)?;
-        self.get(m).write(start, text.get(m).bytes());
-        Ok(())
+        let count = text.get(m).bytes().len();
+        Trie::resize(
+            open_ref(self),
+            m,
+            |len| len + count,
+            |m, added| {
+                self.get(m).write_in_turn(added, text.get(m).bytes());
+            },
+        )
     }
 
     /// Appends formatted text. A `Display` that fails by itself gives [`Error::Format`].
@@ -146,9 +151,16 @@ impl Ref<Vector<u8>> {
 
     /// A copy as a string, or [`Error::NotUtf8`].
     pub fn to_str(&self, m: &mut Mutator) -> Result<Ref<Str>, Error> {
-        let text = m.alloc_text(self.get(m).len(), |m, bytes| self.get(m).copy_to(bytes))?;
-        core::str::from_utf8(text.get(m).bytes()).map_err(|_| Error::NotUtf8)?;
-        Ok(text)
+        loop {
+            // Another thread may shorten the vector while the string is allocated.
+            let mut is_whole = false;
+            let len = self.get(m).len();
+            let text = m.alloc_text(len, |m, bytes| is_whole = self.get(m).copy_to(bytes))?;
+            if is_whole {
+                core::str::from_utf8(text.get(m).bytes()).map_err(|_| Error::NotUtf8)?;
+                return Ok(text);
+            }
+        }
     }
 }
 

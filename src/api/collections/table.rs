@@ -1,7 +1,14 @@
 //! A chained hash table that grows and shrinks a bucket at a time (linear hashing), so that it
 //! never has to rehash all its entries at once.
+//!
+//! Entries are in the order of their hashes read from the lowest bit up, and *ties*, which have the
+//! same hash, are in the order of their insertion. Splitting a bucket cuts its chain in two, and
+//! merging joins them again, so neither changes the order. A hash therefore says where an iteration
+//! goes on, whatever has happened to the table since.
+//!
+//! The public methods take their own [`Turn`]s, and call the program's code only between those.
 
-use super::trie::Trie;
+use super::{trie::Trie, turn::Turn};
 use crate::{
     Trace,
     api::{
@@ -20,12 +27,38 @@ const SWEEP_STRIDE: usize = 4;
 /// It bounds the time of an insertion.
 const LONGEST_SWEEP: usize = 32;
 
+/// The entry has left the table. It still leads to the one that followed it then.
+const REMOVED: u32 = 1 << 31;
+/// A map has [passed](Table::pass) the entry, or a weak map has made it as an alias.
+const FLAGGED: u32 = 1 << 30;
+const HASH: u32 = FLAGGED - 1;
+
 #[derive(Trace)]
 pub struct Node<K: Stored, V: Stored> {
-    hash: u32,
+    /// The hash, and the flags above it.
+    bits: u32,
     next: Link<K, V>,
     pub key: K,
     pub value: V,
+}
+
+impl<K: Stored, V: Stored> Node<K, V> {
+    pub fn new(hash: u32, is_flagged: bool, key: K, value: V) -> Self {
+        Self { bits: hash & HASH | if is_flagged { FLAGGED } else { 0 }, next: None, key, value }
+    }
+
+    pub fn is_flagged(this: Gc<'_, Self>) -> bool {
+        this.get(Self::BITS) & FLAGGED != 0
+    }
+
+    fn is_removed(this: Gc<'_, Self>) -> bool {
+        this.get(Self::BITS) & REMOVED != 0
+    }
+
+    #[inline(always)]
+    fn hash(this: Gc<'_, Self>) -> u32 {
+        this.get(Self::BITS) & HASH
+    }
 }
 
 type Link<K, V> = Option<Ref<Node<K, V>>>;
@@ -35,6 +68,9 @@ pub struct Counts {
     entries: u32,
     /// All the bits of the highest bucket's index, and those below them.
     mask: u32,
+    /// No entry precedes this hash. Without it, draining would cross the same empty buckets for
+    /// each entry.
+    least: u32,
     /// The next bucket for [`Table::sweep`].
     cursor: u32,
 }
@@ -42,26 +78,64 @@ pub struct Counts {
 pub type Buckets<K, V> = Trie<Link<K, V>, Counts>;
 
 pub fn new<K: Stored, V: Stored>() -> Buckets<K, V> {
-    Trie::new(Counts { entries: 0, mask: 0, cursor: 0 })
+    Trie::new(Counts { entries: 0, mask: 0, least: 0, cursor: 0 })
 }
 
-/// Adds an entry for a key that the table does not have.
+/// Adds an entry, and says whether it did. Another thread may have added the same key since the
+/// caller looked, so each tie is first offered to `merges`, with the new entry before it.
 pub fn add<K: Stored, V: Stored>(
     buckets: &Ref<Buckets<K, V>>,
     m: &mut Mutator,
-    hash: u32,
-    key: K,
-    value: V,
-) -> Result<(), Error> {
-    let node = m.alloc(Node { hash, next: None, key, value })?;
-    if Table(buckets.get(m)).len() >= Trie::len(buckets.get(m)) {
-        Trie::push(buckets, m, &None)?;
-        Table(buckets.get(m)).split();
+    node: Node<K, V>,
+    merges: impl for<'m> Fn(Table<'m, K, V>, Gc<'m, Node<K, V>>, Gc<'m, Node<K, V>>) -> bool,
+) -> Result<bool, Error> {
+    let node = m.alloc(node)?;
+    loop {
+        if Table(buckets.get(m)).len() >= Table(buckets.get(m)).buckets() {
+            Trie::resize(
+                buckets,
+                m,
+                |len| len + 1,
+                |m, added| {
+                    Table(buckets.get(m)).split(added.start);
+                },
+            )?;
+        }
+        let (table, node, mut last_tie) = (Table(buckets.get(m)), node.get(m), None);
+        if table.link(node, None) {
+            return Ok(true);
+        }
+        for tie in table.candidates(Node::hash(node)) {
+            if merges(table, node, tie) {
+                return Ok(false);
+            }
+            last_tie = Some(tie);
+        }
+        if table.link(node, last_tie) {
+            return Ok(true);
+        }
     }
-    let table = Table(buckets.get(m));
-    table.link(Some(node.get(m)));
-    table.set_len(table.len() + 1);
-    Ok(())
+}
+
+/// Whether the first hash comes before the second: the lowest bit in which they differ decides.
+#[inline(always)]
+fn precedes(first: u32, second: u32) -> bool {
+    let difference = first ^ second;
+    second & difference & difference.wrapping_neg() != 0
+}
+
+/// The bucket from which this one is split off. The first has none.
+fn parent(bucket: usize) -> Option<usize> {
+    Some(bucket - (1 << bucket.checked_ilog2()?))
+}
+
+/// The index under `mask` that follows this one in the order of the hashes.
+fn following(mut index: u32, mask: u32) -> Option<u32> {
+    let mut bit = mask - (mask >> 1);
+    while index & bit != 0 {
+        (index, bit) = (index ^ bit, bit >> 1);
+    }
+    (bit != 0).then_some(index | bit)
 }
 
 /// A table, and all that can be done to it without allocating.
@@ -82,6 +156,132 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         self.0.get(Trie::EXTRA.then(Counts::ENTRIES)) as usize
     }
 
+    pub fn buckets(self) -> usize {
+        Trie::len(self.0)
+    }
+
+    /// The entries whose keys have this hash.
+    #[inline]
+    pub fn candidates(self, hash: u32) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
+        self.walk(move |last| match last {
+            None => self.ties(hash & HASH).next(),
+            Some(last) => Self::next_tie(last),
+        })
+    }
+
+    /// Each entry that stays in the table throughout, once, and none that has left it.
+    pub fn iter(self) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
+        self.walk(move |last| self.after(last))
+    }
+
+    /// The entry after `last`, or the first. It notes which ties that passes, for [`resume`].
+    ///
+    /// [`resume`]: Self::resume
+    pub fn advance(self, last: Found<'m, K, V>) -> Found<'m, K, V> {
+        let _turn = Turn::at(self.0);
+        self.after(last).inspect(|&node| self.pass(node))
+    }
+
+    /// [`advance`](Self::advance) from an entry with this hash that has been removed.
+    pub fn resume(self, hash: u32) -> Found<'m, K, V> {
+        let _turn = Turn::at(self.0);
+        let tie = self.ties(hash & HASH).find(|&tie| !Node::is_flagged(tie));
+        tie.or_else(|| self.beyond(hash & HASH)).inspect(|&node| self.pass(node))
+    }
+
+    /// Runs `change` in a turn, unless the entry has been removed. It must be the library's code.
+    #[inline]
+    pub fn update<R>(self, node: Gc<'m, Node<K, V>>, change: impl FnOnce() -> R) -> Option<R> {
+        let _turn = Turn::at(self.0);
+        (!Node::is_removed(node)).then(change)
+    }
+
+    /// `false` if the entry had been removed already.
+    pub fn remove(self, node: Gc<'m, Node<K, V>>) -> bool {
+        let _turn = Turn::at(self.0);
+        let (bucket, mut before) = (self.bucket(Node::hash(node)), None);
+        for other in self.chain(bucket) {
+            if other == node {
+                self.unlink(bucket, before, node);
+                self.shrink();
+                return true;
+            }
+            before = Some(other);
+        }
+        false
+    }
+
+    /// Drops the entries of a bucket that it does not keep, and counts them. `keeps` must be the
+    /// library's code.
+    pub fn sweep_bucket(self, bucket: usize, keeps: impl Fn(Gc<'m, Node<K, V>>) -> bool) -> usize {
+        let _turn = Turn::at(self.0);
+        let (len, mut before) = (self.len(), None);
+        for node in self.chain(bucket) {
+            if keeps(node) {
+                before = Some(node);
+            } else {
+                self.unlink(bucket, before, node);
+            }
+        }
+        self.shrink();
+        len - self.len()
+    }
+
+    /// Goes on through the buckets, round and round, and drops what it does not keep. Each entry
+    /// that it drops buys more buckets, so that it hurries after a collection has cleared many.
+    pub fn sweep(self, keeps: impl Fn(Gc<'m, Node<K, V>>) -> bool) {
+        let (cursor, mut swept, mut dropped) = (Trie::EXTRA.then(Counts::CURSOR), 0, 0);
+        while swept < LONGEST_SWEEP.min(SWEEP_STRIDE * (1 + dropped)) {
+            // Downwards, so that entries of merged buckets land in one that is yet to come.
+            let next = (self.0.get(cursor) as usize).min(self.buckets()).checked_sub(1);
+            let bucket = next.unwrap_or(self.buckets().saturating_sub(1));
+            self.0.set(cursor, bucket as u32);
+            (swept, dropped) = (swept + 1, dropped + self.sweep_bucket(bucket, &keeps));
+        }
+    }
+
+    pub fn clear(self) {
+        let _turn = Turn::at(self.0);
+        Trie::truncate(self.0, 0);
+        self.set_len(0);
+        self.update_mask();
+    }
+
+    /// Puts a new entry after its ties, if `last_tie` is the last of those and there is a bucket.
+    #[inline]
+    fn link(self, node: Gc<'m, Node<K, V>>, last_tie: Found<'m, K, V>) -> bool {
+        let _turn = Turn::at(self.0);
+        let hash = Node::hash(node);
+        let bucket = self.bucket(hash);
+        let (before, after) = self.divide(bucket, |other| !precedes(hash, other));
+        if self.buckets() == 0 || before.filter(|&it| Node::hash(it) == hash) != last_tie {
+            return false;
+        }
+        node.set(Node::NEXT, after);
+        self.set_next(bucket, before, Some(node));
+        self.set_len(self.len() + 1);
+        if precedes(hash, self.0.get(Trie::EXTRA.then(Counts::LEAST))) {
+            self.0.set(Trie::EXTRA.then(Counts::LEAST), hash);
+        }
+        true
+    }
+
+    /// Takes a turn for each step, and only when the next entry is asked for.
+    #[inline]
+    fn walk(
+        self,
+        step: impl Fn(Found<'m, K, V>) -> Found<'m, K, V>,
+    ) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
+        let mut last = None;
+        core::iter::from_fn(move || {
+            let _turn = Turn::at(self.0);
+            step(last).inspect(|&node| last = Some(node))
+        })
+    }
+}
+
+/// These run in the caller's turn.
+impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
     fn set_len(self, len: usize) {
         self.0.set(Trie::EXTRA.then(Counts::ENTRIES), len as u32);
     }
@@ -91,7 +291,7 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
     fn bucket(self, hash: u32) -> usize {
         let mask = self.0.get(Trie::EXTRA.then(Counts::MASK));
         let index = (hash & mask) as usize;
-        if index < Trie::len(self.0) { index } else { (hash & mask >> 1) as usize }
+        if index < self.buckets() { index } else { (hash & mask >> 1) as usize }
     }
 
     #[inline]
@@ -99,103 +299,113 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         Trie::get(self.0, bucket).flatten()
     }
 
-    /// The entries from `first` on, each of which may be relinked once it is yielded.
     #[inline]
-    fn chain(first: Found<'m, K, V>) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
-        let mut length = 0;
+    fn chain(self, bucket: usize) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
+        core::iter::successors(self.first(bucket), |node| node.get(Node::NEXT))
+    }
+
+    #[inline]
+    fn ties(self, hash: u32) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
+        let first = self.chain(self.bucket(hash)).find(|&node| Node::hash(node) == hash);
         core::iter::successors(first, move |node| {
-            // Without this, a chain that a race has bent into a ring would hold up every pause.
-            length += size_of::<[u32; 3]>() as u32;
-            let heap_end = node.locals.memory.regions.scratch_slot();
-            assert!(length < heap_end.0, "two threads have changed a map at once");
-            node.get(Node::NEXT)
+            node.get(Node::NEXT).filter(|&next| Node::hash(next) == hash)
         })
     }
 
-    /// The entries whose keys have this hash.
+    /// `last` may have been removed, and so may those that followed it.
+    fn next_tie(last: Gc<'m, Node<K, V>>) -> Found<'m, K, V> {
+        core::iter::successors(last.get(Node::NEXT), |node| node.get(Node::NEXT))
+            .take_while(|&node| Node::hash(node) == Node::hash(last))
+            .find(|&node| !Node::is_removed(node))
+    }
+
+    /// The entries on either side of the place where a bucket's hashes stop being `is_before`.
     #[inline]
-    pub fn candidates(self, hash: u32) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
-        Self::chain(self.first(self.bucket(hash))).filter(move |node| node.get(Node::HASH) == hash)
+    fn divide(
+        self,
+        bucket: usize,
+        is_before: impl Fn(u32) -> bool,
+    ) -> (Found<'m, K, V>, Found<'m, K, V>) {
+        let (mut before, mut after) = (None, self.first(bucket));
+        while let Some(node) = after.filter(|&node| is_before(Node::hash(node))) {
+            (before, after) = (after, node.get(Node::NEXT));
+        }
+        (before, after)
     }
 
-    /// The entries after `last`, or all of them.
-    pub fn after(self, last: Found<'m, K, V>) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
-        let later = last.map_or(0, |node| self.bucket(node.get(Node::HASH)) + 1)..Trie::len(self.0);
-        Self::chain(last).skip(1).chain(later.flat_map(move |at| Self::chain(self.first(at))))
-    }
-
-    /// Puts each entry of a chain that is in no bucket into its own.
-    fn link(self, first: Found<'m, K, V>) {
-        for node in Self::chain(first) {
-            let bucket = self.bucket(node.get(Node::HASH));
-            node.set(Node::NEXT, self.first(bucket));
-            Trie::set(self.0, bucket, Some(node));
+    fn after(self, last: Found<'m, K, V>) -> Found<'m, K, V> {
+        let least = Trie::EXTRA.then(Counts::LEAST);
+        match last {
+            // Clearing a table does not tell its entries.
+            _ if self.len() == 0 => None,
+            Some(last) if !Node::is_removed(last) => {
+                last.get(Node::NEXT).or_else(|| self.beyond(Node::hash(last)))
+            }
+            Some(last) => Self::next_tie(last).or_else(|| self.beyond(Node::hash(last))),
+            None => {
+                let first = self.ties(self.0.get(least)).next();
+                let first = first.or_else(|| self.beyond(self.0.get(least)));
+                first.inspect(|&first| self.0.set(least, Node::hash(first)))
+            }
         }
     }
 
+    /// The first entry whose hash comes after this one.
+    fn beyond(self, hash: u32) -> Found<'m, K, V> {
+        let (bucket, mask) = (self.bucket(hash), self.0.get(Trie::EXTRA.then(Counts::MASK)));
+        self.divide(bucket, |other| !precedes(hash, other)).1.or_else(|| {
+            let later = core::iter::successors(Some(bucket as u32), |&at| following(at, mask));
+            later.skip(1).find_map(|at| self.first(at as usize))
+        })
+    }
+
+    /// Flags an entry and the ties before it, and no other tie.
+    fn pass(self, node: Gc<'m, Node<K, V>>) {
+        let (hash, mut flag) = (Node::hash(node), FLAGGED);
+        for tie in self.ties(hash) {
+            tie.set(Node::BITS, hash | flag);
+            flag = if tie == node { 0 } else { flag };
+        }
+    }
+
+    fn set_next(self, bucket: usize, before: Found<'m, K, V>, next: Found<'m, K, V>) {
+        match before {
+            Some(before) => before.set(Node::NEXT, next),
+            None => Trie::set(self.0, bucket, next),
+        }
+    }
+
+    fn unlink(self, bucket: usize, before: Found<'m, K, V>, node: Gc<'m, Node<K, V>>) {
+        self.set_next(bucket, before, node.get(Node::NEXT));
+        node.set(Node::BITS, node.get(Node::BITS) | REMOVED);
+        self.set_len(self.len() - 1);
+    }
+
     fn update_mask(self) {
-        let mask = Trie::len(self.0).next_power_of_two() - 1;
+        let mask = self.buckets().next_power_of_two() - 1;
         self.0.set(Trie::EXTRA.then(Counts::MASK), mask as u32);
     }
 
     /// Moves into the bucket that has just been added the entries that belong there.
-    fn split(self) {
-        let newest = Trie::len(self.0).saturating_sub(1);
-        let parent = newest - newest.checked_ilog2().map_or(0, |bit| 1 << bit);
+    fn split(self, newest: usize) {
         self.update_mask();
-        let first = self.first(parent);
-        Trie::set(self.0, parent, None);
-        self.link(first);
+        if let Some(parent) = parent(newest)
+            && let (before, moved @ Some(_)) =
+                self.divide(parent, |hash| hash as usize & (newest - parent) == 0)
+        {
+            Trie::set(self.0, newest, moved);
+            self.set_next(parent, before, None);
+        }
     }
 
     fn shrink(self) {
-        while Trie::len(self.0) > SPARSEST * self.len() + 1 {
-            let last = Trie::len(self.0) - 1;
-            let first = self.first(last);
+        while self.buckets() > SPARSEST * self.len() + 1 {
+            let last = self.buckets() - 1;
+            if let (Some(parent), moved @ Some(_)) = (parent(last), self.first(last)) {
+                self.set_next(parent, self.chain(parent).last(), moved);
+            }
             Trie::truncate(self.0, last);
             self.update_mask();
-            self.link(first);
         }
-    }
-
-    fn retain(self, bucket: usize, keeps: impl Fn(Gc<'m, Node<K, V>>) -> bool) {
-        let mut before = None::<Gc<'m, Node<K, V>>>;
-        for node in Self::chain(self.first(bucket)) {
-            if keeps(node) {
-                before = Some(node);
-                continue;
-            }
-            match before {
-                Some(before) => before.set(Node::NEXT, node.get(Node::NEXT)),
-                None => Trie::set(self.0, bucket, node.get(Node::NEXT)),
-            }
-            self.set_len(self.len().saturating_sub(1));
-        }
-        self.shrink();
-    }
-
-    pub fn remove(self, node: Gc<'m, Node<K, V>>) {
-        self.retain(self.bucket(node.get(Node::HASH)), |other| other != node);
-    }
-
-    /// Goes on through the buckets, round and round, and drops what it does not keep. Each entry
-    /// that it drops buys more buckets, so that it hurries after a collection has cleared many.
-    pub fn sweep(self, keeps: impl Fn(Gc<'m, Node<K, V>>) -> bool) {
-        let (cursor, before) = (Trie::EXTRA.then(Counts::CURSOR), self.len());
-        let is_worth_it =
-            |&swept: &usize| swept < SWEEP_STRIDE * (1 + before.saturating_sub(self.len()));
-        for _ in (0..LONGEST_SWEEP).take_while(is_worth_it) {
-            // Downwards, so that entries of merged buckets land in one that is yet to come.
-            let next = (self.0.get(cursor) as usize).min(Trie::len(self.0)).checked_sub(1);
-            let bucket = next.unwrap_or(Trie::len(self.0).saturating_sub(1));
-            self.0.set(cursor, bucket as u32);
-            self.retain(bucket, &keeps);
-        }
-    }
-
-    pub fn clear(self) {
-        Trie::truncate(self.0, 0);
-        self.set_len(0);
-        self.update_mask();
     }
 }

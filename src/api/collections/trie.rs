@@ -1,6 +1,9 @@
 //! A growable array as a tree of small objects, indexed by the digits of the index.
+//!
+//! What takes a `Gc` runs in the caller's [`Turn`]. What takes a `Ref` takes its own turns, and
+//! allocates between them.
 
-use super::vacancy::OrVacant;
+use super::{turn::Turn, vacancy::OrVacant};
 use crate::{
     Trace,
     api::{
@@ -113,27 +116,48 @@ impl<E: Stored, X: Stored> Trie<E, X> {
 
     #[inline]
     pub fn push(this: &Ref<Self>, m: &mut Mutator, value: &E) -> Result<(), Error> {
-        // A value of another heap must panic before anything changes.
-        let (trie, view) = (this.get(m), value.view(m));
-        let len = Self::len(trie);
-        match Self::find(trie, len) {
-            Some((leaf, at)) => leaf.set_at(at, Some(view)),
-            None => {
-                Self::reserve(this, m, len + 1)?;
-                Self::set(this.get(m), len, value.view(m));
+        loop {
+            let (trie, view) = (this.get(m), value.view(m));
+            let turn = Turn::at(trie);
+            let len = Self::len(trie);
+            if let Some((leaf, at)) = Self::find(trie, len) {
+                leaf.set_at(at, Some(view));
+                trie.set(Self::LEN, len as u32 + 1);
+                return Ok(());
             }
+            drop(turn);
+            Self::reserve(this, m, len + 1)?;
         }
-        Self::set_len(this.get(m), len + 1);
-        Ok(())
     }
 
-    /// The caller has [reserved](Self::reserve) and written the new elements.
-    pub fn set_len(this: Gc<'_, Self>, len: usize) {
-        this.set(Self::LEN, len as u32);
+    /// Changes the length to what `new_len` makes of it. In the same turn, `fill` gets the range of
+    /// any new elements, and writes them.
+    pub fn resize(
+        this: &Ref<Self>,
+        m: &mut Mutator,
+        new_len: impl Fn(usize) -> usize,
+        fill: impl FnOnce(&Mutator, Range<usize>),
+    ) -> Result<(), Error> {
+        loop {
+            let trie = this.get(m);
+            let turn = Turn::at(trie);
+            let added = Self::len(trie)..new_len(Self::len(trie));
+            let room: usize =
+                Self::pieces(trie, added.clone()).map(|(_, part, _)| part.len()).sum();
+            if room == added.len() {
+                Self::truncate(trie, added.end);
+                trie.set(Self::LEN, added.end as u32);
+                fill(m, added);
+                return Ok(());
+            }
+            drop(turn);
+            Self::reserve(this, m, added.end)?;
+        }
     }
 
-    /// Makes room for `len` elements.
-    pub fn reserve(this: &Ref<Self>, m: &mut Mutator, len: usize) -> Result<(), Error> {
+    /// Makes room for `len` elements. Another thread may take it away again.
+    #[inline(never)]
+    fn reserve(this: &Ref<Self>, m: &mut Mutator, len: usize) -> Result<(), Error> {
         if len > MAX_LEN {
             return Err(Error::TooLarge);
         }
@@ -142,36 +166,48 @@ impl<E: Stored, X: Stored> Trie<E, X> {
         let start = (used - used % Self::LEAF_LEN).max(Self::LEAF_LEN);
         let mut starts = (start..len).step_by(Self::LEAF_LEN);
         starts.try_for_each(|index| Self::add_leaf(this, m, index)).inspect_err(|_| {
-            Self::prune(this.get(m), used);
+            let _turn = Turn::at(this.get(m));
+            Self::prune(this.get(m), Self::len(this.get(m)));
         })
     }
 
     fn reserve_first(this: &Ref<Self>, m: &mut Mutator, len: usize) -> Result<(), Error> {
-        if len > this.get(m).get(Self::FIRST).map_or(0, Gc::len) {
+        let is_short = |this: Gc<'_, Self>| len > this.get(Self::FIRST).map_or(0, Gc::len);
+        if is_short(this.get(m)) {
             let capacity = len.max(LEAST_CAPACITY).next_power_of_two().min(Self::LEAF_LEN);
             let larger = m.alloc(Leaf::new(capacity, OrVacant::VACANT))?;
             let (this, larger) = (this.get(m), larger.get(m));
-            if let Some(first) = this.get(Self::FIRST) {
-                larger.copy_from(0, first, 0..first.len());
+            let _turn = Turn::at(this);
+            if is_short(this) {
+                if let Some(first) = this.get(Self::FIRST) {
+                    larger.copy_from(0, first, 0..first.len());
+                }
+                this.set(Self::FIRST, Some(larger));
             }
-            this.set(Self::FIRST, Some(larger));
         }
         Ok(())
     }
 
+    /// A new part goes in only if no other thread has put one there meanwhile.
     fn add_leaf(this: &Ref<Self>, m: &mut Mutator, index: usize) -> Result<(), Error> {
         let new_branch =
             |m: &mut Mutator, shift| m.alloc(Branch::with_head(Level { shift }, FANOUT, None));
+        let shift_above = |root: Option<Gc<'_, Branch>>| {
+            root.map_or(Self::LEAF_SHIFT, |root| root.get(Level::SHIFT) + BRANCH_BITS)
+        };
         let mut branch = loop {
             let root = this.get(m).get(Self::REST);
             if let Some(root) = root.filter(|&root| covers(root, index)) {
                 break root.hold()?;
             }
-            let shift = root.map_or(Self::LEAF_SHIFT, |root| root.get(Level::SHIFT) + BRANCH_BITS);
-            let below = root.map(Gc::hold).transpose()?;
+            let shift = shift_above(root);
             let above = new_branch(m, shift)?;
-            above.get(m).set_at(0, below.map(|below| below.get(m).into_any()));
-            this.get(m).set(Self::REST, Some(above.get(m)));
+            let _turn = Turn::at(this.get(m));
+            let below = this.get(m).get(Self::REST);
+            if shift_above(below) == shift {
+                above.get(m).set_at(0, below.map(Gc::into_any));
+                this.get(m).set(Self::REST, Some(above.get(m)));
+            }
         };
         loop {
             let (shift, digit) = (branch.get(m).get(Level::SHIFT), digit(branch.get(m), index));
@@ -180,7 +216,10 @@ impl<E: Stored, X: Stored> Trie<E, X> {
                     true => m.alloc(Leaf::<E>::new(Self::LEAF_LEN, OrVacant::VACANT))?.into_any(),
                     false => new_branch(m, shift - BRANCH_BITS)?.into_any(),
                 };
-                branch.get(m).set_at(digit, Some(child.get(m)));
+                let _turn = Turn::at(this.get(m));
+                if branch.get(m).at(digit).is_none() {
+                    branch.get(m).set_at(digit, Some(child.get(m)));
+                }
             }
             match branch.get(m).at(digit).and_then(Gc::downcast) {
                 Some(below) => branch.set(below),
@@ -189,12 +228,30 @@ impl<E: Stored, X: Stored> Trie<E, X> {
         }
     }
 
+    /// Copies an element to another place. Both are below the length.
+    #[inline]
+    pub fn copy(this: Gc<'_, Self>, from: usize, to: usize) {
+        if let Some(element) = Self::get(this, from) {
+            Self::set(this, to, element);
+        }
+    }
+
+    /// Takes a range of elements out, as far as there are any, and moves those after it down.
+    pub fn remove(this: Gc<'_, Self>, range: Range<usize>) {
+        let len = Self::len(this);
+        let count = (range.start..range.end.min(len)).len();
+        if count > 0 {
+            (range.end..len).for_each(|at| Self::copy(this, at, at - count));
+            Self::truncate(this, len - count);
+        }
+    }
+
     pub fn truncate(this: Gc<'_, Self>, len: usize) {
         let before = Self::len(this);
         if len >= before {
             return;
         }
-        Self::set_len(this, len);
+        this.set(Self::LEN, len as u32);
         if let Some((leaf, at)) = Self::find(this, len) {
             leaf.fill(at..leaf.len().min(at + (before - len)), None);
         }

@@ -76,14 +76,17 @@ impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Ref<WeakMap<K, V, Q>> {
     /// [`Mutator::alloc`] does. Otherwise the entry keeps the key that it has.
     pub fn insert(&self, m: &mut Mutator, key: Ref<K>, value: V) -> Result<bool, Error> {
         let (hash, found) = self.get(m).find(key.get(m));
-        if let Some(live) = found {
-            live.boxed.set(Boxed::_0, value.view(m));
+        if found.is_some_and(|live| live.set(self.get(m).table(), value.view(m))) {
             return Ok(false);
         }
         self.get(m).table().sweep(|entry| !entry.get(Node::KEY).has_key(None));
         let boxed = if Boxed::<V>::IS_EMPTY { Slot::Null } else { m.alloc(Boxed(value))?.into() };
         let ephemeron = m.alloc(Ephemeron::new(key, boxed))?;
-        table::add(open_ref(self), m, hash, ephemeron, ()).map(|()| true)
+        table::add(open_ref(self), m, Node::new(hash, false, ephemeron, ()), |table, new, tie| {
+            Live::<K, V>::of(new).zip(Live::<K, V>::of(tie)).is_some_and(|(new, tie)| {
+                Q::equal(new.key, tie.key) && tie.set(table, new.pair().1)
+            })
+        })
     }
 }
 
@@ -91,12 +94,16 @@ impl Ref<WeakMap<Str, (), ByValue>> {
     /// The map's one string with this text, which is made if there is none. It may collect, and
     /// fails as [`Mutator::alloc`] does.
     pub fn intern(&self, m: &mut Mutator, text: &str) -> Result<Ref<Str>, Error> {
-        if let Some((known, ())) = self.get(m).entry_str(text) {
-            return known.hold();
+        loop {
+            if let Some((known, ())) = self.get(m).entry_str(text) {
+                return known.hold();
+            }
+            // Another thread may intern the same text first.
+            let new = m.alloc_str(text)?;
+            if self.insert(m, new.get(m).hold()?, ())? {
+                return Ok(new);
+            }
         }
-        let new = m.alloc_str(text)?;
-        self.insert(m, new.get(m).hold()?, ())?;
-        Ok(new)
     }
 }
 
@@ -117,6 +124,11 @@ impl<'m, K: 'static, V: Stored> Live<'m, K, V> {
             false => boxed.downcast()?,
         };
         Some(Self { entry, key, boxed })
+    }
+
+    /// `false` if the entry has been removed.
+    fn set(&self, table: Table<'m, Ref<Ephemeron<K>>, ()>, value: V::View<'_>) -> bool {
+        table.update(self.entry, || self.boxed.set(Boxed::_0, value)).is_some()
     }
 
     fn pair(self) -> (Gc<'m, K>, V::View<'m>) {
@@ -148,14 +160,22 @@ impl<'m, K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Contents<'m, WeakMap<K, 
     /// Takes `key` out, and gives its value.
     pub fn remove(self, key: Gc<'_, K>) -> Option<V::View<'m>> {
         let live = self.find(key).1?;
-        self.table().remove(live.entry);
-        Some(live.pair().1)
+        self.table().remove(live.entry).then(|| live.pair().1)
+    }
+
+    /// Drops the entries for which `keeps` gives `false`. It sees what [`iter`](Self::iter) would.
+    pub fn retain(self, mut keeps: impl FnMut(Gc<'m, K>, V::View<'m>) -> bool) {
+        for live in self.table().iter().filter_map(Live::<K, V>::of) {
+            if !keeps(live.key, live.boxed.get(Boxed::_0)) {
+                self.table().remove(live.entry);
+            }
+        }
     }
 
     /// Each key that is not known to be dead, with its value. They all outlive any cycle in
-    /// progress.
+    /// progress. The map may change meanwhile, as a [`Map`](super::Map) may.
     pub fn iter(self) -> impl Iterator<Item = (Gc<'m, K>, V::View<'m>)> {
-        self.table().after(None).filter_map(Live::<K, V>::of).map(Live::pair)
+        self.table().iter().filter_map(Live::<K, V>::of).map(Live::pair)
     }
 }
 

@@ -159,7 +159,7 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
 #[cold]
 #[inline(never)]
 #[track_caller]
-fn out_of_bounds(start: usize, count: usize, len: usize) -> ! {
+pub(crate) fn out_of_bounds(start: usize, count: usize, len: usize) -> ! {
     panic!("{count} elements from index {start} are outside an array of {len}")
 }
 
