@@ -37,4 +37,5 @@ mod stress;
 mod strings;
 mod support;
 mod threads;
+mod weak_maps;
 mod workloads;

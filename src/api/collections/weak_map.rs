@@ -13,7 +13,7 @@ use crate::{
         lifetime::reference::Ephemeron,
         objects::{
             contents::{Container, Contents},
-            gc::Gc,
+            gc::{Any, Gc},
             handle::Ref,
             opaque::{opaque, open, open_ref},
             stored::Stored,
@@ -21,7 +21,7 @@ use crate::{
         },
     },
 };
-use core::marker::PhantomData;
+use core::{hash::Hasher, marker::PhantomData};
 
 /// A hash map that keeps a value only while something else keeps its key, even if the value refers
 /// to the key. Insertions take the dead entries out, a few at a time.
@@ -40,10 +40,19 @@ use core::marker::PhantomData;
 /// assert_eq!(names.get(&m).iter().count(), 0);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct WeakMap<K: 'static, V, Q = ByIdentity>(Entries<K>, PhantomData<(V, Q)>);
+pub struct WeakMap<K: 'static, V, Q = ByIdentity>(Entries, PhantomData<(Ref<K>, V, Q)>);
 
-type Entries<K> = Buckets<Ref<Ephemeron<K>>, ()>;
-type Entry<K> = Node<Ref<Ephemeron<K>>, ()>;
+/// Every weak map has one layout, whatever its types.
+///
+/// A flagged entry is an *alias*, which no look-up sees. Its key is an object that was inserted when
+/// the map had an equal one, and its value is that one.
+pub type Entries = Buckets<Ref<Ephemeron<Any>>, ()>;
+type Entry = Node<Ref<Ephemeron<Any>>, ()>;
+
+/// Whether an entry's key is not known to be dead. It keeps nothing alive.
+pub fn has_key(entry: Gc<'_, Entry>) -> bool {
+    !entry.get(Node::KEY).has_key(None)
+}
 
 /// An ephemeron's value is one slot, so it holds this.
 #[derive(Trace)]
@@ -56,7 +65,7 @@ impl<V: Stored> Boxed<V> {
 
 impl<K, V, Q> Container for WeakMap<K, V, Q> {}
 
-opaque!(impl[K: 'static, V: Stored, Q: Equivalence<Ref<K>>] WeakMap<K, V, Q> => Entries<K>);
+opaque!(impl[K: 'static, V: Stored, Q: Equivalence<Ref<K>>] WeakMap<K, V, Q> => Entries);
 
 impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> WeakMap<K, V, Q> {
     /// An empty map, to be allocated.
@@ -72,22 +81,57 @@ impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Default for WeakMap<K, V, Q>
 }
 
 impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Ref<WeakMap<K, V, Q>> {
-    /// Gives `key` this value, and says whether the key is new. If so it may collect, and fails as
-    /// [`Mutator::alloc`] does. Otherwise the entry keeps the key that it has.
+    /// Gives `key` this value, and says whether the key is new. It may collect, and fails as
+    /// [`Mutator::alloc`] does.
+    ///
+    /// If the map has another object that is equal to `key`, the entry keeps that for its key, and
+    /// from then on lives while either does.
     pub fn insert(&self, m: &mut Mutator, key: Ref<K>, value: V) -> Result<bool, Error> {
-        let (hash, found) = self.get(m).find(key.get(m));
-        if found.is_some_and(|live| live.set(self.get(m).table(), value.view(m))) {
-            return Ok(false);
-        }
-        self.get(m).table().sweep(|entry| !entry.get(Node::KEY).has_key(None));
+        let hash = loop {
+            let (hash, found) = self.get(m).find(key.get(m));
+            match found {
+                None => break hash,
+                Some(live) if !self.get(m).is_kept_by(&live, key.get(m)) => {
+                    self.add_alias(m, &key)?
+                }
+                Some(live) if live.set(self.get(m).table(), value.view(m)) => return Ok(false),
+                // Another thread has just removed it.
+                Some(_) => {}
+            }
+        };
+        self.get(m).table().sweep(has_key);
         let boxed = if Boxed::<V>::IS_EMPTY { Slot::Null } else { m.alloc(Boxed(value))?.into() };
-        let ephemeron = m.alloc(Ephemeron::new(key, boxed))?;
-        table::add(open_ref(self), m, Node::new(hash, false, ephemeron, ()), |table, new, tie| {
+        let ephemeron = m.alloc(Ephemeron::new(key.get(m).into_any().hold()?, boxed))?;
+        let node = Node::new(hash, false, ephemeron, ());
+        let is_new = table::add(open_ref(self), m, node, |table, new, tie| {
             Live::<K, V>::of(new).zip(Live::<K, V>::of(tie)).is_some_and(|(new, tie)| {
                 Q::equal(new.key, tie.key) && tie.set(table, new.pair().1)
             })
-        })
+        })?;
+        if !is_new {
+            self.add_alias(m, &key)?;
+        }
+        Ok(is_new)
     }
+
+    /// Has `key` keep the map's own equal key alive, unless it does already.
+    #[cold]
+    fn add_alias(&self, m: &mut Mutator, key: &Ref<K>) -> Result<(), Error> {
+        let (map, twin) = (self.get(m), key.get(m));
+        let Some(live) = map.find(twin).1.filter(|live| !map.is_kept_by(live, twin)) else {
+            return Ok(());
+        };
+        map.drop_aliases(twin);
+        let hash = alias_hash(twin);
+        let alias = Ephemeron::new(twin.into_any().hold()?, live.key.hold()?.into());
+        let (table, alias) = (open_ref(self), m.alloc(alias)?);
+        Table(table.get(m)).sweep(has_key);
+        table::add(table, m, Node::new(hash, true, alias, ()), |_, _, _| false).map(drop)
+    }
+}
+
+fn alias_hash<K>(key: Gc<'_, K>) -> u32 {
+    hash_with(|state| state.write_u32(key.identity_hash()))
 }
 
 impl Ref<WeakMap<Str, (), ByValue>> {
@@ -110,14 +154,19 @@ impl Ref<WeakMap<Str, (), ByValue>> {
 /// An entry whose key is alive. Reading it keeps that for another cycle, so a search reads only
 /// those that have the right hash.
 struct Live<'m, K: 'static, V: Stored> {
-    entry: Gc<'m, Entry<K>>,
+    entry: Gc<'m, Entry>,
     key: Gc<'m, K>,
     boxed: Gc<'m, Boxed<V>>,
 }
 
 impl<'m, K: 'static, V: Stored> Live<'m, K, V> {
-    fn of(entry: Gc<'m, Entry<K>>) -> Option<Self> {
+    fn of(entry: Gc<'m, Entry>) -> Option<Self> {
+        if Node::is_flagged(entry) {
+            return None;
+        }
         let (key, boxed) = entry.get(Node::KEY).entry()?;
+        // SAFETY: `insert` takes only a `K` for a key.
+        let key = unsafe { Gc::<K>::new(key.locals, key.addr()) };
         let boxed = match Boxed::<V>::IS_EMPTY {
             // SAFETY: a value of no bytes can be read from any object, and written to it.
             true => unsafe { Gc::new(key.locals, key.addr()) },
@@ -127,7 +176,7 @@ impl<'m, K: 'static, V: Stored> Live<'m, K, V> {
     }
 
     /// `false` if the entry has been removed.
-    fn set(&self, table: Table<'m, Ref<Ephemeron<K>>, ()>, value: V::View<'_>) -> bool {
+    fn set(&self, table: Table<'m, Ref<Ephemeron<Any>>, ()>, value: V::View<'_>) -> bool {
         table.update(self.entry, || self.boxed.set(Boxed::_0, value)).is_some()
     }
 
@@ -137,7 +186,7 @@ impl<'m, K: 'static, V: Stored> Live<'m, K, V> {
 }
 
 impl<'m, K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Contents<'m, WeakMap<K, V, Q>> {
-    fn table(self) -> Table<'m, Ref<Ephemeron<K>>, ()> {
+    fn table(self) -> Table<'m, Ref<Ephemeron<Any>>, ()> {
         Table(open(self.0))
     }
 
@@ -145,6 +194,24 @@ impl<'m, K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Contents<'m, WeakMap<K, 
         let hash = hash_with(|state| Q::hash(key, state));
         let mut live = self.table().candidates(hash).filter_map(Live::of);
         (hash, live.find(|live| Q::equal(live.key, key)))
+    }
+
+    fn aliases(self, key: Gc<'_, K>) -> impl Iterator<Item = Gc<'m, Entry>> {
+        self.table().candidates(alias_hash(key)).filter(move |&entry| {
+            Node::is_flagged(entry) && entry.get(Node::KEY).has_key(Some(key.into_any()))
+        })
+    }
+
+    fn drop_aliases(self, key: Gc<'_, K>) {
+        self.aliases(key).for_each(|alias| _ = self.table().remove(alias));
+    }
+
+    /// Whether the entry lives while `key` does.
+    fn is_kept_by(self, live: &Live<'m, K, V>, key: Gc<'_, K>) -> bool {
+        let keeps = |alias: Gc<'m, Entry>| {
+            alias.get(Node::KEY).entry().is_some_and(|(_, kept)| kept == live.key.into())
+        };
+        live.key == key || self.aliases(key).any(keeps)
     }
 
     /// The map's own key that is equal to `key`, and its value.
@@ -160,6 +227,9 @@ impl<'m, K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Contents<'m, WeakMap<K, 
     /// Takes `key` out, and gives its value.
     pub fn remove(self, key: Gc<'_, K>) -> Option<V::View<'m>> {
         let live = self.find(key).1?;
+        if live.key != key {
+            self.drop_aliases(key);
+        }
         self.table().remove(live.entry).then(|| live.pair().1)
     }
 
