@@ -192,7 +192,7 @@ impl Lists {
         {
             if let Some(ephemeron) = self.waiting.pop(words) {
                 if tracer.is_still_dead(words.dereference(words.load(ephemeron + TARGET))) {
-                    clear_weak_slots(words, ephemeron);
+                    clear_weak_slots(memory, ephemeron);
                 } else {
                     tracer.keep(weak_slots(ephemeron));
                 }
@@ -240,9 +240,11 @@ fn weak_slots(reference: Addr) -> Span {
 }
 
 #[inline(always)]
-fn clear_weak_slots(words: Words, reference: Addr) {
+fn clear_weak_slots(memory: &Memory, reference: Addr) {
+    let words = memory.words;
     words.offset(TARGET).store(reference, Word::NULL);
     words.offset(VALUE).store(reference, Word::NULL);
+    memory.references.has_cleared.set(true);
 }
 
 /// A reference that is already cleared counts as having a live target, so it is not enqueued again.
@@ -256,7 +258,7 @@ fn keep_or_clear(memory: &Memory, tracer: &mut impl Tracer, reference: Addr) {
     if has_live_target(words, tracer, reference) {
         return tracer.keep(weak_slots(reference));
     }
-    clear_weak_slots(words, reference);
+    clear_weak_slots(memory, reference);
     if !is_ephemeron(words, reference)
         && let Some(queue) = words.follow(reference + QUEUE)
     {

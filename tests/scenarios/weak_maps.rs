@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use g1gc::{
-    Collection, Str,
+    Array, Collection, Error, Mutator, Ref, Str,
     collections::{ByValue, WeakMap},
 };
 
@@ -28,6 +28,59 @@ fn an_entry_lives_while_any_equal_key_that_was_inserted_does() -> Outcome {
         drop(held);
         m.collect(Collection::Full);
         assert_eq!(map.get(m).iter().count(), 0);
+    }
+    Ok(())
+}
+
+/// A map that takes about half of the heap, and whose keys have all just become unreachable.
+fn bereft(m: &mut Mutator, scale: usize) -> Result<Ref<WeakMap<Node, ()>>, Error> {
+    let (map, keys) = (m.alloc(WeakMap::new())?, numbered(m, 1400 * scale)?);
+    for index in 0..keys.get(m).len() {
+        map.insert(m, keys.get(m).at(index).expect("a key").hold()?, ())?;
+    }
+    Ok(map)
+}
+
+#[test]
+fn dead_entries_go_with_no_help() -> Outcome {
+    for (mode, scale) in scales() {
+        let bytes = 128 * KIB * scale;
+        let (heap, mut m) = start(mode.sized(bytes));
+        let m = &mut m;
+
+        let _map = bereft(m, scale)?;
+        assert!(m.census::<0>().others().bytes < KIB);
+
+        let _map = bereft(m, scale)?;
+        m.collect(Collection::Full);
+        assert!(heap.stats().used_bytes < bytes / 16);
+
+        let _map = bereft(m, scale)?;
+        m.alloc(Array::new(heap.geometry().capacity_bytes / 10 * 9, 0u8))?;
+
+        // Ordinary cycles do it too.
+        let (_map, full) = (bereft(m, scale)?, heap.stats().full);
+        for _ in 0..40 {
+            whole_cycle(&heap, m);
+            churn(m, bytes / 4)?;
+        }
+        whole_cycle(&heap, m);
+        assert!(heap.stats().used_bytes < bytes / 6, "{:?}", heap.stats());
+        assert_eq!(heap.stats().full, full);
+    }
+    Ok(())
+}
+
+#[test]
+fn maps_that_are_dropped_leave_nothing_behind() -> Outcome {
+    for (mode, scale) in scales() {
+        let (_heap, mut m) = start(mode.sized(32 * KIB).verify());
+        let key = leaf(&mut m, 0)?;
+        for _ in 0..500 * scale {
+            let (map, key) = (m.alloc(WeakMap::<_, _>::new())?, key.get(&m).hold()?);
+            map.insert(&mut m, key, 7u32)?;
+        }
+        assert_eq!(m.census::<0>().others().objects, 1);
     }
     Ok(())
 }

@@ -14,6 +14,7 @@
 
 mod equivalence;
 mod map;
+mod roster;
 pub(crate) mod string;
 mod table;
 mod trie;

@@ -2,8 +2,9 @@
 
 use super::{
     equivalence::{ByIdentity, ByValue, Equivalence, hash_text, hash_with},
+    roster::{self, Entries, Entry, has_key},
     string::Str,
-    table::{self, Buckets, Node, Table},
+    table::{self, Node, Table},
 };
 use crate::{
     Trace,
@@ -24,7 +25,7 @@ use crate::{
 use core::{hash::Hasher, marker::PhantomData};
 
 /// A hash map that keeps a value only while something else keeps its key, even if the value refers
-/// to the key. Insertions take the dead entries out, a few at a time.
+/// to the key. Dead entries go by themselves, a few at a time as the program allocates.
 ///
 /// By default keys are compared by identity, to attach data to objects. By value, it interns:
 ///
@@ -41,18 +42,6 @@ use core::{hash::Hasher, marker::PhantomData};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct WeakMap<K: 'static, V, Q = ByIdentity>(Entries, PhantomData<(Ref<K>, V, Q)>);
-
-/// Every weak map has one layout, whatever its types.
-///
-/// A flagged entry is an *alias*, which no look-up sees. Its key is an object that was inserted when
-/// the map had an equal one, and its value is that one.
-pub type Entries = Buckets<Ref<Ephemeron<Any>>, ()>;
-type Entry = Node<Ref<Ephemeron<Any>>, ()>;
-
-/// Whether an entry's key is not known to be dead. It keeps nothing alive.
-pub fn has_key(entry: Gc<'_, Entry>) -> bool {
-    !entry.get(Node::KEY).has_key(None)
-}
 
 /// An ephemeron's value is one slot, so it holds this.
 #[derive(Trace)]
@@ -99,6 +88,10 @@ impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Ref<WeakMap<K, V, Q>> {
                 Some(_) => {}
             }
         };
+        // It never goes back to having no buckets.
+        if self.get(m).table().buckets() == 0 {
+            roster::enrol(m, open_ref(self))?;
+        }
         self.get(m).table().sweep(has_key);
         let boxed = if Boxed::<V>::IS_EMPTY { Slot::Null } else { m.alloc(Boxed(value))?.into() };
         let ephemeron = m.alloc(Ephemeron::new(key.get(m).into_any().hold()?, boxed))?;
@@ -115,6 +108,8 @@ impl<K: 'static, V: Stored, Q: Equivalence<Ref<K>>> Ref<WeakMap<K, V, Q>> {
     }
 
     /// Has `key` keep the map's own equal key alive, unless it does already.
+    ///
+    /// That takes an *alias*: a flagged entry, which no look-up sees, from the one key to the other.
     #[cold]
     fn add_alias(&self, m: &mut Mutator, key: &Ref<K>) -> Result<(), Error> {
         let (map, twin) = (self.get(m), key.get(m));

@@ -107,6 +107,11 @@ impl Mutator {
             Collection::Full => full::collect(pause, Cause::Requested, Severity::KeepSoft),
             _ => young::collect(pause, Cause::Requested, collection == Collection::StartMarking),
         });
+        // The entries of weak maps that it has found dead are garbage only now.
+        if collection == Collection::Full && self.locals().tidy() {
+            self.thread
+                .pause(&mut |pause| full::collect(pause, Cause::Requested, Severity::KeepSoft));
+        }
         // Very many roots take several pauses to mark from.
         while collection == Collection::StartMarking
             && self.thread.runtime.progress.is_marking_roots.load(SeqCst)

@@ -82,9 +82,20 @@ impl Mutator {
     /// Does a full collection, and calls `look` before any mutator goes on.
     pub(crate) fn inspect(&mut self, look: &mut dyn FnMut(&Memory)) {
         let memory = self.thread.locals.memory;
-        self.thread.pause(&mut |pause| {
-            full::collect(pause, Cause::Requested, Severity::KeepSoft);
-            look(memory);
-        });
+        // A collection that finds dead entries in weak maps cannot free them yet.
+        let mut has_looked = false;
+        for is_last in [false, true] {
+            self.thread.pause(&mut |pause| {
+                full::collect(pause, Cause::Requested, Severity::KeepSoft);
+                has_looked = is_last || memory.references.due_tidying().is_none();
+                if has_looked {
+                    look(memory);
+                }
+            });
+            if has_looked {
+                return;
+            }
+            self.locals().tidy();
+        }
     }
 }

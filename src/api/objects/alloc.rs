@@ -94,9 +94,13 @@ impl Mutator {
     }
 
     /// The slow path. The caller fills the room and then commits it, with no safepoint between.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn reserve(&mut self, bytes: u32) -> Result<Addr, Error> {
-        self.thread.allocate(bytes).map_err(|refusal| self.explain(refusal, bytes))
+        self.locals().tidy_a_little();
+        let allocate = || self.thread.allocate(bytes);
+        allocate()
+            .or_else(|refusal| if self.locals().tidy() { allocate() } else { Err(refusal) })
+            .map_err(|refusal| self.explain(refusal, bytes))
     }
 
     #[cold]

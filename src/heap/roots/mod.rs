@@ -36,13 +36,15 @@ use core::ptr;
 /// Roots that the collector itself keeps.
 #[derive(Clone, Copy)]
 pub enum Global {
+    /// The list of all weak maps.
+    WeakMaps,
     /// Finalizer records that are due.
     Finalizable,
     /// All finalizer records that have not run.
     Finalizers,
 }
 
-const GLOBALS: usize = 2;
+const GLOBALS: usize = 3;
 
 pub struct Roots {
     first: &'static Chunk,
