@@ -50,6 +50,10 @@ pub enum Error {
     WrongKind,
     /// A `Display` or another formatting trait gave an error of its own.
     Format,
+    /// The heap must collect, but one of its mutators cannot stop: that thread waits for a pause
+    /// of another heap, which waits for this thread. A thread with mutators in two heaps avoids
+    /// this by using one inside the other's [`blocking`](crate::Mutator::blocking).
+    Deadlock,
 }
 
 impl fmt::Display for Error {
@@ -75,6 +79,9 @@ impl fmt::Display for Error {
             Self::NoSuchField => "the object has no field or element with that index",
             Self::WrongKind => "the field or element is of another kind",
             Self::Format => "a formatting trait implementation returned an error",
+            Self::Deadlock => {
+                "threads wait for each other in two heaps: use one inside the other's `blocking`"
+            }
         })
     }
 }

@@ -12,4 +12,5 @@ pub mod port;
 pub mod seqlock;
 pub mod sync;
 pub mod time;
+pub mod waiters;
 pub mod work;

@@ -4,13 +4,12 @@
 //! lock. So the newcomer only *tells* it. The first *answers* at its next such access or safepoint,
 //! and the newcomer waits for that answer before its own first access that needs a lock.
 
-use super::{addr::Addr, locals::ThreadLocals};
+use super::tlab::Tlab;
 use crate::base::{
-    feature,
-    port::{Channel, Straggler, ThreadId},
-    seqlock::{Held, SeqLock},
+    port::{Channel, Port, Straggler, ThreadId},
     sync::{AtomicU8, Relaxed, SeqCst, ThreadCell},
     time::between,
+    waiters::{self, Listed},
 };
 use core::time::Duration;
 
@@ -42,7 +41,15 @@ const AWARE: u8 = Shared::Collections as u8;
 pub struct Company {
     state: AtomicU8,
     /// The mutator that was alone before this one came, until it has answered in full.
-    awaited: ThreadCell<Option<(&'static ThreadLocals, ThreadId)>>,
+    awaited: ThreadCell<Option<Other>>,
+}
+
+/// Another mutator, and what it takes to hurry it.
+#[derive(Clone, Copy)]
+pub struct Other {
+    pub company: &'static Company,
+    pub tlab: &'static Tlab,
+    pub thread: ThreadId,
 }
 
 impl Company {
@@ -54,12 +61,12 @@ impl Company {
 
     /// Has an attaching mutator wait for `other`, if that has yet to answer. One that `was_alone`
     /// is told first.
-    pub fn meet(&self, other: &'static ThreadLocals, thread: ThreadId, was_alone: bool) {
+    pub fn meet(&self, other: Other, was_alone: bool) {
         if was_alone {
             other.company.state.store(TOLD, SeqCst);
         }
         if !other.company.has_answered(Shared::Collections) {
-            self.awaited.set(Some((other, thread)));
+            self.awaited.set(Some(other));
         }
     }
 
@@ -87,54 +94,52 @@ impl Company {
     fn has_answered(&self, what: Shared) -> bool {
         self.state.load(SeqCst) >= what as u8
     }
-}
 
-impl ThreadLocals {
-    /// Whether an access may need a lock. If so, ask [`must_lock`](Self::must_lock).
+    /// `false` only if the mutator needs no lock. Otherwise ask [`heed`](Self::heed).
     #[inline(always)]
-    pub fn may_have_company(&self) -> bool {
+    pub fn is_likely(&self) -> bool {
         // Relaxed: a stale `ALONE` only delays the answer, which the newcomer waits for. A mutator
         // that was stopped when it was told has since passed the fence in `announce`.
-        cfg!(loom) || (self.company.state.load(Relaxed) != ALONE && feature::SHARING.is_set())
+        self.state.load(Relaxed) != ALONE
     }
 
     /// Whether this access to `what` needs its lock. If so, every other mutator takes that too.
-    #[inline(always)]
-    pub fn must_lock(&self, what: Shared) -> bool {
-        self.may_have_company() && (cfg!(loom) || self.heed_company(what))
-    }
-
-    /// Locks the values in the object at `at`, unless this mutator is alone.
-    #[inline(always)]
-    pub fn lock_value(&self, at: Addr) -> Option<Held<'static>> {
-        self.must_lock(Shared::Values).then(|| SeqLock::of(at.0).lock(self.memory.port))
-    }
-
     #[cold]
     #[inline(never)]
-    fn heed_company(&self, what: Shared) -> bool {
-        if self.company.answer(what) == ALONE {
+    pub fn heed(&self, what: Shared, port: &'static dyn Port) -> bool {
+        if self.answer(what) == ALONE {
             return false;
         }
-        if let Some((other, thread)) = self.company.awaited.get() {
-            self.await_answer(other, thread, what);
+        if let Some(other) = self.awaited.get() {
+            if !other.company.has_answered(what) {
+                waiters::while_listed(port, &|_| false, &mut |me| {
+                    other.await_answer(what, port, me)
+                });
+            }
+            if other.company.has_answered(Shared::Collections) {
+                self.awaited.set(None);
+            }
         }
         true
     }
+}
 
-    fn await_answer(&self, other: &ThreadLocals, thread: ThreadId, what: Shared) {
-        let (port, has_answered) = (self.memory.port, || other.company.has_answered(what));
-        let mut since = (!has_answered()).then(|| port.now());
-        while !has_answered() {
-            other.tlab.interrupt();
-            port.wait(Channel::Safepoint, Some(WAIT_PERIOD), &has_answered);
+impl Other {
+    fn await_answer(self, what: Shared, port: &dyn Port, me: &Listed<'_>) {
+        let Self { company, tlab, thread } = self;
+        let mut since = Some(port.now());
+        while !company.has_answered(what) {
+            // A thread that waits, in this heap or another, is in no access. It may be waiting for
+            // this one, so answer for it.
+            if me.is_waiting(thread) {
+                company.answer(Shared::Collections);
+            }
+            tlab.interrupt();
+            port.wait(Channel::Safepoint, Some(WAIT_PERIOD), &|| company.has_answered(what));
             let patience = PATIENCE.as_nanos() as u64;
             if since.take_if(|since| between(*since, port.now()) >= patience).is_some() {
                 port.report_straggler(&Straggler { name: "unnamed", thread });
             }
-        }
-        if other.company.has_answered(Shared::Collections) {
-            self.company.awaited.set(None);
         }
     }
 }

@@ -17,6 +17,7 @@ pub mod gaps;
 pub mod grey;
 pub mod holes;
 pub mod locals;
+mod locking;
 pub mod marks;
 pub mod object;
 pub mod offsets;

@@ -37,5 +37,6 @@ mod stress;
 mod strings;
 mod support;
 mod threads;
+mod two_heaps;
 mod weak_maps;
 mod workloads;

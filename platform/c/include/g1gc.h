@@ -72,6 +72,7 @@ enum g1gc_status
     G1GC_STATUS_NOT_UTF8,
     G1GC_STATUS_IN_USE,
     G1GC_STATUS_TAKEN,
+    G1GC_STATUS_DEADLOCK,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L

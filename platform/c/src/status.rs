@@ -41,6 +41,7 @@ pub enum Status {
     NotUtf8,
     InUse,
     Taken,
+    Deadlock,
 }
 
 /// In the order of the statuses. They are one string, since a linker cannot drop C strings singly.
@@ -76,13 +77,14 @@ const MESSAGES: &str = concat!(
     "the bytes are not UTF-8\0",
     "the native object is in use\0",
     "the native object's value is gone\0",
+    "threads wait for each other in two heaps: use one while blocking in the other\0",
     "not a g1gc_status\0",
 );
 
 /// A static sentence that explains `status`.
 #[unsafe(no_mangle)]
 pub extern "C" fn g1gc_status_message(status: u32) -> *const c_char {
-    let index = status.min(Status::Taken as u32 + 1) as usize;
+    let index = status.min(Status::Deadlock as u32 + 1) as usize;
     let mut messages = MESSAGES.as_bytes().split_inclusive(|&byte| byte == 0);
     messages.nth(index).unwrap_or(&[0]).as_ptr().cast()
 }
@@ -107,6 +109,7 @@ impl From<Error> for Status {
             Error::NotUtf8 => Self::NotUtf8,
             Error::InUse => Self::InUse,
             Error::Taken => Self::Taken,
+            Error::Deadlock => Self::Deadlock,
             _ => Self::BadArgument,
         }
     }

@@ -99,6 +99,10 @@ impl Mutator {
     }
 
     /// Collects now.
+    ///
+    /// # Panics
+    ///
+    /// Where an allocation would give [`Error::Deadlock`](crate::Error::Deadlock).
     pub fn collect(&mut self, collection: Collection) {
         if collection == Collection::Full {
             self.thread.send_roots_home();

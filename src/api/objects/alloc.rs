@@ -111,6 +111,7 @@ impl Mutator {
         let capacity = regions.count() * regions.region_bytes();
         match refusal {
             Refusal::OverheadLimit => Error::OverheadLimit,
+            Refusal::Deadlock => Error::Deadlock,
             Refusal::Finalizable(held) if held >= bytes.max(capacity / FINALIZABLE_PARTS) => {
                 Error::FinalizersDue
             }

@@ -64,6 +64,9 @@ impl MutatorThread {
                     room = thread.reserve_now(bytes);
                     room.is_some()
                 })?;
+                if self.thread_state.is_deadlocked() {
+                    return Err(Refusal::Deadlock);
+                }
             }
             let at = match room {
                 Some(Room::Tlab) => self.locals.tlab.take(bytes),
@@ -339,7 +342,12 @@ impl MutatorThread {
             .as_mut()
             .map(&mut *collect)
             .is_none()
-        {}
+        {
+            assert!(
+                !self.thread_state.is_deadlocked(),
+                "threads wait for each other in two heaps: use one inside the other's `blocking`"
+            );
+        }
         self.deliver_events();
     }
 

@@ -27,6 +27,8 @@ pub enum Refusal {
     /// alive.
     Finalizable(u32),
     OverheadLimit,
+    /// The pause could not begin: a thread that has to stop waits for this one in another heap.
+    Deadlock,
 }
 
 /// Collects until `succeeds` gives `true`. Fails if it does not even after a full collection.

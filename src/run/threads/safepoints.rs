@@ -12,10 +12,11 @@ use crate::{
         port::{Channel, Port, Straggler, ThreadId},
         sync::{AtomicBool, AtomicU8, AtomicUsize, Release, SeqCst, ThreadCell, fence},
         time::between,
+        waiters::{self, Listed},
     },
     heap::{
         block::{BumpAllocator, footprint},
-        company::{PATIENCE, Shared},
+        company::{Other, PATIENCE, Shared},
         locals::ThreadLocals,
     },
     trace::WORKERS,
@@ -52,6 +53,8 @@ pub struct ThreadState {
     state: AtomicU8,
     /// Whether the thread may have been lent a priority. Changes only under the thread list's lock.
     has_borrowed: AtomicBool,
+    /// Whether its last request for a pause was withdrawn. Only the thread itself uses this.
+    is_deadlocked: ThreadCell<bool>,
     /// These two change only under the thread list's lock.
     thread: ThreadCell<Option<NonZeroUsize>>,
     name: ThreadCell<&'static str>,
@@ -65,6 +68,13 @@ impl ThreadState {
     #[inline]
     pub fn has_borrowed(&self) -> bool {
         is_shared() && self.has_borrowed.load(SeqCst)
+    }
+
+    /// After [`Safepoints::stop`] gave `false`: whether trying again would be in vain, because a
+    /// thread that has to stop waits for this one in another heap.
+    #[inline]
+    pub fn is_deadlocked(&self) -> bool {
+        has_companies() && self.is_deadlocked.get()
     }
 
     /// Publishes the thread's new state. The caller must look for a stop request next.
@@ -203,10 +213,11 @@ impl Safepoints {
             if let Some(thread) = thread_state.thread.get()
                 && !core::ptr::eq(other, newcomer)
             {
-                newcomer.company.meet(other, ThreadId(thread), others == 1);
+                let (company, tlab, thread) = (&other.company, &other.tlab, ThreadId(thread));
+                newcomer.company.meet(Other { company, tlab, thread }, others == 1);
                 // One that stops after this test answers for itself, in `leave`.
                 if !thread_state.is(RUNNING) {
-                    other.company.answer(Shared::Collections);
+                    company.answer(Shared::Collections);
                 }
             }
         }
@@ -302,15 +313,17 @@ impl Safepoints {
             }
             self.leave(thread_state);
             self.lend_priority(thread_state);
-            help.until(&|| !self.is_stopping());
+            self.while_listed(&mut |_| help.until(&|| !self.is_stopping()));
         }
     }
 
-    /// Stops all others, or returns `false` if another thread is already doing so.
+    /// Stops all others, or returns `false` if another thread is already doing so, or if they
+    /// [never would](ThreadState::is_deadlocked) stop.
     pub fn stop(&self, me: &ThreadState) -> bool {
         if !is_shared() {
             return true;
         }
+        me.is_deadlocked.set(false);
         if self.is_stopping.compare_exchange(false, true, SeqCst, SeqCst).is_err() {
             return false;
         }
@@ -321,16 +334,35 @@ impl Safepoints {
         }
         self.all_locals().iter().for_each(|locals| locals.tlab.interrupt());
         let mut since = Some(self.port.now());
-        while !is_stopped() {
-            self.answer_newcomers(me);
-            self.lend_priority(me);
-            self.port.wait(Channel::Safepoint, Some(LOAN_PERIOD), &is_stopped);
-            let patience = PATIENCE.as_nanos() as u64;
-            if since.take_if(|since| between(*since, self.port.now()) >= patience).is_some() {
-                self.report_stragglers(me);
+        self.while_listed(&mut |listed| {
+            while !is_stopped() {
+                self.lend_priority(me);
+                self.port.wait(Channel::Safepoint, Some(LOAN_PERIOD), &is_stopped);
+                if !is_stopped() && listed.is_some_and(Listed::is_deadlocked) {
+                    me.is_deadlocked.set(true);
+                    return self.resume();
+                }
+                let patience = PATIENCE.as_nanos() as u64;
+                if since.take_if(|since| between(*since, self.port.now()) >= patience).is_some() {
+                    self.report_stragglers(me);
+                }
             }
+        });
+        !me.is_deadlocked()
+    }
+
+    /// Runs `wait`, and shows other heaps that this thread needs a pause of this one to go on.
+    #[inline]
+    fn while_listed(&self, wait: &mut dyn FnMut(Option<&Listed<'_>>)) {
+        if !has_companies() {
+            return wait(None);
         }
-        true
+        let waits_for = |thread: ThreadId| {
+            let _thread_list = self.thread_list.lock();
+            let is_it = |it: &ThreadState| it.is(RUNNING) && it.thread.get() == Some(thread.0);
+            self.is_stopping() && self.thread_states.iter().any(is_it)
+        };
+        waiters::while_listed(self.port, &waits_for, &mut |listed| wait(Some(listed)));
     }
 
     pub fn resume(&self) {

@@ -33,6 +33,7 @@ static void another_header_is_refused(void) {
     CHECK(heap == NULL && strstr(message.text, "g1gc.h") != NULL);
     CHECK(strstr(g1gc_status_message(G1GC_STATUS_MISMATCH), "different versions") != NULL);
     CHECK(strstr(g1gc_status_message(G1GC_STATUS_TAKEN), "is gone") != NULL);
+    CHECK(strstr(g1gc_status_message(G1GC_STATUS_DEADLOCK), "two heaps") != NULL);
 }
 
 // An option's error names it, which shows that each number reaches the right one.
