@@ -105,6 +105,7 @@ pub use base::{event, port};
 pub use g1gc_derive::Trace;
 pub use run::{
     collections::verify::{Corruption, Fault},
+    runtime::tenure::Remains,
     state::{event_log::Stalls, phase::Phase},
 };
 

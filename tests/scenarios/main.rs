@@ -8,6 +8,7 @@ mod collections;
 mod compaction;
 mod derived;
 mod dynamic;
+mod ending;
 mod evacuation;
 mod faults;
 mod finalizers;

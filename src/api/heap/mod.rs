@@ -1,6 +1,7 @@
 //! A heap, from its creation to its end.
 
 pub mod block;
+mod end;
 pub mod mutator;
 pub mod stats;
 
@@ -10,13 +11,15 @@ use super::{
     heap::{mutator::Mutator, stats::Stats},
 };
 use crate::{
-    base::{event::Event, feature, port::Port},
+    base::port::Port,
     heap::block::{BumpAllocator, REGION_ALIGN},
     run::{
-        drivers::{allocate::MutatorThread, worker},
-        runtime::{HeapLayout, Runtime},
-        state::{collector::used_bytes, queue::Queue},
-        threads::safepoints::Refusal,
+        drivers::worker,
+        runtime::{
+            HeapLayout, Runtime,
+            tenure::{Remains, Will},
+        },
+        state::queue::Queue,
     },
     trace::WORKERS,
 };
@@ -29,8 +32,8 @@ use core::{
 
 /// A collected heap in one block of memory. Share it between threads by reference.
 ///
-/// Dropping it runs the remaining finalizers and stops the workers, unless a mutator is still
-/// attached; [`close`](Self::close) also gives the block back.
+/// It ends when it and all its mutators have been dropped, in any order. That runs the remaining
+/// finalizers and stops the workers; [`close`](Self::close) also gives the block back.
 ///
 /// ```
 /// # use g1gc::{Block, Config, Heap};
@@ -48,6 +51,7 @@ pub struct Heap {
     /// Empty, unless the tables lie apart from the block.
     tables: NonNull<[MaybeUninit<u8>]>,
     geometry: Geometry,
+    heir: Option<fn(Remains)>,
 }
 
 // SAFETY: the blocks are only kept to be given back, and the runtime is `Sync`.
@@ -73,7 +77,13 @@ impl Heap {
         };
         let (block, bytes) = lend(block, skipped..plan.block_bytes);
         let runtime = start(&mut BumpAllocator::new(bytes), &plan, queue, port);
-        Ok(Self { runtime, block, tables: NonNull::from(&mut []), geometry: Geometry::of(&plan) })
+        Ok(Self {
+            runtime,
+            block,
+            tables: NonNull::from(&mut []),
+            geometry: Geometry::of(&plan),
+            heir: None,
+        })
     }
 
     /// Makes a heap whose locks and tables are in one block, and whose objects are in another.
@@ -113,20 +123,12 @@ impl Heap {
         let plan = HeapLayout { block_bytes: plan.block_bytes.saturating_add(given), ..plan };
         let runtime =
             start(&mut BumpAllocator::new(bytes).with_regions_in(regions), &plan, queue, port);
-        Ok(Self { runtime, block, tables, geometry: Geometry::of(&plan) })
+        Ok(Self { runtime, block, tables, geometry: Geometry::of(&plan), heir: None })
     }
 
     /// Makes the calling thread a mutator. It waits if a pause is under way.
     pub fn attach(&self) -> Result<Mutator, Error> {
-        let runtime = self.runtime;
-        let (thread_state, locals) =
-            runtime.safepoints.attach().map_err(|refusal| match refusal {
-                Refusal::Full => Error::TooManyMutators,
-                Refusal::AlreadyAttached => Error::AlreadyAttached,
-            })?;
-        runtime.safepoint(thread_state);
-        locals.refresh();
-        Ok(Mutator::new(MutatorThread { locals, runtime, thread_state }))
+        Mutator::attach(self.runtime)
     }
 
     /// How the block is divided.
@@ -149,63 +151,27 @@ impl Heap {
     /// [`close`](Self::close), which gives back both blocks of
     /// [`with_two_memories`](Self::with_two_memories), in that order.
     pub fn close_two_memories(self) -> Result<[&'static mut [MaybeUninit<u8>]; 2], Self> {
-        let memory = self.runtime.memory;
-        // Attaching collects the cells of scoped roots that outlived their mutators.
-        let is_unused = |heap: &Self| {
-            drop(heap.attach());
-            heap.runtime.safepoints.is_deserted() && memory.roots.lent() == 0
-        };
-        if !is_unused(&self) {
+        if !end::is_unused(self.runtime) {
             return Err(self);
         }
-        self.finalize();
-        if !is_unused(&self) {
+        end::finalize(self.runtime);
+        if !end::is_unused(self.runtime) {
+            return Err(self);
+        }
+        end::stop(self.runtime, true);
+        // SAFETY: no mutator, root or worker is left, and without the heap nobody can make one.
+        if !unsafe { end::vacate(self.runtime) } {
             return Err(self);
         }
         let mut heap = ManuallyDrop::new(self);
-        heap.stop(true);
-        if !memory.pool.recommit(memory) {
-            return Err(ManuallyDrop::into_inner(heap));
-        }
-        if let Some(lender) = heap.runtime.extras.queue() {
-            // SAFETY: this heap has borrowed it, and is at its end.
-            unsafe { lender.take_back() };
-        }
-        // SAFETY: no mutator, root or worker is left, and without the heap nobody can make one.
+        // SAFETY: the same.
         Ok(unsafe { [heap.tables.as_mut(), heap.block.as_mut()] })
     }
 
-    fn finalize(&self) {
-        if feature::REFERENCES.is_set()
-            && let Some(teardown) = self.runtime.teardown.get()
-            && let Ok(mutator) = self.attach()
-        {
-            let MutatorThread { locals, runtime, thread_state } = mutator.into_thread();
-            teardown(runtime, thread_state, locals);
-        }
-    }
-
-    /// Unless the block is to be used again, it need not wait for a worker that is in the listener.
-    fn stop(&self, is_reused: bool) {
-        let runtime = self.runtime;
-        let was_open = worker::shut_down(runtime);
-        if is_reused {
-            worker::join(runtime);
-        }
-        if !was_open || runtime.extras.listener().is_none() {
-            return;
-        }
-        let (counters, region) =
-            (runtime.event_log.counters(), runtime.memory.regions.region_bytes());
-        let eden_regions = runtime.allocator.lock().eden.filled.regions.len();
-        runtime.event_log.emit(Event::Exit {
-            capacity: counters.size_regions * region,
-            used: used_bytes(runtime.memory),
-            region,
-            young_regions: eden_regions + counters.survivor_regions,
-            survivor_regions: counters.survivor_regions,
-        });
-        runtime.deliver_events();
+    /// Has `heir` get the heap's [`Remains`] when it ends other than by [`close`](Self::close), so
+    /// that the block can be freed. It runs on the thread that drops the heap or its last mutator.
+    pub fn on_end(&mut self, heir: fn(Remains)) {
+        self.heir = Some(heir);
     }
 }
 
@@ -251,9 +217,9 @@ fn start(
 
 impl Drop for Heap {
     fn drop(&mut self) {
-        if self.runtime.safepoints.is_deserted() {
-            self.finalize();
-            self.stop(false);
+        let will = Will { end: end::end, block: self.block, heir: self.heir };
+        if let Some(will) = self.runtime.tenure.bequeath(will) {
+            end::end(self.runtime, will);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A thread's door to the heap.
 
 use crate::{
-    api::config::nanos,
+    api::{config::nanos, error::Error},
     base::{event::Cause, sync::SeqCst, time::narrow},
     heap::locals::ThreadLocals,
     run::{
@@ -11,6 +11,8 @@ use crate::{
             young,
         },
         drivers::allocate::MutatorThread,
+        runtime::Runtime,
+        threads::safepoints::Refusal,
     },
     trace::references::Severity,
 };
@@ -60,6 +62,18 @@ pub enum Collection {
 }
 
 impl Mutator {
+    pub(super) fn attach(runtime: &'static Runtime) -> Result<Self, Error> {
+        let (thread_state, locals) =
+            runtime.safepoints.attach().map_err(|refusal| match refusal {
+                Refusal::Full => Error::TooManyMutators,
+                Refusal::AlreadyAttached => Error::AlreadyAttached,
+            })?;
+        runtime.tenure.join();
+        runtime.safepoint(thread_state);
+        locals.refresh();
+        Ok(Self::new(MutatorThread { locals, runtime, thread_state }))
+    }
+
     pub(crate) fn new(thread: MutatorThread) -> Self {
         Self { thread, _one_thread: PhantomData }
     }
@@ -102,7 +116,7 @@ impl Mutator {
     ///
     /// # Panics
     ///
-    /// Where an allocation would give [`Error::Deadlock`](crate::Error::Deadlock).
+    /// Where an allocation would give [`Error::Deadlock`].
     pub fn collect(&mut self, collection: Collection) {
         if collection == Collection::Full {
             self.thread.send_roots_home();
@@ -143,7 +157,12 @@ impl Mutator {
 
 impl Drop for Mutator {
     fn drop(&mut self) {
+        // Unless there is a will, the heap may close as soon as this mutator has detached.
+        let will = self.thread.runtime.tenure.leave();
         self.thread.detach();
+        if let Some(will) = will {
+            (will.end)(self.thread.runtime, will);
+        }
     }
 }
 

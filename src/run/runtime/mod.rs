@@ -3,6 +3,7 @@
 pub mod pause;
 pub mod phase_times;
 mod plan;
+pub mod tenure;
 
 use super::{
     state::{
@@ -133,6 +134,7 @@ pub struct Runtime {
     pub evacuation: Evacuation,
     pub references: Hook<Processor>,
     pub teardown: Hook<Teardown>,
+    pub tenure: tenure::Tenure,
     pub workers: Workers,
     pub extras: Extras,
 }
@@ -211,6 +213,7 @@ impl Runtime {
             ),
             references: Hook::empty(),
             teardown: Hook::empty(),
+            tenure: tenure::Tenure::new(),
             workers: Workers::new(threads.concurrent),
             extras: *extras,
             // Last, since its arena takes what is left.
