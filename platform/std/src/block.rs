@@ -1,8 +1,14 @@
 //! Blocks from the global allocator.
 
 use crate::{StdPort, os};
-use g1gc::{Config, ConfigError, Heap};
-use std::{alloc::Layout, fmt, mem::MaybeUninit};
+use g1gc::{Config, ConfigError, Heap, Remains};
+use std::{
+    alloc::Layout,
+    fmt,
+    mem::{MaybeUninit, take},
+    ptr::NonNull,
+    sync::{Mutex, PoisonError},
+};
 
 const PAGE: usize = 4096;
 const HUGE_PAGE: usize = 2 << 20;
@@ -43,8 +49,8 @@ fn layout(bytes: usize) -> Option<Layout> {
 pub fn block(bytes: usize) -> Option<&'static mut [MaybeUninit<u8>]> {
     let layout = layout(bytes)?;
     // SAFETY: the layout is not empty.
-    let start = std::ptr::NonNull::new(unsafe { std::alloc::alloc(layout) })?;
-    // SAFETY: the allocation has this many bytes, is ours alone, and is never freed.
+    let start = NonNull::new(unsafe { std::alloc::alloc(layout) })?;
+    // SAFETY: the allocation has this many bytes, and is ours alone. Only `heap` frees one, its own.
     let block = unsafe { std::slice::from_raw_parts_mut(start.as_ptr().cast(), bytes) };
     if layout.align() == HUGE_PAGE {
         os::prefer_huge_pages(block);
@@ -62,14 +68,47 @@ pub fn touched_block(bytes: usize) -> Option<&'static mut [MaybeUninit<u8>]> {
 }
 
 /// A heap on [`StdPort`], in a new [`block`] of [`Config::max_heap`] bytes, or else of 64 MiB.
+///
+/// The block is freed when the heap ends. If a root outlives the heap, the block goes after that
+/// root, when the next of these heaps is made or ends.
 pub fn heap(config: &Config) -> Result<Heap, HeapError> {
+    free_unused(None);
     let bytes = config.max_heap_bytes().unwrap_or(DEFAULT_BYTES);
     config.geometry(bytes).map_err(HeapError::Config)?;
-    let (block, layout) = block(bytes).zip(layout(bytes)).ok_or(HeapError::NoBlock(bytes))?;
-    Heap::new(block, &StdPort, config).map_err(|error| {
+    let block = block(bytes).ok_or(HeapError::NoBlock(bytes))?;
+    let mut heap = Heap::new(block, &StdPort, config).map_err(|error| {
         let cause = error.cause();
-        // SAFETY: the error gives back the whole block, which was allocated with this layout.
-        unsafe { std::alloc::dealloc(error.into_block().as_mut_ptr().cast(), layout) };
+        // SAFETY: the error gives back the whole block.
+        unsafe { free(error.into_block()) };
         HeapError::Config(cause)
-    })
+    })?;
+    heap.on_end(|remains| free_unused(Some(remains)));
+    Ok(heap)
+}
+
+/// Frees the blocks of the heaps that have ended and have no root left.
+fn free_unused(latest: Option<Remains>) {
+    static ENDED: Mutex<Vec<Remains>> = Mutex::new(Vec::new());
+    let mut ended = ENDED.lock().unwrap_or_else(PoisonError::into_inner);
+    for remains in take(&mut *ended).into_iter().chain(latest) {
+        match remains.into_block() {
+            // SAFETY: it is the whole block that `heap` was made in.
+            Ok(block) => unsafe { free(block) },
+            Err(remains) => ended.push(remains),
+        }
+    }
+}
+
+/// # Safety
+///
+/// It is the whole of what [`block`] gave.
+unsafe fn free(block: *mut [MaybeUninit<u8>]) {
+    if let Some((bytes, layout)) = NonNull::new(block as *mut [u8]).zip(layout(block.len())) {
+        // SAFETY: the block is ours, and was allocated with this layout. An allocator may keep what
+        // it gets back, so the pages are returned first.
+        unsafe {
+            os::release(bytes);
+            std::alloc::dealloc(block.cast(), layout);
+        }
+    }
 }

@@ -5,7 +5,7 @@ use std::{
     panic::catch_unwind,
     ptr::NonNull,
     sync::{
-        Condvar, LazyLock, Mutex, PoisonError,
+        Arc, Condvar, LazyLock, Mutex, PoisonError,
         atomic::{AtomicUsize, Ordering::SeqCst, fence},
     },
     thread,
@@ -101,8 +101,9 @@ unsafe impl Port for StdPort {
 
     fn start_worker(&self, worker: Worker) -> Result<(), Worker> {
         // A thread that fails to start drops its closure, so the worker waits outside it.
-        let waiting: &Mutex<_> = Box::leak(Box::new(Mutex::new(Some(worker))));
+        let waiting = Arc::new(Mutex::new(Some(worker)));
         let take = move || waiting.lock().unwrap_or_else(PoisonError::into_inner).take();
+        let take_back = take.clone();
         let body = move || {
             // Mutators would wait for ever for a worker that had died.
             if catch_unwind(|| take().map(Worker::run)).is_err() {
@@ -110,7 +111,7 @@ unsafe impl Port for StdPort {
             }
         };
         let started = thread::Builder::new().name("g1gc worker".into()).spawn(body);
-        started.map(drop).or_else(|_| take().map_or(Ok(()), Err))
+        started.map(drop).or_else(|_| take_back().map_or(Ok(()), Err))
     }
 
     unsafe fn release(&self, range: NonNull<[u8]>) {
