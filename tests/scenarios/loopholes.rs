@@ -8,7 +8,11 @@ use g1gc::{
 };
 use std::{
     mem::forget,
-    sync::atomic::{AtomicBool, Ordering::SeqCst},
+    sync::{
+        Barrier, Mutex,
+        atomic::{AtomicBool, Ordering::SeqCst},
+    },
+    thread,
 };
 
 #[test]
@@ -53,7 +57,7 @@ fn a_scoped_root_may_outlive_its_mutator() -> Outcome {
         let kept = list(&mut m, 100)?;
         drop(m);
         let elsewhere = || churn(&mut heap.attach()?, 200 * KIB);
-        std::thread::scope(|scope| scope.spawn(elsewhere).join().unwrap())?;
+        thread::scope(|scope| scope.spawn(elsewhere).join().unwrap())?;
         let heap = heap.close().expect_err("a root remains");
         assert_list(kept.get(&heap.attach()?), 100);
         drop(kept);
@@ -175,6 +179,45 @@ fn a_weak_read_keeps_its_object_until_the_remark_and_gives_none_after() -> Outco
                 assert_list(value.get(&m).downcast().unwrap(), 30);
             }
         }
+    }
+    Ok(())
+}
+
+#[test]
+fn threads_that_forget_a_scoped_root_leave_their_places_to_others() -> Outcome {
+    for (mode, scale) in scales() {
+        let (heap, m) = start(mode.manual(128 * KIB));
+        drop(m);
+        // The threads stay, so that each has an identity of its own.
+        let (turn, barrier) = (Mutex::new(()), Barrier::new(4 * scale));
+        let visit = |value: u32| -> Result<(), Error> {
+            let first = turn.lock().map(|_turn| {
+                let mut m = heap.attach()?;
+                let kept = [leaf(&mut m, value)?, leaf(&mut m, value)?];
+                churn(&mut m, 8 * KIB).map(|()| kept)
+            });
+            barrier.wait();
+            let [kept, dropped] = first.unwrap()?;
+            drop(dropped);
+            if value % 4 < 2 {
+                let _turn = turn.lock().unwrap();
+                let mut m = heap.attach()?;
+                m.collect(Collection::Full);
+                assert_eq!(kept.get(&m).get(Node::VALUE), value);
+            }
+            if value.is_multiple_of(2) {
+                forget(kept);
+            }
+            Ok(())
+        };
+        thread::scope(|scope| {
+            for value in 0..4 * scale as u32 {
+                scope.spawn(move || visit(value).unwrap());
+            }
+        });
+        let census = heap.attach()?.census::<4>();
+        let nodes = census.entries().iter().find(|entry| entry.name.ends_with("Node"));
+        assert_eq!(nodes.map(|entry| entry.objects), Some(2 * scale));
     }
     Ok(())
 }

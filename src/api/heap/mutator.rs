@@ -2,8 +2,8 @@
 
 use crate::{
     api::{config::nanos, error::Error},
-    base::{event::Cause, sync::SeqCst, time::narrow},
-    heap::locals::ThreadLocals,
+    base::{event::Cause, feature, sync::SeqCst, time::narrow},
+    heap::{locals::ThreadLocals, roots::Owner},
     run::{
         collections::{
             full,
@@ -71,6 +71,7 @@ impl Mutator {
         runtime.tenure.join();
         runtime.safepoint(thread_state);
         locals.refresh();
+        runtime.memory.roots.settle_estates(|| owner(locals));
         Ok(Self::new(MutatorThread { locals, runtime, thread_state }))
     }
 
@@ -155,8 +156,19 @@ impl Mutator {
     }
 }
 
+fn owner(locals: &ThreadLocals) -> Owner<'_> {
+    let address = core::ptr::from_ref(locals).cast_mut().cast();
+    Owner { address, stock: &locals.roots, thread: locals.memory.port.thread() }
+}
+
 impl Drop for Mutator {
     fn drop(&mut self) {
+        let locals = self.locals();
+        // A model's cells are not plain memory, so there a root keeps its mutator's place.
+        if !cfg!(loom) && feature::SHARING.is_set() && !locals.roots.is_whole() {
+            locals.return_roots();
+            locals.memory.roots.found_estate(owner(locals), &|| locals.take_root());
+        }
         // Unless there is a will, the heap may close as soon as this mutator has detached.
         let will = self.thread.runtime.tenure.leave();
         self.thread.detach();

@@ -17,7 +17,10 @@ use crate::{
         shape::Form,
     },
 };
-use core::fmt::{self, Write};
+use core::{
+    fmt::{self, Write},
+    ptr,
+};
 
 /// A type is described again when it has dropped out of a table of this many.
 const REMEMBERED_TYPES: usize = 31;
@@ -26,7 +29,6 @@ const REMEMBERED_TYPES: usize = 31;
 #[derive(Clone, Copy)]
 pub struct RootName<'a> {
     name: &'a str,
-    memory: &'a Memory,
     cell: &'a RootCell,
 }
 
@@ -39,14 +41,14 @@ impl fmt::Debug for RootName<'_> {
 impl<T> Ref<T> {
     /// This root under a name, for [`Mutator::snapshot`].
     pub fn named<'a>(&'a self, name: &'a str) -> RootName<'a> {
-        RootName { name, memory: self.locals().memory, cell: self.cell() }
+        RootName { name, cell: self.cell() }
     }
 }
 
 impl<T> Root<T> {
     /// This root under a name, for [`Mutator::snapshot`].
     pub fn named<'a>(&'a self, name: &'a str) -> RootName<'a> {
-        RootName { name, memory: self.memory(), cell: self.cell }
+        RootName { name, cell: self.cell }
     }
 }
 
@@ -73,11 +75,13 @@ impl Mutator {
     /// If one of the `names` is for a root of another heap.
     pub fn snapshot(&mut self, names: &[RootName<'_>], out: &mut dyn Write) -> fmt::Result {
         let mut result = Ok(());
-        if names.iter().any(|name| !core::ptr::eq(name.memory, self.locals().memory)) {
+        let is_ours = |cell: &RootCell| {
+            ptr::eq(cell.owner(), self.locals()) || ptr::eq(cell.owner(), self.locals().memory)
+        };
+        if !names.iter().all(|name| is_ours(name.cell)) {
             wrong_heap();
         }
-        let root =
-            |cell: &RootCell| Some(names.iter().find(|it| core::ptr::eq(it.cell, cell))?.name);
+        let root = |cell: &RootCell| Some(names.iter().find(|it| ptr::eq(it.cell, cell))?.name);
         self.inspect(&mut |memory| result = write_snapshot(memory, &root, &|_| None, out));
         result
     }

@@ -3,9 +3,19 @@
 use super::gc::{Any, Gc, wrong_heap};
 use crate::{
     api::{error::Error, heap::mutator::Mutator},
-    heap::{Memory, addr::Word, locals::ThreadLocals, roots::RootCell},
+    heap::{
+        Memory,
+        addr::Word,
+        locals::ThreadLocals,
+        roots::{self, RootCell},
+    },
 };
-use core::{fmt, marker::PhantomData, mem::ManuallyDrop, ptr};
+use core::{
+    fmt,
+    marker::PhantomData,
+    mem::{ManuallyDrop, offset_of},
+    ptr,
+};
 
 /// A scoped root: a few instructions to make or drop, in any order, and tied to its thread.
 ///
@@ -30,7 +40,8 @@ use core::{fmt, marker::PhantomData, mem::ManuallyDrop, ptr};
 /// ```
 #[repr(transparent)]
 pub struct Ref<T> {
-    /// Its owner is a [`ThreadLocals`], which no other thread gets while the cell is in use.
+    /// Its owner is a [`ThreadLocals`], or an estate while the thread has no mutator. No other
+    /// thread gets either while the cell is in use.
     cell: &'static RootCell,
     _type: PhantomData<*mut T>,
 }
@@ -86,13 +97,6 @@ impl<T> Ref<T> {
     }
 
     #[inline(always)]
-    pub(crate) fn locals(&self) -> &ThreadLocals {
-        // SAFETY: the owner of a `Ref`'s cell is a `ThreadLocals`, and its heap cannot close before
-        // this.
-        unsafe { &*self.cell.owner() }
-    }
-
-    #[inline(always)]
     pub(crate) fn word(&self) -> Word {
         self.cell.get()
     }
@@ -142,7 +146,9 @@ impl<T> Ref<T> {
 impl<T> Drop for Ref<T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.locals().roots.push(self.cell);
+        let list = self.cell.owner::<u8>().wrapping_add(offset_of!(ThreadLocals, roots));
+        // SAFETY: either kind of owner has its list there, and the heap cannot close before this.
+        roots::push_onto(unsafe { &*list.cast() }, self.cell);
     }
 }
 

@@ -18,7 +18,7 @@ use core::ptr;
 pub struct RootCell {
     pub(super) value: PlainU32,
     /// Its owner while in use, else a [`FreeList`].
-    link: PlainPtr<()>,
+    pub(super) link: PlainPtr<()>,
 }
 
 /// Cells that are settled together. A cell finds its group by rounding its own address down.

@@ -10,12 +10,14 @@
 
 mod cell;
 mod chunk;
+mod estate;
 pub mod growth;
 mod stock;
 mod visit;
 
 pub use cell::RootCell;
-pub use stock::RootStock;
+pub use estate::Owner;
+pub use stock::{RootStock, push_onto};
 pub use visit::{RootCounts, RootCursor, RootIndex, RootKind};
 
 use super::{
@@ -67,6 +69,8 @@ struct Supply {
     /// The chunk in which the search for a free cell goes on.
     current: &'static Chunk,
     at_home: usize,
+    /// See [`estate`].
+    deeds: FreeList,
 }
 
 impl Roots {
@@ -86,7 +90,10 @@ impl Roots {
         Self {
             first,
             returned: AtomicPtr::new(FreeList::EMPTY.0),
-            supply: Lock::new(port, Supply { current: first, at_home: size.roots }),
+            supply: Lock::new(
+                port,
+                Supply { current: first, at_home: size.roots, deeds: FreeList::EMPTY },
+            ),
             capacity: AtomicUsize::new(size.roots),
             lent: AtomicUsize::new(0),
             may_grow: size.roots_grow,

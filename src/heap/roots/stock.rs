@@ -12,8 +12,8 @@ use crate::{
 /// The first cell of a stock. It is good until the stock changes, or a safepoint.
 pub struct Ready(&'static RootCell);
 
-// Relaxed throughout: one thread uses it, but see `is_whole`.
-// The C header reads the first field.
+// Relaxed throughout: one thread uses it, but see `has_all`.
+// The C header, and a root that is dropped, read the first field.
 #[repr(C)]
 pub struct RootStock {
     free: PlainPtr<()>,
@@ -64,10 +64,7 @@ impl RootStock {
 
     #[inline(always)]
     pub fn push(&self, cell: &RootCell) {
-        // Release: pairs with `is_whole`. On other machines it would be a fence in every drop of a
-        // root, and they need none: `is_whole` sees both stores, and those depend on all the loads.
-        let is_free = cfg!(any(loom, miri, target_arch = "x86_64"));
-        self.free.store(self.list().with(cell).0, if is_free { Release } else { Relaxed });
+        push_onto(&self.free, cell);
     }
 
     /// Adds a cell that has just come from the table.
@@ -85,19 +82,44 @@ impl RootStock {
         }
     }
 
-    /// Whether none of its cells is in use.
-    ///
-    /// Another thread may ask once the mutator has detached, while its last roots are being
-    /// dropped. Each drop writes one link and the head. A walk that finds every cell has seen all
-    /// those writes, so after `true` the stock is the caller's.
-    pub fn is_whole(&self) -> bool {
-        // Acquire: pairs with `push`.
-        let mut rest = FreeList(self.free.load(Acquire));
-        (0..self.held.get()).all(|_| {
-            rest.split().is_some_and(|(_, next)| {
-                rest = next;
-                next.is_list()
-            })
-        })
+    /// Counts cells in use that have come from an estate.
+    pub(super) fn add_held(&self, count: usize) {
+        self.held.set(self.held.get() + count);
     }
+
+    /// Forgets its cells, which are all in use, and gives their number.
+    pub(super) fn take_held(&self) -> usize {
+        self.held.replace(0)
+    }
+
+    /// Whether none of its cells is in use.
+    pub fn is_whole(&self) -> bool {
+        has_all(&self.free, self.held.get())
+    }
+}
+
+/// Frees a cell onto the list of a stock or an estate, which belongs to the calling thread.
+#[inline(always)]
+pub fn push_onto(list: &PlainPtr<()>, cell: &RootCell) {
+    // Release: pairs with `has_all`. On other machines it would be a fence in every drop of a
+    // root, and they need none: `has_all` sees both stores, and those depend on all the loads.
+    let is_free = cfg!(any(loom, miri, target_arch = "x86_64"));
+    // Relaxed: only this thread writes it.
+    list.store(FreeList(list.load(Relaxed)).with(cell).0, if is_free { Release } else { Relaxed });
+}
+
+/// Whether all of the `count` cells that belong on a list are there.
+///
+/// Another thread may ask once the mutator has detached, while its last roots are being dropped.
+/// Each drop writes one link and the head. A walk that finds every cell has seen all those writes,
+/// so after `true` the list is the caller's.
+pub(super) fn has_all(list: &PlainPtr<()>, count: usize) -> bool {
+    // Acquire: pairs with `push_onto`.
+    let mut rest = FreeList(list.load(Acquire));
+    (0..count).all(|_| {
+        rest.split().is_some_and(|(_, next)| {
+            rest = next;
+            next.is_list()
+        })
+    })
 }

@@ -28,8 +28,8 @@ use core::{num::NonZeroUsize, time::Duration};
 const LOAN_PERIOD: Duration = Duration::from_millis(1);
 
 const VACANT: u8 = 0;
-/// The mutator has detached but some of its scoped roots remain, so only the same thread may reuse
-/// this state.
+/// The mutator has detached, and scoped roots remain for which there was no estate. So only the same
+/// thread may reuse this state.
 const RESERVED: u8 = 1;
 /// The thread will not touch the heap without looking for a stop request first.
 const SAFE: u8 = 2;

@@ -126,7 +126,31 @@ static void ports_are_judged(void) {
     free(rig.block);
 }
 
+static size_t visitor = 1;
+
+static size_t visitors_identity(void *context) {
+    (void)context;
+    return visitor;
+}
+
+// The one thread plays many, each of which ends before the next begins.
+static void a_forgotten_local_takes_no_mutators_place(void) {
+    g1gc_port port = g1gc_posix_port;
+    port.thread = visitors_identity;
+    fixture f = open_heap_on(&port, "-XX:ParallelGCThreads=1 -XX:ConcGCThreads=0");
+    OK(g1gc_detach(f.m));
+    for (visitor = 2; visitor < 14; visitor++) {
+        g1gc_local forgotten;
+        OK(g1gc_attach(f.heap, &f.m));
+        OK(g1gc_local_new(f.m, new_pair(f.m, 0), &forgotten));
+        OK(g1gc_detach(f.m));
+    }
+    GIVES(BUSY, g1gc_heap_close(f.heap));
+    free(f.block);
+}
+
 void test_threads(void) {
+    a_forgotten_local_takes_no_mutators_place();
     ports_are_judged();
     threads_race_on_one_table("-XX:InitiatingHeapOccupancyPercent=0 -XX:+VerifyHeap");
     threads_race_on_one_table("-XX:InitiatingHeapOccupancyPercent=0 -XX:+VerifyHeap -XX:+ClassicG1");
