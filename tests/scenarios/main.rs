@@ -25,6 +25,7 @@ mod loopholes;
 mod marking;
 mod medley;
 mod natives;
+mod nothing_left;
 mod options;
 mod pins;
 mod queues;

@@ -40,6 +40,26 @@ static void a_cleared_reference_joins_its_queue(g1gc_strength strength) {
     close_heap(f);
 }
 
+static void an_unpolled_queue_goes_with_its_references(void) {
+    fixture f = open_heap(NULL);
+    for (int round = 0; round < 20; round++) {
+        g1gc_value value;
+        OK(g1gc_queue_new(f.m, &value));
+        g1gc_root queue = root_of(f.m, value);
+        g1gc_value target = new_pair(f.m, 1);
+        OK(g1gc_reference_new(f.m, target, G1GC_STRENGTH_WEAK, get(f.m, queue), NULL, &value));
+        g1gc_root reference = root_of(f.m, value);
+        OK(g1gc_collect(f.m, G1GC_COLLECTION_FULL));
+        OK(g1gc_release(f.heap, reference));
+        OK(g1gc_release(f.heap, queue));
+    }
+    g1gc_census_entry seen;
+    size_t count;
+    OK(g1gc_census(f.m, &seen, 1, &count));
+    CHECK(count == 0);
+    close_heap(f);
+}
+
 static void an_ephemeron_goes_with_its_key(void) {
     fixture f = open_heap("-XX:+StressGC");
     g1gc_root key = root_of(f.m, new_pair(f.m, 1));
@@ -111,6 +131,7 @@ void test_references(void) {
     a_snapshot_names_roots_and_types();
     a_cleared_reference_joins_its_queue(G1GC_STRENGTH_WEAK);
     a_cleared_reference_joins_its_queue(G1GC_STRENGTH_PHANTOM);
+    an_unpolled_queue_goes_with_its_references();
     an_ephemeron_goes_with_its_key();
     the_census_counts_the_living();
 }
