@@ -183,7 +183,8 @@ fn the_old_region_threshold_bounds_a_mixed_pause() {
     assert_eq!(mixed_pauses(config.old_cset_threshold_percent(50)), 1);
     let [few, many] =
         [4, 2].map(|percent| mixed_pauses(config.old_cset_threshold_percent(percent)));
-    assert!(few > 1 && many >= 2 * few - 1, "{few} and {many} pauses");
+    // Both the regions of a pause and the number of pauses are rounded up.
+    assert!(few > 2 && many >= 2 * few - 2, "{few} and {many} pauses");
 }
 
 #[test]
