@@ -36,6 +36,8 @@ const PATTERNS: [fn(u64) -> u64; 6] = [
 /// A choice of change, and the index of a key.
 type Change = (u8, u16);
 
+type Numbers<Q> = Ref<Map<u64, u64, Q>>;
+
 /// A map's model during one iteration.
 struct Model {
     entries: BTreeMap<u64, u64>,
@@ -48,7 +50,7 @@ impl Model {
     fn new<Q: Equivalence<u64>>(
         m: &mut Mutator,
         keys: impl Iterator<Item = u64>,
-    ) -> Result<(Ref<Map<u64, u64, Q>>, Self), Error> {
+    ) -> Result<(Numbers<Q>, Self), Error> {
         let (map, entries) = (m.alloc(Map::new())?, BTreeMap::from_iter(keys.zip(0..)));
         entries.iter().try_for_each(|(&key, &value)| map.insert(m, key, value).map(drop))?;
         Ok((map, Self { due: entries.keys().copied().collect(), entries, met: BTreeSet::new() }))

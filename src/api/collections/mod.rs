@@ -8,9 +8,9 @@
 //! They are made of objects of about 256 bytes, and grow by one of those at a time. So growing
 //! needs no room in one piece, and copies nothing large.
 //!
-//! Threads may share one: each call takes effect whole, and loses nothing of another's. A mutator
-//! that is alone in its heap takes no lock for that. A collection may also change while it is
-//! iterated.
+//! A collection may change while it is iterated, and threads may share one. Each call takes effect
+//! whole, except that iterating, `retain` and formatting go a piece at a time. A mutator that is
+//! alone in its heap takes no lock for that.
 
 mod equivalence;
 mod map;

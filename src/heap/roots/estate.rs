@@ -66,7 +66,10 @@ impl Roots {
         let supply = &mut *self.supply.lock();
         for digit in 0..DEED {
             let Some((cell, later)) = rest.split() else { return };
-            cell.value.store((numbers[digit / DIGITS] >> (digit % DIGITS * 32)) as u32, Relaxed);
+            cell.value.store(
+                (numbers[digit / DIGITS] >> (32 * digit % usize::BITS as usize)) as u32,
+                Relaxed,
+            );
             (supply.deeds, rest) = (supply.deeds.with(cell), later);
         }
     }
@@ -107,7 +110,7 @@ impl Roots {
             for digit in (0..DEED).rev() {
                 let (cell, later) = rest.split()?;
                 numbers[digit / DIGITS] |=
-                    u64::from(cell.value.load(Relaxed)) << (digit % DIGITS * 32);
+                    u64::from(cell.value.load(Relaxed)) << (32 * digit % usize::BITS as usize);
                 (last, rest) = (Some(cell), later);
             }
             // SAFETY: `found_estate` wrote the address of a cell, which stays until its deed goes.
