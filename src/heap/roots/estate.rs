@@ -15,14 +15,17 @@ use super::{
     stock::{self, RootStock},
 };
 use crate::base::{port::ThreadId, sync::Relaxed};
-use core::{ptr, sync::atomic::AtomicBool};
+use core::{hint::black_box, ptr, sync::atomic::AtomicPtr};
 
 /// The cells that spell one `usize`, and those of a deed.
 const DIGITS: usize = usize::BITS as usize / 32;
 const DEED: usize = 2 * DIGITS;
 
-/// Lets the linker drop the search for estates from a program that never detaches.
-static HAS_ESTATES: AtomicBool = AtomicBool::new(false);
+type WindUp = fn(&Roots, Owner<'_>);
+
+/// Null until the program's first estate. Only the code that founds one names the code that ends
+/// one, so a program that never detaches links neither.
+static WIND_UP: AtomicPtr<WindUp> = AtomicPtr::new(ptr::null_mut());
 
 /// A mutator, as its root cells know it.
 #[derive(Clone, Copy)]
@@ -43,7 +46,7 @@ impl Owner<'_> {
 }
 
 // Relaxed throughout: the table's lock orders deeds, and only its own thread writes the link of a
-// cell in use. A thread that finds `HAS_ESTATES` stale has no estate, and leaves others' for later.
+// cell in use. A thread that finds `WIND_UP` stale has no estate, and leaves others' for later.
 /// These are for a running mutator, so no chunk leaves the table meanwhile.
 impl Roots {
     /// Moves the cells that the owner still has into a new estate. It has no free ones. If `take`
@@ -61,7 +64,9 @@ impl Roots {
         keeper.link.store(FreeList::EMPTY.0, Relaxed);
         self.change_owner(owner.address, owner.estate(keeper));
 
-        HAS_ESTATES.store(true, Relaxed);
+        static CODE: WindUp = Roots::wind_up;
+        // If the compiler saw that only this is ever stored, it would call it directly.
+        WIND_UP.store(black_box(ptr::from_ref(&CODE).cast_mut()), Relaxed);
         let numbers = [ptr::from_ref(keeper).expose_provenance(), owner.thread.0.get()];
         let supply = &mut *self.supply.lock();
         for digit in 0..DEED {
@@ -78,13 +83,12 @@ impl Roots {
     /// all been dropped.
     #[inline(always)]
     pub fn settle_estates<'a>(&self, owner: impl FnOnce() -> Owner<'a>) {
-        if HAS_ESTATES.load(Relaxed) {
-            self.wind_up(owner());
+        // SAFETY: it is null, or points to a static that never changes.
+        if let Some(wind_up) = unsafe { WIND_UP.load(Relaxed).as_ref() } {
+            wind_up(self, owner());
         }
     }
 
-    #[cold]
-    #[inline(never)]
     fn wind_up(&self, owner: Owner<'_>) {
         while let Some(keeper) = self.take_deed(owner.thread) {
             let mut held = keeper.value.load(Relaxed) as usize;
