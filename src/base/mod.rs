@@ -13,4 +13,5 @@ pub mod scale;
 pub mod seqlock;
 pub mod sync;
 pub mod time;
+pub mod waiters;
 pub mod work;

@@ -5,8 +5,9 @@ use super::{
     addr::{Addr, Span, Word},
     barrier::Barriers,
     bitmap::Bitmap,
+    company::Company,
     grey_log::GreyBuffer,
-    roots::{Owner, RootCell, RootStock},
+    roots::{RootCell, RootStock},
     shape::{MIN_OBJECT, Reach},
     space::stock::HoleStock,
     stack::Stack,
@@ -37,8 +38,8 @@ pub struct ThreadLocals {
     /// A pause has asked this mutator to give its free root cells back.
     pub owes_roots: ThreadCell<bool>,
     pub grey: GreyBuffer,
+    pub company: Company,
     pub stack: &'static Stack,
-    _owner: Owner,
 }
 
 impl ThreadLocals {
@@ -57,15 +58,9 @@ impl ThreadLocals {
             has_tried_to_grow: ThreadCell::default(),
             owes_roots: ThreadCell::default(),
             grey: GreyBuffer::default(),
+            company: Company::default(),
             stack,
-            _owner: Owner,
         }
-    }
-
-    /// Whether the heap may have another mutator.
-    #[inline(always)]
-    pub fn is_shared(&self) -> bool {
-        feature::SHARING.is_set() && self.memory.roots.stacks.len() > 1
     }
 
     /// Copies the barriers, which a pause may have changed.

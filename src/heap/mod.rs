@@ -11,10 +11,12 @@ pub mod block;
 pub mod bulk;
 pub mod card_list;
 pub mod cards;
+pub mod company;
 mod exchange;
 pub mod grey;
 pub mod grey_log;
 pub mod locals;
+mod locking;
 pub mod marks;
 pub mod object;
 pub mod offsets;
@@ -68,7 +70,7 @@ pub struct Memory {
     )]
     has_two_memories: bool,
     pub port: &'static dyn Port,
-    _owner: roots::Owner,
+    _owner: roots::OwnerAlignment,
 }
 
 impl Memory {
@@ -127,7 +129,7 @@ impl Memory {
             barriers: ThreadCell::default(),
             taken: regions::Count::default(),
             has_young: Switch::default(),
-            _owner: roots::Owner,
+            _owner: roots::OwnerAlignment,
             sweeper: ThreadCell::default(),
             has_two_memories,
             port,

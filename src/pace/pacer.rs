@@ -119,7 +119,8 @@ impl Pacer {
     pub fn plan(&mut self, [size, room]: [usize; 2], sweeping: Work, spaced_runway: usize) {
         let this_yield = room + core::mem::take(&mut self.swept);
         // A cycle that came long before the heap was full says little of what it will hold then.
-        let untold = this_yield.saturating_sub(core::mem::take(&mut self.allocated).saturating_mul(3));
+        let untold =
+            this_yield.saturating_sub(core::mem::take(&mut self.allocated).saturating_mul(3));
         self.expected = self.marking + self.growth / GG + scale(untold, DENSE, 1);
 
         // What a long runway has kept alive is missing from one yield, and is back in the next.
@@ -145,7 +146,8 @@ impl Pacer {
 
     /// Marking has taken `work`, and the count of the work that is done starts again from zero.
     pub fn end_marking(&mut self, work: Work, step: Work) {
-        (self.stage, self.credit, self.owed) = (Stage::Sweeping, work.saturating_sub(self.owed + step), 0);
+        (self.stage, self.credit, self.owed) =
+            (Stage::Sweeping, work.saturating_sub(self.owed + step), 0);
         let work = work.saturating_sub(self.extra);
         self.growth = work.saturating_sub(self.marking);
         self.marking = work.max(self.marking - self.marking / 8).max(1);
@@ -185,7 +187,10 @@ impl Pacer {
 
     fn remaining(&self) -> Work {
         let (expected, owed) = (self.expected, self.owed);
-        (expected + expected / 8).saturating_sub(owed).max(if self.marking == 0 { owed } else { owed / KK }).max(owed.saturating_sub(expected))
+        (expected + expected / 8)
+            .saturating_sub(owed)
+            .max(if self.marking == 0 { owed } else { owed / KK })
+            .max(owed.saturating_sub(expected))
     }
 
     /// Whether the cycle would end in time if it ran only as often as the pause interval allows.

@@ -38,7 +38,7 @@ fn it_runs_once_whichever_collection_finds_the_object_dead() -> Outcome {
         let collect_after = |m: &mut Mutator, node, collect: &dyn Fn(&mut Mutator)| {
             drop::<Ref<Node>>(node);
             collect(m);
-            assert_eq!(finalized(), [], "it ran unasked");
+            assert!(finalized().is_empty(), "it ran unasked");
             assert_eq!(m.run_finalizers(), Ok(1));
             finalized()
         };

@@ -8,14 +8,17 @@
 //! They are made of objects of about 256 bytes, and grow by one of those at a time. So growing
 //! needs no room in one piece, and copies nothing large.
 //!
-//! They take no locks. Threads that change one at the same time may lose entries or panic, but
-//! cannot harm the heap.
+//! A collection may change while it is iterated, and threads may share one. Each call takes effect
+//! whole, except that iterating, `retain` and formatting go a piece at a time. A mutator that is
+//! alone in its heap takes no lock for that.
 
 mod equivalence;
 mod map;
+mod roster;
 pub(crate) mod string;
 mod table;
 mod trie;
+mod turn;
 mod vacancy;
 mod vector;
 mod weak_map;

@@ -1,11 +1,15 @@
 //! A thread's door to the heap.
 
 use crate::{
-    api::config::nanos,
+    api::{config::nanos, error::Error},
     base::{event::Cause, feature, time::narrow},
-    heap::locals::ThreadLocals,
+    heap::{locals::ThreadLocals, roots::Owner},
     observe::verify::Corruption,
-    run::{allocate::MutatorThread, runtime::Request},
+    run::{
+        allocate::MutatorThread,
+        runtime::{Request, Runtime},
+        threads::safepoints::Refusal,
+    },
     trace::references::Severity,
 };
 use core::{
@@ -55,6 +59,19 @@ pub enum Collection {
 }
 
 impl Mutator {
+    pub(super) fn attach(runtime: &'static Runtime) -> Result<Self, Error> {
+        let (thread_state, locals) =
+            runtime.safepoints.attach().map_err(|refusal| match refusal {
+                Refusal::Full => Error::TooManyMutators,
+                Refusal::AlreadyAttached => Error::AlreadyAttached,
+            })?;
+        runtime.tenure.join();
+        runtime.safepoint(thread_state);
+        locals.refresh();
+        runtime.memory.roots.settle_estates(|| owner(locals));
+        Ok(Self::new(MutatorThread { locals, runtime, thread_state }))
+    }
+
     pub(crate) fn new(thread: MutatorThread) -> Self {
         Self { thread, _one_thread: PhantomData }
     }
@@ -98,6 +115,10 @@ impl Mutator {
     }
 
     /// Collects now.
+    ///
+    /// # Panics
+    ///
+    /// Where an allocation would give [`Error::Deadlock`].
     pub fn collect(&mut self, collection: Collection) {
         if collection == Collection::Full {
             self.thread.send_roots_home();
@@ -109,6 +130,11 @@ impl Mutator {
             Collection::Full => _ = pause.collect_fully(Cause::Requested, Severity::KeepSoft),
             _ => runtime.plan.pause(pause, request, Cause::Requested, 0),
         });
+        // The entries of weak maps that it has found dead are garbage only now.
+        if collection == Collection::Full && self.locals().tidy() {
+            self.thread
+                .pause(&mut |pause| _ = pause.collect_fully(Cause::Requested, Severity::KeepSoft));
+        }
         // A program that asks for a full collection expects its memory back at once.
         while collection == Collection::Full && self.thread.runtime.has_surplus() {
             self.step();
@@ -129,9 +155,25 @@ impl Mutator {
     }
 }
 
+fn owner(locals: &ThreadLocals) -> Owner<'_> {
+    let address = core::ptr::from_ref(locals).cast_mut().cast();
+    Owner { address, stock: &locals.roots, thread: locals.memory.port.thread() }
+}
+
 impl Drop for Mutator {
     fn drop(&mut self) {
+        let locals = self.locals();
+        // A model's cells are not plain memory, so there a root keeps its mutator's place.
+        if !cfg!(loom) && feature::SHARING.is_set() && !locals.roots.is_whole() {
+            locals.return_roots();
+            locals.memory.roots.found_estate(owner(locals), &|| locals.take_root());
+        }
+        // Unless there is a will, the heap may close as soon as this mutator has detached.
+        let will = self.thread.runtime.tenure.leave();
         self.thread.detach();
+        if let Some(will) = will {
+            (will.end)(self.thread.runtime, will);
+        }
     }
 }
 

@@ -17,14 +17,14 @@ use core::ptr;
 pub struct RootCell {
     pub(super) value: PlainU32,
     /// Its owner while in use, else a [`FreeList`].
-    link: PlainPtr<()>,
+    pub(super) link: PlainPtr<()>,
 }
 
 /// A field of whatever owns cells. It aligns the owner, so that no cell's address can pass for it.
 #[derive(Default)]
 #[cfg_attr(target_pointer_width = "32", repr(align(8)))]
 #[cfg_attr(target_pointer_width = "64", repr(align(16)))]
-pub struct Owner;
+pub struct OwnerAlignment;
 
 /// Cells that are settled together. A cell finds its group by rounding its own address down.
 #[repr(C, align(64))]
@@ -79,7 +79,7 @@ impl Group {
 /// A run of root cells. Its `ThreadCell` fields are read and written only under the table's lock or
 /// in a pause.
 pub struct Chunk {
-    pub(super) _owner: Owner,
+    pub(super) _owner: OwnerAlignment,
     pub(super) changed: &'static Changed,
     pub(super) groups: &'static [Group],
     pub(super) capacity: u32,
@@ -190,7 +190,7 @@ impl RootCell {
     /// [`occupy`](Self::occupy) for a cell that is not settled.
     #[inline(always)]
     pub fn occupy_changed<T>(&self, owner: &T, value: Word) {
-        const { assert!(align_of::<T>() >= align_of::<Owner>()) };
+        const { assert!(align_of::<T>() >= align_of::<OwnerAlignment>()) };
         self.link.store(ptr::from_ref(owner).cast_mut().cast(), Relaxed);
         self.value.store(value.0, Relaxed);
     }
@@ -212,7 +212,7 @@ unsafe impl Send for FreeList {}
 impl FreeList {
     pub const EMPTY: Self = Self(ptr::null_mut());
 
-    /// Whether a link is one of these, and not an [`Owner`].
+    /// Whether a link is one of these, and not an [`OwnerAlignment`].
     #[inline(always)]
     pub(super) fn is_list(self) -> bool {
         self.0.is_null() || self.0.addr() & size_of::<usize>() != 0

@@ -9,12 +9,14 @@
 
 mod cell;
 mod chunk;
+mod estate;
 pub mod growth;
 mod stock;
 mod visit;
 
-pub use cell::{Owner, RootCell};
-pub use stock::RootStock;
+pub use cell::{OwnerAlignment, RootCell};
+pub use estate::Owner;
+pub use stock::{RootStock, push_onto};
 pub use visit::{RootCursor, RootIndex, RootKind};
 
 use super::{
@@ -33,8 +35,8 @@ use core::ptr;
 /// Roots that the collector itself keeps.
 #[derive(Clone, Copy)]
 pub enum Global {
-    /// Cleared references on their way to their queues.
-    Pending,
+    /// The list of all weak maps.
+    WeakMaps,
     /// Finalizer records that are due.
     Finalizable,
     /// All finalizer records that have not run.
@@ -62,6 +64,8 @@ struct Supply {
     /// The chunk in which the search for a free cell goes on.
     current: &'static Chunk,
     at_home: usize,
+    /// See [`estate`].
+    deeds: FreeList,
 }
 
 impl Roots {
@@ -80,7 +84,11 @@ impl Roots {
         Self {
             first,
             returned: AtomicPtr::new(FreeList::EMPTY.0),
-            supply: block.lock(Supply { current: first, at_home: size.roots }),
+            supply: block.lock(Supply {
+                current: first,
+                at_home: size.roots,
+                deeds: FreeList::EMPTY,
+            }),
             capacity: AtomicUsize::new(size.roots),
             lent: AtomicUsize::new(0),
             may_grow: size.roots_grow,

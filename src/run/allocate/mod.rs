@@ -35,6 +35,8 @@ pub struct MutatorThread {
 #[derive(Clone, Copy)]
 pub enum Refusal {
     TooLarge,
+    /// The pause could not begin: a thread that has to stop waits for this one in another heap.
+    Deadlock,
     /// A full collection made no room, or too little for the overhead limit. It found this many
     /// bytes that only due finalizers keep alive.
     NoRoom {
@@ -98,6 +100,9 @@ impl MutatorThread {
                     room = runtime.plan.take(runtime, locals, bytes, search);
                     room.is_some()
                 })?;
+                if self.thread_state.is_deadlocked() {
+                    return Err(Refusal::Deadlock);
+                }
             }
             match room {
                 Some(Room::Tlab) if locals.tlab.rest().bytes() < bytes => {}
@@ -128,8 +133,8 @@ impl MutatorThread {
             runtime.safepoint(thread_state);
         }
         // Give back any borrowed priority: a thread that finds a try-lock taken lends its own to
-        // every running thread.
-        if thread_state.has_borrowed() {
+        // every running thread. That call also answers a newcomer.
+        if thread_state.has_borrowed() || locals.may_have_company() {
             runtime.safepoints.restore_priority(thread_state);
         }
         self.see_to_roots();
@@ -206,7 +211,12 @@ impl MutatorThread {
     /// Runs `collect` with the world stopped, after any pause that another thread has asked for.
     #[inline(never)]
     pub fn pause(&self, collect: &mut dyn FnMut(&mut StopTheWorld<'_>)) {
-        while !StopTheWorld::lead(self.runtime, self.thread_state, self.runtime.now(), collect) {}
+        while !StopTheWorld::lead(self.runtime, self.thread_state, self.runtime.now(), collect) {
+            assert!(
+                !self.thread_state.is_deadlocked(),
+                "threads wait for each other in two heaps: use one inside the other's `blocking`"
+            );
+        }
         self.deliver_events();
     }
 

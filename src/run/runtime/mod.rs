@@ -4,6 +4,7 @@ mod ledger;
 pub mod pause;
 pub mod phase_times;
 mod step;
+pub mod tenure;
 
 pub use step::Step;
 
@@ -240,6 +241,7 @@ pub struct Runtime {
     pub reference_lists: TryLock<Lists>,
     pub references: Hook<Processor>,
     pub teardown: Hook<Teardown>,
+    pub tenure: tenure::Tenure,
     pub workers: Workers,
     pub extras: Extras,
     /// If a listener wants details: the measures of a pause, and those of each worker.
@@ -288,6 +290,7 @@ impl Runtime {
             reference_lists: TryLock::new(Lists::default()),
             references: Hook::empty(),
             teardown: Hook::empty(),
+            tenure: tenure::Tenure::new(),
             workers: Workers::new(threads.concurrent),
             extras: *extras,
             details: TryLock::new(Details::new(block, has_details, port)),

@@ -12,24 +12,24 @@ use crate::{
         port::{Channel, Port, Straggler, ThreadId},
         sync::{AtomicBool, AtomicU8, AtomicUsize, Release, SeqCst, ThreadCell, fence},
         time::between,
+        waiters::{self, Listed},
     },
     heap::{
         block::{BumpAllocator, footprint},
+        company::{Other, PATIENCE, Shared},
         locals::ThreadLocals,
     },
     trace::WORKERS,
 };
 use core::{num::NonZeroUsize, time::Duration};
 
-/// How long a leader waits before it reports the threads that have not stopped.
-const PATIENCE: Duration = Duration::from_secs(1);
 /// How often a waiting leader lends its priority again. A thread can give a loan back, or start to
 /// run, just as the request is made.
 const LOAN_PERIOD: Duration = Duration::from_millis(1);
 
 const VACANT: u8 = 0;
-/// The mutator has detached but some of its scoped roots remain, so only the same thread may reuse
-/// this state.
+/// The mutator has detached, and scoped roots remain for which there was no estate. So only the same
+/// thread may reuse this state.
 const RESERVED: u8 = 1;
 /// The thread will not touch the heap without looking for a stop request first.
 const SAFE: u8 = 2;
@@ -41,12 +41,20 @@ fn is_shared() -> bool {
     WORKERS || feature::SHARING.is_set()
 }
 
+/// Whether mutators keep track of each other. In a model they always take their locks.
+#[inline(always)]
+fn has_companies() -> bool {
+    !cfg!(loom) && feature::SHARING.is_set()
+}
+
 /// The safepoint state of one mutator or worker.
 #[derive(Default)]
 pub struct ThreadState {
     state: AtomicU8,
     /// Whether the thread may have been lent a priority. Changes only under the thread list's lock.
     has_borrowed: AtomicBool,
+    /// Whether its last request for a pause was withdrawn. Only the thread itself uses this.
+    is_deadlocked: ThreadCell<bool>,
     /// These two change only under the thread list's lock.
     thread: ThreadCell<Option<NonZeroUsize>>,
     name: ThreadCell<&'static str>,
@@ -60,6 +68,13 @@ impl ThreadState {
     #[inline]
     pub fn has_borrowed(&self) -> bool {
         is_shared() && self.has_borrowed.load(SeqCst)
+    }
+
+    /// After [`Safepoints::stop`] gave `false`: whether trying again would be in vain, because a
+    /// thread that has to stop waits for this one in another heap.
+    #[inline]
+    pub fn is_deadlocked(&self) -> bool {
+        has_companies() && self.is_deadlocked.get()
     }
 
     /// Publishes the thread's new state. The caller must look for a stop request next.
@@ -177,8 +192,50 @@ impl Safepoints {
         thread_state.name.set("unnamed");
         thread_state.state.store(SAFE, SeqCst);
         self.high.fetch_max(index + 1, SeqCst);
-        self.attached.fetch_add(1, SeqCst);
+        let others = self.attached.fetch_add(1, SeqCst);
+        if has_companies() {
+            self.introduce(locals, others);
+        }
         Ok((thread_state, locals))
+    }
+
+    /// The attached mutators. The caller holds the thread list's lock.
+    fn attached(&self) -> impl Iterator<Item = (&'static ThreadState, &'static ThreadLocals)> {
+        let states = self.thread_states.iter().skip(self.workers());
+        states.zip(self.all_locals()).filter(|(it, _)| it.state.load(SeqCst) >= SAFE)
+    }
+
+    /// Makes a `newcomer` and the mutators before it known to each other.
+    #[inline(never)]
+    fn introduce(&self, newcomer: &ThreadLocals, others: usize) {
+        newcomer.company.begin(others == 0);
+        for (thread_state, other) in self.attached() {
+            if let Some(thread) = thread_state.thread.get()
+                && !core::ptr::eq(other, newcomer)
+            {
+                let (company, tlab, thread) = (&other.company, &other.tlab, ThreadId(thread));
+                newcomer.company.meet(Other { company, tlab, thread }, others == 1);
+                // One that stops after this test answers for itself, in `leave`.
+                if !thread_state.is(RUNNING) {
+                    company.answer(Shared::Collections);
+                }
+            }
+        }
+    }
+
+    /// A worker has none.
+    fn locals_of(&self, me: &ThreadState) -> Option<&'static ThreadLocals> {
+        let offset =
+            core::ptr::from_ref(me).addr().wrapping_sub(self.thread_states.as_ptr().addr());
+        self.all_locals.get((offset / size_of::<ThreadState>()).checked_sub(self.workers())?)
+    }
+
+    /// Tells any newcomer that this thread, which is at a safepoint, knows of it.
+    #[inline]
+    fn answer_newcomers(&self, me: &ThreadState) {
+        if has_companies() && self.mutators() > 1 {
+            self.locals_of(me).map(|locals| locals.company.answer(Shared::Collections));
+        }
     }
 
     /// Frees the thread states whose last scoped roots have been dropped. The caller holds the
@@ -203,7 +260,11 @@ impl Safepoints {
             thread_state.thread.set(None);
         }
         thread_state.announce(if keeps_roots { RESERVED } else { VACANT });
-        self.attached.fetch_sub(1, SeqCst);
+        let others = self.attached.fetch_sub(1, SeqCst) - 1;
+        if has_companies() {
+            self.locals_of(thread_state).inspect(|locals| locals.company.end());
+            self.attached().filter(|_| others == 1).for_each(|(_, last)| last.company.desert());
+        }
         let is_awaited = self.is_stopping();
         drop(thread_list);
         if is_awaited {
@@ -236,6 +297,7 @@ impl Safepoints {
     #[inline(never)]
     pub fn leave(&self, thread_state: &ThreadState) {
         thread_state.announce(SAFE);
+        self.answer_newcomers(thread_state);
         if self.is_stopping() {
             self.port.wake(Channel::Safepoint);
         }
@@ -251,15 +313,17 @@ impl Safepoints {
             }
             self.leave(thread_state);
             self.lend_priority(thread_state);
-            help.until(&|| !self.is_stopping());
+            self.while_listed(&mut |_| help.until(&|| !self.is_stopping()));
         }
     }
 
-    /// Stops all others, or returns `false` if another thread is already doing so.
+    /// Stops all others, or returns `false` if another thread is already doing so, or if they
+    /// [never would](ThreadState::is_deadlocked) stop.
     pub fn stop(&self, me: &ThreadState) -> bool {
         if !is_shared() {
             return true;
         }
+        me.is_deadlocked.set(false);
         if self.is_stopping.compare_exchange(false, true, SeqCst, SeqCst).is_err() {
             return false;
         }
@@ -270,15 +334,35 @@ impl Safepoints {
         }
         self.all_locals().iter().for_each(|locals| locals.tlab.interrupt());
         let mut since = Some(self.port.now());
-        while !is_stopped() {
-            self.lend_priority(me);
-            self.port.wait(Channel::Safepoint, Some(LOAN_PERIOD), &is_stopped);
-            let patience = PATIENCE.as_nanos() as u64;
-            if since.take_if(|since| between(*since, self.port.now()) >= patience).is_some() {
-                self.report_stragglers(me);
+        self.while_listed(&mut |listed| {
+            while !is_stopped() {
+                self.lend_priority(me);
+                self.port.wait(Channel::Safepoint, Some(LOAN_PERIOD), &is_stopped);
+                if !is_stopped() && listed.is_some_and(Listed::is_deadlocked) {
+                    me.is_deadlocked.set(true);
+                    return self.resume();
+                }
+                let patience = PATIENCE.as_nanos() as u64;
+                if since.take_if(|since| between(*since, self.port.now()) >= patience).is_some() {
+                    self.report_stragglers(me);
+                }
             }
+        });
+        !me.is_deadlocked()
+    }
+
+    /// Runs `wait`, and shows other heaps that this thread needs a pause of this one to go on.
+    #[inline]
+    fn while_listed(&self, wait: &mut dyn FnMut(Option<&Listed<'_>>)) {
+        if !has_companies() {
+            return wait(None);
         }
-        true
+        let waits_for = |thread: ThreadId| {
+            let _thread_list = self.thread_list.lock();
+            let is_it = |it: &ThreadState| it.is(RUNNING) && it.thread.get() == Some(thread.0);
+            self.is_stopping() && self.thread_states.iter().any(is_it)
+        };
+        waiters::while_listed(self.port, &waits_for, &mut |listed| wait(Some(listed)));
     }
 
     pub fn resume(&self) {
@@ -312,8 +396,11 @@ impl Safepoints {
     /// Gives back any priority that this running thread was lent, unless a pause is waiting for it.
     /// In that case it keeps the priority until it [leaves](Self::leave), or it could be starved
     /// until the leader's next loan.
+    ///
+    /// Every poll comes here, so it also answers newcomers.
     #[inline(never)]
     pub fn restore_priority(&self, me: &ThreadState) {
+        self.answer_newcomers(me);
         if me.has_borrowed() {
             let _thread_list = self.thread_list.lock();
             if !self.is_stopping() {

@@ -10,7 +10,7 @@ pub use graphs::{
     Node, Nodes, assert_list, assert_numbered, churn, fragment, leaf, list, numbered,
 };
 pub use medley::Medley;
-pub use plans::{ADAPTIVE, CLASSIC, COMPACT, PlanExt, SWEEP, plans, swept_plans};
+pub use plans::{ADAPTIVE, CLASSIC, COMPACT, PlanExt, SWEEP, plans, scales, swept_plans};
 pub use spy::{Call, Events, Spy};
 pub use workload::{BOARD, TINY, Workload};
 

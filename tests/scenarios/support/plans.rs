@@ -17,6 +17,11 @@ pub fn plans() -> impl Iterator<Item = Plan> {
     Plan::ALL.into_iter().inspect(|plan| println!("{plan:?}"))
 }
 
+/// Each plan, with a factor for a test's sizes: one, and then ten.
+pub fn scales() -> impl Iterator<Item = (Plan, usize)> {
+    plans().flat_map(|plan| [(plan, 1), (plan, 10)])
+}
+
 /// Those that never have a young generation.
 pub fn swept_plans() -> impl Iterator<Item = Plan> {
     [SWEEP, COMPACT].into_iter().inspect(|plan| println!("{plan:?}"))
