@@ -41,8 +41,9 @@ impl Fence {
         !self.has_swept && !has_died && demand.largest.bytes() >= demand.large / 4
     }
 
-    /// The free bytes that the next sweep should leave above the fence.
-    pub fn above(&mut self, demand: &Demand, spare: usize) -> u32 {
+    /// The free bytes that the next sweep must leave above the fence, and those that it should. An
+    /// object of `awaited` bytes is waiting for it.
+    pub fn above(&mut self, demand: &Demand, spare: usize, awaited: u32) -> [u32; 2] {
         let (small, large, largest) =
             (demand.small(), demand.large as usize, demand.largest.bytes());
         self.has_swept = true;
@@ -53,8 +54,10 @@ impl Fence {
         if large > 0 && largest > self.largest / 2 {
             (self.largest, self.rent) = (self.largest.max(largest), 0);
         }
-        let place = self.largest().max(self.least) as usize;
+        let largest = self.largest().max(awaited);
+        let place = (largest + largest / 4).max(self.least) as usize;
         let share = scale(spare.saturating_sub(place), large, small + large);
-        (place + share).min(spare - spare / 16) as u32
+        [place, place + share]
+            .map(|bytes| bytes.min(spare - spare / 16).max(awaited as usize) as u32)
     }
 }

@@ -187,7 +187,7 @@ impl Pacer {
 
     fn remaining(&self) -> Work {
         let (expected, owed) = (self.expected, self.owed);
-        (expected + expected / 8)
+        (expected + expected / 4)
             .saturating_sub(owed)
             .max(if self.marking == 0 { owed } else { owed / KK })
             .max(owed.saturating_sub(expected))
@@ -199,6 +199,6 @@ impl Pacer {
             || scale(self.spaced_runway, self.remaining(), self.expected) < room
     }
 }
-const BETA: usize = 3;
-const KK: usize = 2;
-const GG: usize = 1000;
+const BETA: usize = 4;
+const KK: usize = 4;
+const GG: usize = 2;

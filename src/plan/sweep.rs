@@ -274,8 +274,14 @@ impl Sweeping {
         loop {
             match runtime.progress.phase() {
                 Phase::Idle => return succeeds(Search::Exhaustive),
-                Phase::Sweep if succeeds(Search::OwnSide) => return true,
-                Phase::Sweep => _ = runtime.step(runtime.limits()[0] / 2),
+                Phase::Sweep => {
+                    // A small object would rather cross the fence than miss the goal.
+                    let is_late = pause.elapsed() as u64 > runtime.event_log.goal / 2;
+                    if succeeds(if is_late { Search::Exhaustive } else { Search::OwnSide }) {
+                        return true;
+                    }
+                    runtime.step(runtime.limits()[0] / 2);
+                }
                 Phase::Remark | Phase::Cleanup => {
                     self.resume(pause, Cause::AllocationFailure, Work::MAX)
                 }
@@ -314,13 +320,12 @@ fn start_sweep(pause: &StopTheWorld<'_>, state: &mut State, step: Work) {
     }
     let demand = memory.space.demand();
     memory.space.restart(memory.words, bitmap, kept);
-    let above =
-        state.fence.above(&demand, state.spare as usize).max(state.awaited + state.awaited / 4);
+    let [place, above] = state.fence.above(&demand, state.spare as usize, state.awaited);
     let is_worth_a_region = above >= memory.regions.region_bytes() / 2;
     state.sweep.restart(
         memory,
         runtime.counters.size_regions.get(),
-        if is_worth_a_region { above } else { 0 },
+        if is_worth_a_region { [place, above] } else { [0; 2] },
     );
     pause.install(None);
     memory.marks.enter(Stage::Complete);
@@ -370,7 +375,8 @@ impl Plan for Sweeping {
         if locals.tlab.rest().bytes() >= bytes {
             return Some(Room::Tlab);
         }
-        let search = if runtime.progress.is_in(Phase::Sweep) { Search::OwnSide } else { search };
+        let can_wait = search == Search::BothSides && runtime.progress.is_in(Phase::Sweep);
+        let search = if can_wait { Search::OwnSide } else { search };
         if bytes >= STOCKED_BYTES.max(self.buffer / 8) {
             let side = space.side_for(bytes);
             let at = space.take(words, bytes, side, search)?;
@@ -487,7 +493,7 @@ impl Plan for Sweeping {
             }
             // With no fence, all the free space is in one piece.
             let state = &mut *self.state.take();
-            state.sweep.restart(memory, runtime.counters.size_regions.get(), 0);
+            state.sweep.restart(memory, runtime.counters.size_regions.get(), [0; 2]);
             state.sweep.step(memory, &mut Budget::unlimited());
             self.end_sweep(runtime, state);
         })

@@ -200,7 +200,8 @@ impl Marker<'_> {
             Marked::Undiscovered => self.memory.discover(at),
             Marked::Long { .. } | Marked::Nothing => {
                 core::hint::cold_path();
-                budget.charge(3 * work::MARK);
+                let wakes = feature::REFERENCES.is_set() && words.header(at).is_awaited();
+                budget.charge(if wakes { 6 * work::REFERENCE } else { 3 * work::MARK });
                 self.memory.mark(at)
             }
         };
@@ -243,10 +244,13 @@ impl Marker<'_> {
         slots.slots().for_each(|slot| self.shade(self.memory.words.load(slot)));
     }
 
-    /// Marks from the roots that are not settled, until the budget is spent. Only in a pause.
+    /// Marks from the roots that are not settled, until the budget is spent and a batch is done. Only
+    /// in a pause.
     pub fn scan_roots(&mut self) {
+        let mut seen = 0;
         self.memory.roots.for_changed(&mut |root: &PlainU32| {
-            if !self.budget.is_spent() {
+            seen += 1;
+            if seen <= ROOT_BATCH || !self.budget.is_spent() {
                 // Relaxed: mutators are stopped.
                 self.shade(Word(root.load(Relaxed)));
             }
@@ -372,11 +376,6 @@ impl Marker<'_> {
             }
             let object = words.decode(span.start, words.header(span.start));
             let slots = self.memory.slots_to_mark(&object);
-            if feature::REFERENCES.is_set() && object.is_ephemeron() {
-                // Charge for the search of the index that woke this ephemeron when its key was
-                // marked.
-                self.budget.charge(3 * work::REFERENCE);
-            }
             // Many of these objects are black already, and testing a few slots is cheaper than a
             // push.
             let may_be_white = |slot| words.follow(slot).is_some_and(|at| !marks.is_marked(at));

@@ -24,7 +24,8 @@ pub struct Sweep {
     side: Option<Side>,
     /// The heap's present size, in regions.
     size: u32,
-    /// The dead bytes that large objects want above the fence.
+    /// The dead bytes that large objects need above the fence, and those that they want.
+    needed: u32,
     wanted: u32,
     slack: u32,
     /// Null until those have been found.
@@ -38,13 +39,21 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    pub fn restart(&mut self, memory: &Memory, size: u32, wanted: u32) {
+    pub fn restart(&mut self, memory: &Memory, size: u32, [needed, wanted]: [u32; 2]) {
         let cursor = memory.regions.scratch_slot();
         let fence = if wanted == 0 { cursor } else { Addr::NULL };
         let slack = (wanted.min(self.dead.saturating_sub(wanted)) / 4)
             & !(memory.regions.region_bytes() - 1);
-        *self =
-            Self { cursor, size, wanted, slack, fence, last_fence: self.fence, ..Self::default() };
+        *self = Self {
+            cursor,
+            size,
+            needed,
+            wanted,
+            slack,
+            fence,
+            last_fence: self.fence,
+            ..Self::default()
+        };
         memory.marks.swept.set(cursor.0);
     }
 
@@ -77,6 +86,20 @@ impl Sweep {
         self.dead + self.open.0.saturating_sub(self.cursor.0)
     }
 
+    /// The dead bytes that put the fence at the cursor.
+    fn enough(&self) -> u32 {
+        match self.cursor.0 {
+            // It does not rise for a little. Small objects settle in what it gives up, and have to be
+            // moved out if it comes down again.
+            at if at > self.last_fence.0 && self.last_fence != Addr::NULL => {
+                self.wanted + self.slack
+            }
+            // Nor does it fall far for a mere wish, since it leaves small objects with less.
+            at if at < self.last_fence.0 - self.last_fence.0 / 8 => self.needed,
+            _ => self.wanted,
+        }
+    }
+
     /// Decides which side the region is on. `false` if it belongs to the pool.
     fn enter(&mut self, memory: &Memory, id: RegionId, found: &mut Holes) -> bool {
         let Memory { regions, marks, pool, space, .. } = memory;
@@ -87,10 +110,7 @@ impl Sweep {
         {
             pool.give(memory, id);
         }
-        // The fence does not rise for a little. Small objects settle in what it gives up, and have to
-        // be moved out if it comes down again.
-        let slack = if self.cursor > self.last_fence { self.slack } else { 0 };
-        if self.fence == Addr::NULL && self.dead_so_far() >= self.wanted + slack {
+        if self.fence == Addr::NULL && self.dead_so_far() >= self.enough() {
             self.fence = self.cursor;
         }
         let side = if regions.bottom(id) >= self.fence { Side::Large } else { Side::Small };
@@ -141,7 +161,7 @@ impl Sweep {
             self.empty += if here == region.bytes() { here } else { 0 };
 
             id = RegionId(id.0 - 1);
-            let may_change = self.side == Some(Side::Large) && all >= self.wanted;
+            let may_change = self.side == Some(Side::Large) && all >= self.needed;
             if id < RegionId::FIRST || may_change || !is_uniform || budget.is_spent() {
                 return;
             }

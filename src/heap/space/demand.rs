@@ -12,8 +12,8 @@ pub struct Demand {
     /// For the small objects of each class, and for large objects.
     small: [u32; CLASSES],
     pub large: u32,
-    /// The mean size of the large objects, weighted by their bytes.
-    pub usual: u32,
+    /// The size that the next large object may have: a slowly falling maximum.
+    pub place: u32,
     /// The largest object since the last sweep began.
     pub largest: Span,
 }
@@ -23,7 +23,7 @@ pub struct Supply {
     /// The bytes of each class on the small side, and all those on the large side.
     pub small: [u32; CLASSES],
     pub large: u32,
-    /// How many large objects of the usual size fit.
+    /// How many objects of the size of [`Demand::place`] fit.
     pub places: u32,
 }
 
@@ -44,8 +44,7 @@ impl Demand {
     pub fn add_large(&mut self, object: Span) {
         let bytes = object.bytes();
         self.large = self.large.saturating_add(bytes);
-        let part = |size: u32| scale(size as usize, bytes as usize, self.large as usize) as u32;
-        self.usual = self.usual - part(self.usual) + part(bytes);
+        self.place = self.place.max(bytes + bytes / 16);
         if bytes >= self.largest.bytes() {
             self.largest = object;
         }
@@ -58,6 +57,7 @@ impl Demand {
     pub fn fade(&mut self) {
         self.small.iter_mut().for_each(|bytes| *bytes /= 2);
         (self.large, self.largest) = (self.large / 2, Span::default());
+        self.place -= self.place / 16;
     }
 
     /// A large object counts for at most `most` bytes, since it pays for no more than one stall.
@@ -66,8 +66,8 @@ impl Demand {
         let room = supply.small.iter().sum::<u32>() + supply.large;
         let mut reach = Reach { bytes: room as usize, limit: Side::Small };
         if large > 0 {
-            let between = scale(self.usual as usize, small, large);
-            let period = between + most.min(self.usual as usize);
+            let between = scale(self.place as usize, small, large);
+            let period = between + most.min(self.place as usize);
             let bytes = scale(period, supply.places as usize, 1) + between / 2;
             if bytes < reach.bytes {
                 reach = Reach { bytes, limit: Side::Large };

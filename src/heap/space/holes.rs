@@ -200,7 +200,7 @@ impl Holes {
             {
                 (places, most) = (places + hole.bytes() / bytes.max(1), most - 1);
             }
-            places += list.bytes / 2 / bytes.max(1);
+            places += if list.bytes > 0 { list.bytes / 2 / bytes.max(1) } else { 0 };
         }
         places
     }

@@ -30,6 +30,8 @@ use demand::{Demand, Reach, Supply};
 use holes::{Holes, MIN_HOLE, class_of};
 use stock::{HoleStock, STOCKED, STOCKED_BYTES};
 
+/// Shorter objects find holes among the small ones, even in a small heap.
+const MIDDLING_BYTES: u32 = 2048;
 /// The holes that a search looks at under one hold of the lock, if it is not the last try.
 const TRIES: u32 = 4;
 /// The most holes that one hold of the lock goes over, to stock a class or to keep them.
@@ -62,8 +64,10 @@ pub struct FreeSpace {
     /// to `stale_at`.
     useless: Count,
     stale_at: Count,
+    /// The least hole that is listed above the fence.
+    place_bytes: u32,
     /// An object of this size or more is *large*.
-    pub large_bytes: u32,
+    large_bytes: u32,
 }
 
 struct State {
@@ -75,10 +79,10 @@ struct State {
 
 impl FreeSpace {
     pub fn new(block: &BumpAllocator, size: &Dimensions) -> Self {
-        // Shorter objects find holes among the small ones, as in any mark and sweep.
-        let large_bytes = (size.end().0 / 64).next_power_of_two().max(STOCKED_BYTES);
+        let place_bytes = (size.end().0 / 64).next_power_of_two().max(STOCKED_BYTES);
+        let large_bytes = place_bytes.max(MIDDLING_BYTES.min(size.end().0 / 8));
         let state = State {
-            sides: [Holes::new(MIN_HOLE), Holes::new(large_bytes)],
+            sides: [Holes::new(MIN_HOLE), Holes::new(place_bytes)],
             demand: Demand::default(),
             is_fenced: false,
         };
@@ -87,6 +91,7 @@ impl FreeSpace {
             room: Count::default(),
             useless: Count::default(),
             stale_at: Count::default(),
+            place_bytes,
             large_bytes,
         }
     }
@@ -104,7 +109,7 @@ impl FreeSpace {
     pub fn lists_for(&self, side: Option<Side>) -> Holes {
         Holes::new(match side {
             Some(Side::Small) => MIN_HOLE,
-            Some(Side::Large) => self.large_bytes,
+            Some(Side::Large) => self.place_bytes,
             None => 1 << 31,
         })
     }
@@ -183,8 +188,8 @@ impl FreeSpace {
     pub fn reach(&self, words: Words, most: usize) -> Reach {
         let state = self.state.lock();
         let (demand, [small, large], room) = (state.demand, &state.sides, self.room());
-        let holes = if state.is_fenced { large } else { small };
-        let places = if demand.large == 0 { 0 } else { holes.places(words, demand.usual, FEW) };
+        let count = |holes: &Holes| holes.places(words, demand.place, FEW);
+        let places = if demand.large == 0 { 0 } else { count(large) + count(small) };
         let small = small.sizes();
         drop(state);
         let supply = Supply { small, large: room - small.iter().sum::<u32>(), places };
@@ -208,7 +213,7 @@ impl FreeSpace {
     pub fn restart(&self, words: Words, bitmap: Bitmap, mut kept: u32) {
         let state = &mut *self.state.lock();
         let mut old = core::mem::replace(&mut state.sides[0], Holes::new(MIN_HOLE));
-        (state.sides[1], state.is_fenced) = (Holes::new(self.large_bytes), false);
+        (state.sides[1], state.is_fenced) = (Holes::new(self.place_bytes), false);
         state.demand.fade();
         let mut room = 0;
         for _ in 0..BATCH {
@@ -235,7 +240,8 @@ impl FreeSpace {
 
     /// Forgets what large objects have taken.
     pub fn forget_large_demand(&self) {
-        self.state.lock().demand.large = 0;
+        let demand = &mut self.state.lock().demand;
+        (demand.large, demand.place) = (0, 0);
     }
 
     /// For the verifier.
