@@ -266,6 +266,7 @@ pub unsafe fn object(mutator: &Mutator, address: *const u8) -> Gc<'_, Any> {
 ///
 /// The thread makes no use of the mutator or its scoped roots until [`end_blocking`].
 pub unsafe fn begin_blocking(mutator: &mut Mutator) {
+    mutator.thread.return_spare_roots();
     mutator.thread.runtime.safepoints.leave(mutator.thread.thread_state);
 }
 

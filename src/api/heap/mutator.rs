@@ -95,6 +95,7 @@ impl Mutator {
 
     /// Runs `wait`, which may block or call foreign code, without holding up any pause.
     pub fn blocking<R>(&mut self, wait: impl FnOnce() -> R) -> R {
+        self.thread.return_spare_roots();
         self.thread.blocking(wait)
     }
 

@@ -41,6 +41,11 @@ impl RootStock {
         self.list().split().is_none()
     }
 
+    /// The cells that it has taken from the table, free or not.
+    pub fn held(&self) -> usize {
+        self.held.get()
+    }
+
     /// A number that is likely to change when a root is made or dropped.
     pub fn fingerprint(&self) -> usize {
         self.list().0.addr()

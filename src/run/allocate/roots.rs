@@ -9,6 +9,8 @@ const CELLS_PER_VISIT: usize = 16;
 /// The cells that one visit returns from the shared list to their chunks. It exceeds what the visit
 /// adds to that list, so that the list drains.
 const SENT_HOME_PER_VISIT: usize = 2 * CELLS_PER_VISIT;
+/// A mutator that has no more cells than this keeps them while it blocks.
+const KEPT_WHILE_BLOCKED: usize = 256;
 
 impl MutatorThread {
     #[inline(always)]
@@ -39,6 +41,15 @@ impl MutatorThread {
                 let _ = self.make_room(0, has_grown);
             }
             locals.has_tried_to_grow.set(false);
+        }
+    }
+
+    /// Nobody can ask a blocked mutator for its free cells, or take them: it may be dropping roots.
+    /// So one that has many gives them back first.
+    #[inline(always)]
+    pub fn return_spare_roots(&self) {
+        if self.runtime.memory.roots.has_grown() && self.locals.roots.held() > KEPT_WHILE_BLOCKED {
+            self.locals.return_roots();
         }
     }
 
