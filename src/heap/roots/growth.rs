@@ -14,7 +14,6 @@ use crate::{
         Memory,
         addr::{Span, WORD},
         shape::{ARRAY_PREFIX, Shape},
-        space::{Search, Side},
     },
 };
 use core::{mem::MaybeUninit, ptr};
@@ -121,10 +120,7 @@ impl Memory {
             return pool.take_humongous(self, 1).map(|id| regions.span(id));
         }
         // A chunk is pinned, so it stays out of the room for large objects.
-        let take = |bytes| {
-            let at = self.space.take(self.words, bytes, Side::Small, Search::BothSides)?;
-            Some(Span::new(at, bytes))
-        };
+        let take = |bytes| Some(Span::new(self.space.take_aside(self.words, bytes)?, bytes));
         let most = USUAL_BYTES.max(regions.region_bytes() / 2);
         [most, (most / 4).max(LEAST_BYTES), LEAST_BYTES].into_iter().find_map(take)
     }

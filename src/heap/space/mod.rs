@@ -146,6 +146,16 @@ impl FreeSpace {
         Some(object.start)
     }
 
+    /// Room at the end of a hole, for something small that is pinned. Small objects fill a hole from
+    /// its start, so such things gather in one place, and do not split what a compaction frees.
+    pub fn take_aside(&self, words: Words, bytes: u32) -> Option<Addr> {
+        let state = &mut *self.state.lock();
+        let (from, mut rest) = state.find(words, Side::Small as usize, bytes, Search::BothSides)?;
+        let (before, object) = (self.room() - rest.bytes(), rest.take_back(bytes));
+        self.room.set(before + state.sides[from].put_back(words, rest));
+        Some(object.start)
+    }
+
     /// A buffer for a small object of `bytes` and those after it, of up to `most` bytes. `stock`
     /// gets about as much again in smaller holes. Also counts all the bytes that it hands out.
     #[inline(never)]
