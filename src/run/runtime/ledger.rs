@@ -42,6 +42,8 @@ pub struct Ledger {
     /// The start of this cycle's marking, and the end of the last cycle.
     marking_began: Instant,
     cycle_began: Instant,
+    /// The start of the pause that is under way, if it may hold whole cycles.
+    pub(super) waiting_since: Option<Moment>,
     /// The low bits of the clock at the last stall, and how many in a row have found it there.
     reading: u32,
     repeats: u8,
@@ -79,6 +81,7 @@ impl Ledger {
             roots_asked_in: 0,
             marking_began: Instant::default(),
             cycle_began: Instant::default(),
+            waiting_since: None,
             reading: 0,
             repeats: 0,
         }
@@ -135,9 +138,12 @@ impl Runtime {
     }
 
     fn instant(&self) -> Instant {
+        // The counters get a stall only when it is over.
+        let (now, since) = (self.now(), self.ledger.lock().waiting_since);
+        let waited = since.map_or(0, |since| between(since, now));
         Instant {
-            now: self.now(),
-            stalled: self.counters.stalled(),
+            now,
+            stalled: self.counters.stalled().wrapping_add(waited),
             taken: self.memory.taken.get(),
         }
     }
@@ -251,6 +257,7 @@ impl Runtime {
         let (duration, counters, goal) =
             (between(at, self.now()), &self.counters, self.event_log.goal);
         let mut ledger = self.ledger.lock();
+        ledger.waiting_since = None;
         if work > 0 {
             ledger.steps.add(narrow(duration), work);
         }

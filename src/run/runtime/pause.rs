@@ -69,6 +69,7 @@ impl<'a> StopTheWorld<'a> {
     /// Lets the pause take as long as it needs. `reason` is reported if it misses the goal.
     pub fn lift_goal(&mut self, reason: MissReason) {
         (self.goal, self.miss_reason) = (LONGEST, self.miss_reason.or(Some(reason)));
+        self.runtime.ledger.lock().waiting_since = Some(self.requested);
     }
 
     /// The time since the pause was requested, less any spent verifying.
