@@ -2,7 +2,7 @@
 
 #![cfg(all(target_os = "linux", target_arch = "x86_64"))]
 
-use g1gc::{Array, Collection, Config, ConfigError, Heap, Ref, Trace, take_block};
+use g1gc::{Array, Collection, Config, ConfigError, Heap, Plan, Ref, Trace, take_block};
 use g1gc_std::StdPort;
 use std::{
     mem::MaybeUninit,
@@ -108,34 +108,46 @@ fn objects_that_lie_apart_see_no_read_modify_write() -> Outcome {
     Ok(())
 }
 
-/// The barrier changes the key's header, under the lock of the enum that it is called for.
+/// The barrier changes the key's header, under the lock of the enum that it is called for. G1's does
+/// so for the enum that lets go of the key, and the other for the enum that takes it.
 #[test]
 fn an_enum_may_let_go_of_a_key_that_an_ephemeron_waits_for() -> Outcome {
-    let config = Config::new().max_mutators(2).concurrent_threads(0).max_new_size_percent(0);
-    let [tables, objects] = [96 << 10, 1 << 20].map(|bytes| g1gc_std::block(bytes).unwrap());
-    let heap = Heap::with_two_memories(tables, objects, &StdPort, &config)?;
-    let m = &mut heap.attach()?;
-    // So many that some holder and its key have addresses that choose the same lock.
-    let ephemerons = m.alloc(Array::new(2000, None))?;
-    let mut holders = Vec::new();
-    for index in 0..2000 {
-        let key = m.alloc(Link::End)?;
-        m.alloc(Array::new(index % 61, 0u64))?;
-        let (held, value) = (key.get(m).hold()?, m.alloc(Link::End)?);
-        let ephemeron = m.alloc(g1gc::Ephemeron::new(key, value.into()))?;
-        ephemerons.get(m).set_at(index, Some(ephemeron.get(m)));
-        // A weak reference keeps the marker from the holder, and so from the key.
-        let holder = m.alloc(Link::Next(0, held))?;
-        holders.push(m.alloc(g1gc::Reference::weak(holder))?);
+    for plan in [Plan::CLASSIC, Plan::COMPACT] {
+        let config = Config::new().max_mutators(2).concurrent_threads(0).plan(plan);
+        let config = config.initiating_occupancy_percent(100).adaptive_occupancy(false);
+        let [tables, objects] = [192 << 10, 1 << 20].map(|bytes| g1gc_std::block(bytes).unwrap());
+        let heap = Heap::with_two_memories(tables, objects, &StdPort, &config)?;
+        let m = &mut heap.attach()?;
+        // So many that some holder and its key have addresses that choose the same lock.
+        let ephemerons = m.alloc(Array::new(2000, None))?;
+        let (mut holders, mut kept) = (Vec::new(), Vec::new());
+        for index in 0..2000 {
+            let key = m.alloc(Link::End)?;
+            m.alloc(Array::new(index % 61, 0u64))?;
+            let (held, value) = (key.get(m).hold()?, m.alloc(Link::End)?);
+            let ephemeron = m.alloc(g1gc::Ephemeron::new(key, value.into()))?;
+            ephemerons.get(m).set_at(index, Some(ephemeron.get(m)));
+            // A weak reference keeps the marker from the holder, and so from the key.
+            let holder = m.alloc(Link::Next(0, held))?;
+            kept.push(holder.get(m).hold()?);
+            holders.push((m.alloc(g1gc::Reference::weak(holder))?, m.alloc(Link::End)?));
+        }
+        m.collect(Collection::Full);
+        drop(kept);
+        m.collect(Collection::StartMarking);
+        while heap.stats().phase < g1gc::Phase::Remark {
+            m.step();
+        }
+        for (holder, taker) in &holders {
+            let holder = holder.get(m).target().ok_or("it was cleared before the remark")?;
+            taker.get(m).store(holder.load());
+            holder.store(LinkView::End);
+        }
+        while m.step() {}
+        assert!(ephemerons.get(m).iter().flatten().all(|it| it.entry().is_some()), "{plan:?}");
+        m.verify()?;
     }
-    m.collect(Collection::StartMarking);
-    while heap.stats().phase < g1gc::Phase::Remark {
-        m.step();
-    }
-    let alive = holders.iter().filter_map(|holder| holder.get(m).target());
-    assert!(alive.map(|holder| holder.store(LinkView::End)).count() > 1000);
-    while m.step() {}
-    Ok(m.verify()?)
+    Ok(())
 }
 
 #[test]

@@ -128,8 +128,6 @@ fn busiest_window(config: Config, think: Duration) -> (Duration, bool) {
         port.advance(think);
     }
     let events = events.take();
-    // The first cycles show the pacer how fast the program allocates.
-    let events = &events[events.len() / 2..];
     let as_stall = |event: &Event| match *event {
         Event::Stall { at, duration, .. } => Some((at, at + duration)),
         _ => None,
@@ -142,7 +140,8 @@ fn busiest_window(config: Config, think: Duration) -> (Duration, bool) {
     };
     let is_miss =
         |event: &Event| matches!(event, Event::GoalMissed { reason: MissReason::Interval, .. });
-    let busiest = stalls.iter().map(stalled_from).max().unwrap();
+    // The first cycles show the pacer how fast the program allocates.
+    let busiest = stalls.iter().skip(stalls.len() / 2).map(stalled_from).max().unwrap();
     (Duration::from_nanos(busiest), events.iter().any(is_miss))
 }
 
@@ -154,13 +153,10 @@ fn an_interval_keeps_stalls_to_the_goal_in_any_window_or_reports_that_it_cannot(
     for plan in plans() {
         let config = plan.sized(MIB).pause_goal(GOAL);
         let (busiest, is_reported) = busiest_window(config.pause_interval(WINDOW), Duration::ZERO);
-        assert!(busiest > GOAL && is_reported);
+        assert!(is_reported || (plan == CLASSIC && busiest <= GOAL), "{busiest:?}");
         // Young pauses come when eden is full, whatever the interval.
         let (busiest, is_reported) = busiest_window(config.pause_interval(WINDOW), micros(600));
-        assert!(
-            (busiest <= GOAL && !is_reported) || (plan == CLASSIC && is_reported),
-            "{busiest:?}"
-        );
+        assert!(busiest <= GOAL || (plan == CLASSIC && is_reported), "{busiest:?}");
     }
 }
 

@@ -1,7 +1,8 @@
 //! With no limit set, roots take room from the heap as they need it, and give it back.
 
 use crate::{support::*, threads::together};
-use g1gc::{Array, Collection, Error, Mutator, Ref};
+use g1gc::{Array, Collection, Error, Gc, Mutator, Ref};
+use std::sync::Barrier;
 
 /// Holds five roots a call, and makes `garbage` at the bottom.
 fn recurse(m: &mut Mutator, depth: u32, garbage: usize) -> Result<(), Error> {
@@ -96,5 +97,52 @@ fn many_mutators_grow_and_shrink_it_at_once() {
         });
         drop(m);
         assert!(heap.close().is_ok());
+    }
+}
+
+#[test]
+fn an_iterator_may_hold_hundreds_of_roots_at_any_point_of_a_cycle() -> Outcome {
+    for (plan, scale) in plans().flat_map(|plan| [(plan, 1), (plan, 10)]) {
+        let mut app = Application::start(plan.sized(128 * KIB * scale), 37)?;
+        let mut failures = 0;
+        for _ in 0..200 / scale {
+            app.steps(97 * scale * scale)?;
+            let values = app.values.get(&app.m).iter().take(300);
+            failures += usize::from(values.map(Gc::hold).collect::<Result<Vec<_>, _>>().is_err());
+        }
+        assert_eq!(failures, 0, "at {scale} times the size");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_few_roots_that_are_left_of_many_do_not_split_the_heap() -> Outcome {
+    for (plan, scale) in plans().flat_map(|plan| [(plan, 1), (plan, 10)]) {
+        let (heap, mut m) = start(plan.sized(MIB * scale));
+        let arrays = (0..3340 * scale).map(|_| m.alloc(Array::new(200, 0u8)));
+        let arrays = arrays.collect::<Result<Vec<_>, _>>()?;
+        let kept = Vec::from_iter(arrays.into_iter().step_by(100));
+        let large = m.alloc(Array::new(heap.geometry().block_bytes * 28 / 100, 0u8));
+        assert!(large.is_ok(), "with {} roots", kept.len());
+    }
+    Ok(())
+}
+
+#[test]
+fn the_free_cells_of_a_mutator_that_is_blocked_take_no_room() {
+    for plan in plans() {
+        let (heap, mut m) = start(plan.sized(MIB));
+        let (has_dropped, is_done) = (Barrier::new(2), Barrier::new(2));
+        together(&heap, &mut m, 2, |m, thread| {
+            if thread == 0 {
+                (0..21_000).map(|value| leaf(m, value)).collect::<Result<Vec<_>, _>>()?;
+            }
+            m.blocking(|| has_dropped.wait());
+            let bytes = heap.geometry().capacity_bytes / 10 * 9;
+            let outcome = (0..thread).try_for_each(|_| m.alloc(Array::new(bytes, 0u8)).map(drop));
+            m.blocking(|| is_done.wait());
+            outcome
+        });
+        assert_eq!(m.verify(), Ok(()));
     }
 }

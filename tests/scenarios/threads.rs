@@ -236,8 +236,15 @@ fn the_default_root_table_serves_every_mutator_that_was_asked_for() {
 
 #[test]
 fn remembered_sets_coarsen_under_many_threads_and_forget_nothing() -> Outcome {
-    let (len, config) =
-        (3200, CLASSIC.manual(160 * KIB).region_size(512).max_mutators(5).parallel_threads(2));
+    // The arena is what remains of the block, so it is short at only some sizes.
+    let coarsenings = (0..8).map(|step| link_across_regions(56 * KIB + 128 * step));
+    assert!(coarsenings.sum::<Result<u64, Error>>()? > 0);
+    Ok(())
+}
+
+/// Counts the times that a remembered set coarsened.
+fn link_across_regions(block: usize) -> Result<u64, Error> {
+    let (len, config) = (1200, CLASSIC.manual(block).max_mutators(5).parallel_threads(2));
     let (heap, mut m) = start(config.concurrent_threads(0).heap_waste_percent(0));
     let nodes = fragment(&mut m, len)?.get(&m).root()?;
     mark_until(&heap, &mut m, Phase::Mixed);
@@ -252,9 +259,9 @@ fn remembered_sets_coarsen_under_many_threads_and_forget_nothing() -> Outcome {
     });
     finish_cycle(&heap, &mut m);
     let (nodes, stats) = (nodes.get(&m), heap.stats());
-    assert!(stats.mixed > 0 && stats.overflows.coarse_remsets > 0, "{stats:?}");
+    assert!(stats.mixed > 0, "{stats:?}");
     for index in (0..len).step_by(2) {
         assert_eq!(nodes.at(index).unwrap().get(Node::LEFT), nodes.at(partner(index)));
     }
-    Ok(())
+    Ok(stats.overflows.coarse_remsets)
 }

@@ -1,11 +1,13 @@
 //! What the scenarios share: heaps, object graphs, and ways to steer the collector.
 
+mod application;
 mod graphs;
 mod medley;
 mod plans;
 mod spy;
 mod workload;
 
+pub use application::{Application, Random};
 pub use graphs::{
     Node, Nodes, assert_list, assert_numbered, churn, fragment, leaf, list, numbered,
 };
