@@ -238,3 +238,28 @@ fn a_mutator_that_is_slow_to_stop_is_reported_and_named() {
         assert_eq!(heap.stats().last_miss, Some(MissReason::SlowSafepoint));
     }
 }
+
+#[test]
+fn bytes_that_were_set_aside_are_allocated_with_no_stall_at_any_point_of_a_cycle() -> Outcome {
+    for (plan, count) in plans().flat_map(|plan| [(plan, 2), (plan, 12), (plan, 150)]) {
+        let mut app = Application::start(plan.sized(128 * KIB), 30)?;
+        for round in 0..150 {
+            app.steps(37)?;
+            match app.m.set_aside(count * 64) {
+                Err(g1gc::Error::TooLarge) if plan == CLASSIC && count == 150 => break,
+                outcome => outcome?,
+            }
+            let before = app.heap.stats();
+            for _ in 0..count {
+                let index = app.random.below(app.values.get(&app.m).len());
+                let value = app.m.alloc(g1gc::Array::new(56, index as u8))?;
+                app.values.get(&app.m).set_at(index, value.get(&app.m));
+            }
+            let after = app.heap.stats();
+            let stalls = [before, after].map(|stats| (stats.pauses.count, stats.assists.count));
+            assert_eq!(stalls[0], stalls[1], "round {round} of {count} objects");
+        }
+        app.assert_intact();
+    }
+    Ok(())
+}

@@ -75,3 +75,54 @@ fn costly_maps_are_told_of_and_thinned_but_not_those_asked_for() -> Outcome {
     assert_eq!(count(&events.take(), is_map), 5);
     Ok(())
 }
+
+/// The events of a program that meets every kind of collection.
+fn events_of(plan: Plan) -> Result<Vec<Event>, g1gc::Error> {
+    let events = Events::leak();
+    let config = plan.sized(128 * KIB).listener(events).details().region_events();
+    let (heap, mut m) = start_on(ticking(micros(1)), config.pause_goal(micros(100)));
+    let target = leaf(&mut m, 0)?;
+    let _weak = m.alloc(g1gc::Reference::weak(target))?;
+    let mut medley = Medley::new(&mut m, 1, 40, 700)?;
+    for round in 0..20 {
+        (0..50).try_for_each(|_| medley.step(&mut m))?;
+        if round % 4 == 0 {
+            m.collect(Collection::StartMarking);
+            let all = g1gc::Array::new(heap.geometry().capacity_bytes - 8, 0u8);
+            assert!(m.alloc(all).is_err());
+        }
+    }
+    Ok(events.take())
+}
+
+#[test]
+fn every_event_of_every_plan_comes_back_from_its_frame() -> Outcome {
+    for plan in plans() {
+        for event in events_of(plan)? {
+            assert_eq!(Event::from_frame(&format!("g1gc/1 {event:?}")), Ok(event));
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn each_concurrent_phase_ends_or_is_aborted_before_the_next_starts() -> Outcome {
+    for plan in plans() {
+        let (mut open, mut ends) = (None, 0);
+        for event in events_of(plan)? {
+            match event {
+                Event::ConcurrentStart { phase, .. } => assert_eq!(open.replace(phase), None),
+                Event::ConcurrentEnd { phase, .. } => {
+                    assert_eq!(open.take(), Some(phase));
+                    ends += 1;
+                }
+                Event::MarkAbort { .. } => open = None,
+                Event::Pause(pause) => assert!(pause.used.after <= pause.capacity, "{pause:?}"),
+                Event::Dropped { .. } => panic!("{event:?}"),
+                _ => {}
+            }
+        }
+        assert!(ends > 4);
+    }
+    Ok(())
+}

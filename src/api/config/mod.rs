@@ -77,8 +77,9 @@ const LIMITS: [(&str, u16, u32); 21] = [
 /// Every method is `const`. Values are checked when the heap is made, or by [`check`](Self::check).
 ///
 /// ```
-/// # use {core::time::Duration, g1gc::Config};
-/// const CONFIG: Config = Config::new().pause_goal(Duration::from_micros(500)).max_mutators(1);
+/// # use {core::time::Duration, g1gc::{Config, Plan}};
+/// const CONFIG: Config =
+///     Config::new().plan(Plan::COMPACT).pause_goal(Duration::from_micros(500)).max_mutators(1);
 /// const CAPACITY: usize = match CONFIG.geometry(128 * 1024) {
 ///     Ok(geometry) => geometry.capacity_bytes,
 ///     Err(_) => panic!("the block is too small"),
