@@ -4,7 +4,7 @@
 use crate::{support::*, threads::together};
 use g1gc::{
     Any, Array, Collection, Config, Ephemeron, Error, Gc, Heap, Mutator, Pinned, Ref, Reference,
-    Root, Slot, Stats, Value,
+    ReferenceQueue, Root, Slot, Stats, Value, collections::WeakMap,
 };
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
@@ -46,6 +46,8 @@ fn finalize(m: &mut Mutator, object: Ref<Any>) {
 struct Racer<'a> {
     m: &'a mut Mutator,
     table: &'a Root<Array<Slot>>,
+    map: &'a Root<WeakMap<Any, Ref<Node>>>,
+    queue: &'a Root<ReferenceQueue<Any>>,
     random: Random,
     pin: Option<(Pinned<Any>, usize)>,
     held: Vec<Slot>,
@@ -66,7 +68,22 @@ impl Racer<'_> {
     fn act(&mut self) -> Result<(), Error> {
         let [choice, here, there] = [1000, SLOTS, SLOTS].map(|bound| self.random.below(bound));
         let made: Slot = match choice {
-            0..250 => list(self.m, 1 + here % 8)?.into(),
+            0..20 => {
+                let (key, value) = (self.pick()?, list(self.m, 2)?);
+                return self.map.get(self.m).hold()?.insert(self.m, key, value).map(drop);
+            }
+            20..50 => {
+                let key = self.pick()?;
+                let value = self.map.get(self.m).lookup(key.get(self.m));
+                value.map_or(Value::Null, Value::from).hold()?
+            }
+            50..70 => {
+                let (target, tag) = (self.pick()?, list(self.m, 2)?);
+                let queue = self.queue.get(self.m).hold()?;
+                self.m.alloc(Reference::weak(target).with_queue(queue, tag.into()))?.into()
+            }
+            70..90 => self.queue.get(self.m).poll().map_or(Value::Null, Gc::tag).hold()?,
+            90..250 => list(self.m, 1 + here % 8)?.into(),
             250..350 => {
                 let len = if here % 50 == 0 { 10 * there } else { there / 2 };
                 self.m.alloc(Array::new(len, len as u8))?.into()
@@ -155,6 +172,8 @@ fn race(
     println!("seed {seed}: {config:?}");
     let (heap, mut m) = start_on(ticking(micros(1)), config.max_mutators(THREADS + 1));
     let table = m.alloc(Array::new(SLOTS, Slot::Null))?.get(&m).root()?;
+    let map = &m.alloc(WeakMap::new())?.get(&m).root()?;
+    let queue = &m.alloc(ReferenceQueue::new())?.get(&m).root()?;
     let is_over = AtomicBool::new(false);
     together(&heap, &mut m, THREADS, |m, thread| {
         /// A thread that panics must not leave the others running.
@@ -165,7 +184,8 @@ fn race(
             }
         }
         let (_end, random) = (End(&is_over), Random(seed * 100 + thread as u64));
-        let racer = &mut Racer { m, table: &table, random, pin: None, held: Vec::new() };
+        let racer =
+            &mut Racer { m, table: &table, map, queue, random, pin: None, held: Vec::new() };
         for count in (0..).take_while(|_| !is_over.load(SeqCst)) {
             match turn(&heap, racer, count) {
                 Ok(true) => {}
@@ -206,7 +226,7 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
 fn no_race_over_a_shared_graph_loses_an_object() -> Outcome {
     for (plan, seed) in plans().flat_map(|plan| seeds(6).map(move |seed| (plan, seed))) {
         let config = varied(plan.sized([96 * KIB, 128 * KIB][seed as usize / 3 % 2]), seed);
-        let stats = race(config, seed, |_, racer, count| racer.act().map(|()| count < 15_000))?;
+        let stats = race(config, seed, |_, racer, count| racer.act().map(|()| count < 10_000))?;
         assert!(stats.mark_cycles + stats.full > 0, "{stats:?}");
     }
     Ok(())

@@ -102,7 +102,7 @@ fn many_mutators_grow_and_shrink_it_at_once() {
 
 #[test]
 fn an_iterator_may_hold_hundreds_of_roots_at_any_point_of_a_cycle() -> Outcome {
-    for (plan, scale) in plans().flat_map(|plan| [(plan, 1), (plan, 10)]) {
+    for (plan, scale) in scales() {
         let mut app = Application::start(plan.sized(128 * KIB * scale), 37)?;
         let mut failures = 0;
         for _ in 0..200 / scale {
@@ -117,7 +117,7 @@ fn an_iterator_may_hold_hundreds_of_roots_at_any_point_of_a_cycle() -> Outcome {
 
 #[test]
 fn a_few_roots_that_are_left_of_many_do_not_split_the_heap() -> Outcome {
-    for (plan, scale) in plans().flat_map(|plan| [(plan, 1), (plan, 10)]) {
+    for (plan, scale) in scales() {
         let (heap, mut m) = start(plan.sized(MIB * scale));
         let arrays = (0..3340 * scale).map(|_| m.alloc(Array::new(200, 0u8)));
         let arrays = arrays.collect::<Result<Vec<_>, _>>()?;

@@ -5,7 +5,7 @@ use g1gc::{Array, Collection, Phase, event::PauseKind};
 
 #[test]
 fn the_used_bytes_after_a_full_collection_show_one_small_object() -> Outcome {
-    for (plan, scale) in plans().flat_map(|plan| [(plan, 1), (plan, 10)]) {
+    for (plan, scale) in scales() {
         let (heap, mut m) = start(plan.sized(128 * KIB * scale));
         let mut kept = Vec::new();
         for round in 0..40 {

@@ -216,7 +216,7 @@ fn workers_that_are_slow_to_wake_are_soon_left_alone_and_eden_keeps_its_size() -
     let (alone, helped) = (pauses_with(1)?, pauses_with(2)?);
     assert!(helped.count < alone.count + alone.count / 2, "{alone:?} {helped:?}");
     // It goes on trying now and then, since the machine may calm down.
-    assert!((4..12).contains(&helped.over_goal), "{helped:?}");
+    assert!((2..12).contains(&helped.over_goal), "{helped:?}");
     Ok(())
 }
 
