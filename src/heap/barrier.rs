@@ -1,12 +1,12 @@
 //! Every read and write of a slot that the collector may need to hear of.
 //!
 //! What a barrier does depends on the plan and its phase, so a pause installs a table of
-//! [`Barriers`]. With none installed, a store is one test and a plain write.
+//! [`Barriers`](super::locals::Barriers). With none installed, a store is one test and a plain write.
 
 use super::{
     Memory,
     addr::{Addr, Span, WORD, Word},
-    locals::ThreadLocals,
+    locals::{Marking, ThreadLocals, Written},
     object::Object,
     regions::Flags,
 };
@@ -14,33 +14,6 @@ use crate::base::{
     feature,
     sync::{Acquire, fence},
 };
-
-pub struct Barriers {
-    /// Writes a value to a slot.
-    pub store: fn(&ThreadLocals, Addr, Word),
-    /// Follows a bulk write to some slots.
-    pub after_writing: fn(&ThreadLocals, Span, Written),
-    pub marking: Marking,
-}
-
-/// What a bulk write has put in its slots.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Written {
-    Anything,
-    Only(Word),
-}
-
-/// What marking needs from bulk writes and from reads of weak slots.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Marking {
-    Nothing,
-    /// All that was reachable at the snapshot must be marked, so what is overwritten is. So is what
-    /// is read weakly, since the program can hold it from now on.
-    Snapshot,
-    /// Marking has decided what is dead, and weak slots are being cleared. A read must not give a
-    /// dead object meanwhile.
-    Clearing,
-}
 
 impl ThreadLocals {
     /// Writes the slot `offset` bytes into a published object.

@@ -3,7 +3,6 @@
 use super::{
     Memory,
     addr::{Addr, Span, Word},
-    barrier::Barriers,
     bitmap::Bitmap,
     company::Company,
     grey_log::GreyBuffer,
@@ -40,6 +39,34 @@ pub struct ThreadLocals {
     pub grey: GreyBuffer,
     pub company: Company,
     pub stack: &'static Stack,
+}
+
+/// What a mutator does about its stores in one phase of one plan.
+pub struct Barriers {
+    /// Writes a value to a slot.
+    pub store: fn(&ThreadLocals, Addr, Word),
+    /// Follows a bulk write to some slots.
+    pub after_writing: fn(&ThreadLocals, Span, Written),
+    pub marking: Marking,
+}
+
+/// What a bulk write has put in its slots.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Written {
+    Anything,
+    Only(Word),
+}
+
+/// What marking needs from bulk writes and from reads of weak slots.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Marking {
+    Nothing,
+    /// All that was reachable at the snapshot must be marked, so what is overwritten is. So is what
+    /// is read weakly, since the program can hold it from now on.
+    Snapshot,
+    /// Marking has decided what is dead, and weak slots are being cleared. A read must not give a
+    /// dead object meanwhile.
+    Clearing,
 }
 
 impl ThreadLocals {

@@ -57,7 +57,7 @@ pub struct Memory {
     pub grey_log: grey_log::GreyLog,
     pub references: reference_lists::References,
     /// The barriers that mutators copy after each pause.
-    pub barriers: ThreadCell<Option<&'static barrier::Barriers>>,
+    pub barriers: ThreadCell<Option<&'static locals::Barriers>>,
     /// The bytes handed to mutators, modulo 2^32.
     pub taken: regions::Count,
     has_young: Switch,
@@ -114,7 +114,9 @@ impl Memory {
         // The regions come first, since they need the block's alignment.
         let has_two_memories = block.has_regions_apart();
         let words = words::Words::new(block, size);
-        let memory = Self {
+        // With its place known first, the value is built there, and not on the stack.
+        let place = &mut block.uninit::<Self>(1)[0];
+        place.write(Self {
             words,
             regions: regions::Regions::new(block, size),
             cards: cards::CardTable::new(block, size),
@@ -133,7 +135,6 @@ impl Memory {
             sweeper: ThreadCell::default(),
             has_two_memories,
             port,
-        };
-        block.place(memory)
+        })
     }
 }

@@ -6,7 +6,6 @@
 use super::{
     addr::{Addr, RegionId, Span},
     block::{BumpAllocator, Dimensions, Table, footprint},
-    slot_log::SlotLog,
 };
 use crate::base::{
     event::Role,
@@ -93,6 +92,13 @@ pub struct Estimate {
     pub live_bytes: u32,
     /// The work of copying its live objects, apart from their bytes.
     pub work: u32,
+}
+
+/// The newest chunk of a region's slot log, and the number of slots in all of its chunks.
+#[derive(Clone, Copy, Default)]
+pub struct SlotLog {
+    pub chunk: Addr,
+    pub len: u16,
 }
 
 impl Region {

@@ -9,7 +9,7 @@ use super::{
     Memory,
     addr::{Addr, RegionId, Span, WORD},
     block::BumpAllocator,
-    regions::{Count, Flags},
+    regions::{Count, Flags, SlotLog},
     space::{Search, Side},
 };
 use crate::base::{feature, lock::Lock, sync::Switch};
@@ -31,13 +31,6 @@ impl SlotLogs {
     pub fn new(block: &BumpAllocator) -> Self {
         Self { are_kept: Switch::default(), most: Count::default(), lock: block.lock(()) }
     }
-}
-
-/// A region's newest chunk, and the number of slots in all of its chunks.
-#[derive(Clone, Copy, Default)]
-pub struct SlotLog {
-    pub chunk: Addr,
-    pub len: u16,
 }
 
 impl Memory {

@@ -11,8 +11,7 @@ use crate::{
         Memory,
         addr::{Addr, RegionId, Span, Word},
         object::Header,
-        regions::Flags,
-        slot_log::SlotLog,
+        regions::{Flags, SlotLog},
         space::Search,
     },
 };

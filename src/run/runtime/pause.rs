@@ -8,7 +8,7 @@ use crate::{
         time::{LONGEST, Moment, Nanos, between, elapsed, narrow},
         work::{self, Work},
     },
-    heap::barrier::Barriers,
+    heap::locals::Barriers,
     observe::details::{Before, Details, Measures},
     pace::steps::LEAST_STEP,
     run::threads::safepoints::ThreadState,

@@ -7,8 +7,7 @@
 
 use crate::heap::{
     addr::{Addr, Span, Word},
-    barrier::{Barriers, Marking},
-    locals::ThreadLocals,
+    locals::{Barriers, Marking, ThreadLocals},
     marks::Marked,
 };
 

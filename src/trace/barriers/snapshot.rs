@@ -10,8 +10,8 @@ use crate::{
     heap::{
         Memory,
         addr::{Addr, Span, Word},
-        barrier::{Barriers, Marking, Noted, Written},
-        locals::ThreadLocals,
+        barrier::Noted,
+        locals::{Barriers, Marking, ThreadLocals, Written},
         regions::Flags,
     },
 };

@@ -13,20 +13,17 @@ use anyhow::{Result, bail, ensure};
 use graph::{Crate, Import};
 use std::{collections::BTreeSet, fs, path::Path};
 
-/// A module of the collector, and all its children. Each may use only those after it.
-const LAYERS: [(&str, &[&str]); 2] = [
-    ("crate", &["api", "run", "trace", "pace", "heap", "base"]),
-    ("crate::run", &["drivers", "collections", "runtime", "state", "threads"]),
-];
+/// The modules of the collector. Each may use only those after it.
+const LAYERS: [&str; 8] = ["api", "plan", "run", "observe", "trace", "pace", "heap", "base"];
 
 pub fn imports() -> Result<()> {
     let read = |file: &Path| fs::read_to_string(process::root().join(file)).ok();
     let collector = Crate::load(Path::new("src/lib.rs"), &read)?;
-    let layers = LAYERS.map(|(parent, order)| check_order(&collector, parent, order));
+    let layers = check_order(&collector, "crate", &LAYERS);
     let circles = crate_roots()?.into_iter().map(|root| {
         check_circles(&Crate::load(Path::new(&root).strip_prefix(process::root())?, &read)?)
     });
-    all(layers.into_iter().chain(circles))
+    all([layers].into_iter().chain(circles))
 }
 
 /// The first file of each library, program, example and test in the workspace.
