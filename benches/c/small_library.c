@@ -67,9 +67,29 @@ static void the_rest_works(g1gc_setup setup) {
     OK(g1gc_heap_close(heap));
 }
 
+static void a_young_generation_can_be_asked_for(g1gc_setup setup) {
+    g1gc_config config = {0};
+    OK(g1gc_configure(&config, G1GC_OPTION_YOUNG_SIZE, 8192));
+    setup.config = &config;
+    setup.plan = &g1gc_plan_sweep;
+    CHECK(is_refused(setup, G1GC_STATUS_BAD_SETUP, "-Xmn needs a plan"));
+    setup.plan = NULL;
+    g1gc_heap *heap;
+    g1gc_mutator *m;
+    g1gc_stats stats;
+    OK(g1gc_heap_new(&setup, &heap, NULL));
+    OK(g1gc_attach(heap, &m));
+    OK(g1gc_collect(m, G1GC_COLLECTION_YOUNG));
+    OK(g1gc_heap_stats(heap, &stats));
+    CHECK(stats.young == 1);
+    OK(g1gc_detach(m));
+    OK(g1gc_heap_close(heap));
+}
+
 int main(void) {
     g1gc_setup setup = {.block = block, .block_size = sizeof block, .port = &board_port};
     what_is_left_out_is_refused(setup);
     the_rest_works(setup);
+    a_young_generation_can_be_asked_for(setup);
     return 0;
 }

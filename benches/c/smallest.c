@@ -6,8 +6,15 @@ enum { CHAINS = 509 };
 
 int main(void) {
     static char block[128 * 1024];
+    static g1gc_config config;
     static const g1gc_setup setup = {.block = block, .block_size = sizeof block, .port = &board_port,
-                                     .max_mutators = 1, .max_roots = 8, .pause_goal_ns = 50000};
+                                     .max_mutators = 1, .max_roots = 8, .pause_goal_ns = 50000,
+                                     .config = &config};
+#ifdef CONFIGURED
+    if (g1gc_configure(&config, G1GC_OPTION_OVERHEAD_LIMIT, 0)) {
+        return 1;
+    }
+#endif
     g1gc_heap *heap;
     g1gc_mutator *m;
     const g1gc_type *slots;
@@ -40,10 +47,10 @@ int main(void) {
         g1gc_fatal("the lean library does more than it should");
     }
 #else
-    if (!seen.young) {
-        g1gc_fatal("no young pause ran");
+    if (!seen.mixed || seen.young) {
+        g1gc_fatal("the small library does not have the compact plan");
     }
 #endif
 #endif
-    return status != G1GC_STATUS_OUT_OF_MEMORY;
+    return status != G1GC_STATUS_OUT_OF_MEMORY && status != G1GC_STATUS_OVERHEAD_LIMIT;
 }

@@ -59,6 +59,27 @@ static inline g1gc_status g1gc_heap_new(const g1gc_setup *setup, g1gc_heap **hea
     return g1gc_heap_start(G1GC_ABI, setup, heap, message);
 }
 
+// Reads the counters. It needs no mutator, but is not for interrupt handlers.
+static inline g1gc_status g1gc_heap_stats(g1gc_heap *heap, g1gc_stats *out) {
+    return g1gc_heap_stats_sized(heap, out, sizeof *out);
+}
+
+// Sets a `g1gc_option`. `g1gc_heap_new` checks its range. The small library gives
+// `G1GC_STATUS_LEFT_OUT` for the verifier, for stress and for workers.
+//
+// Three options imply the classic plan. It is inline so that a program links that plan only if it
+// may set one of them.
+#ifdef __GNUC__
+__attribute__((always_inline))
+#endif
+static inline g1gc_status g1gc_configure(g1gc_config *config, uint32_t option, uint64_t value) {
+    if (option == G1GC_OPTION_YOUNG_SIZE || option == G1GC_OPTION_NEW_RATIO ||
+        option == G1GC_OPTION_CLASSIC_G1) {
+        return g1gc_private_configure_young(config, option, value);
+    }
+    return g1gc_private_configure(config, option, value);
+}
+
 // Each g1gc_fast_X does what g1gc_X does. Those that can run out of room return a status, and the
 // others their result. Whatever else g1gc_X would refuse is undefined behaviour, and so is asking
 // for the slots or the bytes of a reference, a queue or a dynamic type or instance.

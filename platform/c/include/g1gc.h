@@ -24,10 +24,7 @@
 #define G1GC_PRIVATE_SETTINGS 32
 
 // Counts the changes to what this header knows of the library.
-#define G1GC_ABI_VERSION 1
-
-// Private: the size from which a tail of bytes is counted for the policy.
-#define G1GC_PRIVATE_LARGE_LEAF 64
+#define G1GC_ABI_VERSION 2
 
 // The time-out of a wait that has none.
 #define G1GC_FOREVER UINT64_MAX
@@ -105,9 +102,10 @@ enum g1gc_collection
   : uint32_t
 #endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
  {
-    // A young pause; a mixed one, if old regions are waiting.
+    // A young pause; a mixed one, if old regions are waiting. Without a young generation it is only
+    // the pause that a cycle may be waiting for.
     G1GC_COLLECTION_YOUNG = 0,
-    // A young pause that starts a marking cycle, unless one is under way.
+    // The same, and it starts a marking cycle, unless one is under way.
     G1GC_COLLECTION_START_MARKING,
     // Compacts the whole heap, whatever the pause goal.
     G1GC_COLLECTION_FULL,
@@ -242,6 +240,9 @@ typedef struct g1gc_mutator g1gc_mutator;
 
 // An object in a heap. Only the library looks inside.
 typedef struct g1gc_object g1gc_object;
+
+// A way of collecting, for `g1gc_setup`.
+typedef struct g1gc_plan g1gc_plan;
 
 // A type of object, for any heap, until the program ends.
 typedef struct g1gc_type g1gc_type;
@@ -417,6 +418,13 @@ typedef struct g1gc_setup {
     uint64_t pause_goal_ns;
     // Options as numbers, or null. They override those in `options`.
     const struct g1gc_config *config;
+    // The way of collecting, such as `&g1gc_plan_sweep`; null leaves it to the options. The default
+    // is adaptive in the full library on a 64-bit machine with an operating system, sweep in the
+    // lean library, and else compact.
+    const struct g1gc_plan *plan;
+    // The bytes of the largest object that the program will allocate, or 0. A plan without a young
+    // generation keeps a place for one from the start, and for good.
+    size_t largest_object;
 } g1gc_setup;
 
 // What a snapshot is to call a type, or a root. Leave the other one zero.
@@ -435,6 +443,18 @@ typedef struct g1gc_stalls {
     uint64_t over_goal;
 } g1gc_stalls;
 
+// What the pacer knew and decided at the end of the last cycle. docs/policy.md has its rule.
+typedef struct g1gc_pacing {
+    // What the program could allocate before it ran out.
+    uint32_t room_bytes;
+    // The room at which the next marking starts, and over which it is spread.
+    uint32_t runway_bytes;
+    // The time that the next marking should take. It saturates at about four seconds.
+    uint32_t marking_ns;
+    // The share of the time that the program had to itself during the last marking.
+    uint32_t share_percent;
+} g1gc_pacing;
+
 // What the collector has done so far. Fields may be added.
 typedef struct g1gc_stats {
     // Collections of each kind, and marking cycles completed.
@@ -449,9 +469,12 @@ typedef struct g1gc_stats {
     // Stretches in which a mutator did, or waited for, concurrent work.
     struct g1gc_stalls assists;
     uint64_t allocated_bytes;
-    // The size of the regions in use, and of all regions.
+    // The bytes that are neither free nor known to be dead, and the size of all regions.
     size_t used_bytes;
     size_t capacity_bytes;
+    // Pauses that only started a cycle, as those of a heap without a young generation do.
+    uint64_t initial_marks;
+    struct g1gc_pacing pacing;
 } g1gc_stats;
 
 // Gets an object that has become unreachable. It may use the mutator freely, and keep the object.
@@ -474,7 +497,8 @@ typedef struct g1gc_private_tlab {
     uint32_t top;
     // Zero when the collector wants the mutator's attention.
     uint32_t limit;
-    uint32_t start;
+    // Where the buffer starts if it lies in eden, and else the highest offset.
+    uint32_t young_from;
 } g1gc_private_tlab;
 
 // Private: the start of a value stack.
@@ -493,9 +517,8 @@ typedef struct g1gc_private_mutator {
     // What headers and constants count from.
     size_t reach;
     struct g1gc_private_tlab *tlab;
-    const bool *has_barriers;
-    const bool *has_young;
-    uint32_t *leaf_bytes;
+    // Zero while a store needs no barrier.
+    const size_t *barriers;
     // The first free root's address plus one. A free root's link is the same for the next.
     size_t *free_roots;
     // The link of a root that is in use.
@@ -509,6 +532,18 @@ typedef struct g1gc_private_mutator {
 extern "C" {
 #endif // __cplusplus
 
+// Marks and sweeps in short steps. Objects move only in a full collection. It is the smallest.
+extern const struct g1gc_plan g1gc_plan_sweep;
+
+// The same, and when the free space is too scattered, short pauses move objects out of the way.
+extern const struct g1gc_plan g1gc_plan_compact;
+
+// G1 as published: every object starts young, and old garbage comes back only as whole regions.
+extern const struct g1gc_plan g1gc_plan_classic;
+
+// The classic plan while most objects die young, and else the compact one.
+extern const struct g1gc_plan g1gc_plan_adaptive;
+
 // Does a full collection, and counts what is left in up to `capacity` entries, those with the most
 // bytes first. `count` gets their number. One is kept for "other", which takes the types that
 // find no room. May collect.
@@ -521,8 +556,19 @@ g1gc_status g1gc_census(struct g1gc_mutator *mutator,
 g1gc_status g1gc_collect(struct g1gc_mutator *mutator, uint32_t collection);
 
 // Spends at most `budget_ns` on work that would otherwise interrupt the program later. `more` gets
-// whether more time could be used. May collect.
+// true only if the call has got somewhere, and another will get further. So a loop on it ends, and
+// the program can then sleep. May collect.
 g1gc_status g1gc_idle(struct g1gc_mutator *mutator, uint64_t budget_ns, bool *more);
+
+// Makes sure that the next `bytes` of objects are allocated with no stall. An object takes four
+// bytes, four for each slot, and its data rounded up to four; a tail takes four more, and its
+// elements rounded up to four. The promise ends when this mutator collects or calls `g1gc_idle`, and
+// another thread's pause still stops it.
+//
+// It fails as allocating one object of that size would. In the classic plan, half a region or more
+// is `G1GC_STATUS_TOO_LARGE`. May collect.
+g1gc_status g1gc_set_aside(struct g1gc_mutator *mutator,
+                           size_t bytes);
 
 // Does the smallest piece of the marking cycle. `worked` gets whether there was one. May collect.
 g1gc_status g1gc_step(struct g1gc_mutator *mutator, bool *worked);
@@ -531,9 +577,13 @@ g1gc_status g1gc_step(struct g1gc_mutator *mutator, bool *worked);
 // `G1GC_STATUS_CORRUPT`. The small library gives `G1GC_STATUS_LEFT_OUT`. May collect.
 g1gc_status g1gc_verify(struct g1gc_mutator *mutator, struct g1gc_message *message);
 
-// Sets a `g1gc_option`. `g1gc_heap_new` checks its range. The small library gives
-// `G1GC_STATUS_LEFT_OUT` for the verifier, for stress and for workers.
-g1gc_status g1gc_configure(struct g1gc_config *config, uint32_t option, uint64_t value);
+// Private: `g1gc_configure` for any option. It links the classic plan.
+g1gc_status g1gc_private_configure_young(struct g1gc_config *config,
+                                         uint32_t option,
+                                         uint64_t value);
+
+// Private: `g1gc_configure` for an option that implies no young generation.
+g1gc_status g1gc_private_configure(struct g1gc_config *config, uint32_t option, uint64_t value);
 
 // Puts the locks and tables in a memory of their own. The setup's block then holds the objects,
 // and only ever sees plain loads and stores, so it may be external RAM. If `size` is too small,
@@ -783,8 +833,11 @@ g1gc_status g1gc_stack_get(struct g1gc_mutator *mutator, size_t index, g1gc_valu
 // Replaces the value at `index`, counted from the bottom.
 g1gc_status g1gc_stack_set(struct g1gc_mutator *mutator, size_t index, g1gc_value value);
 
-// Reads the counters. It needs no mutator, but is not for interrupt handlers.
-g1gc_status g1gc_heap_stats(struct g1gc_heap *heap, struct g1gc_stats *out);
+// What `g1gc_heap_stats` calls, for bindings that cannot use an inline function. It writes the first
+// `size` bytes of the statistics, and gives `G1GC_STATUS_MISMATCH` if the library has fewer.
+g1gc_status g1gc_heap_stats_sized(struct g1gc_heap *heap,
+                                  struct g1gc_stats *out,
+                                  size_t size);
 
 // A static sentence that explains `status`.
 const char *g1gc_status_message(uint32_t status);
@@ -907,6 +960,27 @@ static inline bool g1gc_is_object(g1gc_value value) {
 static inline g1gc_status g1gc_heap_new(const g1gc_setup *setup, g1gc_heap **heap,
                                         g1gc_message *message) {
     return g1gc_heap_start(G1GC_ABI, setup, heap, message);
+}
+
+// Reads the counters. It needs no mutator, but is not for interrupt handlers.
+static inline g1gc_status g1gc_heap_stats(g1gc_heap *heap, g1gc_stats *out) {
+    return g1gc_heap_stats_sized(heap, out, sizeof *out);
+}
+
+// Sets a `g1gc_option`. `g1gc_heap_new` checks its range. The small library gives
+// `G1GC_STATUS_LEFT_OUT` for the verifier, for stress and for workers.
+//
+// Three options imply the classic plan. It is inline so that a program links that plan only if it
+// may set one of them.
+#ifdef __GNUC__
+__attribute__((always_inline))
+#endif
+static inline g1gc_status g1gc_configure(g1gc_config *config, uint32_t option, uint64_t value) {
+    if (option == G1GC_OPTION_YOUNG_SIZE || option == G1GC_OPTION_NEW_RATIO ||
+        option == G1GC_OPTION_CLASSIC_G1) {
+        return g1gc_private_configure_young(config, option, value);
+    }
+    return g1gc_private_configure(config, option, value);
 }
 
 // Each g1gc_fast_X does what g1gc_X does. Those that can run out of room return a status, and the
@@ -1086,10 +1160,6 @@ static inline g1gc_status g1gc_fast_alloc(g1gc_mutator *m, const g1gc_type *type
         object[size / 8 + 1] = 0;
         object[size / 4 - 1] = 0;
     }
-    if (length >= G1GC_PRIVATE_LARGE_LEAF && *state->has_young && shape->element_data != 0 &&
-        shape->slots_start == shape->slots_end) {
-        *state->leaf_bytes += (uint32_t)length;
-    }
     *out = (g1gc_value)object;
     return G1GC_STATUS_OK;
 }
@@ -1116,11 +1186,10 @@ static inline void g1gc_fast_store(g1gc_mutator *m, g1gc_value object, size_t in
     const g1gc_private_mutator *state = g1gc_private_state(m);
     uintptr_t slot = g1gc_private_slot(m, object, index);
     uint32_t word = g1gc_private_encode(m, value);
-    if (*state->has_barriers) {
-        // The collector looks at the objects of a buffer when the mutator leaves it. Until then, a
-        // slot there needs no barrier unless it loses a value.
+    if (*state->barriers != 0) {
+        // A slot in eden has no card, so it needs no barrier unless it loses a value.
         uint32_t at = (uint32_t)(slot - state->origin);
-        if (at < state->tlab->start || at >= state->tlab->top ||
+        if (at < state->tlab->young_from || at >= state->tlab->top ||
             G1GC_PRIVATE_SHARED(uint32_t, slot) != 0) {
             g1gc_private_store(m, (uint32_t *)slot, word);
             return;

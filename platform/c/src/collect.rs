@@ -13,9 +13,10 @@ use core::time::Duration;
 #[repr(u32)]
 #[expect(dead_code, reason = "C names the variants, and passes them as plain numbers")]
 pub enum Collection {
-    /// A young pause; a mixed one, if old regions are waiting.
+    /// A young pause; a mixed one, if old regions are waiting. Without a young generation it is only
+    /// the pause that a cycle may be waiting for.
     Young = 0,
-    /// A young pause that starts a marking cycle, unless one is under way.
+    /// The same, and it starts a marking cycle, unless one is under way.
     StartMarking,
     /// Compacts the whole heap, whatever the pause goal.
     Full,
@@ -35,7 +36,8 @@ pub unsafe extern "C" fn g1gc_collect(mutator: *mut Mutator, collection: u32) ->
 }
 
 /// Spends at most `budget_ns` on work that would otherwise interrupt the program later. `more` gets
-/// whether more time could be used. May collect.
+/// true only if the call has got somewhere, and another will get further. So a loop on it ends, and
+/// the program can then sleep. May collect.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_idle(
     mutator: *mut Mutator,
@@ -44,6 +46,19 @@ pub unsafe extern "C" fn g1gc_idle(
 ) -> Status {
     // SAFETY: the contract.
     unsafe { answer(more, || Ok(Call::new(mutator)?.idle(Duration::from_nanos(budget_ns)))) }
+}
+
+/// Makes sure that the next `bytes` of objects are allocated with no stall. An object takes four
+/// bytes, four for each slot, and its data rounded up to four; a tail takes four more, and its
+/// elements rounded up to four. The promise ends when this mutator collects or calls `g1gc_idle`, and
+/// another thread's pause still stops it.
+///
+/// It fails as allocating one object of that size would. In the classic plan, half a region or more
+/// is `G1GC_STATUS_TOO_LARGE`. May collect.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_set_aside(mutator: *mut Mutator, bytes: usize) -> Status {
+    // SAFETY: the contract.
+    attempt(|| Ok(unsafe { Call::new(mutator) }?.set_aside(bytes)?))
 }
 
 /// Does the smallest piece of the marking cycle. `worked` gets whether there was one. May collect.

@@ -78,10 +78,11 @@ impl Config {
         apply.map_or(base, |apply| apply(self, base))
     }
 
-    fn apply(&self, base: g1gc::Config) -> g1gc::Config {
+    /// Without `YOUNG` it passes over the options that imply a young generation, and so links none.
+    fn apply<const YOUNG: bool>(&self, base: g1gc::Config) -> g1gc::Config {
         let given = (0..).zip(&self.values).filter(|(index, _)| self.given >> index & 1 == 1);
         given.fold(base, |config, (index, &value)| match setting(index) {
-            Some(setting) => set(config, setting, value),
+            Some(setting) => set::<YOUNG>(config, setting, value),
             None => config,
         })
     }
@@ -92,19 +93,22 @@ fn setting(number: u32) -> Option<Setting> {
     (number <= Setting::Stress as u32).then(|| unsafe { transmute::<u32, Setting>(number) })
 }
 
-fn set(config: g1gc::Config, setting: Setting, value: u64) -> g1gc::Config {
+fn set<const YOUNG: bool>(config: g1gc::Config, setting: Setting, value: u64) -> g1gc::Config {
     // What is too large for its type is then out of its option's range.
     let size = usize::try_from(value).unwrap_or(usize::MAX);
     let (number, is_on) = (u32::try_from(value).unwrap_or(u32::MAX), value != 0);
+    // The small library has named its plan, and an option implies one only if none is named.
+    let young = || if FULL { config } else { config.plan(g1gc::Plan::CLASSIC) };
     match setting {
+        Setting::YoungSize | Setting::NewRatio | Setting::ClassicG1 if !YOUNG => config,
         Setting::MaxHeap => config.max_heap(size),
         Setting::MinHeap => config.min_heap(size),
-        Setting::YoungSize => config.young_size(size),
+        Setting::YoungSize => young().young_size(size),
         Setting::PauseIntervalNs => config.pause_interval(Duration::from_nanos(value)),
         Setting::RegionSize => config.region_size(size),
         Setting::NewSizePercent => config.new_size_percent(number),
         Setting::MaxNewSizePercent => config.max_new_size_percent(number),
-        Setting::NewRatio => config.new_ratio(number),
+        Setting::NewRatio => young().new_ratio(number),
         Setting::SurvivorRatio => config.survivor_ratio(number),
         Setting::TargetSurvivorRatio => config.target_survivor_ratio(number),
         Setting::MaxTenuringThreshold => config.max_tenuring_threshold(number),
@@ -120,19 +124,48 @@ fn set(config: g1gc::Config, setting: Setting, value: u64) -> g1gc::Config {
         Setting::ParallelThreads => config.parallel_threads(size),
         Setting::ConcurrentThreads => config.concurrent_threads(size),
         Setting::AdaptiveOccupancy => config.adaptive_occupancy(is_on),
-        Setting::ClassicG1 => config.classic_g1(is_on),
+        Setting::ClassicG1 if FULL || is_on => config.classic_g1(is_on),
         Setting::OverheadLimit => config.overhead_limit(is_on),
         Setting::Verify if FULL && is_on => config.verify(),
         Setting::Stress if FULL && is_on => config.stress(),
-        Setting::GrowRoots | Setting::Verify | Setting::Stress => config,
+        Setting::ClassicG1 | Setting::GrowRoots | Setting::Verify | Setting::Stress => config,
     }
 }
 
-/// Sets a `g1gc_option`. `g1gc_heap_new` checks its range. The small library gives
-/// `G1GC_STATUS_LEFT_OUT` for the verifier, for stress and for workers.
+/// The entry point of bindings that cannot use the header's inline function of this name.
 #[cfg(feature = "extras")]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_configure(config: *mut Config, option: u32, value: u64) -> Status {
+    // SAFETY: the contract.
+    unsafe { g1gc_private_configure_young(config, option, value) }
+}
+
+/// Private: `g1gc_configure` for any option. It links the classic plan.
+#[cfg(feature = "extras")]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_private_configure_young(
+    config: *mut Config,
+    option: u32,
+    value: u64,
+) -> Status {
+    // SAFETY: the contract, and a call that has succeeded was given a config.
+    unsafe {
+        let status = g1gc_private_configure(config, option, value);
+        if status == Status::Ok {
+            (*config).apply = Config::apply::<true> as Apply as *const c_void;
+        }
+        status
+    }
+}
+
+/// Private: `g1gc_configure` for an option that implies no young generation.
+#[cfg(feature = "extras")]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_private_configure(
+    config: *mut Config,
+    option: u32,
+    value: u64,
+) -> Status {
     attempt(|| {
         // SAFETY: the contract.
         let config = unsafe { config.as_mut() }.ok_or(Status::Null)?;
@@ -144,7 +177,9 @@ pub unsafe extern "C" fn g1gc_configure(config: *mut Config, option: u32, value:
         let is_switch = option >= Setting::AdaptiveOccupancy as u32;
         ensure(!is_switch || value <= 1, Status::BadArgument)?;
         ensure(FULL || is_in_small, Status::LeftOut)?;
-        config.apply = Config::apply as Apply as *const c_void;
+        if config.apply.is_null() {
+            config.apply = Config::apply::<false> as Apply as *const c_void;
+        }
         config.given |= 1 << option;
         config.values[option as usize] = value;
         Ok(())

@@ -44,6 +44,7 @@ mod object;
 mod options;
 #[cfg(feature = "extras")]
 mod pin;
+mod plan;
 mod port;
 mod root;
 mod seal;

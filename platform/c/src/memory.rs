@@ -113,6 +113,9 @@ fn explain(error: ConfigError, why: &mut Writer<'_>) -> Status {
         ConfigError::OutOfRange { option, .. }
         | ConfigError::NotPowerOfTwo { option, .. }
         | ConfigError::Zero { option, .. } => why.text(option).text(" cannot have that value"),
+        ConfigError::NoYoungGeneration { option, .. } if EXTRAS => {
+            why.text(option).text(" needs a plan with a young generation")
+        }
         _ => why.text("the heap would be too large, or have too many regions"),
     };
     Status::BadSetup

@@ -8,6 +8,7 @@ use crate::{
     handles::Heap,
     inline::{G1GC_ABI_VERSION, Inline},
     memory::Memory,
+    plan::Plan,
     port::Port,
     seal::Seal,
     status::{Outcome, Status, answer},
@@ -26,13 +27,13 @@ const DEFAULT_ROOTS: usize = 128;
 /// What the small library starts from. Code that a constant rules out is not linked.
 #[cfg(not(feature = "full"))]
 const BASE: g1gc::Config = {
-    let limited = g1gc::Config::new().max_roots(DEFAULT_ROOTS);
+    let swept = g1gc::Config::new().plan(g1gc::Plan::COMPACT);
     if LEAN {
-        limited.max_mutators(1).max_new_size_percent(0).mixed_live_threshold_percent(0)
+        swept.plan(g1gc::Plan::SWEEP).max_roots(DEFAULT_ROOTS).max_mutators(1)
     } else if EXTRAS {
-        g1gc::Config::new()
+        swept
     } else {
-        limited
+        swept.max_roots(DEFAULT_ROOTS)
     }
 };
 
@@ -63,6 +64,13 @@ pub struct Setup {
     pub pause_goal_ns: u64,
     /// Options as numbers, or null. They override those in `options`.
     pub config: *const Config,
+    /// The way of collecting, such as `&g1gc_plan_sweep`; null leaves it to the options. The default
+    /// is adaptive in the full library on a 64-bit machine with an operating system, sweep in the
+    /// lean library, and else compact.
+    pub plan: *const Plan,
+    /// The bytes of the largest object that the program will allocate, or 0. A plan without a young
+    /// generation keeps a place for one from the start, and for good.
+    pub largest_object: usize,
 }
 
 /// The entry point of programs whose header has no `G1GC_ABI`, and a setup that ends before
@@ -155,6 +163,13 @@ unsafe fn start(setup: &Setup, why: &mut Writer<'_>) -> Outcome<*mut Heap> {
     if let Some(numbers) = numbers {
         // SAFETY: the caller's promise.
         config = unsafe { numbers.over(config) };
+    }
+    // SAFETY: the caller's promise.
+    if let Some(Plan(plan)) = unsafe { setup.plan.as_ref() } {
+        config = config.plan(*plan);
+    }
+    if setup.largest_object != 0 {
+        config = config.largest_object(setup.largest_object);
     }
     memory.limit(&config, why)?;
 

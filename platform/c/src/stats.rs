@@ -2,8 +2,9 @@
 
 use crate::{
     handles::Heap,
-    status::{Status, answer},
+    status::{Status, attempt, ensure},
 };
+use core::{mem::offset_of, ptr};
 
 /// Totals of one way in which mutators were kept from their work.
 #[repr(C)]
@@ -13,6 +14,19 @@ pub struct Stalls {
     pub max_ns: u64,
     /// How many took longer than the pause goal.
     pub over_goal: u64,
+}
+
+/// What the pacer knew and decided at the end of the last cycle. docs/policy.md has its rule.
+#[repr(C)]
+pub struct Pacing {
+    /// What the program could allocate before it ran out.
+    pub room_bytes: u32,
+    /// The room at which the next marking starts, and over which it is spread.
+    pub runway_bytes: u32,
+    /// The time that the next marking should take. It saturates at about four seconds.
+    pub marking_ns: u32,
+    /// The share of the time that the program had to itself during the last marking.
+    pub share_percent: u32,
 }
 
 /// What the collector has done so far. Fields may be added.
@@ -30,9 +44,12 @@ pub struct Stats {
     /// Stretches in which a mutator did, or waited for, concurrent work.
     pub assists: Stalls,
     pub allocated_bytes: u64,
-    /// The size of the regions in use, and of all regions.
+    /// The bytes that are neither free nor known to be dead, and the size of all regions.
     pub used_bytes: usize,
     pub capacity_bytes: usize,
+    /// Pauses that only started a cycle, as those of a heap without a young generation do.
+    pub initial_marks: u64,
+    pub pacing: Pacing,
 }
 
 impl From<g1gc::Stalls> for Stalls {
@@ -41,26 +58,53 @@ impl From<g1gc::Stalls> for Stalls {
     }
 }
 
-/// Reads the counters. It needs no mutator, but is not for interrupt handlers.
+impl Stats {
+    fn of(heap: &g1gc::Heap) -> Self {
+        let stats = heap.stats();
+        Self {
+            young: stats.young,
+            mixed: stats.mixed,
+            full: stats.full,
+            mark_cycles: stats.mark_cycles,
+            evacuation_failures: stats.evacuation_failures,
+            pauses: stats.pauses.into(),
+            assists: stats.assists.into(),
+            allocated_bytes: stats.allocated_bytes,
+            used_bytes: stats.used_bytes,
+            capacity_bytes: heap.geometry().capacity_bytes,
+            initial_marks: stats.initial_marks,
+            pacing: Pacing {
+                room_bytes: stats.pacing.room,
+                runway_bytes: stats.pacing.runway,
+                marking_ns: stats.pacing.marking,
+                share_percent: stats.pacing.share_percent.into(),
+            },
+        }
+    }
+}
+
+/// The entry point of programs whose header's statistics end at `capacity_bytes`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_heap_stats(heap: *mut Heap, out: *mut Stats) -> Status {
-    // SAFETY: the contract.
-    unsafe {
-        answer(out, || {
-            let heap = &Heap::open(heap)?.core;
-            let stats = heap.stats();
-            Ok(Stats {
-                young: stats.young,
-                mixed: stats.mixed,
-                full: stats.full,
-                mark_cycles: stats.mark_cycles,
-                evacuation_failures: stats.evacuation_failures,
-                pauses: stats.pauses.into(),
-                assists: stats.assists.into(),
-                allocated_bytes: stats.allocated_bytes,
-                used_bytes: stats.used_bytes,
-                capacity_bytes: heap.geometry().capacity_bytes,
-            })
-        })
-    }
+    // SAFETY: the contract covers that many bytes.
+    unsafe { g1gc_heap_stats_sized(heap, out, offset_of!(Stats, initial_marks)) }
+}
+
+/// What `g1gc_heap_stats` calls, for bindings that cannot use an inline function. It writes the first
+/// `size` bytes of the statistics, and gives `G1GC_STATUS_MISMATCH` if the library has fewer.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_heap_stats_sized(
+    heap: *mut Heap,
+    out: *mut Stats,
+    size: usize,
+) -> Status {
+    attempt(|| {
+        ensure(!out.is_null(), Status::Null)?;
+        ensure(size <= size_of::<Stats>(), Status::Mismatch)?;
+        // SAFETY: the contract.
+        let stats = Stats::of(&unsafe { Heap::open(heap) }?.core);
+        // SAFETY: `stats` has that many bytes, and by the contract so has `out`.
+        unsafe { ptr::copy_nonoverlapping((&raw const stats).cast::<u8>(), out.cast(), size) };
+        Ok(())
+    })
 }

@@ -29,7 +29,7 @@ pub struct Args {
     /// Optimise for size, and leave out the option parser, the log, the verifier and workers.
     #[arg(long)]
     small: bool,
-    /// Like --small, with one mutator, 128 roots, and by default no young generation or evacuation.
+    /// Like --small, with one mutator, 128 roots, and by default the plan that only sweeps.
     #[arg(long)]
     lean: bool,
     /// Where to put libg1gc.a and g1gc.h [default: target/c/TRIPLE].

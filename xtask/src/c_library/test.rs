@@ -4,7 +4,10 @@ use super::{
     archive, cmake,
     firmware::{Comparison, Firmware},
 };
-use crate::process::{Run, all};
+use crate::{
+    process::{Run, all},
+    size,
+};
 use anyhow::{Result, ensure};
 use std::{fs, path::Path, process::Command, time::Duration};
 
@@ -43,7 +46,23 @@ pub fn board() -> Result<()> {
     let firmware = Firmware::build()?;
     let names =
         ["full-library", "small-library"].map(|it| exports_only_its_own(&firmware.path(it)));
-    let programs = ["leanest", "leanest-checked", "smallest", "smallest-checked", "every-call"];
+    let programs = [
+        "leanest",
+        "leanest-checked",
+        "smallest",
+        "smallest-checked",
+        "smallest-configured",
+        "every-call",
+    ];
+    let plans = programs.map(|program| {
+        let modules = size::flash_by_module(&firmware.path(program))?;
+        let has_young = modules.contains_key("g1gc::trace::copy");
+        ensure!(
+            has_young == (program == "every-call"),
+            "{program} must link a young generation only if it asks for one"
+        );
+        Ok(())
+    });
     let runs = programs.map(|program| firmware.run(program).map(drop));
     let sizes = FLASH_BYTES.map(|(program, budget)| {
         let bytes = firmware.flash_bytes(program)?;
@@ -56,7 +75,7 @@ pub fn board() -> Result<()> {
         ensure!(c * 100 <= rust * INSTRUCTIONS_PERCENT, "{workload} is too slow from C");
         Ok(())
     });
-    all(names.into_iter().chain(runs).chain(sizes).chain(counts))
+    all(names.into_iter().chain(plans).chain(runs).chain(sizes).chain(counts))
 }
 
 fn exports_only_its_own(directory: &Path) -> Result<()> {

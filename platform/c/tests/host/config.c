@@ -11,20 +11,6 @@ static g1gc_setup with_config(const g1gc_config *config) {
         .block = block, .block_size = sizeof block, .port = &g1gc_posix_port, .config = config};
 }
 
-static fixture open_with(g1gc_setup setup) {
-    fixture f = {0};
-    OK(g1gc_heap_new(&setup, &f.heap, NULL));
-    OK(g1gc_attach(f.heap, &f.m));
-    return f;
-}
-
-static bool is_refused(g1gc_setup setup, const char *reason) {
-    g1gc_heap *heap;
-    g1gc_message message;
-    GIVES(BAD_SETUP, g1gc_heap_new(&setup, &heap, &message));
-    return strstr(message.text, reason) != NULL;
-}
-
 static void another_header_is_refused(void) {
     g1gc_setup setup = with_config(NULL);
     g1gc_heap *heap = NULL;

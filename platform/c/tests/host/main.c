@@ -49,6 +49,20 @@ fixture open_heap_on(const g1gc_port *port, const char *options) {
     return f;
 }
 
+fixture open_with(g1gc_setup setup) {
+    fixture f = {0};
+    OK(g1gc_heap_new(&setup, &f.heap, NULL));
+    OK(g1gc_attach(f.heap, &f.m));
+    return f;
+}
+
+bool is_refused(g1gc_setup setup, const char *reason) {
+    g1gc_heap *heap = NULL;
+    g1gc_message message;
+    GIVES(BAD_SETUP, g1gc_heap_new(&setup, &heap, &message));
+    return heap == NULL && strstr(message.text, reason) != NULL;
+}
+
 void close_heap(fixture f) {
     OK(g1gc_verify(f.m, NULL));
     OK(g1gc_detach(f.m));
@@ -114,6 +128,7 @@ int main(int count, char **arguments) {
     }
     test_setup();
     test_config();
+    test_plans();
     test_objects();
     test_inline();
     test_references();

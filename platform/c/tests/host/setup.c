@@ -11,13 +11,6 @@ static g1gc_setup with_options(const char *options) {
         .block = block, .block_size = BLOCK_SIZE, .port = &g1gc_posix_port, .options = options};
 }
 
-static bool is_refused(g1gc_setup setup, const char *reason) {
-    g1gc_heap *heap = NULL;
-    g1gc_message message;
-    GIVES(BAD_SETUP, g1gc_heap_new(&setup, &heap, &message));
-    return heap == NULL && strstr(message.text, reason) != NULL;
-}
-
 static void bad_setups_are_explained(void) {
     CHECK(is_refused(with_options("-xmx64k"), "did you mean '-Xmx64k'"));
     CHECK(is_refused(with_options("-Xmx1m"), "the block has 131072"));

@@ -28,6 +28,10 @@ enum { BLOCK_SIZE = 128 * 1024 };
 // For one thread. Its clock counts its own readings, so a run repeats exactly.
 fixture open_heap(const char *options);
 fixture open_heap_on(const g1gc_port *port, const char *options);
+// The caller keeps the setup's block.
+fixture open_with(g1gc_setup setup);
+// Whether the message of a setup, which must be bad, holds `reason`.
+bool is_refused(g1gc_setup setup, const char *reason);
 // Verifies the heap first.
 void close_heap(fixture f);
 
@@ -42,6 +46,7 @@ g1gc_stats stats_of(g1gc_heap *heap);
 void test_setup(void);
 void test_objects(void);
 void test_config(void);
+void test_plans(void);
 void test_inline(void);
 void test_references(void);
 void test_dynamic(void);

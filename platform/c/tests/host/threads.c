@@ -74,7 +74,7 @@ static void threads_race_on_one_table(const char *options) {
         check_entry(f.m, load(f.m, get(f.m, table), index));
     }
     g1gc_stats stats = stats_of(f.heap);
-    CHECK(stats.young > 0 && stats.mark_cycles > 0);
+    CHECK(stats.mark_cycles > 0);
     CHECK(stats.allocated_bytes >= THREADS * STEPS * 2 * 16);
     OK(g1gc_release(f.heap, table));
     close_heap(f);
@@ -155,6 +155,7 @@ void test_threads(void) {
     threads_race_on_one_table("-XX:InitiatingHeapOccupancyPercent=0 -XX:+VerifyHeap");
     threads_race_on_one_table("-XX:InitiatingHeapOccupancyPercent=0 -XX:+VerifyHeap -XX:+ClassicG1");
     threads_race_on_one_table("-XX:G1MaxNewSizePercent=0 -XX:+VerifyHeap -XX:ConcGCThreads=1");
+    threads_race_on_one_table("-XX:G1Plan=sweep -XX:+VerifyHeap -XX:ConcGCThreads=2");
     threads_race_on_one_table(
         "-XX:InitiatingHeapOccupancyPercent=0 -XX:ParallelGCThreads=2 -XX:ConcGCThreads=1");
 }
