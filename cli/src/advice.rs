@@ -123,15 +123,17 @@ fn marking_late(history: &History) -> Option<Advice> {
     })
 }
 
-/// In the default mode a failed copy alone is no trouble: the heap gives up its young generation.
+/// A failed copy alone is no trouble, since the adaptive plan then gives up its young generation.
 fn no_room_in_one_piece(history: &History) -> Option<Advice> {
     let live =
         Live::estimate(history).filter(|_| history.pauses.iter().any(Pause::is_last_resort))?;
+    let has_evacuated = history.pauses.iter().any(|pause| pause.kind == Kind::Mixed);
+    let plan = if has_evacuated { "" } else { " If the plan is sweep, try -XX:G1Plan=compact." };
     Some(Advice {
         title: "Free room lies in small pieces",
         text: format!(
-            "{} Yet only about {} of the heap is live. Make the largest objects early and reuse \
-             them, or raise -Xmx. If -Xmn or -XX:NewRatio is set, drop it.",
+            "{} Yet only about {} of the heap is live. Name the largest object with \
+             -XX:G1LargestObject, or raise -Xmx.{plan}",
             shortage(history),
             percent(live.share())
         ),
@@ -143,7 +145,7 @@ fn busy(history: &History, shares: &Shares) -> Option<Advice> {
     let share = 1.0 - shares.program? / working;
     let mode = match history.collector {
         Collector::Classic => {
-            " Without -XX:+ClassicG1, old garbage is swept instead of copied around."
+            " With -XX:G1Plan=compact, old garbage is swept instead of copied around."
         }
         _ => "",
     };

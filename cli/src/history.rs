@@ -19,6 +19,8 @@ pub struct History {
     pub misses: Vec<Miss>,
     /// What logging cost, in order.
     pub log_costs: Vec<LogCost>,
+    /// What the pacer planned at the end of each cycle, in order.
+    pub pacings: Vec<Pacing>,
     /// The region maps, in order.
     pub maps: Vec<RegionMap>,
     /// How often the clock began again.
@@ -32,9 +34,9 @@ pub struct History {
 /// What wrote a log. Each needs its own advice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Collector {
-    /// g1gc in its default mode.
+    /// g1gc with any plan but the classic one.
     G1gc,
-    /// g1gc with `-XX:+ClassicG1`.
+    /// g1gc with the classic plan.
     Classic,
     /// JDK 7 or 8.
     #[default]
@@ -84,6 +86,19 @@ pub struct LogCost {
     pub in_pauses: f64,
 }
 
+/// The pacer's plan for the next cycle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pacing {
+    /// What the program could allocate before it ran out.
+    pub room: f64,
+    /// The room over which the next marking was to be spread.
+    pub runway: f64,
+    /// The time that the next marking was expected to take.
+    pub marking: f64,
+    /// The share of the time that the program had during the last marking, from 0 to 1.
+    pub share: f64,
+}
+
 /// A stretch of time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Span {
@@ -99,7 +114,7 @@ impl Span {
     }
 }
 
-/// One collection, remark or cleanup.
+/// One collection, initial mark, remark or cleanup.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pause {
     /// When it was.
@@ -140,15 +155,18 @@ pub enum Kind {
     Remark,
     Cleanup,
     Full,
+    /// It only began a marking cycle, in a heap with no young generation.
+    InitialMark,
 }
 
 impl Kind {
     /// Every kind.
-    pub const ALL: [Self; 5] = [Self::Young, Self::Mixed, Self::Remark, Self::Cleanup, Self::Full];
+    pub const ALL: [Self; 6] =
+        [Self::Young, Self::Mixed, Self::InitialMark, Self::Remark, Self::Cleanup, Self::Full];
 
     /// Its name in the report.
     pub fn name(self) -> &'static str {
-        ["young", "mixed", "remark", "cleanup", "full"][self as usize]
+        ["young", "mixed", "remark", "cleanup", "full", "initial-mark"][self as usize]
     }
 }
 
@@ -199,7 +217,7 @@ impl Pause {
     pub(crate) fn describe(&self) -> String {
         let notes = [
             (!self.cause.is_empty(), self.cause.as_str()),
-            (self.initial_mark, "initial-mark"),
+            (self.initial_mark && self.kind != Kind::InitialMark, "initial-mark"),
             (self.exhausted, "to-space exhausted"),
         ];
         let notes = notes.iter().filter(|(holds, _)| *holds).map(|(_, note)| format!(" ({note})"));

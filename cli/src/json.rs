@@ -9,7 +9,7 @@ use crate::{
     advice::advise,
     figures::{Figures, usual_windows},
     history::{History, Kind, StallKind},
-    misses,
+    misses, pacing,
     shares::Shares,
 };
 
@@ -29,9 +29,19 @@ fn figures(figures: Figures) -> Value {
     })
 }
 
+fn pacing(history: &History) -> Option<Map<String, Value>> {
+    let number = |value: f64| if value.fract() == 0.0 { json!(whole(value)) } else { json!(value) };
+    let spreads = pacing::FIGURES.iter().map(|figure| {
+        let [min, p50, max] = figure.spread(history)?.map(number);
+        Some((figure.key.into(), json!({"min": min, "p50": p50, "max": max})))
+    });
+    spreads.chain([Some(("cycles".into(), history.pacings.len().into()))]).collect()
+}
+
 pub(crate) fn report(history: &History, page: Option<&Path>) -> Value {
     let shares = Shares::of(history);
-    let count = |kind: Kind| (kind.name().into(), Figures::of_kind(history, kind).count.into());
+    let count =
+        |kind: Kind| (kind.name().replace('-', "_"), Figures::of_kind(history, kind).count.into());
     let stalls = |kind| figures(Figures::of_stalls(history, kind));
     let windows = usual_windows(history).into_iter();
     let windows =
@@ -57,6 +67,7 @@ pub(crate) fn report(history: &History, page: Option<&Path>) -> Value {
         "logging": shares.logging.map(|(listener, in_pauses)| {
             json!({"listener_ns": whole(listener), "in_pauses_ns": whole(in_pauses)})
         }),
+        "pacing": pacing(history),
         "utilisation": Value::from_iter(windows),
         "misses": Value::from_iter(misses),
         "advice": Value::from_iter(advice),

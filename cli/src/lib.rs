@@ -15,6 +15,7 @@ mod input;
 mod json;
 mod live;
 mod misses;
+mod pacing;
 mod page;
 mod read;
 mod shares;
@@ -25,8 +26,8 @@ pub use advice::{Advice, advise};
 pub use commands::{Command, report::write_report};
 pub use figures::{Figures, utilisation};
 pub use history::{
-    Collector, History, Kind, LogCost, Miss, Occupancy, PHASES, Pause, RegionMap, Run, Span, Stall,
-    StallKind,
+    Collector, History, Kind, LogCost, Miss, Occupancy, PHASES, Pacing, Pause, RegionMap, Run,
+    Span, Stall, StallKind,
 };
 pub use page::page;
 pub use read::{ReadError, read};

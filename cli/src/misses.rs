@@ -19,6 +19,7 @@ fn likely_reason(pause: &Pause) -> String {
         _ if pause.kind == Kind::Full => "a full collection ran".into(),
         _ if pause.exhausted => "there was no room to copy to".into(),
         Some((name, _)) => format!("the longest phase was {name}"),
+        None if pause.kind == Kind::InitialMark => "an initial-mark pause ran long".into(),
         None => format!("a {} pause ran long", pause.kind.name()),
     }
 }
@@ -48,26 +49,23 @@ pub(crate) fn remedy(reason: &str, collector: Collector) -> &'static str {
     let says = |cue| reason.contains(cue);
     match collector {
         Collector::G1gc if says("full collection") => {
-            "Unless the program asked for it: raise -Xmx, or make the largest objects early and \
-             reuse them."
+            "Unless the program asked for it: raise -Xmx, or set -XX:G1LargestObject."
         }
         _ if says("full collection") => {
             "Unless the program asked for it: raise -Xmx, or lower \
              -XX:InitiatingHeapOccupancyPercent."
         }
         _ if says("room to copy") => "Raise -Xmx or -XX:G1ReservePercent.",
-        _ if says("wait for room") => {
-            "Raise -Xmx, or make the largest objects early and reuse them."
-        }
+        _ if says("wait for room") => "Raise -Xmx, or set -XX:G1LargestObject.",
         _ if says("slow to stop") => "Call poll() in long loops, and wrap waits in blocking().",
         Collector::G1gc if says("the roots") || says("Root Scanning") => {
             "Change fewer roots between two pauses, or raise -XX:MaxGCPauseMillis."
         }
         Collector::Classic if says("the roots") || says("Root Scanning") => {
-            "Drop -XX:+ClassicG1, which scans every root in every pause, or keep fewer roots."
+            "Keep fewer roots, or try -XX:G1Plan=compact, which passes over those that stay."
         }
         _ if says("fixed young") => "Drop -Xmn and -XX:NewRatio.",
-        _ if says("interval") => "Shorten -XX:GCPauseIntervalMillis, or allocate less.",
+        _ if says("interval") => "Raise -Xmx, shorten -XX:GCPauseIntervalMillis, or allocate less.",
         _ if says("clock") => "Give the port a clock that moves within one pause.",
         _ if says("than predicted") => {
             "On a host, suspect the scheduler or a page fault, and use touched_block. On a board, \

@@ -105,12 +105,13 @@ fn a_hundred_thousand_pauses_make_a_small_page() {
 }
 
 #[test]
-fn the_default_mode_gets_advice_of_its_own() {
+fn the_plans_that_sweep_get_advice_of_their_own() {
     let titles = |pauses: Script<'_>| -> Vec<_> {
         let history = History { collector: Collector::G1gc, ..history(pauses) };
         advise(&history).iter().map(|advice| advice.title).collect()
     };
-    let (mark, full) = ("GC pause (young) (initial-mark)", "Full GC (Allocation Failure)");
+    let (mark, full) =
+        ("GC pause (G1 Marking Cycle) (initial-mark)", "Full GC (Allocation Failure)");
     assert_eq!(titles(&[(mark, 92), ("GC cleanup", 95)]), [""; 0], "it marks late on purpose");
     assert_eq!(titles(&[(mark, 85), (full, 30)]), ["Free room lies in small pieces"]);
     assert_eq!(titles(&[(mark, 85), (full, 80)]), ["The block is too small"]);
@@ -128,7 +129,7 @@ fn each_of_the_collectors_reasons_has_its_remedy() {
         (FixedYoungSize, "-Xmn"),
         (Interval, "GCPauseIntervalMillis"),
         (Misprediction, "touched_block"),
-        (AllocationStall, "-Xmx"),
+        (AllocationStall, "G1LargestObject"),
         (StoppedClock, "Give the port a clock"),
     ];
     for (reason, remedy) in remedies {

@@ -27,6 +27,7 @@ pub struct Collections {
     pub full: u64,
     pub mark_cycles: u64,
     pub evacuation_failures: u64,
+    pub remarks: u64,
 }
 
 /// Pauses, or assists.

@@ -90,6 +90,10 @@ impl<'a> Timeline<'a> {
         });
         let bars: Vec<_> = bars.collect();
         let Some(high) = bars.iter().map(|(.., tops)| tops[COLOURS.len()]).reduce(f64::max) else {
+            let has_phases = |pause: &Pause| matches!(pause.kind, Kind::Young | Kind::Mixed);
+            if !self.history.pauses.iter().any(has_phases) {
+                return html! { p.note { "Only young and mixed pauses have phases, and none ran." } };
+            }
             return needs("phases", "-XX:+PrintGCDetails");
         };
         let near_goal = self.history.goal.filter(|&goal| goal < 3.0 * high).unwrap_or(0.0);

@@ -47,6 +47,9 @@ pub fn page(history: &History, title: &str) -> String {
                 (misses::section(history))
                 section { h2 { "Regions" } (regions::map(history)) }
                 section { h2 { "By kind" } (tables::kinds(history)) }
+                @if !history.pacings.is_empty() {
+                    section { h2 { "Pacing" } (tables::pacing(history)) }
+                }
                 section { h2 { "Longest pauses" } (tables::longest(history)) }
             }
         }

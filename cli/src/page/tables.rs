@@ -5,6 +5,7 @@ use maud::{Markup, html};
 use crate::{
     figures::Figures,
     history::{History, Kind, Pause},
+    pacing,
     units::{moment, size, time},
 };
 
@@ -19,6 +20,13 @@ pub(super) fn kinds(history: &History) -> Markup {
         ["kind", "pauses", "total", "median", "99th percentile", "longest", "over the goal"],
         rows,
     )
+}
+
+pub(super) fn pacing(history: &History) -> Markup {
+    let rows = pacing::FIGURES.iter().filter_map(|figure| {
+        Some([figure.name.to_owned()].into_iter().chain(figure.spread(history)?.map(figure.show)))
+    });
+    table(["figure", "least", "median", "greatest"], rows)
 }
 
 pub(super) fn longest(history: &History) -> Markup {

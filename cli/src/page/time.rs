@@ -37,7 +37,9 @@ pub(super) fn totals(history: &History) -> Markup {
     let parts = parts.filter(|((_, total), _)| *total > 0.0);
     let rows = parts.map(|((name, total), figures)| row(name, total, figures));
     let program = shares.program.map(|total| row("the program", total, None));
-    let has_details = history.pauses.iter().any(|pause| pause.phases.is_some());
+    // A heap with no young generation may have no pause with phases.
+    let has_details =
+        history.pauses.iter().any(|pause| pause.phases.is_some()) || !history.log_costs.is_empty();
     html! {
         (table(["spent on", "count", "longest", "total", "share"], program.into_iter().chain(rows)))
         @if let Some((listener, in_pauses)) = shares.logging {

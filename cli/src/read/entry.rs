@@ -1,7 +1,7 @@
 //! The grammar of the log's entries, but for the pauses themselves.
 
 use super::scan::Scan;
-use crate::history::{Collector, Occupancy, PHASES, Run, StallKind};
+use crate::history::{Collector, Occupancy, PHASES, Pacing, Run, StallKind};
 
 /// More than a page can draw.
 const MOST_REGIONS: u32 = 1 << 24;
@@ -81,7 +81,10 @@ pub(super) enum Entry<'a> {
         listener: f64,
         in_pauses: f64,
     },
+    Pacing(Pacing),
     Dropped(u32),
+    /// Marking is over, though no cleanup pause may have said so.
+    Marked,
     /// Of no use, and printed after a pause's bracket has closed.
     Unused,
     /// Of no use, and printed at any time.
@@ -90,7 +93,7 @@ pub(super) enum Entry<'a> {
 
 /// Whether a line with no whole entry looks like the wreck of a pause.
 pub(super) fn hints_at_pause(line: &str) -> bool {
-    ["(young)", "(mixed)"].iter().any(|part| line.contains(part))
+    ["(young)", "(mixed)", "(initial-mark)"].iter().any(|part| line.contains(part))
         || line.trim_start().starts_with(", ") && line.contains("secs]")
 }
 
@@ -146,6 +149,8 @@ pub(super) fn parse(text: &str) -> Option<Entry<'_>> {
         occupancy(scan.seek("Heap:")?).map(Entry::Heap)
     } else if scan.eat("Regions from").is_some() {
         regions(scan).map(Entry::Regions)
+    } else if text.starts_with("GC concurrent-cleanup-start") {
+        Some(Entry::Marked)
     } else if text.starts_with("GC concurrent-") {
         Some(Entry::Aside)
     } else if UNUSED.iter().any(|name| text.starts_with(name)) {
@@ -177,6 +182,14 @@ fn ergonomics(mut scan: Scan<'_>) -> Option<Entry<'_>> {
     } else if scan.eat("(Pacing) wait:").is_some() {
         let (at, duration) = stretch(&mut scan)?;
         Entry::Stall { at, duration, kind: StallKind::Wait }
+    } else if scan.eat("(Pacing) next marking:").is_some() {
+        let (_, marking) = stretch(&mut scan)?;
+        let mut field = |name, unit| {
+            let number = scan.seek(name)?.whole()?;
+            scan.eat(unit).and(Some(f64::from(number)))
+        };
+        let (room, runway) = (field("room:", "bytes")?, field("runway:", "bytes")?);
+        Entry::Pacing(Pacing { room, runway, marking, share: field("share:", "%")? / 100.0 })
     } else if scan.eat("(Goal) missed:").is_some() {
         let (at, duration) = stretch(&mut scan)?;
         Entry::Missed { at, duration, reason: scan.seek("reason:")?.0.trim() }

@@ -147,7 +147,7 @@ impl Reader {
     }
 
     fn take(&mut self, entry: Entry<'_>, stamp: impl Fn() -> Stamp) -> Result<(), ReadError> {
-        if !matches!(entry, Entry::Aside) {
+        if !matches!(entry, Entry::Aside | Entry::Marked) {
             self.lose_open();
         }
         let history = &mut self.history;
@@ -182,6 +182,8 @@ impl Reader {
                 let listener = timed(Timed::LogCost(history.log_costs.len()), at, listener);
                 history.log_costs.push(LogCost { listener, in_pauses });
             }
+            (Entry::Pacing(pacing), _) => history.pacings.push(pacing),
+            (Entry::Marked, _) => self.marking = false,
             (Entry::Dropped(count), _) => {
                 history.dropped += u64::from(count);
                 self.takes_details = false;
@@ -216,7 +218,11 @@ impl Reader {
         // A log that was joined late has no first line, but HotSpot prints none of these.
         let is_own = history.block.is_some()
             || !(history.stalls.is_empty() && history.misses.is_empty() && history.maps.is_empty())
-            || history.pauses.iter().any(|pause| pause.cause == "G1 Marking Cycle");
+            || !history.pacings.is_empty()
+            || history
+                .pauses
+                .iter()
+                .any(|pause| pause.kind == Kind::InitialMark || pause.cause == "G1 Marking Cycle");
         if !self.is_g1gc && is_own {
             history.collector = Collector::G1gc;
         }

@@ -76,6 +76,11 @@ impl Open {
             "young" => self.knows_kind = true,
             // "partial" is the word of early JDK 7.
             "mixed" | "partial" => (self.knows_kind, self.pause.kind) = (true, Kind::Mixed),
+            // HotSpot always says "(young)" first.
+            "initial-mark" if !self.knows_kind => {
+                (self.knows_kind, self.pause.initial_mark) = (true, true);
+                self.pause.kind = Kind::InitialMark;
+            }
             "initial-mark" => self.pause.initial_mark = true,
             "to-space exhausted" | "to-space overflow" => self.pause.exhausted = true,
             _ => return false,

@@ -105,9 +105,9 @@ fn reported(line: &str) -> Result<()> {
 
 fn agrees(history: &History, Outcome { collections, assists, .. }: &Outcome) -> Result<()> {
     let count = |kind| history.pauses.iter().filter(|pause| pause.kind == kind).count() as u64;
-    let logged = [Kind::Young, Kind::Mixed, Kind::Full].map(count);
-    let counted = [collections.young, collections.mixed, collections.full];
-    ensure!(logged == counted, "the log has {logged:?} young, mixed and full collections");
+    let logged = [Kind::Young, Kind::Mixed, Kind::Remark, Kind::Full].map(count);
+    let counted = [collections.young, collections.mixed, collections.remarks, collections.full];
+    ensure!(logged == counted, "the log has {logged:?} young, mixed, remark and full pauses");
     let assisted = history.stalls.iter().filter(|stall| stall.kind != StallKind::Wait).count();
     // Closing the heap comes after the count.
     ensure!(assisted as u64 >= assists.count, "the log lacks assists");

@@ -195,8 +195,8 @@ impl<W: Write> Printer<W> {
         }
         let sized = match pause.kind {
             PauseKind::Young | PauseKind::Mixed => !self.options.details,
-            PauseKind::InitialMark | PauseKind::Remark => false,
-            PauseKind::Cleanup | PauseKind::Full => true,
+            PauseKind::Remark => false,
+            PauseKind::InitialMark | PauseKind::Cleanup | PauseKind::Full => true,
         };
         if sized {
             let [before, after, capacity] =
