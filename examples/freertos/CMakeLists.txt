@@ -26,8 +26,8 @@ function(firmware name few_features)
     "${FREERTOS_KERNEL}/portable/MemMang/heap_4.c" "${kernel_port}/port.c")
   target_compile_definitions(${name}-kernel PUBLIC FEW_FEATURES=${few_features})
 
-  add_executable(${name} board.c conformance.c control.c inheritance.c main.c mutators.c store.c
-    "${platform}/freertos/g1gc_freertos.c")
+  add_executable(${name} board.c conformance.c control.c inheritance.c main.c mutators.c sleep.c
+    store.c "${platform}/freertos/g1gc_freertos.c")
   target_compile_options(${name} PRIVATE -Wall -Wextra -Wconversion -Werror)
   target_link_options(${name} PRIVATE
     ${cpu} -nostartfiles -Wl,--gc-sections,-z,noexecstack -T "${CMAKE_CURRENT_SOURCE_DIR}/link.ld")

@@ -15,7 +15,7 @@
 #define configUSE_PREEMPTION 1
 #define configUSE_MUTEXES !FEW_FEATURES
 #define configUSE_COUNTING_SEMAPHORES 1
-#define configUSE_IDLE_HOOK 0
+#define configUSE_IDLE_HOOK 1
 #define configUSE_TICK_HOOK 0
 #define configMAX_PRIORITIES 7
 #define configMINIMAL_STACK_SIZE 256
@@ -30,6 +30,7 @@
 #define configUSE_TRACE_FACILITY 1
 #define INCLUDE_vTaskDelayUntil 1
 #define INCLUDE_xTaskGetHandle 1
+#define INCLUDE_xTaskGetIdleTaskHandle 1
 #define INCLUDE_vTaskSuspend 1
 
 // Stands in for a kernel port on which a task has to ask for the FPU.

@@ -5,8 +5,9 @@
 #include "g1gc_freertos.h"
 #include "task.h"
 
-// The collector's worker runs below all of these, at the idle task's priority.
+// The collector's worker and the tidier run below all of these, at the idle task's priority.
 enum { LOW = 1, MEDIUM, HOG, HIGH, SUPERVISOR, CONTROL };
+enum { GOAL_NS = 50000 };
 
 #define OK(call) require((call), #call)
 
@@ -29,6 +30,12 @@ void start_control(void);
 punctuality control_record(void);
 // The time since the tick of this number was due.
 uint32_t ns_since(TickType_t tick);
+
+// sleep.c: a task that gives the collector spare time, and the idle hook.
+void start_tidying(g1gc_heap *heap);
+void stop_tidying(void);
+// Waits, and gives the idle task's share of that time.
+uint32_t percent_asleep_in(uint32_t ms);
 
 // store.c: a table in the heap that every mutator changes, and a copy outside to check it by.
 enum { OWNERS = 3 };

@@ -1,6 +1,5 @@
 //! The record of the control task, which never touches the heap.
 
-use crate::RUN;
 use core::{
     sync::atomic::{AtomicU32, Ordering::SeqCst},
     time::Duration,
@@ -25,12 +24,13 @@ pub fn record(due_ns: u64) {
     WORST_NS.fetch_max(late, SeqCst);
 }
 
-/// Prints the record. `true` if the task ran throughout, and missed no deadline.
+/// Prints the record. `true` if the task missed no deadline. It ran throughout, since its runs end
+/// the firmware.
 pub(crate) fn report() -> bool {
     let [runs, missed, worst] = [&RUNS, &MISSED, &WORST_NS].map(|tally| tally.load(SeqCst));
     println!(
         "control task: {runs} runs, worst lateness {worst} ns, deadline {DEADLINE_NS} ns, \
          {missed} missed"
     );
-    missed == 0 && PERIOD * (runs + 1) >= RUN
+    missed == 0
 }

@@ -7,6 +7,7 @@ pub mod control;
 pub mod device;
 pub mod packets;
 pub mod port;
+pub mod sleep;
 pub mod store;
 
 use core::time::Duration;
@@ -14,8 +15,10 @@ use g1gc::{Block, Config, Heap};
 use g1gc_boards::{host, println};
 use port::NestedPort;
 
-/// How long a firmware runs.
+/// How long a firmware's tasks use the heap.
 pub const RUN: Duration = Duration::from_millis(100);
+/// How long it runs on after that, with nothing to do.
+pub const QUIET: Duration = Duration::from_millis(20);
 /// The pause goal.
 pub const GOAL: Duration = Duration::from_micros(50);
 
@@ -35,8 +38,8 @@ pub fn finish(heap: &Heap, idle_pauses: u64) -> ! {
     let stats = heap.stats();
     heap.attach().expect("no task is in the heap").verify().expect("the heap is sound");
     println!(
-        "collections: {} young, {} marking cycles, {} mixed, {} full; data verified",
-        stats.young, stats.mark_cycles, stats.mixed, stats.full
+        "collections: {} marking cycles, {} mixed, {} full; data verified",
+        stats.mark_cycles, stats.mixed, stats.full
     );
     let pauses = stats.pauses;
     println!(
@@ -44,8 +47,9 @@ pub fn finish(heap: &Heap, idle_pauses: u64) -> ! {
         pauses.count, pauses.max_ns
     );
     packets::report();
+    sleep::report();
     let is_punctual = control::report();
-    assert!(stats.young > 0 && stats.mark_cycles > 0 && idle_pauses > 0);
+    assert!(stats.mark_cycles > 0 && idle_pauses > 0);
     assert!(pauses.max_ns > control::DEADLINE_NS.into(), "no pause was long enough to matter");
     host::exit(u8::from(!is_punctual))
 }

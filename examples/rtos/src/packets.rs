@@ -1,6 +1,9 @@
 //! Buffers that an interrupt handler fills, and a task keeps as ordinary objects.
 
-use crate::store::{Bytes, is_run};
+use crate::{
+    sleep,
+    store::{Bytes, is_run},
+};
 use core::{
     array,
     sync::atomic::{AtomicU32, Ordering::SeqCst},
@@ -25,6 +28,9 @@ pub type Packet = Pinned<Bytes>;
 
 /// The handler's part: fills a buffer, and gives it to `send`. It never waits.
 pub fn receive(send: impl FnOnce(Packet) -> Result<(), Packet>) {
+    if !sleep::is_busy() {
+        return;
+    }
     let number = FILLED.load(SeqCst) as usize;
     let is_sent = POOL.take().is_some_and(|buffer| {
         buffer.write(0, &array::from_fn::<_, SIZE, _>(|index| (number + index) as u8));

@@ -9,9 +9,10 @@
 mod app {
     use g1gc::{Error, Heap, Mutator};
     use g1gc_rtos::{
-        RUN, control,
+        control,
         device::{self, timer1},
         packets::{self, History, Packet},
+        sleep,
         store::Store,
     };
 
@@ -28,6 +29,7 @@ mod app {
     }
 
     fn with_mutator<T>(heap: &Heap, job: impl FnOnce(&mut Mutator) -> Result<T, Error>) -> T {
+        sleep::end();
         heap.attach().and_then(|mut m| job(&mut m)).unwrap_or_else(|error| panic!("{error}"))
     }
 
@@ -46,8 +48,12 @@ mod app {
     fn steer(cx: steer::Context) {
         *cx.local.due_ns += control::PERIOD.as_nanos() as u64;
         control::record(*cx.local.due_ns);
-        // If the last batch is still under way, this one is dropped.
-        let _ = churn::spawn();
+        sleep::sample();
+        sleep::end();
+        if sleep::is_busy() {
+            // If the last batch is still under way, this one is dropped.
+            let _ = churn::spawn();
+        }
     }
 
     /// Above the ceiling too: the pool needs no lock.
@@ -70,14 +76,12 @@ mod app {
 
     #[idle(shared = [heap, store])]
     fn idle(mut cx: idle::Context) -> ! {
-        let end = g1gc_boards::now() + RUN.as_nanos() as u64;
         let mut idle_pauses = 0;
-        while g1gc_boards::now() < end {
+        while !sleep::is_over() {
             let (wants_more, pauses) = cx.shared.heap.lock(|heap| g1gc_rtos::idle(heap));
             idle_pauses += pauses;
             if !wants_more {
-                // Not `wfi`: QEMU loses timer interrupts in it when it counts instructions.
-                cortex_m::asm::wfe();
+                sleep::until_woken();
             }
         }
         (cx.shared.heap, cx.shared.store).lock(|heap, store| {

@@ -15,12 +15,13 @@ use embassy_sync::{
     channel::{Channel, TrySendError},
     signal::Signal,
 };
-use embassy_time::{Duration, Instant, Timer};
+use embassy_time::{Duration, Instant, Timer, with_timeout};
 use g1gc::{Error, Heap, Mutator};
 use g1gc_rtos::{
-    RUN, control,
+    control,
     device::{self, Interrupt, interrupt},
     packets::{self, History, Packet},
+    sleep,
     store::Store,
 };
 use static_cell::StaticCell;
@@ -32,9 +33,12 @@ static HEAP_USED: Signal<CriticalSectionRawMutex, ()> = Signal::new();
 static CHECKED: Channel<CriticalSectionRawMutex, (), CHURNERS> = Channel::new();
 
 const CHURNERS: usize = 2;
+/// The collector gets an idle call this often even if no task uses the heap.
+const TIDY_PERIOD: Duration = Duration::from_millis(1);
 
 /// The closure cannot await, so no task can hold a mutator while another runs.
 fn with_mutator<T>(heap: &Heap, job: impl FnOnce(&mut Mutator) -> Result<T, Error>) -> T {
+    sleep::end();
     HEAP_USED.signal(());
     heap.attach().and_then(|mut m| job(&mut m)).unwrap_or_else(|error| panic!("{error}"))
 }
@@ -46,6 +50,7 @@ async fn steer() {
         due += Duration::from_micros(control::PERIOD.as_micros() as u64);
         Timer::at(due).await;
         control::record(due.as_nanos());
+        sleep::sample();
     }
 }
 
@@ -59,9 +64,9 @@ async fn keep(heap: &'static Heap) {
 }
 
 #[embassy_executor::task(pool_size = CHURNERS)]
-async fn churn(heap: &'static Heap, seed: u32, end: Instant) {
+async fn churn(heap: &'static Heap, seed: u32) {
     let mut store = with_mutator(heap, |m| Store::new(m, seed));
-    while Instant::now() < end {
+    while sleep::is_busy() {
         // Only this root keeps the record while the task sleeps and others collect.
         let record = with_mutator(heap, |m| store.make(m)?.get(m).root());
         Timer::after_micros(150 + u64::from(seed) * 23).await;
@@ -81,16 +86,22 @@ async fn main(spawner: Spawner) {
     let heap = &*HEAP.init(g1gc_rtos::boot());
     start_interrupts();
     URGENT.start(Interrupt::UART0_RX).spawn(steer().expect("it is spawned once"));
-    let end = Instant::now() + Duration::from_micros(RUN.as_micros() as u64);
     spawn_above_idle(spawner, keep(heap));
-    (1..=CHURNERS as u32).for_each(|seed| spawn_above_idle(spawner, churn(heap, seed, end)));
+    (1..=CHURNERS as u32).for_each(|seed| spawn_above_idle(spawner, churn(heap, seed)));
 
     // This task has the lowest priority, so it gets a turn only when no other is ready.
     let mut idle_pauses = 0;
-    while !CHECKED.is_full() {
+    while !(CHECKED.is_full() && sleep::is_over()) {
         let (wants_more, pauses) = g1gc_rtos::idle(heap);
         idle_pauses += pauses;
-        if wants_more { yield_now().await } else { HEAP_USED.wait().await }
+        if wants_more {
+            yield_now().await;
+        } else {
+            // The executor sleeps in `wfe` when no task is ready.
+            sleep::begin();
+            _ = with_timeout(TIDY_PERIOD, HEAP_USED.wait()).await;
+            sleep::end();
+        }
     }
     g1gc_rtos::finish(heap, idle_pauses)
 }
