@@ -116,7 +116,7 @@ impl Memory {
         let words = words::Words::new(block, size);
         // With its place known first, the value is built there, and not on the stack.
         let place = &mut block.uninit::<Self>(1)[0];
-        place.write(Self {
+        let memory = place.write(Self {
             words,
             regions: regions::Regions::new(block, size),
             cards: cards::CardTable::new(block, size),
@@ -135,6 +135,8 @@ impl Memory {
             sweeper: ThreadCell::default(),
             has_two_memories,
             port,
-        })
+        });
+        memory.space.open();
+        memory
     }
 }

@@ -93,6 +93,7 @@ impl List {
 }
 
 /// A list for each size class.
+#[derive(Clone, Default)]
 pub struct Holes {
     lists: [List; CLASSES],
     /// The holes of class 0 have at least `1 << shift` bytes. Shorter runs are not listed.
@@ -103,7 +104,13 @@ impl Holes {
     /// `least` is a power of two, and at least [`MIN_HOLE`].
     #[inline(never)]
     pub fn new(least: u32) -> Self {
-        Self { lists: [List::default(); CLASSES], shift: least.trailing_zeros() }
+        Self { shift: least.trailing_zeros(), ..Self::default() }
+    }
+
+    /// [`new`](Self::new), in place.
+    pub fn clear(&mut self, least: u32) {
+        self.lists.iter_mut().for_each(|list| list.bytes = 0);
+        self.shift = least.trailing_zeros();
     }
 
     #[inline(always)]

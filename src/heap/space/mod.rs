@@ -66,6 +66,7 @@ pub struct FreeSpace {
     pub large_bytes: u32,
 }
 
+#[derive(Default)]
 struct State {
     sides: [Holes; 2],
     demand: Demand,
@@ -77,18 +78,19 @@ impl FreeSpace {
     pub fn new(block: &BumpAllocator, size: &Dimensions) -> Self {
         // Shorter objects find holes among the small ones, as in any mark and sweep.
         let large_bytes = (size.end().0 / 64).next_power_of_two().max(STOCKED_BYTES);
-        let state = State {
-            sides: [Holes::new(MIN_HOLE), Holes::new(large_bytes)],
-            demand: Demand::default(),
-            is_fenced: false,
-        };
         Self {
-            state: block.lock(state),
+            state: block.lock(State::default()),
             room: Count::default(),
             useless: Count::default(),
             stale_at: Count::default(),
             large_bytes,
         }
+    }
+
+    /// Makes a new free space usable. It is apart from `new` so that no lists pass over the stack.
+    #[inline(never)]
+    pub fn open(&self) {
+        self.state.lock().clear(self.large_bytes);
     }
 
     /// The bytes of all listed holes.
@@ -207,8 +209,8 @@ impl FreeSpace {
     #[inline(never)]
     pub fn restart(&self, words: Words, bitmap: Bitmap, mut kept: u32) {
         let state = &mut *self.state.lock();
-        let mut old = core::mem::replace(&mut state.sides[0], Holes::new(MIN_HOLE));
-        (state.sides[1], state.is_fenced) = (Holes::new(self.large_bytes), false);
+        let mut old = state.sides[0].clone();
+        state.clear(self.large_bytes);
         state.demand.fade();
         let mut room = 0;
         for _ in 0..BATCH {
@@ -245,6 +247,12 @@ impl FreeSpace {
 }
 
 impl State {
+    fn clear(&mut self, large_bytes: u32) {
+        self.sides[Side::Small as usize].clear(MIN_HOLE);
+        self.sides[Side::Large as usize].clear(large_bytes);
+        self.is_fenced = false;
+    }
+
     /// A hole, and the side that it was on.
     #[inline(always)]
     fn find(
