@@ -32,7 +32,7 @@ pub struct Args {
     /// What the firmware is optimised for.
     #[arg(long, value_enum, default_value = "size")]
     optimise: Optimise,
-    /// With the options that leave out the young generation, evacuation and roots that grow.
+    /// With the plan that only sweeps, and without roots that grow.
     #[arg(long)]
     lean: bool,
 }
@@ -153,9 +153,9 @@ fn module_of(function: &str) -> String {
 #[test]
 fn functions_are_filed_under_their_modules() {
     for (function, module) in [
-        ("g1gc::collectors::mark::drain::step", "g1gc::collectors::mark"),
-        ("g1gc::memory::cards::Cards::scan", "g1gc::memory::cards"),
-        ("g1gc::policy::plan", "g1gc::policy"),
+        ("g1gc::trace::mark::drain::step", "g1gc::trace::mark"),
+        ("g1gc::heap::cards::Cards::scan", "g1gc::heap::cards"),
+        ("g1gc::pace::plan", "g1gc::pace"),
         ("<g1gc::api::heap::Heap as core::ops::drop::Drop>::drop", "g1gc::api::heap"),
         ("core::ptr::drop_in_place<g1gc::api::heap::mutator::Mutator>", "g1gc::api::heap"),
         ("<u32 as core::fmt::Display>::fmt", "core"),

@@ -3,12 +3,12 @@
 
 use core::{mem::ManuallyDrop, num::NonZeroUsize, time::Duration};
 use g1gc::{
-    Any, Array, Block, Config, Gc, Heap, Mutator, Ref,
+    Any, Array, Block, Config, Gc, Heap, Mutator, Plan, Ref,
     port::{Port, ThreadId},
 };
 
 const WHOLE: Config = Config::new().pause_goal(Duration::from_micros(50)).max_mutators(1);
-const LEAN: Config = WHOLE.max_new_size_percent(0).mixed_live_threshold_percent(0).max_roots(16);
+const LEAN: Config = WHOLE.plan(Plan::SWEEP).max_roots(16);
 const CONFIG: Config = if cfg!(feature = "lean") { LEAN } else { WHOLE };
 const CHAINS: usize = 509;
 
@@ -66,7 +66,6 @@ fn set(slots: Gc<'_, Slots>, index: usize, value: Option<Gc<'_, Any>>) {
 #[inline(never)]
 fn check(heap: &Heap) {
     let seen = heap.stats();
-    let evacuated = [seen.mixed, seen.evacuation_failures].map(|count| count > 0);
     assert!(seen.mark_cycles > 0 && seen.full > 0, "some kind of collection never ran");
-    assert!(evacuated == [!cfg!(feature = "lean"); 2], "it must evacuate unless it is lean");
+    assert!((seen.mixed > 0) != cfg!(feature = "lean"), "it must evacuate unless it is lean");
 }

@@ -81,9 +81,12 @@ pub fn small_core() -> Result<()> {
 
 pub fn size() -> Result<()> {
     all(FLASH_BYTES.map(|(is_lean, budget)| {
-        let size::Footprint { flash_bytes, stack_bytes, .. } =
+        let size::Footprint { flash_bytes, stack_bytes, modules } =
             size::measure(size::Optimise::Size, is_lean)?;
         println!("flash: {flash_bytes} of {budget} bytes; stack: {stack_bytes} of {STACK_BYTES}");
+        let has = |module| modules.contains_key(module);
+        ensure!(has("g1gc::plan::sweep") && !has("g1gc::plan::g1"), "it links the wrong plans");
+        ensure!(has("g1gc::trace::window") != is_lean, "it must link evacuation unless it is lean");
         ensure!(
             flash_bytes <= budget && stack_bytes <= STACK_BYTES,
             "over budget; `cargo xtask size` shows where the flash goes"
