@@ -22,10 +22,10 @@ const RUNNER: &str = "g1gc-runner";
 
 /// The option for G1 as published.
 pub const CLASSIC: &str = "-XX:+ClassicG1";
-/// The option for a heap with no young generation.
-pub const NEVER_YOUNG: &str = "-XX:G1MaxNewSizePercent=0";
-/// Those two, and the default, which keeps a young generation while that pays.
-pub const MODES: [&str; 3] = [CLASSIC, "", NEVER_YOUNG];
+/// The options for the plans with no young generation.
+pub const NEVER_YOUNG: [&str; 2] = ["-XX:G1Plan=sweep", "-XX:G1Plan=compact"];
+/// An option for each plan.
+pub const MODES: [&str; 4] = [CLASSIC, "-XX:G1Plan=adaptive", NEVER_YOUNG[0], NEVER_YOUNG[1]];
 
 /// The two ways to start the runner.
 #[derive(Clone, Debug, clap::Subcommand)]

@@ -116,9 +116,7 @@ fn random_run(rng: &mut Rng, host_only: bool) -> (String, Option<String>) {
     let seed = rng.u32(1..1 << 31);
     let mut line = format!("{place} {name} --seed {seed} --threads {threads} -Xmx{block}k");
     let mode = MODES[rng.usize(..MODES.len())];
-    if !mode.is_empty() {
-        line += &format!(" {mode}");
-    }
+    line += &format!(" {mode}");
     for (option, values) in OPTIONS {
         if rng.u8(..4) == 0 {
             line += &format!(" -XX:{option}={}", values[rng.usize(..values.len())]);
@@ -128,7 +126,11 @@ fn random_run(rng: &mut Rng, host_only: bool) -> (String, Option<String>) {
         line += &format!(" -Xms{}k", block / rng.u32(2..=8));
     }
     let rare = [
-        if mode == NEVER_YOUNG { String::new() } else { format!(" -Xmn{}k", block / 16 + 4) },
+        if NEVER_YOUNG.contains(&mode) {
+            String::new()
+        } else {
+            format!(" -Xmn{}k", block / 16 + 4)
+        },
         " -XX:MaxGCPauseMillis=1 -XX:GCPauseIntervalMillis=5".into(),
         " -XX:-G1UseAdaptiveIHOP".into(),
     ];
