@@ -8,11 +8,12 @@ use g1gc::{
     Array, Collection, Mutator, Ref, Slot,
     internals::{
         self,
+        base::lock::Sharing,
         heap::{
             addr::{Card, RegionId},
             block::{BumpAllocator, Dimensions},
-            pool::POISON,
             remset::Remsets,
+            space::pool::POISON,
         },
         trace::{Budget, refine::refine},
     },
@@ -26,7 +27,11 @@ const SLOTS: usize = REGION / 8 - 3;
 fn refiner(scene: &Scene, work: usize) -> JoinHandle<usize> {
     let runtime = scene.runtime;
     spawn(move || {
-        refine(runtime.memory, &mut runtime.collector.take().remsets, &mut Budget::new(work))
+        refine(
+            runtime.memory,
+            &mut internals::g1(runtime).state.take().remsets,
+            &mut Budget::new(work),
+        )
     })
 }
 
@@ -136,10 +141,11 @@ fn coarsening_forgets_no_card() {
             roots_grow: false,
             mark_stack: 0,
             queue: 0,
+            has_cards: true,
         };
         let Aligned(block) = Box::leak(Box::new(Aligned([MaybeUninit::uninit(); _])));
-        scene.runtime.collector.take().remsets =
-            Remsets::new(&mut BumpAllocator::new(block), &size);
+        internals::g1(scene.runtime).state.take().remsets =
+            Remsets::new(&mut BumpAllocator::new(block, Sharing::new(scene.port, 2)), &size);
         table.get(m).set_at(0, targets[0].get(m).into());
 
         let background = refiner(scene, QUANTUM);
@@ -151,7 +157,7 @@ fn coarsening_forgets_no_card() {
         let memory = scene.runtime.memory;
         let mut work = targets.each_ref().map(|target| {
             let id = memory.regions.containing(internals::address(target.get(m)));
-            scene.runtime.collector.take().remsets.work(memory, id)
+            internals::g1(scene.runtime).state.take().remsets.work(memory, id)
         });
         work.sort_unstable();
         assert!(work[0] < work[1] && work[1] < work[2], "not one set of each density: {work:?}");

@@ -27,16 +27,22 @@ fn two_workers() -> Model {
 /// Puts the object's region in the collection set, as the leader of a pause would. The heap is
 /// left half collected, and is good only for closing.
 fn add_to_collection_set<T>(scene: &Scene, object: Gc<'_, T>, tenuring: u32) -> Addr {
-    let (Runtime { memory, evacuation, .. }, at) = (scene.runtime, internals::address(object));
+    let (memory, evacuation) = (scene.runtime.memory, &internals::g1(scene.runtime).evacuation);
+    let at = internals::address(object);
     memory.regions.add_flags(memory.regions.containing(at), Flags::COLLECT);
     evacuation.survivors.lock().bytes_left = 2 * REGION;
     evacuation.job.set(Job { is_young: true, is_racing: true, tenuring, ..Job::default() });
     at
 }
 
-fn as_worker<T>(runtime: &Runtime, index: usize, work: impl FnOnce(&mut Copier<'_>) -> T) -> T {
-    let worker = &mut *runtime.evacuation.workers[index].take();
-    work(&mut Copier::new(runtime.memory, &runtime.evacuation, worker, index))
+fn as_worker<T>(
+    runtime: &'static Runtime,
+    index: usize,
+    work: impl FnOnce(&mut Copier<'_>) -> T,
+) -> T {
+    let evacuation = &internals::g1(runtime).evacuation;
+    let worker = &mut *evacuation.workers[index].take();
+    work(&mut Copier::new(runtime.memory, evacuation, worker, index))
 }
 
 /// Has the worker visit slots of its own that point to `objects`, and gives where the last one
@@ -159,7 +165,7 @@ fn stealing_terminates_only_when_all_is_copied() {
     let stolen = Tally::new();
     two_workers().check(move |scene| {
         let m = &mut scene.attach();
-        let Runtime { memory, evacuation, .. } = scene.runtime;
+        let (memory, evacuation) = (scene.runtime.memory, &internals::g1(scene.runtime).evacuation);
         let (first, second) = (chain(m, 1, 2), chain(m, 3, 4));
         let chains = m.alloc(Array::new(2, first)).unwrap();
         chains.get(m).set_at(1, second.get(m));
@@ -189,7 +195,8 @@ fn gang_outlasts_a_mutator_that_helps() {
     two_workers().with(|config| config.stress().details()).check(move |scene| {
         let m = &mut scene.attach();
         let object = node(m, 7, None);
-        let attempts = |index: usize| scene.runtime.evacuation.times[index].take().attempts;
+        let attempts =
+            |index: usize| internals::g1(scene.runtime).evacuation.times[index].take().attempts;
 
         let other = scene.mutator(|_| ());
         m.collect(Collection::Young);

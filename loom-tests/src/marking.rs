@@ -1,4 +1,4 @@
-//! Mutators against the marker.
+//! Beside a young generation: the SATB barrier and its log, against the marker.
 
 use crate::scene::{Model, Node, Tally, chain, next_id, node};
 use g1gc::{Array, Collection, Phase};
@@ -22,8 +22,7 @@ fn satb_barrier_keeps_what_moves_behind_the_marker() {
             giver.get(m).set(Node::NEXT, None);
             marker.join().unwrap();
 
-            scene.advance(m, Phase::Sweep);
-            m.verify().unwrap();
+            scene.finish_marking(m);
             assert_eq!(next_id(taker.get(m)), Some(3));
         });
     }
@@ -55,8 +54,7 @@ fn satb_buffer_is_handed_over_or_overflows() {
         table.get(m).set_at(BALLAST, None);
         marker.join().unwrap();
 
-        scene.advance(m, Phase::Sweep);
-        m.verify().unwrap();
+        scene.finish_marking(m);
         assert_eq!(next_id(moved.get(m)), Some(2));
         overflows.note(scene.heap.stats().overflows.satb_queue > 0);
     });
@@ -81,8 +79,7 @@ fn satb_buffer_outlives_its_mutator() {
         scene.background(Phase::Remark).join().unwrap();
         let moved = leaver.join().unwrap();
 
-        scene.advance(m, Phase::Sweep);
-        m.verify().unwrap();
+        scene.finish_marking(m);
         assert_eq!(next_id(moved.get(m)), Some(3));
     });
 }

@@ -2,13 +2,15 @@
 
 use crate::port::{ModelPort, spawn};
 use g1gc::{
-    Array, Collection, Config, Gc, Heap, Mutator, Phase, Ref, Trace,
+    Array, Collection, Config, Gc, Heap, Mutator, Phase, Plan, Ref, Trace,
     internals::{
         self,
-        run::{
-            collections::concurrent::{self, Step},
-            runtime::Runtime,
+        heap::{
+            addr::{Addr, Span, WORD},
+            shape::ARRAY_PREFIX,
+            space::{Search, Side},
         },
+        run::runtime::{Runtime, Step},
     },
 };
 use loom::thread::JoinHandle;
@@ -23,6 +25,8 @@ use std::{
 pub const REGION: usize = 256;
 /// Enough work to finish any phase of these heaps in one step.
 pub const QUANTUM: usize = 1 << 20;
+/// What a [`block`] is filled with.
+pub const FILL: u32 = 7;
 
 #[derive(Trace)]
 pub struct Node {
@@ -49,7 +53,7 @@ pub struct Model {
 impl Default for Model {
     fn default() -> Self {
         let config =
-            Config::new().classic_g1(true).region_size(REGION).max_mutators(2).max_roots(12);
+            Config::new().plan(Plan::CLASSIC).region_size(REGION).max_mutators(2).max_roots(12);
         // Marking starts only when a model asks for it.
         let config = config.initiating_occupancy_percent(100).adaptive_occupancy(false);
         Self { config, regions: 6, preemptions: 3, starts_workers: false }
@@ -57,9 +61,9 @@ impl Default for Model {
 }
 
 impl Model {
-    /// Mutators allocate old. The default is classic G1.
-    pub fn never_young() -> Self {
-        Self::default().with(|config| config.classic_g1(false).max_new_size_percent(0))
+    /// Mutators allocate from the free space. The default is classic G1.
+    pub fn swept() -> Self {
+        Self::default().with(|config| config.plan(Plan::SWEEP))
     }
 
     pub fn with(self, change: impl FnOnce(Config) -> Config) -> Self {
@@ -111,15 +115,11 @@ impl Scene {
         self.heap.attach().unwrap()
     }
 
-    /// Until the next pause, mutators that allocate old neither assist nor pause. A heap this small
-    /// always seems short of room, and a model must choose for itself who collects and when.
+    /// Until the next pause, mutators neither assist nor start a cycle. A heap this small always
+    /// seems short of room, and a model must choose for itself who collects and when.
     fn waive_assists(&self) {
         let Runtime { memory, progress, .. } = self.runtime;
-        if !memory.has_young() {
-            memory.pool.set_survey(size_of::<u32>() as u32, 1 << 20);
-            progress.terms.calm_above.set(0);
-            progress.terms.usual_bytes.set(u32::MAX);
-        }
+        progress.review_at.set(memory.taken.get() + (1 << 20));
     }
 
     /// A second thread, which attaches, runs `body` and detaches.
@@ -136,8 +136,8 @@ impl Scene {
     pub fn background(&self, phase: Phase) -> JoinHandle<()> {
         let runtime = self.runtime;
         spawn(move || {
-            while runtime.progress.phase() < phase
-                && matches!(concurrent::step(runtime, QUANTUM), Step::Worked(_))
+            while runtime.progress.phase() != phase
+                && matches!(runtime.step(QUANTUM), Step::Worked(_))
             {}
         })
     }
@@ -153,6 +153,31 @@ impl Scene {
         }
         self.waive_assists();
     }
+
+    /// Takes the cycle to where unmarked objects count as dead, and checks that none is reachable.
+    pub fn finish_marking(&self, m: &mut Mutator) {
+        let has_young = self.runtime.memory.has_young();
+        self.advance(m, if has_young { Phase::Reclaim } else { Phase::Sweep });
+        m.verify().unwrap();
+    }
+}
+
+pub fn address<T: 'static>(m: &Mutator, object: &Ref<T>) -> Addr {
+    internals::address(object.get(m))
+}
+
+/// An array of data that takes `bytes` in all.
+pub fn block(m: &mut Mutator, bytes: u32) -> Ref<Array<u32>> {
+    m.alloc(Array::new(((bytes - ARRAY_PREFIX) / WORD) as usize, FILL)).unwrap()
+}
+
+/// A TLAB from the free space, in which a model lays objects out side by side.
+pub fn give_tlab(m: &Mutator, bytes: u32) -> Span {
+    let locals = internals::thread(m).locals;
+    let start = locals.memory.space.take(locals.words, bytes, Side::Small, Search::OwnSide);
+    let buffer = Span::new(start.unwrap(), bytes);
+    locals.move_to(buffer);
+    buffer
 }
 
 pub fn node(m: &mut Mutator, id: u32, next: Option<Ref<Node>>) -> Ref<Node> {

@@ -15,8 +15,9 @@ const NUMBER: u32 = 0x204;
 
 #[test]
 fn marker_loses_nothing_to_a_change_of_variant() {
-    for is_giver_first in [false, true] {
-        Model { preemptions: 2, ..Model::default() }.check(move |scene| {
+    let plans = [Model::default, Model::swept];
+    for (model, is_giver_first) in plans.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        Model { preemptions: 2, ..model() }.check(move |scene| {
             let m = &mut scene.attach();
             let (white, number) = (Cell::One(chain(m, 1, 2)), Cell::Number(NUMBER));
             let values = if is_giver_first { [white, number] } else { [number, white] };
@@ -31,8 +32,7 @@ fn marker_loses_nothing_to_a_change_of_variant() {
             giver.get(m).store(CellView::Number(NUMBER));
             marker.join().unwrap();
 
-            scene.advance(m, Phase::Sweep);
-            m.verify().unwrap();
+            scene.finish_marking(m);
             let CellView::One(moved) = taker.get(m).load() else { panic!("another variant") };
             assert_eq!(next_id(moved), Some(2));
         });
@@ -55,8 +55,7 @@ fn a_change_of_variant_logs_the_reference_that_it_drops() {
         giver.get(m).store(CellView::Number(NUMBER));
         marker.join().unwrap();
 
-        scene.advance(m, Phase::Sweep);
-        m.verify().unwrap();
+        scene.finish_marking(m);
         assert_eq!(next_id(moved.get(m)), Some(2));
     });
 }

@@ -4,9 +4,7 @@ use crate::{
     port::spawn,
     scene::{Model, Node, QUANTUM, Scene, Tally, chain, humongous, next_id, node},
 };
-use g1gc::{
-    Array, Collection, Mutator, Phase, Ref, Reference, internals::run::collections::concurrent,
-};
+use g1gc::{Array, Collection, Mutator, Phase, Ref, Reference};
 
 /// An old weak reference, which is all that refers to its old target.
 fn weaken<T: 'static>(scene: &Scene, m: &mut Mutator, target: Ref<T>) -> Ref<Reference<T>> {
@@ -19,7 +17,7 @@ fn weaken<T: 'static>(scene: &Scene, m: &mut Mutator, target: Ref<T>) -> Ref<Ref
 
 #[test]
 fn weak_read_during_marking_keeps_the_target() {
-    for model in [Model::default(), Model::never_young()] {
+    for model in [Model::default(), Model::swept()] {
         model.check(|scene| {
             let m = &mut scene.attach();
             let target = chain(m, 1, 2);
@@ -29,8 +27,7 @@ fn weak_read_during_marking_keeps_the_target() {
             let target = weak.get(m).target().unwrap().hold().unwrap();
             marker.join().unwrap();
 
-            scene.advance(m, Phase::Sweep);
-            m.verify().unwrap();
+            scene.finish_marking(m);
             assert_eq!(weak.get(m).target(), Some(target.get(m)));
             assert_eq!(next_id(target.get(m)), Some(2));
         });
@@ -40,7 +37,7 @@ fn weak_read_during_marking_keeps_the_target() {
 /// The reader finds the slot not yet cleared, and the target marked again for its finalizer.
 #[test]
 fn weak_read_during_clearing_gives_no_revived_target() {
-    for model in [Model::default(), Model::never_young()] {
+    for model in [Model::default(), Model::swept()] {
         model.check(|scene| {
             let m = &mut scene.attach();
             let target = node(m, 1, None);
@@ -48,7 +45,7 @@ fn weak_read_during_clearing_gives_no_revived_target() {
             let weak = weaken(scene, m, target);
             scene.advance(m, Phase::References);
 
-            let clearer = scene.background(Phase::Sweep);
+            let clearer = scene.background(Phase::Reclaim);
             assert!(weak.get(m).target().is_none());
             clearer.join().unwrap();
 
@@ -69,8 +66,8 @@ fn weak_read_during_sweeping_gives_no_freed_target() {
         let free = runtime.memory.pool.free_count();
 
         let clearer = spawn(move || {
-            concurrent::step(runtime, QUANTUM);
-            spawn(move || concurrent::step(runtime, QUANTUM)).join().unwrap();
+            runtime.step(QUANTUM);
+            spawn(move || runtime.step(QUANTUM)).join().unwrap();
         });
         assert!(weak.get(m).target().is_none());
         clearer.join().unwrap();
@@ -79,11 +76,11 @@ fn weak_read_during_sweeping_gives_no_freed_target() {
     });
 }
 
-/// Without a young generation, a new object is as unmarked as a dead one until its buffer is
-/// announced. From the remark to the cleanup, a weak read must still tell the two apart.
+/// Without a young generation, a new object is as unmarked as a dead one.
+/// From the remark to the cleanup, a weak read must still tell the two apart.
 #[test]
 fn weak_read_after_the_remark_tells_the_new_from_the_dead() {
-    Model { preemptions: 1, ..Model::never_young() }.check(|scene| {
+    Model { preemptions: 1, ..Model::swept() }.check(|scene| {
         let m = &mut scene.attach();
         let dead = node(m, 1, None);
         let stale = weaken(scene, m, dead);
@@ -103,14 +100,16 @@ fn weak_read_after_the_remark_tells_the_new_from_the_dead() {
     });
 }
 
-/// The same for another mutator, which finds the reference while the buffer is still open.
+/// The same for another mutator, which may find the reference as soon as it is made.
 #[test]
 fn weak_reference_made_after_the_remark_is_shared_with_its_target() {
     let seen = Tally::new();
-    Model { preemptions: 2, ..Model::never_young() }.check(move |scene| {
+    Model { preemptions: 2, ..Model::swept() }.check(move |scene| {
         let m = &mut scene.attach();
         let mailbox = m.alloc(Array::new(1, None::<Ref<Reference<Node>>>)).unwrap();
         let theirs = mailbox.get(m).root().unwrap();
+        // A heap that has never had a reference has no phase for them.
+        m.alloc(Reference::weak(mailbox.get(m).hold().unwrap())).unwrap();
         scene.advance(m, Phase::References);
         let new = node(m, 2, None);
 

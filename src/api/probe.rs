@@ -6,11 +6,17 @@ use super::{
 };
 use crate::{
     heap::addr::Addr,
+    plan::g1::G1,
     run::{allocate::MutatorThread, runtime::Runtime},
 };
 
 pub fn runtime(heap: &Heap) -> &'static Runtime {
     heap.runtime
+}
+
+/// The state of the classic plan, which the heap must have.
+pub fn g1(runtime: &'static Runtime) -> &'static G1 {
+    (runtime.plan as &dyn core::any::Any).downcast_ref().expect("the plan is classic")
 }
 
 pub fn thread(mutator: &Mutator) -> MutatorThread {

@@ -74,15 +74,15 @@ pub const CLASSIC: MakePlan = |block, layout, times| G1::new(block, layout, time
 
 pub struct G1 {
     pub(super) eden: Lock<Eden>,
-    pub(super) state: TryLock<State>,
-    evacuation: Evacuation,
+    pub state: TryLock<State>,
+    pub evacuation: Evacuation,
     counters: YoungCounters,
 }
 
 /// What one thread at a time works on: a pause, or a concurrent step.
-pub(super) struct State {
+pub struct State {
     pub policy: Policy,
-    remsets: Remsets,
+    pub remsets: Remsets,
     candidates: Candidates,
     eager: EagerReclaim,
     root_regions: RootRegions,

@@ -120,8 +120,8 @@ impl Config {
                 let needed = needed.next_multiple_of(REGION_ALIGN) + skipped;
                 return Err(ConfigError::BlockTooSmall { given: block, needed });
             }
-            // Each region that goes takes its own tables along, which are under an eighth of it.
-            regions -= clamp((needed - usable) / (region + region / 8), 1, regions - MIN_REGIONS);
+            // Each region that goes takes its own tables along, which are no more than its share of all.
+            regions -= clamp((needed - usable) / (needed / regions + 1), 1, regions - MIN_REGIONS);
         };
         // What is too little for one more region goes to the arena, or else to the mark stack.
         if !self.plan.has_young() && threads.concurrent == 0 {

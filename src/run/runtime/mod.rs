@@ -49,11 +49,12 @@ use crate::{
         stopwatch::Times,
     },
 };
+use core::any::Any;
 use ledger::Ledger;
 use pause::StopTheWorld;
 
 /// A way of collecting. A heap has one for all its life.
-pub trait Plan: Sync {
+pub trait Plan: Any + Sync {
     /// Sets the heap up, before any mutator has attached.
     fn start(&self, runtime: &Runtime);
 
