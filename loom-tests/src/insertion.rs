@@ -71,32 +71,44 @@ fn insertion_in_bulk_is_seen() {
     insert_beside_the_marker(1, |m, table, new| table.get(m).fill(0..1, Some(new.get(m))));
 }
 
-/// A full buffer reaches the marker through the log or, if that is full, through a grey span.
-#[test]
-fn grey_log_takes_a_buffer_or_overflows() {
+/// A barrier fills its buffer while the log is full, unless the marker has just taken from that.
+fn hand_over_a_buffer(has_free_space: bool) {
     /// These objects and one more fill a log of 16 and a buffer of 8.
     const BALLAST: usize = 23;
-    let overflows = Tally::new();
-    Model { preemptions: 1, ..Model::swept() }.check(move |scene| {
-        let m = &mut scene.attach();
+    let was_full = Tally::new();
+    Model { preemptions: 2, ..Model::swept() }.check(move |scene| {
+        let (m, space) = (&mut scene.attach(), &scene.runtime.memory.space);
+        give_tlab(m, space.room() / if has_free_space { 2 } else { 1 });
         let table = m.alloc(Table::new(BALLAST + 1, None)).unwrap();
         blacken(scene, m);
         for index in 0..BALLAST {
             let ballast = node(m, 0, None);
             table.get(m).set_at(index, Some(ballast.get(m)));
         }
-        let new = chain(m, 1, 2);
+        let (new, room) = (chain(m, 1, 2), space.room());
 
         let marker = scene.background(Phase::Remark);
         set_last(m, &table, &new);
+        let has_spilled = space.room() < room;
         marker.join().unwrap();
 
         drop(new);
         scene.finish_marking(m);
         assert_eq!(next_id(table.get(m).at(BALLAST).unwrap()), Some(2));
-        overflows.note(scene.heap.stats().overflows.satb_queue > 0);
+        let has_overflowed = scene.heap.stats().overflows.satb_queue > 0;
+        was_full.note(if has_free_space { has_spilled } else { has_overflowed });
     });
-    overflows.assert_mixed("the log overflowed");
+    was_full.assert_mixed("the log was full");
+}
+
+#[test]
+fn grey_log_spills_into_the_free_space() {
+    hand_over_a_buffer(true);
+}
+
+#[test]
+fn grey_log_overflows_into_grey_spans() {
+    hand_over_a_buffer(false);
 }
 
 /// The marker walks from one grey object to the next by the bitmap, over a new object that a barrier
