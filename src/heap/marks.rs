@@ -231,10 +231,11 @@ impl Memory {
             core::hint::cold_path();
             self.references.waiting.wake(self, object.at);
         }
-        if object.form != Form::Reference || !feature::REFERENCES.is_set() {
-            return object.slots;
-        } else if object.is_ephemeron()
-            && words.follow(object.at + TARGET).is_none_or(|key| bitmap.is_marked(key))
+        let has_live_key =
+            || words.follow(object.at + TARGET).is_none_or(|key| bitmap.is_marked(key));
+        if object.form != Form::Reference
+            || !feature::REFERENCES.is_set()
+            || (object.is_ephemeron() && has_live_key())
         {
             return object.slots;
         }

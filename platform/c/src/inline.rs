@@ -38,7 +38,7 @@ pub struct Inline {
     pub tlab: *mut Tlab,
     /// Zero while a store needs no barrier.
     pub barriers: *const usize,
-    /// The first free root's address plus one. A free root's link is the same for the next.
+    /// The first free root's address, or zero. A free root's link is the same for the next.
     pub free_roots: *mut usize,
     /// The link of a root that is in use.
     pub owner: *const c_void,
