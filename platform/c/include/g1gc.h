@@ -519,7 +519,7 @@ typedef struct g1gc_private_mutator {
     struct g1gc_private_tlab *tlab;
     // Zero while a store needs no barrier.
     const size_t *barriers;
-    // The first free root's address plus one. A free root's link is the same for the next.
+    // The first free root's address, or zero. A free root's link is the same for the next.
     size_t *free_roots;
     // The link of a root that is in use.
     const void *owner;
@@ -1227,7 +1227,7 @@ static inline bool g1gc_fast_has_type(g1gc_mutator *m, g1gc_value object, const 
 
 static inline g1gc_status g1gc_fast_local_new(g1gc_mutator *m, g1gc_value value, g1gc_local *out) {
     const g1gc_private_mutator *state = g1gc_private_state(m);
-    g1gc_local local = (g1gc_local)(G1GC_PRIVATE_SHARED(uintptr_t, state->free_roots) - 1);
+    g1gc_local local = (g1gc_local)G1GC_PRIVATE_SHARED(uintptr_t, state->free_roots);
     if (G1GC_PRIVATE_RARE(local == NULL || g1gc_private_is_settled(local))) {
         return g1gc_local_new(m, value, out);
     }
@@ -1253,7 +1253,7 @@ static inline void g1gc_fast_local_set(g1gc_mutator *m, g1gc_local local, g1gc_v
 static inline void g1gc_fast_local_drop(g1gc_mutator *m, g1gc_local local) {
     size_t *free_roots = g1gc_private_state(m)->free_roots;
     G1GC_PRIVATE_SHARED(uintptr_t, &local->link) = G1GC_PRIVATE_SHARED(uintptr_t, free_roots);
-    G1GC_PRIVATE_SHARED(uintptr_t, free_roots) = (uintptr_t)local + 1;
+    G1GC_PRIVATE_SHARED(uintptr_t, free_roots) = (uintptr_t)local;
 }
 
 static inline g1gc_status g1gc_fast_push(g1gc_mutator *m, g1gc_value value) {
