@@ -206,6 +206,8 @@ impl EventLog {
                 has_changed |= !matches!(pause.kind, PauseKind::InitialMark | PauseKind::Remark);
                 is_asked_for |= pause.kind == PauseKind::Full || pause.cause == Cause::Requested;
             }
+            // Without a young generation, it is the sweep that frees, and no pause.
+            has_changed |= matches!(event, Event::Pacing { .. }) && !memory.has_young();
             is_over |= matches!(event, Event::Exit { .. });
             listener.event(&event);
         }
@@ -234,7 +236,7 @@ impl EventLog {
 }
 
 /// Sends the listener a map of the regions. It reads the region table as it is now, just after the
-/// pause.
+/// pause or the sweep.
 pub fn region_map(memory: &Memory, listener: &dyn Listener) {
     let regions = &memory.regions;
     let describe = |id| {

@@ -78,7 +78,7 @@ pub const MUTATIONS: &[Mutation] = &[
         file: "src/plan/g1.rs",
         old: "Phase::References if runtime.clear_references(budget)",
         new: "Phase::References",
-        tests: "ten_thousand_finalizers",
+        tests: "it_runs_once",
     },
     Mutation {
         name: "marking: soft references are kept in any order",

@@ -14,6 +14,7 @@ pub fn log() -> Result<()> {
     let places = [
         "run cache 5000 300000 -Xmx1m",
         "qemu riscv32 cache --icount -XX:MaxGCPauseMillis=0.05",
+        "qemu riscv32 cache --icount -XX:MaxGCPauseMillis=0.05 -XX:+ClassicG1",
         "qemu aarch64 shuffle --cores 2",
         // The queue for details leaves its 8 KiB block a heap of under 1 KiB.
         "qemu cortex-m0 ring 8 1000 24",
@@ -93,7 +94,12 @@ fn reported(line: &str) -> Result<()> {
         let history = g1gc_cli::read(&fs::read(&log)?)?;
         agrees(&history, run)?;
         ensure!(history.passed_over.is_empty(), "lines {:?} are unreadable", history.passed_over);
-        ensure!(history.pauses[0].phases.is_some() && !history.maps.is_empty(), "no details");
+        let mut copying =
+            history.pauses.iter().filter(|it| matches!(it.kind, Kind::Young | Kind::Mixed));
+        ensure!(copying.all(|pause| pause.phases.is_some()), "a pause has no phases");
+        ensure!(!history.maps.is_empty() && !history.log_costs.is_empty(), "no details");
+        let cycles = history.pacings.len() as u64;
+        ensure!(cycles >= run.collections.mark_cycles, "only {cycles} cycles have a pacing line");
         // Only emulated instructions are exact enough to compare.
         let (logged, real) = (Figures::of(&history).max, run.pauses.max_ns as f64);
         ensure!(!line.contains("--icount") || logged > 0.95 * real, "the log has only {logged} ns");
