@@ -299,7 +299,7 @@ pub unsafe fn has_root(heap: &Heap, index: u32) -> bool {
     let (memory, index) = (heap.runtime.memory, index as usize);
     let can_hold_cell = |at: Addr| {
         let id = memory.regions.containing(at);
-        (at.0 as usize).is_multiple_of(size_of::<RootCell>())
+        at.0 as usize % size_of::<RootCell>() == size_of::<usize>()
             && (1..=memory.regions.count()).contains(&id.0)
             && memory.regions[id].role() != Role::Free
     };

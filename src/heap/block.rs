@@ -9,7 +9,8 @@ use core::{
 
 /// The alignment of the first region, and so the most that a buffer can ask for.
 pub const REGION_ALIGN: usize = 64;
-const TABLE_ALIGN: usize = 8;
+/// That of an owner of root cells.
+const TABLE_ALIGN: usize = 2 * size_of::<usize>();
 
 /// The counts from which every table's size follows.
 #[derive(Clone, Copy, Debug)]

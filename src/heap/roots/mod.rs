@@ -20,6 +20,7 @@ pub use stock::{RootStock, push_onto};
 pub use visit::{RootCursor, RootIndex, RootKind};
 
 use super::{
+    addr::Word,
     block::{BumpAllocator, Dimensions, footprint},
     stack::Stack,
 };
@@ -80,7 +81,8 @@ impl Roots {
         let groups = block.uninit_aligned(Chunk::groups_for(GLOBALS + size.roots));
         let changed = block.place(Changed::new(block.lock(())));
         let first = Chunk::new(&mut block.uninit(1)[0], groups, GLOBALS + size.roots, changed);
-        (0..GLOBALS).for_each(|_| _ = first.take());
+        // A cell with no owner would pass for a free one.
+        (0..GLOBALS).for_each(|_| _ = first.take().inspect(|cell| cell.occupy(first, Word::NULL)));
         Self {
             first,
             returned: AtomicPtr::new(FreeList::EMPTY.0),
