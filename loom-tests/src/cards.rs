@@ -126,7 +126,7 @@ fn refinement_sees_a_new_humongous_object_whole_or_not_at_all() {
 #[test]
 fn coarsening_forgets_no_card() {
     #[repr(align(64))]
-    struct Aligned([MaybeUninit<u8>; 128]);
+    struct Aligned([MaybeUninit<u8>; 136]);
 
     Model { regions: 12, ..Model::default() }.check(|scene| {
         let m = &mut scene.attach();

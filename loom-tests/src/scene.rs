@@ -11,6 +11,7 @@ use g1gc::{
             space::{Search, Side},
         },
         run::runtime::{Runtime, Step},
+        trace::Budget,
     },
 };
 use loom::thread::JoinHandle;
@@ -147,6 +148,11 @@ impl Scene {
     pub fn advance(&self, m: &mut Mutator, phase: Phase) {
         if self.runtime.progress.phase() == Phase::Idle {
             m.collect(Collection::StartMarking);
+            // Without a young generation, a pause that was asked for has no budget for the roots.
+            internals::thread(m).pause(&mut |_| {
+                let Runtime { memory, marking, .. } = self.runtime;
+                marking.marker(memory, 0, &mut Budget::new(QUANTUM)).unwrap().scan_roots();
+            });
         }
         while self.runtime.progress.phase() != phase {
             assert!(m.step(), "the cycle ended before {phase:?}");

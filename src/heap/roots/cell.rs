@@ -32,6 +32,9 @@ pub struct Group {
     /// Null while the group is settled. Otherwise the group is in the [`Changed`] list, and this is
     /// its link.
     next_changed: PlainPtr<Group>,
+    /// Loom's pointer takes two words.
+    #[cfg(loom)]
+    _padding: usize,
     /// They start at an odd multiple of a pointer's size: see [`FreeList::is_list`].
     pub(super) cells: [RootCell; Group::CELLS],
     chunk: *const Chunk,
@@ -48,7 +51,13 @@ impl Group {
         const { assert!(size_of::<Self>() == REGION_ALIGN && align_of::<Self>() == REGION_ALIGN) };
         let cell = |_| RootCell { value: PlainU32::new(0), link: PlainPtr::new(ptr::null_mut()) };
         let next_changed = PlainPtr::new(ptr::null_mut());
-        Self { next_changed, cells: core::array::from_fn(cell), chunk }
+        Self {
+            next_changed,
+            #[cfg(loom)]
+            _padding: 0,
+            cells: core::array::from_fn(cell),
+            chunk,
+        }
     }
 
     pub(super) fn chunk(&self) -> &'static Chunk {
