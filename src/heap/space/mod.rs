@@ -27,7 +27,7 @@ use super::{
 };
 use crate::base::lock::Lock;
 use demand::{Demand, Reach, Supply};
-use holes::{Holes, MIN_HOLE, class_of};
+use holes::{CLASSES, Holes, MIN_HOLE, class_of};
 use stock::{HoleStock, STOCKED, STOCKED_BYTES};
 
 /// The holes that a search looks at under one hold of the lock, if it is not the last try.
@@ -164,7 +164,8 @@ impl FreeSpace {
         let (needed, found) = (class_of(bytes / MIN_HOLE), class_of(buffer.bytes() / MIN_HOLE));
         demand.add_small(needed, buffer.bytes());
         let mut stocked = 0;
-        let own = (holes.least(found) < most / 2).then_some(found);
+        // The last class has no upper bound, and one of its holes may be all of the free space.
+        let own = (holes.least(found) < most / 2 && found < CLASSES - 1).then_some(found);
         for class in (0..needed.min(STOCKED - 1)).chain(own) {
             let (chain, share) =
                 (&stock.0[class.min(STOCKED - 1)], most.min(BATCH * holes.least(class + 1)));
