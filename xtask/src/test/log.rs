@@ -7,7 +7,7 @@ use crate::{
     process::{Run, all, build_executable, cargo},
 };
 use anyhow::{Context, Result, ensure};
-use g1gc_cli::{Figures, History, Kind, StallKind, frames::Capture};
+use g1gc_cli::{Figures, History, Kind, Pause, StallKind, frames::Capture};
 use std::{fs, io::Read, process::Command, time::Duration};
 
 pub fn log() -> Result<()> {
@@ -101,12 +101,20 @@ fn reported(line: &str) -> Result<()> {
         let cycles = history.pacings.len() as u64;
         ensure!(cycles >= run.collections.mark_cycles, "only {cycles} cycles have a pacing line");
         // Only emulated instructions are exact enough to compare.
-        let (logged, real) = (Figures::of(&history).max, run.pauses.max_ns as f64);
+        let (logged, real) = (longest_stop(&history), run.pauses.max_ns as f64);
         ensure!(!line.contains("--icount") || logged > 0.95 * real, "the log has only {logged} ns");
         let count = format!("<dd>{}</dd>", history.pauses.len());
         ensure!(fs::read_to_string(&page)?.contains(&count), "the page has other pauses");
         Ok(())
     })
+}
+
+/// The lines of one stop follow each other with no gap, as far as their stamps can tell.
+fn longest_stop(history: &History) -> f64 {
+    const STAMP_NS: f64 = 1000.0;
+    let start = |pause: &Pause| pause.span.at.unwrap_or_default();
+    let stops = history.pauses.chunk_by(|a, b| start(b) <= start(a) + a.span.duration + STAMP_NS);
+    stops.map(|stop| stop.iter().map(|pause| pause.span.duration).sum()).fold(0.0, f64::max)
 }
 
 fn agrees(history: &History, Outcome { collections, assists, .. }: &Outcome) -> Result<()> {
