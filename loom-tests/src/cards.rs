@@ -125,17 +125,19 @@ fn refinement_sees_a_new_humongous_object_whole_or_not_at_all() {
 /// Three sets share an arena of three chunks: one gets a list, one a coarse bit, and one nothing.
 #[test]
 fn coarsening_forgets_no_card() {
+    /// With a bit for each of this many regions, three chunks end on a table's alignment.
+    const REGIONS: u32 = 127;
+    const CHUNK_BYTES: usize = 32;
     #[repr(align(64))]
-    struct Aligned([MaybeUninit<u8>; 136]);
+    struct Aligned([MaybeUninit<u8>; 640]);
 
     Model { regions: 12, ..Model::default() }.check(|scene| {
         let m = &mut scene.attach();
         let [table] = old_tables(m);
         let targets = [humongous(m), humongous(m), humongous(m)];
-        let (region_shift, regions) = (REGION.ilog2(), scene.runtime.memory.regions.count());
         let size = Dimensions {
-            region_shift,
-            regions,
+            region_shift: REGION.ilog2(),
+            regions: REGIONS,
             mutators: 0,
             roots: 0,
             roots_grow: false,
@@ -144,8 +146,10 @@ fn coarsening_forgets_no_card() {
             has_cards: true,
         };
         let Aligned(block) = Box::leak(Box::new(Aligned([MaybeUninit::uninit(); _])));
-        internals::g1(scene.runtime).state.take().remsets =
-            Remsets::new(&mut BumpAllocator::new(block, Sharing::new(scene.port, 2)), &size);
+        let spare = block.len() - Remsets::footprint(&size) - 3 * CHUNK_BYTES;
+        let block = &mut BumpAllocator::new(block, Sharing::new(scene.port, 2));
+        block.uninit::<u8>(spare);
+        internals::g1(scene.runtime).state.take().remsets = Remsets::new(block, &size);
         table.get(m).set_at(0, targets[0].get(m).into());
 
         let background = refiner(scene, QUANTUM);

@@ -71,7 +71,7 @@ pub const MUTATIONS: &[Mutation] = &[
         file: "src/trace/barriers/insertion.rs",
         old: "&& bitmap.is_marked_by_now(slot)",
         new: "&& false",
-        tests: "objects_put_behind",
+        tests: "medley::",
     },
     Mutation {
         name: "marking: no finalizer falls due",
