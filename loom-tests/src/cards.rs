@@ -8,11 +8,12 @@ use g1gc::{
     Array, Collection, Mutator, Ref, Slot,
     internals::{
         self,
+        base::lock::Sharing,
         heap::{
             addr::{Card, RegionId},
             block::{BumpAllocator, Dimensions},
-            pool::POISON,
             remset::Remsets,
+            space::pool::POISON,
         },
         trace::{Budget, refine::refine},
     },
@@ -26,7 +27,11 @@ const SLOTS: usize = REGION / 8 - 3;
 fn refiner(scene: &Scene, work: usize) -> JoinHandle<usize> {
     let runtime = scene.runtime;
     spawn(move || {
-        refine(runtime.memory, &mut runtime.collector.take().remsets, &mut Budget::new(work))
+        refine(
+            runtime.memory,
+            &mut internals::g1(runtime).state.take().remsets,
+            &mut Budget::new(work),
+        )
     })
 }
 
@@ -120,26 +125,31 @@ fn refinement_sees_a_new_humongous_object_whole_or_not_at_all() {
 /// Three sets share an arena of three chunks: one gets a list, one a coarse bit, and one nothing.
 #[test]
 fn coarsening_forgets_no_card() {
+    /// With a bit for each of this many regions, three chunks end on a table's alignment.
+    const REGIONS: u32 = 127;
+    const CHUNK_BYTES: usize = 32;
     #[repr(align(64))]
-    struct Aligned([MaybeUninit<u8>; 128]);
+    struct Aligned([MaybeUninit<u8>; 640]);
 
     Model { regions: 12, ..Model::default() }.check(|scene| {
         let m = &mut scene.attach();
         let [table] = old_tables(m);
         let targets = [humongous(m), humongous(m), humongous(m)];
-        let (region_shift, regions) = (REGION.ilog2(), scene.runtime.memory.regions.count());
         let size = Dimensions {
-            region_shift,
-            regions,
+            region_shift: REGION.ilog2(),
+            regions: REGIONS,
             mutators: 0,
             roots: 0,
             roots_grow: false,
             mark_stack: 0,
             queue: 0,
+            has_cards: true,
         };
         let Aligned(block) = Box::leak(Box::new(Aligned([MaybeUninit::uninit(); _])));
-        scene.runtime.collector.take().remsets =
-            Remsets::new(&mut BumpAllocator::new(block), &size);
+        let spare = block.len() - Remsets::footprint(&size) - 3 * CHUNK_BYTES;
+        let block = &mut BumpAllocator::new(block, Sharing::new(scene.port, 2));
+        block.uninit::<u8>(spare);
+        internals::g1(scene.runtime).state.take().remsets = Remsets::new(block, &size);
         table.get(m).set_at(0, targets[0].get(m).into());
 
         let background = refiner(scene, QUANTUM);
@@ -151,7 +161,7 @@ fn coarsening_forgets_no_card() {
         let memory = scene.runtime.memory;
         let mut work = targets.each_ref().map(|target| {
             let id = memory.regions.containing(internals::address(target.get(m)));
-            scene.runtime.collector.take().remsets.work(memory, id)
+            internals::g1(scene.runtime).state.take().remsets.work(memory, id)
         });
         work.sort_unstable();
         assert!(work[0] < work[1] && work[1] < work[2], "not one set of each density: {work:?}");

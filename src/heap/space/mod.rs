@@ -27,7 +27,7 @@ use super::{
 };
 use crate::base::lock::Lock;
 use demand::{Demand, Reach, Supply};
-use holes::{Holes, MIN_HOLE, class_of};
+use holes::{CLASSES, Holes, MIN_HOLE, class_of};
 use stock::{HoleStock, STOCKED, STOCKED_BYTES};
 
 /// Shorter objects find holes among the small ones, even in a small heap.
@@ -70,6 +70,7 @@ pub struct FreeSpace {
     large_bytes: u32,
 }
 
+#[derive(Default)]
 struct State {
     sides: [Holes; 2],
     demand: Demand,
@@ -81,19 +82,20 @@ impl FreeSpace {
     pub fn new(block: &BumpAllocator, size: &Dimensions) -> Self {
         let place_bytes = (size.end().0 / 64).next_power_of_two().max(STOCKED_BYTES);
         let large_bytes = place_bytes.max(MIDDLING_BYTES.min(size.end().0 / 8));
-        let state = State {
-            sides: [Holes::new(MIN_HOLE), Holes::new(place_bytes)],
-            demand: Demand::default(),
-            is_fenced: false,
-        };
         Self {
-            state: block.lock(state),
+            state: block.lock(State::default()),
             room: Count::default(),
             useless: Count::default(),
             stale_at: Count::default(),
             place_bytes,
             large_bytes,
         }
+    }
+
+    /// Makes a new free space usable. It is apart from `new` so that no lists pass over the stack.
+    #[inline(never)]
+    pub fn open(&self) {
+        self.state.lock().clear(self.place_bytes);
     }
 
     /// The bytes of all listed holes.
@@ -177,7 +179,8 @@ impl FreeSpace {
         let (needed, found) = (class_of(bytes / MIN_HOLE), class_of(buffer.bytes() / MIN_HOLE));
         demand.add_small(needed, buffer.bytes());
         let mut stocked = 0;
-        let own = (holes.least(found) < most / 2).then_some(found);
+        // The last class has no upper bound, and one of its holes may be all of the free space.
+        let own = (holes.least(found) < most / 2 && found < CLASSES - 1).then_some(found);
         for class in (0..needed.min(STOCKED - 1)).chain(own) {
             let (chain, share) =
                 (&stock.0[class.min(STOCKED - 1)], most.min(BATCH * holes.least(class + 1)));
@@ -222,8 +225,8 @@ impl FreeSpace {
     #[inline(never)]
     pub fn restart(&self, words: Words, bitmap: Bitmap, mut kept: u32) {
         let state = &mut *self.state.lock();
-        let mut old = core::mem::replace(&mut state.sides[0], Holes::new(MIN_HOLE));
-        (state.sides[1], state.is_fenced) = (Holes::new(self.place_bytes), false);
+        let mut old = state.sides[0].clone();
+        state.clear(self.place_bytes);
         state.demand.fade();
         let mut room = 0;
         for _ in 0..BATCH {
@@ -261,6 +264,12 @@ impl FreeSpace {
 }
 
 impl State {
+    fn clear(&mut self, large_bytes: u32) {
+        self.sides[Side::Small as usize].clear(MIN_HOLE);
+        self.sides[Side::Large as usize].clear(large_bytes);
+        self.is_fenced = false;
+    }
+
     /// A hole, and the side that it was on.
     #[inline(always)]
     fn find(

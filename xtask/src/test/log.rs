@@ -7,13 +7,14 @@ use crate::{
     process::{Run, all, build_executable, cargo},
 };
 use anyhow::{Context, Result, ensure};
-use g1gc_cli::{Figures, History, Kind, StallKind, frames::Capture};
+use g1gc_cli::{Figures, History, Kind, Pause, StallKind, frames::Capture};
 use std::{fs, io::Read, process::Command, time::Duration};
 
 pub fn log() -> Result<()> {
     let places = [
         "run cache 5000 300000 -Xmx1m",
         "qemu riscv32 cache --icount -XX:MaxGCPauseMillis=0.05",
+        "qemu riscv32 cache --icount -XX:MaxGCPauseMillis=0.05 -XX:+ClassicG1",
         "qemu aarch64 shuffle --cores 2",
         // The queue for details leaves its 8 KiB block a heap of under 1 KiB.
         "qemu cortex-m0 ring 8 1000 24",
@@ -93,9 +94,14 @@ fn reported(line: &str) -> Result<()> {
         let history = g1gc_cli::read(&fs::read(&log)?)?;
         agrees(&history, run)?;
         ensure!(history.passed_over.is_empty(), "lines {:?} are unreadable", history.passed_over);
-        ensure!(history.pauses[0].phases.is_some() && !history.maps.is_empty(), "no details");
+        let mut copying =
+            history.pauses.iter().filter(|it| matches!(it.kind, Kind::Young | Kind::Mixed));
+        ensure!(copying.all(|pause| pause.phases.is_some()), "a pause has no phases");
+        ensure!(!history.maps.is_empty() && !history.log_costs.is_empty(), "no details");
+        let cycles = history.pacings.len() as u64;
+        ensure!(cycles >= run.collections.mark_cycles, "only {cycles} cycles have a pacing line");
         // Only emulated instructions are exact enough to compare.
-        let (logged, real) = (Figures::of(&history).max, run.pauses.max_ns as f64);
+        let (logged, real) = (longest_stop(&history), run.pauses.max_ns as f64);
         ensure!(!line.contains("--icount") || logged > 0.95 * real, "the log has only {logged} ns");
         let count = format!("<dd>{}</dd>", history.pauses.len());
         ensure!(fs::read_to_string(&page)?.contains(&count), "the page has other pauses");
@@ -103,11 +109,19 @@ fn reported(line: &str) -> Result<()> {
     })
 }
 
+/// The lines of one stop follow each other with no gap, as far as their stamps can tell.
+fn longest_stop(history: &History) -> f64 {
+    const STAMP_NS: f64 = 1000.0;
+    let start = |pause: &Pause| pause.span.at.unwrap_or_default();
+    let stops = history.pauses.chunk_by(|a, b| start(b) <= start(a) + a.span.duration + STAMP_NS);
+    stops.map(|stop| stop.iter().map(|pause| pause.span.duration).sum()).fold(0.0, f64::max)
+}
+
 fn agrees(history: &History, Outcome { collections, assists, .. }: &Outcome) -> Result<()> {
     let count = |kind| history.pauses.iter().filter(|pause| pause.kind == kind).count() as u64;
-    let logged = [Kind::Young, Kind::Mixed, Kind::Full].map(count);
-    let counted = [collections.young, collections.mixed, collections.full];
-    ensure!(logged == counted, "the log has {logged:?} young, mixed and full collections");
+    let logged = [Kind::Young, Kind::Mixed, Kind::Remark, Kind::Full].map(count);
+    let counted = [collections.young, collections.mixed, collections.remarks, collections.full];
+    ensure!(logged == counted, "the log has {logged:?} young, mixed, remark and full pauses");
     let assisted = history.stalls.iter().filter(|stall| stall.kind != StallKind::Wait).count();
     // Closing the heap comes after the count.
     ensure!(assisted as u64 >= assists.count, "the log lacks assists");
