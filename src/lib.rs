@@ -107,7 +107,7 @@ pub use api::{
 };
 pub use base::{event, port};
 pub use g1gc_derive::Trace;
-pub use observe::verify::{Corruption, Fault};
+pub use observe::verify::{Corruption, Fault, Holder};
 pub use run::{phase::Phase, runtime::tenure::Remains};
 
 /// What `#[derive(Trace)]` expands to. Not part of the API.

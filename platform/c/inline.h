@@ -80,9 +80,33 @@ static inline g1gc_status g1gc_configure(g1gc_config *config, uint32_t option, u
     return g1gc_private_configure(config, option, value);
 }
 
+static inline const g1gc_private_mutator *g1gc_private_state(g1gc_mutator *m) {
+    return (const g1gc_private_mutator *)(void *)m;
+}
+
+static inline uintptr_t g1gc_private_reach(g1gc_mutator *m) {
+    return sizeof(uintptr_t) > sizeof(uint32_t) ? g1gc_private_state(m)->reach : 0;
+}
+
+// A value as an offered root holds it.
+static inline g1gc_slot g1gc_to_slot(g1gc_mutator *m, g1gc_value value) {
+    uintptr_t bits = (uintptr_t)value;
+    if (sizeof bits == sizeof(uint32_t)) return (uint32_t)bits;
+    if (g1gc_is_object(value)) return (uint32_t)(bits - g1gc_private_state(m)->slot_origin);
+    return (uint32_t)(g1gc_is_constant(value) ? bits - g1gc_private_reach(m) : bits);
+}
+
+// The value in an offered root, or in a slot that is not weak and that no other thread writes.
+static inline g1gc_value g1gc_from_slot(g1gc_mutator *m, g1gc_slot word) {
+    if (sizeof(uintptr_t) == sizeof word) return (g1gc_value)(uintptr_t)word;
+    if ((word & 3) == 0 && word != 0) return (g1gc_value)(g1gc_private_state(m)->slot_origin + word);
+    if ((word & 3) == 2) return (g1gc_value)(g1gc_private_reach(m) + word);
+    return (g1gc_value)(intptr_t)(int32_t)word;
+}
+
 // Each g1gc_fast_X does what g1gc_X does. Those that can run out of room return a status, and the
 // others their result. Whatever else g1gc_X would refuse is undefined behaviour, and so is asking
-// for the slots or the bytes of a reference, a queue or a dynamic type or instance.
+// for the slots, the bytes or the hash of a reference, a queue or a dynamic type or instance.
 //
 // Define G1GC_CHECKED, and they call g1gc_X instead, and g1gc_fatal if that refuses. So they do
 // with a compiler that lacks GCC's builtins.
@@ -108,6 +132,20 @@ static inline g1gc_value g1gc_fast_load(g1gc_mutator *m, g1gc_value object, size
 static inline void g1gc_fast_store(g1gc_mutator *m, g1gc_value object, size_t index,
                                    g1gc_value value) {
     g1gc_private_require(g1gc_store(m, object, index, value));
+}
+
+static inline void g1gc_fast_store_at(g1gc_mutator *m, g1gc_slot *slot, g1gc_value value) {
+    g1gc_private_require(g1gc_store_at(m, slot, value));
+}
+
+static inline g1gc_value g1gc_fast_load_weak(g1gc_mutator *m, g1gc_value table, size_t index) {
+    return g1gc_fast_load(m, table, index);
+}
+
+static inline uint32_t g1gc_fast_identity_hash(g1gc_mutator *m, g1gc_value object) {
+    uint32_t hash = 0;
+    g1gc_private_require(g1gc_identity_hash(m, object, &hash));
+    return hash;
 }
 
 static inline size_t g1gc_fast_slot_count(g1gc_mutator *m, g1gc_value object) {
@@ -186,28 +224,6 @@ typedef struct g1gc_private_shape {
     uint32_t fixed, slots_start, slots_end, element_slots, element_data;
 } g1gc_private_shape;
 
-static inline const g1gc_private_mutator *g1gc_private_state(g1gc_mutator *m) {
-    return (const g1gc_private_mutator *)(void *)m;
-}
-
-static inline uintptr_t g1gc_private_reach(g1gc_mutator *m) {
-    return sizeof(uintptr_t) > sizeof(uint32_t) ? g1gc_private_state(m)->reach : 0;
-}
-
-static inline uint32_t g1gc_private_encode(g1gc_mutator *m, g1gc_value value) {
-    uintptr_t bits = (uintptr_t)value;
-    if (sizeof bits == sizeof(uint32_t)) return (uint32_t)bits;
-    if (g1gc_is_object(value)) return (uint32_t)(bits - g1gc_private_state(m)->slot_origin);
-    return (uint32_t)(g1gc_is_constant(value) ? bits - g1gc_private_reach(m) : bits);
-}
-
-static inline g1gc_value g1gc_private_decode(g1gc_mutator *m, uint32_t word) {
-    if (sizeof(uintptr_t) == sizeof word) return (g1gc_value)(uintptr_t)word;
-    if ((word & 3) == 0 && word != 0) return (g1gc_value)(g1gc_private_state(m)->slot_origin + word);
-    if ((word & 3) == 2) return (g1gc_value)(g1gc_private_reach(m) + word);
-    return (g1gc_value)(intptr_t)(int32_t)word;
-}
-
 static inline const g1gc_private_shape *g1gc_private_shape_of(g1gc_mutator *m, g1gc_value object) {
     // Outside pauses, only the low bits can change.
     uint32_t header = *(const g1gc_private_word *)(void *)object;
@@ -217,6 +233,12 @@ static inline const g1gc_private_shape *g1gc_private_shape_of(g1gc_mutator *m, g
 // The number of elements in a tail, or any number if the object has none.
 static inline uint32_t g1gc_private_length(g1gc_value object) {
     return *(const g1gc_private_word *)((uintptr_t)object + 4);
+}
+
+// The bytes of an object with `length` elements in its tail.
+static inline uint32_t g1gc_private_size(const g1gc_private_shape *shape, uint32_t length) {
+    uint32_t tail = length * (shape->element_slots + shape->element_data);
+    return shape->fixed + ((tail + 3) & ~UINT32_C(3));
 }
 
 static inline uintptr_t g1gc_private_slot(g1gc_mutator *m, g1gc_value object, size_t index) {
@@ -237,8 +259,7 @@ static inline g1gc_status g1gc_fast_alloc(g1gc_mutator *m, const g1gc_type *type
         return g1gc_alloc(m, type, length, out);
     }
     const g1gc_private_shape *shape = (const g1gc_private_shape *)(const void *)type;
-    uint32_t tail = (uint32_t)length * (shape->element_slots + shape->element_data);
-    uint32_t size = shape->fixed + ((tail + 3) & ~UINT32_C(3)), top = state->tlab->top;
+    uint32_t size = g1gc_private_size(shape, (uint32_t)length), top = state->tlab->top;
     // Another thread lowers the limit to stop this one. It need only be seen soon.
     if (G1GC_PRIVATE_RARE((size_t)top + size > G1GC_PRIVATE_SHARED(uint32_t, &state->tlab->limit))) {
         top = g1gc_private_allocate(m, size);
@@ -275,26 +296,62 @@ static inline g1gc_value g1gc_fast_load(g1gc_mutator *m, g1gc_value object, size
 #if !defined(__arm__) && !defined(__aarch64__) && !defined(__riscv)
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
 #endif
-    return g1gc_private_decode(m, word);
+    return g1gc_from_slot(m, word);
 }
 
-static inline void g1gc_fast_store(g1gc_mutator *m, g1gc_value object, size_t index,
-                                   g1gc_value value) {
+// `g1gc_load` for a weak slot.
+static inline g1gc_value g1gc_fast_load_weak(g1gc_mutator *m, g1gc_value table, size_t index) {
+    g1gc_value value = g1gc_fast_load(m, table, index);
+    if (g1gc_is_object(value) && *g1gc_private_state(m)->barriers != 0) {
+        g1gc_load(m, table, index, &value);
+    }
+    return value;
+}
+
+static inline void g1gc_fast_store_at(g1gc_mutator *m, g1gc_slot *slot, g1gc_value value) {
     const g1gc_private_mutator *state = g1gc_private_state(m);
-    uintptr_t slot = g1gc_private_slot(m, object, index);
-    uint32_t word = g1gc_private_encode(m, value);
+    uint32_t word = g1gc_to_slot(m, value);
     if (*state->barriers != 0) {
         // A slot in eden has no card, so it needs no barrier unless it loses a value.
-        uint32_t at = (uint32_t)(slot - state->origin);
+        uint32_t at = (uint32_t)((uintptr_t)slot - state->origin);
         if (at < state->tlab->young_from || at >= state->tlab->top ||
             G1GC_PRIVATE_SHARED(uint32_t, slot) != 0) {
-            g1gc_private_store(m, (uint32_t *)slot, word);
+            g1gc_private_store(m, slot, word);
             return;
         }
     }
     // Release: pairs with the acquire of a load.
     __atomic_thread_fence(__ATOMIC_RELEASE);
     G1GC_PRIVATE_SHARED(uint32_t, slot) = word;
+}
+
+static inline void g1gc_fast_store(g1gc_mutator *m, g1gc_value object, size_t index,
+                                   g1gc_value value) {
+    g1gc_fast_store_at(m, (g1gc_slot *)g1gc_private_slot(m, object, index), value);
+}
+
+static inline uint32_t g1gc_private_stir(uint32_t bits) {
+    return (bits ^ bits >> 15) * UINT32_C(0x9e3779b9);
+}
+
+// Only the first for each object makes a call.
+static inline uint32_t g1gc_fast_identity_hash(g1gc_mutator *m, g1gc_value object) {
+    const g1gc_private_mutator *state = g1gc_private_state(m);
+    uint32_t hash = 0, tag = G1GC_PRIVATE_SHARED(uint32_t, object) & 3;
+    if (tag == 2) {
+        // It has not moved since then, so the hash follows from its place.
+        uint32_t at = (uint32_t)((uintptr_t)object - state->origin);
+        uintptr_t salt = state->salts + (uintptr_t)(at >> state->region_shift) * state->salt_stride;
+        hash = g1gc_private_stir(g1gc_private_stir(at)) + G1GC_PRIVATE_SHARED(uint16_t, salt);
+        hash = g1gc_private_stir(hash);
+        hash ^= hash >> 15;
+    } else if (tag == 3) {
+        uint32_t size = g1gc_private_size(g1gc_private_shape_of(m, object), g1gc_private_length(object));
+        hash = *(const g1gc_private_word *)((uintptr_t)object + size);
+    } else {
+        g1gc_identity_hash(m, object, &hash);
+    }
+    return hash & UINT32_C(0x7fffffff);
 }
 
 static inline size_t g1gc_fast_slot_count(g1gc_mutator *m, g1gc_value object) {
@@ -330,20 +387,20 @@ static inline g1gc_status g1gc_fast_local_new(g1gc_mutator *m, g1gc_value value,
     }
     G1GC_PRIVATE_SHARED(uintptr_t, state->free_roots) = G1GC_PRIVATE_SHARED(uintptr_t, &local->link);
     G1GC_PRIVATE_SHARED(uintptr_t, &local->link) = (uintptr_t)state->owner;
-    G1GC_PRIVATE_SHARED(uint32_t, &local->word) = g1gc_private_encode(m, value);
+    G1GC_PRIVATE_SHARED(uint32_t, &local->word) = g1gc_to_slot(m, value);
     *out = local;
     return G1GC_STATUS_OK;
 }
 
 static inline g1gc_value g1gc_fast_local_get(g1gc_mutator *m, g1gc_local local) {
-    return g1gc_private_decode(m, G1GC_PRIVATE_SHARED(uint32_t, &local->word));
+    return g1gc_from_slot(m, G1GC_PRIVATE_SHARED(uint32_t, &local->word));
 }
 
 static inline void g1gc_fast_local_set(g1gc_mutator *m, g1gc_local local, g1gc_value value) {
     if (G1GC_PRIVATE_RARE(g1gc_private_is_settled(local))) {
         g1gc_local_set(m, local, value);
     } else {
-        G1GC_PRIVATE_SHARED(uint32_t, &local->word) = g1gc_private_encode(m, value);
+        G1GC_PRIVATE_SHARED(uint32_t, &local->word) = g1gc_to_slot(m, value);
     }
 }
 
@@ -357,14 +414,14 @@ static inline g1gc_status g1gc_fast_push(g1gc_mutator *m, g1gc_value value) {
     const g1gc_private_mutator *state = g1gc_private_state(m);
     size_t depth = state->stack->depth;
     if (G1GC_PRIVATE_RARE(depth >= state->stack_capacity)) return G1GC_STATUS_STACK_FULL;
-    state->stack_memory[depth] = g1gc_private_encode(m, value);
+    state->stack_memory[depth] = g1gc_to_slot(m, value);
     state->stack->depth = depth + 1;
     if (depth < state->stack->watermark) state->stack->watermark = depth;
     return G1GC_STATUS_OK;
 }
 
 static inline g1gc_value g1gc_fast_stack_get(g1gc_mutator *m, size_t index) {
-    return g1gc_private_decode(m, g1gc_private_state(m)->stack_memory[index]);
+    return g1gc_from_slot(m, g1gc_private_state(m)->stack_memory[index]);
 }
 
 static inline g1gc_value g1gc_fast_pop(g1gc_mutator *m) {
@@ -376,7 +433,7 @@ static inline void g1gc_fast_stack_set(g1gc_mutator *m, size_t index, g1gc_value
     if (G1GC_PRIVATE_RARE(index < state->stack->watermark)) {
         g1gc_stack_set(m, index, value);
     } else {
-        state->stack_memory[index] = g1gc_private_encode(m, value);
+        state->stack_memory[index] = g1gc_to_slot(m, value);
     }
 }
 

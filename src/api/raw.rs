@@ -15,13 +15,15 @@ use super::{
         value::{Slot, Value},
     },
 };
+pub use crate::heap::roots::RootSource;
 use crate::{
-    base::event::Role,
+    base::{event::Role, feature},
     heap::{
         addr::{Addr, RegionId, Span, WORD, Word},
         object::Header,
         roots::RootCell,
         shape::{ARRAY_PREFIX, Form, MIN_OBJECT, Name, Near, Shape},
+        weak_tables,
     },
 };
 use core::{
@@ -44,18 +46,26 @@ pub enum Tail {
     Slots,
     /// Bytes, which are never scanned.
     Bytes,
+    /// Slots that keep nothing alive: one whose object has died reads as null. A type with this tail
+    /// has nothing else. Young pauses take these slots for strong ones.
+    WeakSlots,
 }
 
 /// What all run-time types are to a downcast. No program can name it.
 struct Foreign;
 
 impl Type {
-    /// `None` if it would take 2 GiB. The data is rounded up to four bytes.
+    /// `None` if it would take 2 GiB, or has more than its weak slots. The data is rounded up to four bytes.
     pub fn new(name: &'static str, data_bytes: usize, slots: usize, tail: Tail) -> Option<Self> {
         let (prefix, form, element_slots, element_data) = match tail {
             Tail::None => (WORD, Form::Fixed, 0, 0),
             Tail::Slots => (ARRAY_PREFIX, Form::Slots, WORD, 0),
             Tail::Bytes => (ARRAY_PREFIX, Form::Data, 0, 1),
+            Tail::WeakSlots if data_bytes > 0 || slots > 0 => return None,
+            Tail::WeakSlots => {
+                feature::WEAK_TABLES.set();
+                (weak_tables::ENTRIES, Form::WeakTable, WORD, 0)
+            }
         };
         let data = u32::try_from(data_bytes).ok()?.checked_next_multiple_of(WORD)?;
         let slots_start = prefix.checked_add(data)?;
@@ -79,19 +89,9 @@ impl Type {
     /// What [`of`](Self::of) would give for an object at `address`, or `None` if the heap can have
     /// none there. Follow the pointer only if it is that of a type you know.
     pub fn at(mutator: &Mutator, address: *const u8) -> Option<*const Self> {
-        let memory = mutator.locals().memory;
-        let at = Addr(offset(mutator, address).try_into().ok()?);
-        let id = memory.regions.containing(at);
-        if !at.0.is_multiple_of(WORD) || !(1..=memory.regions.count()).contains(&id.0) {
-            return None;
-        }
-        let is_used = match memory.regions[id].role() {
-            Role::Free | Role::ContinuesHumongous => false,
-            // Its top lags behind the mutators' buffers.
-            Role::Eden => true,
-            _ => at < memory.regions[id].top(),
-        };
-        let header = is_used.then(|| memory.words.header(at))?;
+        let (at, role) = used_word(mutator, address)?;
+        let header =
+            (role != Role::ContinuesHumongous).then(|| mutator.locals().words.header(at))?;
         header.forwardee().is_none().then(|| header.near_shape().pointer())
     }
 
@@ -100,6 +100,7 @@ impl Type {
         match self.0.form {
             Form::Slots => Tail::Slots,
             Form::Data => Tail::Bytes,
+            Form::WeakTable => Tail::WeakSlots,
             Form::Fixed | Form::Reference | Form::Record => Tail::None,
         }
     }
@@ -168,27 +169,37 @@ impl<'m> Parts<'m> {
         self.0.locals.words.header(self.0.addr()).shape()
     }
 
-    fn len_if(self, form: Form) -> u32 {
-        if self.shape().form == form { self.0.locals.words.array_len(self.0.addr()) } else { 0 }
+    fn is_weak(self) -> bool {
+        self.shape().form == Form::WeakTable
+    }
+
+    /// The length of the tail, if its elements take `element_bytes`.
+    fn len_if(self, element_bytes: u32) -> u32 {
+        if element_bytes > 0 { self.0.locals.words.array_len(self.0.addr()) } else { 0 }
     }
 
     /// The data before the slots, aligned to four bytes.
     pub fn data(self) -> NonNull<[u8]> {
         let (shape, at) = (self.shape(), self.0.addr());
-        let start = if shape.form == Form::Fixed { WORD } else { ARRAY_PREFIX };
+        let start = match shape.form {
+            Form::Fixed => WORD,
+            Form::WeakTable => shape.slots_start,
+            _ => ARRAY_PREFIX,
+        };
         self.0.locals.words.range(Span { start: at + start, end: at + shape.slots_start })
     }
 
     /// The tail of bytes, or nothing.
     pub fn bytes(self) -> NonNull<[u8]> {
-        let tail = Span::new(self.0.addr() + self.shape().fixed, self.len_if(Form::Data));
+        let tail =
+            Span::new(self.0.addr() + self.shape().fixed, self.len_if(self.shape().element_data));
         self.0.locals.words.range(tail)
     }
 
     /// The number of slots, those of the tail included.
     pub fn slots(self) -> usize {
         let shape = self.shape();
-        ((shape.slots_end - shape.slots_start) / WORD + self.len_if(Form::Slots)) as usize
+        ((shape.slots_end - shape.slots_start) / WORD + self.len_if(shape.element_slots)) as usize
     }
 
     fn slot(self, index: usize) -> Option<Addr> {
@@ -198,13 +209,18 @@ impl<'m> Parts<'m> {
 
     /// Reads a slot, if there is one at `index`.
     pub fn load(self, index: usize) -> Option<Value<'m>> {
+        let (locals, slot) = (self.0.locals, self.slot(index)?);
+        let word = if self.is_weak() { locals.load_weak(slot) } else { locals.words.load(slot) };
         // SAFETY: every slot of a run-time type is a `Slot`, and a byte array has none.
-        Some(unsafe { Place::at(self.0.locals, self.slot(index)?, 0).read::<Slot>() })
+        Some(unsafe { Value::from_word(word, locals) })
     }
 
     /// Writes a slot through the barriers, if there is one at `index`. Panics like [`Gc::set`].
     #[must_use]
     pub fn store(self, index: usize, value: Value<'_>) -> Option<()> {
+        if self.is_weak() {
+            return self.fill(index, 1, value);
+        }
         // SAFETY: as in `load`.
         self.slot(index)
             .map(|slot| unsafe { Place::at(self.0.locals, slot, 0).write::<Slot>(value) })
@@ -220,23 +236,66 @@ impl<'m> Parts<'m> {
     #[must_use]
     pub fn fill(self, start: usize, count: usize, value: Value<'_>) -> Option<()> {
         let (locals, slots) = (self.0.locals, self.slot_span(start, count)?);
-        locals.fill_slots(slots, value.word_in(locals));
+        match value.word_in(locals) {
+            word if self.is_weak() => locals.fill_weak(slots, word),
+            word => locals.fill_slots(slots, word),
+        }
         Some(())
     }
 
     /// Copies `count` slots of `source`, which may be this object, from `from` on to those from
-    /// `start` on, if both have them. Panics if `source` is of another heap.
+    /// `start` on, if both have them and neither is weak. Panics if `source` is of another heap.
     #[must_use]
     pub fn copy(self, start: usize, source: Parts<'_>, from: usize, count: usize) -> Option<()> {
         source.0.address_in(self.0.locals);
         let (to, from) = (self.slot_span(start, count)?, source.slot_span(from, count)?);
-        self.0.locals.copy_slots(from, to.start);
-        Some(())
+        (!self.is_weak() && !source.is_weak()).then(|| self.0.locals.copy_slots(from, to.start))
+    }
+
+    /// Cuts the tail down to `len` elements, in place. The room comes back at once if the object is
+    /// the mutator's newest and no cycle is marking, and otherwise with a collection.
+    ///
+    /// `None` unless it has a tail of at least that many slots or bytes, and has never been asked
+    /// for its identity hash.
+    ///
+    /// # Safety
+    ///
+    /// No other thread uses the object meanwhile, and nothing relies on its old length afterwards.
+    #[must_use]
+    pub unsafe fn shrink(self, len: usize) -> Option<()> {
+        let (locals, array) = (self.0.locals, self.0.locals.words.object(self.0.addr()));
+        let can_shrink = matches!(array.form, Form::Data | Form::Slots)
+            && !array.header.is_hashed()
+            && len <= locals.words.array_len(array.at) as usize;
+        can_shrink.then(|| locals.shrink(&array, len as u32))
     }
 }
 
 fn offset(mutator: &Mutator, address: *const u8) -> usize {
     address.addr().wrapping_sub(mutator.locals().words.ptr(Addr::NULL).addr())
+}
+
+/// The word at `address` and the role of its region, if objects can lie there.
+fn used_word(mutator: &Mutator, address: *const u8) -> Option<(Addr, Role)> {
+    let regions = &mutator.locals().memory.regions;
+    let at = Addr(offset(mutator, address).try_into().ok()?);
+    let id = regions.containing(at);
+    if !at.0.is_multiple_of(WORD) || !(1..=regions.count()).contains(&id.0) {
+        return None;
+    }
+    let role = regions[id].role();
+    let is_used = match role {
+        Role::Free => false,
+        // An eden's top lags behind the mutators' buffers, and only a first region has a humongous one.
+        Role::Eden | Role::ContinuesHumongous => true,
+        _ => at < regions[id].top(),
+    };
+    is_used.then_some((at, role))
+}
+
+/// Whether a word of an object can be at `address`, for a binding's debugging checks.
+pub fn is_in_use(mutator: &Mutator, address: *const u8) -> bool {
+    used_word(mutator, address).is_some()
 }
 
 /// The first address in the heap's block that is a multiple of 64.
@@ -258,6 +317,30 @@ pub fn address<T>(object: Gc<'_, T>) -> *mut u8 {
 pub unsafe fn object(mutator: &Mutator, address: *const u8) -> Gc<'_, Any> {
     // SAFETY: the caller's promise.
     unsafe { Gc::new(mutator.locals(), Addr(offset(mutator, address) as u32)) }
+}
+
+/// Has every pause of the mutator's heap ask `source` for roots, in place of any earlier source.
+///
+/// Such roots have no barrier, so a pause visits them all, and a few thousand make it miss a short
+/// goal. The value stack has no such limit.
+pub fn offer_roots(mutator: &Mutator, source: Option<&'static dyn RootSource>) {
+    mutator.locals().memory.roots.set_source(source);
+}
+
+/// A value as an offered root holds it. Panics if it is of another heap.
+pub fn word(mutator: &Mutator, value: Value<'_>) -> u32 {
+    value.word_in(mutator.locals()).0
+}
+
+/// Undoes [`word`].
+///
+/// # Safety
+///
+/// `word` came from that function for this heap, and has been in an offered root at each of the
+/// mutator's chances to collect since.
+pub unsafe fn value(mutator: &Mutator, word: u32) -> Value<'_> {
+    // SAFETY: the caller's promise.
+    unsafe { Value::from_word(Word(word), mutator.locals()) }
 }
 
 /// The first half of [`Mutator::blocking`].
@@ -404,12 +487,19 @@ pub mod inline {
         pub owner: *const (),
         /// A pointer that is null while a store needs no barrier.
         pub barriers: *const usize,
+        /// Region zero's salt for identity hashes, and the bytes from one region's to the next's.
+        pub salts: (*const u16, usize),
+        pub region_shift: u32,
     }
 
     pub fn places(mutator: &Mutator) -> Places {
         let locals = mutator.locals();
-
+        let regions = &locals.memory.regions;
+        let (first, stride) =
+            (&regions[RegionId::FIRST], size_of::<crate::heap::regions::Region>());
         Places {
+            salts: (ptr::from_ref(&first.salt).wrapping_byte_sub(stride).cast(), stride),
+            region_shift: regions.region_bytes().ilog2(),
             origin: locals.words.ptr(Addr::NULL),
             slot_origin: locals
                 .words

@@ -82,7 +82,8 @@ fn assert_noticed(fault: Fault, corrupt: impl FnOnce(&mut Victim) -> Addr) {
 fn assert_noticed_in(plan: Plan, fault: Fault, corrupt: impl FnOnce(&mut Victim) -> Addr) {
     let mut victim = Victim::new(Config::new().plan(plan));
     let Addr(at) = corrupt(&mut victim);
-    assert_eq!(victim.m.verify(), Err(Corruption { fault, at }), "{plan:?}");
+    let found = victim.m.verify().map_err(|found| (found.fault, found.at));
+    assert_eq!(found, Err((fault, at)), "{plan:?}");
 }
 
 #[test]
@@ -209,5 +210,9 @@ fn the_option_makes_the_next_pause_panic() {
     let slot = victim.smuggle(victim.at(&victim.young));
     let pause = core::panic::AssertUnwindSafe(|| victim.m.collect(Collection::Young));
     let message = std::panic::catch_unwind(pause).unwrap_err().downcast::<String>();
-    assert_eq!(*message.unwrap(), Corruption { fault: Fault::Card, at: slot.0 }.to_string());
+    let (old, fault) = (victim.at(&victim.old), Fault::Card);
+    let (words, index) = (victim.memory().words, 0);
+    let (address, type_name) = (words.ptr(old).addr(), words.header(old).shape().name());
+    let holder = Some(crate::Holder::Slot { address, type_name, index });
+    assert_eq!(*message.unwrap(), Corruption { fault, at: slot.0, holder }.to_string());
 }

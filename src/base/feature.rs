@@ -58,6 +58,10 @@ feature_flags! {
     HASHES,
     /// Value stacks.
     STACKS,
+    /// Roots that a pause asks the runtime for.
+    ROOT_SOURCE,
+    /// Arrays of weak slots.
+    WEAK_TABLES,
 }
 
 /// The feature flags that a configuration asks for. Beyond the defaults, only a facility's builder

@@ -39,6 +39,12 @@ impl ThreadLocals {
         feature::YOUNG.is_set() && self.marking() == Marking::Snapshot
     }
 
+    /// Whether weak slots are being cleared.
+    #[inline(always)]
+    pub fn is_clearing(&self) -> bool {
+        self.marking() == Marking::Clearing
+    }
+
     /// Marks a white object at once, and logs it for a marker only if it has slots.
     #[inline(never)]
     pub fn shade(&self, object: Addr) {
@@ -141,7 +147,7 @@ impl ThreadLocals {
     /// weakly. They may be new and unmarked, and must not pass for dead.
     #[inline(always)]
     pub fn after_new_reference(&self, target: Word, value: Word) {
-        if self.marking() == Marking::Clearing {
+        if self.is_clearing() {
             core::hint::cold_path();
             self.shade_value(target);
             self.shade_value(value);

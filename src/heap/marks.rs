@@ -231,6 +231,10 @@ impl Memory {
             core::hint::cold_path();
             self.references.waiting.wake(self, object.at);
         }
+        if object.is_weak_table() {
+            self.discover_weak_table(object.at);
+            return Span::default();
+        }
         let has_live_key =
             || words.follow(object.at + TARGET).is_none_or(|key| bitmap.is_marked(key));
         if object.form != Form::Reference

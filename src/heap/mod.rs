@@ -28,12 +28,15 @@ pub mod remset;
 pub mod roots;
 
 pub mod shape;
+#[cfg(feature = "raw")]
+mod shrink;
 pub mod slot_log;
 pub mod space;
 pub mod stack;
 pub mod tlab;
 pub mod waiting;
 pub mod walk;
+pub mod weak_tables;
 pub mod words;
 
 use crate::base::{
@@ -56,6 +59,7 @@ pub struct Memory {
     pub roots: roots::Roots,
     pub grey_log: grey_log::GreyLog,
     pub references: reference_lists::References,
+    pub weak_tables: weak_tables::WeakTables,
     /// The barriers that mutators copy after each pause.
     pub barriers: ThreadCell<Option<&'static locals::Barriers>>,
     /// The bytes handed to mutators, modulo 2^32.
@@ -128,6 +132,7 @@ impl Memory {
             roots: roots::Roots::new(block, size),
             grey_log: grey_log::GreyLog::new(block, size),
             references: reference_lists::References::new(block, size),
+            weak_tables: weak_tables::WeakTables::new(block),
             barriers: ThreadCell::default(),
             taken: regions::Count::default(),
             has_young: Switch::default(),

@@ -73,7 +73,11 @@ impl Object {
     /// Its slots, less those of a reference that reference processing decides on.
     #[inline(always)]
     pub fn strong_slots(&self) -> Span {
-        let start = if self.form == Form::Reference { self.at + NEXT } else { self.slots.start };
+        let start = match self.form {
+            Form::Reference => self.at + NEXT,
+            _ if self.is_weak_table() => self.slots.end,
+            _ => self.slots.start,
+        };
         Span { start, ..self.slots }
     }
 }

@@ -81,7 +81,7 @@ pub struct Region {
     /// A percentage, and the bit [`COMMITTED`].
     details: PlainU8,
     /// Changes with each use, so that objects born at one address get different hashes.
-    pub(super) salt: PlainU16,
+    pub salt: PlainU16,
 }
 
 const COMMITTED: u8 = 1 << 7;

@@ -20,6 +20,8 @@ pub enum Form {
     Slots,
     /// The same, with a [`RecordLength`] for its length word.
     Record,
+    /// Like `Slots`, but marking does not trace them: see [`weak_tables`](super::weak_tables).
+    WeakTable,
 }
 
 /// The number of a record's slots in the low half, and of its words of data in the high half.
@@ -109,7 +111,7 @@ impl Shape {
     }
 
     pub const fn has_slots(&self) -> bool {
-        self.slots_start != self.slots_end || matches!(self.form, Form::Slots | Form::Record)
+        self.slots_start != self.slots_end || self.form as u8 >= Form::Slots as u8
     }
 
     pub fn is_filler(&self) -> bool {

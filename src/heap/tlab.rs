@@ -46,6 +46,16 @@ impl Tlab {
         self.top.replace(self.top.get() + bytes)
     }
 
+    /// Takes back `span` if it is the last that was allocated.
+    #[cfg(feature = "raw")]
+    pub fn take_back(&self, span: Span) -> bool {
+        let is_last = span.end == self.top.get();
+        if is_last {
+            self.top.set(span.start);
+        }
+        is_last
+    }
+
     #[inline(always)]
     pub fn rest(&self) -> Span {
         Span { start: self.top.get(), end: self.end.get() }

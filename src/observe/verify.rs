@@ -17,6 +17,7 @@ use crate::{
         offsets::Offsets,
         regions::Flags,
         remset::Remsets,
+        roots::RootKind,
     },
 };
 use core::fmt;
@@ -29,6 +30,42 @@ pub struct Corruption {
     pub fault: Fault,
     /// Where, as an offset in the heap; zero for a root.
     pub at: u32,
+    /// What holds the reference, if the fault is in one.
+    pub holder: Option<Holder>,
+}
+
+/// The slot or the root that holds a bad reference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Holder {
+    /// A slot of an object.
+    Slot {
+        /// Where the object is in memory.
+        address: usize,
+        /// The name of its type.
+        type_name: &'static str,
+        /// The slot's index among the object's.
+        index: u32,
+    },
+    /// A slot of a value stack, by its index from the bottom.
+    Stack(usize),
+    /// A root in the runtime's own memory, by its place among all that are offered.
+    Offered(usize),
+    /// A root of the heap's own table.
+    Root,
+}
+
+impl fmt::Display for Holder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Slot { address, type_name, index } => {
+                write!(f, "slot {index} of the `{type_name}` at {address:#x}")
+            }
+            Self::Stack(index) => write!(f, "slot {index} of a value stack"),
+            Self::Offered(index) => write!(f, "offered root {index}"),
+            Self::Root => f.write_str("a root"),
+        }
+    }
 }
 
 /// A kind of [`Corruption`].
@@ -59,15 +96,21 @@ impl fmt::Display for Corruption {
             Fault::Dangling => "a reference to no object (was a root missed?)",
             Fault::Header => "a broken object header",
             Fault::Card => "a young reference on a clean card (was a barrier missed?)",
-            Fault::RememberedSet => "a reference that its remembered set lacks",
+            Fault::RememberedSet => {
+                "a reference that its remembered set lacks (was a barrier missed?)"
+            }
+            Fault::Mark if self.holder.is_some() => {
+                "a reference to an object that marking did not reach (was a barrier or a root missed?)"
+            }
             Fault::Mark => "a wrong mark",
             Fault::Accounting => "region accounting that does not add up",
             Fault::FreeSpace => "a hole that is not free",
             Fault::SettledRoot => "a root that pauses would miss",
         };
-        match self.at {
-            0 => write!(f, "heap corruption: {fault}, in the roots or totals"),
-            at => write!(f, "heap corruption: {fault}, at offset {at:#x}"),
+        match (self.holder, self.at) {
+            (Some(holder), _) => write!(f, "heap corruption: {holder} holds {fault}"),
+            (None, 0) => write!(f, "heap corruption: {fault}, in the roots or totals"),
+            (None, at) => write!(f, "heap corruption: {fault}, at offset {at:#x}"),
         }
     }
 }
@@ -77,7 +120,7 @@ impl core::error::Error for Corruption {}
 type Outcome = Result<(), Corruption>;
 
 fn ensure(holds: bool, fault: Fault, at: Addr) -> Outcome {
-    if holds { Ok(()) } else { Err(Corruption { fault, at: at.0 }) }
+    if holds { Ok(()) } else { Err(Corruption { fault, at: at.0, holder: None }) }
 }
 
 /// What a heap with a young generation should hold.
@@ -102,13 +145,7 @@ pub fn generational(memory: &Memory, mut generations: Generations<'_>) -> Outcom
         all += usize::from(target(memory, root).is_some())
     });
     ensure(all <= changed, Fault::SettledRoot, Addr::NULL)?;
-    walk(memory, &mut |span, object| {
-        let mut slots = object
-            .filter(|_| !memory.is_known_dead(span.start))
-            .map_or(Span::default(), |it| it.slots)
-            .slots();
-        slots.try_for_each(|slot| check_card(memory, &mut generations, slot))
-    })
+    check_slots(memory, &mut |slot, target| check_card(memory, &mut generations, slot, target))
 }
 
 /// Checks a heap that has none.
@@ -206,18 +243,35 @@ fn walk(memory: &Memory, visit: &mut dyn FnMut(Span, Option<&Object>) -> Outcome
 /// Checks each object's layout, and then all that the roots and the objects point to.
 fn check_objects(memory: &Memory) -> Outcome {
     walk(memory, &mut |span, object| check_layout(memory, span, object))?;
-    let mut outcome = Ok(());
-    memory.roots.for_each(memory.words, Addr::NULL, &mut |_, root| {
-        let check = |at| check_target(memory, Addr::NULL, at);
-        outcome = outcome.and_then(|()| target(memory, root).map_or(Ok(()), check));
-    });
-    outcome?;
+    // Slots come first. A bad root has often been read from a bad slot, which says more.
+    check_slots(memory, &mut |slot, target| check_target(memory, slot, target))?;
+    memory.roots.try_for_each_with_kind(memory.words, memory, &mut |kind, target| {
+        let holder = Some(match kind {
+            RootKind::Stack { slot, .. } => Holder::Stack(slot),
+            RootKind::Offered(index) => Holder::Offered(index),
+            _ => Holder::Root,
+        });
+        check_target(memory, Addr::NULL, target).map_err(|found| Corruption { holder, ..found })
+    })
+}
+
+/// Gives `check` each reference of each object that is not known to be dead, as a slot and its
+/// target, and names the holder of the first that fails.
+fn check_slots(memory: &Memory, check: &mut dyn FnMut(Addr, Addr) -> Outcome) -> Outcome {
     walk(memory, &mut |span, object| {
-        let slots = object
-            .filter(|_| !memory.is_known_dead(span.start))
-            .map_or(Span::default(), |it| it.slots);
-        slots.slots().try_for_each(|slot| {
-            memory.words.follow(slot).map_or(Ok(()), |at| check_target(memory, slot, at))
+        let Some(object) = object.filter(|_| !memory.is_known_dead(span.start)) else {
+            return Ok(());
+        };
+        object.slots.slots().try_for_each(|slot| {
+            let Some(target) = memory.words.follow(slot) else { return Ok(()) };
+            check(slot, target).map_err(|found| {
+                let holder = Some(Holder::Slot {
+                    address: memory.words.ptr(object.at).addr(),
+                    type_name: object.header.shape().name(),
+                    index: (slot - object.slots.start) / WORD,
+                });
+                Corruption { holder, ..found }
+            })
         })
     })
 }
@@ -328,9 +382,13 @@ fn check_target(memory: &Memory, slot: Addr, target: Addr) -> Outcome {
     ensure(is_object, Fault::Dangling, slot)
 }
 
-fn check_card(memory: &Memory, generations: &mut Generations<'_>, slot: Addr) -> Outcome {
-    let Memory { words, regions, cards, .. } = memory;
-    let Some(target) = words.follow(slot) else { return Ok(()) };
+fn check_card(
+    memory: &Memory,
+    generations: &mut Generations<'_>,
+    slot: Addr,
+    target: Addr,
+) -> Outcome {
+    let Memory { regions, cards, .. } = memory;
     let (source, id) = (regions.containing(slot), regions.containing(target));
     let is_built = generations.has_built || regions[id].role() == Role::StartsHumongous;
     if source == id || regions.flags(source).contains(Flags::YOUNG) {

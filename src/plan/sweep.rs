@@ -163,7 +163,8 @@ impl Sweeping {
         let (mut state, step) = (self.state.take(), runtime.limits()[0]);
         // The program may link new objects as fast as short pauses mark them, so each tries harder.
         // In the end one must have time for the few roots that are never settled, whatever the goal.
-        let most = pause.most().max(if state.setbacks > 2 { step + 2 * work::PAUSE } else { 0 });
+        let unsettled = || step + 2 * work::PAUSE + memory.roots.offered_len() * work::ROOT;
+        let most = pause.most().max(if state.setbacks > 2 { unsettled() } else { 0 });
         let budget = &mut Budget::new(work.max(step << state.setbacks.min(16) >> 1).min(most));
         let is_complete = catch_up(pause, &mut state, budget)
             && if is_remark {
@@ -176,7 +177,7 @@ impl Sweeping {
 
         if !is_complete {
             progress.enter(if is_remark { Phase::Mark } else { Phase::References });
-        } else if is_remark && runtime.processor().is_some() {
+        } else if is_remark && (runtime.processor().is_some() || memory.weak_tables.are_due()) {
             pause.install(Some(&insertion::CLEARING));
             progress.enter(Phase::References);
         } else if let Some(compactor) = self.compactor.filter(|_| !state.window.is_done()) {

@@ -97,6 +97,7 @@ impl Marking {
         while memory.marks.grey.take(memory.regions).is_some() {}
         memory.references.waiting.clear();
         memory.references.marked.take();
+        memory.weak_tables.forget();
     }
 }
 

@@ -96,7 +96,7 @@ pub struct Job {
 /// Respells the collector's options in a command line, whose single dash clap would misread.
 pub fn wrap_collector_options(words: impl IntoIterator<Item = String>) -> Vec<String> {
     let mut words: Vec<String> = words.into_iter().collect();
-    if matches!(words.get(1).map(String::as_str), Some("run" | "qemu" | "programs")) {
+    if matches!(words.get(1).map(String::as_str), Some("run" | "qemu" | "programs" | "js")) {
         for word in words.iter_mut().filter(|word| *word != "-h") {
             if word.strip_prefix('-').is_some_and(|rest| rest.starts_with(char::is_alphabetic)) {
                 word.insert_str(0, "--collector=");

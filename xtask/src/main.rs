@@ -8,6 +8,7 @@ mod checksum;
 mod cross;
 mod faults;
 mod install;
+mod js;
 mod launch;
 mod logging;
 mod loom;
@@ -48,6 +49,8 @@ enum Task {
     Soak(soak::Args),
     /// Boot a firmware that embeds the collector in a real kernel.
     Rtos { kernel: rtos::Kernel },
+    /// Run JavaScript on a Cortex-M4, with MicroQuickJS.
+    Js(js::Args),
     /// Build the static library for C.
     CLibrary(c_library::Args),
     /// Refresh the snapshot of the public API.
@@ -80,6 +83,7 @@ fn perform(task: Task) -> Result<ExitCode> {
         Task::Programs(args) => programs::programs(&args)?,
         Task::Soak(args) => soak::soak(&args)?,
         Task::Rtos { kernel } => kernel.run()?,
+        Task::Js(args) => return js::js(&args),
         Task::CLibrary(args) => c_library::build(&args)?,
         Task::Api => api::refresh()?,
         Task::Package => package::package()?,

@@ -43,6 +43,18 @@ pub fn cargo(subcommand: &str) -> Command {
     command
 }
 
+/// Has cargo fetch the dependencies of the package in `directory`, and gives the sources of one.
+pub fn crate_directory(directory: &str, name: &str) -> Result<PathBuf> {
+    let mut metadata = cargo("metadata");
+    metadata.args(["--format-version", "1", "--locked", "--manifest-path"]);
+    let metadata = metadata.arg(Path::new(directory).join("Cargo.toml")).read()?;
+    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
+    let mut packages = metadata["packages"].as_array().into_iter().flatten();
+    let package = packages.find(|package| package["name"] == name);
+    let home = package.and_then(|package| Path::new(package["manifest_path"].as_str()?).parent());
+    home.map(Into::into).with_context(|| format!("cargo does not know the {name} crate"))
+}
+
 /// Whether `program` is on the search path.
 pub fn on_path(program: &str) -> bool {
     let file = format!("{program}{}", env::consts::EXE_SUFFIX);

@@ -5,7 +5,7 @@ use crate::{
     c_library::cmake,
     process::{self, Run},
 };
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use std::{
     env,
@@ -57,16 +57,9 @@ fn build_freertos() -> Result<Vec<PathBuf>> {
 }
 
 /// The kernel inside the freertos-next crate, which cargo fetches but never builds.
-fn freertos_sources() -> Result<PathBuf> {
-    let mut metadata = process::cargo("metadata");
-    metadata.args(["--format-version", "1", "--locked", "--manifest-path"]);
-    let metadata = metadata.arg("examples/freertos/kernel/Cargo.toml").read()?;
-    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
-    let mut packages = metadata["packages"].as_array().into_iter().flatten();
-    let package = packages.find(|package| package["name"] == "freertos-next");
-    let manifest = package.and_then(|package| package["manifest_path"].as_str());
-    let manifest = manifest.context("cargo does not know the freertos-next crate")?;
-    Ok(Path::new(manifest).with_file_name("FreeRTOS-Kernel"))
+pub fn freertos_sources() -> Result<PathBuf> {
+    Ok(process::crate_directory("examples/freertos/kernel", "freertos-next")?
+        .join("FreeRTOS-Kernel"))
 }
 
 /// Runs every firmware.

@@ -23,8 +23,14 @@
 // The room in a `g1gc_config`.
 #define G1GC_PRIVATE_SETTINGS 32
 
+// The bytes at the start of every object that are the collector's. If the object has a tail, a
+// `uint32_t` with its length comes next, which the program may read. Then come the data, the slots
+// and the tail, each aligned to four bytes. So a program can lay a struct of its own over an object.
+// A type with weak slots has a layout of its own.
+#define G1GC_HEADER_SIZE 4
+
 // Counts the changes to what this header knows of the library.
-#define G1GC_ABI_VERSION 2
+#define G1GC_ABI_VERSION 3
 
 // The time-out of a wait that has none.
 #define G1GC_FOREVER UINT64_MAX
@@ -223,6 +229,10 @@ enum g1gc_tail
     G1GC_TAIL_SLOTS,
     // Bytes, for `g1gc_bytes`.
     G1GC_TAIL_BYTES,
+    // Slots that keep nothing alive: one whose object has died reads as null. Such a type has no
+    // data and no other slots. Use only `g1gc_load`, `g1gc_fast_load_weak`, `g1gc_store`,
+    // `g1gc_fill_slots` and the calls that count slots.
+    G1GC_TAIL_WEAK_SLOTS,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -243,6 +253,9 @@ typedef struct g1gc_object g1gc_object;
 
 // A way of collecting, for `g1gc_setup`.
 typedef struct g1gc_plan g1gc_plan;
+
+// What a pause hands to a `g1gc_root_callback`.
+typedef struct g1gc_root_visitor g1gc_root_visitor;
 
 // A type of object, for any heap, until the program ends.
 typedef struct g1gc_type g1gc_type;
@@ -379,11 +392,20 @@ typedef struct g1gc_private_root {
 // Keeps any value for one mutator, and follows it. Drop it once, in any order, before detaching.
 typedef struct g1gc_private_root *g1gc_local;
 
+// A value as it lies in an object or an offered root. On a 32-bit machine it has the same bits, and
+// `g1gc_to_slot` and `g1gc_from_slot` convert on any.
+typedef uint32_t g1gc_slot;
+
 // Bytes in an object. Unless it is pinned, they stay there only until the mutator may collect.
 typedef struct g1gc_span {
     void *start;
     size_t size;
 } g1gc_span;
+
+// Shows a pause the program's roots, by calls of `g1gc_visit_roots`. It runs while every mutator is
+// stopped, on any thread, and several times in a pause. Each time it must show the same slots in
+// the same order, and none twice. It must not read them or any object, and makes no other call.
+typedef void (*g1gc_root_callback)(void *context, struct g1gc_root_visitor *visitor);
 
 // Keeps an object alive and follows it. Copy it freely, also to other threads, and release it once.
 // One that is all zero is no root.
@@ -526,6 +548,10 @@ typedef struct g1gc_private_mutator {
     struct g1gc_private_stack *stack;
     uint32_t *stack_memory;
     size_t stack_capacity;
+    // Region zero's salt for identity hashes, and the bytes from one region's to the next's.
+    size_t salts;
+    uint16_t salt_stride;
+    uint16_t region_shift;
 } g1gc_private_mutator;
 
 #ifdef __cplusplus
@@ -728,6 +754,22 @@ g1gc_status g1gc_store(struct g1gc_mutator *mutator,
                        size_t index,
                        g1gc_value value);
 
+// Writes a slot by its address, through the barriers. The slot must be one of an object's, and not a
+// weak one.
+g1gc_status g1gc_store_at(struct g1gc_mutator *mutator,
+                          g1gc_slot *slot,
+                          g1gc_value value);
+
+// Cuts an object's tail of slots or bytes down to `length` elements, in place. The room comes back
+// at once if it is the mutator's newest object and no cycle is marking, and otherwise with a
+// collection. No other thread may use the object meanwhile.
+//
+// It gives `G1GC_STATUS_BAD_ARGUMENT` if there is no such tail, if it is shorter than that, or if the
+// object has been asked for its identity hash.
+g1gc_status g1gc_shrink(struct g1gc_mutator *mutator,
+                        g1gc_value object,
+                        size_t length);
+
 // Private: room for `g1gc_fast_alloc` in another hole, or zero.
 uint32_t g1gc_private_allocate(struct g1gc_mutator *mutator, uint32_t size);
 
@@ -766,6 +808,19 @@ g1gc_status g1gc_type_of(struct g1gc_mutator *mutator,
 
 // A 31-bit hash of an object's identity, which stays the same when it moves.
 g1gc_status g1gc_identity_hash(struct g1gc_mutator *mutator, g1gc_value object, uint32_t *out);
+
+// Has every pause ask `callback` for roots; null ends that. A heap has one callback, and only one
+// thread at a time may set it.
+//
+// The program writes such roots freely, with no barrier. So a pause visits them all, and a few
+// thousand make it miss a short goal. The value stack has no such limit.
+g1gc_status g1gc_offer_roots(struct g1gc_mutator *mutator,
+                             g1gc_root_callback callback,
+                             void *context);
+
+// Shows `count` adjacent roots to a pause, which updates those whose objects it moves. Only for a
+// `g1gc_root_callback`.
+void g1gc_visit_roots(struct g1gc_root_visitor *visitor, g1gc_slot *roots, size_t count);
 
 // Makes a root whose object does not move. It holds its whole region in place, so pin few objects
 // for long, or allocate them together.
@@ -845,6 +900,12 @@ const char *g1gc_status_message(uint32_t status);
 // Defines a type. There is room for 32 on bare metal and 1024 elsewhere, unless the environment
 // variable `G1GC_MAX_TYPES` was set when the library was built.
 g1gc_status g1gc_define_type(const struct g1gc_layout *layout, const struct g1gc_type **out);
+
+// The same, with a name for the verifier and for snapshots, or null. The name must be UTF-8, and
+// last as long as the program.
+g1gc_status g1gc_define_named_type(const char *name,
+                                   const struct g1gc_layout *layout,
+                                   const struct g1gc_type **out);
 
 // Makes an object that refers to `target` without keeping it alive. `strength` is a
 // `g1gc_strength`. May collect.
@@ -983,9 +1044,33 @@ static inline g1gc_status g1gc_configure(g1gc_config *config, uint32_t option, u
     return g1gc_private_configure(config, option, value);
 }
 
+static inline const g1gc_private_mutator *g1gc_private_state(g1gc_mutator *m) {
+    return (const g1gc_private_mutator *)(void *)m;
+}
+
+static inline uintptr_t g1gc_private_reach(g1gc_mutator *m) {
+    return sizeof(uintptr_t) > sizeof(uint32_t) ? g1gc_private_state(m)->reach : 0;
+}
+
+// A value as an offered root holds it.
+static inline g1gc_slot g1gc_to_slot(g1gc_mutator *m, g1gc_value value) {
+    uintptr_t bits = (uintptr_t)value;
+    if (sizeof bits == sizeof(uint32_t)) return (uint32_t)bits;
+    if (g1gc_is_object(value)) return (uint32_t)(bits - g1gc_private_state(m)->slot_origin);
+    return (uint32_t)(g1gc_is_constant(value) ? bits - g1gc_private_reach(m) : bits);
+}
+
+// The value in an offered root, or in a slot that is not weak and that no other thread writes.
+static inline g1gc_value g1gc_from_slot(g1gc_mutator *m, g1gc_slot word) {
+    if (sizeof(uintptr_t) == sizeof word) return (g1gc_value)(uintptr_t)word;
+    if ((word & 3) == 0 && word != 0) return (g1gc_value)(g1gc_private_state(m)->slot_origin + word);
+    if ((word & 3) == 2) return (g1gc_value)(g1gc_private_reach(m) + word);
+    return (g1gc_value)(intptr_t)(int32_t)word;
+}
+
 // Each g1gc_fast_X does what g1gc_X does. Those that can run out of room return a status, and the
 // others their result. Whatever else g1gc_X would refuse is undefined behaviour, and so is asking
-// for the slots or the bytes of a reference, a queue or a dynamic type or instance.
+// for the slots, the bytes or the hash of a reference, a queue or a dynamic type or instance.
 //
 // Define G1GC_CHECKED, and they call g1gc_X instead, and g1gc_fatal if that refuses. So they do
 // with a compiler that lacks GCC's builtins.
@@ -1011,6 +1096,20 @@ static inline g1gc_value g1gc_fast_load(g1gc_mutator *m, g1gc_value object, size
 static inline void g1gc_fast_store(g1gc_mutator *m, g1gc_value object, size_t index,
                                    g1gc_value value) {
     g1gc_private_require(g1gc_store(m, object, index, value));
+}
+
+static inline void g1gc_fast_store_at(g1gc_mutator *m, g1gc_slot *slot, g1gc_value value) {
+    g1gc_private_require(g1gc_store_at(m, slot, value));
+}
+
+static inline g1gc_value g1gc_fast_load_weak(g1gc_mutator *m, g1gc_value table, size_t index) {
+    return g1gc_fast_load(m, table, index);
+}
+
+static inline uint32_t g1gc_fast_identity_hash(g1gc_mutator *m, g1gc_value object) {
+    uint32_t hash = 0;
+    g1gc_private_require(g1gc_identity_hash(m, object, &hash));
+    return hash;
 }
 
 static inline size_t g1gc_fast_slot_count(g1gc_mutator *m, g1gc_value object) {
@@ -1089,28 +1188,6 @@ typedef struct g1gc_private_shape {
     uint32_t fixed, slots_start, slots_end, element_slots, element_data;
 } g1gc_private_shape;
 
-static inline const g1gc_private_mutator *g1gc_private_state(g1gc_mutator *m) {
-    return (const g1gc_private_mutator *)(void *)m;
-}
-
-static inline uintptr_t g1gc_private_reach(g1gc_mutator *m) {
-    return sizeof(uintptr_t) > sizeof(uint32_t) ? g1gc_private_state(m)->reach : 0;
-}
-
-static inline uint32_t g1gc_private_encode(g1gc_mutator *m, g1gc_value value) {
-    uintptr_t bits = (uintptr_t)value;
-    if (sizeof bits == sizeof(uint32_t)) return (uint32_t)bits;
-    if (g1gc_is_object(value)) return (uint32_t)(bits - g1gc_private_state(m)->slot_origin);
-    return (uint32_t)(g1gc_is_constant(value) ? bits - g1gc_private_reach(m) : bits);
-}
-
-static inline g1gc_value g1gc_private_decode(g1gc_mutator *m, uint32_t word) {
-    if (sizeof(uintptr_t) == sizeof word) return (g1gc_value)(uintptr_t)word;
-    if ((word & 3) == 0 && word != 0) return (g1gc_value)(g1gc_private_state(m)->slot_origin + word);
-    if ((word & 3) == 2) return (g1gc_value)(g1gc_private_reach(m) + word);
-    return (g1gc_value)(intptr_t)(int32_t)word;
-}
-
 static inline const g1gc_private_shape *g1gc_private_shape_of(g1gc_mutator *m, g1gc_value object) {
     // Outside pauses, only the low bits can change.
     uint32_t header = *(const g1gc_private_word *)(void *)object;
@@ -1120,6 +1197,12 @@ static inline const g1gc_private_shape *g1gc_private_shape_of(g1gc_mutator *m, g
 // The number of elements in a tail, or any number if the object has none.
 static inline uint32_t g1gc_private_length(g1gc_value object) {
     return *(const g1gc_private_word *)((uintptr_t)object + 4);
+}
+
+// The bytes of an object with `length` elements in its tail.
+static inline uint32_t g1gc_private_size(const g1gc_private_shape *shape, uint32_t length) {
+    uint32_t tail = length * (shape->element_slots + shape->element_data);
+    return shape->fixed + ((tail + 3) & ~UINT32_C(3));
 }
 
 static inline uintptr_t g1gc_private_slot(g1gc_mutator *m, g1gc_value object, size_t index) {
@@ -1140,8 +1223,7 @@ static inline g1gc_status g1gc_fast_alloc(g1gc_mutator *m, const g1gc_type *type
         return g1gc_alloc(m, type, length, out);
     }
     const g1gc_private_shape *shape = (const g1gc_private_shape *)(const void *)type;
-    uint32_t tail = (uint32_t)length * (shape->element_slots + shape->element_data);
-    uint32_t size = shape->fixed + ((tail + 3) & ~UINT32_C(3)), top = state->tlab->top;
+    uint32_t size = g1gc_private_size(shape, (uint32_t)length), top = state->tlab->top;
     // Another thread lowers the limit to stop this one. It need only be seen soon.
     if (G1GC_PRIVATE_RARE((size_t)top + size > G1GC_PRIVATE_SHARED(uint32_t, &state->tlab->limit))) {
         top = g1gc_private_allocate(m, size);
@@ -1178,26 +1260,62 @@ static inline g1gc_value g1gc_fast_load(g1gc_mutator *m, g1gc_value object, size
 #if !defined(__arm__) && !defined(__aarch64__) && !defined(__riscv)
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
 #endif
-    return g1gc_private_decode(m, word);
+    return g1gc_from_slot(m, word);
 }
 
-static inline void g1gc_fast_store(g1gc_mutator *m, g1gc_value object, size_t index,
-                                   g1gc_value value) {
+// `g1gc_load` for a weak slot.
+static inline g1gc_value g1gc_fast_load_weak(g1gc_mutator *m, g1gc_value table, size_t index) {
+    g1gc_value value = g1gc_fast_load(m, table, index);
+    if (g1gc_is_object(value) && *g1gc_private_state(m)->barriers != 0) {
+        g1gc_load(m, table, index, &value);
+    }
+    return value;
+}
+
+static inline void g1gc_fast_store_at(g1gc_mutator *m, g1gc_slot *slot, g1gc_value value) {
     const g1gc_private_mutator *state = g1gc_private_state(m);
-    uintptr_t slot = g1gc_private_slot(m, object, index);
-    uint32_t word = g1gc_private_encode(m, value);
+    uint32_t word = g1gc_to_slot(m, value);
     if (*state->barriers != 0) {
         // A slot in eden has no card, so it needs no barrier unless it loses a value.
-        uint32_t at = (uint32_t)(slot - state->origin);
+        uint32_t at = (uint32_t)((uintptr_t)slot - state->origin);
         if (at < state->tlab->young_from || at >= state->tlab->top ||
             G1GC_PRIVATE_SHARED(uint32_t, slot) != 0) {
-            g1gc_private_store(m, (uint32_t *)slot, word);
+            g1gc_private_store(m, slot, word);
             return;
         }
     }
     // Release: pairs with the acquire of a load.
     __atomic_thread_fence(__ATOMIC_RELEASE);
     G1GC_PRIVATE_SHARED(uint32_t, slot) = word;
+}
+
+static inline void g1gc_fast_store(g1gc_mutator *m, g1gc_value object, size_t index,
+                                   g1gc_value value) {
+    g1gc_fast_store_at(m, (g1gc_slot *)g1gc_private_slot(m, object, index), value);
+}
+
+static inline uint32_t g1gc_private_stir(uint32_t bits) {
+    return (bits ^ bits >> 15) * UINT32_C(0x9e3779b9);
+}
+
+// Only the first for each object makes a call.
+static inline uint32_t g1gc_fast_identity_hash(g1gc_mutator *m, g1gc_value object) {
+    const g1gc_private_mutator *state = g1gc_private_state(m);
+    uint32_t hash = 0, tag = G1GC_PRIVATE_SHARED(uint32_t, object) & 3;
+    if (tag == 2) {
+        // It has not moved since then, so the hash follows from its place.
+        uint32_t at = (uint32_t)((uintptr_t)object - state->origin);
+        uintptr_t salt = state->salts + (uintptr_t)(at >> state->region_shift) * state->salt_stride;
+        hash = g1gc_private_stir(g1gc_private_stir(at)) + G1GC_PRIVATE_SHARED(uint16_t, salt);
+        hash = g1gc_private_stir(hash);
+        hash ^= hash >> 15;
+    } else if (tag == 3) {
+        uint32_t size = g1gc_private_size(g1gc_private_shape_of(m, object), g1gc_private_length(object));
+        hash = *(const g1gc_private_word *)((uintptr_t)object + size);
+    } else {
+        g1gc_identity_hash(m, object, &hash);
+    }
+    return hash & UINT32_C(0x7fffffff);
 }
 
 static inline size_t g1gc_fast_slot_count(g1gc_mutator *m, g1gc_value object) {
@@ -1233,20 +1351,20 @@ static inline g1gc_status g1gc_fast_local_new(g1gc_mutator *m, g1gc_value value,
     }
     G1GC_PRIVATE_SHARED(uintptr_t, state->free_roots) = G1GC_PRIVATE_SHARED(uintptr_t, &local->link);
     G1GC_PRIVATE_SHARED(uintptr_t, &local->link) = (uintptr_t)state->owner;
-    G1GC_PRIVATE_SHARED(uint32_t, &local->word) = g1gc_private_encode(m, value);
+    G1GC_PRIVATE_SHARED(uint32_t, &local->word) = g1gc_to_slot(m, value);
     *out = local;
     return G1GC_STATUS_OK;
 }
 
 static inline g1gc_value g1gc_fast_local_get(g1gc_mutator *m, g1gc_local local) {
-    return g1gc_private_decode(m, G1GC_PRIVATE_SHARED(uint32_t, &local->word));
+    return g1gc_from_slot(m, G1GC_PRIVATE_SHARED(uint32_t, &local->word));
 }
 
 static inline void g1gc_fast_local_set(g1gc_mutator *m, g1gc_local local, g1gc_value value) {
     if (G1GC_PRIVATE_RARE(g1gc_private_is_settled(local))) {
         g1gc_local_set(m, local, value);
     } else {
-        G1GC_PRIVATE_SHARED(uint32_t, &local->word) = g1gc_private_encode(m, value);
+        G1GC_PRIVATE_SHARED(uint32_t, &local->word) = g1gc_to_slot(m, value);
     }
 }
 
@@ -1260,14 +1378,14 @@ static inline g1gc_status g1gc_fast_push(g1gc_mutator *m, g1gc_value value) {
     const g1gc_private_mutator *state = g1gc_private_state(m);
     size_t depth = state->stack->depth;
     if (G1GC_PRIVATE_RARE(depth >= state->stack_capacity)) return G1GC_STATUS_STACK_FULL;
-    state->stack_memory[depth] = g1gc_private_encode(m, value);
+    state->stack_memory[depth] = g1gc_to_slot(m, value);
     state->stack->depth = depth + 1;
     if (depth < state->stack->watermark) state->stack->watermark = depth;
     return G1GC_STATUS_OK;
 }
 
 static inline g1gc_value g1gc_fast_stack_get(g1gc_mutator *m, size_t index) {
-    return g1gc_private_decode(m, g1gc_private_state(m)->stack_memory[index]);
+    return g1gc_from_slot(m, g1gc_private_state(m)->stack_memory[index]);
 }
 
 static inline g1gc_value g1gc_fast_pop(g1gc_mutator *m) {
@@ -1279,7 +1397,7 @@ static inline void g1gc_fast_stack_set(g1gc_mutator *m, size_t index, g1gc_value
     if (G1GC_PRIVATE_RARE(index < state->stack->watermark)) {
         g1gc_stack_set(m, index, value);
     } else {
-        state->stack_memory[index] = g1gc_private_encode(m, value);
+        state->stack_memory[index] = g1gc_to_slot(m, value);
     }
 }
 

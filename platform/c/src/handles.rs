@@ -2,6 +2,7 @@
 
 use crate::{
     inline::Inline,
+    offer::Offer,
     port::Port,
     seal::Seal,
     status::{Outcome, Status},
@@ -22,6 +23,17 @@ pub struct Object(());
 /// constant from `g1gc_from_constant`.
 pub type Value = *mut Object;
 
+/// A value as it lies in an object or an offered root. On a 32-bit machine it has the same bits, and
+/// `g1gc_to_slot` and `g1gc_from_slot` convert on any.
+pub type Slot = u32;
+
+/// The bytes at the start of every object that are the collector's. If the object has a tail, a
+/// `uint32_t` with its length comes next, which the program may read. Then come the data, the slots
+/// and the tail, each aligned to four bytes. So a program can lay a struct of its own over an object.
+/// A type with weak slots has a layout of its own.
+#[expect(dead_code, reason = "it is for C alone")]
+pub const G1GC_HEADER_SIZE: usize = 4;
+
 /// A heap. It lies in its block, and any thread may use it.
 pub struct Heap {
     pub(crate) seal: Seal,
@@ -32,6 +44,7 @@ pub struct Heap {
     pub(crate) serials: &'static [AtomicU32],
     /// Whether there can be roots beyond those.
     pub(crate) roots_grow: bool,
+    pub(crate) offer: Offer,
 }
 
 impl Heap {

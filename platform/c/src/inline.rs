@@ -6,7 +6,7 @@ use core::{ffi::c_void, ptr};
 use g1gc::raw;
 
 /// Counts the changes to what this header knows of the library.
-pub const G1GC_ABI_VERSION: u32 = 2;
+pub const G1GC_ABI_VERSION: u32 = 3;
 
 /// Private: the start of an allocation buffer.
 #[repr(C)]
@@ -45,6 +45,10 @@ pub struct Inline {
     pub stack: *mut StackTop,
     pub stack_memory: *mut u32,
     pub stack_capacity: usize,
+    /// Region zero's salt for identity hashes, and the bytes from one region's to the next's.
+    pub salts: usize,
+    pub salt_stride: u16,
+    pub region_shift: u16,
 }
 
 impl Inline {
@@ -61,6 +65,9 @@ impl Inline {
             stack: places.stack.cast_mut().cast(),
             stack_memory: ptr::null_mut(),
             stack_capacity: 0,
+            salts: places.salts.0.expose_provenance(),
+            salt_stride: places.salts.1 as u16,
+            region_shift: places.region_shift as u16,
         }
     }
 }

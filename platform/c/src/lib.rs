@@ -40,6 +40,7 @@ mod local;
 mod memory;
 mod mutator;
 mod object;
+mod offer;
 #[cfg(feature = "full")]
 mod options;
 #[cfg(feature = "extras")]

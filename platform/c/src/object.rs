@@ -1,7 +1,8 @@
 //! Allocating, reading and writing objects.
 
 use crate::{
-    handles::{Mutator, Value},
+    CHECKED,
+    handles::{Mutator, Slot, Value},
     mutator::Call,
     status::{Outcome, Status, answer, attempt, ensure},
     types::{self, Type},
@@ -90,6 +91,42 @@ pub unsafe extern "C" fn g1gc_store(
     attempt(|| unsafe {
         let m = Call::new(mutator)?;
         parts(&m, object)?.store(index, value::decode(&m, value)?).ok_or(Status::OutOfBounds)
+    })
+}
+
+/// Writes a slot by its address, through the barriers. The slot must be one of an object's, and not a
+/// weak one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_store_at(
+    mutator: *mut Mutator,
+    slot: *mut Slot,
+    value: Value,
+) -> Status {
+    // SAFETY: the contract.
+    attempt(|| unsafe {
+        let m = Call::new(mutator)?;
+        ensure(!slot.is_null(), Status::Null)?;
+        ensure(!CHECKED || raw::is_in_use(&m, slot.cast()), Status::BadPointer)?;
+        raw::inline::store(&m, slot, raw::word(&m, value::decode(&m, value)?));
+        Ok(())
+    })
+}
+
+/// Cuts an object's tail of slots or bytes down to `length` elements, in place. The room comes back
+/// at once if it is the mutator's newest object and no cycle is marking, and otherwise with a
+/// collection. No other thread may use the object meanwhile.
+///
+/// It gives `G1GC_STATUS_BAD_ARGUMENT` if there is no such tail, if it is shorter than that, or if the
+/// object has been asked for its identity hash.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_shrink(
+    mutator: *mut Mutator,
+    object: Value,
+    length: usize,
+) -> Status {
+    // SAFETY: the contract.
+    attempt(|| unsafe {
+        parts(&*Call::new(mutator)?, object)?.shrink(length).ok_or(Status::BadArgument)
     })
 }
 

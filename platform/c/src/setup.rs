@@ -187,7 +187,8 @@ unsafe fn start(setup: &Setup, why: &mut Writer<'_>) -> Outcome<*mut Heap> {
         return Err(memory.far_too_small(why));
     };
     let core = ManuallyDrop::new(memory.into_heap(port, config, why)?);
-    let heap = &*home.write(Heap { seal: Seal::default(), core, port, seats, serials, roots_grow });
+    let (seal, offer) = (Seal::default(), Default::default());
+    let heap = &*home.write(Heap { seal, core, port, seats, serials, roots_grow, offer });
     anchor.write(heap);
     heap.seal.set(Heap::KEY);
     #[cfg(feature = "full")]

@@ -1,10 +1,17 @@
 //! Types described at run time. Headers point to them, so they live in a static table.
 
 use crate::{
+    FULL,
     handles::{Mutator, Value},
     status::{Outcome, Status, answer, ensure},
 };
-use core::{cell::UnsafeCell, ffi::CStr, mem::MaybeUninit, ptr, sync::atomic::Ordering::SeqCst};
+use core::{
+    cell::UnsafeCell,
+    ffi::{CStr, c_char},
+    mem::MaybeUninit,
+    ptr,
+    sync::atomic::Ordering::SeqCst,
+};
 use g1gc::{Gc, raw};
 use portable_atomic::{AtomicPtr, AtomicUsize};
 
@@ -32,6 +39,10 @@ pub enum Tail {
     Slots,
     /// Bytes, for `g1gc_bytes`.
     Bytes,
+    /// Slots that keep nothing alive: one whose object has died reads as null. Such a type has no
+    /// data and no other slots. Use only `g1gc_load`, `g1gc_fast_load_weak`, `g1gc_store`,
+    /// `g1gc_fill_slots` and the calls that count slots.
+    WeakSlots,
 }
 
 /// Gets an object that has become unreachable. It may use the mutator freely, and keep the object.
@@ -144,15 +155,34 @@ pub(crate) fn resolve(handle: *const Type) -> Outcome<(&'static raw::Type, Final
 /// variable `G1GC_MAX_TYPES` was set when the library was built.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_define_type(layout: *const Layout, out: *mut *const Type) -> Status {
-    const TAILS: [raw::Tail; Tail::Bytes as usize + 1] =
-        [raw::Tail::None, raw::Tail::Slots, raw::Tail::Bytes];
+    // SAFETY: the contract.
+    unsafe { g1gc_define_named_type(ptr::null(), layout, out) }
+}
+
+/// The same, with a name for the verifier and for snapshots, or null. The name must be UTF-8, and
+/// last as long as the program.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_define_named_type(
+    name: *const c_char,
+    layout: *const Layout,
+    out: *mut *const Type,
+) -> Status {
+    const TAILS: [raw::Tail; Tail::WeakSlots as usize + 1] =
+        [raw::Tail::None, raw::Tail::Slots, raw::Tail::Bytes, raw::Tail::WeakSlots];
     // SAFETY: the contract; and the entry is ours alone once claimed.
     unsafe {
         answer(out, || {
             let &Layout { data_size, slots, tail, finalizer } =
                 layout.as_ref().ok_or(Status::Null)?;
             let tail = *TAILS.get(tail as usize).ok_or(Status::BadArgument)?;
-            let layout = raw::Type::new("a C type", data_size, slots, tail);
+            ensure(tail != raw::Tail::WeakSlots || data_size | slots == 0, Status::BadArgument)?;
+            // The small library has nothing that would show it.
+            let name = if FULL && !name.is_null() {
+                CStr::from_ptr(name).to_str()
+            } else {
+                Ok("a C type")
+            };
+            let layout = raw::Type::new(name.or(Err(Status::NotUtf8))?, data_size, slots, tail);
             let layout = layout.ok_or(Status::TooLarge)?;
             let next = |claimed| (claimed < MAX_TYPES).then_some(claimed + 1);
             let index = TABLE.claimed.fetch_update(SeqCst, SeqCst, next);

@@ -99,6 +99,7 @@ pub(crate) fn write_snapshot<'a>(
         write!(out, "g1s root {:x} ", target.0)?;
         let (cell, unnamed) = match kind {
             RootKind::Stack { mutator, slot } => return writeln!(out, "stack {mutator} {slot}"),
+            RootKind::Offered(index) => return writeln!(out, "named offered {index}"),
             RootKind::Collector => return out.write_str("collector\n"),
             RootKind::Scoped(cell) => (cell, "scoped\n"),
             RootKind::Owned(cell) => (cell, "owned\n"),
@@ -134,7 +135,11 @@ fn write_references(memory: &Memory, object: &Object, out: &mut dyn Write) -> fm
         && !matches!(Strength::of(memory.words, object.at), Strength::Strong | Strength::Soft);
     for slot in object.slots.slots() {
         if let Some(target) = memory.words.follow(slot) {
-            let link = if is_weak && slot == object.at + TARGET { '~' } else { ':' };
+            let link = if object.is_weak_table() || (is_weak && slot == object.at + TARGET) {
+                '~'
+            } else {
+                ':'
+            };
             write!(out, " {}{link}{:x}", (slot - object.slots.start) / WORD, target.0)?;
         }
     }

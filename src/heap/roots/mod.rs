@@ -11,11 +11,13 @@ mod cell;
 mod chunk;
 mod estate;
 pub mod growth;
+mod source;
 mod stock;
 mod visit;
 
 pub use cell::{OwnerAlignment, RootCell};
 pub use estate::Owner;
+pub use source::RootSource;
 pub use stock::{RootStock, push_onto};
 pub use visit::{RootCursor, RootIndex, RootKind};
 
@@ -27,7 +29,7 @@ use super::{
 use crate::base::{
     feature,
     lock::Lock,
-    sync::{AcqRel, Acquire, AtomicPtr, AtomicUsize, Relaxed, Release},
+    sync::{AcqRel, Acquire, AtomicPtr, AtomicUsize, Relaxed, Release, ThreadCell},
 };
 use cell::Chunk;
 use cell::{Changed, FreeList, Group};
@@ -59,6 +61,8 @@ pub struct Roots {
     pub stacks: &'static [Stack],
     /// How many of `stacks`, from the first, pauses must scan.
     stacks_high: AtomicUsize,
+    /// Written under `supply`, and read in pauses.
+    source: ThreadCell<Option<&'static dyn RootSource>>,
 }
 
 struct Supply {
@@ -96,6 +100,7 @@ impl Roots {
             may_grow: size.roots_grow,
             stacks: block.defaults(size.mutators),
             stacks_high: AtomicUsize::new(0),
+            source: ThreadCell::default(),
         }
     }
 

@@ -36,6 +36,8 @@ pub enum RootKind<'a> {
         mutator: usize,
         slot: usize,
     },
+    /// By its place among all that the [source](super::RootSource) shows.
+    Offered(usize),
 }
 
 /// How far a visit that takes several pauses has come.
@@ -66,14 +68,14 @@ impl Roots {
         self.stacks.get(..count).unwrap_or_default()
     }
 
-    /// About how many places [`for_each`](Self::for_each) looks at.
+    /// About how many places [`for_each`](Self::for_each) looks at, apart from the offered roots.
     pub fn len(&self) -> usize {
         let first = self.first.used_groups().len() * Group::CELLS;
         let later = self.capacity.load(Relaxed).saturating_sub(self.first.capacity as usize);
         first + later + self.used_stacks().iter().map(|stack| stack.used().len()).sum::<usize>()
     }
 
-    /// How many places [`for_changed`](Self::for_changed) looks at.
+    /// How many places [`for_changed`](Self::for_changed) looks at, apart from the offered roots.
     #[inline(never)]
     pub fn changed_len(&self) -> usize {
         let slots = self.used_stacks().iter().flat_map(Stack::changed).map(|range| range.len());
@@ -101,6 +103,7 @@ impl Roots {
             visit(next, slot);
             next = next + WORD;
         }
+        self.for_offered(&mut |index, root| visit(next + index as u32 * WORD, root));
     }
 
     /// Visits what each root holds. Owned roots are those that have `owner` as theirs.
@@ -130,7 +133,14 @@ impl Roots {
                 show(RootKind::Stack { mutator, slot }, Word(root.load(Relaxed)))?;
             }
         }
-        Ok(())
+        let mut outcome = Ok(());
+        self.for_offered(&mut |index, root| {
+            if outcome.is_ok() {
+                // Relaxed: mutators are stopped.
+                outcome = show(RootKind::Offered(index), Word(root.load(Relaxed)));
+            }
+        });
+        outcome
     }
 
     /// The root outside the heap that [`for_each`](Self::for_each) gave this index in the same
@@ -139,11 +149,12 @@ impl Roots {
         let Some(mut index) = index.0.checked_sub(self.first.capacity).map(|it| it as usize) else {
             return self.first.cell(index.0 as usize).map(|cell| &cell.value);
         };
-        self.used_stacks().iter().find_map(|stack| {
+        let slot = self.used_stacks().iter().find_map(|stack| {
             let slot = stack.used().get(index);
             index = index.wrapping_sub(stack.used().len());
             slot
-        })
+        });
+        slot.or_else(|| self.offered(index))
     }
 
     /// Visits the roots that are not settled.
@@ -158,6 +169,7 @@ impl Roots {
                 stack.used().get(range).unwrap_or_default().iter().for_each(&mut *visit);
             }
         }
+        self.for_offered(&mut |_, root| visit(root));
     }
 
     /// Visits the roots that are settled, and perhaps others, from `cursor` on, until `visit` is

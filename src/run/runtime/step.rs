@@ -3,7 +3,11 @@
 
 use super::Runtime;
 use crate::{
-    base::{feature, sync::SeqCst, work::Work},
+    base::{
+        feature,
+        sync::SeqCst,
+        work::{self, Work},
+    },
     heap::{addr::RegionId, roots::growth::Sweeper},
     run::{phase::Phase, threads::safepoints::ThreadState},
     trace::{
@@ -85,7 +89,23 @@ impl Runtime {
 
     /// Clears, revives and enqueues references, once marking is complete. `true` when it is done.
     pub fn clear_references(&self, budget: &mut Budget) -> bool {
-        self.process_references(budget, |entries| entries.clear)
+        // What a finalizer revives may lead to more tables.
+        self.clear_weak_tables(budget)
+            && self.process_references(budget, |entries| entries.clear)
+            && self.clear_weak_tables(budget)
+    }
+
+    #[inline]
+    fn clear_weak_tables(&self, budget: &mut Budget) -> bool {
+        while feature::WEAK_TABLES.is_set()
+            && let Some(bytes) = self.memory.clear_weak_entries()
+        {
+            budget.charge(work::REFERENCE + 2 * work::slots(bytes));
+            if budget.is_spent() {
+                return false;
+            }
+        }
+        true
     }
 
     #[inline]

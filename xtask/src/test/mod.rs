@@ -67,6 +67,7 @@ const STEPS: &[Step] = &[
     host("c", crate::c_library::test::host, "the C interface on the host, with POSIX threads"),
     boards("c-board", crate::c_library::test::board, "the flash and the instructions, from C"),
     boards("rtos", crate::rtos::test, "the FreeRTOS, RTIC and Embassy firmware"),
+    boards("js", crate::js::test, "JavaScript against the unchanged engine, and its deadline"),
     host("chips", chips::recipes, "the recipes for real chips compile against their HALs"),
     host("package", crate::package::briefly, "the README's example, from the packages"),
     boards("peers", crate::bench::peers_agree, "the benchmark's peers get g1gc's checksums"),

@@ -1,0 +1,2 @@
+print("never printed");
+var broken = (1 + ;
