@@ -1,7 +1,8 @@
 // The engine on either collector, and what it needs from a firmware.
 #pragma once
 
-#include <stddef.h>
+// Debian's newlib defines PRIu64 only if <stdio.h> comes before <inttypes.h>.
+#include <stdio.h>
 
 #include "mquickjs.h"
 

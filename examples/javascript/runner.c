@@ -8,7 +8,6 @@
 #include "engine.h"
 #include "g1gc.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 

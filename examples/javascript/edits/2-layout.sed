@@ -15,7 +15,7 @@ s/(define JS_VALUE_ARRAY_HEADER\(size\)).*/\1 (size)/
 # beyond its length, which is where a string's final zero goes.
 /JSWord is_unique: 1/i\    const JSWord len;
 s/JSWord len: JS_MB_PAD.*/JSWord is_bytes : 1, hash : 28;/
-/^#define JS_BYTE_ARRAY_SIZE_MAX/,/JSByteArray;/ s/JSWord size:.*/const JSWord size; JSWord : 3, is_bytes : 1;/
+/^#define JS_BYTE_ARRAY_SIZE_MAX/,/JSByteArray;/ s/JSWord size:.*/const JSWord size; JSWord : 3, is_bytes : 1, : 28;/
 /^#define JS_VALUE_ARRAY_SIZE_MAX/,/JSValueArray;/ s/JSWord size:.*/const JSWord size;/
 /^    (p->len = buf_len|arr->size = new_size);/d
 s/^    arr->size = size;/    arr->is_bytes = TRUE;/

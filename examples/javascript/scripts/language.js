@@ -41,11 +41,11 @@ var pattern = /(\w+)@(?=e)(\w+)/g, text = "ann@example, bö@elsewhere, čeněk@e
 print(pattern.exec(text), pattern.lastIndex, text.replace(pattern, "$2:$1"), /a|b/.test("b"));
 print("length".split(/n/), text.slice(12, 20), text.length, text.toUpperCase(), (0.1).toFixed(3));
 
-print(eval("(function (n) { return 'made ' + n; })")(1e21), new Function("a", "return a + '!'")("hi"));
+print((1, eval)("(function (n) { return 'made ' + n; })")(1e21), new Function("a", "return a + '!'")("hi"));
 print(JSON.stringify(JSON.parse('{"a": [1, 2.5, {"deep": "\\u00e9"}], "10": null}')));
 print(function () { return [this.name].concat(arguments.length); }.bind(list[0], 1)(2));
 
 try { undefined.field; } catch (error) { print(error.message); } finally { print("finally"); }
-try { sum(); } catch (error) { print(error.message); }
+try { sum(); } catch (second) { print(second.message); }
 setTimeout(function () { print("later", list.length); }, 20);
 setTimeout(function () { print("sooner"); }, 10);

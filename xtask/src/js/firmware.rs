@@ -74,7 +74,7 @@ impl Script {
 /// One run of the firmware.
 #[derive(Clone)]
 pub struct Job {
-    scripts: Vec<Script>,
+    pub scripts: Vec<Script>,
     pub memory: usize,
     pub stack: Option<usize>,
     pub goal_ns: u64,
