@@ -49,9 +49,6 @@ feature_flags! {
     CHECKING,
     /// Soft, weak or phantom references, ephemerons or finalizers.
     REFERENCES,
-    /// Soft references.
-    SOFT_REFERENCES,
-
     /// Pinning.
     PINS,
     /// Identity hashes.

@@ -47,6 +47,8 @@ pub struct Marks {
     pub has_debris: Switch,
     /// The sweep has been over all that lies from here up.
     pub swept: Count,
+    /// The bytes that the latest trace has marked.
+    pub bytes: Count,
     cycle: PlainU8,
     pub bitmap: Bitmap,
     pub grey: GreySpans,
@@ -63,6 +65,7 @@ impl Marks {
             records_offsets: Switch::default(),
             has_debris: Switch::default(),
             swept: Count::default(),
+            bytes: Count::default(),
             cycle: PlainU8::new(0),
             bitmap: Bitmap::new(block, size),
             grey: GreySpans::new(block, size),
@@ -176,7 +179,7 @@ impl Memory {
         let bitmap = self.marks.bitmap;
         let Some(rest) = bitmap.mark_start(object) else { return };
         bitmap.set(rest);
-        self.references.soft.count_marked(object.bytes());
+        self.marks.bytes.add(object.bytes());
         if feature::REFERENCES.is_set() && self.words.header(object.start).is_awaited() {
             self.references.waiting.wake(self, object.start);
         }
@@ -221,7 +224,7 @@ impl Memory {
     #[inline(always)]
     fn discover_object(&self, object: &Object) -> Span {
         let (words, bitmap) = (self.words, self.marks.bitmap);
-        self.references.soft.count_marked(object.bytes);
+        self.marks.bytes.add(object.bytes);
         if feature::YOUNG.is_set() && self.marks.records_offsets.is_on() {
             core::hint::cold_path();
             self.offsets.record(object.span());

@@ -107,22 +107,9 @@ impl Discovered {
 pub struct SoftState {
     /// Ticks each time a soft reference is used.
     clock: Count,
-    /// The bytes that this trace has marked so far.
-    pub marked_bytes: Count,
 }
 
 impl SoftState {
-    pub fn reset(&self) {
-        self.marked_bytes.set(0);
-    }
-
-    #[inline(always)]
-    pub fn count_marked(&self, bytes: u32) {
-        if feature::SOFT_REFERENCES.is_set() {
-            self.marked_bytes.add(bytes);
-        }
-    }
-
     pub fn touch(&self, words: Words, reference: Addr) {
         self.clock.set(self.clock.get().wrapping_add(1 << Strength::BITS));
         words.write(reference + STRENGTH, self.clock.get() | Strength::Soft as u32);

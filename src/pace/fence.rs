@@ -4,7 +4,7 @@
 //! above = place + (spare - place) * the share of large objects in recent allocation
 //! ```
 //!
-//! *Spare* is what the last sweep found free, and *place* the size of the largest object that the
+//! *Spare* is what marking has left unmarked, and *place* the size of the largest object that the
 //! program is expected to ask for.
 
 use crate::{base::scale::scale, heap::space::demand::Demand};

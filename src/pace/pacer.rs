@@ -5,8 +5,8 @@
 //! The sweep, which takes `S`, goes on at the same rate:
 //!
 //! ```text
-//! M      = max(the last marking's work, 7/8 of the last M) + what the heap may have gained
-//! even   = 7/8 * the mean of the last two yields * M / (M + S)
+//! M      = max(the last marking's work, 7/8 of the last M) + half of the last rise
+//! even   = 3/4 * the mean of the last two yields * M / (M + S)
 //! runway = min(even, max(M / LEAST_RATE, what the pause interval needs))
 //! ```
 //!
@@ -14,17 +14,21 @@
 //! at a rate that is revised at every step:
 //!
 //! ```text
-//! remaining = max(9/8 M - owed, owed / 4, owed - M)
+//! remaining = if owed < M { 5/4 M - owed } else { owed }
 //! owed     += bytes * remaining / room
 //! ```
 //!
-//! So the rate is constant while the forecast holds, and rises smoothly once it is passed.
+//! So the rate is constant while the forecast holds, and marking ends with a fifth of the runway
+//! left. Once the forecast is passed, marking is taken to be half done, however far it has come.
 //!
 //! Work that background threads or idle time have done counts against the debt. A mutator does only
 //! what is left, a step at a time.
 
 use super::Initiating;
-use crate::base::{scale::scale, work::Work};
+use crate::base::{
+    scale::scale,
+    work::{self, Work},
+};
 
 /// Marking is never spread more thinly than this much work for a byte. What is stored while it runs
 /// lives through the cycle, so a longer runway would cost more and gain little.
@@ -57,6 +61,8 @@ pub struct Pacer {
     /// The work that marking is expected to take, and the part of it that only this cycle has.
     expected: Work,
     extra: Work,
+    /// The work of a sweep that finds no hole.
+    least_sweeping: Work,
     /// The work of this stage that should be done by now.
     owed: Work,
     /// The work that marking did ahead of its debt, which counts for the sweep.
@@ -86,6 +92,7 @@ impl Pacer {
             swept: 0,
             expected: 0,
             extra: 0,
+            least_sweeping: 0,
             owed: 0,
             credit: 0,
         }
@@ -117,15 +124,17 @@ impl Pacer {
     /// Plans the next cycle, for a heap of `size` bytes that has this much `room` now. The last sweep
     /// has taken `sweeping` work.
     pub fn plan(&mut self, [size, room]: [usize; 2], sweeping: Work, spaced_runway: usize) {
+        self.least_sweeping = work::bitmap(size as u32);
         let this_yield = room + core::mem::take(&mut self.swept);
         // A cycle that came long before the heap was full says little of what it will hold then.
         let untold =
             this_yield.saturating_sub(core::mem::take(&mut self.allocated).saturating_mul(3));
-        self.expected = self.marking + self.growth / GG + scale(untold, DENSE, 1);
+        self.expected = self.marking + self.growth / 2 + scale(untold, DENSE, 1);
 
         // What a long runway has kept alive is missing from one yield, and is back in the next.
+        // The last quarter of an even runway would cost many cycles, and lower the rate very little.
         let mean = this_yield.midpoint(core::mem::replace(&mut self.last_yield, this_yield));
-        let even = scale(mean - mean / BETA, self.expected, self.expected + sweeping);
+        let even = scale(mean - mean / 4, self.expected, self.expected + sweeping);
         self.runway = match self.initiating_percent() {
             Some(percent) => scale(size, 100 - usize::from(percent), 100),
             None => (self.expected / LEAST_RATE).max(spaced_runway).min(even).min(room),
@@ -173,7 +182,8 @@ impl Pacer {
             // However slow the plan, a step comes before the room that is listed so far is gone.
             Stage::Sweeping => {
                 self.swept = self.swept.saturating_add(bytes);
-                (scale(self.expected, room, self.runway).max(2 * step), room)
+                let unswept = self.least_sweeping.saturating_sub(done) + 2 * step;
+                (scale(self.expected, room, self.runway).max(unswept), room)
             }
         };
         let done = done + self.credit;
@@ -187,10 +197,7 @@ impl Pacer {
 
     fn remaining(&self) -> Work {
         let (expected, owed) = (self.expected, self.owed);
-        (expected + expected / 4)
-            .saturating_sub(owed)
-            .max(if self.marking == 0 { owed } else { owed / KK })
-            .max(owed.saturating_sub(expected))
+        if owed < expected { expected + expected / 4 - owed } else { owed }
     }
 
     /// Whether the cycle would end in time if it ran only as often as the pause interval allows.
@@ -199,6 +206,3 @@ impl Pacer {
             || scale(self.spaced_runway, self.remaining(), self.expected) < room
     }
 }
-const BETA: usize = 4;
-const KK: usize = 4;
-const GG: usize = 2;

@@ -30,7 +30,7 @@ pub fn collect(
     prepare(pause);
     memory.shrink_roots(usize::MAX);
     memory.roots.unsettle();
-    pause.reset_references(severity);
+    pause.reset_trace(severity);
 
     let budget = &mut Budget::unlimited();
     if let Some(mut marker) = marking.marker(memory, 0, budget) {

@@ -267,7 +267,7 @@ impl G1 {
         state.policy.model.begin_cycle();
         (state.root_regions, state.reclaim) = (RootRegions::new(survivors), Reclaim::default());
         runtime.begin_marking(0);
-        pause.reset_references(Severity::KeepRecentSoft);
+        pause.reset_trace(Severity::KeepRecentSoft);
         pause.install(Some(&snapshot::MARKING));
         memory.marks.enter(Stage::Tracing);
         if let Some(mut marker) = runtime.marking.marker(memory, 0, &mut Budget::unlimited()) {

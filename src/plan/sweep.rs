@@ -72,7 +72,7 @@ pub trait Heir: Sync {
 /// The code that only [`COMPACT`] links.
 pub struct Compactor {
     choose: fn(&Memory, Span, u32) -> Window,
-    evacuate: fn(&mut Window, &Memory, &mut Budget),
+    evacuate: fn(&mut Window, &Memory, &mut Budget, bool),
 }
 
 impl Compactor {
@@ -137,7 +137,7 @@ impl Sweeping {
             state.window.open(memory, pause.most() / 2 / work::LOGGED_SLOT);
         }
         runtime.begin_marking(state.window.work());
-        pause.reset_references(Severity::KeepRecentSoft);
+        pause.reset_trace(Severity::KeepRecentSoft);
         pause.install(Some(if memory.is_watched() {
             &insertion::WATCHING
         } else {
@@ -188,8 +188,9 @@ impl Sweeping {
                 entry.summary.kind = PauseKind::Mixed;
                 memory.marks.has_debris.set(true);
                 let budget = &mut Budget::new(pause.most());
+                let is_urgent = state.awaited > 0;
                 while !state.window.is_done() && budget.spent() < work / 2 {
-                    (compactor.evacuate)(&mut state.window, memory, budget);
+                    (compactor.evacuate)(&mut state.window, memory, budget, is_urgent);
                 }
                 progress.add(budget.spent());
             }
@@ -224,15 +225,12 @@ impl Sweeping {
         });
         grow(runtime);
 
-        let Reach { bytes: reach, limit } = reach(runtime);
-        let (place, longest) =
-            (state.fence.largest().max(state.awaited), memory.space.longest(memory.words));
-        state.window = match limit {
-            _ if longest < place => self.window(runtime, state, Side::Large, place + longest),
-            _ if reach >= state.spare as usize / 4 => Window::default(),
-            Side::Large => self.window(runtime, state, limit, 2 * place.max(longest)),
-            Side::Small => self.window(runtime, state, limit, 0),
-        };
+        if let Some(compactor) = self.compactor.filter(|_| state.may_compact) {
+            let zone = scattered(runtime, state);
+            state.window = zone
+                .map(|(zone, bytes)| (compactor.choose)(memory, zone, bytes))
+                .unwrap_or_default();
+        }
         self.plan_cycle(runtime);
         if state.window.is_done()
             && self.heir.is_some_and(|heir| heir.wants_heap(runtime, &state.sweep))
@@ -246,26 +244,6 @@ impl Sweeping {
         runtime.plan_cycle(room(runtime));
         let threshold = runtime.size_bytes() as u32 - runtime.counters.runway.get();
         runtime.counters.marking_threshold_bytes.set(threshold);
-    }
-
-    /// A window on one side of the fence, of at least `bytes`.
-    fn window(&self, runtime: &Runtime, state: &State, side: Side, bytes: u32) -> Window {
-        let Some(compactor) = self.compactor.filter(|_| state.may_compact) else {
-            return Window::default();
-        };
-        let (regions, size) = (&runtime.memory.regions, runtime.size_bytes() as u32);
-        let mut heap = Span::new(regions.bottom(RegionId::FIRST), size);
-        let above = heap.end.0.saturating_sub(state.sweep.fence.0);
-        let zone = match side {
-            Side::Large => heap.take_back(above.max(bytes + regions.region_bytes())),
-            Side::Small => heap.take_front(size.saturating_sub(above)),
-        };
-        // What is moved out needs room too.
-        (compactor.choose)(
-            runtime.memory,
-            zone,
-            bytes.max(zone.bytes() / 8).min(state.spare / 4 * 3),
-        )
     }
 
     /// Takes the cycle that is under way to its end, or until `succeeds`.
@@ -320,7 +298,8 @@ fn start_sweep(pause: &StopTheWorld<'_>, state: &mut State, step: Work) {
     }
     let demand = memory.space.demand();
     memory.space.restart(memory.words, bitmap, kept);
-    let [place, above] = state.fence.above(&demand, state.spare as usize, state.awaited);
+    let spare = runtime.size_bytes().saturating_sub((memory.marks.bytes.get() + kept) as usize);
+    let [place, above] = state.fence.above(&demand, spare, state.awaited);
     let is_worth_a_region = above >= memory.regions.region_bytes() / 2;
     state.sweep.restart(
         memory,
@@ -330,6 +309,27 @@ fn start_sweep(pause: &StopTheWorld<'_>, state: &mut State, step: Work) {
     pause.install(None);
     memory.marks.enter(Stage::Complete);
     runtime.progress.enter(Phase::Sweep);
+}
+
+/// If the holes are too scattered for the program's objects: the side of the fence on which they
+/// are, and the bytes to clear there.
+fn scattered(runtime: &Runtime, state: &State) -> Option<(Span, u32)> {
+    let Memory { words, regions, space, .. } = runtime.memory;
+    let (place, longest) = (state.fence.largest().max(state.awaited), space.longest(*words));
+    let Reach { bytes: reach, limit } = reach(runtime);
+    if longest >= place && reach >= state.spare as usize / 4 {
+        return None;
+    }
+    let mut heap = Span::new(regions.bottom(RegionId::FIRST), runtime.size_bytes() as u32);
+    let above = heap.end.0.saturating_sub(state.sweep.fence.0);
+    Some(if longest < place || limit == Side::Large {
+        // No small object belongs above the fence.
+        let zone = heap.take_back(above.max(2 * place + regions.region_bytes()));
+        (zone, zone.bytes())
+    } else {
+        heap.take_back(above);
+        (heap, (heap.bytes() / 8).min(state.spare / 4 * 3))
+    })
 }
 
 /// Makes holes of the pool's regions, up to the heap's size. No sweep may be under way.
@@ -409,11 +409,15 @@ impl Plan for Sweeping {
     }
 
     fn room(&self, runtime: &Runtime) -> usize {
-        let is_exact = match runtime.progress.phase() {
-            Phase::Idle => runtime.ledger.lock().pacer.initiating_percent().is_some(),
-            phase => phase == Phase::Sweep,
-        };
-        if is_exact { runtime.memory.space.room() as usize } else { room(runtime) }
+        let space = &runtime.memory.space;
+        match runtime.progress.phase() {
+            // The sweep serves large objects first, so it is the small ones that may have to wait.
+            Phase::Sweep => space.small_room() as usize,
+            Phase::Idle if runtime.ledger.lock().pacer.initiating_percent().is_some() => {
+                space.room() as usize
+            }
+            _ => room(runtime),
+        }
     }
 
     fn advance(&self, runtime: &Runtime, phase: Phase, budget: &mut Budget) {
@@ -499,14 +503,12 @@ impl Plan for Sweeping {
         })
     }
 
-    fn foresee(&self, runtime: &Runtime, bytes: usize, time: Nanos) -> Option<(Request, Nanos)> {
-        let (room, ledger) = (room(runtime), runtime.ledger.lock());
-        // A cycle starts as many idle calls ahead as its marking needs, and one more.
-        let calls = ledger.steps.rate().time(ledger.pacer.forecast()) / time.max(1) + 2;
-        let ahead = bytes.max(2 * self.buffer as usize).saturating_mul(calls).min(room / 2);
+    fn foresee(&self, runtime: &Runtime, bytes: usize, _: Nanos) -> Option<(Request, Nanos)> {
+        // A mutator takes its room a buffer and a stock of holes at a time.
+        let ahead = bytes.max(2 * self.buffer as usize);
         let is_due = bytes > 0
             && runtime.progress.is_in(Phase::Idle)
-            && room - ahead <= ledger.pacer.runway();
+            && room(runtime).saturating_sub(ahead) <= runtime.ledger.lock().pacer.runway();
         is_due.then_some((Request::StartMarking, 0))
     }
 

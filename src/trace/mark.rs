@@ -167,7 +167,7 @@ impl Marker<'_> {
             }
         }
         (*self.stack, *self.budget) = (queue, budget);
-        memory.references.soft.count_marked(marked_bytes);
+        memory.marks.bytes.add(marked_bytes);
     }
 
     /// Marks an object that was white, and queues its slots. Gives the bytes that it has marked and
@@ -296,7 +296,7 @@ impl Marker<'_> {
             }
             budget.charge(work::STRIDE + batch.len() * work::SLOT);
             (*self.stack, *self.budget, rest) = (queue, budget, later);
-            memory.references.soft.count_marked(marked_bytes);
+            memory.marks.bytes.add(marked_bytes);
             self.trace();
         }
         roots.len() - rest.len()

@@ -235,7 +235,7 @@ impl Lists {
 /// Whether soft references may keep more alive.
 fn has_room(memory: &Memory) -> bool {
     let capacity = memory.regions.count() * memory.regions.region_bytes();
-    memory.references.soft.marked_bytes.get() < capacity / 8 * SOFT_EIGHTHS
+    memory.marks.bytes.get() < capacity / 8 * SOFT_EIGHTHS
 }
 
 fn weak_slots(reference: Addr) -> Span {

@@ -72,7 +72,10 @@ impl Sweep {
             }
             self.sweep(memory, id, found, budget);
         }
-        if self.cursor == bottom {
+        // A run that is longer than all the holes so far is cut, or the program might wait for its end.
+        let open = self.open.0.saturating_sub(self.cursor.0);
+        let is_needed = || self.side == Some(Side::Small) && open > memory.space.small_room();
+        if self.cursor == bottom || (open > 0 && is_needed()) {
             self.close(memory, found);
         } else if self.open != Addr::NULL {
             memory.words.write_gap(Span { start: self.cursor, end: self.open });
@@ -161,7 +164,7 @@ impl Sweep {
             self.empty += if here == region.bytes() { here } else { 0 };
 
             id = RegionId(id.0 - 1);
-            let may_change = self.side == Some(Side::Large) && all >= self.needed;
+            let may_change = self.side == Some(Side::Large) && all >= self.enough();
             if id < RegionId::FIRST || may_change || !is_uniform || budget.is_spent() {
                 return;
             }

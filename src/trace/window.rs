@@ -78,15 +78,17 @@ impl Window {
     }
 
     /// Evacuates the next region, as far as the budget goes. Only in a pause that has just
-    /// completed marking.
+    /// completed marking. It `is_urgent` if an allocation is waiting.
     #[inline(never)]
-    pub fn evacuate(&mut self, memory: &Memory, budget: &mut Budget) {
+    pub fn evacuate(&mut self, memory: &Memory, budget: &mut Budget, is_urgent: bool) {
         let Some(id) = self.rest.next().map(RegionId) else { return };
         budget.charge(work::REGION);
         if memory.regions.flags(id).contains(Flags::COLLECT) && !memory.regions[id].is_pinned() {
             // Updating the slots cannot be left for later, so that is paid for first.
             budget.charge(usize::from(memory.regions[id].slot_log().len) * work::LOGGED_SLOT);
-            let mut mover = Mover { memory, window: self.span, id, budget, too_large: u32::MAX };
+            // A large object takes long to move, and leaves a long hole by itself when it dies.
+            let too_large = if is_urgent { u32::MAX } else { memory.space.large_bytes };
+            let mut mover = Mover { memory, window: self.span, id, budget, too_large };
             memory.roots.for_changed(&mut |root| {
                 // Relaxed: mutators are stopped.
                 mover.visit(Word(root.load(Relaxed))).inspect(|new| root.store(new.0, Relaxed));

@@ -29,7 +29,7 @@ fn inspect(value: Value<'_>) -> Value<'_> {
     } else {
         let entry =
             object.downcast::<Ephemeron<Any>>().expect("an object of no known type").entry();
-        entry.inspect(|&(key, _)| _ = inspect_shallow(key)).map_or(Value::Null, |(_, value)| value)
+        entry.inspect(|&(key, _)| inspect_shallow(key)).map_or(Value::Null, |(_, value)| value)
     }
 }
 
@@ -248,7 +248,7 @@ fn nor_does_the_young_generation_as_it_comes_and_goes() -> Outcome {
                 let all = Array::new(heap.geometry().capacity_bytes - 8, 0u8);
                 (count % 3000 == 2999).then(|| racer.m.alloc(all));
             } else {
-                (count % 20 == 0).then(|| racer.let_go());
+                count.is_multiple_of(20).then(|| racer.let_go());
                 churn(racer.m, 512)?;
             }
             racer.act().map(|()| seen < 5 && count < 100_000)

@@ -242,7 +242,7 @@ fn a_mutator_that_is_slow_to_stop_is_reported_and_named() {
 #[test]
 fn bytes_that_were_set_aside_are_allocated_with_no_stall_at_any_point_of_a_cycle() -> Outcome {
     for (plan, count) in plans().flat_map(|plan| [(plan, 2), (plan, 12), (plan, 150)]) {
-        let mut app = Application::start(plan.sized(128 * KIB), 30)?;
+        let mut app = Application::start(plan.sized(128 * KIB).pause_goal(micros(10)), 30)?;
         for round in 0..150 {
             app.steps(37)?;
             match app.m.set_aside(count * 64) {

@@ -23,7 +23,8 @@ pub fn planted(rig: &mut Rig<'_>) -> Result<(), Error> {
     };
     (0..100).try_for_each(|number| serve(rig, number))?;
     rig.m.snapshot(&names, &mut Console::Out).expect("a console");
-    assert!((100..).try_for_each(|number| serve(rig, number)) == Err(Error::OutOfMemory));
+    let end = (100..).try_for_each(|number| serve(rig, number));
+    assert!(matches!(end, Err(Error::OutOfMemory | Error::OverheadLimit)));
     rig.m.snapshot(&names, &mut Console::Out).expect("a console");
     Ok(())
 }

@@ -6,8 +6,10 @@
 #![no_std]
 #![no_main]
 
+mod application;
 mod clock;
 mod containers;
+mod habits;
 mod leak;
 mod references;
 mod rig;
@@ -16,7 +18,7 @@ mod space;
 mod watch;
 
 use core::{mem::MaybeUninit, time::Duration};
-use g1gc::{Config, Error, Heap, Options, Stats};
+use g1gc::{Config, Error, Heap, Options};
 use g1gc_boards::{host, println};
 use rig::{GOAL, Rig};
 use watch::Timing;
@@ -38,6 +40,16 @@ fn spaced(config: Config) -> Config {
     config.pause_interval(Duration::from_nanos(4 * u64::from(GOAL)))
 }
 
+fn hurried(config: Config) -> Config {
+    config.pause_goal(Duration::from_nanos(2000))
+}
+
+/// The largest object grows with the block, as the case's buffers do.
+fn announced(config: Config) -> Config {
+    let scale = config.max_heap_bytes().map_or(1, |bytes| bytes / (192 * KIB));
+    config.largest_object(8 + habits::RECORD_BYTES * scale)
+}
+
 static CASES: &[Case] = &[
     case("recursion", roots::recursion),
     case("held-roots", roots::held),
@@ -49,7 +61,27 @@ static CASES: &[Case] = &[
     case("hashes", space::hashes),
     Case { kib: 1024, configure: |config| config.min_heap(0), ..case("burst", space::burst) },
     Case { kib: 1024, ..case("large-arrays", space::large_arrays) },
-    Case { configure: |config| config.overhead_limit(true), ..case("leak", space::leak) },
+    case("leak", space::leak),
+    case("plain", |rig| habits::plain(rig, 40)),
+    case("crowded", |rig| habits::plain(rig, 60)),
+    Case { kib: 8, ..case("tiny", |rig| habits::plain(rig, 40)) },
+    Case { kib: 12, ..case("little", |rig| habits::plain(rig, 40)) },
+    Case { configure: hurried, ..case("hurried", habits::hurried) },
+    case("refused", habits::refused),
+    Case { kib: 256, ..case("dropped", habits::dropped) },
+    Case { kib: 192, ..case("connections", |rig| habits::connections(rig, false)) },
+    Case {
+        kib: 192,
+        configure: announced,
+        ..case("announced", |rig| habits::connections(rig, true))
+    },
+    case("doubling", habits::doubling),
+    case("pages", habits::pages),
+    case("middling", habits::middling),
+    Case { kib: 80, ..case("replies", habits::replies) },
+    case("sleeping", |rig| habits::sleeping(rig, 65, 50_000)),
+    case("napping", |rig| habits::sleeping(rig, 40, 10_000)),
+    case("ticks", habits::ticks),
     case("vector", containers::vector),
     case("map", containers::map),
     case("interning", containers::interning),
@@ -86,7 +118,7 @@ fn main() -> u8 {
     (case.run)(&mut rig).unwrap_or_else(|error| panic!("{error}"));
 
     let Timing { total, longest, over_goal } = rig.finish();
-    let Stats { full, .. } = heap.stats();
+    let full = heap.stats().full - rig.excused;
     println!(r#"{{"total":{total},"longest":{longest},"over_goal":{over_goal},"full":{full}}}"#);
     0
 }

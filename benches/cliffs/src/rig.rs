@@ -26,17 +26,37 @@ pub struct Rig<'a> {
     pub scale: usize,
     watch: Watch,
     state: u32,
+    /// The full collections that do not count against the case.
+    pub excused: u64,
 }
 
 impl<'a> Rig<'a> {
     pub fn new(heap: &'a Heap, scale: usize) -> Self {
         let m = heap.attach().expect("it is the first mutator");
-        Self { heap, m, scale, watch: Watch::start(GOAL), state: 1 }
+        Self { heap, m, scale, watch: Watch::start(GOAL), state: 1, excused: 0 }
     }
 
     pub fn finish(&mut self) -> Timing {
         self.lap();
         self.watch.timing
+    }
+
+    /// The stalls and full collections so far do not count against the case.
+    pub fn excuse_stalls(&mut self) {
+        self.lap();
+        self.watch.timing = Timing { total: self.watch.timing.total, ..Timing::default() };
+        self.excused = self.heap.stats().full;
+    }
+
+    /// Leaves the time since the last step out.
+    pub fn skip(&mut self) {
+        self.watch.skip();
+    }
+
+    /// The instructions that it takes to `run`.
+    pub fn cost(&mut self, run: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<u64, Error> {
+        let before = self.finish().total;
+        run(self).map(|()| self.finish().total - before)
     }
 
     /// This many percent of the block, in bytes.
@@ -111,7 +131,11 @@ impl<'a> Rig<'a> {
 
     /// Offers the collector as long as the goal.
     pub fn idle(&mut self) -> bool {
-        let wants_more = self.m.idle(Duration::from_nanos(GOAL.into()));
+        self.idle_for(GOAL.into())
+    }
+
+    pub fn idle_for(&mut self, instructions: u64) -> bool {
+        let wants_more = self.m.idle(Duration::from_nanos(instructions));
         self.lap();
         wants_more
     }

@@ -30,6 +30,11 @@ impl Watch {
         Self { timing: Timing::default(), lap_start: instructions(), goal }
     }
 
+    /// Starts a step, and leaves out what came since the last.
+    pub fn skip(&mut self) {
+        self.lap_start = instructions();
+    }
+
     /// Ends a step. The cases run on no other collector, so a step that writes a large object
     /// states how many of its instructions are its `own_work`.
     #[inline(always)]
@@ -40,6 +45,6 @@ impl Watch {
         timing.longest = timing.longest.max(stall);
         timing.over_goal += u32::from(stall > self.goal);
         // Reading the counter again leaves these accounts out of the next step.
-        self.lap_start = instructions();
+        self.skip();
     }
 }

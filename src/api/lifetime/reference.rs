@@ -59,7 +59,6 @@ impl<T> Reference<T> {
     /// Is cleared, the least recently read first, when what is alive would take over five eighths
     /// of the heap; and always before that is out of memory.
     pub fn soft(target: Ref<T>) -> Self {
-        feature::SOFT_REFERENCES.set();
         Self::new(Strength::Soft, target)
     }
 

@@ -64,11 +64,12 @@ impl Demand {
     pub fn reach(&self, supply: &Supply, most: usize) -> Reach {
         let (small, large) = (self.small(), self.large as usize);
         let room = supply.small.iter().sum::<u32>() + supply.large;
+        let all = small + scale(large, most.min(self.place as usize), self.place as usize);
         let mut reach = Reach { bytes: room as usize, limit: Side::Small };
         if large > 0 {
             let between = scale(self.place as usize, small, large);
             let period = between + most.min(self.place as usize);
-            let bytes = scale(period, supply.places as usize, 1) + between / 2;
+            let bytes = scale(period, supply.places as usize, 1).max(between / 2);
             if bytes < reach.bytes {
                 reach = Reach { bytes, limit: Side::Large };
             }
@@ -85,11 +86,11 @@ impl Demand {
                 } else {
                     (above - own / 2).saturating_sub(MIN_HOLE << class)
                 };
-                // If the fence stands far too low, small objects had better cross it.
-                let crossing = (usable + supply.large) / 2;
-                let bytes = scale(usable as usize, small + large, needed).max(scale(
+                // Small objects may cross the fence, but only one that stands far too low is worth it.
+                let crossing = (usable + supply.large) / 4;
+                let bytes = scale(usable as usize, all, needed).max(scale(
                     crossing as usize,
-                    small + large,
+                    all,
                     needed + large,
                 ));
                 if bytes < reach.bytes {

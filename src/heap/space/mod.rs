@@ -67,7 +67,7 @@ pub struct FreeSpace {
     /// The least hole that is listed above the fence.
     place_bytes: u32,
     /// An object of this size or more is *large*.
-    large_bytes: u32,
+    pub large_bytes: u32,
 }
 
 #[derive(Default)]
@@ -101,6 +101,11 @@ impl FreeSpace {
     /// The bytes of all listed holes.
     pub fn room(&self) -> u32 {
         self.room.get()
+    }
+
+    /// The part of that which lies below the fence.
+    pub fn small_room(&self) -> u32 {
+        self.state.lock().sides[Side::Small as usize].sizes().iter().sum()
     }
 
     pub fn side_for(&self, bytes: u32) -> Side {

@@ -86,6 +86,8 @@ impl MutatorThread {
                 }
                 Room::Apart(at) => locals.move_to(Span::new(at, bytes)),
             }
+            // Cards would else bring a young pause forward. The next TLAB has an allowance again.
+            locals.allow_card_work(usize::MAX);
             return Ok(());
         }
     }

@@ -278,7 +278,8 @@ impl Runtime {
         }
         if duration > goal {
             stalls.over_goal.add(1);
-            let is_hopeless = ledger.steps.rate().time(2 * LEAST_STEP) as u64 > goal;
+            // With the way into it and out of it, the shortest pause takes several of the least steps.
+            let is_hopeless = ledger.steps.rate().time(8 * LEAST_STEP) as u64 > goal;
             let usual =
                 if is_hopeless { MissReason::GoalTooSmall } else { MissReason::Misprediction };
             miss = reason.or(Some(usual));

@@ -122,11 +122,9 @@ impl<'a> StopTheWorld<'a> {
         safepoints.all_locals().iter().for_each(|locals| locals.grey.flush(memory));
     }
 
-    /// Forgets what the last trace knew of references.
-    pub fn reset_references(&self, severity: Severity) {
-        if feature::REFERENCES.is_set() {
-            self.runtime.memory.references.soft.reset();
-        }
+    /// Forgets what the last trace knew.
+    pub fn reset_trace(&self, severity: Severity) {
+        self.runtime.memory.marks.bytes.set(0);
         *self.runtime.reference_lists.take() = Lists::new(severity);
     }
 

@@ -50,8 +50,11 @@ fn store(locals: &ThreadLocals, slot: Addr, value: Word) {
         && bitmap.is_marked_by_now(slot)
     {
         match bitmap.mark_plain(words, target) {
-            Marked::Black { .. } => {}
-            Marked::Grey { .. } => locals.grey.push(locals.memory, target),
+            Marked::Black { bytes } => locals.memory.marks.bytes.add(bytes),
+            Marked::Grey { bytes, .. } => {
+                locals.memory.marks.bytes.add(bytes);
+                locals.grey.push(locals.memory, target);
+            }
             Marked::Long { bytes } => locals.memory.mark_long(Span::new(target, bytes)),
             Marked::Nothing => locals.shade(target),
             Marked::Undiscovered => discover(locals, target),
