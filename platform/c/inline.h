@@ -312,10 +312,12 @@ static inline void g1gc_fast_store_at(g1gc_mutator *m, g1gc_slot *slot, g1gc_val
     const g1gc_private_mutator *state = g1gc_private_state(m);
     uint32_t word = g1gc_to_slot(m, value);
     if (*state->barriers != 0) {
-        // A slot in eden has no card, so it needs no barrier unless it loses a value.
+        // A slot needs no barrier unless it loses an object, or gains one and has a card. In eden
+        // it has none.
         uint32_t at = (uint32_t)((uintptr_t)slot - state->origin);
-        if (at < state->tlab->young_from || at >= state->tlab->top ||
-            G1GC_PRIVATE_SHARED(uint32_t, slot) != 0) {
+        uint32_t old = G1GC_PRIVATE_SHARED(uint32_t, slot);
+        if ((g1gc_is_object(value) && (at < state->tlab->young_from || at >= state->tlab->top)) ||
+            (old % 4 == 0 && old != 0)) {
             g1gc_private_store(m, slot, word);
             return;
         }

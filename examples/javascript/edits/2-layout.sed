@@ -29,7 +29,15 @@ s/JS_IsString\(ctx, s->buffer\)/!js_is_byte_array(s->buffer)/
 /^static int string_buffer_concat_str/,/^}/ s/len \+ 1/len/
 
 # Objects move, so a property's key cannot be hashed by its address. An atom holds its hash.
-/^static inline uint32_t hash_prop\(JSValue/,/^}/ s/return /&JS_IsPtr(prop) ? ((JSString *)JS_VALUE_TO_PTR(prop))->hash : /
+/^static inline uint32_t hash_prop\(JSValue/,/^}/ s/return /&likely(JS_IsPtr(prop)) ? ((JSString *)JS_VALUE_TO_PTR(prop))->hash : /
+# The compiler would read it again for each prototype.
+s/(JSProperty \*)(find_own_property)_inlined\(/\1\2_by_hash(uint32_t hash, /
+/find_own_property_by_hash\(uint32_t/,/^}/ s/hash_prop\(prop\)/hash/
+/CASE\(OP_get_field\)/,/BREAK/ {
+  s/JSProperty \*pr;/& uint32_t hash = hash_prop(prop);/
+  s/_inlined\(/_by_hash(hash, /
+}
+s/(find_own_property)_inlined\(/\1_by_hash(hash_prop(prop), /
 # The same in flash, with the hash that mquickjs_build.c has always given an atom.
 s/(s->offset \+=) 1 \+/\1 2 +/
 s/(cur_offset \+= len1 \+) 1/\1 2/

@@ -19,12 +19,11 @@ s/js_mallocz\(/js_malloc(/
 /^static (void js_shrink_byte_array|int get_mblock_size).*;$/d
 s/js_shrink_\w+_array\(ctx, &([bp]->[^,]+), (.*)\);/JS_STORE(ctx, \1, js_shrink(ctx, \1, \2));/
 s/js_shrink_byte_array\(([^,]+), &([^,]+), /\2 = js_shrink(\1, \2, /
+# Converting a number takes 300 bytes for a moment. That was free at the top of the engine's heap.
+s/js_alloc_byte_array\((s->)?ctx, (.*TempMem)/JS_SCRATCH(\2/
 
 /^static JSValue JS_MakeUniqueString/,/^}/ c #include "atoms.h"
 /^\/\* garbage collector \*\//,/^\/\* runtime \*\// c #include "roots.h"
-
-# These two can collect, and the engine has not told the context where its stack ends.
-s/val = JS_ThrowTypeError\(ctx, "not a (constructor|function)"\);/ctx->sp = sp; ctx->fp = fp; &/
 
 # What walks the engine's own heap has no equal here. Nor have classes with a C pointer in a slot.
 /^static __maybe_unused const char \*js_mtag_name/,/^};/d

@@ -3,6 +3,8 @@
 #define JS_OBJECT(value) ((g1gc_value)(uintptr_t)(value))
 #define JS_STORE(ctx, field, value) js_store(ctx, &(field), value)
 #define JS_STORE_PLAIN(field, value) (*(JSValue *)&(field) = (value))
+// A byte array on the C stack. `js_free` ignores it.
+#define JS_SCRATCH(size) ((JSByteArray *)__builtin_alloca(sizeof(JSByteArray) + (size)))
 
 enum {
     // The class of a JSObject is in its first word, so it can have no length there. It takes the

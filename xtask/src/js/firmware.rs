@@ -95,7 +95,7 @@ impl Job {
     }
 
     pub fn stack(&self) -> usize {
-        self.stack.unwrap_or((self.memory / 16).max(2 * KIB))
+        self.stack.unwrap_or(self.memory / 32 + KIB)
     }
 
     /// The file that `runner.c` reads.

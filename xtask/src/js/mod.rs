@@ -16,7 +16,7 @@ const LEAST_MEMORY: usize = 16 * KIB;
 const MOST_MEMORY: usize = 4096 * KIB;
 
 /// The options of `cargo xtask js`. Collector options go among them: -Xmx is all of the engine's
-/// memory [default: 1m], -Xss the stack's part of it on g1gc [default: a sixteenth], and the pause
+/// memory [default: 2m], -Xss the stack's part of it on g1gc [default: 1k + 1/32], and the pause
 /// goal is 0.05 ms, or 50,000 instructions, unless -XX:MaxGCPauseMillis is given.
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -70,7 +70,7 @@ pub fn js(args: &Args) -> Result<ExitCode> {
 impl Args {
     fn job(&self) -> Result<Job> {
         let scripts = self.files.iter().map(|file| Script::read(file)).collect::<Result<_>>()?;
-        let (mut job, mut options) = (Job::new(scripts, 1024 * KIB), Vec::new());
+        let (mut job, mut options) = (Job::new(scripts, 2048 * KIB), Vec::new());
         job.wants_figures = self.json;
         for word in &self.collector {
             if word.starts_with("-Xmx") {
