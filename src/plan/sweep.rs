@@ -91,7 +91,7 @@ struct State {
     setbacks: u32,
     /// The bytes that the last sweep found free.
     spare: u32,
-    /// The size of the large object that is waiting for this cycle, or zero.
+    /// The size of the object that is waiting for this cycle, unless it is small.
     awaited: u32,
     /// Whether the options let a cycle evacuate.
     may_compact: bool,
@@ -315,7 +315,7 @@ fn start_sweep(pause: &StopTheWorld<'_>, state: &mut State, step: Work) {
 /// are, and the bytes to clear there.
 fn scattered(runtime: &Runtime, state: &State) -> Option<(Span, u32)> {
     let Memory { words, regions, space, .. } = runtime.memory;
-    let (place, longest) = (state.fence.largest().max(state.awaited), space.longest(*words));
+    let (place, longest) = (state.fence.place().max(state.awaited), space.longest(*words));
     let Reach { bytes: reach, limit } = reach(runtime);
     if longest >= place && reach >= state.spare as usize / 4 {
         return None;
@@ -332,12 +332,17 @@ fn scattered(runtime: &Runtime, state: &State) -> Option<(Span, u32)> {
     })
 }
 
-/// Makes holes of the pool's regions, up to the heap's size. No sweep may be under way.
+/// Makes holes of the pool's regions, up to the heap's size. `true` if it has made any.
 #[inline(never)]
-pub fn grow(runtime: &Runtime) {
-    let Memory { words, regions, pool, space, .. } = runtime.memory;
+pub fn grow(runtime: &Runtime) -> bool {
+    let Memory { words, regions, pool, space, marks, .. } = runtime.memory;
     let (size, mut run) = (runtime.counters.size_regions.get(), Span::default());
-    for id in (1..=size).map(RegionId).take_while(|_| regions.count() - pool.free_count() < size) {
+    // A sweep would list the regions that it has yet to pass a second time.
+    let first =
+        if marks.is_in(Stage::Complete) { regions.needed_for(marks.swept.get()) } else { 1 };
+    for id in
+        (first..=size).map(RegionId).take_while(|_| regions.count() - pool.free_count() < size)
+    {
         if pool.take_whole(runtime.memory, id) {
             let span = regions.span(id);
             if run.end != span.start {
@@ -347,6 +352,7 @@ pub fn grow(runtime: &Runtime) {
         }
     }
     space.add(*words, run);
+    !run.is_empty()
 }
 
 fn room(runtime: &Runtime) -> usize {
@@ -412,7 +418,7 @@ impl Plan for Sweeping {
         let space = &runtime.memory.space;
         match runtime.progress.phase() {
             // The sweep serves large objects first, so it is the small ones that may have to wait.
-            Phase::Sweep => space.small_room() as usize,
+            Phase::Sweep => reach(runtime).bytes.min(space.small_room() as usize),
             Phase::Idle if runtime.ledger.lock().pacer.initiating_percent().is_some() => {
                 space.room() as usize
             }
@@ -456,13 +462,14 @@ impl Plan for Sweeping {
         let runtime @ Runtime { memory, .. } = pause.runtime;
         pause.lift_goal(MissReason::AllocationStall);
         memory.marks.records_offsets.set(false);
-        let awaited = if memory.space.side_for(bytes) == Side::Large { bytes } else { 0 };
+        let awaited = if bytes >= STOCKED_BYTES { bytes } else { 0 };
         self.state.take().awaited = awaited;
-        let mut has_room = self.finish_cycle(pause, succeeds);
+        // A heap that is below its greatest size grows, rather than make the program wait.
+        let needed = memory.regions.needed_for(bytes);
+        runtime.resize(|size| size.fit(size.regions() + needed));
+        let mut has_room =
+            (grow(runtime) && succeeds(Search::BothSides)) || self.finish_cycle(pause, succeeds);
         if !has_room {
-            let needed = memory.regions.needed_for(bytes);
-            runtime.resize(|size| size.fit(size.regions() + needed));
-            grow(runtime);
             // Other mutators may have holes that they are not using.
             runtime.safepoints.all_locals().iter().for_each(|locals| self.retire(locals));
             has_room = succeeds(Search::Exhaustive);

@@ -294,10 +294,12 @@ impl Marker<'_> {
                         self.visit::<false>(words, bitmap, object, &mut queue, &mut budget);
                 }
             }
-            budget.charge(work::STRIDE + batch.len() * work::SLOT);
+            budget.charge(work::REGION + batch.len() * work::SLOT);
             (*self.stack, *self.budget, rest) = (queue, budget, later);
             memory.marks.bytes.add(marked_bytes);
-            self.trace();
+            if self.stack.len() > 0 {
+                self.trace();
+            }
         }
         roots.len() - rest.len()
     }
@@ -423,7 +425,9 @@ impl Tracer for Marker<'_> {
     }
 
     fn drain(&mut self) -> bool {
-        self.run()
+        let is_drained = self.run();
+        self.budget.charge(2 * work::REFERENCE);
+        is_drained
     }
 
     #[inline(always)]

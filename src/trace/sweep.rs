@@ -65,8 +65,8 @@ impl Sweep {
         while self.cursor > bottom && !budget.is_spent() {
             let id = regions.containing(Addr(self.cursor.0 - WORD));
             let region = regions.span(id);
+            budget.charge(2 * work::STRIDE);
             if self.cursor == region.end && !self.enter(memory, id, found) {
-                budget.charge(work::STRIDE);
                 self.cursor = region.start;
                 continue;
             }
@@ -118,8 +118,10 @@ impl Sweep {
         }
         let side = if regions.bottom(id) >= self.fence { Side::Large } else { Side::Small };
         let (side, is_free) = ((!is_beyond).then_some(side), regions[id].role() == Role::Free);
-        if is_free || side != self.side {
+        if (is_free || side != self.side) && self.open != Addr::NULL {
             self.close(memory, found);
+        }
+        if side != self.side {
             space.deliver(memory.words, self.side, found);
             (self.side, *found) = (side, space.lists_for(side));
         }

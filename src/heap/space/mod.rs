@@ -80,8 +80,8 @@ struct State {
 
 impl FreeSpace {
     pub fn new(block: &BumpAllocator, size: &Dimensions) -> Self {
-        let place_bytes = (size.end().0 / 64).next_power_of_two().max(STOCKED_BYTES);
-        let large_bytes = place_bytes.max(MIDDLING_BYTES.min(size.end().0 / 8));
+        let place_bytes = 1 << (size.end().0 / 80).max(STOCKED_BYTES).ilog2();
+        let large_bytes = (2 * place_bytes).max(MIDDLING_BYTES.min(size.end().0 / 8));
         Self {
             state: block.lock(State::default()),
             room: Count::default(),
