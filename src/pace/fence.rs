@@ -35,11 +35,6 @@ impl Fence {
         self.announced.max(self.largest)
     }
 
-    /// The longest hole that should always be there.
-    pub fn place(&self) -> u32 {
-        self.largest().max(self.least)
-    }
-
     /// Whether the large objects so far are only the tables that a program makes as it starts.
     /// They are no sign that more will follow.
     pub fn is_start_up(&self, demand: &Demand, has_died: bool) -> bool {

@@ -315,7 +315,7 @@ fn start_sweep(pause: &StopTheWorld<'_>, state: &mut State, step: Work) {
 /// are, and the bytes to clear there.
 fn scattered(runtime: &Runtime, state: &State) -> Option<(Span, u32)> {
     let Memory { words, regions, space, .. } = runtime.memory;
-    let (place, longest) = (state.fence.place().max(state.awaited), space.longest(*words));
+    let (place, longest) = (state.fence.largest().max(state.awaited), space.longest(*words));
     let Reach { bytes: reach, limit } = reach(runtime);
     if longest >= place && reach >= state.spare as usize / 4 {
         return None;

@@ -60,7 +60,10 @@ impl MutatorThread {
             // A pause that no such call has time for is left to allocation.
             let pause = match due.take().filter(|&(_, length)| length <= time) {
                 _ if phase.awaits_pause() => Some((Request::Awaited, 0)),
-                None if phase == Phase::Idle && !runtime.has_chores() => self.quiet_chore(),
+                // A cycle that is due is asked for only once, so there must be time to start it.
+                None if phase == Phase::Idle && !runtime.has_chores() && work >= LEAST_STEP => {
+                    self.quiet_chore()
+                }
                 due => due,
             };
             if pause.is_none() && !phase.is_concurrent() && !runtime.has_chores() {

@@ -201,7 +201,7 @@ impl Marker<'_> {
             Marked::Long { .. } | Marked::Nothing => {
                 core::hint::cold_path();
                 let wakes = feature::REFERENCES.is_set() && words.header(at).is_awaited();
-                budget.charge(if wakes { 6 * work::REFERENCE } else { 3 * work::MARK });
+                budget.charge(if wakes { 6 * work::REFERENCE } else { 4 * work::MARK });
                 self.memory.mark(at)
             }
         };
@@ -294,13 +294,14 @@ impl Marker<'_> {
                         self.visit::<false>(words, bitmap, object, &mut queue, &mut budget);
                 }
             }
-            budget.charge(work::REGION + batch.len() * work::SLOT);
+            budget.charge(work::STRIDE + batch.len() * work::SLOT);
             (*self.stack, *self.budget, rest) = (queue, budget, later);
             memory.marks.bytes.add(marked_bytes);
             if self.stack.len() > 0 {
                 self.trace();
             }
         }
+        self.budget.charge(work::REGION);
         roots.len() - rest.len()
     }
 

@@ -31,7 +31,13 @@ fn gclog_counts_the_collections_that_json_does() {
         let found = ["(young)", "(mixed)", "Full GC"]
             .map(|name| rows(name).filter_map(pauses_in).sum::<u64>());
         assert_eq!(found, counted, "{table}");
-        assert_eq!(table.lines().filter_map(pauses_in).sum::<u64>(), counted.iter().sum::<u64>());
+        // Without a young generation, a pause may do nothing but start a cycle.
+        let others = table.lines().filter(|row| !row.contains("G1 Marking Cycle"));
+        assert_eq!(
+            others.filter_map(pauses_in).sum::<u64>(),
+            counted.iter().sum::<u64>(),
+            "{table}"
+        );
         seen = std::array::from_fn(|kind| seen[kind] + counted[kind]);
     }
     assert!(!seen.contains(&0), "a kind of collection never ran: {seen:?}");

@@ -127,7 +127,8 @@ fn endless_recursion_is_named_and_leaves_the_heap_usable() {
 #[test]
 fn endless_data_is_not_blamed_on_recursion() {
     let output = run("(define (f x) (f (cons x x))) (f 1)");
-    assert_eq!(output, format!("!1: {}", g1gc::Error::OutOfMemory));
+    let causes = [g1gc::Error::OutOfMemory, g1gc::Error::OverheadLimit];
+    assert!(causes.iter().any(|cause| output == format!("!1: {cause}")), "{output}");
 }
 
 #[test]

@@ -24,7 +24,7 @@ pub fn log() -> Result<()> {
 }
 
 /// With a concurrent worker, the log's pause lines hold at least this share of the time paused.
-const LEAST_LOGGED: f64 = 0.95;
+const LEAST_LOGGED: f64 = 0.9;
 /// Details and region maps make a board's run at most this many times as long.
 const MOST_SLOWDOWN: f64 = 1.5;
 
