@@ -14,6 +14,8 @@ typedef struct {
     size_t size;
     // The rest is for g1gc alone. The engine's own collector lets the stack share the heap's room.
     size_t stack_size;
+    // The bytes of the longest string or array for which the heap keeps a place.
+    size_t largest_object;
     const struct g1gc_port *port;
     uint64_t pause_goal_ns;
     // In HotSpot's spelling, or null.

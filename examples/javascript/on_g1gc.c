@@ -13,7 +13,7 @@ JSContext *engine_open(const engine_setup *engine) {
     g1gc_setup setup = {.block = (char *)engine->memory + first, .block_size = engine->size - first,
                         .port = engine->port, .pause_goal_ns = engine->pause_goal_ns,
                         .options = engine->options, .log = write_log,
-                        .max_mutators = 1, .max_roots = 8};
+                        .largest_object = engine->largest_object, .max_mutators = 1, .max_roots = 8};
     JSHeap heap = {.block = setup.block, .size = setup.block_size};
     g1gc_heap *collector;
     g1gc_message why;

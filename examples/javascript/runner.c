@@ -1,9 +1,9 @@
 // The firmware of `cargo xtask js`, for QEMU's mps2-an386. Newlib's semihosting gives it the host's
 // files and console.
 //
-// It reads the file `job`, whose first line has the bytes of memory and of stack, the pause goal in
-// nanoseconds, and whether to print figures. The next line has g1gc's options. Then each script has
-// a line with its size and its name, its text, and a zero byte.
+// It reads the file `job`, whose first line has the numbers of an `engine_setup`, and whether to
+// print figures. The next line has g1gc's options. Then each script has a line with its size and its
+// name, its text, and a zero byte.
 
 #include "engine.h"
 #include "g1gc.h"
@@ -103,6 +103,7 @@ int main(void) {
     engine_setup setup = {.memory = SRAM, .port = &port};
     setup.size = take_number(&job);
     setup.stack_size = take_number(&job);
+    setup.largest_object = take_number(&job);
     setup.pause_goal_ns = strtoull(job, &job, 10);
     bool wants_figures = take_number(&job);
     setup.options = take_line(&job);

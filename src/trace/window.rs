@@ -88,8 +88,9 @@ impl Window {
             budget.charge(usize::from(memory.regions[id].slot_log().len) * work::LOGGED_SLOT);
             // A large object takes long to move, and leaves a long hole by itself when it dies.
             let too_large = if is_urgent { u32::MAX } else { memory.space.large_bytes };
+            budget.charge(memory.roots.offered_len() * work::SLOT);
             let mut mover = Mover { memory, window: self.span, id, budget, too_large };
-            memory.roots.for_changed(&mut |root| {
+            memory.roots.for_changed_into(memory.words, memory.regions.span(id), &mut |root| {
                 // Relaxed: mutators are stopped.
                 mover.visit(Word(root.load(Relaxed))).inspect(|new| root.store(new.0, Relaxed));
             });

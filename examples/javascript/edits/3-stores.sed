@@ -18,11 +18,12 @@ s/^( +)(\w+->u\.(value|next|closure\.[^ ]+|cfunc\.params|array\.tab|error\.\w+|a
 }
 /^typedef struct JSParseState/,/^static JSValue JS_Parse2/ s/JS_STORE\(ctx/JS_STORE(s->ctx/
 
-# Where no reference is written or overwritten, the barrier has nothing to do.
+# In a new block, and where no reference is written or overwritten, the barrier has nothing to do.
 /^static JSValueArray \*js_alloc_(value_array|props)\(.*\)$/,/^}/ s/JS_STORE\(ctx, /JS_STORE_PLAIN(/
 /^static JSFunctionBytecode \*js_alloc_function_bytecode/,/^}/ s/JS_STORE\(s->ctx, /JS_STORE_PLAIN(/
 s/JS_STORE\(ctx, (arr->arr\[(0|1|2 \+ h)\], (JS_NewShortInt|pr->hash_next))/JS_STORE_PLAIN(\1/
 /^static JSProperty \*js_create_property/,/^}/ s/JS_STORE\(ctx, (.*JS_UN(DEFINED|INITIALIZED))/JS_STORE_PLAIN(\1/
+/^static JSObject \*JS_NewObjectProtoClass1/,/^}/ s/JS_STORE\(ctx, /JS_INITIALISE(ctx, extra_size, /
 /memset\(p->u\.closure\.var_refs/d
 
 # Many slots at once.

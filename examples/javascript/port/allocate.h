@@ -3,6 +3,9 @@
 #define JS_OBJECT(value) ((g1gc_value)(uintptr_t)(value))
 #define JS_STORE(ctx, field, value) js_store(ctx, &(field), value)
 #define JS_STORE_PLAIN(field, value) (*(JSValue *)&(field) = (value))
+// A store to the newest block, a JSObject. With few `extra` slots, it is below G1GC_SMALL_OBJECT.
+#define JS_INITIALISE(ctx, extra, field, value)                                                    \
+    ((extra) <= JS_EXACT_SLOTS ? (void)JS_STORE_PLAIN(field, value) : JS_STORE(ctx, field, value))
 // A byte array on the C stack. `js_free` ignores it.
 #define JS_SCRATCH(size) ((JSByteArray *)__builtin_alloca(sizeof(JSByteArray) + (size)))
 
@@ -52,14 +55,16 @@ static void js_define_types(void) {
     js_types.atoms = js_define("atom table", 0, 0, G1GC_TAIL_WEAK_SLOTS);
 }
 
-static force_inline void js_store(JSContext *ctx, const JSValue *field, JSValue value) {
+// Inlined into the interpreter, this would push its `sp` and `pc` out of their registers.
+static no_inline void js_store(JSContext *ctx, const JSValue *field, JSValue value) {
     g1gc_fast_store_at(ctx->heap.mutator, (g1gc_slot *)field, JS_OBJECT(value));
 }
 
-// `memcpy` into slots that are still null.
+// `memcpy` to the start of the newest block, an array.
 static void js_copy_into_new(JSContext *ctx, const JSValue *to, const JSValue *from, size_t bytes) {
+    BOOL is_long = (to[-1] + 2) * JSW >= G1GC_SMALL_OBJECT;
     for (const JSValue *end = from + bytes / JSW; from != end; from++, to++) {
-        if (*from % 4 == 0) {
+        if (is_long && *from % 4 == 0) {
             JS_STORE(ctx, *to, *from);
         } else {
             JS_STORE_PLAIN(*to, *from);

@@ -29,6 +29,10 @@
 // A type with weak slots has a layout of its own.
 #define G1GC_HEADER_SIZE 4
 
+// A new object of fewer bytes than this needs no barrier, so the program may write its slots
+// directly, until it stores the object anywhere or makes a call that may collect.
+#define G1GC_SMALL_OBJECT 128
+
 // Counts the changes to what this header knows of the library.
 #define G1GC_ABI_VERSION 3
 

@@ -34,6 +34,11 @@ pub type Slot = u32;
 #[expect(dead_code, reason = "it is for C alone")]
 pub const G1GC_HEADER_SIZE: usize = 4;
 
+/// A new object of fewer bytes than this needs no barrier, so the program may write its slots
+/// directly, until it stores the object anywhere or makes a call that may collect.
+#[expect(dead_code, reason = "it is for C alone")]
+pub const G1GC_SMALL_OBJECT: usize = 128;
+
 /// A heap. It lies in its block, and any thread may use it.
 pub struct Heap {
     pub(crate) seal: Seal,

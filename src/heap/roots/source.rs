@@ -48,13 +48,23 @@ impl Roots {
     /// Visits the offered roots that hold an object, each with its place among all that are offered.
     #[inline]
     pub(super) fn for_offered(&self, visit: &mut dyn FnMut(usize, &PlainU32)) {
+        self.for_offered_into(Word(1), u32::MAX, visit);
+    }
+
+    /// The same for those whose object lies in the `bytes` from `first` on.
+    #[inline]
+    pub(super) fn for_offered_into(&self, first: Word, bytes: u32, visit: &mut dyn FnMut(usize, &PlainU32)) {
         let mut before = 0;
-        self.for_offered_runs(&mut |run| {
-            for (index, root) in run.iter().enumerate() {
+        self.for_offered_runs(&mut move |run| {
+            // A build for size would make a call of each step of an iterator.
+            let mut index = 0;
+            while index < run.len() {
                 // Relaxed: mutators are stopped.
-                if Word(root.load(Relaxed)).is_object() {
-                    visit(before + index, root);
+                let word = Word(run[index].load(Relaxed));
+                if word.0.wrapping_sub(first.0) < bytes && word.is_untagged() {
+                    visit(before + index, &run[index]);
                 }
+                index += 1;
             }
             before += run.len();
         });

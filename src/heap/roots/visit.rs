@@ -10,7 +10,7 @@ use crate::{
         sync::{PlainU32, Relaxed},
     },
     heap::{
-        addr::{Addr, WORD, Word},
+        addr::{Addr, Span, WORD, Word},
         stack::{RunVisitor, Stack},
         words::Words,
     },
@@ -160,6 +160,18 @@ impl Roots {
     /// Visits the roots that are not settled.
     #[inline(never)]
     pub fn for_changed(&self, visit: &mut dyn FnMut(&PlainU32)) {
+        self.for_own_changed(visit);
+        self.for_offered(&mut |_, root| visit(root));
+    }
+
+    /// The same, but it may pass over those that do not point into `span`.
+    pub fn for_changed_into(&self, words: Words, span: Span, visit: &mut dyn FnMut(&PlainU32)) {
+        self.for_own_changed(visit);
+        self.for_offered_into(words.reference(span.start), span.bytes(), &mut |_, root| visit(root));
+    }
+
+    #[inline(never)]
+    fn for_own_changed(&self, visit: &mut dyn FnMut(&PlainU32)) {
         self.first.changed.visit(&mut |group| {
             group.roots().for_each(&mut *visit);
             Some(false)
@@ -169,7 +181,6 @@ impl Roots {
                 stack.used().get(range).unwrap_or_default().iter().for_each(&mut *visit);
             }
         }
-        self.for_offered(&mut |_, root| visit(root));
     }
 
     /// Visits the roots that are settled, and perhaps others, from `cursor` on, until `visit` is
