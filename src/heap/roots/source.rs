@@ -53,7 +53,12 @@ impl Roots {
 
     /// The same for those whose object lies in the `bytes` from `first` on.
     #[inline]
-    pub(super) fn for_offered_into(&self, first: Word, bytes: u32, visit: &mut dyn FnMut(usize, &PlainU32)) {
+    pub(super) fn for_offered_into(
+        &self,
+        first: Word,
+        bytes: u32,
+        visit: &mut dyn FnMut(usize, &PlainU32),
+    ) {
         let mut before = 0;
         self.for_offered_runs(&mut move |run| {
             // A build for size would make a call of each step of an iterator.

@@ -167,7 +167,9 @@ impl Roots {
     /// The same, but it may pass over those that do not point into `span`.
     pub fn for_changed_into(&self, words: Words, span: Span, visit: &mut dyn FnMut(&PlainU32)) {
         self.for_own_changed(visit);
-        self.for_offered_into(words.reference(span.start), span.bytes(), &mut |_, root| visit(root));
+        self.for_offered_into(words.reference(span.start), span.bytes(), &mut |_, root| {
+            visit(root)
+        });
     }
 
     #[inline(never)]

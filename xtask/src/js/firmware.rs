@@ -103,7 +103,8 @@ impl Job {
         let Self { memory, goal_ns, options, .. } = self;
         let (stack, figures) = (self.stack(), u8::from(self.wants_figures));
         // The engine grows its tables and buffers by half, and each new one needs a hole.
-        let largest = if options.contains("G1LargestObject") { 0 } else { (memory / 10).min(8 * KIB) };
+        let largest =
+            if options.contains("G1LargestObject") { 0 } else { (memory / 10).min(8 * KIB) };
         let numbers = format!("{memory} {stack} {largest} {goal_ns} {figures}");
         let mut file = format!("{numbers}\n{options}\n").into_bytes();
         for Script { name, text } in &self.scripts {

@@ -25,7 +25,7 @@ pub fn test() -> Result<()> {
             let options = format!("-XX:G1Plan={plan} -XX:+VerifyHeap {extra}");
             agrees(firmware, Engine::Checked, &Job { options, ..job(names, kib)? })
         };
-        checks.push(checked(&["language"], 40, "-XX:+StressGC"));
+        checks.push(checked(&["language", "builtins"], 56, "-XX:+StressGC"));
         checks.push(checked(&["atoms", "json"], 200, ""));
     }
     let flash = measure::added_flash(firmware)?;

@@ -131,6 +131,7 @@ int main(int count, char **arguments) {
     test_plans();
     test_objects();
     test_inline();
+    test_runtime();
     test_references();
     test_dynamic();
     test_refusals();

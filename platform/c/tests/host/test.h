@@ -48,6 +48,7 @@ void test_objects(void);
 void test_config(void);
 void test_plans(void);
 void test_inline(void);
+void test_runtime(void);
 void test_references(void);
 void test_dynamic(void);
 void test_threads(void);
