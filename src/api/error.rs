@@ -72,7 +72,7 @@ impl fmt::Display for Error {
             Self::FinalizersDue => {
                 "out of memory: dead objects wait for their finalizers, so call run_finalizers"
             }
-            Self::OverheadLimit => "out of memory: GC overhead limit exceeded",
+            Self::OverheadLimit => "out of memory: GC overhead limit exceeded, with the heap nearly full of live objects",
             Self::NotUtf8 => "the bytes are not UTF-8",
             Self::InUse => "the native object is in use",
             Self::Taken => "the native object's value is gone",

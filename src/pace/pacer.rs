@@ -134,7 +134,8 @@ impl Pacer {
         let even = scale(mean - mean / 4, expected, expected + sweeping);
         let [spread, runway] = match percent {
             Some(percent) => {
-                [4, 5].map(|fifths| scale(size, (100 - usize::from(percent)) * fifths, 500))
+                let runway = scale(size, 100 - usize::from(percent), 100).min(room);
+                [runway - runway / 5, runway]
             }
             None => {
                 let most = even.min(room);
@@ -167,6 +168,7 @@ impl Pacer {
         let (past, paid) = (&mut self.past, core::mem::take(&mut self.owed) + step);
         (self.stage, self.credit) = (Stage::Sweeping, work.saturating_sub(paid));
         past.used_spread = (paid < work).then(|| scale(self.plan.spread, paid, work));
+        self.plan.expected = self.plan.expected.max(work);
         let work = work.saturating_sub(self.plan.extra);
         past.rise = work.saturating_sub(past.marking);
         past.marking = work.max(past.marking - past.marking / 8).max(1);
@@ -208,7 +210,7 @@ impl Pacer {
     fn remaining(&self) -> Work {
         let (Plan { expected, runway, spread, .. }, owed) = (&self.plan, self.owed);
         if owed < *expected {
-            scale(*expected, *runway, *spread).max(*expected) - owed
+            scale(*expected, *runway, *spread).max(expected + expected / 4) - owed
         } else {
             owed
         }

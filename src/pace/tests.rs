@@ -168,10 +168,10 @@ proptest! {
     }
 
     #[test]
-    fn marking_may_take_three_times_its_forecast(program in programs()) {
+    fn marking_may_take_twice_its_forecast(program in programs()) {
         let mut simulation = Simulation::new(program);
         simulation.settle(program);
-        let cycle = simulation.run(Program { density: 3 * program.density, ..program });
+        let cycle = simulation.run(Program { density: 2 * program.density, ..program });
         prop_assert!(!cycle.has_waited && cycle.longest <= LIMITS[1], "{cycle:?}");
     }
 

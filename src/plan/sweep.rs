@@ -332,17 +332,13 @@ fn scattered(runtime: &Runtime, state: &State) -> Option<(Span, u32)> {
     })
 }
 
-/// Makes holes of the pool's regions, up to the heap's size. `true` if it has made any.
+/// Makes holes of the pool's regions, up to the heap's size. `true` if it has made any. No
+/// sweep may be under way.
 #[inline(never)]
 pub fn grow(runtime: &Runtime) -> bool {
-    let Memory { words, regions, pool, space, marks, .. } = runtime.memory;
+    let Memory { words, regions, pool, space, .. } = runtime.memory;
     let (size, mut run) = (runtime.counters.size_regions.get(), Span::default());
-    // A sweep would list the regions that it has yet to pass a second time.
-    let first =
-        if marks.is_in(Stage::Complete) { regions.needed_for(marks.swept.get()) } else { 1 };
-    for id in
-        (first..=size).map(RegionId).take_while(|_| regions.count() - pool.free_count() < size)
-    {
+    for id in (1..=size).map(RegionId).take_while(|_| regions.count() - pool.free_count() < size) {
         if pool.take_whole(runtime.memory, id) {
             let span = regions.span(id);
             if run.end != span.start {
@@ -464,12 +460,16 @@ impl Plan for Sweeping {
         memory.marks.records_offsets.set(false);
         let awaited = if bytes >= STOCKED_BYTES { bytes } else { 0 };
         self.state.take().awaited = awaited;
-        // A heap that is below its greatest size grows, rather than make the program wait.
-        let needed = memory.regions.needed_for(bytes);
-        runtime.resize(|size| size.fit(size.regions() + needed));
+        // A heap that is below its greatest size grows, rather than make the program wait for marking.
+        let expand = || {
+            runtime.resize(|size| size.fit(size.regions() + memory.regions.needed_for(bytes)));
+            grow(runtime)
+        };
+        let has_grown = !runtime.progress.is_in(Phase::Sweep) && expand();
         let mut has_room =
-            (grow(runtime) && succeeds(Search::BothSides)) || self.finish_cycle(pause, succeeds);
+            (has_grown && succeeds(Search::BothSides)) || self.finish_cycle(pause, succeeds);
         if !has_room {
+            expand();
             // Other mutators may have holes that they are not using.
             runtime.safepoints.all_locals().iter().for_each(|locals| self.retire(locals));
             has_room = succeeds(Search::Exhaustive);

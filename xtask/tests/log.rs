@@ -32,7 +32,7 @@ fn gclog_counts_the_collections_that_json_does() {
             .map(|name| rows(name).filter_map(pauses_in).sum::<u64>());
         assert_eq!(found, counted, "{table}");
         // Without a young generation, a pause may do nothing but start a cycle.
-        let others = table.lines().filter(|row| !row.contains("G1 Marking Cycle"));
+        let others = table.lines().filter(|row| !row.contains("Cycle - (initial-mark)"));
         assert_eq!(
             others.filter_map(pauses_in).sum::<u64>(),
             counted.iter().sum::<u64>(),

@@ -68,7 +68,7 @@ const MESSAGES: &str = concat!(
     "the root was released, or is another heap's\0",
     "the mutator belongs to another thread\0",
     "out of memory: dead objects wait for their finalizers, so call g1gc_run_finalizers\0",
-    "out of memory: GC overhead limit exceeded\0",
+    "out of memory: GC overhead limit exceeded, with the heap nearly full of live objects\0",
     "the small library has no option parser, log, verifier, stress mode or workers\0",
     "g1gc.h and the library are of different versions, or for different targets\0",
     "a constant must be a static of the program that holds the library\0",
