@@ -109,24 +109,31 @@ static void a_weak_read_never_gives_the_dead(const char *options) {
     }
 }
 
+// A marker that has yet to reach the slot makes up for the barrier, so later moments are tried too.
 static void the_verifier_names_a_missed_barrier(const char *options) {
-    fixture f = open_with_registers(options);
-    new_node(f.m, 0, 0);
-    OK(g1gc_collect(f.m, G1GC_COLLECTION_FULL));
-    OK(g1gc_collect(f.m, G1GC_COLLECTION_START_MARKING));
-    g1gc_value fresh = new_object(f.m, node, 0);
-    node_in(f.m, 0)->second = g1gc_to_slot(f.m, fresh);
+    g1gc_status found = G1GC_STATUS_OK;
+    for (size_t steps = 0; found == G1GC_STATUS_OK; steps++) {
+        CHECK(steps < 100);
+        fixture f = open_with_registers(options);
+        bool worked = true;
+        new_node(f.m, 0, 0);
+        OK(g1gc_collect(f.m, G1GC_COLLECTION_FULL));
+        OK(g1gc_collect(f.m, G1GC_COLLECTION_START_MARKING));
+        for (size_t step = 0; step < steps; step++) OK(g1gc_step(f.m, &worked));
+        g1gc_value fresh = new_object(f.m, node, 0);
+        node_in(f.m, 0)->second = g1gc_to_slot(f.m, fresh);
 
-    g1gc_message message;
-    for (bool worked = true; g1gc_verify(f.m, &message) == G1GC_STATUS_OK;) {
-        CHECK(worked);
-        OK(g1gc_step(f.m, &worked));
+        g1gc_message message;
+        while ((found = g1gc_verify(f.m, &message)) == G1GC_STATUS_OK && worked) {
+            OK(g1gc_step(f.m, &worked));
+        }
+        char holder[64];
+        snprintf(holder, sizeof holder, "slot 1 of the `node` at %#zx", (size_t)node_in(f.m, 0));
+        CHECK(found == G1GC_STATUS_OK ||
+              (strstr(message.text, holder) && strstr(message.text, "was a barrier")));
+        node_in(f.m, 0)->second = 0;
+        close_heap(f);
     }
-    char holder[64];
-    snprintf(holder, sizeof holder, "slot 1 of the `node` at %#zx", (size_t)node_in(f.m, 0));
-    CHECK(strstr(message.text, holder) != NULL && strstr(message.text, "a barrier") != NULL);
-    node_in(f.m, 0)->second = 0;
-    close_heap(f);
 }
 
 #ifdef G1GC_CHECKED
