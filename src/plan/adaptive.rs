@@ -35,6 +35,7 @@ use crate::{
 
 pub const ADAPTIVE: MakePlan = |block, layout, times| {
     let (adaptive, nursery) = (&mut block.uninit(1)[0], &mut block.uninit(1)[0]);
+    let heir = &mut block.uninit::<&dyn Heir>(1)[0];
     let g1 = G1::new(block, layout, times, Some(EdenLimit::FIRST));
     // Young pauses cannot be spread as evenly as a pause interval asks for.
     let is_wanted = layout.tuning.interval == 0;
@@ -46,7 +47,7 @@ pub const ADAPTIVE: MakePlan = |block, layout, times| {
     });
     adaptive.write(Adaptive {
         nursery,
-        sweeping: Sweeping::new(layout, Some(Compactor::get()), Some(nursery)),
+        sweeping: Sweeping::new(layout, Some(Compactor::get()), Some(heir.write(nursery))),
     })
 };
 
@@ -68,7 +69,8 @@ struct Nursery {
 
 impl Adaptive {
     /// The metadata beside that of G1.
-    pub const FOOTPRINT: usize = footprint::<Self>(1) + footprint::<Nursery>(1);
+    pub const FOOTPRINT: usize =
+        footprint::<Self>(1) + footprint::<Nursery>(1) + footprint::<&dyn Heir>(1);
 
     #[inline(always)]
     fn current(&self, memory: &Memory) -> &dyn Plan {

@@ -57,7 +57,9 @@ pub struct Sweeping {
     state: TryLock<State>,
     buffer: u32,
     compactor: Option<&'static Compactor>,
-    heir: Option<&'static dyn Heir>,
+    /// A thin pointer. The compiler may fill the unused half of a wide one with the only table of
+    /// methods that it knows, which would link that plan.
+    heir: Option<&'static &'static dyn Heir>,
 }
 
 /// Another plan, which may take the heap over in place of a sweep.
@@ -104,7 +106,7 @@ impl Sweeping {
     pub fn new(
         layout: &HeapLayout,
         compactor: Option<&'static Compactor>,
-        heir: Option<&'static dyn Heir>,
+        heir: Option<&'static &'static dyn Heir>,
     ) -> Self {
         let capacity = layout.size.regions << layout.size.region_shift;
         let state = State {

@@ -52,6 +52,9 @@ pub struct Report {
     /// g1gc's only: its marking cycles.
     #[serde(default)]
     pub cycles: u64,
+    /// g1gc's only: the bytes that it handed to the mutator.
+    #[serde(default)]
+    pub allocated: u64,
     /// The mark and sweep's only: the bytes that its collections found alive, on average.
     #[serde(default)]
     pub live: u64,

@@ -4,6 +4,7 @@ mod comparison;
 mod firmware;
 pub mod probes;
 mod setting;
+pub mod sizing;
 mod timing;
 
 pub use comparison::{Comparison, Row};
@@ -21,6 +22,7 @@ use g1gc_programs::{LEAST_LIVE_BYTES, PROGRAMS, Program};
 /// Names that stand for the other measurements.
 const FILL: &str = "fill";
 const FULL: &str = "full";
+const SIZING: &str = "sizing";
 
 /// The name that stands for all programs of small objects.
 const SMALL: &str = "small";
@@ -38,7 +40,8 @@ const TAKEN_OPTIONS: [(&str, &str); 4] = [
 #[command(after_help = "Collector options (-XX:..) may stand anywhere.")]
 pub struct Args {
     /// The programs to run [default: all], or small, for those of small objects. Or fill, for the
-    /// share of the heap that equal arrays can use, or full, for the cost of a full collection.
+    /// share of the heap that equal arrays can use, full, for the cost of a full collection, or
+    /// sizing, for how well `Sizing` chooses a block.
     #[arg(value_name = "NAME")]
     names: Vec<String>,
     #[command(flatten)]
@@ -54,7 +57,7 @@ impl Args {
             return Ok(PROGRAMS.iter().collect());
         }
         let mut known: Vec<&str> = PROGRAMS.iter().map(|program| program.name).collect();
-        known.extend([SMALL, FILL, FULL]);
+        known.extend([SMALL, FILL, FULL, SIZING]);
         if let Some(name) = self.names.iter().find(|name| !known.contains(&name.as_str())) {
             let known = known.join(", ");
             return Err(bad_arguments(format!("no program '{name}'; choose from {known}")));
@@ -94,6 +97,9 @@ pub fn programs(args: &Args) -> Result<()> {
     }
     if args.names(FULL) {
         println!("{}", probes::full_table(&probes::full(firmware, args.setting)?));
+    }
+    if args.names(SIZING) {
+        println!("{}", sizing::table(&sizing::measure(firmware, args.setting)?));
     }
     if programs.is_empty() {
         return Ok(());

@@ -47,9 +47,11 @@ fn main() -> u8 {
 
     let outcome = request.perform(&mut m, timeline);
     emulator::save(&timeline[..outcome.readings]);
-    let Stats { full, mark_cycles, .. } = heap.stats();
+    let Stats { full, mark_cycles, allocated_bytes, .. } = heap.stats();
     let capacity = heap.geometry().capacity_bytes;
-    println!(r#"{{{outcome},"cycles":{mark_cycles},"full":{full},"capacity":{capacity}}}"#);
+    println!(
+        r#"{{{outcome},"cycles":{mark_cycles},"full":{full},"capacity":{capacity},"allocated":{allocated_bytes}}}"#
+    );
     0
 }
 

@@ -37,17 +37,19 @@ pub struct Program {
     pub name: &'static str,
     /// Whether all that it allocates, but for the tables that it starts with, is under 100 bytes.
     pub has_small_objects: bool,
+    /// About the largest object that it allocates again and again, for so many live bytes.
+    pub largest_object: fn(u32) -> u32,
     pub(crate) run: Body,
     /// The value stack that it needs for so many live bytes.
     pub(crate) stack_slots: fn(u32) -> u32,
 }
 
 const fn small(name: &'static str, run: Body) -> Program {
-    Program { name, has_small_objects: true, run, stack_slots: |_| 0 }
+    Program { name, has_small_objects: true, largest_object: |_| 100, run, stack_slots: |_| 0 }
 }
 
-const fn large(name: &'static str, run: Body) -> Program {
-    Program { has_small_objects: false, ..small(name, run) }
+const fn large(name: &'static str, run: Body, largest_object: fn(u32) -> u32) -> Program {
+    Program { has_small_objects: false, largest_object, ..small(name, run) }
 }
 
 /// The programs that are about a host's caches, and so are left out of the firmware.
@@ -58,22 +60,22 @@ pub static HOST_PROGRAMS: &[Program] = &[
 
 /// The programs that run everywhere.
 pub static PROGRAMS: [Program; 18] = [
-    large("frames", buffers::frames),
-    large("builder", builder::run),
+    large("frames", buffers::frames, |_| 1524),
+    large("builder", builder::run, |live| live / 8),
     small("lru", lru::run),
     small("classes", classes::run),
     small("table", table::run),
     Program { stack_slots: deep::depth, ..small("deep", deep::run) },
-    large("pins", pins::run),
+    large("pins", pins::run, |_| 4104),
     small("weakmap", weakmap::run),
-    large("display", display::run),
+    large("display", display::run, |live| live / 4),
     small("persistent", persistent::run),
     small("json", json::run),
     small("closures", closures::run),
     small("timers", timers::run),
-    large("rehash", rehash::run),
+    large("rehash", rehash::run, |live| live / 6),
     small("graph", graph::run),
-    large("phases", phases::run),
-    large("sectors", buffers::sectors),
+    large("phases", phases::run, |_| 2056),
+    large("sectors", buffers::sectors, |_| 1032),
     small("queue", queue::run),
 ];
