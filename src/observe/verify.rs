@@ -93,7 +93,9 @@ pub enum Fault {
 impl fmt::Display for Corruption {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let fault = match self.fault {
-            Fault::Dangling => "a reference to no object (was a barrier missed, or was a root missed?)",
+            Fault::Dangling => {
+                "a reference to no object (was a barrier missed, or was a root missed?)"
+            }
             Fault::Header => "a broken object header",
             Fault::Card => "a young reference on a clean card (was a barrier missed?)",
             Fault::RememberedSet => {

@@ -95,7 +95,7 @@ impl Job {
     }
 
     pub fn stack(&self) -> usize {
-        self.stack.unwrap_or(self.memory / 32 + KIB)
+        self.stack.unwrap_or(self.memory / 32 + KIB / 2)
     }
 
     /// The file that `runner.c` reads.

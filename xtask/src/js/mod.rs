@@ -16,7 +16,7 @@ const LEAST_MEMORY: usize = 16 * KIB;
 const MOST_MEMORY: usize = 4096 * KIB;
 
 /// The options of `cargo xtask js`. Collector options go among them: -Xmx is all of the engine's
-/// memory [default: 2m], -Xss the stack's part of it on g1gc [default: 1k + 1/32], and the pause
+/// memory [default: 2m], -Xss the stack's part of it on g1gc [default: 512 + 1/32], and the pause
 /// goal is 0.05 ms, or 50,000 instructions, unless -XX:MaxGCPauseMillis is given.
 #[derive(Debug, clap::Args)]
 pub struct Args {

@@ -38,7 +38,7 @@ static void bad_arguments_are_refused(void) {
     g1gc_value value, weak;
     const g1gc_type *type;
     g1gc_buffer buffer;
-    GIVES(BAD_ARGUMENT, g1gc_define_type(&(g1gc_layout){.tail = 3}, &type));
+    GIVES(BAD_ARGUMENT, g1gc_define_type(&(g1gc_layout){.tail = 4}, &type));
     GIVES(TOO_LARGE, g1gc_define_type(&(g1gc_layout){.slots = SIZE_MAX / 4 + 1}, &type));
     GIVES(TOO_LARGE, g1gc_define_type(&(g1gc_layout){.data_size = UINT32_MAX}, &type));
     GIVES(BAD_POINTER, g1gc_alloc(f.m, (const g1gc_type *)&f, 0, &value));
