@@ -10,6 +10,9 @@ const CHEAP_STEP: Work = if usize::BITS > 32 { 32 << 10 } else { 12 << 10 };
 /// No step is shorter, whatever the goal: it would be all overhead.
 pub const LEAST_STEP: Work = 512;
 
+/// The work of the way into a stall and out of it, with a change of phase.
+const AROUND: Work = 1024;
+
 pub struct Steps {
     goal: Nanos,
     /// A small heap needs short steps, or a cycle would be only a few of them.
@@ -51,9 +54,8 @@ impl Steps {
     }
 
     fn set_limits(&mut self) {
-        // The last third is for the kinds of work that take longer than the average, and for the way
-        // into the stall and out of it.
-        let most = self.rate().work_in(self.goal / 3 * 2).max(LEAST_STEP);
+        // The last third is for the kinds of work that take longer than the average.
+        let most = self.rate().work_in(self.goal / 3 * 2).saturating_sub(AROUND).max(LEAST_STEP);
         self.limits = [(most / 4 * 3).clamp(LEAST_STEP, self.longest), most];
     }
 }

@@ -438,7 +438,10 @@ impl Plan for Sweeping {
             && runtime.clear_references(budget)
         {
             progress.enter(Phase::Cleanup);
-        } else if phase == Phase::Sweep && state.sweep.step(memory, budget) {
+        } else if phase == Phase::Sweep && !state.sweep.is_done(memory) {
+            state.sweep.step(memory, budget);
+        } else if phase == Phase::Sweep {
+            // Planning takes about as long as a short step, so it gets one to itself.
             event_log.end(ConcurrentPhase::Cleanup);
             self.end_sweep(runtime, &mut state);
             runtime.count_cycle();

@@ -28,7 +28,7 @@ use crate::{
 const SHORT_OBJECT: u32 = 16;
 
 /// The roots that are settled between two looks at the budget.
-const ROOT_BATCH: usize = 32;
+const ROOT_BATCH: usize = 16;
 
 pub struct Marking {
     /// A stack keeps its work between steps, and any thread may take it up.

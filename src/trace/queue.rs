@@ -26,7 +26,9 @@ impl Queue {
     }
 
     pub fn new(block: &mut BumpAllocator, capacity: usize) -> Self {
-        let slice = SLICE.min(capacity as u32 / 3 * WORD);
+        // On a small core, marking the targets of a whole slice can outlast a short goal.
+        let slice =
+            (if usize::BITS > 32 { SLICE } else { SLICE / 2 }).min(capacity as u32 / 3 * WORD);
         Self { spans: block.defaults(capacity), floor: 0, len: 0, slice }
     }
 

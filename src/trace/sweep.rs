@@ -57,9 +57,13 @@ impl Sweep {
         memory.marks.swept.set(cursor.0);
     }
 
-    /// Sweeps until the budget is spent. `true` when the whole heap is done.
+    pub fn is_done(&self, memory: &Memory) -> bool {
+        self.cursor == memory.regions.bottom(RegionId::FIRST)
+    }
+
+    /// Sweeps until the budget is spent.
     #[inline(never)]
-    pub fn step(&mut self, memory: &Memory, budget: &mut Budget) -> bool {
+    pub fn step(&mut self, memory: &Memory, budget: &mut Budget) {
         let (regions, found) = (&memory.regions, &mut memory.space.lists_for(self.side));
         let bottom = regions.bottom(RegionId::FIRST);
         while self.cursor > bottom && !budget.is_spent() {
@@ -82,7 +86,6 @@ impl Sweep {
         }
         memory.space.deliver(memory.words, self.side, found);
         memory.marks.swept.set(self.cursor.0);
-        self.cursor == bottom
     }
 
     fn dead_so_far(&self) -> u32 {
