@@ -101,24 +101,32 @@ static int check_free_mem(JSContext *ctx, JSValue *stack_bottom, uint32_t size) 
 static void js_join_heap(JSContext *ctx, const JSHeap *heap);
 static void js_follow_source(JSContext *ctx);
 
+// The engine gives up only when there is no room, however long it takes to find some.
+static no_inline BOOL js_insist(JSContext *ctx, const g1gc_type *type, uint32_t length, g1gc_value *out) {
+    g1gc_status status;
+    do status = g1gc_alloc(ctx->heap.mutator, type, length, out);
+    while (status == G1GC_STATUS_OVERHEAD_LIMIT);
+    return status == G1GC_STATUS_OK;
+}
+
 // A script that has run out of memory goes on only once there is room for the next such error.
 static no_inline BOOL js_renew_reserve(JSContext *ctx) {
     g1gc_value reserve;
     if (ctx->in_out_of_memory) return TRUE;
-    if (g1gc_alloc(ctx->heap.mutator, js_types.bytes, JS_RESERVE_BYTES, &reserve)) return FALSE;
+    if (!js_insist(ctx, js_types.bytes, JS_RESERVE_BYTES, &reserve)) return FALSE;
     ctx->reserve = (uintptr_t)reserve;
     return TRUE;
 }
 
 // A block that is all zero, or else null and an exception.
 static no_inline void *js_new(JSContext *ctx, const g1gc_type *type, uint32_t length) {
-    g1gc_mutator *m = ctx->heap.mutator;
     g1gc_value object;
-    BOOL has_failed = (unlikely(ctx->reserve == 0) && !js_renew_reserve(ctx)) ||
-                      (length > JS_LONGEST_INLINE ? g1gc_alloc(m, type, length, &object)
-                                                  : g1gc_fast_alloc(m, type, length, &object));
+    BOOL has_room = (likely(ctx->reserve != 0) || js_renew_reserve(ctx)) &&
+                    ((length <= JS_LONGEST_INLINE &&
+                      likely(g1gc_fast_alloc(ctx->heap.mutator, type, length, &object) == G1GC_STATUS_OK)) ||
+                     js_insist(ctx, type, length, &object));
     if (unlikely(ctx->parse_state != NULL)) js_follow_source(ctx);
-    if (likely(!has_failed)) return JS_HEAP_VALUE_TO_PTR(object);
+    if (likely(has_room)) return JS_HEAP_VALUE_TO_PTR(object);
     ctx->reserve = 0;
     JS_ThrowOutOfMemory(ctx);
     return NULL;
