@@ -7,7 +7,7 @@ use std::fmt;
 pub struct Setting {
     /// The block, with the collector's metadata.
     #[arg(long, value_name = "N", default_value_t = Self::USUAL.kib)]
-    #[arg(value_parser = clap::value_parser!(u32).range(16..=8192))]
+    #[arg(value_parser = clap::value_parser!(u32).range(16..=4096))]
     pub kib: u32,
     /// The share of the block that is alive.
     #[arg(long, value_name = "PERCENT", default_value_t = Self::USUAL.live)]

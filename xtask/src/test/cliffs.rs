@@ -18,19 +18,22 @@ const MOST_GROWTH: f64 = 15.0;
 /// The goal, and a twentieth for the program's own work in the step that has the stall.
 const LONGEST_STEP: u64 = 52_500;
 
-/// These keep the goal, with no full collection.
+/// Each keeps the goal with no full collection, unless it is [`ROUGH`]. The firmware checks the rest.
 #[rustfmt::skip]
-const CALM: [&str; 22] = [
+const CASES: [&str; 41] = [
     "recursion", "held-roots", "new-array", "fill", "set-at", "list", "pins", "hashes", "burst",
-    "finalizers", "ephemerons", "dead-keys", "weak", "soft", "interval", "jump-1",
-    "jump-2", "jump-5", "jump-7", "vector", "map", "bytes",
+    "finalizers", "ephemerons", "dead-keys", "weak", "soft", "interval", "jump-1", "jump-2",
+    "jump-5", "jump-7", "vector", "map", "bytes", "interning", "large-arrays", "leak", "plain",
+    "crowded", "tiny", "little", "hurried", "refused", "dropped", "connections", "announced",
+    "doubling", "pages", "middling", "replies", "sleeping", "napping", "ticks",
 ];
 
-/// These cannot be calm, and may have this many full collections and stalls over the goal. The
-/// first large array waits for room in one piece, and the overhead limit ends the leak. Interning
-/// allocates several objects in one call, which may each bring a stall.
-const ROUGH: [(&str, u64, u64); 3] =
-    [("large-arrays", 1, 15), ("leak", 5, 12_000), ("interning", 0, 50)];
+/// What a case may have at one scale: stalls over the goal, the longest of them, and full
+/// collections. docs/limits.md gives the reasons.
+#[rustfmt::skip]
+const ROUGH: &[(&str, u32, [u64; 3])] = &[
+    //ROWS
+];
 
 /// The firmware's line of JSON. Times are in instructions.
 #[derive(Clone, Copy, Deserialize)]
@@ -41,12 +44,25 @@ struct Report {
     full: u64,
 }
 
+impl Report {
+    fn check(self, name: &str, scale: u32) -> Result<()> {
+        let Self { longest, over_goal, full, .. } = self;
+        let rough = ROUGH.iter().find(|it| (it.0, it.1) == (name, scale));
+        let [most_over, most, most_full] = rough.map_or([over_goal, LONGEST_STEP, 0], |it| it.2);
+        ensure!(
+            over_goal <= most_over && longest <= most && full <= most_full,
+            "at scale {scale}: {over_goal} over the goal, up to {longest}, and {full} full"
+        );
+        Ok(())
+    }
+}
+
 pub fn cases() -> Result<()> {
     let elf = &Board::Riscv32.build("g1gc-cliffs", "cliffs", &["firmware"])?;
-    let results = in_parallel(&CALM, |name| SCALES.map(|scale| boot(elf, name, scale)));
+    let results = in_parallel(&CASES, |name| SCALES.map(|scale| boot(elf, name, scale)));
     let header = ["case", "millions", "at ten times", "growth", "longest stall", "at ten times"];
     let (mut table, mut checks) = (Table::new("riscv32, a goal of 50000.", header), Vec::new());
-    for (name, [small, large]) in CALM.into_iter().zip(results) {
+    for (name, [small, large]) in CASES.into_iter().zip(results) {
         let judged = small.and_then(|small| {
             let large = large?;
             let growth = ratio(large.total, small.total);
@@ -55,22 +71,19 @@ pub fn cases() -> Result<()> {
                 name,
                 costs.into_iter().chain([small, large].map(|it| it.longest.to_string())),
             );
-            for Report { longest, full, .. } in [small, large] {
-                ensure!(longest <= LONGEST_STEP && full == 0, "a step of {longest}, {full} full");
-            }
-            ensure!(growth <= MOST_GROWTH, "ten times the data costs {growth:.1} times as much");
+            all(
+                [(small, SCALES[0]), (large, SCALES[1])].map(|(run, scale)| run.check(name, scale))
+            )?;
+            // The arrays of that case stay the same size, and so are ten times as many in a heap.
+            ensure!(
+                growth <= MOST_GROWTH || name == "large-arrays",
+                "ten times the data costs {growth:.1} times as much"
+            );
             Ok(())
         });
         checks.push(judged.context(name));
     }
     println!("{table}");
-    for (name, most_full, most_over) in ROUGH {
-        checks.push(boot(elf, name, 1).and_then(|Report { full, over_goal, longest, .. }| {
-            println!("{name}: {full} full, {over_goal} stalls over the goal, up to {longest}");
-            ensure!(full <= most_full && over_goal <= most_over, "{name}: too many of those");
-            Ok(())
-        }));
-    }
     all(checks)
 }
 
