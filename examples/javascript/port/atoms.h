@@ -50,12 +50,31 @@ static void js_insert_atom(JSContext *ctx, g1gc_value atom) {
     js_require(g1gc_store(m, table, place % capacity, atom));
 }
 
-// Moves the live atoms to a table that they fill by half, so the table also shrinks.
+// Makes the dead entries unused ones. Going on from an unused entry, no atom can move past the walk.
+static void js_purge_atoms(JSContext *ctx) {
+    g1gc_mutator *m = ctx->heap.mutator;
+    g1gc_value table = JS_OBJECT(ctx->unique_strings);
+    uint32_t capacity = js_atom_capacity(ctx), start = 0;
+    while (g1gc_fast_load_weak(m, table, start) != JS_UNUSED_ENTRY) start++;
+    for (uint32_t place = start; place < start + capacity; place++) {
+        g1gc_value entry = g1gc_fast_load_weak(m, table, place % capacity);
+        if (entry == JS_UNUSED_ENTRY) continue;
+        js_require(g1gc_store(m, table, place % capacity, JS_UNUSED_ENTRY));
+        ctx->unique_strings_len--;
+        if (entry) js_insert_atom(ctx, entry);
+    }
+}
+
+// Leaves the live atoms in a table that they fill by about half, so the table also shrinks.
 static BOOL js_rebuild_atoms(JSContext *ctx) {
     g1gc_mutator *m = ctx->heap.mutator;
     uint32_t old_capacity = js_atom_capacity(ctx), capacity = JS_LEAST_ATOMS;
     for (uint32_t place = 0; place < old_capacity; place++) {
         capacity += 2 * g1gc_is_object(g1gc_fast_load_weak(m, JS_OBJECT(ctx->unique_strings), place));
+    }
+    if (capacity <= old_capacity + old_capacity / 4 && capacity >= old_capacity / 2) {
+        js_purge_atoms(ctx);
+        return TRUE;
     }
     void *table = js_new(ctx, js_types.atoms, capacity);
     if (!table) return FALSE;

@@ -1,8 +1,8 @@
 //! What C's pointers to a heap, a mutator and an object lead to. The first two point to each other.
 
 use crate::{
+    callback::Offer,
     inline::Inline,
-    offer::Offer,
     port::Port,
     seal::Seal,
     status::{Outcome, Status},

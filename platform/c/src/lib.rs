@@ -17,6 +17,7 @@ extern crate std;
 #[cfg(all(feature = "lean", feature = "full"))]
 compile_error!("the feature `lean` needs --no-default-features");
 
+mod callback;
 mod carve;
 #[cfg(feature = "extras")]
 mod census;

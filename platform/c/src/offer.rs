@@ -1,42 +1,13 @@
 //! Roots that stay in the program's own memory.
 
 use crate::{
+    callback::{RootCallback, RootVisitor, Show},
     handles::{Mutator, Slot},
     mutator::Call,
     status::{Status, attempt},
 };
-use core::{cell::Cell, ffi::c_void, ptr};
+use core::{ffi::c_void, ptr};
 use g1gc::raw;
-
-/// What a pause hands to a `g1gc_root_callback`.
-// It points to a `Show`.
-pub struct RootVisitor(());
-
-type Show<'a> = &'a mut dyn FnMut(*mut [Slot]);
-
-/// Shows a pause the program's roots, by calls of `g1gc_visit_roots`. It runs while every mutator is
-/// stopped, on any thread, and several times in a pause. Each time it must show the same slots in
-/// the same order, and none twice. It must not read them or any object, and makes no other call.
-pub type RootCallback =
-    Option<unsafe extern "C" fn(context: *mut c_void, visitor: *mut RootVisitor)>;
-
-/// A callback, with its context.
-/// cbindgen:ignore
-#[derive(Default)]
-pub(crate) struct Offer(Cell<Option<(RootCallback, *mut c_void)>>);
-
-// SAFETY: one running mutator at a time writes it, and only pauses read it.
-unsafe impl Sync for Offer {}
-
-// SAFETY: the header asks the same of a callback.
-unsafe impl raw::RootSource for Offer {
-    fn visit(&self, mut show: Show<'_>) {
-        if let Some((Some(callback), context)) = self.0.get() {
-            // SAFETY: the contract.
-            unsafe { callback(context, (&raw mut show).cast()) }
-        }
-    }
-}
 
 /// Has every pause ask `callback` for roots; null ends that. A heap has one callback, and only one
 /// thread at a time may set it.
