@@ -8,13 +8,13 @@ use core::{fmt, mem::MaybeUninit};
 // As wide as a pointer, so that a `Result<Ref<T>, Error>` travels in two registers.
 #[repr(usize)]
 pub enum Error {
-    /// A full collection did not make enough room.
+    /// A full collection did not make enough room in one piece. Only pins can split what is free.
     OutOfMemory,
     /// The object could not fit even in an empty heap.
     TooLarge,
     /// All of [`Config::max_roots`](crate::Config::max_roots) are in use. If that is not set, the
-    /// heap has no free room for more: making a root cannot collect, but the next allocation or
-    /// poll does.
+    /// heap has no free room for more. Making a root can sweep, but only the next allocation or poll
+    /// can start a collection.
     RootTableFull,
     /// All of [`Config::max_mutators`](crate::Config::max_mutators) are attached.
     TooManyMutators,
@@ -59,9 +59,9 @@ pub enum Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::OutOfMemory => "out of memory: the live objects fill the heap",
+            Self::OutOfMemory => "out of memory: the live objects leave no room of that size in one piece",
             Self::TooLarge => "the object is larger than the heap, or than 2 GiB",
-            Self::RootTableFull => "the root table is full: drop some roots, or raise max_roots",
+            Self::RootTableFull => "there is no room for another root: drop some",
             Self::TooManyMutators => "too many mutators: detach one, or raise max_mutators",
             Self::AlreadyAttached => "this thread already has a mutator in this heap",
             Self::StackFull => "the value stack is full",

@@ -1,4 +1,4 @@
-//! How many workers to wake for an evacuation, beside the leader.
+//! How many workers to wake for an evacuation, beside the leader, and whether to wake the markers.
 //!
 //! The port's wake-up latency is only a first guess at what a worker costs. On a busy or emulated
 //! machine workers are far slower to start and stop, and a long linked list leaves all but one of
@@ -48,5 +48,54 @@ impl ActiveWorkers {
         self.idle = self.idle - self.idle / SAMPLE_PARTS + idle.min(expected) / SAMPLE_PARTS;
         self.setbacks =
             if idle > expected / SETBACK_PARTS { MOST_SETBACKS.min(self.setbacks + 1) } else { 0 };
+    }
+}
+
+/// Whether a cycle should have the background markers. One that is descheduled in the middle of a
+/// step holds up the next pause, so on a busy machine a mutator is better off marking by itself.
+#[derive(Default)]
+pub struct ActiveMarkers {
+    /// The cycles for which they are still to rest, and for which they did the last time.
+    rest: u8,
+    last_rest: u8,
+}
+
+impl ActiveMarkers {
+    /// Decides for a cycle whose marking would take one thread the `expected` time.
+    pub fn are_worth_waking(&mut self, expected: Nanos, wake_latency: Nanos) -> bool {
+        if self.rest > 0 {
+            self.rest -= 1;
+            return false;
+        }
+        self.last_rest -= self.last_rest / 4;
+        expected / WORTH_WAKING >= wake_latency
+    }
+
+    /// A stall has missed the goal while they were at work. Each such cycle rests them for longer.
+    pub fn blame(&mut self) {
+        if self.rest == 0 {
+            self.last_rest = self.last_rest.saturating_mul(4).saturating_add(3);
+            self.rest = self.last_rest;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn markers_that_always_hold_up_a_pause_are_seldom_woken_and_good_ones_come_back() {
+        let mut markers = ActiveMarkers::default();
+        assert!(!markers.are_worth_waking(400, 50));
+        let mut woken = 0;
+        for _ in 0..1000 {
+            if markers.are_worth_waking(1000, 50) {
+                markers.blame();
+                woken += 1;
+            }
+        }
+        assert!((2..10).contains(&woken), "{woken}");
+        assert!((0..1000).filter(|_| markers.are_worth_waking(1000, 50)).count() > 700);
     }
 }

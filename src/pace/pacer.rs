@@ -105,6 +105,11 @@ impl Pacer {
         self.past.marking
     }
 
+    /// The work that the next marking is expected to take.
+    pub fn forecast(&self) -> Work {
+        self.plan.expected
+    }
+
     /// The room at which the next cycle starts.
     pub fn runway(&self) -> usize {
         self.plan.runway

@@ -32,6 +32,9 @@ pub fn pay(runtime: &Runtime, thread_state: &ThreadState) {
         return;
     }
 
+    if request == Request::StartMarking {
+        runtime.choose_markers();
+    }
     let (start, goal) = (runtime.now(), narrow(runtime.event_log.goal));
     let mut done = 0;
     if request == Request::Awaited && !phase.awaits_pause() {

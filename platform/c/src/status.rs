@@ -47,9 +47,9 @@ pub enum Status {
 /// In the order of the statuses. They are one string, since a linker cannot drop C strings singly.
 const MESSAGES: &str = concat!(
     "no error\0",
-    "out of memory: the live objects fill the heap\0",
+    "out of memory: the live objects leave no room of that size in one piece\0",
     "larger than the heap can ever hold\0",
-    "the root table is full: release some roots, or raise max_roots\0",
+    "there is no room for another root: release some\0",
     "too many mutators: detach one, or raise max_mutators\0",
     "this thread already has a mutator in this heap\0",
     "the value stack is full, or none was offered\0",

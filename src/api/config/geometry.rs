@@ -206,7 +206,11 @@ impl Config {
         let parallel = self.number(Number::Parallel, clamp(cores, 1, affordable) as u32);
         let concurrent =
             self.number(Number::Concurrent, if parallel > 1 { parallel.div_ceil(4) } else { 0 });
-        Threads { parallel: parallel as usize, concurrent: concurrent as usize }
+        Threads {
+            parallel: parallel as usize,
+            concurrent: concurrent as usize,
+            are_markers_optional: self.number(Number::Concurrent, 0) == 0,
+        }
     }
 
     const fn dimensions(&self, block: usize) -> Dimensions {

@@ -13,6 +13,7 @@ use crate::{
     heap::addr::RegionId,
     pace::{
         Tuning,
+        active_workers::ActiveMarkers,
         interval::Interval,
         overhead::Overhead,
         pacer::{Pacer, Review},
@@ -34,6 +35,7 @@ pub struct Ledger {
     pub size: HeapSize,
     pub quiet: Quiet,
     overhead: Overhead,
+    markers: ActiveMarkers,
     /// [`Memory::taken`](crate::heap::Memory::taken) at the last review, and at the last idle call.
     reviewed: u32,
     pub idled: u32,
@@ -76,6 +78,7 @@ impl Ledger {
             size: HeapSize::new(tuning),
             quiet: Quiet::default(),
             overhead: Overhead::default(),
+            markers: ActiveMarkers::default(),
             reviewed: 0,
             idled: 0,
             roots_asked_in: 0,
@@ -148,6 +151,17 @@ impl Runtime {
         }
     }
 
+    /// Decides whether the markers rest during the cycle that allocation is about to start. They
+    /// always take part in one that the program asks for, since it may allocate nothing more.
+    pub fn choose_markers(&self) {
+        if self.workers.has_markers() && self.workers.are_optional {
+            let latency = narrow(self.memory.port.wake_latency().as_nanos() as u64);
+            let Ledger { markers, steps, pacer, .. } = &mut *self.ledger.lock();
+            let are_woken = markers.are_worth_waking(steps.rate().time(pacer.forecast()), latency);
+            self.workers.are_resting.store(!are_woken, SeqCst);
+        }
+    }
+
     /// A cycle starts, with this much `more` to do than its marking.
     #[inline(never)]
     pub fn begin_marking(&self, more: Work) {
@@ -193,6 +207,7 @@ impl Runtime {
         ledger.pacer.plan([size, room], self.progress.done(), spaced);
         let runway = ledger.pacer.runway().min(size);
         drop(ledger);
+        self.workers.are_resting.store(false, SeqCst);
         counters.room.set(room.min(u32::MAX as usize) as u32);
         counters.runway.set(runway as u32);
         counters.marking_ns.set(marking.min(u32::MAX as usize) as u32);
@@ -278,6 +293,9 @@ impl Runtime {
         }
         if duration > goal {
             stalls.over_goal.add(1);
+            if self.workers.has_markers() && !self.memory.has_young() {
+                ledger.markers.blame();
+            }
             // With the way into it and out of it, the shortest pause takes several of the least steps.
             let is_hopeless = ledger.steps.rate().time(8 * LEAST_STEP) as u64 > goal;
             let usual =

@@ -161,10 +161,12 @@ pub struct Threads {
     /// The threads that work in a pause, the leader included.
     pub parallel: usize,
     pub concurrent: usize,
+    /// Whether the options named no number of concurrent threads.
+    pub are_markers_optional: bool,
 }
 
 impl Threads {
-    pub const ALONE: Self = Self { parallel: 1, concurrent: 0 };
+    pub const ALONE: Self = Self { parallel: 1, concurrent: 0, are_markers_optional: false };
 
     /// The background threads to start. The same ones help in pauses and mark between them.
     pub const fn background(self) -> usize {
@@ -292,7 +294,7 @@ impl Runtime {
             references: Hook::empty(),
             teardown: Hook::empty(),
             tenure: tenure::Tenure::new(),
-            workers: Workers::new(threads.concurrent),
+            workers: Workers::new(threads.concurrent, threads.are_markers_optional),
             extras: *extras,
             details: TryLock::new(Details::new(block, has_details, port)),
             times,
@@ -339,6 +341,7 @@ impl Runtime {
     pub fn has_work_for(&self, index: usize) -> bool {
         let phase = self.progress.phase();
         index < self.workers.markers
+            && self.workers.has_markers()
             && if index == 0 {
                 phase.is_marking() || self.has_chores()
             } else {
