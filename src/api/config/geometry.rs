@@ -5,7 +5,7 @@ use crate::{
     api::error::ConfigError,
     base::time::narrow,
     heap::{
-        addr::Span,
+        addr::{Addr, Span},
         arena::Arena,
         block::{Dimensions, REGION_ALIGN},
         regions::Regions,
@@ -123,9 +123,12 @@ impl Config {
             // Each region that goes takes its own tables along, which are no more than its share of all.
             regions -= clamp((needed - usable) / (needed / regions + 1), 1, regions - MIN_REGIONS);
         };
-        // What is too little for one more region goes to the arena, or else to the mark stack.
+        // What is too little for one more region goes to the arena, or else to the mark stack
+        // and the barriers' log.
         if !self.plan.has_young() && threads.concurrent == 0 {
-            size.mark_stack += clamp(spare / size_of::<Span>(), 0, 1024);
+            // An even number more takes no padding.
+            let more = clamp(spare / (size_of::<Span>() + 2 * size_of::<Addr>()) / 2 * 2, 0, 1024);
+            (size.mark_stack, size.queue) = (size.mark_stack + more, size.queue + 2 * more);
         }
         self.finish(size, threads, block)
     }
