@@ -7,15 +7,16 @@ use crate::{
     process::{self, Run, bad_arguments},
     rtos,
 };
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
 use std::{
     fs,
-    io::{self, Write},
     path::{Path, PathBuf},
     process::{Command, Stdio},
     time::Duration,
 };
+use tempfile::NamedTempFile;
+use wait_timeout::ChildExt;
 
 pub const HOME: &str = "examples/javascript";
 pub const GOAL_NS: u64 = 50_000;
@@ -157,28 +158,27 @@ impl Firmware {
         Ok(output)
     }
 
-    /// Passes the output on as it comes, and gives the exit status.
-    pub fn relay(
-        &self,
-        engine: Engine,
-        job: &Job,
-        out: &mut (dyn Write + Send),
-        errors: Stdio,
-    ) -> Result<u8> {
+    /// Gives the exit status. QEMU writes both streams itself, so a terminal shows them in order.
+    pub fn relay(&self, engine: Engine, job: &Job, [output, errors]: [Stdio; 2]) -> Result<u8> {
         let directory = tempfile::tempdir()?;
         fs::write(directory.path().join("job"), job.encode())?;
         let mut qemu = self.qemu(engine)?;
-        qemu.current_dir(&directory).stderr(errors);
-        let (status, _) = qemu.watch(TIME_LIMIT, |mut output| Ok(io::copy(&mut output, out)?))?;
+        qemu.current_dir(&directory).stdin(Stdio::null()).stdout(output).stderr(errors);
+        let mut child = qemu.spawn().with_context(|| format!("cannot start {}", qemu.quoted()))?;
+        let Some(status) = child.wait_timeout(TIME_LIMIT)? else {
+            child.kill()?;
+            child.wait()?;
+            bail!("the scripts have not ended after {} s", TIME_LIMIT.as_secs());
+        };
         let code = status.code().and_then(|code| code.try_into().ok());
         code.with_context(|| format!("the run ended with {status}"))
     }
 
     /// Runs a job that wants figures.
     pub fn run(&self, engine: Engine, job: &Job) -> Result<(Outcome, Figures)> {
-        let (mut output, log) = (Vec::new(), tempfile::NamedTempFile::new()?);
-        let status = self.relay(engine, job, &mut output, log.reopen()?.into())?;
-        let (mut output, errors) = (String::from_utf8(output)?, fs::read_to_string(log)?);
+        let (output, errors) = (NamedTempFile::new()?, NamedTempFile::new()?);
+        let status = self.relay(engine, job, [output.reopen()?.into(), errors.reopen()?.into()])?;
+        let (mut output, errors) = (fs::read_to_string(output)?, fs::read_to_string(errors)?);
         let last_line = output.split_off(output.trim_end().rfind('\n').map_or(0, |end| end + 1));
         let figures = serde_json::from_str(&last_line).with_context(|| {
             format!("{} has broken off ({status}):\n{output}{last_line}{errors}", engine.target())

@@ -62,8 +62,8 @@ pub fn js(args: &Args) -> Result<ExitCode> {
         true => Engine::Small,
         false => Engine::Full,
     };
-    let status =
-        Firmware::build(&[engine])?.relay(engine, &job, &mut io::stdout(), io::stderr().into())?;
+    let streams = [io::stdout().into(), io::stderr().into()];
+    let status = Firmware::build(&[engine])?.relay(engine, &job, streams)?;
     Ok(ExitCode::from(status))
 }
 
