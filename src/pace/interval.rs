@@ -28,9 +28,10 @@ impl Interval {
         self.length != 0
     }
 
-    /// The goal that each stall is sized for. Steps take two thirds of that.
-    pub fn longest_stall(&self) -> Nanos {
-        if self.is_set() { self.goal / 8 * 3 } else { self.goal }
+    /// The goal that each stall is sized for, of which steps take two thirds. Short steps cost more,
+    /// which is in vain unless the interval `is_kept`.
+    pub fn longest_stall(&self, is_kept: bool) -> Nanos {
+        if is_kept { self.goal / 8 * 3 } else { self.goal }
     }
 
     /// The time that the program should have to itself for stalls of this `length`.

@@ -221,9 +221,20 @@ impl Pacer {
         }
     }
 
-    /// Whether the cycle would end in time if it ran only as often as the pause interval allows.
+    /// Whether the spread is as long as the pause interval needs. Before the first cycle, that is not
+    /// known.
+    pub fn has_room_for_interval(&self) -> bool {
+        (1..=self.plan.spread).contains(&self.plan.spaced)
+    }
+
+    /// Whether the cycle would end in time if it ran only as often as the pause interval allows. If
+    /// not, putting a stall off would only make a later frame worse.
     pub fn can_wait(&self, room: usize) -> bool {
-        self.stage != Stage::Marking
-            || scale(self.plan.spaced, self.remaining(), self.plan.expected) < room
+        let Plan { spaced, expected, .. } = self.plan;
+        self.has_room_for_interval()
+            && match self.stage {
+                Stage::Marking => scale(spaced, self.remaining(), expected) < room,
+                _ => room > spaced / 8,
+            }
     }
 }

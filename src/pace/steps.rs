@@ -33,6 +33,11 @@ impl Steps {
         steps
     }
 
+    pub fn set_goal(&mut self, goal: Nanos) {
+        self.goal = goal;
+        self.set_limits();
+    }
+
     pub fn rate(&self) -> Rate {
         self.rate.unwrap_or(Rate::SLOW)
     }

@@ -5,9 +5,10 @@
 //! from one plan to the other.
 
 use super::{
+    compactor::Compactor,
     full,
     g1::{G1, root_work},
-    sweep::{Compactor, Heir, Sweeping},
+    sweep::{Heir, Sweeping},
 };
 use crate::{
     base::{

@@ -9,6 +9,7 @@
 //! The other files hold parts of those.
 
 pub mod adaptive;
+mod compactor;
 mod eden;
 mod full;
 pub mod g1;

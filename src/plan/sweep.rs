@@ -11,7 +11,7 @@
 //!
 //! A cycle with no references and no window to clear goes from its remark straight to the sweep.
 
-use super::full;
+use super::{compactor::Compactor, full};
 use crate::{
     base::{
         event::{Cause, ConcurrentPhase, MissReason, PauseKind},
@@ -69,19 +69,6 @@ pub trait Heir: Sync {
 
     /// Marking is complete, and has filled in the offset table.
     fn inherit(&self, pause: &StopTheWorld<'_>);
-}
-
-/// The code that only [`COMPACT`] links.
-pub struct Compactor {
-    choose: fn(&Memory, Span, u32) -> Window,
-    evacuate: fn(&mut Window, &Memory, &mut Budget, bool),
-}
-
-impl Compactor {
-    pub fn get() -> &'static Self {
-        feature::COMPACTION.set();
-        &Self { choose: Window::choose, evacuate: Window::evacuate }
-    }
 }
 
 struct State {
@@ -228,10 +215,8 @@ impl Sweeping {
         grow(runtime);
 
         if let Some(compactor) = self.compactor.filter(|_| state.may_compact) {
-            let zone = scattered(runtime, state);
-            state.window = zone
-                .map(|(zone, bytes)| (compactor.choose)(memory, zone, bytes))
-                .unwrap_or_default();
+            let place = state.fence.largest().max(state.awaited);
+            state.window = (compactor.choose)(runtime, &state.sweep, place, reach(runtime));
         }
         self.plan_cycle(runtime);
         if state.window.is_done()
@@ -311,27 +296,6 @@ fn start_sweep(pause: &StopTheWorld<'_>, state: &mut State, step: Work) {
     pause.install(None);
     memory.marks.enter(Stage::Complete);
     runtime.progress.enter(Phase::Sweep);
-}
-
-/// If the holes are too scattered for the program's objects: the side of the fence on which they
-/// are, and the bytes to clear there.
-fn scattered(runtime: &Runtime, state: &State) -> Option<(Span, u32)> {
-    let Memory { words, regions, space, .. } = runtime.memory;
-    let (place, longest) = (state.fence.largest().max(state.awaited), space.longest(*words));
-    let Reach { bytes: reach, limit } = reach(runtime);
-    if longest >= place && reach >= state.spare as usize / 4 {
-        return None;
-    }
-    let mut heap = Span::new(regions.bottom(RegionId::FIRST), runtime.size_bytes() as u32);
-    let above = heap.end.0.saturating_sub(state.sweep.fence.0);
-    Some(if longest < place || limit == Side::Large {
-        // No small object belongs above the fence.
-        let zone = heap.take_back(above.max(2 * place + regions.region_bytes()));
-        (zone, zone.bytes())
-    } else {
-        heap.take_back(above);
-        (heap, (heap.bytes() / 8).min(state.spare / 4 * 3))
-    })
 }
 
 /// Makes holes of the pool's regions, up to the heap's size. `true` if it has made any. No

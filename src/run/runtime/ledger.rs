@@ -73,7 +73,7 @@ impl Ledger {
         let interval = Interval::new(tuning.goal, tuning.interval);
         Self {
             pacer: Pacer::new(tuning.initiating),
-            steps: Steps::new(interval.longest_stall(), capacity),
+            steps: Steps::new(tuning.goal, capacity),
             interval,
             size: HeapSize::new(tuning),
             quiet: Quiet::default(),
@@ -205,6 +205,10 @@ impl Runtime {
             spaced = share(taken, ledger.interval.wait_for(marking) as u64, own);
         }
         ledger.pacer.plan([size, room], self.progress.done(), spaced);
+        if ledger.is_spaced() {
+            let goal = ledger.interval.longest_stall(ledger.pacer.has_room_for_interval());
+            ledger.steps.set_goal(goal);
+        }
         let runway = ledger.pacer.runway().min(size);
         drop(ledger);
         self.workers.are_resting.store(false, SeqCst);
