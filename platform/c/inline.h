@@ -315,9 +315,8 @@ static inline void g1gc_fast_store_at(g1gc_mutator *m, g1gc_slot *slot, g1gc_val
         // A slot needs no barrier unless it loses an object, or gains one and has a card. In eden
         // it has none.
         uint32_t at = (uint32_t)((uintptr_t)slot - state->origin);
-        uint32_t old = G1GC_PRIVATE_SHARED(uint32_t, slot);
         if ((g1gc_is_object(value) && (at < state->tlab->young_from || at >= state->tlab->top)) ||
-            (old % 4 == 0 && old != 0)) {
+            g1gc_is_object((g1gc_value)(uintptr_t)G1GC_PRIVATE_SHARED(uint32_t, slot))) {
             g1gc_private_store(m, slot, word);
             return;
         }
