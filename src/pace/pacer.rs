@@ -9,7 +9,7 @@
 //! M      = max(the last marking's work, 7/8 of the last M) + half of the last rise
 //! even   = 3/4 yield * M / (M + S)
 //! spread = min(4/5 even, max(M / LEAST_RATE, what the pause interval needs))
-//! runway = min(even, spread + max(spread / 4, yield / 8))
+//! runway = spread + max(spread / 4, yield / 8)
 //! ```
 //!
 //! During the cycle each byte adds to one debt, at a rate that is revised at every step:
@@ -148,7 +148,7 @@ impl Pacer {
                 // The helpers may stay away this time, so the mutators' rate must not be too high.
                 let spread =
                     past.used_spread.map_or(alone, |used| (2 * used).clamp(alone / 4, alone));
-                [spread, most.min(spread + (spread / 4).max(mean / 8))]
+                [spread, room.min(spread + (spread / 4).max(mean / 8))]
             }
         };
         let barren = work::bitmap(size as u32).max(sweeping / 2);
@@ -188,7 +188,7 @@ impl Pacer {
         done: Work,
         [step, most]: [Work; 2],
     ) -> Review {
-        let Self { past, plan: Plan { expected, barren, runway, .. }, .. } = self;
+        let Self { past, plan: Plan { expected, barren, runway, spread, .. }, .. } = self;
         past.allocated = past.allocated.saturating_add(bytes);
         let work = match self.stage {
             Stage::Idle if room <= *runway => return Review { debt: step, next: 0 },
@@ -200,7 +200,8 @@ impl Pacer {
             // However slow the plan, the sweep must list more room before this is gone.
             Stage::Sweeping => {
                 past.swept = past.swept.saturating_add(bytes);
-                scale(*expected, room, *runway).max(barren.saturating_sub(done) + 2 * step)
+                scale(*expected, room, *spread + *spread / 4)
+                    .max(barren.saturating_sub(done) + 2 * step)
             }
         };
         let done = done + self.credit;

@@ -36,7 +36,8 @@ fn choose(runtime: &Runtime, sweep: &Sweep, place: u32, reach: Reach) -> Window 
     let above = heap.end.0.saturating_sub(sweep.fence.0);
     if !has_place || reach.limit == Side::Large {
         // No small object belongs above the fence.
-        let zone = heap.take_back(above.max(place.saturating_add(place + regions.region_bytes())));
+        let zone = heap
+            .take_back(above.max(place.saturating_mul(2).saturating_add(regions.region_bytes())));
         return Window::choose(memory, zone, zone.bytes());
     }
     heap.take_back(above);

@@ -207,9 +207,13 @@ impl Sweeping {
         memory.marks.enter(Stage::Clear);
         memory.marks.has_debris.set(false);
         state.spare = state.sweep.dead;
+        // The time that an allocation is waiting is not yet counted, so the heap would look idle.
+        let is_awaited = runtime.ledger.lock().waiting_since.is_some();
         runtime.resize(|size| {
             let used = memory.regions.needed_for(memory.used_bytes());
-            size.adjust(runtime.now(), runtime.counters.stalled(), used);
+            if !is_awaited {
+                size.adjust(runtime.now(), runtime.counters.stalled(), used);
+            }
             size.fit(used);
         });
         grow(runtime);

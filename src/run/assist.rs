@@ -17,11 +17,16 @@ const MAX_ATTEMPTS: u32 = 256;
 /// Reviews the debt, and pays it in one stall.
 #[inline(never)]
 pub fn pay(runtime: &Runtime, thread_state: &ThreadState) {
+    // A debt for the sweep must not start a cycle, if another thread ends the sweep meanwhile.
+    let was_idle = runtime.progress.is_in(Phase::Idle);
     let (mut debt, step) =
         if runtime.until_review() == 0 { runtime.review() } else { (0, runtime.limits()[0]) };
     let (phase, has_markers) = (runtime.progress.phase(), runtime.workers.has_markers());
-    let request =
-        if phase == Phase::Idle && debt > 0 { Request::StartMarking } else { Request::Awaited };
+    let request = if was_idle && phase == Phase::Idle && debt > 0 {
+        Request::StartMarking
+    } else {
+        Request::Awaited
+    };
     if runtime.has_chores() || phase == Phase::RootRegionScan {
         // The next pause would have to finish these, whatever the debt.
         runtime.wake_markers();

@@ -30,6 +30,28 @@ fn the_heap_grows_before_it_compacts_and_shrinks_back() -> Outcome {
 }
 
 #[test]
+fn a_heap_does_not_shrink_under_an_allocation_that_it_has_grown_for() -> Outcome {
+    for plan in swept_plans() {
+        let port = MockPort::leak();
+        let (_heap, mut m) = start_on(port, plan.sized(MIB).min_heap(MIB / 2));
+        let dropped = m.alloc(Array::new(450 * KIB, 0u8))?;
+        let _in_the_way = m.alloc(Array::new(8 * KIB, 0u8))?;
+        drop(dropped);
+        port.advance(micros(300_000));
+        m.alloc(Array::new(MIB / 100 * 85, 0u8))?;
+    }
+    Ok(())
+}
+
+#[test]
+fn the_largest_object_may_be_larger_than_the_heap() -> Outcome {
+    let (heap, mut m) = start(COMPACT.sized(128 * KIB).largest_object(1 << 31));
+    churn(&mut m, MIB)?;
+    assert!(heap.stats().mark_cycles > 0);
+    Ok(())
+}
+
+#[test]
 fn the_share_of_time_in_pauses_steers_the_size() -> Outcome {
     for (ratio, grows) in [(1, false), (999, true)] {
         let port = ticking(micros(1));

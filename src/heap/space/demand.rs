@@ -6,6 +6,10 @@ use crate::{
     heap::{addr::Span, space::holes::MIN_HOLE},
 };
 
+/// Limits under which all of the demand adds up in a word. A 32-bit heap is seldom so large.
+const MOST: u32 = if usize::BITS > 32 { 1 << 30 } else { 1 << 27 };
+const MOST_LARGE: u32 = 1 << 30;
+
 /// The bytes lately taken. They are halved in each cycle, and so follow a change of habits.
 #[derive(Clone, Copy, Default)]
 pub struct Demand {
@@ -38,12 +42,12 @@ pub struct Reach {
 impl Demand {
     #[inline(always)]
     pub fn add_small(&mut self, class: usize, bytes: u32) {
-        self.small[class] = self.small[class].saturating_add(bytes);
+        self.small[class] = (self.small[class] + bytes).min(MOST);
     }
 
     pub fn add_large(&mut self, object: Span) {
         let bytes = object.bytes();
-        self.large = self.large.saturating_add(bytes);
+        self.large = (self.large + bytes).min(MOST_LARGE);
         self.place = self.place.max(bytes + bytes / 16);
         if bytes >= self.largest.bytes() {
             self.largest = object;

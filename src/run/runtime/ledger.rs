@@ -45,7 +45,7 @@ pub struct Ledger {
     marking_began: Instant,
     cycle_began: Instant,
     /// The start of the pause that is under way, if it may hold whole cycles.
-    pub(super) waiting_since: Option<Moment>,
+    pub waiting_since: Option<Moment>,
     /// The low bits of the clock at the last stall, and how many in a row have found it there.
     reading: u32,
     repeats: u8,
