@@ -56,6 +56,8 @@ mod trace;
 
 #[cfg(feature = "defmt")]
 pub use api::listeners::frames::Defmt;
+#[cfg(not(loom))]
+pub use api::objects::stacks::StackId;
 #[cfg(feature = "raw")]
 pub use api::raw;
 pub use api::{

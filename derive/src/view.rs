@@ -170,7 +170,7 @@ impl View<'_> {
             unsafe impl #generics ::g1gc::__derive::Inline for #of #arguments #bounds {
                 type View<'__m> = #name #view_arguments;
 
-                #[inline]
+                #[inline(always)]
                 unsafe fn peek_view<'__m>(&self, _access: ::g1gc::__derive::Access<'__m>) -> <Self as ::g1gc::__derive::Inline>::View<'__m> {
                     match self { #(#peeked,)* }
                 }
@@ -180,18 +180,18 @@ impl View<'_> {
                     ::core::result::Result::Ok(match __view { #(#held,)* })
                 }
 
-                #[inline]
+                #[inline(always)]
                 fn is_in(__view: <Self as ::g1gc::__derive::Inline>::View<'_>, _access: ::g1gc::__derive::Access<'_>) -> bool {
                     match __view { #(#checked,)* }
                 }
 
-                #[inline]
+                #[inline(always)]
                 unsafe fn load_from_place(__place: ::g1gc::__derive::Place<'_>) -> ::core::option::Option<<Self as ::g1gc::__derive::Inline>::View<'_>> {
                     let _place = &mut { __place };
                     ::core::option::Option::Some(#load)
                 }
 
-                #[inline]
+                #[inline(always)]
                 unsafe fn store_to_place(__place: ::g1gc::__derive::Place<'_>, __view: <Self as ::g1gc::__derive::Inline>::View<'_>) {
                     let _place = &mut { __place };
                     #store

@@ -141,6 +141,7 @@ fn coarsening_forgets_no_card() {
             mutators: 0,
             roots: 0,
             roots_grow: false,
+            spare_stacks: 0,
             mark_stack: 0,
             queue: 0,
             has_cards: true,

@@ -131,7 +131,7 @@ fn planner_leaves_running_mutators_their_roots() {
     for (model, last) in [(Model::swept(), Phase::Sweep), (Model::default(), Phase::Rank)] {
         Model { preemptions: 2, ..model }.check(move |scene| {
             let (m, roots) = (&mut scene.attach(), &scene.runtime.memory.roots);
-            let stack = internals::thread(m).locals.stack;
+            let stack = internals::thread(m).locals.stack.get();
             roots.note_stack(stack);
             stack.replace(Box::leak(Box::new([PlainU32::new(0)])));
             scene.advance(m, last);

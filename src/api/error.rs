@@ -54,6 +54,10 @@ pub enum Error {
     /// of another heap, which waits for this thread. A thread with mutators in two heaps avoids
     /// this by using one inside the other's [`blocking`](crate::Mutator::blocking).
     Deadlock,
+    /// All of [`Config::spare_stacks`](crate::Config::spare_stacks) are in use.
+    TooManyStacks,
+    /// A [`StackId`](crate::StackId) names no stack that this call can take.
+    NoSuchStack,
 }
 
 impl fmt::Display for Error {
@@ -65,7 +69,11 @@ impl fmt::Display for Error {
             Self::TooManyMutators => "too many mutators: detach one, or raise max_mutators",
             Self::AlreadyAttached => "this thread already has a mutator in this heap",
             Self::StackFull => "the value stack is full",
-            Self::StackTooLarge => "a value stack may have at most 2^23 / max_mutators slots",
+            Self::StackTooLarge => {
+                "a value stack may have at most 2^23 / (max_mutators + spare_stacks) slots"
+            }
+            Self::TooManyStacks => "too many value stacks: remove one, or raise spare_stacks",
+            Self::NoSuchStack => "the value stack is removed, or another mutator's, or must stay",
             Self::TooManyPins => "too many pins in one region",
             Self::BadAlignment => "an alignment must be a power of two up to 64",
             Self::OutOfReach => "the type or constant must be linked into the same binary as g1gc",

@@ -417,7 +417,7 @@ pub mod inline {
                 .wrapping_offset((locals.words.bias() as i32 as isize).wrapping_neg()),
             reach: reach(),
             tlab: ptr::from_ref(&locals.tlab).cast(),
-            stack: ptr::from_ref(locals.stack).cast(),
+            stack: ptr::from_ref(locals.stack.get()).cast(),
             free_roots: ptr::from_ref(&locals.roots).cast(),
             owner: ptr::from_ref(locals).cast(),
             barriers: ptr::from_ref(&locals.barriers).cast(),

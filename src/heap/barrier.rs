@@ -74,7 +74,7 @@ impl ThreadLocals {
     /// Writes one value to all of `slots`, with one pass of each barrier.
     pub fn fill_slots(&self, slots: Span, value: Word) {
         self.before_overwriting(slots);
-        slots.slots().for_each(|slot| self.words.store(slot, value));
+        self.words.store_each(slots, value);
         self.after_writing(slots, Written::Only(value));
     }
 
@@ -83,18 +83,15 @@ impl ThreadLocals {
     pub fn copy_slots(&self, from: Span, to: Addr) {
         let (words, target) = (self.words, Span::new(to, from.bytes()));
         self.before_overwriting(target);
-        for step in 0..from.words() {
-            let offset = WORD * if to > from.start { from.words() - 1 - step } else { step };
-            words.store(to + offset, words.load(from.start + offset));
-        }
+        words.move_slots(from, to);
         self.after_writing(target, Written::Anything);
     }
 
     /// The barrier for a new object that is old from its birth. The elements of a new array are all
-    /// alike, and a new record's slots all null.
+    /// alike.
     pub fn after_initialising(&self, object: &Object) {
         let shape = object.header.shape();
-        let are_alike = shape.element_slots <= WORD;
+        let are_alike = shape.element_slots == WORD;
         let head_end = if are_alike { object.at + shape.slots_end } else { object.slots.end };
         self.after_writing(Span { end: head_end, ..object.slots }, Written::Anything);
         if head_end < object.slots.end {

@@ -18,6 +18,8 @@ pub struct Dimensions {
     pub region_shift: u32,
     pub regions: u32,
     pub mutators: usize,
+    /// Value stacks beyond each mutator's own.
+    pub spare_stacks: usize,
     /// The root cells among the metadata, and whether more may come from the heap.
     pub roots: usize,
     pub roots_grow: bool,

@@ -74,17 +74,20 @@ impl<const UP: bool, const IS_FROZEN: bool> Source<UP, IS_FROZEN> {
     }
 }
 
-/// A small core's compiler does not unroll by itself, and the loop costs as much as a word.
-#[inline(always)]
-fn repeat(count: usize, mut step: impl FnMut()) {
-    (0..count / 16).for_each(|_| unrolled::<16>(&mut step));
-    (0..count % 16 / 4).for_each(|_| unrolled::<4>(&mut step));
-    (0..count % 4).for_each(|_| step());
-}
-
-#[inline(always)]
-fn unrolled<const COUNT: usize>(step: &mut impl FnMut()) {
-    let _: [(); COUNT] = core::array::from_fn(|_| step());
+/// Does `$step` `$count` times. A small core's compiler does not unroll by itself, and the loop
+/// costs as much as a word. It is a macro since a build for size would not inline a closure.
+macro_rules! repeat {
+    ($count:expr, $step:block) => {{
+        let mut left: usize = $count;
+        while left >= 8 {
+            $step $step $step $step $step $step $step $step
+            left -= 8;
+        }
+        while left > 0 {
+            $step
+            left -= 1;
+        }
+    }};
 }
 
 /// Copies `len` bytes, which may overlap and have any alignment.
@@ -139,7 +142,7 @@ unsafe fn run<const UP: bool, const IS_FROZEN: bool>(
         }
         let (skew, words) = (from.0.skew(), len.saturating_sub(from.0.skew()) / 4);
         if skew == 0 {
-            repeat(words, || to.word().store(from.word(), Relaxed));
+            repeat!(words, { to.word().store(from.word(), Relaxed) });
         } else if words > 0 {
             // Each word that is written has the end of one that was read, and the start of the
             // next.
@@ -148,7 +151,7 @@ unsafe fn run<const UP: bool, const IS_FROZEN: bool>(
                 let byte = u32::from(ahead.byte());
                 carry |= later(if is_low_first { byte } else { byte << 24 }, 8 * index);
             }
-            repeat(words, || {
+            repeat!(words, {
                 let word = ahead.word();
                 to.word().store(carry | later(word, 8 * skew), Relaxed);
                 carry = earlier(word, 32 - 8 * skew);
@@ -171,13 +174,29 @@ pub unsafe fn fill(to: *mut u8, mut len: usize, word: u32) {
     unsafe {
         while len > 0 {
             if to.skew() == 0 && len >= 4 {
-                repeat(len / 4, || to.word().store(word, Relaxed));
+                repeat!(len / 4, { to.word().store(word, Relaxed) });
                 len %= 4;
             } else {
                 let byte = word.to_ne_bytes()[to.0.addr() % 4];
                 to.byte().store(byte, Relaxed);
                 len -= 1;
             }
+        }
+    }
+}
+
+/// Writes `count` copies of two words.
+///
+/// # Safety
+///
+/// As for the target of [`copy`], and `to` is aligned to a word.
+pub unsafe fn fill_pairs(to: *mut u8, count: usize, [first, second]: [u32; 2]) {
+    let mut to = Cursor::<true>(to);
+    for _ in 0..count {
+        // SAFETY: the caller's promise.
+        unsafe {
+            to.word().store(first, Relaxed);
+            to.word().store(second, Relaxed);
         }
     }
 }

@@ -38,7 +38,8 @@ pub struct ThreadLocals {
     pub owes_roots: ThreadCell<bool>,
     pub grey: GreyBuffer,
     pub company: Company,
-    pub stack: &'static Stack,
+    /// The value stack that is in use.
+    pub stack: ThreadCell<&'static Stack>,
 }
 
 /// What a mutator does about its stores in one phase of one plan.
@@ -86,7 +87,17 @@ impl ThreadLocals {
             owes_roots: ThreadCell::default(),
             grey: GreyBuffer::default(),
             company: Company::default(),
-            stack,
+            stack: ThreadCell::new(stack),
+        }
+    }
+
+    /// Gives up the memory of all this mutator's stacks, and those that it has borrowed.
+    pub fn release_stacks(&self) {
+        if feature::STACKS.is_set() {
+            let home = self.stack.get().home();
+            let own = self.memory.roots.stacks.iter().filter(|it| core::ptr::eq(it.home(), home));
+            own.for_each(|stack| _ = stack.release());
+            self.stack.set(home);
         }
     }
 

@@ -1,7 +1,10 @@
 //! Static descriptions of object types. A header points to one, so no table of types can fill up.
 
 use super::addr::WORD;
-use core::any::TypeId;
+use core::{
+    any::TypeId,
+    hash::{Hash, Hasher},
+};
 
 /// No object is smaller, so that a vacated one has room for a link, and dead space for a length.
 pub const MIN_OBJECT: u32 = 2 * WORD;
@@ -108,6 +111,16 @@ impl Shape {
         }
     }
 
+    /// An id has 128 bits. One word of it rules out nearly every other type.
+    #[inline(always)]
+    pub fn has_id(&self, id: TypeId) -> bool {
+        #[inline(never)]
+        fn are_equal(first: &TypeId, second: TypeId) -> bool {
+            *first == second
+        }
+        first_word(&self.id) == first_word(&id) && are_equal(&self.id, id)
+    }
+
     pub const fn has_slots(&self) -> bool {
         self.slots_start != self.slots_end || matches!(self.form, Form::Slots | Form::Record)
     }
@@ -132,6 +145,29 @@ impl Shape {
         };
         (slots, rest.wrapping_add(slots))
     }
+}
+
+/// A word of `id`, which shows its bits only to a hasher. This compiles to one load, or a constant.
+#[inline(always)]
+fn first_word(id: &TypeId) -> u32 {
+    struct Probe(u64);
+    impl Hasher for Probe {
+        fn write(&mut self, bytes: &[u8]) {
+            self.0 = bytes.first_chunk().map_or(0, |&word| u64::from_ne_bytes(word));
+        }
+
+        #[inline(always)]
+        fn write_u64(&mut self, word: u64) {
+            self.0 = word;
+        }
+
+        fn finish(&self) -> u64 {
+            self.0
+        }
+    }
+    let mut probe = Probe(0);
+    id.hash(&mut probe);
+    probe.0 as u32
 }
 
 /// A static's address in 32 bits: itself on a small machine, else its place in the [`Reach`].

@@ -3,10 +3,13 @@
 //! Pauses pass over the slots below a *watermark*, which are [settled](super::roots). A write there
 //! lowers the watermark or, if it is far down, as to an interpreter's global variable, widens a
 //! second range of changed slots.
+//!
+//! All stacks lie in one table, where they never move. Each mutator has one of its own there, and
+//! may *borrow* spare ones for coroutines. Switching between them changes one pointer.
 
 use super::addr::Word;
-use crate::base::sync::{PlainU32, Relaxed, ThreadCell};
-use core::ops::Range;
+use crate::base::sync::{AtomicPtr, PlainU32, Relaxed, SeqCst, ThreadCell};
+use core::{ops::Range, ptr};
 
 /// Is shown a run of adjacent roots, and handles as many as it can, from the first on. It
 /// gives their number.
@@ -22,9 +25,32 @@ pub struct Stack {
     slots: ThreadCell<&'static [PlainU32]>,
     /// The ends of the changed range below the watermark.
     changed: ThreadCell<(usize, usize)>,
+    /// The own stack of the mutator that has borrowed this one, or null.
+    borrower: AtomicPtr<Stack>,
 }
 
 impl Stack {
+    /// The own stack of the mutator that uses this one. A spare one that is free gives itself.
+    #[inline(always)]
+    pub fn home(&'static self) -> &'static Self {
+        // SAFETY: only `lend_to` writes a pointer, to a stack of the same table. Relaxed: a mutator
+        // looks only for its own, which it has written itself.
+        unsafe { self.borrower.load(Relaxed).as_ref() }.unwrap_or(self)
+    }
+
+    /// `false` if this spare stack is not free.
+    pub fn lend_to(&self, home: &'static Self) -> bool {
+        let claim = |before: *mut Self| before.is_null().then(|| ptr::from_ref(home).cast_mut());
+        self.borrower.fetch_update(SeqCst, SeqCst, claim).is_ok()
+    }
+
+    /// Empties it, frees it if it was borrowed, and gives back its memory.
+    pub fn release(&self) -> &'static [PlainU32] {
+        let memory = self.replace(&[]);
+        self.borrower.store(ptr::null_mut(), SeqCst);
+        memory
+    }
+
     /// Starts an empty stack in `slots`, and gives back the memory used before.
     pub fn replace(&self, slots: &'static [PlainU32]) -> &'static [PlainU32] {
         self.len.set(0);
@@ -34,8 +60,13 @@ impl Stack {
 
     #[inline(always)]
     pub fn used(&self) -> &'static [PlainU32] {
-        // SAFETY: only `push` raises the length, and only within the slots.
+        // SAFETY: only `push` and `grow` raise the length, and only within the slots.
         unsafe { self.slots.get().get_unchecked(..self.len.get()) }
+    }
+
+    /// All of its memory.
+    pub fn memory(&self) -> &'static [PlainU32] {
+        self.slots.get()
     }
 
     /// `false` if it is full.
@@ -45,10 +76,28 @@ impl Stack {
         let Some(slot) = self.slots.get().get(len) else { return false };
         slot.store(value.0, Relaxed);
         self.len.set(len + 1);
-        if len < self.watermark.get() {
-            self.watermark.set(len);
-        }
+        self.unsettle_from(len);
         true
+    }
+
+    /// Adds `count` slots, which the caller writes before its next safepoint. `None` if they do not
+    /// fit.
+    #[inline(always)]
+    pub fn grow(&self, count: usize) -> Option<&'static [PlainU32]> {
+        let (len, slots) = (self.len.get(), self.slots.get());
+        // SAFETY: as in `used`.
+        let added = unsafe { slots.get_unchecked(len..) }.get(..count)?;
+        self.len.set(len + count);
+        self.unsettle_from(len);
+        Some(added)
+    }
+
+    /// Says that any of the slots from `index` on may change.
+    #[inline(always)]
+    pub fn unsettle_from(&self, index: usize) {
+        if index < self.watermark.get() {
+            self.watermark.set(index);
+        }
     }
 
     /// Panics if `index` is out of bounds.

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::base::{
     hint,
-    sync::{PlainU32, Relaxed, Release, load_dependent},
+    sync::{PlainU32, Relaxed, Release, fence, load_dependent},
 };
 use core::{
     mem::MaybeUninit,
@@ -221,6 +221,29 @@ impl Words {
         self.cell(slot).store(value.0, Release);
     }
 
+    /// [`store`](Self::store) for each of `slots`.
+    #[inline(always)]
+    pub fn store_each(self, slots: Span, value: Word) {
+        // Release: as in `store`, and one fence serves all the writes.
+        fence(Release);
+        slots.slots().for_each(|slot| self.write(slot, value.0));
+    }
+
+    /// [`load`](Self::load) and [`store`](Self::store) for each of `from`, which may overlap the
+    /// slots from `to` on.
+    #[inline(always)]
+    pub fn move_slots(self, from: Span, to: Addr) {
+        let (distance, mut source) = (to - from.start, from);
+        if to > from.start {
+            while !source.is_empty() {
+                source.end = Addr(source.end.0 - WORD);
+                self.store(source.end + distance, self.load(source.end));
+            }
+        } else {
+            source.slots().for_each(|slot| self.store(slot + distance, self.load(slot)));
+        }
+    }
+
     #[inline(always)]
     pub fn prefetch(self, at: Addr) {
         hint::prefetch(self.ptr(at));
@@ -232,13 +255,14 @@ impl Words {
         if cfg!(loom) {
             return span.slots().for_each(|at| self.write(at, value));
         }
-        let start = self.ptr(span.start).cast::<MaybeUninit<u32>>();
+        let (start, count) = (self.ptr(span.start), span.words() as usize);
         // SAFETY: the span lies in a region, is word-aligned, and is the caller's alone.
-        let words = unsafe { core::slice::from_raw_parts_mut(start, span.words() as usize) };
-        if hint::PREFETCHES {
-            words.fill(MaybeUninit::new(value));
-        } else {
-            fill_unrolled(words, MaybeUninit::new(value));
+        unsafe {
+            if hint::PREFETCHES {
+                core::slice::from_raw_parts_mut(start.cast(), count).fill(MaybeUninit::new(value));
+            } else {
+                fill_unrolled(start.cast(), count, value);
+            }
         }
     }
 
@@ -276,23 +300,35 @@ impl Words {
 
 /// A small core's compiler does not unroll by itself, and the loop costs more than the stores. Most
 /// arrays are short, so each length takes blocks of stores that overlap, and no loop for the rest.
+///
+/// # Safety
+///
+/// The `count` words from `first` on are the caller's to write.
 #[inline]
-fn fill_unrolled(words: &mut [MaybeUninit<u32>], word: MaybeUninit<u32>) {
-    if let Some(last) = words.last_chunk_mut() {
-        *last = [word; 8];
-        let mut rest = words;
-        while let Some((first, after @ [_, ..])) = rest.split_first_chunk_mut() {
-            (*first, rest) = ([word; 8], after);
+unsafe fn fill_unrolled(first: *mut u32, count: usize, word: u32) {
+    // SAFETY: each store lies between the first word and the last.
+    unsafe {
+        // Volatile keeps a build for size from turning the stores back into a loop or a call.
+        macro_rules! store {
+            ($at:expr; $($index:literal)*) => { $($at.offset($index).write_volatile(word);)* };
         }
-    } else if let [a, b, c, d, ..] = words {
-        [*a, *b, *c, *d] = [word; 4];
-        if let Some(last) = words.last_chunk_mut() {
-            *last = [word; 4];
+        let end = first.add(count);
+        if count >= 4 {
+            let mut next = first;
+            if count > 8 {
+                let last_block = end.sub(8);
+                while next < last_block {
+                    store!(next; 0 1 2 3 4 5 6 7);
+                    next = next.add(8);
+                }
+                next = last_block;
+            }
+            store!(next; 0 1 2 3);
+            store!(end; -4 -3 -2 -1);
+        } else if count > 0 {
+            store!(first; 0);
+            store!(first.add(count / 2); 0);
+            store!(end; -1);
         }
-    } else if let [first, .., last] = words {
-        (*first, *last) = (word, word);
-        words[1] = word;
-    } else if let [only] = words {
-        *only = word;
     }
 }

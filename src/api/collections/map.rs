@@ -21,7 +21,7 @@ use core::marker::PhantomData;
 /// A hash map, whose keys are compared by `Q`. With `()` for `V` it is a set.
 ///
 /// An entry takes sixteen bytes, its key and its value. The order of the entries is arbitrary, but
-/// adding or removing one leaves the others in their order. An empty map takes 32 bytes, and 24 more
+/// adding or removing one leaves the others in their order. An empty map takes 36 bytes, and 24 more
 /// with its first entry.
 ///
 /// Its `Ref` has [`insert`](Ref#method.insert-1). Its `Gc` has `lookup`, `lookup_str`, `replace`,
@@ -98,7 +98,7 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
         Table(open(self.0))
     }
 
-    #[inline]
+    #[inline(always)]
     fn find(self, key: K::View<'_>) -> (u32, Option<Gc<'m, Node<K, V>>>) {
         let hash = hash_with(|state| Q::hash(key, state));
         (

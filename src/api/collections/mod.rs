@@ -9,14 +9,15 @@
 //! needs no room in one piece, and copies nothing large.
 //!
 //! A collection may change while it is iterated, and threads may share one. Each call takes effect
-//! whole, except that iterating, `retain` and formatting go a piece at a time. A mutator that is
-//! alone in its heap takes no lock for that.
+//! whole, except that iterating, `retain`, formatting and appending more than 4 KiB go a piece at a
+//! time. A mutator that is alone in its heap takes no lock for that.
 
 mod equivalence;
 mod map;
 mod roster;
 pub(crate) mod string;
 mod table;
+mod tree;
 mod trie;
 mod turn;
 mod vacancy;

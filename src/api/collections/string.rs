@@ -1,14 +1,22 @@
 //! Strings that never change.
 
-use super::{trie::Trie, vector::Vector};
-use crate::api::{
-    error::Error,
-    heap::mutator::Mutator,
-    objects::{
-        array::Array,
-        gc::Gc,
-        handle::Ref,
-        opaque::{opaque, open, open_ref},
+use super::vector::Vector;
+use crate::{
+    api::{
+        error::Error,
+        heap::mutator::Mutator,
+        objects::{
+            array::Array,
+            gc::Gc,
+            handle::{Ref, Spare},
+            object::Object,
+            opaque::{opaque, open},
+        },
+    },
+    heap::{
+        addr::{Addr, WORD},
+        locals::ThreadLocals,
+        shape::Shape,
     },
 };
 use core::{fmt, ops::Range};
@@ -31,21 +39,47 @@ use core::{fmt, ops::Range};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug)]
-pub struct Str(Array<u8>);
+pub struct Str(Unwritten);
 
 opaque!(impl[] Str => Array<u8>);
+
+/// An array of this many bytes that are not yet written. Zeroing them first would take a third as
+/// long as the copy that follows, and in one stretch.
+#[derive(Debug)]
+struct Unwritten(usize);
+
+impl Object for Unwritten {
+    type Head = ();
+    const SHAPE: &'static Shape = Array::<u8>::SHAPE;
+    const HEAD_AT: u32 = Array::<u8>::HEAD_AT;
+
+    fn belongs_to(&self, _: &Mutator) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn extent(&self) -> Option<u32> {
+        Array::new(self.0, 0u8).extent()
+    }
+
+    #[inline(always)]
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
+        locals.words.write(at + WORD, self.0 as u32);
+        None
+    }
+}
 
 impl<'m> Gc<'m, Str> {
     /// The text, until the mutator's next chance to collect.
     #[inline]
     pub fn as_str(self) -> &'m str {
-        // SAFETY: `alloc_text` has checked it, or its caller.
+        // SAFETY: whoever calls `alloc_text` gives the string away only once it is UTF-8.
         unsafe { core::str::from_utf8_unchecked(self.bytes()) }
     }
 
     fn bytes(self) -> &'m [u8] {
         let cells = open(self).cells();
-        // SAFETY: only `alloc_text` writes them, and they stay while the mutator is borrowed.
+        // SAFETY: only the maker of a string writes them, and they stay while the mutator is borrowed.
         unsafe { core::slice::from_raw_parts(cells.as_ptr().cast(), cells.len()) }
     }
 }
@@ -58,46 +92,59 @@ impl fmt::Display for Gc<'_, Str> {
 
 /// Each of these may collect, and fails as [`alloc`](Self::alloc) does.
 impl Mutator {
-    /// A string of `len` bytes, which `fill` writes. Unless those are UTF-8, the caller drops it.
-    fn alloc_text(
-        &mut self,
-        len: usize,
-        fill: impl FnOnce(&Self, Gc<'_, Array<u8>>),
-    ) -> Result<Ref<Str>, Error> {
-        let text = self.alloc(Str(Array::new(len, 0)))?;
-        fill(self, open(text.get(self)));
-        Ok(text)
+    /// A string of `len` bytes, for the caller to write before it reads any. Unless it makes them
+    /// all UTF-8, it drops the string.
+    fn alloc_text(&mut self, len: usize) -> Result<Ref<Str>, Error> {
+        self.alloc(Str(Unwritten(len)))
+    }
+
+    /// Copies `bytes` into a new string, from `start` on.
+    fn write_text(&mut self, text: &Ref<Str>, start: usize, bytes: &[u8]) {
+        self.in_pieces::<u8>(0..bytes.len(), |m, piece| {
+            open(text.get(m)).write(start + piece.start, &bytes[piece]);
+        });
+    }
+
+    /// The same from a range of another string.
+    fn copy_text(&mut self, text: &Ref<Str>, start: usize, source: &Ref<Str>, range: Range<usize>) {
+        self.in_pieces::<u8>(range.clone(), |m, piece| {
+            let start = start + (piece.start - range.start);
+            open(text.get(m)).write(start, &source.get(m).bytes()[piece]);
+        });
     }
 
     /// A copy of `text`.
     pub fn alloc_str(&mut self, text: &str) -> Result<Ref<Str>, Error> {
-        self.alloc_text(text.len(), |_, bytes| bytes.write(0, text.as_bytes()))
+        let copy = self.alloc_text(text.len())?;
+        self.write_text(&copy, 0, text.as_bytes());
+        Ok(copy)
     }
 
     /// The `parts`, with `separator` between each two.
     pub fn join(&mut self, parts: &[&Ref<Str>], separator: &str) -> Result<Ref<Str>, Error> {
-        fn pieces<'a>(
-            m: &'a Mutator,
-            parts: &'a [&Ref<Str>],
-            separator: &'a str,
-        ) -> impl Iterator<Item = &'a str> {
-            parts.iter().flat_map(move |part| [separator, part.get(m).as_str()]).skip(1)
+        let separators = separator.len().saturating_mul(parts.len().saturating_sub(1));
+        let lengths = parts.iter().map(|part| part.get(self).bytes().len());
+        let (whole, mut end) = (self.alloc_text(lengths.fold(separators, usize::saturating_add))?, 0);
+        for (index, part) in parts.iter().enumerate() {
+            if index > 0 {
+                self.write_text(&whole, end, separator.as_bytes());
+                end += separator.len();
+            }
+            let len = part.get(self).bytes().len();
+            self.copy_text(&whole, end, part, 0..len);
+            end += len;
+            self.poll();
         }
-        let len = pieces(self, parts, separator).map(str::len).fold(0, usize::saturating_add);
-        self.alloc_text(len, |m, bytes| {
-            pieces(m, parts, separator).fold(0, |start, piece| {
-                bytes.write(start, piece.as_bytes());
-                start + piece.len()
-            });
-        })
+        Ok(whole)
     }
 
     /// A copy of a range of bytes. Panics, as slicing a `str` does, unless that is whole
     /// characters.
     #[track_caller]
     pub fn substring(&mut self, text: &Ref<Str>, range: Range<usize>) -> Result<Ref<Str>, Error> {
-        let len = text.get(self).as_str()[range.clone()].len();
-        self.alloc_text(len, |m, bytes| bytes.write(0, &text.get(m).bytes()[range]))
+        let copy = self.alloc_text(text.get(self).as_str()[range.clone()].len())?;
+        self.copy_text(&copy, 0, text, range);
+        Ok(copy)
     }
 
     /// What `format!` would give, or [`Error::Format`] if a `Display` fails. For arguments that are
@@ -127,14 +174,9 @@ impl Ref<Vector<u8>> {
     /// Appends a string of the heap.
     pub fn push_str(&self, m: &mut Mutator, text: &Ref<Str>) -> Result<(), Error> {
         let count = text.get(m).bytes().len();
-        Trie::resize(
-            open_ref(self),
-            m,
-            |len| len + count,
-            |m, added| {
-                self.get(m).write_in_turn(added, text.get(m).bytes());
-            },
-        )
+        self.append(m, count, |m, added, piece| {
+            self.get(m).write_in_turn(added, &text.get(m).bytes()[piece]);
+        })
     }
 
     /// Appends formatted text. A `Display` that fails by itself gives [`Error::Format`].
@@ -151,16 +193,28 @@ impl Ref<Vector<u8>> {
 
     /// A copy as a string, or [`Error::NotUtf8`].
     pub fn to_str(&self, m: &mut Mutator) -> Result<Ref<Str>, Error> {
-        loop {
-            // Another thread may shorten the vector while the string is allocated.
-            let mut is_whole = false;
+        let text = loop {
             let len = self.get(m).len();
-            let text = m.alloc_text(len, |m, bytes| is_whole = self.get(m).copy_to(bytes))?;
+            let (text, mut is_whole) = (m.alloc_text(len)?, true);
+            // Another thread may shorten the vector meanwhile.
+            m.in_pieces::<u8>(0..len, |m, piece| {
+                is_whole &= self.get(m).copy_to(open(text.get(m)), piece);
+            });
             if is_whole {
-                core::str::from_utf8(text.get(m).bytes()).map_err(|_| Error::NotUtf8)?;
-                return Ok(text);
+                break text;
             }
-        }
+        };
+        let (len, mut checked) = (text.get(m).bytes().len(), 0);
+        m.try_in_pieces::<u8, _>(0..len, |m, piece| {
+            checked += match core::str::from_utf8(&text.get(m).bytes()[checked..piece.end]) {
+                Ok(valid) => valid.len(),
+                // The piece ends inside a character, which the next one completes.
+                Err(error) if error.error_len().is_none() && piece.end < len => error.valid_up_to(),
+                Err(_) => return Err(Error::NotUtf8),
+            };
+            Ok(())
+        })?;
+        Ok(text)
     }
 }
 

@@ -91,15 +91,10 @@ pub fn add<K: Stored, V: Stored>(
 ) -> Result<bool, Error> {
     let node = m.alloc(node)?;
     loop {
-        if Table(buckets.get(m)).len() >= Table(buckets.get(m)).buckets() {
-            Trie::resize(
-                buckets,
-                m,
-                |len| len + 1,
-                |m, added| {
-                    Table(buckets.get(m)).split(added.start);
-                },
-            )?;
+        let count = Table(buckets.get(m)).buckets();
+        if Table(buckets.get(m)).len() >= count && !Table(buckets.get(m)).add_bucket() {
+            Trie::reserve(buckets, m, count + 1)?;
+            continue;
         }
         let (table, node, mut last_tie) = (Table(buckets.get(m)), node.get(m), None);
         if table.link(node, None) {
@@ -122,11 +117,6 @@ pub fn add<K: Stored, V: Stored>(
 fn precedes(first: u32, second: u32) -> bool {
     let difference = first ^ second;
     second & difference & difference.wrapping_neg() != 0
-}
-
-/// The bucket from which this one is split off. The first has none.
-fn parent(bucket: usize) -> Option<usize> {
-    Some(bucket - (1 << bucket.checked_ilog2()?))
 }
 
 /// The index under `mask` that follows this one in the order of the hashes.
@@ -163,8 +153,8 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
     /// The entries whose keys have this hash.
     #[inline]
     pub fn candidates(self, hash: u32) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
-        self.walk(move |last| match last {
-            None => self.ties(hash & HASH).next(),
+        self.walk(#[inline(always)] move |last| match last {
+            None => self.first_tie(hash & HASH),
             Some(last) => Self::next_tie(last),
         })
     }
@@ -244,7 +234,19 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         let _turn = Turn::at(self.0);
         Trie::truncate(self.0, 0);
         self.set_len(0);
-        self.update_mask();
+        self.0.set(Trie::EXTRA.then(Counts::MASK), 0);
+    }
+
+    /// `false` if there is no room for one.
+    #[inline]
+    fn add_bucket(self) -> bool {
+        let _turn = Turn::at(self.0);
+        let newest = self.buckets();
+        let fits = Trie::try_push(self.0, None);
+        if fits {
+            self.split(newest);
+        }
+        fits
     }
 
     /// Puts a new entry after its ties, if `last_tie` is the last of those and there is a bucket.
@@ -273,7 +275,7 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         step: impl Fn(Found<'m, K, V>) -> Found<'m, K, V>,
     ) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
         let mut last = None;
-        core::iter::from_fn(move || {
+        core::iter::from_fn(#[inline(always)] move || {
             let _turn = Turn::at(self.0);
             step(last).inspect(|&node| last = Some(node))
         })
@@ -294,7 +296,7 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         if index < self.buckets() { index } else { (hash & mask >> 1) as usize }
     }
 
-    #[inline]
+    #[inline(always)]
     fn first(self, bucket: usize) -> Found<'m, K, V> {
         Trie::get(self.0, bucket).flatten()
     }
@@ -304,15 +306,24 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         core::iter::successors(self.first(bucket), |node| node.get(Node::NEXT))
     }
 
+    #[inline(always)]
+    fn first_tie(self, hash: u32) -> Found<'m, K, V> {
+        let mut node = self.first(self.bucket(hash))?;
+        while Node::hash(node) != hash {
+            node = node.get(Node::NEXT)?;
+        }
+        Some(node)
+    }
+
     #[inline]
     fn ties(self, hash: u32) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
-        let first = self.chain(self.bucket(hash)).find(|&node| Node::hash(node) == hash);
-        core::iter::successors(first, move |node| {
+        core::iter::successors(self.first_tie(hash), move |node| {
             node.get(Node::NEXT).filter(|&next| Node::hash(next) == hash)
         })
     }
 
     /// `last` may have been removed, and so may those that followed it.
+    #[inline(never)]
     fn next_tie(last: Gc<'m, Node<K, V>>) -> Found<'m, K, V> {
         core::iter::successors(last.get(Node::NEXT), |node| node.get(Node::NEXT))
             .take_while(|&node| Node::hash(node) == Node::hash(last))
@@ -343,7 +354,7 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
             }
             Some(last) => Self::next_tie(last).or_else(|| self.beyond(Node::hash(last))),
             None => {
-                let first = self.ties(self.0.get(least)).next();
+                let first = self.first_tie(self.0.get(least));
                 let first = first.or_else(|| self.beyond(self.0.get(least)));
                 first.inspect(|&first| self.0.set(least, Node::hash(first)))
             }
@@ -368,10 +379,11 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         }
     }
 
+    #[inline(always)]
     fn set_next(self, bucket: usize, before: Found<'m, K, V>, next: Found<'m, K, V>) {
         match before {
             Some(before) => before.set(Node::NEXT, next),
-            None => Trie::set(self.0, bucket, next),
+            None => _ = Trie::set(self.0, bucket, next),
         }
     }
 
@@ -381,17 +393,17 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         self.set_len(self.len() - 1);
     }
 
-    fn update_mask(self) {
-        let mask = self.buckets().next_power_of_two() - 1;
-        self.0.set(Trie::EXTRA.then(Counts::MASK), mask as u32);
-    }
-
     /// Moves into the bucket that has just been added the entries that belong there.
     fn split(self, newest: usize) {
-        self.update_mask();
-        if let Some(parent) = parent(newest)
-            && let (before, moved @ Some(_)) =
-                self.divide(parent, |hash| hash as usize & (newest - parent) == 0)
+        let mut mask = self.0.get(Trie::EXTRA.then(Counts::MASK));
+        if newest > mask as usize {
+            mask = mask << 1 | 1;
+            self.0.set(Trie::EXTRA.then(Counts::MASK), mask);
+        }
+        // It is split off the bucket whose index lacks the highest bit.
+        let parent = newest & (mask >> 1) as usize;
+        if let (before, moved @ Some(_)) =
+            self.divide(parent, |hash| hash as usize & (newest - parent) == 0)
         {
             Trie::set(self.0, newest, moved);
             self.set_next(parent, before, None);
@@ -399,13 +411,16 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
     }
 
     fn shrink(self) {
+        let mask = Trie::EXTRA.then(Counts::MASK);
         while self.buckets() > SPARSEST * self.len() + 1 {
-            let last = self.buckets() - 1;
-            if let (Some(parent), moved @ Some(_)) = (parent(last), self.first(last)) {
+            let (last, lower) = (self.buckets() - 1, self.0.get(mask) >> 1);
+            if let Some(moved @ Some(_)) = Trie::pop(self.0) {
+                let parent = last & lower as usize;
                 self.set_next(parent, self.chain(parent).last(), moved);
             }
-            Trie::truncate(self.0, last);
-            self.update_mask();
+            if last == lower as usize + 1 {
+                self.0.set(mask, lower);
+            }
         }
     }
 }

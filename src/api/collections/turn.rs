@@ -34,6 +34,19 @@ impl Turn {
         let locals = collection.locals;
         Self(if locals.may_have_company() { enter(locals, collection.addr()) } else { None })
     }
+
+    /// Does `work` in a turn. It is for the shortest calls: a mutator that is alone has no lock to
+    /// remember meanwhile, at the price of a second copy of the code.
+    #[inline(always)]
+    pub fn around<T, R>(collection: Gc<'_, T>, work: impl FnOnce() -> R) -> R {
+        #[cold]
+        #[inline(never)]
+        fn in_company<T, R>(collection: Gc<'_, T>, work: impl FnOnce() -> R) -> R {
+            let _turn = Turn::at(collection);
+            work()
+        }
+        if collection.locals.may_have_company() { in_company(collection, work) } else { work() }
+    }
 }
 
 #[cold]

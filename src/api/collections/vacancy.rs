@@ -80,5 +80,5 @@ impl<E: Stored> Stored for OrVacant<E> {
 /// Numbers have no slots, so none is ever missing.
 pub fn numbers<E: Data>(elements: Gc<'_, Array<OrVacant<E>>>) -> Gc<'_, Array<E>> {
     // SAFETY: the two have one layout, and each element is zero or was written as an `E`.
-    unsafe { Gc::new(elements.locals, elements.addr()) }
+    unsafe { elements.cast() }
 }

@@ -1,6 +1,6 @@
 //! Growable vectors.
 
-use super::{trie::Trie, turn::Turn, vacancy::numbers};
+use super::{trie::{Leaf, Trie}, turn::Turn, vacancy::numbers};
 use crate::api::{
     error::Error,
     heap::mutator::Mutator,
@@ -11,19 +11,32 @@ use crate::api::{
         gc::Gc,
         handle::Ref,
         opaque::{opaque, open, open_ref},
+        pieces::piece_len,
         stored::Stored,
     },
 };
 use core::ops::Range;
 
-/// A growable array of up to 2^30 elements. An access takes one more step for each 32-fold of its
-/// size.
+/// A growable array of up to 2^30 elements, which also serves as a stack and as a queue. An access
+/// takes one more step for each 32-fold of its size.
 ///
-/// An empty one takes 16 bytes, and its first element brings room for four. Where the length is
+/// An empty one takes 20 bytes, and its first element brings room for four. Where the length is
 /// known, as for a pair or a call's frame, an [`Array`] is smaller and quicker.
 ///
-/// Its [`Ref`] has `push`, `insert`, `resize` and `extend_from_slice`. Its `Gc` has `at`, `set_at`,
-/// `len`, `iter`, `pop`, `remove`, `retain`, `truncate` and more, which are listed under [`Contents`].
+/// | on its [`Ref`], with the mutator | does |
+/// | --- | --- |
+/// | `push(m, value)`, `insert(m, index, value)` | adds an element |
+/// | `resize(m, len, value)`, `extend_from_slice(m, numbers)` | adds many |
+/// | `push_str`, `push_fmt`, `writer`, `to_str` | builds a string in a `Vector<u8>` |
+///
+/// | on its [`Gc`], as its [`Contents`] | does |
+/// | --- | --- |
+/// | `len()`, `is_empty()` | counts the elements |
+/// | `at(index)`, `try_at(index)`, `last()`, `iter()` | reads |
+/// | `set_at(index, view)` | writes |
+/// | `pop()`, `pop_front()` | takes an element off either end, in constant time |
+/// | `remove(index)`, `retain(keeps)`, `truncate(len)` | takes others out |
+/// | `read(start, out)`, `write(start, numbers)` | copies numbers in bulk |
 ///
 /// ```
 /// # use g1gc::{Ref, Str, collections::Vector};
@@ -61,9 +74,16 @@ impl<E: Stored> Default for Vector<E> {
 /// Each of these may collect, and fails as [`Mutator::alloc`] does.
 impl<E: Stored> Ref<Vector<E>> {
     /// Appends an element.
-    #[inline]
+    #[inline(always)]
     pub fn push(&self, m: &mut Mutator, value: E) -> Result<(), Error> {
-        Trie::push(open_ref(self), m, &value)
+        loop {
+            let (trie, view) = (open(self.get(m)), value.view(m));
+            if Turn::around(trie, #[inline(always)] move || Trie::try_push(trie, view)) {
+                return Ok(());
+            }
+            let len = Trie::len(trie);
+            Trie::reserve(open_ref(self), m, len + 1)?;
+        }
     }
 
     /// Puts an element at `index`, and moves those after it up. Panics if that is past the end.
@@ -79,7 +99,7 @@ impl<E: Stored> Ref<Vector<E>> {
             |m, added| {
                 // Another thread may have shortened the vector since the check.
                 let (trie, index) = (open(self.get(m)), index.min(added.start));
-                (index..added.start).rev().for_each(|at| Trie::copy(trie, at, at + 1));
+                Trie::copy_within(trie, index..added.start, index + 1);
                 Trie::set(trie, index, value.view(m));
             },
         )
@@ -89,30 +109,48 @@ impl<E: Stored> Ref<Vector<E>> {
     pub fn resize(&self, m: &mut Mutator, len: usize, value: E) -> Result<(), Error> {
         // A value of another heap must panic before anything changes.
         value.view(m);
-        Trie::resize(
-            open_ref(self),
-            m,
-            |_| len,
-            |m, added| {
+        Trie::reserve(open_ref(self), m, len)?;
+        loop {
+            let fill = |m: &Mutator, added| {
                 for (leaf, range, _) in Trie::pieces(open(self.get(m)), added) {
                     leaf.fill(range, Some(value.view(m)));
                 }
-            },
-        )
+            };
+            let is_last = len.saturating_sub(self.get(m).len()) <= piece_len::<E>();
+            let new_len = |now: usize| if is_last { len } else { len.min(now + piece_len::<E>()) };
+            Trie::resize(open_ref(self), m, new_len, fill)?;
+            if is_last {
+                return Ok(());
+            }
+            m.poll();
+        }
     }
 }
 
 impl<E: Data> Ref<Vector<E>> {
     /// Appends numbers. It may collect, and fails as [`Mutator::alloc`] does.
     pub fn extend_from_slice(&self, m: &mut Mutator, values: &[E]) -> Result<(), Error> {
-        Trie::resize(
-            open_ref(self),
-            m,
-            |len| len + values.len(),
-            |m, added| {
-                self.get(m).write_in_turn(added, values);
-            },
-        )
+        self.append(m, values.len(), |m, added, piece| {
+            self.get(m).write_in_turn(added, &values[piece]);
+        })
+    }
+
+    /// Appends `count` numbers, a piece in each turn. `write` gets the indices of each piece in the
+    /// vector, and among the new numbers.
+    pub(super) fn append(
+        &self,
+        m: &mut Mutator,
+        count: usize,
+        write: impl Fn(&Mutator, Range<usize>, Range<usize>),
+    ) -> Result<(), Error> {
+        if count > piece_len::<E>() {
+            // With all the room made first, a failure leaves the vector as it was.
+            Trie::reserve(open_ref(self), m, self.get(m).len() + count)?;
+        }
+        m.try_in_pieces::<E, _>(0..count, |m, piece| {
+            let new_len = |len| len + piece.len();
+            Trie::resize(open_ref(self), m, new_len, |m, added| write(m, added, piece.clone()))
+        })
     }
 }
 
@@ -130,14 +168,13 @@ impl<'m, E: Stored> Contents<'m, Vector<E>> {
     }
 
     /// Reads an element, or gives `None` past the end.
-    #[inline]
+    #[inline(always)]
     pub fn try_at(self, index: usize) -> Option<E::View<'m>> {
-        let _turn = Turn::at(self.0);
-        Trie::get(open(self.0), index)
+        Turn::around(self.0, #[inline(always)] move || Trie::get(open(self.0), index))
     }
 
     /// Reads an element.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn at(self, index: usize) -> E::View<'m> {
         let Some(element) = self.try_at(index) else { out_of_bounds(index, 1, self.len()) };
@@ -145,32 +182,39 @@ impl<'m, E: Stored> Contents<'m, Vector<E>> {
     }
 
     /// Writes an element.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn set_at(self, index: usize, value: E::View<'_>) {
-        let _turn = Turn::at(self.0);
-        Trie::set(open(self.0), bounded(index, 1, self.len()).start, value);
+        if !Turn::around(self.0, #[inline(always)] move || Trie::set(open(self.0), index, value)) {
+            out_of_bounds(index, 1, self.len());
+        }
     }
 
     /// Reads each element in turn. It goes by index, and ends early if the vector gets shorter.
     pub fn iter(self) -> impl DoubleEndedIterator<Item = E::View<'m>> + ExactSizeIterator + Clone {
-        Elements { vector: self, indices: 0..self.len() }
+        Elements { vector: self, indices: 0..self.len(), leaf: None, piece: 0..0, len: 0 }
     }
 
     /// The last element.
+    #[inline]
     pub fn last(self) -> Option<E::View<'m>> {
         let _turn = Turn::at(self.0);
         Trie::get(open(self.0), self.len().checked_sub(1)?)
     }
 
     /// Takes the last element off.
+    #[inline(always)]
     pub fn pop(self) -> Option<E::View<'m>> {
-        let _turn = Turn::at(self.0);
-        let index = self.len().checked_sub(1)?;
-        Trie::get(open(self.0), index).inspect(|_| Trie::truncate(open(self.0), index))
+        Turn::around(self.0, #[inline(always)] move || Trie::pop(open(self.0)))
     }
 
-    /// Takes an element out, and moves those after it down.
+    /// Takes the first element off. The others stay where they are, and their indices fall by one.
+    #[inline(always)]
+    pub fn pop_front(self) -> Option<E::View<'m>> {
+        Turn::around(self.0, #[inline(always)] move || Trie::pop_front(open(self.0)))
+    }
+
+    /// Takes an element out. It moves those before it or those after it, whichever are fewer.
     #[track_caller]
     pub fn remove(self, index: usize) -> E::View<'m> {
         let _turn = Turn::at(self.0);
@@ -195,7 +239,7 @@ impl<'m, E: Stored> Contents<'m, Vector<E>> {
         }
     }
 
-    /// Drops all but the first `len` elements, and the room that they took.
+    /// Drops all but the first `len` elements, and most of the room that they took.
     pub fn truncate(self, len: usize) {
         let _turn = Turn::at(self.0);
         Trie::truncate(open(self.0), len);
@@ -227,13 +271,13 @@ impl<E: Data> Contents<'_, Vector<E>> {
         }
     }
 
-    /// Fills `array` with its first elements. `false` if it has too few.
-    pub(super) fn copy_to(self, array: Gc<'_, Array<E>>) -> bool {
+    /// Copies elements to the same indices of `array`. `false` if it has too few.
+    pub(super) fn copy_to(self, array: Gc<'_, Array<E>>, indices: Range<usize>) -> bool {
         let _turn = Turn::at(self.0);
-        for (leaf, range, done) in Trie::pieces(open(self.0), 0..array.len()) {
-            array.copy_from(done, numbers(leaf), range);
+        for (leaf, range, done) in Trie::pieces(open(self.0), indices.clone()) {
+            array.copy_from(indices.start + done, numbers(leaf), range);
         }
-        array.len() <= self.len()
+        indices.end <= self.len()
     }
 }
 
@@ -250,34 +294,72 @@ impl<E: Stored> Drop for Gap<'_, E> {
     }
 }
 
+/// A mutator that is alone finds each leaf once, and reads a *piece* of the vector from it. It cannot
+/// add elements while it iterates, so the piece is good for as long as the length stays the same.
 struct Elements<'m, E: Stored> {
     vector: Contents<'m, Vector<E>>,
+    /// The indices that are to come after the piece.
     indices: Range<usize>,
+    leaf: Option<Gc<'m, Leaf<E>>>,
+    /// What is left of the piece, as indices of the leaf.
+    piece: Range<usize>,
+    /// The vector's length when the piece was found.
+    len: usize,
+}
+
+impl<E: Stored> Elements<'_, E> {
+    /// All the indices that are to come, as far as the vector still has them.
+    #[inline]
+    fn rest(&self) -> Range<usize> {
+        self.indices.start - (self.piece.end - self.piece.start)..self.indices.end.min(self.vector.len())
+    }
+
+    /// Whether the piece may be read with no turn. A number of one word is read in one step, so a
+    /// thread that has just attached can do it no harm.
+    #[inline(always)]
+    fn is_piece_good(&self) -> bool {
+        let is_one_step = !E::IS_WIDE && E::LAYOUT.slots == 0;
+        self.vector.len() == self.len && (is_one_step || !self.vector.0.locals.may_have_company())
+    }
 }
 
 impl<E: Stored> Clone for Elements<'_, E> {
     fn clone(&self) -> Self {
-        Self { vector: self.vector, indices: self.indices.clone() }
+        Self { indices: self.indices.clone(), piece: self.piece.clone(), ..*self }
     }
 }
 
 impl<'m, E: Stored> Iterator for Elements<'m, E> {
     type Item = E::View<'m>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        self.vector.try_at(self.indices.next()?)
+        if self.piece.start == self.piece.end || !self.is_piece_good() {
+            core::hint::cold_path();
+            (self.indices.start, self.piece) = (self.rest().start, 0..0);
+            if self.vector.0.locals.may_have_company() {
+                return self.vector.try_at(self.indices.next()?);
+            }
+            let (leaf, piece) = Trie::piece(open(self.vector.0), self.rest())?;
+            self.indices.start += piece.end - piece.start;
+            (self.leaf, self.piece, self.len) = (Some(leaf), piece, self.vector.len());
+        }
+        let at = self.piece.start;
+        self.piece.start += 1;
+        // SAFETY: a piece that is not empty lies in its leaf, where each element is an `E` or vacant.
+        // No other thread is half-way through writing one.
+        unsafe { E::load_from_place(self.leaf.unwrap_unchecked().place_of(at)) }
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.indices.start..self.indices.end.min(self.vector.len())).size_hint()
+        self.rest().size_hint()
     }
 }
 
 impl<E: Stored> DoubleEndedIterator for Elements<'_, E> {
     fn next_back(&mut self) -> Option<Self::Item> {
         let _turn = Turn::at(self.vector.0);
-        self.indices.end = self.indices.end.min(self.vector.len());
+        (self.indices, self.piece) = (self.rest(), 0..0);
         Trie::get(open(self.vector.0), self.indices.next_back()?)
     }
 }

@@ -222,6 +222,7 @@ impl Config {
             region_shift: self.number(Number::RegionSize, region as u32).trailing_zeros(),
             regions: 0,
             mutators: self.number(Number::Mutators, mutators as u32) as usize,
+            spare_stacks: self.number(Number::SpareStacks, 0) as usize,
             roots: self.number(Number::Roots, roots as u32) as usize,
             roots_grow: self.number(Number::Roots, 0) == 0,
             mark_stack: clamp(block / (9 * KIB) * 2, 16, 8 * KIB),

@@ -45,10 +45,11 @@ pub(crate) enum Number {
     TimeLimit,
     FreeLimit,
     LargestObject,
+    SpareStacks,
 }
 
 /// A name, the least and the greatest value.
-const LIMITS: [(&str, u16, u32); 21] = [
+const LIMITS: [(&str, u16, u32); 22] = [
     ("G1NewSizePercent", 0, 100),
     ("G1MaxNewSizePercent", 0, 100),
     ("NewRatio", 1, 65_535),
@@ -70,6 +71,7 @@ const LIMITS: [(&str, u16, u32); 21] = [
     ("GCTimeLimit", 0, 100),
     ("GCHeapFreeLimit", 0, 100),
     ("G1LargestObject", 0, 1 << 31),
+    ("spare_stacks", 0, 4096),
 ];
 
 /// The options of a heap, with HotSpot's defaults, scaled down where a small block needs it.
@@ -291,6 +293,9 @@ impl Config {
         /// Their room is set aside, and a mutator keeps the cells that it has used until it
         /// detaches. By default there is no limit: roots take room from the heap as they need it.
         max_roots(usize) => Roots;
+        /// The most value stacks that mutators can [add](crate::Mutator::add_stack) to their own,
+        /// up to 4096. Each takes seven words of the block. The default is none.
+        spare_stacks(usize) => SpareStacks;
     }
 
     /// Sends [events](crate::event) to `listener`.

@@ -1,7 +1,7 @@
 //! Counting the live objects by type, for finding leaks.
 
 use crate::{
-    api::heap::mutator::Mutator,
+    api::{heap::mutator::Mutator, objects::dynamic::named_type},
     base::event::Cause,
     heap::{Memory, object::Object},
     trace::references::Severity,
@@ -38,8 +38,9 @@ impl<const N: usize> Census<N> {
         self.others
     }
 
-    fn count(&mut self, object: &Object) {
-        let name = object.header.shape().name();
+    fn count(&mut self, memory: &Memory, object: &Object) {
+        let named = named_type(memory.words, object);
+        let name = named.map_or_else(|| object.header.shape().name(), |(_, name)| name);
         let known = self.entries.iter().position(|entry| entry.name == name);
         let index = known.unwrap_or(self.entries.len());
         if known.is_none() {
@@ -73,7 +74,7 @@ impl Mutator {
     pub fn census<const N: usize>(&mut self) -> Census<N> {
         let others = CensusEntry { name: "(other types)", ..CensusEntry::default() };
         let mut census = Census { entries: heapless::Vec::new(), others };
-        self.inspect(&mut |memory| memory.all_objects().for_each(|object| census.count(&object)));
+        self.inspect(&mut |memory| memory.all_objects().for_each(|object| census.count(memory, &object)));
         census.entries.sort_unstable_by_key(|entry| Reverse(entry.bytes));
         census
     }

@@ -4,6 +4,7 @@ use crate::{
     api::{
         heap::mutator::Mutator,
         objects::{
+            dynamic::named_type,
             gc::wrong_heap,
             handle::{Ref, Root},
         },
@@ -110,9 +111,12 @@ pub(crate) fn write_snapshot<'a>(
     })?;
     let (mut described, mut count) = ([None; REMEMBERED_TYPES], 0usize);
     for object in memory.all_objects() {
-        let id = object.header.near_shape().0;
+        // A shape's number is even, so that of a run-time type is made odd.
+        let named = named_type(memory.words, &object);
+        let id = named.map_or(object.header.near_shape().0, |(of, _)| of.0 | 1);
         if described[id as usize % REMEMBERED_TYPES].replace(id) != Some(id) {
-            let name = type_name(object.header).unwrap_or(object.header.shape().name());
+            let name = named.map(|(_, name)| name).or_else(|| type_name(object.header));
+            let name = name.unwrap_or(object.header.shape().name());
             end_with_name(out, format_args!("g1s type {id:x}"), name)?;
         }
         write!(out, "g1s object {:x} {id:x} {}", object.at.0, object.bytes)?;

@@ -1,19 +1,14 @@
 //! Objects that own a Rust value with a destructor.
 
 use crate::{
-    Trace,
     api::{
         error::Error,
         heap::mutator::Mutator,
-        objects::{
-            array::Array,
-            gc::Gc,
-            handle::Ref,
-            opaque::{opaque, open},
-        },
+        objects::{array::Array, gc::Gc, handle::Ref, object::Object, opaque::opaque, trace::Trace},
     },
+    heap::addr::{Addr, WORD},
 };
-use core::{marker::PhantomData, mem::ManuallyDrop};
+use core::marker::PhantomData;
 
 /// An object that owns a `T`, such as a file or a driver, and drops it exactly once.
 ///
@@ -36,31 +31,64 @@ use core::{marker::PhantomData, mem::ManuallyDrop};
 /// assert_eq!(Vec::from_iter(receiver), [7]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Native<T>(Array<u8, Head>, PhantomData<T>);
+///
+/// The references that the collector is to trace go beside the value, in the fields of a head
+/// `H`. So a callback may refer back to the object that calls it, and both can still die.
+///
+/// ```
+/// # use g1gc::{Native, Ref, Str, Trace};
+/// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
+/// # let mut m = heap.attach()?;
+/// #[derive(Trace)]
+/// struct Links {
+///     path: Ref<Str>,
+///     parent: Option<Ref<Native<Vec<u8>, Links>>>,
+/// }
+///
+/// let path = m.alloc_str("/")?;
+/// let folder = m.alloc_native_with(Links { path, parent: None }, vec![1, 2])?;
+/// let folder = folder.get(&m);
+/// folder.set(Links::PARENT, Some(folder));
+/// assert_eq!((folder.get(Links::PATH).as_str(), folder.with(|bytes| bytes.len())?), ("/", 2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Native<T, H = ()>(Array<u32, H>, PhantomData<T>);
 
-opaque!(impl[T: Send + 'static] Native<T> => Array<u8, Head>);
+opaque!(impl[T: Send + 'static, H: Trace] Native<T, H> => Array<u32, H>, head = H);
 
-#[derive(Trace)]
-pub(crate) struct Head {
-    state: u8,
-}
-
-const EMPTY: u8 = 0;
-const FULL: u8 = 1;
-const IN_USE: u8 = 2;
+// The first element holds one of these states. Above that it has the bytes of padding between
+// itself and the value, which are a multiple of four.
+const EMPTY: u32 = 0;
+const FULL: u32 = 1;
+const IN_USE: u32 = 2;
+const STATE: u32 = WORD - 1;
 
 impl Mutator {
     /// Moves `value` into a [`Native`]. If that fails, as [`alloc`](Self::alloc) may, it drops it.
     pub fn alloc_native<T: Send + 'static>(&mut self, value: T) -> Result<Ref<Native<T>>, Error> {
-        let room = Array::with_head(Head { state: EMPTY }, size_of::<T>(), 0);
-        let native = self.alloc(Native(room, PhantomData))?;
-        self.add_finalizer(&native, finalize)?;
-        drop(Borrowed { native: native.get(self), value: ManuallyDrop::new(value) });
-        Ok(native)
+        self.alloc_native_with((), value)
+    }
+
+    /// The same, with the fields of `head` beside the value.
+    pub fn alloc_native_with<T: Send + 'static, H: Trace>(
+        &mut self,
+        head: H,
+        value: T,
+    ) -> Result<Ref<Native<T, H>>, Error> {
+        // The heap aligns only to a word, so a value that needs more gets room to slide in.
+        let bytes = size_of::<T>() + align_of::<T>().saturating_sub(WORD as usize);
+        let room = Array::with_head(head, 1 + bytes.div_ceil(WORD as usize), EMPTY);
+        let root = self.alloc(Native(room, PhantomData::<T>))?;
+        self.add_finalizer(&root, finalize)?;
+        let loan = Loan::aligned(root.get(self));
+        // SAFETY: the object is new, so its room is ours, and the place is aligned and inside it.
+        unsafe { loan.value().write(value) };
+        drop(loan);
+        Ok(root)
     }
 }
 
-fn finalize<T: Send + 'static>(m: &mut Mutator, native: Ref<Native<T>>) {
+fn finalize<T: Send + 'static, H: Trace>(m: &mut Mutator, native: Ref<Native<T, H>>) {
     let mut attempt = 0u32;
     // Another finalizer may have revived the object, and handed it to another thread. Then it is to
     // die again. Only if there is no room for that does this thread wait for the value.
@@ -75,55 +103,83 @@ fn finalize<T: Send + 'static>(m: &mut Mutator, native: Ref<Native<T>>) {
 
 /// These fail with [`Error::Taken`] once the value is gone, and with [`Error::InUse`] while any
 /// thread is inside [`with`](Self::with).
-impl<T: Send + 'static> Gc<'_, Native<T>> {
-    /// Lends the value to `use_it`. The mutator is borrowed meanwhile, so pauses wait. For a call
-    /// that blocks, clone a handle out of the value, and use that in [`Mutator::blocking`].
+impl<T: Send + 'static, H: Trace> Gc<'_, Native<T, H>> {
+    /// Lends the value to `use_it`, where it lies. The mutator is borrowed meanwhile, so pauses
+    /// wait. For a call that blocks, clone a handle out of the value, and use that in
+    /// [`Mutator::blocking`].
+    #[inline]
     pub fn with<R>(self, use_it: impl FnOnce(&mut T) -> R) -> Result<R, Error> {
-        // The heap aligns only to four bytes, so the value is used on the stack.
-        let mut borrowed = Borrowed { native: self, value: ManuallyDrop::new(self.claim(IN_USE)?) };
-        Ok(use_it(&mut borrowed.value))
+        let padding = self.claim(IN_USE)?;
+        let loan = Loan::aligned(self);
+        // SAFETY: the state makes the room ours alone, and nothing moves it while the mutator is
+        // borrowed. Both places are inside it.
+        let value = unsafe {
+            if align_of::<T>() > WORD as usize && padding != loan.padding {
+                // The collector has moved the object since the last use.
+                loan.value().cast::<u8>().copy_from(self.room(padding), size_of::<T>());
+            }
+            &mut *loan.value()
+        };
+        Ok(use_it(value))
     }
 
     /// Takes the value out for good, as for closing a file at once.
     pub fn take(self) -> Result<T, Error> {
-        self.claim(EMPTY)
+        let padding = self.claim(EMPTY)?;
+        // SAFETY: a `T` is there, and the new state makes it the caller's alone.
+        Ok(unsafe { self.room(padding).cast::<T>().read_unaligned() })
     }
 
-    fn place(self) -> *mut T {
-        self.locals.words.ptr(open(self).span(0, 0).start).cast()
+    #[inline(always)]
+    fn room(self, padding: u32) -> *mut u8 {
+        self.locals.words.ptr(self.state() + WORD + padding)
     }
 
-    /// Changes the state, if `is_allowed` in the present one, and gives that. The lock orders one
+    #[inline(always)]
+    fn state(self) -> Addr {
+        self.addr() + Array::<u32, H>::SHAPE.fixed
+    }
+
+    /// Changes the state if the value is there and free, and gives the padding. The lock orders one
     /// thread's use of the value before the next one's.
-    fn change_state(self, state: u8, is_allowed: fn(u8) -> bool) -> u8 {
+    #[inline(always)]
+    fn claim(self, state: u32) -> Result<u32, Error> {
         let _held = self.locals.lock_value(self.addr());
-        let before = open(self).get(Head::STATE);
-        if is_allowed(before) {
-            open(self).set(Head::STATE, state);
+        let before = self.locals.words.read(self.state());
+        match before & STATE {
+            FULL => self.locals.words.write(self.state(), state),
+            IN_USE => return Err(Error::InUse),
+            _ => return Err(Error::Taken),
         }
-        before
-    }
-
-    fn claim(self, state: u8) -> Result<T, Error> {
-        match self.change_state(state, |before| before == FULL) {
-            // SAFETY: a `T` is there, and the new state makes it the caller's alone.
-            FULL => Ok(unsafe { self.place().read_unaligned() }),
-            IN_USE => Err(Error::InUse),
-            _ => Err(Error::Taken),
-        }
+        Ok(before & !STATE)
     }
 }
 
-/// A value that goes into its object when this is dropped, also by a panic.
-struct Borrowed<'m, T: Send + 'static> {
-    native: Gc<'m, Native<T>>,
-    value: ManuallyDrop<T>,
+/// The use of an object's room. The value is free again when this is dropped, also by a panic.
+struct Loan<'m, T: Send + 'static, H: Trace> {
+    native: Gc<'m, Native<T, H>>,
+    padding: u32,
 }
 
-impl<T: Send + 'static> Drop for Borrowed<'_, T> {
+impl<'m, T: Send + 'static, H: Trace> Loan<'m, T, H> {
+    /// With the padding that aligns the value where the object is now.
+    #[inline(always)]
+    fn aligned(native: Gc<'m, Native<T, H>>) -> Self {
+        let short = native.room(0).addr().wrapping_neg() % align_of::<T>();
+        Self { native, padding: short as u32 & !STATE }
+    }
+
+    #[inline(always)]
+    fn value(&self) -> *mut T {
+        self.native.room(self.padding).cast()
+    }
+}
+
+impl<T: Send + 'static, H: Trace> Drop for Loan<'_, T, H> {
+    #[inline(always)]
     fn drop(&mut self) {
-        // SAFETY: the object is new or claimed, so its room is ours; and `value` is not used again.
-        unsafe { self.native.place().write_unaligned(ManuallyDrop::take(&mut self.value)) };
-        self.native.change_state(FULL, |_| true);
+        let Self { native, padding } = *self;
+        let _held = native.locals.lock_value(native.addr());
+        native.locals.words.write(native.state(), padding | FULL);
     }
 }

@@ -9,6 +9,7 @@ use crate::{
             gc::Gc,
             handle::Root,
             object::Object,
+            trace::Trace,
         },
     },
     heap::{
@@ -67,7 +68,7 @@ impl<T> Pinned<T> {
 }
 
 /// These need no mutator, so they work in an interrupt handler, and during a pause.
-impl Pinned<Array<u8>> {
+impl<H: Trace> Pinned<Array<u8, H>> {
     /// The number of bytes.
     pub fn len(&self) -> usize {
         self.0.memory().words.array_len(address(&self.0)) as usize
@@ -79,7 +80,7 @@ impl Pinned<Array<u8>> {
     }
 
     fn byte(&self, index: usize) -> Addr {
-        address(&self.0) + (ARRAY_PREFIX + index as u32)
+        address(&self.0) + (Array::<u8, H>::SHAPE.fixed + index as u32)
     }
 
     /// The bytes, for a device or foreign code. The collector does not touch them while pinned.

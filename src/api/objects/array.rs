@@ -198,14 +198,21 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         if index >= len {
             out_of_bounds(index, 1, len);
         }
-        Array::<E, H>::place(self.locals, self.addr(), len, index)
+        self.place_of(index)
+    }
+
+    /// Where an element would be, with no check of the index.
+    #[inline(always)]
+    pub(crate) fn place_of(self, index: usize) -> Place<'m> {
+        Array::<E, H>::place(self.locals, self.addr(), self.len(), index)
     }
 
     /// Whether a bulk operation must go element by element, since it moves words and bytes and so
     /// another thread could see half of one.
     #[inline(always)]
     fn could_tear(self) -> bool {
-        matches!(E::WIDTH, Width::Half | Width::Double) && self.locals.must_lock(Shared::Values)
+        matches!(E::WIDTH, Width::Half | Width::Double | Width::Compound)
+            && self.locals.must_lock(Shared::Values)
     }
 
     /// Reads an element.
@@ -278,18 +285,20 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         range: Range<usize>,
     ) {
         source.address_in(self.locals);
-        let (to, from) = (self.span(start, range.len()), source.span(range.start, range.len()));
-        let words = self.locals.words;
-        if E::WIDTH == Width::Slot {
-            self.locals.copy_slots(from, to.start);
-        } else if !Array::<E, H>::IS_COMPOUND && !cfg!(loom) && !self.could_tear() {
-            // SAFETY: the elements are in bounds, and are data.
-            unsafe { bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize) };
-        } else {
+        bounded(start, range.len(), self.len());
+        bounded(range.start, range.len(), source.len());
+        if self.could_tear() || cfg!(loom) && E::WIDTH != Width::Slot {
             for step in 0..range.len() {
                 let offset = if start > range.start { range.len() - 1 - step } else { step };
                 self.set_at(start + offset, source.at(range.start + offset));
             }
+        } else {
+            let layout = Layout {
+                data: E::LAYOUT.data * range.len() as u32,
+                slots: E::LAYOUT.slots * range.len() as u32,
+            };
+            // SAFETY: both ranges are in bounds, and no thread can mind half of an element.
+            unsafe { self.place_of(start).copy_from(source.place_of(range.start), layout) };
         }
     }
 }

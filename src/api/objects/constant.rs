@@ -41,34 +41,39 @@ impl<T> Deref for Constant<T> {
 
 /// A reference to a [`Constant`] of any type, in the four bytes of a slot. Equal by identity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct ConstRef(Near);
+// It keeps the tag, so that copying one from slot to slot takes no arithmetic.
+pub struct ConstRef(Word);
 
 impl ConstRef {
     /// Fails only on a 64-bit machine, for a constant that is not a `static` of this binary.
     #[inline]
     pub fn new<T: Sync + 'static>(constant: &'static Constant<T>) -> Result<Self, Error> {
-        Near::new(constant).map(Self).ok_or(Error::OutOfReach)
+        let near = Near::new(constant).ok_or(Error::OutOfReach)?;
+        Ok(Self(Word(near.0 | Word::CONSTANT_TAG)))
     }
 
     /// The value, if the constant was made from a `T`.
     #[inline]
     pub fn downcast<T: 'static>(self) -> Option<&'static T> {
+        let near = Near(self.0.0 - Word::CONSTANT_TAG);
         // SAFETY: it points to a `Constant`, which starts with its id. If that is `T`'s, the
         // constant was made as a `Constant<T>`.
         unsafe {
-            (*self.0.get::<TypeId>() == TypeId::of::<T>())
-                .then(|| &self.0.get::<Constant<T>>().value)
+            (*near.get::<TypeId>() == TypeId::of::<T>())
+                .then(|| &near.get::<Constant<T>>().value)
         }
     }
 
+    #[inline(always)]
     pub(crate) fn word(self) -> Word {
-        Word(self.0.0 | Word::CONSTANT_TAG)
+        self.0
     }
 
     /// # Safety
     ///
     /// `word` came from [`word`](Self::word).
+    #[inline(always)]
     pub(crate) unsafe fn from_word(word: Word) -> Self {
-        Self(Near(word.0 ^ Word::CONSTANT_TAG))
+        Self(word)
     }
 }

@@ -89,11 +89,20 @@ impl<'m, T> Gc<'m, T> {
         self.addr()
     }
 
+    /// # Safety
+    ///
+    /// The object has the layout of a `U`, and stays valid whatever a `Gc<U>` does to it.
+    #[inline(always)]
+    pub(crate) unsafe fn cast<U>(self) -> Gc<'m, U> {
+        // SAFETY: the caller's promise.
+        unsafe { Gc::from_word(self.locals, self.word()) }
+    }
+
     /// Forgets its type.
     #[inline(always)]
     pub fn into_any(self) -> Gc<'m, Any> {
         // SAFETY: every object is an `Any`.
-        unsafe { Gc::from_word(self.locals, self.word()) }
+        unsafe { self.cast() }
     }
 
     /// A 31-bit hash of the object's identity, which stays the same when it moves.

@@ -11,10 +11,14 @@ pub mod dynamic;
 pub mod fields;
 pub mod gc;
 pub mod handle;
+mod mistakes;
 pub mod object;
 pub mod opaque;
+pub mod pieces;
 pub mod place;
 pub mod stack;
+#[cfg(not(loom))] // Loom's atomics are not words of memory.
+pub mod stacks;
 pub mod stored;
 pub mod trace;
 pub mod value;

@@ -28,6 +28,14 @@ pub trait Object: Sized + 'static {
     #[doc(hidden)]
     const HEAD_AT: u32;
 
+    /// Whether an object with this shape is one.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn has_shape(shape: &'static Shape) -> bool {
+        // The compiler may emit one shape several times, so another address proves nothing.
+        core::ptr::eq(shape, Self::SHAPE) || shape.has_id(TypeId::of::<Self>())
+    }
+
     /// Whether all its roots are this mutator's.
     #[doc(hidden)]
     fn belongs_to(&self, mutator: &Mutator) -> bool;
@@ -64,10 +72,10 @@ impl<T: Trace> Object for T {
 
 impl<'m> Gc<'m, Any> {
     /// The same object as a `T`, if it is one.
-    #[inline]
+    #[inline(always)]
     pub fn downcast<T: Object>(self) -> Option<Gc<'m, T>> {
-        let is_one = self.locals.words.header(self.addr()).shape().id == TypeId::of::<T>();
-        // SAFETY: only a `T` has a shape with its id.
-        is_one.then(|| unsafe { Gc::from_word(self.locals, self.word()) })
+        let is_one = T::has_shape(self.locals.words.header(self.addr()).shape());
+        // SAFETY: only a `T` has a shape that passes that test.
+        is_one.then(|| unsafe { self.cast() })
     }
 }

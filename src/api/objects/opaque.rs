@@ -12,7 +12,7 @@ pub(crate) unsafe trait Opaque: Object {
 #[inline(always)]
 pub(crate) fn open<T: Opaque>(object: Gc<'_, T>) -> Gc<'_, T::Inner> {
     // SAFETY: the two have one layout.
-    unsafe { Gc::new(object.locals, object.addr()) }
+    unsafe { object.cast() }
 }
 
 #[inline(always)]
@@ -21,9 +21,13 @@ pub(crate) fn open_ref<T: Opaque>(root: &Ref<T>) -> &Ref<T::Inner> {
     unsafe { &*core::ptr::from_ref(root).cast() }
 }
 
-/// Makes a tuple struct an object, whose first field is all that there is of it.
+/// Makes a tuple struct an object, whose first field is all that there is of it. If `head` names
+/// the inner type's head, programs can read and write those fields.
 macro_rules! opaque {
     (impl[$($parameters:tt)*] $outer:ty => $inner:ty) => {
+        opaque!(impl[$($parameters)*] $outer => $inner, head = ());
+    };
+    (impl[$($parameters:tt)*] $outer:ty => $inner:ty, head = $head:ty) => {
         const _: () = {
             use $crate::{
                 api::{
@@ -39,9 +43,9 @@ macro_rules! opaque {
             }
 
             impl<$($parameters)*> Object for $outer {
-                type Head = ();
+                type Head = $head;
                 const SHAPE: &'static Shape = &<$inner as Object>::SHAPE.renamed::<Self>();
-                const HEAD_AT: u32 = 0;
+                const HEAD_AT: u32 = <$inner as Object>::HEAD_AT;
 
                 #[inline(always)]
                 fn belongs_to(&self, mutator: &Mutator) -> bool {

@@ -3,7 +3,8 @@
 
 use super::bits::{Bits, Width, read_bits, write_bits};
 use crate::heap::{
-    addr::{Addr, WORD, Word},
+    addr::{Addr, Span, WORD, Word},
+    bulk,
     locals::ThreadLocals,
     shape::{MIN_OBJECT, Name, Shape},
     words::Words,
@@ -124,6 +125,26 @@ impl<'m> Place<'m> {
             Width::Slot if is_new => words.offset(offsets.slots).write(at, bits.word().0),
             Width::Slot => locals.store(at, offsets.slots, bits.word()),
             _ => write_bits(words.offset(offsets.data), at, width, bits),
+        }
+    }
+
+    /// Copies the data and the slots that `layout` counts. The two places may overlap.
+    ///
+    /// # Safety
+    ///
+    /// Both places have that layout and are of this heap, and what is here may be overwritten a
+    /// word or a byte at a time.
+    #[inline(always)]
+    pub(crate) unsafe fn copy_from(self, source: Place<'_>, layout: Layout) {
+        if layout.slots > 0 {
+            let from = Span::new(source.at + source.offsets.slots, layout.slots);
+            self.locals.copy_slots(from, self.at + self.offsets.slots);
+        }
+        if layout.data > 0 {
+            let from = self.words.ptr(source.at + source.offsets.data);
+            let to = self.words.ptr(self.at + self.offsets.data);
+            // SAFETY: the caller's promise.
+            unsafe { bulk::copy(from, to, layout.data as usize) };
         }
     }
 

@@ -1,12 +1,12 @@
 //! A runtime's own value stack as roots.
 
-use super::value::Value;
+use super::{gc::wrong_heap, value::Value};
 use crate::{
     api::{error::Error, heap::mutator::Mutator},
     base::sync::Relaxed,
-    heap::{addr::Word, locals::ThreadLocals},
+    heap::{addr::Word, locals::ThreadLocals, stack::Stack},
 };
-use core::{fmt, marker::PhantomData};
+use core::{fmt, marker::PhantomData, ops::Range};
 
 /// A mutator's stack of values, all of which are roots. It may be deep: pauses then pass over the
 /// values that have not changed.
@@ -27,42 +27,31 @@ use core::{fmt, marker::PhantomData};
 #[derive(Clone, Copy)]
 pub struct ValueStack<'m> {
     locals: &'m ThreadLocals,
+    stack: &'m Stack,
     _one_thread: PhantomData<*const ()>,
 }
 
 impl Mutator {
-    /// Gives this mutator an empty value stack in `memory`, until it detaches. Returns the memory
-    /// that its stack had before, so offering `&mut []` takes it back.
-    #[cfg(not(loom))]
-    pub fn offer_stack(&mut self, memory: &'static mut [u32]) -> Result<&'static mut [u32], Error> {
-        use crate::{base::sync::PlainU32, heap::roots::RootIndex};
-        let Self { thread, .. } = self;
-        if memory.len() > RootIndex::LIMIT / 2 / thread.runtime.safepoints.max_mutators() {
-            return Err(Error::StackTooLarge);
-        }
-        thread.locals.memory.roots.note_stack(thread.locals.stack);
-        // SAFETY: the two types have one layout, and the memory is ours alone.
-        let slots = unsafe { &*(core::ptr::from_mut(memory) as *const [PlainU32]) };
-        let before = thread.locals.stack.replace(slots);
-        // SAFETY: it is empty or came from the cast above, and nothing else refers to it now.
-        Ok(unsafe {
-            core::slice::from_raw_parts_mut(before.as_ptr().cast_mut().cast(), before.len())
-        })
+    /// The value stack that it is using, which has no room until memory is
+    /// [offered](Self::offer_stack).
+    #[inline(always)]
+    pub fn stack(&self) -> ValueStack<'_> {
+        self.lend_stack(self.locals().stack.get())
     }
 
-    /// Its value stack, which has no room until memory is offered.
-    #[inline]
-    pub fn stack(&self) -> ValueStack<'_> {
-        ValueStack { locals: self.locals(), _one_thread: PhantomData }
+    /// `stack` is one of this mutator's.
+    #[inline(always)]
+    pub(super) fn lend_stack(&self, stack: &'static Stack) -> ValueStack<'_> {
+        ValueStack { locals: self.locals(), stack, _one_thread: PhantomData }
     }
 }
 
 // Relaxed throughout: only this thread and a pause touch the slots.
 impl<'m> ValueStack<'m> {
     /// The number of values.
-    #[inline]
+    #[inline(always)]
     pub fn len(self) -> usize {
-        self.locals.stack.used().len()
+        self.stack.used().len()
     }
 
     /// Whether it has no values.
@@ -71,14 +60,50 @@ impl<'m> ValueStack<'m> {
     }
 
     /// Adds a value on top. Panics if it refers into another heap.
-    #[inline]
+    #[inline(always)]
     pub fn push(self, value: Value<'_>) -> Result<(), Error> {
-        let fits = self.locals.stack.push(value.word_in(self.locals));
+        let fits = self.stack.push(value.word_in(self.locals));
         if fits { Ok(()) } else { Err(Error::StackFull) }
     }
 
-    /// Takes the top value off.
+    /// Adds `count` nulls on top, as for the locals of a call.
     #[inline]
+    pub fn grow(self, count: usize) -> Result<(), Error> {
+        let added = self.stack.grow(count).ok_or(Error::StackFull)?;
+        added.iter().for_each(|slot| slot.store(Word::NULL.0, Relaxed));
+        Ok(())
+    }
+
+    /// Adds on top a copy of a range of `source`, which may be this stack, as for the arguments of
+    /// a call. Panics if the range is out of bounds, or `source` is of another heap.
+    #[inline]
+    #[track_caller]
+    pub fn extend_from(self, source: ValueStack<'_>, range: Range<usize>) -> Result<(), Error> {
+        if !core::ptr::eq(self.locals, source.locals) {
+            wrong_heap();
+        }
+        let values = &source.stack.used()[range];
+        let added = self.stack.grow(values.len()).ok_or(Error::StackFull)?;
+        added.iter().zip(values).for_each(|(slot, value)| slot.store(value.load(Relaxed), Relaxed));
+        Ok(())
+    }
+
+    /// Takes a range of values out, and moves those above it down, as for the results of a call that
+    /// returns. Panics if the range is out of bounds.
+    #[inline]
+    #[track_caller]
+    pub fn remove(self, range: Range<usize>) {
+        let used = self.stack.used();
+        let kept = used.len() - used[range.clone()].len();
+        self.stack.unsettle_from(range.start);
+        for (slot, value) in used[range.start..].iter().zip(&used[range.end..]) {
+            slot.store(value.load(Relaxed), Relaxed);
+        }
+        self.truncate(kept);
+    }
+
+    /// Takes the top value off.
+    #[inline(always)]
     pub fn pop(self) -> Option<Value<'m>> {
         let index = self.len().checked_sub(1)?;
         let value = self.at(index);
@@ -87,26 +112,26 @@ impl<'m> ValueStack<'m> {
     }
 
     /// Drops all but the lowest `len` values.
-    #[inline]
+    #[inline(always)]
     pub fn truncate(self, len: usize) {
-        self.locals.stack.truncate(len);
+        self.stack.truncate(len);
     }
 
     /// The value at `index`, counted from the bottom. Panics if that is out of bounds.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn at(self, index: usize) -> Value<'m> {
         // SAFETY: the slots in use hold encoded values, which every collection updates.
         unsafe {
-            Value::from_word(Word(self.locals.stack.used()[index].load(Relaxed)), self.locals)
+            Value::from_word(Word(self.stack.used()[index].load(Relaxed)), self.locals)
         }
     }
 
     /// Replaces the value at `index`. Panics like [`at`](Self::at) and [`push`](Self::push).
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn set_at(self, index: usize, value: Value<'_>) {
-        self.locals.stack.set(index, value.word_in(self.locals));
+        self.stack.set(index, value.word_in(self.locals));
     }
 }
 

@@ -252,13 +252,36 @@ impl<'m> Place<'m> {
     /// A `V` is here, in a live object of this heap.
     #[inline(always)]
     pub(crate) unsafe fn read<V: Stored>(self) -> V::View<'m> {
-        // SAFETY: the caller's promise, and a whole `V` has no null where it needs an object.
+        // SAFETY: the caller's promise, and a value of one word is written in one step.
         unsafe {
             match V::IS_WIDE && self.locals.may_have_company() {
                 true => Self::read_in_company::<V>(self.locals, self.at, self.offsets),
-                false => V::load_from_place(self).unwrap_unchecked(),
+                false => self.read_unlocked::<V>(),
             }
         }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read), and no other thread is writing the value.
+    #[inline(always)]
+    pub(crate) unsafe fn read_unlocked<V: Stored>(self) -> V::View<'m> {
+        // SAFETY: the caller's promise, and a whole `V` has no null where it needs an object.
+        unsafe { V::load_from_place(self).unwrap_unchecked() }
+    }
+
+    /// Writes a value through the barriers. Panics if it refers into another heap.
+    ///
+    /// # Safety
+    ///
+    /// The place is for a `V`, in a live object of this heap, and no other thread is using it.
+    #[inline(always)]
+    pub(crate) unsafe fn write_unlocked<V: Stored>(self, view: V::View<'_>) {
+        if !V::is_in(view, Access(self.locals)) {
+            wrong_heap();
+        }
+        // SAFETY: the caller's promise, and the view is of this heap.
+        unsafe { V::store_to_place(self, view) }
     }
 
     /// It takes the place in parts, which travel in registers.

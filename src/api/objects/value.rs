@@ -36,6 +36,7 @@ impl Int {
         self.0
     }
 
+    #[inline(always)]
     fn word(self) -> Word {
         Word((self.0 << 1) as u32 | Word::INT_TAG)
     }
@@ -114,7 +115,7 @@ impl<'m> Value<'m> {
     }
 
     /// The object, if it holds a `T`.
-    #[inline]
+    #[inline(always)]
     pub fn downcast<T: Object>(self) -> Option<Gc<'m, T>> {
         if let Self::Object(object) = self { object.downcast() } else { None }
     }
@@ -162,6 +163,7 @@ impl<T> From<Ref<T>> for Slot {
 }
 
 impl<'m, T> From<Gc<'m, T>> for Value<'m> {
+    #[inline(always)]
     fn from(object: Gc<'m, T>) -> Self {
         Self::Object(object.into_any())
     }
@@ -202,7 +204,7 @@ impl Stored for Slot {
         !matches!(view, Value::Object(object) if !Ref::is_in(object, access))
     }
 
-    #[inline]
+    #[inline(always)]
     fn bits(view: Value<'_>) -> Bits {
         Bits::from(match view {
             Value::Null => Word::NULL,
@@ -221,7 +223,7 @@ impl Stored for Slot {
 
 impl<'m> Value<'m> {
     /// What a slot in the heap of `locals` holds for it. Panics if it refers into another heap.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn word_in(self, locals: &ThreadLocals) -> Word {
         if !Slot::is_in(self, Access(locals)) {
             wrong_heap();
@@ -232,18 +234,18 @@ impl<'m> Value<'m> {
     /// # Safety
     ///
     /// `word` is what a slot in the heap of `locals` holds now.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn from_word(word: Word, locals: &'m ThreadLocals) -> Self {
-        if word.0 & Word::INT_TAG != 0 {
+        // One test rules out both tags, so a caller that wants an object makes only two.
+        if word.is_untagged() {
+            // SAFETY: what a slot points to is live.
+            let object = || Value::Object(unsafe { Gc::from_word(locals, word) });
+            if word == Word::NULL { Value::Null } else { object() }
+        } else if word.0 & Word::INT_TAG != 0 {
             Value::Int(Int(word.0 as i32 >> 1))
-        } else if word.0 & Word::CONSTANT_TAG != 0 {
+        } else {
             // SAFETY: only `ConstRef::word` makes this tag.
             Value::Constant(unsafe { ConstRef::from_word(word) })
-        } else if word == Word::NULL {
-            Value::Null
-        } else {
-            // SAFETY: what a slot points to is live.
-            Value::Object(unsafe { Gc::from_word(locals, word) })
         }
     }
 }

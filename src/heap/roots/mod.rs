@@ -55,7 +55,7 @@ pub struct Roots {
     capacity: AtomicUsize,
     lent: AtomicUsize,
     may_grow: bool,
-    /// One for each mutator.
+    /// One for each mutator, and then the spare ones.
     pub stacks: &'static [Stack],
     /// How many of `stacks`, from the first, pauses must scan.
     stacks_high: AtomicUsize,
@@ -74,7 +74,7 @@ impl Roots {
         footprint::<Group>(Chunk::groups_for(GLOBALS + size.roots))
             + footprint::<Chunk>(1)
             + footprint::<Changed>(1)
-            + footprint::<Stack>(size.mutators)
+            + footprint::<Stack>(size.mutators + size.spare_stacks)
     }
 
     pub fn new(block: &mut BumpAllocator, size: &Dimensions) -> Self {
@@ -94,7 +94,7 @@ impl Roots {
             capacity: AtomicUsize::new(size.roots),
             lent: AtomicUsize::new(0),
             may_grow: size.roots_grow,
-            stacks: block.defaults(size.mutators),
+            stacks: block.defaults(size.mutators + size.spare_stacks),
             stacks_high: AtomicUsize::new(0),
         }
     }

@@ -257,7 +257,7 @@ impl MutatorThread {
         let Self { locals, runtime, thread_state } = *self;
         runtime.plan.retire(locals);
         locals.grey.flush(runtime.memory);
-        locals.stack.replace(&[]);
+        locals.release_stacks();
         locals.return_roots();
         runtime.safepoints.detach(thread_state, !locals.roots.is_whole());
     }

@@ -272,7 +272,7 @@ impl Runtime {
     ) -> &'static Self {
         let HeapLayout { size, extras, threads, tuning, .. } = layout;
         let (port, stacks, has_details) =
-            (memory.port, memory.roots.stacks, extras.details().is_some());
+            (memory.port, &memory.roots.stacks[..size.mutators], extras.details().is_some());
         let all_locals = block.collect(stacks.iter().map(|stack| ThreadLocals::new(memory, stack)));
         let times: &[_] = match has_details {
             true => block.slice(threads.parallel, |_, _| TryLock::new(Times::default())),
