@@ -120,7 +120,7 @@ pub mod __derive {
         api::objects::{
             compound::Inline,
             place::{Access, Layout, Place},
-            trace::{Blank, MustNotImplementDrop, belongs_to},
+            trace::{Blank, MustNotImplementDrop},
         },
     };
 }

@@ -8,17 +8,20 @@ use syn::{Ident, Member, ext::IdentExt};
 pub fn expand(subject: &Subject) -> TokenStream {
     let Subject { name, generics, variants, is_enum, .. } = subject;
     let (generics, arguments, bounds) = generics.split_for_impl();
-    let layout = subject.layout();
+    let (layout, checks) = (subject.layout(), subject.checks());
     let owners = variants.iter().map(|variant| {
         let (pattern, fields) =
             (variant.pattern(quote!(Self)), variant.fields.iter().map(|it| &it.binding));
-        quote!(#pattern => true #(&& ::g1gc::__derive::belongs_to(#fields, _mutator))*)
+        let types = variant.fields.iter().map(Field::stored);
+        quote!(#pattern => true #(&& #types::belongs_to(#fields, _mutator))*)
     });
     let (constants, write) = match variants.as_slice() {
         [only] if !is_enum => (constants(only), write_fields(only)),
         _ => (quote!(), quote!(_object.write_whole(self);)),
     };
     quote! {
+        #checks
+
         #[automatically_derived]
         impl #generics #name #arguments #bounds { #constants }
 
@@ -72,8 +75,9 @@ fn write_fields(variant: &Variant) -> TokenStream {
     let pattern = variant.pattern(quote!(Self));
     let constants = variant.fields.iter().map(|field| names(field).1);
     let values = variant.fields.iter().map(|field| &field.binding);
+    let types = variant.fields.iter().map(Field::stored);
     quote! {
         let #pattern = self;
-        #(_object.write(Self::#constants, #values);)*
+        #(_object.write(Self::#constants, #values, #types::initialise);)*
     }
 }

@@ -1,7 +1,7 @@
 //! The type that the derive is on. A struct counts as an enum of one variant that has no tag.
 
 use proc_macro2::{Group, TokenStream, TokenTree};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote};
 use syn::{
     Data, DeriveInput, Error, Fields, Generics, Ident, Member, Visibility, parse_quote,
     spanned::Spanned,
@@ -62,7 +62,7 @@ impl Subject {
             }
         };
 
-        let parameters: Vec<Ident> = generics.type_params().map(|it| it.ident.clone()).collect();
+        let parameters = parameters(&generics);
         generics.type_params_mut().for_each(|it| it.bounds.push(parse_quote!('static)));
         let bounds = generics.make_where_clause();
         for Field { ty, .. } in variants.iter().flat_map(|variant| &variant.fields) {
@@ -89,7 +89,25 @@ impl Subject {
                     ::core::marker::Copy + ::core::fmt::Debug + ::core::cmp::PartialEq
             });
         }
+        // With a binder, a bound that fails is no error by itself, and the code may assume it. So
+        // the view adds no error to those of `checks`.
+        for Field { ty, .. } in self.concrete_fields() {
+            let bound = parse_quote!(for<'__n> #ty: ::g1gc::Stored);
+            bounded.generics.make_where_clause().predicates.push(bound);
+        }
         bounded
+    }
+
+    /// One error for each field that cannot be stored, whatever the type's parameters are.
+    pub fn checks(&self) -> TokenStream {
+        let checks = self.concrete_fields().map(Field::stored);
+        quote!(const _: fn() = || { #(_ = #checks::FIELD;)* };)
+    }
+
+    fn concrete_fields(&self) -> impl Iterator<Item = &Field> {
+        let (parameters, fields) =
+            (parameters(&self.generics), self.variants.iter().flat_map(|it| &it.fields));
+        fields.filter(move |field| !mentions(field.ty.clone(), &parameters))
     }
 
     /// The whole layout. An enum's variants overlap, data with data and slots with slots.
@@ -97,6 +115,14 @@ impl Subject {
         let mut each = self.variants.iter().map(|variant| variant.layout(variant.fields.len()));
         let first = each.next();
         quote!(#first #(.or(#each))*)
+    }
+}
+
+impl Field {
+    /// Its type, as the start of a path to an item of `Stored`.
+    pub fn stored(&self) -> TokenStream {
+        let ty = &self.ty;
+        quote!(<#ty as ::g1gc::Stored>)
     }
 }
 
@@ -114,11 +140,9 @@ impl Variant {
 
     /// The layout of its tag, if it has one, and of its first `count` fields.
     pub fn layout(&self, count: usize) -> TokenStream {
-        let tag = self.name.as_ref().map(|_| quote!(.and::<u32>()));
-        let fields = self.fields[..count]
-            .iter()
-            .map(|Field { ty, .. }| quote_spanned!(ty.span()=> .and::<#ty>()));
-        quote!(::g1gc::__derive::Layout::EMPTY #tag #(#fields)*)
+        let tag = self.name.as_ref().map(|_| quote!(<u32 as ::g1gc::Stored>));
+        let types = tag.into_iter().chain(self.fields[..count].iter().map(Field::stored));
+        quote!(::g1gc::__derive::Layout::EMPTY #(.and(#types::FIELD))*)
     }
 
     /// This variant of the type `of`, with what `value` gives for each field.
@@ -132,6 +156,12 @@ impl Variant {
     pub fn pattern(&self, of: impl ToTokens) -> TokenStream {
         self.build(of, |field| field.binding.to_token_stream())
     }
+}
+
+/// The names of the type and const parameters.
+fn parameters(generics: &Generics) -> Vec<Ident> {
+    let types = generics.type_params().map(|it| it.ident.clone());
+    types.chain(generics.const_params().map(|it| it.ident.clone())).collect()
 }
 
 fn without_self(tokens: TokenStream, own: &TokenStream) -> TokenStream {

@@ -28,10 +28,6 @@ pub fn expand(subject: &Subject) -> TokenStream {
     quote!(::g1gc::__derive::views! { #items })
 }
 
-fn stored(Field { ty, .. }: &Field) -> TokenStream {
-    quote!(<#ty as ::g1gc::Stored>)
-}
-
 impl View<'_> {
     fn declaration(&self) -> TokenStream {
         let Self {
@@ -46,7 +42,7 @@ impl View<'_> {
                 variant.fields.iter().map(|field @ Field { member, visibility, .. }| {
                     let (name, ty) = (
                         matches!(member, Member::Named(_)).then(|| quote!(#member:)),
-                        stored(field),
+                        field.stored(),
                     );
                     quote!(#[doc = "The view of that field."] #visibility #name #ty::View<'__m>)
                 });
@@ -106,7 +102,6 @@ impl View<'_> {
             impl #generics #name #arguments #bounds {
                 /// Roots what it refers to, so that it can be kept across an allocation.
                 #[inline]
-
                 pub fn hold(self) -> ::core::result::Result<#of #own_arguments, ::g1gc::Error> {
                     ::g1gc::__derive::Inline::from_view(self)
                 }
@@ -144,7 +139,7 @@ impl View<'_> {
             (generics.split_for_impl(), self.generics.split_for_impl().1);
         let peeked = variants.iter().map(|variant| {
             let view = variant.build(name, |field @ Field { binding, .. }| {
-                let ty = stored(field);
+                let ty = field.stored();
                 quote!(unsafe { #ty::peek_view(#binding, _access) })
             });
             let pattern = variant.pattern(quote!(Self));
@@ -152,14 +147,15 @@ impl View<'_> {
         });
         let held = variants.iter().map(|variant| {
             let value = variant.build(quote!(Self), |field @ Field { binding, .. }| {
-                let ty = stored(field);
+                let ty = field.stored();
                 quote!(#ty::from_view(#binding)?)
             });
             let pattern = variant.pattern(name);
             quote!(#pattern => #value)
         });
         let checked = variants.iter().map(|variant| {
-            let (pattern, types) = (variant.pattern(name), variant.fields.iter().map(stored));
+            let (pattern, types) =
+                (variant.pattern(name), variant.fields.iter().map(Field::stored));
             let bindings = variant.fields.iter().map(|field| &field.binding);
             quote!(#pattern => true #(&& #types::is_in(#bindings, _access))*)
         });

@@ -9,6 +9,7 @@ use super::{
     locals::{Marking, ThreadLocals, Written},
     object::Object,
     regions::Flags,
+    words::Words,
 };
 use crate::base::{
     feature,
@@ -19,13 +20,19 @@ impl ThreadLocals {
     /// Writes the slot `offset` bytes into a published object.
     #[inline(always)]
     pub fn store(&self, object: Addr, offset: u32, value: Word) {
+        self.store_through(self.words, object, offset, value);
+    }
+
+    /// The same with a copy of the `words` that the caller has in a register.
+    #[inline(always)]
+    pub fn store_through(&self, words: Words, object: Addr, offset: u32, value: Word) {
         if let Some(barriers) = self.barriers.get() {
             // This branch is common with a young generation, but there the call costs more than the
             // jump.
             core::hint::cold_path();
             (barriers.store)(self, object + offset, value);
         } else {
-            self.words.offset(offset).store(object, value);
+            words.offset(offset).store(object, value);
         }
     }
 

@@ -99,7 +99,8 @@ impl MutatorThread {
         // Hash the counters that show activity: allocation, roots and due finalizers. A plain store
         // changes none of them, and neither does a pause.
         let allocated = memory.taken.get().wrapping_sub(locals.tlab.rest().bytes()) as usize;
-        let roots = [memory.roots.lent(), locals.roots.fingerprint(), locals.stack.get().used().len()];
+        let roots =
+            [memory.roots.lent(), locals.roots.fingerprint(), locals.stack.get().used().len()];
         let due = memory.references.due_finalizers();
         let activity = roots.into_iter().fold(allocated ^ due, |all, one| all.rotate_left(7) ^ one);
         let chore = runtime.ledger.lock().quiet.chore(activity, used, memory.regions.capacity());

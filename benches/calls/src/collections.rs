@@ -42,29 +42,38 @@ fn vector<const LEN: usize>(m: &mut Mutator) -> Result<(), Error> {
     rounds(name("iterate"), LEN, iterate, || each(1, |_| sum(raw.iter().copied())));
 
     // Each call moves half of the elements.
-    let shift = |_| {
+    let mut shift = |_| {
         ok(vector.insert(m, LEN / 2, 7));
         vector.get(m).remove(LEN / 2)
     };
-    let mut shift = shift;
-    rounds(name("move one place"), 4 * LEN, || each(4, &mut shift), || {
-        each(4, |_| {
-            raw.insert(LEN / 2, 7);
-            black_box(&mut raw).remove(LEN / 2)
-        })
-    });
+    rounds(
+        name("move one place"),
+        4 * LEN,
+        || each(4, &mut shift),
+        || {
+            each(4, |_| {
+                raw.insert(LEN / 2, 7);
+                black_box(&mut raw).remove(LEN / 2)
+            })
+        },
+    );
 
     let mut queue = VecDeque::from(raw);
     let mut pass = |i| {
         ok(vector.push(m, i as u32));
         vector.get(m).pop_front().expect("one is left")
     };
-    rounds(name("push and pop_front"), LEN, || each(LEN, &mut pass), || {
-        each(LEN, |i| {
-            queue.push_back(i as u32);
-            black_box(&mut queue).pop_front().expect("one is left")
-        })
-    });
+    rounds(
+        name("push and pop_front"),
+        LEN,
+        || each(LEN, &mut pass),
+        || {
+            each(LEN, |i| {
+                queue.push_back(i as u32);
+                black_box(&mut queue).pop_front().expect("one is left")
+            })
+        },
+    );
     Ok(())
 }
 
@@ -92,28 +101,27 @@ enum Counted {
     Text(Rc<String>),
 }
 
-/// The compiler is not told which variant is pushed. Every other one has a reference.
+/// As a word of the guide's interpreter does. The compiler is not told which variant it is.
 fn enums(m: &mut Mutator) -> Result<(), Error> {
-    let (stack, text) = (m.alloc(Vector::new())?, m.alloc_str("text")?);
-    let (mut raw, counted) = (Vec::new(), Rc::new(String::new()));
-    for _ in 0..CALLS {
-        stack.push(m, Value::Number(0.0))?;
-        raw.push(Counted::Number(0.0));
+    let (stack, mut raw) = (m.alloc(Vector::new())?, Vec::new());
+    let text = (Value::Text(m.alloc_str("text")?), Counted::Text(Rc::default()));
+    let number = (Value::Number(1.5), Counted::Number(1.5));
+    stack.resize(m, CALLS, Value::Number(0.0))?;
+    for (name, (value, counted)) in [("number", number), ("reference", text)] {
+        stack.push(m, value)?;
+        raw.push(counted);
+        compare!(
+            format_args!("Vector of enums: pop, hold and push a {name}"),
+            |_| {
+                let value = ok(stack.get(m).pop().expect("one is left").hold());
+                ok(stack.push(m, black_box(value)));
+            },
+            {
+                let value = raw.pop().expect("one is left");
+                raw.push(black_box(value));
+            }
+        );
     }
-    compare!(
-        "Vector of enums: push, pop and hold",
-        |i| {
-            let value =
-                if i % 2 == 0 { Value::Number(1.5) } else { Value::Text(ok(text.get(m).hold())) };
-            ok(stack.push(m, black_box(value)));
-            ok(black_box(&stack).get(m).pop().expect("one is left").hold())
-        },
-        {
-            let value = if i % 2 == 0 { Counted::Number(1.5) } else { Counted::Text(counted.clone()) };
-            raw.push(black_box(value));
-            black_box(&mut raw).pop().expect("one is left")
-        }
-    );
     Ok(())
 }
 

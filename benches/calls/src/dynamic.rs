@@ -31,20 +31,27 @@ fn structs(m: &mut Mutator) -> Result<(), Error> {
     let stack = m.stack();
     (0..2).try_for_each(|_| stack.push(instance.get(m).into()))?;
     let mut raw_numbers = black_box(vec![0; 2]);
-    compare!("slot to slot: a struct's number", |_| numbers[to] = ok(number.get(stack.at(from))), {
-        raw_numbers[to] = raw_stack[from][offset];
-    });
+    compare!(
+        "slot to slot: a struct's number",
+        |_| numbers[to] = ok(number.get(stack.at(from))),
+        {
+            raw_numbers[to] = raw_stack[from][offset];
+        }
+    );
     let raw_link = plain([&*raw; 4]);
     let links = black_box(vec![&*raw_link; 2]);
-    compare!("slot to slot: a struct's reference", |_| stack.set_at(to, ok(next.get(stack.at(from)))), {
-        raw_stack[to] = links[from][offset];
-    });
+    compare!(
+        "slot to slot: a struct's reference",
+        |_| stack.set_at(to, ok(next.get(stack.at(from)))),
+        {
+            raw_stack[to] = links[from][offset];
+        }
+    );
     compare!("slot to struct: a reference", |_| ok(next.set(stack.at(from), stack.at(to))), {
         raw_numbers[to] = raw_stack[from][offset];
     });
-    let has_type = |value: Value<'_>| {
-        value.downcast::<Instance>().is_some_and(|it| it.type_of() == of.get(m))
-    };
+    let has_type =
+        |value: Value<'_>| value.downcast::<Instance>().is_some_and(|it| it.type_of() == of.get(m));
     compare!("test a slot's type", |_| has_type(stack.at(from)), raw_stack[from][0] == offset);
 
     compare!(

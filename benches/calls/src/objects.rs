@@ -1,21 +1,22 @@
 //! Derived types, roots, arrays and native values.
 
-use crate::timing::{CALLS, Group, compare, ok, plain};
+use crate::timing::{CALLS, Group, compare, each, ok, plain, rounds};
 use alloc::{boxed::Box, rc::Rc, vec};
 use core::{any, cell::RefCell, hint::black_box, ptr};
-use g1gc::{Array, Error, Mutator, Ref, Reference, Trace};
+use g1gc::{Array, Collection, Error, Mutator, Ref, Reference, Trace};
 
 pub const GROUPS: &[Group] =
     &[fields, roots, arrays, bytes::<16>, bytes::<1024>, slots::<3>, slots::<256>, natives];
 
 #[derive(Trace)]
 struct Link {
-    numbers: [u32; 2],
+    key: u32,
+    flags: u32,
     value: u32,
     next: Option<Ref<Link>>,
 }
 
-const LINK: Link = Link { numbers: [1, 2], value: 3, next: None };
+const LINK: Link = Link { key: 1, flags: 2, value: 3, next: None };
 
 fn fields(m: &mut Mutator) -> Result<(), Error> {
     let (link, mut raw) = (m.alloc(LINK)?, plain([0usize; 4]));
@@ -59,15 +60,23 @@ fn arrays(m: &mut Mutator) -> Result<(), Error> {
 
 fn bytes<const LEN: usize>(m: &mut Mutator) -> Result<(), Error> {
     let (array, other) = (m.alloc(Array::new(LEN, 0u8))?, m.alloc(Array::new(LEN, 0u8))?);
-    let (mut raw, mut outside, len) = (vec![0u8; LEN], vec![0u8; LEN], black_box(LEN));
+    let ([mut raw, mut out, outside], len) = ([(); 3].map(|()| vec![0u8; LEN]), black_box(LEN));
     let name = |call: &str| alloc::format!("{LEN} bytes: {call}, each");
     compare!(name("new and zeroed"), per LEN, |_| ok(m.alloc(Array::new(len, 0u8))), vec![0u8; len]);
+    let with_room = || {
+        m.collect(Collection::Full);
+        ok(m.set_aside(CALLS / 4 * (LEN + 8)));
+        each(CALLS / 4, |_| ok(m.alloc(Array::new(len, 0u8))))
+    };
+    rounds(name("the same with no collection"), CALLS / 4 * LEN, with_room, || {
+        each(CALLS / 4, |_| vec![0u8; len])
+    });
     compare!(name("fill"), per LEN, |_| array.get(m).fill(0..len, 0), black_box(&mut raw[..len]).fill(0));
     compare!(name("write"), per LEN, |_| array.get(m).write(0, &outside), {
         black_box(&mut raw).copy_from_slice(&outside);
     });
-    compare!(name("read"), per LEN, |_| array.get(m).read(0, &mut outside), {
-        black_box(&mut raw).copy_from_slice(&[0; LEN][..len]);
+    compare!(name("read"), per LEN, |_| array.get(m).read(0, &mut out), {
+        black_box(&mut raw).copy_from_slice(&outside);
     });
     compare!(name("copy"), per LEN, |_| array.get(m).copy_from(0, other.get(m), 0..len), {
         black_box(&mut raw).copy_from_slice(&outside);

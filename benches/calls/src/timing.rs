@@ -24,8 +24,8 @@ pub fn rounds(
     mut ours: impl FnMut() -> u64,
     mut floor: impl FnMut() -> u64,
 ) {
-    let [ours, floor]: [u64; 2] =
-        [&mut ours as &mut dyn FnMut() -> u64, &mut floor].map(|it| (0..ROUNDS).map(|_| it()).sum());
+    let [ours, floor]: [u64; 2] = [&mut ours as &mut dyn FnMut() -> u64, &mut floor]
+        .map(|it| (0..ROUNDS).map(|_| it()).sum());
     println!("{name}|{ours:x}|{floor:x}|{:x}", count as u64 * ROUNDS);
 }
 

@@ -2,7 +2,7 @@
 
 pub use crate::{
     __no_views as views,
-    trace::{Blank, Layout, MustNotImplementDrop, belongs_to},
+    trace::{Blank, Layout, MustNotImplementDrop},
 };
 
 /// The programs store no type inside another.

@@ -1,8 +1,9 @@
 //! What a field or an array element can be.
 
 use crate::{
-    Gc, Ref,
+    Gc, Mutator, Ref,
     memory::{WORD, Word, load, pointer, store},
+    trace::Layout,
 };
 
 /// The type of a field or an array element.
@@ -10,13 +11,32 @@ use crate::{
 /// # Safety
 ///
 /// The constants must describe what `write` writes.
-pub unsafe trait Stored: 'static {
+pub unsafe trait Stored: Sized + 'static {
     /// What reading one gives, and writing one takes.
     type View<'m>: Copy;
     /// Its size in an array.
     const BYTES: Word = WORD;
     /// Whether marking follows it.
     const IS_SLOT: bool = true;
+
+    #[doc(hidden)]
+    const FIELD: Layout = Layout::of::<Self>();
+
+    /// There is only one heap.
+    #[doc(hidden)]
+    fn belongs_to(&self, _: &Mutator) -> bool {
+        true
+    }
+
+    /// # Safety
+    ///
+    /// As for `write`.
+    #[doc(hidden)]
+    #[inline(always)]
+    unsafe fn initialise(self, at: Word) {
+        // SAFETY: the caller's promise.
+        unsafe { Self::write(at, self.view()) }
+    }
 
     /// The value, as `write` takes it.
     fn view(&self) -> Self::View<'_>;

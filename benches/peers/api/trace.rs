@@ -35,12 +35,16 @@ pub struct Layout {
 impl Layout {
     pub const EMPTY: Self = Self { data: 0, slots: 0 };
 
-    pub const fn and<V: Stored>(self) -> Self {
+    pub const fn of<V: Stored>() -> Self {
         if V::IS_SLOT {
-            Self { slots: self.slots + WORD, ..self }
+            Self { slots: WORD, data: 0 }
         } else {
-            Self { data: self.data + V::BYTES.next_multiple_of(DATA_ALIGN), ..self }
+            Self { slots: 0, data: V::BYTES.next_multiple_of(DATA_ALIGN) }
         }
+    }
+
+    pub const fn and(self, field: Self) -> Self {
+        Self { data: self.data + field.data, slots: self.slots + field.slots }
     }
 
     #[inline(always)]
@@ -83,16 +87,10 @@ pub struct Blank<'a, T> {
 
 impl<T: Trace> Blank<'_, T> {
     #[inline(always)]
-    pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V) {
+    pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V, initialise: unsafe fn(V, Word)) {
         // SAFETY: a `T` has a `V` there.
-        unsafe { V::write(self.at + field.offset(), value.view()) }
+        unsafe { initialise(value, self.at + field.offset()) }
     }
-}
-
-/// There is only one heap.
-#[doc(hidden)]
-pub fn belongs_to<V>(_: &V, _: &Mutator) -> bool {
-    true
 }
 
 #[doc(hidden)]

@@ -101,10 +101,7 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
     #[inline(always)]
     fn find(self, key: K::View<'_>) -> (u32, Option<Gc<'m, Node<K, V>>>) {
         let hash = hash_with(|state| Q::hash(key, state));
-        (
-            hash,
-            self.table().candidates(hash).find(|node| are_equal::<K, Q>(node.get(Node::KEY), key)),
-        )
+        (hash, self.table().find(hash, |node| are_equal::<K, Q>(node.get(Node::KEY), key)))
     }
 
     /// The number of entries.
@@ -169,7 +166,7 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
 impl<'m, V: Stored> Contents<'m, Map<Ref<Str>, V>> {
     /// The value of the key that has this text.
     pub fn lookup_str(self, text: &str) -> Option<V::View<'m>> {
-        let mut candidates = self.table().candidates(hash_text(text));
-        Some(candidates.find(|node| node.get(Node::KEY).as_str() == text)?.get(Node::VALUE))
+        let node = self.table().find(hash_text(text), |node| node.get(Node::KEY).as_str() == text);
+        Some(node?.get(Node::VALUE))
     }
 }

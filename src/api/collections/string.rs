@@ -124,7 +124,8 @@ impl Mutator {
     pub fn join(&mut self, parts: &[&Ref<Str>], separator: &str) -> Result<Ref<Str>, Error> {
         let separators = separator.len().saturating_mul(parts.len().saturating_sub(1));
         let lengths = parts.iter().map(|part| part.get(self).bytes().len());
-        let (whole, mut end) = (self.alloc_text(lengths.fold(separators, usize::saturating_add))?, 0);
+        let (whole, mut end) =
+            (self.alloc_text(lengths.fold(separators, usize::saturating_add))?, 0);
         for (index, part) in parts.iter().enumerate() {
             if index > 0 {
                 self.write_text(&whole, end, separator.as_bytes());

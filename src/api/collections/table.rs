@@ -91,23 +91,13 @@ pub fn add<K: Stored, V: Stored>(
 ) -> Result<bool, Error> {
     let node = m.alloc(node)?;
     loop {
-        let count = Table(buckets.get(m)).buckets();
-        if Table(buckets.get(m)).len() >= count && !Table(buckets.get(m)).add_bucket() {
+        let (table, count) = (Table(buckets.get(m)), Table(buckets.get(m)).buckets());
+        if table.len() >= count && !table.add_bucket() {
             Trie::reserve(buckets, m, count + 1)?;
-            continue;
-        }
-        let (table, node, mut last_tie) = (Table(buckets.get(m)), node.get(m), None);
-        if table.link(node, None) {
+        } else if table.link(node.get(m), None) {
             return Ok(true);
-        }
-        for tie in table.candidates(Node::hash(node)) {
-            if merges(table, node, tie) {
-                return Ok(false);
-            }
-            last_tie = Some(tie);
-        }
-        if table.link(node, last_tie) {
-            return Ok(true);
+        } else if let Some(is_added) = table.add_after_ties(node.get(m), &merges) {
+            return Ok(is_added);
         }
     }
 }
@@ -153,10 +143,33 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
     /// The entries whose keys have this hash.
     #[inline]
     pub fn candidates(self, hash: u32) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
-        self.walk(#[inline(always)] move |last| match last {
-            None => self.first_tie(hash & HASH),
-            Some(last) => Self::next_tie(last),
-        })
+        self.walk(
+            #[inline(always)]
+            move |last| match last {
+                None => self.first_tie(hash & HASH),
+                Some(last) => Self::next_tie(last),
+            },
+        )
+    }
+
+    /// The first of the [`candidates`](Self::candidates) that `is_wanted`. As a plain loop it
+    /// compiles to less than the iterator does.
+    #[inline(always)]
+    pub fn find(
+        self,
+        hash: u32,
+        is_wanted: impl Fn(Gc<'m, Node<K, V>>) -> bool,
+    ) -> Found<'m, K, V> {
+        let mut node = Turn::around(
+            self.0,
+            #[inline(always)]
+            move || self.first_tie(hash & HASH),
+        )?;
+        while !is_wanted(node) {
+            let _turn = Turn::at(self.0);
+            node = Self::next_tie(node)?;
+        }
+        Some(node)
     }
 
     /// Each entry that stays in the table throughout, once, and none that has left it.
@@ -249,8 +262,26 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         fits
     }
 
+    /// The rare part of [`add`]. `None` if another thread has changed the ties meanwhile.
+    #[cold]
+    #[inline(never)]
+    fn add_after_ties(
+        self,
+        node: Gc<'m, Node<K, V>>,
+        merges: impl Fn(Self, Gc<'m, Node<K, V>>, Gc<'m, Node<K, V>>) -> bool,
+    ) -> Option<bool> {
+        let mut last_tie = None;
+        for tie in self.candidates(Node::hash(node)) {
+            if merges(self, node, tie) {
+                return Some(false);
+            }
+            last_tie = Some(tie);
+        }
+        self.link(node, last_tie).then_some(true)
+    }
+
     /// Puts a new entry after its ties, if `last_tie` is the last of those and there is a bucket.
-    #[inline]
+    #[inline(always)]
     fn link(self, node: Gc<'m, Node<K, V>>, last_tie: Found<'m, K, V>) -> bool {
         let _turn = Turn::at(self.0);
         let hash = Node::hash(node);
@@ -275,10 +306,13 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
         step: impl Fn(Found<'m, K, V>) -> Found<'m, K, V>,
     ) -> impl Iterator<Item = Gc<'m, Node<K, V>>> {
         let mut last = None;
-        core::iter::from_fn(#[inline(always)] move || {
-            let _turn = Turn::at(self.0);
-            step(last).inspect(|&node| last = Some(node))
-        })
+        core::iter::from_fn(
+            #[inline(always)]
+            move || {
+                let _turn = Turn::at(self.0);
+                step(last).inspect(|&node| last = Some(node))
+            },
+        )
     }
 }
 

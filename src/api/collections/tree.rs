@@ -4,14 +4,17 @@
 //! higher than its count of leaves needs, so that count gives its height, and a tree of one leaf is
 //! that leaf. Nothing here depends on what the leaves hold, so all collections share this code.
 
-use crate::api::{
-    error::Error,
-    heap::mutator::Mutator,
-    objects::{
-        array::Array,
-        gc::{Any, Gc},
-        handle::Ref,
+use crate::{
+    api::{
+        error::Error,
+        heap::mutator::Mutator,
+        objects::{
+            array::Array,
+            gc::{Any, Gc},
+            handle::Ref,
+        },
     },
+    heap::addr::Word,
 };
 
 const DIGIT_BITS: u32 = 5;
@@ -40,24 +43,26 @@ pub unsafe fn parent(root: Part<'_>, leaves: usize, leaf: usize) -> Part<'_> {
     let mut part = root;
     if leaves > FANOUT * FANOUT {
         // SAFETY: the caller's promise.
-        part = unsafe { grandparent(root, leaves, leaf) };
+        part = unsafe { Gc::from_word(root.locals, grandparent(root, leaves, leaf)) };
     }
     // SAFETY: the caller's promise covers the whole path.
     unsafe { child(part, leaf >> DIGIT_BITS) }
 }
 
+/// It gives a word, so that the caller knows the mutator to be the one that it has.
+///
 /// # Safety
 ///
 /// As for [`parent`].
 #[inline(never)]
-unsafe fn grandparent(root: Part<'_>, leaves: usize, leaf: usize) -> Part<'_> {
+unsafe fn grandparent(root: Part<'_>, leaves: usize, leaf: usize) -> Word {
     let (mut part, mut shift) = (root, top_shift(leaves));
     while shift > DIGIT_BITS {
         // SAFETY: the caller's promise covers the whole path.
         part = unsafe { child(part, leaf >> shift) };
         shift -= DIGIT_BITS;
     }
-    part
+    part.word()
 }
 
 /// The child that the lowest of `digits` chooses.
@@ -114,8 +119,11 @@ pub fn graft<'m>(root: Part<'m>, leaves: usize, sprouted: Part<'m>) -> Part<'m> 
 
 /// Drops all but the first `kept` leaves, of which the last is still there, and gives the root.
 pub fn keep_first(root: Part<'_>, leaves: usize, kept: usize) -> Part<'_> {
+    // Only the root's children are sure to end at the last leaf's digit.
+    let mut children = ((leaves - 1) >> top_shift(leaves)) + 1;
     for (branch, digit) in path(root, leaves, kept - 1) {
-        branch.fill(digit + 1..FANOUT, None);
+        branch.fill(digit + 1..children, None);
+        children = FANOUT;
     }
     lowered(root, leaves, kept)
 }

@@ -268,7 +268,8 @@ impl<E: Stored, X: Stored> Trie<E, X> {
     /// Copies elements, a leaf's worth at a time, to the indices from `to` on. The two ranges may
     /// overlap, and are both below the length.
     pub fn copy_within(this: Gc<'_, Self>, mut from: Range<usize>, mut to: usize) {
-        let locate = |index: usize| Self::piece(this, index..index + 1).map(|it| (it.0, it.1.start));
+        let locate =
+            |index: usize| Self::piece(this, index..index + 1).map(|it| (it.0, it.1.start));
         let is_upward = to > from.start;
         while let Some(last) = from.len().checked_sub(1) {
             // Start at the end that the copy moves towards, so that it overwrites nothing unread.

@@ -45,7 +45,12 @@ impl Turn {
             let _turn = Turn::at(collection);
             work()
         }
-        if collection.locals.may_have_company() { in_company(collection, work) } else { work() }
+        if collection.locals.may_have_company() {
+            // The call takes its closure in memory. A new one keeps those stores off the other path.
+            #[expect(clippy::redundant_closure)]
+            return in_company(collection, move || work());
+        }
+        work()
     }
 }
 

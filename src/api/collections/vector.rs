@@ -1,6 +1,10 @@
 //! Growable vectors.
 
-use super::{trie::{Leaf, Trie}, turn::Turn, vacancy::numbers};
+use super::{
+    trie::{Leaf, Trie},
+    turn::Turn,
+    vacancy::numbers,
+};
 use crate::api::{
     error::Error,
     heap::mutator::Mutator,
@@ -78,7 +82,11 @@ impl<E: Stored> Ref<Vector<E>> {
     pub fn push(&self, m: &mut Mutator, value: E) -> Result<(), Error> {
         loop {
             let (trie, view) = (open(self.get(m)), value.view(m));
-            if Turn::around(trie, #[inline(always)] move || Trie::try_push(trie, view)) {
+            if Turn::around(
+                trie,
+                #[inline(always)]
+                move || Trie::try_push(trie, view),
+            ) {
                 return Ok(());
             }
             let len = Trie::len(trie);
@@ -170,13 +178,29 @@ impl<'m, E: Stored> Contents<'m, Vector<E>> {
     /// Reads an element, or gives `None` past the end.
     #[inline(always)]
     pub fn try_at(self, index: usize) -> Option<E::View<'m>> {
-        Turn::around(self.0, #[inline(always)] move || Trie::get(open(self.0), index))
+        Turn::around(
+            self.0,
+            #[inline(always)]
+            move || Trie::get(open(self.0), index),
+        )
     }
 
     /// Reads an element.
     #[inline(always)]
     #[track_caller]
     pub fn at(self, index: usize) -> E::View<'m> {
+        if !self.0.locals.may_have_company()
+            && let Some(element) = Trie::get(open(self.0), index)
+        {
+            return element;
+        }
+        self.at_slowly(index)
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    fn at_slowly(self, index: usize) -> E::View<'m> {
         let Some(element) = self.try_at(index) else { out_of_bounds(index, 1, self.len()) };
         element
     }
@@ -185,7 +209,11 @@ impl<'m, E: Stored> Contents<'m, Vector<E>> {
     #[inline(always)]
     #[track_caller]
     pub fn set_at(self, index: usize, value: E::View<'_>) {
-        if !Turn::around(self.0, #[inline(always)] move || Trie::set(open(self.0), index, value)) {
+        if !Turn::around(
+            self.0,
+            #[inline(always)]
+            move || Trie::set(open(self.0), index, value),
+        ) {
             out_of_bounds(index, 1, self.len());
         }
     }
@@ -205,13 +233,29 @@ impl<'m, E: Stored> Contents<'m, Vector<E>> {
     /// Takes the last element off.
     #[inline(always)]
     pub fn pop(self) -> Option<E::View<'m>> {
-        Turn::around(self.0, #[inline(always)] move || Trie::pop(open(self.0)))
+        if self.0.locals.may_have_company() {
+            core::hint::cold_path();
+            // Unpacking it here lets the caller skip the test on the other path.
+            let element = self.pop_in_company()?;
+            return Some(element);
+        }
+        Trie::pop(open(self.0))
+    }
+
+    #[inline(never)]
+    fn pop_in_company(self) -> Option<E::View<'m>> {
+        let _turn = Turn::at(self.0);
+        Trie::pop(open(self.0))
     }
 
     /// Takes the first element off. The others stay where they are, and their indices fall by one.
     #[inline(always)]
     pub fn pop_front(self) -> Option<E::View<'m>> {
-        Turn::around(self.0, #[inline(always)] move || Trie::pop_front(open(self.0)))
+        Turn::around(
+            self.0,
+            #[inline(always)]
+            move || Trie::pop_front(open(self.0)),
+        )
     }
 
     /// Takes an element out. It moves those before it or those after it, whichever are fewer.
@@ -311,7 +355,8 @@ impl<E: Stored> Elements<'_, E> {
     /// All the indices that are to come, as far as the vector still has them.
     #[inline]
     fn rest(&self) -> Range<usize> {
-        self.indices.start - (self.piece.end - self.piece.start)..self.indices.end.min(self.vector.len())
+        self.indices.start - (self.piece.end - self.piece.start)
+            ..self.indices.end.min(self.vector.len())
     }
 
     /// Whether the piece may be read with no turn. A number of one word is read in one step, so a

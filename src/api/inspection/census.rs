@@ -74,7 +74,9 @@ impl Mutator {
     pub fn census<const N: usize>(&mut self) -> Census<N> {
         let others = CensusEntry { name: "(other types)", ..CensusEntry::default() };
         let mut census = Census { entries: heapless::Vec::new(), others };
-        self.inspect(&mut |memory| memory.all_objects().for_each(|object| census.count(memory, &object)));
+        self.inspect(&mut |memory| {
+            memory.all_objects().for_each(|object| census.count(memory, &object))
+        });
         census.entries.sort_unstable_by_key(|entry| Reverse(entry.bytes));
         census
     }

@@ -4,7 +4,9 @@ use crate::{
     api::{
         error::Error,
         heap::mutator::Mutator,
-        objects::{array::Array, gc::Gc, handle::Ref, object::Object, opaque::opaque, trace::Trace},
+        objects::{
+            array::Array, gc::Gc, handle::Ref, object::Object, opaque::opaque, trace::Trace,
+        },
     },
     heap::addr::{Addr, WORD},
 };

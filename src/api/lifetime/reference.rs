@@ -7,7 +7,7 @@ use crate::{
             gc::Gc,
             handle::{Ref, Spare},
             object::Object,
-            place::{Access, Layout, Place},
+            place::{Access, Place},
             stored::Stored,
             value::{Slot, Value},
         },
@@ -300,7 +300,7 @@ impl<K: 'static> Object for Ephemeron<K> {
 
 impl<T: 'static> Object for ReferenceQueue<T> {
     type Head = ();
-    const SHAPE: &'static Shape = &Layout::EMPTY.and::<Slot>().shape::<Self>(FIRST);
+    const SHAPE: &'static Shape = &Slot::FIELD.shape::<Self>(FIRST);
     const HEAD_AT: u32 = 0;
 
     fn belongs_to(&self, _: &Mutator) -> bool {

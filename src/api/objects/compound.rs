@@ -115,7 +115,7 @@ impl<V: Stored, const N: usize> Stored for [V; N] {
     #[inline]
     unsafe fn peek_view<'m>(&self, access: Access<'m>) -> Self::View<'m> {
         // SAFETY: the caller's promise covers each element.
-        self.each_ref().map(|element| unsafe { element.peek_view(access) })
+        core::array::from_fn(|index| unsafe { self[index].peek_view(access) })
     }
 
     #[inline]

@@ -59,8 +59,7 @@ impl ConstRef {
         // SAFETY: it points to a `Constant`, which starts with its id. If that is `T`'s, the
         // constant was made as a `Constant<T>`.
         unsafe {
-            (*near.get::<TypeId>() == TypeId::of::<T>())
-                .then(|| &near.get::<Constant<T>>().value)
+            (*near.get::<TypeId>() == TypeId::of::<T>()).then(|| &near.get::<Constant<T>>().value)
         }
     }
 

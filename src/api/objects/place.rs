@@ -24,7 +24,7 @@ impl Layout {
     pub const EMPTY: Self = Self { data: 0, slots: 0 };
 
     /// Each layout is checked as it is made, so that no sum of two can wrap.
-    pub(super) const fn checked(self) -> Self {
+    const fn checked(self) -> Self {
         assert!(self.bytes() < MAX_BYTES, "the type is too large for the heap");
         self
     }
@@ -36,6 +36,11 @@ impl Layout {
         }
         Self { data: larger(self.data, other.data), slots: larger(self.slots, other.slots) }
             .checked()
+    }
+
+    /// With one more field.
+    pub const fn and(self, field: Self) -> Self {
+        self.plus(field).checked()
     }
 
     pub(crate) const fn plus(self, other: Self) -> Self {
@@ -123,7 +128,7 @@ impl<'m> Place<'m> {
         match width {
             // The store that publishes a new object releases its slots.
             Width::Slot if is_new => words.offset(offsets.slots).write(at, bits.word().0),
-            Width::Slot => locals.store(at, offsets.slots, bits.word()),
+            Width::Slot => locals.store_through(words, at, offsets.slots, bits.word()),
             _ => write_bits(words.offset(offsets.data), at, width, bits),
         }
     }

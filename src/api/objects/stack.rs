@@ -122,9 +122,7 @@ impl<'m> ValueStack<'m> {
     #[track_caller]
     pub fn at(self, index: usize) -> Value<'m> {
         // SAFETY: the slots in use hold encoded values, which every collection updates.
-        unsafe {
-            Value::from_word(Word(self.stack.used()[index].load(Relaxed)), self.locals)
-        }
+        unsafe { Value::from_word(Word(self.stack.used()[index].load(Relaxed)), self.locals) }
     }
 
     /// Replaces the value at `index`. Panics like [`at`](Self::at) and [`push`](Self::push).

@@ -102,7 +102,8 @@ impl Mutator {
 
     #[inline(always)]
     fn id_of(&self, stack: &Stack) -> StackId {
-        let offset = ptr::from_ref(stack).addr() - self.locals().memory.roots.stacks.as_ptr().addr();
+        let offset =
+            ptr::from_ref(stack).addr() - self.locals().memory.roots.stacks.as_ptr().addr();
         StackId((offset / size_of::<Stack>()) as u32)
     }
 

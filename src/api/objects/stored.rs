@@ -79,6 +79,24 @@ pub trait Stored: Sized + 'static {
     #[doc(hidden)]
     const LAYOUT: Layout = Self::WIDTH.layout();
 
+    /// Its room as a field, which is whole words. The derive reaches a field's type only through
+    /// this trait's items, so its errors for a wrong type are all alike, and the compiler shows one.
+    #[doc(hidden)]
+    const FIELD: Layout = Layout { data: Self::LAYOUT.data.next_multiple_of(WORD), ..Self::LAYOUT };
+
+    /// Writes it into a new object, and gives up the cell of its root, if it has just one.
+    ///
+    /// # Safety
+    ///
+    /// The place is for a `Self`, and it belongs to that mutator.
+    #[doc(hidden)]
+    #[inline(always)]
+    unsafe fn initialise(self, place: Place<'_>) -> Spare {
+        // SAFETY: the caller's promise.
+        unsafe { Self::store_to_place(place, self.peek_view(Access(place.locals))) };
+        self.into_cell(place.locals)
+    }
+
     /// Whether it takes several accesses, so that another thread could come between them.
     #[doc(hidden)]
     const IS_WIDE: bool =
@@ -237,13 +255,6 @@ impl<T: 'static> Stored for Option<Ref<T>> {
     }
 }
 
-impl Layout {
-    /// With one more field, which takes whole words.
-    pub const fn and<V: Stored>(self) -> Self {
-        self.plus(Self { data: V::LAYOUT.data.next_multiple_of(WORD), ..V::LAYOUT }).checked()
-    }
-}
-
 impl<'m> Place<'m> {
     /// Reads a value whole. No thread can be half-way through changing it.
     ///
@@ -346,7 +357,7 @@ impl<'m> Place<'m> {
     /// As for [`Stored::load_from_place`].
     #[inline(always)]
     pub unsafe fn take<V: Stored>(&mut self) -> Option<V::View<'m>> {
-        let field = core::mem::replace(self, self.skip(const { Layout::EMPTY.and::<V>() }));
+        let field = core::mem::replace(self, self.skip(V::FIELD));
         // SAFETY: the caller's promise.
         unsafe { V::load_from_place(field) }
     }
@@ -358,7 +369,7 @@ impl<'m> Place<'m> {
     /// As for [`Stored::store_to_place`].
     #[inline(always)]
     pub unsafe fn put<V: Stored>(&mut self, view: V::View<'_>) {
-        let field = core::mem::replace(self, self.skip(const { Layout::EMPTY.and::<V>() }));
+        let field = core::mem::replace(self, self.skip(V::FIELD));
         // SAFETY: the caller's promise.
         unsafe { V::store_to_place(field, view) }
     }

@@ -2,7 +2,7 @@
 
 use super::{
     handle::Spare,
-    place::{Access, Layout, Place},
+    place::{Layout, Place},
     stored::Stored,
 };
 use crate::{
@@ -110,7 +110,7 @@ impl<T, V> Field<T, V> {
     }
 }
 
-impl<T: Trace, V: Stored> Field<T, V> {
+impl<T: Trace, V> Field<T, V> {
     /// Where its data and its slots are, in an object whose fields begin at `start`.
     #[inline(always)]
     pub(crate) fn offsets(self, start: u32) -> Layout {
@@ -195,12 +195,17 @@ impl<'a, T: Trace> Blank<'a, T> {
         blank.spare
     }
 
+    /// `initialise` is [`Stored::initialise`]: see [`Stored::FIELD`] for why it is passed.
     #[inline(always)]
-    pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V) {
+    pub fn write<V>(
+        &mut self,
+        field: Field<T, V>,
+        value: V,
+        initialise: unsafe fn(V, Place<'_>) -> Spare,
+    ) {
         let place = self.place.skip(field.offsets(self.start));
         // SAFETY: the place is for a `V`, and the object's `belongs_to` has checked this one.
-        unsafe { V::store_to_place(place, value.peek_view(Access(place.locals))) };
-        match (self.spare, value.into_cell(place.locals)) {
+        match (self.spare, unsafe { initialise(value, place) }) {
             (Some(_), Some(cell)) => place.locals.roots.push(cell),
             (spare, cell) => self.spare = spare.or(cell),
         }
@@ -211,14 +216,8 @@ impl<'a, T: Trace> Blank<'a, T> {
     where
         T: Stored,
     {
-        self.write(Field::WHOLE, value);
+        self.write(Field::WHOLE, value, T::initialise);
     }
-}
-
-#[doc(hidden)]
-#[inline(always)]
-pub fn belongs_to<V: Stored>(value: &V, mutator: &Mutator) -> bool {
-    value.belongs_to(mutator)
 }
 
 /// The derive implements this too, which clashes for a type that has a destructor.

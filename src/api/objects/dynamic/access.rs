@@ -98,8 +98,10 @@ impl<'m> Contents<'m, Instance> {
     /// As for [`count`](Self::count).
     #[inline(always)]
     fn element(self, kind: Kind, index: usize) -> Result<Place<'m>, Error> {
-        let place = || self.place(FIELDS_AT + ((index as u32) << kind.shift()));
-        (index < self.count(kind)).then(place).ok_or(Error::NoSuchField)
+        if index >= self.count(kind) {
+            return Err(Error::NoSuchField);
+        }
+        Ok(self.place(FIELDS_AT + ((index as u32) << kind.shift())))
     }
 
     #[inline(always)]
@@ -115,8 +117,9 @@ impl<'m> Contents<'m, Instance> {
     /// Reads a field. A packed one is extended with zeros.
     #[inline(always)]
     pub fn field(self, index: usize) -> Result<Datum<'m>, Error> {
+        let (kind, place) = self.locate(index)?;
         // SAFETY: the type has put a value of that kind there.
-        self.locate(index).map(|(kind, place)| unsafe { kind.read(place, false) })
+        Ok(unsafe { kind.read(place, false) })
     }
 
     /// Reads a field. A packed one is extended with its sign.
@@ -146,14 +149,15 @@ impl<'m> Contents<'m, Instance> {
     #[inline(always)]
     pub fn at<V: Content>(self, index: usize) -> Result<V::View<'m>, Error> {
         // SAFETY: a slot is there for a `Slot`, and for a number, bits that make one.
-        self.element_as::<V>(index).map(|place| unsafe { place.read::<V>() })
+        Ok(unsafe { self.element_as::<V>(index)?.read::<V>() })
     }
 
     /// Writes an array's element in the same way. Panics if `value` refers into another heap.
     #[inline(always)]
     pub fn set_at<V: Content>(self, index: usize, value: V::View<'_>) -> Result<(), Error> {
         // SAFETY: as in `at`.
-        self.element_as::<V>(index).map(|place| unsafe { place.write::<V>(value) })
+        unsafe { self.element_as::<V>(index)?.write::<V>(value) };
+        Ok(())
     }
 
     /// The same object as an array of bytes, if it is an array of numbers. They are in the
@@ -188,7 +192,9 @@ impl<'m> Contents<'m, Instance> {
     pub fn fill(self, mut range: Range<usize>, datum: Datum<'_>) -> Result<(), Error> {
         let kind = self.elements(range.start, range.len())?;
         let words = match (kind, datum) {
-            (Kind::Slot, Datum::Slot(value)) => return self.slots().map(|it| it.fill(range, value)),
+            (Kind::Slot, Datum::Slot(value)) => {
+                return self.slots().map(|it| it.fill(range, value));
+            }
             (Kind::I8, Datum::I32(bits)) => [u32::from(bits as u8) * 0x0101_0101; 2],
             (Kind::I16, Datum::I32(bits)) => [u32::from(bits as u16) * 0x0001_0001; 2],
             (Kind::I32, Datum::I32(bits)) => [bits.cast_unsigned(); 2],

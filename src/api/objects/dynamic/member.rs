@@ -94,7 +94,8 @@ impl<V: Content> Member<V> {
     #[inline(always)]
     pub fn set<'m>(self, object: impl Into<Value<'m>>, value: V::View<'_>) -> Result<(), Error> {
         // SAFETY: as in `get`.
-        self.place(object.into()).map(|place| unsafe { place.write::<V>(value) })
+        unsafe { self.place(object.into())?.write::<V>(value) };
+        Ok(())
     }
 }
 
