@@ -19,7 +19,7 @@
 //! | --- | --- |
 //! | strings, vectors and maps | [`Str`], [`collections`] |
 //! | files and drivers; types defined at run time | [`Native`], [`dynamic`] |
-//! | arrays, and values of any type | [`Array`], [`Slot`], [`Constant`], [`ValueStack`] |
+//! | arrays, and values of any type | [`Array`], [`Slot`], [`Constant`], [`ValueStack`], [`StackId`] |
 //! | weak references and clean-up | [`Reference`], [`Ephemeron`], [`Mutator::add_finalizer`] |
 //! | DMA and interrupt handlers | [`Pinned`], [`BufferPool`] |
 //! | tuning | [`Config`], [`Plan`], [`Options`], [`Sizing`] |

@@ -24,6 +24,8 @@ endfunction()
 
 firmware(workloads workloads.c full -O2)
 firmware(workloads-small workloads.c small -O2)
+firmware(calls calls.c full -O2)
+firmware(calls-small calls.c small -Os)
 firmware(smallest smallest.c small -Os)
 firmware(smallest-checked smallest.c small -Os -DCHECK_STATS)
 firmware(smallest-configured smallest.c small -Os -DCONFIGURED)

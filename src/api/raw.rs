@@ -400,6 +400,7 @@ pub mod inline {
         pub reach: *const u8,
         pub tlab: *const (),
         pub stack: *const (),
+        pub stack_memory: *const [u32],
         pub free_roots: *const (),
         pub owner: *const (),
         /// A pointer that is null while a store needs no barrier.
@@ -418,6 +419,7 @@ pub mod inline {
             reach: reach(),
             tlab: ptr::from_ref(&locals.tlab).cast(),
             stack: ptr::from_ref(locals.stack.get()).cast(),
+            stack_memory: ptr::from_ref(locals.stack.get().memory()) as *const [u32],
             free_roots: ptr::from_ref(&locals.roots).cast(),
             owner: ptr::from_ref(locals).cast(),
             barriers: ptr::from_ref(&locals.barriers).cast(),

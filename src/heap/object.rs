@@ -75,6 +75,11 @@ impl Header {
         Near(self.0 & !(Self::AGE | Self::TAG))
     }
 
+    /// Its age and its hash bits stay.
+    pub fn with_shape_of(self, other: Self) -> Self {
+        Self(other.near_shape().0 | self.0 & (Self::AGE | Self::TAG))
+    }
+
     /// Pauses survived in survivor regions: 0 both in eden and after the first copy.
     #[inline(always)]
     pub fn age(self) -> u32 {

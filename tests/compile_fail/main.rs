@@ -1,4 +1,5 @@
-//! Programs that could reach a moved or freed object, and so must not compile.
+//! Programs that could reach a moved or freed object, and so must not compile; and the first
+//! mistakes that a newcomer makes, each of which must get one short error.
 //!
 //! After a change to the API or the compiler, `TRYBUILD=overwrite` renews the expected errors.
 

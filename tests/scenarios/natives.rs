@@ -1,7 +1,7 @@
 //! A native object's value is dropped exactly once.
 
 use crate::support::*;
-use g1gc::{Collection, Error};
+use g1gc::{Collection, Error, Native, Ref, Trace};
 use std::sync::Arc;
 
 /// Aligned more strictly than the heap is. The `Arc` counts those that are not dropped yet.
@@ -70,5 +70,45 @@ fn a_value_that_finds_no_room_is_dropped_too() -> Outcome {
     drop((kept, m));
     heap.close().expect("no root is left");
     assert_eq!(count(&alive), 0);
+    Ok(())
+}
+
+#[test]
+fn a_value_is_aligned_and_whole_wherever_its_object_moves() -> Outcome {
+    #[repr(align(64))]
+    struct Line([u8; 64]);
+    let (_heap, mut m) = start(sized(64 * KIB).verify());
+    let mut before = (0..20).map(|value| leaf(&mut m, value)).collect::<Result<Vec<_>, _>>()?;
+    let native = m.alloc_native(Line(std::array::from_fn(|index| index as u8)))?;
+    let mut places = std::collections::BTreeSet::new();
+    while before.pop().is_some() {
+        m.collect(Collection::Full);
+        places.insert(offset(native.get(&m)) % 64);
+        let (address, bytes) = native.get(&m).with(|line| (&raw const *line as usize, line.0))?;
+        assert!(std::hint::black_box(address).is_multiple_of(64) && bytes.into_iter().eq(0..64));
+    }
+    assert!(places.len() > 2, "it has hardly moved");
+    Ok(())
+}
+
+#[test]
+fn a_head_keeps_its_objects_and_a_cycle_through_it_dies() -> Outcome {
+    #[derive(Trace)]
+    struct Links {
+        node: Ref<Node>,
+        owner: Option<Ref<Native<Driver, Links>>>,
+    }
+    for plan in plans() {
+        let (alive, (heap, mut m)) = (Arc::new(()), start(plan.sized(64 * KIB).verify().stress()));
+        let node = leaf(&mut m, 7)?;
+        let native = m.alloc_native_with(Links { node, owner: None }, driver(&alive))?;
+        native.get(&m).set(Links::OWNER, Some(native.get(&m)));
+        whole_cycle(&heap, &mut m);
+        assert_eq!((native.get(&m).get(Links::NODE).get(Node::VALUE), count(&alive)), (7, 1));
+        drop(native);
+        m.collect(Collection::Full);
+        m.run_finalizers()?;
+        assert_eq!(count(&alive), 0);
+    }
     Ok(())
 }

@@ -370,6 +370,12 @@ typedef struct g1gc_datum {
     union g1gc_contents as;
 } g1gc_datum;
 
+// Bytes in an object. Unless it is pinned, they stay there only until the mutator may collect.
+typedef struct g1gc_span {
+    void *start;
+    size_t size;
+} g1gc_span;
+
 // Private: a root's place in the root table.
 typedef struct g1gc_private_root {
     uint32_t word;
@@ -378,12 +384,6 @@ typedef struct g1gc_private_root {
 
 // Keeps any value for one mutator, and follows it. Drop it once, in any order, before detaching.
 typedef struct g1gc_private_root *g1gc_local;
-
-// Bytes in an object. Unless it is pinned, they stay there only until the mutator may collect.
-typedef struct g1gc_span {
-    void *start;
-    size_t size;
-} g1gc_span;
 
 // Keeps an object alive and follows it. Copy it freely, also to other threads, and release it once.
 // One that is all zero is no root.
@@ -425,6 +425,8 @@ typedef struct g1gc_setup {
     // The bytes of the largest object that the program will allocate, or 0. A plan without a young
     // generation keeps a place for one from the start, and for good.
     size_t largest_object;
+    // The most value stacks from `g1gc_add_stack` at a time.
+    size_t spare_stacks;
 } g1gc_setup;
 
 // What a snapshot is to call a type, or a root. Leave the other one zero.
@@ -627,6 +629,12 @@ g1gc_status g1gc_dynamic_type_set_tag(struct g1gc_mutator *mutator,
                                       g1gc_value type,
                                       g1gc_value tag);
 
+// Has `g1gc_snapshot` list a dynamic type's instances under `name`, which must be UTF-8. The text
+// is not copied, and must stay as it is for as long as the type lives.
+g1gc_status g1gc_dynamic_type_set_name(struct g1gc_mutator *mutator,
+                                       g1gc_value type,
+                                       const char *name);
+
 // Makes an instance of a dynamic type, all zero and null. An array has `length` elements, which
 // count as its fields. For a struct it must be 0. May collect.
 g1gc_status g1gc_instance_new(struct g1gc_mutator *mutator,
@@ -652,6 +660,12 @@ g1gc_status g1gc_instance_set(struct g1gc_mutator *mutator,
                               g1gc_value instance,
                               size_t index,
                               const struct g1gc_datum *datum);
+
+// The elements of a dynamic array of numbers, to read and write directly. They are aligned to four
+// bytes, and after `g1gc_pin` they stay in place, as DMA needs.
+g1gc_status g1gc_instance_bytes(struct g1gc_mutator *mutator,
+                                g1gc_value array,
+                                struct g1gc_span *out);
 
 // Writes `datum` to `count` elements of a dynamic array, from `start` on.
 g1gc_status g1gc_instance_fill(struct g1gc_mutator *mutator,
@@ -814,6 +828,31 @@ g1gc_status g1gc_snapshot(struct g1gc_mutator *mutator,
 // Gives the mutator an empty value stack of `count` values, all of which are roots. The memory is
 // the library's until the mutator detaches or offers other memory.
 g1gc_status g1gc_offer_stack(struct g1gc_mutator *mutator, uint32_t *memory, size_t count);
+
+// Gives the mutator one more value stack, as for a coroutine, and names it. It gives
+// `G1GC_STATUS_STACK_FULL` beyond the setup's `spare_stacks`. The memory is the library's until the
+// stack is removed or the mutator detaches.
+g1gc_status g1gc_add_stack(struct g1gc_mutator *mutator,
+                           uint32_t *memory,
+                           size_t count,
+                           uint32_t *out);
+
+// Ends a stack that was added and is not the one in use.
+g1gc_status g1gc_remove_stack(struct g1gc_mutator *mutator, uint32_t stack);
+
+// Has the other calls use this one of the mutator's stacks, and names the one that they used
+// before. It takes constant time.
+g1gc_status g1gc_switch_stack(struct g1gc_mutator *mutator, uint32_t stack, uint32_t *before);
+
+// Puts `count` nulls on top of the stack, as for the locals of a call.
+g1gc_status g1gc_stack_grow(struct g1gc_mutator *mutator, size_t count);
+
+// Puts on top a copy of `count` values from `start` on, as for the arguments of a call.
+g1gc_status g1gc_stack_copy(struct g1gc_mutator *mutator, size_t start, size_t count);
+
+// Takes `count` values out from `start` on, and moves those above them down, as for the results of
+// a call that returns.
+g1gc_status g1gc_stack_remove(struct g1gc_mutator *mutator, size_t start, size_t count);
 
 // Puts a value on top of the stack.
 g1gc_status g1gc_push(struct g1gc_mutator *mutator, g1gc_value value);

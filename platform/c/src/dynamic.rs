@@ -3,11 +3,17 @@
 use crate::{
     handles::{Mutator, Value},
     mutator::Call,
+    object::Span,
     status::{Outcome, Status, answer, attempt, ensure},
     types::Builtin,
     value,
 };
-use core::{mem::transmute, ops::Range, slice};
+use core::{
+    ffi::{CStr, c_char},
+    mem::transmute,
+    ops::Range,
+    slice,
+};
 use g1gc::dynamic::{self as rust, Instance};
 
 /// What a field or an element of a dynamic type holds.
@@ -197,6 +203,24 @@ pub unsafe extern "C" fn g1gc_dynamic_type_set_tag(
     })
 }
 
+/// Has `g1gc_snapshot` list a dynamic type's instances under `name`, which must be UTF-8. The text
+/// is not copied, and must stay as it is for as long as the type lives.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_dynamic_type_set_name(
+    mutator: *mut Mutator,
+    r#type: Value,
+    name: *const c_char,
+) -> Status {
+    // SAFETY: the contract. The name is read only through the type.
+    attempt(|| unsafe {
+        let m = Call::new(mutator)?;
+        ensure(!name.is_null(), Status::Null)?;
+        let name = CStr::from_ptr(name).to_str().or(Err(Status::NotUtf8))?;
+        value::cast::<rust::Type>(&m, r#type)?.set_name(name);
+        Ok(())
+    })
+}
+
 /// Makes an instance of a dynamic type, all zero and null. An array has `length` elements, which
 /// count as its fields. For a struct it must be 0. May collect.
 #[unsafe(no_mangle)]
@@ -282,6 +306,24 @@ pub unsafe extern "C" fn g1gc_instance_set(
         let m = Call::new(mutator)?;
         Ok(value::cast::<Instance>(&m, instance)?.set_field(index, Datum::decode(&m, datum)?)?)
     })
+}
+
+/// The elements of a dynamic array of numbers, to read and write directly. They are aligned to four
+/// bytes, and after `g1gc_pin` they stay in place, as DMA needs.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn g1gc_instance_bytes(
+    mutator: *mut Mutator,
+    array: Value,
+    out: *mut Span,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe {
+        answer(out, || {
+            let m = Call::new(mutator)?;
+            let cells = value::cast::<Instance>(&m, array)?.bytes()?.cells();
+            Ok(Span { start: cells.as_ptr().cast_mut().cast(), size: cells.len() })
+        })
+    }
 }
 
 /// Writes `datum` to `count` elements of a dynamic array, from `start` on.

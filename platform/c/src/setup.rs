@@ -71,6 +71,8 @@ pub struct Setup {
     /// The bytes of the largest object that the program will allocate, or 0. A plan without a young
     /// generation keeps a place for one from the start, and for good.
     pub largest_object: usize,
+    /// The most value stacks from `g1gc_add_stack` at a time.
+    pub spare_stacks: usize,
 }
 
 /// The entry point of programs whose header has no `G1GC_ABI`, and a setup that ends before
@@ -170,6 +172,9 @@ unsafe fn start(setup: &Setup, why: &mut Writer<'_>) -> Outcome<*mut Heap> {
     }
     if setup.largest_object != 0 {
         config = config.largest_object(setup.largest_object);
+    }
+    if EXTRAS && setup.spare_stacks != 0 {
+        config = config.spare_stacks(setup.spare_stacks);
     }
     memory.limit(&config, why)?;
 

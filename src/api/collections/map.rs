@@ -24,9 +24,18 @@ use core::marker::PhantomData;
 /// adding or removing one leaves the others in their order. An empty map takes 36 bytes, and 24 more
 /// with its first entry.
 ///
-/// Its `Ref` has [`insert`](Ref#method.insert-1). Its `Gc` has `lookup`, `lookup_str`, `replace`,
-/// `remove`, `retain`, `clear`, `len`, `iter` and `entry_after`, which are listed under
-/// [`Contents`].
+/// | on its [`Ref`], with the mutator | does |
+/// | --- | --- |
+/// | `insert(m, key, value)` | adds an entry, or changes its value |
+///
+/// | on its [`Gc`], as its [`Contents`] | does |
+/// | --- | --- |
+/// | `len()`, `is_empty()` | counts the entries |
+/// | `lookup(key)`, `lookup_str(text)` | reads a value |
+/// | `replace(key, view)` | changes a value that is there |
+/// | `remove(key)`, `retain(keeps)`, `clear()` | takes entries out |
+/// | `iter()` | reads all entries |
+/// | `entry_after(key)` | does the same in a loop that allocates or polls |
 ///
 /// ```
 /// # use g1gc::{Ref, Str, collections::Map};

@@ -1,22 +1,15 @@
 //! Strings that never change.
 
 use super::vector::Vector;
-use crate::{
-    api::{
-        error::Error,
-        heap::mutator::Mutator,
-        objects::{
-            array::Array,
-            gc::Gc,
-            handle::{Ref, Spare},
-            object::Object,
-            opaque::{opaque, open},
-        },
-    },
-    heap::{
-        addr::{Addr, WORD},
-        locals::ThreadLocals,
-        shape::Shape,
+use crate::api::{
+    error::Error,
+    heap::mutator::Mutator,
+    objects::{
+        array::Array,
+        gc::Gc,
+        handle::Ref,
+        opaque::{opaque, open},
+        pieces::Unwritten,
     },
 };
 use core::{fmt, ops::Range};
@@ -39,35 +32,9 @@ use core::{fmt, ops::Range};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug)]
-pub struct Str(Unwritten);
+pub struct Str(Unwritten<u8>);
 
 opaque!(impl[] Str => Array<u8>);
-
-/// An array of this many bytes that are not yet written. Zeroing them first would take a third as
-/// long as the copy that follows, and in one stretch.
-#[derive(Debug)]
-struct Unwritten(usize);
-
-impl Object for Unwritten {
-    type Head = ();
-    const SHAPE: &'static Shape = Array::<u8>::SHAPE;
-    const HEAD_AT: u32 = Array::<u8>::HEAD_AT;
-
-    fn belongs_to(&self, _: &Mutator) -> bool {
-        true
-    }
-
-    #[inline(always)]
-    fn extent(&self) -> Option<u32> {
-        Array::new(self.0, 0u8).extent()
-    }
-
-    #[inline(always)]
-    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
-        locals.words.write(at + WORD, self.0 as u32);
-        None
-    }
-}
 
 impl<'m> Gc<'m, Str> {
     /// The text, until the mutator's next chance to collect.
@@ -95,7 +62,7 @@ impl Mutator {
     /// A string of `len` bytes, for the caller to write before it reads any. Unless it makes them
     /// all UTF-8, it drops the string.
     fn alloc_text(&mut self, len: usize) -> Result<Ref<Str>, Error> {
-        self.alloc(Str(Unwritten(len)))
+        self.alloc(Str(Unwritten::new((), len)))
     }
 
     /// Copies `bytes` into a new string, from `start` on.

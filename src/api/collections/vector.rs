@@ -37,7 +37,7 @@ use core::ops::Range;
 /// | --- | --- |
 /// | `len()`, `is_empty()` | counts the elements |
 /// | `at(index)`, `try_at(index)`, `last()`, `iter()` | reads |
-/// | `set_at(index, view)` | writes |
+/// | `set_at(index, view)`, `copy_within(range, to)` | writes |
 /// | `pop()`, `pop_front()` | takes an element off either end, in constant time |
 /// | `remove(index)`, `retain(keeps)`, `truncate(len)` | takes others out |
 /// | `read(start, out)`, `write(start, numbers)` | copies numbers in bulk |
@@ -216,6 +216,16 @@ impl<'m, E: Stored> Contents<'m, Vector<E>> {
         ) {
             out_of_bounds(index, 1, self.len());
         }
+    }
+
+    /// Copies a range of elements to the indices from `to` on, which may overlap them. With
+    /// [`Mutator::in_pieces`], it shifts a long vector without holding up other threads' pauses, as
+    /// `insert`, `remove` and `retain` would.
+    #[track_caller]
+    pub fn copy_within(self, range: Range<usize>, to: usize) {
+        let _turn = Turn::at(self.0);
+        let from = bounded(range.start, range.len(), self.len());
+        Trie::copy_within(open(self.0), from, bounded(to, range.len(), self.len()).start);
     }
 
     /// Reads each element in turn. It goes by index, and ends early if the vector gets shorter.

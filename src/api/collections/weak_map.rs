@@ -27,6 +27,17 @@ use core::{hash::Hasher, marker::PhantomData};
 /// A hash map that keeps a value only while something else keeps its key, even if the value refers
 /// to the key. Dead entries go by themselves, a few at a time as the program allocates.
 ///
+/// | on its [`Ref`], with the mutator | does |
+/// | --- | --- |
+/// | `insert(m, key, value)` | adds an entry, or changes its value |
+/// | `intern(m, text)` | finds or makes the one string with that text |
+///
+/// | on its [`Gc`], as its [`Contents`] | does |
+/// | --- | --- |
+/// | `lookup(key)`, `entry(key)`, `entry_str(text)` | reads a value, or the map's own key with it |
+/// | `remove(key)`, `retain(keeps)` | takes entries out |
+/// | `iter()` | reads all entries |
+///
 /// By default keys are compared by identity, to attach data to objects. By value, it interns:
 ///
 /// ```

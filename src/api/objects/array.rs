@@ -27,7 +27,8 @@ pub(crate) const MAX_BYTES: u32 = (1 << 31) - 256;
 /// A number of `E`s that is chosen at allocation, after the fields of an optional head `H`.
 ///
 /// Elements are packed, and an array of numbers is never scanned. It takes eight bytes, its head's
-/// fields, and its elements rounded up to four.
+/// fields, and its elements rounded up to four. No pause can begin while one is allocated or worked
+/// on in bulk, so for a long one there are [`Mutator::alloc_in_pieces`] and [`Mutator::in_pieces`].
 ///
 /// ```
 /// # use g1gc::Array;
@@ -43,9 +44,9 @@ pub(crate) const MAX_BYTES: u32 = (1 << 31) - 256;
 /// ```
 #[derive(Debug)]
 pub struct Array<E, H = ()> {
-    len: usize,
-    fill: E,
-    head: H,
+    pub(super) len: usize,
+    pub(super) fill: E,
+    pub(super) head: H,
 }
 
 impl<E: Stored> Array<E> {
@@ -66,6 +67,21 @@ impl<E: Stored, H: Trace> Array<E, H> {
     const ELEMENTS_AT: u32 = Self::SHAPE.fixed;
     const ELEMENT_BYTES: u32 = E::LAYOUT.bytes();
     const IS_COMPOUND: bool = matches!(E::WIDTH, Width::Compound);
+
+    /// The size of one with `len` elements. `None` if that is too large.
+    #[inline(always)]
+    pub(super) fn extent_of(len: usize) -> Option<u32> {
+        let len = u32::try_from(len).ok()?;
+        let most = const {
+            match (MAX_BYTES - Self::ELEMENTS_AT).checked_div(Self::ELEMENT_BYTES) {
+                Some(most) => most,
+                None => MAX_BYTES,
+            }
+        };
+        let bytes =
+            len.wrapping_mul(Self::ELEMENT_BYTES).wrapping_add(Self::ELEMENTS_AT + WORD - 1);
+        (len <= most).then_some(bytes & !(WORD - 1))
+    }
 
     /// Where elements that are not compounds lie.
     #[inline(always)]
@@ -117,16 +133,7 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
 
     #[inline(always)]
     fn extent(&self) -> Option<u32> {
-        let len = u32::try_from(self.len).ok()?;
-        let most = const {
-            match (MAX_BYTES - Self::ELEMENTS_AT).checked_div(Self::ELEMENT_BYTES) {
-                Some(most) => most,
-                None => MAX_BYTES,
-            }
-        };
-        let bytes =
-            len.wrapping_mul(Self::ELEMENT_BYTES).wrapping_add(Self::ELEMENTS_AT + WORD - 1);
-        (len <= most).then_some(bytes & !(WORD - 1))
+        Self::extent_of(self.len)
     }
 
     #[inline(always)]

@@ -1,8 +1,22 @@
 //! Long work on arrays, cut up so that other threads' pauses need not wait for its end.
 
-use super::stored::Stored;
-use crate::api::heap::mutator::Mutator;
-use core::{convert::Infallible, ops::Range};
+use super::{
+    array::Array,
+    handle::{Ref, Spare},
+    object::Object,
+    stored::Stored,
+    trace::{Blank, Trace},
+};
+use crate::{
+    api::{error::Error, heap::mutator::Mutator},
+    heap::{
+        addr::{Addr, Span, WORD, Word},
+        locals::ThreadLocals,
+        object::Header,
+        shape::{ARRAY_PREFIX, Form, Shape},
+    },
+};
+use core::{convert::Infallible, marker::PhantomData, ops::Range};
 
 /// Copying this much takes a small core a few thousand instructions.
 const PIECE_BYTES: u32 = 4096;
@@ -16,7 +30,73 @@ pub(crate) const fn piece_len<E: Stored>() -> usize {
     }
 }
 
+/// An array whose elements are not yet written. Its shape calls them data, so that the collector
+/// moves them but never reads them.
+#[derive(Debug)]
+pub(crate) struct Unwritten<E, H = ()> {
+    len: usize,
+    head: H,
+    _elements: PhantomData<E>,
+}
+
+impl<E, H> Unwritten<E, H> {
+    pub(crate) fn new(head: H, len: usize) -> Self {
+        Self { len, head, _elements: PhantomData }
+    }
+}
+
+impl<E: Stored, H: Trace> Object for Unwritten<E, H> {
+    type Head = H;
+    const SHAPE: &'static Shape = &Shape {
+        form: Form::Data,
+        element_slots: 0,
+        element_data: E::LAYOUT.bytes(),
+        ..*Array::<E, H>::SHAPE
+    };
+    const HEAD_AT: u32 = ARRAY_PREFIX;
+
+    #[inline(always)]
+    fn belongs_to(&self, mutator: &Mutator) -> bool {
+        Trace::belongs_to(&self.head, mutator)
+    }
+
+    #[inline(always)]
+    fn extent(&self) -> Option<u32> {
+        Array::<E, H>::extent_of(self.len)
+    }
+
+    #[inline(always)]
+    fn write(self, locals: &ThreadLocals, at: Addr) -> Spare {
+        locals.words.write(at + WORD, self.len as u32);
+        Blank::fill(locals, at, ARRAY_PREFIX, self.head)
+    }
+}
+
 impl Mutator {
+    /// [`alloc`](Self::alloc) for an array so long that filling it would hold up another thread's
+    /// pause. It [polls](Self::poll) after each 4 KiB.
+    pub fn alloc_in_pieces<E: Stored, H: Trace>(
+        &mut self,
+        Array { len, fill, head }: Array<E, H>,
+    ) -> Result<Ref<Array<E, H>>, Error> {
+        let shape = Array::<E, H>::SHAPE;
+        let header = Header::new(shape).ok_or(Error::OutOfReach)?;
+        let blank = self.alloc(Unwritten::<E, H>::new(head, len))?;
+        let words = (len as u32 * E::LAYOUT.bytes()).div_ceil(WORD);
+        self.in_pieces::<u32>(0..words as usize, |m, piece| {
+            let start = blank.get(m).addr() + shape.fixed + piece.start as u32 * WORD;
+            m.locals().words.fill(Span::new(start, piece.len() as u32 * WORD), 0);
+        });
+        // Both shapes give it one size, and its slots are null, so a marker may see either. No other
+        // thread writes the header of an object that only this one knows.
+        let (words, at) = (self.locals().words, blank.get(self).addr());
+        words.store(at, Word(words.header(at).with_shape_of(header).0));
+        // SAFETY: it is such an array now, and nothing reads an element until all are filled.
+        let array = unsafe { Ref::<Array<E, H>>::from_cell(blank.into_cell()) };
+        self.in_pieces::<E>(0..len, |m, piece| array.get(m).fill(piece, fill.view(m)));
+        Ok(array)
+    }
+
     /// Gives `work` the `indices` of an array or a vector of `E`s, 4 KiB of elements at a time, and
     /// [polls](Self::poll) between the pieces.
     ///

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod board;
+pub mod calls;
 mod chart;
 mod collector;
 mod host;
@@ -71,6 +72,8 @@ enum Section {
     Programs,
     /// Instructions and flash from C on cortex-m4, against Rust.
     C,
+    /// Each call from Rust and from C, beside its floor, on the boards and the host.
+    Calls,
 }
 
 impl Args {
@@ -93,7 +96,7 @@ impl Args {
 
 /// Builds every program first, so that no compiler runs beside a measurement.
 pub fn bench(args: &Args) -> Result<()> {
-    use Section::{Blocks, Board, C, Goal, Host, Ordinary, Programs, Scaling, Workers};
+    use Section::{Blocks, Board, C, Calls, Goal, Host, Ordinary, Programs, Scaling, Workers};
     let any = |sections: &[Section]| sections.iter().any(|it| args.sections().contains(it));
     let known = Collector::peer_names();
     for peer in args.peers.iter().flatten().filter(|&peer| peer != "none") {
@@ -121,6 +124,7 @@ pub fn bench(args: &Args) -> Result<()> {
     }
     let firmware = any(&[Programs]).then(|| programs::Firmware::build(&[])).transpose()?;
     let in_c = any(&[C]).then(c_library::firmware::Firmware::build).transpose()?;
+    let calls = any(&[Calls]).then(calls::Programs::build).transpose()?;
 
     let runner = &mut Runner::new()?;
     args.sections().iter().try_for_each(|section| match section {
@@ -132,6 +136,7 @@ pub fn bench(args: &Args) -> Result<()> {
         Board => board::board(runner, &on_board[0], on_board.get(1)),
         Scaling => board::scaling(runner, &on_board[0]),
         C => in_c.iter().try_for_each(|firmware| board::from_c(runner, firmware)),
+        Calls => calls.iter().try_for_each(|programs| programs.bench(runner)),
         Programs => firmware
             .iter()
             .try_for_each(|firmware| programs::bench(firmware, |table| runner.print(table))),

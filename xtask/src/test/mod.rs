@@ -59,6 +59,7 @@ const STEPS: &[Step] = &[
     boards("instructions", budgets::instructions, "the workloads' instruction budgets"),
     boards("small-core", budgets::small_core, "a Cortex-M0 against a Cortex-M4"),
     boards("programs", programs::budgets, "ordinary programs, against a mark and sweep"),
+    boards("calls", crate::bench::calls::budgets, "each call's instructions, from Rust and from C"),
     boards("cliffs", cliffs::cases, "inputs on which collectors tend to stall or give up"),
     boards("leak", cliffs::planted_leak, "the tool names the root of a leak on a board"),
     boards("guide", guide::guide, "the code of the guide, on a board"),

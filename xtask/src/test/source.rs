@@ -63,7 +63,14 @@ pub fn firmware() -> Result<()> {
     let mut footprint = Board::CortexM4.cargo("clippy", "g1gc-footprint")?;
     footprint.args(["--features", "check"]).args(DENY_WARNINGS).run()?;
     let mut programs = Board::Riscv32.cargo("clippy", "g1gc-programs")?;
-    programs.args(["--package", "g1gc-cliffs", "--features", "firmware"]);
+    programs.args([
+        "--package",
+        "g1gc-cliffs",
+        "--package",
+        "g1gc-calls",
+        "--features",
+        "firmware",
+    ]);
     programs.args(DENY_WARNINGS).run()?;
     let mut mark_sweep = cross::cargo("clippy", Board::Riscv32.target())?;
     mark_sweep.args(MARK_SWEEP).arg("--workspace").args(DENY_WARNINGS).run()?;

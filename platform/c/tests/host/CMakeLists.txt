@@ -12,7 +12,7 @@ g1gc_add_library(checked CHECKED)
 # Each is compiled apart, since the checked library turns the inline functions into calls.
 foreach(build plain checked)
   add_executable(test-${build} config.c dynamic.c inline.c main.c objects.c plans.c references.c
-    refusals.c setup.c threads.c ../../posix/g1gc_posix.c)
+    refusals.c setup.c stacks.c threads.c ../../posix/g1gc_posix.c)
   target_include_directories(test-${build} PRIVATE ../../posix)
   target_link_libraries(test-${build} PRIVATE ${build} Threads::Threads)
 endforeach()

@@ -81,6 +81,13 @@ static void arrays_fill_and_copy(void) {
     for (size_t index = 0; index < 9; index++) {
         CHECK(field(f.m, halves, index, G1GC_KIND_I32).i32 == "070770000"[index] - '0');
     }
+    g1gc_span bytes;
+    OK(g1gc_instance_bytes(f.m, halves, &bytes));
+    CHECK(bytes.size == 18 && ((uint16_t *)bytes.start)[3] == 7);
+    GIVES(WRONG_KIND, g1gc_instance_bytes(f.m, values, &bytes));
+    OK(g1gc_instance_type(f.m, halves, &type));
+    OK(g1gc_dynamic_type_set_name(f.m, type, "halves"));
+    GIVES(NOT_UTF8, g1gc_dynamic_type_set_name(f.m, type, "\xff"));
     OK(g1gc_instance_fill(f.m, values, 0, length, DATUM(VALUE, value, halves)));
     CHECK(field(f.m, values, 8, G1GC_KIND_VALUE).value == halves);
     GIVES(WRONG_KIND, g1gc_instance_copy(f.m, values, 0, halves, 0, 1));

@@ -133,6 +133,7 @@ int main(int count, char **arguments) {
     test_inline();
     test_references();
     test_dynamic();
+    test_stacks();
     test_refusals();
     if (strcmp(arguments[1], "plain") != 0) {
         test_checked_refusals();

@@ -50,6 +50,7 @@ void test_plans(void);
 void test_inline(void);
 void test_references(void);
 void test_dynamic(void);
+void test_stacks(void);
 void test_threads(void);
 void test_refusals(void);
 void test_checked_refusals(void);
