@@ -109,7 +109,7 @@ fn a_struct_is_constructed_from_the_stack() -> Outcome {
                 // The first is no object, so that it says nothing of the others.
                 Kind::Slot if index < 7 => m.stack().push(Value::Null)?,
                 Kind::Slot => m.stack().push(node.get(m).into())?,
-                _ => numbers.push(datum(kind, index, Value::Null)),
+                _ => numbers.push(datum(kind, index % 100, Value::Null)),
             }
         }
         m.construct(&of, &numbers)?;
@@ -121,7 +121,7 @@ fn a_struct_is_constructed_from_the_stack() -> Outcome {
                 let node = of.get(m).member::<Slot>(index)?.get(instance)?.downcast::<Node>();
                 assert_eq!(node.map(|it| it.get(Node::VALUE)), (index > 7).then_some(index as u32));
             } else {
-                assert_eq!(instance.signed_field(index), Ok(datum(kind, index, Value::Null)));
+                assert_eq!(instance.signed_field(index), Ok(datum(kind, index % 100, Value::Null)));
             }
         }
     }

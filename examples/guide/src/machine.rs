@@ -4,7 +4,7 @@ mod words;
 
 use crate::{
     Error, reader,
-    value::{List, Value},
+    value::{List, Value, ValueView},
 };
 use core::fmt::Write;
 use g1gc::{
@@ -42,18 +42,20 @@ impl<'a> Machine<'a> {
         m.poll(); // A program may loop for long without allocating: mistake 3.
         self.depth += 1;
         // By index, since a step may allocate: mistake 2.
-        let outcome = (0..code.get(m).len()).try_for_each(|index| {
-            let item = code.get(m).at(index).hold()?;
-            self.step(m, item)
-        });
+        let outcome = (0..code.get(m).len()).try_for_each(|index| self.step(m, code, index));
         self.depth -= 1;
         outcome
     }
 
-    fn step(&mut self, m: &mut Mutator, item: Value) -> Result<(), Error> {
-        let Value::Word(name) = item else { return self.push(m, item) };
-        let Some(meaning) = self.names.get(m).lookup(name.get(m)) else {
-            let word = words::find(name.get(m).as_str()).ok_or(Error::Program("unknown word"))?;
+    fn step(&mut self, m: &mut Mutator, code: &List, index: usize) -> Result<(), Error> {
+        // Looking a word up allocates nothing, so it works on views and makes no root.
+        let item = code.get(m).at(index);
+        let ValueView::Word(name) = item else {
+            let item = item.hold()?;
+            return self.push(m, item);
+        };
+        let Some(meaning) = self.names.get(m).lookup(name) else {
+            let word = words::find(name.as_str()).ok_or(Error::Program("unknown word"))?;
             return word(self, m);
         };
         match meaning.hold()? {
@@ -66,7 +68,7 @@ impl<'a> Machine<'a> {
         Ok(self.stack.push(m, value)?)
     }
 
-    pub(crate) fn pop(&self, m: &Mutator) -> Result<Value, Error> {
-        Ok(self.stack.get(m).pop().ok_or(Error::Program("the stack is empty"))?.hold()?)
+    pub(crate) fn pop<'m>(&self, m: &'m Mutator) -> Result<ValueView<'m>, Error> {
+        self.stack.get(m).pop().ok_or(Error::Program("the stack is empty"))
     }
 }

@@ -1,7 +1,10 @@
 //! The built-in words. Each pops its operands, last one first.
 
-use crate::{Error, Machine, value::Value};
-use g1gc::{Mutator, Stored, collections::Vector};
+use crate::{
+    Error, Machine,
+    value::{Value, ValueView},
+};
+use g1gc::{Mutator, collections::Vector};
 
 type Word = fn(&mut Machine<'_>, &mut Mutator) -> Result<(), Error>;
 
@@ -20,16 +23,17 @@ pub fn find(name: &str) -> Option<Word> {
 }
 
 fn dup(vm: &mut Machine<'_>, m: &mut Mutator) -> Result<(), Error> {
-    let value = vm.pop(m)?;
-    let copy = value.view(m).hold()?;
-    vm.push(m, value)?;
-    vm.push(m, copy)
+    let top = vm.stack.get(m).last().ok_or(Error::Program("the stack is empty"))?.hold()?;
+    vm.push(m, top)
 }
 
 fn add(vm: &mut Machine<'_>, m: &mut Mutator) -> Result<(), Error> {
     let sum = match (vm.pop(m)?, vm.pop(m)?) {
-        (Value::Number(b), Value::Number(a)) => Value::Number(a + b),
-        (Value::Text(b), Value::Text(a)) => Value::Text(m.join(&[&a, &b], "")?),
+        (ValueView::Number(b), ValueView::Number(a)) => Value::Number(a + b),
+        (ValueView::Text(b), ValueView::Text(a)) => {
+            let (a, b) = (a.hold()?, b.hold()?);
+            Value::Text(m.join(&[&a, &b], "")?)
+        }
         _ => return Err(Error::Program("+ takes two numbers or two texts")),
     };
     vm.push(m, sum)
@@ -41,15 +45,15 @@ fn list(vm: &mut Machine<'_>, m: &mut Mutator) -> Result<(), Error> {
 }
 
 fn append(vm: &mut Machine<'_>, m: &mut Mutator) -> Result<(), Error> {
-    let (item, Value::List(list)) = (vm.pop(m)?, vm.pop(m)?) else {
+    // The list stays on the stack.
+    let (item, Some(ValueView::List(list))) = (vm.pop(m)?.hold()?, vm.stack.get(m).last()) else {
         return Err(Error::Program("append takes a list and a value"));
     };
-    list.push(m, item)?;
-    vm.push(m, Value::List(list))
+    Ok(list.hold()?.push(m, item)?)
 }
 
 fn define(vm: &mut Machine<'_>, m: &mut Mutator) -> Result<(), Error> {
-    let (Value::Text(name), value) = (vm.pop(m)?, vm.pop(m)?) else {
+    let (Value::Text(name), value) = (vm.pop(m)?.hold()?, vm.pop(m)?.hold()?) else {
         return Err(Error::Program("def takes a value and a text"));
     };
     vm.names.insert(m, name, value)?;
@@ -57,7 +61,7 @@ fn define(vm: &mut Machine<'_>, m: &mut Mutator) -> Result<(), Error> {
 }
 
 fn times(vm: &mut Machine<'_>, m: &mut Mutator) -> Result<(), Error> {
-    let (Value::Number(count), Value::List(code)) = (vm.pop(m)?, vm.pop(m)?) else {
+    let (ValueView::Number(count), Value::List(code)) = (vm.pop(m)?, vm.pop(m)?.hold()?) else {
         return Err(Error::Program("times takes a list and a number"));
     };
     (0..count as u64).try_for_each(|_| vm.call(m, &code))
@@ -65,5 +69,5 @@ fn times(vm: &mut Machine<'_>, m: &mut Mutator) -> Result<(), Error> {
 
 fn print(vm: &mut Machine<'_>, m: &mut Mutator) -> Result<(), Error> {
     let value = vm.pop(m)?;
-    writeln!(vm.out, "{}", value.view(m)).map_err(|_| Error::Program("cannot print"))
+    writeln!(vm.out, "{value}").map_err(|_| Error::Program("cannot print"))
 }
