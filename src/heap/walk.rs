@@ -139,12 +139,11 @@ impl Memory {
 
     /// A 31-bit hash that stays the same when the object moves.
     pub fn identity_hash(&self, at: Addr) -> u32 {
-        let object = self.words.object(at);
-        if object.header.stores_hash() {
-            return self.words.read(object.last_word()) & !HASH_JUST_ADDED;
-        }
-        feature::HASHES.set();
-        if !object.header.is_hashed() {
+        let header = self.words.header(at);
+        if header.stores_hash() {
+            return self.words.read(self.words.decode(at, header).last_word()) & !HASH_JUST_ADDED;
+        } else if !header.is_hashed() {
+            feature::HASHES.set();
             self.update_header(at, Header::hashed);
         }
         self.address_hash(at)

@@ -384,7 +384,7 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
             // Clearing a table does not tell its entries.
             _ if self.len() == 0 => None,
             Some(last) if !Node::is_removed(last) => {
-                last.get(Node::NEXT).or_else(|| self.beyond(Node::hash(last)))
+                last.get(Node::NEXT).or_else(|| self.first_after(self.bucket(Node::hash(last))))
             }
             Some(last) => Self::next_tie(last).or_else(|| self.beyond(Node::hash(last))),
             None => {
@@ -397,11 +397,20 @@ impl<'m, K: Stored, V: Stored> Table<'m, K, V> {
 
     /// The first entry whose hash comes after this one.
     fn beyond(self, hash: u32) -> Found<'m, K, V> {
-        let (bucket, mask) = (self.bucket(hash), self.0.get(Trie::EXTRA.then(Counts::MASK)));
-        self.divide(bucket, |other| !precedes(hash, other)).1.or_else(|| {
-            let later = core::iter::successors(Some(bucket as u32), |&at| following(at, mask));
-            later.skip(1).find_map(|at| self.first(at as usize))
-        })
+        let bucket = self.bucket(hash);
+        self.divide(bucket, |other| !precedes(hash, other)).1.or_else(|| self.first_after(bucket))
+    }
+
+    /// The first entry of the buckets that follow this one.
+    #[inline]
+    fn first_after(self, bucket: usize) -> Found<'m, K, V> {
+        let (mut bucket, mask) = (bucket as u32, self.0.get(Trie::EXTRA.then(Counts::MASK)));
+        loop {
+            bucket = following(bucket, mask)?;
+            if let Some(first) = self.first(bucket as usize) {
+                return Some(first);
+            }
+        }
     }
 
     /// Flags an entry and the ties before it, and no other tie.

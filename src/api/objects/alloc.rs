@@ -106,7 +106,9 @@ impl Mutator {
                 return Ok(unsafe { Ref::from_cell(cell) });
             }
         }
-        otherwise(self, value)
+        // Unpacking it here lets the caller skip the test on the quick path.
+        let object = otherwise(self, value)?;
+        Ok(object)
     }
 
     #[inline(never)]

@@ -52,19 +52,11 @@ impl<T> Ref<T> {
     /// `word` refers to a live `T` of the heap of `locals`, and `locals` is this thread's.
     #[inline(always)]
     pub(crate) unsafe fn new(locals: &ThreadLocals, word: Word) -> Result<Self, Error> {
-        match locals.roots.ready() {
-            Some(free) => {
-                Ok(Self { cell: locals.roots.occupy(free, locals, word), _type: PhantomData })
-            }
-            None => Self::new_slowly(locals, word),
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn new_slowly(locals: &ThreadLocals, word: Word) -> Result<Self, Error> {
-        let cell = locals.stock_roots().then(|| locals.hold(word)).flatten();
-        Ok(Self { cell: cell.ok_or(Error::RootTableFull)?, _type: PhantomData })
+        let cell = match locals.roots.ready() {
+            Some(free) => locals.roots.occupy(free, locals, word),
+            None => occupy_slowly(locals, word).ok_or(Error::RootTableFull)?,
+        };
+        Ok(Self { cell, _type: PhantomData })
     }
 
     /// # Safety
@@ -141,6 +133,12 @@ impl<T> Ref<T> {
     pub fn into_any(self) -> Ref<Any> {
         Ref { cell: self.into_cell(), _type: PhantomData }
     }
+}
+
+#[cold]
+#[inline(never)]
+fn occupy_slowly(locals: &ThreadLocals, word: Word) -> Option<&'static RootCell> {
+    locals.stock_roots().then(|| locals.hold(word)).flatten()
 }
 
 impl<T> Drop for Ref<T> {

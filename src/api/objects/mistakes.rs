@@ -1,8 +1,8 @@
 //! Short errors for a call on the wrong kind of reference.
 //!
 //! The compiler would only say that there is no such method. So each kind gets the other's method
-//! names, behind a bound that no type meets, and the bound's message says what to write. Behind
-//! a `&` the compiler shows only the bound's name, so that says it too. A method whose bound fails is
+//! names, behind a bound that no type meets, and the bound's message says what to write. Often
+//! the compiler shows only the bound's name, so that says it too. A method whose bound fails is
 //! passed over, so these hide no method of a program's own traits.
 
 use super::{gc::Gc, handle::Ref};
@@ -13,10 +13,6 @@ use super::{gc::Gc, handle::Ref};
 )]
 pub trait WriteDotGetMutatorBeforeThisCall {}
 
-#[diagnostic::on_unimplemented(
-    message = "this method may allocate, so it is on a `Ref`, and this is a `Gc`",
-    label = "call it on the `Ref`, with `&mut m` first; `.hold()?` makes a `Ref` from a `Gc`"
-)]
 pub trait CallThisOnTheRefWithTheMutator {}
 
 macro_rules! names {
