@@ -1,7 +1,11 @@
 //! Long work on arrays, strings and vectors lets other threads' pauses in.
 
 use crate::support::*;
-use g1gc::{Array, Collection, Error, Heap, Mutator, Ref, Trace, collections::Vector};
+use g1gc::{
+    Array, Collection, Error, Heap, Mutator, Ref, Slot, Trace, Value,
+    collections::Vector,
+    dynamic::{Datum, Instance, Kind},
+};
 use g1gc_std::StdPort;
 use std::{
     sync::atomic::{AtomicBool, Ordering::SeqCst},
@@ -57,6 +61,23 @@ fn a_long_array_is_whole_after_pauses_in_its_making() -> Outcome {
             Ok(())
         })
     })
+}
+
+#[test]
+fn a_long_instance_is_zero_after_pauses_in_its_making() -> Outcome {
+    for (kind, zero) in [(Kind::Slot, Datum::Slot(Value::Null)), (Kind::I16, Datum::I32(0))] {
+        lets_pauses_in(COMPACT, |m| {
+            let of = m.define_array(kind, Slot::Null)?;
+            let array = m.instantiate(&of, 400_001)?;
+            let array = array.get(m).into_any().downcast::<Instance>().expect("it is one");
+            assert_eq!((array.type_of(), array.len()), (of.get(m), 400_001));
+            assert!((0..array.len()).step_by(125).all(|index| array.field(index) == Ok(zero)));
+            // The next one may get this room.
+            let other = if kind == Kind::Slot { Datum::Slot(array.into()) } else { Datum::I32(-1) };
+            Ok(array.fill(0..array.len(), other)?)
+        })?;
+    }
+    Ok(())
 }
 
 #[test]

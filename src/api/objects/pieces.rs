@@ -19,7 +19,7 @@ use crate::{
 use core::{convert::Infallible, marker::PhantomData, ops::Range};
 
 /// Copying this much takes a small core a few thousand instructions.
-const PIECE_BYTES: u32 = 4096;
+pub(super) const PIECE_BYTES: u32 = 4096;
 
 /// The number of `E`s in a piece.
 pub(crate) const fn piece_len<E: Stored>() -> usize {
@@ -79,9 +79,25 @@ impl Mutator {
         &mut self,
         Array { len, fill, head }: Array<E, H>,
     ) -> Result<Ref<Array<E, H>>, Error> {
-        let shape = Array::<E, H>::SHAPE;
-        let header = Header::new(shape).ok_or(Error::OutOfReach)?;
-        let blank = self.alloc(Unwritten::<E, H>::new(head, len))?;
+        // SAFETY: that is its own shape, and nothing reads an element until all are filled.
+        let array: Ref<Array<E, H>> =
+            unsafe { self.alloc_zeroed(Unwritten::<E, H>::new(head, len), Array::<E, H>::SHAPE) }?;
+        self.in_pieces::<E>(0..len, |m, piece| array.get(m).fill(piece, fill.view(m)));
+        Ok(array)
+    }
+
+    /// Zeroes an array a piece at a time, and then gives it its real `shape`.
+    ///
+    /// # Safety
+    ///
+    /// `shape` is a `T`'s, and has the layout of an `Array<E, H>`.
+    pub(super) unsafe fn alloc_zeroed<E: Stored, H: Trace, T>(
+        &mut self,
+        blank: Unwritten<E, H>,
+        shape: &'static Shape,
+    ) -> Result<Ref<T>, Error> {
+        let (header, len) = (Header::new(shape).ok_or(Error::OutOfReach)?, blank.len);
+        let blank = self.alloc(blank)?;
         let words = (len as u32 * E::LAYOUT.bytes()).div_ceil(WORD);
         self.in_pieces::<u32>(0..words as usize, |m, piece| {
             let start = blank.get(m).addr() + shape.fixed + piece.start as u32 * WORD;
@@ -91,10 +107,8 @@ impl Mutator {
         // thread writes the header of an object that only this one knows.
         let (words, at) = (self.locals().words, blank.get(self).addr());
         words.store(at, Word(words.header(at).with_shape_of(header).0));
-        // SAFETY: it is such an array now, and nothing reads an element until all are filled.
-        let array = unsafe { Ref::<Array<E, H>>::from_cell(blank.into_cell()) };
-        self.in_pieces::<E>(0..len, |m, piece| array.get(m).fill(piece, fill.view(m)));
-        Ok(array)
+        // SAFETY: it is a `T` now, and the cell is this mutator's.
+        Ok(unsafe { Ref::from_cell(blank.into_cell()) })
     }
 
     /// Gives `work` the `indices` of an array or a vector of `E`s, 4 KiB of elements at a time, and

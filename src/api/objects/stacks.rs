@@ -119,7 +119,7 @@ impl Mutator {
 /// # Safety
 ///
 /// `slots` is empty or came from `as_slots`, and nothing else refers to it now.
-unsafe fn as_memory(slots: &'static [PlainU32]) -> &'static mut [u32] {
+unsafe fn as_memory(slots: *const [PlainU32]) -> &'static mut [u32] {
     // SAFETY: the caller's promise.
-    unsafe { core::slice::from_raw_parts_mut(slots.as_ptr().cast_mut().cast(), slots.len()) }
+    unsafe { &mut *(slots as *mut [u32]) }
 }

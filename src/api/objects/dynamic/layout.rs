@@ -113,14 +113,14 @@ pub enum Instance {}
 /// The head of an [`Instance`] that is seen as an [`Array`]. It holds the type, out of reach.
 #[derive(Debug, Trace)]
 pub struct Typed {
-    of: Ref<Type>,
+    pub(super) of: Ref<Type>,
 }
 
 impl Container for Instance {}
 impl Container for Type {}
 
 /// The three shapes of instances.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Sort {
     Struct,
     SlotArray,

@@ -2,7 +2,7 @@
 
 use super::{
     kind::{Datum, Kind},
-    layout::{Entry, FIELDS_AT, Head, Instance, Sort, TYPE_AT, Type, form_of},
+    layout::{Entry, FIELDS_AT, Head, Instance, Sort, TYPE_AT, Type, Typed, form_of},
 };
 use crate::{
     api::{
@@ -13,6 +13,7 @@ use crate::{
             gc::Gc,
             handle::Ref,
             opaque::open,
+            pieces::{PIECE_BYTES, Unwritten},
             place::Place,
             value::Slot,
         },
@@ -68,8 +69,30 @@ impl Mutator {
                 (Sort::DataArray, bytes, bytes.next_multiple_of(WORD))
             }
         };
+        if bytes > PIECE_BYTES && sort != Sort::Struct {
+            return self.instantiate_in_pieces(of, sort, length as usize);
+        }
         let zero = |m: &Self, fields| m.locals().words.fill(fields, 0);
         self.new_instance(of, sort, length, bytes, zero, |_, instance| instance.hold())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn instantiate_in_pieces(
+        &mut self,
+        of: &Ref<Type>,
+        sort: Sort,
+        length: usize,
+    ) -> Result<Ref<Instance>, Error> {
+        let head = Typed { of: of.get(self).hold()? };
+        // SAFETY: each sort of array has the layout of that `Array`.
+        unsafe {
+            if sort == Sort::SlotArray {
+                self.alloc_zeroed(Unwritten::<Slot, _>::new(head, length), sort.shape())
+            } else {
+                self.alloc_zeroed(Unwritten::<u8, _>::new(head, length), sort.shape())
+            }
+        }
     }
 
     /// Makes a struct with its values, as a stack machine does. The values of its slots are the top
