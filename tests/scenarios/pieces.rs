@@ -18,8 +18,8 @@ struct Pair {
     node: Ref<Node>,
 }
 
-/// Repeats `work` beside a thread that collects without end, until one call of it has been paused
-/// more often than its few allocations could explain.
+/// Repeats `work` beside a thread that collects without end, until many pauses have fallen into
+/// one call of it.
 fn lets_pauses_in(plan: Plan, mut work: impl FnMut(&mut Mutator) -> Outcome) -> Outcome {
     let (heap, mut m) = start_on(&StdPort, plan.sized(8 * MIB));
     let is_over = &AtomicBool::new(false);
@@ -46,6 +46,26 @@ fn lets_pauses_in(plan: Plan, mut work: impl FnMut(&mut Mutator) -> Outcome) -> 
         m.blocking(|| other.join().expect("it does not panic"));
         outcome
     })
+}
+
+#[test]
+fn a_pause_begins_between_two_pieces() -> Outcome {
+    let (heap, mut m) = start_on(&StdPort, sized(256 * KIB));
+    let collect = || heap.attach().map(|mut other| other.collect(Collection::Full));
+    let mut has_seen_it = false;
+    thread::scope(|scope| {
+        let other = scope.spawn(collect);
+        // That is ten thousand pieces, each of which waits a little.
+        m.in_pieces::<u8>(0..40 * MIB, |_, _| {
+            has_seen_it |= other.is_finished();
+            if !has_seen_it {
+                thread::sleep(micros(1000));
+            }
+        });
+        m.blocking(|| other.join().expect("it does not panic"))
+    })?;
+    assert!(has_seen_it && heap.stats().full == 1);
+    Ok(())
 }
 
 #[test]
