@@ -88,7 +88,9 @@ impl Machine<'_> {
         let is_expanding =
             |frame: &Gc<'_, Frame>| frame.get(Frame::THEN) == Value::from(&EXPANSION);
         match (fault, frames.clone().find(is_expanding)) {
-            (Fault::Heap(g1gc::Error::OutOfMemory), _) if frames.clone().count() > DEEP => {
+            (Fault::Heap(g1gc::Error::OutOfMemory | g1gc::Error::OverheadLimit), _)
+                if frames.clone().count() > DEEP =>
+            {
                 Fault::TooDeep(frames.count())
             }
             // A macro takes its form apart unchecked, so it fails on one of the wrong shape.
