@@ -79,9 +79,14 @@ impl<const UP: bool, const IS_FROZEN: bool> Source<UP, IS_FROZEN> {
 macro_rules! repeat {
     ($count:expr, $step:block) => {{
         let mut left: usize = $count;
-        while left >= 8 {
+        while left >= 16 {
             $step $step $step $step $step $step $step $step
-            left -= 8;
+            $step $step $step $step $step $step $step $step
+            left -= 16;
+        }
+        while left >= 4 {
+            $step $step $step $step
+            left -= 4;
         }
         while left > 0 {
             $step
