@@ -87,7 +87,12 @@ pub struct Blank<'a, T> {
 
 impl<T: Trace> Blank<'_, T> {
     #[inline(always)]
-    pub fn write<V: Stored>(&mut self, field: Field<T, V>, value: V, initialise: unsafe fn(V, Word)) {
+    pub fn write<V: Stored>(
+        &mut self,
+        field: Field<T, V>,
+        value: V,
+        initialise: unsafe fn(V, Word),
+    ) {
         // SAFETY: a `T` has a `V` there.
         unsafe { initialise(value, self.at + field.offset()) }
     }
