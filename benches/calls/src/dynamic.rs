@@ -58,6 +58,8 @@ fn structs(m: &mut Mutator) -> Result<(), Error> {
         "slot to slot: a new struct of four fields",
         |i| {
             ok(m.construct(&of, &[Datum::I32(i as i32), Datum::I32(7)]));
+            // The next one has two operands again, and does not keep this one alive.
+            m.stack().set_at(0, Value::Null);
             ok(m.stack().push(Value::Null));
         },
         Box::new([i, 7, raw_numbers[from], raw_numbers[to]])
