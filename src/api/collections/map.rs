@@ -21,12 +21,21 @@ use core::marker::PhantomData;
 /// A hash map, whose keys are compared by `Q`. With `()` for `V` it is a set.
 ///
 /// An entry takes sixteen bytes, its key and its value. The order of the entries is arbitrary, but
-/// adding or removing one leaves the others in their order. An empty map takes 32 bytes, and 24 more
+/// adding or removing one leaves the others in their order. An empty map takes 36 bytes, and 24 more
 /// with its first entry.
 ///
-/// Its `Ref` has [`insert`](Ref#method.insert-1). Its `Gc` has `lookup`, `lookup_str`, `replace`,
-/// `remove`, `retain`, `clear`, `len`, `iter` and `entry_after`, which are listed under
-/// [`Contents`].
+/// | on its [`Ref`], with the mutator | does |
+/// | --- | --- |
+/// | `insert(m, key, value)` | adds an entry, or changes its value |
+///
+/// | on its [`Gc`], as its [`Contents`] | does |
+/// | --- | --- |
+/// | `len()`, `is_empty()` | counts the entries |
+/// | `lookup(key)`, `lookup_str(text)` | reads a value |
+/// | `replace(key, view)` | changes a value that is there |
+/// | `remove(key)`, `retain(keeps)`, `clear()` | takes entries out |
+/// | `iter()` | reads all entries |
+/// | `entry_after(key)` | does the same in a loop that allocates or polls |
 ///
 /// ```
 /// # use g1gc::{Ref, Str, collections::Map};
@@ -98,13 +107,10 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
         Table(open(self.0))
     }
 
-    #[inline]
+    #[inline(always)]
     fn find(self, key: K::View<'_>) -> (u32, Option<Gc<'m, Node<K, V>>>) {
         let hash = hash_with(|state| Q::hash(key, state));
-        (
-            hash,
-            self.table().candidates(hash).find(|node| are_equal::<K, Q>(node.get(Node::KEY), key)),
-        )
+        (hash, self.table().find(hash, |node| are_equal::<K, Q>(node.get(Node::KEY), key)))
     }
 
     /// The number of entries.
@@ -169,7 +175,7 @@ impl<'m, K: Stored, V: Stored, Q: Equivalence<K>> Contents<'m, Map<K, V, Q>> {
 impl<'m, V: Stored> Contents<'m, Map<Ref<Str>, V>> {
     /// The value of the key that has this text.
     pub fn lookup_str(self, text: &str) -> Option<V::View<'m>> {
-        let mut candidates = self.table().candidates(hash_text(text));
-        Some(candidates.find(|node| node.get(Node::KEY).as_str() == text)?.get(Node::VALUE))
+        let node = self.table().find(hash_text(text), |node| node.get(Node::KEY).as_str() == text);
+        Some(node?.get(Node::VALUE))
     }
 }

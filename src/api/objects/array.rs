@@ -27,7 +27,8 @@ pub(crate) const MAX_BYTES: u32 = (1 << 31) - 256;
 /// A number of `E`s that is chosen at allocation, after the fields of an optional head `H`.
 ///
 /// Elements are packed, and an array of numbers is never scanned. It takes eight bytes, its head's
-/// fields, and its elements rounded up to four.
+/// fields, and its elements rounded up to four. No pause can begin while one is allocated or worked
+/// on in bulk, so for a long one there are [`Mutator::alloc_in_pieces`] and [`Mutator::in_pieces`].
 ///
 /// ```
 /// # use g1gc::Array;
@@ -43,9 +44,9 @@ pub(crate) const MAX_BYTES: u32 = (1 << 31) - 256;
 /// ```
 #[derive(Debug)]
 pub struct Array<E, H = ()> {
-    len: usize,
-    fill: E,
-    head: H,
+    pub(super) len: usize,
+    pub(super) fill: E,
+    pub(super) head: H,
 }
 
 impl<E: Stored> Array<E> {
@@ -66,6 +67,21 @@ impl<E: Stored, H: Trace> Array<E, H> {
     const ELEMENTS_AT: u32 = Self::SHAPE.fixed;
     const ELEMENT_BYTES: u32 = E::LAYOUT.bytes();
     const IS_COMPOUND: bool = matches!(E::WIDTH, Width::Compound);
+
+    /// The size of one with `len` elements. `None` if that is too large.
+    #[inline(always)]
+    pub(super) fn extent_of(len: usize) -> Option<u32> {
+        let len = u32::try_from(len).ok()?;
+        let most = const {
+            match (MAX_BYTES - Self::ELEMENTS_AT).checked_div(Self::ELEMENT_BYTES) {
+                Some(most) => most,
+                None => MAX_BYTES,
+            }
+        };
+        let bytes =
+            len.wrapping_mul(Self::ELEMENT_BYTES).wrapping_add(Self::ELEMENTS_AT + WORD - 1);
+        (len <= most).then_some(bytes & !(WORD - 1))
+    }
 
     /// Where elements that are not compounds lie.
     #[inline(always)]
@@ -117,16 +133,7 @@ impl<E: Stored, H: Trace> Object for Array<E, H> {
 
     #[inline(always)]
     fn extent(&self) -> Option<u32> {
-        let len = u32::try_from(self.len).ok()?;
-        let most = const {
-            match (MAX_BYTES - Self::ELEMENTS_AT).checked_div(Self::ELEMENT_BYTES) {
-                Some(most) => most,
-                None => MAX_BYTES,
-            }
-        };
-        let bytes =
-            len.wrapping_mul(Self::ELEMENT_BYTES).wrapping_add(Self::ELEMENTS_AT + WORD - 1);
-        (len <= most).then_some(bytes & !(WORD - 1))
+        Self::extent_of(self.len)
     }
 
     #[inline(always)]
@@ -198,14 +205,21 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         if index >= len {
             out_of_bounds(index, 1, len);
         }
-        Array::<E, H>::place(self.locals, self.addr(), len, index)
+        self.place_of(index)
+    }
+
+    /// Where an element would be, with no check of the index.
+    #[inline(always)]
+    pub(crate) fn place_of(self, index: usize) -> Place<'m> {
+        Array::<E, H>::place(self.locals, self.addr(), self.len(), index)
     }
 
     /// Whether a bulk operation must go element by element, since it moves words and bytes and so
     /// another thread could see half of one.
     #[inline(always)]
     fn could_tear(self) -> bool {
-        matches!(E::WIDTH, Width::Half | Width::Double) && self.locals.must_lock(Shared::Values)
+        matches!(E::WIDTH, Width::Half | Width::Double | Width::Compound)
+            && self.locals.must_lock(Shared::Values)
     }
 
     /// Reads an element.
@@ -278,18 +292,20 @@ impl<'m, E: Stored, H: Trace> Gc<'m, Array<E, H>> {
         range: Range<usize>,
     ) {
         source.address_in(self.locals);
-        let (to, from) = (self.span(start, range.len()), source.span(range.start, range.len()));
-        let words = self.locals.words;
-        if E::WIDTH == Width::Slot {
-            self.locals.copy_slots(from, to.start);
-        } else if !Array::<E, H>::IS_COMPOUND && !cfg!(loom) && !self.could_tear() {
-            // SAFETY: the elements are in bounds, and are data.
-            unsafe { bulk::copy(words.ptr(from.start), words.ptr(to.start), to.bytes() as usize) };
-        } else {
+        bounded(start, range.len(), self.len());
+        bounded(range.start, range.len(), source.len());
+        if self.could_tear() || cfg!(loom) && E::WIDTH != Width::Slot {
             for step in 0..range.len() {
                 let offset = if start > range.start { range.len() - 1 - step } else { step };
                 self.set_at(start + offset, source.at(range.start + offset));
             }
+        } else {
+            let layout = Layout {
+                data: E::LAYOUT.data * range.len() as u32,
+                slots: E::LAYOUT.slots * range.len() as u32,
+            };
+            // SAFETY: both ranges are in bounds, and no thread can mind half of an element.
+            unsafe { self.place_of(start).copy_from(source.place_of(range.start), layout) };
         }
     }
 }

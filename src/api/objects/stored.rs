@@ -79,6 +79,24 @@ pub trait Stored: Sized + 'static {
     #[doc(hidden)]
     const LAYOUT: Layout = Self::WIDTH.layout();
 
+    /// Its room as a field, which is whole words. The derive reaches a field's type only through
+    /// this trait's items, so its errors for a wrong type are all alike, and the compiler shows one.
+    #[doc(hidden)]
+    const FIELD: Layout = Layout { data: Self::LAYOUT.data.next_multiple_of(WORD), ..Self::LAYOUT };
+
+    /// Writes it into a new object, and gives up the cell of its root, if it has just one.
+    ///
+    /// # Safety
+    ///
+    /// The place is for a `Self`, and it belongs to that mutator.
+    #[doc(hidden)]
+    #[inline(always)]
+    unsafe fn initialise(self, place: Place<'_>) -> Spare {
+        // SAFETY: the caller's promise.
+        unsafe { Self::store_to_place(place, self.peek_view(Access(place.locals))) };
+        self.into_cell(place.locals)
+    }
+
     /// Whether it takes several accesses, so that another thread could come between them.
     #[doc(hidden)]
     const IS_WIDE: bool =
@@ -237,13 +255,6 @@ impl<T: 'static> Stored for Option<Ref<T>> {
     }
 }
 
-impl Layout {
-    /// With one more field, which takes whole words.
-    pub const fn and<V: Stored>(self) -> Self {
-        self.plus(Self { data: V::LAYOUT.data.next_multiple_of(WORD), ..V::LAYOUT }).checked()
-    }
-}
-
 impl<'m> Place<'m> {
     /// Reads a value whole. No thread can be half-way through changing it.
     ///
@@ -252,13 +263,36 @@ impl<'m> Place<'m> {
     /// A `V` is here, in a live object of this heap.
     #[inline(always)]
     pub(crate) unsafe fn read<V: Stored>(self) -> V::View<'m> {
-        // SAFETY: the caller's promise, and a whole `V` has no null where it needs an object.
+        // SAFETY: the caller's promise, and a value of one word is written in one step.
         unsafe {
             match V::IS_WIDE && self.locals.may_have_company() {
                 true => Self::read_in_company::<V>(self.locals, self.at, self.offsets),
-                false => V::load_from_place(self).unwrap_unchecked(),
+                false => self.read_unlocked::<V>(),
             }
         }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read), and no other thread is writing the value.
+    #[inline(always)]
+    pub(crate) unsafe fn read_unlocked<V: Stored>(self) -> V::View<'m> {
+        // SAFETY: the caller's promise, and a whole `V` has no null where it needs an object.
+        unsafe { V::load_from_place(self).unwrap_unchecked() }
+    }
+
+    /// Writes a value through the barriers. Panics if it refers into another heap.
+    ///
+    /// # Safety
+    ///
+    /// The place is for a `V`, in a live object of this heap, and no other thread is using it.
+    #[inline(always)]
+    pub(crate) unsafe fn write_unlocked<V: Stored>(self, view: V::View<'_>) {
+        if !V::is_in(view, Access(self.locals)) {
+            wrong_heap();
+        }
+        // SAFETY: the caller's promise, and the view is of this heap.
+        unsafe { V::store_to_place(self, view) }
     }
 
     /// It takes the place in parts, which travel in registers.
@@ -323,7 +357,7 @@ impl<'m> Place<'m> {
     /// As for [`Stored::load_from_place`].
     #[inline(always)]
     pub unsafe fn take<V: Stored>(&mut self) -> Option<V::View<'m>> {
-        let field = core::mem::replace(self, self.skip(const { Layout::EMPTY.and::<V>() }));
+        let field = core::mem::replace(self, self.skip(V::FIELD));
         // SAFETY: the caller's promise.
         unsafe { V::load_from_place(field) }
     }
@@ -335,7 +369,7 @@ impl<'m> Place<'m> {
     /// As for [`Stored::store_to_place`].
     #[inline(always)]
     pub unsafe fn put<V: Stored>(&mut self, view: V::View<'_>) {
-        let field = core::mem::replace(self, self.skip(const { Layout::EMPTY.and::<V>() }));
+        let field = core::mem::replace(self, self.skip(V::FIELD));
         // SAFETY: the caller's promise.
         unsafe { V::store_to_place(field, view) }
     }
