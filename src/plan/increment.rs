@@ -139,11 +139,11 @@ impl Increment {
         let mut finisher = Finisher::new(copier, self.collected);
         finisher.drain();
         details.lap(|details| &mut details.free);
-        if let Some(processor) = runtime.processor() {
+        if runtime.processor().is_some() {
             let lists = &mut Lists::default();
-            (processor.evacuation.trace_reachable)(lists, memory, &mut finisher);
+            lists.trace_reachable(memory, &mut finisher);
             details.lap(|details| &mut details.trace_reachable);
-            (processor.evacuation.clear)(lists, memory, &mut finisher);
+            lists.clear(memory, &mut finisher);
             details.lap(|details| &mut details.clear);
         }
     }

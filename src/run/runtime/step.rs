@@ -8,7 +8,7 @@ use crate::{
     run::{phase::Phase, threads::safepoints::ThreadState},
     trace::{
         Budget,
-        processor::{Entries, MarkingEntry},
+        processor::{Entry, Processor},
     },
 };
 
@@ -80,26 +80,20 @@ impl Runtime {
 
     /// Traces what soft references and ephemerons keep alive. `true` when nothing is left.
     pub fn trace_references(&self, budget: &mut Budget) -> bool {
-        self.process_references(budget, |entries| entries.trace_reachable)
+        self.process_references(budget, |processor| processor.trace_reachable)
     }
 
     /// Clears, revives and enqueues references, once marking is complete. `true` when it is done.
     pub fn clear_references(&self, budget: &mut Budget) -> bool {
-        self.process_references(budget, |entries| entries.clear)
+        self.process_references(budget, |processor| processor.clear)
     }
 
     #[inline]
-    fn process_references(
-        &self,
-        budget: &mut Budget,
-        entry: fn(&Entries<MarkingEntry>) -> MarkingEntry,
-    ) -> bool {
+    fn process_references(&self, budget: &mut Budget, entry: fn(&Processor) -> Entry) -> bool {
         let Some(processor) = self.processor() else { return true };
         let Some(mut lists) = self.reference_lists.try_take() else { return false };
         let marker = self.marking.marker(self.memory, 0, budget);
-        marker.is_some_and(|mut marker| {
-            entry(&processor.marking)(&mut lists, self.memory, &mut marker)
-        })
+        marker.is_some_and(|mut marker| entry(processor)(&mut lists, self.memory, &mut marker))
     }
 }
 

@@ -124,9 +124,9 @@ pub const MUTATIONS: &[Mutation] = &[
     },
     Mutation {
         name: "allocation: scattered holes never lead to a window",
-        file: "src/plan/sweep.rs",
-        old: "Side::Small => self.window(runtime, state, limit, 0),",
-        new: "Side::Small => Window::default(),",
+        file: "src/plan/compactor.rs",
+        old: "(heap.bytes() / 8).min(sweep.dead / 4 * 3)",
+        new: "0",
         tests: "small_holes_starve",
     },
     Mutation {

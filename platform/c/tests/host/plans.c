@@ -84,7 +84,8 @@ static void the_statistics_show_the_pacing(void) {
     g1gc_pacing pacing = stats.pacing;
     CHECK(pacing.room_bytes > BLOCK_SIZE / 2 && pacing.room_bytes <= stats.capacity_bytes);
     CHECK(pacing.runway_bytes > 0 && pacing.runway_bytes < pacing.room_bytes);
-    CHECK(pacing.marking_ns > 0 && pacing.share_percent <= 100);
+    CHECK(pacing.marking_ns > 0);
+    CHECK(pacing.share_percent <= 100);
 
     stats.initial_marks = UINT64_MAX;
     OK(g1gc_heap_stats_sized(f.heap, &stats, offsetof(g1gc_stats, initial_marks)));
