@@ -19,7 +19,7 @@
 //! | --- | --- |
 //! | strings, vectors and maps | [`Str`], [`collections`] |
 //! | files and drivers; types defined at run time | [`Native`], [`dynamic`] |
-//! | arrays, and values of any type | [`Array`], [`Slot`], [`Constant`], [`ValueStack`] |
+//! | arrays, and values of any type | [`Array`], [`Slot`], [`Constant`], [`ValueStack`], [`StackId`] |
 //! | weak references and clean-up | [`Reference`], [`Ephemeron`], [`Mutator::add_finalizer`] |
 //! | DMA and interrupt handlers | [`Pinned`], [`BufferPool`] |
 //! | tuning | [`Config`], [`Plan`], [`Options`], [`Sizing`] |
@@ -56,6 +56,8 @@ mod trace;
 
 #[cfg(feature = "defmt")]
 pub use api::listeners::frames::Defmt;
+#[cfg(not(loom))]
+pub use api::objects::stacks::StackId;
 #[cfg(feature = "raw")]
 pub use api::raw;
 pub use api::{
@@ -118,7 +120,7 @@ pub mod __derive {
         api::objects::{
             compound::Inline,
             place::{Access, Layout, Place},
-            trace::{Blank, MustNotImplementDrop, belongs_to},
+            trace::{Blank, MustNotImplementDrop},
         },
     };
 }

@@ -28,10 +28,6 @@ pub fn expand(subject: &Subject) -> TokenStream {
     quote!(::g1gc::__derive::views! { #items })
 }
 
-fn stored(Field { ty, .. }: &Field) -> TokenStream {
-    quote!(<#ty as ::g1gc::Stored>)
-}
-
 impl View<'_> {
     fn declaration(&self) -> TokenStream {
         let Self {
@@ -46,7 +42,7 @@ impl View<'_> {
                 variant.fields.iter().map(|field @ Field { member, visibility, .. }| {
                     let (name, ty) = (
                         matches!(member, Member::Named(_)).then(|| quote!(#member:)),
-                        stored(field),
+                        field.stored(),
                     );
                     quote!(#[doc = "The view of that field."] #visibility #name #ty::View<'__m>)
                 });
@@ -106,7 +102,6 @@ impl View<'_> {
             impl #generics #name #arguments #bounds {
                 /// Roots what it refers to, so that it can be kept across an allocation.
                 #[inline]
-
                 pub fn hold(self) -> ::core::result::Result<#of #own_arguments, ::g1gc::Error> {
                     ::g1gc::__derive::Inline::from_view(self)
                 }
@@ -144,7 +139,7 @@ impl View<'_> {
             (generics.split_for_impl(), self.generics.split_for_impl().1);
         let peeked = variants.iter().map(|variant| {
             let view = variant.build(name, |field @ Field { binding, .. }| {
-                let ty = stored(field);
+                let ty = field.stored();
                 quote!(unsafe { #ty::peek_view(#binding, _access) })
             });
             let pattern = variant.pattern(quote!(Self));
@@ -152,14 +147,15 @@ impl View<'_> {
         });
         let held = variants.iter().map(|variant| {
             let value = variant.build(quote!(Self), |field @ Field { binding, .. }| {
-                let ty = stored(field);
+                let ty = field.stored();
                 quote!(#ty::from_view(#binding)?)
             });
             let pattern = variant.pattern(name);
             quote!(#pattern => #value)
         });
         let checked = variants.iter().map(|variant| {
-            let (pattern, types) = (variant.pattern(name), variant.fields.iter().map(stored));
+            let (pattern, types) =
+                (variant.pattern(name), variant.fields.iter().map(Field::stored));
             let bindings = variant.fields.iter().map(|field| &field.binding);
             quote!(#pattern => true #(&& #types::is_in(#bindings, _access))*)
         });
@@ -170,7 +166,7 @@ impl View<'_> {
             unsafe impl #generics ::g1gc::__derive::Inline for #of #arguments #bounds {
                 type View<'__m> = #name #view_arguments;
 
-                #[inline]
+                #[inline(always)]
                 unsafe fn peek_view<'__m>(&self, _access: ::g1gc::__derive::Access<'__m>) -> <Self as ::g1gc::__derive::Inline>::View<'__m> {
                     match self { #(#peeked,)* }
                 }
@@ -180,18 +176,18 @@ impl View<'_> {
                     ::core::result::Result::Ok(match __view { #(#held,)* })
                 }
 
-                #[inline]
+                #[inline(always)]
                 fn is_in(__view: <Self as ::g1gc::__derive::Inline>::View<'_>, _access: ::g1gc::__derive::Access<'_>) -> bool {
                     match __view { #(#checked,)* }
                 }
 
-                #[inline]
+                #[inline(always)]
                 unsafe fn load_from_place(__place: ::g1gc::__derive::Place<'_>) -> ::core::option::Option<<Self as ::g1gc::__derive::Inline>::View<'_>> {
                     let _place = &mut { __place };
                     ::core::option::Option::Some(#load)
                 }
 
-                #[inline]
+                #[inline(always)]
                 unsafe fn store_to_place(__place: ::g1gc::__derive::Place<'_>, __view: <Self as ::g1gc::__derive::Inline>::View<'_>) {
                     let _place = &mut { __place };
                     #store

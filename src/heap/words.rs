@@ -6,7 +6,7 @@ use super::{
 };
 use crate::base::{
     hint,
-    sync::{PlainU32, Relaxed, Release, load_dependent},
+    sync::{PlainU32, Relaxed, Release, fence, load_dependent},
 };
 use core::{
     mem::MaybeUninit,
@@ -219,6 +219,29 @@ impl Words {
     pub fn store(self, slot: Addr, value: Word) {
         // Release: pairs with `load`.
         self.cell(slot).store(value.0, Release);
+    }
+
+    /// [`store`](Self::store) for each of `slots`.
+    #[inline(always)]
+    pub fn store_each(self, slots: Span, value: Word) {
+        // Release: as in `store`, and one fence serves all the writes.
+        fence(Release);
+        slots.slots().for_each(|slot| self.write(slot, value.0));
+    }
+
+    /// [`load`](Self::load) and [`store`](Self::store) for each of `from`, which may overlap the
+    /// slots from `to` on.
+    #[inline(always)]
+    pub fn move_slots(self, from: Span, to: Addr) {
+        let (distance, mut source) = (to - from.start, from);
+        if to > from.start {
+            while !source.is_empty() {
+                source.end = Addr(source.end.0 - WORD);
+                self.store(source.end + distance, self.load(source.end));
+            }
+        } else {
+            source.slots().for_each(|slot| self.store(slot + distance, self.load(slot)));
+        }
     }
 
     #[inline(always)]
