@@ -9,14 +9,20 @@ typedef volatile struct {
     uint32_t control, value, reload, interrupt;
 } timer;
 
-#define COUNTER ((timer *)0x40000000)
-#define TIMER ((timer *)0x40001000)
+#if SMP
+enum { TIMERS = 0x50000000, TIMER_IRQ = 4 };
+#else
+enum { TIMERS = 0x40000000, TIMER_IRQ = 9 };
+#endif
+
+#define COUNTER ((timer *)TIMERS)
+#define TIMER ((timer *)(TIMERS + 0x1000))
 #define SYSTICK_RELOAD (*(volatile uint32_t *)0xe000e014)
 #define SYSTICK_VALUE (*(volatile uint32_t *)0xe000e018)
 #define NVIC_ENABLE (*(volatile uint32_t *)0xe000e100)
 #define NVIC_PRIORITY ((volatile uint8_t *)0xe000e400)
 
-enum { TIMER_ON = 1, TIMER_INTERRUPTS = 8, TIMER_IRQ = 9 };
+enum { TIMER_ON = 1, TIMER_INTERRUPTS = 8 };
 enum { SYS_OPEN = 1, SYS_WRITE = 5, SYS_EXIT = 0x20, MODE_WRITE = 4, APPLICATION_EXIT = 0x20026 };
 
 static uintptr_t console;
@@ -99,6 +105,11 @@ int main(void);
 void vPortSVCHandler(void), xPortPendSVHandler(void), xPortSysTickHandler(void);
 
 void reset(void) {
+#if SMP
+    if (portGET_CORE_ID() != 0) {
+        vPortJoinScheduler();
+    }
+#endif
     memcpy(data_start, data_image, (size_t)(data_end - data_start));
     memset(bss_start, 0, (size_t)(bss_end - bss_start));
     console = ask_host(SYS_OPEN, (uintptr_t[]){(uintptr_t) ":tt", MODE_WRITE, 3});
@@ -118,4 +129,7 @@ __attribute__((section(".vectors"), used)) static const void *const vectors[] = 
     [14] = xPortPendSVHandler,
     [15] = xPortSysTickHandler,
     [16 + TIMER_IRQ] = timer_interrupt,
+#if SMP
+    [16 + portYIELD_IRQ] = vPortYieldHandler,
+#endif
 };

@@ -1,9 +1,17 @@
-// QEMU's mps2-an386: a counter, a timer, and the host's console.
+// QEMU's mps2-an386, or with SMP its mps2-an521: a counter, a timer, and the host's console.
 #pragma once
 
 #include <stdint.h>
 
+#if SMP
+#define BOARD_HZ 20000000u
+// Two cores run at once only in real time, where QEMU needs longer periods than when it counts
+// instructions.
+#define SLOWDOWN 10
+#else
 #define BOARD_HZ 25000000u
+#define SLOWDOWN 1
+#endif
 #define NS_PER_COUNT (1000000000u / BOARD_HZ)
 // When the counter first wraps.
 #define WRAP_MS 120u

@@ -39,8 +39,6 @@ void check_port(void *block, size_t size) {
         if (g1gc_check_port(&g1gc_freertos_port, &rig, &message) != G1GC_STATUS_OK) {
             board_fail("%s", message.text);
         }
-        vTaskDelete(task);
+        end_task(task);
     }
-    vSemaphoreDelete(other.begun);
-    vSemaphoreDelete(other.done);
 }

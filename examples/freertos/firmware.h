@@ -7,12 +7,24 @@
 
 // The collector's worker and the tidier run below all of these, at the idle task's priority.
 enum { LOW = 1, MEDIUM, HOG, HIGH, SUPERVISOR, CONTROL };
-enum { GOAL_NS = 50000 };
+enum { GOAL_NS = 50000 * SLOWDOWN };
 
 #define OK(call) require((call), #call)
 
+// main.c
 void require(g1gc_status status, const char *call);
 TaskHandle_t start_task(TaskFunction_t body, const char *name, void *argument, UBaseType_t priority);
+void end_task(TaskHandle_t task);
+// A heap with one worker, and with the store in it.
+g1gc_heap *open_heap(void);
+// Lending can be turned off, to show that the hog does hold up the high task without it.
+void set_lending(bool is_on);
+void verify_and_close(g1gc_heap *heap);
+uint32_t worker_us(void);
+_Noreturn void check_port_and_exit(void);
+
+// supervisor.c: sets the tasks going, lets them run, and judges the run.
+void supervise(void *unused);
 
 // conformance.c
 void check_port(void *block, size_t size);
@@ -25,13 +37,13 @@ typedef struct {
     uint32_t runs, missed, worst_ns;
 } punctuality;
 
-enum { DEADLINE_NS = 5000 };
+enum { DEADLINE_NS = 5000 * SLOWDOWN };
 void start_control(void);
 punctuality control_record(void);
 // The time since the tick of this number was due.
 uint32_t ns_since(TickType_t tick);
 
-// sleep.c: a task that gives the collector spare time, and the idle hook.
+// one-core/sleep.c: a task that gives the collector spare time, and the idle hook.
 void start_tidying(g1gc_heap *heap);
 void stop_tidying(void);
 // Waits, and gives the idle task's share of that time.
@@ -51,11 +63,14 @@ typedef struct {
     uint32_t packets, refused;
     // Times that the hog ran, and that it gave up waiting for the high task.
     uint32_t hoggings, inversions;
-    // Of the high task, from its release to the end of its job.
-    uint32_t worst_response_ns;
+    // Of the high task: from its release to the end of its job, and for one collection.
+    uint32_t worst_response_ns, worst_collection_ns;
+    // Times that each mutator found itself on another core, while it was not blocking.
+    uint32_t migrations[OWNERS];
 } traffic;
 
-enum { HOG_LIMIT_NS = 2000000 };
+// In real time, the host may leave a core waiting for long.
+enum { HOG_LIMIT_NS = SLOWDOWN == 1 ? 2000000 : 2000000000 };
 void start_mutators(g1gc_heap *heap);
 traffic mutators_record(void);
 void stop_mutators(void);

@@ -1,66 +1,81 @@
-// A loan of priority must not undo what a task has inherited from a mutex.
+// A loan of priority and a mutex's inheritance must each outlast the other's end.
 
 #include "firmware.h"
 
 #include "semphr.h"
 
 #if configUSE_MUTEXES
-static SemaphoreHandle_t mutex;
-static volatile bool may_go_on;
-static volatile UBaseType_t after_loan, after_mutex;
+typedef enum { NOTHING, TAKE, GIVE, REPAY } order;
 
-static void hold(void *unused) {
+static SemaphoreHandle_t mutex;
+static TaskHandle_t holder;
+static volatile order next;
+
+static void obey(void *unused) {
     (void)unused;
-    xSemaphoreTake(mutex, portMAX_DELAY);
-    while (!may_go_on) {
+    for (;; next = NOTHING) {
+        while (next == NOTHING) {
+            vTaskDelay(1);
+        }
+        if (next == TAKE) {
+            xSemaphoreTake(mutex, portMAX_DELAY);
+        } else if (next == GIVE) {
+            xSemaphoreGive(mutex);
+        } else {
+            g1gc_freertos_port.restore_priority(NULL);
+        }
+    }
+}
+
+// Gives the holder's priority once it has done that.
+static UBaseType_t after(order given) {
+    for (next = given; next != NOTHING;) {
         vTaskDelay(1);
     }
-    g1gc_freertos_port.restore_priority(NULL);
-    after_loan = uxTaskPriorityGet(NULL);
-    xSemaphoreGive(mutex);
-    after_mutex = uxTaskPriorityGet(NULL);
-    vTaskDelete(NULL);
+    return uxTaskPriorityGet(holder);
 }
 
 static void await_mutex(void *unused) {
     (void)unused;
     xSemaphoreTake(mutex, portMAX_DELAY);
     xSemaphoreGive(mutex);
-    vTaskDelete(NULL);
+    end_task(NULL);
 }
 
-static void lend(TaskHandle_t task) {
+static void contend(void) {
+    TaskHandle_t waiter = start_task(await_mutex, "waiter", NULL, HOG);
+    while (eTaskGetState(waiter) != eBlocked) {
+        vTaskDelay(1);
+    }
+}
+
+static void lend(void) {
     size_t token = g1gc_freertos_port.enter_critical(NULL);
-    g1gc_freertos_port.lend_priority(NULL, (size_t)task);
+    g1gc_freertos_port.lend_priority(NULL, (size_t)holder);
     g1gc_freertos_port.leave_critical(NULL, token);
-    configASSERT(uxTaskPriorityGet(task) == SUPERVISOR);
-}
-
-static void check(bool waiter_comes_first) {
-    may_go_on = false;
-    after_loan = after_mutex = 0;
-    TaskHandle_t holder = start_task(hold, "holder", NULL, LOW);
-    vTaskDelay(2);
-    if (!waiter_comes_first) {
-        lend(holder);
-    }
-    start_task(await_mutex, "waiter", NULL, HOG);
-    vTaskDelay(2);
-    if (waiter_comes_first) {
-        configASSERT(uxTaskPriorityGet(holder) == HOG);
-        lend(holder);
-    }
-    may_go_on = true;
-    vTaskDelay(4);
-    configASSERT(after_loan >= HOG && after_mutex == LOW);
+    configASSERT(uxTaskPriorityGet(holder) == SUPERVISOR);
 }
 
 void check_inheritance(void) {
     mutex = xSemaphoreCreateMutex();
-    check(true);
-    check(false);
-    vSemaphoreDelete(mutex);
-    board_print("mutex: a loan leaves an inherited priority alone");
+    holder = start_task(obey, "holder", NULL, LOW);
+
+    after(TAKE), contend(), lend();
+    configASSERT(after(REPAY) >= HOG && after(GIVE) == LOW);
+
+    after(TAKE), lend(), contend();
+    configASSERT(after(REPAY) >= HOG && after(GIVE) == LOW);
+
+    // A second loan adds nothing to repay.
+    lend(), lend(), after(TAKE);
+    configASSERT(after(GIVE) == SUPERVISOR && after(REPAY) == LOW);
+
+    // The kernel also reviews a holder's priority when a waiter gives up.
+    after(TAKE), lend();
+    configASSERT(!xSemaphoreTake(mutex, 1) && after(GIVE) == SUPERVISOR && after(REPAY) == LOW);
+
+    end_task(holder);
+    board_print("mutex: a loan and an inherited priority leave each other alone");
 }
 #else
 void check_inheritance(void) { board_print("mutex: this kernel has none"); }

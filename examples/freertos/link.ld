@@ -1,8 +1,3 @@
-MEMORY {
-    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4M
-    RAM (rw)   : ORIGIN = 0x20000000, LENGTH = 4M
-}
-
 ENTRY(reset)
 stack_top = ORIGIN(RAM) + LENGTH(RAM);
 

@@ -1,18 +1,25 @@
-// Sets the tasks going, lets them run, and judges the run.
+// What every firmware does: it makes a heap, starts a supervisor, and at the end checks the port.
 
 #include "firmware.h"
 
-enum { RUN_MS = 150, RUN_WITHOUT_LENDING_MS = 20, QUIET_MS = 20, STACK_WORDS = 2048 };
-// Another task's pause, an assist, a pause of its own, and its own work.
-enum { RESPONSE_LIMIT_NS = 4 * GOAL_NS };
+#include <string.h>
 
-static const char options[] = "-XX:MaxGCPauseMillis=0.05 -XX:ConcGCThreads=1";
+enum { STACK_WORDS = 2048 };
+
 static char block[192 * 1024];
 static g1gc_port port;
-static bool is_lending = true;
+static volatile bool is_lending = true, is_counter_stopped;
+static uint32_t stopped_at;
 void *task_with_fpu;
+volatile int is_unprivileged;
 
-void g1gc_fatal(const char *message) { board_fail("g1gc: %s", message); }
+void g1gc_fatal(const char *message) {
+    if (is_unprivileged && strstr(message, "must be privileged") != NULL) {
+        board_print("mpu: an unprivileged task is refused");
+        board_exit(0);
+    }
+    board_fail("g1gc: %s", message);
+}
 
 void vApplicationStackOverflowHook(TaskHandle_t task, char *name) {
     (void)task;
@@ -34,36 +41,45 @@ TaskHandle_t start_task(TaskFunction_t body, const char *name, void *argument,
     return task;
 }
 
-// Lending can be turned off, to show that the hog does hold up the high task without it.
+void end_task(TaskHandle_t task) {
+#if INCLUDE_vTaskDelete
+    vTaskDelete(task);
+#else
+    vTaskSuspend(task);
+#endif
+}
+
+void set_lending(bool is_on) { is_lending = is_on; }
+
 static void lend_priority(void *context, size_t thread) {
     if (is_lending) {
         g1gc_freertos_port.lend_priority(context, thread);
     }
 }
 
-static g1gc_heap *new_heap(void) {
+g1gc_heap *open_heap(void) {
     port = g1gc_freertos_port;
     port.lend_priority = lend_priority;
-    g1gc_setup setup = {
-        .block = block, .block_size = sizeof block, .port = &port, .options = options};
+    g1gc_setup setup = {.block = block,
+                        .block_size = sizeof block,
+                        .port = &port,
+                        .pause_goal_ns = GOAL_NS,
+                        .options = "-XX:ConcGCThreads=1"};
     g1gc_heap *heap;
     g1gc_message message;
     if (g1gc_heap_new(&setup, &heap, &message) != G1GC_STATUS_OK) {
         board_fail("%s", message.text);
     }
-    return heap;
-}
-
-static void fill(g1gc_heap *heap) {
     g1gc_mutator *m;
     uint32_t stack[1];
     OK(g1gc_attach(heap, &m));
     OK(g1gc_offer_stack(m, stack, 1));
     store_create(m);
     OK(g1gc_detach(m));
+    return heap;
 }
 
-static void verify_and_close(g1gc_heap *heap) {
+void verify_and_close(g1gc_heap *heap) {
     g1gc_mutator *m;
     OK(g1gc_attach(heap, &m));
     OK(g1gc_verify(m, NULL));
@@ -72,55 +88,35 @@ static void verify_and_close(g1gc_heap *heap) {
     OK(g1gc_heap_close(heap));
 }
 
-static void supervise(void *unused) {
-    (void)unused;
-    g1gc_heap *heap = new_heap();
-    start_control();
-    fill(heap);
-    start_mutators(heap);
-    start_tidying(heap);
-    uint32_t asleep_when_busy = percent_asleep_in(RUN_MS);
-    g1gc_stats stats;
-    OK(g1gc_heap_stats(heap, &stats));
-    traffic lent = mutators_record();
+uint32_t worker_us(void) {
     TaskStatus_t worker;
     vTaskGetInfo(xTaskGetHandle("g1gc"), &worker, pdFALSE, eReady);
-    uint32_t worker_us = worker.ulRunTimeCounter * NS_PER_COUNT / 1000;
     configASSERT(task_with_fpu == worker.xHandle);
+    return worker.ulRunTimeCounter / (BOARD_HZ / 1000000);
+}
 
-    is_lending = false;
-    vTaskDelay(pdMS_TO_TICKS(RUN_WITHOUT_LENDING_MS));
-    traffic unlent = mutators_record();
-    is_lending = true;
-    stop_mutators();
-    uint32_t asleep_when_quiet = percent_asleep_in(QUIET_MS);
-    stop_tidying();
-    // The verifier keeps to no deadline: it holds a lock, and so the scheduler, through a whole table.
-    punctuality control = control_record();
-    verify_and_close(heap);
+uint32_t stoppable_counter(void) { return is_counter_stopped ? stopped_at : board_counter(); }
 
-    board_print("collections: %u marking cycles, %u mixed, %u full; data verified",
-                (uint32_t)stats.mark_cycles, (uint32_t)stats.mixed, (uint32_t)stats.full);
-    board_print("asleep: %u percent of the time while the tasks work, %u afterwards",
-                asleep_when_busy, asleep_when_quiet);
-    board_print("worker at idle priority: ran for %u us", worker_us);
-    board_print("interrupt: %u buffers filled, %u refused", lent.packets, lent.refused);
-    board_print("high mutator: worst response %u ns through %u hoggings; %u ns without lending",
-                lent.worst_response_ns, lent.hoggings, unlent.worst_response_ns);
-    board_print("control task: %u runs, worst lateness %u ns, deadline %u ns, %u missed",
-                control.runs, control.worst_ns, DEADLINE_NS, control.missed);
-    configASSERT(stats.mark_cycles > 0 && worker_us > 0);
-    // The tasks themselves take most of the time while they work.
-    configASSERT(asleep_when_busy >= 5 && asleep_when_quiet >= 90);
-    configASSERT(lent.inversions == 0 && lent.worst_response_ns <= RESPONSE_LIMIT_NS);
-    configASSERT(unlent.inversions > 0);
-    configASSERT(control.runs >= pdMS_TO_TICKS(RUN_MS) && control.missed == 0);
+static void check_clock_in_sleep(void) {
+    enum { TICKS = 10 };
+    stopped_at = board_counter();
+    is_counter_stopped = true;
+    uint64_t before = g1gc_freertos_port.now(NULL);
+    vTaskDelay(TICKS + 1);
+    uint64_t slept = g1gc_freertos_port.now(NULL) - before;
+    configASSERT(slept >= TICKS * (1000000000 / configTICK_RATE_HZ));
+    is_counter_stopped = false;
+    board_print("clock: goes on while its counter stands still");
+}
 
-    vTaskDelete(xTaskGetHandle("control"));
+void check_port_and_exit(void) {
     check_inheritance();
+    check_clock_in_sleep();
     check_port(block, sizeof block);
     board_print("port: conforms");
-    board_exit(0);
+    is_unprivileged = true;
+    open_heap();
+    board_fail("an unprivileged task used the heap");
 }
 
 int main(void) {

@@ -1,20 +1,31 @@
-// Three tasks that share the heap, the interrupt that feeds them buffers, and a task that hogs the
-// processor at a priority between theirs.
+// Three tasks that share the heap, the interrupt that feeds them buffers, and for each core a task
+// that hogs it at a priority between theirs.
 
 #include "firmware.h"
 
 #include "queue.h"
 #include "semphr.h"
 
-enum { BUFFERS = 16, BUFFER_SIZE = 32, LOW_BATCH = 24, HIGH_BATCH = 3, HIGH_PERIOD_TICKS = 3 };
+enum { BUFFERS = 16, BUFFER_SIZE = 32, LOW_BATCH = 14, HIGH_BATCH = 3, HIGH_PERIOD_TICKS = 3 };
 // It shares no factor with the tick, so the hog arrives at every point of the other tasks' work.
-enum { TIMER_PERIOD_NS = 137 * 1000 + 40, INTERRUPTS_PER_HOGGING = 5 };
+enum { TIMER_PERIOD_NS = (137 * 1000 + 40) * SLOWDOWN, INTERRUPTS_PER_HOGGING = 5 };
+enum { GIVES_PER_UPDATE = 4 };
+
+#if SMP
+enum { CORES = configNUMBER_OF_CORES };
+#define core() portGET_CORE_ID()
+#else
+enum { CORES = 1 };
+#define core() 0
+#endif
 
 static g1gc_heap *heap;
 static QueueHandle_t empty, filled;
 static SemaphoreHandle_t ended;
-static TaskHandle_t hog;
+static TaskHandle_t hogs[CORES];
 static volatile bool is_over, is_hogging;
+// Those that the high task has asked for.
+static volatile uint32_t collections;
 static volatile traffic record;
 
 // Never waits, and never calls the collector.
@@ -31,32 +42,53 @@ static void on_timer(void) {
         record.refused++;
     }
     if ((record.packets + record.refused) % INTERRUPTS_PER_HOGGING == 0) {
-        vTaskNotifyGiveFromISR(hog, &has_woken);
+        for (int index = 0; index < CORES; index++) {
+            vTaskNotifyGiveFromISR(hogs[index], &has_woken);
+        }
     }
     portYIELD_FROM_ISR(has_woken);
 }
 
 // Spins until the high task has collected, which it cannot while a lower one holds it up.
-static void hog_the_processor(void *unused) {
+static void hog_a_core(void *unused) {
     (void)unused;
     for (;;) {
         ulTaskNotifyTake(pdTRUE, portMAX_DELAY);
-        uint32_t start = board_counter();
+        uint32_t start = board_counter(), before = collections;
         is_hogging = true;
-        while (is_hogging && (board_counter() - start) * NS_PER_COUNT < HOG_LIMIT_NS) {
+        while (collections == before && !is_over &&
+               board_counter() - start < HOG_LIMIT_NS / NS_PER_COUNT) {
             for (volatile int spin = 0; spin < 100; spin++) {
             }
         }
+        taskENTER_CRITICAL();
         record.hoggings++;
-        record.inversions += is_hogging;
-        is_hogging = false;
+        record.inversions += collections == before && !is_over;
+        taskEXIT_CRITICAL();
         ulTaskNotifyTake(pdTRUE, 0);
     }
 }
 
+// Any use of a mutex, as by a driver or by `printf`, has the kernel review the task's priority.
+static void use_a_mutex(void) {
+#if configUSE_MUTEXES
+    static SemaphoreHandle_t mutex;
+    mutex = mutex != NULL ? mutex : xSemaphoreCreateMutex();
+    for (int count = 0; count < GIVES_PER_UPDATE; count++) {
+        xSemaphoreTake(mutex, portMAX_DELAY);
+        xSemaphoreGive(mutex);
+    }
+#endif
+}
+
 static void update(g1gc_mutator *m, uint32_t owner, int count) {
     while (count-- > 0) {
+        BaseType_t before = core();
         store_update(m, owner);
+        if (owner == 0) {
+            use_a_mutex();
+        }
+        record.migrations[owner] += core() != before;
     }
 }
 
@@ -101,6 +133,8 @@ static void medium(g1gc_mutator *m) {
     }
 }
 
+static uint32_t larger(uint32_t one, uint32_t other) { return one > other ? one : other; }
+
 static void high(g1gc_mutator *m) {
     for (TickType_t release = xTaskGetTickCount(); !is_over;) {
         OK(g1gc_begin_blocking(m));
@@ -108,13 +142,14 @@ static void high(g1gc_mutator *m) {
         OK(g1gc_end_blocking(m));
         update(m, 2, HIGH_BATCH);
         if (is_hogging) {
+            uint32_t start = board_counter();
             OK(g1gc_collect(m, G1GC_COLLECTION_YOUNG));
+            uint32_t taken = (board_counter() - start) * NS_PER_COUNT;
+            record.worst_collection_ns = larger(record.worst_collection_ns, taken);
             is_hogging = false;
+            collections++;
         }
-        uint32_t response = ns_since(release);
-        if (response > record.worst_response_ns) {
-            record.worst_response_ns = response;
-        }
+        record.worst_response_ns = larger(record.worst_response_ns, ns_since(release));
     }
 }
 
@@ -128,7 +163,7 @@ static void run_mutator(void *body) {
     ((mutator_body)body)(m);
     OK(g1gc_detach(m));
     xSemaphoreGive(ended);
-    vTaskDelete(NULL);
+    end_task(NULL);
 }
 
 void start_mutators(g1gc_heap *shared) {
@@ -136,7 +171,9 @@ void start_mutators(g1gc_heap *shared) {
     empty = xQueueCreate(BUFFERS, sizeof(g1gc_buffer));
     filled = xQueueCreate(BUFFERS, sizeof(g1gc_buffer));
     ended = xSemaphoreCreateCounting(OWNERS, 0);
-    hog = start_task(hog_the_processor, "hog", NULL, HOG);
+    for (int index = 0; index < CORES; index++) {
+        hogs[index] = start_task(hog_a_core, "hog", NULL, HOG);
+    }
     start_task(run_mutator, "low", low, LOW);
     start_task(run_mutator, "medium", medium, MEDIUM);
     start_task(run_mutator, "high", high, HIGH);

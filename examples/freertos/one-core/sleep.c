@@ -22,7 +22,7 @@ static void tidy(void *heap) {
     }
     OK(g1gc_detach(m));
     has_ended = true;
-    vTaskDelete(NULL);
+    end_task(NULL);
 }
 
 void vApplicationIdleHook(void) {
