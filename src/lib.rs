@@ -72,6 +72,7 @@ pub use api::{
         Heap,
         block::Block,
         mutator::{Collection, Mutator},
+        parked::{Entered, Parked},
         stats::{Overflows, Stalls, Stats},
     },
     inspection::{

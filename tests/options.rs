@@ -70,6 +70,17 @@ fn each_option_is_its_builder_method() {
 }
 
 #[test]
+fn special_values_mean_what_hotspots_do() {
+    let new = Config::new;
+    assert_means("-XX:ConcGCThreads=2 -XX:ConcGCThreads=0", new());
+    assert_means("-XX:G1HeapRegionSize=3k -XX:G1HeapRegionSize=0", new());
+    assert_means("-XX:MaxTenuringThreshold=16", new().max_tenuring_threshold(15));
+    assert_means("-XX:-G1UseConcGCThreads", new().concurrent_threads(0));
+    assert_means("-XX:-G1UseConcGCThreads -XX:+G1UseConcGCThreads", new());
+    assert_means("-XX:ConcGCThreads=2 -XX:+G1UseConcGCThreads", new().concurrent_threads(2));
+}
+
+#[test]
 fn log_options() {
     let (quiet, verbose) = (LogOptions::new(), LogOptions::new().verbose());
     let pairs = [
@@ -81,10 +92,15 @@ fn log_options() {
         ("-XX:+PrintGCTimeStamps", quiet.time_stamps()),
         ("-verbose:gc -XX:+PrintGCDateStamps", verbose.date_stamps()),
         ("-Xloggc:gc.log", verbose.time_stamps()),
+        ("-Xlog:gc", verbose.time_stamps()),
+        ("-Xlog:gc*=info:stdout", verbose.details().time_stamps()),
         ("-XX:+PrintGCDetails -XX:-PrintGCDetails", quiet),
     ];
     for (text, log) in pairs {
         assert_eq!(parse(text).log(), log, "{text}");
+    }
+    for (text, file) in [("gc", None), ("gc:a", Some("a")), (r#"gc*:file="C:\a""#, Some(r"C:\a"))] {
+        assert_eq!(parse(&format!("-Xlog:{text}")).log_file(), file);
     }
     assert_eq!(parse(r"-Xloggc:a -Xloggc:C:\gc=1.log").log_file(), Some(r"C:\gc=1.log"));
     assert_eq!(parse(r#"-Xloggc:"my logs/gc.log" -Xmx1m"#).log_file(), Some("my logs/gc.log"));
@@ -154,6 +170,9 @@ fn other_refusals_name_the_option_and_guess_nothing() {
         ("-XX:NewRatio=+1", "needs a whole number"),
         ("-XX:MaxGCPauseMillis=1e3", "needs milliseconds"),
         ("-XX:MaxGCPauseMillis=0.5m", "needs milliseconds"),
+        ("-Xlog:safepoint", "needs gc or gc*"),
+        ("-Xlog:gc:file=gc.log:uptime", "needs gc or gc*"),
+        ("-Xlog:gc:file=", "needs a file name"),
         ("-Xloggc:", "needs a file name"),
         ("-Xloggc:\"a b", "needs a file name"),
         ("-Xmx99999999999g", "too large"),
@@ -174,7 +193,7 @@ fn ranges_and_conflicts_name_the_option() {
     let pairs = [
         ("-XX:MaxGCPauseMillis=0", "MaxGCPauseMillis"),
         ("-XX:G1HeapRegionSize=3k", "G1HeapRegionSize"),
-        ("-XX:MaxTenuringThreshold=16", "MaxTenuringThreshold"),
+        ("-XX:MaxTenuringThreshold=17", "MaxTenuringThreshold"),
         ("-XX:InitiatingHeapOccupancyPercent=101", "InitiatingHeapOccupancyPercent"),
         ("-Xms2m -Xmx1m", "-Xms"),
         ("-XX:G1NewSizePercent=50 -XX:G1MaxNewSizePercent=40", "G1NewSizePercent"),

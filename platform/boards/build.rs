@@ -15,6 +15,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let script = match &*env::var("CARGO_CFG_TARGET_ARCH")? {
         "aarch64" => "INCLUDE memory.x\nINCLUDE image.ld\n",
         "riscv32" => "INCLUDE memory.x\nINCLUDE link.x\n",
+        "x86_64" => "INCLUDE memory.x\n",
         // cortex-m-rt's script includes the map by itself.
         _ => "INCLUDE link.x\n",
     };

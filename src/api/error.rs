@@ -26,7 +26,7 @@ pub enum Error {
     StackTooLarge,
     /// One region has 65,535 pins.
     TooManyPins,
-    /// An alignment is not a power of two up to 64.
+    /// An alignment is not a power of two up to 65,536.
     BadAlignment,
     /// A type or constant is over 2 GiB away from the collector's code, as in another shared
     /// library.
@@ -54,6 +54,8 @@ pub enum Error {
     /// of another heap, which waits for this thread. A thread with mutators in two heaps avoids
     /// this by using one inside the other's [`blocking`](crate::Mutator::blocking).
     Deadlock,
+    /// [`try_alloc`](crate::Mutator::try_alloc) found no room, and only collecting can make some.
+    WouldStall,
 }
 
 impl fmt::Display for Error {
@@ -67,12 +69,13 @@ impl fmt::Display for Error {
             Self::StackFull => "the value stack is full",
             Self::StackTooLarge => "a value stack may have at most 2^23 / max_mutators slots",
             Self::TooManyPins => "too many pins in one region",
-            Self::BadAlignment => "an alignment must be a power of two up to 64",
+            Self::BadAlignment => "an alignment must be a power of two up to 65536",
             Self::OutOfReach => "the type or constant must be linked into the same binary as g1gc",
             Self::FinalizersDue => {
                 "out of memory: dead objects wait for their finalizers, so call run_finalizers"
             }
             Self::OverheadLimit => "out of memory: GC overhead limit exceeded",
+            Self::WouldStall => "there is no room without collecting",
             Self::NotUtf8 => "the bytes are not UTF-8",
             Self::InUse => "the native object is in use",
             Self::Taken => "the native object's value is gone",
@@ -120,6 +123,8 @@ pub enum ConfigError {
     /// `option` sizes a young generation, and the plan has none.
     #[non_exhaustive]
     NoYoungGeneration { option: &'static str },
+    /// The port would not [commit](crate::port::Port::commit) the heap's tables.
+    NotCommitted,
 }
 
 impl fmt::Display for ConfigError {
@@ -143,6 +148,7 @@ impl fmt::Display for ConfigError {
             Self::NoYoungGeneration { option } => {
                 write!(f, "{option} needs a plan with a young generation: classic or adaptive")
             }
+            Self::NotCommitted => f.write_str("the port would not commit the heap's tables"),
             Self::QueueInUse => f.write_str("another heap has the event queue: close that one"),
             Self::BlockTooLarge => f.write_str("a heap has at most 4 GiB: lower -Xmx"),
             Self::TooManyRegions => {

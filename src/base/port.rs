@@ -13,7 +13,8 @@ use core::{fmt, num::NonZeroUsize, ptr::NonNull, time::Duration};
 ///    same time, and the same value to one thread for all its life.
 /// 2. [`start_worker`](Self::start_worker) must not run the worker on the calling thread.
 /// 3. After [`commit`](Self::commit) returns `true`, the range must be readable and writable until
-///    it is released. [`release`](Self::release) must leave memory outside its range as it is.
+///    it is released. Both must leave memory outside their range as it is, although it may share a
+///    page with the range.
 /// 4. No method may unwind or call into the heap.
 ///
 /// The other duties, stated on each method, protect progress and the pause goal, not memory.
@@ -105,13 +106,23 @@ pub unsafe trait Port: Sync {
         Err(worker)
     }
 
-    /// Backs a range of the block with memory, or returns `false`. Called in a critical section.
+    /// Backs a range of the block with memory, or returns `false`. May be called in a critical
+    /// section. The heap touches no byte of its block before this.
+    ///
+    /// A range need not be whole pages, so its first and last may be backed already.
     fn commit(&self, range: NonNull<[u8]>) -> bool {
         let _ = range;
         true
     }
 
-    /// Takes back the memory behind a range of the block.
+    /// The unit in which the port can [`release`](Self::release) memory, a power of two.
+    fn page_size(&self) -> usize {
+        1
+    }
+
+    /// Takes back the memory behind the whole pages in a range of the block.
+    ///
+    /// To complete a page, the range may include bytes that are not committed.
     ///
     /// # Safety
     ///
@@ -136,6 +147,12 @@ pub unsafe trait Port: Sync {
     /// Gives back any priority lent to the calling thread, which now holds nobody up. It may be
     /// called in a critical section.
     fn restore_priority(&self) {}
+
+    /// Makes `thread`, which holds up a pause, come to a poll soon. A kernel would interrupt that
+    /// processor. It is called as the wait begins and then every millisecond, in a critical section.
+    fn hurry(&self, thread: ThreadId) {
+        let _ = thread;
+    }
 
     /// Reports a mutator that has held up a pause for a second. The pause waits for this call, so
     /// it must take no lock that a mutator may hold, as that of a shared console.

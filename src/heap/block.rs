@@ -7,7 +7,7 @@ use core::{
     ops::Index,
 };
 
-/// The alignment of the first region, and so the most that a buffer can ask for.
+/// The alignment of the first region.
 pub const REGION_ALIGN: usize = 64;
 /// That of an owner of root cells.
 const TABLE_ALIGN: usize = 2 * size_of::<usize>();

@@ -23,11 +23,12 @@ fn any_commit_may_fail_once_or_for_good() -> Outcome {
             };
             let commits = run(0..0)?;
             assert!(commits > 4);
-            for call in 0..commits {
+            // The first call is for the tables.
+            for call in 1..commits {
                 run(call..call + 1)?;
                 assert!(matches!(run(call..usize::MAX), Ok(_) | Err(Error::OutOfMemory)));
             }
-            assert_eq!(run(0..usize::MAX), Err(Error::OutOfMemory));
+            assert_eq!(run(1..usize::MAX), Err(Error::OutOfMemory));
         }
     }
     Ok(())
@@ -141,7 +142,7 @@ fn closing_keeps_the_heap_until_the_whole_block_is_backed() {
     let port = MockPort::leak();
     let (heap, m) = start_on(port, sized(64 * KIB));
     drop(m);
-    port.fail_commits(3..4);
+    port.fail_commits(port.commits() + 3..port.commits() + 4);
     let heap = heap.close().expect_err("a commit failed");
     assert_eq!(heap.close().map(|block| block.len()).ok(), Some(64 * KIB));
 }

@@ -219,9 +219,9 @@ fn a_region_has_at_most_65535_pins() -> Outcome {
 }
 
 #[test]
-fn an_alignment_is_a_power_of_two_up_to_64() {
+fn an_alignment_is_a_power_of_two_up_to_64_kib() {
     let (_heap, mut m) = start(sized(64 * KIB));
-    for align in [0, 3, 48, 128, usize::MAX] {
+    for align in [0, 3, 48, 128 * KIB, usize::MAX] {
         assert_eq!(m.alloc_buffer(8, align).err(), Some(Error::BadAlignment));
     }
 }

@@ -21,6 +21,7 @@ mod humongous;
 mod idle;
 mod interrupts;
 mod iteration;
+mod kernels;
 mod large_objects;
 mod limits;
 mod listeners;

@@ -1,13 +1,23 @@
 //! The emulated boards: building firmware for one, and starting QEMU on it.
 
-use crate::{cross, install, process};
-use anyhow::Result;
+use crate::{
+    cross, install,
+    process::{self, Run},
+};
+use anyhow::{Result, bail, ensure};
 use clap::ValueEnum;
 use std::{
     fmt,
     path::{Path, PathBuf},
-    process::Command,
+    process::{Command, ExitStatus},
+    time::Duration,
 };
+
+const MICROVM: &str = "microvm,acpi=off,pic=off,pit=off,rtc=off -m 128M -no-reboot";
+/// What stands in for semihosting on x86-64: see `platform/boards/src/host/pc.rs`.
+const DEBUG_PORTS: &str = "-chardev file,id=out,path=/dev/stdout,append=on \
+    -chardev file,id=err,path=/dev/stderr,append=on -device isa-debugcon,iobase=0xe9,chardev=out \
+    -device isa-debugcon,iobase=0xea,chardev=err -device isa-debug-exit,iobase=0xf4";
 
 /// A board of `platform/boards`. Its name is also the feature that selects it there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum)]
@@ -16,6 +26,9 @@ pub enum Board {
     Riscv32,
     /// Cortex-A53, 1 to 4 cores.
     Aarch64,
+    /// A small x86-64 kernel that really pages, 1 to 4 cores.
+    #[value(name = "x86_64")]
+    X86_64,
     /// MPS2 AN521, 1 or 2 cores.
     CortexM33,
     /// MPS2 AN386.
@@ -47,6 +60,7 @@ impl Board {
         match self {
             Self::Riscv32 => "riscv32imac-unknown-none-elf",
             Self::Aarch64 => "aarch64-unknown-none-softfloat",
+            Self::X86_64 => "x86_64-unknown-none",
             Self::CortexM33 => "thumbv8m.main-none-eabi",
             Self::CortexM4 => "thumbv7em-none-eabi",
             Self::CortexM0 => "thumbv6m-none-eabi",
@@ -56,7 +70,7 @@ impl Board {
     /// The most cores it can have.
     pub fn max_cores(self) -> u32 {
         match self {
-            Self::Riscv32 | Self::Aarch64 => 4,
+            Self::Riscv32 | Self::Aarch64 | Self::X86_64 => 4,
             Self::CortexM33 => 2,
             Self::CortexM4 | Self::CortexM0 => 1,
         }
@@ -90,7 +104,7 @@ impl Board {
         process::build_executable(&mut build)
     }
 
-    /// A command that boots `elf`, which can read `arguments` through semihosting.
+    /// A command that boots `elf`, which can read `arguments`. See also [`status`](Self::status).
     pub fn qemu(self, elf: &Path, emulation: Emulation, arguments: &[String]) -> Result<Command> {
         let Emulation { cores, icount } = emulation;
         self.check(emulation)?;
@@ -99,6 +113,7 @@ impl Board {
             Self::Aarch64 => {
                 ("qemu-system-aarch64", "qemu-system-arm", "virt -m 128M -cpu cortex-a53 -nic none")
             }
+            Self::X86_64 => ("qemu-system-x86_64", "qemu-system-x86", MICROVM),
             Self::CortexM33 => ("qemu-system-arm", "qemu-system-arm", "mps2-an521"),
             Self::CortexM4 => ("qemu-system-arm", "qemu-system-arm", "mps2-an386"),
             Self::CortexM0 => ("qemu-system-arm", "qemu-system-arm", "microbit"),
@@ -115,11 +130,50 @@ impl Board {
             qemu.args(["-icount", "shift=0,sleep=off"]);
         }
         // The first word, where a program's name would be, tells the firmware its cores.
-        let line = format!("cores={cores} {}", arguments.join(" ")).replace(',', ",,");
-        qemu.arg("-semihosting-config").arg(format!("enable=on,target=native,arg={line}"));
+        let line = format!("cores={cores} {}", arguments.join(" "));
+        if self == Self::X86_64 {
+            qemu.args(DEBUG_PORTS.split(' ')).arg("-append").arg(line);
+        } else {
+            let line = line.replace(',', ",,");
+            qemu.arg("-semihosting-config").arg(format!("enable=on,target=native,arg={line}"));
+        }
         qemu.arg("-kernel").arg(elf);
         Ok(qemu)
     }
+
+    /// Lets the firmware that `qemu` boots read `file`. With semihosting it can read any.
+    pub fn offer_file(self, qemu: &mut Command, file: &Path) {
+        if self == Self::X86_64 && file.is_file() {
+            qemu.arg("-initrd").arg(file);
+        }
+    }
+
+    /// The status that the firmware ended with, given QEMU's.
+    pub fn status(self, qemu: ExitStatus) -> Result<ExitStatus> {
+        match qemu.code() {
+            _ if self != Self::X86_64 => Ok(qemu),
+            Some(code @ 3..) => Ok(exit_status((code - 3) / 2)),
+            _ => bail!("the x86_64 kernel crashed, or never started ({qemu})"),
+        }
+    }
+
+    /// Boots a firmware that judges its own run, and gives what it printed.
+    pub fn judge(self, elf: &Path, emulation: Emulation, arguments: &[String]) -> Result<String> {
+        let mut qemu = self.qemu(elf, emulation, arguments)?;
+        let (status, output) = qemu.capture(Duration::from_secs(120))?;
+        ensure!(self.status(status)?.success(), "{} failed: {output}", qemu.quoted());
+        Ok(output)
+    }
+}
+
+#[cfg(unix)]
+fn exit_status(code: i32) -> ExitStatus {
+    std::os::unix::process::ExitStatusExt::from_raw(code << 8)
+}
+
+#[cfg(windows)]
+fn exit_status(code: i32) -> ExitStatus {
+    std::os::windows::process::ExitStatusExt::from_raw(code.cast_unsigned())
 }
 
 impl fmt::Display for Board {

@@ -16,6 +16,9 @@ use std::{
     time::Duration,
 };
 
+/// The variable for a user's flags to the compiler. `RUSTFLAGS` would reach xtask's own build too.
+const TARGET_FLAGS: &str = "G1GC_RUSTFLAGS";
+
 const DEBIAN_PACKAGES: [&str; 4] = ["rustc-web", "cargo-web", "rust-web-src", "rust-web-clippy"];
 const DEBIAN_CARGO: &str = "/usr/bin/cargo";
 const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
@@ -41,9 +44,18 @@ pub fn cargo_in_profile(subcommand: &str, target: &str, profile: &str) -> Result
     };
     // Flags meant for the host would replace the target's own.
     command.env_remove("RUSTFLAGS").env_remove("CARGO_ENCODED_RUSTFLAGS");
+    if let Ok(flags) = env::var(TARGET_FLAGS) {
+        add_flags(&mut command, target, flags.split_whitespace());
+    }
     command.args(["--profile", profile, "--target", target]);
     command.arg("--target-dir").arg(process::target_dir().join("cross"));
     Ok(command)
+}
+
+/// Cargo joins these to the target's other flags.
+fn add_flags<'a>(cargo: &mut Command, target: &str, flags: impl IntoIterator<Item = &'a str>) {
+    let flags = serde_json::Value::from_iter(flags);
+    cargo.arg("--config").arg(format!("target.\"{target}\".rustflags={flags}"));
 }
 
 fn rustc_print(arguments: &[&str]) -> Result<PathBuf> {
@@ -93,8 +105,7 @@ fn with_sysroot(subcommand: &str, target: &str) -> Result<Command> {
     let sysroot = sysroot_path(target);
     build_sysroot(target, &sysroot)?;
     let mut command = debian_cargo(subcommand);
-    let flags = serde_json::json!(["--sysroot", sysroot]);
-    command.arg("--config").arg(format!("target.\"{target}\".rustflags={flags}"));
+    add_flags(&mut command, target, ["--sysroot", &sysroot.to_string_lossy()]);
     let variable = format!("CARGO_TARGET_{}_LINKER", target.replace(['-', '.'], "_"));
     command.env(variable.to_uppercase(), linker()?);
     Ok(command)

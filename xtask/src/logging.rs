@@ -13,6 +13,7 @@ use std::{
 use tempfile::{NamedTempFile, TempPath};
 
 const TO_FILE: &str = "-Xloggc:";
+const UNIFIED: &str = "-Xlog:";
 const FOR_REPORT: [&str; 3] =
     ["-XX:+PrintGCDetails", "-XX:+PrintGCTimeStamps", "-XX:+G1PrintHeapRegions"];
 
@@ -53,11 +54,13 @@ impl Logging {
 
     /// The collector's options for a board, which sends frames and opens no file.
     pub fn board_words(&self) -> Vec<String> {
-        let is_taken = |word: &str| self.file.is_some() && word.starts_with(TO_FILE);
-        self.words
-            .iter()
-            .map(|word| if is_taken(word) { "-verbose:gc" } else { word }.into())
-            .collect()
+        let without_file = |word: &String| match word.strip_prefix(UNIFIED) {
+            _ if self.file.is_none() => word.clone(),
+            Some(value) => [UNIFIED, value.split(':').next().unwrap_or(value)].concat(),
+            None if word.starts_with(TO_FILE) => "-verbose:gc".into(),
+            None => word.clone(),
+        };
+        self.words.iter().map(without_file).collect()
     }
 
     /// Opens the log's file, if a board's log has one.

@@ -27,6 +27,9 @@ pub enum Kernel {
     Rtic,
     /// Embassy, with roots held across `.await`.
     Embassy,
+    /// System calls, spinlocks and paging, on the x86_64 board.
+    #[value(name = "x86_64")]
+    X86_64,
 }
 
 impl Kernel {
@@ -37,6 +40,7 @@ impl Kernel {
             Self::FreertosSmp => build_freertos("SMP=ON", &["smp"])?,
             Self::Rtic => vec![BOARD.build("g1gc-rtos", "rtic", &["rtic"])?],
             Self::Embassy => vec![BOARD.build("g1gc-rtos", "embassy", &["embassy"])?],
+            Self::X86_64 => return run_x86_64(),
         };
         firmware.iter().try_for_each(|elf| boot(self.qemu(elf)?))
     }
@@ -58,6 +62,14 @@ fn boot(mut qemu: Command) -> Result<()> {
     let (status, output) = qemu.capture(Duration::from_secs(300))?;
     print!("{output}");
     ensure!(status.success(), "{} failed ({status})", qemu.quoted());
+    Ok(())
+}
+
+fn run_x86_64() -> Result<()> {
+    let elf = Board::X86_64.build("g1gc-kernel", "kernel", &["kernel"])?;
+    for (cores, icount) in [(2, false), (1, true)] {
+        print!("{}", Board::X86_64.judge(&elf, Emulation { cores, icount }, &[])?);
+    }
     Ok(())
 }
 

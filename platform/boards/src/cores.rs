@@ -84,6 +84,11 @@ pub fn run(cores: usize, body: Body<'_>) {
     (1..cores).for_each(join);
 }
 
+/// Sleeps until another core rouses this one, as a pause does that waits for it. It may end early.
+pub fn halt() {
+    crate::without_interrupts(|| Board::doze(None));
+}
+
 /// Gives `worker` to an idle core that is not reserved, if there is one.
 pub(crate) fn employ(worker: Worker) -> Result<(), Worker> {
     exclusively(|| {

@@ -21,6 +21,8 @@ mod sleep;
 pub mod ticker;
 
 pub use board::MAX_CORES;
+#[cfg(feature = "x86_64")]
+pub use chips::x86_64::paging;
 pub use critical::without_interrupts;
 pub use port::BoardPort;
 
@@ -63,18 +65,31 @@ pub fn now() -> u64 {
 }
 
 /// The memory that the map sets aside for a block whose size is chosen at run time. Given once.
+///
+/// On `x86_64` none of it is there until [`BoardPort`] commits it, so it is only of use to a heap.
 pub fn spare_ram() -> Option<&'static mut [MaybeUninit<u8>]> {
-    unsafe extern "C" {
-        static mut _spare_start: MaybeUninit<u8>;
-        static mut _spare_end: MaybeUninit<u8>;
-    }
     static TAKEN: AtomicBool = AtomicBool::new(false);
     let first = critical_section::with(|_| {
         let taken = TAKEN.load(SeqCst);
         TAKEN.store(true, SeqCst);
         !taken
     });
+    let (start, bytes) = spare_range();
+    // SAFETY: nothing else lies there, and only the first caller gets here.
+    first.then(|| unsafe { slice::from_raw_parts_mut(start, bytes) })
+}
+
+#[cfg(not(feature = "x86_64"))]
+fn spare_range() -> (*mut MaybeUninit<u8>, usize) {
+    unsafe extern "C" {
+        static mut _spare_start: MaybeUninit<u8>;
+        static mut _spare_end: MaybeUninit<u8>;
+    }
     let (start, end) = (&raw mut _spare_start, &raw mut _spare_end);
-    // SAFETY: the linker puts nothing between these symbols, and only the first caller gets here.
-    first.then(|| unsafe { slice::from_raw_parts_mut(start, end.addr() - start.addr()) })
+    (start, end.addr() - start.addr())
+}
+
+#[cfg(feature = "x86_64")]
+fn spare_range() -> (*mut MaybeUninit<u8>, usize) {
+    (core::ptr::with_exposed_provenance_mut(paging::WINDOW_START), paging::WINDOW_BYTES)
 }

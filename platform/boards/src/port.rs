@@ -15,7 +15,8 @@ use g1gc::port::{Channel, Port, Straggler, ThreadId, Worker};
 pub struct BoardPort;
 
 // SAFETY: a thread is a core, which its number identifies, and a worker goes to an idle core,
-// which the caller's is not. Memory is always there. A panic ends the run without unwinding.
+// which the caller's is not. Memory is always there, or else `paging` keeps to whole pages as
+// the contract asks. A panic ends the run without unwinding.
 unsafe impl Port for BoardPort {
     fn now(&self) -> u64 {
         crate::now()
@@ -44,6 +45,27 @@ unsafe impl Port for BoardPort {
 
     fn start_worker(&self, worker: Worker) -> Result<(), Worker> {
         cores::employ(worker)
+    }
+
+    #[cfg(feature = "x86_64")]
+    fn commit(&self, range: core::ptr::NonNull<[u8]>) -> bool {
+        crate::paging::commit(range);
+        true
+    }
+
+    #[cfg(feature = "x86_64")]
+    fn page_size(&self) -> usize {
+        crate::paging::PAGE
+    }
+
+    #[cfg(feature = "x86_64")]
+    unsafe fn release(&self, range: core::ptr::NonNull<[u8]>) {
+        // SAFETY: the caller's promise.
+        unsafe { crate::paging::release(range) }
+    }
+
+    fn hurry(&self, thread: ThreadId) {
+        Board::rouse(thread.0.get() - 1);
     }
 
     fn report_straggler(&self, straggler: &Straggler) {

@@ -1,4 +1,5 @@
 #define _POSIX_C_SOURCE 200809L
+#define _DARWIN_C_SOURCE
 
 #include "g1gc_posix.h"
 
@@ -10,20 +11,46 @@
 enum { NS_PER_SECOND = 1000000000, YIELDS_BEFORE_SLEEPING = 1000, NAP_NS = 50000 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static pthread_cond_t signals[] = {
-    [G1GC_CHANNEL_SAFEPOINT] = PTHREAD_COND_INITIALIZER,
-    [G1GC_CHANNEL_WORK] = PTHREAD_COND_INITIALIZER,
-};
-
-static uint64_t read_clock(clockid_t clock) {
-    struct timespec time;
-    clock_gettime(clock, &time);
-    return (uint64_t)time.tv_sec * NS_PER_SECOND + (uint64_t)time.tv_nsec;
-}
+static pthread_once_t once = PTHREAD_ONCE_INIT;
+static pthread_cond_t signals[G1GC_CHANNEL_WORK + 1];
 
 static uint64_t now(void *context) {
     (void)context;
-    return read_clock(CLOCK_MONOTONIC);
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (uint64_t)time.tv_sec * NS_PER_SECOND + (uint64_t)time.tv_nsec;
+}
+
+// By default a timed wait follows the time of day, which can be set back.
+static void make_signals(void) {
+    pthread_condattr_t steady;
+    pthread_condattr_init(&steady);
+#ifndef __APPLE__
+    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
+#endif
+    for (size_t index = 0; index < sizeof signals / sizeof *signals; index++) {
+        pthread_cond_init(&signals[index], &steady);
+    }
+    pthread_condattr_destroy(&steady);
+}
+
+static pthread_cond_t *signal_of(g1gc_channel channel) {
+    pthread_once(&once, make_signals);
+    return &signals[channel];
+}
+
+static struct timespec time_of(uint64_t ns) {
+    return (struct timespec){(time_t)(ns / NS_PER_SECOND), (long)(ns % NS_PER_SECOND)};
+}
+
+static void wait_at_most(pthread_cond_t *signal, uint64_t ns) {
+#ifdef __APPLE__
+    struct timespec length = time_of(ns);
+    pthread_cond_timedwait_relative_np(signal, &lock, &length);
+#else
+    struct timespec end = time_of(now(NULL) + ns);
+    pthread_cond_timedwait(signal, &lock, &end);
+#endif
 }
 
 static size_t thread(void *context) {
@@ -39,11 +66,9 @@ static void wait_on(void *context, g1gc_channel channel, uint64_t timeout_ns, g1
     pthread_mutex_lock(&lock);
     if (!ready(condition)) {
         if (timeout_ns > INT64_MAX) {
-            pthread_cond_wait(&signals[channel], &lock);
+            pthread_cond_wait(signal_of(channel), &lock);
         } else {
-            uint64_t end = read_clock(CLOCK_REALTIME) + timeout_ns;
-            struct timespec until = {(time_t)(end / NS_PER_SECOND), (long)(end % NS_PER_SECOND)};
-            pthread_cond_timedwait(&signals[channel], &lock, &until);
+            wait_at_most(signal_of(channel), timeout_ns);
         }
     }
     pthread_mutex_unlock(&lock);
@@ -52,7 +77,7 @@ static void wait_on(void *context, g1gc_channel channel, uint64_t timeout_ns, g1
 static void wake(void *context, g1gc_channel channel) {
     (void)context;
     pthread_mutex_lock(&lock);
-    pthread_cond_broadcast(&signals[channel]);
+    pthread_cond_broadcast(signal_of(channel));
     pthread_mutex_unlock(&lock);
 }
 

@@ -25,6 +25,7 @@ pub fn critical_sections(port: &dyn Port) -> Verdict {
     port.now();
     port.relax(0);
     port.restore_priority();
+    port.hurry(thread);
     // SAFETY: the tokens are this thread's, and the inner one goes first.
     unsafe { [inner, outer].into_iter().for_each(|token| port.leave_critical(token)) };
     ensure(inside == thread && port.thread() == thread, "thread() changes on one thread")
@@ -43,26 +44,44 @@ pub fn waits(port: &dyn Port) -> Verdict {
     Ok(())
 }
 
-/// Releases a range that starts and ends inside pages, between two that must keep their contents.
+/// Commits and releases a range that starts and ends inside pages, between two that must keep their
+/// contents.
 pub fn paging(port: &dyn Port, block: &mut [MaybeUninit<u8>]) -> Verdict {
     const EDGE: usize = 5 * 1024 + 256;
     const PATTERN: u8 = 0xa5;
-    let block = &mut block[..BLOCK_BYTES];
-    let range = |bytes: &mut [MaybeUninit<u8>]| {
-        NonNull::slice_from_raw_parts(NonNull::from(&mut *bytes).cast::<u8>(), bytes.len())
-    };
-    ensure(port.commit(range(block)), "commit() refuses the block")?;
-    block.fill(MaybeUninit::new(PATTERN));
-    let start = range(block).cast::<u8>();
-    // SAFETY: the range lies in the block, which is ours, and is committed again before any use.
-    unsafe {
-        let middle = NonNull::slice_from_raw_parts(start.add(EDGE), BLOCK_BYTES - 2 * EDGE);
-        port.release(middle);
-        ensure(port.commit(middle), "commit() refuses a range that was released")?;
+    ensure(port.page_size().is_power_of_two(), "page_size() is not a power of two")?;
+    let (low, rest) = block[..BLOCK_BYTES].split_at_mut(EDGE);
+    let (middle, high) = rest.split_at_mut(BLOCK_BYTES - 2 * EDGE);
+    let mut edges = [low, high];
+    for edge in &mut edges {
+        commit(port, edge)?;
+        edge.fill(MaybeUninit::new(PATTERN));
     }
-    let mut edges = block[..EDGE].iter().chain(&block[BLOCK_BYTES - EDGE..]);
-    // SAFETY: they were filled above.
-    let is_intact = edges.all(|byte| unsafe { byte.assume_init() } == PATTERN);
-    block.fill(MaybeUninit::new(0));
-    ensure(is_intact, "release() changed memory outside its range")
+    // SAFETY: they were filled above. The reads are volatile, since a faulty port changes them.
+    let is_kept = |byte: &MaybeUninit<u8>| unsafe { byte.as_ptr().read_volatile() } == PATTERN;
+    let are_intact = || edges.iter().all(|edge| edge.iter().all(is_kept));
+
+    commit(port, middle)?;
+    ensure(are_intact(), "commit() changed memory outside its range")?;
+    middle.fill(MaybeUninit::new(!PATTERN));
+    // The heap too releases some bytes twice.
+    release(port, middle);
+    release(port, middle);
+    // This also backs any page that the port has wrongly taken from an edge.
+    commit(port, middle)?;
+    ensure(are_intact(), "release() changed memory outside its range")
+}
+
+pub fn commit(port: &dyn Port, bytes: &mut [MaybeUninit<u8>]) -> Verdict {
+    ensure(port.commit(range(bytes)), "commit() refuses the block")
+}
+
+/// The caller commits `bytes` before it uses them again.
+pub fn release(port: &dyn Port, bytes: &mut [MaybeUninit<u8>]) {
+    // SAFETY: the bytes are the test's own, and each caller keeps the promise above.
+    unsafe { port.release(range(bytes)) }
+}
+
+fn range(bytes: &mut [MaybeUninit<u8>]) -> NonNull<[u8]> {
+    NonNull::slice_from_raw_parts(NonNull::from(&mut *bytes).cast(), bytes.len())
 }

@@ -1,6 +1,6 @@
 //! A real heap on the port, through every kind of collection.
 
-use crate::{BLOCK_BYTES, Beside, Block, Verdict, ensure};
+use crate::{BLOCK_BYTES, Beside, Block, Verdict, alone, ensure};
 use core::{cell::Cell, sync::atomic::Ordering::SeqCst, time::Duration};
 use g1gc::{
     Array, Collection, Config, Error, Heap, Mutator, Ref, Trace,
@@ -27,6 +27,8 @@ struct Link {
 }
 
 pub fn life(port: &'static dyn Port, block: Block, beside: Option<Beside<'_>>) -> Verdict<Block> {
+    // On a port that really pages, the heap then has only what it commits.
+    alone::release(port, &mut block[..BLOCK_BYTES]);
     let heap = Heap::new(block, port, &CONFIG).map_err(|_| "no heap fits in the block")?;
     let (own, other) = (Cell::new(Ok(false)), AtomicBool::new(beside.is_none()));
     let churn = || heap.attach().and_then(|mut mutator| churn(port, &mut mutator));
@@ -36,7 +38,8 @@ pub fn life(port: &'static dyn Port, block: Block, beside: Option<Beside<'_>>) -
     }
     let is_intact = own.get().map_err(|_| "a mutator could not attach or allocate")?;
     ensure(is_intact && other.load(SeqCst), "a mutator lost data")?;
-    heap.close().map_err(|_| "the heap does not close")
+    let block = heap.close().map_err(|_| "the heap does not close")?;
+    alone::commit(port, &mut block[..BLOCK_BYTES]).map(|()| block)
 }
 
 /// Whether the data and the heap are sound at the end.

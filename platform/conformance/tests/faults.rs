@@ -20,6 +20,8 @@ enum Fault {
     SharedIdentity,
     LostWake,
     GreedyRelease,
+    GreedyCommit,
+    OddPages,
     NoMemory,
 }
 
@@ -61,8 +63,16 @@ unsafe impl Port for Faulty {
         StdPort.wake(channel);
     }
 
-    fn commit(&self, _: NonNull<[u8]>) -> bool {
+    fn commit(&self, range: NonNull<[u8]>) -> bool {
+        if self.fault == Fault::GreedyCommit && range.len() > BLOCK_BYTES / 2 {
+            // SAFETY: the test's long range has more of the block after it.
+            unsafe { range.cast::<u8>().write_bytes(0, range.len() + 1) };
+        }
         self.fault != Fault::NoMemory
+    }
+
+    fn page_size(&self) -> usize {
+        if self.fault == Fault::OddPages { 3000 } else { 1 }
     }
 
     unsafe fn release(&self, range: NonNull<[u8]>) {
@@ -101,7 +111,9 @@ fn each_fault_is_named() {
         (Fault::FickleIdentity, "changes on one thread"),
         (Fault::SharedIdentity, "same on two threads"),
         (Fault::LostWake, "missed a wake"),
-        (Fault::GreedyRelease, "outside its range"),
+        (Fault::GreedyRelease, "release() changed memory outside its range"),
+        (Fault::GreedyCommit, "commit() changed memory outside its range"),
+        (Fault::OddPages, "not a power of two"),
         (Fault::NoMemory, "refuses the block"),
     ] {
         let port = Box::leak(Box::new(Faulty { fault, count: AtomicU64::new(0) }));

@@ -1,7 +1,7 @@
 //! What the standard library lacks: returning pages, huge pages, processor time, and writing
 //! without a lock.
 
-pub use system::{cpu_time, prefer_huge_pages, release, write_error_unlocked};
+pub use system::{cpu_time, page_size, prefer_huge_pages, release, reuse, write_error_unlocked};
 
 #[cfg(unix)]
 mod system {
@@ -13,28 +13,38 @@ mod system {
         let _ = twin.and_then(|twin| File::from(twin).write_all(text.as_bytes()));
     }
 
+    pub fn page_size() -> usize {
+        // SAFETY: it only reads a constant of the system.
+        usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(1).max(1)
+    }
+
     /// Returns the whole pages of `range`. They come back when they are next touched.
     ///
     /// # Safety
     ///
     /// The caller owns `range`, and does not need its contents.
     pub unsafe fn release(range: NonNull<[u8]>) {
-        // SAFETY: it only reads a constant of the system.
-        let Ok(page @ 1..) = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }) else {
-            return;
-        };
+        // Apple's systems take `MADV_DONTNEED` as a mere hint, and keep the pages.
+        #[cfg(not(target_vendor = "apple"))]
+        use libc::MADV_DONTNEED as ADVICE;
+        #[cfg(target_vendor = "apple")]
+        use libc::MADV_FREE_REUSABLE as ADVICE;
+        let page = page_size();
         let skip = range.addr().get().wrapping_neg() % page;
         let len = range.len().saturating_sub(skip) / page * page;
         if len > 0 {
             // SAFETY: the pages lie inside the range. A failure only leaves them in place.
-            unsafe {
-                libc::madvise(
-                    range.cast::<u8>().add(skip).as_ptr().cast(),
-                    len,
-                    libc::MADV_DONTNEED,
-                )
-            };
+            unsafe { libc::madvise(range.cast::<u8>().add(skip).as_ptr().cast(), len, ADVICE) };
         }
+    }
+
+    /// Apple's systems charge released pages to the program again only when they are told.
+    pub fn reuse(_range: NonNull<[u8]>) {
+        #[cfg(target_vendor = "apple")]
+        // SAFETY: the advice changes no contents, also of the pages that it rounds out to.
+        unsafe {
+            libc::madvise(_range.as_ptr().cast(), _range.len(), libc::MADV_FREE_REUSE)
+        };
     }
 
     /// A collector goes all over its heap, which with small pages misses the TLB at nearly every
@@ -67,6 +77,12 @@ mod system {
     ///
     /// None needed: the pages stay.
     pub unsafe fn release(_: std::ptr::NonNull<[u8]>) {}
+
+    pub fn reuse(_: std::ptr::NonNull<[u8]>) {}
+
+    pub fn page_size() -> usize {
+        1
+    }
 
     pub fn prefer_huge_pages(_: &mut [std::mem::MaybeUninit<u8>]) {}
 

@@ -114,6 +114,15 @@ unsafe impl Port for StdPort {
         started.map(drop).or_else(|_| take_back().map_or(Ok(()), Err))
     }
 
+    fn commit(&self, range: NonNull<[u8]>) -> bool {
+        crate::os::reuse(range);
+        true
+    }
+
+    fn page_size(&self) -> usize {
+        crate::os::page_size()
+    }
+
     unsafe fn release(&self, range: NonNull<[u8]>) {
         // SAFETY: the caller owns the range.
         unsafe { crate::os::release(range) }

@@ -3,6 +3,7 @@
 pub mod block;
 mod end;
 pub mod mutator;
+pub mod parked;
 pub mod stats;
 
 use super::{
@@ -71,10 +72,11 @@ impl Heap {
         config: &Config,
     ) -> Result<Self, SetupError> {
         let skipped = misalignment(block);
-        let (plan, queue) = match config
-            .heap_layout(block.len(), skipped, port.cores())
-            .and_then(|plan| prepare(plan, config))
-        {
+        let layout = config.heap_layout(block.len(), skipped, port.cores());
+        let (plan, queue) = match layout.and_then(|plan| {
+            commit(port, block, skipped + Geometry::of(&plan).capacity_bytes..plan.block_bytes)?;
+            prepare(plan, config)
+        }) {
             Ok(prepared) => prepared,
             Err(cause) => return Err(SetupError { cause, block, tables: &mut [] }),
         };
@@ -112,15 +114,20 @@ impl Heap {
     ) -> Result<Self, SetupError> {
         let (given, tables_skipped, skipped) =
             (tables.len(), misalignment(tables), misalignment(objects));
-        let fit = |(plan, needed)| match needed + tables_skipped {
-            needed if needed > given => Err(ConfigError::TablesTooSmall { given, needed }),
-            _ => prepare(plan, config),
+        let layout = config.split_heap_layout(objects.len(), skipped, port.cores());
+        let (plan, queue) = match layout.and_then(|(plan, needed)| {
+            let needed = needed + tables_skipped;
+            if needed > given {
+                return Err(ConfigError::TablesTooSmall { given, needed });
+            }
+            // A few bytes behind the regions count among the tables.
+            commit(port, objects, skipped + Geometry::of(&plan).capacity_bytes..plan.block_bytes)?;
+            commit(port, tables, tables_skipped..given)?;
+            prepare(plan, config)
+        }) {
+            Ok(prepared) => prepared,
+            Err(cause) => return Err(SetupError { cause, block: objects, tables }),
         };
-        let (plan, queue) =
-            match config.split_heap_layout(objects.len(), skipped, port.cores()).and_then(fit) {
-                Ok(prepared) => prepared,
-                Err(cause) => return Err(SetupError { cause, block: objects, tables }),
-            };
         let (block, regions) = lend(objects, skipped..plan.block_bytes);
         let (tables, bytes) = lend(tables, tables_skipped..given);
         let plan = HeapLayout { block_bytes: plan.block_bytes.saturating_add(given), ..plan };
@@ -197,6 +204,18 @@ fn lend(
     // SAFETY: the block is ours for ever, and closing uses the pointer only when nothing else
     // refers into it.
     (block, unsafe { block.as_mut() }.get_mut(used).unwrap_or_default())
+}
+
+/// Has the port back the part of a block that holds tables. Regions are backed as they are needed.
+#[inline(always)]
+fn commit(
+    port: &dyn Port,
+    block: &mut [MaybeUninit<u8>],
+    tables: Range<usize>,
+) -> Result<(), ConfigError> {
+    let tables = NonNull::from(block.get_mut(tables).unwrap_or_default());
+    let is_backed = port.commit(NonNull::slice_from_raw_parts(tables.cast(), tables.len()));
+    if is_backed { Ok(()) } else { Err(ConfigError::NotCommitted) }
 }
 
 /// The last step that can fail: borrowing the program's event queue.

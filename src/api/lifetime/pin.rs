@@ -13,7 +13,6 @@ use crate::{
     },
     heap::{
         addr::{Addr, Span, WORD},
-        block::REGION_ALIGN,
         bulk,
         object::Header,
         regions::Region,
@@ -21,6 +20,9 @@ use crate::{
     },
 };
 use core::{fmt, ptr::NonNull};
+
+/// The largest page that machines commonly have.
+const MAX_ALIGN: usize = 64 << 10;
 
 /// A [`Root`] whose object does not move. It holds its whole region in place, so pin few objects
 /// for long, or allocate them together.
@@ -121,7 +123,8 @@ impl<T> fmt::Debug for Pinned<T> {
 
 impl Mutator {
     /// A zeroed, pinned array of bytes. It starts on a multiple of `align`, a power of two up to
-    /// 64, and its length is `len` rounded up to one, so nothing else shares its cache lines.
+    /// 64 KiB, and its length is `len` rounded up to one, so nothing else shares its cache lines, or
+    /// its pages. For a moment it needs `align` bytes more.
     ///
     /// ```
     /// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;
@@ -131,7 +134,7 @@ impl Mutator {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn alloc_buffer(&mut self, len: usize, align: usize) -> Result<Pinned<Array<u8>>, Error> {
-        if !align.is_power_of_two() || align > REGION_ALIGN {
+        if !align.is_power_of_two() || align > MAX_ALIGN {
             return Err(Error::BadAlignment);
         } else if len > MAX_BYTES as usize {
             return Err(Error::TooLarge);
@@ -140,14 +143,17 @@ impl Mutator {
         let header = Header::new(Array::<u8>::SHAPE).ok_or(Error::OutOfReach)?;
         let bytes = array.extent().ok_or(Error::TooLarge)?;
         let align = WORD.max(align as u32);
-        let room = bytes + align - WORD;
-        let start = self.reserve(room)?;
-        let (locals, at) = (self.locals(), start + (start + ARRAY_PREFIX).0.wrapping_neg() % align);
-        locals.words.fill_dead(Span { start, end: at });
+        let padded = bytes + align - WORD;
+        let room = Span::new(self.reserve(padded)?, padded);
+        let locals = self.locals();
+        let address = locals.words.ptr(room.start + ARRAY_PREFIX).addr() as u32;
+        let at = room.start + address.wrapping_neg() % align;
+        let room = locals.memory.pool.trim_humongous(locals.memory, room, at);
+        locals.words.fill_dead(Span { end: at, ..room });
         locals.words.write(at, header.0);
         array.write(locals, at);
-        locals.words.fill_dead(Span { start: at + bytes, end: start + room });
-        self.commit(start, room);
+        locals.words.fill_dead(Span { start: at + bytes, ..room });
+        locals.commit(room);
         // SAFETY: the array has just been written there, and the mutator is borrowed.
         let buffer = unsafe { Gc::new(locals, at) }.pin();
         self.thread.deliver_events();

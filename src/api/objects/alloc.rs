@@ -165,7 +165,7 @@ fn take<const IN_HOLES: bool>(locals: &ThreadLocals, bytes: u32) -> Option<Addr>
 
 /// `at` is room that the mutator of `locals` has reserved for `value`.
 #[inline(always)]
-fn initialise<T: Object>(
+pub(super) fn initialise<T: Object>(
     locals: &ThreadLocals,
     at: Addr,
     header: Header,

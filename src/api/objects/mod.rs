@@ -17,4 +17,5 @@ pub mod place;
 pub mod stack;
 pub mod stored;
 pub mod trace;
+mod try_alloc;
 pub mod value;

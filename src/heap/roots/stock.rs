@@ -112,9 +112,10 @@ impl RootStock {
 /// Frees a cell onto the list of a stock or an estate, which belongs to the calling thread.
 #[inline(always)]
 pub fn push_onto(list: &PlainPtr<()>, cell: &RootCell) {
-    // Release: pairs with `has_all`. On other machines it would be a fence in every drop of a
-    // root, and they need none: `has_all` sees both stores, and those depend on all the loads.
-    let is_free = cfg!(any(loom, miri, target_arch = "x86_64"));
+    // Release: pairs with `has_all`, for the sake of race detectors. Elsewhere it would be a fence
+    // in every drop of a root, and none is needed: a drop stores to each word that it loads, and
+    // `has_all` sees both stores. Loom checks that weaker form.
+    let is_free = cfg!(all(not(loom), any(miri, target_arch = "x86_64")));
     // Relaxed: only this thread writes it.
     list.store(FreeList(list.load(Relaxed)).with(cell).0, if is_free { Release } else { Relaxed });
 }

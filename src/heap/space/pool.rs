@@ -4,7 +4,7 @@ use crate::{
     base::{event::Role, feature, lock::Lock, sync::Relaxed},
     heap::{
         Memory,
-        addr::RegionId,
+        addr::{Addr, RegionId, Span},
         bits::Bits,
         block::{BumpAllocator, Dimensions},
         regions::{Count, Flags},
@@ -218,28 +218,68 @@ impl Pool {
 
     /// Returns one free region's memory to the port, searching down from `below`.
     pub fn release_one(&self, memory: &Memory, below: RegionId) -> Option<RegionId> {
+        let Memory { regions, words, port, .. } = memory;
         let id = (1..below.0).rev().map(RegionId).find(|&id| self.is_spare(memory, id))?;
-        // The call is slow, so the region is hidden meanwhile instead of the lock being held.
-        let hidden = {
-            let _state = self.state.lock();
-            let was_free = self.free.remove(id.0);
-            if was_free {
-                memory.regions.set_flags(id, Flags::OPEN);
-            }
-            was_free
-        };
-        if hidden {
-            let span = memory.regions.span(id);
-            // SAFETY: the region is free and hidden, and `commit` runs before its next use.
-            unsafe { memory.port.release(memory.words.range(span)) };
-            let mut state = self.state.lock();
-            memory.regions[id].set_committed(false);
-            self.committed.set(self.committed_count() - 1);
-            memory.regions.set_flags(id, Flags::empty());
-            self.free.insert(id.0);
-            state.cursor = state.cursor.min(id.0);
+        let page = port.page_size();
+        // The call is slow, so the regions are hidden meanwhile instead of the lock being held.
+        let state = self.state.lock();
+        if !self.is_spare(memory, id) {
+            return Some(id);
         }
+        let [first, last] = self.sharing_pages(memory, id, page);
+        let hidden = (first.0..last.0 + 1).map(RegionId);
+        for id in hidden.clone() {
+            self.free.remove(id.0);
+            regions.set_flags(id, Flags::OPEN);
+        }
+        drop(state);
+        let span = Span { start: regions.bottom(first), end: regions.span(last).end };
+        // SAFETY: the regions are free and hidden, and `commit` runs before the next use of each.
+        unsafe { port.release(words.range(span)) };
+        let mut state = self.state.lock();
+        regions[id].set_committed(false);
+        self.committed.set(self.committed_count() - 1);
+        for id in hidden {
+            regions.set_flags(id, Flags::empty());
+            self.free.insert(id.0);
+        }
+        state.cursor = state.cursor.min(first.0);
         Some(id)
+    }
+
+    /// The first and the last of a run of regions: `id`, and its neighbours that share a page with
+    /// it and are not committed. A port can only release whole pages, so each page goes with the
+    /// last of its regions. The caller holds the lock.
+    fn sharing_pages(&self, memory: &Memory, id: RegionId, page: usize) -> [RegionId; 2] {
+        let page_of = |at| memory.words.ptr(at).addr() & page.wrapping_neg();
+        let pages = |id| {
+            let span = memory.regions.span(id);
+            [page_of(span.start), page_of(Addr(span.end.0 - 1))]
+        };
+        let is_released = |&id: &RegionId| self.is_free(id) && !memory.regions[id].is_committed();
+        let lower = (1..id.0).rev().map(RegionId).take_while(is_released);
+        let upper = (id.0 + 1..memory.regions.count() + 1).map(RegionId).take_while(is_released);
+        [
+            lower.take_while(|&other| pages(other)[1] == pages(id)[0]).last().unwrap_or(id),
+            upper.take_while(|&other| pages(other)[0] == pages(id)[1]).last().unwrap_or(id),
+        ]
+    }
+
+    /// Frees the regions of a new humongous object's `room` that lie wholly below `object`, which
+    /// had to be aligned, and gives what is left. The header must lie in the first region.
+    pub fn trim_humongous(&self, memory: &Memory, room: Span, object: Addr) -> Span {
+        let regions = &memory.regions;
+        let (old, new) = (regions.containing(room.start), regions.containing(object));
+        if old == new || regions[old].role() != Role::StartsHumongous {
+            return room;
+        }
+        let room = Span { start: regions.bottom(new), ..room };
+        let state = self.state.lock();
+        self.humongous.remove(old.0);
+        self.assign_humongous(memory, new, regions.needed_for(room.bytes()));
+        drop(state);
+        (old.0..new.0).for_each(|id| self.give(memory, RegionId(id)));
+        room
     }
 }
 

@@ -1,5 +1,6 @@
 //! The slow paths of allocation and polling, where a mutator meets the collector.
 
+mod at_once;
 mod roots;
 
 use super::{

@@ -306,15 +306,21 @@ impl Safepoints {
 
     /// From safe, or running, to running with no pause pending. Meanwhile it helps with the pause.
     pub fn enter(&self, thread_state: &ThreadState, help: Help<'_>) {
-        loop {
-            thread_state.announce(RUNNING);
-            if !self.is_stopping() {
-                return;
-            }
-            self.leave(thread_state);
+        while !self.try_enter(thread_state) {
             self.lend_priority(thread_state);
             self.while_listed(&mut |_| help.until(&|| !self.is_stopping()));
         }
+    }
+
+    /// [`enter`](Self::enter), unless that would wait. After `false` the thread is safe.
+    #[inline(always)]
+    pub fn try_enter(&self, thread_state: &ThreadState) -> bool {
+        thread_state.announce(RUNNING);
+        let is_refused = self.is_stopping();
+        if is_refused {
+            self.leave(thread_state);
+        }
+        !is_refused
     }
 
     /// Stops all others, or returns `false` if another thread is already doing so, or if they
@@ -337,6 +343,7 @@ impl Safepoints {
         self.while_listed(&mut |listed| {
             while !is_stopped() {
                 self.lend_priority(me);
+                self.hurry(me);
                 self.port.wait(Channel::Safepoint, Some(LOAN_PERIOD), &is_stopped);
                 if !is_stopped() && listed.is_some_and(Listed::is_deadlocked) {
                     me.is_deadlocked.set(true);
@@ -349,6 +356,12 @@ impl Safepoints {
             }
         });
         !me.is_deadlocked()
+    }
+
+    fn hurry(&self, me: &ThreadState) {
+        let _thread_list = self.thread_list.lock();
+        let threads = self.others_running(me).filter_map(|(_, it)| it.thread.get());
+        threads.for_each(|thread| self.port.hurry(ThreadId(thread)));
     }
 
     /// Runs `wait`, and shows other heaps that this thread needs a pause of this one to go on.

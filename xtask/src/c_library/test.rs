@@ -38,6 +38,9 @@ pub fn host() -> Result<()> {
         ensure!(passed, "{} failed ({status}):\n{output}", test.quoted());
         Ok(())
     }))?;
+    if !cfg!(target_vendor = "apple") {
+        Command::new(tree.join("test-steady-clock")).run()?;
+    }
     exports_only_its_own(&tree.join("plain-library"))
 }
 

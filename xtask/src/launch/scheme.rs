@@ -31,7 +31,9 @@ pub fn command(launch: &Launch, collector: &[String]) -> Result<Option<Command>>
             Ok(Some(command))
         }
         Launch::Qemu { board, emulation, irq_hz: None, no_cas: false, .. } => {
-            board.qemu(&board.build(PACKAGE, "scheme", &[])?, emulation, &words).map(Some)
+            let mut qemu = board.qemu(&board.build(PACKAGE, "scheme", &[])?, emulation, &words)?;
+            board.offer_file(&mut qemu, file.as_ref());
+            Ok(Some(qemu))
         }
         _ => bail!(bad_arguments("scheme does not take --tsan, --irq-hz or --no-cas")),
     }

@@ -6,11 +6,10 @@ use crate::{
     checksum::{BOARD_SIZE, TINY_SIZE},
     launch::{CLASSIC, MODES},
     outcome::{Outcome, check},
-    process::{Run, all},
+    process::all,
 };
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
-use std::time::Duration;
 
 /// Blocks so tight that in classic G1 evacuation fails and full collections run.
 const TIGHT: [(&str, &str); 2] = [("cache", "-Xmx68k"), ("shuffle", "-Xmx66k")];
@@ -23,9 +22,7 @@ pub fn support() -> Result<()> {
         let timed = (Emulation { cores: 1, icount: true }, vec!["timing".into()]);
         let parallel = (Emulation { cores: board.max_cores(), icount: false }, vec![]);
         for (emulation, arguments) in [timed, parallel] {
-            let mut qemu = board.qemu(&elf, emulation, &arguments)?;
-            let (status, output) = qemu.capture(Duration::from_secs(120))?;
-            ensure!(status.success(), "{} failed: {output}", qemu.quoted());
+            board.judge(&elf, emulation, &arguments)?;
         }
         Ok(())
     }))

@@ -6,6 +6,7 @@ mod chips;
 mod cliffs;
 mod guide;
 mod host;
+mod kernels;
 mod lanes;
 mod layers;
 mod log;
@@ -53,6 +54,7 @@ const STEPS: &[Step] = &[
     boards("boards", boards::checksums, "checksums on every board, also with the verifier"),
     boards("cycle", boards::whole_cycle, "mixed pauses, evacuation failure and full collection"),
     boards("multicore", boards::multicore, "a mutator on each core, also without compare-and-swap"),
+    boards("paging", kernels::paging, "two processors, verified, on pages that come and go"),
     boards("log", log::log, "the log: through defmt into a report, whole, and cheap on a board"),
     boards("irq", boards::interrupts, "no missed tick, and the worst latency"),
     boards("pauses", budgets::pauses, "no stall above 50,000 instructions"),
@@ -66,7 +68,8 @@ const STEPS: &[Step] = &[
     host("size", budgets::size, "the flash and stack budgets"),
     host("c", crate::c_library::test::host, "the C interface on the host, with POSIX threads"),
     boards("c-board", crate::c_library::test::board, "the flash and the instructions, from C"),
-    boards("rtos", crate::rtos::test, "the FreeRTOS, RTIC and Embassy firmware"),
+    host("cmake", kernels::cross_builds, "a cross build gets its flags, and names a fitting target"),
+    boards("rtos", crate::rtos::test, "FreeRTOS on one core and two, RTIC, Embassy, and a kernel"),
     host("chips", chips::recipes, "the recipes for real chips compile against their HALs"),
     host("package", crate::package::briefly, "the README's example, from the packages"),
     boards("peers", crate::bench::peers_agree, "the benchmark's peers get g1gc's checksums"),

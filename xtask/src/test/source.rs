@@ -52,6 +52,8 @@ pub fn firmware() -> Result<()> {
     }
     let mut kernels = Board::CortexM4.cargo("clippy", "g1gc-rtos")?;
     kernels.args(["--features", "rtic,embassy"]).args(DENY_WARNINGS).run()?;
+    let mut kernel = Board::X86_64.cargo("clippy", "g1gc-kernel")?;
+    kernel.args(["--features", "kernel,g1gc/default"]).args(DENY_WARNINGS).run()?;
     cross::cargo("clippy", Board::CortexM4.target())?.args(MINIMAL).args(DENY_WARNINGS).run()?;
     let mut library = cross::cargo("clippy", Board::CortexM0.target())?;
     library.args(["--package", "g1gc-c", "--features", "checked"]).args(DENY_WARNINGS).run()?;

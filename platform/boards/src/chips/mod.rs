@@ -13,3 +13,5 @@ mod cortex_m33;
 mod cortex_m4;
 #[cfg(feature = "riscv32")]
 mod riscv32;
+#[cfg(feature = "x86_64")]
+pub(crate) mod x86_64;

@@ -25,6 +25,13 @@ foreach(name header program)
 endforeach()
 target_include_directories(test-released-header BEFORE PRIVATE ../released/include)
 
+if(NOT APPLE)
+  add_executable(test-steady-clock steady_clock.c ../../posix/g1gc_posix.c)
+  target_include_directories(test-steady-clock PRIVATE ../../posix)
+  target_link_options(test-steady-clock PRIVATE -Wl,--wrap=clock_gettime)
+  target_link_libraries(test-steady-clock PRIVATE plain Threads::Threads)
+endif()
+
 # The manual's first C block is a whole program.
 set(manual "${CMAKE_CURRENT_SOURCE_DIR}/../../../../docs/embedding.md")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${manual}")

@@ -137,7 +137,7 @@ static size_t visitors_identity(void *context) {
 static void a_forgotten_local_takes_no_mutators_place(void) {
     g1gc_port port = g1gc_posix_port;
     port.thread = visitors_identity;
-    fixture f = open_heap_on(&port, "-XX:ParallelGCThreads=1 -XX:ConcGCThreads=0");
+    fixture f = open_heap_on(&port, "-XX:ParallelGCThreads=1");
     OK(g1gc_detach(f.m));
     for (visitor = 2; visitor < 14; visitor++) {
         g1gc_local forgotten;

@@ -4,6 +4,7 @@ mod error;
 mod problem;
 mod spelling;
 mod table;
+mod unified_log;
 mod value;
 
 use super::Config;
@@ -86,7 +87,7 @@ impl<'a> Options<'a> {
         self.switched(log, Switches::DATE_STAMPS, LogOptions::date_stamps)
     }
 
-    /// The file named by `-Xloggc:`. Opening it is up to the caller.
+    /// The file named by `-Xloggc:` or `-Xlog:`. Opening it is up to the caller.
     pub fn log_file(&self) -> Option<&'a str> {
         self.log_file
     }
@@ -118,6 +119,11 @@ impl<'a> Options<'a> {
             Kind::LogFile => {
                 self.log_file = Some(value::file(text)?);
                 self.switches.insert(Switches::LOG | Switches::TIME_STAMPS);
+            }
+            Kind::UnifiedLog => {
+                let (switches, file) = unified_log::parse(text)?;
+                self.switches.insert(switches);
+                self.log_file = file.or(self.log_file);
             }
             Kind::Collector { g1 } if g1 != (text == "+") => return Err(Problem::OtherCollector),
             Kind::Collector { .. } => {}

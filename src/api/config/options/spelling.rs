@@ -36,6 +36,9 @@ impl<'a> Suggestion<'a> {
             Kind::Collector { g1: false } => return None,
             _ if spec.has_sign() => Value::Sign(sign(name, text)),
             Kind::Verbose => Value::Verbatim(""),
+            // The name was right, and the error already says what may follow it.
+            Kind::UnifiedLog if spec.value_in(word).is_some() => return None,
+            Kind::UnifiedLog => Value::Verbatim("gc"),
             Kind::LogFile => Value::Verbatim(value::file(text).map_or("FILE", |_| text)),
             _ => match mend(text, spec.kind) {
                 Some(mended) => Value::Mended(mended),
@@ -73,7 +76,7 @@ fn plain(c: char) -> char {
 fn split<'a>(word: &'a str, spec: &Spec) -> (&'a str, &'a str) {
     let ends_name = |c: char| match plain(c) {
         '=' => true,
-        c if matches!(spec.kind, Kind::LogFile) => c == ':',
+        c if matches!(spec.kind, Kind::LogFile | Kind::UnifiedLog) => c == ':',
         c => spec.name.starts_with("-Xm") && c.is_ascii_digit(),
     };
     let (name, rest) = word.split_at(word.find(ends_name).unwrap_or(word.len()));

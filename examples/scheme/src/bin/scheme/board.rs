@@ -1,11 +1,11 @@
-//! What the program needs from a board. Arguments, the file and output go through semihosting.
+//! What the program needs from a board. Arguments, the file and output are those of QEMU's host.
 
 use crate::{interpret, refuse};
 use core::{fmt, mem::MaybeUninit, time::Duration};
 use g1gc::port::Port;
 use g1gc_boards::{
     BoardPort, cores, eprintln,
-    host::{self, Console, fs::File, io::Read},
+    host::{self, Console},
 };
 use g1gc_scheme::System;
 
@@ -64,12 +64,9 @@ pub fn with_file<R>(path: &str, body: impl FnOnce(&[u8]) -> R) -> Result<R, u8> 
     let cannot = |why: &dyn fmt::Display| refuse(format_args!("cannot read {path}: {why}"));
     let mut name = heapless::CString::<LINE>::new();
     name.extend_from_bytes(path.as_bytes()).map_err(|error| cannot(&error))?;
-    let mut file = File::open(name.as_c_str()).map_err(|error| cannot(&error))?;
-    let size = file.metadata().map_err(|error| cannot(&error))?.len();
     let mut buffer = [0; FILE];
-    let text = usize::try_from(size).ok().and_then(|size| buffer.get_mut(..size));
+    let text = host::read_file(name.as_c_str(), &mut buffer).map_err(|error| cannot(&error))?;
     let text =
         text.ok_or_else(|| cannot(&format_args!("this board takes {FILE} bytes at most")))?;
-    file.read_exact(text).map_err(|error| cannot(&error))?;
     Ok(body(text))
 }

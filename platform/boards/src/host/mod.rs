@@ -1,23 +1,13 @@
-//! The machine that runs QEMU, through semihosting: arguments, files, output and the exit status.
+//! The machine that runs QEMU: arguments, files, output and the exit status.
 
-use core::{
-    ffi::CStr,
-    fmt,
-    mem::MaybeUninit,
-    panic::PanicInfo,
-    sync::atomic::{AtomicI32, Ordering::SeqCst},
-};
-use semihosting::{
-    fd::BorrowedFd,
-    sys::{
-        self,
-        arm_compat::{OpenMode, sys_get_cmdline_uninit, sys_open},
-    },
-};
+#[cfg_attr(target_arch = "x86_64", path = "pc.rs")]
+#[cfg_attr(not(target_arch = "x86_64"), path = "semihosted.rs")]
+mod link;
 
-pub use semihosting::{fs, io};
+use core::{fmt, mem::MaybeUninit, panic::PanicInfo};
 
-const CONSOLE: &CStr = c":tt";
+pub use link::*;
+
 const PANIC_STATUS: u8 = 101;
 
 /// QEMU's standard output or standard error.
@@ -27,34 +17,6 @@ pub enum Console {
     Out,
     /// Standard error.
     Err,
-}
-
-impl Console {
-    /// Writes all of `bytes`.
-    pub fn write_bytes(self, mut bytes: &[u8]) -> io::Result<()> {
-        let file = self.file()?;
-        while !bytes.is_empty() {
-            bytes = &bytes[sys::write(file, bytes)?..];
-        }
-        Ok(())
-    }
-
-    fn file(self) -> io::Result<BorrowedFd<'static>> {
-        const CLOSED: i32 = -1;
-        static FILES: [AtomicI32; 2] = [const { AtomicI32::new(CLOSED) }; 2];
-        let cached = &FILES[self as usize];
-        // Cores that race here open it twice, which does no harm.
-        if cached.load(SeqCst) == CLOSED {
-            let mode = match self {
-                Self::Out => OpenMode::WRONLY_TRUNC,
-                Self::Err => OpenMode::WRONLY_APPEND,
-            };
-
-            cached.store(sys_open(CONSOLE, mode)?.into_raw_fd(), SeqCst);
-        }
-        // SAFETY: the file is open, and never closed.
-        Ok(unsafe { BorrowedFd::borrow_raw(cached.load(SeqCst)) })
-    }
 }
 
 impl fmt::Write for Console {
@@ -96,15 +58,10 @@ pub struct CommandLine<'a> {
 
 /// Reads the command line into `buffer`. Gives `None` if it does not fit, or is not UTF-8.
 pub fn command_line(buffer: &mut [MaybeUninit<u8>]) -> Option<CommandLine<'_>> {
-    let line = str::from_utf8(sys_get_cmdline_uninit(buffer).ok()?).ok()?;
+    let line = str::from_utf8(link::read_command_line(buffer)?).ok()?;
     let (first, arguments) = line.split_once(' ').unwrap_or((line, ""));
     let cores = first.strip_prefix("cores=").and_then(|count| count.parse().ok());
     Some(CommandLine { cores: cores.unwrap_or(1), arguments })
-}
-
-/// Ends QEMU with `status`.
-pub fn exit(status: u8) -> ! {
-    semihosting::process::exit(status.into())
 }
 
 #[panic_handler]
