@@ -36,7 +36,8 @@ fn try_alloc_grows_the_root_table_or_says_that_it_is_full() -> Outcome {
         assert_eq!(held.err(), Some(Error::RootTableFull));
 
         let (_heap, mut m) = start(plan.sized(256 * KIB));
-        let held: Result<Vec<Ref<_>>, _> = (0..500).map(|n| m.try_alloc(Array::new(1, n))).collect();
+        let held: Result<Vec<Ref<_>>, _> =
+            (0..500).map(|n| m.try_alloc(Array::new(1, n))).collect();
         m.collect(Collection::Full);
         assert!(held?.iter().map(|it| it.get(&m).at(0)).eq(0..500));
     }

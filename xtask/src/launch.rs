@@ -147,7 +147,8 @@ impl Launch {
         };
         let relay = |output| logging.relay(output, board, out);
         let (status, copy) = command.stderr(errors).watch(self.limit(), relay)?;
-        let status = if let Self::Qemu { board, .. } = self { board.status(status)? } else { status };
+        let status =
+            if let Self::Qemu { board, .. } = self { board.status(status)? } else { status };
         // A run that failed is still worth a report, but its own status matters more than that.
         let summary = logging.report(copy, &self.title());
         Ok((status, if status.success() { summary? } else { summary.unwrap_or_default() }))

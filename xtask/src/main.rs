@@ -16,6 +16,7 @@ mod outcome;
 mod package;
 mod process;
 mod programs;
+mod rp2040;
 mod rtos;
 mod size;
 mod soak;
@@ -48,6 +49,8 @@ enum Task {
     Soak(soak::Args),
     /// Boot a firmware that embeds the collector in a real kernel.
     Rtos { kernel: rtos::Kernel },
+    /// Time the RP2040 recipe on a simulator.
+    Rp2040(rp2040::Args),
     /// Build the static library for C.
     CLibrary(c_library::Args),
     /// Refresh the snapshot of the public API.
@@ -80,6 +83,7 @@ fn perform(task: Task) -> Result<ExitCode> {
         Task::Programs(args) => programs::programs(&args)?,
         Task::Soak(args) => soak::soak(&args)?,
         Task::Rtos { kernel } => kernel.run()?,
+        Task::Rp2040(args) => rp2040::simulate(&args)?,
         Task::CLibrary(args) => c_library::build(&args)?,
         Task::Api => api::refresh()?,
         Task::Package => package::package()?,

@@ -6,7 +6,8 @@ use crate::{
 };
 use anyhow::Result;
 
-const RECIPES: [(&str, &str); 4] = [
+const RECIPES: [(&str, &str); 5] = [
+    ("rp2040js", "thumbv6m-none-eabi"),
     ("rp2040", "thumbv6m-none-eabi"),
     ("rp2350", "thumbv8m.main-none-eabihf"),
     ("esp32c3", "riscv32imc-unknown-none-elf"),

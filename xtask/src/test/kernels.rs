@@ -28,7 +28,11 @@ pub fn cross_builds() -> Result<()> {
         (softfp, "TARGET thumbv8m.main-none-eabihf", "needs TARGET thumbv8m.main-none-eabi "),
         (hard, "TARGET thumbv7em-none-eabi", "needs TARGET thumbv7em-none-eabihf "),
         // Only the compiler knows that there is no such flag.
-        (CROSS, "TARGET thumbv7em-none-eabi RUSTFLAGS -Copt-level=2 -Cno-such-flag", "no-such-flag"),
+        (
+            CROSS,
+            "TARGET thumbv7em-none-eabi RUSTFLAGS -Copt-level=2 -Cno-such-flag",
+            "no-such-flag",
+        ),
     ];
     install::program("cmake", &["cmake", "make"])?;
     all(cases.map(|(setting, arguments, advice)| {
@@ -38,7 +42,8 @@ pub fn cross_builds() -> Result<()> {
              include(${{G1GC}}/platform/c/g1gc.cmake)\ng1gc_add_library(g1gc {arguments})\n"
         );
         fs::write(project.path().join("CMakeLists.txt"), text)?;
-        let cmake = |words: &[&str]| Command::new("cmake").current_dir(&project).args(words).output();
+        let cmake =
+            |words: &[&str]| Command::new("cmake").current_dir(&project).args(words).output();
         let mut output = cmake(&[".", &format!("-DG1GC={}", process::root().display())])?;
         if output.status.success() {
             output = cmake(&["--build", ".", "--target", "g1gc-build"])?;

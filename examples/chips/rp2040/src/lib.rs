@@ -1,4 +1,7 @@
 //! A heap in the SRAM of an RP2040, for both cores.
+//!
+//! Code in flash runs through a cache of 16 KiB, which the collector and the program push each other
+//! out of. `g1gc-in-ram.x` moves the collector to SRAM, for a shorter goal.
 
 #![no_std]
 
@@ -23,9 +26,9 @@ unsafe impl Port for Cores {
     }
 }
 
-const CONFIG: Config = Config::new().pause_goal(Duration::from_millis(1)).max_mutators(2);
+const CONFIG: Config = Config::new().max_mutators(2);
 
-/// `None` the second time.
-pub fn heap(port: &'static Cores) -> Option<Heap> {
-    Heap::new(g1gc::take_block!(192 * 1024)?, port, &CONFIG).ok()
+/// `None` the second time. docs/chips.md has the goals that this chip can keep.
+pub fn heap(port: &'static Cores, goal: Duration) -> Option<Heap> {
+    Heap::new(g1gc::take_block!(128 * 1024)?, port, &CONFIG.pause_goal(goal)).ok()
 }

@@ -17,7 +17,9 @@ pub(super) enum Kind {
     Millis(fn(Config, Duration) -> Config),
     Toggle(fn(Config, bool) -> Config),
     Switch(Switches),
-    Collector { g1: bool },
+    Collector {
+        g1: bool,
+    },
     Verbose,
     LogFile,
     /// `-Xlog:`, as HotSpot has spelt the two above since JDK 9.
