@@ -30,5 +30,5 @@ const CONFIG: Config = Config::new().max_mutators(2);
 
 /// `None` the second time. docs/chips.md has the goals that this chip can keep.
 pub fn heap(port: &'static Cores, goal: Duration) -> Option<Heap> {
-    Heap::new(g1gc::take_block!(128 * 1024)?, port, &CONFIG.pause_goal(goal)).ok()
+    Heap::new(g1gc::take_block!(160 * 1024)?, port, &CONFIG.pause_goal(goal)).ok()
 }
