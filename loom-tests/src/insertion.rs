@@ -178,7 +178,7 @@ fn slot_log_has_the_markers_slot_and_the_barriers() {
                 pause.flush_grey();
                 assert!(runtime.marking.step(memory, &mut Budget::new(QUANTUM)));
                 memory.marks.has_debris.set(true);
-                window.evacuate(memory, &mut Budget::new(QUANTUM));
+                window.evacuate(memory, &mut Budget::new(QUANTUM), false);
             });
             let [taken, given] = [&taker, &giver].map(|it| it.get(m).get(Node::NEXT).unwrap());
             assert!(taken == given && internals::address(taken) >= region.end, "a slot is stale");

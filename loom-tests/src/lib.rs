@@ -11,6 +11,7 @@ mod scene;
 mod cards;
 mod evacuation;
 mod handlers;
+mod inline;
 mod insertion;
 mod marking;
 mod safepoint;

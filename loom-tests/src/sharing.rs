@@ -1,7 +1,17 @@
 //! Mutators that share objects.
 
-use crate::scene::{Model, Node, Tally, next_id, node};
-use g1gc::{Collection, Phase};
+use crate::{
+    port::spawn,
+    scene::{FILL, Model, Node, Tally, address, block, next_id, node},
+};
+use g1gc::{
+    Array, Collection, Phase,
+    internals::heap::{
+        addr::{WORD, Word},
+        shape::ARRAY_PREFIX,
+    },
+};
+use loom::sync::atomic::{Ordering::Acquire, fence};
 
 #[test]
 fn a_new_object_is_published_whole() {
@@ -20,6 +30,43 @@ fn a_new_object_is_published_whole() {
         seen.note(read.is_some());
     });
     seen.assert_mixed("the reader saw the object");
+}
+
+/// The other models take this for granted: see `heap/debut.rs`.
+#[test]
+fn a_store_releases() {
+    let seen = Tally::new();
+    Model::default().check(move |scene| {
+        let (m, words) = (&mut scene.attach(), scene.runtime.memory.words);
+        let mailbox = m.alloc(Array::new(1, None)).unwrap();
+        let slot = address(m, &mailbox) + ARRAY_PREFIX;
+
+        let reader = spawn(move || {
+            let letter = words.referent(Word(words.read(slot)))?;
+            fence(Acquire);
+            Some(words.read(letter + ARRAY_PREFIX))
+        });
+        let letter = block(m, ARRAY_PREFIX + WORD);
+        mailbox.get(m).set_at(0, Some(letter.get(m)));
+        let read = reader.join().unwrap();
+
+        assert!(matches!(read, None | Some(FILL)), "read {read:?}");
+        seen.note(read.is_some());
+    });
+    seen.assert_mixed("the reader saw the object");
+}
+
+/// A root's drop has no fence. Whoever takes the mutator's place must still get every cell.
+#[test]
+fn a_root_that_outlives_its_mutator_hands_its_cell_over() {
+    Model::default().check(|scene| {
+        let root = node(&mut scene.attach(), 1, None);
+
+        let heir = scene.mutator(|m| node(m, 2, None).get(m).get(Node::ID));
+        drop(root);
+
+        assert_eq!(heir.join().unwrap(), 2);
+    });
 }
 
 /// Two mutators write the header, while the marker reads it.

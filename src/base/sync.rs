@@ -44,11 +44,12 @@ pub fn store_unraced(cell: &AtomicU32, value: u32, order: core::sync::atomic::Or
 
 /// A load that acquires only for the accesses whose addresses are computed from its value. Arm and
 /// RISC-V order those by themselves, which saves a fence on every read of a reference.
+/// `heap/debut.rs` says what that promises, and has loom check that it is enough.
 #[inline(always)]
 pub fn load_dependent(cell: &PlainU32) -> u32 {
     let is_ordered =
-        cfg!(any(target_arch = "arm", target_arch = "riscv32", target_arch = "riscv64"));
-    if !is_ordered || cfg!(any(loom, miri)) {
+        cfg!(any(loom, target_arch = "arm", target_arch = "riscv32", target_arch = "riscv64"));
+    if !is_ordered || cfg!(miri) {
         return cell.load(Acquire);
     }
     // Relaxed: the core gives the order, and the fence binds the compiler to it.

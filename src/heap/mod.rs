@@ -12,6 +12,8 @@ pub mod bulk;
 pub mod card_list;
 pub mod cards;
 pub mod company;
+#[cfg(loom)]
+mod debut;
 mod exchange;
 pub mod grey;
 pub mod grey_log;

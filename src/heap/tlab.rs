@@ -51,6 +51,12 @@ impl Tlab {
         Span { start: self.top.get(), end: self.end.get() }
     }
 
+    /// The part in which the C header's inline store needs no barrier for a null slot.
+    #[cfg(loom)]
+    pub fn young(&self) -> core::ops::Range<Addr> {
+        self.young_from.get()..self.top.get()
+    }
+
     /// Gives up the buffer. The fast path stays shut until [`reopen`](Self::reopen).
     pub fn clear(&self) {
         // Relaxed: another thread would write the same.

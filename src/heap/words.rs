@@ -22,12 +22,16 @@ pub struct Words {
     /// Loom's atomics are not words of memory, so a model keeps them in a table.
     #[cfg(loom)]
     model: &'static [PlainU32],
+    #[cfg(loom)]
+    debuts: &'static [super::debut::Debut],
 }
 
 impl Words {
     /// The metadata bytes that depend on the heap's size, not counting the regions.
     pub const fn footprint(size: &Dimensions) -> usize {
-        if cfg!(loom) { footprint::<PlainU32>(Self::modelled(size)) } else { 0 }
+        let words = if cfg!(loom) { Self::modelled(size) } else { 0 };
+        // A debut is no larger than a word's stand-in.
+        2 * footprint::<PlainU32>(words)
     }
 
     /// Loom's stand-ins for the words.
@@ -49,6 +53,8 @@ impl Words {
                 .wrapping_sub(size.region_bytes() as usize),
             #[cfg(loom)]
             model: block.defaults(Self::modelled(size)),
+            #[cfg(loom)]
+            debuts: block.defaults(Self::modelled(size)),
         }
     }
 
@@ -119,6 +125,8 @@ impl Words {
             origin: self.origin.wrapping_add(bytes as usize),
             #[cfg(loom)]
             model: &self.model[(bytes / WORD) as usize..],
+            #[cfg(loom)]
+            debuts: self.debuts,
         }
     }
 
@@ -137,6 +145,18 @@ impl Words {
         unsafe {
             PlainU32::from_ptr(self.ptr(at).cast())
         }
+    }
+
+    /// The words by which this is an [`offset`](Self::offset) view.
+    #[cfg(loom)]
+    fn offset_words(self) -> usize {
+        self.debuts.len() - self.model.len()
+    }
+
+    #[cfg(loom)]
+    fn debut_of(self, value: Word) -> Option<&'static super::debut::Debut> {
+        let origin = self.origin.wrapping_sub(self.offset_words() * WORD as usize);
+        self.debuts.get((Self { origin, ..self }.referent(value)?.0 / WORD) as usize)
     }
 
     /// [`load`](Self::load) for each of `slots`, of which there is at least one.
@@ -169,6 +189,11 @@ impl Words {
     #[inline(always)]
     pub fn write(self, at: Addr, value: u32) {
         // Relaxed: the `store` that publishes the object, or the safepoint, gives the order.
+        #[cfg(loom)]
+        {
+            self.debuts[self.offset_words() + (at.0 / WORD) as usize].forget();
+            self.debut_of(Word(value)).inspect(|debut| debut.release());
+        }
         self.cell(at).store(value, Relaxed);
     }
 
@@ -211,12 +236,17 @@ impl Words {
     #[inline(always)]
     pub fn load(self, slot: Addr) -> Word {
         // Pairs with `store`, so that the target is seen initialised.
-        Word(load_dependent(self.cell(slot)))
+        let value = Word(load_dependent(self.cell(slot)));
+        #[cfg(loom)]
+        self.debut_of(value).inspect(|debut| debut.acquire());
+        value
     }
 
     /// Writes a slot, with no barrier.
     #[inline(always)]
     pub fn store(self, slot: Addr, value: Word) {
+        #[cfg(loom)]
+        self.debut_of(value).inspect(|debut| debut.release());
         // Release: pairs with `load`.
         self.cell(slot).store(value.0, Release);
     }

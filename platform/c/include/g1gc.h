@@ -1174,8 +1174,9 @@ static inline void g1gc_fast_poll(g1gc_mutator *m) {
 static inline g1gc_value g1gc_fast_load(g1gc_mutator *m, g1gc_value object, size_t index) {
     uint32_t word = G1GC_PRIVATE_SHARED(uint32_t, g1gc_private_slot(m, object, index));
     // Acquire: pairs with the release of a store, so that the target is seen initialised. Arm and
-    // RISC-V order the accesses through a loaded address by themselves.
-#if !defined(__arm__) && !defined(__aarch64__) && !defined(__riscv)
+    // RISC-V order the accesses through a loaded address by themselves. A compiler may use an equal
+    // value that this thread had before, but then that one has given the order.
+#if !defined(__arm__) && !defined(__riscv)
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
 #endif
     return g1gc_private_decode(m, word);
