@@ -16,8 +16,8 @@ pub const CARD: Work = 520;
 pub const YOUNG_SLOT: Work = 100;
 /// Adding an entry to a remembered set.
 pub const ENTRY: Work = 96;
-/// Marking an object, apart from its slots.
-pub const MARK: Work = 32;
+/// Marking an object, apart from its slots. Setting its bits is dear in a critical section.
+pub const MARK: Work = if cfg!(feature = "critical-section") { 80 } else { 32 };
 /// Looking at a root whose object is marked already.
 pub const ROOT: Work = 24;
 /// Moving an object out of a window, apart from its bytes and its slots.

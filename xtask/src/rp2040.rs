@@ -6,7 +6,7 @@ use crate::{
     process::{self, Run, all},
 };
 use anyhow::{Context, Result, ensure};
-use object::{Object, ObjectSection};
+use object::{Object, ObjectSection, ObjectSymbol};
 use serde::Deserialize;
 use std::{
     fs,
@@ -16,6 +16,8 @@ use std::{
 };
 
 const HOME: &str = "examples/chips/rp2040js";
+/// The function in which an allocation does all of its work for the collector.
+const SLOW_PATH: &str = "::find_room";
 const TARGET: &str = "thumbv6m-none-eabi";
 
 /// The options of `cargo xtask rp2040`.
@@ -36,14 +38,16 @@ const USUAL: Args = Args { goal: 250, from_flash: false };
 #[derive(Deserialize)]
 struct Report {
     checksum: String,
+    /// Its pauses and assists.
     stalls: u64,
-    over_goal: u64,
-    max_ns: u64,
 }
 
-/// What the simulator says.
+/// What the simulator says of the calls of the slow path, and of the whole run.
 #[derive(Deserialize)]
 struct Totals {
+    calls: u64,
+    over_goal: u64,
+    max_ns: u64,
     cycles: u64,
     misses: u64,
 }
@@ -53,13 +57,13 @@ pub fn test() -> Result<()> {
 }
 
 pub fn simulate(args: &Args) -> Result<()> {
-    let (script, image) = (install_simulator()?, build(args.from_flash)?);
+    let (script, (image, slow_path)) = (install_simulator()?, build(args.from_flash)?);
     all(BOARD_SIZE.map(|workload| {
         let mut node = Command::new("node");
-        node.arg(&script).arg(&image).arg(args.goal.to_string());
+        node.arg(&script).arg(&image).arg(slow_path.to_string()).arg(args.goal.to_string());
         node.args(numbers(workload).map(|number| number.to_string()));
         let (status, output) = node.capture(Duration::from_secs(600))?;
-        let (Report { checksum, stalls, over_goal, max_ns }, Totals { cycles, misses }) =
+        let (Report { checksum, stalls }, Totals { calls, over_goal, max_ns, cycles, misses }) =
             parse(&output).with_context(|| format!("{workload} failed ({status}): {output}"))?;
         println!(
             "{workload}: {over_goal} of {stalls} stalls over {} us, the longest {} us; \
@@ -68,6 +72,8 @@ pub fn simulate(args: &Args) -> Result<()> {
             max_ns / 1000
         );
         ensure!(checksum == workload.checksum(1, 1), "{workload} has the wrong checksum");
+        // A call that only refills a buffer is short, and does not count as a stall.
+        ensure!(calls > 0, "{workload} never called {SLOW_PATH}");
         ensure!(over_goal * 100 <= stalls, "{workload} misses the goal in over 1 stall of 100");
         Ok(())
     }))
@@ -109,16 +115,21 @@ fn install_simulator() -> Result<PathBuf> {
     Ok(home.join("simulate.mjs"))
 }
 
-/// Gives the contents of the flash, and says how much code lies in RAM.
-fn build(is_in_flash: bool) -> Result<PathBuf> {
+/// Gives the contents of the flash and the slow path's address, and says how much code lies in RAM.
+fn build(is_in_flash: bool) -> Result<(PathBuf, u64)> {
     let mut cargo = cross::cargo_in_profile("build", TARGET, "release")?;
     cargo.args(["--quiet", "--locked", "--manifest-path"]).arg(Path::new(HOME).join("Cargo.toml"));
     cargo.args(["--features", if is_in_flash { "from-flash" } else { "" }]);
     let elf = process::build_executable(&mut cargo)?;
     let bytes = fs::read(&elf)?;
-    let in_ram = object::File::parse(&*bytes)?.section_by_name(".g1gc_in_ram").map(|it| it.size());
-    println!("code in RAM: {} bytes", in_ram.unwrap_or(0));
+    let file = object::File::parse(&*bytes)?;
+    let in_ram = file.section_by_name(".g1gc_in_ram").map_or(0, |section| section.size());
+    println!("code in RAM: {in_ram} bytes");
+    let is_it = |name: &str| format!("{:#}", rustc_demangle::demangle(name)).ends_with(SLOW_PATH);
+    let slow_path = file.symbols().find(|symbol| symbol.name().is_ok_and(is_it));
+    let slow_path = slow_path.with_context(|| format!("the firmware has no {SLOW_PATH}"))?.address();
     let image = elf.with_extension("bin");
     cross::objcopy()?.args(["--output-target", "binary"]).arg(elf).arg(&image).run()?;
-    Ok(image)
+    // The lowest bit only says that the code is Thumb.
+    Ok((image, slow_path & !1))
 }

@@ -1,8 +1,9 @@
 // @ts-check
-// Usage: node simulate.mjs IMAGE ARGUMENT..
+// Usage: node simulate.mjs IMAGE SLOW_PATH GOAL_MICROSECONDS ARGUMENT..
 //
-// Runs one core of an RP2040 at 125 MHz until a breakpoint. It prints what the firmware sends to the
-// first UART, and then the cycles and the misses of the flash cache, as a line of JSON.
+// Runs one core of an RP2040 at 125 MHz until a breakpoint, and prints what the firmware sends to the
+// first UART. It times each call of the function at the address SLOW_PATH, so that a stall is not
+// measured by the collector itself, and ends with a line of JSON.
 
 import { readFileSync } from 'node:fs';
 import { argv, stdout } from 'node:process';
@@ -38,6 +39,8 @@ class FlashCache {
 }
 
 const [image, ...words] = argv.slice(2);
+const [slowPath, ...firmwareArguments] = words.map(Number);
+const goalNanos = 1000 * firmwareArguments[0];
 const { rp2040: chip, clock } = new Simulator();
 const { core } = chip;
 const cache = new FlashCache();
@@ -47,7 +50,7 @@ chip.logger = new ConsoleLogger(LogLevel.Error, true);
 chip.flash.set(readFileSync(image), BOOT_LOADER_BYTES);
 chip.uart[0].onByte = (byte) => stdout.write(Uint8Array.of(byte));
 chip.onBreak = () => (isRunning = false);
-words.forEach((word, index) => chip.writeUint32(WATCHDOG_SCRATCH + 4 * index, Number(word)));
+firmwareArguments.forEach((word, index) => chip.writeUint32(WATCHDOG_SCRATCH + 4 * index, word));
 // The core fetches its instructions through these too.
 core.readUint8 = (address) => (cache.touch(address), chip.readUint8(address));
 core.readUint16 = (address) => (cache.touch(address), chip.readUint16(address));
@@ -55,9 +58,23 @@ core.readUint32 = (address) => (cache.touch(address), chip.readUint32(address));
 core.VTOR = FLASH + BOOT_LOADER_BYTES;
 core.reset();
 
+const totals = { calls: 0, over_goal: 0, max_ns: 0 };
+/** @type {{ returnsTo: number, start: number } | undefined} */
+let call;
+
 while (isRunning) {
+  const address = core.PC & ~1;
+  if (address === slowPath) {
+    call ??= { returnsTo: core.LR & ~1, start: clock.nanos };
+  } else if (address === call?.returnsTo) {
+    const nanos = clock.nanos - call.start;
+    totals.calls++;
+    totals.over_goal += Number(nanos > goalNanos);
+    totals.max_ns = Math.max(totals.max_ns, nanos);
+    call = undefined;
+  }
   const before = cache.misses;
   const cycles = core.executeInstruction() + (cache.misses - before) * FlashCache.MISS_CYCLES;
   clock.tick(cycles * NANOS_PER_CYCLE);
 }
-stdout.write(`${JSON.stringify({ cycles: clock.nanos / NANOS_PER_CYCLE, misses: cache.misses })}\n`);
+console.log(JSON.stringify({ ...totals, cycles: clock.nanos / NANOS_PER_CYCLE, misses: cache.misses }));

@@ -43,13 +43,8 @@ fn main() -> ! {
     .expect("the workload fits");
 
     let g1gc::Stats { pauses, assists, .. } = heap.stats();
-    end(format_args!(
-        r#"{{"checksum": "{:08x}", "stalls": {}, "over_goal": {}, "max_ns": {}}}"#,
-        dice.checksum(),
-        pauses.count + assists.count,
-        pauses.over_goal + assists.over_goal,
-        pauses.max_ns.max(assists.max_ns),
-    ))
+    let (checksum, stalls) = (dice.checksum(), pauses.count + assists.count);
+    end(format_args!(r#"{{"checksum": "{checksum:08x}", "stalls": {stalls}}}"#))
 }
 
 /// The simulator's UART needs no setting up, and is never full.
