@@ -12,6 +12,7 @@ SECTIONS {
         *(.text.*g1gc..base* .text.*g1gc..heap* .text.*g1gc..plan* .text.*g1gc..run*)
         /* What stands in for the instructions that this core lacks. */
         *(.text.*critical_section* .text.*compiler_builtins* .text.__aeabi_* .text.__*si[23])
+        *(.text._rphal_*)
         . = ALIGN(4);
     } > RAM AT > FLASH
 } INSERT AFTER .data;

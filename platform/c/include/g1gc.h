@@ -310,7 +310,8 @@ typedef struct g1gc_port {
     bool (*start_worker)(void *context, const struct g1gc_worker *worker);
     // Backs a range of the block with memory, or returns false.
     bool (*commit)(void *context, void *start, size_t size);
-    // Takes back the memory behind a range of the block.
+    // Takes back the whole pages in a range of the block. To complete a page of 4 KiB, the range may
+    // include bytes that are not committed.
     void (*release)(void *context, void *start, size_t size);
     // Raises `thread` to the caller's priority, if that is higher. Called in a critical section.
     void (*lend_priority)(void *context, size_t thread);

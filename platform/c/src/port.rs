@@ -71,7 +71,8 @@ pub struct Port {
     /// Backs a range of the block with memory, or returns false.
     pub commit:
         Option<unsafe extern "C" fn(context: *mut c_void, start: *mut c_void, size: usize) -> bool>,
-    /// Takes back the memory behind a range of the block.
+    /// Takes back the whole pages in a range of the block. To complete a page of 4 KiB, the range may
+    /// include bytes that are not committed.
     pub release:
         Option<unsafe extern "C" fn(context: *mut c_void, start: *mut c_void, size: usize)>,
     /// Raises `thread` to the caller's priority, if that is higher. Called in a critical section.
@@ -196,6 +197,10 @@ unsafe impl port::Port for Port {
 
     fn commit(&self, range: NonNull<[u8]>) -> bool {
         call!(self.commit(range.as_ptr().cast(), range.len())).unwrap_or(true)
+    }
+
+    fn page_size(&self) -> usize {
+        4096
     }
 
     unsafe fn release(&self, range: NonNull<[u8]>) {

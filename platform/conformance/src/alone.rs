@@ -64,9 +64,11 @@ pub fn paging(port: &dyn Port, block: &mut [MaybeUninit<u8>]) -> Verdict {
     commit(port, middle)?;
     ensure(are_intact(), "commit() changed memory outside its range")?;
     middle.fill(MaybeUninit::new(!PATTERN));
-    // The heap too releases some bytes twice.
     release(port, middle);
-    release(port, middle);
+    if port.page_size() > 1 {
+        // To complete a page, the heap too releases some bytes twice.
+        release(port, middle);
+    }
     // This also backs any page that the port has wrongly taken from an edge.
     commit(port, middle)?;
     ensure(are_intact(), "release() changed memory outside its range")

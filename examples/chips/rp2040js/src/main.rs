@@ -14,7 +14,7 @@ use core::{
 };
 use g1gc_workloads::{Dice, cache, ring, shuffle, trees};
 use rp2040_hal::{
-    Timer, Watchdog, clocks::init_clocks_and_plls, pac, watchdog::ScratchRegister::*,
+    Sio, Timer, Watchdog, clocks::init_clocks_and_plls, pac, watchdog::ScratchRegister::*,
 };
 use rp2040_recipe::Cores;
 
@@ -45,6 +45,20 @@ fn main() -> ! {
     let g1gc::Stats { pauses, assists, .. } = heap.stats();
     let (checksum, stalls) = (dice.checksum(), pauses.count + assists.count);
     end(format_args!(r#"{{"checksum": "{checksum:08x}", "stalls": {stalls}}}"#))
+}
+
+/// The HAL's `disable-intrinsics` leaves out more than the boot ROM's routines. This puts back its
+/// use of the chip's divider. The result has the quotient in its low half, and the remainder above.
+#[unsafe(no_mangle)]
+extern "C" fn __aeabi_uidivmod(dividend: u32, divisor: u32) -> u64 {
+    // SAFETY: only the divider is used, which saves and restores its state if it is busy.
+    let result = Sio::new(unsafe { pac::SIO::steal() }).hwdivider.unsigned(dividend, divisor);
+    u64::from(result.remainder) << 32 | u64::from(result.quotient)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn __aeabi_uidiv(dividend: u32, divisor: u32) -> u32 {
+    __aeabi_uidivmod(dividend, divisor) as u32
 }
 
 /// The simulator's UART needs no setting up, and is never full.
