@@ -127,7 +127,8 @@ fn build(is_in_flash: bool) -> Result<(PathBuf, u64)> {
     println!("code in RAM: {in_ram} bytes");
     let is_it = |name: &str| format!("{:#}", rustc_demangle::demangle(name)).ends_with(SLOW_PATH);
     let slow_path = file.symbols().find(|symbol| symbol.name().is_ok_and(is_it));
-    let slow_path = slow_path.with_context(|| format!("the firmware has no {SLOW_PATH}"))?.address();
+    let slow_path =
+        slow_path.with_context(|| format!("the firmware has no {SLOW_PATH}"))?.address();
     let image = elf.with_extension("bin");
     cross::objcopy()?.args(["--output-target", "binary"]).arg(elf).arg(&image).run()?;
     // The lowest bit only says that the code is Thumb.
