@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use g1gc::{Array, Collection, Error, Ref};
-use std::{iter, thread};
+use std::{iter, sync::mpsc, thread};
 
 const PAGE: usize = 4 * KIB;
 
@@ -48,27 +48,26 @@ fn try_alloc_grows_the_root_table_or_says_that_it_is_full() -> Outcome {
 fn a_pending_pause_refuses_try_enter_but_not_try_alloc() -> Outcome {
     for plan in plans() {
         let (heap, mut m) = start(plan.sized(256 * KIB).max_mutators(3).verify());
-        let mut late = None;
-        thread::scope(|scope| {
-            let (parked, is_parked) = std::sync::mpsc::channel();
-            let heap = &heap;
-            let watcher = scope.spawn(move || {
-                let mut own = heap.attach().unwrap().park();
-                parked.send(()).unwrap();
-                while own.try_enter().is_some() {
+        let (tell, news) = mpsc::channel();
+        let late: Result<Vec<_>, _> = thread::scope(|scope| {
+            let watcher = scope.spawn(|| {
+                let mut parked = heap.attach().unwrap().park();
+                tell.send("parked").unwrap();
+                while parked.try_enter().is_some() {
                     thread::yield_now();
                 }
-                parked.send(()).unwrap();
+                tell.send("refused").unwrap();
             });
-            is_parked.recv().unwrap();
+            assert_eq!(news.recv(), Ok("parked"));
             let leader = scope.spawn(|| heap.attach().unwrap().collect(Collection::Full));
-            is_parked.recv().unwrap();
+            assert_eq!(news.recv(), Ok("refused"));
             // The leader is waiting for this thread.
-            late = Some((0..50).map(|n| m.try_alloc(Array::new(20, n))).last());
+            let late = (0..20).map(|n| m.try_alloc(Array::new(200, n))).collect();
             assert_eq!(heap.stats().full, 0);
             m.blocking(|| [leader, watcher].map(|it| it.join().unwrap()));
+            late
         });
-        assert_eq!(late.flatten().unwrap()?.get(&m).at(19), 49);
+        assert!(late?.iter().map(|it| it.get(&m).at(199)).eq(0..20));
     }
     Ok(())
 }

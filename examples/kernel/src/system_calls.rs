@@ -76,7 +76,9 @@ pub fn hurry_an_idle_processor(heap: &Heap) -> Result<(), Error> {
     cores::run(CPUS, &|cpu| {
         let mut m = heap.attach().expect("a place for each processor");
         if cpu == 0 {
-            while !is_attached.load(SeqCst) {}
+            while !is_attached.load(SeqCst) {
+                core::hint::spin_loop();
+            }
             (0..PAUSES).for_each(|_| m.collect(Collection::Full));
             return;
         }

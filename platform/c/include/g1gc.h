@@ -772,8 +772,8 @@ g1gc_status g1gc_identity_hash(struct g1gc_mutator *mutator, g1gc_value object, 
 // for long, or allocate them together.
 g1gc_status g1gc_pin(struct g1gc_mutator *mutator, g1gc_value object, struct g1gc_root *out);
 
-// Makes a zeroed, pinned buffer. It starts on a multiple of `align`, a power of two up to 64 KiB, and
-// its size is rounded up to one, so nothing else shares its cache lines. The zeros may
+// Makes a zeroed, pinned buffer. It starts on a multiple of `align`, a power of two up to 64 KiB,
+// and its size is rounded up to one, so nothing else shares its cache lines. The zeros may
 // still be in the data cache: clean it before a device writes there. May collect.
 g1gc_status g1gc_buffer_new(struct g1gc_mutator *mutator,
                             size_t size,

@@ -32,8 +32,8 @@ pub unsafe extern "C" fn g1gc_pin(mutator: *mut Mutator, object: Value, out: *mu
     }
 }
 
-/// Makes a zeroed, pinned buffer. It starts on a multiple of `align`, a power of two up to 64 KiB, and
-/// its size is rounded up to one, so nothing else shares its cache lines. The zeros may
+/// Makes a zeroed, pinned buffer. It starts on a multiple of `align`, a power of two up to 64 KiB,
+/// and its size is rounded up to one, so nothing else shares its cache lines. The zeros may
 /// still be in the data cache: clean it before a device writes there. May collect.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn g1gc_buffer_new(

@@ -1,9 +1,12 @@
 //! The interrupt handlers, and the two instructions that they know by address.
 
-use super::{END_OF_INTERRUPT, ROUSE, TICK, paging::UNFLUSHED};
-use core::arch::global_asm;
+use super::{END_OF_INTERRUPT, ROUSE, TICK};
+use core::{arch::global_asm, sync::atomic::AtomicUsize};
 use spin::LazyLock;
 use x86::{VirtAddr, registers::control::Cr2, structures::idt::InterruptDescriptorTable};
+
+/// The processors that have yet to answer a shootdown.
+pub(super) static UNFLUSHED: AtomicUsize = AtomicUsize::new(0);
 
 global_asm!(
     r#"

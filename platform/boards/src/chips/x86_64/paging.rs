@@ -1,7 +1,7 @@
 //! The *window*: addresses above 4 GiB that are the board's spare RAM. No page of it is mapped but
 //! by the port's `commit`, and its `release` unmaps them on every processor.
 
-use super::{NON_MASKABLE, send};
+use super::{NON_MASKABLE, handlers::UNFLUSHED, send};
 use crate::{
     board::{Board, Cores},
     cores,
@@ -10,7 +10,7 @@ use core::{
     hint::spin_loop,
     ops::Range,
     ptr::{self, NonNull},
-    sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst},
+    sync::atomic::{AtomicU64, Ordering::SeqCst},
 };
 use spin::mutex::SpinMutex;
 use x86::instructions::tlb;
@@ -34,9 +34,6 @@ const RUBBISH: u8 = 0xdb;
 #[repr(C, align(4096))]
 pub(super) struct Entries([AtomicU64; PAGES]);
 pub(super) static ENTRIES: Entries = Entries([const { AtomicU64::new(0) }; PAGES]);
-
-/// The processors that have yet to answer a shootdown.
-pub(super) static UNFLUSHED: AtomicUsize = AtomicUsize::new(0);
 
 /// Its holder alone changes the entries.
 static FRAMES: SpinMutex<Frames> = SpinMutex::new(Frames { used: 0, spare: 0, freed: [0; PAGES] });
