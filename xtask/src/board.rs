@@ -159,10 +159,12 @@ impl Board {
 
     /// Boots a firmware that judges its own run, and gives what it printed.
     pub fn judge(self, elf: &Path, emulation: Emulation, arguments: &[String]) -> Result<String> {
-        let mut qemu = self.qemu(elf, emulation, arguments)?;
-        let (status, output) = qemu.capture(Duration::from_secs(120))?;
-        ensure!(self.status(status)?.success(), "{} failed: {output}", qemu.quoted());
-        Ok(output)
+        process::with_piped_errors(|errors| {
+            let mut qemu = self.qemu(elf, emulation, arguments)?;
+            let (status, output) = qemu.stderr(errors).capture(Duration::from_secs(120))?;
+            ensure!(self.status(status)?.success(), "{} failed: {output}", qemu.quoted());
+            Ok(output)
+        })
     }
 }
 

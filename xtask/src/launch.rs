@@ -125,7 +125,8 @@ fn numeric(name: &str, value: Option<u32>) -> impl Iterator<Item = String> {
 impl Launch {
     /// Runs it for a user.
     pub fn perform(&self) -> Result<ExitCode> {
-        let (status, summary) = self.relay(&mut io::stdout(), Stdio::inherit())?;
+        let (status, summary) =
+            process::with_piped_errors(|errors| self.relay(&mut io::stdout(), errors))?;
         eprint!("{summary}");
         let code = status.code().and_then(|code| u8::try_from(code).ok());
         code.map(ExitCode::from).ok_or_else(|| anyhow::anyhow!("the run ended with {status}"))

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, bail, ensure};
 use std::{
     env, fmt, fs,
-    io::Read,
+    io::{self, Read},
     path::{Path, PathBuf},
     process::{ChildStdout, Command, ExitStatus, Stdio},
     thread,
@@ -115,6 +115,16 @@ impl Run for Command {
             Ok((status, read))
         })
     }
+}
+
+/// Gives `run` a pipe that leads to this program's standard error. QEMU opens its own by name for the
+/// x86_64 board, which it could not do with a socket or with another user's terminal.
+pub fn with_piped_errors<T>(run: impl FnOnce(Stdio) -> Result<T>) -> Result<T> {
+    let (mut reader, writer) = io::pipe()?;
+    thread::scope(|scope| {
+        scope.spawn(move || io::copy(&mut reader, &mut io::stderr()));
+        run(writer.into())
+    })
 }
 
 /// Runs a `cargo build` of one program, and gives the program's path.
