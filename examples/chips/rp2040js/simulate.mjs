@@ -48,13 +48,13 @@ let isRunning = true;
 
 chip.logger = new ConsoleLogger(LogLevel.Error, true);
 chip.flash.set(readFileSync(image), BOOT_LOADER_BYTES);
-chip.uart[0].onByte = (byte) => stdout.write(Uint8Array.of(byte));
+chip.uart[0].onByte = (/** @type {number} */ byte) => stdout.write(Uint8Array.of(byte));
 chip.onBreak = () => (isRunning = false);
 firmwareArguments.forEach((word, index) => chip.writeUint32(WATCHDOG_SCRATCH + 4 * index, word));
 // The core fetches its instructions through these too.
-core.readUint8 = (address) => (cache.touch(address), chip.readUint8(address));
-core.readUint16 = (address) => (cache.touch(address), chip.readUint16(address));
-core.readUint32 = (address) => (cache.touch(address), chip.readUint32(address));
+core.readUint8 = (/** @type {number} */ at) => (cache.touch(at), chip.readUint8(at));
+core.readUint16 = (/** @type {number} */ at) => (cache.touch(at), chip.readUint16(at));
+core.readUint32 = (/** @type {number} */ at) => (cache.touch(at), chip.readUint32(at));
 core.VTOR = FLASH + BOOT_LOADER_BYTES;
 core.reset();
 
