@@ -26,7 +26,7 @@ pub enum Error {
     StackTooLarge,
     /// One region has 65,535 pins.
     TooManyPins,
-    /// An alignment is not a power of two up to 64.
+    /// An alignment is not a power of two up to 65,536.
     BadAlignment,
     /// A type or constant is over 2 GiB away from the collector's code, as in another shared
     /// library.
@@ -58,6 +58,8 @@ pub enum Error {
     TooManyStacks,
     /// A [`StackId`](crate::StackId) names no stack that this call can take.
     NoSuchStack,
+    /// [`try_alloc`](crate::Mutator::try_alloc) found no room, and only collecting can make some.
+    WouldStall,
 }
 
 impl fmt::Display for Error {
@@ -75,11 +77,12 @@ impl fmt::Display for Error {
             Self::TooManyStacks => "too many value stacks: remove one, or raise spare_stacks",
             Self::NoSuchStack => "the value stack is removed, or another mutator's, or must stay",
             Self::TooManyPins => "too many pins in one region",
-            Self::BadAlignment => "an alignment must be a power of two up to 64",
+            Self::BadAlignment => "an alignment must be a power of two up to 65536",
             Self::OutOfReach => "the type or constant must be linked into the same binary as g1gc",
             Self::FinalizersDue => {
                 "out of memory: dead objects wait for their finalizers, so call run_finalizers"
             }
+            Self::WouldStall => "there is no room without collecting",
             Self::OverheadLimit => "out of memory: GC overhead limit exceeded, with the heap nearly full of live objects",
             Self::NotUtf8 => "the bytes are not UTF-8",
             Self::InUse => "the native object is in use",
@@ -128,6 +131,8 @@ pub enum ConfigError {
     /// `option` sizes a young generation, and the plan has none.
     #[non_exhaustive]
     NoYoungGeneration { option: &'static str },
+    /// The port would not [commit](crate::port::Port::commit) the heap's tables.
+    NotCommitted,
 }
 
 impl fmt::Display for ConfigError {
@@ -151,6 +156,7 @@ impl fmt::Display for ConfigError {
             Self::NoYoungGeneration { option } => {
                 write!(f, "{option} needs a plan with a young generation: classic or adaptive")
             }
+            Self::NotCommitted => f.write_str("the port would not commit the heap's tables"),
             Self::QueueInUse => f.write_str("another heap has the event queue: close that one"),
             Self::BlockTooLarge => f.write_str("a heap has at most 4 GiB: lower -Xmx"),
             Self::TooManyRegions => {
