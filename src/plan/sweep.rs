@@ -484,8 +484,8 @@ impl Plan for Sweeping {
     }
 
     fn foresee(&self, runtime: &Runtime, bytes: usize, _: Nanos) -> Option<(Request, Nanos)> {
-        // A mutator takes its room a buffer and a stock of holes at a time.
-        let ahead = bytes.max(2 * self.buffer as usize);
+        // A mutator takes a buffer, and as much again from each of a few classes of holes.
+        let ahead = bytes.max(4 * self.buffer as usize);
         let is_due = bytes > 0
             && runtime.progress.is_in(Phase::Idle)
             && room(runtime).saturating_sub(ahead) <= runtime.ledger.lock().pacer.runway();

@@ -450,7 +450,7 @@ typedef struct g1gc_stalls {
 typedef struct g1gc_pacing {
     // What the program could allocate before it ran out.
     uint32_t room_bytes;
-    // The room at which the next marking starts, and over which it is spread.
+    // The room at which the next marking starts.
     uint32_t runway_bytes;
     // The time that the next marking should take. It saturates at about four seconds.
     uint32_t marking_ns;

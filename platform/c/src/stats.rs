@@ -21,7 +21,7 @@ pub struct Stalls {
 pub struct Pacing {
     /// What the program could allocate before it ran out.
     pub room_bytes: u32,
-    /// The room at which the next marking starts, and over which it is spread.
+    /// The room at which the next marking starts.
     pub runway_bytes: u32,
     /// The time that the next marking should take. It saturates at about four seconds.
     pub marking_ns: u32,

@@ -9,14 +9,14 @@ use g1gc_programs::{LEAST_LIVE_BYTES, PROGRAMS, Program};
 /// The share of its worst frame that each program asks for.
 pub const SHARE_PERCENT: u32 = 40;
 
-pub struct Sized {
+pub struct Row {
     pub program: &'static Program,
     /// The share of the block that may be alive and how the program then ran, if any share will do.
     pub outcome: Option<(u32, Timing)>,
     pub full: u64,
 }
 
-impl Sized {
+impl Row {
     fn measure(firmware: &Firmware, program: &'static Program, setting: Setting) -> Result<Self> {
         let own = firmware.own_work(program.name, setting)?;
         let instructions: u64 = own.steps.iter().copied().map(u64::from).sum();
@@ -48,14 +48,12 @@ impl Sized {
     }
 }
 
-pub fn measure(firmware: &Firmware, setting: Setting) -> Result<Vec<Sized>> {
+pub fn measure(firmware: &Firmware, setting: Setting) -> Result<Vec<Row>> {
     let programs = PROGRAMS.each_ref();
-    in_parallel(&programs, |program| Sized::measure(firmware, program, setting))
-        .into_iter()
-        .collect()
+    in_parallel(&programs, |program| Row::measure(firmware, program, setting)).into_iter().collect()
 }
 
-pub fn table(rows: &[Sized]) -> Table {
+pub fn table(rows: &[Row]) -> Table {
     let title = format!("The live data that `Sizing` allows for a share of {SHARE_PERCENT}%.");
     let mut table = Table::new(title, ["program", "live, %", "share, %", "over goal", "full"]);
     for row in rows {

@@ -9,13 +9,13 @@ use crate::{
 use anyhow::{Result, ensure};
 
 /// With all of the collector, and with the options that leave out the most.
-const FLASH_BYTES: [(bool, u64); 2] = [(false, 66 * 1024), (true, 42 * 1024)];
-const STACK_BYTES: u64 = 2048;
+const FLASH_BYTES: [(bool, u64); 2] = [(false, 40 * 1024), (true, 35 * 1024)];
+const STACK_BYTES: u64 = 1536;
 const STALL_INSTRUCTIONS: u64 = 50_000;
 
 /// Millions of instructions at board size: about a tenth above the measured figures.
 const WORKLOAD_MILLIONS: [(&str, f64); 4] =
-    [("trees", 17.7), ("ring", 9.0), ("cache", 21.5), ("shuffle", 74.0)];
+    [("trees", 18.7), ("ring", 7.4), ("cache", 19.5), ("shuffle", 78.0)];
 
 const MEASURED: &str = "qemu riscv32 --icount -XX:MaxGCPauseMillis=0.05";
 

@@ -32,7 +32,20 @@ const CASES: [&str; 41] = [
 /// collections. docs/limits.md gives the reasons.
 #[rustfmt::skip]
 const ROUGH: &[(&str, u32, [u64; 3])] = &[
-    //ROWS
+    ("recursion",    10, [10,    150_000,    0]),
+    ("hashes",       10, [200,   65_000,     0]),
+    ("burst",        1,  [15,    200_000,    0]),
+    ("burst",        10, [25,    300_000,    0]),
+    ("large-arrays", 1,  [30,    2_500_000,  0]),
+    ("large-arrays", 10, [600,   10_000_000, 0]),
+    ("leak",         1,  [200,   2_500_000,  5]),
+    ("leak",         10, [200,   25_000_000, 5]),
+    ("interning",    1,  [10,    600_000,    0]),
+    ("interning",    10, [100,   6_000_000,  0]),
+    ("dropped",      10, [40,    150_000,    0]),
+    ("announced",    10, [5,     75_000,     0]),
+    ("doubling",     10, [50,    2_500_000,  0]),
+    ("pages",        10, [40,    1_500_000,  0]),
 ];
 
 /// The firmware's line of JSON. Times are in instructions.

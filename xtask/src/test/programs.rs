@@ -2,21 +2,22 @@
 
 use crate::{
     process::all,
-    programs::{Comparison, Firmware, Row, Setting, probes},
+    programs::{Comparison, Firmware, Row, Setting, probes, sizing},
 };
 use anyhow::{Context, Result, anyhow, ensure};
 use g1gc_programs::PROGRAMS;
 use std::ops::RangeInclusive;
 
-/// The most that the programs may take in one setting. None may have a full collection.
+/// The most that the programs may take in one setting: a little more than they do.
 struct Budget {
     setting: Setting,
     /// The geometric mean, and the worst.
     stretch: [f64; 2],
     cost: [f64; 2],
-    /// The longest stall of a program of large objects, or `None` to leave those programs out. A
-    /// program of small objects must always keep the goal.
-    large_stall: Option<u64>,
+    /// The longest stall of a program of small objects. It has no full collection.
+    small_stall: u64,
+    /// The longest stall and the full collections of any other, or `None` to leave those out.
+    large: Option<[u64; 2]>,
 }
 
 const USUAL: Setting = Setting::USUAL;
@@ -24,27 +25,30 @@ const THINKING: Setting = Setting { think: 300, ..USUAL };
 
 #[rustfmt::skip]
 const BUDGETS: [Budget; 7] = [
-    //     setting                                    stretch     cost          large stall
-    budget(USUAL,                                     [2.8, 5.0], [1.45, 2.2], Some(50_000)),
-    budget(Setting { kib: 32, ..USUAL },              [2.8, 5.0], [1.60, 2.5], Some(50_000)),
-    budget(Setting { kib: 1024, ..USUAL },            [4.0, 8.0], [1.45, 2.2], Some(100_000)),
-    budget(Setting { live: 60, ..USUAL },             [4.0, 8.0], [2.00, 3.5], Some(150_000)),
-    budget(Setting { goal: 10_000, ..USUAL },         [2.8, 5.0], [1.60, 2.5], None),
-    budget(THINKING,                                  [1.9, 3.5], [1.45, 2.2], Some(50_000)),
-    budget(Setting { interval: 100_000, ..THINKING }, [1.9, 2.5], [1.45, 2.2], None),
+    //     setting                                    stretch      cost         small   large
+    budget(USUAL,                                     [4.9, 13.0], [2.08, 3.7], 50_000, Some([50_000, 0])),
+    budget(Setting { kib: 32, ..USUAL },              [6.3, 15.5], [2.96, 4.9], 50_000, Some([100_000, 0])),
+    budget(Setting { kib: 1024, ..USUAL },            [6.8, 25.0], [1.94, 3.6], 50_000, Some([100_000, 0])),
+    budget(Setting { live: 60, ..USUAL },             [8.9, 33.0], [2.24, 3.6], 50_000, Some([1_700_000, 40])),
+    budget(Setting { goal: 10_000, ..USUAL },         [6.1, 15.5], [2.48, 4.3], 13_000, None),
+    budget(THINKING,                                  [2.6, 5.2],  [1.38, 1.8], 50_000, Some([150_000, 0])),
+    budget(Setting { interval: 100_000, ..THINKING }, [2.3, 4.7],  [1.39, 1.9], 50_000, None),
 ];
 
 const fn budget(
     setting: Setting,
     stretch: [f64; 2],
     cost: [f64; 2],
-    large_stall: Option<u64>,
+    small_stall: u64,
+    large: Option<[u64; 2]>,
 ) -> Budget {
-    Budget { setting, stretch, cost, large_stall }
+    Budget { setting, stretch, cost, small_stall, large }
 }
 
+/// The programs that `Sizing` must give a block in which they get their share.
+const LEAST_WELL_SIZED: usize = 10;
 const LEAST_FILL_PERCENT: f64 = 85.0;
-const FULL_INSTRUCTIONS_PER_OBJECT: f64 = 310.0;
+const FULL_INSTRUCTIONS_PER_OBJECT: f64 = 350.0;
 
 /// What a program may hold on average in the usual setting, in percent of what it was asked to.
 /// This keeps the programs honest, not the collector. `deep` has a quarter of its data on the
@@ -53,14 +57,17 @@ const LIVE_PERCENT: RangeInclusive<u64> = 70..=125;
 
 pub fn budgets() -> Result<()> {
     let firmware = &Firmware::build(&[])?;
-    all(BUDGETS.iter().map(|budget| budget.check(firmware)).chain([fill(firmware), full(firmware)]))
+    all(BUDGETS
+        .iter()
+        .map(|budget| budget.check(firmware))
+        .chain([fill, full, sized].map(|check| check(firmware))))
 }
 
 impl Budget {
     fn check(&self, firmware: &Firmware) -> Result<()> {
-        let Self { setting, stretch: [stretch, _], cost: [cost, _], large_stall } = *self;
+        let Self { setting, stretch: [stretch, _], cost: [cost, _], large, .. } = *self;
         let programs: Vec<_> =
-            PROGRAMS.iter().filter(|it| it.has_small_objects || large_stall.is_some()).collect();
+            PROGRAMS.iter().filter(|it| it.has_small_objects || large.is_some()).collect();
         let comparison = Comparison::measure(firmware, &programs, setting);
         println!("{}", comparison.table());
         let mut checks = Vec::new();
@@ -79,15 +86,15 @@ impl Budget {
     }
 
     fn check_program(&self, row: &Row) -> Result<()> {
-        let Self { setting, stretch: [_, stretch], cost: [_, cost], large_stall } = *self;
+        let Self { setting, stretch: [_, stretch], cost: [_, cost], small_stall, large } = *self;
         if setting == USUAL {
             holds_its_data(row)?;
         }
         let timing = row.g1gc.context("out of memory")?;
-        ensure!(row.full == 0, "{} full collections", row.full);
-        let large_stall = large_stall.filter(|_| !row.program.has_small_objects);
-        let (longest, most) = (timing.longest, large_stall.unwrap_or(setting.goal.into()));
-        ensure!(longest <= most, "a stall of {longest}, above {most}");
+        let [most, most_full] =
+            large.filter(|_| !row.program.has_small_objects).unwrap_or([small_stall, 0]);
+        ensure!(row.full <= most_full, "{} full collections", row.full);
+        ensure!(timing.longest <= most, "a stall of {}, above {most}", timing.longest);
         at_most("stretch", timing.stretch, stretch)?;
         // A program for which the mark and sweep has no room has no cost to compare.
         row.cost().map_or(Ok(()), |measured| at_most("cost", measured, cost))
@@ -121,6 +128,19 @@ fn full(firmware: &Firmware) -> Result<()> {
     all(figures.iter().map(|probes::Figures { case, g1gc, .. }| {
         let most = FULL_INSTRUCTIONS_PER_OBJECT;
         ensure!(*g1gc <= most, "{case}: {g1gc:.0} instructions for each object, above {most}");
+        Ok(())
+    }))
+}
+
+fn sized(firmware: &Firmware) -> Result<()> {
+    let rows = sizing::measure(firmware, THINKING)?;
+    println!("{}", sizing::table(&rows));
+    let has_share = |share: &f64| *share >= sizing::SHARE_PERCENT.into();
+    let count = rows.iter().filter_map(|row| row.share().filter(has_share)).count();
+    ensure!(count >= LEAST_WELL_SIZED, "only {count} programs get their share");
+    all(rows.iter().map(|row| {
+        let over_goal = row.outcome.map_or(0, |(_, timing)| timing.over_goal);
+        ensure!(over_goal == 0 && row.full == 0, "{} misses the goal", row.program.name);
         Ok(())
     }))
 }

@@ -78,7 +78,7 @@ static void what_is_set_aside_takes_no_stall(void) {
 }
 
 static void the_statistics_show_the_pacing(void) {
-    fixture f = open_heap("-XX:G1Plan=compact");
+    fixture f = open_heap_on(&g1gc_posix_port, "-XX:G1Plan=compact");
     churn(f.m);
     g1gc_stats stats = stats_of(f.heap);
     g1gc_pacing pacing = stats.pacing;
