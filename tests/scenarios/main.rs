@@ -22,6 +22,7 @@ mod humongous;
 mod idle;
 mod interrupts;
 mod iteration;
+mod kernels;
 mod large_objects;
 mod limits;
 mod listeners;

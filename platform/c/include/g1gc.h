@@ -327,7 +327,8 @@ typedef struct g1gc_port {
     bool (*start_worker)(void *context, const struct g1gc_worker *worker);
     // Backs a range of the block with memory, or returns false.
     bool (*commit)(void *context, void *start, size_t size);
-    // Takes back the memory behind a range of the block.
+    // Takes back the whole pages in a range of the block. To complete a page of 4 KiB, the range may
+    // include bytes that are not committed.
     void (*release)(void *context, void *start, size_t size);
     // Raises `thread` to the caller's priority, if that is higher. Called in a critical section.
     void (*lend_priority)(void *context, size_t thread);
@@ -475,7 +476,7 @@ typedef struct g1gc_stalls {
 typedef struct g1gc_pacing {
     // What the program could allocate before it ran out.
     uint32_t room_bytes;
-    // The room at which the next marking starts, and over which it is spread.
+    // The room at which the next marking starts.
     uint32_t runway_bytes;
     // The time that the next marking should take. It saturates at about four seconds.
     uint32_t marking_ns;
@@ -844,8 +845,8 @@ void g1gc_visit_roots(struct g1gc_root_visitor *visitor, g1gc_slot *roots, size_
 // for long, or allocate them together.
 g1gc_status g1gc_pin(struct g1gc_mutator *mutator, g1gc_value object, struct g1gc_root *out);
 
-// Makes a zeroed, pinned buffer. It starts on a multiple of `align`, a power of two up to 64, and
-// its size is rounded up to one, so nothing else shares its cache lines. The zeros may
+// Makes a zeroed, pinned buffer. It starts on a multiple of `align`, a power of two up to 64 KiB,
+// and its size is rounded up to one, so nothing else shares its cache lines. The zeros may
 // still be in the data cache: clean it before a device writes there. May collect.
 g1gc_status g1gc_buffer_new(struct g1gc_mutator *mutator,
                             size_t size,
@@ -1299,8 +1300,9 @@ static inline void g1gc_fast_poll(g1gc_mutator *m) {
 static inline g1gc_value g1gc_fast_load(g1gc_mutator *m, g1gc_value object, size_t index) {
     uint32_t word = G1GC_PRIVATE_SHARED(uint32_t, g1gc_private_slot(m, object, index));
     // Acquire: pairs with the release of a store, so that the target is seen initialised. Arm and
-    // RISC-V order the accesses through a loaded address by themselves.
-#if !defined(__arm__) && !defined(__aarch64__) && !defined(__riscv)
+    // RISC-V order the accesses through a loaded address by themselves. A compiler may use an equal
+    // value that this thread had before, but then that one has given the order.
+#if !defined(__arm__) && !defined(__riscv)
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
 #endif
     return g1gc_from_slot(m, word);

@@ -21,4 +21,5 @@ pub mod stack;
 pub mod stacks;
 pub mod stored;
 pub mod trace;
+mod try_alloc;
 pub mod value;
