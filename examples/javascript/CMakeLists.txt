@@ -65,7 +65,7 @@ if(FREERTOS_KERNEL)
   target_include_directories(kernel PUBLIC
     "${board}" "${FREERTOS_KERNEL}/include" "${kernel_port}" "${platform}/freertos")
   target_link_options(kernel INTERFACE
-    -nostartfiles --specs=nosys.specs -Wl,--defsym=end=bss_end -T "${board}/one-core/memory.ld" -T "${board}/link.ld")
+    -nostartfiles --specs=nosys.specs -Wl,--defsym=end=bss_end -T "${board}/one-core/memory.ld" "-L${board}")
   set_source_files_properties(deadline.c PROPERTIES
     OBJECT_DEPENDS "${script}" COMPILE_DEFINITIONS "SCRIPT=\"${script}\"")
 

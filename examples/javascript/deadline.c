@@ -78,6 +78,9 @@ static void script_task(void *unused) {
 
 // The kernel's configuration is that of ../freertos, which asks for these.
 void *task_with_fpu;
+volatile int is_unprivileged;
+
+uint32_t stoppable_counter(void) { return board_counter(); }
 
 void vApplicationIdleHook(void) {}
 
