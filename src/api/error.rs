@@ -66,16 +66,16 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::OutOfMemory => "out of memory: the live objects leave no room of that size in one piece",
-            Self::TooLarge => "the object is larger than the heap, or than 2 GiB",
+            Self::TooLarge => "the size is over the limit for this call, or larger than the heap or 2 GiB",
             Self::RootTableFull => "there is no room for another root: drop some",
             Self::TooManyMutators => "too many mutators: detach one, or raise max_mutators",
             Self::AlreadyAttached => "this thread already has a mutator in this heap",
-            Self::StackFull => "the value stack is full",
+            Self::StackFull => "the value stack is full, or was offered no memory",
             Self::StackTooLarge => {
                 "a value stack may have at most 2^23 / (max_mutators + spare_stacks) slots"
             }
             Self::TooManyStacks => "too many value stacks: remove one, or raise spare_stacks",
-            Self::NoSuchStack => "the value stack is removed, or another mutator's, or must stay",
+            Self::NoSuchStack => "there is no such value stack, or it is in use or cannot be removed",
             Self::TooManyPins => "too many pins in one region",
             Self::BadAlignment => "an alignment must be a power of two up to 65536",
             Self::OutOfReach => "the type or constant must be linked into the same binary as g1gc",

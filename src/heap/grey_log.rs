@@ -46,9 +46,12 @@ impl GreyBuffer {
     pub fn flush(&self, memory: &Memory) {
         let entries = self.entries.get(..self.len.replace(0)).unwrap_or_default();
         let log = &memory.grey_log;
-        if !entries.is_empty() && !log.add(entries) && !log.spill(memory, entries) {
+        if entries.is_empty() || log.add(entries) {
+            return;
+        }
+        log.overflows.add(entries.len() as u32);
+        if !log.spill(memory, entries) {
             entries.iter().for_each(|object| memory.turn_grey(object.get()));
-            log.overflows.add(entries.len() as u32);
         }
     }
 

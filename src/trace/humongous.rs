@@ -72,8 +72,9 @@ impl EagerReclaim {
         let mut freed = 0;
         while let Some(id) = self.candidates.pop(&memory.regions) {
             if memory.regions.flags(id).contains(Flags::RECLAIM_CANDIDATE) {
-                // The object's marks may reach into a second stretch: see `Bitmap::mark`.
-                memory.marks.bitmap.clear(Span::new(memory.regions.bottom(id), 2 * STRETCH));
+                // Only the object's first stretch is marked. An aligned one may lie far into its region.
+                let marked = Span::new(memory.humongous_object(id).at, STRETCH);
+                memory.marks.bitmap.clear(marked.within(memory.regions.span(id)));
                 remsets.clear(id);
                 memory.pool.give_humongous(memory, id);
                 freed += 1;

@@ -112,3 +112,25 @@ fn a_buffer_can_be_aligned_to_a_page() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn an_aligned_buffer_that_dies_during_marking_leaves_no_mark() -> Outcome {
+    for align in [256, 512, 1024, PAGE] {
+        let (heap, mut m) = start(CLASSIC.manual(MIB).region_size(PAGE));
+        let _old = list(&mut m, 8000)?;
+        m.collect(Collection::Full);
+        // This makes the buffer lie low, where its region is soon used again.
+        let filler = m.alloc(g1gc::Array::new(800 * KIB, 0u8))?;
+        let buffer = m.alloc_buffer(PAGE, align)?;
+        drop(filler);
+        m.collect(Collection::Young);
+        m.collect(Collection::StartMarking);
+        drop(buffer);
+        m.collect(Collection::Young);
+        finish_cycle(&heap, &mut m);
+        let later = list(&mut m, 12_000)?;
+        m.collect(Collection::Full);
+        assert_list(later.get(&m), 12_000);
+    }
+    Ok(())
+}

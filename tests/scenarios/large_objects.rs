@@ -48,3 +48,18 @@ fn the_cost_returns_to_what_it_was_once_large_buffers_stop() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn the_largest_object_that_was_announced_never_waits() -> Outcome {
+    for (plan, bytes) in [(SWEEP, 4000), (COMPACT, 4000), (COMPACT, 20_000)] {
+        let mut app = Application::start(plan.sized(128 * KIB).largest_object(bytes + 8), 1)?;
+        for _ in 0..4 {
+            // A few of many small objects stay, and so lie all over the room that they came from.
+            (0..100).try_for_each(|_| churn(&mut app.m, 3 * KIB).and_then(|()| app.grow()))?;
+            let before = app.traces();
+            buffer(&mut app, bytes)?;
+            assert_eq!(app.traces(), before, "{bytes} bytes");
+        }
+    }
+    Ok(())
+}

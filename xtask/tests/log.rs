@@ -14,7 +14,11 @@ fn xtask(folder: &Path, words: &[&str]) -> (Option<i32>, String, String) {
 fn gclog_counts_the_collections_that_json_does() {
     let folder = tempfile::tempdir().unwrap();
     let mut seen = [0; 3];
-    let runs = ["cache 512 50000 -Xmx128k -verbose:gc", "clash 60 -XX:+PrintGCDetails"];
+    let runs = [
+        "cache 512 50000 -Xmx128k -verbose:gc",
+        "cache 512 50000 -Xmx256k -XX:+ClassicG1",
+        "clash 60 -XX:+PrintGCDetails",
+    ];
     for run in runs {
         let words = ["run", "--json", "-XX:+PrintGCDateStamps", "-Xloggc:my gc.log"];
         let words: Vec<_> = words.into_iter().chain(run.split(' ')).collect();

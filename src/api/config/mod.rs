@@ -250,7 +250,8 @@ impl Config {
         /// block.
         region_size(usize) => RegionSize;
         /// `G1LargestObject`: the bytes of the largest object that the program will allocate. A plan
-        /// without a young generation keeps a place for one from the start, and for good.
+        /// without a young generation keeps a place for one from the start. Small objects that find
+        /// no other room may enter it, and [`Plan::SWEEP`] cannot move them out again.
         largest_object(usize) => LargestObject;
         /// `G1NewSizePercent`: the young generation's least size, if the goal allows. Default 5.
         new_size_percent(u32) => NewPercent;

@@ -125,7 +125,7 @@ impl<T> fmt::Debug for Pinned<T> {
 impl Mutator {
     /// A zeroed, pinned array of bytes. It starts on a multiple of `align`, a power of two up to
     /// 64 KiB, and its length is `len` rounded up to one, so nothing else shares its cache lines, or
-    /// its pages. For a moment it needs `align` bytes more.
+    /// its pages. It needs up to `align` bytes more, which beside a young generation it keeps.
     ///
     /// ```
     /// # let heap = g1gc_std::heap(&g1gc::Config::new().max_heap(1 << 16))?;

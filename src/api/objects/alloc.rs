@@ -41,8 +41,9 @@ impl Mutator {
     /// Makes sure that the next `bytes` of objects are allocated with no stall, as for a section that
     /// must not be interrupted. Any collecting that they would have paid for comes before or after.
     ///
-    /// An object takes four bytes and its fields, each rounded up to four; an array takes eight and
-    /// its elements. The promise ends when this mutator collects or calls [`idle`](Self::idle), and
+    /// An object takes four bytes and its fields, each rounded up to four, and at least eight in
+    /// all; an array takes eight and its elements. Calls do not add up, and in the adaptive plan one
+    /// for half a region or more gives up the young generation. The promise ends when this mutator collects or calls [`idle`](Self::idle), and
     /// another thread's pause still stops it at its next allocation.
     ///
     /// ```

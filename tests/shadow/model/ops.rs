@@ -39,7 +39,7 @@ impl Pair<'_> {
             128..140 => return self.make_garbage(len),
             140..146 if self.part == Part::Guest => return Ok(()),
             140..146 => return self.add_finalizer(here),
-            146..148 => return self.alloc_buffer(len << (d % 3), 1 << (c % 7)),
+            146..148 => return self.alloc_buffer(len << (d % 3), 1 << (c % 10)),
             148..150 => return self.pin(here),
             150..154 => return self.own(here, c, n),
             _ => {

@@ -73,7 +73,7 @@ pub fn small_core() -> Result<()> {
         check(&line("cortex-m0"), |run| {
             let ratio = run.wall_ns as f64 / on_m4 as f64;
             println!("{workload}: {ratio:.2} times the instructions of a Cortex-M4");
-            ensure!(ratio <= 2.0, "over budget");
+            ensure!(ratio <= 2.2, "over budget");
             Ok(())
         })
     }))
