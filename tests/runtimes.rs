@@ -211,3 +211,48 @@ fn the_verifier_names_an_offered_root() {
     assert_eq!(it.m.verify().unwrap_err().holder, Some(Holder::Offered(7)));
     it.set(7, Value::Null);
 }
+
+fn classic() -> Machine {
+    Machine::new(Config::new().plan(Plan::CLASSIC).concurrent_threads(0).verify())
+}
+
+#[test]
+fn a_young_pause_updates_a_weak_table_that_has_a_hash() {
+    let mut it = classic();
+    it.make(WEAK, &TABLE, 3, 0);
+    it.make(0, &TEXT, 0, 7);
+    it.parts(WEAK).store(0, it.get(0)).unwrap();
+    let Value::Object(table) = it.get(WEAK) else { unreachable!() };
+    table.identity_hash();
+    it.m.collect(Collection::Young);
+    assert_eq!(it.parts(WEAK).load(0).and_then(name), Some(7));
+}
+
+#[test]
+fn the_marker_follows_no_slot_that_was_cut_off() {
+    let mut it = classic();
+    it.make(0, &LIST, 10, 1);
+    it.m.collect(Collection::Full);
+    it.make(1, &TEXT, 0, 7);
+    it.parts(0).store(8, it.get(1)).unwrap();
+    it.m.collect(Collection::StartMarking);
+    it.shrink(0, 2).unwrap();
+    it.m.collect(Collection::Young);
+    while it.m.step() {}
+    assert_eq!(it.m.verify(), Ok(()));
+}
+
+#[test]
+fn a_humongous_array_that_is_cut_to_nothing_outlives_the_markers_span_of_it() {
+    let mut it = classic();
+    it.make(0, &LIST, 1500, 1);
+    it.m.collect(Collection::StartMarking);
+    it.shrink(0, 0).unwrap();
+    it.set(0, Value::Null);
+    it.m.collect(Collection::Young);
+    it.make(1, &TEXT, 6000, 0);
+    // SAFETY: the text has that many bytes. Read as slots, they would lead outside the heap.
+    unsafe { it.parts(1).bytes().cast::<u8>().write_bytes(0x40, 6000) };
+    while it.m.step() {}
+    assert_eq!(it.m.verify(), Ok(()));
+}

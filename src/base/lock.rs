@@ -80,6 +80,10 @@ impl<T> Lock<T> {
         Self { gate: Gate { port, raw: Raw::new(()) }, value: UnsafeCell::new(value) }
     }
 
+    pub fn is_shared(&self) -> bool {
+        self.gate.port.is_some()
+    }
+
     #[inline(always)]
     pub fn lock(&self) -> Guard<'_, T, Option<Inside<'_>>> {
         Guard { _proof: self.gate.enter(), value: &self.value }

@@ -91,6 +91,11 @@ impl Memory {
         self.has_young.set(has_young);
     }
 
+    /// Whether the heap can have two threads at a time, counting its workers.
+    pub fn is_shared(&self) -> bool {
+        self.references.lists.is_shared()
+    }
+
     /// The bytes that are not free.
     pub fn used_bytes(&self) -> u32 {
         let regions = self.regions.count() - self.pool.free_count();

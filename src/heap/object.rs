@@ -200,7 +200,7 @@ impl Words {
             return self.array_len(at);
         }
         // SAFETY: it is an aligned word of a region. From the array's publication on, only a pause
-        // writes it.
+        // writes it, or `shrink`, whose caller promises that no other mutator is using the array.
         unsafe { self.offset(WORD).ptr(at).cast::<u32>().read() }
     }
 

@@ -3,6 +3,7 @@
 use super::{
     addr::{Addr, Span, WORD, Word},
     locals::ThreadLocals,
+    marks::Stage,
     object::{Header, Object},
     shape::{ARRAY_PREFIX, FILLER, FILLER_WORD},
     words::Words,
@@ -18,11 +19,16 @@ impl ThreadLocals {
     pub fn shrink(&self, array: &Object, len: u32) {
         let (words, memory) = (self.words, self.memory);
         let cut = Span { start: array.at + array.header.shape().measure(len).1, end: array.end() };
+        // Two markers that read different lengths would leave the filler half marked.
+        if memory.is_shared() && memory.marks.is_in(Stage::Tracing) {
+            self.shade(array.at);
+        }
         self.before_overwriting(cut.within(array.slots));
         // While there are barriers, a marker or a log may still hold the slots that are cut off.
         let is_unseen = self.barriers.get().is_none() && !memory.has_young();
         if !(cut.is_empty() || (is_unseen && self.tlab.take_back(cut))) {
             // The filler keeps the marks that its words have, so it lasts as long as they do.
+            words.store_each(cut.within(array.slots), Word::NULL);
             words.fill_inert(cut);
             if feature::YOUNG.is_set() {
                 // Release: a card scan that starts from the new offset reads the filler through it.
@@ -36,7 +42,7 @@ impl ThreadLocals {
 }
 
 impl Words {
-    /// Makes a filler in which no word looks like a reference, for whoever still takes its words for
+    /// Makes a filler whose own two words look like no reference, for whoever still takes them for
     /// slots. The hash bit makes the header pass for a constant, and the length is odd or zero.
     fn fill_inert(self, span: Span) {
         let (at, rest): (Addr, _) = (span.start, span.bytes().checked_sub(ARRAY_PREFIX));

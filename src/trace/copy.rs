@@ -293,7 +293,9 @@ impl<'a> Copier<'a> {
     #[inline(never)]
     fn slots_to_trace(&self, copy: Addr) -> Span {
         let copy = self.words.object(copy);
-        if self.job.is_young { copy.strong_slots() } else { copy.slots }
+        // A weak table has no strong slots, but only marking clears its entries.
+        let is_reference = self.job.is_young && copy.form == Form::Reference;
+        if is_reference { copy.strong_slots() } else { copy.slots }
     }
 
     /// The object's final address, if another worker has claimed it since its header was read. The

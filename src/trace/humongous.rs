@@ -86,9 +86,9 @@ impl EagerReclaim {
 
 /// Whether a pause may free this humongous object. It must stay if the scrub is inside it. One with
 /// slots must also stay while marking may yet trace it. A leaf need not, since no log or grey span
-/// names one.
+/// names one. An array that has been shrunk to no slots may still be named.
 fn can_free(memory: &Memory, scrub: &Scrub, id: RegionId) -> bool {
     let (marks, object) = (&memory.marks, memory.humongous_object(id));
     let is_in_snapshot = marks.is_in(Stage::Tracing) && object.at < marks.tams(&memory.regions[id]);
-    !scrub.is_inside(id) && (object.slots.is_empty() || !is_in_snapshot)
+    !scrub.is_inside(id) && (!object.header.shape().has_slots() || !is_in_snapshot)
 }

@@ -30,7 +30,8 @@
 #define G1GC_HEADER_SIZE 4
 
 // A new object of fewer bytes than this needs no barrier, so the program may write its slots
-// directly, until it stores the object anywhere or makes a call that may collect.
+// directly, until it stores or shrinks the object or makes a call that may collect. That does not
+// hold for a type with a finalizer.
 #define G1GC_SMALL_OBJECT 128
 
 // Counts the changes to what this header knows of the library.

@@ -35,7 +35,8 @@ pub type Slot = u32;
 pub const G1GC_HEADER_SIZE: usize = 4;
 
 /// A new object of fewer bytes than this needs no barrier, so the program may write its slots
-/// directly, until it stores the object anywhere or makes a call that may collect.
+/// directly, until it stores or shrinks the object or makes a call that may collect. That does not
+/// hold for a type with a finalizer.
 #[expect(dead_code, reason = "it is for C alone")]
 pub const G1GC_SMALL_OBJECT: usize = 128;
 

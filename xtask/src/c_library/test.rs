@@ -14,7 +14,7 @@ use std::{fs, path::Path, process::Command, time::Duration};
 /// A little above the measured figures: for the smallest firmware with each library, and for one
 /// with every call.
 const FLASH_BYTES: [(&str, u64); 3] =
-    [("leanest", 48 * 1024), ("smallest", 47 * 1024), ("every-call", 129 * 1024)];
+    [("leanest", 42 * 1024), ("smallest", 48 * 1024), ("every-call", 131 * 1024)];
 /// The most instructions that C may take, in percent of Rust's.
 const INSTRUCTIONS_PERCENT: u64 = 150;
 

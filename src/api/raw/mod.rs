@@ -1,275 +1,38 @@
 //! For bindings to other languages: types described at run time, and objects and roots as plain
 //! numbers. Rust programs need none of it.
 
+mod parts;
+mod types;
+
+pub use parts::Parts;
+pub use types::{Tail, Type};
+
 use super::{
     error::Error,
     heap::{Heap, mutator::Mutator},
     inspection::snapshot::write_snapshot,
     lifetime::pin::Pinned,
     objects::{
-        array::MAX_BYTES,
         constant::ConstRef,
         gc::{Any, Gc},
         handle::Root,
-        place::Place,
-        value::{Slot, Value},
+        value::Value,
     },
 };
 pub use crate::heap::roots::RootSource;
 use crate::{
-    base::{event::Role, feature},
+    base::event::Role,
     heap::{
-        addr::{Addr, RegionId, Span, WORD, Word},
+        addr::{Addr, RegionId, WORD, Word},
         object::Header,
         roots::RootCell,
-        shape::{ARRAY_PREFIX, Form, MIN_OBJECT, Name, Near, Shape},
-        weak_tables,
+        shape::Near,
     },
 };
 use core::{
-    fmt,
     mem::ManuallyDrop,
-    ptr::{self, NonNull},
+    ptr::{self},
 };
-
-/// The layout of an object: bytes of data, then slots, then a [`Tail`].
-#[repr(transparent)]
-pub struct Type(Shape);
-
-/// The part of an object whose length is chosen at allocation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Tail {
-    /// There is none.
-    None,
-    /// More slots.
-    Slots,
-    /// Bytes, which are never scanned.
-    Bytes,
-    /// Slots that keep nothing alive: one whose object has died reads as null. A type with this tail
-    /// has nothing else. Young pauses take these slots for strong ones.
-    WeakSlots,
-}
-
-/// What all run-time types are to a downcast. No program can name it.
-struct Foreign;
-
-impl Type {
-    /// `None` if it would take 2 GiB, or has more than its weak slots. The data is rounded up to four bytes.
-    pub fn new(name: &'static str, data_bytes: usize, slots: usize, tail: Tail) -> Option<Self> {
-        let (prefix, form, element_slots, element_data) = match tail {
-            Tail::None => (WORD, Form::Fixed, 0, 0),
-            Tail::Slots => (ARRAY_PREFIX, Form::Slots, WORD, 0),
-            Tail::Bytes => (ARRAY_PREFIX, Form::Data, 0, 1),
-            Tail::WeakSlots if data_bytes > 0 || slots > 0 => return None,
-            Tail::WeakSlots => {
-                feature::WEAK_TABLES.set();
-                (weak_tables::ENTRIES, Form::WeakTable, WORD, 0)
-            }
-        };
-        let data = u32::try_from(data_bytes).ok()?.checked_next_multiple_of(WORD)?;
-        let slots_start = prefix.checked_add(data)?;
-        let slots_end = u32::try_from(slots).ok()?.checked_mul(WORD)?.checked_add(slots_start)?;
-        (slots_end <= MAX_BYTES).then_some(Self(Shape {
-            fixed: slots_end.max(MIN_OBJECT),
-            slots_start,
-            slots_end,
-            element_slots,
-            element_data,
-            form,
-            ..Shape::of::<Foreign>(Name::Text(name))
-        }))
-    }
-
-    /// The type of any object, Rust's too.
-    pub fn of<T>(object: Gc<'_, T>) -> *const Self {
-        object.locals.words.header(object.addr()).near_shape().pointer()
-    }
-
-    /// What [`of`](Self::of) would give for an object at `address`, or `None` if the heap can have
-    /// none there. Follow the pointer only if it is that of a type you know.
-    pub fn at(mutator: &Mutator, address: *const u8) -> Option<*const Self> {
-        let (at, role) = used_word(mutator, address)?;
-        let header =
-            (role != Role::ContinuesHumongous).then(|| mutator.locals().words.header(at))?;
-        header.forwardee().is_none().then(|| header.near_shape().pointer())
-    }
-
-    /// Its kind of tail.
-    pub fn tail(&self) -> Tail {
-        match self.0.form {
-            Form::Slots => Tail::Slots,
-            Form::Data => Tail::Bytes,
-            Form::WeakTable => Tail::WeakSlots,
-            Form::Fixed | Form::Reference | Form::Record => Tail::None,
-        }
-    }
-
-    /// A new object, all zero and null, with `len` elements in its tail if it has one.
-    pub fn alloc<'m>(
-        &'static self,
-        mutator: &'m mut Mutator,
-        len: usize,
-    ) -> Result<Gc<'m, Any>, Error> {
-        let (shape, tail) = (&self.0, self.tail());
-        let header = Header::new(shape).ok_or(Error::OutOfReach)?;
-        let len = if tail == Tail::None { 0 } else { len };
-        if len > ((MAX_BYTES - shape.fixed) / shape.element_slots.max(1)) as usize {
-            return Err(Error::TooLarge);
-        }
-        let bytes = shape.measure(len as u32).1;
-        let locals = mutator.locals();
-        let buffered = locals.allocate(bytes);
-        let at = match buffered {
-            Some(at) => at,
-            None => mutator.reserve(bytes)?,
-        };
-        let locals = mutator.locals();
-        locals.words.fill(Span::new(at, bytes), 0);
-        locals.words.write(at, header.0);
-        locals.words.write(at + WORD, len as u32);
-
-        // SAFETY: the object has just been written there, and the mutator is borrowed.
-        let object = |at| unsafe { Gc::new(mutator.thread.locals, at) };
-        if buffered.is_some() {
-            return Ok(object(at));
-        }
-        mutator.commit(at, bytes);
-        // Pauses can run while the listener does. With no root to spare, it must wait for next
-        // time.
-        if mutator.thread.has_events()
-            && let Ok(root) = object(at).hold()
-        {
-            mutator.thread.deliver_events();
-            return Ok(root.get(mutator));
-        }
-        Ok(object(at))
-    }
-}
-
-impl fmt::Debug for Type {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Type").field(&self.0.name()).finish()
-    }
-}
-
-/// An object as bytes and slots. Using the bytes is sound until the next chance to collect.
-#[derive(Clone, Copy, Debug)]
-pub struct Parts<'m>(Gc<'m, Any>);
-
-impl<'m> Parts<'m> {
-    /// `None` unless it has a run-time type, or is an array of bytes.
-    pub fn of(object: Gc<'m, Any>) -> Option<Self> {
-        let is_foreign = Self(object).shape().id == core::any::TypeId::of::<Foreign>();
-        (is_foreign || object.downcast::<super::objects::array::Array<u8>>().is_some())
-            .then_some(Self(object))
-    }
-
-    fn shape(self) -> &'static Shape {
-        self.0.locals.words.header(self.0.addr()).shape()
-    }
-
-    fn is_weak(self) -> bool {
-        self.shape().form == Form::WeakTable
-    }
-
-    /// The length of the tail, if its elements take `element_bytes`.
-    fn len_if(self, element_bytes: u32) -> u32 {
-        if element_bytes > 0 { self.0.locals.words.array_len(self.0.addr()) } else { 0 }
-    }
-
-    /// The data before the slots, aligned to four bytes.
-    pub fn data(self) -> NonNull<[u8]> {
-        let (shape, at) = (self.shape(), self.0.addr());
-        let start = match shape.form {
-            Form::Fixed => WORD,
-            Form::WeakTable => shape.slots_start,
-            _ => ARRAY_PREFIX,
-        };
-        self.0.locals.words.range(Span { start: at + start, end: at + shape.slots_start })
-    }
-
-    /// The tail of bytes, or nothing.
-    pub fn bytes(self) -> NonNull<[u8]> {
-        let tail =
-            Span::new(self.0.addr() + self.shape().fixed, self.len_if(self.shape().element_data));
-        self.0.locals.words.range(tail)
-    }
-
-    /// The number of slots, those of the tail included.
-    pub fn slots(self) -> usize {
-        let shape = self.shape();
-        ((shape.slots_end - shape.slots_start) / WORD + self.len_if(shape.element_slots)) as usize
-    }
-
-    fn slot(self, index: usize) -> Option<Addr> {
-        (index < self.slots())
-            .then(|| self.0.addr() + self.shape().slots_start + index as u32 * WORD)
-    }
-
-    /// Reads a slot, if there is one at `index`.
-    pub fn load(self, index: usize) -> Option<Value<'m>> {
-        let (locals, slot) = (self.0.locals, self.slot(index)?);
-        let word = if self.is_weak() { locals.load_weak(slot) } else { locals.words.load(slot) };
-        // SAFETY: every slot of a run-time type is a `Slot`, and a byte array has none.
-        Some(unsafe { Value::from_word(word, locals) })
-    }
-
-    /// Writes a slot through the barriers, if there is one at `index`. Panics like [`Gc::set`].
-    #[must_use]
-    pub fn store(self, index: usize, value: Value<'_>) -> Option<()> {
-        if self.is_weak() {
-            return self.fill(index, 1, value);
-        }
-        // SAFETY: as in `load`.
-        self.slot(index)
-            .map(|slot| unsafe { Place::at(self.0.locals, slot, 0).write::<Slot>(value) })
-    }
-
-    fn slot_span(self, start: usize, count: usize) -> Option<Span> {
-        start.checked_add(count).filter(|&end| end <= self.slots())?;
-        let first = self.0.addr() + self.shape().slots_start + start as u32 * WORD;
-        Some(Span::new(first, count as u32 * WORD))
-    }
-
-    /// Writes `value` to `count` slots from `start` on, if it has them. Panics like [`Gc::set`].
-    #[must_use]
-    pub fn fill(self, start: usize, count: usize, value: Value<'_>) -> Option<()> {
-        let (locals, slots) = (self.0.locals, self.slot_span(start, count)?);
-        match value.word_in(locals) {
-            word if self.is_weak() => locals.fill_weak(slots, word),
-            word => locals.fill_slots(slots, word),
-        }
-        Some(())
-    }
-
-    /// Copies `count` slots of `source`, which may be this object, from `from` on to those from
-    /// `start` on, if both have them and neither is weak. Panics if `source` is of another heap.
-    #[must_use]
-    pub fn copy(self, start: usize, source: Parts<'_>, from: usize, count: usize) -> Option<()> {
-        source.0.address_in(self.0.locals);
-        let (to, from) = (self.slot_span(start, count)?, source.slot_span(from, count)?);
-        (!self.is_weak() && !source.is_weak()).then(|| self.0.locals.copy_slots(from, to.start))
-    }
-
-    /// Cuts the tail down to `len` elements, in place. The room comes back at once if the object is
-    /// the mutator's newest and no cycle is marking, and otherwise with a collection.
-    ///
-    /// `None` unless it has a tail of at least that many slots or bytes, and has never been asked
-    /// for its identity hash.
-    ///
-    /// # Safety
-    ///
-    /// No other thread uses the object meanwhile, and nothing relies on its old length afterwards.
-    #[must_use]
-    pub unsafe fn shrink(self, len: usize) -> Option<()> {
-        let (locals, array) = (self.0.locals, self.0.locals.words.object(self.0.addr()));
-        let can_shrink = matches!(array.form, Form::Data | Form::Slots)
-            && !array.header.is_hashed()
-            && len <= locals.words.array_len(array.at) as usize;
-        can_shrink.then(|| locals.shrink(&array, len as u32))
-    }
-}
 
 fn offset(mutator: &Mutator, address: *const u8) -> usize {
     address.addr().wrapping_sub(mutator.locals().words.ptr(Addr::NULL).addr())
