@@ -131,7 +131,7 @@ fn grey_walk_sees_a_new_object_whole_or_not_at_all() {
         drop(child);
         // As if the mark stack had been full.
         for object in [address(m, &first), address(m, &second)] {
-            memory.mark(object);
+            memory.mark(object, &mut 0);
             memory.turn_grey(object);
         }
         locals.move_to(hole);

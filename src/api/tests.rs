@@ -140,7 +140,7 @@ fn a_store_into_a_tracked_region_with_no_barrier() {
 fn a_mark_outside_a_cycle() {
     for plan in Plan::ALL {
         assert_noticed_in(plan, Fault::Mark, |v| {
-            v.memory().mark(v.at(&v.old));
+            v.memory().mark(v.at(&v.old), &mut 0);
             v.at(&v.old)
         });
     }

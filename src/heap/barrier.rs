@@ -55,9 +55,11 @@ impl ThreadLocals {
     /// Marks a white object at once, and logs it for a marker only if it has slots.
     #[inline(never)]
     pub fn shade(&self, object: Addr) {
-        if self.memory.is_white(object) && !self.memory.mark(object).is_empty() {
+        let mut count = 0;
+        if self.memory.is_white(object) && !self.memory.mark(object, &mut count).is_empty() {
             self.grey.push(self.memory, object);
         }
+        self.grey.count(count);
     }
 
     /// [`shade`](Self::shade) for any value. Most are marked already, and cost no call.

@@ -29,9 +29,20 @@ pub type Batch = heapless::Vec<Addr, BUFFER>;
 pub struct GreyBuffer {
     len: ThreadCell<usize>,
     entries: [ThreadCell<Addr>; BUFFER],
+    /// The bytes that its barriers have marked since it last [reported](Self::report).
+    marked: ThreadCell<u32>,
 }
 
 impl GreyBuffer {
+    #[inline(always)]
+    pub fn count(&self, bytes: u32) {
+        self.marked.set(self.marked.get().wrapping_add(bytes));
+    }
+
+    pub fn report(&self, memory: &Memory) {
+        memory.marks.bytes.add(self.marked.replace(0));
+    }
+
     pub fn push(&self, memory: &Memory, object: Addr) {
         let len = self.len.get();
         self.entries[len % BUFFER].set(object);

@@ -47,7 +47,8 @@ pub struct Marks {
     pub has_debris: Switch,
     /// The sweep has been over all that lies from here up.
     pub swept: Count,
-    /// The bytes that the latest trace has marked.
+    /// The bytes that the latest trace has marked. Each thread adds its own now and then, since all
+    /// would else fight over this word.
     pub bytes: Count,
     cycle: PlainU8,
     pub bitmap: Bitmap,
@@ -173,16 +174,17 @@ impl Bitmap {
 }
 
 impl Memory {
-    /// Marks a [long](Marked::Long) object, in a heap with no young generation.
+    /// Marks a [long](Marked::Long) object, in a heap with no young generation. Gives the bytes
+    /// that it has marked.
     #[inline(never)]
-    pub fn mark_long(&self, object: Span) {
+    pub fn mark_long(&self, object: Span) -> u32 {
         let bitmap = self.marks.bitmap;
-        let Some(rest) = bitmap.mark_start(object) else { return };
+        let Some(rest) = bitmap.mark_start(object) else { return 0 };
         bitmap.set(rest);
-        self.marks.bytes.add(object.bytes());
         if feature::REFERENCES.is_set() && self.words.header(object.start).is_awaited() {
             self.references.waiting.wake(self, object.start);
         }
+        object.bytes()
     }
 
     /// Whether the object needs a mark to live through this cycle, and has none.
@@ -224,7 +226,6 @@ impl Memory {
     #[inline(always)]
     fn discover_object(&self, object: &Object) -> Span {
         let (words, bitmap) = (self.words, self.marks.bitmap);
-        self.marks.bytes.add(object.bytes);
         if feature::YOUNG.is_set() && self.marks.records_offsets.is_on() {
             core::hint::cold_path();
             self.offsets.record(object.span());
@@ -261,16 +262,19 @@ impl Memory {
     #[cold]
     #[inline(never)]
     pub fn discover(&self, at: Addr) -> Span {
-        self.discover_object(&self.words.object(at))
+        let object = self.words.object(at);
+        self.marks.bytes.add(object.bytes);
+        self.discover_object(&object)
     }
 
     /// Marks any old object. Gives the slots to trace from it, which are none if it was marked
     /// already. A humongous object has regions to itself and may be of any size, so only its start is
-    /// marked.
+    /// marked. It adds the object's bytes to `count`.
     #[inline(never)]
-    pub fn mark(&self, at: Addr) -> Span {
+    pub fn mark(&self, at: Addr, count: &mut u32) -> Span {
         let (object, bitmap) = (self.words.decode(at, self.words.header(at)), self.marks.bitmap);
         let Some(rest) = bitmap.mark_start(object.span()) else { return Span::default() };
+        *count += object.bytes;
         if !rest.is_empty() {
             let role = || self.regions[self.regions.containing(at)].role();
             match object.slots.is_empty() {

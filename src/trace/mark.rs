@@ -185,6 +185,7 @@ impl Marker<'_> {
         budget.charge(work::MARK);
         let is_recorded =
             IS_WATCHED && feature::YOUNG.is_set() && self.memory.marks.records_offsets.is_on();
+        let mut count = 0;
         let slots = match if is_recorded { Marked::Nothing } else { bitmap.mark_plain(words, at) } {
             Marked::Black { bytes } => return bytes,
             Marked::Grey { bytes, slots } => {
@@ -195,21 +196,20 @@ impl Marker<'_> {
             }
             Marked::Long { bytes } if !self.memory.has_young() => {
                 budget.charge(2 * work::MARK + work::bitmap(bytes) / 2);
-                self.memory.mark_long(Span::new(at, bytes));
-                return 0;
+                return self.memory.mark_long(Span::new(at, bytes));
             }
             Marked::Undiscovered => self.memory.discover(at),
             Marked::Long { .. } | Marked::Nothing => {
                 core::hint::cold_path();
                 let wakes = feature::REFERENCES.is_set() && words.header(at).is_awaited();
                 budget.charge(if wakes { 6 * work::REFERENCE } else { 4 * work::MARK });
-                self.memory.mark(at)
+                self.memory.mark(at, &mut count)
             }
         };
         if !slots.is_empty() && !queue.push(slots) {
             self.overflow(at);
         }
-        0
+        count
     }
 
     #[cold]
@@ -233,7 +233,9 @@ impl Marker<'_> {
             self.memory.words.referent(value).filter(|&it| self.memory.is_white(it))
         {
             self.budget.charge(3 * work::MARK);
-            self.push(object, self.memory.mark(object));
+            let mut count = 0;
+            self.push(object, self.memory.mark(object, &mut count));
+            self.memory.marks.bytes.add(count);
         }
     }
 

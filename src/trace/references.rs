@@ -278,7 +278,7 @@ fn enqueue(memory: &Memory, queue: Addr, reference: Addr) {
     if memory.marks.is_in(Stage::Tracing)
         && let Some(first) = memory.words.referent(first)
         && memory.is_white(first)
-        && !memory.mark(first).is_empty()
+        && !memory.mark(first, &mut 0).is_empty()
     {
         memory.turn_grey(first);
     }

@@ -119,12 +119,17 @@ impl<'a> StopTheWorld<'a> {
     /// Hands the objects that barriers have logged to the markers.
     pub fn flush_grey(&self) {
         let Runtime { safepoints, memory, .. } = self.runtime;
-        safepoints.all_locals().iter().for_each(|locals| locals.grey.flush(memory));
+        for locals in safepoints.all_locals() {
+            locals.grey.flush(memory);
+            locals.grey.report(memory);
+        }
     }
 
     /// Forgets what the last trace knew.
     pub fn reset_trace(&self, severity: Severity) {
-        self.runtime.memory.marks.bytes.set(0);
+        let Runtime { safepoints, memory, .. } = self.runtime;
+        safepoints.all_locals().iter().for_each(|locals| locals.grey.report(memory));
+        memory.marks.bytes.set(0);
         *self.runtime.reference_lists.take() = Lists::new(severity);
     }
 

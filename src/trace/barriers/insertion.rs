@@ -50,12 +50,12 @@ fn store(locals: &ThreadLocals, slot: Addr, value: Word) {
         && bitmap.is_marked_by_now(slot)
     {
         match bitmap.mark_plain(words, target) {
-            Marked::Black { bytes } => locals.memory.marks.bytes.add(bytes),
+            Marked::Black { bytes } => locals.grey.count(bytes),
             Marked::Grey { bytes, .. } => {
-                locals.memory.marks.bytes.add(bytes);
+                locals.grey.count(bytes);
                 locals.grey.push(locals.memory, target);
             }
-            Marked::Long { bytes } => locals.memory.mark_long(Span::new(target, bytes)),
+            Marked::Long { bytes } => mark_long(locals, Span::new(target, bytes)),
             Marked::Nothing => locals.shade(target),
             Marked::Undiscovered => discover(locals, target),
         }
@@ -68,4 +68,9 @@ fn discover(locals: &ThreadLocals, object: Addr) {
     if !locals.memory.discover(object).is_empty() {
         locals.grey.push(locals.memory, object);
     }
+}
+
+#[inline(never)]
+fn mark_long(locals: &ThreadLocals, object: Span) {
+    locals.grey.count(locals.memory.mark_long(object));
 }
