@@ -53,7 +53,7 @@ fn a_heap_that_small_holes_starve_is_compacted_and_does_not_crawl() -> Outcome {
     let (heap, mut m) = start(COMPACT.sized(500 * KIB));
     cache(&mut m, &mut Dice::new(NonZeroU32::MIN), 5000, 40_000)?;
     let stats = heap.stats();
-    assert!(stats.full + stats.mixed > 0 && stats.mark_cycles < 220, "{stats:?}");
+    assert!(stats.mixed > 0 && stats.mark_cycles < 220, "{stats:?}");
     Ok(m.verify()?)
 }
 

@@ -125,8 +125,8 @@ pub const MUTATIONS: &[Mutation] = &[
     Mutation {
         name: "allocation: scattered holes never lead to a window",
         file: "src/plan/compactor.rs",
-        old: "(heap.bytes() / 8).min(sweep.dead / 4 * 3)",
-        new: "0",
+        old: "if has_place && reach.bytes >= sweep.dead as usize / 4 {",
+        new: "if true {",
         tests: "small_holes_starve",
     },
     Mutation {
