@@ -80,6 +80,7 @@ struct State {
 
 impl FreeSpace {
     pub fn new(block: &BumpAllocator, size: &Dimensions) -> Self {
+        // The place that the fence always keeps is a 64th of the heap, and must be long enough to list.
         let place_bytes = 1 << (size.end().0 / 80).max(STOCKED_BYTES).ilog2();
         let large_bytes = (2 * place_bytes).max(MIDDLING_BYTES.min(size.end().0 / 8));
         Self {
